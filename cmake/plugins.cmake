@@ -1,0 +1,27 @@
+# One shared library of the plugins in `folder`. Each `NAME.cpp` there defines
+# `tt_plugin tailtrain::builtin::NAME()`; code that they share lives in subfolders.
+function(tailtrain_plugin_library folder)
+  file(GLOB plugins CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(NOT plugins)
+    return()
+  endif()
+  foreach(source IN LISTS plugins)
+    cmake_path(GET source STEM name)
+    string(APPEND declarations "tt_plugin ${name}();\n")
+    string(APPEND calls "tailtrain::builtin::${name}(), ")
+  endforeach()
+  set(entry ${CMAKE_CURRENT_BINARY_DIR}/${folder}_entry.cpp)
+  file(CONFIGURE OUTPUT ${entry} CONTENT "#include <tailtrain/plugin.hpp>
+namespace tailtrain::builtin {\n${declarations}}
+TAILTRAIN_LIBRARY(std::array{${calls}})\n")
+
+  set(target tailtrain_${folder})
+  add_library(${target} MODULE ${sources} ${entry})
+  target_include_directories(${target} PRIVATE ${folder})
+  target_link_libraries(${target} PRIVATE tailtrain_sdk ${ARGN})
+  set_target_properties(${target} PROPERTIES PREFIX "" OUTPUT_NAME ${folder}
+                        LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/tailtrain/plugins)
+  add_dependencies(tailtrain_plugins ${target})
+  set_property(GLOBAL APPEND PROPERTY tailtrain_plugin_targets ${target})
+endfunction()

@@ -1,0 +1,25 @@
+add_library(tailtrain_sdk INTERFACE)
+target_include_directories(tailtrain_sdk INTERFACE $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_compile_features(tailtrain_sdk INTERFACE cxx_std_20)
+
+# The algebra is an archive of its own, because the built-in builders and truncators use it too.
+file(GLOB_RECURSE tensor_sources CONFIGURE_DEPENDS src/tensor/*.cpp)
+add_library(tailtrain_tensor STATIC ${tensor_sources})
+target_include_directories(tailtrain_tensor PUBLIC src)
+target_link_libraries(tailtrain_tensor PUBLIC tailtrain_sdk Eigen3::Eigen)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
+list(REMOVE_ITEM sources ${tensor_sources})
+add_library(tailtrain_objects OBJECT ${sources})
+target_link_libraries(tailtrain_objects PUBLIC tailtrain_tensor fmt::fmt TBB::tbb Boost::headers ${CMAKE_DL_LIBS})
+foreach(part IN ITEMS plugin model engine/fourier)
+  include(src/${part}/libraries.cmake OPTIONAL)
+endforeach()
+
+add_library(tailtrain SHARED)
+target_link_libraries(tailtrain PUBLIC tailtrain_sdk PRIVATE tailtrain_objects)
+set_target_properties(tailtrain PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
+
+# Tests reach the hidden symbols through this archive.
+add_library(tailtrain_internal STATIC EXCLUDE_FROM_ALL)
+target_link_libraries(tailtrain_internal PUBLIC tailtrain_objects)

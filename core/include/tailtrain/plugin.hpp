@@ -1,0 +1,58 @@
+/// The plugin SDK: headers alone, on the standard library alone.
+///
+/// Subclass `Distribution`, `Builder`, `Filter`, `Truncator` or `PostProcessor`, and give the class
+///   static constexpr About about{"name", "What it is."};
+///   static constexpr std::array parameters{Parameter::number(...), ...};  // if it has any,
+///   explicit MyClass(const Arguments& arguments);                         // and this to read them.
+/// Then list a library's classes once in TAILTRAIN_PLUGINS.
+#pragma once
+
+#include <tailtrain/sdk/export_stages.hpp>
+
+namespace tailtrain {
+namespace detail {
+
+template <class T, class Export>
+constexpr tt_plugin describe() {
+  const auto table = [](const char* id) -> const void* {
+    return std::strcmp(id, Export::id) == 0 ? &Export::table : nullptr;
+  };
+  return {Export::kind, T::about.name, T::about.summary, declared<T>.data(), declared<T>.size(), table};
+}
+
+}  // namespace detail
+
+/// The C declaration of a plugin class, for a library that lists its plugins from several source files.
+template <class T>
+constexpr tt_plugin plugin() {
+  if constexpr (std::is_base_of_v<Distribution, T>) {
+    return detail::describe<T, detail::DistributionExport<T>>();
+  } else if constexpr (std::is_base_of_v<Builder, T>) {
+    return detail::describe<T, detail::BuilderExport<T>>();
+  } else if constexpr (std::is_base_of_v<Truncator, T>) {
+    return detail::describe<T, detail::TruncatorExport<T>>();
+  } else if constexpr (std::is_base_of_v<Filter, T>) {
+    return detail::describe<T, detail::FilterExport<T>>();
+  } else {
+    static_assert(std::is_base_of_v<PostProcessor, T>, "a plugin subclasses one of the five kinds");
+    return detail::describe<T, detail::PostProcessorExport<T>>();
+  }
+}
+
+template <class... T>
+constexpr std::array<tt_plugin, sizeof...(T)> plugins() {
+  return {plugin<T>()...};
+}
+
+}  // namespace tailtrain
+
+/// Exports an array of `tt_plugin` as the library's entry point.
+#define TAILTRAIN_LIBRARY(...)                                                            \
+  extern "C" __attribute__((visibility("default"))) const tt_library* tailtrain_entry() { \
+    static const auto listed = __VA_ARGS__;                                               \
+    static const tt_library library{TT_ABI_VERSION, listed.data(), listed.size()};        \
+    return &library;                                                                      \
+  }
+
+/// Exports these classes as the library's plugins.
+#define TAILTRAIN_PLUGINS(...) TAILTRAIN_LIBRARY(::tailtrain::plugins<__VA_ARGS__>())

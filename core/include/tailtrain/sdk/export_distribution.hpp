@@ -1,0 +1,108 @@
+/// Puts a `Distribution` subclass behind its C table.
+#pragma once
+
+#include <bit>
+#include <memory>
+#include <tailtrain/sdk/parameters.hpp>
+
+namespace tailtrain::detail {
+
+template <class T>
+inline constexpr auto declared = [] {
+  if constexpr (requires { T::parameters; }) {
+    std::array<tt_parameter, std::size(T::parameters)> raw{};
+    for (std::size_t i = 0; i < raw.size(); ++i) raw[i] = T::parameters[i].raw();
+    return raw;
+  } else {
+    return std::array<tt_parameter, 0>{};
+  }
+}();
+
+template <class T>
+struct DistributionExport {
+  std::vector<T> laws;
+  Rows<T> rows;
+  std::unique_ptr<const Block> block;
+
+  static const Distribution& law(const void* self, std::size_t row) {
+    return static_cast<const DistributionExport*>(self)->laws[row];
+  }
+
+  static tt_status create(const tt_argument* arguments, const double* weights, const double* counts, std::size_t size,
+                          void** self, tt_error* error) {
+    return guarded(error, [&] {
+      auto made = std::make_unique<DistributionExport>();
+      made->laws.reserve(size);
+      for (std::size_t row = 0; row < size; ++row) {
+        error->row = static_cast<std::int64_t>(row);
+        if constexpr (std::is_constructible_v<T, const Arguments&>) {
+          made->laws.emplace_back(Arguments(declared<T>, arguments, row));
+        } else {
+          made->laws.emplace_back();
+        }
+      }
+      error->row = -1;
+      made->rows = {made->laws, {weights, size}, {counts, size}};
+      if constexpr (requires { typename T::Block; }) made->block = std::make_unique<typename T::Block>(made->rows);
+      *self = made.release();
+    });
+  }
+  static void destroy(void* self) { delete static_cast<DistributionExport*>(self); }
+
+  static tt_status cgf(const void* self, const tt_complex* z, std::size_t size, tt_complex* out, tt_error* error) {
+    return guarded(error, [&] {
+      const auto& made = *static_cast<const DistributionExport*>(self);
+      if (made.block) return made.block->cgf({from_c(z), size}, {from_c(out), size});
+      return made.rows.cgf({from_c(z), size}, {from_c(out), size});
+    });
+  }
+  static tt_status facts(const void* self, std::size_t row, tt_facts* out, tt_error* error) {
+    return guarded(error, [&] { *out = std::bit_cast<tt_facts>(law(self, row).facts()); });
+  }
+  static tt_status atomic_cgf(const void* self, std::size_t row, const tt_complex* z, std::size_t size, tt_complex* out,
+                              tt_error* error) {
+    return guarded(error, [&] { return law(self, row).atomic_cgf({from_c(z), size}, {from_c(out), size}); });
+  }
+  static tt_status log_envelope(const void* self, std::size_t row, double theta, double omega, double* out,
+                                tt_error* error) {
+    return guarded(error, [&] {
+      const auto bound = law(self, row).log_envelope(theta, omega);
+      *out = bound.value_or(0);
+      return bound.has_value();
+    });
+  }
+  static tt_status atoms(const void* self, std::size_t row, tt_sink out, double* copies, tt_error* error) {
+    return guarded(error, [&] { return law(self, row).atoms(Sink<Atom>(out), *copies); });
+  }
+  static tt_status jumps(const void* self, std::size_t row, tt_sink out, tt_error* error) {
+    return guarded(error, [&] { return law(self, row).jumps(Sink<Atom>(out)); });
+  }
+  static tt_status amounts(const void* self, std::size_t row, tt_sink out, tt_error* error) {
+    return guarded(error, [&] { return law(self, row).amounts(Sink<Amount>(out)); });
+  }
+  static tt_status exponential_sum(const void* self, std::size_t row, double theta, tt_sink out, tt_error* error) {
+    return guarded(error, [&] { return law(self, row).exponential_sum(theta, Sink<Term>(out)); });
+  }
+  static tt_status closed_form(const void* self, std::size_t row, tt_question question, double x, tt_estimate* out,
+                               tt_error* error) {
+    return guarded(error, [&] {
+      const auto answer = law(self, row).closed_form(static_cast<Question>(question), x);
+      if (answer) *out = {answer->value, answer->error};
+      return answer.has_value();
+    });
+  }
+  static tt_status sample(const void* self, std::size_t row, std::uint64_t seed, const double* copies, std::size_t size,
+                          double* out, tt_error* error) {
+    return guarded(error, [&] {
+      Random random(seed);
+      return law(self, row).sample(random, {copies, size}, {out, size});
+    });
+  }
+
+  static constexpr const char* kind = "distribution";
+  static constexpr const char* id = TT_DISTRIBUTION_1;
+  static constexpr tt_distribution_1 table{create, destroy, cgf,     facts,           atomic_cgf,  log_envelope,
+                                           atoms,  jumps,   amounts, exponential_sum, closed_form, sample};
+};
+
+}  // namespace tailtrain::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <tailtrain/abi/post_processor.h>
+
+#include <string>
+#include <tailtrain/types.hpp>
+#include <vector>
+
+namespace tailtrain {
+
+/// The solved distribution, whichever engine made it.
+class Result {
+ public:
+  virtual ~Result() = default;
+  /// Refines until the accuracy is met, or as far as it can.
+  [[nodiscard]] virtual Estimate ask(Question question, double x, Accuracy accuracy) const = 0;
+  /// Orders 1 to 4. Infinite where the moment diverges, NaN where it is undefined.
+  [[nodiscard]] virtual Estimate cumulant(int order) const = 0;
+  /// Each component's Euler share of the expected shortfall, or their sums by the column `by`.
+  [[nodiscard]] virtual std::vector<Finding> contributions(double level, const std::string& by,
+                                                           double tolerance) const = 0;
+};
+
+enum class Points : std::int32_t { values = TT_AT_VALUES, levels = TT_AT_LEVELS, none = TT_AT_NOTHING };
+
+/// A measure that users name after `--measure`.
+class PostProcessor {
+ public:
+  /// What `at` is. A subclass may declare its own; the host checks that levels lie in [0, 1].
+  static constexpr Points points = Points::values;
+
+  virtual ~PostProcessor() = default;
+  /// One finding, or one for each component, within the relative `tolerance`.
+  [[nodiscard]] virtual std::vector<Finding> measure(const Result& result, double at, double tolerance) const = 0;
+};
+
+}  // namespace tailtrain

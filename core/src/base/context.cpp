@@ -1,0 +1,63 @@
+#include "base/context.hpp"
+
+#include <fmt/core.h>
+
+#include <utility>
+
+namespace tailtrain {
+
+void Context::poll() const {
+  if (options_.cancelled && options_.cancelled()) throw Error(Fault::cancelled, "stopped on request");
+}
+
+void Context::progress(std::string_view stage, double done) const {
+  if (!options_.progress) return;
+  const std::lock_guard lock(progress_mutex_);
+  options_.progress(stage, done);
+}
+
+void Context::require_memory(double bytes, std::string_view purpose) const {
+  const auto allowed = static_cast<double>(options_.max_memory);
+  if (bytes <= allowed) return;
+  throw Error(Fault::over_limit, fmt::format("{} needs {:.4g} MB, but {:.4g} MB are allowed. Raise --max-memory, or "
+                                             "ask for less with --tol or --bits.",
+                                             purpose, bytes / 0x1p20, allowed / 0x1p20));
+}
+
+void Context::warn(const std::string& warning) {
+  const std::lock_guard lock(mutex_);
+  auto& warnings = summary_.warnings;
+  if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) warnings.push_back(warning);
+}
+
+void Context::explain_shortfall(std::string cause) {
+  const std::lock_guard lock(mutex_);
+  shortfall_ = std::move(cause);
+}
+
+std::string Context::take_shortfall() {
+  const std::lock_guard lock(mutex_);
+  return std::exchange(shortfall_, {});
+}
+
+void Context::record(Summary inversion, Train train) {
+  const std::lock_guard lock(mutex_);
+  summary_.samples += inversion.samples;
+  if (!summary_.engine.empty() && inversion.bytes <= summary_.bytes) return;
+  inversion.samples = summary_.samples;
+  inversion.warnings = std::move(summary_.warnings);
+  summary_ = std::move(inversion);
+  train_ = std::move(train);
+}
+
+Summary Context::summary() const {
+  const std::lock_guard lock(mutex_);
+  return summary_;
+}
+
+Train Context::train() const {
+  const std::lock_guard lock(mutex_);
+  return train_;
+}
+
+}  // namespace tailtrain

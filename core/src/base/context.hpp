@@ -1,0 +1,47 @@
+#pragma once
+
+#include <mutex>
+#include <string>
+#include <string_view>
+#include <tailtrain/solution.hpp>
+
+namespace tailtrain {
+
+/// What one solution's stages share: the options, the plugins, and the record of what was done.
+/// Any thread may call it.
+class Context {
+ public:
+  Context(Options options, Registry registry) : options_(std::move(options)), registry_(std::move(registry)) {}
+
+  [[nodiscard]] const Options& options() const { return options_; }
+  [[nodiscard]] const Registry& registry() const { return registry_; }
+
+  /// Throws `Fault::cancelled` once the user has asked to stop.
+  void poll() const;
+  void progress(std::string_view stage, double done) const;
+  /// Throws `Fault::over_limit`, naming `purpose` and the way out, if `bytes` pass the memory allowed.
+  void require_memory(double bytes, std::string_view purpose) const;
+
+  /// Each text is kept once.
+  void warn(const std::string& warning);
+  /// Says why an answer misses its accuracy. It reaches the user only if a reported number does.
+  void explain_shortfall(std::string cause);
+  /// The latest cause, which is then forgotten.
+  std::string take_shortfall();
+
+  /// Keeps the record with the most bytes, and totals the samples.
+  void record(Summary inversion, Train train = {});
+  [[nodiscard]] Summary summary() const;
+  [[nodiscard]] Train train() const;
+
+ private:
+  Options options_;
+  Registry registry_;
+  mutable std::mutex mutex_;
+  mutable std::mutex progress_mutex_;
+  Summary summary_;
+  Train train_;
+  std::string shortfall_;
+};
+
+}  // namespace tailtrain

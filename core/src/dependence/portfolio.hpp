@@ -1,0 +1,24 @@
+#pragma once
+
+#include "base/context.hpp"
+#include "engine/law.hpp"
+#include "model/sum.hpp"
+
+namespace tailtrain {
+
+/// A model's rows under its dependence, on whichever engine the options name.
+class Portfolio {
+ public:
+  virtual ~Portfolio() = default;
+
+  virtual Law& law() = 0;
+  /// Each component's Euler share of the expected shortfall, or their sums by the column `by`.
+  virtual std::vector<Finding> contributions(double level, const std::string& by, double tolerance) = 0;
+  /// Independent draws of the sum, the same for any thread count.
+  virtual std::vector<double> sample(std::size_t size, std::uint64_t seed) = 0;
+};
+
+/// Throws `Fault::bad_input` where the dependence makes no sense. `model` and `context` outlive the result.
+std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& context);
+
+}  // namespace tailtrain

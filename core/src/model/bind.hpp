@@ -1,0 +1,17 @@
+#pragma once
+
+#include "base/context.hpp"
+#include "model/sum.hpp"
+
+namespace tailtrain {
+
+/// Checks every row against its plugin's declaration and creates the batches, in the model's order.
+/// Rows of weight or count 0 are checked, then left out. `context` outlives the sum.
+Sum bind(const Model& model, Context& context);
+
+/// A row's `name`, or else one made from its place in the model.
+std::string component_name(const Model& model, Origin origin);
+/// Where a row stands, such as "loans.csv:17", to open a message.
+std::string component_place(const Model& model, Origin origin);
+
+}  // namespace tailtrain

@@ -1,0 +1,61 @@
+/// A model bound to its plugins: what the plan and the engines work on.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <tailtrain/sdk/distribution.hpp>
+
+namespace tailtrain {
+
+/// A row of `Model::components`.
+struct Origin {
+  std::uint32_t table = 0;
+  std::uint32_t row = 0;
+};
+
+/// Rows of one distribution, each with a weight that is not 0 and a whole count of at least 1.
+/// `Distribution` says what each function promises. Those that take a row speak of its X alone, without
+/// weight and count, and append to their lists. Many threads may call one batch.
+class Batch {
+ public:
+  /// A batch is the unit of parallel work and the default leaf of the reduction.
+  static constexpr std::size_t max_rows = 4096;
+
+  virtual ~Batch() = default;
+
+  /// The plugin's name, for messages.
+  [[nodiscard]] virtual std::string name() const = 0;
+  [[nodiscard]] virtual std::span<const double> weights() const = 0;
+  [[nodiscard]] virtual std::span<const double> counts() const = 0;
+  [[nodiscard]] std::size_t rows() const { return weights().size(); }
+  [[nodiscard]] virtual Origin origin(std::size_t row) const = 0;
+
+  /// The sum over rows of count * log E exp(z weight X). A NaN is an error that names the plugin.
+  virtual void cgf(std::span<const Complex> z, std::span<Complex> out) const = 0;
+
+  [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
+  /// -infinity for a law without atoms, and the plain CGF for a discrete one.
+  virtual void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const = 0;
+  [[nodiscard]] virtual std::optional<double> log_envelope(std::size_t row, double theta, double omega) const = 0;
+  [[nodiscard]] virtual bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const = 0;
+  [[nodiscard]] virtual bool jumps(std::size_t row, std::vector<Atom>& out) const = 0;
+  [[nodiscard]] virtual bool amounts(std::size_t row, std::vector<Amount>& out) const = 0;
+  [[nodiscard]] virtual bool exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const = 0;
+  [[nodiscard]] virtual std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const = 0;
+  [[nodiscard]] virtual bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
+                                    std::span<double> out) const = 0;
+
+  /// The rows named, which may repeat. Weights and counts, where given, take the place of theirs.
+  [[nodiscard]] virtual std::shared_ptr<const Batch> select(std::span<const std::uint32_t> chosen,
+                                                            std::span<const double> new_weights,
+                                                            std::span<const double> new_counts) const = 0;
+  /// Each row's value of the parameter declared as an event; empty if there is no such parameter.
+  [[nodiscard]] virtual std::vector<double> events() const = 0;
+  /// The same rows with other probabilities of their events.
+  [[nodiscard]] virtual std::shared_ptr<const Batch> with_events(std::vector<double> probabilities) const = 0;
+};
+
+/// The sum of independent rows.
+using Sum = std::vector<std::shared_ptr<const Batch>>;
+
+}  // namespace tailtrain
