@@ -1,22 +1,66 @@
+/// Models from files and from tables in memory. docs/model-files.md gives the rules.
 #pragma once
 
+#include <cstddef>
 #include <filesystem>
+#include <functional>
 #include <map>
+#include <span>
 #include <string>
 #include <tailtrain/model.hpp>
 #include <tailtrain/registry.hpp>
+#include <vector>
 
 namespace tailtrain {
 
+/// How to read. The defaults suit every ordinary file. Messages name each member by the flag beside it.
 struct ReadOptions {
-  /// For a table with no `distribution` column.
+  /// `--distribution NAME`: for a table with no `distribution` column.
   std::string distribution = {};
-  /// The header that holds each parameter, where it has another name.
+  /// `--column PARAM=HEADER`: the header that holds a parameter, `weight`, `count`, `name`, `correlation`, `sector`,
+  /// `sector.NAME` (a sector's weight) or a loan tape's `pd`, `ead` and `lgd`. `A*B` is the product of two columns.
   std::map<std::string, std::string> columns = {};
+
+  /// `--sheet NAME`: the sheet of a workbook. Empty takes the first.
+  std::string sheet = {};
+  /// `--encoding NAME`: "auto", or a name that iconv knows, such as "windows-1250".
+  std::string encoding = "auto";
+  /// `--delimiter CHAR`: "auto", "tab", "space" or one character.
+  std::string delimiter = "auto";
+  /// `--decimal MARK`: "auto", "point" (1,250.50) or "comma" (1.250,50).
+  std::string decimal = "auto";
+  /// `--percent HEADER`, repeatable: columns in which 2.5 means 2.5%.
+  std::vector<std::string> percent = {};
+  /// `--fraction HEADER`, repeatable: columns in which 0.5 means a half, however much they look like percentages.
+  std::vector<std::string> fraction = {};
+
+  /// Columns that must be kept in `Components::labels`, such as one that contributions are summed by.
+  /// Other unused columns are kept too, unless the table is very large.
+  std::vector<std::string> labels = {};
+
+  /// `--threads N`: 0 uses every core.
+  int threads = 0;
+  /// `--max-memory SIZE`: a file that needs more is refused before the allocation.
+  std::size_t max_memory = std::size_t{2} << 30U;
+  /// Polled from any thread. Once it returns true, the reading ends with `Fault::cancelled`.
+  std::function<bool()> cancelled = {};
 };
 
-/// Reads a table or a TOML model. Throws `Fault::bad_input` with the file, line, column and rule.
+/// Reads a TOML model, a delimited table or an .xlsx workbook; the file `-` is standard input.
+/// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past a limit.
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options = {},
                                const Registry& registry = Registry());
+
+/// One column of a table in memory: numbers, which stay the caller's, or else UTF-8 texts.
+/// NaN and the empty text are empty cells.
+struct TableColumn {
+  std::string header;
+  std::span<const double> numbers = {};
+  std::vector<std::string> texts = {};
+};
+
+/// Reads columns of one length by the rules of a table in a file. Messages say `name:ROW`, from row 1.
+TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const std::string& name,
+                               const ReadOptions& options = {}, const Registry& registry = Registry());
 
 }  // namespace tailtrain
