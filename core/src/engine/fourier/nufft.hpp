@@ -7,7 +7,8 @@
 namespace tailtrain {
 
 /// The error of both sums, as a share of the L1 norm of their input, for the places exactly as given.
-inline constexpr double nufft_error = 4e-15;
+/// The worst measured is 3e-15, from a lone spike at an end of the band; mid-band it is a tenth of that.
+inline constexpr double nufft_error = 5e-15;
 
 /// modes[k] = sum over j of strengths[j] exp(2 pi i k turns[j]). Any number of modes; it needs scratch for
 /// about twice as many.
@@ -20,8 +21,8 @@ class ModeSum {
   Complex operator()(double turns) const;
 
  private:
+  /// Its first cells come again at the end, so that no window wraps.
   std::vector<Complex> grid_;
-  std::size_t centre_ = 0;
 };
 
 }  // namespace tailtrain
