@@ -9,6 +9,10 @@ namespace tailtrain {
 /// Rows of weight or count 0 are checked, then left out. `context` outlives the sum.
 Sum bind(const Model& model, Context& context);
 
+/// One row, of weight and count 1, of a plugin that need not be in the registry.
+struct Plugin;
+std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context);
+
 /// A row's `name`, or else one made from its place in the model.
 std::string component_name(const Model& model, Origin origin);
 /// Where a row stands, such as "loans.csv:17", to open a message.

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <string_view>
+#include <tailtrain/model.hpp>
 #include <tailtrain/registry.hpp>
 #include <tailtrain/sdk/post_processor.hpp>
 #include <tailtrain/sdk/stages.hpp>
@@ -22,5 +23,12 @@ struct Measure {
 };
 
 Measure make_measure(const Registry& registry, std::string_view call);
+
+/// The same of a plugin that need not be in a registry.
+struct Plugin;
+std::unique_ptr<const Builder> make_builder(const Plugin& plugin, const Spec& spec);
+std::unique_ptr<const Truncator> make_truncator(const Plugin& plugin, const Spec& spec);
+std::unique_ptr<const Filter> make_filter(const Plugin& plugin, const Spec& spec);
+Measure make_measure(const Plugin& plugin, const Spec& spec);
 
 }  // namespace tailtrain

@@ -72,7 +72,9 @@ class Arguments {
   [[nodiscard]] std::string text(std::string_view name) const { return find(name).text; }
   [[nodiscard]] bool has(std::string_view name) const {
     const tt_argument& value = find(name);
-    return value.nested_count > 0 || *value.text != '\0' || (value.number_count > 0 && !std::isnan(value.numbers[0]));
+    const std::int32_t type = declared_[static_cast<std::size_t>(&value - values_)].type;
+    if (type == TT_NUMBER || type == TT_INTEGER) return !std::isnan(number(name));
+    return value.number_count > 0 || value.nested_count > 0 || *value.text != '\0';
   }
   [[nodiscard]] Nested nested(std::string_view name) const { return nested_list(name).at(0); }
   [[nodiscard]] std::vector<Nested> nested_list(std::string_view name) const {

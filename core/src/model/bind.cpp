@@ -1,0 +1,236 @@
+#include "model/bind.hpp"
+
+#include <fmt/core.h>
+#include <tbb/parallel_for.h>
+
+#include "plugin/arguments.hpp"
+#include "plugin/invoke.hpp"
+#include "plugin/nested.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// A distribution with its arguments matched to the declaration.
+struct PreparedTable {
+  std::shared_ptr<const Recipe> recipe;
+  /// For each declared parameter, its column if it has a value for each row.
+  std::vector<const std::vector<double>*> columns;
+  std::shared_ptr<const PluginBatch> common;
+};
+
+std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, const Context& context,
+                                               int depth);
+
+std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const Recipe> recipe) {
+  auto batch = std::make_shared<const PluginBatch>(std::move(recipe), PluginBatch::Layout{});
+  batch->block();
+  return batch;
+}
+
+void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, const Context& context, int depth) {
+  if (depth >= max_nesting) {
+    throw Error(Fault::bad_input,
+                fmt::format("distributions nest more than {} deep, which is the limit.", max_nesting));
+  }
+  try {
+    const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, inner.name);
+    lend_distribution(bind_single(plugin, inner, context, depth + 1), context, recipe, argument);
+  } catch (const Error& problem) {
+    if (problem.fault() == Fault::cancelled) throw;
+    throw Error(problem.fault(), fmt::format("in '{}': {}", recipe.plugin.parameters[argument].name, problem.what()));
+  }
+}
+
+PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
+                            const Context& context, int depth) {
+  std::vector<Argument> defaults;
+  const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
+  auto recipe = std::make_shared<Recipe>(Recipe{plugin, table, std::vector<Recipe::Shared>(given.size()), {}});
+  PreparedTable prepared{recipe, std::vector<const std::vector<double>*>(given.size()), nullptr};
+  bool varies = false;
+  bool dear = false;
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    if (is_scalar(plugin.parameters[i]) && given[i]->numbers.size() > 1) {
+      prepared.columns[i] = &given[i]->numbers;
+      varies = true;
+      continue;
+    }
+    recipe->arguments[i] = {given[i]->numbers, given[i]->text, {}};
+    for (const Spec& inner : given[i]->nested) lend_nested(inner, *recipe, i, context, depth);
+    dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
+  }
+  if (dear && !varies) prepared.common = create_single(recipe);
+  return prepared;
+}
+
+std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, const Context& context,
+                                               int depth) {
+  const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, context, depth);
+  return prepared.common ? prepared.common : create_single(prepared.recipe);
+}
+
+void require_column_sizes(const Components& table) {
+  const auto require = [&](std::string_view name, std::size_t size) {
+    if (size <= 1 || size == table.rows) return;
+    throw Error(Fault::bad_input, fmt::format("{} has {} values for {} rows. Give one for each row, or one for all.",
+                                              name, size, table.rows));
+  };
+  if (table.rows > std::numeric_limits<std::uint32_t>::max()) {
+    throw Error(Fault::bad_input,
+                fmt::format("{} rows are more than a table can hold, which is 2^32 - 1.", table.rows));
+  }
+  require("weight", table.weight.size());
+  require("count", table.count.size());
+  require("name", table.names.size());
+  require("correlation", table.correlation.size());
+  for (const auto& [name, column] : table.sectors) require(name, column.size());
+  for (const auto& [name, column] : table.labels) require(name, column.size());
+}
+
+double column_value(const std::vector<double>& column, std::size_t row) {
+  return column.empty() ? 1 : column[column.size() == 1 ? 0 : row];
+}
+
+PluginBatch::Column cut_column(const std::vector<double>& column, const std::vector<std::uint32_t>& rows) {
+  std::vector<double> values(rows.size());
+  for (std::size_t i = 0; i < rows.size(); ++i) values[i] = column_value(column, rows[i]);
+  return std::make_shared<const std::vector<double>>(std::move(values));
+}
+
+/// Up to `Batch::max_rows` rows of a table: a unit of parallel work.
+struct Slice {
+  /// The first row. After a failure, the row at fault.
+  Origin at;
+  std::shared_ptr<const Batch> batch = {};
+  std::optional<Error> failure = {};
+};
+
+std::shared_ptr<const Batch> create_rows(const Components& table, const PreparedTable& prepared,
+                                         std::vector<std::uint32_t> rows, bool weighted, Origin& at) {
+  if (rows.empty()) return nullptr;
+  PluginBatch::Layout layout{rows.size()};
+  if (weighted && !table.weight.empty()) layout.weights = cut_column(table.weight, rows);
+  if (weighted && !table.count.empty()) layout.counts = cut_column(table.count, rows);
+  for (const auto* column : prepared.columns)
+    layout.arguments.push_back(column != nullptr ? cut_column(*column, rows) : nullptr);
+  layout.common = prepared.common;
+  layout.first_origin = at.row = rows.front();
+  if (rows.back() - rows.front() >= rows.size()) {
+    layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows));
+  }
+  auto batch = std::make_shared<const PluginBatch>(prepared.recipe, std::move(layout));
+  try {
+    batch->block();
+  } catch (const PluginError& problem) {
+    const auto row = static_cast<std::size_t>(problem.row());
+    if (row < batch->rows()) at = batch->origin(row);
+    throw;
+  }
+  return batch;
+}
+
+void bind_slice(const Components& table, const PreparedTable& prepared, Slice& slice) {
+  const std::size_t end = std::min(table.rows, slice.at.row + Batch::max_rows);
+  std::vector<std::uint32_t> kept;
+  std::vector<std::uint32_t> idle;
+  kept.reserve(end - slice.at.row);
+  for (std::uint32_t& row = slice.at.row; row < end; ++row) {
+    const auto check = [](const tt_parameter& declared, double value) {
+      if (!allows(declared, value)) require_allowed(declared, value);
+      return value;
+    };
+    for (std::size_t i = 0; i < prepared.columns.size(); ++i) {
+      if (prepared.columns[i] != nullptr) check(prepared.recipe->plugin.parameters[i], (*prepared.columns[i])[row]);
+    }
+    const double weight = check(weight_parameter, column_value(table.weight, row));
+    const double count = check(count_parameter, column_value(table.count, row));
+    (weight != 0 && count != 0 ? kept : idle).push_back(row);
+  }
+  slice.batch = create_rows(table, prepared, std::move(kept), true, slice.at);
+  // Only the plugin can judge a combination of parameters.
+  create_rows(table, prepared, std::move(idle), false, slice.at);
+}
+
+[[noreturn]] void raise_at(const Model& model, Origin origin, const Error& problem) {
+  if (problem.fault() == Fault::cancelled) throw Error(problem);
+  throw Error(problem.fault(), fmt::format("{}: {}", component_place(model, origin), problem.what()));
+}
+
+/// Such as "component 2, row 5": the place of a row that no file holds.
+std::string place_by_number(const Model& model, Origin origin) {
+  if (model.components[origin.table].rows <= 1) return fmt::format("component {}", origin.table + 1);
+  if (model.components.size() == 1) return fmt::format("row {}", origin.row + 1);
+  return fmt::format("component {}, row {}", origin.table + 1, origin.row + 1);
+}
+
+}  // namespace
+
+Sum bind(const Model& model, Context& context) {
+  // The columns here and the plugin's own copies, for the plainest distribution.
+  constexpr double least_bytes_a_row = 24;
+  double rows = 0;
+  for (const Components& table : model.components) rows += static_cast<double>(table.rows);
+  // A small model is never the cause of a shortage, and the engine that is will say so.
+  if (rows > Batch::max_rows) context.require_memory(rows * least_bytes_a_row, fmt::format("A model of {} rows", rows));
+
+  std::vector<PreparedTable> tables;
+  std::vector<Slice> slices;
+  for (const Components& table : model.components) {
+    const auto index = static_cast<std::uint32_t>(tables.size());
+    try {
+      context.poll();
+      require_column_sizes(table);
+      const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
+      tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index, context, 0)
+                                      : PreparedTable{});
+    } catch (const Error& problem) {
+      raise_at(model, {index, 0}, problem);
+    }
+    for (std::size_t row = 0; row < table.rows; row += Batch::max_rows) {
+      slices.push_back({{index, static_cast<std::uint32_t>(row)}});
+    }
+  }
+
+  const auto work = [&](std::size_t i) {
+    context.poll();
+    try {
+      bind_slice(model.components[slices[i].at.table], tables[slices[i].at.table], slices[i]);
+    } catch (const Error& problem) {
+      slices[i].failure = problem;
+    }
+  };
+  // Waking the workers costs more than a small model does.
+  if (rows > Batch::max_rows) {
+    tbb::parallel_for(std::size_t{0}, slices.size(), work);
+  } else {
+    for (std::size_t i = 0; i < slices.size(); ++i) work(i);
+  }
+
+  Sum sum;
+  for (Slice& slice : slices) {
+    if (slice.failure) raise_at(model, slice.at, *slice.failure);
+    if (slice.batch) sum.push_back(std::move(slice.batch));
+  }
+  return sum;
+}
+
+std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context) {
+  return bind_single(plugin, spec, context, 0);
+}
+
+std::string component_name(const Model& model, Origin origin) {
+  const Components& table = model.components[origin.table];
+  const std::size_t named = table.names.size() == 1 ? 0 : origin.row;
+  if (named < table.names.size() && !table.names[named].empty()) return table.names[named];
+  if (table.file.empty() || origin.row >= table.lines.size()) return place_by_number(model, origin);
+  return fmt::format("{}:{}", std::string_view(table.file).substr(table.file.rfind('/') + 1), table.lines[origin.row]);
+}
+
+std::string component_place(const Model& model, Origin origin) {
+  const Components& table = model.components[origin.table];
+  if (table.file.empty()) return place_by_number(model, origin);
+  if (origin.row >= table.lines.size()) return fmt::format("{}: {}", table.file, place_by_number(model, origin));
+  return fmt::format("{}:{}", table.file, table.lines[origin.row]);
+}
+
+}  // namespace tailtrain

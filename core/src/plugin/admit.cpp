@@ -1,0 +1,78 @@
+#include "plugin/admit.hpp"
+
+#include <fmt/core.h>
+#include <tailtrain/abi/post_processor.h>
+#include <tailtrain/abi/train.h>
+
+#include <array>
+#include <tailtrain/error.hpp>
+
+namespace tailtrain {
+namespace {
+
+template <class Table, auto work>
+bool has_functions(const void* raw) {
+  const auto& table = *static_cast<const Table*>(raw);
+  return table.create != nullptr && table.destroy != nullptr && table.*work != nullptr;
+}
+
+struct KindTable {
+  Kind kind;
+  const char* id;
+  bool (*complete)(const void* table);
+};
+
+constexpr std::array<KindTable, 5> kind_tables{{
+    {Kind::distribution, TT_DISTRIBUTION_1, has_functions<tt_distribution_1, &tt_distribution_1::cgf>},
+    {Kind::builder, TT_BUILDER_1, has_functions<tt_builder_1, &tt_builder_1::build>},
+    {Kind::filter, TT_FILTER_1, has_functions<tt_filter_1, &tt_filter_1::evaluate>},
+    {Kind::truncator, TT_TRUNCATOR_1, has_functions<tt_truncator_1, &tt_truncator_1::truncate>},
+    {Kind::post_processor, TT_POST_PROCESSOR_1, has_functions<tt_post_processor_1, &tt_post_processor_1::measure>},
+}};
+
+/// A name that can stand in `name(parameter=value)`, in a header and in TOML.
+bool is_plain_name(const char* name) {
+  if (name == nullptr || *name == '\0') return false;
+  return fold_name(name).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-.") == std::string::npos;
+}
+
+void admit_parameters(const Plugin& plugin) {
+  for (const tt_parameter& declared : plugin.parameters) {
+    const auto refuse = [&](std::string_view flaw) {
+      throw Error(Fault::bad_input, fmt::format("{} has a parameter {}", plugin.title(), flaw));
+    };
+    if (!is_plain_name(declared.name)) refuse("whose name is not made of letters, digits and hyphens");
+    const std::string name = quote_name(declared.name);
+    if (declared.type < TT_NUMBER || declared.type > TT_TEXT) refuse(name + " of a type that needs a later release");
+    if (plugin.parameter(declared.name) != &declared) refuse(name + " twice");
+  }
+}
+
+}  // namespace
+
+Plugin admit_plugin(const tt_plugin& declared) {
+  if (!is_plain_name(declared.name)) {
+    throw Error(Fault::bad_input, "a plugin's name is not made of letters, digits and hyphens");
+  }
+  const std::string_view kind = declared.kind != nullptr ? declared.kind : "";
+  const auto* known = std::find_if(kind_tables.begin(), kind_tables.end(),
+                                   [&](const KindTable& candidate) { return to_string(candidate.kind) == kind; });
+  if (known == kind_tables.end()) {
+    throw Error(Fault::bad_input, fmt::format("'{}' is of the kind {}, which this release does not know", declared.name,
+                                              quote_name(kind)));
+  }
+
+  Plugin plugin{known->kind, declared.name, {}, declared.table != nullptr ? declared.table(known->id) : nullptr};
+  if (plugin.table == nullptr) {
+    throw Error(Fault::bad_input,
+                fmt::format("{} does not serve {}, so it may need a later release", plugin.title(), known->id));
+  }
+  if (!known->complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
+    throw Error(Fault::bad_input, plugin.title() + " is incomplete: it lacks a function or its list of parameters");
+  }
+  plugin.parameters = {declared.parameters, declared.parameter_count};
+  admit_parameters(plugin);
+  return plugin;
+}
+
+}  // namespace tailtrain

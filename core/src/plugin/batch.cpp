@@ -1,0 +1,103 @@
+/// Creating and deriving batches. `batch_calls.cpp` has the questions to the plugin.
+#include "plugin/batch.hpp"
+
+#include "plugin/invoke.hpp"
+
+namespace tailtrain {
+namespace {
+
+PluginBatch::Column gather_column(const PluginBatch::Column& from, std::span<const std::uint32_t> chosen,
+                                  std::span<const double> instead = {}) {
+  if (!instead.empty()) return std::make_shared<const std::vector<double>>(instead.begin(), instead.end());
+  if (from == nullptr) return nullptr;
+  if (from == PluginBatch::ones(1)) return PluginBatch::ones(chosen.size());
+  std::vector<double> values(chosen.size());
+  for (std::size_t i = 0; i < chosen.size(); ++i) values[i] = (*from)[chosen[i]];
+  return std::make_shared<const std::vector<double>>(std::move(values));
+}
+
+}  // namespace
+
+PluginBatch::Column PluginBatch::ones(std::size_t rows) {
+  static const Column shared = std::make_shared<const std::vector<double>>(max_rows, 1.0);
+  return rows <= max_rows ? shared : std::make_shared<const std::vector<double>>(rows, 1.0);
+}
+
+PluginBatch::PluginBatch(std::shared_ptr<const Recipe> recipe, Layout layout)
+    : recipe_(std::move(recipe)), layout_(std::move(layout)) {
+  layout_.arguments.resize(recipe_->arguments.size());
+}
+
+PluginBatch::~PluginBatch() {
+  if (created_) table().destroy(block_);
+}
+
+const void* PluginBatch::block() const {
+  if (layout_.common) return layout_.common->block();
+  if (created_.load(std::memory_order_acquire)) return block_;
+  const std::lock_guard lock(creating_);
+  if (created_) return block_;
+  std::vector<tt_argument> raw;
+  raw.reserve(layout_.arguments.size());
+  for (std::size_t i = 0; i < layout_.arguments.size(); ++i) {
+    const Recipe::Shared& shared = recipe_->arguments[i];
+    const std::vector<double>& numbers = layout_.arguments[i] ? *layout_.arguments[i] : shared.numbers;
+    raw.push_back({numbers.data(), numbers.size(), shared.nested.data(), shared.nested.size(), shared.text.c_str()});
+  }
+  invoke_required(plugin(), table().create, raw.data(), weights().data(), counts().data(), layout_.rows, &block_);
+  created_.store(true, std::memory_order_release);
+  return block_;
+}
+
+Origin PluginBatch::origin(std::size_t row) const {
+  return {recipe_->table,
+          layout_.origins ? (*layout_.origins)[row] : layout_.first_origin + static_cast<std::uint32_t>(row)};
+}
+
+std::shared_ptr<const Batch> PluginBatch::select(std::span<const std::uint32_t> chosen,
+                                                 std::span<const double> new_weights,
+                                                 std::span<const double> new_counts) const {
+  Layout layout{chosen.size(), gather_column(layout_.weights, chosen, new_weights),
+                gather_column(layout_.counts, chosen, new_counts)};
+  for (const Column& column : layout_.arguments) layout.arguments.push_back(gather_column(column, chosen));
+  std::vector<std::uint32_t> origins(chosen.size());
+  for (std::size_t i = 0; i < chosen.size(); ++i) origins[i] = origin(chosen[i]).row;
+  layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(origins));
+  layout.common = layout_.common;
+
+  auto selected = std::make_shared<PluginBatch>(recipe_, std::move(layout));
+  if (donor_ || created_.load(std::memory_order_acquire)) {
+    selected->donor_ = donor_ ? donor_ : shared_from_this();
+    selected->donor_rows_.reserve(chosen.size());
+    for (const std::uint32_t row : chosen) selected->donor_rows_.push_back(donor_ ? donor_rows_[row] : row);
+  }
+  return selected;
+}
+
+std::optional<std::size_t> PluginBatch::event_parameter() const {
+  const std::span<const tt_parameter> declared = plugin().parameters;
+  for (std::size_t i = 0; i < declared.size(); ++i) {
+    if ((declared[i].flags & TT_EVENT) != 0 && is_scalar(declared[i])) return i;
+  }
+  return {};
+}
+
+std::vector<double> PluginBatch::events() const {
+  const std::optional<std::size_t> event = event_parameter();
+  if (!event) return {};
+  if (const Column& column = layout_.arguments[*event]) return *column;
+  std::vector<double> same(layout_.rows, recipe_->arguments[*event].numbers.at(0));
+  return same;
+}
+
+std::shared_ptr<const Batch> PluginBatch::with_events(std::vector<double> probabilities) const {
+  const std::optional<std::size_t> event = event_parameter();
+  if (!event || probabilities.size() != layout_.rows)
+    blame(plugin(), "has no event in each row for dependence to act on");
+  Layout layout = layout_;
+  layout.arguments[*event] = std::make_shared<const std::vector<double>>(std::move(probabilities));
+  layout.common = nullptr;
+  return std::make_shared<PluginBatch>(recipe_, std::move(layout));
+}
+
+}  // namespace tailtrain

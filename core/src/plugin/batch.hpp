@@ -1,0 +1,99 @@
+/// The `Batch` that a distribution plugin serves.
+#pragma once
+
+#include <atomic>
+#include <mutex>
+
+#include "model/sum.hpp"
+#include "plugin/declaration.hpp"
+
+namespace tailtrain {
+
+/// What the batches of one table share: the plugin, and the arguments that hold for all rows.
+struct Recipe {
+  struct Shared {
+    std::vector<double> numbers;
+    std::string text;
+    std::vector<tt_object> nested;
+  };
+
+  Plugin plugin;
+  std::uint32_t table = 0;
+  /// One for each declared parameter.
+  std::vector<Shared> arguments;
+  /// Owns what `nested` points to.
+  std::vector<std::shared_ptr<const void>> lent;
+};
+
+/// The plugin's block is created on first use, so that a batch costs no more to derive than its columns do to copy.
+class PluginBatch final : public Batch, public std::enable_shared_from_this<PluginBatch> {
+ public:
+  using Column = std::shared_ptr<const std::vector<double>>;
+
+  struct Layout {
+    std::size_t rows = 1;
+    /// They may be longer than `rows`.
+    Column weights = ones(1), counts = ones(1);
+    /// One for each declared parameter; null where the recipe has it.
+    std::vector<Column> arguments = {};
+    /// The rows of the table; null where they run on from `first_origin`.
+    std::shared_ptr<const std::vector<std::uint32_t>> origins = {};
+    std::uint32_t first_origin = 0;
+    /// The one law of all rows, with weight and count 1. Set where a list or a nested distribution makes it dear.
+    std::shared_ptr<const PluginBatch> common = {};
+  };
+
+  /// At least `rows` ones, shared by all who ask.
+  static Column ones(std::size_t rows);
+
+  PluginBatch(std::shared_ptr<const Recipe> recipe, Layout layout);
+  ~PluginBatch() override;
+
+  /// Creates the block if need be. A refusal is a `PluginError` with the row.
+  const void* block() const;
+
+  [[nodiscard]] std::string name() const override { return plugin().name; }
+  [[nodiscard]] std::span<const double> weights() const override { return {layout_.weights->data(), layout_.rows}; }
+  [[nodiscard]] std::span<const double> counts() const override { return {layout_.counts->data(), layout_.rows}; }
+  [[nodiscard]] Origin origin(std::size_t row) const override;
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] Facts facts(std::size_t row) const override;
+  void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] std::optional<double> log_envelope(std::size_t row, double theta, double omega) const override;
+  [[nodiscard]] bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const override;
+  [[nodiscard]] bool jumps(std::size_t row, std::vector<Atom>& out) const override;
+  [[nodiscard]] bool amounts(std::size_t row, std::vector<Amount>& out) const override;
+  [[nodiscard]] bool exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const override;
+  [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override;
+  [[nodiscard]] bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
+                            std::span<double> out) const override;
+
+  [[nodiscard]] std::shared_ptr<const Batch> select(std::span<const std::uint32_t> chosen,
+                                                    std::span<const double> new_weights,
+                                                    std::span<const double> new_counts) const override;
+  [[nodiscard]] std::vector<double> events() const override;
+  [[nodiscard]] std::shared_ptr<const Batch> with_events(std::vector<double> probabilities) const override;
+
+ private:
+  [[nodiscard]] const Plugin& plugin() const { return recipe_->plugin; }
+  [[nodiscard]] const tt_distribution_1& table() const {
+    return *static_cast<const tt_distribution_1*>(plugin().table);
+  }
+  [[nodiscard]] std::optional<std::size_t> event_parameter() const;
+  /// Calls one of the functions that take a row, on a block that already holds it where there is one.
+  template <class Function, class... Actual>
+  bool ask_row(Function function, std::size_t row, Actual... arguments) const;
+
+  std::shared_ptr<const Recipe> recipe_;
+  Layout layout_;
+  /// The batch that this one was selected from, and the rows there.
+  std::shared_ptr<const PluginBatch> donor_;
+  std::vector<std::uint32_t> donor_rows_;
+
+  mutable std::mutex creating_;
+  mutable std::atomic<bool> created_ = false;
+  mutable void* block_ = nullptr;
+};
+
+}  // namespace tailtrain

@@ -1,0 +1,150 @@
+/// The questions that a batch puts to its plugin, and the checks of what comes back.
+#include <fmt/core.h>
+
+#include <bit>
+
+#include "plugin/batch.hpp"
+#include "plugin/invoke.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// A transform that is 0 or has overflowed has no phase. Any other NaN is the plugin's fault.
+void check_cgf_values(const Plugin& plugin, std::span<const Complex> z, std::span<Complex> out) {
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    if (std::isfinite(out[i].real() + out[i].imag())) continue;
+    if (std::isinf(out[i].real())) {
+      out[i].imag(0);
+    } else if (std::isnan(out[i].real()) || !std::isfinite(out[i].imag())) {
+      blame(plugin, fmt::format("returned NaN for log E exp(z X) at z = {:g}{:+g}i", z[i].real(), z[i].imag()));
+    }
+  }
+}
+
+bool is_sound(const Atom& atom) { return !std::isnan(atom.value) && atom.mass >= 0; }
+bool is_sound(const Amount& amount) { return !std::isnan(amount.size) && amount.intensity >= 0; }
+bool is_sound(const Term& term) {
+  return !std::isnan(std::norm(term.coefficient) + std::abs(term.rate.real()) + std::abs(term.rate.imag()));
+}
+
+/// Runs `fill`, which appends to `out`. What it appended is checked, or dropped if it then declined.
+template <class Item, class Fill>
+bool receive_list(const Plugin& plugin, const char* what, std::vector<Item>& out, Fill fill) {
+  const std::size_t start = out.size();
+  const bool offered = fill(Sink<Item>(out).raw());
+  if (!offered) out.resize(start);
+  for (std::size_t i = start; i < out.size(); ++i) {
+    if (!is_sound(out[i])) blame(plugin, fmt::format("returned NaN or a negative mass among its {}", what));
+  }
+  return offered;
+}
+
+}  // namespace
+
+template <class Function, class... Actual>
+bool PluginBatch::ask_row(Function function, std::size_t row, Actual... arguments) const {
+  const PluginBatch& holder = donor_ ? *donor_ : *this;
+  const std::size_t held = layout_.common ? 0 : donor_ ? donor_rows_[row] : row;
+  return invoke_optional(plugin(), function, holder.block(), held, arguments...);
+}
+
+void PluginBatch::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  const auto evaluate = [&](std::span<const Complex> at, std::span<Complex> values) {
+    invoke_required(plugin(), table().cgf, block(), detail::to_c(at.data()), at.size(), detail::to_c(values.data()));
+  };
+  if (z.empty()) return;
+  if (layout_.common || layout_.rows == 0) {
+    std::vector<Complex> scaled(z.size());
+    std::vector<Complex> one(z.size());
+    std::fill_n(out.begin(), z.size(), Complex{});
+    for (std::size_t row = 0; row < layout_.rows; ++row) {
+      const double weight = weights()[row];
+      const double count = counts()[row];
+      for (std::size_t i = 0; i < z.size(); ++i) scaled[i] = z[i] * weight;
+      evaluate(scaled, one);
+      for (std::size_t i = 0; i < z.size(); ++i) out[i] += one[i] * count;
+    }
+  } else {
+    evaluate(z, out);
+  }
+  check_cgf_values(plugin(), z, out.first(z.size()));
+}
+
+Facts PluginBatch::facts(std::size_t row) const {
+  auto raw = std::bit_cast<tt_facts>(Facts{});
+  if (!ask_row(table().facts, row, &raw)) return {};
+  const bool sound = raw.lower <= raw.upper && raw.strip_lower <= 0 && raw.strip_upper >= 0 && raw.atom_mass >= 0 &&
+                     raw.atom_mass <= 1 && !std::isnan(raw.atom_origin) && raw.noise >= 0 && raw.bias >= 0 &&
+                     raw.cost >= 0 && !(raw.cumulants[1] < 0);
+  if (!sound) {
+    blame(plugin(), fmt::format("declares NaN or something impossible: variance {}, support [{}, {}], strip ({}, {}), "
+                                "mass {} in atoms from {}, noise {}, bias {}, cost {}",
+                                raw.cumulants[1], raw.lower, raw.upper, raw.strip_lower, raw.strip_upper, raw.atom_mass,
+                                raw.atom_origin, raw.noise, raw.bias, raw.cost));
+  }
+  return std::bit_cast<Facts>(raw);
+}
+
+void PluginBatch::atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const {
+  const double mass = facts(row).atom_mass;
+  if (mass == 0) {
+    std::fill_n(out.begin(), z.size(), Complex(-infinity));
+  } else if (mass == 1) {
+    const auto chosen = static_cast<std::uint32_t>(row);
+    const double one = 1;
+    if (layout_.rows == 1 && weights()[0] == 1 && counts()[0] == 1) return cgf(z, out);
+    select({&chosen, 1}, {&one, 1}, {&one, 1})->cgf(z, out);
+  } else if (ask_row(table().atomic_cgf, row, detail::to_c(z.data()), z.size(), detail::to_c(out.data()))) {
+    check_cgf_values(plugin(), z, out.first(z.size()));
+  } else {
+    blame(plugin(), "has atoms beside a continuous part, so it must offer atomic_cgf");
+  }
+}
+
+std::optional<double> PluginBatch::log_envelope(std::size_t row, double theta, double omega) const {
+  double bound = 0;
+  if (!ask_row(table().log_envelope, row, theta, omega, &bound)) return {};
+  if (std::isnan(bound)) blame(plugin(), fmt::format("returned NaN for its envelope at {:g}{:+g}i", theta, omega));
+  return bound;
+}
+
+bool PluginBatch::atoms(std::size_t row, std::vector<Atom>& out, double& copies) const {
+  copies = 1;
+  const bool offered =
+      receive_list(plugin(), "atoms", out, [&](tt_sink sink) { return ask_row(table().atoms, row, sink, &copies); });
+  if (!(copies >= 0)) blame(plugin(), fmt::format("returned {} copies of its atoms", copies));
+  return offered;
+}
+
+bool PluginBatch::jumps(std::size_t row, std::vector<Atom>& out) const {
+  return receive_list(plugin(), "jumps", out, [&](tt_sink sink) { return ask_row(table().jumps, row, sink); });
+}
+
+bool PluginBatch::amounts(std::size_t row, std::vector<Amount>& out) const {
+  return receive_list(plugin(), "amounts", out, [&](tt_sink sink) { return ask_row(table().amounts, row, sink); });
+}
+
+bool PluginBatch::exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const {
+  return receive_list(plugin(), "terms", out,
+                      [&](tt_sink sink) { return ask_row(table().exponential_sum, row, theta, sink); });
+}
+
+std::optional<Estimate> PluginBatch::closed_form(std::size_t row, Question question, double x) const {
+  tt_estimate answer{};
+  if (!ask_row(table().closed_form, row, static_cast<tt_question>(question), x, &answer)) return {};
+  if (std::isnan(answer.value)) blame(plugin(), fmt::format("returned NaN for a closed form at {}", x));
+  // An error worked out from an infinite value may be NaN, and says nothing.
+  if (std::isinf(answer.value) && std::isnan(answer.error)) answer.error = 0;
+  if (!(answer.error >= 0))
+    blame(plugin(), fmt::format("returned the error {} for a closed form at {}", answer.error, x));
+  return Estimate{answer.value, answer.error};
+}
+
+bool PluginBatch::sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
+                         std::span<double> out) const {
+  if (!ask_row(table().sample, row, seed, copies.data(), out.size(), out.data())) return false;
+  if (std::any_of(out.begin(), out.end(), [](double x) { return std::isnan(x); })) blame(plugin(), "drew NaN");
+  return true;
+}
+
+}  // namespace tailtrain

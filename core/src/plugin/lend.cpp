@@ -1,0 +1,50 @@
+#include "plugin/lend.hpp"
+
+#include <tailtrain/sdk/export_stages.hpp>
+
+namespace tailtrain {
+
+template <>
+const void* Loan<Source>::table(const char* id) {
+  static constexpr tt_source_1 functions{
+      [](const void* self, const double* k, std::size_t size, tt_complex* values, double* slack, tt_error* error) {
+        return serve(self, error, [&](const Source& source) {
+          source.evaluate({k, size}, {detail::from_c(values), size}, {slack, size});
+        });
+      },
+      [](const void* self, tt_sink terms, tt_error* error) {
+        return serve(self, error, [&](const Source& source) { return source.exponential_sum(Sink<Term>(terms)); });
+      }};
+  return std::strcmp(id, TT_SOURCE_1) == 0 ? &functions : nullptr;
+}
+
+template <>
+const void* Loan<Result>::table(const char* id) {
+  static constexpr tt_result_1 functions{
+      [](const void* self, tt_question question, double x, double relative, double absolute, tt_estimate* out,
+         tt_error* error) {
+        if (question < TT_CDF || question > TT_UPPER_QUANTILE || std::isnan(x)) {
+          return detail::report(error, TT_FAILED,
+                                "it asked a question that this release does not know, or asked at NaN");
+        }
+        return serve(self, error, [&](const Result& result) {
+          const Estimate answer = result.ask(static_cast<Question>(question), x, {relative, absolute});
+          *out = {answer.value, answer.error};
+        });
+      },
+      [](const void* self, std::int32_t order, tt_estimate* out, tt_error* error) {
+        if (order < 1 || order > 4) return detail::report(error, TT_FAILED, "cumulants have the orders 1 to 4");
+        return serve(self, error, [&](const Result& result) {
+          const Estimate answer = result.cumulant(order);
+          *out = {answer.value, answer.error};
+        });
+      },
+      [](const void* self, double level, const char* by, double relative, tt_sink findings, tt_error* error) {
+        return serve(self, error, [&](const Result& result) {
+          detail::push_findings(result.contributions(level, by, relative), findings);
+        });
+      }};
+  return std::strcmp(id, TT_RESULT_1) == 0 ? &functions : nullptr;
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,141 @@
+#include "plugin/nested.hpp"
+
+#include <tbb/task_arena.h>
+
+#include <bit>
+
+#include "plan/solve.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// A combinator's CF is only as good as these answers, so they go nearly as far as an inversion can.
+constexpr Accuracy nested_accuracy{1e-11, 1e-14};
+
+class LentDistribution {
+ public:
+  LentDistribution(std::shared_ptr<const Batch> batch, const Context& context)
+      : batch_(std::move(batch)), context_(context), facts_(batch_->facts(0)) {
+    auto& cumulants = facts_.cumulants;
+    const bool undeclared = std::isnan(cumulants[1]) || (std::isnan(cumulants[0]) && std::isfinite(cumulants[1]));
+    if (!undeclared) return;
+    const Outline outline = outline_of({batch_});
+    for (std::size_t i = 0; i < 2; ++i) {
+      if (std::isnan(cumulants[i])) cumulants[i] = outline.cumulants[i].value;
+    }
+  }
+
+  [[nodiscard]] const Batch& batch() const { return *batch_; }
+  [[nodiscard]] const Facts& facts() const { return facts_; }
+
+  bool amounts(std::vector<Amount>& out) const {
+    if (batch_->amounts(0, out)) return true;
+    std::vector<Atom> atoms;
+    double copies = 1;
+    if (batch_->jumps(0, atoms)) {
+      for (const Atom& jump : atoms) out.push_back({std::abs(jump.value), jump.mass});
+    } else if (batch_->atoms(0, atoms, copies) && !atoms.empty()) {
+      // |CF| <= exp(-sum over pairs of p q (1 - cos(omega gap))); these are the pairs with the heaviest atom.
+      const Atom mode = *std::max_element(atoms.begin(), atoms.end(), [](Atom a, Atom b) { return a.mass < b.mass; });
+      for (const Atom& atom : atoms) out.push_back({std::abs(atom.value - mode.value), copies * atom.mass * mode.mass});
+    } else {
+      // With no atom, or with one, there is no step to name.
+      return facts_.atom_mass == 0 || facts_.lower == facts_.upper;
+    }
+    std::erase_if(out, [](const Amount& amount) { return amount.size == 0; });
+    return true;
+  }
+
+  [[nodiscard]] Estimate answer(Question question, double x) const {
+    if (const std::optional<Estimate> closed = batch_->closed_form(0, question, x)) return *closed;
+    const std::lock_guard lock(mutex_);
+    // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
+    return tbb::this_task_arena::isolate([&] {
+      if (!law_) law_ = solve_for_reference({batch_}, context_);
+      return law_->ask(question, x, nested_accuracy);
+    });
+  }
+
+ private:
+  std::shared_ptr<const Batch> batch_;
+  const Context& context_;
+  Facts facts_;
+  mutable std::mutex mutex_;
+  mutable std::unique_ptr<Law> law_;
+};
+
+const LentDistribution& lent_law(const void* self) { return *static_cast<const LentDistribution*>(self); }
+
+/// Pushes the list that `fill` makes, if it makes one.
+template <class Item, class Fill>
+tt_status relay_list(tt_sink sink, tt_error* error, Fill fill) {
+  return detail::guarded(error, [&] {
+    std::vector<Item> items;
+    if (!fill(items)) return false;
+    for (const Item& item : items) Sink<Item>(sink).push(item);
+    return true;
+  });
+}
+
+constexpr tt_distribution_1 lent_functions{
+    nullptr,
+    nullptr,
+    [](const void* self, const tt_complex* z, std::size_t size, tt_complex* out, tt_error* error) {
+      return detail::guarded(error, [&] {
+        lent_law(self).batch().cgf({detail::from_c(z), size}, {detail::from_c(out), size});
+      });
+    },
+    [](const void* self, std::size_t /*row*/, tt_facts* out, tt_error* /*error*/) -> tt_status {
+      *out = std::bit_cast<tt_facts>(lent_law(self).facts());
+      return TT_OK;
+    },
+    [](const void* self, std::size_t /*row*/, const tt_complex* z, std::size_t size, tt_complex* out, tt_error* error) {
+      return detail::guarded(error, [&] {
+        lent_law(self).batch().atomic_cgf(0, {detail::from_c(z), size}, {detail::from_c(out), size});
+      });
+    },
+    [](const void* self, std::size_t /*row*/, double theta, double omega, double* out, tt_error* error) {
+      return detail::guarded(error, [&] {
+        const std::optional<double> bound = lent_law(self).batch().log_envelope(0, theta, omega);
+        *out = bound.value_or(0);
+        return bound.has_value();
+      });
+    },
+    [](const void* self, std::size_t /*row*/, tt_sink sink, double* copies, tt_error* error) {
+      return relay_list<Atom>(sink, error, [&](auto& out) { return lent_law(self).batch().atoms(0, out, *copies); });
+    },
+    [](const void* self, std::size_t /*row*/, tt_sink sink, tt_error* error) {
+      return relay_list<Atom>(sink, error, [&](auto& out) { return lent_law(self).batch().jumps(0, out); });
+    },
+    [](const void* self, std::size_t /*row*/, tt_sink sink, tt_error* error) {
+      return relay_list<Amount>(sink, error, [&](auto& out) { return lent_law(self).amounts(out); });
+    },
+    [](const void* self, std::size_t /*row*/, double theta, tt_sink sink, tt_error* error) {
+      return relay_list<Term>(sink, error,
+                              [&](auto& out) { return lent_law(self).batch().exponential_sum(0, theta, out); });
+    },
+    [](const void* self, std::size_t /*row*/, tt_question question, double x, tt_estimate* out, tt_error* error) {
+      return detail::guarded(error, [&] {
+        if (question < TT_CDF || question > TT_UPPER_QUANTILE) return false;
+        const Estimate answer = lent_law(self).answer(static_cast<Question>(question), x);
+        *out = {answer.value, answer.error};
+        return true;
+      });
+    },
+    [](const void* self, std::size_t /*row*/, std::uint64_t seed, const double* copies, std::size_t size, double* out,
+       tt_error* error) {
+      return detail::guarded(error, [&] {
+        return lent_law(self).batch().sample(0, seed, {copies, size}, {out, size});
+      });
+    }};
+
+const void* lent_table(const char* id) { return std::strcmp(id, TT_DISTRIBUTION_1) == 0 ? &lent_functions : nullptr; }
+
+}  // namespace
+
+void lend_distribution(std::shared_ptr<const Batch> law, const Context& context, Recipe& recipe, std::size_t argument) {
+  recipe.lent.push_back(std::make_shared<const LentDistribution>(std::move(law), context));
+  recipe.arguments[argument].nested.push_back({recipe.lent.back().get(), lent_table});
+}
+
+}  // namespace tailtrain

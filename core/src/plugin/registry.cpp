@@ -1,0 +1,134 @@
+#include <fmt/core.h>
+
+#include <array>
+#include <cstdlib>
+#include <map>
+#include <set>
+#include <tailtrain/error.hpp>
+#include <tailtrain/registry.hpp>
+
+#include "plugin/admit.hpp"
+#include "plugin/loader.hpp"
+
+namespace tailtrain {
+
+struct Registry::Loaded {
+  struct Entry {
+    Plugin plugin;
+    PluginInfo info;
+  };
+
+  /// By kind and folded name.
+  std::map<std::pair<Kind, std::string>, Entry> entries;
+  std::vector<PluginInfo> listed;
+  std::vector<std::string> warnings;
+  /// A library reached by two paths is no clash.
+  std::set<const tt_library*> opened;
+
+  void add_plugin(const tt_plugin& declared, const std::filesystem::path& file) {
+    const Plugin plugin = admit_plugin(declared);
+    PluginInfo info{plugin.kind, plugin.name, declared.summary != nullptr ? declared.summary : "", file, {}};
+    for (const tt_parameter& parameter : plugin.parameters) info.parameters.push_back(describe_parameter(parameter));
+    const auto [first, added] =
+        entries.try_emplace({plugin.kind, fold_name(plugin.name)}, Entry{plugin, std::move(info)});
+    if (added) return;
+    warnings.push_back(fmt::format("{}: {} clashes with the one in {}, which is used. Rename one of them.",
+                                   file.string(), plugin.title(), first->second.info.library.string()));
+  }
+
+  void add_library(const std::filesystem::path& file) {
+    try {
+      const tt_library& library = open_library(file);
+      if (!opened.insert(&library).second) return;
+      for (const tt_plugin& declared : std::span(library.plugins, library.plugin_count)) {
+        try {
+          add_plugin(declared, file);
+        } catch (const Error& problem) {
+          warnings.push_back(fmt::format("{}: a plugin was skipped: {}.", file.string(), problem.what()));
+        }
+      }
+    } catch (const Error& problem) {
+      warnings.push_back(fmt::format("{}: the library was skipped: {}.", file.string(), problem.what()));
+    }
+  }
+
+  /// A folder of libraries, or one library.
+  void add_path(const std::filesystem::path& given) {
+    // In other search paths an empty entry means the current folder, which nobody has asked for here.
+    if (given.empty()) return;
+    std::error_code problem;
+    const std::filesystem::path path = std::filesystem::absolute(given, problem);
+    if (std::filesystem::is_regular_file(path, problem)) return add_library(path);
+
+    std::set<std::filesystem::path> files;
+    for (std::filesystem::directory_iterator item(path, problem), end; !problem && item != end;
+         item.increment(problem)) {
+      if (item->path().extension() == ".so") files.insert(item->path());
+    }
+    if (problem)
+      warnings.push_back(fmt::format("{}: this plugin folder was skipped: {}.", given.string(), problem.message()));
+    for (const std::filesystem::path& file : files) add_library(file);
+  }
+
+  void add_built_ins() {
+    static const std::filesystem::path home = own_folder();
+    const std::filesystem::path in_prefix = home.parent_path() / "lib/tailtrain/plugins";
+    for (const std::filesystem::path& folder : {home / "tailtrain/plugins", in_prefix}) {
+      std::error_code ignored;
+      if (folder.is_absolute() && std::filesystem::is_directory(folder, ignored)) return add_path(folder);
+    }
+    warnings.push_back(
+        fmt::format("The built-in plugins are not in {}. Install tailtrain again, or name their folder in "
+                    "TAILTRAIN_PLUGIN_PATH.",
+                    in_prefix.string()));
+  }
+
+  [[nodiscard]] const Entry* look_up(Kind kind, std::string_view name) const {
+    const auto found = entries.find({kind, fold_name(name)});
+    return found == entries.end() ? nullptr : &found->second;
+  }
+
+  [[nodiscard]] const Entry& require(Kind kind, std::string_view name) const {
+    if (const Entry* entry = look_up(kind, name)) return *entry;
+    std::vector<std::string> known;
+    for (const PluginInfo& info : listed) {
+      if (info.kind == kind) known.push_back(info.name);
+    }
+    throw Error(Fault::bad_input, fmt::format("there is no {} named {}. {}", to_string(kind), quote_name(name),
+                                              suggest_names(name, known)));
+  }
+};
+
+std::string_view to_string(Kind kind) {
+  static constexpr std::array names{"distribution", "builder", "filter", "truncator", "post-processor"};
+  return names.at(static_cast<std::size_t>(kind));
+}
+
+Registry::Registry(const std::vector<std::filesystem::path>& folders) {
+  auto loaded = std::make_shared<Loaded>();
+  loaded->add_built_ins();
+  for (const std::filesystem::path& folder : folders) loaded->add_path(folder);
+  const char* variable = std::getenv("TAILTRAIN_PLUGIN_PATH");
+  for (std::string_view rest = variable != nullptr ? variable : ""; !rest.empty();) {
+    const std::size_t end = std::min(rest.find(':'), rest.size());
+    loaded->add_path(rest.substr(0, end));
+    rest.remove_prefix(std::min(end + 1, rest.size()));
+  }
+  for (const auto& [key, entry] : loaded->entries) loaded->listed.push_back(entry.info);
+  loaded_ = std::move(loaded);
+}
+
+const std::vector<PluginInfo>& Registry::plugins() const { return loaded_->listed; }
+const PluginInfo& Registry::find(Kind kind, std::string_view name) const { return loaded_->require(kind, name).info; }
+const std::vector<std::string>& Registry::warnings() const { return loaded_->warnings; }
+
+const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name) {
+  const auto* entry = registry.loaded().look_up(kind, name);
+  return entry != nullptr ? &entry->plugin : nullptr;
+}
+
+const Plugin& require_plugin(const Registry& registry, Kind kind, std::string_view name) {
+  return registry.loaded().require(kind, name).plugin;
+}
+
+}  // namespace tailtrain
