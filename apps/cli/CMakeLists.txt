@@ -1,0 +1,16 @@
+find_package(CLI11 2.1 REQUIRED)
+find_package(nlohmann_json 3 REQUIRED)
+find_package(Threads REQUIRED)
+include(GNUInstallDirs)
+
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+add_executable(tailtrain_cli ${sources})
+target_include_directories(tailtrain_cli PRIVATE .)
+target_link_libraries(tailtrain_cli PRIVATE tailtrain fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
+target_link_options(tailtrain_cli PRIVATE LINKER:--unresolved-symbols=ignore-all)
+set_target_properties(tailtrain_cli PROPERTIES OUTPUT_NAME tailtrain INSTALL_RPATH "$ORIGIN/../lib")
+add_dependencies(tailtrain_cli tailtrain_plugins)
+# Parsing a few words gains nothing from the optimiser, which would triple the time to compile CLI11.
+set_source_files_properties(command_line.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+install(TARGETS tailtrain_cli RUNTIME DESTINATION bin)

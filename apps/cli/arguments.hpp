@@ -1,0 +1,38 @@
+/// The values of options, from their text. Each function throws `Fault::bad_input` with the way to write one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <tailtrain/model.hpp>
+#include <vector>
+
+namespace tailtrain::cli {
+
+/// A post-processor and the points at which to run it.
+struct Request {
+  /// As typed: `name` or `name(parameter=value, ...)`.
+  std::string measure;
+  std::vector<double> points;
+
+  /// The text within the parentheses.
+  [[nodiscard]] std::string parameters() const;
+  /// The column of a `by` parameter, or empty.
+  [[nodiscard]] std::string grouping_column() const;
+};
+
+/// `NAME`, `NAME=A,B` or `NAME(PARAMETER=VALUE, ...)=A,B`.
+Request parse_request(std::string_view text);
+/// `A,B,...`, each a number or a percentage.
+std::vector<double> parse_points(std::string_view text, std::string_view option);
+/// A finite number; `99.9%` is the double nearest 0.999.
+double parse_number(std::string_view text, std::string_view option);
+/// A whole number from 0 to `largest`, which may be written as `1e6`.
+std::uint64_t parse_whole(std::string_view text, std::string_view option, std::uint64_t largest);
+/// Bytes, with an optional K, M, G or T in powers of 1024.
+std::size_t parse_size(std::string_view text, std::string_view option);
+/// An asset correlation for every loan, or `basel`.
+Dependence parse_correlation(std::string_view text);
+
+}  // namespace tailtrain::cli

@@ -1,0 +1,201 @@
+#include <fmt/core.h>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <limits>
+#include <tailtrain/solution.hpp>
+
+#include "commands.hpp"
+
+namespace tailtrain::cli {
+namespace {
+
+constexpr const char* run_footer = R"(Examples:
+  tailtrain run loans.csv                       mean, sd, VaR and ES at 95, 99 and 99.9%
+  tailtrain run loans.csv --correlation basel --report loans.html
+  tailtrain run model.toml --sf 1e6 --var 99.97% --tol 1e-9 --json
+  tailtrain run loans.csv --measure 'es-contribution(by=sector)=99%'
+
+Exit status: 0 answered, 1 failed, 2 bad input or usage, 3 tolerance missed under --strict.)";
+
+/// Declares options under one heading of the help. Values arrive as text, so that every refusal is our own.
+struct Section {
+  using Take = std::function<void(const std::string&)>;
+  CLI::App& app;
+  std::string heading;
+
+  CLI::Option* once(const char* flag, const char* value, const std::string& help, const Take& take) const {
+    const auto take_all = [take](const CLI::results_t& texts) {
+      for (const auto& text : texts) take(text);
+      return true;
+    };
+    return app.add_option(flag, CLI::callback_t(take_all), help)->type_name(value)->group(heading);
+  }
+  CLI::Option* repeated(const char* flag, const char* value, const std::string& help, const Take& take) const {
+    return once(flag, value, help, take)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+  void text(const char* flag, const char* value, const std::string& help, std::string& target) const {
+    once(flag, value, help, [flag, value, &target](const std::string& given) {
+      if (given.empty()) throw Error(Fault::bad_input, fmt::format("{} is empty, but needs a {}.", flag, value));
+      target = given;
+    });
+  }
+  template <class Whole>
+  void whole(const char* flag, const std::string& help, Whole& target) const {
+    once(flag, "N", help, [flag, &target](const std::string& given) {
+      target = static_cast<Whole>(parse_whole(given, flag, std::numeric_limits<Whole>::max()));
+    });
+  }
+  void toggle(const char* flag, const std::string& help, bool& target) const {
+    app.add_flag_callback(
+           flag, [&target] { target = true; }, help)
+        ->group(heading);
+  }
+  void plugin_path(std::vector<std::filesystem::path>& target) const {
+    repeated("--plugin-path", "DIR", "More plugins, as does TAILTRAIN_PLUGIN_PATH; repeatable",
+             [&target](const std::string& folder) { target.emplace_back(folder); });
+  }
+};
+
+void declare_measures(const Section& section, RunCommand& run) {
+  // Taken as they are parsed, so that results come in the order asked.
+  const auto shorthand = [&](const char* flag, const char* value, const char* help) {
+    section
+        .repeated(flag, value, help,
+                  [flag, &run](const std::string& points) {
+                    run.requests.push_back({flag + 2, parse_points(points, flag)});
+                  })
+        ->trigger_on_parse();
+  };
+  shorthand("--var", "LEVELS", "Value at risk, at levels such as 0.99,99.9%");
+  shorthand("--es", "LEVELS", "Expected shortfall");
+  shorthand("--cdf", "POINTS", "P(X <= x)");
+  shorthand("--sf", "POINTS", "P(X > x)");
+  shorthand("--pdf", "POINTS", "The density");
+  section
+      .repeated("--measure", "NAME=A,B,...",
+                "Any post-processor that `tailtrain plugins` lists; repeatable.\n"
+                "Also NAME alone, and NAME(PARAMETER=VALUE)=A,B",
+                [&run](const std::string& text) { run.requests.push_back(parse_request(text)); })
+      ->trigger_on_parse();
+  section.once("--tol", "T", fmt::format("Relative error wanted in each number (default {})", run.solving.tolerance),
+               [&run](const std::string& text) { run.solving.tolerance = parse_number(text, "--tol"); });
+  section.toggle("--strict", "Exit with 3 if a number misses the tolerance", run.strict);
+  section.once("--correlation", "X|basel",
+               "Tie defaults by one Gaussian factor, with this asset\ncorrelation or the Basel corporate formula",
+               [&run](const std::string& text) { run.dependence = parse_correlation(text); });
+}
+
+void declare_output(const Section& section, RunCommand& run) {
+  section.toggle("--json", "Print one JSON object instead of the table", run.json);
+  section.text("--report", "FILE.html", "Write a self-contained page with pictures", run.report_file);
+  section.text("--export", "FILE.csv", "Write the curve: CDF, tail and density", run.export_file);
+}
+
+void declare_reading(const Section& section, ReadOptions& reading) {
+  section.text("--distribution", "NAME", "For a table with no distribution column", reading.distribution);
+  section.repeated("--column", "PARAM=HEADER", "The column that holds a parameter, or A*B; repeatable",
+                   [&reading](const std::string& text) {
+                     const auto equals = text.find('=');
+                     if (equals == 0 || equals == text.npos || equals + 1 == text.size()) {
+                       throw Error(Fault::bad_input, fmt::format("--column: '{}' should read PARAM=HEADER.", text));
+                     }
+                     if (!reading.columns.emplace(text.substr(0, equals), text.substr(equals + 1)).second) {
+                       throw Error(Fault::bad_input,
+                                   fmt::format("--column names two columns for {}; keep one.", text.substr(0, equals)));
+                     }
+                   });
+  section.text("--sheet", "NAME", "The sheet of a workbook (default: the first)", reading.sheet);
+  section.text("--encoding", "NAME", "Such as windows-1250 (default: detected)", reading.encoding);
+  section.text("--delimiter", "CHAR", "One character, tab or space (default: detected)", reading.delimiter);
+  section.text("--decimal", "MARK", "point or comma (default: detected)", reading.decimal);
+  section.repeated("--percent", "HEADER", "In this column 2.5 means 2.5%; repeatable",
+                   [&reading](const std::string& header) { reading.percent.push_back(header); });
+  section.repeated("--fraction", "HEADER", "In this column 0.5 means a half; repeatable",
+                   [&reading](const std::string& header) { reading.fraction.push_back(header); });
+}
+
+void declare_method(const Section& section, Options& solving) {
+  section.text("--engine", "NAME", "auto (default), qtt, dense, exact or monte-carlo", solving.engine);
+  section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, or a plugin", solving.builder);
+  section.text("--filter", "NAME",
+               "auto (default), none, exponential, raised-cosine,\nsharpened-raised-cosine, or a plugin",
+               solving.filter);
+  section.text("--truncator", "NAME", "svd (default), variational, or a plugin", solving.truncator);
+  section.text("--reduction", "NAME", "tree (default) or sequential", solving.reduction);
+  section.whole("--bits", "Force a grid of 2^N points", solving.bits);
+  section.whole("--leaf-size", "Components in a leaf of the reduction; the paper has 1", solving.leaf_size);
+  section.text("--kernel", "NAME", "midpoint (default), or the paper's dirichlet", solving.kernel);
+  section.text("--window", "RULE", "With dirichlet: auto (default), support or subexponential", solving.window);
+  section.text("--tail-integral", "RULE", "With dirichlet: ES by mean (default) or masked", solving.tail_integral);
+  section.whole("--seed", "The seed of monte-carlo (default 0)", solving.seed);
+  section.whole("--scenarios", "Draws of monte-carlo (default: as --tol and the work allow)", solving.scenarios);
+}
+
+void declare_resources(const Section& section, RunCommand& run) {
+  section.whole("--threads", "Default: every core", run.solving.threads);
+  section.once("--max-memory", "SIZE", fmt::format("Such as 500M (default {}G)", run.solving.max_memory >> 30U),
+               [&run](const std::string& text) { run.solving.max_memory = parse_size(text, "--max-memory"); });
+  section.whole("--max-rank", fmt::format("The cap on a train's rank (default {})", run.solving.max_rank),
+                run.solving.max_rank);
+  section.plugin_path(run.plugin_path);
+}
+
+void declare_run(CLI::App& app, RunCommand& run) {
+  Section{app, "Positionals"}
+      .once("MODEL", "", "A table (CSV, TSV, .xlsx), a TOML model, or - for standard input",
+            [&run](const std::string& file) { run.model = file; })
+      ->required();
+  declare_measures({app, "What to compute"}, run);
+  declare_output({app, "Output"}, run);
+  declare_reading({app, "Reading a table"}, run.reading);
+  declare_method({app, "Method (no ordinary model needs these)"}, run.solving);
+  declare_resources({app, "Resources"}, run);
+  app.footer(run_footer);
+}
+
+void declare_plugins(CLI::App& app, PluginsCommand& plugins) {
+  const Section section{app, "Options"};
+  section.text("NAME", "", "Show this plugin's parameters and defaults", plugins.name);
+  section.text("--check", "LIBRARY", "Test the plugins in a shared library", plugins.library_to_check);
+  section.toggle("--markdown", "Print the reference of every plugin as Markdown", plugins.markdown);
+  section.plugin_path(plugins.plugin_path);
+  app.get_option("--check")->excludes("NAME")->excludes("--markdown");
+  app.get_option("--markdown")->excludes("NAME");
+}
+
+}  // namespace
+
+Command parse_command_line(int argc, const char* const* argv) {
+  CLI::App app("The distribution of a weighted sum of random variables: VaR, ES, CDF and density, each with its error.",
+               "tailtrain");
+  bool wants_version = false;
+  Section{app, "Options"}.toggle("--version", "Print the version and exit", wants_version);
+  app.require_subcommand(0, 1)->footer("Start with `tailtrain run loans.csv`, or see `tailtrain run --help`.");
+
+  // A subcommand declares its options only once it is named, which keeps start-up short.
+  RunCommand run;
+  PluginsCommand plugins;
+  auto* run_app = app.add_subcommand("run", "Compute measures of the sum that a model file describes");
+  run_app->preparse_callback([&](std::size_t) { declare_run(*run_app, run); });
+  auto* plugins_app = app.add_subcommand("plugins", "List the plugins found, describe one, or check a library");
+  plugins_app->preparse_callback([&](std::size_t) { declare_plugins(*plugins_app, plugins); });
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::CallForHelp&) {
+    return PrintCommand{app.help()};
+  } catch (const CLI::ParseError& problem) {
+    const char* advice = run_app->parsed()       ? "See `tailtrain run --help`."
+                         : plugins_app->parsed() ? "See `tailtrain plugins --help`."
+                                                 : "Use `tailtrain run MODEL` or `tailtrain plugins`, or see --help.";
+    throw Error(Fault::bad_input, fmt::format("{}. {}", problem.what(), advice));
+  }
+  if (wants_version) return PrintCommand{fmt::format("tailtrain {}\n", version())};
+  if (run_app->parsed()) return run;
+  if (plugins_app->parsed()) return plugins;
+  throw Error(Fault::bad_input, "a command is needed.\n\n" + app.help());
+}
+
+}  // namespace tailtrain::cli

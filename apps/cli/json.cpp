@@ -1,0 +1,80 @@
+#include <fmt/core.h>
+
+#include <iterator>
+#include <nlohmann/json.hpp>
+
+#include "outcome.hpp"
+
+namespace tailtrain::cli {
+namespace {
+
+using Json = nlohmann::json;
+
+/// In ASCII, so that no name can carry a control code to a terminal. Infinity and NaN become null.
+std::string dumped(const Json& value) { return value.dump(-1, ' ', true, Json::error_handler_t::replace); }
+std::string json_number(double value) { return std::isfinite(value) ? fmt::format("{}", value) : "null"; }
+Json name_or_null(const std::string& name) { return name.empty() ? Json() : Json(name); }
+
+/// Written row by row: a tree of 100,000 contributions would cost more than computing them.
+std::string results_of(const Outcome& outcome) {
+  std::string rows;
+  const auto out = std::back_inserter(rows);
+  for (const auto& [request, answers] : outcome.measured) {
+    if (answers.empty()) continue;
+    std::string head = "\"measure\": " + dumped(answers.front().measure);
+    if (const auto parameters = request.parameters(); !parameters.empty()) {
+      head += ", \"parameters\": " + dumped(parameters);
+    }
+    for (const Answer& answer : answers) {
+      fmt::format_to(out, "{}\n    {{{}, \"at\": {}", rows.empty() ? "" : ",", head, json_number(answer.at));
+      if (!answer.component.empty()) rows.append(", \"component\": ").append(dumped(answer.component));
+      fmt::format_to(out, R"(, "value": {}, "error": {}, "within_tolerance": {}}})", json_number(answer.value),
+                     json_number(answer.error), answer.within_tolerance);
+    }
+  }
+  return rows;
+}
+
+Json plan_of(const Summary& summary) {
+  Json plan;
+  plan["window"] =
+      summary.window_lower <= summary.window_upper ? Json::array({summary.window_lower, summary.window_upper}) : Json();
+  plan["bits"] = summary.bits > 0 ? Json(summary.bits) : Json();
+  plan["builder"] = name_or_null(summary.builder);
+  plan["filter"] = name_or_null(summary.filter);
+  plan["truncator"] = name_or_null(summary.truncator);
+  plan["leaves"] = summary.leaves;
+  return plan;
+}
+
+}  // namespace
+
+std::string as_json(const Outcome& outcome) {
+  const Summary& summary = outcome.summary;
+  std::string text = fmt::format("{{\n  \"results\": [{}\n  ]", results_of(outcome));
+  const auto add = [&text](const char* key, const Json& value) {
+    text += fmt::format(",\n  \"{}\": {}", key, dumped(value));
+  };
+  add("mean", outcome.mean.value);
+  add("mean_error", outcome.mean.error);
+  add("sd", outcome.sd.value);
+  add("sd_error", outcome.sd.error);
+  add("tolerance", outcome.tolerance);
+  add("components", outcome.components);
+  add("dependence", outcome.dependence);
+  add("notes", outcome.notes);
+  add("engine", summary.engine);
+  add("reason", summary.reason);
+  add("plan", plan_of(summary));
+  add("peak_rank", summary.peak_rank);
+  add("final_rank", summary.ranks.empty() ? 0 : std::ranges::max(summary.ranks));
+  add("ranks", summary.ranks);
+  add("samples", summary.samples);
+  add("bytes", summary.bytes);
+  add("seconds", outcome.seconds);
+  add("warnings", outcome.warnings);
+  add("version", std::string(version()));
+  return text + "\n}\n";
+}
+
+}  // namespace tailtrain::cli

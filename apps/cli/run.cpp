@@ -1,0 +1,120 @@
+#include <fmt/core.h>
+
+#include <chrono>
+
+#include "commands.hpp"
+#include "outcome.hpp"
+#include "system/output.hpp"
+#include "system/progress.hpp"
+#include "text/numbers.hpp"
+
+namespace tailtrain::cli {
+namespace {
+
+std::vector<Request> requests_of(const RunCommand& command) {
+  if (!command.requests.empty()) return command.requests;
+  const std::vector levels{0.95, 0.99, 0.999};
+  return {{"var", levels}, {"es", levels}};
+}
+
+Model read(const RunCommand& command, const Registry& registry) {
+  ReadOptions reading = command.reading;
+  reading.threads = command.solving.threads;
+  reading.max_memory = command.solving.max_memory;
+  for (const Request& request : command.requests) {
+    if (auto column = request.grouping_column(); !column.empty()) reading.labels.push_back(std::move(column));
+  }
+  Model model = read_model(command.model, reading, registry);
+  if (command.dependence) {
+    if (model.dependence.kind == Dependence::Kind::creditrisk_plus) {
+      throw Error(Fault::bad_input,
+                  fmt::format("--correlation asks for gaussian-factor, but {} has creditrisk-plus. Drop one of them.",
+                              command.model));
+    }
+    model.dependence = *command.dependence;
+  }
+  return model;
+}
+
+std::string describe(const Dependence& dependence) {
+  if (dependence.kind == Dependence::Kind::independent) return "independent";
+  if (dependence.kind == Dependence::Kind::creditrisk_plus) {
+    return "creditrisk-plus with " + show_count(dependence.variance.size(), "sector");
+  }
+  if (dependence.basel) return "gaussian-factor with Basel correlations";
+  if (dependence.correlation) return "gaussian-factor with correlation " + show_exactly(*dependence.correlation);
+  return "gaussian-factor";
+}
+
+void add_once(std::vector<std::string>& list, const std::vector<std::string>& more) {
+  for (const auto& text : more) {
+    if (std::ranges::find(list, text) == list.end()) list.push_back(text);
+  }
+}
+
+/// JSON shows such a moment as null, which needs a word.
+void warn_unless_finite(std::string_view name, Estimate moment, Outcome& outcome) {
+  if (std::isfinite(moment.value)) return;
+  outcome.warnings.push_back(fmt::format("The {} of this sum is {}.", name, show_number(moment.value, 1)));
+}
+
+Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progress) {
+  const Model& model = solution.model();
+  Outcome outcome;
+  outcome.source = command.model == "-" ? "standard input" : command.model;
+  for (const auto& block : model.components) outcome.components += block.rows;
+  outcome.dependence = describe(model.dependence);
+  outcome.notes = model.notes;
+  outcome.tolerance = command.solving.tolerance;
+
+  for (const Request& request : requests_of(command)) {
+    progress.update(request.measure, 0);
+    outcome.measured.push_back({request, solution.measure(request.measure, request.points)});
+  }
+  outcome.mean = solution.mean();
+  outcome.sd = solution.sd();
+  outcome.summary = solution.summary();
+
+  add_once(outcome.warnings, model.warnings);
+  add_once(outcome.warnings, outcome.summary.warnings);
+  warn_unless_finite("mean", outcome.mean, outcome);
+  warn_unless_finite("standard deviation", outcome.sd, outcome);
+  return outcome;
+}
+
+bool misses_tolerance(const Outcome& outcome) {
+  return std::ranges::any_of(outcome.measured, [](const Measured& measured) {
+    return !std::ranges::all_of(measured.answers, &Answer::within_tolerance);
+  });
+}
+
+}  // namespace
+
+Exit execute(const RunCommand& command) {
+  const auto start = std::chrono::steady_clock::now();
+  const Registry registry(command.plugin_path);
+  // At once, since a library that did not load may be the cause of an error further on.
+  for (const auto& warning : registry.warnings()) complain("warning", warning);
+
+  Outcome outcome;
+  {
+    ProgressBar progress;
+    Options options = command.solving;
+    options.progress = [&progress](std::string_view stage, double done) { progress.update(stage, done); };
+    progress.update("reading", 0);
+    Solution solution(read(command, registry), options, registry);
+    outcome = answer(command, solution, progress);
+    outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    add_once(outcome.warnings, registry.warnings());
+  }
+
+  print(command.json ? as_json(outcome) : as_table(outcome));
+  for (const auto& warning : outcome.warnings) {
+    if (std::ranges::count(registry.warnings(), warning) == 0) complain("warning", warning);
+  }
+  if (!command.strict || !misses_tolerance(outcome)) return Exit::answered;
+  complain("error", fmt::format("--strict: a number misses the tolerance of {}.", outcome.tolerance));
+  return Exit::tolerance_missed;
+}
+
+}  // namespace tailtrain::cli
