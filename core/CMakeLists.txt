@@ -12,8 +12,11 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${tensor_sources})
 add_library(tailtrain_objects OBJECT ${sources})
 target_link_libraries(tailtrain_objects PUBLIC tailtrain_tensor fmt::fmt TBB::tbb Boost::headers ${CMAKE_DL_LIBS})
-foreach(part IN ITEMS plugin model engine/fourier)
-  include(src/${part}/libraries.cmake OPTIONAL)
+set_source_files_properties(src/solution/version.cpp PROPERTIES COMPILE_DEFINITIONS
+                            TAILTRAIN_VERSION="${PROJECT_VERSION}")
+file(GLOB_RECURSE parts CONFIGURE_DEPENDS src/libraries.cmake)
+foreach(part IN LISTS parts)
+  include(${part})
 endforeach()
 
 add_library(tailtrain SHARED)

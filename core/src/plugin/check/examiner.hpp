@@ -1,0 +1,43 @@
+/// What the checks of the five kinds share.
+#pragma once
+
+#include <functional>
+#include <tailtrain/check.hpp>
+
+#include "base/context.hpp"
+#include "plugin/declaration.hpp"
+
+namespace tailtrain {
+
+/// Keeps one record for each rule of one plugin, over all the parameters tried.
+class Examiner {
+ public:
+  Examiner(const Plugin& plugin, std::vector<Check>& checks)
+      : plugin_(plugin), checks_(checks), first_(checks.size()) {}
+
+  /// Names the parameters in later failures.
+  void trying(const Spec& spec);
+  /// The rule fails if `test` throws.
+  void rule(std::string_view text, const std::function<void()>& test);
+  void skip(std::string_view text, std::string why);
+
+ private:
+  Check& record(std::string_view text);
+
+  const Plugin& plugin_;
+  std::vector<Check>& checks_;
+  std::size_t first_;
+  std::string tried_;
+};
+
+/// Fails the rule at work unless it holds.
+void expect(bool holds, const std::string& seen);
+
+/// Parameter values that keep the declared rules, plainest first. `variant` is 0 or 1.
+std::vector<Spec> trial_specs(const Plugin& plugin, int variant);
+
+/// Each creates the plugin, which may refuse the spec with `Fault::bad_input`, and then applies its kind's rules.
+void examine_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Examiner& examiner);
+void examine_stage(const Plugin& plugin, const Spec& spec, Examiner& examiner);
+
+}  // namespace tailtrain

@@ -1,0 +1,198 @@
+#include <fmt/core.h>
+#include <tbb/global_control.h>
+#include <tbb/task_arena.h>
+
+#include <atomic>
+#include <chrono>
+#include <tailtrain/solution.hpp>
+
+#include "dependence/portfolio.hpp"
+#include "model/bind.hpp"
+#include "plugin/stages.hpp"
+#include "solution/options.hpp"
+#include "solution/verdict.hpp"
+
+namespace tailtrain {
+namespace {
+
+void require_point(std::string_view measure, Points kind, double point) {
+  if (std::isnan(point)) throw Error(Fault::bad_input, fmt::format("{} is asked at NaN, which is no number.", measure));
+  if (kind != Points::levels || (point >= 0 && point <= 1)) return;
+  const std::string way_out = point > 1 && point <= 100 ? fmt::format(" If it is a percentage, write {}%.", point) : "";
+  throw Error(Fault::bad_input,
+              fmt::format("{} is asked at {}, but a level lies in [0, 1].{}", measure, point, way_out));
+}
+
+/// TBB prints a warning when it is asked for more threads than it has.
+int arena_size(int threads) {
+  if (threads == 0) return tbb::task_arena::automatic;
+  const std::size_t available = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
+  return static_cast<int>(std::min(static_cast<std::size_t>(threads), available));
+}
+
+class PortfolioResult final : public Result {
+ public:
+  explicit PortfolioResult(Portfolio& portfolio) : portfolio_(portfolio) {}
+
+  [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override {
+    return portfolio_.law().ask(question, x, accuracy);
+  }
+  [[nodiscard]] Estimate cumulant(int order) const override {
+    return portfolio_.law().outline().cumulants.at(static_cast<std::size_t>(order - 1));
+  }
+  [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
+                                                   double tolerance) const override {
+    return portfolio_.contributions(level, by, tolerance);
+  }
+
+ private:
+  Portfolio& portfolio_;
+};
+
+}  // namespace
+
+class Solution::State {
+ public:
+  State(Model given, Options options, const Registry& registry)
+      : tolerance(options.tolerance),
+        model(std::move(given)),
+        context(checked_options(std::move(options), registry), registry),
+        arena_(arena_size(context.options().threads)) {}
+
+  /// Runs `work` on this solution's threads, alone and timed.
+  void run(const std::function<void()>& work) {
+    const std::lock_guard lock(mutex_);
+    const auto start = std::chrono::steady_clock::now();
+    try {
+      context.poll();
+      arena_.execute(work);
+    } catch (const std::bad_alloc&) {
+      refuse_memory();
+    } catch (const std::length_error&) {
+      refuse_memory();
+    }
+    seconds = seconds + std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  }
+
+  Estimate cumulant(int order, std::string_view name) {
+    Estimate found;
+    run([&] { found = PortfolioResult(*portfolio).cumulant(order); });
+    if (std::isinf(found.value)) context.warn(fmt::format("The {} is infinite.", name));
+    if (std::isnan(found.value)) context.warn(fmt::format("The {} is undefined.", name));
+    return found;
+  }
+
+  /// As the user gave it; the engines may be given a coarser one.
+  double tolerance;
+  Model model;
+  Context context;
+  std::unique_ptr<Portfolio> portfolio;
+  std::atomic<double> seconds = 0;
+
+ private:
+  [[noreturn]] static void refuse_memory() {
+    throw Error(Fault::over_limit,
+                "the machine ran out of memory. Set --max-memory to what it has free, or ask for less with --tol.");
+  }
+
+  std::mutex mutex_;
+  tbb::task_arena arena_;
+};
+
+Solution::Solution(Model model, Options options, const Registry& registry)
+    : state_(std::make_unique<State>(std::move(model), std::move(options), registry)) {
+  State& state = *state_;
+  if (state.model.components.empty())
+    throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
+  for (const std::string& warning : registry.warnings()) state.context.warn(warning);
+  for (const std::string& warning : state.model.warnings) state.context.warn(warning);
+  state.run([&] { state.portfolio = make_portfolio(state.model, bind(state.model, state.context), state.context); });
+}
+
+Solution::Solution(Solution&& other) noexcept = default;
+Solution& Solution::operator=(Solution&& other) noexcept = default;
+Solution::~Solution() = default;
+
+std::vector<Answer> Solution::measure(const std::string& name, const std::vector<double>& points) {
+  Context& context = state_->context;
+  const Measure measure = make_measure(context.registry(), name);
+  const bool pointless = measure.points == Points::none;
+  if (pointless && !points.empty()) {
+    throw Error(Fault::bad_input, fmt::format("{} takes no points. Name it alone.", measure.name));
+  }
+  if (!pointless && points.empty()) {
+    throw Error(Fault::bad_input, fmt::format("{} needs at least one {}.", measure.name,
+                                              measure.points == Points::levels ? "level, such as 0.99" : "point"));
+  }
+  for (const double point : points) require_point(measure.name, measure.points, point);
+
+  std::vector<Answer> answers;
+  state_->run([&] {
+    const PortfolioResult result(*state_->portfolio);
+    Verdict verdict(state_->tolerance);
+    context.take_shortfall();
+    for (const double point : pointless ? std::vector{unknown} : points) {
+      context.poll();
+      std::vector<Finding> findings = measure.processor->measure(result, point, context.options().tolerance);
+      const std::string cause = context.take_shortfall();
+      for (auto& [estimate, component] : findings) {
+        answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error});
+        verdict.judge(answers.back(), cause);
+      }
+    }
+    verdict.warn(context);
+  });
+  return answers;
+}
+
+std::vector<Estimate> Solution::ask(Question question, std::span<const double> points, Accuracy accuracy) {
+  if (!(accuracy.relative >= 0 && accuracy.absolute >= 0)) {
+    throw Error(Fault::bad_input, "an accuracy must be a number that is at least 0.");
+  }
+  const bool levels = question == Question::quantile || question == Question::upper_quantile;
+  for (const double point : points) {
+    require_point(levels ? "a quantile" : "the distribution", levels ? Points::levels : Points::values, point);
+  }
+  std::vector<Estimate> answers;
+  state_->run([&] {
+    answers.resize(points.size());
+    if (!points.empty()) state_->portfolio->law().ask_many(question, points, accuracy, answers);
+  });
+  return answers;
+}
+
+Estimate Solution::mean() { return state_->cumulant(1, "mean"); }
+
+Estimate Solution::sd() {
+  const auto [variance, error] = state_->cumulant(2, "standard deviation");
+  const double sd = std::sqrt(variance);
+  if (!std::isfinite(sd)) return {sd, error};
+  // The root is concave, so it moves most on the side of 0.
+  const double moved = variance > error ? error / (sd + std::sqrt(variance - error)) : std::sqrt(error);
+  return {sd, moved + std::numeric_limits<double>::epsilon() * sd};
+}
+
+double Solution::atom_mass() {
+  double mass = 0;
+  state_->run([&] { mass = state_->portfolio->law().outline().atom_mass; });
+  return mass;
+}
+
+std::vector<double> Solution::sample(std::size_t size, std::uint64_t seed) {
+  state_->context.require_memory(static_cast<double>(size) * sizeof(double), fmt::format("A sample of {}", size));
+  std::vector<double> draws;
+  state_->run([&] { draws = state_->portfolio->sample(size, seed); });
+  return draws;
+}
+
+const Model& Solution::model() const { return state_->model; }
+
+Summary Solution::summary() const {
+  Summary summary = state_->context.summary();
+  summary.seconds = state_->seconds;
+  return summary;
+}
+
+Train Solution::train() const { return state_->context.train(); }
+
+}  // namespace tailtrain
