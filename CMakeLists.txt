@@ -14,3 +14,9 @@ if(TAILTRAIN_TESTS)
   enable_testing()
   add_subdirectory(tests)
 endif()
+
+include(cmake/unity.cmake)
+# A Python wheel has a layout of its own.
+if(NOT SKBUILD)
+  include(cmake/install.cmake)
+endif()

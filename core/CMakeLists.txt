@@ -23,6 +23,9 @@ add_library(tailtrain SHARED)
 target_link_libraries(tailtrain PUBLIC tailtrain_sdk PRIVATE tailtrain_objects)
 set_target_properties(tailtrain PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 1)
 
+add_library(tailtrain::sdk ALIAS tailtrain_sdk)
+add_library(tailtrain::tailtrain ALIAS tailtrain)
+
 # Tests reach the hidden symbols through this archive.
 add_library(tailtrain_internal STATIC EXCLUDE_FROM_ALL)
 target_link_libraries(tailtrain_internal PUBLIC tailtrain_objects)

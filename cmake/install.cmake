@@ -1,0 +1,38 @@
+# The installed tree finds its own parts by relative paths, so it can be moved. Its layout is the same on every
+# system: bin/, include/, lib/ and lib/tailtrain/plugins/.
+include(CMakePackageConfigHelpers)
+set(package_folder lib/cmake/tailtrain)
+
+set_target_properties(tailtrain PROPERTIES INSTALL_RPATH "$ORIGIN")
+set_target_properties(tailtrain_sdk PROPERTIES EXPORT_NAME sdk)
+get_property(plugin_targets GLOBAL PROPERTY tailtrain_plugin_targets)
+install(TARGETS ${plugin_targets} LIBRARY DESTINATION lib/tailtrain/plugins)
+install(TARGETS tailtrain EXPORT tailtrain-library LIBRARY DESTINATION lib)
+install(EXPORT tailtrain-library NAMESPACE tailtrain:: DESTINATION ${package_folder})
+
+# `cmake --install build --component sdk` gives a plugin's author all they need, with nothing built.
+install(TARGETS tailtrain_sdk EXPORT tailtrain-sdk INCLUDES DESTINATION include)
+install(EXPORT tailtrain-sdk NAMESPACE tailtrain:: DESTINATION ${package_folder} COMPONENT sdk)
+install(DIRECTORY core/include/tailtrain DESTINATION include COMPONENT sdk)
+write_basic_package_version_file(${PROJECT_BINARY_DIR}/package/tailtrain-config-version.cmake
+                                 COMPATIBILITY SameMajorVersion)
+install(FILES cmake/tailtrain-config.cmake ${PROJECT_BINARY_DIR}/package/tailtrain-config-version.cmake
+        DESTINATION ${package_folder} COMPONENT sdk)
+
+install(DIRECTORY examples DESTINATION share/tailtrain PATTERN build EXCLUDE)
+install(DIRECTORY docs DESTINATION share/doc/tailtrain OPTIONAL)
+install(FILES README.md DESTINATION share/doc/tailtrain OPTIONAL)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The tailtrain project" CACHE STRING "The maintainer that the .deb names")
+set(CPACK_PACKAGE_DESCRIPTION "Density, CDF, value at risk and expected shortfall of a weighted sum of random
+variables, each with its error. Holds the program, the library, the built-in
+plugins and the plugin SDK.")
+set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION math)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_SOURCE_GENERATOR "")
+include(CPack)

@@ -1,0 +1,74 @@
+# Set-up that the scripts share. Nothing here changes the current folder.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=$root/build
+venv=$build/venv
+
+say() { echo "tailtrain: $*" >&2; }
+die() {
+  say "$@"
+  exit 1
+}
+
+# Installs the packages that the lists name and the machine lacks.
+install_packages() {
+  local wanted installed missing as_root=()
+  wanted=$(sed -e 's/#.*//' -e '/^[[:space:]]*$/d' "$@" | sort -u)
+  if ! command -v apt-get >/dev/null; then
+    say "this is not Debian or Ubuntu, so install the equivalents of these yourself:" $wanted
+    return
+  fi
+  installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' $wanted 2>/dev/null | sed -n 's/^installed //p' || true)
+  missing=$(grep -vxF -e "$installed" <<<"$wanted" || true)
+  [ -n "$missing" ] || return 0
+
+  if [ "$(id -u)" != 0 ]; then
+    command -v sudo >/dev/null || die "packages are missing, and so is sudo. As root, run: apt-get install" $missing
+    as_root=(sudo)
+  fi
+  say "installing" $missing
+  local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=300)
+  # One unreachable source fails the update, though the others may hold all that is needed.
+  "${apt[@]}" update || say "the package lists were not all updated; going on with them as they are"
+  "${apt[@]}" install -y --no-install-recommends $missing || die "could not install" $missing
+}
+
+# As many jobs as there are cores, and as fit in memory at 1.5 GB each.
+parallel_jobs() {
+  awk -v cores="$(nproc)" '/^MemAvailable/ { fit = int($2 / 1.5e6); print (fit < 1 ? 1 : fit < cores ? fit : cores) }' /proc/meminfo
+}
+
+# build_tree FOLDER TARGET [CMAKE OPTION...]
+build_tree() (
+  local folder=$1 target=$2 fresh=()
+  shift 2
+  mkdir -p "$folder"
+  # Two scripts at once take turns.
+  exec 9>"$folder/.lock"
+  flock 9
+  # CMake refuses the cache of a checkout that was moved or copied.
+  if ! grep -qsxF "CMAKE_HOME_DIRECTORY:INTERNAL=$root" "$folder/CMakeCache.txt" || [ ! -f "$folder/build.ninja" ]; then
+    rm -rf "$folder/CMakeCache.txt" "$folder/CMakeFiles"
+    fresh=(-G Ninja -DCMAKE_UNITY_BUILD=ON)
+    if command -v ccache >/dev/null; then fresh+=(-DCMAKE_CXX_COMPILER_LAUNCHER=ccache); fi
+    say "building in $folder; the first time takes a few minutes"
+  fi
+  if [ $((${#fresh[@]} + $#)) -gt 0 ]; then
+    cmake -S "$root" -B "$folder" --log-level=WARNING "${fresh[@]}" "$@" || die "CMake could not configure the build"
+  fi
+  cmake --build "$folder" --target "$target" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$(parallel_jobs)}" |
+    sed -u '/^ninja: no work to do/d; /Re-checking globbed directories/d' || die "the build failed"
+)
+
+# Makes build/venv, and fills it again whenever the list of requirements changes.
+make_venv() {
+  local requirements=$root/scripts/test-requirements.txt stamp
+  stamp=$(echo "$venv" && cat "$requirements")
+  if [ "$stamp" = "$(cat "$venv/requirements" 2>/dev/null)" ] && "$venv/bin/python" -c '' 2>/dev/null; then return; fi
+  say "installing the Python packages of scripts/test-requirements.txt in $venv"
+  python3 -m venv --clear "$venv"
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$requirements" ||
+    die "pip could not install the test requirements"
+  echo "$stamp" >"$venv/requirements"
+}
