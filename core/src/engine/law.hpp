@@ -28,7 +28,7 @@ class Law {
   [[nodiscard]] virtual const Outline& outline() const = 0;
 
   /// Any question. It settles what the support alone decides, and keeps answers within their range.
-  Estimate ask(Question question, double x, Accuracy accuracy);
+  virtual Estimate ask(Question question, double x, Accuracy accuracy);
   /// The same at many points.
   virtual void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out);
 

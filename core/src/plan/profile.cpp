@@ -1,0 +1,207 @@
+#include "plan/profile.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include "base/numbers.hpp"
+#include "plan/moments.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+/// An amount is often the product of a few rounded numbers, such as EAD x LGD.
+constexpr float amount_slop = 3;
+
+/// Sums over the rows of one batch, or of all.
+struct Tally {
+  std::array<long double, 4> cumulants{}, sizes{};
+  long double lower = 0, upper = 0, origin = 0, origin_size = 0;
+  double log_atom_mass = 0;
+  bool discrete = true, steps_known = true, moments_declared = true;
+  double strip_lower = -infinity, strip_upper = infinity;
+  double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
+
+  void add(const Tally& other) {
+    for (std::size_t order = 0; order < 4; ++order) {
+      cumulants[order] += other.cumulants[order];
+      sizes[order] += other.sizes[order];
+    }
+    lower += other.lower;
+    upper += other.upper;
+    origin += other.origin;
+    origin_size += other.origin_size;
+    log_atom_mass += other.log_atom_mass;
+    discrete = discrete && other.discrete;
+    steps_known = steps_known && other.steps_known;
+    moments_declared = moments_declared && other.moments_declared;
+    strip_lower = std::max(strip_lower, other.strip_lower);
+    strip_upper = std::min(strip_upper, other.strip_upper);
+    noise = std::max(noise, other.noise);
+    drift += other.drift;
+    bias += other.bias;
+    edge_gap = std::min(edge_gap, other.edge_gap);
+  }
+};
+
+class BatchScan {
+ public:
+  BatchScan(const Batch& batch, Tally& tally, std::vector<Step>& steps) : batch_(batch), tally_(tally), steps_(steps) {}
+
+  void run() {
+    const auto weights = batch_.weights();
+    const auto counts = batch_.counts();
+    for (std::size_t row = 0; row < weights.size(); ++row) {
+      const Facts facts = batch_.facts(row);
+      add_facts(facts, weights[row], counts[row]);
+      if (facts.atom_mass > 0 && row == 0) steps_.reserve(weights.size());
+      const long double origin = add_steps(row, facts, weights[row], counts[row]) * weights[row] * counts[row];
+      tally_.origin += origin;
+      tally_.origin_size += std::abs(origin);
+    }
+  }
+
+ private:
+  void add_facts(const Facts& facts, double weight, double count) {
+    long double factor = count;
+    for (std::size_t order = 0; order < 4; ++order) {
+      factor *= weight;
+      tally_.cumulants[order] += factor * facts.cumulants[order];
+      tally_.sizes[order] += std::abs(factor * facts.cumulants[order]);
+    }
+    const long double scale = static_cast<long double>(count) * weight;
+    tally_.lower += scale * (weight > 0 ? facts.lower : facts.upper);
+    tally_.upper += scale * (weight > 0 ? facts.upper : facts.lower);
+    tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
+    tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
+    if (facts.atom_mass < 1) {
+      tally_.discrete = false;
+      tally_.log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
+    }
+    if (std::isfinite(facts.cumulants[0])) tally_.drift += count * std::abs(weight * facts.cumulants[0]);
+    const bool declared = !std::isnan(facts.cumulants[1]);
+    tally_.moments_declared = tally_.moments_declared && declared;
+    tally_.noise = std::max(tally_.noise, facts.noise);
+    // A law that declares nothing likely gives the CF itself, which is no better than epsilon near 1.
+    tally_.bias += count * (declared ? facts.bias : std::max(facts.bias, 2 * epsilon));
+    tally_.seconds += 1e-9 * facts.cost;
+  }
+
+  /// Returns the place of one of the row's atoms.
+  long double add_steps(std::size_t row, const Facts& facts, double weight, double count) {
+    if (facts.lower == facts.upper) return facts.lower;
+    atoms_.clear();
+    double copies = 1;
+    if (facts.atom_mass == 1 && batch_.atoms(row, atoms_, copies) && !atoms_.empty()) {
+      return static_cast<long double>(copies) * add_atoms(weight, count * copies);
+    }
+    atoms_.clear();
+    if (facts.atom_mass == 1 && batch_.jumps(row, atoms_)) {
+      for (const auto& [value, mass] : atoms_) add_step({value * weight, mass * count, 0, amount_slop});
+      return 0;
+    }
+    amounts_.clear();
+    if (!batch_.amounts(row, amounts_) && facts.atom_mass == 1) tally_.steps_known = false;
+    for (const auto& [size, intensity, exact] : amounts_) {
+      add_step({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? amount_slop : 0});
+    }
+    return facts.atom_origin;
+  }
+
+  /// Steps lead from the likeliest atom to each other one. Returns that atom.
+  double add_atoms(double weight, double copies) {
+    const Atom mode = *std::ranges::max_element(atoms_, {}, &Atom::mass);
+    for (const auto& [value, mass] : atoms_) {
+      if (value == mode.value || mass == 0) continue;
+      const double size = value - mode.value;
+      const double slop = amount_slop * std::min((std::abs(value) + std::abs(mode.value)) / std::abs(size), 1e6);
+      add_step({size * weight, copies * mass * std::max(mode.mass, 0.25), static_cast<float>(mass / mode.mass),
+                static_cast<float>(slop)});
+    }
+    if (atoms_.size() > 2) {
+      std::ranges::sort(atoms_, {}, &Atom::value);
+      const double gap = std::min(atoms_[1].value - atoms_[0].value, atoms_.back().value - atoms_.rbegin()[1].value);
+      tally_.edge_gap = std::min(tally_.edge_gap, gap * std::abs(weight));
+    }
+    return mode.value;
+  }
+
+  void add_step(const Step& step) {
+    if (step.size == 0) return;
+    steps_.push_back(step);
+    tally_.edge_gap = std::min(tally_.edge_gap, std::abs(step.size));
+  }
+
+  const Batch& batch_;
+  Tally& tally_;
+  std::vector<Step>& steps_;
+  std::vector<Atom> atoms_;
+  std::vector<Amount> amounts_;
+};
+
+Lattice lattice_of(const Tally& total, std::span<const Step> steps) {
+  Lattice lattice{total.steps_known ? common_step(steps) : 0, static_cast<double>(total.origin)};
+  if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
+    lattice.origin = 0;
+  }
+  return lattice;
+}
+
+Outline outline_from(const Tally& total, std::span<const Step> steps) {
+  Outline outline;
+  for (std::size_t order = 0; order < 4; ++order) {
+    const auto value = static_cast<double>(total.cumulants[order]);
+    const double noise = std::max(total.noise, 4 * epsilon) * static_cast<double>(order + 1);
+    outline.cumulants[order] = {value, std::isfinite(value) ? noise * static_cast<double>(total.sizes[order]) : 0};
+  }
+  outline.lower = static_cast<double>(total.lower);
+  outline.upper = static_cast<double>(total.upper);
+  outline.atom_mass = total.discrete ? 1 : std::min(std::exp(total.log_atom_mass), 1 - epsilon / 2);
+  if (outline.atom_mass > 0) outline.lattice = lattice_of(total, steps);
+  return outline;
+}
+
+}  // namespace
+
+Profile profile_of(const Sum& sum) {
+  std::vector<Tally> tallies(sum.size());
+  std::vector<std::vector<Step>> steps(sum.size());
+  const auto scan = [&](std::size_t batch) { BatchScan(*sum[batch], tallies[batch], steps[batch]).run(); };
+  Profile profile;
+  for (const auto& batch : sum) profile.rows += batch->rows();
+  if (profile.rows > Batch::max_rows) {
+    tbb::parallel_for(std::size_t{0}, sum.size(), scan);
+  } else {
+    for (std::size_t batch = 0; batch < sum.size(); ++batch) scan(batch);
+  }
+
+  Tally total;
+  std::size_t step_count = 0;
+  for (const auto& some : steps) step_count += some.size();
+  profile.steps.reserve(step_count);
+  for (std::size_t batch = 0; batch < sum.size(); ++batch) {
+    total.add(tallies[batch]);
+    profile.steps.insert(profile.steps.end(), steps[batch].begin(), steps[batch].end());
+    steps[batch] = {};
+    profile.seconds.push_back(tallies[batch].seconds);
+    profile.discrete.push_back(tallies[batch].discrete);
+  }
+  profile.outline = outline_from(total, profile.steps);
+  profile.strip_lower = total.strip_lower;
+  profile.strip_upper = total.strip_upper;
+  profile.noise = std::max(total.noise, 2 * epsilon);
+  profile.drift = total.drift;
+  profile.bias = total.bias;
+  profile.edge_gap = total.steps_known ? total.edge_gap : 0;
+
+  find_bulk(sum, profile.outline);
+  if (!total.moments_declared) {
+    estimate_cumulants(sum, profile.bias, profile.outline);
+    profile.drift = std::max(profile.drift, std::abs(profile.outline.centre));
+  }
+  return profile;
+}
+
+Outline outline_of(const Sum& sum) { return profile_of(sum).outline; }
+
+}  // namespace tailtrain
