@@ -1,1 +1,162 @@
+/// The operations that are exact.
 #include "tensor/algebra.hpp"
+
+#include <numbers>
+
+namespace tailtrain::tensor {
+namespace {
+
+/// The product of one matrix a core, each of them `weights(site)[0]` times its slice for bit 0 plus
+/// `weights(site)[1]` times that for bit 1.
+template <class Weights>
+Complex contract_bits(const Train& train, Weights weights) {
+  constexpr std::size_t rank_on_stack = 256;
+  std::array<double, 4 * rank_on_stack> stack;  // Doubles, since complex numbers would be zeroed on each call.
+  std::vector<double> heap;
+  const std::size_t rank = max_rank(train);
+  if (rank > rank_on_stack) heap.resize(4 * rank);
+  auto* row = reinterpret_cast<Complex*>(heap.empty() ? stack.data() : heap.data());
+  Complex* next = row + rank;
+  row[0] = 1;
+  for (std::size_t site = 0; site < train.size(); ++site) {
+    const Core& core = train[site];
+    const std::array<Complex, 2> weight = weights(site);
+    for (std::size_t b = 0; b < core.right; ++b) {
+      Complex total = 0;
+      for (std::size_t bit = 0; bit < 2; ++bit) {
+        if (weight[bit] == 0.0) continue;
+        const Complex* column = &core.data[core.left * (bit + 2 * b)];
+        Complex by_real = 0;
+        Complex by_imag = 0;
+        for (std::size_t a = 0; a < core.left; ++a) {
+          by_real += column[a] * row[a].real();
+          by_imag += column[a] * row[a].imag();
+        }
+        total += weight[bit] * Complex(by_real.real() - by_imag.imag(), by_real.imag() + by_imag.real());
+      }
+      next[b] = total;
+    }
+    std::swap(row, next);
+  }
+  return row[0];
+}
+
+void add_block(const Core& block, std::size_t left, std::size_t right, Core& core) {
+  for (std::size_t b = 0; b < block.right; ++b) {
+    for (std::size_t bit = 0; bit < 2; ++bit) {
+      for (std::size_t a = 0; a < block.left; ++a) core(left + a, bit, right + b) += block(a, bit, b);
+    }
+  }
+}
+
+bool well_formed(const Train& train) {
+  std::size_t bond = 1;
+  for (const Core& core : train) {
+    if (core.left != bond || core.right == 0 || core.data.size() != 2 * core.left * core.right) return false;
+    bond = core.right;
+  }
+  return !train.empty() && bond == 1;
+}
+
+}  // namespace
+
+void require_alike(const Train& a, const Train& b) {
+  if (!well_formed(a) || !well_formed(b)) throw Error(Fault::failed, "the cores of a tensor train do not fit together");
+  if (a.size() == b.size()) return;
+  throw Error(Fault::failed, "tensor trains of " + std::to_string(a.size()) + " and " + std::to_string(b.size()) +
+                                 " bits cannot be combined");
+}
+
+Train step(std::size_t bits, std::uint64_t first) {
+  if (first >> bits != 0) return exponential(bits, {0, 0});
+  // State 0: the bits so far are those of `first`. State 1: they have passed it.
+  Train train;
+  for (std::size_t site = 0; site < bits; ++site) {
+    Core& core = train.emplace_back(site == 0 ? 1 : 2, site + 1 == bits ? 1 : 2);
+    const std::size_t bit = (first >> (bits - 1 - site)) & 1U;
+    const std::size_t passed = core.right - 1;
+    core(0, bit, 0) = 1;
+    if (bit == 0) core(0, 1, passed) = 1;
+    if (site > 0) core(1, 0, passed) = core(1, 1, passed) = 1;
+  }
+  return train;
+}
+
+Train add(const Train& a, const Train& b) {
+  require_alike(a, b);
+  Train sum;
+  for (std::size_t site = 0; site < a.size(); ++site) {
+    const std::size_t left = site == 0 ? 0 : a[site].left;
+    const std::size_t right = site + 1 == a.size() ? 0 : a[site].right;
+    Core& core = sum.emplace_back(left + b[site].left, right + b[site].right);
+    add_block(a[site], 0, 0, core);
+    add_block(b[site], left, right, core);
+  }
+  return sum;
+}
+
+Train hadamard(const Train& a, const Train& b) {
+  require_alike(a, b);
+  Train product;
+  for (std::size_t site = 0; site < a.size(); ++site) product.push_back(Truncator::kronecker(a[site], b[site]));
+  return product;
+}
+
+void scale(Train& train, Complex factor) {
+  for (Complex& entry : train.at(0).data) entry *= factor;
+}
+
+Train fix_bit(Train train, std::size_t site, std::size_t bit) {
+  const Core fixed = train.at(site);
+  train.erase(train.begin() + static_cast<std::ptrdiff_t>(site));
+  const bool into_next = site == 0;
+  Core& neighbour = train.at(into_next ? 0 : site - 1);
+  Core merged(into_next ? 1 : neighbour.left, into_next ? neighbour.right : fixed.right);
+  for (std::size_t b = 0; b < merged.right; ++b) {
+    for (std::size_t own = 0; own < 2; ++own) {
+      for (std::size_t a = 0; a < merged.left; ++a) {
+        for (std::size_t c = 0; c < (into_next ? fixed.right : fixed.left); ++c) {
+          merged(a, own, b) +=
+              into_next ? fixed(a, bit, c) * neighbour(c, own, b) : neighbour(a, own, c) * fixed(c, bit, b);
+        }
+      }
+    }
+  }
+  neighbour = std::move(merged);
+  return train;
+}
+
+Complex evaluate(const Train& train, std::uint64_t index) {
+  return contract_bits(train, [&](std::size_t site) {
+    const auto bit = static_cast<double>((index >> (train.size() - 1 - site)) & 1U);
+    return std::array<Complex, 2>{1 - bit, bit};
+  });
+}
+
+Complex fourier_sum(const Train& train, double turns) {
+  const double fraction = turns - std::rint(turns);
+  return contract_bits(train, [&](std::size_t site) {
+    const double scaled = fraction * static_cast<double>(std::uint64_t{1} << (train.size() - 1 - site));
+    return std::array<Complex, 2>{1, std::polar(1.0, -2 * std::numbers::pi * (scaled - std::rint(scaled)))};
+  });
+}
+
+std::vector<std::size_t> ranks(const Train& train) {
+  std::vector<std::size_t> bonds;
+  for (std::size_t site = 1; site < train.size(); ++site) bonds.push_back(train[site].left);
+  return bonds;
+}
+
+std::size_t max_rank(const Train& train) {
+  std::size_t rank = 1;
+  for (const Core& core : train) rank = std::max(rank, core.right);
+  return rank;
+}
+
+std::size_t bytes(const Train& train) {
+  std::size_t total = 0;
+  for (const Core& core : train) total += core.data.size() * sizeof(Complex);
+  return total;
+}
+
+}  // namespace tailtrain::tensor

@@ -9,8 +9,21 @@ namespace tailtrain::tensor {
 
 inline constexpr std::size_t max_bits = 60;
 
+/// At each bond, what lies below this share of a train's L2 norm is noise. A long flat stretch raises that
+/// norm: ones on 2^60 points have 2^30.
+inline constexpr double rounding_floor = 4 * std::numeric_limits<double>::epsilon();
+
+/// Throws `Fault::failed` unless both trains are well formed and on one grid.
+void require_alike(const Train& a, const Train& b);
+
 /// coefficient * exp(rate * k), of rank 1.
 Train exponential(std::size_t bits, Term term);
+/// The sum of such terms, exactly: its rank is their number.
+Train exponential_sum(std::size_t bits, std::span<const Term> terms);
+/// The same rounded, without forming it.
+Truncated exponential_sum(std::size_t bits, std::span<const Term> terms, const Truncation& rule);
+/// 1 where k >= first and 0 before, of rank 2.
+Train step(std::size_t bits, std::uint64_t first);
 
 Train add(const Train& a, const Train& b);
 Train hadamard(const Train& a, const Train& b);
@@ -19,8 +32,16 @@ void scale(Train& train, Complex factor);
 Complex inner(const Train& a, const Train& b);
 double norm(const Train& train);
 
-/// The lowest ranks within the rule. Throws `Fault::over_limit` past its cap.
-Truncated round(Train train, const Truncation& rule);
+/// The lowest ranks within the rule. Throws `Fault::over_limit` past its cap. A tolerance below the
+/// rounding floor is raised to it; `discarded` then says so, as it counts the noise too.
+Truncated round(const Train& train, const Truncation& rule);
+/// The Hadamard product, rounded without forming it.
+Truncated multiply(const Train& a, const Train& b, const Truncation& rule);
+/// The sum over k of train(k) exp(sign 2 pi i j k / 2^bits) for every j, rounded without forming it.
+Truncated fourier_transform(const Train& train, int sign, const Truncation& rule);
+
+/// The entries whose bit at `site` is `bit`, on a grid of half the size.
+Train fix_bit(Train train, std::size_t site, std::size_t bit);
 
 Complex evaluate(const Train& train, std::uint64_t index);
 /// The sum over k of train(k) exp(-2 pi i k turns): the Fourier transform at any point, on the grid or off it.

@@ -1,0 +1,46 @@
+#include "tensor/chebyshev.hpp"
+
+#include <numbers>
+
+namespace tailtrain::tensor {
+
+std::vector<double> chebyshev_points(std::size_t degree) {
+  std::vector<double> points(degree + 1);
+  for (std::size_t i = 0; i <= degree; ++i) {
+    points[i] = std::pow(std::sin(std::numbers::pi / 2 * static_cast<double>(i) / static_cast<double>(degree)), 2);
+  }
+  return points;
+}
+
+// The barycentric formula.
+std::vector<double> lagrange_weights(std::span<const double> points, double x) {
+  std::vector<double> weights(points.size());
+  if (const auto hit = std::find(points.begin(), points.end(), x); hit != points.end()) {
+    weights[hit - points.begin()] = 1;
+    return weights;
+  }
+  double total = 0;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const bool at_end = i == 0 || i + 1 == points.size();
+    weights[i] = (i % 2 == 0 ? 1 : -1) * (at_end ? 0.5 : 1) / (x - points[i]);
+    total += weights[i];
+  }
+  for (double& weight : weights) weight /= total;
+  return weights;
+}
+
+ChebyshevTransform::ChebyshevTransform(std::size_t degree) : cosines_(2 * degree) {
+  for (std::size_t i = 0; i < degree; ++i) {
+    cosines_[i] = std::sin(std::numbers::pi * (0.5 - static_cast<double>(i) / static_cast<double>(degree)));
+    cosines_[degree + i] = -cosines_[i];
+  }
+}
+
+Complex ChebyshevTransform::coefficient(std::span<const Complex> values, std::size_t order) const {
+  const std::size_t degree = cosines_.size() / 2;
+  Complex sum = (values[0] + values[degree] * (order % 2 == 0 ? 1.0 : -1.0)) / 2.0;
+  for (std::size_t i = 1; i < degree; ++i) sum += values[i] * cosines_[i * order % cosines_.size()];
+  return sum * ((order == 0 || order == degree ? 1 : 2) / static_cast<double>(degree));
+}
+
+}  // namespace tailtrain::tensor

@@ -1,0 +1,163 @@
+#include "tensor/kernels.hpp"
+
+#include <algorithm>
+
+namespace tailtrain::tensor {
+namespace {
+
+// Each kernel is written once for any width, and inlined into a function for each instruction set.
+using Double2 [[gnu::vector_size(16)]] = double;
+using Double4 [[gnu::vector_size(32)]] = double;
+using Double8 [[gnu::vector_size(64)]] = double;
+
+template <class Vector>
+constexpr Index width_of = sizeof(Vector) / sizeof(double);
+
+/// So many packed columns of `a` stay in the first cache.
+constexpr Index packed_depth = 128;
+
+/// `Columns` columns of the product of a packed strip of `a` with `b`, held in registers.
+template <class Vector, Index Columns>
+[[gnu::always_inline]] inline void add_tile(const Vector* packed, Index rows, const View& b, Complex* out, Index step) {
+  Vector real[Columns] = {};
+  Vector imag[Columns] = {};
+  for (Index k = 0; k < b.rows; ++k) {
+#pragma GCC unroll 8
+    for (Index j = 0; j < Columns; ++j) {
+      const Complex& factor = b.data[k * b.row_step + j * b.column_step];
+      real[j] = real[j] + packed[2 * k] * factor.real() - packed[2 * k + 1] * factor.imag();
+      imag[j] = imag[j] + packed[2 * k] * factor.imag() + packed[2 * k + 1] * factor.real();
+    }
+  }
+  const double sign = b.conjugate ? -1 : 1;
+#pragma GCC unroll 8
+  for (Index j = 0; j < Columns; ++j) {
+    const Vector re = real[j];
+    const Vector im = imag[j] * sign;
+    for (Index i = 0; i < rows; ++i) out[i + j * step] += Complex(re[i], im[i]);
+  }
+}
+
+template <class Vector>
+[[gnu::always_inline]] inline void add_product_in(const View& a, const View& b, Complex* out, Index step) {
+  // a conj(b) = conj(conj(a) b), so `b` is read as it lies.
+  const double sign = a.conjugate == b.conjugate ? 1 : -1;
+  Vector packed[2 * packed_depth];
+  for (Index first = 0; first < a.columns; first += packed_depth) {
+    View part = b;
+    part.rows = std::min(packed_depth, a.columns - first);
+    for (Index top = 0; top < a.rows; top += width_of<Vector>) {
+      const Index rows = std::min(width_of<Vector>, a.rows - top);
+      for (Index k = 0; k < part.rows; ++k) {
+        packed[2 * k] = packed[2 * k + 1] = Vector{};
+        const Complex* column = a.data + top * a.row_step + (first + k) * a.column_step;
+        for (Index i = 0; i < rows; ++i) {
+          packed[2 * k][i] = column[i * a.row_step].real();
+          packed[2 * k + 1][i] = column[i * a.row_step].imag() * sign;
+        }
+      }
+      for (Index j = 0; j < b.columns;) {
+        part.data = b.data + first * b.row_step + j * b.column_step;
+        if (b.columns - j >= 4) {
+          add_tile<Vector, 4>(packed, rows, part, out + top + j * step, step);
+          j += 4;
+        } else {
+          add_tile<Vector, 1>(packed, rows, part, out + top + j * step, step);
+          j += 1;
+        }
+      }
+    }
+  }
+}
+
+template <class Vector>
+[[gnu::always_inline]] inline double lane_sum(const Vector& vector) {
+  if constexpr (width_of<Vector> == 2) {
+    return vector[0] + vector[1];
+  } else if constexpr (width_of<Vector> == 4) {
+    return lane_sum(Double2{vector[0], vector[1]} + Double2{vector[2], vector[3]});
+  } else {
+    return lane_sum(Double4{vector[0], vector[1], vector[2], vector[3]} +
+                    Double4{vector[4], vector[5], vector[6], vector[7]});
+  }
+}
+
+template <class Vector>
+[[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, Lanes* columns, Index count, double* below) {
+  constexpr Index parts = Lanes::size / width_of<Vector>;
+  const Index first = reflector.row / Lanes::size;
+  const Index end = 2 * parts * (reflector.blocks - first);
+  const auto* u = reinterpret_cast<const Vector*>(reflector.u + first);
+  Vector is_below[parts] = {};
+  for (Index i = reflector.row % Lanes::size + 1; i < Lanes::size; ++i) {
+    is_below[i / width_of<Vector>][i % width_of<Vector>] = 1;
+  }
+  for (Index column = 0; column < count; ++column) {
+    auto* x = reinterpret_cast<Vector*>(columns + column * reflector.blocks + first);
+    Vector rr{}, ii{}, ri{}, ir{};
+    for (Index block = 0; block < end; block += 2 * parts) {
+#pragma GCC unroll 4
+      for (Index re = block; re < block + parts; ++re) {
+        rr += u[re] * x[re];
+        ii += u[re + parts] * x[re + parts];
+        ri += u[re] * x[re + parts];
+        ir += u[re + parts] * x[re];
+      }
+    }
+    const double real = lane_sum<Vector>(rr + ii);
+    const double imag = lane_sum<Vector>(ri - ir);
+    Vector squares{};
+    for (Index block = 0; block < end; block += 2 * parts) {
+#pragma GCC unroll 4
+      for (Index re = block; re < block + parts; ++re) {
+        const Vector new_real = x[re] - u[re] * real + u[re + parts] * imag;
+        const Vector new_imag = x[re + parts] - u[re] * imag - u[re + parts] * real;
+        x[re] = new_real;
+        x[re + parts] = new_imag;
+        const Vector square = new_real * new_real + new_imag * new_imag;
+        squares += block == 0 ? square * is_below[re] : square;
+      }
+    }
+    below[column] = lane_sum(squares);
+  }
+}
+
+struct KernelSet {
+  void (*add_product)(const View&, const View&, Complex*, Index);
+  void (*reflect)(const Reflector&, Lanes*, Index, double*);
+};
+
+#define TAILTRAIN_KERNEL_SET(name, Vector, ...)                                                     \
+  __VA_ARGS__ void add_product_##name(const View& a, const View& b, Complex* out, Index step) {     \
+    add_product_in<Vector>(a, b, out, step);                                                        \
+  }                                                                                                 \
+  __VA_ARGS__ void reflect_##name(const Reflector& u, Lanes* columns, Index count, double* below) { \
+    reflect_in<Vector>(u, columns, count, below);                                                   \
+  }                                                                                                 \
+  constexpr KernelSet name##_kernels{add_product_##name, reflect_##name};
+
+TAILTRAIN_KERNEL_SET(portable, Double2, inline)
+#ifdef __x86_64__
+TAILTRAIN_KERNEL_SET(avx2, Double4, [[gnu::target("avx2,fma")]])
+TAILTRAIN_KERNEL_SET(avx512, Double8, [[gnu::target("avx512f,fma")]])
+#endif
+
+const KernelSet& kernel_set([[maybe_unused]] Width widest) {
+#ifdef __x86_64__
+  if (widest >= Width::avx512 && __builtin_cpu_supports("avx512f")) return avx512_kernels;
+  if (widest >= Width::avx2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2_kernels;
+#endif
+  return portable_kernels;
+}
+
+}  // namespace
+
+void add_product(const View& a, const View& b, Complex* out, Index column_step, Width widest) {
+  kernel_set(widest).add_product(a, b, out, column_step);
+}
+
+void reflect(const Reflector& reflector, Lanes* columns, Index count, double* below, Width widest) {
+  kernel_set(widest).reflect(reflector, columns, count, below);
+}
+
+}  // namespace tailtrain::tensor
