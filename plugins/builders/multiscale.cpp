@@ -1,0 +1,214 @@
+/// Piecewise polynomials on dyadic panels are already a train (Lindsey, "Multiscale interpolative construction of
+/// quantized tensor trains"). A bond holds a polynomial's values on the current panel, and one state for each
+/// panel that is split further.
+#include <map>
+#include <utility>
+
+#include "shared/sampler.hpp"
+#include "tensor/chebyshev.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+/// Reaches rounding on a panel as wide as its distance from a pole. Every other point is tried first.
+constexpr std::size_t full_degree = 24;
+constexpr std::size_t first_degree = full_degree / 2;
+/// Twice the degree raises a relative error to this power at best. Where that is too little, the panel is split at
+/// once.
+constexpr double best_gain = 4;
+/// A panel of up to 2^5 indices is sampled at each of them.
+constexpr std::size_t exact_bits = 5;
+
+/// The 2^bits indices from `start`.
+struct Panel {
+  std::uint64_t start = 0;
+  std::size_t bits = 0;
+  Samples samples = {};
+};
+
+/// All the panels of one size, by their start.
+struct Level {
+  /// From a panel's first index to its nodes.
+  std::vector<double> nodes;
+  /// The values at the nodes. Panels that are zero are left out.
+  std::map<std::uint64_t, std::vector<Complex>> resolved;
+  /// Each one's state on the bond.
+  std::map<std::uint64_t, std::size_t> split;
+};
+
+class Panels {
+ public:
+  explicit Panels(const BuildRequest& request) : request_(request), levels_(request.bits + 1) {
+    for (std::size_t bits = 0; bits <= request.bits; ++bits) {
+      const double size = std::ldexp(1.0, static_cast<int>(bits));
+      std::vector<double>& nodes = levels_[bits].nodes;
+      for (std::size_t i = 0; i < (bits <= exact_bits ? std::size_t{1} << bits : points_.size()); ++i) {
+        nodes.push_back(bits <= exact_bits ? static_cast<double>(i) : points_[i] * (size - 1));
+      }
+    }
+  }
+
+  /// A CF has features on every scale near 0, so the panels start as [2^m, 2^(m+1)).
+  void resolve(Sampler sample) {
+    std::vector<Panel> open;
+    std::size_t bits = request_.bits;
+    for (; bits > std::min(exact_bits, request_.bits - 1); --bits) {
+      mark_split({0, bits});
+      open.push_back({std::uint64_t{1} << (bits - 1), bits - 1});
+    }
+    open.push_back({0, bits});
+    while (!open.empty()) {
+      sample_all(open, sample);
+      std::vector<Panel> next;
+      for (Panel& panel : open) judge(std::move(panel), next);
+      open = std::move(next);
+    }
+  }
+
+  [[nodiscard]] Train train() const {
+    Train cores;
+    std::size_t polynomial = 0;
+    for (std::size_t bits = request_.bits; bits > 0; --bits) {
+      const Level& whole = levels_[bits];
+      const Level& half = levels_[bits - 1];
+      const bool needed = polynomial > 0 || !half.resolved.empty() || half.split.empty();
+      const std::size_t next_polynomial = needed ? half.nodes.size() : 0;
+      require_within_cap(next_polynomial + half.split.size(), request_);
+      Core& core = cores.emplace_back(polynomial + whole.split.size(), next_polynomial + half.split.size());
+      if (polynomial > 0) restrict_to_halves(bits, core);
+      for (const auto& [start, state] : whole.split) {
+        for (std::uint64_t bit = 0; bit < 2; ++bit) {
+          const std::uint64_t child = start + (bit << (bits - 1));
+          if (const auto split = half.split.find(child); split != half.split.end()) {
+            core(polynomial + state, bit, next_polynomial + split->second) = 1;
+          } else if (const auto resolved = half.resolved.find(child); resolved != half.resolved.end()) {
+            for (std::size_t b = 0; b < next_polynomial; ++b) core(polynomial + state, bit, b) = resolved->second[b];
+          }
+        }
+      }
+      polynomial = next_polynomial;
+    }
+    return cores;
+  }
+
+ private:
+  /// One batch for all panels: the even nodes of a new one, and the odd nodes of one that is sampled again.
+  void sample_all(std::vector<Panel>& panels, Sampler& sample) const {
+    const auto stride = [](const Panel& panel) -> std::size_t { return panel.bits <= exact_bits ? 1 : 2; };
+    std::vector<double> k;
+    for (const Panel& panel : panels) {
+      const std::vector<double>& nodes = levels_[panel.bits].nodes;
+      for (std::size_t i = panel.samples.values.empty() ? 0 : 1; i < nodes.size(); i += stride(panel)) {
+        k.push_back(static_cast<double>(panel.start) + nodes[i]);
+      }
+    }
+    const Samples fresh = sample(k);
+    std::size_t next = 0;
+    for (Panel& panel : panels) {
+      const Samples known = std::exchange(panel.samples, {});
+      const bool again = !known.values.empty();
+      for (std::size_t i = 0; i < levels_[panel.bits].nodes.size(); i += again ? 1 : stride(panel)) {
+        const bool is_known = again && i % 2 == 0;
+        const std::size_t at = is_known ? i / 2 : next++;
+        panel.samples.values.push_back((is_known ? known : fresh).values[at]);
+        panel.samples.slack.push_back((is_known ? known : fresh).slack[at]);
+      }
+    }
+  }
+
+  void judge(Panel panel, std::vector<Panel>& open) {
+    auto& [values, slack] = panel.samples;
+    const bool exact = panel.bits <= exact_bits;
+    // Between its samples a function may be some times larger than at them.
+    const double zero_share = exact ? 1 : 1.0 / 8;
+    double largest = 0;
+    bool zero = true;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      largest = std::max(largest, std::abs(values[i]));
+      zero = zero && std::abs(values[i]) <= zero_share * slack[i];
+    }
+    if (zero) return;
+    const double allowed = *std::min_element(slack.begin(), slack.end());
+    const bool first_try = !exact && values.size() == first_degree + 1;
+    const double error = exact ? 0 : interpolation_error(values);
+    if (error <= allowed) {
+      levels_[panel.bits].resolved[panel.start] = first_try ? at_all_nodes(values) : std::move(values);
+    } else if (first_try && largest * std::pow(error / largest, best_gain) <= allowed) {
+      open.push_back(std::move(panel));
+    } else {
+      mark_split(panel);
+      open.push_back({panel.start, panel.bits - 1});
+      open.push_back({panel.start + (std::uint64_t{1} << (panel.bits - 1)), panel.bits - 1});
+    }
+  }
+
+  /// From the last Chebyshev coefficients. Where they do not fall, as many again and more lie beyond them.
+  [[nodiscard]] double interpolation_error(std::span<const Complex> values) const {
+    const std::size_t degree = values.size() - 1;
+    const tensor::ChebyshevTransform& transform = degree == first_degree ? first_transform_ : full_transform_;
+    constexpr std::size_t group = 3;
+    double last = 0;
+    double before = 0;
+    for (std::size_t i = 0; i < group; ++i) {
+      last += std::abs(transform.coefficient(values, degree - i));
+      before += std::abs(transform.coefficient(values, degree - group - i));
+    }
+    const bool falling = before > 8 * last;
+    return falling ? last : 2 * (last + before);
+  }
+
+  [[nodiscard]] std::vector<Complex> at_all_nodes(std::span<const Complex> values) const {
+    std::vector<Complex> all(points_.size());
+    for (std::size_t i = 0; i < all.size(); ++i) {
+      if (i % 2 == 0) {
+        all[i] = values[i / 2];
+        continue;
+      }
+      const std::vector<double> weights = tensor::lagrange_weights(first_points_, points_[i]);
+      for (std::size_t j = 0; j < weights.size(); ++j) all[i] += weights[j] * values[j];
+    }
+    return all;
+  }
+
+  void mark_split(const Panel& panel) {
+    auto& split = levels_[panel.bits].split;
+    split.emplace(panel.start, split.size());
+    require_within_cap(split.size(), request_);
+  }
+
+  /// The block of a core that takes a polynomial from a panel's nodes to those of its halves.
+  void restrict_to_halves(std::size_t bits, Core& core) const {
+    const std::vector<double>& nodes = levels_[bits - 1].nodes;
+    for (std::size_t bit = 0; bit < 2; ++bit) {
+      const auto offset = static_cast<double>(bit << (bits - 1));
+      for (std::size_t b = 0; b < nodes.size(); ++b) {
+        // Where the nodes are the indices, each weight is 0 or 1.
+        const std::vector<double> weights = tensor::lagrange_weights(levels_[bits].nodes, offset + nodes[b]);
+        for (std::size_t a = 0; a < weights.size(); ++a) core(a, bit, b) = weights[a];
+      }
+    }
+  }
+
+  BuildRequest request_;
+  std::vector<Level> levels_;
+  std::vector<double> points_ = tensor::chebyshev_points(full_degree);
+  std::vector<double> first_points_ = tensor::chebyshev_points(first_degree);
+  tensor::ChebyshevTransform full_transform_{full_degree};
+  tensor::ChebyshevTransform first_transform_{first_degree};
+};
+
+struct Multiscale final : Builder {
+  static constexpr About about{"multiscale", "Chebyshev interpolation on dyadic panels, split until resolved."};
+
+  [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
+    Panels panels(request);
+    panels.resolve(Sampler(source, request));
+    return panels.train();
+  }
+};
+
+}  // namespace
+
+tt_plugin multiscale() { return plugin<Multiscale>(); }
+
+}  // namespace tailtrain::builtin
