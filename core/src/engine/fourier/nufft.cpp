@@ -52,13 +52,16 @@ struct Footprint {
   static constexpr std::size_t groups = (taps + 2) / lane_count;
   Lanes lanes[groups];
 
-  [[gnu::always_inline]] explicit Footprint(double within) : lanes{} {
+  [[gnu::always_inline]] static Footprint at(double within) {
+    Footprint window{};
 #pragma GCC unroll 16
-    for (std::size_t power = kaiser_bessel::weights.size(); power-- > 0;) {
-      const Lanes* row = reinterpret_cast<const Lanes*>(kaiser_bessel::weights[power].data());
+    for (std::size_t step = 1; step <= kaiser_bessel::weights.size(); ++step) {
+      const Lanes* row =
+          reinterpret_cast<const Lanes*>(kaiser_bessel::weights[kaiser_bessel::weights.size() - step].data());
 #pragma GCC unroll 8
-      for (std::size_t g = 0; g < groups; ++g) lanes[g] = lanes[g] * within + row[g];
+      for (std::size_t g = 0; g < groups; ++g) window.lanes[g] = window.lanes[g] * within + row[g];
     }
+    return window;
   }
   [[gnu::always_inline]] double operator[](std::size_t tap) const { return lanes[tap / lane_count][tap % lane_count]; }
   [[gnu::always_inline]] [[nodiscard]] Complex turn(std::size_t first_tap) const {
@@ -84,7 +87,7 @@ TAILTRAIN_VECTORISED void spread_run(const Spikes& spikes, std::span<const std::
       __builtin_prefetch(&spikes.strengths[run[i + ahead]]);
     }
     const GridPlace place = place_on_grid(spikes.turns[run[i]], spikes.grid_size);
-    const Footprint window(place.within);
+    const Footprint window = Footprint::at(place.within);
     const Complex strength = spikes.strengths[run[i]] * window.turn(place.first_tap);
     const Lanes twice{strength.real(), strength.imag(), strength.real(), strength.imag()};
     Lanes* sum = reinterpret_cast<Lanes*>(sums + place.first_tap % tile_cells);
@@ -192,7 +195,7 @@ void for_each_mode(std::size_t modes, std::size_t grid_size, Visit visit) {
 
 TAILTRAIN_VECTORISED void gather_from_grid(std::span<const Complex> grid, double turns, Complex& out) {
   const GridPlace place = place_on_grid(turns, grid.size() - taps);
-  const Footprint window(place.within);
+  const Footprint window = Footprint::at(place.within);
   const Lanes* cells = reinterpret_cast<const Lanes*>(&grid[place.first_tap]);
   Lanes sum{};
 #pragma GCC unroll 16
