@@ -8,9 +8,19 @@
 namespace tailtrain {
 
 /// Fills `out` with independent draws that depend on the seed alone. Many threads call it at once.
-using Sampler = std::function<void(std::uint64_t seed, std::span<double> out)>;
+struct Sampler : std::function<void(std::uint64_t seed, std::span<double> out)> {
+  using function::function;
+  /// A rough cost. It bounds the number of draws, which a clock could not do repeatably.
+  double seconds_a_draw = 5e-6;
+};
+
+/// Draws come in blocks of this many, the last perhaps shorter. To replay them, call the sampler with each
+/// block's seed.
+inline constexpr std::size_t draws_in_a_block = 2048;
+std::uint64_t seed_of_block(std::uint64_t seed, std::size_t block);
 
 /// Draws of a sum of independent rows. A plugin that cannot sample is refused by name.
+/// `context` outlives the sampler.
 Sampler independent_sampler(Sum sum, const Context& context);
 
 /// Draws in parallel, the same for any thread count.

@@ -1,0 +1,158 @@
+#include "engine/monte_carlo/monte_carlo.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <cfloat>
+#include <chrono>
+
+#include "base/blocks.hpp"
+#include "engine/monte_carlo/draws.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// The work allowed when the number of scenarios is left open, in predicted CPU seconds.
+constexpr double seconds_of_drawing = 10;
+constexpr double seconds_to_sort_a_draw = 150e-9;
+/// Where a sampler is far dearer than it said, the clock ends the growth after all.
+constexpr double seconds_of_patience = 120;
+/// Ten million draws give three digits of a 99% quantile; each further digit takes a hundred times as many.
+constexpr double most_open_draws = 0x1p23;
+constexpr double first_draws = 8 * draws_in_a_block;
+/// The old draws, the new ones and their merger.
+constexpr double bytes_a_draw = 2.5 * sizeof(double);
+
+std::vector<double> draw_blocks(const Sampler& sampler, std::size_t first_block, std::size_t size, std::uint64_t seed,
+                                const Context& context) {
+  std::vector<double> draws(size);
+  std::atomic<std::size_t> done = 0;
+  in_blocks(size, draws_in_a_block, [&](std::size_t begin, std::size_t end) {
+    context.poll();
+    const std::span block = std::span(draws).subspan(begin, end - begin);
+    sampler(seed_of_block(seed, first_block + begin / draws_in_a_block), block);
+    if (std::any_of(block.begin(), block.end(), [](double x) { return std::isnan(x); })) {
+      throw Error(Fault::over_limit,
+                  "a draw of this sum passes 1.8e308, the largest double, in both directions. "
+                  "State the weights in a larger unit.");
+    }
+    context.progress("drawing", static_cast<double>(done += block.size()) / static_cast<double>(size));
+  });
+  return draws;
+}
+
+class MonteCarloLaw final : public Law {
+ public:
+  MonteCarloLaw(Sampler sampler, const Outline& outline, Context& context)
+      : sampler_(std::move(sampler)), outline_(outline), context_(context), draws_(outline_) {
+    const Options& options = context.options();
+    most_ = static_cast<double>(options.scenarios);
+    if (options.scenarios == 0) {
+      most_ = whole_blocks(std::min({most_open_draws, static_cast<double>(options.max_memory) / bytes_a_draw,
+                                     seconds_of_drawing / (sampler_.seconds_a_draw + seconds_to_sort_a_draw)}));
+    }
+    if (most_ * bytes_a_draw > static_cast<double>(options.max_memory)) {
+      throw Error(Fault::over_limit,
+                  fmt::format("{:.0f} scenarios need {:.4g} MB, but {:.4g} MB are allowed. Ask for fewer, "
+                              "or raise --max-memory.",
+                              most_, most_ * bytes_a_draw / 0x1p20, options.max_memory / 0x1p20));
+    }
+  }
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+ protected:
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    return refined(accuracy, [&] {
+      if (question == Question::pdf) return draws_.density(x);
+      if (question == Question::excess) return partial_mean(Tail::upper, x);
+      if (question == Question::deficit) return partial_mean(Tail::lower, x);
+      return draws_.probability(question, x);
+    });
+  }
+
+  Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy) override {
+    return refined(accuracy, [&] { return draws_.quantile(tail, probability, tie); });
+  }
+
+ private:
+  static double whole_blocks(double draws) {
+    return std::max(std::floor(draws / draws_in_a_block), 1.0) * draws_in_a_block;
+  }
+  [[nodiscard]] double size() const { return static_cast<double>(draws_.sorted().size()); }
+
+  Estimate partial_mean(Tail tail, double x) {
+    const Estimate mean = outline_.cumulants[0];
+    const bool upper = tail == Tail::upper;
+    if (outline_.cumulants[1].value != infinity || std::isfinite(upper ? outline_.upper : outline_.lower)) {
+      return draws_.partial_mean(tail, x);
+    }
+    if (!std::isfinite(mean.value) || !std::isfinite(upper ? outline_.lower : outline_.upper)) {
+      context_.warn("The variance is infinite, so Monte Carlo's standard errors understate the error of a shortfall.");
+      return draws_.partial_mean(tail, x);
+    }
+    // excess - deficit = mean - x, and the bounded side has a standard error.
+    context_.warn("The variance is infinite, so Monte Carlo takes a shortfall from the exact mean and the other tail.");
+    const Estimate other = draws_.partial_mean(upper ? Tail::lower : Tail::upper, x);
+    return {std::max(other.value + (upper ? mean.value - x : x - mean.value), 0.0), other.error + mean.error};
+  }
+
+  template <class Answer>
+  Estimate refined(Accuracy accuracy, Answer answer) {
+    if (size() == 0) grow_to(context_.options().scenarios > 0 ? most_ : std::min(first_draws, most_));
+    Estimate estimate = answer();
+    while (!accuracy.met_by(estimate) && size() < most_) {
+      // Errors fall as the root of the number of draws. Few draws judge that badly, so each step is bounded.
+      const double miss = estimate.error / accuracy.allowed(estimate.value);
+      grow_to(std::min(whole_blocks(size() * (miss < 4 ? std::max(1.2 * miss * miss, 2.0) : 20)), most_));
+      estimate = answer();
+    }
+    if (!accuracy.met_by(estimate)) context_.explain_shortfall(shortfall_);
+    return estimate;
+  }
+
+  void grow_to(double wanted) {
+    const auto start = std::chrono::steady_clock::now();
+    const std::size_t had = draws_.sorted().size();
+    const std::size_t added = static_cast<std::size_t>(wanted) - had;
+    auto more = draw_blocks(sampler_, had / draws_in_a_block, added, context_.options().seed, context_);
+    for (double& x : more) x = std::clamp(x, -DBL_MAX, DBL_MAX);
+    const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    draws_.add(std::move(more));
+    // A round of under a second says more about the machine's load than about the sampler.
+    if (seconds > 1) most_ = std::clamp(whole_blocks(seconds_of_patience * added / seconds), size(), most_);
+
+    shortfall_ =
+        fmt::format("Monte Carlo stopped at {} scenarios, and its error falls only as their square root", had + added);
+    Summary summary;
+    summary.engine = "monte-carlo";
+    summary.reason = "as asked; each error is four standard errors";
+    summary.window_lower = draws_.sorted().front();
+    summary.window_upper = draws_.sorted().back();
+    summary.samples = added;
+    summary.bytes = draws_.sorted().size_bytes();
+    context_.record(std::move(summary));
+  }
+
+  Sampler sampler_;
+  Outline outline_;
+  Context& context_;
+  Draws draws_;
+  double most_ = 0;
+  std::string shortfall_;
+};
+
+}  // namespace
+
+std::uint64_t seed_of_block(std::uint64_t seed, std::size_t block) { return Random(seed)() + block; }
+
+std::vector<double> draw(const Sampler& sampler, std::size_t size, std::uint64_t seed, const Context& context) {
+  context.require_memory(static_cast<double>(size) * sizeof(double), fmt::format("a sample of {} draws", size));
+  return draw_blocks(sampler, 0, size, seed, context);
+}
+
+std::unique_ptr<Law> make_monte_carlo_law(Sampler sampler, const Outline& outline, Context& context) {
+  return std::make_unique<MonteCarloLaw>(std::move(sampler), outline, context);
+}
+
+}  // namespace tailtrain
