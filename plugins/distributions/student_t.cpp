@@ -1,0 +1,114 @@
+#include "support/sampling.hpp"
+#include "tails/continuous.hpp"
+#include "tails/trapezoid.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+/// e^v - 1 - v
+double exp_beyond_line(double v) {
+  if (std::abs(v) > 0.25) return std::expm1(v) - v;
+  double rest = 0;
+  for (int n = 13; n >= 2; --n) rest = v * (1 + rest) * (1.0 / n);
+  return v * rest;
+}
+
+/// S = Z exp(-V / 2), where exp(V) is a gamma variable of mean 1 and shape a = df / 2. So the CF is
+/// E exp(-omega^2 exp(-V) / 2): a positive integrand, for the trapezoid rule in V.
+class StudentT final : public ScaledLaw {
+ public:
+  static constexpr About about{"student-t", "location + scale * T, for Student's T."};
+  static constexpr std::array parameters{
+      Parameter::number("df", "Degrees of freedom; moments of this order and above do not exist.").above(0),
+      Parameter::number("location", "The centre.").fallback(0),
+      Parameter::number("scale", "The scale, which is not the standard deviation.").above(0).fallback(1)};
+
+  explicit StudentT(const Arguments& arguments)
+      : df_(number_within(arguments, "df", 0.05, 1e9, " For more, use the normal.")), a_(df_ / 2) {
+    const Wide a = a_, two_pi = 2 * std::numbers::pi_v<Wide>;
+    log_mixing_peak_ = static_cast<double>(std::log(a / two_pi) / 2 - stirling_remainder(a));
+    log_peak_ =
+        a * std::log1p(0.5L / a) - 0.5L - std::log(two_pi) / 2 + stirling_remainder(a + 0.5L) - stirling_remainder(a);
+    const double variance = df_ > 2 ? df_ / (df_ - 2) : infinity;
+    place({.cumulants = {df_ > 1 ? 0 : unknown, variance, df_ > 3 ? 0 : unknown,
+                         df_ > 4 ? 6 * square(variance) / (df_ - 4) : infinity},
+           .noise = 8e-15,
+           .cost = 2500},
+          arguments.number("location"), unit_of(arguments, "scale"), 256 + 4 * df_);
+  }
+
+ private:
+  /// For an integrand whose logarithm has this curvature at its mode.
+  static double step_for(double curvature) { return 1 / std::sqrt(25 + 3 * curvature); }
+
+  /// 1 - CF, for omega < 1. The left tail is slow when a is small, so there the steps grow double exponentially.
+  [[nodiscard]] double shortfall(double omega) const {
+    const double log_rate = 2 * std::log(omega) - std::numbers::ln2, start = a_ < 1 ? log_rate : 0;
+    const double rate = a_ < 1 ? 1 : square(omega) / 2, squeeze = rate * std::exp(-4.0), step = step_for(a_);
+    const Complex sum = sum_outwards([&](int j) -> RuleTerm {
+      const double pull = std::expm1(-j * step), moved = j * step - squeeze * pull;
+      const double size = -std::expm1(-rate * std::exp(-moved)) * std::exp(-a_ * exp_beyond_line(start + moved)) *
+                          (1 + squeeze * (1 + pull));
+      return {size, size};
+    });
+    return sum.real() * step * std::exp(log_mixing_peak_);
+  }
+
+  [[nodiscard]] Complex standard_cgf(Complex z) const override {
+    const double omega = z.imag();
+    if (omega < 1) return std::log1p(-shortfall(omega));
+    if (omega > 1e150) return -omega * std::sqrt(df_);
+    const double rate = square(omega) / 2, mode = std::log1p(2 * rate / a_ / (1 + std::sqrt(1 + 4 * rate / a_)));
+    const double pull = rate * std::exp(-mode), push = a_ * std::exp(mode), step = step_for(push + pull);
+    // The two slopes cancel at the mode.
+    const Complex sum = sum_outwards([&](int j) -> RuleTerm {
+      const double size = std::exp(-push * exp_beyond_line(j * step) - pull * exp_beyond_line(-j * step));
+      return {size, size};
+    });
+    return log_mixing_peak_ + std::log(sum.real() * step) - a_ * exp_beyond_line(mode) - pull;
+  }
+
+  /// P(S > |s|)
+  [[nodiscard]] Wide outer_tail(Wide s) const {
+    const Wide total = df_ + s * s;
+    return (s * s < df_ ? wide_beta_tail(0.5L, a_, s * s / total, true)
+                        : wide_beta_tail(a_, 0.5L, df_ / total, false)) /
+           2;
+  }
+
+  [[nodiscard]] Rounded log_tail(Wide s, bool upper) const override {
+    const Wide tail = outer_tail(s);
+    if (upper != (s > 0)) return {std::log1p(-tail)};
+    if (tail > std::numeric_limits<Wide>::min()) return {std::log(tail), 1};
+    // Beyond underflow, by the hypergeometric series in -df / s^2, which this far out falls long before it can grow.
+    Wide term = 1, sum = 0;
+    for (Wide n = 0; std::abs(term) > wide_epsilon; ++n) {
+      sum += term;
+      term *= -(n + 0.5L) * df_ / ((a_ + 1 + n) * s * s);
+    }
+    return {log_density(s).value + std::log(sum * (1 + s * s / df_) / std::abs(s))};
+  }
+
+  [[nodiscard]] Rounded log_density(Wide s) const override {
+    return {log_peak_ - (a_ + 0.5L) * std::log1p(s * s / df_)};
+  }
+
+  [[nodiscard]] Rounded partial_mean(Wide s, bool upper) const override {
+    const Wide beyond = upper ? s : -s, tail = beyond > 0 ? outer_tail(s) : 1 - outer_tail(s);
+    return difference((df_ + s * s) / (df_ - 1) * std::exp(log_density(s).value), beyond * tail);
+  }
+
+  [[nodiscard]] double draw(Random& random) const override {
+    const double normal = draw_normal(random);
+    return normal * std::sqrt(a_ / std::max(draw_gamma(random, a_), 1e-300));
+  }
+
+  double df_, a_, log_mixing_peak_;
+  Wide log_peak_;
+};
+
+}  // namespace
+
+tt_plugin student_t() { return plugin<StudentT>(); }
+
+}  // namespace tailtrain::builtin
