@@ -1,0 +1,232 @@
+#include <memory>
+
+#include "nesting/affine.hpp"
+#include "nesting/cut.hpp"
+#include "nesting/parts.hpp"
+#include "tails/checks.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+class Layer final : public Distribution {
+ public:
+  static constexpr About about{"layer", "min(max(Y - deductible, 0), limit): what a cover pays of a claim Y."};
+  static constexpr std::array parameters{
+      Parameter::nested("of", "The distribution of the claim Y."),
+      Parameter::number("deductible", "The part of the claim that is not paid.").fallback(0),
+      Parameter::number("limit", "The most that is paid; unlimited if left out.")
+          .above(0)
+          .at_most(infinity)
+          .optional()};
+
+  explicit Layer(const Arguments& arguments)
+      : of_(arguments.nested("of")), deductible_(arguments.number("deductible")), limit_(limit_of(arguments)) {
+    const Facts claim = of_.facts();
+    if (claim.lower >= deductible_ && claim.upper - deductible_ <= limit_) {
+      uncut_ = std::make_unique<Affine>(of_, -deductible_, 1);
+      facts_ = uncut_->facts();
+      return;
+    }
+    number_within(arguments, "deductible", -1e60, 1e60, " Use a larger unit.");
+    cut_ = cut_layer(of_, deductible_, limit_);
+    gather_facts(claim);
+  }
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+    if (uncut_) return uncut_->cgf(z, out);
+    map_each(z, out, [&](Complex one) { return cut_.law.cgf(one); });
+  }
+
+  [[nodiscard]] Facts facts() const override { return facts_; }
+
+  [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+    if (uncut_) return uncut_->atomic_cgf(z, out);
+    map_each(z, out, [&](Complex one) { return cut_.law.atomic_cgf(one); });
+    return true;
+  }
+
+  [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
+    if (uncut_) return uncut_->log_envelope(theta, omega);
+    if (facts_.atom_mass == 1) return {};
+    return cut_.law.log_envelope(theta, omega);
+  }
+
+  [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override {
+    if (uncut_) return uncut_->atoms(out, copies);
+    if (facts_.atom_mass < 1) return false;
+    for (const Atom& atom : cut_.law.atoms) out.push(atom);
+    return true;
+  }
+
+  [[nodiscard]] bool amounts(Sink<Amount> out) const override {
+    if (uncut_) return uncut_->amounts(out);
+    for (const Atom& atom : cut_.law.atoms) {
+      if (atom.value != mode_.value) out.push({std::abs(atom.value - mode_.value), atom.mass * mode_.mass});
+    }
+    for (const Amount& amount : amounts_of(of_)) {
+      if (amount.exact == 0) out.push({amount.size, amount.intensity * (1 - facts_.atom_mass), 0});
+    }
+    // A narrow claim inside the layer beats against the atoms.
+    const Facts claim = of_.facts();
+    const double centre = claim.cumulants[0] - deductible_, gap = std::abs(centre - mode_.value);
+    if (centre > 0 && centre < limit_ && square(gap) > 4 * claim.cumulants[1] && facts_.atom_mass < 1) {
+      out.push({gap, mode_.mass * (1 - facts_.atom_mass), 0});
+    }
+    return true;
+  }
+
+  [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
+    if (uncut_) return uncut_->closed_form(question, x);
+    const bool below = x < 0, inside = x >= 0 && x < limit_;
+    const auto claim = [&] { return of_.closed_form(question, claim_at(x)); };
+    switch (question) {
+      case Question::cdf:
+        return inside ? claim() : Estimate{below ? 0.0 : 1.0};
+      case Question::sf:
+        return inside ? claim() : Estimate{below ? 1.0 : 0.0};
+      case Question::log_cdf:
+        return inside ? claim() : Estimate{below ? -infinity : 0};
+      case Question::log_sf:
+        return inside ? claim() : Estimate{below ? 0 : -infinity};
+      case Question::pdf:
+        return inside ? claim() : Estimate{};
+      case Question::pmf:
+        return mass_at(x);
+      case Question::excess:
+        if (std::isfinite(limit_)) return partial_mean(x, x, infinity);
+        return below ? Estimate{facts_.cumulants[0] - x, facts_.noise * (facts_.cumulants[0] - x)} : claim();
+      case Question::deficit:
+        return partial_mean(x, -infinity, x);
+      default:
+        return {};
+    }
+  }
+
+  /// Claims are cut one by one, a chunk at a time.
+  [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
+    if (uncut_) return uncut_->sample(random, copies, out);
+    constexpr double chunk = 4096;
+    double wanted = 0;
+    for (const double number : copies) wanted += number;
+    std::vector<double> claims;
+    for (std::size_t i = 0; i < out.size(); ++i) {
+      out[i] = 0;
+      for (auto left = static_cast<std::uint64_t>(std::min(copies[i], 1e18)); left > 0; --left, --wanted) {
+        if (claims.empty()) {
+          claims.resize(static_cast<std::size_t>(std::clamp(wanted, 1.0, chunk)));
+          if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims)) return false;
+        }
+        out[i] += std::clamp(claims.back() - deductible_, 0.0, limit_);
+        claims.pop_back();
+      }
+    }
+    return true;
+  }
+
+ private:
+  static double limit_of(const Arguments& arguments) {
+    if (!arguments.has("limit") || arguments.number("limit") == infinity) return infinity;
+    return number_within(arguments, "limit", 1e-60, 1e60, " For no limit, leave it out.");
+  }
+
+  /// The claim that pays x, nudged past an atom that the rounding of x + deductible may have missed.
+  [[nodiscard]] double claim_at(double x) const {
+    const double y = x + deductible_;
+    return x > 0 && mass_at(x).value > 0 ? y + 2 * epsilon * std::abs(y) : y;
+  }
+
+  [[nodiscard]] Estimate mass_at(double x) const {
+    const double slack = x == 0 ? 0 : 2 * epsilon * (std::abs(x) + std::abs(deductible_));
+    const std::vector<Atom>& all = cut_.law.atoms;
+    const auto at = std::partition_point(all.begin(), all.end(), [&](const Atom& a) { return a.value < x - slack; });
+    if (at == all.end() || at->value > x + slack) return {};
+    return {at->mass, at->mass * facts_.noise + std::min(at->mass, facts_.bias)};
+  }
+
+  /// E[|X - x|; from < X < to], the integral of a tail.
+  [[nodiscard]] Estimate partial_mean(double x, double from, double to) const {
+    const auto value = static_cast<double>(std::abs(cut_.law.moment(x, 1, from, to)));
+    double error = 8 * epsilon * value;
+    for (const Panel& panel : cut_.law.panels) {
+      error += panel.error * std::max(0.0, std::min(to, panel.upper) - std::max(from, panel.lower));
+    }
+    return {value, error};
+  }
+
+  void gather_facts(const Facts& claim) {
+    const Piecewise& law = cut_.law;
+    CompensatedSum atomic;
+    for (const Atom& atom : law.atoms) {
+      atomic.add(atom.mass);
+      if (atom.mass > mode_.mass) mode_ = atom;
+    }
+    const bool discrete = std::none_of(law.panels.begin(), law.panels.end(), [](auto& one) { return one.mass > 0; });
+    facts_.atom_mass = discrete ? 1 : short_of_one(atomic.value());
+    facts_.atom_origin = mode_.value;
+    facts_.lower = std::clamp(claim.lower - deductible_, 0.0, limit_);
+    facts_.upper = std::clamp(claim.upper - deductible_, 0.0, limit_);
+    if (discrete && law.atoms.size() == 1) facts_.lower = facts_.upper = mode_.value;
+    facts_.cumulants = cumulants(claim);
+    facts_.bias = 2 * law.error(0) + 4 * epsilon;
+    // A claim is placed no better than its own size is rounded.
+    facts_.noise = 16 * epsilon + epsilon * times(law.positive * std::abs(deductible_), 1 / facts_.cumulants[0]);
+    if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;
+    facts_.strip_lower = strip_edge(-infinity);
+    facts_.strip_upper = strip_edge(std::isfinite(facts_.upper) ? infinity : claim.strip_upper);
+    const auto weighty = [](const Panel& panel) { return panel.mass > 1e-19; };
+    facts_.cost = 60.0 * static_cast<double>(law.atoms.size() + 2 * std::ranges::count_if(law.panels, weighty));
+  }
+
+  [[nodiscard]] std::array<double, 4> cumulants(const Facts& claim) const {
+    const auto moment = [&](double centre, int power) {
+      // Beyond the panels, a power law.
+      long double tail = 0;
+      if (std::isinf(limit_) && cut_.left > 0) {
+        if (!std::isfinite(claim.cumulants[power - 1]) && cut_.exponent < power + 1e-5) return infinity;
+        const double weight = cut_.exponent > power ? 1 / (1 - power / cut_.exponent) : 1;
+        tail = std::pow(static_cast<long double>(cut_.end - centre), power) * cut_.left * weight;
+      }
+      return static_cast<double>(cut_.law.moment(centre, power, -infinity, std::isinf(limit_) ? cut_.end : infinity) +
+                                 tail);
+    };
+    const double mean = std::isinf(limit_) ? ask(of_, Question::excess, deductible_).value : moment(0, 1);
+    if (std::isinf(mean)) return {infinity, infinity, infinity, infinity};
+    const double variance = moment(mean, 2);
+    return {mean, variance, moment(mean, 3), std::isinf(variance) ? infinity : moment(mean, 4) - 3 * square(variance)};
+  }
+
+  /// How far towards `end` a tilt can go before it brings out the parts of the tail that are poorly known.
+  [[nodiscard]] double strip_edge(double end) const {
+    // Every unit of the exponent is a factor of e further into the tail, where places are rounded more coarsely.
+    const auto sound = [&](double theta) {
+      return cut_.law.error(theta) <= 16 * facts_.bias * (1 + std::abs(cut_.law.cgf(theta).real()));
+    };
+    if (end == 0 || cut_.law.panels.empty()) return end;
+    constexpr double reach = 1e20;
+    double inside = 0, outside = std::copysign(std::min(1 / cut_.law.typical, std::abs(end)), end);
+    while (sound(outside)) {
+      if (outside == end || std::abs(outside) * cut_.law.typical > reach) return end;
+      inside = outside;
+      outside = std::copysign(std::min(4 * std::abs(outside), std::abs(end)), end);
+    }
+    for (int halving = 0; halving < 20; ++halving) {
+      const double middle = (inside + outside) / 2;
+      (sound(middle) ? inside : outside) = middle;
+    }
+    return inside;
+  }
+
+  Nested of_;
+  double deductible_, limit_;
+  /// Set when no claim reaches either end of the layer.
+  std::unique_ptr<const Affine> uncut_;
+  Cut cut_;
+  Atom mode_;
+  Facts facts_;
+};
+
+}  // namespace
+
+tt_plugin layer() { return plugin<Layer>(); }
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <tailtrain/sdk/nested.hpp>
+
+namespace tailtrain::builtin {
+
+/// by + factor * Y, with every capability of Y. The factor is not 0.
+class Affine : public Distribution {
+ public:
+  Affine(const Nested& of, double by, double factor);
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] Facts facts() const override { return facts_; }
+  [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override;
+  [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override;
+  [[nodiscard]] bool jumps(Sink<Atom> out) const override;
+  [[nodiscard]] bool amounts(Sink<Amount> out) const override;
+  [[nodiscard]] bool exponential_sum(double theta, Sink<Term> out) const override;
+  [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+  [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override;
+
+ private:
+  [[nodiscard]] std::vector<Complex> scaled(std::span<const Complex> z) const;
+  [[nodiscard]] double preimage(double x) const;
+  [[nodiscard]] std::optional<Estimate> mirrored(Question question, double y) const;
+
+  Nested of_;
+  double by_, factor_;
+  Facts facts_;
+};
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,33 @@
+/// Cuts a layer out of any law, from nothing but the law's answers to questions.
+#pragma once
+
+#include <tailtrain/sdk/nested.hpp>
+
+#include "nesting/piecewise.hpp"
+
+namespace tailtrain::builtin {
+
+/// Probabilities under this are taken as 0.
+inline constexpr double least_probability = 1e-300;
+
+/// `closed_form`, which the host offers for every nested law.
+inline Estimate ask(const Nested& law, Question question, double x) {
+  const auto answer = law.closed_form(question, x);
+  if (!answer || std::isnan(answer->value)) throw Error(Fault::failed, "the distribution `of` gives no probabilities");
+  return *answer;
+}
+
+/// The law's atoms in ascending order: all of those in [from, to], and perhaps others.
+std::vector<Atom> find_atoms(const Nested& law, double from, double to);
+
+/// min(max(Y - deductible, 0), limit)
+struct Cut {
+  Piecewise law;
+  /// The panels stop at `end`, short of the limit, when what is `left` beyond is out of reach. They then have
+  /// one more, a stand-in of that mass. The true tail falls there as x^-exponent.
+  double end = infinity, left = 0, exponent = infinity;
+};
+
+Cut cut_layer(const Nested& law, double deductible, double limit);
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,105 @@
+#include "nesting/piecewise.hpp"
+
+#include <utility>
+
+#include "nesting/parts.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+/// A panel that weighs e^-44 of the whole cannot change it, even with a hundred like it.
+constexpr double negligible_panel = -44;
+
+/// The place and log mass of the piece that weighs most under exp(theta x).
+struct HeaviestPiece {
+  double place = 0, log_mass = -infinity;
+
+  HeaviestPiece(std::span<const Atom> atoms, std::span<const Panel> panels, double theta) {
+    for (const Atom& atom : atoms) consider(theta, atom.value, std::log(atom.mass));
+    for (const Panel& panel : panels) consider(theta, panel.edge(theta), panel.log_mass);
+  }
+  [[nodiscard]] double lead(double theta, double x, double log_weight) const {
+    return theta * (x - place) + (log_weight - log_mass);
+  }
+  void consider(double theta, double x, double log_weight) {
+    if (log_weight > -infinity && (std::isinf(log_mass) || lead(theta, x, log_weight) > 0)) {
+      place = x;
+      log_mass = log_weight;
+    }
+  }
+};
+
+Complex log_sum_of_pieces(std::span<const Atom> atoms, std::span<const Panel> panels, Complex z) {
+  const double theta = z.real();
+  const HeaviestPiece top(atoms, panels, theta);
+  ComplexSum sum;
+  for (const Atom& atom : atoms) {
+    sum.add(complex_exp({top.lead(theta, atom.value, std::log(atom.mass)), z.imag() * atom.value}));
+  }
+  for (const Panel& panel : panels) {
+    if (top.lead(theta, panel.edge(theta), panel.log_mass) < negligible_panel) continue;
+    sum.add(panel.transform(z, top.place, top.log_mass - panel.log_mass));
+  }
+  return theta * top.place + top.log_mass + complex_log(sum.value());
+}
+
+}  // namespace
+
+Complex Piecewise::cgf(Complex z) const {
+  if (z == 0.0) return 0;
+  const Complex whole = log_sum_of_pieces(atoms, panels, z);
+  if (abs_squared(whole) > 0.1) return whole;
+  const double floor = negligible_panel + std::log(positive) + std::min(0.0, std::log(std::abs(z) * typical));
+  ComplexSum change;
+  for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
+  for (const Panel& panel : panels) {
+    if (panel.log_mass + std::max(0.0, z.real() * panel.upper) > floor) change.add(panel.mass * panel.change(z));
+  }
+  // exp(z x) can overflow where the mass is almost too small to hold.
+  return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
+}
+
+Complex Piecewise::atomic_cgf(Complex z) const { return atoms.empty() ? -infinity : log_sum_of_pieces(atoms, {}, z); }
+
+/// By parts, the panels' transform is at most (their jumps + their variation) / |z|. One that is too steep for that
+/// to help counts with its mass, as the atoms do.
+double Piecewise::log_envelope(double theta, double omega) const {
+  const double tilt = cgf(theta).real(), size = std::hypot(theta, omega);
+  const auto tilted = [&](double weight, double x) { return std::exp(std::log(weight) + theta * x - tilt); };
+  double whole = 0, steps = 0, level = 0, place = 0;
+  for (const Atom& atom : atoms) whole += tilted(atom.mass, atom.value);
+  for (const Panel& panel : panels) {
+    if (panel.variation >= panel.mass * size) {
+      whole += tilted(panel.mass, panel.edge(theta));
+      continue;
+    }
+    if (place != panel.lower) steps += tilted(std::abs(std::exchange(level, 0)), place);
+    steps += tilted(std::abs(panel.density(-1) - level), panel.lower) + tilted(panel.variation, panel.edge(theta));
+    level = panel.density(1);
+    place = panel.upper;
+  }
+  steps += tilted(std::abs(level), place);
+  const double bound = whole + times(steps, 1 / size);
+  return bound < 1 ? std::log(bound) : 0;
+}
+
+double Piecewise::error(double theta) const {
+  const double tilt = cgf(theta).real();
+  double total = 0;
+  for (const Panel& panel : panels) total += std::exp(std::log(panel.error) + theta * panel.edge(theta) - tilt);
+  return total;
+}
+
+long double Piecewise::moment(double about, int power, double from, double to) const {
+  long double sum = 0;
+  for (const Atom& atom : atoms) {
+    if (atom.value <= from || atom.value >= to) continue;
+    long double term = atom.mass;
+    for (int k = 0; k < power; ++k) term *= atom.value - about;
+    sum += term;
+  }
+  for (const Panel& panel : panels) sum += panel.moment(about, power, from, to);
+  return sum;
+}
+
+}  // namespace tailtrain::builtin
