@@ -1,0 +1,79 @@
+#include <tailtrain/plugin.hpp>
+
+#include "blocks/series_sum.hpp"
+#include "support/binomial_law.hpp"
+#include "support/sampling.hpp"
+#include "support/thinned.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+class Bernoulli final : public Distribution {
+ public:
+  static constexpr About about{"bernoulli", "1 if an event happens and 0 if not: a loan's default, a unit's outage."};
+  static constexpr std::array parameters{
+      Parameter::number("p", "The probability of the event.").event(),
+      Parameter::nested("severity", "What the event costs in place of 1, such as a random LGD.").optional()};
+  using Block = SeriesBlock<Bernoulli>;
+
+  explicit Bernoulli(const Arguments& arguments) : p_(arguments.number("p")) {
+    if (p_ > 0 && arguments.has("severity")) loss_ = std::make_unique<Thinned>(p_, arguments.nested("severity"));
+  }
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+    if (loss_) return loss_->cgf(z, out);
+    map_each(z, out, [&](Complex at) { return log_thinned(p_, at); });
+  }
+
+  [[nodiscard]] Facts facts() const override { return loss_ ? loss_->facts() : binomial_facts(1, p_); }
+
+  [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+    return loss_ && loss_->atomic_cgf(z, out);
+  }
+
+  [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
+    return loss_ ? loss_->log_envelope(theta, omega) : std::nullopt;
+  }
+
+  [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override {
+    if (loss_) return loss_->atoms(out, copies);
+    push_trial_atoms(p_, out);
+    return true;
+  }
+
+  [[nodiscard]] bool jumps(Sink<Atom> out) const override { return loss_ && loss_->jumps(out); }
+  [[nodiscard]] bool amounts(Sink<Amount> out) const override { return loss_ && loss_->amounts(out); }
+
+  [[nodiscard]] bool exponential_sum(double theta, Sink<Term> out) const override {
+    return loss_ && loss_->exponential_sum(theta, out);
+  }
+
+  [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
+    return loss_ ? loss_->closed_form(question, x) : std::nullopt;
+  }
+
+  [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
+    if (loss_) return loss_->sample(random, copies, out);
+    map_each(copies, out, [&](double n) {
+      return n == 1 ? static_cast<double>(random.uniform() < p_) : draw_binomial(random, n, p_);
+    });
+    return true;
+  }
+
+  static const SeriesFamily& family() { return bernoulli_family(); }
+  [[nodiscard]] std::optional<SeriesRow> series_row() const {
+    if (loss_) return {};
+    return SeriesRow{1, 1, p_};
+  }
+
+ private:
+  double p_;
+  /// Behind a pointer, so that ten million plain rows stay small.
+  std::unique_ptr<const Thinned> loss_;
+};
+
+}  // namespace
+
+tt_plugin bernoulli() { return plugin<Bernoulli>(); }
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,91 @@
+/// The CGF of many rows of one family: a polynomial for all the small ones together, vector code for the rest.
+#pragma once
+
+#include <memory>
+#include <tailtrain/sdk/distribution.hpp>
+
+#include "blocks/lazy.hpp"
+#include "kernels/kernels.hpp"
+
+namespace tailtrain::builtin {
+
+/// Adds count * K(shape, z unit) to a CGF.
+struct SeriesRow {
+  double unit = 0, count = 0, shape = 0;
+};
+
+/// A function K, in the three ways it is summed.
+struct SeriesFamily {
+  /// One row, at any argument.
+  Complex (*row)(const SeriesRow& row, Complex z);
+  /// Many rows, within the kernels' limits. May be null.
+  Kernels::RowSum rows;
+  Kernels::Series series;
+  /// The largest |z unit| at which the short and the long series are exact to rounding.
+  double short_reach, long_reach;
+};
+
+const SeriesFamily& bernoulli_family();
+const SeriesFamily& poisson_family();
+const SeriesFamily& gamma_family();
+
+/// The way a row is summed depends on z alone, so results do not depend on the order of calls.
+class SeriesSum {
+ public:
+  SeriesSum(const SeriesFamily& family, std::span<const SeriesRow> rows);
+
+  [[nodiscard]] Complex operator()(Complex z) const;
+  /// Whether one polynomial serves every row.
+  [[nodiscard]] bool is_polynomial_at(Complex z) const;
+
+ private:
+  /// The rows from `begin` to `end`, whose |unit| is under `top`, a power of two, and at least half of it.
+  struct Octave {
+    double top;
+    std::size_t begin, end;
+  };
+
+  [[nodiscard]] KernelColumns columns(std::size_t first_octave, std::size_t last_octave) const;
+  [[nodiscard]] std::vector<double> expand(std::size_t terms) const;
+  [[nodiscard]] Complex polynomial(std::size_t first_octave, Complex z, double size) const;
+
+  const SeriesFamily* family_;
+  std::vector<double> unit_, count_, shape_;
+  double common_count_ = 0;
+  /// The largest units first.
+  std::vector<Octave> octaves_;
+  /// For each octave, the series in z top of its rows and all later ones.
+  Lazy<std::vector<double>> short_, long_;
+};
+
+/// The `Block` of a law T with `static const SeriesFamily& family()` and `std::optional<SeriesRow> series_row()`.
+/// It does no work until it is first asked for a CGF.
+template <class T>
+class SeriesBlock final : public Block {
+ public:
+  explicit SeriesBlock(const Rows<T>& rows) : rows_(rows) {}
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+    const auto& sum = sum_.get([&] { return gather(); });
+    if (!sum) return rows_.cgf(z, out);
+    for (std::size_t i = 0; i < z.size(); ++i) out[i] = (*sum)(z[i]);
+  }
+
+ private:
+  [[nodiscard]] std::unique_ptr<SeriesSum> gather() const {
+    constexpr std::size_t fewest_rows_worth_sorting = 3;
+    if (rows_.laws.size() < fewest_rows_worth_sorting) return nullptr;
+    std::vector<SeriesRow> rows(rows_.laws.size());
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const std::optional<SeriesRow> row = rows_.laws[i].series_row();
+      if (!row) return nullptr;
+      rows[i] = {row->unit * rows_.weights[i], row->count * rows_.counts[i], row->shape};
+    }
+    return std::make_unique<SeriesSum>(T::family(), rows);
+  }
+
+  Rows<T> rows_;
+  Lazy<std::unique_ptr<SeriesSum>> sum_;
+};
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,97 @@
+/// The inner loops of the distributions, compiled once for each instruction set.
+#pragma once
+
+#include <array>
+#include <span>
+#include <tailtrain/types.hpp>
+
+namespace tailtrain::builtin {
+
+/// Every array that a kernel reads or writes is padded to a multiple of this, the widest vector.
+inline constexpr std::size_t lane_group = 8;
+
+constexpr std::size_t padded_to_lanes(std::size_t size) { return (size + lane_group - 1) / lane_group * lane_group; }
+
+/// Rows that each add count * K(shape, z unit) to a CGF. Padding is all zeros.
+struct KernelColumns {
+  const double* unit;
+  const double* count;
+  const double* shape;
+  std::size_t size;
+  /// The count of every row, or 0 if they differ.
+  double common_count;
+};
+
+/// The row kernels need |Re z unit| under the first, so that eight factors multiply without overflow,
+/// and |Im z unit| under the second, so that three doubles of pi reduce it.
+inline constexpr double kernel_real_limit = 32;
+inline constexpr double kernel_phase_limit = 0x1p40;
+
+/// The lengths in which a power series is on offer.
+inline constexpr std::size_t short_series = 12;
+inline constexpr std::size_t long_series = 32;
+
+/// The sum over all whole j of exp(growth expm1(t) + constant + linear t + quadratic t^2) at t = j step.
+/// The real part of the exponent is concave, and near its peak at t = 0.
+struct SaddleLine {
+  Complex growth, constant, linear;
+  double quadratic, step;
+};
+
+/// A lognormal's quadrature on nodes that double every `nodes` steps, for `lane_group` rows. An octave holds,
+/// each as real parts and then imaginary ones: the weights of its nodes; the moments of all earlier nodes, over
+/// their factorials and in units of its first node; and the total weight from its first node on.
+struct OctaveLayout {
+  /// Enough for exp(t) - 1 at |t| <= 1/2.
+  static constexpr std::size_t moments = 14;
+  static constexpr std::size_t entry = 2 * lane_group;
+  std::size_t nodes;
+
+  [[nodiscard]] constexpr std::size_t first_moment() const { return nodes * entry; }
+  [[nodiscard]] constexpr std::size_t remainder() const { return (nodes + moments) * entry; }
+  [[nodiscard]] constexpr std::size_t size() const { return remainder() + entry; }
+};
+
+using LaneGroup = std::array<double, lane_group>;
+
+/// Row r has log X ~ N(centre[r] + shift[r] step, sigma[r]^2), and node j lies at log X = j step + i turn.
+struct TileRows {
+  LaneGroup centre, shift, sigma;
+  double step, turn;
+};
+
+/// The part of a tile that one z reads: the moments at `start`, the nodes of `octaves` octaves, the remainder.
+struct TileWindow {
+  const double* start;
+  std::size_t octaves;
+  /// z times the first node, and expm1(z node) for each node from there on.
+  Complex first;
+  const double* real;
+  const double* imaginary;
+};
+
+struct Kernels {
+  using RowSum = Complex (*)(Complex z, const KernelColumns& rows);
+  /// out[n] is the sum over rows of count times the coefficient of t^(n + 1) in K(shape, t scale unit).
+  using Series = void (*)(const KernelColumns& rows, double scale, std::span<double> out);
+
+  /// K(p, t) = log(1 - p + p exp(t)), K(t) = exp(t) - 1 and K(t) = -log(1 - t).
+  RowSum bernoulli, poisson, gamma;
+  Series bernoulli_series;
+  /// K(t) = t / (1 - t), whose coefficients are all 1.
+  Series power_sums;
+
+  Complex (*saddle_sum)(const SaddleLine& line);
+  /// expm1(z nodes[j])
+  void (*node_changes)(Complex z, std::span<const double> nodes, double* real, double* imaginary);
+  /// Fills `octaves` octaves, and the moments and remainder of one more.
+  void (*fill_tile)(const TileRows& rows, OctaveLayout layout, std::size_t octaves, double* tile);
+  /// Each row's log E exp(z X).
+  void (*tile_logs)(const TileWindow& window, OctaveLayout layout, LaneGroup& real, LaneGroup& imaginary);
+};
+
+/// The widest form that this processor runs. TAILTRAIN_SCALAR=1 chooses the scalar form, which calls the standard
+/// library, and TAILTRAIN_NO_AVX512=1 stops at AVX2.
+const Kernels& kernels();
+
+}  // namespace tailtrain::builtin

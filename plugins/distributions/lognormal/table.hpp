@@ -1,0 +1,64 @@
+/// Many lognormals on one grid of nodes. The exponentials of a z are computed once for all rows, and only for the
+/// few octaves in which exp(z X) falls from near 1 to 0; each row then costs a short product with its weights.
+#pragma once
+
+#include <memory>
+
+#include "blocks/lazy.hpp"
+#include "kernels/kernels.hpp"
+
+namespace tailtrain::builtin {
+
+/// `count` copies of scale exp(sigma N).
+struct LognormalRow {
+  double scale, sigma, count;
+};
+
+class LognormalTable {
+ public:
+  /// A table of refinement k serves sigma from `least_sigma(k)` up.
+  static constexpr int finest = 2;
+  static constexpr double least_sigma(int refinement) { return 0.5 / (1 << refinement); }
+
+  /// Scales are positive and finite.
+  LognormalTable(std::vector<LognormalRow> rows, int refinement);
+
+  /// The sum of the rows' CGFs, for Re z <= 0.
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const;
+
+ private:
+  /// Up to `lane_group` rows of like scale, whose nodes run from 2^low to 2^high.
+  struct Tile {
+    std::size_t first_row, rows;
+    int low, high;
+    std::size_t offset;
+  };
+  struct alignas(64) Line {
+    LaneGroup lanes;
+  };
+  /// Returns its bytes to the allowance that all tables share.
+  struct Release {
+    std::size_t bytes;
+    void operator()(Line* lines) const;
+  };
+  using Kept = std::unique_ptr<Line, Release>;
+  struct Window;
+
+  [[nodiscard]] std::size_t size_of(const Tile& tile) const { return (tile.high - tile.low + 1) * layout_.size(); }
+  void fill(const Tile& tile, double* weights) const;
+  [[nodiscard]] Kept keep() const;
+  [[nodiscard]] Window open_window(Complex z, double* changes) const;
+  [[nodiscard]] Complex sum_tile(const Tile& tile, const double* weights, const Window& window) const;
+
+  std::vector<LognormalRow> rows_;
+  OctaveLayout layout_;
+  double turn_;
+  int window_octaves_;
+  /// The nodes of a window, over its first.
+  std::vector<double> nodes_;
+  std::vector<Tile> tiles_;
+  /// All weights, or null if there is no room: each call then fills one tile at a time, to the same values.
+  Lazy<Kept> kept_;
+};
+
+}  // namespace tailtrain::builtin
