@@ -1,0 +1,68 @@
+/// Rows of cells, from whatever source, in parts that threads can read side by side.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/read/bytes.hpp"
+
+namespace tailtrain::reading {
+
+struct Cell {
+  /// Trimmed, and without its quotes.
+  std::string_view text = {};
+  /// Where the source holds a number as such, so that no number style applies.
+  double number = std::numeric_limits<double>::quiet_NaN();
+  /// The number is shown as a percentage, so it is a fraction already.
+  bool has_unit = false;
+
+  [[nodiscard]] bool is_typed() const { return !std::isnan(number); }
+  [[nodiscard]] bool empty() const { return text.empty() && !is_typed(); }
+  [[nodiscard]] std::string spelt() const;
+};
+
+/// Valid while it is visited. Rows with no text in any cell are never visited.
+struct Row {
+  std::uint32_t line = 0;
+  std::span<const Cell> cells;
+
+  [[nodiscard]] Cell operator[](std::size_t column) const { return column < cells.size() ? cells[column] : Cell{}; }
+};
+
+/// Returns whether to go on.
+using RowVisitor = std::function<bool(const Row&)>;
+
+class Grid {
+ public:
+  virtual ~Grid() = default;
+  /// Visits the rows below the header in one part.
+  virtual void scan(std::size_t part, const RowVisitor& visit) const = 0;
+
+  std::vector<std::string> headers;
+  std::uint32_t header_line = 0;
+  /// A line above the header that looks like one too, or 0.
+  std::uint32_t rival_line = 0;
+  /// For each part, the most rows that it can hold.
+  std::vector<std::size_t> capacities;
+  /// 0 where the source has cells of its own.
+  char delimiter = 0;
+};
+
+/// How many of a row's cells are headers that the reader looks for.
+using HeaderScore = std::function<std::size_t(const std::vector<std::string>&)>;
+
+/// The table in a workbook or in delimited text, below the row that scores best. It must not outlive the job.
+std::unique_ptr<Grid> open_grid(Bytes bytes, const HeaderScore& score, Job& job);
+/// The same for text that is decoded already.
+std::unique_ptr<Grid> text_grid(Bytes text, const HeaderScore& score, Job& job);
+/// It must not outlive the columns.
+std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job);
+
+}  // namespace tailtrain::reading

@@ -1,0 +1,148 @@
+#include "model/read/headers.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "model/read/number.hpp"
+#include "model/read/text.hpp"
+#include "plugin/names.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+Headers::Parsed parse_header(std::string_view header) {
+  const std::string lower = lower_case(header);
+  Headers::Parsed parsed{key_of(lower), {}};
+  const std::size_t bracket = std::min(lower.find_first_of("(["), lower.find("（"));
+  std::size_t stem_end = bracket;
+  for (std::size_t at = 0, end = 0; at < lower.size(); at = end + 1) {
+    end = std::min(lower.find_first_of(" _-,/()[]\n\r", at), lower.size());
+    const std::string_view word = std::string_view(lower).substr(at, end - at);
+    const int shift = unit_shift(word);
+    if (at == 0) continue;
+    if (shift != 0) parsed.shift = shift;
+    if (shift != 0 || word == "in" || is_currency(word)) stem_end = std::min(stem_end, at);
+  }
+  if (lower.find('%') != lower.npos || lower.find("％") != lower.npos) parsed.shift = 2;
+  parsed.stem = key_of(std::string_view(lower).substr(0, stem_end));
+  return parsed;
+}
+
+}  // namespace
+
+std::vector<std::string_view> synonyms(std::string_view role) {
+  if (role == "pd") {
+    return {"pd",
+            "probability of default",
+            "default probability",
+            "prob of default",
+            "prob default",
+            "default prob",
+            "pd 1y",
+            "1y pd",
+            "pd 12m",
+            "12m pd",
+            "one year pd",
+            "annual pd",
+            "default rate"};
+  }
+  if (role == "ead") {
+    return {"ead",
+            "exposure at default",
+            "exposure",
+            "exposure amount",
+            "ead amount",
+            "outstanding balance",
+            "outstanding amount",
+            "outstanding",
+            "current balance",
+            "loan balance",
+            "balance",
+            "notional",
+            "principal",
+            "loan amount",
+            "amount"};
+  }
+  if (role == "lgd") return {"lgd", "loss given default", "lgd rate", "loss severity", "severity"};
+  if (role == "recovery") return {"recovery rate", "recovery"};
+  if (role == "name") {
+    return {"name",         "loan name",   "obligor name", "borrower name", "loan",       "loan id",  "loan number",
+            "loan no",      "facility id", "id",           "obligor",       "obligor id", "borrower", "borrower id",
+            "counterparty", "customer"};
+  }
+  if (role == "sector") return {"sector", "industry"};
+  if (role == "correlation") return {"correlation", "asset correlation"};
+  return {role};
+}
+
+HeaderScore header_score(const std::vector<std::string>& roles) {
+  std::set<std::string> keys;
+  for (const std::string& role : roles) {
+    for (const std::string_view synonym : synonyms(role)) keys.insert(key_of(synonym));
+  }
+  keys.erase("");
+  return [keys = std::move(keys)](const std::vector<std::string>& cells) {
+    std::set<std::string> found;
+    for (const std::string& cell : cells) {
+      if (const std::string key = key_of(cell); keys.contains(key)) {
+        found.insert(key);
+      } else if (!key.empty() && !is_digit(key[0])) {
+        if (const std::string stem = parse_header(cell).stem; keys.contains(stem)) found.insert(stem);
+      }
+    }
+    return found.size();
+  };
+}
+
+Headers::Headers(const Grid& grid, const Job& job)
+    : typed_(grid.headers), place_(grid.header_line > 0 ? place_of(job.file, grid.header_line) : job.file) {
+  for (const std::string& header : typed_) parsed_.push_back(parse_header(header));
+}
+
+std::vector<std::size_t> Headers::matches(std::string_view name) const {
+  name = trimmed(name);
+  const std::string key = key_of(name);
+  std::vector<std::size_t> found;
+  for (int tier = 0; tier < 3 && found.empty() && !name.empty(); ++tier) {
+    for (std::size_t i = 0; i < size(); ++i) {
+      const std::string& candidate = tier == 1 ? parsed_[i].key : parsed_[i].stem;
+      if (tier == 0 ? same_but_for_case(typed_[i], name) : !key.empty() && candidate == key) found.push_back(i);
+    }
+  }
+  return found;
+}
+
+std::optional<std::size_t> Headers::find(std::string_view name) const {
+  const std::vector<std::size_t> found = matches(name);
+  if (found.size() > 1) {
+    refuse(place_, fmt::format("columns {} ({}) and {} ({}) both read as {}. Rename one of them.", found[0] + 1,
+                               shown(typed_[found[0]]), found[1] + 1, shown(typed_[found[1]]), shown(name)));
+  }
+  return found.empty() ? std::nullopt : std::optional(found[0]);
+}
+
+std::optional<std::size_t> Headers::find_role(std::string_view role) const {
+  for (const std::string_view synonym : synonyms(role)) {
+    const std::vector<std::size_t> found = matches(synonym);
+    // No number depends on which of two columns gives the names.
+    if (!found.empty()) return role == "name" ? found[0] : find(synonym);
+  }
+  return {};
+}
+
+std::size_t Headers::require(std::string_view name) const {
+  if (std::ranges::count(typed_, name) == 1) {
+    return static_cast<std::size_t>(std::ranges::find(typed_, name) - typed_.begin());
+  }
+  if (const std::optional<std::size_t> column = find(name)) return *column;
+  refuse(place_, fmt::format("there is no column {}. {}", shown(name), printable(suggest_names(name, named()))));
+}
+
+std::vector<std::string> Headers::named() const {
+  std::vector<std::string> named = typed_;
+  std::erase(named, "");
+  return named;
+}
+
+}  // namespace tailtrain::reading

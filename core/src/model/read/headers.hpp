@@ -1,0 +1,55 @@
+/// Finding a column by what its header means.
+#pragma once
+
+#include <optional>
+#include <set>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "model/read/grid.hpp"
+
+namespace tailtrain::reading {
+
+/// The headers that stand for `role` ("pd", "ead", "lgd", "recovery", "name", "sector" or "correlation"), best
+/// first. Any other role has only itself.
+std::vector<std::string_view> synonyms(std::string_view role);
+
+/// Counts the cells that are one of `roles` or a synonym.
+HeaderScore header_score(const std::vector<std::string>& roles);
+
+class Headers {
+ public:
+  Headers(const Grid& grid, const Job& job);
+
+  /// The closest match: as typed, in any case, without punctuation, then without a unit. Refuses a tie.
+  [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
+  [[nodiscard]] std::optional<std::size_t> find_role(std::string_view role) const;
+  /// Refuses a header that is not there, with the nearest that are.
+  [[nodiscard]] std::size_t require(std::string_view name) const;
+
+  /// The decimal shift of a unit in the header, as in "PD (%)".
+  [[nodiscard]] int shift(std::size_t column) const { return parsed_[column].shift; }
+  [[nodiscard]] const std::string& operator[](std::size_t column) const { return typed_[column]; }
+  [[nodiscard]] std::size_t size() const { return typed_.size(); }
+  /// Those that are not empty.
+  [[nodiscard]] std::vector<std::string> named() const;
+  [[nodiscard]] const std::string& place() const { return place_; }
+
+  struct Parsed {
+    std::string key;
+    /// The key without what follows in brackets, a currency or a unit.
+    std::string stem;
+    int shift = 0;
+  };
+
+ private:
+  [[nodiscard]] std::vector<std::size_t> matches(std::string_view name) const;
+
+  const std::vector<std::string>& typed_;
+  std::vector<Parsed> parsed_;
+  std::string place_;
+};
+
+}  // namespace tailtrain::reading

@@ -1,0 +1,71 @@
+#include "model/read/job.hpp"
+
+#include <fmt/core.h>
+#include <tbb/info.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <algorithm>
+#include <tailtrain/error.hpp>
+
+#include "model/read/text.hpp"
+
+namespace tailtrain::reading {
+
+void refuse(std::string_view place, std::string_view what) {
+  throw Error(Fault::bad_input, fmt::format("{}: {}", place, what));
+}
+
+void refuse_size(std::string_view place, std::string_view what) {
+  throw Error(Fault::over_limit, fmt::format("{}: {}", place, what));
+}
+
+std::string place_of(std::string_view file, std::size_t line) { return fmt::format("{}:{}", file, line); }
+
+void Job::note(std::string_view text) const { model.notes.push_back(fmt::format("{}: {}", file, text)); }
+
+void Job::warn(std::string_view place, std::string_view text) const {
+  model.warnings.push_back(fmt::format("{}: {}", place, text));
+}
+
+std::string Job::setting(std::string_view option, std::string_view value) const {
+  const std::string safe = printable(value);
+  if (in_toml && option == "column") {
+    const std::size_t equals = safe.find('=');
+    return fmt::format("columns = {{ {} = \"{}\" }}", safe.substr(0, equals), safe.substr(equals + 1));
+  }
+  if (in_toml) return fmt::format("{} = \"{}\"", option, safe);
+  const bool plain = std::ranges::all_of(safe, [](char c) { return is_letter(c) || is_digit(c) || c == '='; });
+  return plain ? fmt::format("--{} {}", option, safe) : fmt::format("--{} '{}'", option, safe);
+}
+
+void Job::reserve(double bytes, std::string_view purpose) {
+  constexpr double mebibyte = 1 << 20;
+  bytes_held += bytes;
+  const auto allowed = static_cast<double>(options.max_memory);
+  if (bytes_held <= allowed) return;
+  refuse_size(file, fmt::format("{} would bring the memory used to {:.1f} MiB, past the limit of {:.1f} MiB. "
+                                "Raise it with --max-memory.",
+                                purpose, bytes_held / mebibyte, allowed / mebibyte));
+}
+
+void Job::poll() const {
+  if (options.cancelled && options.cancelled()) throw Error(Fault::cancelled, "Reading was cancelled.");
+}
+
+void Job::in_parallel(std::size_t count, const std::function<void(std::size_t)>& task) const {
+  const auto run = [&](std::size_t i) {
+    poll();
+    task(i);
+  };
+  // A small file must not pay for starting threads.
+  if (count <= 1 || options.threads == 1) {
+    for (std::size_t i = 0; i < count; ++i) run(i);
+    return;
+  }
+  const int cores = tbb::info::default_concurrency();
+  tbb::task_arena arena(options.threads > 0 ? std::min(options.threads, cores) : cores);
+  arena.execute([&] { tbb::parallel_for(std::size_t{0}, count, run, tbb::simple_partitioner()); });
+}
+
+}  // namespace tailtrain::reading

@@ -1,0 +1,61 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "model/read/grid.hpp"
+#include "model/read/limits.hpp"
+#include "model/read/text.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+std::size_t length_of(const TableColumn& column) { return std::max(column.numbers.size(), column.texts.size()); }
+
+class MemoryGrid final : public Grid {
+ public:
+  MemoryGrid(const std::vector<TableColumn>& columns, std::size_t rows) : columns_(columns) {
+    for (const TableColumn& column : columns) headers.emplace_back(trimmed(column.header));
+    for (std::size_t row = 0; row < rows; row += part_rows) capacities.push_back(std::min(part_rows, rows - row));
+  }
+
+  void scan(std::size_t part, const RowVisitor& visit) const override {
+    std::vector<Cell> cells(columns_.size());
+    for (std::size_t row = part * part_rows; row < part * part_rows + capacities[part]; ++row) {
+      for (std::size_t i = 0; i < cells.size(); ++i) {
+        if (columns_[i].numbers.empty()) {
+          cells[i].text = trimmed(columns_[i].texts[row]);
+        } else {
+          cells[i].number = columns_[i].numbers[row];
+        }
+      }
+      if (std::ranges::all_of(cells, &Cell::empty)) continue;
+      if (!visit({static_cast<std::uint32_t>(row + 1), cells})) return;
+    }
+  }
+
+ private:
+  static constexpr std::size_t part_rows = 32'768;
+  const std::vector<TableColumn>& columns_;
+};
+
+}  // namespace
+
+std::string Cell::spelt() const { return text.empty() && is_typed() ? fmt::format("{}", number) : std::string(text); }
+
+std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job) {
+  if (columns.empty()) refuse(job.file, "has no columns.");
+  const std::size_t rows = length_of(columns[0]);
+  if (rows > max_lines) refuse_size(job.file, fmt::format("has more rows than the limit of {}.", max_lines));
+  for (const TableColumn& column : columns) {
+    if (!column.numbers.empty() && !column.texts.empty()) {
+      refuse(job.file, fmt::format("the column {} has both numbers and texts. Give one.", shown(column.header)));
+    }
+    if (length_of(column) != rows) {
+      refuse(job.file, fmt::format("the column {} has {}, but {} has {}.", shown(column.header),
+                                   counted(length_of(column), "row"), shown(columns[0].header), rows));
+    }
+  }
+  return std::make_unique<MemoryGrid>(columns, rows);
+}
+
+}  // namespace tailtrain::reading

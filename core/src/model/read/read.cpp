@@ -1,0 +1,56 @@
+#include <new>
+#include <tailtrain/read.hpp>
+
+#include "model/read/encoding.hpp"
+#include "model/read/table.hpp"
+#include "model/read/text.hpp"
+#include "model/read/toml_model.hpp"
+#include "model/read/workbook.hpp"
+
+namespace tailtrain {
+namespace reading {
+namespace {
+
+void read_any_file(const std::filesystem::path& file, Job& job) {
+  Bytes bytes = load(file, job);
+  const bool is_workbook = is_zip(bytes.view());
+  if (!is_workbook) {
+    bytes = decode(std::move(bytes), job);
+    const std::string_view text = without_mark(bytes.view());
+    if (same_but_for_case(file.extension().string(), ".toml") || looks_like_toml(text)) {
+      return read_toml(text, file.parent_path(), job);
+    }
+  }
+  const TableRequest request = request_of(job);
+  const HeaderScore score = header_score(roles_of(request, job));
+  add_table((is_workbook ? open_grid : text_grid)(std::move(bytes), score, job), request, job);
+}
+
+Model run_job(std::string_view name, const ReadOptions& options, const Registry& registry,
+              const std::function<void(Job&)>& read) {
+  Model model;
+  Job job{printable(name), options, registry, model};
+  try {
+    read(job);
+  } catch (const std::bad_alloc&) {
+    refuse_size(job.file, "there is not enough memory to read it.");
+  }
+  return model;
+}
+
+}  // namespace
+}  // namespace reading
+
+Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry) {
+  return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry,
+                          [&](reading::Job& job) { reading::read_any_file(file, job); });
+}
+
+Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
+                 const Registry& registry) {
+  return reading::run_job(name, options, registry, [&](reading::Job& job) {
+    reading::add_table(reading::memory_grid(columns, job), reading::request_of(job), job);
+  });
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,227 @@
+#include "model/read/rows.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+#include <tailtrain/error.hpp>
+#include <utility>
+
+#include "model/read/limits.hpp"
+#include "model/read/number.hpp"
+#include "model/read/text.hpp"
+#include "model/read/totals.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+/// Whatever the first rows show, all are weighed after; a good guess only saves a second pass.
+constexpr std::size_t rows_for_a_guess = 20;
+/// Past this mean over a book of so many loans, PDs that are all below 1 are more likely percentages.
+constexpr double suspicious_mean_pd = 0.3;
+constexpr std::size_t fewest_loans_to_judge = 5;
+
+/// Calls `act` on each column, on several threads if the table has several parts.
+template <class Act>
+void for_each_column(Rows& rows, bool has_kinds, std::size_t parts, const Job& job, Act act) {
+  const auto act_on = [&](std::size_t i) {
+    if (i < rows.texts.size()) return act(rows.texts[i]);
+    if (i - rows.texts.size() < rows.numbers.size()) return act(rows.numbers[i - rows.texts.size()]);
+    if (has_kinds) act(rows.kinds);
+  };
+  const std::size_t count = rows.texts.size() + rows.numbers.size() + 1;
+  if (parts > 1) return job.in_parallel(count, act_on);
+  for (std::size_t i = 0; i < count; ++i) act_on(i);
+}
+
+Rows allocate_rows(const Grid& grid, const Layout& layout, Job& job) {
+  const std::size_t size = std::reduce(grid.capacities.begin(), grid.capacities.end());
+  const std::size_t row_bytes =
+      sizeof(std::uint32_t) + layout.slots.size() * sizeof(double) + layout.text_columns.size() * sizeof(std::string);
+  job.reserve(static_cast<double>(size * row_bytes), fmt::format("its {}", counted(size, "line")));
+  Rows rows;
+  rows.lines.resize(size);
+  rows.numbers.resize(layout.slots.size());
+  rows.texts.resize(layout.text_columns.size());
+  for_each_column(rows, layout.distribution_column.has_value(), grid.capacities.size(), job,
+                  [&](auto& column) { column.resize(size); });
+  return rows;
+}
+
+void pack_rows(Rows& rows, std::size_t parts, const Job& job) {
+  const auto first_gap = static_cast<std::size_t>(std::ranges::find(rows.lines, 0) - rows.lines.begin());
+  const auto pack = [&](auto& column) {
+    std::size_t size = first_gap;
+    for (std::size_t place = first_gap; place < column.size(); ++place) {
+      if (rows.lines[place] != 0) column[size++] = std::move(column[place]);
+    }
+    column.resize(size);
+  };
+  for_each_column(rows, !rows.kinds.empty(), parts, job, pack);
+  pack(rows.lines);
+}
+
+Findings read_parts(const Grid& grid, const Layout& layout, Rows& rows, const Job& job) {
+  std::vector<std::size_t> places(grid.capacities.size());
+  std::exclusive_scan(grid.capacities.begin(), grid.capacities.end(), places.begin(), std::size_t{0});
+  std::vector<Findings> parts(places.size());
+  std::vector<std::optional<Error>> faults(places.size());
+  job.in_parallel(parts.size(), [&](std::size_t i) {
+    try {
+      parts[i] = read_part(grid, i, layout, rows, places[i]);
+    } catch (const Error& error) {
+      faults[i] = error;
+    }
+  });
+  Findings all;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    // The first in the file, whichever thread met its own first.
+    if (const std::optional<Error>& fault = faults[i]) throw Error(*fault);
+    all.add(std::move(parts[i]));
+  }
+  return all;
+}
+
+/// The decimal mark that the first rows of all columns agree on, or 0.
+char mark_in_first_rows(const Grid& grid, std::size_t rows) {
+  bool point = false;
+  bool comma = false;
+  grid.scan(0, [&](const Row& row) {
+    for (const Cell& cell : row.cells) {
+      const Spelling spelling = cell.is_typed() ? Spelling::neutral : parse_number(cell.text, '.').spelling;
+      point |= spelling == Spelling::point;
+      comma |= spelling == Spelling::comma;
+    }
+    return --rows > 0;
+  });
+  return point == comma ? '\0' : point ? '.' : ',';
+}
+
+char decide_decimal(const Findings& found, const Grid& grid, char guess, const Job& job) {
+  if (found.point.count != found.comma.count) return found.point.count > found.comma.count ? '.' : ',';
+  if (found.point.count > 0 || found.ambiguous.count == 0) return guess;
+  if (const char mark = mark_in_first_rows(grid, max_lines)) return mark;
+  const Sighting& first = found.ambiguous;
+  // Where commas part the cells, points are decimal: the locales that group with them part cells with semicolons.
+  if (grid.delimiter == ',' && !found.has_ambiguous_comma) return '.';
+  refuse(place_of(job.file, first.line),
+         fmt::format("{} is {}, which is {} with a decimal point and {} with a decimal comma, and no other number "
+                     "tells which. Say {} or {}.",
+                     printable(grid.headers[first.column]), shown(first.text), parse_number(first.text, '.').value,
+                     parse_number(first.text, ',').value, job.setting("decimal", "point"),
+                     job.setting("decimal", "comma")));
+}
+
+Findings read_in_style(const Grid& grid, const Layout& layout, Rows& rows, const Job& job) {
+  const std::string& option = job.options.decimal;
+  if (option != "auto" && option != "point" && option != "comma") {
+    refuse(job.file, fmt::format("the decimal mark is {}, but must be auto, point or comma.", shown(option)));
+  }
+  const bool is_comma = option == "auto" ? mark_in_first_rows(grid, rows_for_a_guess) == ',' : option == "comma";
+  rows.decimal = is_comma ? ',' : '.';
+  Findings found = read_parts(grid, layout, rows, job);
+  if (option != "auto") return found;
+  const char decimal = decide_decimal(found, grid, rows.decimal, job);
+  return std::exchange(rows.decimal, decimal) == decimal ? found : read_parts(grid, layout, rows, job);
+}
+
+void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout& layout, const Job& job) {
+  if (found.suspects.empty() && found.more_bad == 0) return;
+  const std::size_t shown_rows = std::min(found.suspects.size(), max_rows_shown);
+  std::string message;
+  for (const Suspect& row : std::span(found.suspects).first(shown_rows)) {
+    message += fmt::format("{}: {}\n", place_of(job.file, row.line), row.problems);
+  }
+  if (const std::size_t more = found.suspects.size() + found.more_bad - shown_rows; more > 0) {
+    message += fmt::format("{}: and {}.\n", job.file, counted(more, "more bad row"));
+  }
+  for (std::size_t i = 0; i < layout.slots.size(); ++i) {
+    if (found.slots[i].like_percent == 0) continue;
+    const std::string& header = headers[layout.slots[i].column];
+    message +=
+        fmt::format("If the whole column {} is in percent, say {}.\n", shown(header), job.setting("percent", header));
+  }
+  message.pop_back();
+  throw Error(Fault::bad_input, message);
+}
+
+void check_units(const Slot& slot, const SlotFindings& found, const std::string& header, const Job& job) {
+  if (found.currencies.size() > 1) {
+    refuse(place_of(job.file, found.currencies[1].second),
+           fmt::format("{} is in {} here, but in {} on line {}. Convert the column to one currency.", printable(header),
+                       found.currencies[1].first, found.currencies[0].first, found.currencies[0].second));
+  }
+  if (slot.unit_stated || found.bare.count == 0) return;
+  const std::string place = place_of(job.file, found.bare.line);
+  if (slot.shift == 0 && found.with_unit.count > 0) {
+    job.warn(place,
+             fmt::format("{} is {}, and is read as a fraction although line {} has {}. Say {} or {}.",
+                         printable(header), shown(found.bare.text), found.with_unit.line, shown(found.with_unit.text),
+                         job.setting("percent", header), job.setting("fraction", header)));
+  } else if (slot.shift == 2 && found.largest_bare <= 0.01) {
+    job.warn(place, fmt::format("{} is read as {}%, as its header says, but no value is above 1. Say {} or {}.",
+                                printable(header), printable(found.bare.text), job.setting("percent", header),
+                                job.setting("fraction", header)));
+  }
+}
+
+void warn_of_assumptions(const Findings& found, const Headers& headers, const Layout& layout, const Job& job) {
+  const auto warn = [&](const Sighting& first, std::string_view what) {
+    if (first.count == 0) return;
+    const std::string others = first.count > 1 ? fmt::format(" ({} in all)", counted(first.count, "row")) : "";
+    job.warn(place_of(job.file, first.line), fmt::format("{}{}.", what, others));
+  };
+  warn(found.short_rows, "this row has fewer cells than the header, and those at its end are taken to be missing");
+  for (std::size_t i = 0; i < layout.slots.size(); ++i) {
+    const std::string& header = headers[layout.slots[i].column];
+    const SlotFindings& slot = found.slots[i];
+    check_units(layout.slots[i], slot, header, job);
+    warn(slot.defaulted, fmt::format("{} is empty, so it takes its default", printable(header)));
+    // A column that no row reads is an ignored one.
+    if (slot.bare.count + slot.with_unit.count == 0) continue;
+    warn(slot.stray, fmt::format("{} is {}, which is ignored because this row's distribution has no such parameter",
+                                 printable(header), shown(slot.stray.text)));
+  }
+}
+
+void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& headers, const Layout& layout,
+                      const Job& job) {
+  if (!layout.is_loan_tape || rows.lines.size() < fewest_loans_to_judge) return;
+  for (const Field& field : layout.kinds[0].fields) {
+    const Slot& slot = layout.slots[field.slot];
+    if ((field.rule.flags & TT_EVENT) == 0 || slot.unit_stated || slot.shift != 0) continue;
+    if (found.slots[field.slot].with_unit.count > 0) continue;
+    const std::vector<double>& pds = rows.numbers[field.slot];
+    const double mean = std::reduce(pds.begin(), pds.end()) / static_cast<double>(pds.size());
+    if (mean <= suspicious_mean_pd) continue;
+    const std::string& header = headers[slot.column];
+    job.warn(
+        job.file,
+        fmt::format("{} is read as a fraction, so {:.0f}% of the loans are expected to default. If it is "
+                    "in percent, say {}; if not, {}.",
+                    printable(header), 100 * mean, job.setting("percent", header), job.setting("fraction", header)));
+  }
+}
+
+}  // namespace
+
+Rows read_rows(const Grid& grid, const Headers& headers, const Layout& layout, Job& job) {
+  const auto refuse_empty = [&] { refuse(headers.place(), "there are no rows of values below the header."); };
+  if (grid.capacities.empty()) refuse_empty();
+  Rows rows = allocate_rows(grid, layout, job);
+  Findings found = read_in_style(grid, layout, rows, job);
+  leave_out_totals(rows, found.suspects, layout, job);
+  refuse_bad_rows(found, headers, layout, job);
+  pack_rows(rows, grid.capacities.size(), job);
+  if (rows.lines.empty()) refuse_empty();
+  if (grid.rival_line != 0) {
+    job.warn(place_of(job.file, grid.rival_line),
+             fmt::format("this looks like a header too, but all above line {} is left out.", grid.header_line));
+  }
+  warn_of_assumptions(found, headers, layout, job);
+  warn_of_high_pds(rows, found, headers, layout, job);
+  if (rows.decimal == ',' && found.comma.count + found.ambiguous.count > 0) job.note("numbers have a decimal comma.");
+  return rows;
+}
+
+}  // namespace tailtrain::reading

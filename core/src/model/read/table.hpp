@@ -1,0 +1,16 @@
+#pragma once
+
+#include "model/read/rows.hpp"
+
+namespace tailtrain::reading {
+
+/// What the options say about a table.
+TableRequest request_of(const Job& job);
+
+/// Adds the grid's rows to the job's model, with notes on how they were read. The grid is freed once it is read.
+void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job);
+
+/// The numbers under one header, which may be left empty for a table of one column.
+std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job);
+
+}  // namespace tailtrain::reading

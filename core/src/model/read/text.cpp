@@ -1,0 +1,121 @@
+#include "model/read/text.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+namespace tailtrain::reading {
+namespace {
+
+/// No-break, thin, narrow no-break, zero-width and ideographic spaces, and a stray byte-order mark.
+constexpr std::array<std::string_view, 6> wide_spaces{"\u00A0", "\u2009", "\u202F", "\u200B", "\u3000", "\uFEFF"};
+
+bool is_control(std::string_view character) {
+  if (character.size() == 1) return character[0] < ' ' || character[0] == '\x7F';
+  // The C1 controls, and the marks that turn the direction of text.
+  return character < "\xC2\xA0" || (character >= "\xE2\x80\xA8" && character < "\xE2\x80\xAF") ||
+         (character > "\xE2\x81\xA5" && character < "\xE2\x81\xAA");
+}
+
+std::string shortened(std::string_view text) {
+  constexpr std::size_t longest = 60;
+  if (text.size() <= longest) return printable(text);
+  std::size_t end = longest;
+  while (end > 0 && (text[end] & 0xC0) == 0x80) --end;
+  return printable(text.substr(0, end)) + "...";
+}
+
+}  // namespace
+
+std::size_t character_size(std::string_view text) {
+  const auto lead = static_cast<unsigned char>(text[0]);
+  if (lead < 0x80) return 1;
+  const std::size_t size = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+  if (lead < 0xC2 || lead > 0xF4 || text.size() < size) return 0;
+  for (std::size_t i = 1; i < size; ++i) {
+    if ((text[i] & 0xC0) != 0x80) return 0;
+  }
+  const auto second = static_cast<unsigned char>(text[1]);
+  const bool overlong = (lead == 0xE0 && second < 0xA0) || (lead == 0xF0 && second < 0x90);
+  const bool no_character = (lead == 0xED && second > 0x9F) || (lead == 0xF4 && second > 0x8F);
+  return overlong || no_character ? 0 : size;
+}
+
+std::size_t space_size(std::string_view text) {
+  if (text.empty()) return 0;
+  if (is_ascii(text[0])) return text[0] == ' ' || (text[0] >= '\t' && text[0] <= '\r') ? 1 : 0;
+  for (const std::string_view space : wide_spaces) {
+    if (text.starts_with(space)) return space.size();
+  }
+  return 0;
+}
+
+std::string_view trimmed(std::string_view text) {
+  while (const std::size_t size = space_size(text)) text.remove_prefix(size);
+  for (std::size_t size = 1; size <= std::min<std::size_t>(3, text.size()); ++size) {
+    if (space_size(text.substr(text.size() - size)) != size) continue;
+    text.remove_suffix(size);
+    size = 0;
+  }
+  return text;
+}
+
+std::vector<std::string> split(std::string_view text, std::string_view marks) {
+  std::vector<std::string> pieces;
+  for (std::size_t at = 0, end = 0; at < text.size(); at = end + 1) {
+    end = std::min(text.find_first_of(marks, at), text.size());
+    if (const std::string_view piece = trimmed(text.substr(at, end - at)); !piece.empty()) pieces.emplace_back(piece);
+  }
+  return pieces;
+}
+
+std::string lower_case(std::string_view text) {
+  std::string lower(text);
+  for (char& c : lower) c = to_lower(c);
+  return lower;
+}
+
+bool same_but_for_case(std::string_view a, std::string_view b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(), [](char x, char y) { return to_lower(x) == to_lower(y); });
+}
+
+std::string key_of(std::string_view text) {
+  std::string key;
+  while (!text.empty()) {
+    const std::size_t space = space_size(text);
+    if (space == 0 && (is_letter(text[0]) || is_digit(text[0]) || !is_ascii(text[0]))) key += to_lower(text[0]);
+    text.remove_prefix(std::max<std::size_t>(space, 1));
+  }
+  return key;
+}
+
+std::string printable(std::string_view text) {
+  std::string safe;
+  while (!text.empty()) {
+    const std::size_t size = character_size(text);
+    const std::string_view character = text.substr(0, std::max<std::size_t>(size, 1));
+    if (size == 0 || is_control(character)) {
+      for (const char c : character) safe += fmt::format("\\x{:02x}", static_cast<unsigned char>(c));
+    } else {
+      safe += character;
+    }
+    text.remove_prefix(character.size());
+  }
+  return safe;
+}
+
+std::string shown(std::string_view text) { return "'" + shortened(text) + "'"; }
+
+std::string listed(const std::vector<std::string>& items) {
+  constexpr std::size_t most = 12;
+  std::string list;
+  for (std::size_t i = 0; i < std::min(items.size(), most); ++i) list += (i > 0 ? ", " : "") + shortened(items[i]);
+  return items.size() > most ? fmt::format("{} and {} more", list, items.size() - most) : list;
+}
+
+std::string counted(std::size_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+}  // namespace tailtrain::reading

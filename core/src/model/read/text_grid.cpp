@@ -1,0 +1,161 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <optional>
+#include <tailtrain/error.hpp>
+
+#include "model/read/encoding.hpp"
+#include "model/read/limits.hpp"
+#include "model/read/records.hpp"
+#include "model/read/text.hpp"
+#include "model/read/workbook.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+/// Small enough to stay in a core's cache between the passes over it.
+constexpr std::size_t part_bytes = std::size_t{512} << 10U;
+
+/// A row that may be the header, under one delimiter.
+struct HeaderRow {
+  Dialect dialect;
+  std::vector<std::string> cells = {};
+  std::size_t score = 0;
+  std::uint32_t line = 0;
+  std::string_view body = {};
+  std::uint32_t body_line = 0;
+  std::uint32_t rival_line = 0;
+
+  [[nodiscard]] auto rank() const { return std::pair(score, cells.size()); }
+};
+
+/// The first row that scores best. A fault of syntax ends the search, since the delimiter may be the wrong one.
+HeaderRow best_row(std::string_view text, std::uint32_t line, Dialect dialect, const HeaderScore& score, const Job& job,
+                   std::optional<Error>& fault) {
+  HeaderRow best{dialect};
+  RecordReader reader(text, line, dialect, job.file);
+  try {
+    Row row;
+    for (std::size_t seen = 0; seen < max_title_rows && reader.next(row); ++seen) {
+      HeaderRow next{dialect, {}, 0, row.line, reader.rest(), reader.line()};
+      for (const Cell& cell : row.cells) next.cells.emplace_back(cell.text);
+      next.score = score(next.cells);
+      next.rival_line = best.score > 1 ? best.line : 0;
+      const bool below_title = best.score == 0 && best.cells.size() <= 1 && next.cells.size() > best.cells.size();
+      if (next.score > best.score || below_title) best = std::move(next);
+    }
+  } catch (const Error& error) {
+    if (!fault) fault = error;
+  }
+  return best;
+}
+
+/// The one that the options or Excel's `sep=` line state, which is then taken off the text.
+std::optional<char> stated_delimiter(std::string_view& text, std::uint32_t& line, const Job& job) {
+  std::optional<char> stated;
+  const std::string_view hint = text.substr(text.starts_with('"') ? 1 : 0, 5);
+  if (hint.size() == 5 && same_but_for_case(hint.substr(0, 4), "sep=") && hint[4] != '"' && is_ascii(hint[4])) {
+    stated = hint[4];
+    text.remove_prefix(next_line_start(text, 0));
+    ++line;
+  }
+  const std::string& option = job.options.delimiter;
+  if (option == "auto") return stated;
+  if (option == "tab" || option == "\\t") return '\t';
+  if (option == "space") return ' ';
+  if (option.size() != 1 || option == "\"" || !is_ascii(option[0])) {
+    refuse(job.file, fmt::format("the delimiter is {}, but must be auto, tab, space or one character.", shown(option)));
+  }
+  return option[0];
+}
+
+HeaderRow find_header(std::string_view text, bool is_sheet, const HeaderScore& score, const Job& job) {
+  std::uint32_t line = 1;
+  std::optional<Error> fault;
+  const std::optional<char> stated = is_sheet ? sheet_delimiter : stated_delimiter(text, line, job);
+  HeaderRow best = best_row(text, line, {stated.value_or(','), is_sheet}, score, job, fault);
+  if (!stated) {
+    for (const char delimiter : {';', '\t', '|'}) {
+      HeaderRow other = best_row(text, line, {delimiter}, score, job, fault);
+      if (other.rank() > best.rank()) best = std::move(other);
+    }
+    // Spaces come last, because they also part the words of a title.
+    if (best.cells.size() == 1) {
+      best.dialect.delimiter = '\n';
+      HeaderRow spaced = best_row(text, line, {' '}, score, job, fault);
+      if (spaced.score > std::max<std::size_t>(best.score, 1)) best = std::move(spaced);
+    }
+  }
+  if (best.score == 0 && fault) throw Error(*fault);
+  if (best.cells.empty()) refuse(job.file, "is empty. A table has a row of headers, then a row for each component.");
+  return best;
+}
+
+class TextGrid final : public Grid {
+ public:
+  TextGrid(Bytes text, bool is_sheet, const HeaderScore& score, const Job& job)
+      : text_(std::move(text)), file_(job.file) {
+    HeaderRow header = find_header(without_mark(text_.view()), is_sheet, score, job);
+    dialect_ = header.dialect;
+    delimiter = is_sheet ? '\0' : dialect_.delimiter;
+    headers = std::move(header.cells);
+    header_line = header.line;
+    rival_line = header.rival_line;
+    split(header.body, job);
+    number_lines(header.body_line, job);
+  }
+
+  void scan(std::size_t part, const RowVisitor& visit) const override {
+    RecordReader reader(parts_[part], first_lines_[part], dialect_, file_);
+    for (Row row; reader.next(row) && visit(row);) {
+    }
+  }
+
+ private:
+  /// Cuts at line ends. Each thread takes its cut to lie outside quotes, and the rare one that does not is mended.
+  void split(std::string_view body, const Job& job) {
+    std::vector<std::size_t> cuts{0};
+    while (cuts.back() < body.size()) cuts.push_back(next_line_start(body, cuts.back() + part_bytes));
+    std::vector<std::size_t> ends(cuts.size() - 1);
+    job.in_parallel(ends.size(),
+                    [&](std::size_t i) { ends[i] = next_record_start(body, cuts[i], cuts[i + 1], dialect_); });
+    for (std::size_t i = 0, start = 0; i < ends.size(); ++i) {
+      if (start >= cuts[i + 1]) continue;
+      const std::size_t end = start == cuts[i] ? ends[i] : next_record_start(body, start, cuts[i + 1], dialect_);
+      parts_.push_back(body.substr(start, end - start));
+      start = end;
+    }
+  }
+
+  void number_lines(std::size_t line, const Job& job) {
+    capacities.resize(parts_.size());
+    job.in_parallel(parts_.size(), [&](std::size_t i) { capacities[i] = count_line_ends(parts_[i]); });
+    for (const std::size_t lines : capacities) {
+      first_lines_.push_back(static_cast<std::uint32_t>(line));
+      line += lines;
+      if (line > max_lines + 1) refuse_size(file_, fmt::format("has more lines than the limit of {}.", max_lines));
+    }
+    // The last line may have no end.
+    if (!capacities.empty()) ++capacities.back();
+  }
+
+  Bytes text_;
+  std::string file_;
+  Dialect dialect_;
+  std::vector<std::string_view> parts_;
+  std::vector<std::uint32_t> first_lines_;
+};
+
+}  // namespace
+
+std::unique_ptr<Grid> text_grid(Bytes text, const HeaderScore& score, Job& job) {
+  if (!job.options.sheet.empty() && !job.in_toml) refuse(job.file, "is no workbook, so it has no sheet to choose.");
+  return std::make_unique<TextGrid>(std::move(text), false, score, job);
+}
+
+std::unique_ptr<Grid> open_grid(Bytes bytes, const HeaderScore& score, Job& job) {
+  if (!is_zip(bytes.view())) return text_grid(decode(std::move(bytes), job), score, job);
+  return std::make_unique<TextGrid>(sheet_text(bytes.view(), job), true, score, job);
+}
+
+}  // namespace tailtrain::reading

@@ -1,0 +1,235 @@
+#include "model/read/toml_model.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "model/read/components.hpp"
+#include "model/read/limits.hpp"
+#include "model/read/table.hpp"
+#include "model/read/text.hpp"
+#include "model/read/toml_values.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+constexpr int newest_format = 1;
+/// What the two trees of an ordinary model take for each byte of its text.
+constexpr double tree_bytes_a_byte = 30;
+constexpr tt_parameter format_parameter{"format", "", TT_INTEGER, TT_OPEN_UPPER, unknown, 1, infinity};
+constexpr tt_parameter variance_parameter{"variance", "", TT_NUMBER, TT_OPEN_UPPER, unknown, 0, infinity};
+
+std::vector<std::string> component_keys() { return {"weight", "count", "name", "correlation", "sector"}; }
+
+/// Whether two components differ only in numbers, so that they can be two rows of one table.
+bool are_alike(const Components& a, const Components& b, const Plugin& plugin) {
+  const auto same_keys = [](const auto& x, const auto& y) {
+    return std::ranges::equal(x, y, [](const auto& p, const auto& q) { return p.first == q.first; });
+  };
+  const auto is_number = [&](const auto& parameter) { return is_scalar(*plugin.parameter(parameter.first)); };
+  return a.distribution.name == b.distribution.name && a.weight.empty() == b.weight.empty() &&
+         a.count.empty() == b.count.empty() && a.names.empty() == b.names.empty() &&
+         a.correlation.empty() == b.correlation.empty() && same_keys(a.sectors, b.sectors) &&
+         same_keys(a.labels, b.labels) && same_keys(a.distribution.parameters, b.distribution.parameters) &&
+         std::ranges::all_of(b.distribution.parameters, is_number);
+}
+
+void append_row(Components& table, const Components& row) {
+  const auto append = [](auto& column, const auto& more) { column.insert(column.end(), more.begin(), more.end()); };
+  ++table.rows;
+  append(table.weight, row.weight);
+  append(table.count, row.count);
+  append(table.names, row.names);
+  append(table.correlation, row.correlation);
+  append(table.lines, row.lines);
+  for (const auto& [name, weights] : row.sectors) append(table.sectors[name], weights);
+  for (const auto& [name, labels] : row.labels) append(table.labels[name], labels);
+  for (const auto& [name, value] : row.distribution.parameters) {
+    append(table.distribution.parameters[name].numbers, value.numbers);
+  }
+}
+
+class TomlModelReader {
+ public:
+  TomlModelReader(const std::filesystem::path& folder, Job& job) : values_(folder, job), job_(job) {}
+
+  void read(const TomlNode& root) {
+    // First, because a later format may have keys that this one does not know.
+    if (const TomlNode* const format = values_.find(root, "format")) read_format(*format);
+    values_.require_keys(root, {"format", "component", "table", "dependence"});
+    if (const TomlNode* const dependence = values_.find(root, "dependence")) read_dependence(*dependence);
+    for (const TomlNode& component : entries(root, "component")) read_component(component);
+    for (const TomlNode& table : entries(root, "table")) read_table(table);
+    if (job_.model.components.empty()) refuse(job_.file, "has no [[component]] and no [[table]].");
+  }
+
+ private:
+  [[nodiscard]] std::span<const TomlNode> entries(const TomlNode& root, std::string_view key) const {
+    const TomlNode* const node = values_.find(root, key);
+    if (node == nullptr) return {};
+    const auto all = node->type == TomlNode::Type::list ? std::span(node->items) : std::span(node, 1);
+    for (const TomlNode& entry : all) {
+      if (entry.type == TomlNode::Type::table) continue;
+      refuse(values_.place(entry), fmt::format("each {0} must be a table of keys, below a line [[{0}]].", key));
+    }
+    return all;
+  }
+
+  void read_format(const TomlNode& node) {
+    const double format = values_.number(node, format_parameter);
+    if (format <= newest_format) return;
+    refuse(values_.place(node), fmt::format("the model has format {}, but this release reads up to format {}. "
+                                            "Upgrade tailtrain.",
+                                            format, newest_format));
+  }
+
+  void read_dependence(const TomlNode& table) {
+    values_.require_keys(table, {"model", "correlation", "variance"});
+    const std::vector<std::string> models{"independent", "gaussian-factor", "creditrisk-plus"};
+    const TomlNode* const model = values_.find(table, "model");
+    const std::string name = model != nullptr ? fold_name(values_.text(*model)) : "";
+    const auto known = std::ranges::find(models, name);
+    if (known == models.end()) {
+      refuse(values_.place(model != nullptr ? *model : table),
+             fmt::format("the dependence `model` is {}. {}", model != nullptr ? shown(name) : "missing",
+                         suggest_names(name, models)));
+    }
+    Dependence& dependence = job_.model.dependence;
+    dependence.kind = static_cast<Dependence::Kind>(known - models.begin());
+    const auto key_for = [&](std::string_view key, Dependence::Kind kind) {
+      const TomlNode* const node = values_.find(table, key);
+      if (node == nullptr || dependence.kind == kind) return node;
+      refuse(values_.place(*node), fmt::format("`{}` belongs to the model {}, not to {}.", key,
+                                               models[static_cast<std::size_t>(kind)], name));
+    };
+    if (const TomlNode* const correlation = key_for("correlation", Dependence::Kind::gaussian_factor)) {
+      dependence.basel = fold_name(correlation->text) == "basel";
+      if (!dependence.basel) dependence.correlation = values_.number(*correlation, correlation_parameter);
+    }
+    const TomlNode* const variance = key_for("variance", Dependence::Kind::creditrisk_plus);
+    if (dependence.kind != Dependence::Kind::creditrisk_plus) return;
+    if (variance == nullptr || variance->type != TomlNode::Type::table || variance->items.empty()) {
+      refuse(values_.place(variance != nullptr ? *variance : table),
+             "creditrisk-plus needs each sector's variance, as in variance = { US = 0.25, Japan = 0.5 }.");
+    }
+    for (const TomlNode& sector : variance->items) {
+      dependence.variance[sector.key] = values_.number(sector, variance_parameter);
+    }
+  }
+
+  /// The keys that a component and a table share.
+  Components read_shared(const TomlNode& table) {
+    Components shared;
+    const auto read_number = [&](const tt_parameter& rule, std::vector<double>& column) {
+      if (const TomlNode* const node = values_.find(table, rule.name)) column = {values_.number(*node, rule)};
+    };
+    read_number(weight_parameter, shared.weight);
+    read_number(count_parameter, shared.count);
+    read_number(correlation_parameter, shared.correlation);
+    if (const TomlNode* const name = values_.find(table, "name")) shared.names = {values_.text(*name)};
+    const TomlNode* const sector = values_.find(table, "sector");
+    if (sector == nullptr) return shared;
+    const Dependence& dependence = job_.model.dependence;
+    if (sector->type != TomlNode::Type::table) {
+      const std::string name = model_sector(values_.text(*sector), dependence, values_.place(*sector));
+      shared.labels["sector"] = {name};
+      if (dependence.kind == Dependence::Kind::creditrisk_plus) shared.sectors[name] = {1};
+      return shared;
+    }
+    for (const TomlNode& share : sector->items) {
+      shared.sectors[model_sector(share.key, dependence, values_.place(share))] = {
+          values_.number(share, sector_weight_parameter)};
+    }
+    return shared;
+  }
+
+  void read_component(const TomlNode& table) {
+    job_.poll();
+    Spec distribution = values_.spec(table, component_keys());
+    Components row = read_shared(table);
+    row.distribution = std::move(distribution);
+    row.file = job_.file;
+    row.lines = {table.line};
+    std::vector<Components>& all = job_.model.components;
+    if (!all.empty() &&
+        are_alike(all.back(), row, require_plugin(job_.registry, Kind::distribution, row.distribution.name))) {
+      append_row(all.back(), row);
+    } else {
+      all.push_back(std::move(row));
+    }
+  }
+
+  void read_columns(const TomlNode& columns, TableRequest& request) const {
+    if (columns.type != TomlNode::Type::table) {
+      refuse(values_.place(columns), "`columns` must be a table, as in columns = { weight = \"Loss\" }.");
+    }
+    for (const TomlNode& column : columns.items) {
+      const std::string target = column.key.starts_with(sector_prefix) ? column.key : fold_name(column.key);
+      if (target != "sector" || column.type != TomlNode::Type::table) {
+        request.columns[target] = values_.texts(column);
+        continue;
+      }
+      for (const TomlNode& sector : column.items) {
+        request.columns[std::string(sector_prefix) + sector.key] = values_.texts(sector);
+      }
+    }
+  }
+
+  void read_table(const TomlNode& table) {
+    TableRequest request;
+    request.shared = read_shared(table);
+    std::vector<std::string> own_keys = TomlValues::file_keys();
+    std::ranges::copy(component_keys(), std::back_inserter(own_keys));
+    for (const TomlNode& item : table.items) {
+      const std::string key = fold_name(item.key);
+      if (values_.find(table, key) == nullptr) values_.require_keys(table, {});
+      if (key == "distribution") {
+        request.distribution = values_.text(item);
+      } else if (key == "columns") {
+        read_columns(item, request);
+      } else if (key == "column") {
+        refuse(values_.place(item), "the key 'column' is unknown. Did you mean 'columns'?");
+      } else if (std::ranges::count(own_keys, key) == 0) {
+        request.constants[key] = {values_.argument(item), values_.place(item)};
+      }
+    }
+    values_.read_file(table, [&](Bytes bytes, Job& job) {
+      const HeaderScore score = header_score(roles_of(request, job));
+      add_table(open_grid(std::move(bytes), score, job), std::move(request), job);
+    });
+  }
+
+  TomlValues values_;
+  Job& job_;
+};
+
+}  // namespace
+
+bool looks_like_toml(std::string_view text) {
+  while ((text = trimmed(text)).starts_with('#')) text.remove_prefix(std::min(text.find_first_of("\r\n"), text.size()));
+  const std::string_view line = text.substr(0, text.find_first_of("#\r\n"));
+  const bool is_heading = line.starts_with('[') && trimmed(line).ends_with(']');
+  if (!is_heading && line.find('=') == line.npos) return false;
+  const std::string key = key_of(line.substr(0, line.find_first_of("=.")));
+  return line.starts_with("[[") || key == "format" || key == "component" || key == "table" || key == "dependence";
+}
+
+void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job) {
+  if (text.size() > max_toml_bytes) {
+    refuse_size(job.file, fmt::format("is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
+                                      max_toml_bytes >> 20U));
+  }
+  if (!job.options.distribution.empty() || !job.options.columns.empty()) {
+    refuse(job.file,
+           "--distribution and --column are for a table. In a TOML model, a [[table]] has the keys "
+           "`distribution` and `columns`.");
+  }
+  const double tree_bytes = static_cast<double>(text.size()) * tree_bytes_a_byte;
+  job.reserve(tree_bytes, "parsing it");
+  // TOML does not allow the line ends of the old Mac OS.
+  std::string lines(text);
+  if (lines.find('\n') == std::string::npos) std::ranges::replace(lines, '\r', '\n');
+  TomlModelReader(folder, job).read(parse_toml(lines, job.file));
+}
+
+}  // namespace tailtrain::reading
