@@ -82,6 +82,21 @@ Train step(std::size_t bits, std::uint64_t first) {
   return train;
 }
 
+Train line(std::size_t bits, double start, double slope) {
+  // State 0 carries 1, and state 1 the sum so far.
+  Train train;
+  for (std::size_t site = 0; site < bits; ++site) {
+    Core& core = train.emplace_back(site == 0 ? 1 : 2, site + 1 == bits ? 1 : 2);
+    const std::size_t sum = core.right - 1;
+    for (std::size_t bit = 0; bit < 2; ++bit) {
+      core(0, bit, 0) = 1;
+      core(0, bit, sum) = (site == 0 ? start : 0) + slope * static_cast<double>(bit << (bits - 1 - site));
+      if (site > 0) core(1, bit, sum) = 1;
+    }
+  }
+  return train;
+}
+
 Train add(const Train& a, const Train& b) {
   require_alike(a, b);
   Train sum;
@@ -104,6 +119,32 @@ Train hadamard(const Train& a, const Train& b) {
 
 void scale(Train& train, Complex factor) {
   for (Complex& entry : train.at(0).data) entry *= factor;
+}
+
+Core mirrored(const Core& core) {
+  Core mirror(core.right, core.left);
+  for (std::size_t b = 0; b < core.right; ++b) {
+    for (std::size_t bit = 0; bit < 2; ++bit) {
+      for (std::size_t a = 0; a < core.left; ++a) mirror(b, bit, a) = core(a, bit, b);
+    }
+  }
+  return mirror;
+}
+
+Train bit_reversed(const Train& train) {
+  Train reversed;
+  for (auto core = train.rbegin(); core != train.rend(); ++core) reversed.push_back(mirrored(*core));
+  return reversed;
+}
+
+Train real_part(const Train& train) {
+  Train conjugate = train;
+  for (Core& core : conjugate) {
+    for (Complex& entry : core.data) entry = std::conj(entry);
+  }
+  Train sum = add(train, conjugate);
+  scale(sum, 0.5);
+  return sum;
 }
 
 Train fix_bit(Train train, std::size_t site, std::size_t bit) {

@@ -22,6 +22,8 @@ Train exponential(std::size_t bits, Term term);
 Train exponential_sum(std::size_t bits, std::span<const Term> terms);
 /// The same rounded, without forming it.
 Truncated exponential_sum(std::size_t bits, std::span<const Term> terms, const Truncation& rule);
+/// start + slope * k, of rank 2.
+Train line(std::size_t bits, double start, double slope);
 /// 1 where k >= first and 0 before, of rank 2.
 Train step(std::size_t bits, std::uint64_t first);
 
@@ -40,6 +42,12 @@ Truncated multiply(const Train& a, const Train& b, const Truncation& rule);
 /// The sum over k of train(k) exp(sign 2 pi i j k / 2^bits) for every j, rounded without forming it.
 Truncated fourier_transform(const Train& train, int sign, const Truncation& rule);
 
+/// Of twice the rank.
+Train real_part(const Train& train);
+/// A core with its two bonds swapped.
+Core mirrored(const Core& core);
+/// The same entries with the bits of each index in reverse order.
+Train bit_reversed(const Train& train);
 /// The entries whose bit at `site` is `bit`, on a grid of half the size.
 Train fix_bit(Train train, std::size_t site, std::size_t bit);
 

@@ -149,7 +149,7 @@ Truncated compress(const Chain& chain, const Truncation& rule) {
   const double floor = rounding_floor * frobenius(tall(train.back()));
   const double noise = floor * std::sqrt(static_cast<double>(train.size()));
   // The two sweeps drop parts that are orthogonal to each other, so all squares add.
-  result.discarded = std::hypot(result.discarded, noise / 2);
+  result.discarded = std::hypot(result.discarded, noise);
   for (std::size_t site = train.size() - 1; site > 0; --site) {
     const double spent = std::min(result.discarded / std::max(rule.tolerance, std::numeric_limits<double>::min()), 1.0);
     const double share = rule.tolerance * std::sqrt((1 - spent * spent) / static_cast<double>(site));

@@ -57,22 +57,11 @@ class FourierChain final : public Chain {
   std::array<Matrix, 4> first_, middle_;
 };
 
-Core mirrored(const Core& core) {
-  Core mirror(core.right, core.left);
-  for (std::size_t b = 0; b < core.right; ++b) {
-    for (std::size_t bit = 0; bit < 2; ++bit) {
-      for (std::size_t a = 0; a < core.left; ++a) mirror(b, bit, a) = core(a, bit, b);
-    }
-  }
-  return mirror;
-}
-
 }  // namespace
 
 Truncated fourier_transform(const Train& train, int sign, const Truncation& rule) {
   Truncated result = compress(FourierChain(train, sign), rule);
-  std::reverse(result.train.begin(), result.train.end());
-  for (Core& core : result.train) core = mirrored(core);
+  result.train = bit_reversed(result.train);
   return result;
 }
 

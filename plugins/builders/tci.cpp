@@ -1,0 +1,215 @@
+/// Tensor cross interpolation (Oseledets and Tyrtyshnikov, "TT-cross approximation for multidimensional arrays"),
+/// with pivots from a rank-revealing LU factorisation.
+///
+/// A bond sees g as a matrix: rows are the leading bits of the index, columns the trailing bits. The candidate
+/// rows are the last bond's pivots with one more bit, and a core interpolates them all from those it picks.
+#include <numbers>
+#include <set>
+#include <unordered_map>
+
+#include "shared/sampler.hpp"
+#include "tensor/algebra.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+using Indices = std::vector<std::uint64_t>;
+
+/// A bond's rank is trusted when so many columns beyond it add nothing.
+constexpr std::size_t spare_columns = 6;
+/// Errors add up along the train, so each bond starts with this share of the slack.
+constexpr double first_share = 1.0 / 32;
+/// Of the indices that fail a check, the worst few join the columns of every bond.
+constexpr std::size_t seeds_a_sweep = 4;
+constexpr std::size_t checks_a_scale = 12;
+
+/// The source, with no index sampled twice.
+class Entries {
+ public:
+  struct Entry {
+    Complex value;
+    double slack = 0;
+  };
+
+  explicit Entries(Sampler sampler) : sample_(sampler) {}
+
+  std::vector<Entry> at(const Indices& indices) {
+    Indices missing;
+    for (const std::uint64_t index : indices) {
+      if (known_.try_emplace(index).second) missing.push_back(index);
+    }
+    const Samples fresh = sample_(std::vector<double>(missing.begin(), missing.end()));
+    for (std::size_t i = 0; i < missing.size(); ++i) known_[missing[i]] = {fresh.values[i], fresh.slack[i]};
+    std::vector<Entry> entries;
+    for (const std::uint64_t index : indices) entries.push_back(known_[index]);
+    return entries;
+  }
+
+ private:
+  Sampler sample_;
+  std::unordered_map<std::uint64_t, Entry> known_;
+};
+
+/// A matrix as `weights` times some of its own rows.
+struct Cross {
+  std::vector<std::size_t> rows;
+  /// Column-major, a column for each pivot.
+  std::vector<Complex> weights;
+};
+
+/// Gaussian elimination that pivots on the entry furthest beyond its slack, until all are within `share` of it.
+Cross cross_of(std::vector<Entries::Entry> rest, std::size_t height, double share) {
+  // Below its rounding an entry would only offer noise as a pivot.
+  for (auto& [value, slack] : rest) slack = std::max(slack, 4 * tensor::rounding_floor * std::abs(value) / share);
+  Cross cross;
+  std::vector<Complex> multipliers(height);
+  const auto excess = [](const Entries::Entry& entry) {
+    return (std::abs(entry.value.real()) + std::abs(entry.value.imag())) / entry.slack;
+  };
+  for (;;) {
+    std::size_t pivot = 0;
+    double worst = 0;
+    for (std::size_t i = 0; i < rest.size(); ++i) {
+      if (const double size = excess(rest[i]); size > worst) std::tie(worst, pivot) = std::pair(size, i);
+    }
+    if (worst <= share) return cross;
+    const std::size_t row = pivot % height;
+    for (std::size_t i = 0; i < height; ++i) multipliers[i] = rest[pivot - row + i].value / rest[pivot].value;
+    multipliers[row] = 1;
+    for (std::size_t top = 0; top < rest.size(); top += height) {
+      const Complex in_row = rest[top + row].value;
+      for (std::size_t i = 0; i < height; ++i) rest[top + i].value -= multipliers[i] * in_row;
+    }
+    for (std::size_t i = 0; i < height; ++i) rest[pivot - row + i].value = 0;
+    for (std::size_t top = 0; top < cross.weights.size(); top += height) {
+      const Complex in_row = cross.weights[top + row];
+      for (std::size_t i = 0; i < height; ++i) cross.weights[top + i] -= multipliers[i] * in_row;
+    }
+    cross.weights.insert(cross.weights.end(), multipliers.begin(), multipliers.end());
+    cross.rows.push_back(row);
+  }
+}
+
+class Interpolation {
+ public:
+  Interpolation(const Source& source, const BuildRequest& request)
+      : request_(request), entries_(Sampler(source, request)), columns_(request.bits) {}
+
+  /// A train that interpolates each bond's columns within `share` of the slack.
+  Train sweep(double share) {
+    Train train;
+    Indices pivots{0};
+    for (std::size_t trailing = request_.bits; trailing-- > 0;) {
+      Indices rows = pivots;
+      for (const std::uint64_t pivot : pivots) rows.push_back(pivot + (std::uint64_t{1} << trailing));
+      const Cross cross = trailing == 0 ? last_core(rows) : choose_rows(rows, trailing, share);
+      train.emplace_back(pivots.size(), cross.rows.size()).data = cross.weights;
+      pivots.clear();
+      for (const std::size_t row : cross.rows) pivots.push_back(rows[row]);
+    }
+    return train;
+  }
+
+  /// Whether `train` holds at the landmarks and at fresh indices of every scale. The worst misses become seeds.
+  bool check(const Train& train) {
+    Indices indices = landmarks(request_.bits);
+    for (std::size_t scale = 1; scale <= request_.bits; ++scale) {
+      for (std::size_t i = 0; i < checks_a_scale; ++i) indices.push_back(random_() >> (64 - scale));
+    }
+    const std::vector<Entries::Entry> entries = entries_.at(indices);
+    std::set<std::pair<double, std::uint64_t>, std::greater<>> misses;
+    for (std::size_t i = 0; i < indices.size(); ++i) {
+      // A quarter of the slack leaves room for the indices that were not checked.
+      const double excess = 4 * std::abs(tensor::evaluate(train, indices[i]) - entries[i].value) / entries[i].slack;
+      if (!(excess <= 1)) misses.emplace(std::isnan(excess) ? infinity : excess, indices[i]);
+    }
+    auto miss = misses.begin();
+    for (std::size_t i = 0; i < std::min(seeds_a_sweep, misses.size()); ++i) seed((miss++)->second);
+    return misses.empty();
+  }
+
+  void seed(std::uint64_t index) {
+    for (std::size_t trailing = 1; trailing < request_.bits; ++trailing) add_column(trailing, index);
+  }
+
+ private:
+  void add_column(std::size_t trailing, std::uint64_t index) {
+    columns_[trailing].insert(index & ((std::uint64_t{1} << trailing) - 1));
+  }
+
+  /// Polynomials stray most near the ends of a panel, and a CF changes most near 0.
+  std::uint64_t random_column(std::size_t trailing) {
+    const double u = random_.uniform();
+    const bool any_scale = random_() % 4 == 0;
+    const double place =
+        any_scale ? std::exp2(-u * static_cast<double>(trailing)) : std::pow(std::sin(std::numbers::pi / 2 * u), 2);
+    return static_cast<std::uint64_t>(std::ldexp(place, static_cast<int>(trailing))) ^ (random_() >> 62U);
+  }
+
+  Cross last_core(const Indices& rows) {
+    Cross cross{{0}, {}};
+    for (const Entries::Entry& entry : entries_.at(rows)) cross.weights.push_back(entry.value);
+    return cross;
+  }
+
+  /// Adds columns until the rank stops growing.
+  Cross choose_rows(const Indices& rows, std::size_t trailing, double share) {
+    const std::set<std::uint64_t>& columns = columns_[trailing];
+    const std::uint64_t all_columns = std::uint64_t{1} << trailing;
+    for (std::size_t wanted = rows.size() / 2;;) {
+      wanted = std::min<std::uint64_t>(wanted + spare_columns, all_columns);
+      while (columns.size() < wanted) add_column(trailing, random_column(trailing));
+      Indices indices;
+      for (const std::uint64_t column : columns) {
+        for (const std::uint64_t row : rows) indices.push_back(row + column);
+      }
+      Cross cross = cross_of(entries_.at(indices), rows.size(), share);
+      const std::size_t rank = cross.rows.size();
+      require_within_cap(rank, request_);
+      if (rank == 0) return {{0}, std::vector<Complex>(rows.size())};
+      if (rank == rows.size() || rank + spare_columns <= columns.size() || columns.size() == all_columns) return cross;
+      wanted = rank == columns.size() ? rank + rank / 4 : rank;
+    }
+  }
+
+  BuildRequest request_;
+  Entries entries_;
+  /// By the number of trailing bits. They are kept from sweep to sweep, so that most samples are known.
+  std::vector<std::set<std::uint64_t>> columns_;
+  Random random_{0};
+};
+
+class Tci final : public Builder {
+ public:
+  static constexpr About about{"tci", "Tensor cross interpolation of a black-box CF, checked on fresh samples."};
+  static constexpr std::array parameters{
+      Parameter::integer("sweeps", "The most sweeps before it gives up.").at_least(1).at_most(1000).fallback(16)};
+
+  explicit Tci(const Arguments& arguments) : sweeps_(static_cast<int>(arguments.number("sweeps"))) {}
+
+  [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
+    Interpolation interpolation(source, request);
+    interpolation.seed(0);
+    interpolation.seed(~std::uint64_t{0});
+    // The zero train misses where g is largest, which seeds the first sweep there.
+    if (Train zero = tensor::exponential(request.bits, {0, 0}); interpolation.check(zero)) return zero;
+    double share = first_share;
+    for (int sweep = 1; sweep <= sweeps_; ++sweep) {
+      Train train = interpolation.sweep(share);
+      if (interpolation.check(train)) return train;
+      // Most misses come from a feature that no column saw. When they persist, the bonds' errors add up.
+      if (sweep % 3 == 0) share /= 2;
+    }
+    throw Error(Fault::not_converged, "cross interpolation did not converge in " + std::to_string(sweeps_) +
+                                          " sweeps. Loosen --tol, or choose another --builder or --engine.");
+  }
+
+ private:
+  int sweeps_;
+};
+
+}  // namespace
+
+tt_plugin tci() { return plugin<Tci>(); }
+
+}  // namespace tailtrain::builtin
