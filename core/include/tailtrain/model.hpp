@@ -10,21 +10,21 @@
 
 namespace tailtrain {
 
-struct Spec;
-
-/// The value of one parameter. The plugin's declaration says which member is read.
-struct Argument {
-  /// A number: one for all rows, or one for each. A list: its items, the same for all rows.
-  std::vector<double> numbers = {};
-  std::vector<Spec> nested = {};
-  std::string text = {};
-};
-
 /// A plugin by name, with its parameters.
 struct Spec {
+  /// The value of one parameter. The plugin's declaration says which member is read.
+  struct Argument {
+    /// A number: one for all rows, or one for each. A list: its items, the same for all rows.
+    std::vector<double> numbers = {};
+    std::vector<Spec> nested = {};
+    std::string text = {};
+  };
+
   std::string name;
   std::map<std::string, Argument> parameters = {};
 };
+
+using Argument = Spec::Argument;
 
 /// Components of one distribution, as columns. A column holds a value for each row or one for all;
 /// empty, it takes its default.
