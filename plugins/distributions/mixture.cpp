@@ -1,7 +1,9 @@
+#include <tailtrain/plugin.hpp>
+
 #include "nesting/blend.hpp"
 #include "nesting/parts.hpp"
+#include "support/checks.hpp"
 #include "support/sampling.hpp"
-#include "tails/checks.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -20,9 +22,15 @@ class Mixture final : public Distribution {
       throw Error(Fault::bad_input, "probabilities has " + std::to_string(given.size()) + " entries and `of` has " +
                                         std::to_string(laws.size()) + ". Give one probability for each distribution.");
     }
-    const std::vector<double> shares = shares_of(given);
+    CompensatedSum total;
+    for (const double p : given) total.add(p);
+    // Lets thirds be written to ten digits.
+    if (std::abs(total.value() - 1) > 1e-9) {
+      throw Error(Fault::bad_input,
+                  "probabilities add up to " + number_text(total.value()) + ", not 1. Divide them by their sum.");
+    }
     for (std::size_t j = 0; j < laws.size(); ++j) {
-      if (shares[j] > 0) parts_.push_back({laws[j], shares[j], laws[j].facts()});
+      if (given[j] > 0) parts_.push_back({laws[j], given[j] / total.value(), laws[j].facts()});
     }
     gather_facts();
   }

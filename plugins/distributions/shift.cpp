@@ -16,7 +16,7 @@ struct Shift final : Affine {
   static double factor_of(const Arguments& arguments) {
     const double factor = arguments.number("factor");
     if (std::abs(factor) >= 1e-60 && std::abs(factor) <= 1e60) return factor;
-    throw Error(Fault::bad_input, "factor is " + shown(factor) +
+    throw Error(Fault::bad_input, "factor is " + number_text(factor) +
                                       ", but its size must lie in [1e-60, 1e+60]. Use another unit, or the weight.");
   }
 };

@@ -1,4 +1,5 @@
 #include "tails/continuous.hpp"
+#include "tails/zolotarev.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -24,10 +25,13 @@ class Stable final : public ScaledLaw {
     }
     skew_ = alpha_ == 1 ? beta_ * 2 / pi : beta_ / std::tan(pi / 2 * (1 - alpha_));
     const double scale = unit_of(arguments, "scale");
-    place(standard_facts(), arguments.number("location") + (alpha_ == 1 ? skew_ * scale * std::log(scale) : 0), scale);
+    place(standard_facts(), arguments.number("location") + (alpha_ == 1 ? skew_ * scale * std::log(scale) : 0), scale,
+          conditioning);
   }
 
  private:
+  static constexpr double conditioning = 64;
+
   [[nodiscard]] Facts standard_facts() const {
     if (alpha_ == 2) return {.cumulants = {0, 2, 0, 0}, .strip_lower = -infinity, .strip_upper = infinity};
     const double odd = std::abs(beta_) == 1 ? beta_ * infinity : unknown;
@@ -52,9 +56,54 @@ class Stable final : public ScaledLaw {
     return -std::pow(size, alpha_) / std::sin(pi / 2 * (1 - alpha_)) * cis(alpha_ * std::arg(s));
   }
 
-  [[nodiscard]] Rounded log_tail(Wide /*s*/, bool /*upper*/) const override { return {}; }
-  [[nodiscard]] Rounded log_density(Wide /*s*/) const override { return {}; }
-  [[nodiscard]] Rounded partial_mean(Wide /*s*/, bool /*upper*/) const override { return {}; }
+  /// A logarithm whose error is known outright.
+  static Rounded as_rounded(Estimate log) { return {log.value, log.error / (conditioning * wide_epsilon)}; }
+
+  /// log P(S > s) by the first term of its series, where that is all there is to see.
+  [[nodiscard]] std::optional<Wide> log_far_tail(Wide s) const {
+    const Wide weight = 1 + (s > 0 ? beta_ : -beta_), fall = alpha_ * std::log(std::abs(s));
+    if (alpha_ == 2 || weight == 0 || fall + std::log(weight) < 56) return {};
+    const Wide half_turn = std::numbers::pi_v<Wide>;
+    return std::log(weight * std::sin(half_turn * alpha_ / 2) / half_turn) + wide_log_gamma(alpha_) - fall;
+  }
+
+  /// Whether Zolotarev's integrals are to be taken for -S.
+  [[nodiscard]] bool turns(Wide s) const { return alpha_ == 1 ? beta_ < 0 : s < 0; }
+  [[nodiscard]] Zolotarev integrals(Wide s) const {
+    // No density here is high enough for a smaller distance to matter, except at the end of the support.
+    const double nearly_zero = alpha_ < 1 && std::abs(beta_) == 1 ? 0 : 1e-40;
+    const auto x = static_cast<double>(turns(s) ? -s : s);
+    return {alpha_, turns(s) ? -beta_ : beta_, std::abs(x) < nearly_zero ? 0 : x};
+  }
+  /// Under this skewness the law is Cauchy's to rounding.
+  [[nodiscard]] bool is_cauchy() const { return alpha_ == 1 && std::abs(beta_) < 1e-17; }
+
+  [[nodiscard]] Rounded log_tail(Wide s, bool upper) const override {
+    if (const auto far = log_far_tail(s)) return {upper == (s > 0) ? *far : log_complement(*far)};
+    if (is_cauchy()) return {std::log(std::atan2(1.0L, upper ? s : -s) / std::numbers::pi_v<Wide>), 1};
+    const Zolotarev at = integrals(s);
+    const Estimate tail = at.tail(upper != turns(s));
+    if (tail.value < -0.1) return as_rounded(tail);
+    const Estimate other = at.tail(upper == turns(s));
+    const double rest = std::exp(other.value);
+    return as_rounded({std::log1p(-rest), rest == 0 ? 0 : 2 * other.error * rest});
+  }
+
+  [[nodiscard]] Rounded log_density(Wide s) const override {
+    if (const auto far = log_far_tail(s)) return {*far + std::log(alpha_ / std::abs(s))};
+    if (is_cauchy()) return {-std::log(std::numbers::pi_v<Wide> * (1 + s * s))};
+    if (s == 0 && alpha_ < 1 && std::abs(beta_) == 1) return {-infinity};
+    return as_rounded(integrals(s).density());
+  }
+
+  [[nodiscard]] Rounded partial_mean(Wide s, bool upper) const override {
+    if (alpha_ <= 1) return {};
+    const auto far = log_far_tail(s);
+    const Rounded log = far ? Rounded{*far + std::log(std::abs(s) / (alpha_ - 1))} : as_rounded(integrals(s).excess());
+    // The mean is 0, so the two partial means differ by s.
+    const Wide outer = std::exp(log.value), value = outer + (upper == (s < 0) ? std::abs(s) : 0);
+    return {value, value + (outer > 0 ? outer * log.size : 0)};
+  }
 
   /// Chambers, Mallows and Stuck (1976).
   [[nodiscard]] double draw(Random& random) const override {

@@ -32,15 +32,16 @@ std::vector<double> folded_masses(const Nested& law, std::size_t size) {
 }  // namespace
 
 ClaimCount::ClaimCount(const Nested& law) : law_(law), facts_(law.facts()), steps_(amounts_of(law)) {
-  if (facts_.lower < 0 && std::isfinite(facts_.lower)) refuse_count("this one reaches down to " + shown(facts_.lower));
+  if (facts_.lower < 0 && std::isfinite(facts_.lower))
+    refuse_count("this one reaches down to " + number_text(facts_.lower));
   if (facts_.atom_mass < 1 || facts_.lower < 0 || facts_.strip_lower > -infinity) {
     recover_masses();
     return;
   }
-  if (!is_whole(facts_.atom_origin)) refuse_count("this one takes the value " + shown(facts_.atom_origin));
+  if (!is_whole(facts_.atom_origin)) refuse_count("this one takes the value " + number_text(facts_.atom_origin));
   std::erase_if(steps_, [](const Amount& step) { return step.exact == 0; });
   for (const Amount& step : steps_) {
-    if (!is_whole(step.size)) refuse_count("two of this one's values differ by " + shown(step.size));
+    if (!is_whole(step.size)) refuse_count("two of this one's values differ by " + number_text(step.size));
   }
 }
 
@@ -75,7 +76,8 @@ void ClaimCount::recover_masses() {
     facts_.cost = 50 + 3 * top;
     return;
   }
-  refuse_count("this one takes negative values, or gives only its CF and reaches past " + shown(most_values / 2.0));
+  refuse_count("this one takes negative values, or gives only its CF and reaches past " +
+               number_text(most_values / 2.0));
 }
 
 void ClaimCount::apply(std::span<Complex> k) const {

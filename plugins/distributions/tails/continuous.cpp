@@ -20,8 +20,8 @@ void ScaledLaw::place(const Facts& standard, double location, Wide scale, double
   facts_.strip_lower = static_cast<double>(standard.strip_lower / scale);
   facts_.strip_upper = static_cast<double>(standard.strip_upper / scale);
   if (facts_.lower == facts_.upper || std::abs(location) > 1e60) {
-    throw Error(Fault::bad_input, "its location, " + shown(location) + ", is too far from 0 beside its scale, " +
-                                      shown(static_cast<double>(scale)) + ". Measure it from a nearer origin.");
+    throw Error(Fault::bad_input, "its location, " + number_text(location) + ", is too far from 0 beside its scale, " +
+                                      number_text(static_cast<double>(scale)) + ". Measure it from a nearer origin.");
   }
 }
 
