@@ -3,6 +3,7 @@
 #include "nesting/affine.hpp"
 #include "nesting/cut.hpp"
 #include "nesting/parts.hpp"
+#include "support/sampling.hpp"
 #include "tails/checks.hpp"
 
 namespace tailtrain::builtin {
@@ -111,7 +112,7 @@ class Layer final : public Distribution {
     std::vector<double> claims;
     for (std::size_t i = 0; i < out.size(); ++i) {
       out[i] = 0;
-      for (auto left = static_cast<std::uint64_t>(std::min(copies[i], 1e18)); left > 0; --left, --wanted) {
+      for (auto left = one_at_a_time(copies[i]); left > 0; --left, --wanted) {
         if (claims.empty()) {
           claims.resize(static_cast<std::size_t>(std::clamp(wanted, 1.0, chunk)));
           if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims)) return false;

@@ -118,7 +118,7 @@ class Lognormal final : public Distribution {
     map_each(copies, out, [&](double n) {
       if (shape_.sigma == 0) return n * shape_.median;
       double sum = 0;
-      for (auto i = static_cast<std::uint64_t>(n); i > 0; --i) sum += std::exp(shape_.sigma * draw_normal(random));
+      for (auto i = one_at_a_time(n); i > 0; --i) sum += std::exp(shape_.sigma * draw_normal(random));
       return sum * shape_.median;
     });
     return true;

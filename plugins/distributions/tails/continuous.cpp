@@ -1,5 +1,7 @@
 #include "tails/continuous.hpp"
 
+#include "support/sampling.hpp"
+
 namespace tailtrain::builtin {
 
 void ScaledLaw::place(const Facts& standard, double location, Wide scale, double conditioning) {
@@ -100,7 +102,7 @@ std::optional<Estimate> ScaledLaw::closed_form(Question question, double x) cons
 
 double ScaledLaw::draw_sum(Random& random, double copies) const {
   double sum = 0;
-  for (auto left = static_cast<std::uint64_t>(std::min(copies, 1e18)); left > 0; --left) sum += draw(random);
+  for (auto left = one_at_a_time(copies); left > 0; --left) sum += draw(random);
   return sum;
 }
 
