@@ -21,7 +21,7 @@ constexpr double part = 400e-9;
 /// Listing an atom of the result and summing its tails.
 constexpr double table_atom = 40e-9;
 /// Each atom of the shorter half, over the sweeps of a few quantiles.
-constexpr double swept_atom = 1000e-9;
+constexpr double swept_atom = 1600e-9;
 }  // namespace price
 
 constexpr double hopeless_atoms = 1e13;

@@ -161,8 +161,10 @@ Estimate Draws::density(double x) {
   }
   const std::span<const double> draws = unrepeated_ ? *unrepeated_ : sorted_;
   // With a bias of first order, a window of m^(2/3) of the m draws in the nearer tail is best.
+  // The root keeps it from shrinking to nothing at an edge.
   const std::size_t rank = draws_up_to(draws, x);
-  const auto neighbours = 16 + static_cast<std::size_t>(std::pow(std::min(rank, draws.size() - rank), 2.0 / 3));
+  const double nearer_tail = std::min(rank, draws.size() - rank) + std::sqrt(draws.size());
+  const auto neighbours = 16 + static_cast<std::size_t>(std::pow(nearer_tail, 2.0 / 3));
   const double width = std::min(rank >= neighbours ? x - draws[rank - neighbours] : infinity,
                                 rank + neighbours < draws.size() ? draws[rank + neighbours] - x : infinity);
   if (!(width >= DBL_MIN && width < infinity)) return {0, infinity};

@@ -19,7 +19,7 @@ constexpr double seconds_to_sort_a_draw = 150e-9;
 constexpr double seconds_of_patience = 120;
 /// Ten million draws give three digits of a 99% quantile; each further digit takes a hundred times as many.
 constexpr double most_open_draws = 0x1p23;
-constexpr double first_draws = 8 * draws_in_a_block;
+constexpr double first_draws = 2 * draws_in_a_block;
 /// The old draws, the new ones and their merger.
 constexpr double bytes_a_draw = 2.5 * sizeof(double);
 

@@ -1,24 +1,29 @@
 #include <fmt/core.h>
 
 #include "engine/monte_carlo/alias_table.hpp"
+#include "engine/monte_carlo/exponential.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 
 namespace tailtrain {
 namespace {
 
 /// Below this probability it is cheaper to skip from event to event than to toss eight coins by one table.
-constexpr double rare_probability = 1.0 / 40;
-/// With more events or coins than this in a scenario, a plugin's own variate is cheaper.
-constexpr double most_events_a_row = 4;
-constexpr double most_coins_a_row = 32;
-/// Past this many coins, tables of eight would crowd the memory.
-constexpr std::size_t many_coins = 1 << 16;
+constexpr double rare_probability = 1.0 / 20;
+/// With more events or listed atoms than this in a scenario, a plugin's own variate is cheaper.
+constexpr double most_events_a_row = 6;
+constexpr double most_atoms_a_row = 64;
+/// Small rows share a table of this many outcomes, which fits the first cache.
+constexpr std::size_t outcomes_in_a_table = 256;
+/// That is 100 MB of them. Later rows take the ways that need no table.
+constexpr std::size_t most_tables = 1 << 14;
 /// For a plugin that lists atoms or jumps and cannot sample, each copy or jump is a draw of its own.
 constexpr double most_draws_by_hand = 1e5;
+/// A plugin cannot be stopped within a call, and one draw may be of many claims.
+constexpr std::size_t draws_in_a_call = 128;
 
 /// CPU seconds, measured on a 2 GHz Xeon.
-constexpr double seconds_an_event = 12e-9;
-constexpr double seconds_a_table = 2.5e-9;
+constexpr double seconds_an_event = 9e-9;
+constexpr double seconds_a_table = 3.5e-9;
 constexpr double seconds_a_variate = 40e-9;
 
 /// Each row is drawn in the cheapest of three ways.
@@ -29,25 +34,19 @@ class IndependentRows {
       context.poll();
       for (std::size_t row = 0; row < batch->rows(); ++row) add(*batch, row);
     }
-    tabulate_coins();
+    close_table();
   }
 
   void draw(std::uint64_t seed, std::span<double> out) const {
     Random random(seed);
     std::fill(out.begin(), out.end(), static_cast<double>(base_));
-    add_rare_events(out, random);
+    add_rare_events(out, Random(random()));
     for (const auto& [table, copies] : tables_) {
       if (copies > 1) context_.poll();
       for (std::size_t copy = 0; copy < copies; ++copy) table.add_to(out, random);
     }
-    std::vector<double> copies(by_plugin_.empty() ? 0 : out.size());
-    std::vector<double> draws(copies.size());
-    for (const auto& [batch, row] : by_plugin_) {
-      context_.poll();
-      std::fill(copies.begin(), copies.end(), batch->counts()[row]);
-      if (!batch->sample(row, random(), copies, draws)) refuse(*batch);
-      const double weight = batch->weights()[row];
-      for (std::size_t i = 0; i < out.size(); ++i) out[i] += weight * draws[i];
+    for (std::size_t first = 0; first < out.size() && !by_plugin_.empty(); first += draws_in_a_call) {
+      add_variates(out.subspan(first, std::min(draws_in_a_call, out.size() - first)), random);
     }
   }
 
@@ -80,6 +79,7 @@ class IndependentRows {
       mass += atom.mass;
     }
     if (has_atoms && atoms_.size() <= 2 && add_two_points(copies)) return;
+    if (has_atoms && add_to_tables(copies)) return;
     if (has_jumps && mass * count <= most_events_a_row) return add_jumps(count);
     const double one = 1;
     double trial = 0;
@@ -101,15 +101,11 @@ class IndependentRows {
     const Atom usual = first_is_usual ? atoms_.front() : atoms_.back();
     const Atom other = first_is_usual ? atoms_.back() : atoms_.front();
     const double p = atoms_.size() == 1 ? 0 : other.mass;
+    const bool skip = p < rare_probability || tables_.size() >= most_tables;
     // Trials are counted in a double, which must tell one from the next.
-    if (p > 0 && p < rare_probability && p * copies <= most_events_a_row && copies < 0x1p32) {
-      rare_.push_back({other.value - usual.value, -std::log1p(-p), copies});
-      seconds_ += (p * copies + 0.2 / draws_in_a_block) * seconds_an_event;
-    } else if (p > 0) {
-      if (copies > most_coins_a_row) return false;
-      coins_.insert(coins_.end(), static_cast<std::size_t>(copies), {usual, other});
-      return true;
-    }
+    if (p > 0 && !(skip && p * copies <= most_events_a_row && copies < 0x1p32)) return false;
+    if (p > 0) rare_.push_back({other.value - usual.value, -std::log1p(-p), copies});
+    seconds_ += (p * copies + 0.2 / draws_in_a_block) * seconds_an_event;
     base_ += static_cast<long double>(usual.value) * copies;
     return true;
   }
@@ -126,39 +122,65 @@ class IndependentRows {
     seconds_ += static_cast<double>(copies) * seconds_a_table;
   }
 
-  void tabulate_coins() {
-    const std::size_t group = coins_.size() > many_coins ? 4 : 8;
-    for (std::size_t first = 0; first < coins_.size(); first += group) {
-      atoms_.assign(1, {0, 1});
-      for (const auto& [heads, tails] : std::span(coins_).subspan(first, std::min(group, coins_.size() - first))) {
-        for (std::size_t i = 0, size = atoms_.size(); i < size; ++i) {
-          const Atom before = atoms_[i];
-          atoms_.push_back({before.value + tails.value, before.mass * tails.mass});
-          atoms_[i] = {before.value + heads.value, before.mass * heads.mass};
-        }
+  bool add_to_tables(double copies) {
+    if (copies * static_cast<double>(atoms_.size()) > most_atoms_a_row || tables_.size() >= most_tables) return false;
+    for (int copy = 0; copy < copies; ++copy) {
+      if (open_table_.size() * atoms_.size() > outcomes_in_a_table) close_table();
+      std::vector<Atom> joint;
+      joint.reserve(open_table_.size() * atoms_.size());
+      for (const Atom a : atoms_) {
+        for (const Atom b : open_table_) joint.push_back({a.value + b.value, a.mass * b.mass});
       }
-      add_table(atoms_, 1);
+      open_table_ = std::move(joint);
     }
-    coins_ = std::vector<std::pair<Atom, Atom>>();
+    return true;
+  }
+
+  void close_table() {
+    if (open_table_.size() > 1) add_table(open_table_, 1);
+    open_table_ = {{0, 1}};
+  }
+
+  void add_variates(std::span<double> out, Random& random) const {
+    std::vector<double> copies(out.size());
+    std::vector<double> draws(out.size());
+    for (const auto& [batch, row] : by_plugin_) {
+      context_.poll();
+      std::fill(copies.begin(), copies.end(), batch->counts()[row]);
+      if (!batch->sample(row, random(), copies, draws)) refuse(*batch);
+      const double weight = batch->weights()[row];
+      for (std::size_t i = 0; i < out.size(); ++i) out[i] += weight * draws[i];
+    }
   }
 
   /// The wait for the next event has no memory, so what is left of it passes on to the next row.
-  void add_rare_events(std::span<double> out, Random& random) const {
+  void add_rare_events(std::span<double> out, Random random) const {
+    static const Exponentials exponential;
     const auto scenarios = static_cast<double>(out.size());
-    double wait = -std::log(random.uniform());
-    for (const RareEvents& row : rare_) {
+    double wait = exponential(random);
+    for (const RareEvents row : rare_) {
       const double length = scenarios * std::max(row.trials, 1.0);
       if (wait >= length * row.hazard) {
         wait -= length * row.hazard;
         continue;
       }
       const double mean_gap = 1 / row.hazard;
-      for (double at = wait * mean_gap; at < length; at -= std::log(random.uniform()) * mean_gap) {
-        const auto trial = static_cast<std::int64_t>(at);
-        out[row.trials > 1 ? static_cast<std::size_t>(trial) % out.size() : trial] += row.amount;
-        if (row.trials > 0) at = static_cast<double>(trial + 1);
+      if (row.trials == 0) {
+        double at = wait * mean_gap;
+        while (at < length) {
+          out[static_cast<std::int64_t>(at)] += row.amount;
+          at += exponential(random) * mean_gap;
+        }
+      } else {
+        const auto misses = [&](double waited) {
+          return static_cast<std::int64_t>(std::min(length, waited * mean_gap));
+        };
+        const auto end = static_cast<std::int64_t>(length);
+        for (std::int64_t trial = misses(wait); trial < end; trial += 1 + misses(exponential(random))) {
+          out[row.trials > 1 ? static_cast<std::size_t>(trial) % out.size() : trial] += row.amount;
+        }
       }
-      wait = -std::log(random.uniform());
+      wait = exponential(random);
     }
   }
 
@@ -171,7 +193,7 @@ class IndependentRows {
   double seconds_ = 0;
   /// Used only while the rows are read.
   std::vector<Atom> atoms_;
-  std::vector<std::pair<Atom, Atom>> coins_;
+  std::vector<Atom> open_table_{{0, 1}};
 };
 
 }  // namespace
