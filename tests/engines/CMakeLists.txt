@@ -1,0 +1,1 @@
+tailtrain_test(tailtrain_internal)
