@@ -1,12 +1,15 @@
 find_package(CLI11 2.1 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(Threads REQUIRED)
-include(GNUInstallDirs)
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
+# The Python module draws the same curve.
+add_library(tailtrain_curve STATIC curve/curve.cpp curve/extent.cpp)
+target_include_directories(tailtrain_curve PUBLIC .)
+target_link_libraries(tailtrain_curve PUBLIC tailtrain fmt::fmt)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cpp pictures/*.cpp system/*.cpp text/*.cpp)
 add_executable(tailtrain_cli ${sources})
-target_include_directories(tailtrain_cli PRIVATE .)
-target_link_libraries(tailtrain_cli PRIVATE tailtrain fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
+target_link_libraries(tailtrain_cli PRIVATE tailtrain_curve CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
 target_link_options(tailtrain_cli PRIVATE LINKER:--unresolved-symbols=ignore-all)
 set_target_properties(tailtrain_cli PROPERTIES OUTPUT_NAME tailtrain INSTALL_RPATH "$ORIGIN/../lib")
 add_dependencies(tailtrain_cli tailtrain_plugins)

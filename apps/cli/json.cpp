@@ -72,7 +72,7 @@ std::string as_json(const Outcome& outcome) {
   add("samples", summary.samples);
   add("bytes", summary.bytes);
   add("seconds", outcome.seconds);
-  add("warnings", outcome.warnings);
+  add("warnings", outcome.summary.warnings);
   add("version", std::string(version()));
   return text + "\n}\n";
 }

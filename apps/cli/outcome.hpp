@@ -31,7 +31,6 @@ struct Outcome {
   Summary summary;
   /// From the start of reading to the last answer.
   double seconds = 0;
-  std::vector<std::string> warnings;
 };
 
 /// Measure, point, component, value, error and remark, under a header. A column that no row needs stays empty.

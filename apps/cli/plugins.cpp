@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <tailtrain/error.hpp>
+#include <tailtrain/check.hpp>
 
 #include "commands.hpp"
 #include "system/output.hpp"
@@ -121,11 +121,27 @@ std::string plugin_reference(const Registry& registry) {
   return text;
 }
 
+Exit check_library(const std::string& library, const Registry& registry) {
+  const auto checks = check_plugins(library, registry);
+  std::vector<TextRow> rows;
+  for (const auto& [plugin, rule, outcome, detail] : checks) {
+    const char* verdict = outcome == Check::Outcome::passed   ? "ok"
+                          : outcome == Check::Outcome::failed ? "FAILED"
+                                                              : "skipped";
+    rows.push_back({verdict, plugin, detail.empty() ? rule : fmt::format("{}: {}", rule, detail)});
+  }
+  const auto count = [&](Check::Outcome outcome) { return std::ranges::count(checks, outcome, &Check::outcome); };
+  print(fmt::format("{}\n{} passed, {} failed, {} skipped\n", tabulate(rows, "lll"), count(Check::Outcome::passed),
+                    count(Check::Outcome::failed), count(Check::Outcome::skipped)));
+  return count(Check::Outcome::failed) == 0 ? Exit::answered : Exit::failed;
+}
+
 }  // namespace
 
 Exit execute(const PluginsCommand& command) {
   const Registry registry(command.plugin_path);
   for (const auto& warning : registry.warnings()) complain("warning", warning);
+  if (!command.library_to_check.empty()) return check_library(command.library_to_check, registry);
   if (command.markdown) {
     print(plugin_reference(registry));
   } else {

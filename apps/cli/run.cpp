@@ -4,6 +4,7 @@
 
 #include "commands.hpp"
 #include "outcome.hpp"
+#include "pictures/pictures.hpp"
 #include "system/output.hpp"
 #include "system/progress.hpp"
 #include "text/numbers.hpp"
@@ -46,18 +47,6 @@ std::string describe(const Dependence& dependence) {
   return "gaussian-factor";
 }
 
-void add_once(std::vector<std::string>& list, const std::vector<std::string>& more) {
-  for (const auto& text : more) {
-    if (std::ranges::find(list, text) == list.end()) list.push_back(text);
-  }
-}
-
-/// JSON shows such a moment as null, which needs a word.
-void warn_unless_finite(std::string_view name, Estimate moment, Outcome& outcome) {
-  if (std::isfinite(moment.value)) return;
-  outcome.warnings.push_back(fmt::format("The {} of this sum is {}.", name, show_number(moment.value, 1)));
-}
-
 Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progress) {
   const Model& model = solution.model();
   Outcome outcome;
@@ -74,11 +63,6 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   outcome.mean = solution.mean();
   outcome.sd = solution.sd();
   outcome.summary = solution.summary();
-
-  add_once(outcome.warnings, model.warnings);
-  add_once(outcome.warnings, outcome.summary.warnings);
-  warn_unless_finite("mean", outcome.mean, outcome);
-  warn_unless_finite("standard deviation", outcome.sd, outcome);
   return outcome;
 }
 
@@ -92,26 +76,35 @@ bool misses_tolerance(const Outcome& outcome) {
 
 Exit execute(const RunCommand& command) {
   const auto start = std::chrono::steady_clock::now();
+  const Pictures pictures(command);
   const Registry registry(command.plugin_path);
   // At once, since a library that did not load may be the cause of an error further on.
   for (const auto& warning : registry.warnings()) complain("warning", warning);
 
-  Outcome outcome;
-  {
-    ProgressBar progress;
-    Options options = command.solving;
-    options.progress = [&progress](std::string_view stage, double done) { progress.update(stage, done); };
-    progress.update("reading", 0);
-    Solution solution(read(command, registry), options, registry);
-    outcome = answer(command, solution, progress);
-    outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-    add_once(outcome.warnings, registry.warnings());
-  }
+  std::optional<ProgressBar> progress(std::in_place);
+  Options options = command.solving;
+  options.progress = [&progress](std::string_view stage, double done) { progress->update(stage, done); };
+  progress->update("reading", 0);
+  Model model = read(command, registry);
+  pictures.require_apart_from(model);
 
-  print(command.json ? as_json(outcome) : as_table(outcome));
-  for (const auto& warning : outcome.warnings) {
+  Solution solution(std::move(model), options, registry);
+  Outcome outcome = answer(command, solution, *progress);
+  outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+
+  // The files come first, so that a closed pipe does not cost them; if they fail, the answers are still printed.
+  std::exception_ptr unwritten;
+  try {
+    pictures.write(outcome, solution, options, registry);
+  } catch (const Error&) {
+    unwritten = std::current_exception();
+  }
+  progress.reset();
+  if (!pictures.use_standard_output()) print(command.json ? as_json(outcome) : as_table(outcome));
+  for (const auto& warning : outcome.summary.warnings) {
     if (std::ranges::count(registry.warnings(), warning) == 0) complain("warning", warning);
   }
+  if (unwritten) std::rethrow_exception(unwritten);
   if (!command.strict || !misses_tolerance(outcome)) return Exit::answered;
   complain("error", fmt::format("--strict: a number misses the tolerance of {}.", outcome.tolerance));
   return Exit::tolerance_missed;
