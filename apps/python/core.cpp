@@ -1,0 +1,174 @@
+/// tailtrain._core: the public C++ API, call for call. What Python users see is built on it in tailtrain/.
+#include <atomic>
+#include <chrono>
+#include <future>
+
+#include "convert.hpp"
+#include "curve/curve.hpp"
+
+namespace tailtrain::python {
+namespace {
+
+/// Lets Ctrl-C reach the library. Python notices a signal only on its own thread and with the GIL, so the work
+/// runs on another thread while this one waits without the GIL and looks up now and then.
+class Watch {
+ public:
+  [[nodiscard]] std::function<bool()> cancelled() const {
+    return [flag = stop_] { return flag->load(); };
+  }
+
+  void run(const std::function<void()>& work) {
+    *stop_ = false;
+    auto task = std::async(std::launch::async, std::cref(work));
+    while (!finishes_soon(task)) {
+      if (PyErr_CheckSignals() == 0) continue;
+      *stop_ = true;
+      while (!finishes_soon(task)) {
+      }
+      throw py::error_already_set();
+    }
+    task.get();
+  }
+
+ private:
+  static bool finishes_soon(const std::future<void>& task) {
+    const py::gil_scoped_release unlocked;
+    return task.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
+  }
+
+  std::shared_ptr<std::atomic<bool>> stop_ = std::make_shared<std::atomic<bool>>(false);
+};
+
+/// `source` is a file's name as bytes, or a list of headers with their arrays or lists of texts.
+py::object read_source(const py::object& source, const py::dict& given, const Registry& registry) {
+  Watch watch;
+  auto options = from_python<ReadOptions>(given);
+  options.cancelled = watch.cancelled();
+  Model model;
+  if (py::isinstance<py::bytes>(source)) {
+    const auto file = source.cast<std::string>();
+    watch.run([&] { model = read_model(file, options, registry); });
+    return to_python(model);
+  }
+  std::vector<TableColumn> columns;
+  std::vector<Array<double>> lent;
+  for (const py::handle pair : source) {
+    const py::object cells = pair[py::int_(1)];
+    TableColumn& column = columns.emplace_back(TableColumn{pair[py::int_(0)].cast<std::string>()});
+    if (py::isinstance<py::list>(cells)) {
+      from_python(cells, column.texts);
+    } else {
+      const auto& array = lent.emplace_back(cells);
+      column.numbers = {array.data(), static_cast<std::size_t>(array.size())};
+    }
+  }
+  watch.run([&] { model = read_table(columns, "table", options, registry); });
+  return to_python(model);
+}
+
+/// One call at a time: the Python side holds a lock.
+class WatchedSolution {
+ public:
+  WatchedSolution(const py::dict& given_model, const py::dict& given_options, const Registry& registry) {
+    auto model = from_python<Model>(given_model);
+    auto options = from_python<Options>(given_options);
+    tolerance = options.tolerance;
+    options.cancelled = watch_.cancelled();
+    watch_.run([&] { solution_.emplace(std::move(model), std::move(options), registry); });
+  }
+
+  py::tuple measure(const std::string& name, const Array<double>& points) {
+    const std::vector at(points.data(), points.data() + points.size());
+    const auto answers = call([&](Solution& solution) { return solution.measure(name, at); });
+    std::vector<std::array<double, 4>> numbers;
+    py::list components;
+    for (const Answer& answer : answers) {
+      numbers.push_back({answer.at, answer.value, answer.error, answer.within_tolerance ? 1.0 : 0.0});
+      components.append(to_python(answer.component));
+    }
+    return py::make_tuple(as_rows(std::move(numbers)), components);
+  }
+
+  Array<double> ask(int question, const Array<double>& points, double relative, double absolute) {
+    const std::span at(points.data(), static_cast<std::size_t>(points.size()));
+    return as_rows(call([&](Solution& it) { return it.ask(Question{question}, at, {relative, absolute}); }));
+  }
+
+  Array<double> sample(std::size_t size, std::uint64_t seed) {
+    return as_rows(call([&](Solution& solution) { return solution.sample(size, seed); }));
+  }
+
+  py::tuple curve(const std::vector<std::array<double, 3>>& given) {
+    std::vector<cli::Mark> marks;
+    marks.reserve(given.size());
+    for (const auto& [level, var, es] : given) marks.push_back({level, var, es});
+    const auto traced = call([&](Solution& solution) { return cli::trace_curve(solution, marks); });
+    return py::make_tuple(as_rows(traced.points), traced.body_points, as_rows(traced.large_atoms));
+  }
+
+  py::list cores() {
+    py::list arrays;
+    for (const Core& core : call(&Solution::train)) {
+      arrays.append(
+          py::array_t<Complex, py::array::f_style>({core.left, std::size_t{2}, core.right}, core.data.data()));
+    }
+    return arrays;
+  }
+
+  py::object summary() { return to_python(solution_.value().summary()); }
+
+  double tolerance = 0;
+
+ private:
+  template <class Work>
+  std::invoke_result_t<Work, Solution&> call(Work work) {
+    std::invoke_result_t<Work, Solution&> result;
+    watch_.run([&] { result = std::invoke(work, solution_.value()); });
+    return result;
+  }
+
+  Watch watch_;
+  std::optional<Solution> solution_;
+};
+
+// NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+void raise_in_python(std::exception_ptr thrown) {
+  try {
+    if (thrown) std::rethrow_exception(thrown);
+  } catch (const Error& error) {
+    const char* type = error.fault() == Fault::bad_input       ? "InputError"
+                       : error.fault() == Fault::over_limit    ? "LimitError"
+                       : error.fault() == Fault::not_converged ? "ConvergenceError"
+                                                               : "Error";
+    py::set_error(py::module_::import("tailtrain.errors").attr(type), to_python(std::string(error.what())));
+  }
+}
+
+void define(py::module_& module) {
+  py::register_local_exception_translator(raise_in_python);
+  module.attr("version") = std::string(version());
+  module.def("read", read_source);
+  py::class_<Registry>(module, "Registry")
+      .def(py::init([](const std::vector<std::string>& folders) {
+        return Registry(std::vector<std::filesystem::path>(folders.begin(), folders.end()));
+      }))
+      .def("plugins", [](const Registry& registry) { return to_python(registry.plugins()); })
+      .def("warnings", [](const Registry& registry) { return to_python(registry.warnings()); })
+      .def("distribution", [](const Registry& registry, const std::string& name) {
+        return to_python(registry.find(Kind::distribution, name));
+      });
+  py::class_<WatchedSolution>(module, "Solution")
+      .def(py::init<const py::dict&, const py::dict&, const Registry&>())
+      .def_readonly("tolerance", &WatchedSolution::tolerance)
+      .def("measure", &WatchedSolution::measure)
+      .def("ask", &WatchedSolution::ask)
+      .def("sample", &WatchedSolution::sample)
+      .def("curve", &WatchedSolution::curve)
+      .def("cores", &WatchedSolution::cores)
+      .def("summary", &WatchedSolution::summary);
+}
+
+}  // namespace
+}  // namespace tailtrain::python
+
+PYBIND11_MODULE(_core, module) { tailtrain::python::define(module); }

@@ -1,0 +1,42 @@
+"""The distribution of a weighted sum of random variables, without simulation.
+
+>>> import tailtrain
+>>> loss = tailtrain.solve(tailtrain.Components("bernoulli", p=[0.1, 0.2], weight=[100, 50]))
+>>> float(loss.ppf(0.95))
+100.0
+"""
+
+from ._core import version as __version__
+from .answers import Answer, Contributions, Estimate, Summary
+from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
+from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model
+from .reading import read
+from .registry import Parameter, Plugin, plugins
+from .result import Result, solve
+from .scenarios import Scenario, solve_many
+
+__all__ = [
+    "Answer",
+    "Components",
+    "Contributions",
+    "ConvergenceError",
+    "CreditRiskPlus",
+    "Distribution",
+    "Error",
+    "Estimate",
+    "GaussianFactor",
+    "InputError",
+    "LimitError",
+    "Model",
+    "Parameter",
+    "Plugin",
+    "Result",
+    "Scenario",
+    "Summary",
+    "TailtrainWarning",
+    "__version__",
+    "plugins",
+    "read",
+    "solve",
+    "solve_many",
+]

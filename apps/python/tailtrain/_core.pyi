@@ -1,0 +1,38 @@
+"""The C++ library. Its structs cross as dicts keyed by member name, and its vectors of numbers as arrays."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+
+version: str
+
+class Registry:
+    def __init__(self, folders: list[bytes], /) -> None: ...
+    def plugins(self) -> list[dict[str, Any]]: ...
+    def warnings(self) -> list[str]: ...
+    def distribution(self, name: str, /) -> dict[str, Any]: ...
+
+def read(
+    source: bytes | list[tuple[str, _Floats | list[str]]], options: Mapping[str, object], registry: Registry, /
+) -> dict[str, Any]: ...
+
+class Solution:
+    def __init__(self, model: Mapping[str, object], options: Mapping[str, object], registry: Registry, /) -> None: ...
+    @property
+    def tolerance(self) -> float: ...
+    def measure(self, name: str, points: _Floats, /) -> tuple[_Floats, list[str]]:
+        """Rows of point, value, error and whether the tolerance is met; and each row's component."""
+
+    def ask(self, question: int, points: _Floats, relative: float, absolute: float, /) -> _Floats:
+        """Rows of value and error."""
+
+    def sample(self, size: int, seed: int, /) -> _Floats: ...
+    def curve(self, marks: list[tuple[float, float, float]], /) -> tuple[_Floats, int, _Floats]:
+        """Rows of x, then cdf, sf, pdf and pmf each with its error; how many span the bulk; and the large atoms."""
+
+    def cores(self) -> list[NDArray[np.complex128]]: ...
+    def summary(self) -> dict[str, Any]: ...

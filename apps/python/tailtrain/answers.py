@@ -1,0 +1,64 @@
+"""What a result hands back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+from .model import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Estimate(NamedTuple):
+    """The true value lies within `error` of `value`. Both have the shape of the points."""
+
+    value: Floats
+    error: Floats
+
+
+class Answer(NamedTuple):
+    """One number from a post-processor. `at` and `component` are None where they do not apply."""
+
+    measure: str
+    at: float | None
+    component: str | None
+    value: float
+    error: float
+    within_tolerance: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Contributions:
+    """Each component's or group's Euler share of the expected shortfall. The shares add up to it."""
+
+    names: list[str]
+    values: Floats
+    errors: Floats
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame({"value": self.values, "error": self.errors}, index=pd.Index(self.names, name="component"))
+
+
+@dataclass(frozen=True)
+class Summary:
+    """How the answers so far were reached. Where several inversions ran, it describes the largest."""
+
+    engine: str
+    reason: str
+    window_lower: float
+    window_upper: float
+    bits: int
+    builder: str
+    filter: str
+    truncator: str
+    leaves: int
+    peak_rank: int
+    ranks: list[int]
+    samples: int
+    bytes: int
+    seconds: float
+    warnings: list[str]

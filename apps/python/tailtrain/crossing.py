@@ -1,0 +1,111 @@
+"""Models to and from the dicts that mirror the structs of model.hpp."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from .errors import InputError
+from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model
+
+Struct = dict[str, Any]
+INDEPENDENT, GAUSSIAN_FACTOR, CREDITRISK_PLUS = range(3)
+
+
+def _parameter_lengths(distribution: Distribution, registry: _core.Registry) -> Iterator[tuple[str, int]]:
+    """Only the plugin's declaration tells a column of numbers, one a row, from a list that all rows share."""
+    declared = {
+        parameter["name"]: parameter["type"] for parameter in registry.distribution(distribution.name)["parameters"]
+    }
+    for name, value in distribution.parameters.items():
+        if isinstance(value, list):
+            for nested in value:
+                yield from _parameter_lengths(nested, registry)
+        elif not isinstance(value, str) and declared.get(name.lower(), "").endswith("number"):
+            yield name, np.size(value)
+
+
+def _count_rows(block: Components, registry: _core.Registry) -> int:
+    numbers = {"weight": block.weight, "count": block.count, **block.sectors}
+    if block.correlation is not None:
+        numbers["correlation"] = block.correlation
+    lengths = [(name, np.size(column)) for name, column in numbers.items()]
+    lengths += [(name, len(texts)) for name, texts in [("name", block.names), *block.labels.items()] if texts]
+    lengths += _parameter_lengths(block.distribution, registry)
+    longest, rows = max(lengths, key=lambda pair: pair[1])
+    for name, length in lengths:
+        if length not in (1, rows):
+            raise InputError(f"{name} has {length} values, but {longest} has {rows}. Give one a row, or one for all.")
+    return rows
+
+
+def _spec(distribution: Distribution) -> Struct:
+    def argument(value: object) -> Struct:
+        if isinstance(value, list):
+            return {"nested": [_spec(nested) for nested in value]}
+        return {"text" if isinstance(value, str) else "numbers": value}
+
+    return {"name": distribution.name, "parameters": {key: argument(v) for key, v in distribution.parameters.items()}}
+
+
+def _block(block: Components, registry: _core.Registry) -> Struct:
+    rows = _count_rows(block, registry)
+    struct = {
+        "distribution": _spec(block.distribution),
+        "rows": rows,
+        "weight": block.weight,
+        "count": block.count,
+        "names": block.names,
+        "correlation": () if block.correlation is None else block.correlation,
+        "sectors": block.sectors,
+        "labels": block.labels,
+    }
+    if block.origin and len(block.origin[1]) in (0, rows):
+        struct["file"], struct["lines"] = block.origin
+    return struct
+
+
+def _dependence(dependence: GaussianFactor | CreditRiskPlus | None) -> Struct:
+    if dependence is None:
+        return {"kind": INDEPENDENT}
+    if isinstance(dependence, CreditRiskPlus):
+        return {"kind": CREDITRISK_PLUS, "variance": dict(dependence.variance)}
+    if dependence.correlation == "basel":
+        return {"kind": GAUSSIAN_FACTOR, "basel": True}
+    return {"kind": GAUSSIAN_FACTOR, "correlation": dependence.correlation}
+
+
+def to_library(model: Model, registry: _core.Registry) -> Struct:
+    return {
+        "components": [_block(block, registry) for block in model.components],
+        "dependence": _dependence(model.dependence),
+        "warnings": model.warnings,
+    }
+
+
+def _distribution_from(spec: Struct) -> Distribution:
+    distribution = Distribution(spec["name"])
+    for key, argument in spec["parameters"].items():
+        distribution.parameters[key] = argument["nested"] or argument["text"] or argument["numbers"]
+    return distribution
+
+
+def _block_from(struct: Struct) -> Components:
+    given = {key: struct[key] for key in ("weight", "count", "correlation") if struct[key].size > 0}
+    block = Components(_distribution_from(struct["distribution"]), **given)
+    block.names, block.sectors, block.labels = struct["names"], struct["sectors"], struct["labels"]
+    block.origin = (struct["file"], struct["lines"])
+    if block.weight.size == 1:  # The columns alone must tell how many rows there are.
+        block.weight = np.repeat(block.weight, struct["rows"])
+    return block
+
+
+def from_library(struct: Struct) -> Model:
+    model = Model(map(_block_from, struct["components"]), notes=struct["notes"], warnings=struct["warnings"])
+    dependence = struct["dependence"]
+    if dependence["kind"] == GAUSSIAN_FACTOR:
+        model.dependence = GaussianFactor("basel" if dependence["basel"] else dependence["correlation"])
+    elif dependence["kind"] == CREDITRISK_PLUS:
+        model.dependence = CreditRiskPlus(dependence["variance"])
+    return model

@@ -1,0 +1,44 @@
+"""The plugins on the plugin path."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from . import _core
+from .errors import warn
+from .options import FilePath, checked
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    help: str
+    type: str
+    range: str
+    default: float | None
+    required: bool
+
+
+@dataclass(frozen=True)
+class Plugin:
+    kind: str
+    name: str
+    summary: str
+    library: str
+    parameters: tuple[Parameter, ...]
+
+
+def registry_for(options: Mapping[str, Any]) -> _core.Registry:
+    return _core.Registry([os.fsencode(folder) for folder in options.get("plugin_path", ())])
+
+
+def plugins(plugin_path: FilePath | Sequence[FilePath] = ()) -> list[Plugin]:
+    """Every plugin found: the built-in ones, those in `plugin_path`, and those in TAILTRAIN_PLUGIN_PATH."""
+    registry = registry_for(checked({"plugin_path": plugin_path}, ["plugin_path"]))
+    for warning in registry.warnings():
+        warn(warning)
+    found = registry.plugins()
+    for plugin in found:
+        plugin["parameters"] = tuple(Parameter(**parameter) for parameter in plugin["parameters"])
+    return [Plugin(**plugin) for plugin in found]

@@ -1,0 +1,222 @@
+"""`solve`, and the distribution that it returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .answers import Answer, Contributions, Estimate, Summary
+from .errors import Error, InputError, warn
+from .model import Floats, Model
+from .options import SolveOptions, checked
+from .reading import Source, as_model
+from .registry import registry_for
+from .session import Session
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from typing_extensions import Unpack
+
+#: The questions of abi/base.h, under scipy's names. These are answered in batches.
+QUESTIONS = {"cdf": 0, "sf": 1, "pmf": 2, "pdf": 3, "logcdf": 4, "logsf": 5, "ppf": 8, "isf": 9}
+NO_POINTS = np.empty(0)
+
+
+class Result:
+    """The distribution of a sum, with the methods of a frozen `scipy.stats` distribution.
+
+    Each question is solved to the tolerance when it is asked, and what is already solved is reused. Methods take a
+    number or an array of any shape. As in scipy, NaN and levels outside [0, 1] give NaN, and `var` is the variance.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+
+    def __repr__(self) -> str:
+        laws = ", ".join(dict.fromkeys(block.distribution.name for block in self.model.components))
+        return f"<tailtrain.Result: a sum of {laws} components, tol={self._session.tolerance:g}>"
+
+    @property
+    def model(self) -> Model:
+        """The model as it was read."""
+        return self._session.model
+
+    def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0) -> Estimate:
+        """The values of a method or a post-processor with their errors: `estimate("es", 0.99)`, `estimate("mean")`.
+
+        For `pdf`, `pmf`, `cdf`, `sf`, `logcdf`, `logsf`, `ppf` and `isf`, an error up to `atol` is good enough too.
+        """
+        if name == "var":
+            raise InputError("'var' could mean two things: ask for 'ppf' (value at risk) or for 'std'.")
+        if points is None:
+            rows, _ = self._session.measure({"std": "sd"}.get(name, name), NO_POINTS)
+            return Estimate(rows[0, 1], rows[0, 2])
+        at = np.asarray(points, dtype=np.float64)
+        flat = at.ravel()
+        valid = (flat >= 0) & (flat <= 1) if name in ("ppf", "isf") else ~np.isnan(flat)
+        if valid.all():
+            rows = self._rows(name, flat, atol)
+        else:
+            rows = np.full((flat.size, 2), np.nan)
+            rows[valid] = self._rows(name, flat[valid], atol)
+        return Estimate(rows[:, 0].reshape(at.shape)[()], rows[:, 1].reshape(at.shape)[()])
+
+    def _rows(self, name: str, points: Floats, atol: float) -> Floats:
+        if points.size == 0:
+            return np.empty((0, 2))
+        if name in QUESTIONS:
+            return self._session.ask(name, QUESTIONS[name], points, atol)
+        rows, components = self._session.measure(name, points)
+        if len(rows) != points.size or any(components):
+            raise InputError(f"{name} does not give one number a point. Use `measure` or `contributions`.")
+        return rows[:, 1:3]
+
+    def measure(self, name: str, points: ArrayLike = ()) -> list[Answer]:
+        """Any post-processor, named as on the command line: here `measure("var", 0.99)` is the value at risk."""
+        return self._session.answers(name, np.asarray(points, dtype=np.float64).ravel())
+
+    def pdf(self, x: ArrayLike) -> Floats:
+        """The density of the part without atoms."""
+        return self.estimate("pdf", x).value
+
+    def pmf(self, x: ArrayLike) -> Floats:
+        """P(X = x)."""
+        return self.estimate("pmf", x).value
+
+    def cdf(self, x: ArrayLike) -> Floats:
+        """P(X <= x)."""
+        return self.estimate("cdf", x).value
+
+    def sf(self, x: ArrayLike) -> Floats:
+        """P(X > x), to the relative tolerance however small it is."""
+        return self.estimate("sf", x).value
+
+    def logpdf(self, x: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.pdf(x))
+
+    def logpmf(self, x: ArrayLike) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self.pmf(x))
+
+    def logcdf(self, x: ArrayLike) -> Floats:
+        return self.estimate("logcdf", x).value
+
+    def logsf(self, x: ArrayLike) -> Floats:
+        return self.estimate("logsf", x).value
+
+    def ppf(self, q: ArrayLike) -> Floats:
+        """The value at risk: the smallest x with P(X <= x) >= q."""
+        return self.estimate("ppf", q).value
+
+    def isf(self, q: ArrayLike) -> Floats:
+        """The smallest x with P(X > x) <= q."""
+        return self.estimate("isf", q).value
+
+    def es(self, level: ArrayLike) -> Floats:
+        """The expected shortfall: ppf(level) + E max(X - ppf(level), 0) / (1 - level)."""
+        return self.estimate("es", level).value
+
+    def mean(self) -> float:
+        return float(self.estimate("mean").value)
+
+    def std(self) -> float:
+        return float(self.estimate("std").value)
+
+    def var(self, *level: NoReturn) -> float:
+        """The variance, as in scipy. The value at risk is `ppf`."""
+        if level:
+            raise TypeError("var() is the variance, as in scipy. The value at risk is ppf(level).")
+        return self.std() * self.std()
+
+    def median(self) -> float:
+        return float(self.ppf(0.5))
+
+    def support(self) -> tuple[float, float]:
+        return float(self.ppf(0)), float(self.ppf(1))
+
+    def interval(self, confidence: ArrayLike) -> tuple[Floats, Floats]:
+        """The ends that leave (1 - confidence) / 2 on each side."""
+        tail = (1 - np.asarray(confidence, dtype=np.float64)) / 2
+        if np.any((tail < 0) | (tail > 0.5)):
+            raise InputError("confidence must lie in [0, 1].")
+        return self.ppf(tail), self.isf(tail)
+
+    def stats(self, moments: str = "mv") -> float | tuple[float, ...]:
+        """Any of the mean (m), variance (v), skewness (s) and excess kurtosis (k), in that order."""
+        if not moments or set(moments) - set("mvsk"):
+            raise InputError(f"moments is {moments!r}, but must be letters from 'mvsk'.")
+        ways: dict[str, Callable[[], float]] = {
+            "m": self.mean,
+            "v": self.var,
+            "s": lambda: float(self.estimate("skewness").value),
+            "k": lambda: float(self.estimate("kurtosis").value),
+        }
+        found = tuple(way() for letter, way in ways.items() if letter in moments)
+        return found[0] if len(found) == 1 else found
+
+    def rvs(
+        self,
+        size: int | Sequence[int] | None = None,
+        random_state: int | np.random.Generator | np.random.RandomState | None = None,
+    ) -> Floats:
+        """Independent draws of the sum."""
+        shape = np.broadcast_shapes(() if size is None else size)
+        source = (
+            random_state if isinstance(random_state, np.random.RandomState) else np.random.default_rng(random_state)
+        )
+        with self._session.solution() as solution:
+            return solution.sample(math.prod(shape), int.from_bytes(source.bytes(8), "little")).reshape(shape)[()]
+
+    def contributions(self, level: float, by: str | None = None) -> Contributions:
+        """Each component's share of `es(level)`, or their sums by the column `by`."""
+        name = "es-contribution" if by is None else f"es-contribution(by={by})"
+        rows, components = self._session.measure(name, np.array([float(level)]))
+        return Contributions(components, rows[:, 1], rows[:, 2])
+
+    @property
+    def summary(self) -> Summary:
+        """The engine, its plan and its cost. If nothing has been solved yet, the 99% quantile is."""
+        with self._session.solution() as solution:
+            if not solution.summary()["engine"]:
+                solution.ask(QUESTIONS["ppf"], np.array([0.99]), solution.tolerance, 0)
+            found = solution.summary()
+        return Summary(**found | {"ranks": found["ranks"].tolist()})
+
+    @property
+    def cores(self) -> list[NDArray[np.complex128]]:
+        """The train of the characteristic function: arrays of shape (left, 2, right), most significant bit first."""
+        engine = self.summary.engine
+        with self._session.solution() as solution:
+            cores = solution.cores()
+        if not cores:
+            raise Error(f"the engine {engine} built no train. Solve with engine='qtt' to get one.")
+        return cores
+
+    def plot(self, levels: Sequence[float] = (0.99, 0.999), axes: Sequence[Axes] | None = None) -> Figure:
+        """Draws the density, and the exceedance curve with VaR and ES, on two axes. Needs matplotlib."""
+        from .plot import draw
+
+        marks = [(level, float(self.ppf(level)), float(self.es(level))) for level in levels]
+        with self._session.solution() as solution:
+            curve = solution.curve(marks)
+        return draw(*curve, marks, (self.mean(), self.std()), axes)
+
+
+def start_session(model: Source, options: Mapping[str, Any], on_warning: Callable[[str], None]) -> Session:
+    plain = checked(options, SolveOptions.__optional_keys__)
+    return Session(as_model(model, plain, registry_for(plain)), plain, on_warning)
+
+
+def solve(model: Source, **options: Unpack[SolveOptions]) -> Result:
+    """The distribution of the sum in a file, a DataFrame, a dict of columns, `Components` or a `Model`.
+
+    The options are those of `tailtrain run`: `tol` is the relative error wanted (1e-6), `correlation` ties defaults by
+    one Gaussian factor, and `engine`, `builder`, `filter` and `truncator` choose the pipeline by name.
+    """
+    return Result(start_session(model, options, warn))

@@ -1,0 +1,83 @@
+"""The library's solution, kept safe across threads, Ctrl-C and pickling."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from .answers import Answer
+from .crossing import to_library
+from .errors import ConvergenceError, Error
+from .model import Floats, Model
+from .registry import registry_for
+
+#: Below this a double has no relative accuracy to give.
+SMALLEST = float(np.finfo(np.float64).tiny)
+
+
+class Session:
+    """`on_warning` gets each of the library's warnings once."""
+
+    def __init__(self, model: Model, options: dict[str, Any], on_warning: Callable[[str], None]) -> None:
+        self.model = model
+        self.options = options
+        self.on_warning = on_warning
+        self._lock = threading.RLock()
+        self._solution: _core.Solution | None = None
+        self._warned: set[str] = set()
+        with self.solution() as solution:
+            self.tolerance = solution.tolerance
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Session, (self.model, self.options, self.on_warning)
+
+    @contextmanager
+    def solution(self) -> Iterator[_core.Solution]:
+        with self._lock:
+            if self._solution is None:
+                registry = registry_for(self.options)
+                self._solution = _core.Solution(to_library(self.model, registry), self.options, registry)
+            solution = self._solution
+            try:
+                yield solution
+            except BaseException as problem:
+                if not isinstance(problem, Error):
+                    self._solution = None  # It was stopped halfway; the next question starts afresh.
+                raise
+            fresh = [text for text in solution.summary()["warnings"] if text not in self._warned]
+            self._warned.update(fresh)
+        for text in fresh:
+            self.on_warning(text)
+
+    def measure(self, name: str, points: Floats) -> tuple[Floats, list[str]]:
+        with self.solution() as solution:
+            rows, components = solution.measure(name, points)
+        if self.options.get("strict") and not rows[:, 3].all():
+            raise ConvergenceError(f"strict: {name} misses the tolerance of {self.tolerance:g}.")
+        return rows, components
+
+    def answers(self, name: str, points: Floats) -> list[Answer]:
+        rows, components = self.measure(name, points)
+        return [
+            Answer(name, None if np.isnan(at) else at, component or None, value, error, bool(met))
+            for (at, value, error, met), component in zip(rows.tolist(), components, strict=True)
+        ]
+
+    def ask(self, name: str, question: int, points: Floats, atol: float) -> Floats:
+        with self.solution() as solution:
+            rows = solution.ask(question, points, self.tolerance, atol)
+        values, errors = rows.T
+        missed = np.flatnonzero(errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST)))
+        if missed.size > 0:
+            first = missed[0]
+            message = (
+                f"{name} misses the tolerance of {self.tolerance:g} at {missed.size} of {points.size} points: at "
+                f"{points[first]:g} it is {values[first]:g} +- {errors[first]:.1g}. `estimate` gives every error."
+            )
+            if self.options.get("strict"):
+                raise ConvergenceError(f"strict: {message}")
+            self.on_warning(message)
+        return rows
