@@ -1,0 +1,115 @@
+"""The installed tree, the Debian package and third parties' projects, all outside the checkout."""
+
+import json
+import math
+import os
+import platform
+import shutil
+import subprocess
+
+import pytest
+from scipy import stats
+
+pytestmark = pytest.mark.unsanitized
+
+GAMMAS = "distribution,shape,scale\ngamma,2,100\ngamma,3,100\ngamma,5,100\n"
+SUM = stats.gamma(10, scale=100)
+
+
+def call(*command, cwd=None):
+    clean = {name: value for name, value in os.environ.items() if not name.startswith(("TAILTRAIN", "LD_"))}
+    process = subprocess.run(list(map(str, command)), cwd=cwd, env=clean, capture_output=True, text=True, timeout=600)
+    assert process.returncode == 0, process.stdout + process.stderr
+    return process.stdout
+
+
+def compile_project(source, folder, prefix, flags=""):
+    shutil.copytree(source, folder / "source")
+    call(
+        "cmake", "-S", "source", "-B", "made", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_FLAGS={flags}", cwd=folder
+    )
+    call("cmake", "--build", "made", cwd=folder)
+    return folder / "made"
+
+
+def var(program, folder, model, *arguments):
+    (result,) = json.loads(call(program, "run", model, "--json", "--var", 0.99, *arguments, cwd=folder))["results"]
+    return result
+
+
+def check_main_job(prefix, folder):
+    program = prefix / "bin" / "tailtrain"
+    (folder / "gammas.csv").write_text(GAMMAS)
+    assert var(program, folder, "gammas.csv")["value"] == pytest.approx(SUM.ppf(0.99), rel=1e-6)
+    assert str(prefix / "lib" / "tailtrain" / "plugins") in call(program, "plugins", "gamma")
+    assert str(prefix) in call("ldd", program)
+
+
+@pytest.fixture(scope="module")
+def prefix(build, tmp_path_factory):
+    """An installed tree that was then moved."""
+    folder = tmp_path_factory.mktemp("install")
+    call("cmake", "--install", build, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")
+
+
+@pytest.fixture(scope="module")
+def outside_plugin(root, build, tmp_path_factory):
+    """The example, built on the SDK alone with flags that the host does not use, and stripped."""
+    folder = tmp_path_factory.mktemp("plugin")
+    call("cmake", "--install", build, "--prefix", folder / "sdk", "--component", "sdk")
+    assert not list((folder / "sdk").rglob("*.so*"))
+    march = {"x86_64": "-march=x86-64-v2", "aarch64": "-march=armv8-a+crc"}.get(platform.machine(), "")
+    flags = f"-O1 -D_GLIBCXX_USE_CXX11_ABI=0 {march} -s -Wall -Wextra -Wpedantic -Werror"
+    return compile_project(root / "examples" / "plugin", folder, folder / "sdk", flags)
+
+
+def test_a_moved_tree_runs_the_main_job(prefix, tmp_path):
+    check_main_job(prefix, tmp_path)
+
+
+def test_a_link_to_the_program_finds_the_plugins(prefix, tmp_path):
+    (tmp_path / "link").symlink_to(prefix / "bin" / "tailtrain")
+    assert "lognormal" in call("./link", "plugins", cwd=tmp_path)
+
+
+def test_the_package_files_name_no_path_of_the_build(prefix, root):
+    files = list((prefix / "lib" / "cmake").rglob("*.cmake"))
+    assert files
+    assert [file for file in files if f"{root}/" in file.read_text()] == []
+
+
+def test_an_outside_distribution_is_solved(prefix, outside_plugin, tmp_path):
+    model = prefix / "share" / "tailtrain" / "examples" / "plugin" / "model.toml"
+    result = var(prefix / "bin" / "tailtrain", tmp_path, model, "--plugin-path", outside_plugin)
+    assert abs(result["value"] - (10 + 2 * math.log(99))) <= result["error"] <= 1e-6 * result["value"]
+
+
+def test_an_outside_filter_is_used(prefix, outside_plugin, tmp_path):
+    (tmp_path / "gammas.csv").write_text(GAMMAS)
+    options = ["--plugin-path", outside_plugin, "--filter", "lanczos", "--engine", "dense", "--bits", 8]
+    result = var(prefix / "bin" / "tailtrain", tmp_path, "gammas.csv", *options)
+    # On so coarse a grid the filter's blur shows, and the error must own up to it.
+    assert 1e-4 < abs(result["value"] - SUM.ppf(0.99)) <= result["error"] < 0.05 * result["value"]
+
+
+def test_an_outside_library_passes_the_checker(prefix, outside_plugin):
+    report = call(prefix / "bin" / "tailtrain", "plugins", "--check", outside_plugin / "example_plugins.so")
+    assert "lanczos" in report and "logistic" in report
+
+
+def test_an_app_builds_on_the_installed_library(prefix, root, tmp_path):
+    made = compile_project(root / "examples" / "app", tmp_path, prefix, "-Wall -Wextra -Wpedantic -Werror")
+    name, level, value, *_ = call(made / "example_app", cwd=tmp_path).split()
+    assert (name, level) == ("var", "0.99")
+    assert float(value) == pytest.approx(SUM.ppf(0.99), rel=1e-8)
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs Debian's packaging tools")
+def test_the_debian_package_runs_the_main_job(build, tmp_path):
+    call("cpack", "--config", build / "CPackConfig.cmake", "-B", tmp_path, cwd=tmp_path)
+    (package,) = tmp_path.glob("tailtrain_*.deb")
+    depends = call("dpkg-deb", "--field", package, "Depends")
+    assert "libtbb" in depends and "libfftw3" in depends and "-dev" not in depends
+    call("dpkg-deb", "--extract", package, tmp_path / "root")
+    check_main_job(tmp_path / "root" / "usr", tmp_path)
