@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+import re
 import shutil
 import subprocess
 
@@ -113,3 +114,16 @@ def test_the_debian_package_runs_the_main_job(build, tmp_path):
     assert "libtbb" in depends and "libfftw3" in depends and "-dev" not in depends
     call("dpkg-deb", "--extract", package, tmp_path / "root")
     check_main_job(tmp_path / "root" / "usr", tmp_path)
+
+
+def test_the_guide_to_plugins_compiles_and_passes_the_checker(prefix, root, tmp_path):
+    blocks = re.findall(r"```cpp\n(.*?)```", (root / "docs" / "plugins.md").read_text(), re.DOTALL)
+    (tmp_path / "guide.cpp").write_text("\n".join(blocks))
+    flags = ["-std=c++20", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
+    call("c++", *flags, "-I", prefix / "include", "guide.cpp", "-o", "guide.so", cwd=tmp_path)
+    report = call(prefix / "bin" / "tailtrain", "plugins", "--check", "guide.so", cwd=tmp_path)
+    assert all(name in report for name in ("two-sided-exponential", "triangle", "diagonal", "lossless", "spread"))
+
+
+def test_the_page_on_the_library_shows_the_example_app(root):
+    assert (root / "examples" / "app" / "main.cpp").read_text() in (root / "docs" / "cpp.md").read_text()

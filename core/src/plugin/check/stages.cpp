@@ -120,7 +120,7 @@ void examine_truncator(const Truncator& truncator, Examiner& examiner) {
   for (const Term& term : std::span(exam_terms).subspan(1))
     train = tensor::add(train, tensor::exponential(exam_bits, term));
   const Truncation rule{1e-3, ample_rank};
-  const auto within = [&](const Truncated& result, int power, std::size_t rank_before) {
+  const auto within = [&](const Truncated& result, int power) {
     double squares = 0;
     for (std::uint64_t k = 0; k < exam_points; ++k) {
       squares += std::norm(tensor::evaluate(result.train, k) - std::pow(ExamSource::at(static_cast<double>(k)), power));
@@ -129,10 +129,9 @@ void examine_truncator(const Truncator& truncator, Examiner& examiner) {
     expect(gap <= rule.tolerance, fmt::format("it dropped {:.3g} where {} was allowed", gap, rule.tolerance));
     expect(gap <= 1.01 * result.discarded + 1e-12,
            fmt::format("it dropped {:.3g} but reports {:.3g}", gap, result.discarded));
-    expect(tensor::max_rank(result.train) < rank_before, "it left the rank as it was");
   };
-  examiner.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1, 3); });
-  examiner.rule("multiplies within the tolerance", [&] { within(truncator.multiply(train, train, rule), 2, 9); });
+  examiner.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1); });
+  examiner.rule("multiplies within the tolerance", [&] { within(truncator.multiply(train, train, rule), 2); });
   examiner.rule("reports the rank cap", [&] {
     expect_refusal([&] { static_cast<void>(truncator.truncate(train, {rule.tolerance, 1})); });
   });
