@@ -61,6 +61,18 @@ TEST_CASE("misses and infinities are warned of once, after the model's and the r
                                                    "tolerance of 1e-30, as do 2 more: ", "var at 1 is infinite."});
 }
 
+TEST_CASE("a variance that a double cannot hold passes neither for infinite nor for 0") {
+  const auto coin = [](double weight) {
+    return Solution(Model{{{{"probe-coin", {{"p", {{0.5}}}}}, 1, {weight}}}}, {}, with_fixtures());
+  };
+  const Estimate tiny = coin(1e-200).sd();
+  CHECK(std::abs(tiny.value - 0.5e-200) <= tiny.error);
+  Solution huge = coin(1e200);
+  CHECK(huge.sd().error == infinity);
+  CHECK_FALSE(huge.measure("sd").at(0).within_tolerance);
+  check_says(joined(huge.summary().warnings), {"The standard deviation overflows"});
+}
+
 TEST_CASE("a plugin that fails inside a solve is named") {
   const auto failure = [](const Model& model, const char* measure) {
     return message_of(Fault::failed,

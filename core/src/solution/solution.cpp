@@ -6,10 +6,9 @@
 #include <chrono>
 #include <tailtrain/solution.hpp>
 
-#include "dependence/portfolio.hpp"
-#include "model/bind.hpp"
 #include "plugin/stages.hpp"
 #include "solution/options.hpp"
+#include "solution/result.hpp"
 #include "solution/verdict.hpp"
 
 namespace tailtrain {
@@ -29,25 +28,6 @@ int arena_size(int threads) {
   const std::size_t available = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
   return static_cast<int>(std::min(static_cast<std::size_t>(threads), available));
 }
-
-class PortfolioResult final : public Result {
- public:
-  explicit PortfolioResult(Portfolio& portfolio) : portfolio_(portfolio) {}
-
-  [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override {
-    return portfolio_.law().ask(question, x, accuracy);
-  }
-  [[nodiscard]] Estimate cumulant(int order) const override {
-    return portfolio_.law().outline().cumulants.at(static_cast<std::size_t>(order - 1));
-  }
-  [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
-                                                   double tolerance) const override {
-    return portfolio_.contributions(level, by, tolerance);
-  }
-
- private:
-  Portfolio& portfolio_;
-};
 
 }  // namespace
 
@@ -76,8 +56,11 @@ class Solution::State {
 
   Estimate cumulant(int order, std::string_view name) {
     Estimate found;
-    run([&] { found = PortfolioResult(*portfolio).cumulant(order); });
-    if (std::isinf(found.value)) context.warn(fmt::format("The {} is infinite.", name));
+    run([&] { found = result->cumulant(order); });
+    if (std::isinf(found.value)) {
+      context.warn(
+          fmt::format("The {} {}.", name, std::isinf(found.error) ? "overflows. Use a larger unit" : "is infinite"));
+    }
     if (std::isnan(found.value)) context.warn(fmt::format("The {} is undefined.", name));
     return found;
   }
@@ -86,7 +69,7 @@ class Solution::State {
   double tolerance;
   Model model;
   Context context;
-  std::unique_ptr<Portfolio> portfolio;
+  std::unique_ptr<const PortfolioResult> result;
   std::atomic<double> seconds = 0;
 
  private:
@@ -106,7 +89,7 @@ Solution::Solution(Model model, Options options, const Registry& registry)
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);
-  state.run([&] { state.portfolio = make_portfolio(state.model, bind(state.model, state.context), state.context); });
+  state.run([&] { state.result = std::make_unique<PortfolioResult>(state.model, state.context); });
 }
 
 Solution::Solution(Solution&& other) noexcept = default;
@@ -128,12 +111,11 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
 
   std::vector<Answer> answers;
   state_->run([&] {
-    const PortfolioResult result(*state_->portfolio);
     Verdict verdict(state_->tolerance);
     context.take_shortfall();
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
-      std::vector<Finding> findings = measure.processor->measure(result, point, context.options().tolerance);
+      std::vector<Finding> findings = measure.processor->measure(*state_->result, point, context.options().tolerance);
       const std::string cause = context.take_shortfall();
       for (auto& [estimate, component] : findings) {
         answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error});
@@ -156,7 +138,7 @@ std::vector<Estimate> Solution::ask(Question question, std::span<const double> p
   std::vector<Estimate> answers;
   state_->run([&] {
     answers.resize(points.size());
-    if (!points.empty()) state_->portfolio->law().ask_many(question, points, accuracy, answers);
+    if (!points.empty()) state_->result->portfolio().law().ask_many(question, points, accuracy, answers);
   });
   return answers;
 }
@@ -174,14 +156,14 @@ Estimate Solution::sd() {
 
 double Solution::atom_mass() {
   double mass = 0;
-  state_->run([&] { mass = state_->portfolio->law().outline().atom_mass; });
+  state_->run([&] { mass = state_->result->portfolio().law().outline().atom_mass; });
   return mass;
 }
 
 std::vector<double> Solution::sample(std::size_t size, std::uint64_t seed) {
   state_->context.require_memory(static_cast<double>(size) * sizeof(double), fmt::format("A sample of {}", size));
   std::vector<double> draws;
-  state_->run([&] { draws = state_->portfolio->sample(size, seed); });
+  state_->run([&] { draws = state_->result->portfolio().sample(size, seed); });
   return draws;
 }
 

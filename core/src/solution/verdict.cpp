@@ -12,6 +12,13 @@ std::string answer_title(const Answer& answer) {
   return title;
 }
 
+/// Why an answer misses when no engine has said.
+const char* plain_cause(const Answer& answer) {
+  if (std::isinf(answer.value)) return "a number on the way to it overflows, so use a larger unit";
+  if (std::abs(answer.value) <= answer.error) return "it cannot be told from 0, where no relative error is small";
+  return "the error in the numbers that it rests on allows no more";
+}
+
 }  // namespace
 
 void Verdict::judge(Answer& answer, const std::string& cause) {
@@ -35,11 +42,7 @@ void Verdict::warn(Context& context) const {
   }
   if (misses_ == 0) return;
   std::string cause = cause_;
-  if (cause.empty()) {
-    cause = std::abs(first_miss_.value) <= first_miss_.error
-                ? "it cannot be told from 0, where no relative error is small"
-                : "the error in the numbers that it rests on allows no more";
-  }
+  if (cause.empty()) cause = plain_cause(first_miss_);
   context.warn(fmt::format("{} is {:.10g} with an error of {:.2g}, and misses the tolerance of {:g}{}: {}{}",
                            answer_title(first_miss_), first_miss_.value, first_miss_.error, tolerance_,
                            others(misses_, "does", "do"), cause, cause.ends_with('.') ? "" : "."));

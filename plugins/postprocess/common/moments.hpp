@@ -18,6 +18,9 @@ inline Estimate defined_cumulant(const Result& result, int order, const std::str
 /// A cumulant over the standard deviation to the power of its order.
 inline Estimate standardised_cumulant(const Result& result, int order, const std::string& name) {
   const Estimate variance = defined_cumulant(result, 2, name);
+  if (variance.value == 0 ? variance.error > 0 : std::isinf(variance.error)) {
+    throw Error(Fault::bad_input, "the " + name + " needs a variance that a double can hold. Use another unit.");
+  }
   if (!(variance.value > 0) || std::isinf(variance.value)) {
     throw Error(Fault::bad_input, "the " + name + " is undefined, since the variance is 0 or infinite.");
   }

@@ -1,0 +1,48 @@
+#include "solution/result.hpp"
+
+#include "model/bind.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// Whether every row is known to have this cumulant: it is declared finite, or both tails fall exponentially.
+bool cumulant_exists(const Sum& sum, std::size_t index) {
+  for (const auto& batch : sum) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const Facts facts = batch->facts(row);
+      const bool light =
+          (facts.lower > -infinity || facts.strip_lower < 0) && (facts.upper < infinity || facts.strip_upper > 0);
+      if (!light && !std::isfinite(facts.cumulants.at(index))) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+PortfolioResult::PortfolioResult(const Model& model, Context& context)
+    : sum_(bind(model, context)), portfolio_(make_portfolio(model, sum_, context)) {}
+
+Estimate PortfolioResult::ask(Question question, double x, Accuracy accuracy) const {
+  return portfolio_->law().ask(question, x, accuracy);
+}
+
+Estimate PortfolioResult::cumulant(int order) const {
+  const auto index = static_cast<std::size_t>(order - 1);
+  std::optional<Estimate>& known = cumulants_.at(index);
+  if (known) return *known;
+  const Outline& outline = portfolio_->law().outline();
+  Estimate found = outline.cumulants.at(index);
+  if (std::isinf(found.value) && cumulant_exists(sum_, index)) found.error = infinity;
+  // Powers of tiny amounts underflow, and a variance of 0 would then pass for exact.
+  constexpr double smallest = std::numeric_limits<double>::min();
+  const bool faint = std::pow(outline.cumulants[1].value, order / 2.0) < smallest;
+  if (order > 1 && faint && outline.lower < outline.upper) found.error += smallest;
+  return known.emplace(found);
+}
+
+std::vector<Finding> PortfolioResult::contributions(double level, const std::string& by, double tolerance) const {
+  return portfolio_->contributions(level, by, tolerance);
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <tailtrain/sdk/post_processor.hpp>
+
+#include "dependence/portfolio.hpp"
+
+namespace tailtrain {
+
+/// A portfolio as post-processors see it.
+class PortfolioResult final : public Result {
+ public:
+  PortfolioResult(const Model& model, Context& context);
+
+  [[nodiscard]] Portfolio& portfolio() const { return *portfolio_; }
+
+  [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override;
+  /// One that exists but is too large for a double is infinite with an infinite error.
+  [[nodiscard]] Estimate cumulant(int order) const override;
+  [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
+                                                   double tolerance) const override;
+
+ private:
+  Sum sum_;
+  std::unique_ptr<Portfolio> portfolio_;
+  mutable std::array<std::optional<Estimate>, 4> cumulants_;
+};
+
+}  // namespace tailtrain
