@@ -50,7 +50,7 @@ KnownLaw exponential_from(double start) {
   return {tail,
           [=](double level) { return start - std::log1p(-level); },
           [=](double x) { return tail(x) + std::max(start - x, 0.0); },
-          [=](double x) { return std::max(x - start, 0.0) - 1 + tail(x); },
+          [=](double x) { return x < start ? 0 : x - start + std::expm1(start - x); },
           {start + 1, 1, 2, 6}};
 }
 

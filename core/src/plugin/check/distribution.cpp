@@ -175,7 +175,8 @@ class LawExam {
         order <= 2 ? 0.002 * std::pow(width_, order) : 0.02 * (std::abs(declared) + std::pow(width_, order));
     double seen = infinity;
     for (int step = 0, run = 0; step < 60; ++step) {
-      const double h = std::ldexp(0.25, -step) / width_;
+      // Halving would round alike at each step, and could agree with a wrong value three times over.
+      const double h = 0.25 * std::pow(0.55, step) / width_;
       Complex rest = cgf({0, h});
       Complex power = 1;
       for (std::size_t n = 1; n <= order; ++n) {
