@@ -12,9 +12,13 @@ function(tailtrain_plugin_library folder)
     string(APPEND calls "tailtrain::builtin::${name}(), ")
   endforeach()
   set(entry ${CMAKE_CURRENT_BINARY_DIR}/${folder}_entry.cpp)
-  file(CONFIGURE OUTPUT ${entry} CONTENT "#include <tailtrain/plugin.hpp>
+  file(CONFIGURE OUTPUT ${entry} CONTENT "#include <tailtrain/abi/entry.h>
 namespace tailtrain::builtin {\n${declarations}}
-TAILTRAIN_LIBRARY(std::array{${calls}})\n")
+extern \"C\" [[gnu::visibility(\"default\")]] const tt_library* tailtrain_entry() {
+  static const tt_plugin listed[] = {${calls}};
+  static const tt_library library{TT_ABI_VERSION, listed, sizeof(listed) / sizeof(listed[0])};
+  return &library;
+}\n")
 
   set(target tailtrain_${folder})
   add_library(${target} MODULE ${sources} ${entry})
