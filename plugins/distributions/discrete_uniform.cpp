@@ -17,6 +17,7 @@ class DiscreteUniform final : public Distribution {
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
     map_each(z, out, [&](Complex at) {
+      if (at.real() == -infinity) at = steepest_tilt;
       // The transform has period 2 pi i, and its formula is 0 / 0 at each period.
       if (std::abs(at.imag()) > pi) at.imag(std::arg(cis(at.imag())));
       const Complex t = Interval::inward(at);
@@ -58,6 +59,9 @@ class DiscreteUniform final : public Distribution {
   }
 
  private:
+  /// Stands for -infinity, which a compound law passes to its count where the CF of a claim is 0.
+  static constexpr double steepest_tilt = -1e200;
+
   [[nodiscard]] double size() const { return ends_.width() + 1; }
 
   /// Of n draws from 0, 1, ..., size - 1.

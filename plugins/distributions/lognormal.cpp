@@ -72,16 +72,19 @@ class Lognormal final : public Distribution {
         // The mean comes from nodes sigma deviations out, where the density's exponent is rounded.
         .noise = (12 + square(shape_.sigma)) * epsilon,
         .bias = gubner_ ? gubner_->error() : 0,
-        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 500.0 : 40.0};
+        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 700.0 : 50.0};
   }
 
   // A lognormal is a limit of sums of gamma variables (Thorin, 1977), so the modulus only falls as |omega| grows.
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
     if (shape_.sigma == 0) return {};
-    const Complex level = lognormal_saddle_cgf(shape_.median, shape_.sigma, theta);
     const Complex there = lognormal_saddle_cgf(shape_.median, shape_.sigma, {theta, omega});
+    // Jensen's bound spares a second integral where it gives away under 3% of the exponent.
+    const double jensen = theta * mean();
+    const bool will_do = jensen >= 0.03 * there.real();
+    const double level = will_do ? jensen : lognormal_saddle_cgf(shape_.median, shape_.sigma, theta).real();
     const double rounding = 32 * epsilon * (1 + std::abs(there.real()) + std::abs(there.imag()));
-    return std::min(0.0, there.real() - level.real() + rounding);
+    return std::min(0.0, there.real() - level + rounding);
   }
 
   [[nodiscard]] bool atoms(Sink<Atom> out, double& /*copies*/) const override { return atoms_if_constant(*this, out); }

@@ -211,7 +211,7 @@ void check_law(const LawCase& law) {
   checker.support();
   checker.envelope();
   checker.lists();
-  checker.closed_forms();
+  CHECK_NOTHROW(checker.closed_forms());
   checker.sampler();
 }
 

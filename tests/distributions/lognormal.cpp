@@ -39,17 +39,17 @@ TEST_CASE("the lognormal agrees with mpmath" * doctest::test_suite("kernels")) {
   }
 }
 
-TEST_CASE("the lognormal's envelope is its modulus") {
+TEST_CASE("the lognormal's envelope is within a few percent of its modulus") {
   for (const double sigma : {0.01, 0.3, 3.0}) {
     const auto law = standard_lognormal(sigma);
-    for (const double theta : {0.0, -1e4}) {
+    for (const double theta : {0.0, -1e-3, -1e4}) {
       double last = 0;
       for (double omega = 0.01; omega < 1e18; omega *= 2.3) {
         const double modulus = (cgf_at(*law, {theta, omega}) - cgf_at(*law, theta)).real();
         const double bound = law->log_envelope(0, theta, omega).value_or(1);
         const double rounding = 1e-13 * (1 + std::abs(cgf_at(*law, {theta, omega})));
         CHECK(modulus <= std::min(bound, last) + rounding);
-        CHECK(bound <= modulus + rounding);
+        CHECK(bound <= 0.96 * modulus + rounding);
         last = modulus;
       }
     }

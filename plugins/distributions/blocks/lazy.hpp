@@ -1,7 +1,7 @@
 #pragma once
 
+#include <atomic>
 #include <mutex>
-#include <optional>
 
 namespace tailtrain::builtin {
 
@@ -11,13 +11,19 @@ class Lazy {
  public:
   template <class Make>
   const T& get(const Make& make) const {
-    std::call_once(made_, [&] { value_.emplace(make()); });
-    return *value_;  // NOLINT(bugprone-unchecked-optional-access): call_once has filled it
+    // `std::call_once` would look up thread-local storage on every call, which is slow in a shared library.
+    if (!made_.load(std::memory_order_acquire)) {
+      const std::lock_guard lock(making_);
+      if (!made_) value_ = make();
+      made_ = true;
+    }
+    return value_;
   }
 
  private:
-  mutable std::once_flag made_;
-  mutable std::optional<T> value_;
+  mutable std::atomic<bool> made_ = false;
+  mutable std::mutex making_;
+  mutable T value_{};
 };
 
 }  // namespace tailtrain::builtin

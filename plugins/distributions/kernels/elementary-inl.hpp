@@ -53,12 +53,19 @@ using BitsTag = hn::RebindToUnsigned<Tag>;
 inline constexpr double rounder = 0x1.8p52;
 inline constexpr int mantissa_bits = 52;
 
+/// Horner's rule on the even and the odd terms side by side, which halves the wait for the result.
 template <std::size_t size>
 HWY_INLINE V polynomial(V x, const std::array<double, size>& coefficients) {
-  V sum = splat(coefficients[size - 1]);
-#pragma GCC unroll 16
-  for (std::size_t i = 2; i <= size; ++i) sum = hn::MulAdd(sum, x, splat(coefficients[size - i]));
-  return sum;
+  static_assert(size % 2 == 0);
+  const V x2 = x * x;
+  V even = splat(coefficients[size - 2]);
+  V odd = splat(coefficients[size - 1]);
+#pragma GCC unroll 8
+  for (std::size_t n = size - 2; n > 0; n -= 2) {
+    even = hn::MulAdd(even, x2, splat(coefficients[n - 2]));
+    odd = hn::MulAdd(odd, x2, splat(coefficients[n - 1]));
+  }
+  return hn::MulAdd(odd, x, even);
 }
 
 /// exp(x) and exp(x) - 1, with x held to the range where neither overflows nor turns subnormal.
@@ -95,7 +102,7 @@ HWY_INLINE Pair circle(V x) {
 
 /// log x, given also x - 1, which is the more accurate of the two near 1.
 HWY_INLINE V logarithm(V x, V less_one) {
-  constexpr auto atanh = inverse_odd_numbers<9>();
+  constexpr auto atanh = inverse_odd_numbers<10>();
   const auto bits = hn::BitCast(BitsTag(), hn::Max(x, splat(std::numeric_limits<double>::min())));
   // x = 2^k m, with m between the roots of 1/2 and 2.
   const auto one = hn::BitCast(BitsTag(), splat(1));

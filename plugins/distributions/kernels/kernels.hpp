@@ -45,6 +45,9 @@ struct OctaveLayout {
   /// Enough for exp(t) - 1 at |t| <= 1/2.
   static constexpr std::size_t moments = 14;
   static constexpr std::size_t entry = 2 * lane_group;
+  /// Six nodes an octave, on a line turned by pi / 4, leave exp(-2 pi turn / step) = 3e-19 for any z of the quadrant.
+  /// A narrower law needs a smaller turn, or its weights would cancel, and so a multiple of this.
+  static constexpr std::size_t fewest_nodes = 6;
   std::size_t nodes;
 
   [[nodiscard]] constexpr std::size_t first_moment() const { return nodes * entry; }
@@ -70,6 +73,10 @@ struct TileWindow {
   const double* imaginary;
 };
 
+struct TileLogs {
+  LaneGroup real, imaginary;
+};
+
 struct Kernels {
   using RowSum = Complex (*)(Complex z, const KernelColumns& rows);
   /// out[n] is the sum over rows of count times the coefficient of t^(n + 1) in K(shape, t scale unit).
@@ -86,8 +93,8 @@ struct Kernels {
   void (*node_changes)(Complex z, std::span<const double> nodes, double* real, double* imaginary);
   /// Fills `octaves` octaves, and the moments and remainder of one more.
   void (*fill_tile)(const TileRows& rows, OctaveLayout layout, std::size_t octaves, double* tile);
-  /// Each row's log E exp(z X).
-  void (*tile_logs)(const TileWindow& window, OctaveLayout layout, LaneGroup& real, LaneGroup& imaginary);
+  /// Each row's log E exp(z X), for each window.
+  void (*tile_logs)(std::span<const TileWindow> windows, OctaveLayout layout, TileLogs* out);
 };
 
 /// The widest form that this processor runs. TAILTRAIN_SCALAR=1 chooses the scalar form, which calls the standard

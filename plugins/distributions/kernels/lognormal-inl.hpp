@@ -101,32 +101,54 @@ void fill_tile(const TileRows& rows, OctaveLayout layout, std::size_t octaves, d
   }
 }
 
+/// The sum of moment n times first^n: E expm1(z X) over the nodes before the window.
+HWY_INLINE Pair sum_moments(const double* moments, Complex first) {
+  const Pair first2 = splat(first * first);
+  Pair odd = splat(Complex(0));
+  Pair even = odd;
+#pragma GCC unroll 8
+  for (std::size_t n = OctaveLayout::moments; n > 0; n -= 2) {
+    odd = multiply_add(odd, first2, load_entry(moments + (n - 2) * OctaveLayout::entry));
+    even = multiply_add(even, first2, load_entry(moments + (n - 1) * OctaveLayout::entry));
+  }
+  return multiply_add(even, first2, multiply(odd, splat(first)));
+}
+
 // E expm1(z X) in three parts: a Taylor series over the small nodes, the nodes of the window, and -1 beyond.
-void tile_logs(const TileWindow& window, OctaveLayout layout, LaneGroup& real, LaneGroup& imaginary) {
-  const Pair first = splat(window.first);
-  for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
-    const double* octave = window.start + lane;
-    Pair series = splat(Complex(0));
-    for (std::size_t n = OctaveLayout::moments; n-- > 0;) {
-      series = multiply_add(series, first, load_entry(octave + layout.first_moment() + n * OctaveLayout::entry));
-    }
-    // Four sums, so that no product waits for the one before.
-    Pair by_real = splat(Complex(0));
-    Pair by_imaginary = by_real;
-    for (std::size_t node = 0; node < window.octaves * layout.nodes; octave += layout.size()) {
-      for (std::size_t j = 0; j < layout.nodes; ++j, ++node) {
-        const Pair weight = load_entry(octave + j * OctaveLayout::entry);
-        const V re = splat(window.real[node]);
-        const V im = splat(window.imaginary[node]);
-        by_real = {hn::MulAdd(weight.re, re, by_real.re), hn::MulAdd(weight.im, re, by_real.im)};
-        by_imaginary = {hn::NegMulAdd(weight.im, im, by_imaginary.re), hn::MulAdd(weight.re, im, by_imaginary.im)};
+HWY_INLINE Pair tile_change(const TileWindow& window, OctaveLayout layout, std::size_t lane) {
+  const double* octave = window.start + lane;
+  const Pair series = sum_moments(octave + layout.first_moment(), window.first);
+  // Several sums, so that no product waits for the one before.
+  Pair sums[3] = {splat(Complex(0)), splat(Complex(0)), splat(Complex(0))};
+  for (std::size_t node = 0; node < window.octaves * layout.nodes; octave += layout.size()) {
+    for (std::size_t j = 0; j < layout.nodes; j += OctaveLayout::fewest_nodes) {
+#pragma GCC unroll 6
+      for (std::size_t k = 0; k < OctaveLayout::fewest_nodes; ++k, ++node) {
+        sums[k % 3] = multiply_add(load_entry(octave + (j + k) * OctaveLayout::entry),
+                                   {splat(window.real[node]), splat(window.imaginary[node])}, sums[k % 3]);
       }
     }
-    const Pair beyond = load_entry(octave + layout.remainder());
-    const Pair change = multiply_add(
-        series, first, {by_real.re + by_imaginary.re - beyond.re, by_real.im + by_imaginary.im - beyond.im});
-    const Pair result = log_pair({change.re + splat(1), change.im}, change.re);
-    store(result.re, &real[lane]);
-    store(result.im, &imaginary[lane]);
+  }
+  const Pair beyond = load_entry(octave + layout.remainder());
+  return {sums[0].re + sums[1].re + sums[2].re - beyond.re + series.re,
+          sums[0].im + sums[1].im + sums[2].im - beyond.im + series.im};
+}
+
+// The logarithms have a loop of their own, in which one can overlap the next.
+void tile_logs(std::span<const TileWindow> windows, OctaveLayout layout, TileLogs* out) {
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
+      const Pair change = tile_change(windows[i], layout, lane);
+      store(change.re, &out[i].real[lane]);
+      store(change.im, &out[i].imaginary[lane]);
+    }
+  }
+  for (std::size_t i = 0; i < windows.size(); ++i) {
+    for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
+      const V change = load(&out[i].real[lane]);
+      const Pair result = log_pair({change + splat(1), load(&out[i].imaginary[lane])}, change);
+      store(result.re, &out[i].real[lane]);
+      store(result.im, &out[i].imaginary[lane]);
+    }
   }
 }

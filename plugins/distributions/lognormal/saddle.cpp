@@ -15,6 +15,20 @@ constexpr double laplace_below = 1e-4;
 
 Complex reciprocal_of(Complex z) { return std::conj(z) / abs_squared(z); }
 
+/// The argument of z in the right half plane, to within 1% of its distance from the nearer axis.
+double rough_angle(Complex z) {
+  const double x = std::abs(z.real());
+  const double y = std::abs(z.imag());
+  const double t = y == 0 ? 0 : std::min(x, y) / std::max(x, y);
+  const double from_axis = t / (1 + 0.28 * t * t);
+  return std::copysign(y <= x ? from_axis : pi / 2 - from_axis, z.imag());
+}
+
+Complex rough_log(Complex z) { return {std::log(abs_squared(z)) / 2, rough_angle(z)}; }
+
+/// Winitzki's approximation to Lambert's W(x) from l = log(1 + x); within a few percent for |x| > 1/4.
+Complex rough_lambert(Complex l) { return l * (1.0 - rough_log(1.0 + l) * reciprocal_of(2.0 + l)); }
+
 /// A point near the saddle. The change of variable is exact at any point; being near only keeps the terms tame.
 struct LognormalSaddle {
   Complex w;
@@ -28,10 +42,15 @@ struct LognormalSaddle {
     const Complex a = -z * scale;
     const bool is_huge = !(abs_squared(a) < 1e150);
     const Complex log_a = is_huge ? complex_log(scale > 0 ? -z : z) + std::log(std::abs(scale)) : 0;
-    // Winitzki's approximation to Lambert's W is within a few percent. Newton's method follows.
-    const Complex l = is_huge ? log_add(0, log_a + std::log(variance)) : complex_log1p(a * variance);
-    w = l * (1.0 - complex_log1p(l) * reciprocal_of(2.0 + l));
-    const double allowed = sigma < laplace_below ? 16 * epsilon * std::abs(w) * (1 + std::abs(w)) : sigma / 16;
+    const Complex x = a * variance;
+    if (is_huge) {
+      w = rough_lambert(log_add(0, log_a + std::log(variance)));
+    } else {
+      w = abs_squared(x) < 1.0 / 16 ? x * reciprocal_of(1.0 + x) : rough_lambert(rough_log(1.0 + x));
+    }
+    // Newton's method, until the saddle is within an eighth of its width or, for Laplace's expansion, to rounding.
+    const double size = std::sqrt(abs_squared(1.0 + w));
+    const double allowed = sigma < laplace_below ? 16 * epsilon * std::abs(w) * size : sigma * std::sqrt(size) / 8;
     constexpr int most_steps = 10;
     for (int step = 0;; ++step) {
       pull = is_huge ? complex_exp(log_a - w) : a * complex_exp(-w);
@@ -67,14 +86,15 @@ Complex lognormal_saddle_cgf(double scale, double sigma, Complex z) {
   }
   // Turning by the argument of the pull would stop the oscillation of exp(-pull e^t) altogether.
   const double width = saddle.width(sigma);
-  const double swing = std::atan2(saddle.pull.imag(), saddle.pull.real());
+  const double swing = rough_angle(saddle.pull);
   const double turn = std::clamp(swing, -largest_turn_in_widths * width, largest_turn_in_widths * width);
   const double room = std::min(0.9 * (pi / 2 - std::abs(swing - turn)), 7 * width);
   const double step = trapezoid_step(room, turn, width);
 
   // The exponent at x = -w + t - i turn, less its value at -w.
   const Complex shift(0, turn);
-  const Complex turned = saddle.pull * complex_expm1(-shift);
+  const Complex half = cis(-turn / 2);
+  const Complex turned = saddle.pull * half * Complex(0, 2 * half.imag());
   const Complex sum = kernels().saddle_sum({.growth = -saddle.pull - turned,
                                             .constant = -turned - shift * (saddle.w + shift / 2.0) / variance,
                                             .linear = (saddle.w + shift) / variance,

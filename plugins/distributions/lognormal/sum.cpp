@@ -107,6 +107,8 @@ void LognormalSum::add_group(const Group& group, std::span<const Complex> z, std
       out[i] -= infinity;
     } else if (group.series && (!group.table || group.series->is_polynomial_at(at))) {
       out[i] += (*group.series)(at);
+    } else if (!group.table->serves(at)) {
+      out[i] += group.table->cgf_by_saddles(at);
     } else if (at != 0.0) {
       places.push_back(i);
       tabled.push_back(at);

@@ -8,15 +8,18 @@
 namespace tailtrain::builtin {
 namespace {
 
-/// Six nodes an octave, on a line turned by pi / 4, leave exp(-2 pi turn / step) = 3e-19 for any z of the quadrant.
-/// A narrower law needs a smaller turn, or its weights would cancel, and so more nodes.
-constexpr std::size_t coarsest_nodes = 6;
 /// A window opens at |z X| >= 1/4, and closes once |z X| sin(turn) passes 38.
 constexpr int coarsest_window_octaves = 8;
 /// The table's error is absolute, so a transform under 0.1 is left to the saddle point.
 constexpr double least_tabled_log = -2.3;
 /// Rows further apart than this in scale would mostly store zeros for each other.
 constexpr double widest_tile_ratio = 1e6;
+
+/// By about this |z| a row's transform is under 0.1. A guess that is off costs time, not accuracy.
+double tabled_reach(const LognormalRow& row) { return (2.2 / row.sigma + 2 * std::exp(1.2 * row.sigma)) / row.scale; }
+
+/// The exponentials of this many z stay in the first cache, beside the weights that they meet.
+constexpr std::size_t cached_windows = 16;
 
 constexpr std::size_t most_kept_bytes = std::size_t{48} << 20U;
 std::atomic<std::size_t> kept_table_bytes{0};
@@ -30,6 +33,7 @@ struct LognormalTable::Window {
   int octave;
   Complex first;
   const double* changes;
+  ComplexSum sum;
 };
 
 void LognormalTable::Release::operator()(Line* lines) const {
@@ -39,7 +43,7 @@ void LognormalTable::Release::operator()(Line* lines) const {
 
 LognormalTable::LognormalTable(std::vector<LognormalRow> rows, int refinement)
     : rows_(std::move(rows)),
-      layout_{coarsest_nodes << refinement},
+      layout_{OctaveLayout::fewest_nodes << refinement},
       turn_(pi / (4 << refinement)),
       window_octaves_(coarsest_window_octaves + refinement),
       nodes_(padded_to_lanes(window_octaves_ * layout_.nodes)) {
@@ -58,6 +62,7 @@ LognormalTable::LognormalTable(std::vector<LognormalRow> rows, int refinement)
       tiles_.push_back({i, 0, low, high, tiles_.empty() ? 0 : tiles_.back().offset + size_of(tiles_.back())});
     }
     Tile& tile = tiles_.back();
+    reach_ = std::max(reach_, tabled_reach(rows_[i]));
     ++tile.rows;
     tile.low = std::min(tile.low, low);
     tile.high = std::max(tile.high, high);
@@ -88,53 +93,69 @@ LognormalTable::Kept LognormalTable::keep() const {
 
 LognormalTable::Window LognormalTable::open_window(Complex z, double* changes) const {
   z.imag(std::abs(z.imag()));
-  const int octave = z == 0.0 ? 0 : -std::ilogb(std::abs(z / 2.0)) - 3;
+  const double size = abs_squared(z);
+  const int octave = -(std::isnormal(size) ? std::ilogb(size) >> 1 : std::ilogb(std::abs(z))) - 2;
   const Complex first = Complex(std::ldexp(z.real(), octave), std::ldexp(z.imag(), octave)) * cis(turn_);
   kernels().node_changes(first, nodes_, changes, changes + nodes_.size());
-  return {z, octave, first, changes};
+  return {z, octave, first, changes, {}};
 }
 
-Complex LognormalTable::sum_tile(const Tile& tile, const double* weights, const Window& window) const {
+TileWindow LognormalTable::clip(const Window& window, const Tile& tile, const double* weights) const {
   const int start = std::clamp(window.octave, tile.low, tile.high);
   const int end = std::clamp(window.octave + window_octaves_, start, tile.high);
   const double* changes = window.changes + (end > start ? (start - window.octave) * layout_.nodes : 0);
   const Complex first = start < window.octave ? window.first * std::ldexp(1.0, start - window.octave) : window.first;
-  LaneGroup real;
-  LaneGroup imaginary;
-  kernels().tile_logs({weights + (start - tile.low) * layout_.size(), static_cast<std::size_t>(end - start), first,
-                       changes, changes + nodes_.size()},
-                      layout_, real, imaginary);
-  Complex sum = 0;
-  for (std::size_t lane = 0; lane < tile.rows; ++lane) {
-    const LognormalRow& row = rows_[tile.first_row + lane];
-    sum += row.count * (real[lane] >= least_tabled_log ? Complex(real[lane], imaginary[lane])
-                                                       : lognormal_saddle_cgf(row.scale, row.sigma, window.z));
+  return {weights + (start - tile.low) * layout_.size(), static_cast<std::size_t>(end - start), first, changes,
+          changes + nodes_.size()};
+}
+
+void LognormalTable::add_tile(const Tile& tile, const double* weights, std::span<Window> windows) const {
+  std::array<TileWindow, cached_windows> clipped;
+  std::array<TileLogs, cached_windows> logs;
+  for (std::size_t done = 0; done < windows.size(); done += cached_windows) {
+    const std::span<Window> some = windows.subspan(done, std::min(cached_windows, windows.size() - done));
+    for (std::size_t i = 0; i < some.size(); ++i) clipped[i] = clip(some[i], tile, weights);
+    kernels().tile_logs({clipped.data(), some.size()}, layout_, logs.data());
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      Complex sum = 0;
+      for (std::size_t lane = 0; lane < tile.rows; ++lane) {
+        const auto& [scale, sigma, count] = rows_[tile.first_row + lane];
+        const Complex tabled(logs[i].real[lane], logs[i].imaginary[lane]);
+        sum += count * (tabled.real() >= least_tabled_log ? tabled : lognormal_saddle_cgf(scale, sigma, some[i].z));
+      }
+      some[i].sum.add(sum);
+    }
   }
-  return sum;
+}
+
+bool LognormalTable::serves(Complex z) const { return std::max(std::abs(z.real()), std::abs(z.imag())) <= reach_; }
+
+Complex LognormalTable::cgf_by_saddles(Complex z) const {
+  ComplexSum sum;
+  for (const auto& [scale, sigma, count] : rows_) sum.add(count * lognormal_saddle_cgf(scale, sigma, z));
+  return sum.value();
 }
 
 void LognormalTable::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   const auto* kept = reinterpret_cast<const double*>(kept_.get([&] { return keep(); }).get());
-  // Few windows at a time stay in cache; many repay filling the tiles again.
-  const std::size_t at_a_time = std::min<std::size_t>(z.size(), kept != nullptr ? 32 : 1024);
+  // Only many windows at a time repay filling the tiles again.
+  const std::size_t at_a_time = std::min<std::size_t>(z.size(), kept != nullptr ? cached_windows : 1024);
   std::vector<double> changes(2 * nodes_.size() * at_a_time);
   std::vector<Window> windows(at_a_time);
-  std::vector<ComplexSum> sums(at_a_time);
   std::vector<Line> scratch;
   for (std::size_t done = 0; done < z.size(); done += at_a_time) {
     const std::size_t size = std::min(at_a_time, z.size() - done);
     for (std::size_t i = 0; i < size; ++i) windows[i] = open_window(z[done + i], &changes[2 * nodes_.size() * i]);
-    std::fill(sums.begin(), sums.end(), ComplexSum());
     for (const Tile& tile : tiles_) {
       if (kept == nullptr) {
         scratch.resize(std::max(scratch.size(), size_of(tile) / lane_group));
         fill(tile, reinterpret_cast<double*>(scratch.data()));
       }
       const double* weights = kept != nullptr ? kept + tile.offset : reinterpret_cast<const double*>(scratch.data());
-      for (std::size_t i = 0; i < size; ++i) sums[i].add(sum_tile(tile, weights, windows[i]));
+      add_tile(tile, weights, {windows.data(), size});
     }
     for (std::size_t i = 0; i < size; ++i) {
-      const Complex sum = sums[i].value();
+      const Complex sum = windows[i].sum.value();
       out[done + i] = z[done + i].imag() == 0 ? sum.real() : z[done + i].imag() > 0 ? sum : std::conj(sum);
     }
   }

@@ -23,8 +23,12 @@ class LognormalTable {
   /// Scales are positive and finite.
   LognormalTable(std::vector<LognormalRow> rows, int refinement);
 
-  /// The sum of the rows' CGFs, for Re z <= 0.
+  /// False once |z| is so large that the table would leave every row to its saddle point.
+  [[nodiscard]] bool serves(Complex z) const;
+  /// The sum of the rows' CGFs, for Re z <= 0 and z not 0.
   void cgf(std::span<const Complex> z, std::span<Complex> out) const;
+  /// The same, for a z that the table does not serve.
+  [[nodiscard]] Complex cgf_by_saddles(Complex z) const;
 
  private:
   /// Up to `lane_group` rows of like scale, whose nodes run from 2^low to 2^high.
@@ -48,12 +52,14 @@ class LognormalTable {
   void fill(const Tile& tile, double* weights) const;
   [[nodiscard]] Kept keep() const;
   [[nodiscard]] Window open_window(Complex z, double* changes) const;
-  [[nodiscard]] Complex sum_tile(const Tile& tile, const double* weights, const Window& window) const;
+  [[nodiscard]] TileWindow clip(const Window& window, const Tile& tile, const double* weights) const;
+  void add_tile(const Tile& tile, const double* weights, std::span<Window> windows) const;
 
   std::vector<LognormalRow> rows_;
   OctaveLayout layout_;
   double turn_;
   int window_octaves_;
+  double reach_ = 0;
   /// The nodes of a window, over its first.
   std::vector<double> nodes_;
   std::vector<Tile> tiles_;

@@ -42,7 +42,7 @@ Facts facts_of_atoms(std::span<const Atom> atoms) {
   facts.cumulants = {mean, variance, moment(mean, 3), moment(mean, 4) - 3 * square(variance)};
   facts.noise = 2e-15;
   facts.bias = 4 * epsilon;
-  facts.cost = 60 + 3 * static_cast<double>(atoms.size());
+  facts.cost = 100 + 6 * static_cast<double>(atoms.size());
   return facts;
 }
 
@@ -73,6 +73,8 @@ class FiniteLaw::Table {
   }
 
   [[nodiscard]] Complex cgf(Complex z) const {
+    // A compound law passes -infinity to its count where the CF of a claim is 0.
+    if (z.real() == -infinity) return facts.lower == 0 ? std::log(atoms[0].mass) : z.real() * facts.lower;
     if (atoms.size() == 1) return z * facts.lower;
     const double end = z.real() > 0 ? facts.upper : facts.lower;
     // By Jensen's inequality E exp(Re z X) is then at least 1 / e, so 1 + E expm1(z X) loses nothing beside it.

@@ -13,7 +13,11 @@ std::array<double, 4> chain_cumulants(const std::array<double, 4>& b, const std:
       b[0] * m, b[0] * k[1] + b[1] * m * m, b[0] * k[2] + (3 * b[1] * k[1] + b[2] * m * m) * m,
       b[0] * k[3] + b[1] * (4 * m * k[2] + 3 * square(k[1])) + (6 * b[2] * k[1] + b[3] * m * m) * m * m};
   for (std::size_t n = 0; n < out.size(); ++n) {
-    if (!std::isfinite(k[n])) out[n] = k[n];
+    if (!std::isfinite(k[n])) {
+      out[n] = k[n];
+    } else if (!std::isfinite(out[n])) {
+      throw Error(Fault::bad_input, "severity is so large that a moment overflows. Use a larger unit.");
+    }
   }
   return out;
 }
