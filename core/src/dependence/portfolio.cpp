@@ -1,41 +1,202 @@
 #include "dependence/portfolio.hpp"
 
-#include "engine/monte_carlo/monte_carlo.hpp"
+#include <fmt/core.h>
+
+#include "dependence/factor/factor_law.hpp"
+#include "dependence/shares/euler.hpp"
+#include "dependence/shares/tail_means.hpp"
+#include "dependence/simulation/simulation.hpp"
 #include "plan/solve.hpp"
 
-namespace tailtrain {
+namespace tailtrain::dependence {
 namespace {
 
-class IndependentPortfolio final : public Portfolio {
+/// What the kinds of dependence share: the choice of Monte Carlo, and the way from tail means to contributions.
+class Basis : public Portfolio {
  public:
-  IndependentPortfolio(Sum sum, Context& context) : sum_(std::move(sum)), context_(context) {}
+  Basis(const Model& model, Sum sum, Context& context) : model_(model), sum_(std::move(sum)), context_(context) {}
 
-  Law& law() override {
-    if (!law_) law_ = solve(sum_, context_);
+  Law& law() final {
+    if (!law_) law_ = make_law();
     return *law_;
   }
 
-  std::vector<Finding> contributions(double /*level*/, const std::string& /*by*/, double /*tolerance*/) override {
-    throw Error(Fault::failed, "this build cannot compute contributions");
+  std::vector<Finding> contributions(double level, const std::string& by, double tolerance) final {
+    const ShareTable table(model_, by);
+    if (!(level >= 0 && level < 1)) {
+      throw Error(Fault::bad_input, fmt::format("contributions need a level in [0, 1), but it is {}.", level));
+    }
+    return table.fill(sum_, shares(level, tolerance));
   }
 
-  std::vector<double> sample(std::size_t size, std::uint64_t seed) override {
-    return draw(independent_sampler(sum_, context_), size, seed, context_);
+  std::vector<double> sample(std::size_t size, std::uint64_t seed) final {
+    return draw(sampler(), size, seed, context_);
   }
 
- private:
+ protected:
+  virtual std::unique_ptr<Law> make_law() = 0;
+  virtual TailMeansAt tail_means_at() = 0;
+  virtual Simulation make_simulation() = 0;
+  virtual Sampler sampler() { return simulation().sampler(); }
+
+  [[nodiscard]] bool simulated() const { return context_.options().engine == "monte-carlo"; }
+
+  const Model& model_;
   Sum sum_;
   Context& context_;
+
+ private:
+  const Simulation& simulation() {
+    if (!simulation_) simulation_.emplace(make_simulation());
+    return *simulation_;
+  }
+
+  /// No dependence here changes a row's mean.
+  [[nodiscard]] std::vector<Estimate> means() const {
+    std::vector<Estimate> means;
+    for (const auto& batch : sum_) {
+      for (std::uint32_t row = 0; row < batch->rows(); ++row) {
+        const double mean = batch->facts(row).cumulants[0] * batch->weights()[row] * batch->counts()[row];
+        means.push_back({mean, std::isfinite(mean) ? 16 * epsilon * std::abs(mean) : 0});
+        if (std::isnan(mean)) means.back() = outline_of({batch->select({&row, 1}, {}, {})}).cumulants[0];
+      }
+    }
+    return means;
+  }
+
+  Estimate shortfall(double level, double tolerance) {
+    const Estimate var = law().ask(Question::quantile, level, {tolerance / 4, 0});
+    const Estimate excess = law().ask(Question::excess, var.value, {tolerance / 4, 0});
+    const Estimate below = law().ask(Question::sf, var.value - var.error, {0.01, 0});
+    // var + excess / (1 - level) is least at VaR, and its slope is 1 - sf / (1 - level).
+    const double slope = std::max(1.0, (below.value + below.error) / (1 - level) - 1);
+    return {var.value + excess.value / (1 - level), excess.error / (1 - level) + slope * var.error};
+  }
+
+  std::vector<Estimate> shares(double level, double tolerance) {
+    std::vector<Estimate> plain = means();
+    if (level == 0 || plain.empty()) return plain;
+    if (plain.size() == 1) return {shortfall(level, tolerance)};
+    std::vector<Estimate> found(plain.size(), {0, infinity});
+    if (!simulated()) found = euler_shares(law(), tail_means_at(), plain, level, tolerance);
+    if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
+
+    const std::vector<Estimate> drawn = simulation().shares(level, tolerance);
+    double sum = 0, errors = 0;
+    for (std::size_t row = 0; row < found.size(); ++row) {
+      if (std::isinf(found[row].error)) found[row] = plain[row].value == infinity ? plain[row] : drawn[row];
+      sum += found[row].value;
+      errors += found[row].error;
+    }
+    // The shares' scenarios are not the law's. The gap between their two values of ES is spread by the errors.
+    const double gap = shortfall(level, tolerance).value - sum;
+    for (Estimate& share : std::isfinite(gap + errors) && errors > 0 ? std::span(found) : std::span<Estimate>()) {
+      share = {share.value + gap * share.error / errors, share.error * (1 + std::abs(gap) / errors)};
+    }
+    return found;
+  }
+
+  std::optional<Simulation> simulation_;
   std::unique_ptr<Law> law_;
 };
 
+class Independent final : public Basis {
+ public:
+  using Basis::Basis;
+
+ private:
+  std::unique_ptr<Law> make_law() override { return solve(sum_, context_); }
+  Sampler sampler() override { return independent_sampler(sum_, context_); }
+
+  TailMeansAt tail_means_at() override {
+    return [this](double x, Accuracy accuracy) { return tail_means({sum_, law(), context_}, sum_, x, accuracy); };
+  }
+
+  /// Events on which the factor has no pull.
+  Simulation make_simulation() override {
+    split_ = split_events(sum_);
+    std::vector<std::vector<Trigger>> triggers;
+    for (const EventBatch& batch : split_.events) {
+      triggers.emplace_back();
+      for (const double p : batch.probability) triggers.back().push_back(Trigger::of(p, 0));
+    }
+    return {split_, make_factor_source(split_, triggers), context_};
+  }
+
+  SplitSum split_;
+};
+
+class GaussianFactor final : public Basis {
+ public:
+  using Basis::Basis;
+
+ private:
+  Nodes& nodes() {
+    if (!nodes_) nodes_.emplace(factor_.emplace(model_, sum_), context_);
+    return *nodes_;
+  }
+
+  std::unique_ptr<Law> make_law() override {
+    return simulated() ? make_monte_carlo_law(sampler(), factor_outline(nodes()), context_) : make_factor_law(nodes());
+  }
+  TailMeansAt tail_means_at() override {
+    return [this](double x, Accuracy accuracy) { return factor_tail_means(nodes(), x, accuracy); };
+  }
+  Simulation make_simulation() override {
+    const FactorModel& factor = nodes().model();
+    return {factor.split(), make_factor_source(factor.split(), factor.triggers()), context_};
+  }
+
+  std::optional<FactorModel> factor_;
+  std::optional<Nodes> nodes_;
+};
+
+class CreditRiskPlus final : public Basis {
+ public:
+  CreditRiskPlus(const Model& model, Sum sum, Context& context)
+      : Basis(model, std::move(sum), context), sectors_(model, sum_) {}
+
+ private:
+  std::unique_ptr<Law> make_law() override {
+    const Sum rows = sectors_.rows();
+    return simulated() ? make_monte_carlo_law(sampler(), outline_of(rows), context_) : solve(rows, context_);
+  }
+  TailMeansAt tail_means_at() override {
+    if (!tail_means_) tail_means_.emplace(sectors_, law(), context_);
+    return std::ref(*tail_means_);
+  }
+  Simulation make_simulation() override { return {sectors_.split(), make_sector_source(sectors_), context_}; }
+
+  SectorModel sectors_;
+  std::optional<SectorTailMeans> tail_means_;
+};
+
+/// Whether the factor moves any event at all.
+bool has_pull(const Model& model, const Sum& sum) {
+  for (const auto& batch : sum) {
+    const std::vector<double> events = batch->events();
+    for (std::size_t row = 0; row < events.size(); ++row) {
+      const double p = events[row];
+      if (p > 0 && p < 1 && correlation_of(model, batch->origin(row), p) > 0) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
+}  // namespace tailtrain::dependence
+
+namespace tailtrain {
 
 std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& context) {
-  if (model.dependence.kind != Dependence::Kind::independent) {
-    throw Error(Fault::failed, "this build solves only independent models");
+  check_dependence(model, sum);
+  if (model.dependence.kind == Dependence::Kind::creditrisk_plus) {
+    return std::make_unique<dependence::CreditRiskPlus>(model, std::move(sum), context);
   }
-  return std::make_unique<IndependentPortfolio>(std::move(sum), context);
+  if (model.dependence.kind == Dependence::Kind::gaussian_factor && dependence::has_pull(model, sum)) {
+    return std::make_unique<dependence::GaussianFactor>(model, std::move(sum), context);
+  }
+  return std::make_unique<dependence::Independent>(model, std::move(sum), context);
 }
 
 }  // namespace tailtrain

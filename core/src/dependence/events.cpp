@@ -1,0 +1,46 @@
+#include "dependence/events.hpp"
+
+#include "base/blocks.hpp"
+
+namespace tailtrain {
+
+SplitSum split_events(const Sum& sum) {
+  SplitSum split;
+  for (const auto& batch : sum) {
+    if (std::vector<double> probability = batch->events(); probability.empty()) {
+      split.others.push_back(batch);
+      split.others_first.push_back(split.rows);
+    } else {
+      split.events.push_back({batch, nullptr, split.rows, std::move(probability), {}});
+    }
+    split.rows += batch->rows();
+  }
+  in_blocks(split.events.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
+    EventBatch& batch = split.events[index];
+    const std::span<const double> weights = batch.rows->weights();
+    batch.severity = batch.rows->with_events(std::vector<double>(weights.size(), 1));
+    batch.amount.resize(weights.size());
+    for (std::size_t row = 0; row < weights.size(); ++row) {
+      const Facts facts = batch.severity->facts(row);
+      batch.amount[row] = facts.lower == facts.upper ? weights[row] * facts.lower : unknown;
+    }
+  });
+  return split;
+}
+
+double correlation_of(const Model& model, Origin origin, double probability) {
+  const std::vector<double>& own = model.components[origin.table].correlation;
+  if (!own.empty() && !std::isnan(entry(own, origin.row))) return entry(own, origin.row);
+  if (!model.dependence.basel) return model.dependence.correlation.value_or(unknown);
+  // The corporate formula of the Basel internal-ratings approach: from 0.24 for the safest loans down to 0.12.
+  const double risky = std::expm1(-50 * probability) / std::expm1(-50.0);
+  return 0.12 * risky + 0.24 * (1 - risky);
+}
+
+double sector_weight(const Model& model, Origin origin, const std::string& sector) {
+  const auto& sectors = model.components[origin.table].sectors;
+  const auto found = sectors.find(sector);
+  return found == sectors.end() || found->second.empty() ? 0 : entry(found->second, origin.row);
+}
+
+}  // namespace tailtrain

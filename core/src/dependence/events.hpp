@@ -1,0 +1,44 @@
+/// The rows that dependence acts on, and what a model says of each.
+#pragma once
+
+#include "base/context.hpp"
+#include "model/sum.hpp"
+
+namespace tailtrain {
+
+/// Rows that are 0 unless their event happens.
+struct EventBatch {
+  std::shared_ptr<const Batch> rows;
+  /// The same rows with certain events.
+  std::shared_ptr<const Batch> severity;
+  /// The place of the first row among all rows of the sum.
+  std::size_t first = 0;
+  std::vector<double> probability;
+  /// The weight times the severity; NaN where the severity is random.
+  std::vector<double> amount;
+};
+
+struct SplitSum {
+  std::vector<EventBatch> events;
+  /// The rows that stay independent, and the place of each batch's first row.
+  Sum others;
+  std::vector<std::size_t> others_first;
+  std::size_t rows = 0;
+};
+
+/// Refuses, by name, a dependence that makes no sense for these rows.
+void check_dependence(const Model& model, const Sum& sum);
+
+SplitSum split_events(const Sum& sum);
+
+/// The asset correlation of a row whose event has this probability.
+double correlation_of(const Model& model, Origin origin, double probability);
+double sector_weight(const Model& model, Origin origin, const std::string& sector);
+
+/// A column holds a value for each row or one for all.
+template <class T>
+const T& entry(const std::vector<T>& column, std::size_t row) {
+  return column[column.size() == 1 ? 0 : row];
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "dependence/factor/nodes.hpp"
+
+namespace tailtrain::dependence {
+
+/// The exact mean, and the higher cumulants by quadrature.
+Outline factor_outline(Nodes& nodes);
+
+/// The mixture of the conditional laws. `nodes` outlives it.
+std::unique_ptr<Law> make_factor_law(Nodes& nodes);
+
+/// E[row; X > x] for each row of the sum.
+std::vector<Estimate> factor_tail_means(Nodes& nodes, double x, Accuracy accuracy);
+
+}  // namespace tailtrain::dependence

@@ -1,0 +1,300 @@
+#include "dependence/factor/loan_book.hpp"
+
+#include <numeric>
+#include <unordered_map>
+
+#include "base/blocks.hpp"
+#include "base/lanes.hpp"
+
+namespace tailtrain::dependence {
+namespace {
+
+using Series = LoanBook::Series;
+
+/// Phi over a width of 1/2 is a polynomial through 12 points, to rounding.
+constexpr double alpha_width = 0.5;
+constexpr std::size_t alpha_points = 12;
+/// The same width in alpha - beta y, for a factor up to `usual_factor`. There 10 points leave `beta_error`.
+constexpr double beta_width = 0.0625, usual_factor = 8, beta_error = 5e-14;
+constexpr std::size_t beta_points = 10;
+constexpr std::size_t most_proxies = 8192;
+/// Phi of this is exactly 1, and of its negative exactly 0.
+constexpr double certain_trigger = 60;
+/// The last class takes all that is smaller.
+constexpr int size_classes = 40;
+
+/// The Taylor coefficients of the slope s of log(1 + p (exp(z) - 1)), which obeys s' = s - s^2.
+template <std::size_t Size>
+std::array<double, Size> slope_series(Trigger trigger, double y) {
+  std::array<double, Size> s{trigger.rarer(y)};
+  for (std::size_t n = 0; n + 1 < Size; ++n) {
+    double square = 0;
+    for (std::size_t j = 0; j <= n; ++j) square += s[j] * s[n - j];
+    s[n + 1] = (s[n] - square) * (1.0 / static_cast<double>(n + 1));
+  }
+  if (trigger.at(y) <= 0) return s;
+  for (std::size_t n = 0; n < Size; n += 2) s[n] = -s[n];
+  s[0] += 1;
+  return s;
+}
+
+Series powers_of(double x, double factor) {
+  Series powers{factor * x, factor * x * x};
+  for (std::size_t n = 2; n < powers.size(); ++n) powers[n] = powers[n - 2] * (x * x);
+  return powers;
+}
+
+/// rows[j] += shares[j] * powers
+TAILTRAIN_VECTORISED void add_outer_product(const double* shares, std::size_t size, const Series& powers,
+                                            Series* rows) {
+  for (std::size_t j = 0; j < size; ++j) {
+#pragma GCC unroll 8
+    for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
+      *reinterpret_cast<Lanes*>(&rows[j][n]) += shares[j] * *reinterpret_cast<const Lanes*>(&powers[n]);
+    }
+  }
+}
+
+/// The sum over j and n of shares[j] * rows[j][n] * powers[n].
+TAILTRAIN_VECTORISED double bilinear_form(const double* shares, std::size_t size, const Series& powers,
+                                          const Series* rows) {
+  Lanes total{};
+  for (std::size_t j = 0; j < size; ++j) {
+    Lanes row{};
+#pragma GCC unroll 8
+    for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
+      row += *reinterpret_cast<const Lanes*>(&rows[j][n]) * *reinterpret_cast<const Lanes*>(&powers[n]);
+    }
+    total += shares[j] * row;
+  }
+  return total[0] + total[1] + total[2] + total[3];
+}
+
+/// Adds the polynomials of one size class to those of a neighbour.
+void add_halved(std::span<const Series> from, std::span<Series> to) {
+  const Series halves = powers_of(0.5, 1);
+  for (std::size_t j = 0; j < from.size(); ++j) {
+    for (std::size_t n = 0; n < halves.size(); ++n) to[j][n] += from[j][n] * halves[n];
+  }
+}
+
+}  // namespace
+
+Trigger Trigger::of(double probability, double correlation) {
+  if (probability <= 0 || probability >= 1) return {probability <= 0 ? -certain_trigger : certain_trigger, 0};
+  const double own = 1 / std::sqrt(1 - correlation);
+  return {normal_quantile(probability) * own, std::sqrt(correlation) * own};
+}
+
+void LoanBook::Axis::place(std::size_t wanted) {
+  points = low < high ? wanted : 1;
+  for (std::size_t j = 0; j < points; ++j) {
+    nodes[j] = std::cos(std::numbers::pi * (static_cast<double>(j) + 0.5) / static_cast<double>(points));
+  }
+  for (std::size_t j = 0; j < points; ++j) {
+    scales[j] = 1;
+    for (std::size_t other = 0; other < points; ++other) scales[j] /= other == j ? 1 : nodes[j] - nodes[other];
+  }
+}
+
+void LoanBook::Axis::lagrange(double x, std::span<double> out) const {
+  const double t = points == 1 ? 0 : ((x - low) - (high - x)) / (high - low);
+  double product = 1;
+  for (std::size_t j = 0; j < points; product *= t - nodes[j++]) out[j] = product * scales[j];
+  product = 1;
+  for (std::size_t j = points; j-- > 0; product *= t - nodes[j]) out[j] *= product;
+}
+
+void LoanBook::Cell::lagrange(Trigger trigger, std::span<double> out) const {
+  alpha.lagrange(trigger.alpha, out);
+  if (beta.points == 1) return;
+  std::array<double, beta_points> across{};
+  beta.lagrange(trigger.beta, across);
+  for (std::size_t b = beta.points; b-- > 0;) {
+    for (std::size_t a = 0; a < alpha.points; ++a) out[b * alpha.points + a] = out[a] * across[b];
+  }
+}
+
+LoanBook::LoanBook(std::vector<Loan> loans) : loans_(std::move(loans)) {
+  for (const Loan& loan : loans_) {
+    positive_ = positive_ && loan.amount >= 0;
+    steepest_ = std::max(steepest_, loan.trigger.beta);
+    gross_ += loan.count * std::abs(loan.amount);
+  }
+  sort_into_groups(make_cells());
+  if (!proxies_.empty()) sum_powers();
+}
+
+std::vector<std::uint32_t> LoanBook::make_cells() {
+  // A proxy costs as much as a loan, or more, at each value of the factor.
+  const std::size_t allowed = std::clamp<std::size_t>(loans_.size() / 4, 16, most_proxies);
+  std::vector<std::uint32_t> cell_of(loans_.size());
+  std::unordered_map<double, std::uint32_t> index;
+  for (std::size_t i = 0; i < loans_.size() && cells_.size() <= allowed; ++i) {
+    const Trigger trigger = loans_[i].trigger;
+    // Should two keys collide, their cell is wide and the book is not condensed.
+    const double key = std::floor(trigger.alpha / alpha_width) + 0x1p20 * std::floor(trigger.beta / beta_width);
+    cell_of[i] = index.try_emplace(key, cells_.size()).first->second;
+    if (cell_of[i] == cells_.size()) cells_.emplace_back();
+    Cell& cell = cells_[cell_of[i]];
+    for (auto [axis, x] : {std::pair{&cell.alpha, trigger.alpha}, std::pair{&cell.beta, trigger.beta}}) {
+      axis->low = std::min(axis->low, x);
+      axis->high = std::max(axis->high, x);
+    }
+  }
+  bool narrow = true;
+  for (Cell& cell : cells_) {
+    narrow = narrow && cell.alpha.high - cell.alpha.low <= alpha_width;
+    cell.alpha.place(alpha_points);
+    cell.beta.place(beta_points);
+    cell.first_proxy = proxies_.size();
+    const auto point = [](const Axis& axis, std::size_t j) {
+      return axis.low + (axis.high - axis.low) * (1 + axis.nodes[j]) / 2;
+    };
+    for (std::size_t j = 0; j < cell.proxies(); ++j) {
+      proxies_.push_back({point(cell.alpha, j % cell.alpha.points), point(cell.beta, j / cell.alpha.points)});
+    }
+  }
+  if (narrow && proxies_.size() <= allowed) return cell_of;
+  proxies_ = {};
+  cells_.assign(1, {});
+  return std::vector<std::uint32_t>(loans_.size());
+}
+
+void LoanBook::sort_into_groups(const std::vector<std::uint32_t>& cell_of) {
+  std::vector<std::uint32_t> keys(loans_.size());
+  std::vector<std::size_t> next(size_classes * cells_.size() + 1);
+  for (std::size_t i = 0; i < loans_.size(); ++i) {
+    const int size_class = -1 - std::ilogb(std::clamp(std::abs(loans_[i].amount), std::ldexp(1.0, -size_classes), 0.5));
+    keys[i] = size_class * cells_.size() + cell_of[i];
+    ++next[keys[i] + 1];
+  }
+  std::partial_sum(next.begin(), next.end(), next.begin());
+  for (std::size_t key = 0; key + 1 < next.size(); ++key) {
+    if (next[key] == next[key + 1]) continue;
+    groups_.push_back({key / cells_.size(), key % cells_.size(), next[key], next[key + 1]});
+    class_begin_.resize(groups_.back().size_class + 1, next[key]);
+  }
+  std::vector<Loan> sorted(loans_.size());
+  for (std::size_t i = 0; i < loans_.size(); ++i) sorted[next[keys[i]]++] = loans_[i];
+  loans_ = std::move(sorted);
+}
+
+/// Calls visit(index, each proxy's share of the loan, count * the powers of its scaled amount).
+template <class Visit>
+void LoanBook::for_each_loan(const Group& group, Visit visit) const {
+  std::array<double, alpha_points * beta_points> shares{};
+  const double scale = std::ldexp(1.0, static_cast<int>(group.size_class));
+  for (std::size_t i = group.begin; i < group.end; ++i) {
+    cells_[group.cell].lagrange(loans_[i].trigger, shares);
+    visit(i, shares.data(), powers_of(loans_[i].amount * scale, loans_[i].count));
+  }
+}
+
+void LoanBook::sum_powers() {
+  const std::size_t width = proxies_.size();
+  powers_.resize(class_begin_.size() * width);
+  std::vector<double> counts(powers_.size());
+  in_blocks(groups_.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
+    const Group& group = groups_[index];
+    const std::size_t size = cells_[group.cell].proxies();
+    const std::size_t first = group.size_class * width + cells_[group.cell].first_proxy;
+    for_each_loan(group, [&](std::size_t i, const double* shares, const Series& powers) {
+      add_outer_product(shares, size, powers, &powers_[first]);
+      for (std::size_t j = 0; j < size; ++j) counts[first + j] += shares[j] * loans_[i].count;
+    });
+  });
+  const std::span<Series> all(powers_);
+  for (std::size_t k = class_begin_.size() - 1; k > 0; --k) {
+    add_halved(all.subspan(k * width, width), all.subspan((k - 1) * width, width));
+  }
+  counts_.resize(width);
+  for (std::size_t j = 0; j < counts.size(); ++j) counts_[j % width] += counts[j];
+}
+
+std::array<double, 4> LoanBook::cumulants(double y) const {
+  std::array<double, 4> total{};
+  const auto add = [&](Trigger trigger, const auto& powers) {
+    const std::array<double, 4> s = slope_series<4>(trigger, y);
+    for (std::size_t n = 0; n < total.size(); ++n) total[n] += s[n] * powers[n];
+  };
+  for (std::size_t j = 0; j < proxies_.size(); ++j) add(proxies_[j], powers_[j]);
+  for (const Loan& loan : proxies_.empty() ? loans() : loans().first(0)) {
+    const double a = loan.amount, first = loan.count * a;
+    add(loan.trigger, std::array{first, first * a, first * a * a, first * a * a * a});
+  }
+  return {total[0], std::abs(total[1]), 2 * total[2], 6 * total[3]};
+}
+
+double LoanBook::intensity(double y) const {
+  double total = 0;
+  for (std::size_t j = 0; j < proxies_.size(); ++j) total += counts_[j] * slope_series<2>(proxies_[j], y)[1];
+  for (const Loan& loan : proxies_.empty() ? loans() : loans().first(0)) {
+    total += loan.count * slope_series<2>(loan.trigger, y)[1];
+  }
+  return std::abs(total);
+}
+
+double LoanBook::interpolation_error(double y) const {
+  double share = 0;
+  for (const Cell& cell : cells_) {
+    if (cell.alpha.points > 1) share = std::max(share, 4 * epsilon);
+    if (cell.beta.points > 1) share = std::max(share, epsilon + beta_error * std::pow(y / usual_factor, beta_points));
+  }
+  return gross_ * std::min(share, 1.0);
+}
+
+LoanBook::Cut LoanBook::cut(double modulus) const {
+  const auto size_class = static_cast<std::size_t>(modulus > 1 ? std::ilogb(modulus) + 1 : 0);
+  if (proxies_.empty() || size_class >= class_begin_.size()) return {class_begin_.size(), loans_.size(), 0};
+  return {size_class, class_begin_[size_class], std::ldexp(1.0, -static_cast<int>(size_class))};
+}
+
+Series LoanBook::series(double y, Cut cut) const {
+  Series total{};
+  for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {
+    const Series s = slope_series<orders>(proxies_[j], y);
+    const Series& powers = powers_[cut.size_class * proxies_.size() + j];
+    for (std::size_t n = 0; n < orders; ++n) total[n] += s[n] * powers[n];
+  }
+  for (std::size_t n = 0; n < orders; ++n) total[n] /= static_cast<double>(n + 1);
+  return total;
+}
+
+LoanBook::Polynomials LoanBook::slopes(double y, Cut cut, const Series& functional) const {
+  Polynomials result{cut.size_class, {}};
+  const bool constant = std::all_of(functional.begin() + 1, functional.end(), [](double x) { return x == 0; });
+  for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {
+    Series s = constant ? Series{proxies_[j].probability(y)} : slope_series<orders>(proxies_[j], y);
+    for (std::size_t n = 0; n < orders; ++n) s[n] *= functional[n] * cut.scale;
+    result.by_proxy.push_back(s);
+  }
+  return result;
+}
+
+void LoanBook::Tally::add(const Polynomials& polynomials, double weight) {
+  const std::size_t width = polynomials.by_proxy.size();
+  for (std::size_t j = 0; j < width; ++j) {
+    add_outer_product(&weight, 1, polynomials.by_proxy[j], &sums_[polynomials.size_class * width + j]);
+  }
+}
+
+std::vector<double> LoanBook::Tally::values() && {
+  std::vector<double> values(book_->loans_.size());
+  if (sums_.empty()) return values;
+  const std::size_t width = book_->proxies_.size();
+  const std::span<Series> all(sums_);
+  for (std::size_t k = 1; k < book_->class_begin_.size(); ++k) {
+    add_halved(all.subspan((k - 1) * width, width), all.subspan(k * width, width));
+  }
+  in_blocks(book_->groups_.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
+    const Group& group = book_->groups_[index];
+    const Cell& cell = book_->cells_[group.cell];
+    book_->for_each_loan(group, [&](std::size_t i, const double* shares, const Series& powers) {
+      values[i] = bilinear_form(shares, cell.proxies(), powers, &sums_[group.size_class * width + cell.first_proxy]);
+    });
+  });
+  return values;
+}
+
+}  // namespace tailtrain::dependence

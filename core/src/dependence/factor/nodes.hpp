@@ -1,0 +1,45 @@
+#pragma once
+
+#include <functional>
+#include <map>
+
+#include "dependence/factor/conditional.hpp"
+
+namespace tailtrain::dependence {
+
+/// What is known at each value of the factor so far. Conditional laws are kept within a share of the memory allowed.
+class Nodes {
+ public:
+  /// Both outlive it.
+  Nodes(const FactorModel& model, Context& context) : model_(model), context_(context) {}
+
+  [[nodiscard]] const FactorModel& model() const { return model_; }
+  [[nodiscard]] Context& context() const { return context_; }
+
+  const Given& given(double y);
+  /// Computes `given` for all these values in parallel.
+  void prepare(std::span<const double> ys);
+
+  /// Calls `work(i, the law at ys[i])` in parallel, and `then(i)` in order, soon after each. The values are distinct.
+  void visit(std::span<const double> ys, const std::function<void(std::size_t, Conditional&)>& work,
+             const std::function<void(std::size_t)>& then = {});
+  /// Laws that were last visited before this call are the first to be dropped.
+  void begin_question() { ++question_; }
+
+ private:
+  struct Kept {
+    std::unique_ptr<Conditional> law;
+    std::size_t bytes = 0, samples = 0, question = 0;
+  };
+
+  void make_room();
+  void account(Kept& kept);
+
+  const FactorModel& model_;
+  Context& context_;
+  std::map<double, Given> givens_;
+  std::map<double, Kept> laws_;
+  std::size_t bytes_ = 0, question_ = 0;
+};
+
+}  // namespace tailtrain::dependence

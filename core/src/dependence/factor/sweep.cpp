@@ -1,0 +1,247 @@
+#include "dependence/factor/sweep.hpp"
+
+namespace tailtrain::dependence {
+namespace {
+
+using Sample = Sweep::Sample;
+
+constexpr double first_step = 0.5;
+/// The normal density underflows beyond.
+constexpr double farthest_factor = 38.5;
+constexpr std::size_t most_samples = 1U << 17U;
+/// A transition narrower than this gets a grid that is dense only around it.
+constexpr double narrow_transition = 0x1p-8;
+/// A density is taken to be below this many times the tail beyond it, over the sd.
+constexpr double hazard_allowance = 1e4;
+
+/// y = t, or y = centre + scale sinh(t).
+struct Grid {
+  double centre = 0, scale = 0;
+
+  [[nodiscard]] Sample at(double t) const {
+    const double y = scale == 0 ? t : centre + scale * std::sinh(t);
+    return {y, normal_pdf(y) * (scale == 0 ? 1 : scale * std::cosh(t)), {}, infinity, {}};
+  }
+  [[nodiscard]] double place(double y) const { return scale == 0 ? y : std::asinh((y - centre) / scale); }
+};
+
+/// Bisects for the factor at which the conditional mean passes x, down to the width of the transition there.
+Grid grid_for(Nodes& nodes, double x) {
+  const int direction = nodes.model().direction();
+  double low = -32, high = 32;
+  const auto surplus = [&](double y) { return direction * (nodes.given(y).mean - x); };
+  if (!(surplus(low) > 0 && surplus(high) < 0)) return {};
+  while (high - low > 0x1p-44 &&
+         surplus(low) - surplus(high) > std::min(nodes.given(low).sd(), nodes.given(high).sd())) {
+    const double middle = (low + high) / 2;
+    (surplus(middle) > 0 ? low : high) = middle;
+  }
+  if (high - low >= narrow_transition / nodes.model().steepest() || high - low >= narrow_transition) return {};
+  const double scale = 16 * (high - low);
+  return {std::round(low / scale) * scale, scale};
+}
+
+class Sweeper {
+ public:
+  Sweeper(Nodes& nodes, Question question, double x, SweepBudget budget)
+      : nodes_(nodes),
+        question_(question),
+        x_(x),
+        unit_(nodes.model().unit()),
+        budget_(budget),
+        integrated_(question == Question::excess || question == Question::deficit),
+        pointwise_(question == Question::pmf || question == Question::pdf),
+        side_(question == Question::sf || question == Question::excess ? 1 : -1),
+        slope_(pointwise_ ? 0 : side_ * nodes.model().direction()),
+        grid_(grid_for(nodes, x / unit_)) {}
+
+  Sweep run() {
+    nodes_.begin_question();
+    lay_out();
+    for (std::size_t stride = 1;; stride = 2) {
+      answer_new_samples(stride);
+      const double noise = add_up();
+      const double allowed = budget_.accuracy.allowed(sweep_.total.value);
+      // Errors in the samples look like an unresolved integrand, which no finer step would cure.
+      if (sweep_.quadrature <= std::max(allowed / 2, 4 * noise)) break;
+      if (sweep_.samples.size() > most_samples) {
+        nodes_.context().explain_shortfall("the integral over the factor needs a finer step than the work allowed");
+        break;
+      }
+      halve();
+    }
+    return std::move(sweep_);
+  }
+
+ private:
+  /// Roughly the largest answer at any value of the factor.
+  [[nodiscard]] double ceiling() const {
+    const FactorModel& model = nodes_.model();
+    if (integrated_) return std::abs(x_ - model.frame().centre) + 2 * model.exposure() * unit_;
+    return question_ == Question::pdf ? hazard_allowance / model.frame().spread : 1;
+  }
+
+  void lay_out() {
+    const double share = std::min(budget_.negligible / (4 * ceiling()), 0.01);
+    const double edge = std::min(-normal_quantile(share) + first_step, farthest_factor);
+    first_ = std::floor(grid_.place(-edge) / first_step) * first_step;
+    const auto steps = static_cast<int>(std::ceil((grid_.place(edge) - first_) / first_step));
+    for (int i = 0; i <= steps; ++i) sweep_.samples.push_back(grid_.at(first_ + i * first_step));
+    sweep_.step = first_step;
+    sweep_.outside = 2 * normal_cdf(-edge) * ceiling();
+    negligible_density_ = budget_.negligible / (2 * (steps + 1) * first_step);
+  }
+
+  void halve() {
+    std::vector<Sample> finer;
+    finer.reserve(2 * sweep_.samples.size());
+    sweep_.step /= 2;
+    for (const Sample& sample : sweep_.samples) {
+      if (!finer.empty()) finer.push_back(grid_.at(first_ + static_cast<double>(finer.size()) * sweep_.step));
+      finer.push_back(sample);
+    }
+    sweep_.samples = std::move(finer);
+  }
+
+  /// The answer is this plus that of the opposite question, or for a probability minus it.
+  double parity(double y) { return integrated_ ? side_ * (nodes_.given(y).mean * unit_ - x_) : 1; }
+
+  [[nodiscard]] bool negligible(const Sample& sample, double bound) const {
+    return sample.density == 0 || sample.density * bound <= negligible_density_;
+  }
+
+  /// Each sample's `answer.error` and `opposite` bound the two questions until it is settled or solved.
+  void bound_by_moments(Sample& sample) {
+    const Given& given = nodes_.given(sample.y);
+    const double distance = side_ * (x_ / unit_ - given.mean);
+    // The mean is rounded, which matters where the law is nearly a single atom.
+    const double slack = 1e-13 * (std::abs(given.mean) + std::abs(x_ / unit_));
+    const auto bound = [&](double away) {
+      return integrated_ ? given.deviation.overshoot(away - slack) * unit_ : given.deviation.probability(away - slack);
+    };
+    if (pointwise_) {
+      const double hazard = question_ == Question::pdf ? hazard_allowance / (given.sd() * unit_) : 1;
+      const double tail = bound(std::abs(distance));
+      sample.answer.error = tail == 0 ? 0 : tail * hazard;
+      return;
+    }
+    sample.answer.error = std::min(sample.answer.error, bound(distance));
+    sample.opposite = std::min(sample.opposite, bound(-distance));
+  }
+
+  bool settle(Sample& sample) {
+    const double own = sample.answer.error;
+    if (sample.density == 0) {
+      sample.answer = {};
+      sample.opposite = infinity;
+    } else if (own <= sample.opposite && negligible(sample, own)) {
+      sample.answer = {own / 2, own / 2};
+    } else if (negligible(sample, sample.opposite)) {
+      const double base = parity(sample.y), rounding = integrated_ ? 16 * epsilon * (std::abs(x_) + std::abs(base)) : 0;
+      sample.answer = {base + (integrated_ ? 1 : -1) * sample.opposite / 2, sample.opposite / 2 + rounding};
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  /// With a stride of 2, the new samples lie between old ones, which bound them where the answer is monotone.
+  void answer_new_samples(std::size_t stride) {
+    std::vector<Sample>& samples = sweep_.samples;
+    std::vector<Sample*> open;
+    std::vector<double> ys;
+    for (std::size_t i = stride - 1; i < samples.size(); i += stride) {
+      Sample& sample = samples[i];
+      sample.answer = {0, infinity};
+      if (stride == 2 && slope_ != 0) {
+        const Sample &larger = samples[i - slope_], &smaller = samples[i + slope_];
+        if (larger.density > 0) sample.answer.error = larger.answer.value + larger.answer.error;
+        sample.opposite = smaller.opposite;
+      }
+      // An integral's parity needs the mean, which is cheaper to have in parallel.
+      if ((!integrated_ || negligible(sample, sample.answer.error)) && settle(sample)) continue;
+      open.push_back(&sample);
+      ys.push_back(sample.y);
+    }
+    nodes_.prepare(ys);
+    std::erase_if(open, [&](Sample* sample) {
+      bound_by_moments(*sample);
+      return settle(*sample);
+    });
+
+    // The solved samples share a quarter of the error allowed, evenly along the grid.
+    solved_ += open.size();
+    const double stretch = static_cast<double>(solved_) * sweep_.step;
+    ys.clear();
+    for (Sample* sample : open) {
+      const double absolute = budget_.accuracy.absolute / (4 * stretch * sample->density);
+      sample->asked = {budget_.accuracy.relative / 8, std::min(absolute, ceiling())};
+      ys.push_back(sample->y);
+    }
+    nodes_.visit(ys,
+                 [&](std::size_t i, Conditional& law) { open[i]->answer = law.ask(question_, x_, *open[i]->asked); });
+    for (Sample* sample : pointwise_ ? std::span<Sample*>() : open) {
+      const double base = parity(sample->y),
+                   rounding = 16 * epsilon * (integrated_ ? std::abs(x_) + std::abs(base) : 1);
+      sample->opposite =
+          std::min(sample->opposite, std::abs(sample->answer.value - base) + sample->answer.error + rounding);
+    }
+  }
+
+  /// What may hide between two samples, where the answer is not monotone: the whole law can pass x there.
+  double hidden_between(const Sample& left, const Sample& right) {
+    const Given &a = nodes_.given(left.y), &b = nodes_.given(right.y);
+    const double move = std::abs(a.mean - b.mean), sd = std::max(a.sd(), b.sd());
+    const double gap = std::abs(x_ / unit_ - (a.mean + b.mean) / 2);
+    const bool leaps = move > 2 * sd && gap < move + 4 * sd;
+    if (!leaps && (right.y - left.y) * nodes_.model().steepest() <= 1.5) return 0;
+    return sweep_.step * std::max(left.density, right.density) * ceiling();
+  }
+
+  /// Returns the part of the error that the samples bring.
+  double add_up() {
+    // The rule's error is the integrand's Fourier transform at twice the Nyquist frequency, and the transform falls.
+    // At that frequency only its real part shows, which may vanish by chance; so look just below it too.
+    std::array<Complex, 16> phases;
+    for (std::size_t i = 0; i < phases.size(); ++i) phases[i] = turn(7.0 * static_cast<double>(i) / 16);
+    long double value = 0, alternating = 0;
+    Complex below_nyquist = 0;
+    double noise = 0, hidden = 0;
+    const std::vector<Sample>& samples = sweep_.samples;
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      if (samples[i].density == 0) continue;
+      const double weight = sweep_.step * samples[i].density, term = weight * samples[i].answer.value;
+      value += term;
+      alternating += i % 2 == 0 ? term : -term;
+      below_nyquist += term * phases[i % phases.size()];
+      noise += weight * samples[i].answer.error + epsilon * (4 + samples[i].y * samples[i].y) * term;
+      if (slope_ == 0 && i > 0) hidden += hidden_between(samples[i - 1], samples[i]);
+    }
+    noise += sweep_.outside;
+    sweep_.quadrature = 2 * std::max(std::abs(static_cast<double>(alternating)), std::abs(below_nyquist)) + hidden;
+    sweep_.total = {static_cast<double>(value), noise + sweep_.quadrature};
+    return noise;
+  }
+
+  Nodes& nodes_;
+  Question question_;
+  double x_, unit_;
+  SweepBudget budget_;
+  bool integrated_, pointwise_;
+  /// 1 for a question on the upper side of x, -1 for the lower side.
+  int side_;
+  /// 1 if the answer falls along the grid, -1 if it rises, 0 if it may do either.
+  int slope_;
+  Grid grid_;
+  Sweep sweep_;
+  double first_ = 0, negligible_density_ = 0;
+  std::size_t solved_ = 0;
+};
+
+}  // namespace
+
+Sweep sweep(Nodes& nodes, Question question, double x, SweepBudget budget) {
+  return Sweeper(nodes, question, x, budget).run();
+}
+
+}  // namespace tailtrain::dependence

@@ -1,0 +1,44 @@
+/// Small formulas that the dependence models share.
+#pragma once
+
+#include <tailtrain/sdk/distribution.hpp>
+
+#include "base/numbers.hpp"
+
+namespace tailtrain::dependence {
+
+using numbers::epsilon;
+using numbers::turn;
+using numbers::two_pi;
+
+inline double normal_pdf(double x) { return std::exp(-x * x / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2; }
+inline double normal_cdf(double x) { return std::erfc(x * (-1 / std::numbers::sqrt2)) / 2; }
+double normal_quantile(double probability);
+
+/// log(1 + z), with relative accuracy near 0.
+Complex log_one_plus(Complex z);
+
+/// multiple * turns, less the nearest whole number, without the product's rounding.
+inline double wrapped(double multiple, double turns) {
+  const double product = multiple * turns;
+  return (product - std::rint(product)) + std::fma(multiple, turns, -product);
+}
+
+/// E (weight X)^n for n from 1 to 4.
+std::array<double, 4> raw_moments(const Facts& facts, double weight);
+
+/// Bounds on how far a sum of independent terms strays to one side of its mean.
+struct Deviation {
+  double variance = infinity;
+  /// No term strays further from its own mean; infinite if there is no such bound.
+  double stride = infinity;
+
+  /// On P(X - mean >= distance): Bennett's inequality, or Cantelli's.
+  [[nodiscard]] double probability(double distance) const;
+  /// On E max(X - mean - distance, 0).
+  [[nodiscard]] double overshoot(double distance) const;
+  /// A distance whose `probability` is at most `leak`, for a finite stride.
+  [[nodiscard]] double distance(double leak) const;
+};
+
+}  // namespace tailtrain::dependence

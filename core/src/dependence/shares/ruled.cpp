@@ -1,0 +1,99 @@
+#include "base/blocks.hpp"
+#include "dependence/formulas.hpp"
+#include "dependence/shares/tail_means.hpp"
+
+namespace tailtrain::dependence {
+namespace {
+
+constexpr int most_refinements = 4;
+
+/// The distance from z within which the row's transform changes little.
+double smooth_radius(const Facts& facts, double weight, Complex z) {
+  const double mean = std::isfinite(facts.cumulants[0]) ? std::abs(facts.cumulants[0]) : 0;
+  // A rare large loss has a small sd, but its fourth cumulant tells its size.
+  const double size =
+      std::fmax(std::sqrt(facts.cumulants[1]), std::sqrt(std::abs(facts.cumulants[3]) / facts.cumulants[1]));
+  const double scale = std::isfinite(size)                 ? size
+                       : std::isfinite(facts.cumulants[1]) ? std::sqrt(facts.cumulants[1])
+                                                           : mean;
+  const Complex scaled = z * weight;
+  const double radius =
+      std::min({1 / scale, std::abs(scaled - facts.strip_lower), std::abs(scaled - facts.strip_upper)});
+  return (std::isfinite(radius) ? radius : std::abs(scaled)) / std::abs(weight);
+}
+
+/// K' by central differences along the imaginary direction. They are taken on exp(K), less the phase of the mean,
+/// which has no branches and no poles.
+Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
+  constexpr std::array<double, 5> offsets{0, 1, -1, 2, -2};
+  const Facts facts = at.batch->facts(at.row);
+  const double weight = at.batch->weights()[at.row], count = at.batch->counts()[at.row], one = 1;
+  const double mean = facts.cumulants[0] * weight, drift = std::isfinite(mean) ? mean : 0;
+  if (mean == infinity) return {infinity, 0};
+  const auto single = at.batch->select({&at.row, 1}, {}, {&one, 1});
+
+  // One line after another, so that a row sees runs of equally spaced arguments where it can.
+  const std::size_t size = rule.z.size();
+  std::vector<Complex> z(offsets.size() * size + 1), cgf(z.size());
+  for (std::size_t j = 0; j < size; ++j) {
+    const double step = relative_step * smooth_radius(facts, weight, rule.z[j]);
+    for (std::size_t n = 0; n < offsets.size(); ++n) z[n * size + j] = rule.z[j] + Complex(0, offsets[n] * step);
+  }
+  z.back() = size == 0 ? 0 : rule.z.front().real();
+  single->cgf(z, cgf);
+
+  double value = rule.offset == 0 ? 0 : rule.offset * mean, truncation = 0, rounding = 0;
+  for (std::size_t j = 0; j < size; ++j) {
+    if (rule.weight[j] == Complex{} || std::isinf(cgf[j].real())) continue;
+    const auto difference = [&](std::size_t up, std::size_t down) {
+      const auto ratio = [&](std::size_t i) { return numbers::expm1(cgf[i] - cgf[j] - (z[i] - z[j]) * drift); };
+      return (ratio(up * size + j) - ratio(down * size + j)) / (z[up * size + j] - z[down * size + j]);
+    };
+    const Complex near = difference(1, 2), correction = (near - difference(3, 4)) / 3.0;
+    value += (rule.weight[j] * (drift + near + correction)).real();
+    truncation += std::abs(rule.weight[j] * correction);
+    const double noise = std::max(facts.noise, epsilon) * (std::abs(cgf[j]) + std::abs(z[j] * drift)) +
+                         (facts.bias > 0 ? facts.bias * std::exp(cgf.back().real() - cgf[j].real()) : 0);
+    rounding += std::abs(rule.weight[j]) * noise / (z[size + j] - z[j]).imag();
+  }
+  if (!std::isfinite(value + truncation + rounding)) return {0, infinity};
+  return {count * value, count * (truncation + rounding + 8 * epsilon * std::abs(rule.offset * drift))};
+}
+
+}  // namespace
+
+std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
+                                       const Context& context) {
+  const Estimate tail = law.ask(Question::sf, x, accuracy);
+  const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
+  // The step's square is the error of the plain difference, and its inverse magnifies the rounding.
+  const double relative_step = std::clamp(std::sqrt(relative) / 4, 1e-5, 1e-2);
+  std::vector<Estimate> means;
+  std::vector<double> own_errors(rows.size());
+  for (int refinement = 0; refinement <= most_refinements; ++refinement) {
+    const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
+    if (!rule) break;
+    means.resize(rows.size(), {0, infinity});
+    std::vector<char> wanting(rows.size());
+    in_blocks(rows.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      const auto settled = [&] {
+        return means[i].error <= 2 * std::max(relative * std::abs(means[i].value), own_errors[i]);
+      };
+      if (refinement > 1 && settled()) return;
+      context.poll();
+      const Estimate finer = apply_rule(*rule, rows[i], relative_step);
+      const double change = refinement == 0 ? infinity : std::abs(finer.value - means[i].value);
+      own_errors[i] = finer.error;
+      means[i] = {finer.value, std::isinf(finer.value) ? 0 : finer.error + change};
+      wanting[i] = static_cast<char>(refinement == 0 || !settled());
+    });
+    if (std::ranges::count(wanting, 1) == 0) break;
+  }
+  // Two rules may agree by chance; no row is known better than the tail itself.
+  for (Estimate& mean : means) {
+    if (tail.value > 0 && std::isfinite(mean.value)) mean.error += std::abs(mean.value) * tail.error / tail.value;
+  }
+  return means;
+}
+
+}  // namespace tailtrain::dependence
