@@ -78,8 +78,10 @@ class Layer final : public Distribution {
 
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
     if (uncut_) return uncut_->closed_form(question, x);
+    // The host answers exactly from the list of atoms.
+    if (facts_.atom_mass == 1) return {};
     const bool below = x < 0, inside = x >= 0 && x < limit_;
-    const auto claim = [&] { return of_.closed_form(question, claim_at(x)); };
+    const auto claim = [&] { return answer_at(of_, question, x, -deductible_, 1); };
     switch (question) {
       case Question::cdf:
         return inside ? claim() : Estimate{below ? 0.0 : 1.0};
@@ -128,12 +130,6 @@ class Layer final : public Distribution {
   static double limit_of(const Arguments& arguments) {
     if (!arguments.has("limit") || arguments.number("limit") == infinity) return infinity;
     return number_within(arguments, "limit", 1e-60, 1e60, " For no limit, leave it out.");
-  }
-
-  /// The claim that pays x, nudged past an atom that the rounding of x + deductible may have missed.
-  [[nodiscard]] double claim_at(double x) const {
-    const double y = x + deductible_;
-    return x > 0 && mass_at(x).value > 0 ? y + 2 * epsilon * std::abs(y) : y;
   }
 
   [[nodiscard]] Estimate mass_at(double x) const {

@@ -72,7 +72,7 @@ class Stable final : public ScaledLaw {
   [[nodiscard]] Zolotarev integrals(Wide s) const {
     // No density here is high enough for a smaller distance to matter, except at the end of the support.
     const double nearly_zero = alpha_ < 1 && std::abs(beta_) == 1 ? 0 : 1e-40;
-    const auto x = static_cast<double>(turns(s) ? -s : s);
+    const auto x = static_cast<double>(std::clamp(turns(s) ? -s : s, -1e300L, 1e300L));
     return {alpha_, turns(s) ? -beta_ : beta_, std::abs(x) < nearly_zero ? 0 : x};
   }
   /// Under this skewness the law is Cauchy's to rounding.

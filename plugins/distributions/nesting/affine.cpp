@@ -1,8 +1,55 @@
 #include "nesting/affine.hpp"
 
 #include "nesting/parts.hpp"
+#include "support/answers.hpp"
 
 namespace tailtrain::builtin {
+namespace {
+
+/// The question about Y at y that answers this one about -Y at -y, unless there is an atom at y.
+Question mirrored(Question question) {
+  for (const auto& [one, other] : {std::pair{Question::cdf, Question::sf},
+                                   {Question::log_cdf, Question::log_sf},
+                                   {Question::excess, Question::deficit}}) {
+    if (question == one) return other;
+    if (question == other) return one;
+  }
+  return question;
+}
+
+/// The atom that rounding by up to `slack` may have moved to y.
+std::optional<double> atom_near(const Nested& law, double y, double slack) {
+  for (const double place : likely_places(y, slack)) {
+    if (law.closed_form(Question::pmf, place).value_or(Estimate{}).value > 0) return place;
+  }
+  return {};
+}
+
+}  // namespace
+
+std::optional<Estimate> answer_at(const Nested& law, Question question, double x, double by, double factor) {
+  const Question asked = factor > 0 ? question : mirrored(question);
+  const double gap = x - by, y = gap / factor;
+  if (!std::isfinite(y)) return law.closed_form(asked, std::clamp(y, -1.7e308, 1.7e308));
+  if (law.facts().atom_mass > 0) {
+    const double slack = gap == 0 ? 0 : 2 * epsilon * (std::abs(x) + std::abs(by)) / std::abs(factor);
+    if (const auto atom = atom_near(law, y, slack)) {
+      // In a mirror the atom changes sides, which the host's engines settle better than a difference would.
+      const bool is_tail = asked != question && question != Question::excess && question != Question::deficit;
+      return is_tail ? std::nullopt : law.closed_form(asked, *atom);
+    }
+  }
+  auto answer = law.closed_form(asked, y);
+  // What rounding took from y, exactly. The true answer lies between those at y and at its neighbour on that side.
+  const double shift = gap - x, lost = (std::fma(-y, factor, gap) + ((x - (gap - shift)) - (by + shift))) / factor;
+  if (!answer || lost == 0 || asked == Question::pmf) return answer;
+  const auto next = law.closed_form(asked, std::nextafter(y, lost * infinity));
+  if (!next) return {};
+  if (next->value == answer->value) return answer;
+  const double change = std::abs(next->value - answer->value);
+  if (std::isinf(change)) return {};
+  return Estimate{answer->value, answer->error + change};
+}
 
 Affine::Affine(const Nested& of, double by, double factor) : of_(of), by_(by), factor_(factor), facts_(of.facts()) {
   const std::size_t finite = finite_cumulants(facts_);
@@ -25,6 +72,7 @@ Affine::Affine(const Nested& of, double by, double factor) : of_(of), by_(by), f
   if (std::abs(mean) > 2 * std::abs(mean + by) && facts_.cumulants[1] > 0) {
     facts_.bias += 2 * facts_.noise * std::abs(mean) / std::sqrt(facts_.cumulants[1]);
   }
+  if (by != 0 && !std::isfinite(facts_.cumulants[1])) facts_.bias += 8 * epsilon;
   facts_.noise += epsilon;
 }
 
@@ -84,40 +132,9 @@ bool Affine::exponential_sum(double theta, Sink<Term> out) const {
   return true;
 }
 
-/// The y that maps to x. Division may miss an atom by rounding, so a short decimal that maps to x is preferred.
-double Affine::preimage(double x) const {
-  const double y = (x - by_) / factor_;
-  if (facts_.atom_mass == 0 || y == 0 || !std::isfinite(y)) return y;
-  const double decimals = std::pow(10.0, std::clamp(9 - std::floor(std::log10(std::abs(y))), 0.0, 22.0));
-  const double round = std::round(y * decimals) / decimals;
-  return std::abs(by_ + factor_ * round - x) <= 2 * epsilon * (std::abs(x) + std::abs(by_)) ? round : y;
-}
-
-/// The question about -Y at -y.
-std::optional<Estimate> Affine::mirrored(Question question, double y) const {
-  if (question == Question::excess) return of_.closed_form(Question::deficit, y);
-  if (question == Question::deficit) return of_.closed_form(Question::excess, y);
-  if (question == Question::pmf || question == Question::pdf) return of_.closed_form(question, y);
-  // An atom at y changes sides, which the host's engines settle better than a difference of probabilities.
-  if (facts_.atom_mass > 0) {
-    const auto atom = of_.closed_form(Question::pmf, y);
-    if (!atom || atom->value > 0) return {};
-  }
-  if (question == Question::cdf) return of_.closed_form(Question::sf, y);
-  if (question == Question::sf) return of_.closed_form(Question::cdf, y);
-  if (question == Question::log_cdf) return of_.closed_form(Question::log_sf, y);
-  if (question == Question::log_sf) return of_.closed_form(Question::log_cdf, y);
-  return {};
-}
-
 std::optional<Estimate> Affine::closed_form(Question question, double x) const {
   if (question == Question::quantile || question == Question::upper_quantile) return {};
-  const double y = preimage(x);
-  const auto answer = factor_ > 0 ? of_.closed_form(question, y) : mirrored(question, y);
-  if (!answer) return {};
-  const bool in_units = question == Question::excess || question == Question::deficit;
-  const double unit = in_units ? std::abs(factor_) : question == Question::pdf ? 1 / std::abs(factor_) : 1;
-  return Estimate{answer->value * unit, answer->error * unit};
+  return in_units(question, answer_at(of_, question, x, by_, factor_), std::abs(factor_));
 }
 
 bool Affine::sample(Random& random, std::span<const double> copies, std::span<double> out) const {

@@ -4,6 +4,9 @@
 
 namespace tailtrain::builtin {
 
+/// A question about by + factor * Y at x, answered in the unit of Y. The error covers the rounding of the point.
+std::optional<Estimate> answer_at(const Nested& law, Question question, double x, double by, double factor);
+
 /// by + factor * Y, with every capability of Y. The factor is not 0.
 class Affine : public Distribution {
  public:
@@ -22,8 +25,6 @@ class Affine : public Distribution {
 
  private:
   [[nodiscard]] std::vector<Complex> scaled(std::span<const Complex> z) const;
-  [[nodiscard]] double preimage(double x) const;
-  [[nodiscard]] std::optional<Estimate> mirrored(Question question, double y) const;
 
   Nested of_;
   double by_, factor_;

@@ -122,7 +122,15 @@ void append_atom(std::vector<Atom>& atoms, Atom atom) {
 Cut cut_layer(const Nested& law, double deductible, double limit) {
   const Facts facts = law.facts();
   double bottom = deductible, top = deductible + limit, at_top = 0;
-  std::vector<Atom> inside = find_atoms(law, bottom, top);
+  const auto listed = listed_atoms(law);
+  std::vector<Atom> inside = listed ? *listed : find_atoms(law, bottom, top);
+  std::sort(inside.begin(), inside.end(), [](const Atom& a, const Atom& b) { return a.value < b.value; });
+  const auto tail = [&](Question question, double y) {
+    if (!listed) return ask(law, question, y);
+    CompensatedSum sum;
+    for (const Atom& atom : *listed) sum.add((atom.value > y) == (question == Question::sf) ? atom.mass : 0);
+    return Estimate{sum.value()};
+  };
   // An atom that misses an end of the layer by rounding alone is at that end.
   const auto meets = [](double y, double end) { return std::abs(y - end) <= 4 * epsilon * std::abs(y); };
   for (const Atom& atom : inside) {
@@ -136,10 +144,10 @@ Cut cut_layer(const Nested& law, double deductible, double limit) {
   std::erase_if(inside, [&](const Atom& atom) { return atom.value <= bottom || atom.value >= top; });
 
   Cut cut;
-  const Estimate reached = ask(law, Question::sf, bottom);
-  const Estimate passed = top < facts.upper ? ask(law, Question::sf, top) : Estimate{};
+  const Estimate reached = tail(Question::sf, bottom);
+  const Estimate passed = top < facts.upper ? tail(Question::sf, top) : Estimate{};
   cut.law.positive = reached.value;
-  if (bottom >= facts.lower) append_atom(cut.law.atoms, {0, ask(law, Question::cdf, bottom).value});
+  if (bottom >= facts.lower) append_atom(cut.law.atoms, {0, tail(Question::cdf, bottom).value});
   CompensatedSum missing;
   missing.add(reached.value - passed.value - at_top);
   for (const Atom& atom : inside) {

@@ -17,7 +17,7 @@ inline Estimate ask(const Nested& law, Question question, double x) {
   return *answer;
 }
 
-/// The law's atoms in ascending order: all of those in [from, to], and perhaps others.
+/// For a law that does not list its atoms: all of those in [from, to], and perhaps others.
 std::vector<Atom> find_atoms(const Nested& law, double from, double to);
 
 /// min(max(Y - deductible, 0), limit)

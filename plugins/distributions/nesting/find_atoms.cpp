@@ -54,13 +54,9 @@ class AtomSearch {
     if (seen_.size() > most_questions) {
       throw Error(Fault::over_limit,
                   "`of` has more than 500,000 possible atoms in the layer. Round its amounts to a coarser unit, or ask "
-                  "for the measure `layer` of the whole sum.");
+                  "for the measure layer-loss of the whole sum.");
     }
-    // A sum of amounts can miss its atom by rounding.
-    const double decimals = std::pow(10.0, std::clamp(13 - std::floor(std::log10(slack / epsilon)), 0.0, 22.0));
-    for (const double y :
-         {x, std::round(x * decimals) / decimals, std::nextafter(x, infinity), std::nextafter(x, -infinity)}) {
-      if (!(std::abs(y - x) <= slack)) continue;
+    for (const double y : likely_places(x, slack)) {
       const Estimate mass = ask(law_, Question::pmf, y);
       if (mass.value <= std::max(mass.error, least_probability)) continue;
       atoms_.push_back({y, mass.value});
@@ -83,10 +79,7 @@ class AtomSearch {
 
 std::vector<Atom> find_atoms(const Nested& law, double from, double to) {
   if (law.facts().atom_mass == 0) return {};
-  auto atoms = listed_atoms(law);
-  if (!atoms) atoms = AtomSearch(law, from, to).run();
-  std::sort(atoms->begin(), atoms->end(), [](const Atom& a, const Atom& b) { return a.value < b.value; });
-  return *atoms;
+  return AtomSearch(law, from, to).run();
 }
 
 }  // namespace tailtrain::builtin

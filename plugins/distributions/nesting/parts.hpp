@@ -28,6 +28,18 @@ inline bool has_exact(const std::vector<Amount>& amounts) {
   return std::any_of(amounts.begin(), amounts.end(), [](const Amount& amount) { return amount.exact != 0; });
 }
 
+/// Where an atom may really be that arithmetic has put at x, give or take `slack`: there, at a short decimal, or at
+/// a neighbouring number.
+inline std::vector<double> likely_places(double x, double slack) {
+  const double decimals = std::pow(10.0, std::clamp(std::floor(-std::log10(slack)) - 2, 0.0, 22.0));
+  std::vector<double> places{x};
+  for (const double y :
+       {std::round(x * decimals) / decimals, std::nextafter(x, infinity), std::nextafter(x, -infinity)}) {
+    if (y != x && std::abs(y - x) <= slack) places.push_back(y);
+  }
+  return places;
+}
+
 /// An atom mass of exactly 1 promises a discrete law, so rounding must not reach it.
 inline double short_of_one(double mass) { return std::min(mass, 1 - epsilon / 2); }
 

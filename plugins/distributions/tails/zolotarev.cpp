@@ -63,7 +63,7 @@ double Zolotarev::log_g(double u) const {
 template <class Integrand>
 Estimate Zolotarev::integral(double level, const Integrand& integrand) const {
   // Rounding swamps the shape of the integrand, but the answer's logarithm is all in its level.
-  if (level > 1e9) return {-level, 50 + 1e-13 * level};
+  if (level > 1e9) return {-level, 50 + 1e-13 * std::min(level, 1e308)};
   const double first = -3.75, last = std::log((farthest_logit + 50 * std::abs(power_)) / width_);
   const auto at = [&](double t) {
     const double pull = std::exp(-t), distance = width_ * std::exp(t - pull);
