@@ -1,6 +1,6 @@
 #include <tailtrain/plugin.hpp>
 
-#include "blocks/series_sum.hpp"
+#include "blocks/thinned_sum.hpp"
 #include "support/binomial_law.hpp"
 #include "support/sampling.hpp"
 #include "support/thinned.hpp"
@@ -14,7 +14,30 @@ class Bernoulli final : public Distribution {
   static constexpr std::array parameters{
       Parameter::number("p", "The probability of the event.").event(),
       Parameter::nested("severity", "What the event costs in place of 1, such as a random LGD.").optional()};
-  using Block = SeriesBlock<Bernoulli>;
+
+  class Block final : public tailtrain::Block {
+   public:
+    explicit Block(const Rows<Bernoulli>& rows) : rows_(rows), plain_(rows) {}
+
+    void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
+      const auto& losses = losses_.get([&] { return gather_losses(); });
+      return losses ? map_each(z, out, *losses) : plain_.cgf(z, out);
+    }
+
+   private:
+    /// The rows of a block have one severity between them, or none.
+    [[nodiscard]] std::unique_ptr<ThinnedSum> gather_losses() const {
+      const auto first = std::ranges::find_if(rows_.laws, [](const Bernoulli& law) { return law.p_ > 0; });
+      if (first == rows_.laws.end() || !first->loss_) return nullptr;
+      std::vector<SeriesRow> rows(rows_.laws.size());
+      for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = {rows_.weights[i], rows_.counts[i], rows_.laws[i].p_};
+      return ThinnedSum::make(first->loss_->severity(), std::move(rows));
+    }
+
+    Rows<Bernoulli> rows_;
+    SeriesBlock<Bernoulli> plain_;
+    Lazy<std::unique_ptr<ThinnedSum>> losses_;
+  };
 
   explicit Bernoulli(const Arguments& arguments) : p_(arguments.number("p")) {
     if (p_ > 0 && arguments.has("severity")) loss_ = std::make_unique<Thinned>(p_, arguments.nested("severity"));

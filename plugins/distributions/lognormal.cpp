@@ -114,7 +114,9 @@ class Lognormal final : public Distribution {
     const auto beyond = [&](double at) {
       return standard_normal_answer(Question::sf, side * at, t_error).value_or(Estimate{});
     };
-    return combine(side * mean(), beyond(t - sigma), -side * x, beyond(t));
+    Estimate tilted = beyond(t - sigma);
+    tilted.error += tilted.value * epsilon * (2 + square(sigma));  // The rounding of the mean.
+    return combine(side * mean(), tilted, -side * x, beyond(t));
   }
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {

@@ -16,7 +16,7 @@ class Poisson final : public Distribution {
   explicit Poisson(const Arguments& arguments) : mean_(arguments.number("mean")) {}
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
-    map_each(z, out, [&, row = family().row](Complex at) { return row({1, mean_}, at); });
+    map_each(z, out, [&, &row = family().row](Complex at) { return row({1, mean_}, at); });
   }
 
   [[nodiscard]] Facts facts() const override {

@@ -94,6 +94,18 @@ TEST_SUITE("kernels") {
     }
   }
 
+  TEST_CASE("a block of loans with a random loss is the sum of its rows") {
+    for (const Spec& severity :
+         {spec("uniform", {{"lower", 0.2}, {"upper", 0.9}}), spec("binomial", {{"n", 3}, {"p", 0.01}}),
+          spec("uniform", {{"lower", -1}, {"upper", 3}}), spec("exponential", {{"mean", 0.4}})}) {
+      INFO(severity.name);
+      Components loans = with_counts_and_signs(random_rows("bernoulli", 100, {{"p", 1e-5, 1}}, 1e-3), true);
+      loans.distribution.parameters["p"].numbers[0] = 0;
+      loans.distribution = nest(loans.distribution, "severity", severity);
+      check_block_against_rows(loans, {0, 0.1, -2});
+    }
+  }
+
   TEST_CASE("a block of lognormals is the sum of its rows") {
     for (const Range& sigma : {Range{"sigma", 0.01, 5}, Range{"sigma", 1, 3}}) {
       const Components table = random_rows("lognormal", 60, {{"mu", 0.1, 2}, sigma}, 1e-9);

@@ -36,7 +36,16 @@ def main() -> None:
     print("// sigma, z, log E exp(z X), printed by lognormal_values.py.")
     for sigma in (1e-5, 0.01, 0.05, 0.125, 0.2, 0.3, 0.5, 1.0, 2.0, 3.0, 5.0):
         unit = 1 / min(sigma, 1)
-        for z in (1e-14j, 1e-3j * unit, 0.3j * unit, 1j * unit, (-0.02 + 2.5j) * unit, -0.7 * unit, 1e3j * unit, -1e9 + 4e8j):
+        for z in (
+            1e-14j,
+            1e-3j * unit,
+            0.3j * unit,
+            1j * unit,
+            (-0.02 + 2.5j) * unit,
+            -0.7 * unit,
+            1e3j * unit,
+            -1e9 + 4e8j,
+        ):
             z = complex(f"{z:.3g}")
             value = cgf(mp.mpf(sigma), mp.mpc(z))
             print(f"{{{sigma}, {{{z.real}, {z.imag}}}, {{{mp.nstr(value.real, 20)}L, {mp.nstr(value.imag, 20)}L}}}},")

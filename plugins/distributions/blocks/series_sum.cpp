@@ -100,7 +100,7 @@ Complex SeriesSum::operator()(Complex z) const {
   const double size = modulus_of(z);
   const auto is_small = [&](const Octave& octave) { return size * octave.top <= family_->long_reach; };
   const auto fits_kernel = [&](const Octave& octave) {
-    return family_->rows != nullptr && std::abs(z.real()) * octave.top <= kernel_real_limit &&
+    return family_->rows && std::abs(z.real()) * octave.top <= kernel_real_limit &&
            std::abs(z.imag()) * octave.top <= kernel_phase_limit;
   };
 

@@ -1,6 +1,7 @@
 /// The CGF of many rows of one family: a polynomial for all the small ones together, vector code for the rest.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <tailtrain/sdk/distribution.hpp>
 
@@ -17,10 +18,10 @@ struct SeriesRow {
 /// A function K, in the three ways it is summed.
 struct SeriesFamily {
   /// One row, at any argument.
-  Complex (*row)(const SeriesRow& row, Complex z);
-  /// Many rows, within the kernels' limits. May be null.
-  Kernels::RowSum rows;
-  Kernels::Series series;
+  std::function<Complex(const SeriesRow& row, Complex z)> row;
+  /// Many rows, within the kernels' limits. May be empty.
+  std::function<std::remove_pointer_t<Kernels::RowSum>> rows;
+  std::function<std::remove_pointer_t<Kernels::Series>> series;
   /// The largest |z unit| at which the short and the long series are exact to rounding.
   double short_reach, long_reach;
 };

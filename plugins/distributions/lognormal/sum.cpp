@@ -49,8 +49,6 @@ void lognormal_series(const KernelColumns& rows, double scale, std::span<double>
   for (std::size_t n = 0; n < short_series; ++n) out[n] = sums[n].value() / static_cast<double>(n + 1);
 }
 
-constexpr SeriesFamily lognormal_family{lognormal_row, nullptr, lognormal_series, 1, 1};
-
 /// Band 0 has only a table, and the last only a series. Band k between them has both, at refinement k - 1.
 constexpr int sigma_bands = LognormalTable::finest + 3;
 
@@ -62,10 +60,11 @@ int sigma_band(double sigma) {
 }
 
 std::unique_ptr<const SeriesSum> series_of_lognormals(std::span<const LognormalRow> rows) {
+  static const SeriesFamily family{lognormal_row, nullptr, lognormal_series, 1, 1};
   std::vector<SeriesRow> scaled;
   scaled.reserve(rows.size());
   for (const LognormalRow& row : rows) scaled.push_back({row.scale / lognormal_reach(row.sigma), row.count, row.sigma});
-  return std::make_unique<SeriesSum>(lognormal_family, scaled);
+  return std::make_unique<SeriesSum>(family, scaled);
 }
 
 }  // namespace

@@ -7,16 +7,19 @@
 
 namespace tailtrain::builtin {
 
+inline constexpr double underflow_error = 4 * std::numeric_limits<double>::denorm_min();
+
 /// A value with a relative error, and room for underflow.
 inline Estimate within(double value, double relative) {
-  constexpr double underflow = 4 * std::numeric_limits<double>::denorm_min();
-  return {value, (value == 0 || std::isinf(value) ? 0 : std::abs(value) * relative) + underflow};
+  return {value, (value == 0 || std::isinf(value) ? 0 : std::abs(value) * relative) + underflow_error};
 }
 
 /// a x + b y, for a sum that is known not to be negative.
 inline Estimate combine(double a, Estimate x, double b, Estimate y) {
   const double rounding = 2 * epsilon * (std::abs(a * x.value) + std::abs(b * y.value));
-  return {std::max(0.0, a * x.value + b * y.value), std::abs(a) * x.error + std::abs(b) * y.error + rounding};
+  const double underflow = x.error + y.error > 0 ? underflow_error : 0;
+  return {std::max(0.0, a * x.value + b * y.value),
+          std::abs(a) * x.error + std::abs(b) * y.error + rounding + underflow};
 }
 
 /// The log of a probability, taken from its complement where that is the smaller.

@@ -34,7 +34,7 @@ class GammaPoint {
     }
     const auto logs =
         static_cast<double>(is_deep ? a_ * std::abs(std::log(x_)) + x_ : std::abs(x_ - a_) + std::sqrt(a_));
-    method_ = wide_epsilon * (400 + 8 * logs);
+    method_ = 8 * wide_epsilon * (50 + logs);
     argument_ = epsilon * (2 + static_cast<double>(std::abs(x_ - a_) + std::sqrt(a_)));
   }
 

@@ -10,7 +10,7 @@ GammaLaw::GammaLaw(double shape, double scale) : shape_(shape), scale_(shape == 
 }
 
 void GammaLaw::cgf(std::span<const Complex> z, std::span<Complex> out) const {
-  map_each(z, out, [&, row = family().row](Complex at) { return row({scale_, shape_}, at); });
+  map_each(z, out, [&, &row = family().row](Complex at) { return row({scale_, shape_}, at); });
 }
 
 Facts GammaLaw::facts() const {

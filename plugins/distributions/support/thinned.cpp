@@ -1,5 +1,6 @@
 #include "support/thinned.hpp"
 
+#include "blocks/thinned_sum.hpp"
 #include "support/binomial_law.hpp"
 #include "support/sampling.hpp"
 
@@ -31,6 +32,10 @@ void Thinned::cgf(std::span<const Complex> z, std::span<Complex> out) const {
 
 Facts Thinned::facts() const {
   Facts facts = severity_.facts();
+  if (ThinnedSum::takes(facts)) {
+    facts.noise *= ThinnedSum::error_growth;
+    facts.bias *= ThinnedSum::error_growth;
+  }
   if (p_ == 1) return facts;
   facts.cumulants = chain_cumulants(binomial_facts(1, p_).cumulants, facts.cumulants);
   facts.lower = std::min(facts.lower, 0.0);

@@ -9,6 +9,8 @@ class Thinned final : public Distribution {
  public:
   Thinned(double p, Nested severity) : p_(p), severity_(std::move(severity)) {}
 
+  [[nodiscard]] const Nested& severity() const { return severity_; }
+
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts() const override;
   [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override;

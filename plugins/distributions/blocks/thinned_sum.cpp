@@ -1,0 +1,89 @@
+#include "blocks/thinned_sum.hpp"
+
+#include "support/complex_math.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+/// Cauchy's integral by the trapezoid rule, on a circle a little outside the series' reach.
+std::array<double, long_series> taylor_of_transform(const Nested& severity, double range) {
+  constexpr double radius = 1.5;
+  constexpr std::size_t half_points = long_series;
+  std::array<Complex, half_points> z;
+  std::array<Complex, half_points> cgf;
+  const auto angle = [](std::size_t k) { return pi * (static_cast<double>(k) + 0.5) / half_points; };
+  for (std::size_t k = 0; k < half_points; ++k) z[k] = radius / range * cis(angle(k));
+  severity.cgf(z, cgf);
+  std::array<double, long_series> out{};
+  for (std::size_t k = 0; k < half_points; ++k) {
+    Complex term = complex_expm1(cgf[k]) / static_cast<double>(half_points);
+    const Complex step = cis(-angle(k)) / radius;
+    for (double& coefficient : out) coefficient += (term *= step).real();
+  }
+  out[0] = severity.facts().cumulants[0] / range;
+  return out;
+}
+
+}  // namespace
+
+bool ThinnedSum::takes(const Facts& severity) {
+  return std::isfinite(severity.upper - severity.lower) && std::isfinite(severity.cumulants[0]) &&
+         severity.strip_lower == -infinity && severity.strip_upper == infinity;
+}
+
+std::unique_ptr<ThinnedSum> ThinnedSum::make(const Nested& severity, std::vector<SeriesRow> rows) {
+  constexpr std::size_t fewest_rows = 32;
+  const Facts facts = severity.facts();
+  const double range = std::max(facts.upper, 0.0) - std::min(facts.lower, 0.0);
+  if (rows.size() < fewest_rows || !takes(facts) || !std::isnormal(range)) return nullptr;
+  for (SeriesRow& row : rows) row.unit *= range;
+  return std::make_unique<ThinnedSum>(severity, range, rows);
+}
+
+// The transform of a variable of range 1 has no zero within pi of the real axis, so a Bernoulli's reach holds.
+ThinnedSum::ThinnedSum(Nested severity, double range, std::span<const SeriesRow> rows)
+    : severity_(std::move(severity)),
+      range_(range),
+      moments_(taylor_of_transform(severity_, range)),
+      family_{[this](const SeriesRow& row, Complex z) {
+                return sum_rows(z, {&row.unit, &row.count, &row.shape, 1, 0});
+              },
+              [this](Complex z, const KernelColumns& columns) { return sum_rows(z, columns); },
+              [this](const KernelColumns& columns, double scale, std::span<double> out) {
+                sum_series(columns, scale, out);
+              },
+              bernoulli_family().short_reach, bernoulli_family().long_reach},
+      sum_(family_, rows) {}
+
+Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
+  constexpr std::size_t at_a_time = 128;
+  std::array<Complex, at_a_time> arguments;
+  std::array<Complex, at_a_time> cgf;
+  ComplexSum sum;
+  for (std::size_t done = 0; done < rows.size; done += at_a_time) {
+    const std::size_t size = std::min(at_a_time, rows.size - done);
+    for (std::size_t i = 0; i < size; ++i) arguments[i] = z * (rows.unit[done + i] / range_);
+    severity_.cgf({arguments.data(), size}, {cgf.data(), size});
+    for (std::size_t i = 0; i < size; ++i) sum.add(rows.count[done + i] * log_thinned(rows.shape[done + i], cgf[i]));
+  }
+  return sum.value();
+}
+
+// K = log(1 + p D) gives K' (1 + p D) = p D', and so each coefficient of K' from those before.
+void ThinnedSum::sum_series(const KernelColumns& rows, double scale, std::span<double> out) const {
+  std::array<CompensatedSum, long_series> sums;
+  std::array<double, long_series> slope{};
+  for (std::size_t row = 0; row < rows.size; ++row) {
+    double power = rows.count[row];
+    for (std::size_t n = 0; n < out.size(); ++n) {
+      double rest = static_cast<double>(n + 1) * moments_[n];
+      for (std::size_t k = 0; k < n; ++k) rest -= slope[k] * moments_[n - 1 - k];
+      slope[n] = rows.shape[row] * rest;
+      power *= rows.unit[row] * scale;
+      sums[n].add(power * slope[n]);
+    }
+  }
+  for (std::size_t n = 0; n < out.size(); ++n) out[n] = sums[n].value() / static_cast<double>(n + 1);
+}
+
+}  // namespace tailtrain::builtin

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <tailtrain/sdk/nested.hpp>
+
+#include "blocks/series_sum.hpp"
+
+namespace tailtrain::builtin {
+
+/// Many rows that each lose a draw of one bounded severity with probability `shape`: loans with a random LGD.
+class ThinnedSum {
+ public:
+  /// The severity's moments come from its transform on a circle, which multiplies its error by about this.
+  static constexpr double error_growth = 4;
+
+  /// Whether a severity with these facts has a series.
+  static bool takes(const Facts& severity);
+  /// Null if it has none, or the rows are too few to repay one. A row's unit is its weight.
+  static std::unique_ptr<ThinnedSum> make(const Nested& severity, std::vector<SeriesRow> rows);
+
+  /// A row's unit is its weight times `range`, the width of the support once 0 is in it.
+  ThinnedSum(Nested severity, double range, std::span<const SeriesRow> rows);
+  ThinnedSum(const ThinnedSum&) = delete;
+  ThinnedSum& operator=(const ThinnedSum&) = delete;
+
+  [[nodiscard]] Complex operator()(Complex z) const { return sum_(z); }
+
+ private:
+  [[nodiscard]] Complex sum_rows(Complex z, const KernelColumns& rows) const;
+  void sum_series(const KernelColumns& rows, double scale, std::span<double> out) const;
+
+  Nested severity_;
+  double range_;
+  /// The coefficients of t, t^2, ... in E exp(t severity / range).
+  std::array<double, long_series> moments_;
+  SeriesFamily family_;
+  SeriesSum sum_;
+};
+
+}  // namespace tailtrain::builtin
