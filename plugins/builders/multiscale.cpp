@@ -16,6 +16,9 @@ constexpr std::size_t first_degree = full_degree / 2;
 /// Twice the degree raises a relative error to this power at best. Where that is too little, the panel is split at
 /// once.
 constexpr double best_gain = 4;
+/// Where the samples show no shape, peaks may lie between them: a product of many cosines swings over orders of
+/// magnitude. Such a panel is zero only below this share of the slack.
+constexpr double rough_share = 1e-3;
 /// A panel of up to 2^5 indices is sampled at each of them.
 constexpr std::size_t exact_bits = 5;
 
@@ -119,21 +122,20 @@ class Panels {
   void judge(Panel panel, std::vector<Panel>& open) {
     auto& [values, slack] = panel.samples;
     const bool exact = panel.bits <= exact_bits;
-    // Between its samples a function may be some times larger than at them.
-    const double zero_share = exact ? 1 : 1.0 / 8;
     double largest = 0;
-    bool zero = true;
+    double excess = 0;
     for (std::size_t i = 0; i < values.size(); ++i) {
       largest = std::max(largest, std::abs(values[i]));
-      zero = zero && std::abs(values[i]) <= zero_share * slack[i];
+      excess = std::max(excess, std::abs(values[i]) / slack[i]);
     }
-    if (zero) return;
+    const double error = exact ? 0 : interpolation_error(values);
+    const bool rough = error > largest / 4;
+    if (excess <= (rough ? rough_share : 0.5)) return;
     const double allowed = *std::min_element(slack.begin(), slack.end());
     const bool first_try = !exact && values.size() == first_degree + 1;
-    const double error = exact ? 0 : interpolation_error(values);
-    if (error <= allowed) {
+    if (error <= allowed && !rough) {
       levels_[panel.bits].resolved[panel.start] = first_try ? at_all_nodes(values) : std::move(values);
-    } else if (first_try && largest * std::pow(error / largest, best_gain) <= allowed) {
+    } else if (first_try && !rough && largest * std::pow(error / largest, best_gain) <= allowed) {
       open.push_back(std::move(panel));
     } else {
       mark_split(panel);

@@ -45,6 +45,8 @@ class Entries {
     return entries;
   }
 
+  [[nodiscard]] std::size_t size() const { return known_.size(); }
+
  private:
   Sampler sample_;
   std::unordered_map<std::uint64_t, Entry> known_;
@@ -116,7 +118,14 @@ class Interpolation {
     for (std::size_t scale = 1; scale <= request_.bits; ++scale) {
       for (std::size_t i = 0; i < checks_a_scale; ++i) indices.push_back(random_() >> (64 - scale));
     }
+    // A rough function takes many samples, and may hide narrow peaks between them, so the check grows with them.
+    const std::size_t extra = (entries_.size() - checked_) / 2;
+    for (std::size_t i = 0; i < extra; ++i) {
+      indices.push_back(random_() >> (64 - request_.bits + (i % 2 == 0 ? 0 : random_() % request_.bits)));
+    }
+    const std::size_t before = entries_.size();
     const std::vector<Entries::Entry> entries = entries_.at(indices);
+    checked_ += entries_.size() - before;
     std::set<std::pair<double, std::uint64_t>, std::greater<>> misses;
     for (std::size_t i = 0; i < indices.size(); ++i) {
       // A quarter of the slack leaves room for the indices that were not checked.
@@ -176,6 +185,8 @@ class Interpolation {
   Entries entries_;
   /// By the number of trailing bits. They are kept from sweep to sweep, so that most samples are known.
   std::vector<std::set<std::uint64_t>> columns_;
+  /// The samples that served a check first.
+  std::size_t checked_ = 0;
   Random random_{0};
 };
 

@@ -98,7 +98,7 @@ Factors sketched_basis(const Matrix& stacked, Index site, Sketch& sketch, double
         rank >= std::min(stacked.rows(), stacked.cols())) {
       factors.weights = product(view(factors.basis).adjoint(), view(stacked));
       // At the floor the rest is mostly the noise of the samples themselves.
-      factors.dropped = std::min(sketch_doubt * factors.dropped, std::max(sketch_doubt * tolerance, 2 * floor));
+      factors.dropped = std::min(sketch_doubt * factors.dropped, std::max(sketch_doubt * tolerance, 4 * floor));
       return factors;
     }
     // The second sweep seldom takes more than a few from a rank, and never half.

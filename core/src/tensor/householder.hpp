@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <numeric>
 
 #include "tensor/matrix.hpp"
@@ -9,10 +10,18 @@ namespace tailtrain::tensor {
 /// Columns in the layout of `reflect`.
 class LaneMatrix {
  public:
-  LaneMatrix(Index rows, Index columns) : blocks_((rows + Lanes::size - 1) / Lanes::size), lanes_(blocks_ * columns) {}
+  // Aligned by hand: at small ranks the aligned allocator costs more than the arithmetic.
+  LaneMatrix(Index rows, Index columns)
+      : blocks_((rows + Lanes::size - 1) / Lanes::size), storage_((blocks_ * columns + 1) * sizeof(Lanes)) {
+    void* start = storage_.data();
+    std::size_t room = storage_.size();
+    lanes_ = static_cast<Lanes*>(std::align(alignof(Lanes), room - sizeof(Lanes), start, room));
+  }
+  LaneMatrix(const LaneMatrix&) = delete;
+  LaneMatrix& operator=(const LaneMatrix&) = delete;
 
   [[nodiscard]] Index blocks() const { return blocks_; }
-  Lanes* column(Index j) { return lanes_.data() + j * blocks_; }
+  Lanes* column(Index j) { return lanes_ + j * blocks_; }
   [[nodiscard]] Complex get(Index i, Index j) const {
     const Lanes& lanes = lanes_[j * blocks_ + i / Lanes::size];
     return {lanes.real[i % Lanes::size], lanes.imag[i % Lanes::size]};
@@ -25,7 +34,8 @@ class LaneMatrix {
 
  private:
   Index blocks_;
-  std::vector<Lanes> lanes_;
+  std::vector<std::byte> storage_;
+  Lanes* lanes_ = nullptr;
 };
 
 /// QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, which is most of the saving when a product
@@ -35,6 +45,9 @@ class Householder {
   Householder(const View& matrix, double tolerance)
       : rows_(matrix.rows), work_(matrix.rows, matrix.columns), order_(matrix.columns), squares_(matrix.columns) {
     load(matrix);
+    const Index most = std::min(matrix.rows, matrix.columns);
+    diagonal_.reserve(most);
+    above_.reserve(most * (most - 1) / 2);
     std::iota(order_.begin(), order_.end(), 0);
     const double enough = std::max(std::pow(tolerance / unit_, 2), underflow);
     double rest = 0;
