@@ -115,6 +115,7 @@ class PaperLaw final : public Law {
     const auto filter = name == "none" ? nullptr : make_filter(context_->registry(), name);
     if (filter) summary.filter = name;
     warn_of_choices(filter != nullptr);
+    warn_of_rough_cfs();
     if (options.engine == "dense") {
       run_dense(filter.get(), std::move(summary));
     } else {
@@ -132,6 +133,15 @@ class PaperLaw final : public Law {
     }
     if (outline_.atom_mass == 0 && filtered) {
       context_->warn("The filter blurs a law that has no jumps. --filter none does not.");
+    }
+  }
+
+  void warn_of_rough_cfs() const {
+    for (const auto& batch : sum_) {
+      double bias = 0;
+      for (std::size_t row = 0; row < batch->rows(); ++row) bias += batch->counts()[row] * batch->facts(row).bias;
+      if (bias <= context_->options().tolerance) continue;
+      context_->warn(fmt::format("The CF of {} is off by up to {:.1e}, which no grid mends.", batch->name(), bias));
     }
   }
 
