@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-ONLY_IN_GCC = ("-fcx-fortran-rules", "-Werror")
+ONLY_IN_GCC = ("-fcx-fortran-rules", "-Wshadow=local", "-Werror")
 
 
 def members(unit: Path) -> set[Path]:

@@ -13,7 +13,13 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
-add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno)
+add_compile_options(-Wall -Wextra -fno-math-errno)
+if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  # In a batch each source counts as a header, and sees the private names of those before it.
+  add_compile_options(-Wshadow=local $<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
+else()
+  add_compile_options(-Wshadow)
+endif()
 # Complex products inline, without the library call that looks for infinities; quotients keep their scaling.
 add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fcx-fortran-rules>)
 add_link_options(LINKER:--as-needed)
