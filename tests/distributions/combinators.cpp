@@ -16,7 +16,7 @@ Spec layer_of(const Spec& claim, double deductible, double limit = infinity) {
 Spec mixture_of(const std::vector<Spec>& parts, const std::vector<double>& shares) {
   return {"mixture", {{"of", {.nested = parts}}, {"probabilities", {shares}}}};
 }
-Spec listed(const std::vector<double>& values, const std::vector<double>& masses) {
+Spec listed_atoms(const std::vector<double>& values, const std::vector<double>& masses) {
   return {"categorical", {{"values", {values}}, {"probabilities", {masses}}}};
 }
 Spec arrivals(double mean) { return spec("poisson", {{"mean", mean}}); }
@@ -56,10 +56,10 @@ TEST_CASE("compound: Tweedie's series, a geometric sum, and a thinned count") {
              .breaks = {0, infinity},
              .masses = {{0, 0.25}},
              .scale = 4});
-  LawCase thinned{.spec = compound_of(arrivals(5), listed({0, 2.5}, {0.6, 0.4})), .scale = 4};
+  LawCase thinned{.spec = compound_of(arrivals(5), listed_atoms({0, 2.5}, {0.6, 0.4})), .scale = 4};
   for (int n = 0; n < 60; ++n) thinned.masses.push_back({2.5 * n, arrival_mass(n, 2)});
   check_law(thinned);
-  check_law({.spec = compound_of(spec("bernoulli", {{"p", 0.25}}), listed({1, 3}, {0.5, 0.5})),
+  check_law({.spec = compound_of(spec("bernoulli", {{"p", 0.25}}), listed_atoms({1, 3}, {0.5, 0.5})),
              .masses = {{0, 0.75}, {1, 0.125}, {3, 0.125}}});
 }
 
@@ -73,11 +73,12 @@ TEST_CASE("compound: the strip ends where the count's does, and ten million clai
 }
 
 TEST_CASE("compound: a frequency that is no count is refused") {
-  for (const Spec& frequency : {unit_exponential(), listed({0, 1.5}, {0.5, 0.5}), listed({-1, 1}, {0.5, 0.5}),
-                                spec("normal", {{"mean", 5}, {"sd", 1}})}) {
+  for (const Spec& frequency : {unit_exponential(), listed_atoms({0, 1.5}, {0.5, 0.5}),
+                                listed_atoms({-1, 1}, {0.5, 0.5}), spec("normal", {{"mean", 5}, {"sd", 1}})}) {
     CHECK(refusal(compound_of(frequency, unit_exponential())).find("frequency must be a count") != std::string::npos);
   }
-  CHECK(refusal(compound_of(mixture_of({listed({0}, {1}), arrivals(3)}, {0.3, 0.7}), unit_exponential())).empty());
+  CHECK(
+      refusal(compound_of(mixture_of({listed_atoms({0}, {1}), arrivals(3)}, {0.3, 0.7}), unit_exponential())).empty());
 }
 
 TEST_CASE("combinators name the amounts at which their CF revives") {
@@ -85,18 +86,19 @@ TEST_CASE("combinators name the amounts at which their CF revives") {
   CHECK(names_amount(compound_of(arrivals(50), narrow(7)), 7, 0));
   CHECK(names_amount(compound_of(arrivals(50), layer_of(unit_exponential(), 0, 0.75)), 0.75, 1));
   CHECK(names_amount(mixture_of({narrow(1), narrow(10)}, {0.5, 0.5}), 9, 0));
-  CHECK(names_amount(mixture_of({listed({0.5}, {1}), arrivals(0.1), narrow(3)}, {0.2, 0.7, 0.1}), 0.5, 1));
+  CHECK(names_amount(mixture_of({listed_atoms({0.5}, {1}), arrivals(0.1), narrow(3)}, {0.2, 0.7, 0.1}), 0.5, 1));
   CHECK(amounts_in(compound_of(arrivals(50), unit_exponential())).empty());
 }
 
 TEST_CASE("mixture and shift") {
-  check_law({.spec = mixture_of({unit_exponential(), spec("exponential", {{"mean", 5}}), listed({0, 2}, {0.5, 0.5})},
-                                {0.5, 0.3, 0.2}),
-             .density = [](double x) { return 0.5 * falling(x) + 0.06 * falling(x / 5); },
-             .breaks = {0, infinity},
-             .masses = {{0, 0.1}, {2, 0.1}},
-             .scale = 2});
-  check_law({.spec = mixture_of({listed({0, 2}, {0.5, 0.5}), listed({2, 3}, {0.25, 0.75})}, {0.5, 0.5}),
+  check_law(
+      {.spec = mixture_of({unit_exponential(), spec("exponential", {{"mean", 5}}), listed_atoms({0, 2}, {0.5, 0.5})},
+                          {0.5, 0.3, 0.2}),
+       .density = [](double x) { return 0.5 * falling(x) + 0.06 * falling(x / 5); },
+       .breaks = {0, infinity},
+       .masses = {{0, 0.1}, {2, 0.1}},
+       .scale = 2});
+  check_law({.spec = mixture_of({listed_atoms({0, 2}, {0.5, 0.5}), listed_atoms({2, 3}, {0.25, 0.75})}, {0.5, 0.5}),
              .masses = {{0, 0.25}, {2, 0.375}, {3, 0.375}}});
   check_law({.spec = nest(spec("shift", {{"by", 3}, {"factor", -2}}), "of", unit_exponential()),
              .density = [](double x) { return falling((3 - x) / 2) / 2; },
@@ -134,17 +136,18 @@ TEST_CASE("layer: of light, singular and heavy claims") {
 }
 
 TEST_CASE("layer: atoms inside it survive, and a discrete claim stays discrete") {
-  check_law(
-      {.spec = layer_of(mixture_of({unit_exponential(), listed({0.5, 1.5, 3}, {0.5, 0.25, 0.25})}, {0.5, 0.5}), 1, 2),
-       .density = [](double x) { return falling(x + 1) / 2; },
-       .breaks = {0, 2},
-       .masses = {{0, 0.75 - falling(1) / 2}, {0.5, 0.125}, {2, 0.125 + falling(3) / 2}}});
+  check_law({.spec = layer_of(
+                 mixture_of({unit_exponential(), listed_atoms({0.5, 1.5, 3}, {0.5, 0.25, 0.25})}, {0.5, 0.5}), 1, 2),
+             .density = [](double x) { return falling(x + 1) / 2; },
+             .breaks = {0, 2},
+             .masses = {{0, 0.75 - falling(1) / 2}, {0.5, 0.125}, {2, 0.125 + falling(3) / 2}}});
   LawCase counted{.spec = layer_of(arrivals(4), 1.5, 3), .masses = {{0, 5 * falling(4)}, {3, 0}}};
   for (int n = 2; n < 5; ++n) counted.masses.push_back({n - 1.5, arrival_mass(n, 4)});
   for (int n = 5; n < 60; ++n) counted.masses[1].mass += arrival_mass(n, 4);
   check_law(counted);
   // 0.1 + 0.2 is not 0.3, yet that claim fills the layer.
-  check_law({.spec = layer_of(listed({0.1, 0.3, 1}, {0.5, 0.25, 0.25}), 0.1, 0.2), .masses = {{0, 0.5}, {0.2, 0.5}}});
+  check_law(
+      {.spec = layer_of(listed_atoms({0.1, 0.3, 1}, {0.5, 0.25, 0.25}), 0.1, 0.2), .masses = {{0, 0.5}, {0.2, 0.5}}});
 }
 
 TEST_CASE("layer: the transform holds at any frequency and any tilt") {
