@@ -12,6 +12,9 @@ using numbers::epsilon;
 
 /// An amount is often the product of a few rounded numbers, such as EAD x LGD.
 constexpr float amount_slop = 3;
+constexpr double least_double = std::numeric_limits<double>::denorm_min();
+/// The fourth power of a sum's scale must fit in a double.
+constexpr long double largest_scale = 1e76L;
 
 /// Sums over the rows of one batch, or of all.
 struct Tally {
@@ -153,10 +156,17 @@ Outline outline_from(const Tally& total, std::span<const Step> steps) {
     const auto value = static_cast<double>(total.cumulants[order]);
     const double noise = std::max(total.noise, 4 * epsilon) * static_cast<double>(order + 1);
     outline.cumulants[order] = {value, std::isfinite(value) ? noise * static_cast<double>(total.sizes[order]) : 0};
+    if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
+    if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_scale, order + 1)) {
+      throw Error(Fault::bad_input,
+                  "the sum's mean or sd passes 1e76, which floating point cannot work with. Give the weights in a "
+                  "larger unit.");
+    }
   }
   outline.lower = static_cast<double>(total.lower);
   outline.upper = static_cast<double>(total.upper);
   outline.atom_mass = total.discrete ? 1 : std::min(std::exp(total.log_atom_mass), 1 - epsilon / 2);
+  if (total.log_atom_mass > -infinity) outline.atom_mass = std::max(outline.atom_mass, least_double);
   if (outline.atom_mass > 0) outline.lattice = lattice_of(total, steps);
   return outline;
 }
@@ -195,6 +205,10 @@ Profile profile_of(const Sum& sum) {
   profile.edge_gap = total.steps_known ? total.edge_gap : 0;
 
   find_bulk(sum, profile.outline);
+  // Where events are rare, the sd is far below the step that one of them takes.
+  if (total.discrete && std::isfinite(profile.edge_gap)) {
+    profile.outline.spread = std::max(profile.outline.spread, profile.edge_gap / 4);
+  }
   if (!total.moments_declared) {
     estimate_cumulants(sum, profile.bias, profile.outline);
     profile.drift = std::max(profile.drift, std::abs(profile.outline.centre));

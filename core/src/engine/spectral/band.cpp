@@ -1,0 +1,78 @@
+#include "engine/spectral/band.hpp"
+
+#include "tensor/algebra.hpp"
+
+namespace tailtrain {
+namespace {
+
+constexpr int least_band_bits = 4;
+/// Frequencies this many octaves past the band resolve less than the last place of a double.
+constexpr int octaves_past_band = 56;
+
+}  // namespace
+
+Band::Band(const Transform& transform, const Line& line) : transform_(transform), line_(line) {}
+
+Revivals& Band::revivals(double theta) {
+  const double nyquist = line_.step > 0 ? numbers::pi / line_.step : infinity;
+  return revivals_.try_emplace(theta, transform_.profile(), theta, nyquist).first->second;
+}
+
+double Band::bound(int bits) {
+  const auto [place, added] = bounds_.try_emplace(bits, 0);
+  if (added) {
+    const double omega = std::min(std::ldexp(line_.unit(), bits), 1e300);
+    const double by_steps = revivals(line_.theta()).log_floor(omega) - line_.conditions.log_rest;
+    place->second = std::exp(std::min(by_steps, transform_.log_envelope(line_.theta(), omega, line_.conditions)));
+  }
+  return place->second;
+}
+
+double Band::octave(int bits, Order order) {
+  const double modes = std::ldexp(1.0, bits);
+  return modes >= line_.all_modes() ? 0 : bound(bits) * modes * std::abs(line_.kernel(modes, order));
+}
+
+double Band::remainder(int bits, Order order, double allowed) {
+  double total = 0;
+  double previous = infinity;
+  for (int past = 0; past < octaves_past_band && total <= allowed; ++past) {
+    const double term = octave(bits + past, order);
+    total += term;
+    // The bound never rises, so each later octave adds at most this one for a tail, and half for a stop-loss.
+    // For a density it could add twice as much, so the terms must be seen to fall.
+    const double rest = order == Order::stop_loss ? 2 * term : octaves_past_band * term;
+    const bool falling = order != Order::density || (past > 1 && term < 0.9 * previous && rest < 1e-3 * allowed);
+    if (term == 0 || (falling && rest < allowed / 2)) return total + rest;
+    previous = term;
+  }
+  return order == Order::density ? infinity : total;
+}
+
+std::optional<Band::Proof> Band::prove(Order order, double allowed) {
+  const auto most = static_cast<int>(tensor::max_bits) - 1;
+  for (int bits = least_band_bits; bits <= most; ++bits) {
+    // A bound near 1 does not fall below rounding within two octaves.
+    if (bits + 2 < most && std::ldexp(4.0, bits) < line_.all_modes() && bound(bits) > 0.5 &&
+        order != Order::stop_loss) {
+      ++bits;
+      continue;
+    }
+    if (octave(bits, order) > allowed) continue;
+    const double rest = remainder(bits, order, allowed);
+    if (rest <= allowed) return Proof{bits, rest};
+  }
+  return {};
+}
+
+Revival Band::revival_above(double k, double theta) {
+  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return {line_.omega(k), 0};
+  Revival worst = revivals(theta).worst_above(line_.omega(k));
+  if (worst.height == 0) return worst;
+  const auto conditions = theta == line_.theta() ? line_.conditions : transform_.conditions(theta);
+  worst.height = std::min(worst.height / std::exp(conditions.log_rest),
+                          std::exp(transform_.log_envelope(theta, worst.omega, conditions)));
+  return worst;
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <list>
+
+#include "engine/spectral/view.hpp"
+
+namespace tailtrain {
+
+/// Answers a query from a view that it has, or else plans a new one: first a wide view that serves the whole bulk,
+/// then one through the saddlepoint, and last the shortest that will do, with a filter.
+class Inverter {
+ public:
+  /// `step` is that of the lattice that holds the law, or 0.
+  Inverter(const Transform& transform, double step, std::function<double()> rival_seconds, Context& context);
+
+  /// An answer below exp(log_floor) is only bounded.
+  [[nodiscard]] Reading invert(Query query, double log_floor);
+  [[nodiscard]] std::optional<TailRule> rule(Query query, int refinement);
+
+ private:
+  enum class Design { wide, saddle, shortest };
+  struct Entry {
+    Design design;
+    std::unique_ptr<View> view;
+  };
+  /// The logs of the least amplitude that any line has at x, of the answer, and of the error allowed in it.
+  struct Aim {
+    double amplitude, value, allowed;
+  };
+
+  [[nodiscard]] double log_unit(const Query& query) const;
+  [[nodiscard]] Aim aim(Query& query, const Reading& best);
+  [[nodiscard]] bool serves(const Window& window, const Query& query, const Aim& aim) const;
+  [[nodiscard]] std::optional<Reading> from_bound(const Query& query, double log_floor);
+  [[nodiscard]] Window design(Design kind, const Query& query, const Aim& aim);
+  void make_room();
+  void explain(const Query& query, const Reading& best);
+
+  const Transform& transform_;
+  Context& context_;
+  Windows windows_;
+  Experience experience_;
+  std::unique_ptr<const Filter> named_filter_;
+  View::Setting setting_;
+  /// The one used last comes first.
+  std::list<Entry> views_;
+};
+
+}  // namespace tailtrain

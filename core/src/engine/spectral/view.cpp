@@ -1,0 +1,307 @@
+#include "engine/spectral/view.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+/// 1 and 0 at the ends to within rounding, with all derivatives: what lies 140 / cut-off away does not leak in.
+struct FlatTop final : Filter {
+  double operator()(double eta) const override { return std::erfc((eta - 0.5) * 11.7) / 2; }
+};
+const FlatTop flat_top;
+
+/// An atom at x leaves an error 2.3 times what the last octave of modes added there.
+constexpr double octave_safety = 4;
+/// In units of 1 / cut-off: the last octave is looked at on either side too, lest it pass through 0 at x.
+constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
+constexpr int first_level = 7;
+
+Line line_for(const View::Setting& setting, Window window) {
+  if (setting.step > 0) {
+    // A power of 2 suits trains and the FFT, but on a long lattice it would waste modes.
+    const double points = std::max(4.0, window.period / setting.step);
+    const bool dyadic = points < 0x1p16 || wants_trains(setting.context.options());
+    window.period = setting.step * (dyadic ? std::exp2(std::ceil(std::log2(points))) : 2 * std::ceil(points / 2));
+  }
+  return {window, setting.step, setting.transform.conditions(window.theta())};
+}
+
+std::size_t index_of(Order order) { return static_cast<std::size_t>(order); }
+
+}  // namespace
+
+View::View(const Setting& setting, Window window, double focus, bool patient)
+    : setting_(setting),
+      line_(line_for(setting, window)),
+      patient_(patient),
+      band_(setting.transform, line_),
+      workshop_(setting.transform, line_, focus, setting.experience, setting.context) {}
+
+double View::bytes() const {
+  double total = workshop_.bytes();
+  for (const Progress& progress : progress_) {
+    if (progress.proved) total += static_cast<double>(progress.proved->record.bytes);
+    for (const auto& [bits, spectrum] : progress.levels) total += static_cast<double>(spectrum->record.bytes);
+  }
+  return total;
+}
+
+double View::log_scale(const Query& query) const {
+  const double mass_of_a_step = query.order == Order::density && line_.step > 0 ? std::log(line_.step) : 0;
+  return line_.window.rung.log_bound(query.x) + (1 - static_cast<int>(query.order)) * std::log(line_.unit()) +
+         mass_of_a_step;
+}
+
+double View::budget(const Query& query, double log_allowed) const {
+  const double floor = 4 * epsilon * std::min(1.0, numbers::pi * std::abs(line_.kernel(0, query.order)));
+  return std::max(floor, std::exp(std::min(log_allowed - log_scale(query), 0.0)) / 8);
+}
+
+double View::ample_budget(const Query& query, double allowed) const {
+  // More digits cost a train next to nothing, and spare a second one when a smaller tail is asked for.
+  return std::max(budget(query, -infinity), std::min(allowed, setting_.context.options().tolerance * 1e-5));
+}
+
+Reading View::finish(const Spectrum& spectrum, const Query& query, double truncation) const {
+  const Outline& law = setting_.transform.outline();
+  const double x = query.x;
+  const double sign = line_.theta() < 0 ? -1 : 1;
+  const double scale = log_scale(query);
+  const Alias alias = setting_.windows.alias(line_.window, x, query.order);
+  // A density is at most the sum of |g|, as a mass is at most its tail.
+  const bool continuous = query.order == Order::density && line_.step == 0;
+  const double log_alias =
+      alias.log_bound + (continuous ? std::log(4 * line_.unit() * std::max(spectrum.size, 1.0)) : 0);
+
+  Reading reading{scale, spectrum.at(x).real() * (query.order == Order::tail ? sign : 1), 0, truncation};
+  const Rung& rung = line_.window.rung;
+  reading.error =
+      truncation + spectrum.noise_at(x) + std::exp(log_alias - scale) +
+      std::abs(reading.value) * epsilon * (4 + std::abs(rung.cgf) + std::abs(rung.theta * x) + std::abs(scale));
+  if (query.order == Order::density) return reading;
+
+  // The copies beyond the pole at z = 0 are nearly 1, or mean - x, and add up in closed form.
+  const Estimate mean = law.cumulants[0];
+  if (alias.with_pole) {
+    const double damping = std::abs(line_.theta()) * line_.window.period;
+    const double rest = 1 / (1 + std::exp(-damping));
+    const double share = std::exp(-damping - scale) * rest;
+    const double pole = query.order == Order::tail ? 1 : sign * (mean.value - x) + line_.window.period * rest;
+    reading.value += share * pole;
+    reading.error += share * (2 * epsilon * (2 + damping + std::abs(scale)) * std::abs(pole) +
+                              (query.order == Order::tail ? 0 : mean.error));
+  }
+  if ((sign > 0) == (query.tail == Tail::upper)) return reading;
+
+  // The other side follows from F + S = 1, or excess - deficit = mean - x.
+  const double factor = std::exp(scale);
+  const double near = reading.value * factor;
+  if (query.order == Order::tail) return {0, 1 - near, reading.error * factor + epsilon / 2, truncation * factor};
+  const double parity = sign * (x - mean.value);
+  return {0, near + parity, reading.error * factor + mean.error + epsilon * std::abs(parity), truncation * factor};
+}
+
+std::unique_ptr<Spectrum> View::make(Workshop::Job job) {
+  if (bytes() + DenseModes::peak_bytes(job.cut.modes) > static_cast<double>(setting_.context.options().max_memory) &&
+      workshop_.bytes() > 0x1p24) {
+    for (Progress& other : progress_) {
+      if (&other != &progress_[index_of(job.order)]) other = {};
+    }
+  }
+  // Revivals within the band are narrow, and a builder may pass over them.
+  if (job.cut.modes > 128 && (!setting_.transform.outline().discrete() || wants_trains(setting_.context.options()))) {
+    const Revival first = band_.revival_above(16, line_.theta());
+    const double k = first.omega / line_.unit() - 0.5;
+    if (first.height > 0 && k < job.cut.modes - 1) job.suspects.push_back(k);
+  }
+  return workshop_.make(job);
+}
+
+double View::revival_error(const Spectrum& spectrum, const Query& query, double modes, double theta, double roughness) {
+  const Revival revival = band_.revival_above(modes, theta);
+  if (revival.height == 0) return 0;
+  // A revival puts a sawtooth of its period on the CDF, in proportion to the density at x.
+  const double shift = 1 / modes;
+  const auto near = [&](double side) {
+    const double offset = side * shift / line_.unit();
+    return spectrum.at(query.x + offset).real() * std::exp(-line_.theta() * offset);
+  };
+  const double teeth = std::min(1.0, 2 * revival.height);
+  const double period = numbers::two_pi * line_.unit() / revival.omega;
+  switch (query.order) {
+    case Order::density:
+      return (std::abs(near(0)) + roughness) * 64 * revival.height;
+    case Order::tail:
+      return (std::abs(near(1) - near(-1)) / 2 + roughness) / shift * period * teeth;
+    default:
+      return (std::abs(near(1) - 2 * near(0) + near(-1)) + roughness) / (shift * shift) * period * period * teeth / 4;
+  }
+}
+
+std::optional<Reading> View::read_proved(const Query& query, double allowed, double most_modes) {
+  Progress& progress = progress_[index_of(query.order)];
+  const bool glance = most_modes == 0;
+  double& failed_at = glance ? progress.no_glance_at : progress.no_proof_at;
+  if (allowed < progress.proved_to / 2 && allowed > failed_at) {
+    const double goal = glance ? ample_budget(query, allowed) : allowed;
+    const auto proof = band_.prove(query.order, goal);
+    const double modes = proof ? std::min(std::ldexp(1.0, proof->bits), line_.all_modes()) : infinity;
+    if (proof && !glance && modes > most_modes) return {};
+    const bool dies = modes < line_.all_modes();
+    auto made = proof ? make({{modes}, query.order, goal, dies, glance}) : nullptr;
+    if (made) {
+      progress.proved = std::move(made);
+      progress.proof = *proof;
+      progress.proved_to = goal;
+    } else {
+      failed_at = glance && !progress.proved ? infinity : allowed;
+    }
+  }
+  if (!progress.proved) return {};
+  const double modes = std::ldexp(1.0, progress.proof.bits);
+  const double revivals =
+      modes < line_.all_modes() ? revival_error(*progress.proved, query, modes, line_.theta(), 0) : 0;
+  return finish(*progress.proved, query, progress.proof.remainder + revivals);
+}
+
+Cut View::cut_at(int level, Order order, double allowed) {
+  const Options& options = setting_.context.options();
+  const double cutoff = std::ldexp(1.0, level);
+  const bool plan_chooses = options.filter == "auto";
+  if (plan_chooses && cutoff * (options.bits > 0 ? 1 : 2) >= line_.all_modes()) return {line_.all_modes()};
+  Cut cut{std::min(cutoff, line_.all_modes()), plan_chooses ? &flat_top : setting_.named_filter, cutoff};
+  if (plan_chooses && options.bits == 0) return cut;
+  // Only the band that matters is built, however fine the grid.
+  const auto proof = band_.prove(order, allowed);
+  if (proof && proof->bits <= level) {
+    cut.modes = std::min(std::ldexp(1.0, proof->bits), cut.modes);
+    if (plan_chooses) cut.filter = nullptr;
+  }
+  return cut;
+}
+
+const Spectrum* View::level(int bits, Order order, double allowed) {
+  Progress& progress = progress_[index_of(order)];
+  if (const auto found = progress.levels.find(bits); found != progress.levels.end()) return found->second.get();
+  if (bits >= progress.ceiling) return nullptr;
+  const Cut cut = cut_at(bits, order, allowed);
+  std::erase_if(progress.levels, [&](const auto& entry) { return entry.first < bits - 2 && cut.modes > 0x1p16; });
+  auto made = make({cut, order, allowed, cut.modes < std::min(cut.cutoff, line_.all_modes())});
+  if (!made) {
+    progress.ceiling = bits;
+    return nullptr;
+  }
+  return (progress.levels[bits] = std::move(made)).get();
+}
+
+std::optional<Reading> View::read_level(const Query& query, int bits, double allowed) {
+  const double modes = std::ldexp(1.0, bits);
+  const bool whole = setting_.context.options().filter == "auto" && 2 * modes >= line_.all_modes();
+  const Spectrum* coarse = whole ? nullptr : level(bits - 1, query.order, allowed);
+  const Spectrum* fine = whole || coarse != nullptr ? level(bits, query.order, allowed) : nullptr;
+  if (fine == nullptr) return {};
+  if (whole) return finish(*fine, query, 0);
+
+  const auto octave_between = [&](const Spectrum& high, const Spectrum& low, double cutoff) {
+    double largest = 0;
+    for (const double offset : octave_offsets) {
+      const double x = query.x + offset / (cutoff * line_.unit());
+      largest = std::max(largest, std::abs(high.at(x) - low.at(x)));
+    }
+    return largest;
+  };
+  const double octave = octave_between(*fine, *coarse, modes);
+  const Profile& profile = setting_.transform.profile();
+  double safety = octave_safety;
+  const auto& levels = progress_[index_of(query.order)].levels;
+  if (!profile.outline.discrete() && levels.contains(bits - 2)) {
+    // At a singular point the octaves fall by a steady ratio, and all the later ones add up.
+    const double ratio = std::min(octave / octave_between(*coarse, *levels.at(bits - 2), modes / 2), 0.95);
+    safety = std::max(safety, 2 * ratio / (1 - ratio));
+  }
+  // What is too fine to see weighs more in a density the finer it is.
+  if (query.order == Order::density && !profile.steps.empty())
+    safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
+  const double revivals = revival_error(*fine, query, modes / 2, query.saddle, octave);
+  Reading reading = finish(*fine, query, safety * octave + revivals);
+  // An octave lost in the noise will not shrink with more modes.
+  const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;
+  if (lost && octave > 0) reading.truncation *= revivals / (safety * octave + revivals);
+  return reading;
+}
+
+std::optional<Reading> View::climb(const Query& query, double allowed) {
+  const Progress& progress = progress_[index_of(query.order)];
+  const Outline& law = setting_.transform.outline();
+  const double coarsest = 32 / (std::max(law.spread, std::abs(query.x - law.centre)) * line_.unit());
+  int bits = std::clamp(std::ilogb(coarsest) + 1, first_level, 59);
+  if (!progress.levels.empty()) bits = std::max(bits, progress.levels.rbegin()->first);
+  const double ample = ample_budget(query, allowed);
+  std::optional<Reading> best;
+  for (;; ++bits) {
+    const bool is_new = !progress.levels.contains(bits);
+    if (is_new && setting_.context.options().filter == "auto") {
+      const auto proved = read_proved(query, allowed, std::ldexp(2.0, bits));
+      if (proved && proved->meets(query)) return proved;
+    }
+    const auto reading = read_level(query, bits, ample);
+    if (!reading) return best;
+    if (!best) best = reading;
+    best->improve(reading);
+    if (reading->meets(query) || reading->truncation < reading->error / 4) return best;
+  }
+}
+
+std::optional<Reading> View::read(const Query& query, double log_allowed) {
+  const Options& options = setting_.context.options();
+  if (options.bits > 0) {
+    // The caller holds a forced grid against a reference, so no truncation is counted here.
+    const double allowed = ample_budget(query, infinity);
+    const Spectrum* spectrum = level(std::max(options.bits - 1, 1), query.order, allowed);
+    return spectrum != nullptr ? std::optional(finish(*spectrum, query, 0)) : std::nullopt;
+  }
+  std::optional<Reading> best;
+  if (setting_.named_filter == nullptr) {
+    best = read_proved(query, budget(query, log_allowed), 0);
+    if (best && !best->meets(query)) {
+      log_allowed = std::min(log_allowed, best->telling() ? best->log_allowed(query) : best->log_error() - 7);
+      best->improve(read_proved(query, budget(query, log_allowed), 0));
+    }
+    if (best && best->meets(query)) return best;
+  }
+  if (!patient_) return best;
+  const auto filtered = climb(query, budget(query, log_allowed));
+  if (!best) return filtered;
+  best->improve(filtered);
+  return best;
+}
+
+std::optional<TailRule> View::rule(double x, int refinement) {
+  constexpr double most_rule_modes = 0x1p22;
+  const Progress& progress = progress_[index_of(Order::tail)];
+  const int filtered_bits = progress.levels.empty() ? 0 : progress.levels.rbegin()->first;
+  const bool proved = progress.proved && filtered_bits == 0;
+  const double cutoff =
+      std::ldexp(1.0, (proved ? progress.proof.bits : std::max(filtered_bits, first_level)) + refinement);
+  const bool whole = (proved ? 1 : 2) * cutoff >= line_.all_modes();
+  const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, proved ? nullptr : &flat_top, cutoff};
+  if (cut.modes > most_rule_modes) return {};
+
+  const auto values = workshop_.dense().values(static_cast<std::size_t>(cut.modes));
+  const double scale = std::exp(line_.window.rung.log_bound(x));
+  const double turns = (x - workshop_.dense().centre()) / line_.window.period;
+  TailRule rule;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const auto k = static_cast<double>(i);
+    rule.z.push_back(line_.z(k));
+    rule.weight.push_back(values[i] * line_.kernel(k, Order::tail) * numbers::turn(-(k + 0.5) * turns) *
+                          (scale * cut.damping(k)));
+  }
+  const double damping = line_.theta() * line_.window.period;
+  const bool with_pole = setting_.windows.alias(line_.window, x, Order::tail).with_pole;
+  rule.offset = with_pole ? 1 / (1 + std::exp(damping)) : damping < 0 ? 1 : 0;
+  return rule;
+}
+
+}  // namespace tailtrain

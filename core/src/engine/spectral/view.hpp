@@ -1,0 +1,69 @@
+#pragma once
+
+#include "engine/spectral/band.hpp"
+#include "engine/spectral/reading.hpp"
+#include "engine/spectral/workshop.hpp"
+
+namespace tailtrain {
+
+/// The inversion on one line. Where bounds show that the CF dies, it sums the modes up to there. Where they do
+/// not, a patient view filters the spectrum and doubles the cut-off until the answer stands still.
+class View {
+ public:
+  struct Setting {
+    const Transform& transform;
+    const Windows& windows;
+    /// The step of the lattice in use, or 0.
+    double step;
+    /// Null for the filter that the plan chooses.
+    const Filter* named_filter;
+    Experience& experience;
+    Context& context;
+  };
+  View(const Setting& setting, Window window, double focus, bool patient);
+
+  [[nodiscard]] const Window& window() const { return line_.window; }
+  [[nodiscard]] bool patient() const { return patient_; }
+  [[nodiscard]] double bytes() const;
+
+  /// `log_allowed` is a first guess at the error that the query allows. Empty where no spectrum can be made.
+  [[nodiscard]] std::optional<Reading> read(const Query& query, double log_allowed);
+  /// The tail's rule on `refinement` more bits than `read` has needed.
+  [[nodiscard]] std::optional<TailRule> rule(double x, int refinement);
+
+ private:
+  /// What is known of one order.
+  struct Progress {
+    std::unique_ptr<Spectrum> proved;
+    Band::Proof proof{};
+    double proved_to = infinity;
+    /// No proof this fine was cheap, or none at all could be used.
+    double no_glance_at = 0, no_proof_at = 0;
+    /// Filtered spectra by the bits of their cut-off, and the first level that could not be made.
+    std::map<int, std::unique_ptr<Spectrum>> levels;
+    int ceiling = 60;
+  };
+
+  [[nodiscard]] double log_scale(const Query& query) const;
+  [[nodiscard]] double budget(const Query& query, double log_allowed) const;
+  [[nodiscard]] double ample_budget(const Query& query, double allowed) const;
+  [[nodiscard]] Cut cut_at(int level, Order order, double allowed);
+  [[nodiscard]] std::unique_ptr<Spectrum> make(Workshop::Job job);
+  [[nodiscard]] const Spectrum* level(int bits, Order order, double allowed);
+
+  [[nodiscard]] std::optional<Reading> read_proved(const Query& query, double allowed, double most_modes);
+  [[nodiscard]] std::optional<Reading> read_level(const Query& query, int bits, double allowed);
+  [[nodiscard]] std::optional<Reading> climb(const Query& query, double allowed);
+  [[nodiscard]] double revival_error(const Spectrum& spectrum, const Query& query, double modes, double theta,
+                                     double roughness);
+  [[nodiscard]] Reading finish(const Spectrum& spectrum, const Query& query, double truncation) const;
+
+  Setting setting_;
+  Line line_;
+  bool patient_;
+  Band band_;
+  Workshop workshop_;
+  std::array<Progress, 3> progress_;
+};
+
+}  // namespace tailtrain

@@ -1,0 +1,93 @@
+#include "plan/chernoff.hpp"
+
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// How far above its least the bound is followed: e^-40 is below the rounding of a double.
+constexpr double ladder_depth = 40;
+/// The least bound is found to within this in its log.
+constexpr double saddle_slack = 0.5;
+constexpr int max_ladder_rounds = 300;
+
+double between(double near, double far, double rise) {
+  if (near == 0) return far / std::clamp(std::sqrt(std::sqrt(rise)), 3.0, 1e4);
+  const double ratio = far / near;
+  return ratio > 8 || (ratio > 0 && ratio < 0.125) ? near * std::sqrt(ratio) : near / 2 + far / 2;
+}
+
+}  // namespace
+
+std::size_t Chernoff::lowest(double x) const {
+  return std::ranges::min_element(rungs_, {}, [x](const Rung& rung) { return rung.log_bound(x); }) - rungs_.begin();
+}
+
+double Chernoff::noise(const Rung& rung, double x) const {
+  const Profile& profile = transform_.profile();
+  // Far out, K' is x whatever the means are.
+  const double drift =
+      std::min(profile.drift, std::abs(x) + 1e3 * profile.drift / (1 + std::abs(rung.theta) * profile.outline.spread));
+  return profile.noise * (std::abs(rung.cgf) + std::abs(rung.theta) * (drift + std::abs(x)));
+}
+
+void Chernoff::propose(double x, std::size_t lowest, int side, double stride, std::vector<Complex>& wanted) const {
+  const Profile& profile = transform_.profile();
+  const auto exists = [&](std::size_t index) { return index < rungs_.size(); };
+  const Rung& base = rungs_[lowest];
+  const auto height = [&](std::size_t index) { return rungs_[index].log_bound(x) - base.log_bound(x); };
+  const auto gap = [&](std::size_t index) { return std::abs(rungs_[index + side].theta - rungs_[index].theta); };
+  const double slack = saddle_slack + 8 * noise(base, x);
+
+  std::size_t inner = lowest;
+  for (; exists(inner + side) && height(inner) < ladder_depth + slack; inner += side) {
+    const std::size_t outer = inner + side;
+    bool coarse = height(outer) > 3 * height(inner) + (inner == lowest ? slack : 3 + slack);
+    if (inner == lowest && !coarse && exists(outer + side)) {
+      // K is convex, so it lies above the lines through the rungs to either side.
+      const double from_outside = (height(outer + side) - height(outer)) / gap(outer) * gap(inner) - height(outer);
+      const double from_inside =
+          exists(inner - side) ? height(inner - side) / gap(inner - side) * gap(inner) : infinity;
+      coarse = std::min(from_inside, from_outside) > slack;
+    }
+    const double theta = between(rungs_[inner].theta, rungs_[outer].theta, height(outer));
+    if (coarse && gap(inner) > 1e-15 * std::abs(theta) + 1e-300) wanted.emplace_back(theta);
+  }
+  if (exists(inner + side) || height(inner) >= ladder_depth + slack) return;
+
+  const double last = rungs_[inner].theta;
+  const double edge = side > 0 ? profile.strip_upper : profile.strip_lower;
+  const double room = std::abs(edge - last);
+  const double reach = std::abs(last - base.theta);
+  const double step = inner == lowest ? std::max(stride * std::abs(last), 1 / profile.outline.spread) : reach;
+  if (step < room * 0.75) {
+    if (std::abs(last) + step < 1e300) wanted.emplace_back(last + side * step);
+    return;
+  }
+  const bool still_falling =
+      inner == lowest && (!exists(inner - side) || height(inner - side) > 0.05 || room > gap(inner - side));
+  if (room > 1e-14 * std::abs(edge) && (still_falling || (inner != lowest && room > reach / 8))) {
+    wanted.emplace_back(last + side * room * 0.75);
+  }
+}
+
+void Chernoff::cover(double x, double log_floor) {
+  std::vector<Complex> wanted;
+  std::vector<Complex> values;
+  for (int round = 0; round < max_ladder_rounds; ++round) {
+    const std::size_t base = lowest(x);
+    if (rungs_[base].log_bound(x) < log_floor) return;
+    wanted.clear();
+    for (const int side : {-1, 1}) propose(x, base, side, std::exp2(std::max(0, round - 4)), wanted);
+    if (wanted.empty()) return;
+    values.resize(wanted.size());
+    transform_.cgf(wanted, values);
+    for (std::size_t i = 0; i < wanted.size(); ++i) {
+      // A CGF that overflows or underflows bounds nothing.
+      rungs_.push_back({wanted[i].real(), std::abs(values[i].real()) < 1e300 ? values[i].real() : infinity});
+    }
+    std::ranges::sort(rungs_, {}, &Rung::theta);
+  }
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,248 @@
+#include "plan/revivals.hpp"
+
+#include <bit>
+#include <map>
+#include <utility>
+
+#include "base/numbers.hpp"
+#include "engine/fourier/nufft.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::two_pi;
+
+/// Half of this intensity out of phase leaves e^-40, below rounding. So only the largest steps that make it up
+/// need be searched: a revival must have them in phase, whatever the smaller ones do.
+constexpr double telling_intensity = 80;
+/// The scan takes this many frequencies, a quarter radian of the typical step apart.
+constexpr std::size_t scan_size = 4096;
+constexpr double scan_radians = 0.25;
+/// Candidates checked against every step for one question; the rest keep their pessimistic height.
+constexpr int max_verified = 24;
+
+/// Half octaves.
+int bin_of(double size) {
+  const auto bits = std::bit_cast<std::uint64_t>(size);
+  return static_cast<int>(bits >> 51U);
+}
+
+/// What a revival can do to the CDF, over the density: a sawtooth of its period.
+double effect_of(const Revival& revival) { return std::min(1.0, 2 * revival.height) / revival.omega; }
+
+}  // namespace
+
+Revivals::Revivals(const Profile& profile, double theta, double nyquist)
+    : profile_(profile), theta_(theta), nyquist_(nyquist) {
+  steps_.reserve(profile.steps.size());
+  for (const Step& step : profile.steps) {
+    const double intensity = intensity_of(step);
+    if (intensity > 0 && std::isfinite(intensity)) steps_.push_back({std::abs(step.size), intensity});
+  }
+  bins_ = bins_of(steps_);
+}
+
+double Revivals::intensity_of(const Step& step) const {
+  if (theta_ == 0) return step.intensity;
+  const double tilt = std::exp(std::clamp(theta_ * step.size, -300.0, 300.0));
+  // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
+  if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
+  const double stay = (1 + step.odds) / (1 + step.odds * tilt);
+  return step.intensity * tilt * stay * stay;
+}
+
+Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
+  if (steps.empty()) return {};
+  const auto [least, most] = std::ranges::minmax(steps, {}, &Drawn::size);
+  Bins bins(bin_of(most.size) - bin_of(least.size) + 1);
+  for (const auto& [size, intensity] : steps) {
+    Bin& bin = bins[bin_of(most.size) - bin_of(size)];
+    bin.intensity += intensity;
+    bin.squares += intensity * intensity;
+    bin.size = bin.size == 0 ? size : std::min(bin.size, size);
+  }
+  std::erase_if(bins, [](const Bin& bin) { return bin.intensity == 0; });
+  return bins;
+}
+
+double Revivals::log_floor(double omega) const {
+  // 1 - cos t >= 0.458 t^2 until it reaches 1/2, which steps out of phase are taken to keep on average.
+  double total = 0;
+  for (const Bin& bin : bins_) total += bin.intensity * std::min(0.5, 0.458 * std::pow(omega * bin.size, 2));
+  return -total;
+}
+
+void Revivals::draw_sample() {
+  double total = 0;
+  double smallest = 0;
+  for (const Bin& bin : bins_) {
+    if (total >= telling_intensity) break;
+    total += bin.intensity;
+    smallest = bin.size;
+  }
+  for (const Drawn& step : steps_) {
+    if (step.size >= smallest) sample_.push_back(step);
+  }
+  // Where the CF dies, only a revival of half the steps matters, and a small sample shows that.
+  const std::size_t wanted = total >= telling_intensity ? 256 : 2048;
+  if (sample_.size() > wanted) {
+    const double share = total / static_cast<double>(wanted);
+    Random random(1);
+    std::erase_if(sample_, [&](const Drawn& step) { return step.intensity < share * random.uniform(); });
+    for (Drawn& step : sample_) step.intensity = std::max(step.intensity, share);
+  }
+  // Equal amounts are one step: they are always in phase with each other.
+  std::map<double, double> merged;
+  for (const auto& [size, intensity] : sample_) merged[size] += intensity;
+  sample_.clear();
+  double below = 0;
+  for (const auto& [size, intensity] : merged) {
+    sample_.push_back({size, intensity});
+    if (below < 0.8 * total) typical_size_ = size;
+    below += intensity;
+  }
+  sample_bins_ = bins_of(sample_);
+}
+
+void Revivals::consider(double omega, double cosines) {
+  if (omega > nyquist_ * (1 + 1e-9)) return;
+  // Steps that have yet to turn are in phase without any revival.
+  double total = 0;
+  double unturned = 0;
+  double variance = 0;
+  for (const Bin& bin : sample_bins_) {
+    const double half_square = std::pow(omega * bin.size * 1.2, 2) / 2;
+    const double share = 1 / (1 + half_square * (1 + half_square / 2));
+    total += bin.intensity;
+    unturned += bin.intensity * share;
+    variance += bin.squares * (1 - share) / 2;
+  }
+  const double in_phase = cosines - unturned;
+  if (!(in_phase > std::min((total - unturned) * 0.4, 4 * std::sqrt(variance))) || omega * sample_.back().size < 3)
+    return;
+  candidates_.push_back({{omega, std::exp(-std::max(total - cosines - 0.05 * total, 0.0) / 2)}});
+}
+
+void Revivals::consider(double omega) {
+  if (omega > nyquist_ * (1 + 1e-9)) return;
+  double cosines = 0;
+  for (const auto& [size, intensity] : sample_) cosines += intensity * numbers::turn(omega * size / two_pi).real();
+  consider(omega, cosines);
+}
+
+void Revivals::scan() {
+  const double spacing = scan_radians / typical_size_;
+  const auto size = static_cast<std::size_t>(std::min<double>(scan_size, nyquist_ / spacing + 3));
+  std::vector<double> turns;
+  std::vector<Complex> strengths;
+  for (const auto& [step, intensity] : sample_) {
+    turns.push_back(step * spacing / two_pi);
+    strengths.emplace_back(intensity);
+  }
+  std::vector<Complex> sums(size);
+  spikes_to_modes(turns, strengths, sums);
+  for (std::size_t k = 1; k + 1 < size; ++k) {
+    const double here = sums[k].real();
+    if (here > sums[k - 1].real() && here >= sums[k + 1].real()) {
+      consider(std::min(static_cast<double>(k) * spacing, std::max(nyquist_, static_cast<double>(k - 1) * spacing)),
+               here);
+    }
+  }
+}
+
+void Revivals::try_ratios() {
+  // A few steps at even quantiles of intensity vote on each frequency that puts two of them in phase.
+  constexpr std::size_t voters = 24;
+  double total = 0;
+  for (const Drawn& step : sample_) total += step.intensity;
+  std::vector<double> sizes;
+  double seen = 0;
+  for (const auto& [size, intensity] : sample_) {
+    seen += intensity;
+    const bool few = sample_.size() <= voters;
+    if (few || seen * voters / total > static_cast<double>(sizes.size()) + 0.5) sizes.push_back(size);
+  }
+  std::vector<double> frequencies;
+  const auto put_to_vote = [&](double omega) {
+    std::size_t ayes = 0;
+    for (const double size : sizes) {
+      const double turns = omega * size / two_pi;
+      ayes += std::abs(turns - std::rint(turns)) < 0.06 ? 1 : 0;
+    }
+    if (sizes.size() < voters / 2 || 5 * ayes >= 2 * sizes.size()) frequencies.push_back(omega);
+  };
+  for (std::size_t i = 0; i < sizes.size(); ++i) {
+    put_to_vote(two_pi / sizes[i]);
+    for (std::size_t j = i + 1; j < std::min(i + 4, sizes.size()); ++j) {
+      // The convergents p / q of b / a put both in phase near 2 pi (p + q) / (a + b).
+      long double rest = sizes[j] / static_cast<long double>(sizes[i]);
+      double before = 1;
+      double turns = static_cast<double>(std::floor(rest)) + 1;
+      while (turns < 1e10) {
+        put_to_vote(two_pi * turns / (sizes[i] + sizes[j]));
+        rest = 1 / (rest - std::floor(rest));
+        before = std::exchange(turns, static_cast<double>(std::floor(rest)) * turns + before);
+      }
+    }
+  }
+  std::ranges::sort(frequencies);
+  double last = 0;
+  for (const double omega : frequencies) {
+    if (omega > last * (1 + 1e-13)) consider(last = omega);
+  }
+}
+
+void Revivals::search() {
+  searched_ = true;
+  draw_sample();
+  if (sample_.empty()) return;
+  scan();
+  try_ratios();
+  const double decade = std::pow(10.0, std::ceil(std::log10(typical_size_)));
+  for (int digits = 0; digits < 12; ++digits) {
+    for (const double unit : {1.0, 0.5, 0.25}) consider(two_pi / (unit * decade * std::pow(10.0, -digits)));
+  }
+  if (profile_.outline.lattice) consider(two_pi / profile_.outline.lattice.step);
+}
+
+void Revivals::verify(Candidate& candidate) const {
+  // Newton's method on R, over the steps small enough to keep their phase while omega moves.
+  const double reach = scan_radians / typical_size_;
+  double omega = candidate.revival.omega;
+  double least = infinity;
+  for (int pass = 0; pass < 3; ++pass) {
+    double value = 0;
+    double slope = 0;
+    double curvature = 0;
+    for (const auto& [size, intensity] : steps_) {
+      if (size > 4 * typical_size_) continue;
+      const Complex phase = numbers::turn(omega * size / two_pi);
+      value += intensity * (1 - phase.real());
+      slope += intensity * size * reach * phase.imag();
+      curvature += intensity * size * reach * size * reach * phase.real();
+      if (value - std::abs(slope) - std::abs(curvature) > 4 * telling_intensity) break;
+    }
+    const double shift = curvature > std::abs(slope) ? -slope / curvature : -std::copysign(1.0, slope);
+    least = value + slope * shift + curvature * shift * shift / 2;
+    if (least > 2 * telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
+    omega += shift * reach;
+  }
+  candidate = {{omega, std::exp(-std::max(least, 0.0))}, true};
+}
+
+Revival Revivals::worst_above(double omega) {
+  if (!searched_) search();
+  for (int verified = 0;; ++verified) {
+    Candidate* worst = nullptr;
+    for (Candidate& candidate : candidates_) {
+      if (candidate.revival.omega <= omega) continue;
+      if (worst == nullptr || effect_of(candidate.revival) > effect_of(worst->revival)) worst = &candidate;
+    }
+    if (worst == nullptr) return {omega, 0};
+    const bool affordable = verified < max_verified || static_cast<double>(steps_.size()) * verified < 1e6;
+    if (worst->verified || !affordable) return worst->revival;
+    verify(*worst);
+  }
+}
+
+}  // namespace tailtrain

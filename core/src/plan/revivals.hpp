@@ -1,0 +1,61 @@
+#pragma once
+
+#include "plan/profile.hpp"
+
+namespace tailtrain {
+
+/// A frequency at which the steps fall in phase again, and a bound on the CF there.
+struct Revival {
+  double omega = 0;
+  double height = 0;
+};
+
+/// What the steps of a sum, tilted by theta, say of its CF: |CF| <= exp(-R), R = sum v (1 - cos(omega a)).
+/// Steps that are out of phase add about v each. Where they fall in phase is found from the amounts: by a scan of
+/// the lowest frequencies, from the continued fractions of their ratios, and from round units of money.
+class Revivals {
+ public:
+  /// Frequencies above `nyquist` repeat lower ones and are left out.
+  Revivals(const Profile& profile, double theta, double nyquist);
+
+  /// A bound on log |CF| from omega on, which holds but at the revivals.
+  [[nodiscard]] double log_floor(double omega) const;
+  /// The revival above omega that moves the CDF most; of height 0 if there is none.
+  [[nodiscard]] Revival worst_above(double omega);
+
+ private:
+  struct Bin {
+    /// The least size in it.
+    double size = 0;
+    double intensity = 0, squares = 0;
+  };
+  struct Drawn {
+    double size, intensity;
+  };
+  struct Candidate {
+    Revival revival;
+    bool verified = false;
+  };
+  /// By falling size.
+  using Bins = std::vector<Bin>;
+
+  [[nodiscard]] double intensity_of(const Step& step) const;
+  static Bins bins_of(std::span<const Drawn> steps);
+  void draw_sample();
+  void search();
+  void scan();
+  void try_ratios();
+  void consider(double omega);
+  void consider(double omega, double cosines);
+  void verify(Candidate& candidate) const;
+
+  const Profile& profile_;
+  double theta_, nyquist_;
+  std::vector<Drawn> steps_, sample_;
+  Bins bins_, sample_bins_;
+  double typical_size_ = 0;
+  bool searched_ = false;
+  std::vector<Candidate> candidates_;
+};
+
+}  // namespace tailtrain
