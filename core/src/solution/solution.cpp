@@ -6,6 +6,7 @@
 #include <chrono>
 #include <tailtrain/solution.hpp>
 
+#include "model/sectors.hpp"
 #include "plugin/stages.hpp"
 #include "solution/options.hpp"
 #include "solution/result.hpp"
@@ -89,6 +90,7 @@ Solution::Solution(Model model, Options options, const Registry& registry)
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);
+  weigh_named_sectors(state.model, state.context);
   state.run([&] { state.result = std::make_unique<PortfolioResult>(state.model, state.context); });
 }
 

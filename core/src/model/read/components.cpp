@@ -87,23 +87,6 @@ void add_numbers(Rows& rows, const RowKind& kind, const Layout& layout, Componen
   for (double& weight : table.weight) weight *= layout.scale;
 }
 
-/// Gives each row the whole weight of the sector that it names.
-void add_sectors(const std::vector<std::string>& names, Components& table, Job& job) {
-  std::map<std::string_view, std::vector<double>*> weights;
-  for (std::size_t row = 0; row < names.size(); ++row) {
-    const auto [entry, is_new] = weights.try_emplace(names[row]);
-    if (is_new && names[row].empty()) {
-      job.warn(place_of(job.file, table.lines[row]), "a row with no sector, like this one, is wholly idiosyncratic.");
-    } else if (is_new) {
-      job.reserve(static_cast<double>(names.size() * sizeof(double)), "the weights of its sectors");
-      entry->second =
-          &table.sectors[model_sector(names[row], job.model.dependence, place_of(job.file, table.lines[row]))];
-      entry->second->resize(names.size());
-    }
-    if (entry->second != nullptr) (*entry->second)[row] = 1;
-  }
-}
-
 void add_group(Rows rows, const Layout& layout, const TableRequest& request, Job& job) {
   const RowKind& kind = layout.kinds[rows.kinds.empty() ? 0 : rows.kinds[0]];
   Components table = request.shared;
@@ -133,8 +116,6 @@ void add_group(Rows rows, const Layout& layout, const TableRequest& request, Job
   for (const auto& [label, column] : layout.labels) {
     table.labels[label] = --uses[column] > 0 ? rows.texts[column] : std::move(rows.texts[column]);
   }
-  const bool needs_sectors = job.model.dependence.kind == Dependence::Kind::creditrisk_plus && table.sectors.empty();
-  if (needs_sectors && table.labels.contains("sector")) add_sectors(table.labels["sector"], table, job);
   job.model.components.push_back(std::move(table));
 }
 

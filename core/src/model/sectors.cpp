@@ -1,0 +1,32 @@
+#include "model/sectors.hpp"
+
+#include "model/bind.hpp"
+#include "model/read/components.hpp"
+
+namespace tailtrain {
+
+void weigh_named_sectors(Model& model, Context& context) {
+  if (model.dependence.kind != Dependence::Kind::creditrisk_plus) return;
+  for (std::uint32_t index = 0; index < model.components.size(); ++index) {
+    Components& table = model.components[index];
+    const auto label = table.labels.find("sector");
+    if (!table.sectors.empty() || label == table.labels.end()) continue;
+    const std::vector<std::string>& names = label->second;
+    std::map<std::string_view, std::vector<double>*> weights;
+    for (std::uint32_t row = 0; row < std::min(names.size(), table.rows); ++row) {
+      const auto [entry, is_new] = weights.try_emplace(names[row]);
+      if (is_new && names[row].empty()) {
+        context.warn(component_place(model, {index, row}) + ": a row with no sector is wholly idiosyncratic.");
+      } else if (is_new) {
+        context.require_memory(static_cast<double>(weights.size() * names.size() * sizeof(double)),
+                               "The sector weights");
+        const std::string place = component_place(model, {index, row});
+        entry->second = &table.sectors[reading::model_sector(names[row], model.dependence, place)];
+        entry->second->resize(names.size());
+      }
+      if (entry->second != nullptr) (*entry->second)[row] = 1;
+    }
+  }
+}
+
+}  // namespace tailtrain
