@@ -47,7 +47,7 @@ struct ReadOptions {
 };
 
 /// Reads a TOML model, a delimited table or an .xlsx workbook; the file `-` is standard input.
-/// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past a limit.
+/// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past `max_memory`.
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options = {},
                                const Registry& registry = Registry());
 

@@ -58,7 +58,7 @@ class XmlStream {
         parser_.get(),
         [](void* self, const char* name, const char** attributes) {
           guarded(self, [&](XmlStream& xml) {
-            if (++xml.depth_ > max_xml_depth) refuse_size(xml.place_, "its XML nests past the limit.");
+            if (++xml.depth_ > max_xml_depth) refuse(xml.place_, "its XML nests past the limit.");
             xml.handler_.open({local_name(name), attributes});
           });
         },
@@ -86,7 +86,7 @@ class XmlStream {
                                  XML_ErrorString(XML_GetErrorCode(parser_.get()))));
     }
     silent_bytes_ += piece.size();
-    if (silent_bytes_ > max_tag_bytes) refuse_size(place_, "has an XML tag that is longer than the limit.");
+    if (silent_bytes_ > max_tag_bytes) refuse(place_, "has an XML tag that is longer than the limit.");
   }
 
  private:
@@ -142,8 +142,8 @@ void Archive::parse(const std::string& part, XmlHandler& handler) {
   // minizip never gives more than the size that a part declares.
   const std::size_t packed = std::min<std::size_t>(info.compressed_size, stream_.bytes.size());
   if (info.uncompressed_size > std::clamp(packed * max_unpack_ratio, harmless_part_bytes, max_file_bytes)) {
-    refuse_size(place, fmt::format("would unpack from {} to {} bytes, past the limit of {} times. Save it as CSV.",
-                                   packed, info.uncompressed_size, max_unpack_ratio));
+    refuse(place, fmt::format("would unpack from {} to {} bytes, past the limit of {} times. Save it as CSV.", packed,
+                              info.uncompressed_size, max_unpack_ratio));
   }
   require((info.compression_method == 0 || info.compression_method == Z_DEFLATED) &&
           unzOpenCurrentFile(zip_) == UNZ_OK);

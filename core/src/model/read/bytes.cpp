@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
+#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -69,7 +70,7 @@ void Bytes::resize(std::size_t size) {
   Release& held = data_.get_deleter();
   if (size > held.capacity) {
     if (size > max_file_bytes) {
-      refuse_size(held.job->file, fmt::format("is larger than the limit of {} GiB.", max_file_bytes >> 30U));
+      refuse(held.job->file, fmt::format("is larger than the limit of {} GiB.", max_file_bytes >> 30U));
     }
     const std::size_t capacity = std::max(size, held.capacity + held.capacity / 8);
     held.job->reserve(static_cast<double>(capacity - held.capacity), "its text");
@@ -88,6 +89,11 @@ void Bytes::append(std::string_view more) {
   std::memcpy(data() + size_ - more.size(), more.data(), more.size());
 }
 
+void prefer_huge_pages(void* memory, std::size_t bytes) {
+  constexpr std::size_t huge_page = std::size_t{2} << 20U;
+  if (std::align(huge_page, huge_page, memory, bytes) != nullptr) ::madvise(memory, bytes, MADV_HUGEPAGE);
+}
+
 Bytes load(const std::filesystem::path& path, Job& job) {
   const OpenFile file(path);
   struct stat status {};
@@ -96,6 +102,7 @@ Bytes load(const std::filesystem::path& path, Job& job) {
   Bytes bytes(job);
   if (S_ISREG(status.st_mode) && status.st_size > 0 && ::lseek(file.descriptor, 0, SEEK_CUR) == 0) {
     bytes.resize(static_cast<std::size_t>(status.st_size));
+    prefer_huge_pages(bytes.data(), bytes.size());
     read_in_pieces(file.descriptor, bytes, job);
   } else {
     read_stream(file.descriptor, bytes, job);

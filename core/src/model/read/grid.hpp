@@ -33,17 +33,23 @@ struct Row {
   std::uint32_t line = 0;
   std::span<const Cell> cells;
 
-  [[nodiscard]] Cell operator[](std::size_t column) const { return column < cells.size() ? cells[column] : Cell{}; }
+  [[nodiscard]] const Cell& operator[](std::size_t column) const {
+    static constexpr Cell missing;
+    return column < cells.size() ? cells[column] : missing;
+  }
 };
 
 /// Returns whether to go on.
 using RowVisitor = std::function<bool(const Row&)>;
 
+/// Takes rows of one line each off the front of delimited text that starts on `line`, and returns their count.
+using RowShortcut = std::function<std::size_t(std::string_view& text, std::uint32_t line)>;
+
 class Grid {
  public:
   virtual ~Grid() = default;
-  /// Visits the rows below the header in one part.
-  virtual void scan(std::size_t part, const RowVisitor& visit) const = 0;
+  /// Visits the rows below the header in one part, but for those that the shortcut, if any, takes.
+  virtual void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& shortcut) const = 0;
 
   std::vector<std::string> headers;
   std::uint32_t header_line = 0;

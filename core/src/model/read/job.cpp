@@ -16,7 +16,7 @@ void refuse(std::string_view place, std::string_view what) {
   throw Error(Fault::bad_input, fmt::format("{}: {}", place, what));
 }
 
-void refuse_size(std::string_view place, std::string_view what) {
+void refuse_memory(std::string_view place, std::string_view what) {
   throw Error(Fault::over_limit, fmt::format("{}: {}", place, what));
 }
 
@@ -44,9 +44,9 @@ void Job::reserve(double bytes, std::string_view purpose) {
   bytes_held += bytes;
   const auto allowed = static_cast<double>(options.max_memory);
   if (bytes_held <= allowed) return;
-  refuse_size(file, fmt::format("{} would bring the memory used to {:.1f} MiB, past the limit of {:.1f} MiB. "
-                                "Raise it with --max-memory.",
-                                purpose, bytes_held / mebibyte, allowed / mebibyte));
+  refuse_memory(file, fmt::format("{} would bring the memory used to {:.1f} MiB, past the limit of {:.1f} MiB. "
+                                  "Raise it with --max-memory.",
+                                  purpose, bytes_held / mebibyte, allowed / mebibyte));
 }
 
 void Job::poll() const {

@@ -11,7 +11,7 @@ namespace tailtrain::reading {
 /// Throws `Fault::bad_input` as "place: what".
 [[noreturn]] void refuse(std::string_view place, std::string_view what);
 /// Throws `Fault::over_limit` as "place: what".
-[[noreturn]] void refuse_size(std::string_view place, std::string_view what);
+[[noreturn]] void refuse_memory(std::string_view place, std::string_view what);
 /// "file:line".
 std::string place_of(std::string_view file, std::size_t line);
 

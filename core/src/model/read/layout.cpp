@@ -40,7 +40,11 @@ class LayoutPlanner {
     add_number("correlation", correlation_parameter, !request_.shared.correlation.empty(), common);
     add_sector_weights(common);
     for (const Plugin* plugin : plugins) layout_.kinds.push_back(plan_kind(*plugin, common));
-    for (RowKind& kind : layout_.kinds) find_idle_slots(kind);
+    for (RowKind& kind : layout_.kinds) {
+      find_idle_slots(kind);
+      // So that a row's faults are told from left to right.
+      std::ranges::sort(kind.fields, {}, [&](const Field& field) { return layout_.slots[field.slot].column; });
+    }
     add_texts(rows);
     refuse_unknown_targets();
     return std::move(layout_);

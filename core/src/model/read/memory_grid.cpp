@@ -18,7 +18,7 @@ class MemoryGrid final : public Grid {
     for (std::size_t row = 0; row < rows; row += part_rows) capacities.push_back(std::min(part_rows, rows - row));
   }
 
-  void scan(std::size_t part, const RowVisitor& visit) const override {
+  void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& /*shortcut*/) const override {
     std::vector<Cell> cells(columns_.size());
     for (std::size_t row = part * part_rows; row < part * part_rows + capacities[part]; ++row) {
       for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -45,7 +45,7 @@ std::string Cell::spelt() const { return text.empty() && is_typed() ? fmt::forma
 std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job) {
   if (columns.empty()) refuse(job.file, "has no columns.");
   const std::size_t rows = length_of(columns[0]);
-  if (rows > max_lines) refuse_size(job.file, fmt::format("has more rows than the limit of {}.", max_lines));
+  if (rows > max_lines) refuse(job.file, fmt::format("has more rows than the limit of {}.", max_lines));
   for (const TableColumn& column : columns) {
     if (!column.numbers.empty() && !column.texts.empty()) {
       refuse(job.file, fmt::format("the column {} has both numbers and texts. Give one.", shown(column.header)));

@@ -26,18 +26,14 @@ bool could_part_thousands(char first, std::size_t before, std::size_t after) {
   return after == 3 && before >= 1 && before <= 3 && first != '0';
 }
 
-/// Digits with at most one mark, which is nearly every cell of a large file. Clinger's fast path: the digits and
-/// the power of ten are both exact doubles, so their quotient is correctly rounded.
+/// Digits with at most one mark, which need no copy.
 bool parse_plain(std::string_view text, char decimal, int shift, Number& number) {
-  static constexpr std::array tens{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,
-                                   1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19};
-  constexpr std::size_t exact_digits = 15;
   const char* const begin = text.data();
   const char* const end = begin + text.size();
   if (text.size() > exact_digits) {
-    // A point among so many characters cannot part thousands.
-    if (shift != 0 || !is_digit(text[0]) || text.find_first_of("eE") != text.npos) return false;
-    const auto [stop, error] = std::from_chars(begin, end, number.value, std::chars_format::fixed);
+    // A point among so many characters, or before an exponent, cannot part thousands.
+    if (shift != 0 || !is_digit(text[0])) return false;
+    const auto [stop, error] = std::from_chars(begin, end, number.value);
     number.spelling = text.find('.') == text.npos ? Spelling::neutral : Spelling::point;
     return stop == end && error == std::errc();
   }
@@ -55,7 +51,7 @@ bool parse_plain(std::string_view text, char decimal, int shift, Number& number)
     after = text.size() - before - 1;
     number.spelling = could_part_thousands(*begin, before, after) ? Spelling::ambiguous : decimal_is(decimal);
   }
-  number.value = static_cast<double>(static_cast<std::int64_t>(digits)) / tens[after + static_cast<unsigned>(shift)];
+  number.value = scaled_digits(digits, after + static_cast<unsigned>(shift));
   return true;
 }
 

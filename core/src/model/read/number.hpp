@@ -1,6 +1,7 @@
 /// Numbers as people write them, whatever the machine's locale.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string_view>
 
@@ -27,6 +28,16 @@ struct Number {
 /// Reads trimmed text, correctly rounded. `decimal` settles ambiguous spellings alone. A number with no unit of
 /// its own is divided by 10^shift.
 Number parse_number(std::string_view text, char decimal, int shift = 0);
+
+/// So many digits are an exact double.
+inline constexpr std::size_t exact_digits = 15;
+
+/// Clinger's fast path: the digits and the power of ten are both exact, so their quotient is correctly rounded.
+inline double scaled_digits(std::uint64_t digits, std::size_t decimals) {
+  static constexpr std::array tens{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,
+                                   1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19};
+  return static_cast<double>(static_cast<std::int64_t>(digits)) / tens[decimals];
+}
 
 bool is_currency(std::string_view word);
 /// The decimal shift of a unit such as "%" or "bps"; 0 for any other word.

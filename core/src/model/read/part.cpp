@@ -7,6 +7,7 @@
 
 #include "model/read/limits.hpp"
 #include "model/read/number.hpp"
+#include "model/read/plain_rows.hpp"
 #include "model/read/text.hpp"
 #include "model/read/totals.hpp"
 
@@ -36,13 +37,23 @@ class PartReader {
       rows_.numbers[0][place_] = number_in(row[layout_.slots[0].column], layout_.slots[0]).value;
     }
     for (std::size_t i = 0; i < layout_.text_columns.size(); ++i) {
-      const Cell cell = row[layout_.text_columns[i]];
+      const Cell& cell = row[layout_.text_columns[i]];
       std::string& text = rows_.texts[i][place_];
       cell.text.empty() ? text.assign(cell.spelt()) : text.assign(cell.text);
     }
     rows_.lines[place_] = row.line;
     if (is_bad_ || caption_ != Caption::none) suspect(row);
+    if (!plain_ && !is_bad_) {
+      const std::string_view kind = layout_.distribution_column ? row[*layout_.distribution_column].text : "";
+      plain_.emplace(grid_, layout_, rows_.kinds.empty() ? 0 : rows_.kinds[place_], kind, rows_, found_);
+    }
     ++place_;
+  }
+
+  std::size_t read_plain(std::string_view& text, std::uint32_t line) {
+    const std::size_t count = plain_ ? plain_->read(text, line, place_) : 0;
+    place_ += count;
+    return count;
   }
 
   Findings finish() { return std::move(found_); }
@@ -79,7 +90,7 @@ class PartReader {
 
   const RowKind* kind_of(const Row& row) {
     if (!layout_.distribution_column) return layout_.kinds.data();
-    const Cell cell = row[*layout_.distribution_column];
+    const Cell& cell = row[*layout_.distribution_column];
     auto known = kinds_.find(cell.text);
     if (known == kinds_.end()) {
       const std::string key = key_of(cell.text);
@@ -113,7 +124,7 @@ class PartReader {
 
   double read_field(const Row& row, const Field& field) {
     const Slot& slot = layout_.slots[field.slot];
-    const Cell cell = row[slot.column];
+    const Cell& cell = row[slot.column];
     if (cell.empty()) return read_empty(row, field);
     const Number number = number_in(cell, slot);
     if (!weigh_spelling(row, field, number.spelling) || !allows(field.rule, number.value)) {
@@ -185,7 +196,7 @@ class PartReader {
   }
 
   void look_for_stray(const Row& row, std::size_t slot) {
-    const Cell cell = row[layout_.slots[slot].column];
+    const Cell& cell = row[layout_.slots[slot].column];
     rows_.numbers[slot][place_] = unknown;
     if (cell.is_typed() || (!cell.empty() && !is_placeholder(cell.text))) {
       found_.slots[slot].stray.add(row, layout_.slots[slot].column);
@@ -198,6 +209,7 @@ class PartReader {
   std::size_t place_;
   std::size_t named_width_;
   Findings found_;
+  std::optional<PlainRows> plain_;
   std::map<std::string, std::uint16_t, std::less<>> kinds_;
   std::size_t bad_rows_ = 0;
 
@@ -249,10 +261,11 @@ void Findings::add(Findings later) {
 
 Findings read_part(const Grid& grid, std::size_t part, const Layout& layout, Rows& rows, std::size_t place) {
   PartReader reader(grid, layout, rows, place);
-  grid.scan(part, [&](const Row& row) {
+  const auto read = [&](const Row& row) {
     reader.read(row);
     return true;
-  });
+  };
+  grid.scan(part, read, [&](std::string_view& text, std::uint32_t line) { return reader.read_plain(text, line); });
   return reader.finish();
 }
 

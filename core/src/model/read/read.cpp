@@ -33,7 +33,7 @@ Model run_job(std::string_view name, const ReadOptions& options, const Registry&
   try {
     read(job);
   } catch (const std::bad_alloc&) {
-    refuse_size(job.file, "there is not enough memory to read it.");
+    refuse_memory(job.file, "there is not enough memory to read it.");
   }
   return model;
 }

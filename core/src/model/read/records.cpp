@@ -13,7 +13,6 @@ namespace {
 
 constexpr bool is_line_end(char c) { return c == '\n' || c == '\r'; }
 constexpr bool is_padding(char c, Dialect dialect) { return c == ' ' || (c == '\t' && dialect.delimiter != '\t'); }
-constexpr bool is_visible(char c) { return is_ascii(c) && c > ' '; }
 
 /// The quote that closes the one at `open`, or npos if there is none within the longest field.
 std::size_t closing_quote(std::string_view text, std::size_t open) {
@@ -92,8 +91,8 @@ inline void RecordReader::read_field(Cell& cell) {
   }
   if (cell.text.empty()) return;
   if (cell.text.size() > max_field_bytes) {
-    refuse_size(place_of(file_, line_),
-                fmt::format("field {} is longer than the limit of {} KiB.", cells_.size(), max_field_bytes >> 10U));
+    refuse(place_of(file_, line_),
+           fmt::format("field {} is longer than the limit of {} KiB.", cells_.size(), max_field_bytes >> 10U));
   }
   if (!is_visible(cell.text.front()) || !is_visible(cell.text.back())) {
     cell.text = trimmed(cell.text);
@@ -111,7 +110,7 @@ bool RecordReader::next(Row& row) {
     bool has_text = false;
     for (;; ++at_) {
       if (cells_.size() == max_columns) {
-        refuse_size(place_of(file_, line_), fmt::format("has more columns than the limit of {}.", max_columns));
+        refuse(place_of(file_, line_), fmt::format("has more columns than the limit of {}.", max_columns));
       }
       Cell& cell = cells_.emplace_back();
       read_field(cell);

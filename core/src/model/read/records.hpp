@@ -29,6 +29,11 @@ class RecordReader {
 
   /// Reads the next record that has any text. False at the end.
   bool next(Row& row);
+  void take(const RowShortcut& shortcut) {
+    std::string_view text = rest();
+    line_ += static_cast<std::uint32_t>(shortcut(text, line_));
+    at_ = text.data();
+  }
   [[nodiscard]] std::string_view rest() const { return {at_, end_}; }
   [[nodiscard]] std::uint32_t line() const { return line_; }
 

@@ -40,11 +40,15 @@ Rows allocate_rows(const Grid& grid, const Layout& layout, Job& job) {
       sizeof(std::uint32_t) + layout.slots.size() * sizeof(double) + layout.text_columns.size() * sizeof(std::string);
   job.reserve(static_cast<double>(size * row_bytes), fmt::format("its {}", counted(size, "line")));
   Rows rows;
-  rows.lines.resize(size);
+  const auto allocate = [&]<class T>(std::vector<T>& column) {
+    column.reserve(size);
+    prefer_huge_pages(column.data(), size * sizeof(T));
+    column.resize(size);
+  };
+  allocate(rows.lines);
   rows.numbers.resize(layout.slots.size());
   rows.texts.resize(layout.text_columns.size());
-  for_each_column(rows, layout.distribution_column.has_value(), grid.capacities.size(), job,
-                  [&](auto& column) { column.resize(size); });
+  for_each_column(rows, layout.distribution_column.has_value(), grid.capacities.size(), job, allocate);
   return rows;
 }
 
@@ -86,14 +90,15 @@ Findings read_parts(const Grid& grid, const Layout& layout, Rows& rows, const Jo
 char mark_in_first_rows(const Grid& grid, std::size_t rows) {
   bool point = false;
   bool comma = false;
-  grid.scan(0, [&](const Row& row) {
+  const auto weigh = [&](const Row& row) {
     for (const Cell& cell : row.cells) {
       const Spelling spelling = cell.is_typed() ? Spelling::neutral : parse_number(cell.text, '.').spelling;
       point |= spelling == Spelling::point;
       comma |= spelling == Spelling::comma;
     }
     return --rows > 0;
-  });
+  };
+  grid.scan(0, weigh, {});
   return point == comma ? '\0' : point ? '.' : ',';
 }
 

@@ -38,7 +38,7 @@ class CellText : public XmlHandler {
   void text(std::string_view piece) override {
     if (!in_text_) return;
     if (text_.size() + piece.size() > max_field_bytes) {
-      refuse_size(job_.file, fmt::format("has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U));
+      refuse(job_.file, fmt::format("has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U));
     }
     // Control characters are the dialect's own.
     for (const char c : piece) text_ += is_ascii(c) && c < ' ' ? ' ' : c;
@@ -158,7 +158,7 @@ class SheetHandler final : public CellText {
   void open_row(const XmlElement& element) {
     const std::size_t row = whole_number(element["r"]).value_or(row_ + 1);
     if (row <= row_) refuse_damage();
-    if (row > max_lines) refuse_size(job_.file, fmt::format("has more rows than the limit of {}.", max_lines));
+    if (row > max_lines) refuse(job_.file, fmt::format("has more rows than the limit of {}.", max_lines));
     row_ = row;
     column_ = 0;
     is_hidden_ = element["hidden"] == "1" || element["hidden"] == "true";

@@ -105,9 +105,10 @@ class TextGrid final : public Grid {
     number_lines(header.body_line, job);
   }
 
-  void scan(std::size_t part, const RowVisitor& visit) const override {
+  void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& shortcut) const override {
     RecordReader reader(parts_[part], first_lines_[part], dialect_, file_);
     for (Row row; reader.next(row) && visit(row);) {
+      if (shortcut) reader.take(shortcut);
     }
   }
 
@@ -133,7 +134,7 @@ class TextGrid final : public Grid {
     for (const std::size_t lines : capacities) {
       first_lines_.push_back(static_cast<std::uint32_t>(line));
       line += lines;
-      if (line > max_lines + 1) refuse_size(file_, fmt::format("has more lines than the limit of {}.", max_lines));
+      if (line > max_lines + 1) refuse(file_, fmt::format("has more lines than the limit of {}.", max_lines));
     }
     // The last line may have no end.
     if (!capacities.empty()) ++capacities.back();

@@ -216,8 +216,8 @@ bool looks_like_toml(std::string_view text) {
 
 void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job) {
   if (text.size() > max_toml_bytes) {
-    refuse_size(job.file, fmt::format("is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
-                                      max_toml_bytes >> 20U));
+    refuse(job.file, fmt::format("is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
+                                 max_toml_bytes >> 20U));
   }
   if (!job.options.distribution.empty() || !job.options.columns.empty()) {
     refuse(job.file,

@@ -87,7 +87,7 @@ Argument TomlValues::argument(const TomlNode& node, int depth) {
 
 Spec TomlValues::spec(const TomlNode& table, const std::vector<std::string>& other_keys, int depth) {
   if (depth > max_nesting) {
-    refuse_size(place(table), fmt::format("distributions nest past the limit of {} deep.", max_nesting));
+    refuse(place(table), fmt::format("distributions nest past the limit of {} deep.", max_nesting));
   }
   const TomlNode* const name = find(table, "distribution");
   if (name == nullptr) refuse(place(table), "the key `distribution` is missing. `tailtrain plugins` lists them.");

@@ -13,7 +13,7 @@ namespace {
 
 constexpr auto total_words = std::to_array<std::string_view>(
     {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "gesamtergebnis", "totaal",
-     "totale", "totalt", "totaux", "somme", "suma", "summa", "average", "weightedaverage"});
+     "totale", "totalt", "totaux", "somme", "suma", "summa"});
 
 /// A total that was rounded for show, or summed before its terms were, is still this near to their sum.
 constexpr double total_tolerance = 1e-3;
@@ -32,47 +32,85 @@ bool may_hold_total_word(std::string_view text) {
   return false;
 }
 
-Caption caption_in(std::string_view text) {
-  if (text.empty() || is_digit(text[0]) || !may_hold_total_word(text)) return Caption::none;
-  const auto is_total = [](std::string_view words) {
-    return std::ranges::find(total_words, key_of(words)) != total_words.end();
-  };
-  if (is_total(text)) return Caption::total;
-  const bool edge = is_total(text.substr(0, text.find(' '))) || is_total(text.substr(text.rfind(' ') + 1));
-  return edge ? Caption::like_total : Caption::none;
-}
+bool is_near_sum(double amount, double sum) { return std::abs(amount - sum) < total_tolerance * std::abs(sum); }
 
-/// The amounts of the rows that are kept: all of them, and those since the last subtotal.
+/// The amounts of the rows that are kept: all so far, and those since the last subtotal.
 struct RunningSums {
   double all = 0;
   double recent = 0;
   std::size_t terms = 0;
+  std::size_t recent_terms = 0;
 
   void add(double amount) {
     if (std::isnan(amount)) return;
     all += amount;
     recent += amount;
     ++terms;
+    ++recent_terms;
   }
-  [[nodiscard]] bool match(double amount) const {
-    const auto near = [&](double sum) { return std::abs(amount - sum) < total_tolerance * std::abs(sum); };
-    return near(all) || near(recent);
+  [[nodiscard]] bool match(double amount, std::size_t fewest) const {
+    return (is_near_sum(amount, all) && terms >= fewest) || (is_near_sum(amount, recent) && recent_terms >= fewest);
   }
 };
 
 enum class Verdict { keep, keep_in_doubt, total, bad };
 
-Verdict judge(const Suspect& row, bool is_last, bool has_lost_name, double amount, const RunningSums& sums) {
-  const bool is_bad = !row.problems.empty();
-  const bool is_sum = sums.match(amount);
-  if (row.caption == Caption::total) return is_bad || is_sum || is_last ? Verdict::total : Verdict::keep_in_doubt;
-  if (row.caption == Caption::like_total && is_sum) return Verdict::total;
-  if (is_last && is_sum && sums.terms >= fewest_terms) {
-    return is_bad || has_lost_name ? Verdict::total : Verdict::keep_in_doubt;
+/// Judges the rows in their order, each by its caption, its place and its amount.
+class TotalsJudge {
+ public:
+  TotalsJudge(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
+      : rows_(rows), layout_(layout), end_(end) {
+    for (std::size_t place = 0; place < end; ++place) whole_.add(amount(place));
+    for (const Suspect& row : suspects) {
+      if (row.caption == Caption::total && !std::isnan(amount(row.place))) whole_.all -= amount(row.place);
+    }
   }
-  if (is_bad) return Verdict::bad;
-  return row.caption == Caption::like_total && is_last ? Verdict::keep_in_doubt : Verdict::keep;
-}
+
+  Verdict judge(std::size_t place, Caption caption, bool is_bad) {
+    const Verdict verdict =
+        caption >= Caption::like_total ? judge_captioned(place, caption, is_bad) : judge_plain(place, is_bad);
+    if (verdict == Verdict::total) {
+      above_.recent = 0;
+      above_.recent_terms = 0;
+    } else {
+      above_.add(amount(place));
+    }
+    return verdict;
+  }
+
+ private:
+  [[nodiscard]] double amount(std::size_t place) const {
+    return rows_.numbers.empty() || rows_.lines[place] == 0 ? unknown : rows_.numbers[0][place];
+  }
+  [[nodiscard]] bool has_name(std::size_t place) const {
+    return layout_.name && !rows_.texts[*layout_.name][place].empty();
+  }
+
+  [[nodiscard]] Verdict judge_captioned(std::size_t place, Caption caption, bool is_bad) const {
+    const bool is_last = place + 1 == end_;
+    const double others = whole_.all - (caption == Caption::total ? 0 : amount(place));
+    if (above_.match(amount(place), 1) || is_near_sum(amount(place), others)) return Verdict::total;
+    if (caption == Caption::total) return is_bad || is_last ? Verdict::total : Verdict::keep_in_doubt;
+    return is_bad ? Verdict::bad : is_last ? Verdict::keep_in_doubt : Verdict::keep;
+  }
+
+  [[nodiscard]] Verdict judge_plain(std::size_t place, bool is_bad) const {
+    const bool is_first = above_.terms == 0;
+    const bool is_last = place + 1 == end_;
+    const bool is_sum = is_first ? whole_.terms > fewest_terms && is_near_sum(amount(place), whole_.all - amount(place))
+                                 : above_.match(amount(place), fewest_terms);
+    if (!is_sum) return is_bad ? Verdict::bad : Verdict::keep;
+    if ((!has_name(place) && has_name(is_first ? end_ - 1 : 0)) || (is_bad && is_last)) return Verdict::total;
+    return is_bad ? Verdict::bad : is_first || is_last ? Verdict::keep_in_doubt : Verdict::keep;
+  }
+
+  const Rows& rows_;
+  const Layout& layout_;
+  std::size_t end_;
+  RunningSums above_;
+  /// Without the rows that are captioned as totals.
+  RunningSums whole_;
+};
 
 void warn_of_rows(const std::vector<Suspect>& rows, std::string_view what, const Job& job) {
   if (rows.empty()) return;
@@ -105,6 +143,18 @@ std::size_t leave_out_remarks(Rows& rows, std::vector<Suspect>& suspects, const 
 
 }  // namespace
 
+Caption caption_in(std::string_view text) {
+  if (text.empty() || is_digit(text[0]) || !may_hold_total_word(text)) return Caption::none;
+  const auto is_total = [](std::string_view words) {
+    return std::ranges::find(total_words, key_of(words)) != total_words.end();
+  };
+  if (is_total(text)) return Caption::total;
+  // "Average" is also a rating.
+  if (key_of(text).ends_with("average")) return Caption::like_total;
+  const bool edge = is_total(text.substr(0, text.find(' '))) || is_total(text.substr(text.rfind(' ') + 1));
+  return edge ? Caption::like_total : Caption::none;
+}
+
 Caption caption_of(const Row& row, std::size_t name_column) {
   const auto first = std::ranges::find_if_not(row.cells, &Cell::empty);
   const Caption caption = caption_in(first->text);
@@ -122,26 +172,20 @@ bool is_remark(const Row& row, std::size_t width) {
 
 void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& layout, const Job& job) {
   const std::size_t end = leave_out_remarks(rows, suspects, job);
-  if (end == 0) return;
-  if (suspects.empty() || suspects.back().place != end - 1) suspects.push_back({end - 1, rows.lines[end - 1]});
-  const auto amount = [&](std::size_t place) { return rows.numbers.empty() ? unknown : rows.numbers[0][place]; };
-  const auto has_name = [&](std::size_t place) { return layout.name && !rows.texts[*layout.name][place].empty(); };
-
-  RunningSums sums;
+  TotalsJudge judge(rows, suspects, layout, end);
   std::vector<Suspect> doubted;
   std::vector<Suspect> totals;
   std::vector<Suspect> bad;
-  std::size_t place = 0;
-  for (Suspect& row : suspects) {
-    for (; place < row.place; ++place) {
-      if (rows.lines[place] != 0) sums.add(amount(place));
-    }
-    const Verdict verdict = judge(row, place + 1 == end, has_name(0) && !has_name(place), amount(place), sums);
+  auto next = suspects.begin();
+  for (std::size_t place = 0; place < end; ++place) {
+    if (rows.lines[place] == 0) continue;
+    Suspect* const suspect = next != suspects.end() && next->place == place ? &*next++ : nullptr;
+    const Verdict verdict = suspect != nullptr ? judge.judge(place, suspect->caption, !suspect->problems.empty())
+                                               : judge.judge(place, Caption::none, false);
     if (verdict == Verdict::keep) continue;
-    (verdict == Verdict::total ? totals : verdict == Verdict::bad ? bad : doubted).push_back(std::move(row));
-    if (verdict != Verdict::total) continue;
-    rows.lines[place] = 0;
-    sums.recent = 0;
+    std::vector<Suspect>& list = verdict == Verdict::total ? totals : verdict == Verdict::bad ? bad : doubted;
+    list.push_back(suspect != nullptr ? std::move(*suspect) : Suspect{place, rows.lines[place]});
+    if (verdict == Verdict::total) rows.lines[place] = 0;
   }
   warn_of_rows(totals, "is left out, because it is a totals row.", job);
   warn_of_rows(doubted, "is read like the others, but may be a totals row. If it is one, delete it.", job);

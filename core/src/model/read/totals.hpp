@@ -5,7 +5,9 @@
 
 namespace tailtrain::reading {
 
-/// Whether the row's first cell, or its name, speaks of a total.
+/// Whether the text speaks of a total.
+Caption caption_in(std::string_view text);
+/// That of the row's first cell, or of its name.
 Caption caption_of(const Row& row, std::size_t name_column);
 /// Whether a row that could not be read is a comment, or one piece of text.
 bool is_remark(const Row& row, std::size_t width);

@@ -63,7 +63,7 @@ struct SheetList final : XmlHandler {
   void open(const XmlElement& element) override {
     if (element.name == "workbookPr") dates_from_1904 = element["date1904"] == "1" || element["date1904"] == "true";
     if (element.name != "sheet") return;
-    if (++seen > max_sheets) refuse_size(job.file, fmt::format("has more sheets than the limit of {}.", max_sheets));
+    if (++seen > max_sheets) refuse(job.file, fmt::format("has more sheets than the limit of {}.", max_sheets));
     // A chart has a tab too, but no cells.
     Sheet sheet{std::string(element["name"]), links.part("worksheet", element["id"]),
                 element["state"].ends_with("idden")};
