@@ -41,7 +41,8 @@ void Draws::add(std::vector<double> more) {
     const Lattice& lattice = outline_.lattice;
     for (double& x : more) {
       const double position = (x - lattice.origin) / lattice.step;
-      if (std::abs(position) < 0x1p52) x = lattice.point(std::rint(position));
+      const double point = lattice.point(std::rint(position));
+      if (std::abs(position) < 0x1p52 && std::isfinite(point)) x = point;
     }
   }
   sort_in_parallel(more);
@@ -90,7 +91,6 @@ Estimate Draws::quantile(Tail tail, double probability, double tie) const {
   const double reach = std::ceil(sigmas * std::sqrt(size * probability * (1 - probability))) + 3;
   const double value = at(rank);
   const double error = std::max(std::abs(at(rank - reach) - value), std::abs(at(rank + reach) - value));
-  if (std::abs(value) == DBL_MAX) return {value, infinity};
   return {value, error + (value == 0 ? 0 : std::max(slack(value), 2 * DBL_EPSILON * std::abs(value)))};
 }
 

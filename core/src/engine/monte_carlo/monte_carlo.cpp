@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <atomic>
-#include <cfloat>
 #include <chrono>
 
 #include "base/blocks.hpp"
@@ -31,9 +30,9 @@ std::vector<double> draw_blocks(const Sampler& sampler, std::size_t first_block,
     context.poll();
     const std::span block = std::span(draws).subspan(begin, end - begin);
     sampler(seed_of_block(seed, first_block + begin / draws_in_a_block), block);
-    if (std::any_of(block.begin(), block.end(), [](double x) { return std::isnan(x); })) {
+    if (std::any_of(block.begin(), block.end(), [](double x) { return !std::isfinite(x); })) {
       throw Error(Fault::over_limit,
-                  "a draw of this sum passes 1.8e308, the largest double, in both directions. "
+                  "a draw of this sum passes 1.8e308, the largest double. "
                   "State the weights in a larger unit.");
     }
     context.progress("drawing", static_cast<double>(done += block.size()) / static_cast<double>(size));
@@ -116,7 +115,6 @@ class MonteCarloLaw final : public Law {
     const std::size_t had = draws_.sorted().size();
     const std::size_t added = static_cast<std::size_t>(wanted) - had;
     auto more = draw_blocks(sampler_, had / draws_in_a_block, added, context_.options().seed, context_);
-    for (double& x : more) x = std::clamp(x, -DBL_MAX, DBL_MAX);
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     draws_.add(std::move(more));
     // A round of under a second says more about the machine's load than about the sampler.
