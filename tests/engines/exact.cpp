@@ -225,6 +225,23 @@ TEST_CASE("an amount lost in another's rounding shows in the error") {
   check_answer(law->ask(Question::cdf, 0, ten_digits), 0.125);
 }
 
+TEST_CASE("answers keep their tiny masses when many questions make the halves merge") {
+  Bound bound(
+      {rows("bernoulli", {{"p", {1e-17, 1e-17, 1e-12, 1e-12}}}, {1, std::sqrt(2.0), std::sqrt(3.0), std::sqrt(5.0)})});
+  const auto law = bound.exact();
+  for (int again = 0; again < 20; ++again)
+    check_answer(law->ask(Question::sf, 6, ten_digits), 1.0L * 1e-17 * 1e-17 * 1e-12 * 1e-12);
+}
+
+TEST_CASE("a quantile's error covers the move of two real amounts on to a lattice that fits by chance") {
+  Random random(10);
+  for (int trial = 0; trial < 50; ++trial) {
+    const Numbers weights{-random.uniform(), random.uniform()};
+    Bound bound({rows("bernoulli", {{"p", {0.999}}}, weights)});
+    check_answer(bound.exact()->ask(Question::quantile, 0.5, ten_digits), 0.0L + weights[0] + weights[1], 0, 1e-13);
+  }
+}
+
 TEST_CASE("exact refuses before it allocates, and prices what it refuses as infinite") {
   Random random(6);
   Bound vast({rows("bernoulli", {{"p", {0.3}}}, uniforms(random, 20000, 1, 2))});

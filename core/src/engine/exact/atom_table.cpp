@@ -25,6 +25,7 @@ void AtomTable::merge_if_it_pays() {
   if (seconds_to_merge_ > 0) return;
   for (auto& sums : masses_) sums = std::vector<double>();
   for (auto& sums : moments_) sums = std::vector<double>();
+  work_.floor = std::ldexp(certain, -full_depth);  // What the halves could answer, the merger must.
   longer_ = convolve(longer_, shorter_, work_);
   shorter_ = List();
   seconds_to_merge_ = infinity;
@@ -90,7 +91,6 @@ const std::vector<double>& AtomTable::moments(Tail tail) {
 }
 
 AtomTable::Cut AtomTable::cut(Tail tail, double y) {
-  merge_if_it_pays();
   const auto& mass = masses(tail);
   const auto& atoms = longer_.atoms;
   Cut found;
@@ -104,7 +104,6 @@ AtomTable::Cut AtomTable::cut(Tail tail, double y) {
 }
 
 long double AtomTable::between(double from, double to) {
-  merge_if_it_pays();
   const auto& atoms = longer_.atoms;
   long double sum = 0;
   sweep(to, [&](Atom atom, std::size_t count) {
@@ -116,7 +115,6 @@ long double AtomTable::between(double from, double to) {
 }
 
 long double AtomTable::beyond(Tail tail, double y) {
-  merge_if_it_pays();
   const auto& mass = masses(tail);
   const auto& moment = moments(tail);
   long double sum = 0;
@@ -129,7 +127,6 @@ long double AtomTable::beyond(Tail tail, double y) {
 }
 
 double AtomTable::first_reaching(Tail tail, long double target) {
-  merge_if_it_pays();
   const auto short_of = [&](long double mass) { return tail == Tail::lower ? mass < target : mass > target; };
   const auto& atoms = longer_.atoms;
   if (shorter_.atoms.size() == 1) {

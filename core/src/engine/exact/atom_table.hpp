@@ -6,11 +6,14 @@
 namespace tailtrain::exact {
 
 /// The law of the sum of two lists, which meet in the middle: a question sweeps the shorter against the running
-/// sums of the longer. Once the sweeps have cost as much as merging the two would, they are merged.
+/// sums of the longer. Merging the two pays once the sweeps have cost as much as it would.
 /// Probabilities are in units of `certain`, and each tail is summed from its own end.
 class AtomTable {
  public:
   AtomTable(std::array<List, 2> halves, const Work& work);
+
+  /// It changes the flaws, so it belongs between questions.
+  void merge_if_it_pays();
 
   struct Cut {
     /// P(Y <= y) or P(Y > y).
@@ -31,7 +34,6 @@ class AtomTable {
   [[nodiscard]] std::size_t bytes() const;
 
  private:
-  void merge_if_it_pays();
   /// How many atoms of the longer list are at most y once moved by `by`. The search starts from `guess`.
   [[nodiscard]] std::size_t count_up_to(double y, double by, std::size_t guess) const;
   /// Calls `visit(atom, count_up_to(y, its value))` for each atom of the shorter list.

@@ -7,8 +7,6 @@
 namespace tailtrain::exact {
 namespace {
 
-/// Far enough under the least double that a billion dropped atoms do not show.
-constexpr int full_depth = 1100;
 /// Unless this engine was asked for, a dearer second solve is left to one that tilts.
 constexpr double most_seconds_to_deepen = 2;
 /// Sums that are equal on paper differ by a few ulps.
@@ -69,6 +67,7 @@ bool ExactLaw::deepen() {
 template <class Answer>
 Estimate ExactLaw::refined(Accuracy accuracy, Answer answer) {
   if (!table_) solve();
+  table_->merge_if_it_pays();
   const auto lost = [&] { return table_->flaws().lost + parts_.missing * certain; };
   Estimate estimate = answer(lost());
   if (accuracy.met_by(estimate)) return estimate;
@@ -94,11 +93,13 @@ double ExactLaw::from_table(double y) const {
   return parts_.lattice ? parts_.lattice.point(shifted) : shifted;
 }
 
-double ExactLaw::slack(double y) const {
-  if (parts_.lattice || !std::isfinite(y)) return 0;
-  const double share = 2 * merging_share + table_->roundings() * DBL_EPSILON;
-  return share * std::abs(y) + share * cancelled_;
+double ExactLaw::drift_share() const {
+  return parts_.lattice ? parts_.misfit + DBL_EPSILON : 2 * merging_share + table_->roundings() * DBL_EPSILON;
 }
+
+double ExactLaw::slack(double y) const { return parts_.lattice || !std::isfinite(y) ? 0 : drift(y); }
+
+double ExactLaw::drift(double y) const { return drift_share() * std::abs(y) + drift_share() * cancelled_; }
 
 ExactLaw::Mass ExactLaw::mass(Question question, double x, long double lost) {
   const double y = to_table(x);
@@ -120,12 +121,12 @@ ExactLaw::Mass ExactLaw::mass(Question question, double x, long double lost) {
 Estimate ExactLaw::partial_mean(Tail tail, double x, long double lost) {
   const double y = to_table(x);
   const long double unit = parts_.lattice ? parts_.lattice.step : 1;
-  const double moved = slack(y);
+  const double moved = drift(y);
   const long double value = table_->beyond(tail, y);
   const long double reached = table_->cut(tail, tail == Tail::lower ? y + moved : y - 2 * moved).tail;
   // Dropped atoms lie within the window or fall off quickly outside it.
   const long double farthest = std::abs(y) + 2.0L * layout_.most - 2.0L * layout_.least + std::abs(layout_.most) + 1;
-  const long double error = (table_->flaws().relative + (parts_.lattice ? 0 : slack(1) - slack(0))) * value +
+  const long double error = (table_->flaws().relative + drift_share()) * value +
                             (reached * (moved + DBL_EPSILON * std::abs(x / unit)) + lost * farthest) / certain +
                             (reached > 0 ? DBL_TRUE_MIN : 0);
   return to_estimate(value * unit, error * unit);
@@ -178,8 +179,10 @@ Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long
     if (in_doubt(std::nextafter(y, -infinity))) error = std::max(error, distance_to(level - onward * (doubt + band)));
   }
   // Weights such as 0.1 are not the decimals they stand for.
-  const double rounding = parts_.lattice ? 2 * DBL_EPSILON * std::abs(value) : slack(y);
-  return {value, error + (y == 0 && parts_.shift == 0 && parts_.finest > 2 * rounding ? 0 : rounding)};
+  const bool nothing_happened = y == 0 && parts_.shift == 0 && parts_.finest > 2 * drift(0);
+  if (!nothing_happened) error += drift(y) * (parts_.lattice ? parts_.lattice.step : 1);
+  return {value,
+          error + DBL_EPSILON * std::abs(value) + DBL_EPSILON * std::abs(parts_.lattice ? parts_.lattice.origin : 0)};
 }
 
 Estimate ExactLaw::quantile(Tail tail, double probability, double tie, Accuracy accuracy) {

@@ -38,8 +38,11 @@ class ExactLaw final : public Law {
   /// Between x and the table's y, which has no shift and counts steps of the lattice if there is one.
   [[nodiscard]] double to_table(double x) const;
   [[nodiscard]] double from_table(double y) const;
+  [[nodiscard]] double drift_share() const;
   /// How far rounding may have moved an atom near y.
   [[nodiscard]] double slack(double y) const;
+  /// The same, with the way that amounts were moved on to the lattice.
+  [[nodiscard]] double drift(double y) const;
 
   Mass mass(Question question, double x, long double lost);
   Estimate partial_mean(Tail tail, double x, long double lost);

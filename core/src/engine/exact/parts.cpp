@@ -57,8 +57,12 @@ class Gatherer {
   Parts parts;
 
  private:
-  [[nodiscard]] double in_units(double amount) const {
-    return parts.lattice ? std::rint(amount / parts.lattice.step) : amount;
+  double in_units(double amount) {
+    if (!parts.lattice) return amount;
+    const double steps = amount / parts.lattice.step;
+    const double whole = std::rint(steps);
+    if (whole != steps) parts.misfit = std::max(parts.misfit, std::abs((whole - steps) / steps));
+    return whole;
   }
 
   /// A tail that falls from 1 to underflow over n atoms holds about n times its first mass.
@@ -144,11 +148,10 @@ class Gatherer {
 };
 
 bool fits_its_lattice(const Parts& parts) {
-  constexpr int depth = 1100;
   long double size = (parts.gains + parts.losses + std::abs(parts.lattice.origin)) / parts.lattice.step;
   Extent all;
-  for (const Part& part : parts.list) all += part.extent(depth);
-  size += std::max(std::abs(all.least(depth)), std::abs(all.most(depth)));
+  for (const Part& part : parts.list) all += part.extent(full_depth);
+  size += std::max(std::abs(all.least(full_depth)), std::abs(all.most(full_depth)));
   return size < farthest_position;
 }
 

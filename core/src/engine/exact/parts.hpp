@@ -7,6 +7,9 @@
 
 namespace tailtrain::exact {
 
+/// Masses are kept down to 2^-depth. This is so far under the least double that dropped atoms never show.
+inline constexpr int full_depth = 1100;
+
 /// Where a sum of independent terms lies. Long doubles hold the square of any amount.
 struct Extent {
   long double mean = 0, variance = 0;
@@ -55,6 +58,8 @@ struct Parts {
   long double gains = 0, losses = 0;
   /// Where there is one, all values are positions on it.
   Lattice lattice;
+  /// The largest share of itself that an amount moved to get there.
+  double misfit = 0;
   /// The least distance between two atoms of a row.
   double finest = infinity;
   /// A bound on the mass that the plugins left out as underflow.
