@@ -49,7 +49,7 @@ class Layer final : public Distribution {
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
     if (uncut_) return uncut_->log_envelope(theta, omega);
     if (facts_.atom_mass == 1) return {};
-    return cut_.law.log_envelope(theta, omega);
+    return std::min(cut_.law.log_envelope(theta, omega), inherited_envelope(theta, omega));
   }
 
   [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override {
@@ -130,6 +130,20 @@ class Layer final : public Distribution {
   static double limit_of(const Arguments& arguments) {
     if (!arguments.has("limit") || arguments.number("limit") == infinity) return infinity;
     return number_within(arguments, "limit", 1e-60, 1e60, " For no limit, leave it out.");
+  }
+
+  /// The claim's own bound, plus what the layer cuts off and its atoms. It wins when little is cut off.
+  [[nodiscard]] double inherited_envelope(double theta, double omega) const {
+    const Facts claim = of_.facts();
+    if (theta != 0 && (theta <= claim.strip_lower || theta >= claim.strip_upper)) return 0;
+    const auto bound = of_.log_envelope(theta, omega);
+    if (!bound) return 0;
+    const double tilt = cut_.law.cgf(theta).real(), whole = of_.cgf(Complex(theta)).real();
+    const double ratio = std::exp(whole - theta * deductible_ - tilt);
+    const double atomic = std::exp(cut_.law.atomic_cgf(theta).real() - tilt);
+    const double rounding = 16 * (facts_.bias + claim.bias + facts_.noise) * (1 + std::abs(whole) + std::abs(tilt));
+    const double total = ratio * std::exp(*bound) + std::abs(ratio - 1) + 2 * atomic + rounding;
+    return total < 1 ? std::log(total) : 0;
   }
 
   [[nodiscard]] Estimate mass_at(double x) const {

@@ -5,6 +5,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// Such a stretch needs no panel: the one before it, where the tail was last seen, carries the doubt.
+bool has_underflowed(Estimate tail) { return tail.value == 0 && tail.error < least_probability; }
+
 /// Fits the CDF of Y between its atoms. Each panel meets the CDF at both ends, so its mass is exact.
 class LayerFit {
  public:
@@ -19,6 +22,7 @@ class LayerFit {
     while (scale_ < std::min(to - from, 1e100) && !halves(scale_)) scale_ *= 2;
     while (scale_ > 1e-100 && from + scale_ / 2 > from && halves(scale_ / 2)) scale_ /= 2;
     scale_ = std::max(scale_, 64 * epsilon * std::abs(from));
+    spread_ = std::fmin(scale_, sd);
     cut_.law.typical = std::min(scale_, limit_) / 2;
   }
 
@@ -26,12 +30,14 @@ class LayerFit {
   bool cover(double from, double to, double atom) {
     // Any transform of what lies beyond this many scales vanishes at every frequency of use.
     constexpr double horizon = 1e150;
+    // A power tail is handed over while its panels are still sharp, since its moments may lie that far out.
+    const double least = law_.facts().strip_upper == 0 ? 1e-280 : least_probability;
     Estimate beyond = ask(law_, Question::sf, from);
     for (double width = scale_; from < to; width *= 2) {
-      if (beyond.value <= std::max(least_probability, 2 * beyond.error) || width > horizon * scale_) {
+      if (beyond.value <= std::max(least, 2 * beyond.error) || width > horizon * scale_) {
         cut_.end = place(from);
         cut_.left = std::max(beyond.value, 0.0);
-        const double doubt = width > horizon * scale_ ? 0 : cut_.left + beyond.error;
+        const double doubt = width > horizon * scale_ || has_underflowed(beyond) ? 0 : cut_.left + beyond.error;
         add(from, std::min(from + width, to), cut_.left, doubt);
         return false;
       }
@@ -69,6 +75,7 @@ class LayerFit {
       return answer;
     };
     const Estimate first = tail(from), last = tail(to);
+    if (has_underflowed(first) && has_underflowed(last)) return;
     const double sign = left ? 1 : -1, mass = sign * (last.value - first.value);
     const double high = std::max(first.value, last.value), low = std::min(first.value, last.value);
     double doubt = std::max(first.error, last.error);
@@ -94,17 +101,21 @@ class LayerFit {
     const Panel::Series cdf = Panel::chebyshev(values);
     const double rest = std::max({std::abs(cdf.end()[-1]), std::abs(cdf.end()[-2]), std::abs(cdf.end()[-3])});
     // The values are rounded, and so are the places where they were asked for.
-    const double rounding = epsilon * high + spacing * mass / width;
+    const double misplaced = spacing * mass / width, rounding = epsilon * high + misplaced;
     if (rest > rounding + doubt / 4 && may_split) {
       fit(from, middle, 0);
       return fit(middle, to, atom);
     }
     // A ripple in the CDF counts in the CF once for each of its swings.
-    add(from, to, mass, doubt + static_cast<double>(Panel::degree) * rest, cdf, std::min(rest, rounding));
+    constexpr auto swings = static_cast<double>(Panel::degree);
+    const double error = doubt + swings * rest;
+    // In the narrow panels at a singular point, misplacement shows only at frequencies where Facts::noise covers it.
+    const double covered = std::min(error, swings * misplaced) * std::max(0.0, 1 - 16 * width / spread_);
+    add(from, to, mass, error - covered, cdf, std::min(rest, rounding));
   }
 
   const Nested& law_;
-  double deductible_, limit_, scale_ = 1;
+  double deductible_, limit_, scale_ = 1, spread_ = 1;
   Cut& cut_;
 };
 

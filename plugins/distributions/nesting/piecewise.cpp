@@ -69,7 +69,7 @@ double Piecewise::log_envelope(double theta, double omega) const {
   double whole = 0, steps = 0, level = 0, place = 0;
   for (const Atom& atom : atoms) whole += tilted(atom.mass, atom.value);
   for (const Panel& panel : panels) {
-    if (panel.variation >= panel.mass * size) {
+    if (panel.variation + panel.density(0) >= panel.mass * size) {
       whole += tilted(panel.mass, panel.edge(theta));
       continue;
     }
