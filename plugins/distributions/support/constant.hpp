@@ -28,7 +28,7 @@ inline bool atoms_if_constant(const Distribution& law, Sink<Atom> out) {
 
 inline std::optional<Estimate> constant_answer(Question question, double x, double value) {
   if (question == Question::pmf) return Estimate{x == value ? 1.0 : 0.0};
-  return answer_outside(question, x, x >= value, value);
+  return answer_outside(question, x - value, x >= value, 0);
 }
 
 }  // namespace tailtrain::builtin

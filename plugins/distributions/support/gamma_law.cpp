@@ -34,7 +34,7 @@ bool GammaLaw::atoms(Sink<Atom> out, double& /*copies*/) const { return atoms_if
 std::optional<Estimate> GammaLaw::closed_form(Question question, double x) const {
   if (scale_ == 0) return constant_answer(question, x, 0);
   if (x == 0 && question == Question::pdf && shape_ <= 1) return within(shape_ == 1 ? 1 / scale_ : infinity, epsilon);
-  if (x <= 0 || std::isinf(x)) return answer_outside(question, x, x > 0, shape_ * scale_);
+  if (x <= 0 || std::isinf(x / scale_)) return answer_outside(question, x, x > 0, shape_ * scale_);
   if (!std::isnormal(x / scale_)) return {};
   return in_units(question, standard_gamma_answer(question, shape_, x / scale_), scale_);
 }
