@@ -67,10 +67,7 @@ TEST_CASE("a variance that a double cannot hold passes neither for infinite nor 
   };
   const Estimate tiny = coin(1e-200).sd();
   CHECK(std::abs(tiny.value - 0.5e-200) <= tiny.error);
-  Solution huge = coin(1e200);
-  CHECK(huge.sd().error == infinity);
-  CHECK_FALSE(huge.measure("sd").at(0).within_tolerance);
-  check_says(joined(huge.summary().warnings), {"The standard deviation overflows"});
+  check_says(message_of(Fault::bad_input, [&] { static_cast<void>(coin(1e200).sd()); }), {"larger unit"});
 }
 
 TEST_CASE("a plugin that fails inside a solve is named") {

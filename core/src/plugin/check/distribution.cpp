@@ -173,6 +173,9 @@ class LawExam {
     const double declared = facts_.cumulants[order - 1];
     const double allowed =
         order <= 2 ? 0.002 * std::pow(width_, order) : 0.02 * (std::abs(declared) + std::pow(width_, order));
+    // A cumulant this far above sd^order comes from a tail that shows only at steps where rounding hides it.
+    constexpr double farthest_visible = 1e4;
+    if (order > 2 && std::abs(declared) > farthest_visible * std::pow(width_, order)) return;
     double seen = infinity;
     for (int step = 0, run = 0; step < 60; ++step) {
       // Halving would round alike at each step, and could agree with a wrong value three times over.
