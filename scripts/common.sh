@@ -44,6 +44,8 @@ build_tree() (
   local folder=$1 target=$2 fresh=()
   shift 2
   mkdir -p "$folder"
+  # Relative paths let build folders side by side share objects.
+  export CCACHE_BASEDIR=$root
   # Two scripts at once take turns.
   exec 9>"$folder/.lock"
   flock 9

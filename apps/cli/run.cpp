@@ -47,6 +47,15 @@ std::string describe(const Dependence& dependence) {
   return "gaussian-factor";
 }
 
+/// No bank's defaults are independent, so a loan tape must not be taken that way in silence.
+void note_independent_defaults(const Model& model, std::vector<std::string>& notes) {
+  const auto names_loan_tape = [](const std::string& note) { return note.find("loan tape") != note.npos; };
+  if (model.dependence.kind != Dependence::Kind::independent || std::ranges::none_of(notes, names_loan_tape)) return;
+  notes.emplace_back(
+      "Defaults were taken as independent, which understates a real book's tail. To tie them, add --correlation 0.12 "
+      "or --correlation basel.");
+}
+
 Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progress) {
   const Model& model = solution.model();
   Outcome outcome;
@@ -54,6 +63,7 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   for (const auto& block : model.components) outcome.components += block.rows;
   outcome.dependence = describe(model.dependence);
   outcome.notes = model.notes;
+  note_independent_defaults(model, outcome.notes);
   outcome.tolerance = command.solving.tolerance;
 
   for (const Request& request : requests_of(command)) {
