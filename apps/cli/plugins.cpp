@@ -56,14 +56,16 @@ std::string list_plugins(const Registry& registry) {
   return text + "`tailtrain plugins NAME` shows a plugin's parameters.\n";
 }
 
-/// Each kind's own refusal, since only the registry knows the nearest names.
+/// The nearest names come from each kind's own refusal.
 [[noreturn]] void refuse_unknown_plugin(const Registry& registry, const std::string& name) {
   std::string message = fmt::format("no plugin is named '{}'; `tailtrain plugins` lists them all.", name);
   for (const auto& guide : kind_guides) {
     try {
       std::ignore = registry.find(guide.kind, name);
     } catch (const Error& error) {
-      message += fmt::format("\n  {}", error.what());
+      const std::string_view refusal = error.what();
+      const auto hint = refusal.find("Did you mean");
+      if (hint != refusal.npos) message += fmt::format("\n  {} ({})", refusal.substr(hint), to_string(guide.kind));
     }
   }
   throw Error(Fault::bad_input, message);
