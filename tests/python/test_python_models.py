@@ -1,16 +1,20 @@
 """Every way to give a model, and the refusals."""
 
+import json
 import math
 import pickle
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 import tailtrain
-from manual import blocks, imitate_root, pages_with
+from manual import ROOT, blocks, imitate_root, pages_with
 from tailtrain import Components, CreditRiskPlus, Distribution, GaussianFactor, InputError, Model
 
+PACKAGE = Path(tailtrain.__file__).parent
+PROGRAM = next(filter(Path.exists, (folder / "bin/tailtrain" for folder in (PACKAGE, PACKAGE.parents[1]))))
 TAPE = {"PD": [0.1, 0.2], "EAD": [200, 100], "LGD": [0.5, 0.5]}
 
 
@@ -60,6 +64,14 @@ def test_nested_distributions_take_columns():
     )
     result = tailtrain.solve(pickle.loads(pickle.dumps(Components("compound", frequency=frequency, severity=severity))))
     assert (result.mean(), result.pmf(0)) == pytest.approx((6, math.exp(-3)), rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::tailtrain.TailtrainWarning")
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.toml")), ids=lambda path: path.name)
+def test_an_example_has_the_mean_and_sd_that_the_program_finds(example):
+    printed = subprocess.run([PROGRAM, "run", example, "--measure", "mean", "--json"], capture_output=True, check=True)
+    output, result = json.loads(printed.stdout), tailtrain.solve(example)
+    assert (result.mean(), result.std()) == pytest.approx((output["mean"] or np.inf, output["sd"] or np.inf), rel=1e-12)
 
 
 def test_dependence():
@@ -114,8 +126,7 @@ def test_plugins_are_listed_and_a_broken_one_warns(tmp_path):
 
 
 def test_the_package_ships_its_types():
-    folder = Path(tailtrain.__file__).parent
-    assert (folder / "py.typed").exists() and (folder / "_core.pyi").exists()
+    assert (PACKAGE / "py.typed").exists() and (PACKAGE / "_core.pyi").exists()
 
 
 @pytest.mark.parametrize("page", pages_with("python"), ids=lambda page: page.name)

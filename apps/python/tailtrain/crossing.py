@@ -87,7 +87,8 @@ def to_library(model: Model, registry: _core.Registry) -> Struct:
 def _distribution_from(spec: Struct) -> Distribution:
     distribution = Distribution(spec["name"])
     for key, argument in spec["parameters"].items():
-        distribution.parameters[key] = argument["nested"] or argument["text"] or argument["numbers"]
+        nested = [_distribution_from(inner) for inner in argument["nested"]]
+        distribution.parameters[key] = nested or argument["text"] or argument["numbers"]
     return distribution
 
 
