@@ -10,7 +10,6 @@ target_link_libraries(tailtrain_curve PUBLIC tailtrain fmt::fmt)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp pictures/*.cpp system/*.cpp text/*.cpp)
 add_executable(tailtrain_cli ${sources})
 target_link_libraries(tailtrain_cli PRIVATE tailtrain_curve CLI11::CLI11 nlohmann_json::nlohmann_json Threads::Threads)
-target_link_options(tailtrain_cli PRIVATE LINKER:--unresolved-symbols=ignore-all)
 set_target_properties(tailtrain_cli PROPERTIES OUTPUT_NAME tailtrain INSTALL_RPATH "$ORIGIN/../lib")
 add_dependencies(tailtrain_cli tailtrain_plugins)
 # Parsing a few words gains nothing from the optimiser, which would triple the time to compile CLI11.
