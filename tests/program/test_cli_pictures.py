@@ -20,7 +20,7 @@ SHAPES = {
     "heavy tail": (component("lognormal", mu=0, sigma=2), stats.lognorm(2)),
     "no mean": (component("levy", scale=1), stats.levy()),
     "lattice": (component("binomial", n=40, p=0.1), stats.binom(40, 0.1)),
-    "fine lattice": (component("poisson", mean=1e6), stats.poisson(1e6)),
+    "fine lattice": (component("binomial", n=10**6, p=0.5), stats.binom(10**6, 0.5)),
     "narrow peak": (component("normal", mean=1e9, sd=3), stats.norm(1e9, 3)),
     "both signs": (component("normal", mean=0, sd=1e-7), stats.norm(0, 1e-7)),
     "rare event": (component("bernoulli", p=1e-4), stats.bernoulli(1e-4)),
@@ -71,7 +71,7 @@ def test_the_report_shows_warnings_and_a_large_atom(tailtrain, tmp_path):
     claims = component(
         "compound",
         frequency='{ distribution = "poisson", mean = 1 }',
-        severity='{ distribution = "generalized-pareto", shape = 1.5, scale = 1 }',
+        severity='{ distribution = "levy", scale = 1 }',
     )
     tailtrain.json(tailtrain.write("model.toml", claims), "--report", "page.html")
     page = (tmp_path / "page.html").read_text()

@@ -65,7 +65,7 @@ double top_of(std::vector<Point> heights) {
 void draw_density(Chart& chart, const Curve& curve, const std::vector<Point>& heights, double top) {
   chart.area(heights, "shade");
   chart.line(heights, "sum");
-  double height = 0.9 * top;
+  double height = 0.95 * top;
   for (const auto [x, probability] : curve.large_atoms) {
     if (x > heights.back().x) continue;
     const std::string text = fmt::format("P(X = {}) = {}", show_number(x, 6), show_number(probability, 3));
@@ -100,13 +100,15 @@ Axis exceedance_axis(const Curve& curve) {
   for (const Mark& mark : curve.marks) {
     if (mark.var <= 0 || mark.es <= 0) logarithmic = logarithmic && heavy;
   }
-  if (!logarithmic) return {lower - (upper - lower) / 50, upper + (upper - lower) / 50, "x"};
+  // On the right, room for the label of the last ES.
+  constexpr double room = 0.1;
+  if (!logarithmic) return {lower - (upper - lower) / 50, upper + room * (upper - lower), "x"};
 
   // The curve is flat until the tail has lost a tenth.
   const auto falling = std::ranges::find_if(
       positive, points.end(), [&](const CurvePoint& point) { return point.sf.value < 0.9 * positive->sf.value; });
   lower = falling == points.end() ? positive->x : std::clamp(falling->x / 2, positive->x, upper / 10);
-  return {lower, upper, "x (log scale)", true};
+  return {lower, upper * std::pow(upper / lower, room), "x (log scale)", true};
 }
 
 void draw_marks(Chart& chart, const Curve& curve, const Axis& axis) {
@@ -139,7 +141,7 @@ std::string density_figure(const Curve& curve, const Outcome& outcome) {
   const double spacing = curve.points[1].x - curve.points[0].x;
   const double margin = std::max(spacing, (heights.back().x - heights.front().x) / 50);
   const Axis x{heights.front().x - margin, heights.back().x + margin, "x", false, lattice ? round_step(spacing) : 0};
-  const double top = top_of(heights);
+  const double top = top_of(heights) * (curve.large_atoms.empty() ? 1 : 1.1);
   const std::string title = smooth ? "density" : lattice ? "P(X = x)" : "probability of the cell";
 
   Chart chart(x, {0, top, title});
