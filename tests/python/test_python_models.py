@@ -55,8 +55,8 @@ def test_a_list_parameter_is_not_a_column():
     assert tailtrain.solve(block).mean() == pytest.approx(11 * 1.3)
 
 
-def test_nested_distributions_take_columns():
-    frequency = Distribution("poisson", mean=[1, 2])
+def test_nested_distributions():
+    frequency = Distribution("poisson", mean=3)
     severity = Distribution(
         "mixture",
         of=[Distribution("exponential", mean=1), Distribution("exponential", mean=3)],

@@ -113,7 +113,8 @@ def test_a_missed_tolerance_warns_here_or_raises():
         with pytest.warns(tailtrain.TailtrainWarning, match="misses the tolerance") as caught:
             getattr(tailtrain.solve(model, **rough), method)(0.9)
         assert caught[0].filename == __file__
-        with pytest.raises(tailtrain.ConvergenceError):
+        with warnings.catch_warnings(), pytest.raises(tailtrain.ConvergenceError):
+            warnings.simplefilter("ignore")
             getattr(tailtrain.solve(model, strict=True, **rough), method)(0.9)
 
 

@@ -19,10 +19,7 @@ def _parameter_lengths(distribution: Distribution, registry: _core.Registry) -> 
         parameter["name"]: parameter["type"] for parameter in registry.distribution(distribution.name)["parameters"]
     }
     for name, value in distribution.parameters.items():
-        if isinstance(value, list):
-            for nested in value:
-                yield from _parameter_lengths(nested, registry)
-        elif not isinstance(value, str) and declared.get(name.lower(), "").endswith("number"):
+        if not isinstance(value, list | str) and declared.get(name.lower(), "").endswith("number"):
             yield name, np.size(value)
 
 

@@ -29,6 +29,6 @@ def warn(message: str) -> None:
     """Points at the first line outside this package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame is not None and frame.f_globals.get("__package__") == __package__:
+    while frame is not None and frame.f_globals.get("__name__", "").split(".")[0] in ("tailtrain", "contextlib"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, TailtrainWarning, stacklevel=level)

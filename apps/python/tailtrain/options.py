@@ -53,7 +53,7 @@ def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
     """The options as the library takes them. A misspelt one is refused, never ignored."""
     for name in options:
         if name not in known:
-            nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
+            nearest = [option for option in known if name.startswith(option)] or difflib.get_close_matches(name, known)
             advice = f"Did you mean {nearest[0]!r}?" if nearest else f"The options are {', '.join(sorted(known))}."
             raise TypeError(f"there is no option {name!r}. {advice}")
     plain = {name: value for name, value in options.items() if value is not None}
