@@ -109,7 +109,9 @@ Inversion::Reading Conditional::read(Band& band, Question question, double x, do
   const double point = step_ > 0 ? outline_.lattice.point(std::floor(outline_.lattice.position(x * unit))) / unit : x;
   Inversion::Reading tail = inversion.sf(point + step_ / 2);
 
-  const double density = inversion.density(point + step_ / 2);
+  // With the whole period at hand it matters only to the rounding, where a rough size will do.
+  const double density = inversion.complete() && contour.modes > cheap_modes ? 4 / std::max(given_.sd(), x - low_)
+                                                                             : inversion.density(point + step_ / 2);
   // Rounding moves the point and the amounts.
   tail.rounding += density * 8 * epsilon * (std::abs(x) + std::abs(given_.mean)) + 2 * window_leak;
   const double hidden = contour.damping > 0 ? std::exp(-contour.damping * contour.length) : 0;
@@ -117,13 +119,14 @@ Inversion::Reading Conditional::read(Band& band, Question question, double x, do
   const bool integrated = question == Question::excess || question == Question::deficit;
   if (!inversion.complete()) {
     // A ripple of some period integrates to less than its height times that period.
-    const double wanted = allowed / (4 * density) * (integrated ? contour.band() : 1);
-    if (band.blur > wanted && wanted < band.wanted_blur) {
+    const double wanted = 0.7 * allowed / density * (integrated ? contour.band() : 1);
+    if (band.blur.total() > wanted && wanted < band.wanted_blur) {
       const auto exponent = inversion.tapered() ? std::optional<double>() : -std::log(inversion.last_height());
       band.blur = model_.revivals().blur(y_, intensity_, {contour.band(), exponent}, wanted);
       band.wanted_blur = wanted;
     }
-    tail.truncation += density * std::min(band.blur, two_pi / contour.band());
+    tail.truncation += density * std::min(band.blur.total(), two_pi / contour.band());
+    tail.unscanned = density * band.blur.unscanned;
   }
 
   Inversion::Reading result = tail;
@@ -131,6 +134,7 @@ Inversion::Reading Conditional::read(Band& band, Question question, double x, do
     result = inversion.excess(point, given_.mean);
     result.value += (question == Question::deficit ? x - given_.mean : 0) - (x - point) * tail.value;
     result.truncation += tail.truncation * (1 / contour.band() + step_);
+    result.unscanned = tail.unscanned / contour.band();
     result.rounding += tail.rounding * step_ + outline_.cumulants[0].error / unit + window_leak * contour.length;
     if (hidden > 0) result.rounding += hidden * std::min(given_.deviation.overshoot(far), high_ - low_);
     return result;
@@ -139,6 +143,7 @@ Inversion::Reading Conditional::read(Band& band, Question question, double x, do
   if (question == Question::pmf) {
     result = inversion.pmf(point);
     result.truncation = 2 * tail.truncation;
+    result.unscanned = 2 * tail.unscanned;
     result.rounding += tail.rounding * std::min(2.0, contour.band() * step_);
   }
   result.rounding += hidden * given_.deviation.probability(far);
@@ -178,10 +183,11 @@ Conditional::Attempt Conditional::invert(Question question, double x, Accuracy a
     const double guess = integrated ? given_.sd() / 8 : 0.1;
     Inversion::Reading reading = read(*band, question, x, accuracy.allowed(guess));
     const double allowed = accuracy.allowed(reading.value);
-    if (allowed < accuracy.allowed(guess) / 2) reading = read(*band, question, x, allowed);
+    if (allowed < accuracy.allowed(guess) && reading.truncation > allowed) reading = read(*band, question, x, allowed);
     const Estimate answer{reading.value, reading.truncation + reading.rounding};
     if (answer.error <= allowed) return {answer, false, band};
 
+    if (reading.unscanned > std::max(0.7 * allowed, answer.error / 2)) return {answer, false, band};
     const bool at_rounding = reading.truncation <= reading.rounding;
     if (at_rounding && (contour.damping == 0 || std::exchange(eased, true))) return {answer, true, band};
     const double growth = contour.modes < most_first_modes ? 2 : std::clamp(answer.error / allowed, 2.0, 8.0);
@@ -204,7 +210,7 @@ Estimate Conditional::evaluate(Question question, double x, Accuracy accuracy) {
   const Estimate answer{attempt.answer.value * scale, attempt.answer.error * scale};
   if (accuracy.met_by(answer)) return answer;
   if (!attempt.at_rounding) {
-    shortfall_ = "the loss given the factor has atoms too many to list and too heavy to smooth over";
+    shortfall_ = "the loss given the factor has too many atoms to list, and the work allowed cannot resolve them";
     return answer;
   }
   // Only a tilt gains digits here, and it gains them where the answer is small.

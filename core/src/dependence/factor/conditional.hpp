@@ -43,7 +43,8 @@ class Conditional final : public Law {
     /// It serves points up to here.
     double reach;
     /// The latest answer of `Revivals::blur`, and what was wanted of it.
-    double blur = infinity, wanted_blur = infinity;
+    Revivals::Blur blur = {};
+    double wanted_blur = infinity;
   };
   struct Attempt {
     Estimate answer;

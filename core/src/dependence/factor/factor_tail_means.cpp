@@ -63,9 +63,13 @@ class FactorMeans {
         add_settled(tail, i);
       }
     }
+    const auto share_of = [&](std::size_t i) {
+      const double stretch = static_cast<double>(open.size()) * tail.step;
+      return Accuracy{accuracy.relative / 2, std::min(accuracy.absolute / (stretch * tail.samples[i].density), 0.01)};
+    };
     std::vector<NodeMeans> found(open.size());
     nodes_.visit(
-        ys, [&](std::size_t n, Conditional& law) { found[n] = solve_node(law, ys[n], *tail.samples[open[n]].asked); },
+        ys, [&](std::size_t n, Conditional& law) { found[n] = solve_node(law, ys[n], share_of(open[n])); },
         [&](std::size_t n) { add(tail, open[n], std::exchange(found[n], {})); });
     return results(tail.total.value > 0 ? tail.quadrature / tail.total.value : 0);
   }

@@ -51,10 +51,22 @@ Inversion::Inversion(const LoanBook& book, double y, Contour contour, double ste
   log_scale_ = spectrum.log_scale;
   shift_ = spectrum.shift;
   terms_ = std::move(spectrum.values);
+  // nu(z + i d) = nu(z) cos(d step / 2) + i nu'(z) sin(d step / 2) 2 / step, which saves a sine for most modes.
+  const double spacing = two_pi / contour.length, angle = spacing * step / 2;
+  const double cosine = std::cos(angle), sine = step > 0 ? 2 * std::sin(angle) / step : spacing;
+  Complex value, slope;
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     const bool last = !complete_ && 3 * k >= 2 * terms_.size();
     if (last) last_height_ = std::max(last_height_, std::sqrt(std::norm(terms_[k])));
-    const Complex divisor = nu(k) * (contour.length / 2);
+    if (k % 16 == 0) {
+      value = nu(k);
+      slope = std::cosh(contour.at(k) * (step / 2));
+    } else {
+      const Complex before = value;
+      value = before * cosine + slope * Complex(0, sine);
+      slope = slope * cosine + before * Complex(0, sine * step * step / 4);
+    }
+    const Complex divisor = value * (contour.length / 2);
     terms_[k] *= std::conj(divisor) / std::norm(divisor);
     const double size = std::sqrt(std::norm(terms_[k]));
     noise_ += size * (spectrum.noise[k] + nufft_error);

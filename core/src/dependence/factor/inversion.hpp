@@ -21,6 +21,8 @@ class Inversion {
   /// What a wider band would lessen, and what it would not.
   struct Reading {
     double value = 0, truncation = 0, rounding = 0;
+    /// The part of `truncation` that is for want of a longer scan for revivals.
+    double unscanned = 0;
   };
   [[nodiscard]] Reading sf(double x) const;
   /// E max(X - x, 0), and P(X = x), at a point of the lattice if there is one.

@@ -14,9 +14,9 @@ using Series = LoanBook::Series;
 /// Phi over a width of 1/2 is a polynomial through 12 points, to rounding.
 constexpr double alpha_width = 0.5;
 constexpr std::size_t alpha_points = 12;
-/// The same width in alpha - beta y, for a factor up to `usual_factor`. There 10 points leave `beta_error`.
-constexpr double beta_width = 0.0625, usual_factor = 8, beta_error = 5e-14;
-constexpr std::size_t beta_points = 10;
+/// The same width in alpha - beta y, for a factor up to `usual_factor`. There 8 points leave `beta_error`.
+constexpr double beta_width = 0.0625, usual_factor = 8, beta_error = 1e-10;
+constexpr std::size_t beta_points = 8;
 constexpr std::size_t most_proxies = 8192;
 /// Phi of this is exactly 1, and of its negative exactly 0.
 constexpr double certain_trigger = 60;
@@ -27,9 +27,11 @@ constexpr int size_classes = 40;
 template <std::size_t Size>
 std::array<double, Size> slope_series(Trigger trigger, double y) {
   std::array<double, Size> s{trigger.rarer(y)};
+#pragma GCC unroll 20
   for (std::size_t n = 0; n + 1 < Size; ++n) {
-    double square = 0;
-    for (std::size_t j = 0; j <= n; ++j) square += s[j] * s[n - j];
+    double square = n % 2 == 0 ? s[n / 2] * s[n / 2] : 0;
+#pragma GCC unroll 10
+    for (std::size_t j = (n + 1) / 2; j-- > 0;) square += 2 * s[j] * s[n - j];
     s[n + 1] = (s[n] - square) * (1.0 / static_cast<double>(n + 1));
   }
   if (trigger.at(y) <= 0) return s;

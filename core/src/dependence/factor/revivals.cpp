@@ -11,10 +11,10 @@
 namespace tailtrain::dependence {
 namespace {
 
-/// Scan n of all loans has 2^(14 + 2n) frequencies.
-constexpr std::size_t first_scan = 1U << 14U, full_scans = 5;
-/// Scan n of the small loans reaches 8^(n + 1) times as far as the first scan of all.
-constexpr std::size_t small_scan = 1U << 15U, small_scans = 4;
+/// Scan n has 2^(14 + n) frequencies.
+constexpr std::size_t first_scan = 1U << 14U, scan_sizes = 9;
+/// The smallest loans with this much intensity hold a large book's CF down by themselves, unless they are round.
+constexpr double enough_intensity = 48;
 /// Intensities change a little within a panel, so only this share of an exponent is relied on.
 constexpr double trusted_share = 0.85;
 
@@ -39,10 +39,10 @@ struct Revivals::Panel {
   tbb::collaborative_once_flag once;
   /// Each loan's share of all intensity.
   std::vector<double> shares;
-  /// Resolves every loan that matters.
-  double spacing = 0;
-  std::array<Scan, full_scans> full;
-  std::array<Scan, small_scans> small;
+  /// The first resolves every loan that matters, the second only the small ones from `first_small` on.
+  double spacing = 0, small_spacing = 0;
+  std::size_t first_small = 0;
+  std::array<Scan, scan_sizes> full, small;
 
   void weigh(std::span<const Loan> loans, double y) {
     shares.resize(loans.size());
@@ -59,11 +59,19 @@ struct Revivals::Panel {
       square += shares[i] * loans[i].amount * loans[i].amount;
       if (total > 2) resolved = std::max(resolved, std::abs(loans[i].amount));
     }
+    double small_total = 0, small_square = 0;
+    for (first_small = loans.size(); first_small > 0 && small_total < enough_intensity;) {
+      const double share = shares[--first_small];
+      small_total += share;
+      small_square += share * loans[first_small].amount * loans[first_small].amount;
+    }
     for (double& share : shares) share /= total;
     spacing = std::min({0.5 / std::sqrt(square / total), 1.5 / resolved, 0x1p60});
+    // Each of its scans must start within the first scan of all loans.
+    small_spacing = std::min(0.5 / std::sqrt(small_square / small_total), spacing * first_scan / 8);
   }
 
-  void scan(Scan& result, std::span<const Loan> loans, double step, std::size_t size, double largest,
+  void scan(Scan& result, std::span<const Loan> loans, std::size_t first, double step, std::size_t size,
             double nyquist) const {
     const bool whole = nyquist <= step * static_cast<double>(size);
     result.reach = whole ? infinity : step * static_cast<double>(size);
@@ -71,8 +79,7 @@ struct Revivals::Panel {
     std::vector<double> turns;
     std::vector<Complex> strengths;
     double total = 0;
-    for (std::size_t i = 0; i < loans.size(); ++i) {
-      if (std::abs(loans[i].amount) > largest) continue;
+    for (std::size_t i = first; i < loans.size(); ++i) {
       turns.push_back(loans[i].amount * step / two_pi);
       strengths.emplace_back(shares[i]);
       total += shares[i];
@@ -117,20 +124,21 @@ Revivals::Panel& Revivals::panel_at(double y) const {
   return panel;
 }
 
-double Revivals::blur(double y, double intensity, Coverage coverage, double wanted) const {
+Revivals::Blur Revivals::blur(double y, double intensity, Coverage coverage, double wanted) const {
   // A comb of any finer period moves a probability by less than the mass within one period.
-  const double unscanned = two_pi / coverage.band;
-  if (unscanned <= wanted) return unscanned;
+  if (const double period = two_pi / coverage.band; period <= wanted) return {period, 0};
   Panel& panel = panel_at(y);
-  const auto scanned = [&](Panel::Scan& scan, double step, std::size_t size, double largest) -> const Panel::Scan& {
-    tbb::collaborative_call_once(scan.once, [&] { panel.scan(scan, book_.loans(), step, size, largest, nyquist_); });
-    return scan;
+  const auto size_for = [&](double step) {
+    const double modes = std::min(1.25 * numbers::pi / wanted, nyquist_) / step / first_scan;
+    return modes > 1 ? std::min<std::size_t>(std::ilogb(std::min(modes, 1e9)) + 1, scan_sizes - 1) : 0;
+  };
+  const auto scanned = [&](auto& scans, std::size_t first, double step, std::size_t n) -> const Panel::Scan& {
+    const auto run = [&] { panel.scan(scans[n], book_.loans(), first, step, first_scan << n, nyquist_); };
+    tbb::collaborative_call_once(scans[n].once, run);
+    return scans[n];
   };
   const auto height = [&](double depth) { return std::exp(-trusted_share * intensity * depth); };
-
-  double length = unscanned;
-  for (std::size_t n = 0; n < full_scans; ++n) {
-    const Panel::Scan& scan = scanned(panel.full[n], panel.spacing, first_scan << (2 * n), infinity);
+  const auto judge = [&](const Panel::Scan& scan) {
     double seen = coverage.exponent.value_or(infinity);
     for (const Panel::Dip& dip : scan.dips) {
       const bool within = dip.frequency > coverage.band / 32 && dip.frequency <= coverage.band / 4;
@@ -138,26 +146,26 @@ double Revivals::blur(double y, double intensity, Coverage coverage, double want
     }
     // Chance alone makes the deepest dip of a long stretch somewhat deeper than that of a short one.
     const double notable = seen - std::min(0.15 * intensity, 2.0);
-    double found = 0;
+    Blur blur{0, numbers::pi / scan.reach};
     for (const Panel::Dip& dip : scan.dips) {
       if (2 * dip.frequency > coverage.band && intensity * dip.depth < notable) {
-        found += height(dip.depth) * two_pi / dip.frequency;
+        blur.found += height(dip.depth) * two_pi / dip.frequency;
       }
     }
-    length = std::min(unscanned, found + std::numbers::pi / scan.reach);
-    if (length <= wanted || found > wanted / 2) break;
+    return blur;
+  };
 
-    // In a large book the small loans alone hold the CF down, and a coarse grid resolves them.
-    for (std::size_t m = 0; n == 0 && m < small_scans; ++m) {
-      const double reach = std::ldexp(scan.reach, 3 * static_cast<int>(m + 1));
-      if (reach < nyquist_ && two_pi / reach > wanted && m + 1 < small_scans) continue;
-      const Panel::Scan& far = scanned(panel.small[m], reach / small_scan, small_scan, small_scan / reach);
-      const double between = height(far.floor) * two_pi / scan.reach, beyond = std::numbers::pi / far.reach;
-      if (between <= std::max(wanted - found - beyond, beyond)) return found + between + beyond;
-      break;
-    }
+  const Panel::Scan& first = scanned(panel.full, 0, panel.spacing, 0);
+  const Blur near = judge(first);
+  if (near.total() <= wanted || near.unscanned == 0) return near;
+  if (near.found > wanted) return {near.total(), 0};
+  if (panel.first_small > 0 && panel.small_spacing > 2 * panel.spacing) {
+    const Panel::Scan& far =
+        scanned(panel.small, panel.first_small, panel.small_spacing, size_for(panel.small_spacing));
+    const Blur blur{near.found + height(far.floor) * two_pi / first.reach, numbers::pi / far.reach};
+    if (blur.found <= std::max(wanted - blur.unscanned, blur.unscanned / 4)) return blur;
   }
-  return length;
+  return judge(scanned(panel.full, 0, panel.spacing, size_for(panel.spacing)));
 }
 
 }  // namespace tailtrain::dependence

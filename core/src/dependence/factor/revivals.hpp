@@ -24,9 +24,17 @@ class Revivals {
     std::optional<double> exponent;
   };
 
-  /// A length such that revivals beyond the band move a probability by at most density * length.
-  /// It scans further to bring that below `wanted`, where that can help.
-  [[nodiscard]] double blur(double y, double intensity, Coverage coverage, double wanted) const;
+  /// Lengths such that what lies beyond the band moves a probability by at most the density times their sum.
+  struct Blur {
+    /// From the revivals that were found, which a wider band would take in.
+    double found = infinity;
+    /// From whatever lies past the scan's reach.
+    double unscanned = 0;
+
+    [[nodiscard]] double total() const { return found + unscanned; }
+  };
+  /// It scans further to bring the total below `wanted`, where that can help.
+  [[nodiscard]] Blur blur(double y, double intensity, Coverage coverage, double wanted) const;
 
  private:
   struct Panel;

@@ -11,6 +11,8 @@ constexpr double farthest_factor = 38.5;
 constexpr std::size_t most_samples = 1U << 17U;
 /// A transition narrower than this gets a grid that is dense only around it.
 constexpr double narrow_transition = 0x1p-8;
+/// Most samples come out far better than asked, so at first they are given this many times the error allowed.
+constexpr double first_generosity = 4, least_generosity = 0.25;
 /// A density is taken to be below this many times the tail beyond it, over the sd.
 constexpr double hazard_allowance = 1e4;
 
@@ -60,8 +62,14 @@ class Sweeper {
     lay_out();
     for (std::size_t stride = 1;; stride = 2) {
       answer_new_samples(stride);
-      const double noise = add_up();
+      double noise = add_up();
       const double allowed = budget_.accuracy.allowed(sweep_.total.value);
+      while (sweep_.quadrature <= std::max(allowed / 2, 4 * noise) && sweep_.total.error > allowed &&
+             generosity_ > least_generosity) {
+        generosity_ /= 2;
+        solve_again();
+        noise = add_up();
+      }
       // Errors in the samples look like an unresolved integrand, which no finer step would cure.
       if (sweep_.quadrature <= std::max(allowed / 2, 4 * noise)) break;
       if (sweep_.samples.size() > most_samples) {
@@ -169,18 +177,36 @@ class Sweeper {
       return settle(*sample);
     });
 
-    // The solved samples share a quarter of the error allowed, evenly along the grid.
     solved_ += open.size();
+    solve(open);
+  }
+
+  /// The solved samples share the error allowed evenly along the grid.
+  [[nodiscard]] Accuracy share_of(const Sample& sample) const {
     const double stretch = static_cast<double>(solved_) * sweep_.step;
-    ys.clear();
+    const double absolute = generosity_ * budget_.accuracy.absolute / (stretch * sample.density);
+    return {std::min(generosity_, 1.0) * budget_.accuracy.relative / 2, std::min(absolute, ceiling())};
+  }
+
+  void solve_again() {
+    std::vector<Sample*> open;
+    for (Sample& sample : sweep_.samples) {
+      if (sample.asked && sample.asked->met_by(sample.answer) && !share_of(sample).met_by(sample.answer)) {
+        open.push_back(&sample);
+      }
+    }
+    solve(open);
+  }
+
+  void solve(std::span<Sample* const> open) {
+    std::vector<double> ys;
     for (Sample* sample : open) {
-      const double absolute = budget_.accuracy.absolute / (4 * stretch * sample->density);
-      sample->asked = {budget_.accuracy.relative / 8, std::min(absolute, ceiling())};
+      sample->asked = share_of(*sample);
       ys.push_back(sample->y);
     }
     nodes_.visit(ys,
                  [&](std::size_t i, Conditional& law) { open[i]->answer = law.ask(question_, x_, *open[i]->asked); });
-    for (Sample* sample : pointwise_ ? std::span<Sample*>() : open) {
+    for (Sample* sample : open.first(pointwise_ ? 0 : open.size())) {
       const double base = parity(sample->y),
                    rounding = 16 * epsilon * (integrated_ ? std::abs(x_) + std::abs(base) : 1);
       sample->opposite =
@@ -236,6 +262,7 @@ class Sweeper {
   Sweep sweep_;
   double first_ = 0, negligible_density_ = 0;
   std::size_t solved_ = 0;
+  double generosity_ = first_generosity;
 };
 
 }  // namespace

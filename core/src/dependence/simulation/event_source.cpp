@@ -72,6 +72,13 @@ class FactorSource final : public EventSource {
 
   void draw(Random& random, std::vector<Hit>& hits) const override {
     const double y = standard_normal(random);
+    // Rows are fetched from memory while later ones are drawn.
+    std::array<const Row*, 64> pending{};
+    std::size_t waiting = 0;
+    const auto flush = [&] {
+      for (const Row* row : std::span(pending).first(waiting)) hits.push_back(row->hit);
+      waiting = 0;
+    };
     for (const Bucket& bucket : buckets_) {
       const double low_pull = bucket.low.beta * y, high_pull = bucket.high.beta * y;
       const double most = normal_cdf(bucket.high.alpha - std::min(low_pull, high_pull));
@@ -83,10 +90,14 @@ class FactorSource final : public EventSource {
         const auto index = static_cast<std::int64_t>(at);
         const Row& row = singles_[bucket.first + index];
         const double u = random.uniform() * most;
-        if (u < least || u < row.trigger.probability(y)) hits.push_back(row.hit);
+        __builtin_prefetch(&row.hit);
+        __builtin_prefetch(&row.hit.amount);
+        if (u < least || u < row.trigger.probability(y)) pending[waiting++] = &row;
+        if (waiting == pending.size()) flush();
         at = static_cast<double>(index + 1) + standard_exponential(random) * mean_gap;
       }
     }
+    flush();
     for (const Row& row : crowds_) {
       Hit hit = row.hit;
       hit.number = binomial(random, hit.number, row.trigger.probability(y));
