@@ -62,6 +62,14 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
 
 }  // namespace
 
+double RowOf::size() const {
+  const Facts facts = batch->facts(row);
+  const double count = batch->counts()[row];
+  const double spread = facts.lower < 0 && facts.upper > 0 ? std::sqrt(count * facts.cumulants[1]) : 0;
+  const double size = std::abs(batch->weights()[row]) * (count * std::abs(facts.cumulants[0]) + spread);
+  return std::isfinite(size) ? size : 0;
+}
+
 std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
                                        const Context& context) {
   const Estimate tail = law.ask(Question::sf, x, accuracy);
@@ -77,7 +85,8 @@ std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, do
     std::vector<char> wanting(rows.size());
     in_blocks(rows.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
       const auto settled = [&] {
-        return means[i].error <= 2 * std::max(relative * std::abs(means[i].value), own_errors[i]);
+        return means[i].error <=
+               2 * std::max({relative * std::abs(means[i].value), own_errors[i], accuracy.absolute * rows[i].size()});
       };
       if (refinement > 1 && settled()) return;
       context.poll();

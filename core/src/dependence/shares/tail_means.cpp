@@ -64,7 +64,9 @@ class TailMeans {
     return {std::move(options), solved_.context.registry()};
   }
 
-  [[nodiscard]] bool settled(Estimate mean) const { return mean.error <= 8 * relative_ * std::abs(mean.value); }
+  [[nodiscard]] bool settled(RowOf row, Estimate mean) const {
+    return mean.error <= 4 * std::max(relative_ * std::abs(mean.value), accuracy_.absolute * row.size());
+  }
 
   void add_batch(const Batch& batch, Estimate tail) {
     const std::size_t first = means_.size();
@@ -106,7 +108,8 @@ class TailMeans {
     for (std::size_t i = 0; i < of_pairs.size(); ++i) {
       means_[first + pair_rows[i]] = of_pairs[i];
       // Near even odds the series may have been cut short.
-      if (pairs[i].chance > 0.45 && !settled(of_pairs[i])) reopen(batch, pair_rows[i], first);
+      if (pairs[i].chance > 0.45 && !settled({&batch, static_cast<std::uint32_t>(pair_rows[i])}, of_pairs[i]))
+        reopen(batch, pair_rows[i], first);
     }
   }
 
@@ -121,7 +124,7 @@ class TailMeans {
     for (std::size_t i = 0; i < open_.size(); ++i) {
       Estimate& mean = means_[places_[i]];
       if (!found.empty() && found[i].error < mean.error) mean = found[i];
-      if (settled(mean)) continue;
+      if (settled(open_[i], mean)) continue;
       open_[kept] = open_[i];
       places_[kept++] = places_[i];
     }

@@ -27,6 +27,9 @@ std::vector<Estimate> two_point_tail_means(Law& law, std::span<const TwoPointRow
 struct RowOf {
   const Batch* batch;
   std::uint32_t row;
+
+  /// About E |Y|, which turns an error in a probability into one in a tail mean.
+  [[nodiscard]] double size() const;
 };
 /// For rows of any law. Empty if the law offers no `TailRule`.
 std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
