@@ -32,6 +32,10 @@ def test_the_first_sheet_that_is_shown_or_the_one_named(tailtrain):
     assert_loans(read(tailtrain, '[[table]]\nfile = "book.xlsx"\nsheet = "Old"', name="m.toml"), [("", 8, 0.25, 1)])
 
 
+def test_a_table_on_a_later_sheet_names_the_flag(tailtrain):
+    assert "--sheet" in refused(tailtrain, workbook({"Read me": sheet([["An export"]]), "Loans": BOOK}))
+
+
 def test_shared_strings_with_runs_and_phonetic_hints(tailtrain):
     strings = "<si><t>EAD</t></si><si><r><t>P</t></r><r><t>D</t></r><rPh><t>pii dii</t></rPh></si>"
     rows = [[b'<c r="C1" t="s"><v>1</v></c>', b'<c r="AB1" t="s"><v>0</v></c>']]

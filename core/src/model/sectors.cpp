@@ -1,5 +1,7 @@
 #include "model/sectors.hpp"
 
+#include <algorithm>
+
 #include "model/bind.hpp"
 #include "model/read/components.hpp"
 
@@ -26,6 +28,9 @@ void weigh_named_sectors(Model& model, Context& context) {
       }
       if (entry->second != nullptr) (*entry->second)[row] = 1;
     }
+  }
+  if (std::ranges::all_of(model.components, [](const Components& table) { return table.sectors.empty(); })) {
+    context.warn("No component has a sector, so creditrisk-plus takes every default as idiosyncratic.");
   }
 }
 

@@ -16,7 +16,7 @@ constexpr auto currency_signs = std::to_array<std::string_view>(
     {"$",   "€",   "£",   "¥",   "￥",  "₹",   "₩",   "₽", "₺",   "₪",   "US$", "R$",  "A$",  "C$",  "CA$",
      "HK$", "NZ$", "S$",  "kr.", "kr",  "zł",  "Kč",  "Ft",  "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD",
      "NZD", "CNY", "HKD", "SGD", "INR", "KRW", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR"});
-constexpr auto unit_signs = std::to_array<std::string_view>({"%", "％", "bps", "bp"});
+constexpr auto unit_signs = std::to_array<std::string_view>({"%", "bps", "bp"});
 constexpr auto minus_signs = std::to_array<std::string_view>({"-", "\u2212", "\u2013"});
 
 Spelling decimal_is(char mark) { return mark == '.' ? Spelling::point : Spelling::comma; }
@@ -130,7 +130,20 @@ Spelling normalise(std::string_view text, char decimal, std::string& plain) {
   return ambiguous ? Spelling::ambiguous : decimal_is(text[last]);
 }
 
+/// With ASCII for the full-width forms U+FF01 to U+FF3F, which East Asian keyboards type.
+std::string narrowed(std::string_view text) {
+  std::string narrow;
+  while (!text.empty()) {
+    const bool is_wide = text.size() >= 3 && text.starts_with("\xEF\xBC");
+    narrow += is_wide ? static_cast<char>(' ' + (text[2] & 0x3F)) : text[0];
+    text.remove_prefix(is_wide ? 3 : 1);
+  }
+  return narrow;
+}
+
 Number parse_dressed(std::string_view text, char decimal, int shift) {
+  std::string narrow;
+  if (text.find('\xEF') != text.npos) text = narrow = narrowed(text);
   Number number;
   const double sign = undress(text, number, shift) ? -1 : 1;
   if (same_but_for_case(text, "inf") || same_but_for_case(text, "infinity") || text == "∞") {

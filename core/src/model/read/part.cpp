@@ -147,7 +147,8 @@ class PartReader {
   bool weigh_spelling(const Row& row, const Field& field, Spelling spelling) {
     const std::size_t column = layout_.slots[field.slot].column;
     if (spelling == Spelling::ambiguous) {
-      const bool has_comma = row[column].text.find(',') != std::string_view::npos;
+      const bool has_comma =
+          row[column].text.find(',') != std::string_view::npos || row[column].text.find("，") != std::string_view::npos;
       if (!is_share(field.rule)) {
         found_.ambiguous.add(row, column);
         found_.has_ambiguous_comma |= has_comma;

@@ -1,4 +1,5 @@
 #include <new>
+#include <tailtrain/error.hpp>
 #include <tailtrain/read.hpp>
 
 #include "model/read/encoding.hpp"
@@ -32,6 +33,12 @@ Model run_job(std::string_view name, const ReadOptions& options, const Registry&
   Job job{printable(name), options, registry, model};
   try {
     read(job);
+  } catch (const Error& error) {
+    if (error.fault() != Fault::bad_input || !model.components.empty()) throw;
+    // The sheet or the encoding that was chosen may be the cause.
+    std::string message = error.what();
+    for (const std::string& note : model.notes) message.append("\n").append(note);
+    throw Error(error.fault(), message);
   } catch (const std::bad_alloc&) {
     refuse_memory(job.file, "there is not enough memory to read it.");
   }

@@ -127,7 +127,13 @@ void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job) {
 }
 
 std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job) {
-  const std::unique_ptr<Grid> grid = open_grid(std::move(bytes), header_score({header}), job);
+  const HeaderScore holds_text = [](const std::vector<std::string>& cells) -> std::size_t {
+    const auto is_text = [](const std::string& cell) {
+      return !cell.empty() && parse_number(cell, '.').spelling == Spelling::not_a_number;
+    };
+    return std::ranges::any_of(cells, is_text) ? 1 : 0;
+  };
+  const auto grid = open_grid(std::move(bytes), header.empty() ? holds_text : header_score({header}), job);
   const Headers headers(*grid, job);
   const std::vector<std::string> named = headers.named();
   if (header.empty() && named.size() != 1) {

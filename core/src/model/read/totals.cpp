@@ -101,7 +101,9 @@ class TotalsJudge {
                                  : above_.match(amount(place), fewest_terms);
     if (!is_sum) return is_bad ? Verdict::bad : Verdict::keep;
     if ((!has_name(place) && has_name(is_first ? end_ - 1 : 0)) || (is_bad && is_last)) return Verdict::total;
-    return is_bad ? Verdict::bad : is_first || is_last ? Verdict::keep_in_doubt : Verdict::keep;
+    return is_bad                                          ? Verdict::bad
+           : is_last || (is_first && layout_.is_loan_tape) ? Verdict::keep_in_doubt
+                                                           : Verdict::keep;
   }
 
   const Rows& rows_;
