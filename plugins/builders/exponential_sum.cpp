@@ -33,12 +33,14 @@ class ExponentialSum final : public Builder {
   static constexpr std::size_t few_terms = 24;
 
   /// On a long grid the rounding floor passes the slack in the L2 norm, yet seldom at any one index.
+  /// The noise that rounding the exact train would bring, and that its truncator reports, is no reason to form it.
   static bool holds_at(std::span<const std::uint64_t> indices, std::span<const double> slack, const Train& train,
                        std::span<const Term> terms) {
+    const double noise = tensor::rounding_floor * tensor::norm(train) * std::sqrt(static_cast<double>(train.size()));
     for (std::size_t i = 0; i < indices.size(); ++i) {
       Complex exact = 0;
       for (const Term& term : terms) exact += term.coefficient * std::exp(term.rate * static_cast<double>(indices[i]));
-      if (std::abs(tensor::evaluate(train, indices[i]) - exact) > slack[i]) return false;
+      if (std::abs(tensor::evaluate(train, indices[i]) - exact) > slack[i] + noise) return false;
     }
     return true;
   }
