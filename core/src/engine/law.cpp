@@ -1,12 +1,18 @@
 #include "engine/law.hpp"
 
+#include <unordered_map>
+
 #include "base/numbers.hpp"
+#include "engine/interpolation.hpp"
 #include "engine/quantile_search.hpp"
 
 namespace tailtrain {
 namespace {
 
 using numbers::epsilon;
+
+/// From here on, a batch of questions repays a table.
+constexpr double many_points = 2000;
 
 /// What the support and the mean alone decide.
 std::optional<Estimate> settled_by_outline(const Outline& law, Question question, double x) {
@@ -107,7 +113,24 @@ Estimate Law::ask(Question question, double x, Accuracy accuracy) {
 }
 
 void Law::ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) {
-  for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
+  const Outline& law = outline();
+  const bool steps = question == Question::cdf || question == Question::sf || question == Question::pmf;
+  const auto size = static_cast<double>(x.size());
+  if (law.discrete() && law.lattice && steps && size >= many_points && law.spread / law.lattice.step < size) {
+    // The points share few atoms.
+    std::unordered_map<double, Estimate> known;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const double position = law.lattice.position(x[i]);
+      const double key = question == Question::pmf && position != std::floor(position) ? 0.5 : std::floor(position);
+      const auto [place, added] = known.try_emplace(key);
+      if (added) place->second = ask(question, x[i], accuracy);
+      out[i] = place->second;
+    }
+  } else if (size >= many_points && question != Question::pmf) {
+    ask_by_interpolation(*this, question, x, accuracy, out);
+  } else {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
+  }
 }
 
 std::optional<TailRule> Law::tail_rule(double /*x*/, Accuracy /*accuracy*/, int /*refinement*/) { return {}; }

@@ -218,7 +218,11 @@ class QuantileSearch {
   }
 
   [[nodiscard]] Estimate at_atom(double x) const {
-    return {x, 4 * epsilon * (std::abs(x) + (x == 0 ? 0 : std::abs(outline_.lattice.origin)))};
+    // The amounts miss the lattice by their rounding. One this fine may be no more than the data's last digit.
+    const Lattice& lattice = outline_.lattice;
+    const bool fine = lattice.step < 1e-8 * std::abs(x) && lattice.step < goal_.accuracy.allowed(x) / 2;
+    const double rounding = 8 * epsilon * (std::abs(x) + std::abs(lattice.origin) + outline_.spread);
+    return {x, x == 0 ? 0 : rounding + (fine ? lattice.step : 0)};
   }
 
   [[nodiscard]] Estimate answer() const {

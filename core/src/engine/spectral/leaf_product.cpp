@@ -107,7 +107,7 @@ LeafProduct::Product LeafProduct::multiply(const TrainRequest& request, std::siz
   const auto build_leaf = [&](std::size_t index) {
     if (index < filters) return train_of({[&](double k) { return cut.damping(k); }, {0, formula_slack}}, cut, context_);
     const Leaf leaf(rows_from(sum, starts, (index - filters) * rows_a_leaf, rows_a_leaf), transform_.profile(), line_,
-                    std::max(share, 4 * epsilon), rows_a_leaf > 1 ? cut.modes : 0);
+                    std::max(share, rows_a_leaf > 1 ? 4 * epsilon : 8 * floor), rows_a_leaf > 1 ? cut.modes : 0);
     Truncated raised{builder->build(leaf, build)};
     if (leaf.copies() > 1) raised = power_of(std::move(raised.train), leaf.copies(), *truncator, rule, floor);
     tallies[index] = {leaf.centre(), leaf.error() + leaf.copies() * 4 * epsilon, raised.discarded, leaf.samples()};
