@@ -3,3 +3,9 @@ file(GLOB reproduce_sources CONFIGURE_DEPENDS reproduce/*.cpp)
 add_executable(reproduce EXCLUDE_FROM_ALL ${reproduce_sources})
 target_link_libraries(reproduce PRIVATE tailtrain_internal)
 add_dependencies(reproduce tailtrain_plugins)
+
+# Built on request alone, by scripts/bench. The plugin hides its kernels, so they are compiled again.
+set(distributions ${PROJECT_SOURCE_DIR}/plugins/distributions)
+add_executable(bench_kernels EXCLUDE_FROM_ALL compare/time_kernels.cpp ${distributions}/kernels/kernels.cpp)
+target_include_directories(bench_kernels PRIVATE ${distributions})
+target_link_libraries(bench_kernels PRIVATE tailtrain_sdk PkgConfig::hwy fmt::fmt)

@@ -1,0 +1,31 @@
+"""Every job by name. A job's docstring is its line in --list."""
+
+from collections.abc import Callable
+
+from ..bench import Bench
+from ..results import Row
+from . import kernels, peers, scaling, yardsticks
+from .paper import BERNOULLIS, LOGNORMALS
+
+JOBS: dict[str, Callable[[Bench], list[Row]]] = {
+    "seemps-lognormal": LOGNORMALS.default_against_seemps,
+    "seemps-bernoulli": BERNOULLIS.default_against_seemps,
+    "openturns": peers.openturns,
+    "poisson-lognormal": peers.poisson_lognormal,
+    "bank-300": peers.bank,
+    "unit-bernoullis": peers.unit_weights,
+    "million-loans": yardsticks.million_loans,
+    "factor-model": yardsticks.factor_model,
+    "paper-lognormal": LOGNORMALS.default_against_pipeline,
+    "paper-bernoulli": BERNOULLIS.default_against_pipeline,
+    "pipeline-lognormal": LOGNORMALS.pipeline_against_seemps,
+    "pipeline-bernoulli": BERNOULLIS.pipeline_against_seemps,
+    "bits": scaling.bits,
+    "components": scaling.components,
+    "threads-loans": scaling.threads_loans,
+    "threads-factor": scaling.threads_factor,
+    "threads-tree": scaling.threads_tree,
+    "kernels": kernels.kernels,
+    "start-up": yardsticks.start_up,
+    "cdf-queries": yardsticks.cdf_queries,
+}

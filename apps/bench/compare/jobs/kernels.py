@@ -1,0 +1,40 @@
+"""The vector CF kernels against their scalar form, as time_kernels.cpp times them."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+from ..bench import Bench
+from ..process import run_once
+from ..results import Owed, Row, Trial
+
+NOTE = "Times are for one call, inside the process. The error is the distance from the scalar form's result."
+# The flag of /proc/cpuinfo for each form, and what stops the dispatch there.
+FORMS = {"AVX-512": ("avx512vl", {}), "AVX2": ("avx2", {"TAILTRAIN_NO_AVX512": "1"})}
+
+
+def measure(program: Path, env: dict[str, str]) -> dict[str, Any]:
+    outcome = run_once([str(program)], 60, {"TAILTRAIN_SCALAR": "0", "TAILTRAIN_NO_AVX512": "0"} | env)
+    if outcome.failure:
+        raise ChildProcessError(outcome.failure)
+    return {line["kernel"]: line for line in map(json.loads, outcome.output.splitlines())}
+
+
+def kernels(bench: Bench) -> list[Row]:
+    """Each vector CF kernel against its scalar form."""
+    program = bench.build / "bin" / "bench_kernels"
+    if not program.exists():
+        raise FileNotFoundError("build the CMake target bench_kernels first")
+    flags = Path("/proc/cpuinfo").read_text().split()
+    forms = {form: env for form, (flag, env) in FORMS.items() if flag in flags} or {"the widest form": {}}
+    scalar = measure(program, {"TAILTRAIN_SCALAR": "1"})
+    rows = []
+    for form, env in forms.items():
+        for kernel, line in measure(program, env).items():
+            plain = scalar[kernel]
+            error = math.dist(line["result"], plain["result"]) / math.hypot(*plain["result"])
+            ours = Trial(form, line["seconds"], error=error, runs=line["runs"])
+            baseline = Trial("scalar", plain["seconds"], runs=plain["runs"])
+            rows.append(Row(kernel, ours, baseline, Owed(speedup=3), note=NOTE))
+    return rows

@@ -1,0 +1,67 @@
+"""The paper's two models: our default path, our run of the paper's pipeline, and that pipeline on SeeMPS."""
+
+from dataclasses import dataclass
+
+from ..bench import Bench, Worker
+from ..models import reference_case
+from ..results import Owed, Row, Trial, fastest
+
+TOLERANCE = 1e-8
+PIPELINE = ("--kernel=dirichlet", "--engine=qtt", "--builder=exponential-sum", "--leaf-size=1", "--tol=1e-8")
+SEEMPS_NOTE = "SeeMPS rounds by SVD sweeps at 1e-8, and its error is over CDF and VaR alone. We answer the whole case."
+
+
+@dataclass(frozen=True)
+class PaperModel:
+    name: str
+    bits: int
+    # Cheaper grids, for the plot.
+    fewer_bits: tuple[int, ...]
+    options: tuple[str, ...]
+
+    def default_path(self, bench: Bench) -> Trial:
+        return bench.ours(reference_case(self.name), f"--tol={TOLERANCE:g}")
+
+    def pipeline(self, bench: Bench, *options: str, name: str) -> Trial:
+        return bench.ours(reference_case(self.name), *PIPELINE, *self.options, *options, name=name)
+
+    def papers_way(self, bench: Bench) -> Trial:
+        """With the quicker truncator."""
+        options = (f"--bits={self.bits}", "--reduction=sequential")
+        trials = [
+            self.pipeline(bench, *options, f"--truncator={kind}", name=f"the paper's way, {self.bits} bits, {kind}")
+            for kind in ("svd", "variational")
+        ]
+        return fastest(trials) or trials[0]
+
+    def seemps(self, bench: Bench, *bits: int, limit: float) -> list[Trial]:
+        # Its matrices are too small to gain from a second BLAS thread.
+        env = {"OPENBLAS_NUM_THREADS": "1"}
+        worker = Worker("SeeMPS", "seemps_paper.py", "CANONICAL_FORM", bits, "{:g} bits", limit, env)
+        return bench.peer(worker, reference_case(self.name))
+
+    def whole_seemps(self, bench: Bench) -> list[Trial]:
+        return self.seemps(bench, self.bits, limit=200)
+
+    def default_against_seemps(self, bench: Bench) -> list[Row]:
+        """The default path against Algorithm 2 on SeeMPS."""
+        whole = self.whole_seemps(bench)
+        if whole:
+            bench.sweep(self.name, reference_case(self.name))
+            bench.curves[self.name]["SeeMPS"] = self.seemps(bench, *self.fewer_bits, limit=45) + whole
+        owed = Owed(speedup=2000, error=TOLERANCE)
+        return [Row(f"{self.name}, tol 1e-8", self.default_path(bench), fastest(whole), owed, note=SEEMPS_NOTE)]
+
+    def pipeline_against_seemps(self, bench: Bench) -> list[Row]:
+        """Our run of the paper's pipeline against the same on SeeMPS."""
+        ours, peer = self.papers_way(bench), fastest(self.whole_seemps(bench))
+        return [Row(f"{self.name}, one component a leaf", ours, peer, Owed(speedup=10), note=SEEMPS_NOTE)]
+
+    def default_against_pipeline(self, bench: Bench) -> list[Row]:
+        """The default path against our own run of the paper's pipeline."""
+        owed = Owed(speedup=100, peak_bytes=100e6, error=TOLERANCE)
+        return [Row(f"{self.name}, tol 1e-8", self.default_path(bench), self.papers_way(bench), owed)]
+
+
+LOGNORMALS = PaperModel("lognormal-100", 30, (24, 27), ("--window=subexponential", "--filter=none"))
+BERNOULLIS = PaperModel("bernoulli-3000", 20, (10, 13, 16), ("--window=support", "--filter=exponential"))

@@ -1,0 +1,36 @@
+"""The CDF of a table of lognormals by OpenTURNS' Poisson summation. The setting is log2 of the number of terms."""
+
+from functools import partial
+from importlib import import_module
+from typing import Any
+
+from ..questions import Answers
+from .protocol import Request, read_request, serve
+
+ot = import_module("openturns")
+
+# The CF of lognormal-100 is under 1e-6 from here on, so more terms are best spent on a longer period.
+HIGHEST_FREQUENCY = 8.0
+# A quarter of the default, and the fewest that keep 1e-6.
+CF_NODES = 64
+
+
+def solve(request: Request, rows: Any, setting: float) -> Answers:
+    law = ot.LinearCombinationDistribution([ot.LogNormal(row["mu"], row["sigma"]) for row in rows], rows["weight"])
+    law.setBlockMax(int(setting))
+    law.setReferenceBandwidth([HIGHEST_FREQUENCY / 2**setting])
+    return request.answer(cdf=law.computeCDF)
+
+
+def main() -> None:
+    request = read_request()
+    rows = request.columns()
+    # By default a sum this long integrates its density on a coarse rule, and a heavy tail cuts the terms to 64.
+    ot.ResourceMap.SetAsUnsignedInteger("LinearCombinationDistribution-SmallSize", len(rows) + 1)
+    ot.ResourceMap.SetAsBool("LinearCombinationDistribution-BetaAdaptation", False)
+    ot.ResourceMap.SetAsUnsignedInteger("LogNormal-CharacteristicFunctionIntegrationNodes", CF_NODES)
+    serve(request, partial(solve, request, rows))
+
+
+if __name__ == "__main__":
+    main()
