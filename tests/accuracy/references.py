@@ -94,7 +94,14 @@ class Gammas(Continuous):
         return 1 if x < 0 else self.masses @ special.gammaincc(self.shapes, x / self.scale)
 
     def pdf(self, x):
-        return self.masses @ stats.gamma.pdf(x / self.scale, self.shapes) / self.scale if x > 0 else 0
+        if x <= 0:
+            return 0
+        # SciPy's density loses digits at large shapes, so it only picks the terms that matter.
+        rough = self.masses * stats.gamma.pdf(x / self.scale, self.shapes)
+        y, held = mp.mpf(x) / self.scale, rough > 1e-17 * rough.max()
+        with mp.workdps(30):
+            logs = [(mp.mpf(shape) - 1) * mp.log(y) - y - mp.loggamma(shape) for shape in self.shapes[held]]
+            return mp.fdot(self.masses[held], map(mp.exp, logs)) / self.scale
 
     def excess(self, x):
         beyond = self.masses @ (self.shapes * special.gammaincc(self.shapes + 1, x / self.scale))

@@ -25,9 +25,7 @@ std::size_t Chernoff::lowest(double x) const {
 
 double Chernoff::noise(const Rung& rung, double x) const {
   const Profile& profile = transform_.profile();
-  // Far out, K' is x whatever the means are.
-  const double drift =
-      std::min(profile.drift, std::abs(x) + 1e3 * profile.drift / (1 + std::abs(rung.theta) * profile.outline.spread));
+  const double drift = profile.drift_at(rung.theta, rung.cgf);
   return profile.noise * (std::abs(rung.cgf) + std::abs(rung.theta) * (drift + std::abs(x)));
 }
 

@@ -19,7 +19,7 @@ constexpr long double largest_scale = 1e76L;
 /// Sums over the rows of one batch, or of all.
 struct Tally {
   std::array<long double, 4> cumulants{}, sizes{};
-  long double lower = 0, upper = 0, origin = 0, origin_size = 0;
+  long double lower = 0, upper = 0, lower_size = 0, upper_size = 0, origin = 0, origin_size = 0;
   double log_atom_mass = 0;
   bool discrete = true, steps_known = true, moments_declared = true;
   double strip_lower = -infinity, strip_upper = infinity;
@@ -32,6 +32,8 @@ struct Tally {
     }
     lower += other.lower;
     upper += other.upper;
+    lower_size += other.lower_size;
+    upper_size += other.upper_size;
     origin += other.origin;
     origin_size += other.origin_size;
     log_atom_mass += other.log_atom_mass;
@@ -73,8 +75,12 @@ class BatchScan {
       tally_.sizes[order] += std::abs(factor * facts.cumulants[order]);
     }
     const long double scale = static_cast<long double>(count) * weight;
-    tally_.lower += scale * (weight > 0 ? facts.lower : facts.upper);
-    tally_.upper += scale * (weight > 0 ? facts.upper : facts.lower);
+    const long double lower = scale * (weight > 0 ? facts.lower : facts.upper);
+    const long double upper = scale * (weight > 0 ? facts.upper : facts.lower);
+    tally_.lower += lower;
+    tally_.upper += upper;
+    tally_.lower_size += std::abs(lower);
+    tally_.upper_size += std::abs(upper);
     tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
     tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
     if (facts.atom_mass < 1) {
@@ -201,6 +207,8 @@ Profile profile_of(const Sum& sum) {
   profile.strip_upper = total.strip_upper;
   profile.noise = std::max(total.noise, 2 * epsilon);
   profile.drift = total.drift;
+  profile.lower_size = static_cast<double>(total.lower_size);
+  profile.upper_size = static_cast<double>(total.upper_size);
   profile.bias = total.bias;
   profile.edge_gap = total.steps_known ? total.edge_gap : 0;
 
@@ -214,6 +222,13 @@ Profile profile_of(const Sum& sum) {
     profile.drift = std::max(profile.drift, std::abs(profile.outline.centre));
   }
   return profile;
+}
+
+double Profile::drift_at(double theta, double cgf) const {
+  const double edge = theta < 0 ? outline.lower : outline.upper;
+  if (theta == 0 || !std::isfinite(edge) || !std::isfinite(cgf)) return drift;
+  // K is convex, so K' lies between the edge and K / theta.
+  return std::min(drift, (theta < 0 ? lower_size : upper_size) + std::abs(cgf / theta - edge));
 }
 
 Outline outline_of(const Sum& sum) { return profile_of(sum).outline; }

@@ -13,12 +13,17 @@ struct Profile {
   double strip_lower = -infinity, strip_upper = infinity;
   /// M = exp(K) is off by at most noise * (|K| + |z| drift) |M| + bias * M(Re z).
   double noise = 0, drift = 0, bias = 0;
+  /// The sums over rows of the sizes of their edges.
+  double lower_size = infinity, upper_size = infinity;
   std::vector<Step> steps;
   /// No other atom lies this near to an atom at the edge of the support; 0 where that is not known.
   double edge_gap = infinity;
   /// For each batch: the seconds that one argument of its CGF costs, and whether all its rows are discrete.
   std::vector<double> seconds;
   std::vector<bool> discrete;
+
+  /// The drift on the line through theta, where the CGF is `cgf`. A tilt towards an edge takes every row's mean there.
+  [[nodiscard]] double drift_at(double theta, double cgf) const;
 };
 
 Profile profile_of(const Sum& sum);

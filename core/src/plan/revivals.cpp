@@ -20,6 +20,7 @@ constexpr std::size_t scan_size = 4096;
 constexpr double scan_radians = 0.25;
 /// Candidates checked against every step for one question; the rest keep their pessimistic height.
 constexpr int max_verified = 24;
+constexpr int most_multiples = 256;
 
 /// Half octaves.
 int bin_of(double size) {
@@ -70,6 +71,18 @@ double Revivals::log_floor(double omega) const {
   double total = 0;
   for (const Bin& bin : bins_) total += bin.intensity * std::min(0.5, 0.458 * std::pow(omega * bin.size, 2));
   return -total;
+}
+
+double Revivals::plateau(double omega) const {
+  double total = 0;
+  for (const Bin& bin : bins_) total += bin.intensity * std::min(1.0, 0.458 * std::pow(omega * bin.size, 2));
+  return std::exp(-total);
+}
+
+double Revivals::sd() const {
+  double variance = 0;
+  for (const Bin& bin : bins_) variance += bin.intensity * std::pow(1.2 * bin.size, 2);
+  return std::sqrt(variance);
 }
 
 void Revivals::draw_sample() {
@@ -228,6 +241,20 @@ void Revivals::verify(Candidate& candidate) const {
     omega += shift * reach;
   }
   candidate = {{omega, std::exp(-std::max(least, 0.0))}, true};
+}
+
+std::vector<Revival> Revivals::between(double low, double high) {
+  const Revival worst = worst_above(low);
+  std::vector<Revival> found;
+  if (worst.height == 0) return found;
+  for (const Candidate& candidate : candidates_) {
+    if (candidate.revival.omega > low && candidate.revival.omega < high) found.push_back(candidate.revival);
+  }
+  for (int multiple = 2; multiple <= most_multiples && multiple * worst.omega < high; ++multiple) {
+    found.push_back({multiple * worst.omega, worst.height});
+  }
+  std::ranges::sort(found, {}, &Revival::omega);
+  return found;
 }
 
 Revival Revivals::worst_above(double omega) {

@@ -20,8 +20,14 @@ class Revivals {
 
   /// A bound on log |CF| from omega on, which holds but at the revivals.
   [[nodiscard]] double log_floor(double omega) const;
+  /// The root mean square of |CF| from omega on, for steps that turn independently.
+  [[nodiscard]] double plateau(double omega) const;
+  /// That of the steps' sum.
+  [[nodiscard]] double sd() const;
   /// The revival above omega that moves the CDF most; of height 0 if there is none.
   [[nodiscard]] Revival worst_above(double omega);
+  /// The revivals found between two frequencies, and the multiples of the worst, by rising frequency.
+  [[nodiscard]] std::vector<Revival> between(double low, double high);
 
  private:
   struct Bin {

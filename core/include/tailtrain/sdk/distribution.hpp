@@ -22,6 +22,7 @@ struct Facts {
   /// The probability held by atoms, exactly 1 for a discrete law, and the place of one of them.
   double atom_mass = 0, atom_origin = 0;
   /// With K = cgf(z), exp(K) is off by at most noise * (|K| + |z mean|) |exp(K)| + bias * exp(cgf(Re z)).
+  /// Where Re z points to a finite edge of the support, cgf(Re z) / Re z may stand for the mean.
   double noise = 1e-15, bias = 0;
   /// Rough nanoseconds for one argument of `cgf`; it steers the choice of engine.
   double cost = 50;

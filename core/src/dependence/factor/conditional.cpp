@@ -185,7 +185,6 @@ Conditional::Attempt Conditional::invert(Question question, double x, Accuracy a
     const double allowed = accuracy.allowed(reading.value);
     if (allowed < accuracy.allowed(guess) && reading.truncation > allowed) reading = read(*band, question, x, allowed);
     const Estimate answer{reading.value, reading.truncation + reading.rounding};
-if(getenv("TR"))fprintf(stderr,"  y=%g K=%zu damp=%.1f L=%.3g tap=%d cmp=%d val=%.2e trunc=%.1e round=%.1e allowed=%.1e blur=%.1e want=%.1e Lam=%.1f\n",y_,contour.modes,contour.damping*contour.length,contour.length,band->inversion.tapered(),band->inversion.complete(),reading.value,reading.truncation,reading.rounding,allowed,band->blur.total(),band->wanted_blur,intensity_); // TRACE
     if (answer.error <= allowed) return {answer, false, band};
 
     if (reading.unscanned > std::max(0.7 * allowed, answer.error / 2)) return {answer, false, band};

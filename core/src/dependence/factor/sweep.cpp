@@ -78,7 +78,6 @@ class Sweeper {
       }
       halve();
     }
-if(getenv("TR"))fprintf(stderr,"SWEEP q=%d x=%.10g abs=%.1e h=%g n=%zu solved=%zu val=%.8e err=%.1e quad=%.1e\n",int(question_),x_,budget_.accuracy.absolute,sweep_.step,sweep_.samples.size(),solved_,sweep_.total.value,sweep_.total.error,sweep_.quadrature); // TRACE
     return std::move(sweep_);
   }
 

@@ -6,6 +6,9 @@ namespace tailtrain {
 namespace {
 
 constexpr int least_band_bits = 4;
+/// Every builder samples the modes up to here.
+constexpr double main_lobe = 16;
+constexpr double grain_deviations = 4;
 /// Frequencies this many octaves past the band resolve less than the last place of a double.
 constexpr int octaves_past_band = 56;
 
@@ -65,14 +68,47 @@ std::optional<Band::Proof> Band::prove(Order order, double allowed) {
   return {};
 }
 
-Revival Band::revival_above(double k, double theta) {
-  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return {line_.omega(k), 0};
-  Revival worst = revivals(theta).worst_above(line_.omega(k));
-  if (worst.height == 0) return worst;
+std::vector<double> Band::revivals_within(double modes, Order order, double allowed) {
+  std::vector<double> indices;
+  if (transform_.profile().steps.empty()) return indices;
+  for (const auto& [omega, height] : revivals(line_.theta()).between(line_.omega(main_lobe), line_.omega(modes - 1))) {
+    const double k = omega / line_.unit() - 0.5;
+    if (!indices.empty() && k < indices.back() + 1) continue;
+    const double envelope = transform_.log_envelope(line_.theta(), omega, line_.conditions);
+    // A revival is narrower than its distance from 0, and the envelope never rises.
+    const double weight = k * std::abs(line_.kernel(k, order));
+    if (weight * std::exp(envelope) < allowed / 16 && order != Order::density) break;
+    if (weight * std::min(height / std::exp(line_.conditions.log_rest), std::exp(envelope)) >= allowed / 16) {
+      indices.push_back(k);
+    }
+  }
+  return indices;
+}
+
+double Band::damped(double height, double omega, double theta) const {
   const auto conditions = theta == line_.theta() ? line_.conditions : transform_.conditions(theta);
-  worst.height = std::min(worst.height / std::exp(conditions.log_rest),
-                          std::exp(transform_.log_envelope(theta, worst.omega, conditions)));
-  return worst;
+  return std::min(height / std::exp(conditions.log_rest), std::exp(transform_.log_envelope(theta, omega, conditions)));
+}
+
+Band::Ripple Band::revival_above(double k, double theta) {
+  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return {};
+  const Revival worst = revivals(theta).worst_above(line_.omega(k));
+  if (worst.height == 0) return {};
+  // A revival puts a sawtooth of its period on the CDF.
+  const double height = damped(worst.height, worst.omega, theta);
+  const double period = numbers::two_pi / worst.omega;
+  const double teeth = std::min(1.0, 2 * height) * period;
+  return {64 * height, teeth, teeth * period / 4};
+}
+
+Band::Ripple Band::grain_above(double k, double theta) {
+  if (!transform_.outline().discrete() || k >= line_.all_modes()) return {};
+  const double omega = line_.omega(k);
+  const Revivals& steps = revivals(theta);
+  // By Parseval's identity, spread over the width of the law.
+  const double grain = grain_deviations * steps.plateau(omega) * std::sqrt(steps.sd());
+  return {grain * std::sqrt(line_.omega(std::min(line_.all_modes(), 0x1p60))), grain / std::sqrt(omega),
+          grain / std::pow(omega, 1.5)};
 }
 
 }  // namespace tailtrain

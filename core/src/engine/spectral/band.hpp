@@ -22,14 +22,22 @@ class Band {
   /// The fewest modes whose remainder is at most `allowed`, if a 60-bit grid holds them.
   [[nodiscard]] std::optional<Proof> prove(Order order, double allowed);
 
-  /// The worst revival from mode k on, in the law tilted by `theta`.
-  [[nodiscard]] Revival revival_above(double k, double theta);
+  /// What modes that are left out do near a point, over the density there: to it, to a tail and to a stop-loss.
+  using Ripple = std::array<double, 3>;
+  /// That of the worst revival from mode k on, in the law tilted by `theta`.
+  [[nodiscard]] Ripple revival_above(double k, double theta);
+  /// That of the CF's plateau, whose rare peaks a short band does not show.
+  [[nodiscard]] Ripple grain_above(double k, double theta);
+  /// The modes below `modes`, past the main lobe, at which a revival may add more than `allowed`.
+  [[nodiscard]] std::vector<double> revivals_within(double modes, Order order, double allowed);
 
  private:
   [[nodiscard]] double bound(int bits);
   [[nodiscard]] double octave(int bits, Order order);
   [[nodiscard]] double remainder(int bits, Order order, double allowed);
   [[nodiscard]] Revivals& revivals(double theta);
+  /// The height that the other rows leave to a peak of the steps.
+  [[nodiscard]] double damped(double height, double omega, double theta) const;
 
   const Transform& transform_;
   const Line& line_;

@@ -112,9 +112,9 @@ void DenseModes::add_run(std::size_t size) {
   in_lots(size, [&](std::size_t /*lot*/, std::size_t begin, std::size_t end) {
     for (std::size_t i = first + begin; i < first + end; ++i) {
       const auto k = static_cast<double>(i);
-      const double reach = numbers::magnitude(line_.z(k));
+      const double swing = numbers::magnitude(line_.z(k)) * line_.drift;
       noise_[i] = static_cast<float>(added_noise +
-                                     relative_noise(transform_.profile(), values_[i], reach, line_.omega(k), centre()));
+                                     relative_noise(transform_.profile(), values_[i], swing, line_.omega(k), centre()));
       values_[i] = line_.normalised(values_[i], k, centre());
     }
   });

@@ -19,7 +19,7 @@ class DenseModes {
   [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const Cut& cut, Order order);
   /// M(z_k) / M(theta) with the phase of `centre()` taken out.
   [[nodiscard]] std::span<const Complex> values(std::size_t modes);
-  [[nodiscard]] double centre() const { return transform_.outline().centre; }
+  [[nodiscard]] double centre() const { return line_.centre; }
 
  private:
   [[nodiscard]] bool spikes_pay(double modes);

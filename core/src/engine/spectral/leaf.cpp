@@ -34,7 +34,7 @@ Leaf::Leaf(Sum rows, const Profile& whole, const Line& line, double slack, doubl
   const std::array near{-0.5, -0.5 + 1.0 / 16};
   const std::vector<Complex> values = cgf(near);
   const double mean = values[1].imag() / line.omega(near[1]);
-  scale_.drift = std::max(whole.drift * share, std::abs(mean));
+  scale_.drift = std::max(line.drift * share, std::abs(mean));
   if (modes > 0)
     centre_ = group_delay([this](std::span<const double> k) { return cgf(k); }, log_norm_, line, modes, mean);
 }
@@ -62,7 +62,8 @@ void Leaf::evaluate(std::span<const double> k, std::span<Complex> values, std::s
   for (std::size_t i = 0; i < k.size(); ++i) {
     const double omega = line_.omega(k[i]);
     values[i] = numbers::exp({logs[i].real() - log_norm_, logs[i].imag() - omega * centre_});
-    const double relative = relative_noise(scale_, logs[i], numbers::magnitude(line_.z(k[i])), omega, centre_);
+    const double relative =
+        relative_noise(scale_, logs[i], numbers::magnitude(line_.z(k[i])) * scale_.drift, omega, centre_);
     slack[i] = slack_ + 2 * (std::abs(values[i]) * relative + scale_.bias);
     if (slack[i] > error_) error_ = slack[i];
   }

@@ -151,8 +151,8 @@ std::unique_ptr<Spectrum> LeafProduct::spectrum(const TrainRequest& request, std
   for (std::size_t i = 0; i < k.size(); ++i) {
     const Complex value = line_.normalised(logs[i], k[i], product.centre) * cut.damping(k[i]);
     const Complex held = tensor::evaluate(product.reduced.train, static_cast<std::uint64_t>(k[i]));
-    const double noise =
-        relative_noise(transform_.profile(), logs[i], numbers::magnitude(z[i]), z[i].imag(), product.centre);
+    const double noise = relative_noise(transform_.profile(), logs[i], numbers::magnitude(z[i]) * line_.drift,
+                                        z[i].imag(), product.centre);
     mismatch = std::max(mismatch, 2 * std::abs(held - value) + std::abs(value) * noise + line_.conditions.bias);
     slope = std::max(slope, std::abs(value) * z[i].imag());
   }

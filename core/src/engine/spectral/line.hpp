@@ -13,6 +13,8 @@ struct Line {
   /// The step of the lattice that holds the law, else 0. The period is then an even multiple of it.
   double step = 0;
   Transform::Conditions conditions;
+  /// As in `Profile`, and a point that is typical under the tilt.
+  double drift = 0, centre = 0;
 
   [[nodiscard]] double theta() const { return window.theta(); }
   [[nodiscard]] double unit() const { return numbers::two_pi / window.period; }

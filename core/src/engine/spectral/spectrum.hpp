@@ -49,11 +49,10 @@ class Spectrum {
 };
 
 /// The relative noise in M(z) / M(theta) with the phase of `centre` taken out, where the CGF is `cgf`.
-/// `reach` is |z|, or less where that is known to overstate it.
-inline double relative_noise(const Profile& profile, Complex cgf, double reach, double omega, double centre) {
+/// `swing` is |z| times the drift, or less where that is known to overstate it.
+inline double relative_noise(const Profile& profile, Complex cgf, double swing, double omega, double centre) {
   if (!std::isfinite(cgf.real())) return 0;
-  return profile.noise * (numbers::magnitude(cgf) + reach * profile.drift) +
-         numbers::epsilon * (4 + omega * std::abs(centre));
+  return profile.noise * (numbers::magnitude(cgf) + swing) + numbers::epsilon * (4 + omega * std::abs(centre));
 }
 
 }  // namespace tailtrain

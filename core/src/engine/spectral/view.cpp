@@ -17,14 +17,17 @@ constexpr double octave_safety = 4;
 constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
 constexpr int first_level = 7;
 
-Line line_for(const View::Setting& setting, Window window) {
+Line line_for(const View::Setting& setting, Window window, double focus) {
   if (setting.step > 0) {
     // A power of 2 suits trains and the FFT, but on a long lattice it would waste modes.
     const double points = std::max(4.0, window.period / setting.step);
     const bool dyadic = points < 0x1p16 || wants_trains(setting.context.options());
     window.period = setting.step * (dyadic ? std::exp2(std::ceil(std::log2(points))) : 2 * std::ceil(points / 2));
   }
-  return {window, setting.step, setting.transform.conditions(window.theta())};
+  const Profile& profile = setting.transform.profile();
+  const bool tilted_away = std::abs((focus - profile.outline.centre) * window.theta()) >= 4;
+  return {window, setting.step, setting.transform.conditions(window.theta()),
+          profile.drift_at(window.theta(), window.rung.cgf), tilted_away ? focus : profile.outline.centre};
 }
 
 std::size_t index_of(Order order) { return static_cast<std::size_t>(order); }
@@ -33,7 +36,7 @@ std::size_t index_of(Order order) { return static_cast<std::size_t>(order); }
 
 View::View(const Setting& setting, Window window, double focus, bool patient)
     : setting_(setting),
-      line_(line_for(setting, window)),
+      line_(line_for(setting, window, focus)),
       patient_(patient),
       band_(setting.transform, line_),
       workshop_(setting.transform, line_, focus, setting.experience, setting.context) {}
@@ -110,32 +113,31 @@ std::unique_ptr<Spectrum> View::make(Workshop::Job job) {
     }
   }
   // Revivals within the band are narrow, and a builder may pass over them.
-  if (job.cut.modes > 128 && (!setting_.transform.outline().discrete() || wants_trains(setting_.context.options()))) {
-    const Revival first = band_.revival_above(16, line_.theta());
-    const double k = first.omega / line_.unit() - 0.5;
-    if (first.height > 0 && k < job.cut.modes - 1) job.suspects.push_back(k);
+  if (job.cut.modes > 128 &&
+      (!setting_.transform.outline().discrete() || job.proved || wants_trains(setting_.context.options()))) {
+    job.suspects = band_.revivals_within(job.cut.modes, job.order, job.allowed);
   }
   return workshop_.make(job);
 }
 
-double View::revival_error(const Spectrum& spectrum, const Query& query, double modes, double theta, double roughness) {
-  const Revival revival = band_.revival_above(modes, theta);
-  if (revival.height == 0) return 0;
-  // A revival puts a sawtooth of its period on the CDF, in proportion to the density at x.
+double View::ripple_error(const Band::Ripple& ripple, const Spectrum& spectrum, const Query& query, double modes,
+                          double roughness) const {
+  const double effect = ripple[index_of(query.order)];
+  if (effect == 0) return 0;
+  // The density at x is the answer, or a difference of answers.
   const double shift = 1 / modes;
   const auto near = [&](double side) {
     const double offset = side * shift / line_.unit();
     return spectrum.at(query.x + offset).real() * std::exp(-line_.theta() * offset);
   };
-  const double teeth = std::min(1.0, 2 * revival.height);
-  const double period = numbers::two_pi * line_.unit() / revival.omega;
+  const double per_length = line_.unit() / shift;
   switch (query.order) {
     case Order::density:
-      return (std::abs(near(0)) + roughness) * 64 * revival.height;
+      return (std::abs(near(0)) + roughness) * effect;
     case Order::tail:
-      return (std::abs(near(1) - near(-1)) / 2 + roughness) / shift * period * teeth;
+      return (std::abs(near(1) - near(-1)) / 2 + roughness) * per_length * effect;
     default:
-      return (std::abs(near(1) - 2 * near(0) + near(-1)) + roughness) / (shift * shift) * period * period * teeth / 4;
+      return (std::abs(near(1) - 2 * near(0) + near(-1)) + roughness) * per_length * per_length * effect;
   }
 }
 
@@ -160,8 +162,7 @@ std::optional<Reading> View::read_proved(const Query& query, double allowed, dou
   }
   if (!progress.proved) return {};
   const double modes = std::ldexp(1.0, progress.proof.bits);
-  const double revivals =
-      modes < line_.all_modes() ? revival_error(*progress.proved, query, modes, line_.theta(), 0) : 0;
+  const double revivals = ripple_error(band_.revival_above(modes, line_.theta()), *progress.proved, query, modes, 0);
   return finish(*progress.proved, query, progress.proof.remainder + revivals);
 }
 
@@ -223,11 +224,15 @@ std::optional<Reading> View::read_level(const Query& query, int bits, double all
   // What is too fine to see weighs more in a density the finer it is.
   if (query.order == Order::density && !profile.steps.empty())
     safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
-  const double revivals = revival_error(*fine, query, modes / 2, query.saddle, octave);
-  Reading reading = finish(*fine, query, safety * octave + revivals);
+  const auto error_of = [&](const Band::Ripple& ripple) {
+    return ripple_error(ripple, *fine, query, modes / 2, octave);
+  };
+  const double unseen = error_of(band_.revival_above(modes / 2, query.saddle)) +
+                        std::max(error_of(band_.grain_above(modes / 2, query.saddle)) - safety * octave, 0.0);
+  Reading reading = finish(*fine, query, safety * octave + unseen);
   // An octave lost in the noise will not shrink with more modes.
   const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;
-  if (lost && octave > 0) reading.truncation *= revivals / (safety * octave + revivals);
+  if (lost && octave > 0) reading.truncation *= unseen / (safety * octave + unseen);
   return reading;
 }
 

@@ -27,7 +27,7 @@ class WholeTrain::Weighted final : public Source {
       const double omega = line.omega(k[i]);
       const double reach = std::min(numbers::magnitude(line.z(k[i])), reach_limit_);
       const double size = std::abs(value);
-      const double relative = relative_noise(owner_.transform_.profile(), cgf[i], reach, omega, centre_);
+      const double relative = relative_noise(owner_.transform_.profile(), cgf[i], reach * line.drift, omega, centre_);
       const double noise = 2 * (size * std::min(relative, 2.0) +
                                 std::abs(kernel) * (line.conditions.bias + line.conditions.bias_slope * reach));
       slack[i] = request_.allowed / (harmonic_sum * (k[i] + 1)) + noise;
@@ -85,10 +85,9 @@ std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
   const Options& options = context_.options();
   const std::size_t known = samples();
   const auto sampled = [this](std::span<const double> k) { return cgf(k); };
-  const double mean = line_.theta() == 0 || std::abs(focus_ - transform_.outline().centre) * std::abs(line_.theta()) < 4
-                          ? transform_.outline().centre
-                          : focus_;
-  const Weighted source(*this, request, group_delay(sampled, line_.window.rung.cgf, line_, request.cut.modes, mean));
+
+  const Weighted source(*this, request,
+                        group_delay(sampled, line_.window.rung.cgf, line_, request.cut.modes, line_.centre));
   Train train = build_and_check(*make_builder(context_.registry(), request.builder), source, request, context_);
   const std::size_t built_rank = tensor::max_rank(train);
 

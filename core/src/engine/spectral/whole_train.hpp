@@ -10,8 +10,8 @@ namespace tailtrain {
 /// slack, so the error is pointwise and holds on any grid. Samples of the CF are kept for the next train.
 class WholeTrain {
  public:
-  WholeTrain(const Transform& transform, const Line& line, double focus, const Context& context)
-      : transform_(transform), line_(line), focus_(focus), context_(context) {}
+  WholeTrain(const Transform& transform, const Line& line, const Context& context)
+      : transform_(transform), line_(line), context_(context) {}
 
   [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const TrainRequest& request);
   [[nodiscard]] std::size_t samples() const { return cgf_.size(); }
@@ -22,7 +22,7 @@ class WholeTrain {
 
   const Transform& transform_;
   const Line& line_;
-  double focus_;
+
   const Context& context_;
   std::unordered_map<double, Complex> cgf_;
 };

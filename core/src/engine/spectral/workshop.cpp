@@ -18,6 +18,7 @@ constexpr double tied_modes = 128;
 constexpr double samples_a_bit = 30;
 constexpr double seconds_a_sample = 5e-7;
 constexpr double seconds_a_bit = 4e-5;
+constexpr double revival_penalty = 100;
 /// Leaves for the graph where a sum has many batches and a short band.
 constexpr std::size_t default_leaves = 8;
 constexpr int most_bits_in_leaves = 10;
@@ -40,7 +41,7 @@ Workshop::Workshop(const Transform& transform, const Line& line, double focus, E
       experience_(experience),
       context_(context),
       dense_(transform, line, context),
-      whole_(transform, line, focus, context),
+      whole_(transform, line, context),
       leaves_(transform, line, context) {}
 
 bool Workshop::afford(double seconds, const Job& job) {
@@ -125,7 +126,9 @@ std::unique_ptr<Spectrum> Workshop::cheapest(const Job& job) {
   const bool may_compress = dyadic && (job.proved || !transform_.outline().discrete());
   const double each = transform_.seconds_each() + seconds_a_sample;
   const double as_dense = job.cut.modes <= tied_modes ? infinity : dense_seconds(job);
-  const double predicted = bits * (samples_a_bit * each + seconds_a_bit);
+  // Each revival is a peak of its own, which sampling may pass over; a vector is surer.
+  const double peaks = job.suspects.empty() ? 1 : revival_penalty * static_cast<double>(job.suspects.size());
+  const double predicted = peaks * bits * (samples_a_bit * each + seconds_a_bit);
   double& rough = job.at_a_glance ? experience_.rough_at_a_glance : experience_.rough;
   if (may_compress && (job.proved || job.cut.modes > tied_modes) && predicted < as_dense &&
       (omega < rough || job.cut.modes <= tied_modes)) {

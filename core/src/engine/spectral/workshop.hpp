@@ -31,6 +31,7 @@ class Workshop {
     bool proved = false;
     /// Give up unless it is cheap.
     bool at_a_glance = false;
+    /// The modes at which the CF may revive.
     std::vector<double> suspects = {};
   };
   /// Null, with the reason in `Experience::obstacle`, where it cannot be made within the limits.
