@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from .bench import Curves
 
-# The references are good to about this, so smaller errors are drawn here.
+# No reference is better than this, so smaller errors are drawn here.
 FLOOR = 1e-12
 
 
@@ -24,6 +24,7 @@ def draw(curves: Curves, path: Path) -> None:
                 colour = "black" if name == "tailtrain" else None
                 axes.plot(errors, seconds, "o-", color=colour, markersize=4, linewidth=1, label=name)
         axes.invert_xaxis()
+        axes.tick_params(which="minor", labelbottom=False)
         axes.set(xlabel="true relative error", ylabel="seconds")
         axes.grid(alpha=0.3)
         axes.legend(fontsize="x-small")

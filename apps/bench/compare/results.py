@@ -78,3 +78,8 @@ class Row:
         if missed := [name for name, broken in (limits | {"time": slow and not bound_only}).items() if broken]:
             return "misses " + ", ".join(missed)
         return "open" if ratio is None or slow else "holds"
+
+
+def against_fastest(task: str, ours: Trial, peers: Sequence[Trial], owed: Owed, note: str) -> Row:
+    best = fastest(peers)
+    return Row(task, ours, best, owed, [trial for trial in peers if trial is not best], note)

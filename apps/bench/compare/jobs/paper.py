@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 from ..bench import Bench, Worker
 from ..models import reference_case
-from ..results import Owed, Row, Trial, fastest
+from ..results import Owed, Row, Trial, against_fastest, fastest
 
 TOLERANCE = 1e-8
+SEEMPS_LIMIT = 150
 PIPELINE = ("--kernel=dirichlet", "--engine=qtt", "--builder=exponential-sum", "--leaf-size=1", "--tol=1e-8")
-SEEMPS_NOTE = "SeeMPS rounds by SVD sweeps at 1e-8, and its error is over CDF and VaR alone. We answer the whole case."
+SEEMPS_NOTE = (
+    "SeeMPS runs on its compiled core and half the spectrum, and rounds each lognormal before it multiplies. "
+    "Its error is over CDF and VaR alone; we answer the whole case."
+)
+# The paper's truncation is the second.
+SIMPLIFICATIONS = {"SeeMPS (SVD)": "CANONICAL_FORM", "SeeMPS (variational)": "VARIATIONAL"}
 
 
 @dataclass(frozen=True)
@@ -34,28 +40,29 @@ class PaperModel:
         ]
         return fastest(trials) or trials[0]
 
-    def seemps(self, bench: Bench, *bits: int, limit: float) -> list[Trial]:
+    def seemps(self, bench: Bench, name: str, *bits: int, limit: float) -> list[Trial]:
         # Its matrices are too small to gain from a second BLAS thread.
         env = {"OPENBLAS_NUM_THREADS": "1"}
-        worker = Worker("SeeMPS", "seemps_paper.py", "CANONICAL_FORM", bits, "{:g} bits", limit, env)
+        worker = Worker(name, "seemps_paper.py", SIMPLIFICATIONS[name], bits, "{:g} bits", limit, env)
         return bench.peer(worker, reference_case(self.name))
 
-    def whole_seemps(self, bench: Bench) -> list[Trial]:
-        return self.seemps(bench, self.bits, limit=200)
+    def against_seemps(self, bench: Bench, task: str, ours: Trial, owed: Owed) -> Row:
+        peers = [trial for name in SIMPLIFICATIONS for trial in self.seemps(bench, name, self.bits, limit=SEEMPS_LIMIT)]
+        return against_fastest(f"{self.name}, {task}", ours, peers, owed, SEEMPS_NOTE)
 
     def default_against_seemps(self, bench: Bench) -> list[Row]:
         """The default path against Algorithm 2 on SeeMPS."""
-        whole = self.whole_seemps(bench)
-        if whole:
+        if bench.peer_python:
+            name = next(iter(SIMPLIFICATIONS))
             bench.sweep(self.name, reference_case(self.name))
-            bench.curves[self.name]["SeeMPS"] = self.seemps(bench, *self.fewer_bits, limit=45) + whole
+            coarse = self.seemps(bench, name, *self.fewer_bits, limit=45)
+            bench.curves[self.name][name] = coarse + self.seemps(bench, name, self.bits, limit=SEEMPS_LIMIT)
         owed = Owed(speedup=2000, error=TOLERANCE)
-        return [Row(f"{self.name}, tol 1e-8", self.default_path(bench), fastest(whole), owed, note=SEEMPS_NOTE)]
+        return [self.against_seemps(bench, "tol 1e-8", self.default_path(bench), owed)]
 
     def pipeline_against_seemps(self, bench: Bench) -> list[Row]:
         """Our run of the paper's pipeline against the same on SeeMPS."""
-        ours, peer = self.papers_way(bench), fastest(self.whole_seemps(bench))
-        return [Row(f"{self.name}, one component a leaf", ours, peer, Owed(speedup=10), note=SEEMPS_NOTE)]
+        return [self.against_seemps(bench, "one component a leaf", self.papers_way(bench), Owed(speedup=10))]
 
     def default_against_pipeline(self, bench: Bench) -> list[Row]:
         """The default path against our own run of the paper's pipeline."""
@@ -63,5 +70,5 @@ class PaperModel:
         return [Row(f"{self.name}, tol 1e-8", self.default_path(bench), self.papers_way(bench), owed)]
 
 
-LOGNORMALS = PaperModel("lognormal-100", 30, (24, 27), ("--window=subexponential", "--filter=none"))
+LOGNORMALS = PaperModel("lognormal-100", 30, (21, 24, 27), ("--window=subexponential", "--filter=none"))
 BERNOULLIS = PaperModel("bernoulli-3000", 20, (10, 13, 16), ("--window=support", "--filter=exponential"))

@@ -5,24 +5,23 @@ from collections.abc import Sequence
 from ..bench import Bench, Worker
 from ..models import reference_case, unit_bernoullis
 from ..questions import Question
-from ..results import Owed, Row, Trial, cheapest_within, fastest
+from ..results import Owed, Row, Trial, against_fastest, cheapest_within
 
 
-def against_fastest(task: str, ours: Trial, ladders: Sequence[Sequence[Trial]], owed: Owed, note: str) -> Row:
+def against_ladders(task: str, ours: Trial, ladders: Sequence[Sequence[Trial]], owed: Owed, note: str) -> Row:
     """Each peer runs at the cheapest of its settings that meets the error owed."""
     peers = [trial for ladder in ladders if (trial := cheapest_within(ladder, owed.error))]
-    best = fastest(peers)
-    return Row(task, ours, best, owed, [trial for trial in peers if trial is not best], note)
+    return against_fastest(task, ours, peers, owed, note)
 
 
 def openturns(bench: Bench) -> list[Row]:
     """One CDF value of lognormal-100 against OpenTURNS."""
     case, panel = reference_case("lognormal-100").asking(Question("cdf", 10.0)), "lognormal-100, one CDF value"
     bench.sweep(panel, case)
-    worker = Worker("OpenTURNS", "openturns_sum.py", settings=range(10, 16), label="2^{:g} terms", limit=70)
+    worker = Worker("OpenTURNS", "openturns_sum.py", settings=range(10, 15), label="2^{:g} terms", limit=70)
     ours, ladder = bench.ours(case, "--tol=1e-06"), bench.peer(worker, case, panel)
     note = "OpenTURNS has its period, terms and quadrature set by hand for this model."
-    return [against_fastest("lognormal-100, P(X <= 10) to 1e-6", ours, [ladder], Owed(speedup=500, error=1e-6), note)]
+    return [against_ladders("lognormal-100, P(X <= 10) to 1e-6", ours, [ladder], Owed(speedup=500, error=1e-6), note)]
 
 
 def poisson_lognormal(bench: Bench) -> list[Row]:
@@ -44,8 +43,8 @@ def poisson_lognormal(bench: Bench) -> list[Row]:
     grid_note = "The peers answer with a node of their grid, which is set by hand to end soon after VaR."
     smooth_note = "The same, but the harness interpolates the peers' CDFs at half steps, which none does by itself."
     return [
-        against_fastest(task, ours, on_grid, owed, grid_note),
-        against_fastest(f"{task}, peers interpolated", ours, interpolated, owed, smooth_note),
+        against_ladders(task, ours, on_grid, owed, grid_note),
+        against_ladders(f"{task}, peers interpolated", ours, interpolated, owed, smooth_note),
     ]
 
 
@@ -59,7 +58,7 @@ def bank(bench: Bench) -> list[Row]:
     ]
     ours, ladders = bench.ours(case, "--tol=1e-05"), [bench.peer(worker, case, "bank-300") for worker in workers]
     note = "PoissonBinomial has the exposures sorted, and rounded to the coarsest unit that keeps the tolerance."
-    return [against_fastest("bank-300, tol 1e-5", ours, ladders, Owed(speedup=50, error=1e-5), note)]
+    return [against_ladders("bank-300, tol 1e-5", ours, ladders, Owed(speedup=50, error=1e-5), note)]
 
 
 def unit_weights(bench: Bench) -> list[Row]:
@@ -69,4 +68,4 @@ def unit_weights(bench: Bench) -> list[Row]:
     workers = Worker("PoissonBinomial", "poissonbinomial_sum.R", limit=40), Worker("fast-poibin", "fast_poibin_sum.py")
     ladders = [bench.peer(worker, case) for worker in workers]
     note = "Both sides are timed inside the process, for three VaRs and three CDF values. The peers find every atom."
-    return [against_fastest("a million unit-weight Bernoullis", ours, ladders, Owed(speedup=20, error=tolerance), note)]
+    return [against_ladders("a million unit-weight Bernoullis", ours, ladders, Owed(speedup=20, error=tolerance), note)]

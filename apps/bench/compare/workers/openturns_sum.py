@@ -9,10 +9,10 @@ from .protocol import Request, read_request, serve
 
 ot = import_module("openturns")
 
-# The CF of lognormal-100 is under 1e-6 from here on, so more terms are best spent on a longer period.
-HIGHEST_FREQUENCY = 8.0
-# A quarter of the default, and the fewest that keep 1e-6.
-CF_NODES = 64
+# Higher ones move the CDF of lognormal-100 by under 1e-6, so more terms are best spent on a longer period.
+HIGHEST_FREQUENCY = 5.5
+# The default is 256. With 64 the CDF is off by 2e-6.
+CF_NODES = 80
 
 
 def solve(request: Request, rows: Any, setting: float) -> Answers:
