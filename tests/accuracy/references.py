@@ -173,7 +173,7 @@ class Levys(Continuous):
 
     known = 1e-12
     lower = 0.0
-    deepest = (1e-250, 1e-5)
+    deepest = (1e-250, 1e-30)
     has_mean = False
 
     def __init__(self, scales, masses=(1.0,)):
@@ -191,7 +191,7 @@ class Levys(Continuous):
 
 
 class Cauchy(Continuous):
-    deepest = (1e-3, 1e-3)
+    deepest = (1e-30, 1e-30)
     has_mean = False
 
     def __init__(self, scale):

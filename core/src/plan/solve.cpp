@@ -3,6 +3,7 @@
 #include "engine/checked_law.hpp"
 #include "engine/closed_form_law.hpp"
 #include "engine/exact/exact.hpp"
+#include "engine/heavy_tail_law.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "engine/paper/paper.hpp"
 #include "engine/relay_law.hpp"
@@ -18,6 +19,12 @@ std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, Context& context) {
   const bool mixed = profile.outline.atom_mass > 0 && !profile.outline.discrete();
   if (mixed) return make_split_law(std::move(sum), std::move(profile), context);
   return make_spectral_law(Transform(std::move(sum), std::move(profile), context), context);
+}
+
+std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, Context& context) {
+  const bool heavy = (profile.strip_lower == 0 || profile.strip_upper == 0) && !profile.outline.discrete();
+  if (!heavy) return by_inversion(std::move(sum), std::move(profile), context);
+  return make_heavy_tail_law(by_inversion(sum, profile, context), Transform(sum, profile, context), context);
 }
 
 /// Formulas are in the row's own units, where dividing by a weight could move a point off its atom.
@@ -68,8 +75,8 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
   if (options.engine != "auto" || wants_trains(options))
     return by_inversion(std::move(sum), std::move(profile), context);
   if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), context);
-  if (!suits_closed_form(sum, profile)) return by_inversion(std::move(sum), std::move(profile), context);
-  const auto invert = [sum, profile, &context] { return by_inversion(sum, profile, context); };
+  if (!suits_closed_form(sum, profile)) return with_heavy_tails(std::move(sum), std::move(profile), context);
+  const auto invert = [sum, profile, &context] { return with_heavy_tails(sum, profile, context); };
   return make_closed_form_law(sum[0], outline, invert, context);
 }
 

@@ -3,6 +3,7 @@
 #include <tbb/parallel_for.h>
 
 #include "engine/fourier/nufft.hpp"
+#include "engine/spectral/error_sum.hpp"
 
 namespace tailtrain {
 namespace {
@@ -12,8 +13,6 @@ constexpr std::size_t direct_modes = 512;
 /// The exponential, the kernel, the filter and the FFT, for one mode.
 constexpr double seconds_a_dense_mode = 2.5e-7;
 constexpr std::size_t modes_a_task = 4096;
-/// Rounding errors of many modes add like random numbers; this many standard deviations bound them.
-constexpr double rounding_deviations = 8;
 
 template <class Work>
 void in_lots(std::size_t size, const Work& work) {
@@ -23,20 +22,6 @@ void in_lots(std::size_t size, const Work& work) {
   if (size <= modes_a_task) return lot(0);
   tbb::parallel_for(std::size_t{0}, (size + modes_a_task - 1) / modes_a_task, lot);
 }
-
-struct ErrorSum {
-  double linear = 0, squares = 0;
-
-  void add(double error) {
-    linear += error;
-    squares += error * error;
-  }
-  void add(const ErrorSum& other) {
-    linear += other.linear;
-    squares += other.squares;
-  }
-  [[nodiscard]] double bound() const { return std::min(linear, rounding_deviations * std::sqrt(squares)); }
-};
 
 class DenseSpectrum final : public Spectrum {
  public:

@@ -151,6 +151,8 @@ Reading Inverter::invert(Query query, double log_floor) {
       if (const auto bounded = from_bound(query, log_floor)) return *bounded;
       continue;
     }
+
+    const bool borrowed = entry != views_.end();
     for (const Design kind : {Design::wide, Design::saddle, Design::shortest}) {
       if (entry != views_.end() || (kind != Design::shortest && !designed.insert(kind).second)) continue;
       if (kind == Design::saddle && forced) continue;
@@ -183,6 +185,8 @@ Reading Inverter::invert(Query query, double log_floor) {
     if (!reading && entry->design == Design::wide) designed.insert({Design::wide, Design::saddle});
     if (!reading && entry->design == Design::saddle) designed.insert(Design::saddle);
     const bool out_of_work = view.patient() && (!reading || reading->truncation >= reading->error / 4);
+    // A window that was made for a far point may be too long for this one.
+    if (borrowed && !forced && view.window().period > 4 * design(Design::shortest, query, goal).period) continue;
     if (out_of_work || (forced && view.patient() && best.telling() && serves(view.window(), query, aim(query, best))))
       break;
   }

@@ -6,6 +6,14 @@
 
 namespace tailtrain {
 
+/// 1 and 0 at the ends to within rounding, with all derivatives: what lies 140 / cut-off away does not leak in.
+inline double flat_top(double eta) { return std::erfc((eta - 0.5) * 11.7) / 2; }
+
+/// An atom at x leaves an error 2.3 times what the last octave of modes added there.
+constexpr double octave_safety = 4;
+/// In units of 1 / cut-off: the last octave is looked at on either side too, lest it pass through 0 at x.
+inline constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
+
 /// Which modes of a line are summed.
 struct Cut {
   /// The modes 0 <= k < modes. A power of 2, unless they are all that a lattice has.

@@ -5,16 +5,11 @@ namespace {
 
 using numbers::epsilon;
 
-/// 1 and 0 at the ends to within rounding, with all derivatives: what lies 140 / cut-off away does not leak in.
 struct FlatTop final : Filter {
-  double operator()(double eta) const override { return std::erfc((eta - 0.5) * 11.7) / 2; }
+  double operator()(double eta) const override { return flat_top(eta); }
 };
-const FlatTop flat_top;
+const FlatTop planned_filter;
 
-/// An atom at x leaves an error 2.3 times what the last octave of modes added there.
-constexpr double octave_safety = 4;
-/// In units of 1 / cut-off: the last octave is looked at on either side too, lest it pass through 0 at x.
-constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
 constexpr int first_level = 7;
 
 Line line_for(const View::Setting& setting, Window window, double focus) {
@@ -171,7 +166,7 @@ Cut View::cut_at(int level, Order order, double allowed) {
   const double cutoff = std::ldexp(1.0, level);
   const bool plan_chooses = options.filter == "auto";
   if (plan_chooses && cutoff * (options.bits > 0 ? 1 : 2) >= line_.all_modes()) return {line_.all_modes()};
-  Cut cut{std::min(cutoff, line_.all_modes()), plan_chooses ? &flat_top : setting_.named_filter, cutoff};
+  Cut cut{std::min(cutoff, line_.all_modes()), plan_chooses ? &planned_filter : setting_.named_filter, cutoff};
   if (plan_chooses && options.bits == 0) return cut;
   // Only the band that matters is built, however fine the grid.
   const auto proof = band_.prove(order, allowed);
@@ -240,7 +235,9 @@ std::optional<Reading> View::climb(const Query& query, double allowed) {
   const Progress& progress = progress_[index_of(query.order)];
   const Outline& law = setting_.transform.outline();
   const double coarsest = 32 / (std::max(law.spread, std::abs(query.x - law.centre)) * line_.unit());
-  int bits = std::clamp(std::ilogb(coarsest) + 1, first_level, 59);
+  // No grid resolves the law in so long a window.
+  if (!(coarsest < 0x1p59)) return {};
+  int bits = std::max(std::ilogb(coarsest) + 1, first_level);
   if (!progress.levels.empty()) bits = std::max(bits, progress.levels.rbegin()->first);
   const double ample = ample_budget(query, allowed);
   std::optional<Reading> best;
@@ -290,7 +287,7 @@ std::optional<TailRule> View::rule(double x, int refinement) {
   const double cutoff =
       std::ldexp(1.0, (proved ? progress.proof.bits : std::max(filtered_bits, first_level)) + refinement);
   const bool whole = (proved ? 1 : 2) * cutoff >= line_.all_modes();
-  const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, proved ? nullptr : &flat_top, cutoff};
+  const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, proved ? nullptr : &planned_filter, cutoff};
   if (cut.modes > most_rule_modes) return {};
 
   const auto values = workshop_.dense().values(static_cast<std::size_t>(cut.modes));
