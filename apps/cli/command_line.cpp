@@ -118,7 +118,8 @@ void declare_reading(const Section& section, ReadOptions& reading) {
 
 void declare_method(const Section& section, Options& solving) {
   section.text("--engine", "NAME", "auto (default), qtt, dense, exact or monte-carlo", solving.engine);
-  section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, or a plugin", solving.builder);
+  section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, exhaustive, or a plugin",
+               solving.builder);
   section.text("--filter", "NAME",
                "auto (default), none, exponential, raised-cosine,\nsharpened-raised-cosine, or a plugin",
                solving.filter);

@@ -159,7 +159,8 @@ def event_tables(random):
     steps = log_uniform(random, 1, log_uniform(random, 2, 500), size).astype(int) * signs(random, size)
     rates = log_uniform(random, 0.1, 10, size) * log_uniform(random, 0.03, 100) / size
     masses = [stats.poisson.pmf(np.arange(int(30 + 6 * rate)), rate) for rate in rates]
-    first, total = ref.lattice_masses([(int(step), one[one > 1e-45]) for step, one in zip(steps, masses, strict=True)])
+    masses = [one[: np.flatnonzero(one > 1e-45)[-1] + 1] for one in masses]
+    first, total = ref.lattice_masses(zip(map(int, steps), masses, strict=True))
     rows = [row("poisson", weight=int(steps[i]) * unit, mean=rates[i]) for i in range(size)]
     return rows, ref.Discrete((first + np.arange(len(total))) * unit, total, deepest=1e-16)
 
@@ -167,7 +168,7 @@ def event_tables(random):
 def blurred_books(random):
     """A lattice and a normal that may be far narrower than its step."""
     size, unit = int(log_uniform(random, 2, 1000)), lattice_unit(random)
-    steps = random.integers(1, 5, size) * signs(random, size)
+    steps = random.integers(1, 200 if size % 3 == 0 else 5, size) * signs(random, size)
     rows, values, masses = book(steps, probabilities(random, size), unit)
     sd = unit * float(log_uniform(random, 0.01, 3))
     law = ref.Normals(values, sd, masses)

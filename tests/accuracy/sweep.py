@@ -9,6 +9,7 @@ import dataclasses
 import json
 import math
 import os
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -79,6 +80,7 @@ def trial(seed, folder, extra=()):
     asked = list(questions(random, law))
     measures = [word for name, at, _, _ in asked for word in ("--measure", f"{name}={at!r}")]
     command = [BUILD / "bin" / "tailtrain", "run", model, "--json", "--tol", repr(outcome.tolerance), *measures, *extra]
+    (Path(folder) / f"{seed}.sh").write_text(shlex.join(map(str, command)))
     run = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
     if run.returncode != 0:
         outcome.wrong.append(f"exit {run.returncode}: {run.stderr.strip()}")
@@ -100,7 +102,7 @@ def main():
     parser.add_argument("--models", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--stride", type=int, default=1, help=f"{len(FAMILIES)} stays in one family")
-    parser.add_argument("--keep", help="a folder for the model files")
+    parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
     totals = collections.defaultdict(collections.Counter)
     with tempfile.TemporaryDirectory() as folder:

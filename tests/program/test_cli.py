@@ -164,7 +164,8 @@ def test_correlation_ties_the_defaults(tailtrain, correlation):
     rho = 0.12 if correlation == "basel" else 0.3
     # Sheppard's formula for the orthant probability of two normals.
     assert output.value("sf") == pytest.approx(0.25 + math.asin(rho) / (2 * math.pi), rel=1e-6)
-    assert "independent" not in str(output)
+    assert output["dependence"].startswith("gaussian-factor")
+    assert "independent" not in str(output["notes"])
 
 
 def test_reading_options_reach_the_reader(tailtrain):

@@ -146,7 +146,8 @@ def test_an_extreme_parameter(tailtrain, law, parameters, key):
 @pytest.mark.parametrize("key", ["weight", "count", "mean"])
 def test_an_extreme_row_beside_ordinary_ones(tailtrain, engine, key):
     coins = component("binomial", {"n": 3, "p": 0.5})
-    arguments = [*QUESTIONS, "--engine", engine, *(["--scenarios", "20000"] if engine == "monte-carlo" else [])]
+    arguments = [*QUESTIONS, "--engine", engine, "--max-memory", "32M"]
+    arguments += ["--scenarios", "20000"] if engine == "monte-carlo" else []
     for extreme in EXTREMES:
         text = coins + component("poisson", {"mean": 0.25} | {key: extreme})
         found = attempt(tailtrain, text, arguments, [*names_for("poisson", key), "--engine"])

@@ -48,7 +48,9 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance) {
   const auto [value, error] = estimate;
   if (!std::isfinite(value)) return {show_number(value, 1), ""};
   if (!std::isfinite(error)) return {show_number(value, 1), "unknown"};
-  if (std::abs(value) <= error) return {"0", error_rounded_up(error + std::abs(value))};
+  // Only rounding makes a 0 of a value that is not.
+  if (std::abs(value) <= error && error < tolerance) return {"0", error_rounded_up(error + std::abs(value))};
+  if (value == 0) return {"0", error_rounded_up(error)};
 
   // A digit is right when the error is at most half a unit in its place.
   const double right = error > 0 ? decade_of(value) + 1 - std::ceil(std::log10(error) + std::log10(2.0)) : infinity;

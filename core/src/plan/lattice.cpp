@@ -78,7 +78,8 @@ double common_step(std::span<const Step> steps) {
 double Lattice::position(double x) const {
   const double steps = (x - origin) / step;
   const double whole = std::nearbyint(steps);
-  return std::abs(steps - whole) * step <= 8 * epsilon * (std::abs(x) + std::abs(origin)) ? whole : steps;
+  const double rounding = 8 * epsilon * (std::abs(x) + std::abs(origin)) + std::min(8 * epsilon * cancelled, step / 16);
+  return std::abs(steps - whole) * step <= rounding ? whole : steps;
 }
 
 double Lattice::point(double n) const {

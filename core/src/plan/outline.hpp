@@ -11,6 +11,8 @@ struct Lattice {
   /// 0 when there is no lattice.
   double step = 0;
   double origin = 0;
+  /// About the size of the terms that cancel in a sum; their rounding stays.
+  double cancelled = 0;
 
   explicit operator bool() const { return step > 0; }
   /// (x - origin) / step, made whole where it misses a whole number by rounding alone.

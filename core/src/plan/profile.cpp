@@ -153,6 +153,10 @@ Lattice lattice_of(const Tally& total, std::span<const Step> steps) {
   if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
     lattice.origin = 0;
   }
+  if (total.lower < 0 && total.upper > 0) {
+    lattice.cancelled = total.drift + 10 * std::sqrt(static_cast<double>(total.cumulants[1]));
+    if (!std::isfinite(lattice.cancelled)) lattice.cancelled = 0;
+  }
   return lattice;
 }
 
@@ -165,7 +169,7 @@ Outline outline_from(const Tally& total, std::span<const Step> steps) {
     if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
     if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_scale, order + 1)) {
       throw Error(Fault::bad_input,
-                  "the sum's mean or sd passes 1e76, which floating point cannot work with. Give the weights in a "
+                  "the sum's mean or sd passes 1e76, whose fourth power overflows a double. Give the weights in a "
                   "larger unit.");
     }
   }

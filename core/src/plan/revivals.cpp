@@ -21,15 +21,13 @@ constexpr double scan_radians = 0.25;
 /// Candidates checked against every step for one question; the rest keep their pessimistic height.
 constexpr int max_verified = 24;
 constexpr int most_multiples = 256;
+constexpr float sample_slop = 16;
 
 /// Half octaves.
 int bin_of(double size) {
   const auto bits = std::bit_cast<std::uint64_t>(size);
   return static_cast<int>(bits >> 51U);
 }
-
-/// What a revival can do to the CDF, over the density: a sawtooth of its period.
-double effect_of(const Revival& revival) { return std::min(1.0, 2 * revival.height) / revival.omega; }
 
 }  // namespace
 
@@ -215,7 +213,21 @@ void Revivals::search() {
   for (int digits = 0; digits < 12; ++digits) {
     for (const double unit : {1.0, 0.5, 0.25}) consider(two_pi / (unit * decade * std::pow(10.0, -digits)));
   }
-  if (profile_.outline.lattice) consider(two_pi / profile_.outline.lattice.step);
+  std::vector<Step> sampled;
+  sampled.reserve(sample_.size());
+  for (const auto& [size, intensity] : sample_) sampled.push_back({size, intensity, 0, sample_slop});
+  for (const double step : {common_step(sampled), profile_.outline.lattice.step}) {
+    if (step > 0) fundamentals_.push_back(two_pi / step);
+  }
+  for (const double omega : fundamentals_) consider(omega);
+  if (const Revival first = worst_above(0, false); first.height > 0) fundamentals_.push_back(first.omega);
+}
+
+void Revivals::consider_multiples_above(double omega) {
+  for (const double fundamental : fundamentals_) {
+    const double multiple = (std::floor(omega / fundamental) + 1) * fundamental;
+    if (multiple > fundamental && multiples_.insert(multiple).second) consider(multiple);
+  }
 }
 
 void Revivals::verify(Candidate& candidate) const {
@@ -244,7 +256,7 @@ void Revivals::verify(Candidate& candidate) const {
 }
 
 std::vector<Revival> Revivals::between(double low, double high) {
-  const Revival worst = worst_above(low);
+  const Revival worst = worst_above(low, false);
   std::vector<Revival> found;
   if (worst.height == 0) return found;
   for (const Candidate& candidate : candidates_) {
@@ -257,8 +269,13 @@ std::vector<Revival> Revivals::between(double low, double high) {
   return found;
 }
 
-Revival Revivals::worst_above(double omega) {
+Revival Revivals::worst_above(double omega, bool for_density) {
   if (!searched_) search();
+  consider_multiples_above(omega);
+  // On the CDF a revival is a sawtooth of its period. Of equals in height, the other rows damp the lowest least.
+  const auto effect_of = [for_density](const Revival& revival) {
+    return std::min(1.0, 2 * revival.height) / (for_density ? std::pow(revival.omega, 0.1) : revival.omega);
+  };
   for (int verified = 0;; ++verified) {
     Candidate* worst = nullptr;
     for (Candidate& candidate : candidates_) {

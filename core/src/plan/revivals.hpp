@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "plan/profile.hpp"
 
 namespace tailtrain {
@@ -24,8 +26,8 @@ class Revivals {
   [[nodiscard]] double plateau(double omega) const;
   /// That of the steps' sum.
   [[nodiscard]] double sd() const;
-  /// The revival above omega that moves the CDF most; of height 0 if there is none.
-  [[nodiscard]] Revival worst_above(double omega);
+  /// The revival above omega that moves the CDF or the density most; of height 0 if there is none.
+  [[nodiscard]] Revival worst_above(double omega, bool for_density);
   /// The revivals found between two frequencies, and the multiples of the worst, by rising frequency.
   [[nodiscard]] std::vector<Revival> between(double low, double high);
 
@@ -51,6 +53,7 @@ class Revivals {
   void search();
   void scan();
   void try_ratios();
+  void consider_multiples_above(double omega);
   void consider(double omega);
   void consider(double omega, double cosines);
   void verify(Candidate& candidate) const;
@@ -62,6 +65,9 @@ class Revivals {
   double typical_size_ = 0;
   bool searched_ = false;
   std::vector<Candidate> candidates_;
+  /// Revivals whose multiples are tried as far as they are asked for, past the scan too.
+  std::vector<double> fundamentals_;
+  std::set<double> multiples_;
 };
 
 }  // namespace tailtrain

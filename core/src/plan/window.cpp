@@ -102,6 +102,9 @@ Alias Windows::alias(const Window& window, double x, Order order) const {
       bound += rung.theta != 0 ? -1 - std::log(std::abs(rung.theta))
                                : std::log(2 * period + std::exp(window.rung.log_bound(x)) / std::abs(apart));
     }
+    // A steeper tilt packs the law closer to an edge, where its density is higher.
+    if (order == Order::density)
+      bound += std::log1p(std::abs(rung.theta) / (std::abs(window.theta()) + 1 / law.spread));
     side = std::min(side, bound);
   }
   if (weighted && !std::isfinite(law.mean())) across = infinity;

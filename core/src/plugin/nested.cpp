@@ -52,7 +52,8 @@ class LentDistribution {
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
     return tbb::this_task_arena::isolate([&] {
       if (!law_) law_ = solve_for_reference({batch_}, context_);
-      return law_->ask(question, x, nested_accuracy);
+      // A discrete law is summed, and a deep tail costs it little.
+      return law_->ask(question, x, {nested_accuracy.relative, facts_.atom_mass == 1 ? 0 : nested_accuracy.absolute});
     });
   }
 

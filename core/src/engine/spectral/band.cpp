@@ -9,6 +9,8 @@ constexpr int least_band_bits = 4;
 /// Every builder samples the modes up to here.
 constexpr double main_lobe = 16;
 constexpr double grain_deviations = 4;
+/// Above this, the typical height of a plateau is near that of its peaks.
+constexpr double visible_plateau = 0.1;
 /// Frequencies this many octaves past the band resolve less than the last place of a double.
 constexpr int octaves_past_band = 56;
 
@@ -82,6 +84,14 @@ std::vector<double> Band::revivals_within(double modes, Order order, double allo
       indices.push_back(k);
     }
   }
+  // Most of a plateau lies far below its peaks, so its samples may all look negligible.
+  const Revivals& steps = revivals(line_.theta());
+  for (double k = 4 * main_lobe; k < modes; k *= 2) {
+    const double plateau = steps.plateau(line_.omega(k));
+    if (steps.plateau(line_.omega(2 * k)) < plateau * 1e-3 || plateau > visible_plateau) continue;
+    const double height = damped(plateau, line_.omega(k), line_.theta());
+    if (height * std::sqrt(k) * std::abs(line_.kernel(k, order)) > allowed / 16) indices.push_back(k);
+  }
   return indices;
 }
 
@@ -90,25 +100,27 @@ double Band::damped(double height, double omega, double theta) const {
   return std::min(height / std::exp(conditions.log_rest), std::exp(transform_.log_envelope(theta, omega, conditions)));
 }
 
-Band::Ripple Band::revival_above(double k, double theta) {
-  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return {};
-  const Revival worst = revivals(theta).worst_above(line_.omega(k));
-  if (worst.height == 0) return {};
-  // A revival puts a sawtooth of its period on the CDF.
-  const double height = damped(worst.height, worst.omega, theta);
-  const double period = numbers::two_pi / worst.omega;
-  const double teeth = std::min(1.0, 2 * height) * period;
-  return {64 * height, teeth, teeth * period / 4};
+double Band::revival_above(double k, double theta, Order order) {
+  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return 0;
+  const auto effect_of_worst = [&](bool for_density) {
+    const Revival worst = revivals(theta).worst_above(line_.omega(k), for_density);
+    const double height = worst.height > 0 ? damped(worst.height, worst.omega, theta) : 0;
+    if (order == Order::density) return 64 * height;
+    // A revival puts a sawtooth of its period on the CDF.
+    const double period = numbers::two_pi / worst.omega;
+    return std::min(1.0, 2 * height) * period * (order == Order::tail ? 1 : period / 4);
+  };
+  return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
 }
 
-Band::Ripple Band::grain_above(double k, double theta) {
-  if (!transform_.outline().discrete() || k >= line_.all_modes()) return {};
+double Band::grain_above(double k, double theta, Order order) {
+  if (transform_.profile().steps.empty() || k >= line_.all_modes()) return 0;
   const double omega = line_.omega(k);
   const Revivals& steps = revivals(theta);
   // By Parseval's identity, spread over the width of the law.
-  const double grain = grain_deviations * steps.plateau(omega) * std::sqrt(steps.sd());
-  return {grain * std::sqrt(line_.omega(std::min(line_.all_modes(), 0x1p60))), grain / std::sqrt(omega),
-          grain / std::pow(omega, 1.5)};
+  const double grain = grain_deviations * damped(steps.plateau(omega), omega, theta) * std::sqrt(steps.sd());
+  if (order != Order::density) return grain / std::pow(omega, static_cast<int>(order) - 0.5);
+  return grain * std::sqrt(line_.omega(line_.step > 0 ? line_.all_modes() : 4096 * k));
 }
 
 }  // namespace tailtrain

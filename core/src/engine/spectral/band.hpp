@@ -22,13 +22,11 @@ class Band {
   /// The fewest modes whose remainder is at most `allowed`, if a 60-bit grid holds them.
   [[nodiscard]] std::optional<Proof> prove(Order order, double allowed);
 
-  /// What modes that are left out do near a point, over the density there: to it, to a tail and to a stop-loss.
-  using Ripple = std::array<double, 3>;
-  /// That of the worst revival from mode k on, in the law tilted by `theta`.
-  [[nodiscard]] Ripple revival_above(double k, double theta);
-  /// That of the CF's plateau, whose rare peaks a short band does not show.
-  [[nodiscard]] Ripple grain_above(double k, double theta);
-  /// The modes below `modes`, past the main lobe, at which a revival may add more than `allowed`.
+  /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
+  [[nodiscard]] double revival_above(double k, double theta, Order order);
+  /// The same for the CF's plateau, whose rare peaks a short band does not show.
+  [[nodiscard]] double grain_above(double k, double theta, Order order);
+  /// The modes below `modes`, past the main lobe, at which a revival or a plateau may add more than `allowed`.
   [[nodiscard]] std::vector<double> revivals_within(double modes, Order order, double allowed);
 
  private:

@@ -77,9 +77,7 @@ class FarIntegral {
   /// What revivals past the cut-off may add, over the density.
   [[nodiscard]] double ripple(double cutoff) const {
     const Line line{{{}, numbers::two_pi * length()}, 0, transform_.conditions(0)};
-    const auto power = static_cast<std::size_t>(order_);
-    const double effect = Band(transform_, line).revival_above(cutoff, 0)[power];
-    return effect / std::pow(length(), power);
+    return Band(transform_, line).revival_above(cutoff, 0, order_) / std::pow(length(), static_cast<int>(order_));
   }
 
   void add_nodes(int first, int last) {

@@ -43,6 +43,12 @@ double Inverter::log_unit(const Query& query) const {
   return query.order == Order::stop_loss ? std::log(width) : 0;
 }
 
+/// What a copy of the answer may be over its Chernoff bound; see `View::finish`.
+double Inverter::log_peak(const Query& query) const {
+  if (query.order != Order::density) return 0;
+  return log_unit(query) + (setting_.step == 0 && !transform_.profile().steps.empty() ? 16 : 3);
+}
+
 Inverter::Aim Inverter::aim(Query& query, const Reading& best) {
   const Rung saddle = windows_.ladder().saddle(query.x);
   query.saddle = saddle.theta;
@@ -62,8 +68,7 @@ bool Inverter::serves(const Window& window, const Query& query, const Aim& aim) 
   const double unit = log_unit(query);
   const double amplitude = window.rung.log_bound(query.x) + unit;
   if (amplitude > std::max(aim.amplitude + 2, aim.allowed - log_short_sum_noise)) return false;
-  const double alias =
-      windows_.alias(window, query.x, query.order).log_bound + (query.order == Order::density ? unit + 3 : 0);
+  const double alias = windows_.alias(window, query.x, query.order).log_bound + log_peak(query);
   return alias <= aim.allowed - 1;
 }
 
@@ -89,7 +94,7 @@ Window Inverter::design(Design kind, const Query& query, const Aim& aim) {
   const Options& options = context_.options();
   const Profile& profile = transform_.profile();
   const double unit = log_unit(query);
-  const double as_alias = query.order == Order::density ? -unit - 3 : 0;
+  const double as_alias = -log_peak(query);
   // A search for a quantile asks loosely at first, but will come to need this.
   const double needed =
       std::max(std::min(aim.allowed, aim.value + std::log(options.tolerance / 16)) - 4, aim.amplitude + log_rounding);

@@ -29,6 +29,7 @@ class Inverter {
   };
 
   [[nodiscard]] double log_unit(const Query& query) const;
+  [[nodiscard]] double log_peak(const Query& query) const;
   [[nodiscard]] Aim aim(Query& query, const Reading& best);
   [[nodiscard]] bool serves(const Window& window, const Query& query, const Aim& aim) const;
   [[nodiscard]] std::optional<Reading> from_bound(const Query& query, double log_floor);

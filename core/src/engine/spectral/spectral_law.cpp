@@ -11,6 +11,7 @@ using numbers::epsilon;
 constexpr double log_underflow = -750;
 /// Beyond this, rounding in the CGF spoils the phase, and Chernoff's bound has all the digits of the log there are.
 constexpr double deepest_log = -1e11;
+constexpr double least_spread = 1e-200;
 
 /// A lattice is of use while halfway points are far from rounding.
 double usable_step(const Outline& law) {
@@ -24,7 +25,13 @@ class SpectralLaw final : public Law {
       : transform_(std::move(transform)),
         context_(context),
         step_(usable_step(transform_.outline())),
-        inverter_(transform_, step_, std::move(rival_seconds), context) {}
+        inverter_(transform_, step_, std::move(rival_seconds), context) {
+    if (outline().spread < least_spread && outline().lower < outline().upper) {
+      throw Error(
+          Fault::bad_input,
+          "the sum is narrower than 1e-200, so its frequencies overflow a double. Give the weights in a smaller unit.");
+    }
+  }
 
   [[nodiscard]] const Outline& outline() const override { return transform_.outline(); }
 

@@ -43,7 +43,7 @@ class Spectrum {
 
   /// g is held without the phase of this point.
   double centre = 0;
-  double period = 0;
+  double period = 0, modes = 0;
   double noise = 0, noise_slope = 0;
   /// About the sum of |g|.
   double size = 0;

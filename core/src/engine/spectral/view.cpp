@@ -67,10 +67,11 @@ Reading View::finish(const Spectrum& spectrum, const Query& query, double trunca
   const double sign = line_.theta() < 0 ? -1 : 1;
   const double scale = log_scale(query);
   const Alias alias = setting_.windows.alias(line_.window, x, query.order);
-  // A density is at most the sum of |g|, as a mass is at most its tail.
+  // A density is at most the sum of |g|, as a mass is at most its tail. Where a copy falls, steps may not damp g at
+  // all.
   const bool continuous = query.order == Order::density && line_.step == 0;
-  const double log_alias =
-      alias.log_bound + (continuous ? std::log(4 * line_.unit() * std::max(spectrum.size, 1.0)) : 0);
+  const double peak = setting_.transform.profile().steps.empty() ? spectrum.size : std::min(spectrum.modes, 0x1p22);
+  const double log_alias = alias.log_bound + (continuous ? std::log(4 * line_.unit() * std::max(peak, 1.0)) : 0);
 
   Reading reading{scale, spectrum.at(x).real() * (query.order == Order::tail ? sign : 1), 0, truncation};
   const Rung& rung = line_.window.rung;
@@ -108,16 +109,15 @@ std::unique_ptr<Spectrum> View::make(Workshop::Job job) {
     }
   }
   // Revivals within the band are narrow, and a builder may pass over them.
-  if (job.cut.modes > 128 &&
+  if (job.cut.modes > 64 &&
       (!setting_.transform.outline().discrete() || job.proved || wants_trains(setting_.context.options()))) {
     job.suspects = band_.revivals_within(job.cut.modes, job.order, job.allowed);
   }
   return workshop_.make(job);
 }
 
-double View::ripple_error(const Band::Ripple& ripple, const Spectrum& spectrum, const Query& query, double modes,
+double View::ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
                           double roughness) const {
-  const double effect = ripple[index_of(query.order)];
   if (effect == 0) return 0;
   // The density at x is the answer, or a difference of answers.
   const double shift = 1 / modes;
@@ -157,7 +157,8 @@ std::optional<Reading> View::read_proved(const Query& query, double allowed, dou
   }
   if (!progress.proved) return {};
   const double modes = std::ldexp(1.0, progress.proof.bits);
-  const double revivals = ripple_error(band_.revival_above(modes, line_.theta()), *progress.proved, query, modes, 0);
+  const double revivals =
+      ripple_error(band_.revival_above(modes, line_.theta(), query.order), *progress.proved, query, modes, 0);
   return finish(*progress.proved, query, progress.proof.remainder + revivals);
 }
 
@@ -219,11 +220,10 @@ std::optional<Reading> View::read_level(const Query& query, int bits, double all
   // What is too fine to see weighs more in a density the finer it is.
   if (query.order == Order::density && !profile.steps.empty())
     safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
-  const auto error_of = [&](const Band::Ripple& ripple) {
-    return ripple_error(ripple, *fine, query, modes / 2, octave);
-  };
-  const double unseen = error_of(band_.revival_above(modes / 2, query.saddle)) +
-                        std::max(error_of(band_.grain_above(modes / 2, query.saddle)) - safety * octave, 0.0);
+  const auto error_of = [&](double ripple) { return ripple_error(ripple, *fine, query, modes / 2, octave); };
+  const double unseen =
+      error_of(band_.revival_above(modes / 2, query.saddle, query.order)) +
+      std::max(error_of(band_.grain_above(modes / 2, query.saddle, query.order)) - safety * octave, 0.0);
   Reading reading = finish(*fine, query, safety * octave + unseen);
   // An octave lost in the noise will not shrink with more modes.
   const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;

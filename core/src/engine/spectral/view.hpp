@@ -54,8 +54,8 @@ class View {
   [[nodiscard]] std::optional<Reading> read_proved(const Query& query, double allowed, double most_modes);
   [[nodiscard]] std::optional<Reading> read_level(const Query& query, int bits, double allowed);
   [[nodiscard]] std::optional<Reading> climb(const Query& query, double allowed);
-  [[nodiscard]] double ripple_error(const Band::Ripple& ripple, const Spectrum& spectrum, const Query& query,
-                                    double modes, double roughness) const;
+  [[nodiscard]] double ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
+                                    double roughness) const;
   [[nodiscard]] Reading finish(const Spectrum& spectrum, const Query& query, double truncation) const;
 
   Setting setting_;

@@ -22,6 +22,8 @@ constexpr double revival_penalty = 100;
 /// Leaves for the graph where a sum has many batches and a short band.
 constexpr std::size_t default_leaves = 8;
 constexpr int most_bits_in_leaves = 10;
+/// Up to a rank of 128.
+constexpr int most_exhaustive_bits = 15;
 
 bool by_terms(const std::string& builder) { return builder.starts_with("exponential-sum"); }
 
@@ -112,8 +114,11 @@ std::unique_ptr<Spectrum> Workshop::as_named_train(const Job& job) {
   const bool small_leaves = by_terms(first) || options.leaf_size > 0;
   if (job.at_a_glance && small_leaves && job.cut.bits() > most_bits_in_leaves) return nullptr;
   constexpr double ample = 2e6;
+  const bool is_short = !named && !small_leaves && job.cut.bits() <= most_exhaustive_bits;
+  if (is_short && !job.suspects.empty()) return as_train(job, "exhaustive", ample);
   if (auto made = as_train(job, first, job.at_a_glance && !named ? 2e4 : ample); made || named || job.at_a_glance)
     return made;
+  if (is_short) return as_train(job, "exhaustive", ample);
   const bool terms = transform_.is_product() && has_exponential_sum(transform_.sum(), line_.theta());
   return as_train(job, terms ? "exponential-sum" : "tci", ample);
 }
@@ -125,7 +130,7 @@ std::unique_ptr<Spectrum> Workshop::cheapest(const Job& job) {
   // Past its main lobe a discrete CF that has not died looks like noise, and has no low rank.
   const bool may_compress = dyadic && (job.proved || !transform_.outline().discrete());
   const double each = transform_.seconds_each() + seconds_a_sample;
-  const double as_dense = job.cut.modes <= tied_modes ? infinity : dense_seconds(job);
+  const double as_dense = job.cut.modes <= tied_modes && job.suspects.empty() ? infinity : dense_seconds(job);
   // Each revival is a peak of its own, which sampling may pass over; a vector is surer.
   const double peaks = job.suspects.empty() ? 1 : revival_penalty * static_cast<double>(job.suspects.size());
   const double predicted = peaks * bits * (samples_a_bit * each + seconds_a_bit);
@@ -187,6 +192,7 @@ std::unique_ptr<Spectrum> Workshop::make(const Job& job) {
   auto made = options.engine == "dense" ? as_vector(job) : wants_trains(options) ? as_named_train(job) : cheapest(job);
   if (!made) return nullptr;
   made->period = line_.window.period;
+  made->modes = job.cut.modes;
   record(*made, job);
   return made;
 }
