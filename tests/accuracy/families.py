@@ -100,7 +100,9 @@ def compound_gammas(random):
 
 def probabilities(random, size):
     kind = random.integers(3)
-    return random.uniform(0, 1, size) if kind == 0 else log_uniform(random, *[(1e-3, 0.05), (0.01, 0.4)][kind - 1], size)
+    return (
+        random.uniform(0, 1, size) if kind == 0 else log_uniform(random, *[(1e-3, 0.05), (0.01, 0.4)][kind - 1], size)
+    )
 
 
 def lattice_unit(random):

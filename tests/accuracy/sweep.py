@@ -1,6 +1,6 @@
 """Runs the program on seeded random models with known answers, and counts dishonest errors and missed tolerances.
 
-    python tests/accuracy/sweep.py --models 2000
+python tests/accuracy/sweep.py --models 2000
 """
 
 import argparse
