@@ -34,7 +34,8 @@ def tidy(database: str, unit: Path) -> bool:
 def main(build: Path, sources: set[Path]) -> int:
     commands = {Path(entry["file"]): entry for entry in json.loads((build / "compile_commands.json").read_text())}
     for entry in commands.values():
-        entry["command"] = " ".join(word for word in entry["command"].split(" ") if word not in ONLY_IN_GCC)
+        words = [word for word in entry["command"].split(" ") if word not in ONLY_IN_GCC]
+        entry["command"] = " ".join([*words, f"-I{ROOT / 'core/include'}", f"-I{ROOT / 'core/src'}"])
     held = {unit: members(unit) & sources for unit in commands}
     # A source that this build leaves out gets the flags of its nearest neighbour.
     held |= {source: {source} for source in sources.difference(*held.values())}

@@ -2,6 +2,7 @@
 #include <tailtrain/error.hpp>
 
 #include "commands.hpp"
+#include "system/heap.hpp"
 #include "system/output.hpp"
 #include "system/signals.hpp"
 
@@ -35,6 +36,7 @@ Exit run_program(int argc, const char* const* argv) {
 }  // namespace tailtrain::cli
 
 int main(int argc, char** argv) {
+  tailtrain::cli::tune_heap();
   tailtrain::cli::handle_signals();
   return static_cast<int>(tailtrain::cli::run_program(argc, argv));
 }

@@ -129,7 +129,8 @@ Array<double> as_rows(std::vector<Item> items) {
   auto owned = std::make_unique<std::vector<Item>>(std::move(items));
   const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<std::vector<Item>*>(vector); });
   const auto* rows = owned.release();
-  return Array<double>({rows->size(), sizeof(Item) / sizeof(double)}, reinterpret_cast<const double*>(rows->data()),
+  constexpr std::size_t item_bytes = sizeof(Item);
+  return Array<double>({rows->size(), item_bytes / sizeof(double)}, reinterpret_cast<const double*>(rows->data()),
                        owner);
 }
 

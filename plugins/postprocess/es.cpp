@@ -32,8 +32,8 @@ ShortfallAttempt attempt_shortfall(const Result& result, double level, double to
     const double slope_wanted = std::max(place_share * allowed / var.error, place_share);
     const Estimate beyond = result.ask(Question::sf, v, {0, slope_wanted * tail});
     misplaced = std::min(misplaced, var.error * (std::abs(beyond.value - tail) + beyond.error) / tail);
-    // Just below an atom g is steep, but above VaR its slope is at most 1. The move biases the value, so it must pay.
-    if (misplaced > 8 * var.error) {
+    // Just below an atom g is steep, but above VaR its slope is at most 1. A long move would spoil the value.
+    if (misplaced > 2 * var.error && (var.error < std::abs(v) / 16 || misplaced > 16 * var.error)) {
       v += var.error;
       misplaced = 2 * var.error;
     }

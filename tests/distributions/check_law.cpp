@@ -127,7 +127,9 @@ class LawChecker {
 
   /// The empirical CF of sums of draws, where the true one is still far from 0.
   void sampler() const {
-    for (const auto& [copies, size] : {std::pair{0.0, 4}, {1.0, 40000}, {7.0, 10000}, {1500.0, 600}}) {
+    for (const auto& trial : {std::pair{0.0, 4}, {1.0, 40000}, {7.0, 10000}, {1500.0, 600}}) {
+      const double copies = trial.first;
+      const int size = trial.second;
       INFO("copies = ", copies);
       std::vector<double> draws(size);
       REQUIRE(batch_->sample(0, 17, std::vector<double>(size, copies), draws));

@@ -105,7 +105,9 @@ TEST_CASE("levy, and the stable laws that have a density in closed form") {
 }
 
 TEST_CASE("a skewed stable law's CF and sampler agree with Zolotarev's integral for its density") {
-  for (const auto& [alpha, beta] : {std::pair{1.0, -0.6}, {1.5, 0.4}, {1.7, 1.0}}) {
+  for (const auto& shape : {std::pair{1.0, -0.6}, {1.5, 0.4}, {1.7, 1.0}}) {
+    const double alpha = shape.first;
+    const double beta = shape.second;
     CAPTURE(alpha);
     const auto law = bind_law(spec("stable", {{"alpha", alpha}, {"beta", beta}, {"scale", 2}}));
     for (const double x : {-5.0, 0.0, 1.0}) {

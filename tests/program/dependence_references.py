@@ -54,7 +54,7 @@ def enumerate_defaults(amounts, p, correlation, step=0.05):
     y, weights = factor_grid(step)
     defaults = (np.arange(2 ** len(p)) >> np.arange(len(p))[:, None]) & 1
     masses = np.ones((len(y), defaults.shape[1]))
-    for lost, chance in zip(defaults, given_factor(p, correlation, y).T):
+    for lost, chance in zip(defaults, given_factor(p, correlation, y).T, strict=True):
         masses *= np.where(lost, chance[:, None], 1 - chance[:, None])
     masses = weights @ masses
     return Outcomes(amounts @ defaults, masses, amounts[:, None] * defaults * masses)
@@ -76,7 +76,7 @@ def convolve_defaults(amounts, p, correlation, size, watched=(), step=0.2):
     for node, weight in enumerate(weights):
         rest = add(np.eye(1, size)[0], [i for i in range(len(p)) if i not in watched])
         masses[:size] += weight * add(rest.copy(), watched)
-        for part, i in zip(parts, watched):
+        for part, i in zip(parts, watched, strict=True):
             without = add(rest.copy(), [j for j in watched if j != i])
             part[amounts[i] : size] += weight * chances[node, i] * amounts[i] * without[: size - amounts[i]]
     values = np.arange(size + 1.0)
@@ -89,7 +89,7 @@ def convolve_defaults(amounts, p, correlation, size, watched=(), step=0.2):
 def smooth_tail(amounts, p, correlation, x, step):
     """P(X > x) and each E[loan; X > x] for a book whose CF dies out, from the plain product of the loans' CFs."""
     tail, parts = 0, np.zeros(len(p))
-    for y, weight in zip(*factor_grid(step)):
+    for y, weight in zip(*factor_grid(step), strict=True):
         (chance,) = given_factor(p, correlation, y)
         mean, sd = chance @ amounts, np.sqrt((chance * (1 - chance)) @ amounts**2)
         if abs(x - mean) > 9 * sd:

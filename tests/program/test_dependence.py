@@ -27,7 +27,7 @@ def component(distribution, **keys):
 
 def book(tailtrain, head, **columns):
     """A model file with these lines above one table of Bernoulli rows."""
-    rows = zip(*(np.asarray(column).tolist() for column in columns.values()))
+    rows = zip(*(np.asarray(column).tolist() for column in columns.values()), strict=True)
     tailtrain.write("loans.csv", "\n".join([",".join(columns), *(",".join(map(str, row)) for row in rows)]) + "\n")
     return tailtrain.write("model.toml", head + LOANS)
 
@@ -184,7 +184,8 @@ def test_a_sector_of_exponential_losses_has_an_exponential_tail(tailtrain):
 def test_contributions_of_normals(tailtrain):
     means, sds, weights = np.array([1, -2, 0.5]), np.array([1, 3, 0.01]), np.array([2, -1, 5])
     rows = "".join(
-        component("normal", mean=m, sd=s, weight=w) for m, s, w in zip(*(x.tolist() for x in (means, sds, weights)))
+        component("normal", mean=m, sd=s, weight=w)
+        for m, s, w in zip(*(x.tolist() for x in (means, sds, weights)), strict=True)
     )
     output = tailtrain.json(tailtrain.write("m.toml", rows), *tail_measures(0.975))
     variances = (sds * weights) ** 2

@@ -92,6 +92,7 @@ TEST_CASE("a geometric series on 2^60 points has its closed forms") {
 TEST_CASE("a long sum of exponentials is rounded without being formed") {
   Random random(4);
   std::vector<Term> terms;
+  terms.reserve(150);
   for (int i = 0; i < 150; ++i) terms.push_back({draw(random), Complex(-1, 0.3) * std::exp(-0.08 * i)});
   const Dense expected = tabulate(11, [&](std::size_t k) {
     Complex sum = 0;
@@ -122,6 +123,14 @@ TEST_CASE("each vector width gives the plain product and reflection") {
     Dense product(expected.size());
     add_product(left, right, product.data(), rows, width);
     CHECK(distance(product, expected) <= 1e-13);
+
+    Core core(11, 1);
+    std::copy_n(a.begin(), 22, core.data.begin());
+    Complex passed;
+    Complex plain;
+    pass_core(b.data(), core, {2, Complex(0, 1)}, &passed, width);
+    for (std::size_t i = 0; i < 11; ++i) plain += b[i] * (2.0 * core(i, 0, 0) + Complex(0, 1) * core(i, 1, 0));
+    CHECK(std::abs(passed - plain) <= 1e-14);
 
     // With u = e_3 + i e_10, the reflection takes (1 + 2i) e_3 to (2 - i) e_10.
     std::array<tensor::Lanes, 2> u{};

@@ -43,6 +43,7 @@ TEST_CASE("truncators stay within the tolerance and own up to their error") {
 TEST_CASE("truncators cut at the singular values") {
   // Waves that are orthogonal on both halves of the index: their sizes are the middle bond's singular values.
   std::vector<Term> terms;
+  terms.reserve(40);
   for (int j = 0; j < 40; ++j) {
     terms.push_back({std::pow(0.6, j) / 64, Complex(0, 2 * std::numbers::pi * j * 65 / 4096)});
   }

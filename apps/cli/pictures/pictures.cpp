@@ -19,6 +19,7 @@ std::vector<Mark> marks_of(const Outcome& outcome) {
     }
   }
   std::vector<Mark> marks;
+  marks.reserve(by_level.size());
   for (const auto& entry : by_level) marks.push_back(entry.second);
   return marks;
 }

@@ -22,7 +22,7 @@ inline Complex expm1(Complex z) {
 inline Complex exp(Complex z) { return z.real() < -745 ? Complex{} : std::polar(std::exp(z.real()), z.imag()); }
 
 /// exp(2 pi i turns)
-inline Complex turn(double turns) { return std::polar(1.0, two_pi * (turns - std::nearbyint(turns))); }
+inline Complex turn(double turns) { return std::polar(1.0, two_pi * (turns - std::rint(turns))); }
 
 /// log(exp(a) + exp(b))
 inline double log_add(double a, double b) {

@@ -1,8 +1,10 @@
 #include "plan/lattice.hpp"
 
+#include <atomic>
 #include <numeric>
 #include <utility>
 
+#include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "plan/outline.hpp"
 
@@ -14,21 +16,29 @@ using numbers::epsilon;
 /// On a finer lattice than this, any number is a whole multiple but for rounding.
 constexpr double max_multiple = 0x1p42;
 
-bool is_whole(double ratio, double slop) { return std::abs(ratio - std::nearbyint(ratio)) <= slop * epsilon * ratio; }
+bool is_whole(double ratio, double slop) { return std::abs(ratio - std::rint(ratio)) <= slop * epsilon * ratio; }
 
 /// Amounts written with a few decimals, such as cents times an LGD of 0.45.
-double decimal_step(std::span<const Step> steps, double largest) {
+double decimal_step(const StepLists& steps, double largest) {
   const double digits = std::floor(std::log10(max_multiple / largest));
   if (std::abs(digits) > 300) return 0;
   const double scale = std::pow(10.0, std::abs(digits));
+  std::vector<std::int64_t> divisors(steps.size());
+  std::atomic<bool> decimal = true;
+  in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    std::int64_t divisor = 0;
+    for (const Step& step : steps[list]) {
+      if (step.slop == 0) continue;
+      const double units = digits >= 0 ? std::abs(step.size) * scale : std::abs(step.size) / scale;
+      if (!is_whole(units, step.slop + 1)) return decimal.store(false);
+      const std::int64_t whole = std::llrint(units);
+      if (divisor != 1 && (divisor == 0 || whole % divisor != 0)) divisor = std::gcd(divisor, whole);
+    }
+    divisors[list] = divisor;
+  });
+  if (!decimal) return 0;
   std::int64_t divisor = 0;
-  for (const Step& step : steps) {
-    if (step.slop == 0) continue;
-    const double units = digits >= 0 ? std::abs(step.size) * scale : std::abs(step.size) / scale;
-    if (!is_whole(units, step.slop + 1)) return 0;
-    const std::int64_t whole = std::llround(units);
-    if (divisor == 0 || whole % divisor != 0) divisor = std::gcd(divisor, whole);
-  }
+  for (const std::int64_t one : divisors) divisor = std::gcd(divisor, one);
   return digits >= 0 ? static_cast<double>(divisor) / scale : static_cast<double>(divisor) * scale;
 }
 
@@ -45,34 +55,50 @@ double denominator_of(double ratio, double slop, double limit) {
   return 0;
 }
 
-/// Multiples of any unit, such as 1/3 or an exchange rate.
-double rational_step(std::span<const Step> steps, const Step& smallest, double largest) {
+/// Multiples of any unit above `finest`, such as 1/3 or an exchange rate.
+double rational_step(const StepLists& steps, const Step& smallest, double finest) {
   const double unit = std::abs(smallest.size);
   double parts = 1;
-  for (const Step& step : steps) {
-    if (step.slop == 0) continue;
-    const double limit = max_multiple * unit / (largest * parts);
-    parts *= denominator_of(std::abs(step.size) / unit * parts, step.slop + smallest.slop, limit);
-    if (parts == 0) return 0;
+  for (const auto& list : steps) {
+    for (const Step& step : list) {
+      if (step.slop == 0) continue;
+      parts *= denominator_of(std::abs(step.size) / unit * parts, step.slop + smallest.slop, unit / (finest * parts));
+      if (parts == 0) return 0;
+    }
   }
   return unit / parts;
 }
 
+struct Extremes {
+  Step smallest{infinity};
+  double largest = 0;
+
+  void add(const Step& least, double most) {
+    if (std::abs(least.size) < std::abs(smallest.size)) smallest = least;
+    largest = std::max(largest, most);
+  }
+};
+
 }  // namespace
 
-double common_step(std::span<const Step> steps) {
-  const Step* smallest = nullptr;
-  double largest = 0;
-  for (const Step& step : steps) {
-    if (step.slop == 0) continue;
-    if (smallest == nullptr || std::abs(step.size) < std::abs(smallest->size)) smallest = &step;
-    largest = std::max(largest, std::abs(step.size));
-  }
-  if (smallest == nullptr || !std::isfinite(largest)) return 0;
-  const double decimal = decimal_step(steps, largest);
+double common_step(const StepLists& steps) {
+  std::vector<Extremes> of_lists(steps.size());
+  in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    Extremes own;
+    for (const Step& step : steps[list]) {
+      if (step.slop != 0) own.add(step, std::abs(step.size));
+    }
+    of_lists[list] = own;
+  });
+  Extremes all;
+  for (const auto& [smallest, largest] : of_lists) all.add(smallest, largest);
+  if (all.largest == 0 || !std::isfinite(all.largest)) return 0;
+  const double decimal = decimal_step(steps, all.largest);
   // A decimal lattice this fine may be chance, and hide a coarser one.
-  if (decimal > largest * 1e-9) return decimal;
-  return std::max(decimal, rational_step(steps, *smallest, largest));
+  if (decimal > all.largest * 1e-9) return decimal;
+  const double finest =
+      std::max({all.largest / max_multiple, 1.5 * decimal, std::numeric_limits<double>::denorm_min()});
+  return std::max(decimal, rational_step(steps, all.smallest, finest));
 }
 
 double Lattice::position(double x) const {

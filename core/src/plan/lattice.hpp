@@ -1,6 +1,6 @@
 #pragma once
 
-#include <span>
+#include <vector>
 
 namespace tailtrain {
 
@@ -15,7 +15,10 @@ struct Step {
   float slop = 0;
 };
 
+/// None of them is empty.
+using StepLists = std::vector<std::vector<Step>>;
+
 /// The largest number of which every exact step is a whole multiple, but for rounding; 0 if there is none.
-double common_step(std::span<const Step> steps);
+double common_step(const StepLists& steps);
 
 }  // namespace tailtrain

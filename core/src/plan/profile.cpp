@@ -2,6 +2,8 @@
 
 #include <tbb/parallel_for.h>
 
+#include <utility>
+
 #include "base/numbers.hpp"
 #include "plan/moments.hpp"
 
@@ -16,16 +18,31 @@ constexpr double least_double = std::numeric_limits<double>::denorm_min();
 /// The fourth power of a sum's scale must fit in a double.
 constexpr long double largest_scale = 1e76L;
 
-/// Sums over the rows of one batch, or of all.
-struct Tally {
-  std::array<long double, 4> cumulants{}, sizes{};
-  long double lower = 0, upper = 0, lower_size = 0, upper_size = 0, origin = 0, origin_size = 0;
-  double log_atom_mass = 0;
-  bool discrete = true, steps_known = true, moments_declared = true;
-  double strip_lower = -infinity, strip_upper = infinity;
-  double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
+/// What adds up over rows, each with the sum of its terms' sizes.
+template <class Real>
+struct Totals {
+  std::array<Real, 4> cumulants{}, sizes{};
+  Real lower = 0, upper = 0, lower_size = 0, upper_size = 0, origin = 0, origin_size = 0;
 
-  void add(const Tally& other) {
+  void add_row(const Facts& facts, Real weight, Real count, Real atom) {
+    const Real scale = count * weight;
+    Real factor = scale;
+    for (std::size_t order = 0; order < 4; ++order, factor *= weight) {
+      cumulants[order] += factor * facts.cumulants[order];
+      sizes[order] += std::abs(factor * facts.cumulants[order]);
+    }
+    const Real least = scale * (weight > 0 ? facts.lower : facts.upper);
+    const Real most = scale * (weight > 0 ? facts.upper : facts.lower);
+    lower += least;
+    upper += most;
+    lower_size += std::abs(least);
+    upper_size += std::abs(most);
+    origin += scale * atom;
+    origin_size += std::abs(scale * atom);
+  }
+
+  template <class Other>
+  void add_totals(const Totals<Other>& other) {
     for (std::size_t order = 0; order < 4; ++order) {
       cumulants[order] += other.cumulants[order];
       sizes[order] += other.sizes[order];
@@ -36,6 +53,29 @@ struct Tally {
     upper_size += other.upper_size;
     origin += other.origin;
     origin_size += other.origin_size;
+  }
+};
+
+/// Long doubles are slow, so a long batch adds this many rows at a time in doubles, where none can leave their range.
+constexpr std::size_t rows_in_doubles = 8;
+constexpr std::size_t long_batch = 256;
+
+bool suits_doubles(const Facts& facts, double weight) {
+  const auto within = [](double x, double bound) { return std::abs(x) < bound && std::abs(x) * bound > 1; };
+  const auto is_tame = [](double edge) { return std::abs(edge) < 1e200 || std::isinf(edge); };
+  return within(weight, 1e18) && within(facts.cumulants[1], 1e100) && std::abs(facts.cumulants[0]) < 1e100 &&
+         std::abs(facts.cumulants[3]) < 1e200 && is_tame(facts.lower) && is_tame(facts.upper);
+}
+
+/// Over the rows of one batch, or of all.
+struct Tally : Totals<long double> {
+  double log_atom_mass = 0;
+  bool discrete = true, steps_known = true, moments_declared = true;
+  double strip_lower = -infinity, strip_upper = infinity;
+  double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
+
+  void add(const Tally& other) {
+    add_totals(other);
     log_atom_mass += other.log_atom_mass;
     discrete = discrete && other.discrete;
     steps_known = steps_known && other.steps_known;
@@ -56,31 +96,24 @@ class BatchScan {
   void run() {
     const auto weights = batch_.weights();
     const auto counts = batch_.counts();
+    Totals<double> recent;
     for (std::size_t row = 0; row < weights.size(); ++row) {
       const Facts facts = batch_.facts(row);
       add_facts(facts, weights[row], counts[row]);
       if (facts.atom_mass > 0 && row == 0) steps_.reserve(weights.size());
-      const long double origin = add_steps(row, facts, weights[row], counts[row]) * weights[row] * counts[row];
-      tally_.origin += origin;
-      tally_.origin_size += std::abs(origin);
+      const auto [atom, copies] = add_steps(row, facts, weights[row], counts[row]);
+      if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
+        recent.add_row(facts, weights[row], counts[row], atom * copies);
+      } else {
+        tally_.add_row(facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
+      }
+      if (row % rows_in_doubles == 0) tally_.add_totals(std::exchange(recent, {}));
     }
+    tally_.add_totals(recent);
   }
 
  private:
   void add_facts(const Facts& facts, double weight, double count) {
-    long double factor = count;
-    for (std::size_t order = 0; order < 4; ++order) {
-      factor *= weight;
-      tally_.cumulants[order] += factor * facts.cumulants[order];
-      tally_.sizes[order] += std::abs(factor * facts.cumulants[order]);
-    }
-    const long double scale = static_cast<long double>(count) * weight;
-    const long double lower = scale * (weight > 0 ? facts.lower : facts.upper);
-    const long double upper = scale * (weight > 0 ? facts.upper : facts.lower);
-    tally_.lower += lower;
-    tally_.upper += upper;
-    tally_.lower_size += std::abs(lower);
-    tally_.upper_size += std::abs(upper);
     tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
     tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
     if (facts.atom_mass < 1) {
@@ -96,25 +129,25 @@ class BatchScan {
     tally_.seconds += 1e-9 * facts.cost;
   }
 
-  /// Returns the place of one of the row's atoms.
-  long double add_steps(std::size_t row, const Facts& facts, double weight, double count) {
-    if (facts.lower == facts.upper) return facts.lower;
+  /// The row has an atom at the product of the two numbers returned.
+  std::pair<double, double> add_steps(std::size_t row, const Facts& facts, double weight, double count) {
+    if (facts.lower == facts.upper) return {facts.lower, 1};
     atoms_.clear();
     double copies = 1;
     if (facts.atom_mass == 1 && batch_.atoms(row, atoms_, copies) && !atoms_.empty()) {
-      return static_cast<long double>(copies) * add_atoms(weight, count * copies);
+      return {add_atoms(weight, count * copies), copies};
     }
     atoms_.clear();
     if (facts.atom_mass == 1 && batch_.jumps(row, atoms_)) {
       for (const auto& [value, mass] : atoms_) add_step({value * weight, mass * count, 0, amount_slop});
-      return 0;
+      return {};
     }
     amounts_.clear();
     if (!batch_.amounts(row, amounts_) && facts.atom_mass == 1) tally_.steps_known = false;
     for (const auto& [size, intensity, exact] : amounts_) {
       add_step({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? amount_slop : 0});
     }
-    return facts.atom_origin;
+    return {facts.atom_origin, 1};
   }
 
   /// Steps lead from the likeliest atom to each other one. Returns that atom.
@@ -148,7 +181,7 @@ class BatchScan {
   std::vector<Amount> amounts_;
 };
 
-Lattice lattice_of(const Tally& total, std::span<const Step> steps) {
+Lattice lattice_of(const Tally& total, const StepLists& steps) {
   Lattice lattice{total.steps_known ? common_step(steps) : 0, static_cast<double>(total.origin)};
   if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
     lattice.origin = 0;
@@ -160,7 +193,7 @@ Lattice lattice_of(const Tally& total, std::span<const Step> steps) {
   return lattice;
 }
 
-Outline outline_from(const Tally& total, std::span<const Step> steps) {
+Outline outline_from(const Tally& total, const StepLists& steps) {
   Outline outline;
   for (std::size_t order = 0; order < 4; ++order) {
     const auto value = static_cast<double>(total.cumulants[order]);
@@ -185,7 +218,7 @@ Outline outline_from(const Tally& total, std::span<const Step> steps) {
 
 Profile profile_of(const Sum& sum) {
   std::vector<Tally> tallies(sum.size());
-  std::vector<std::vector<Step>> steps(sum.size());
+  StepLists steps(sum.size());
   const auto scan = [&](std::size_t batch) { BatchScan(*sum[batch], tallies[batch], steps[batch]).run(); };
   Profile profile;
   for (const auto& batch : sum) profile.rows += batch->rows();
@@ -196,13 +229,15 @@ Profile profile_of(const Sum& sum) {
   }
 
   Tally total;
-  std::size_t step_count = 0;
-  for (const auto& some : steps) step_count += some.size();
-  profile.steps.reserve(step_count);
+
   for (std::size_t batch = 0; batch < sum.size(); ++batch) {
     total.add(tallies[batch]);
-    profile.steps.insert(profile.steps.end(), steps[batch].begin(), steps[batch].end());
-    steps[batch] = {};
+    // Short lists are joined, since each is a unit of parallel work.
+    if (!profile.steps.empty() && profile.steps.back().size() + steps[batch].size() <= Batch::max_rows) {
+      profile.steps.back().insert(profile.steps.back().end(), steps[batch].begin(), steps[batch].end());
+    } else if (!steps[batch].empty()) {
+      profile.steps.push_back(std::move(steps[batch]));
+    }
     profile.seconds.push_back(tallies[batch].seconds);
     profile.discrete.push_back(tallies[batch].discrete);
   }

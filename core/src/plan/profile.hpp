@@ -15,7 +15,7 @@ struct Profile {
   double noise = 0, drift = 0, bias = 0;
   /// The sums over rows of the sizes of their edges.
   double lower_size = infinity, upper_size = infinity;
-  std::vector<Step> steps;
+  StepLists steps;
   /// No other atom lies this near to an atom at the edge of the support; 0 where that is not known.
   double edge_gap = infinity;
   /// For each batch: the seconds that one argument of its CGF costs, and whether all its rows are discrete.

@@ -4,6 +4,7 @@
 #include <map>
 #include <utility>
 
+#include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/fourier/nufft.hpp"
 
@@ -29,25 +30,54 @@ int bin_of(double size) {
   return static_cast<int>(bits >> 51U);
 }
 
+struct RoughTurn {
+  double versine, sine;
+};
+
+/// 1 - cos and sin of 2 pi turns, to five digits, from the series of the half angle.
+RoughTurn rough_turn(double turns) {
+  const double h = numbers::pi * (turns - std::rint(turns));
+  const double u = h * h;
+  const double sine = h * (1 + u * (-1.0 / 6 + u * (1.0 / 120 + u * (-1.0 / 5040 + u * (1.0 / 362880)))));
+  const double cosine = 1 + u * (-0.5 + u * (1.0 / 24 + u * (-1.0 / 720 + u * (1.0 / 40320))));
+  return {2 * sine * sine, 2 * sine * cosine};
+}
+
 }  // namespace
 
 Revivals::Revivals(const Profile& profile, double theta, double nyquist)
     : profile_(profile), theta_(theta), nyquist_(nyquist) {
-  steps_.reserve(profile.steps.size());
-  for (const Step& step : profile.steps) {
-    const double intensity = intensity_of(step);
-    if (intensity > 0 && std::isfinite(intensity)) steps_.push_back({std::abs(step.size), intensity});
+  std::vector<Bins> of_lists(profile.steps.size());
+  in_blocks(of_lists.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    std::vector<Drawn> tilted;
+    tilted.reserve(profile.steps[list].size());
+    for (const Step& step : profile.steps[list]) {
+      const double intensity = intensity_of(step);
+      if (intensity > 0) tilted.push_back({std::abs(step.size), intensity});
+    }
+    of_lists[list] = bins_of(tilted);
+  });
+  std::map<int, Bin, std::greater<>> merged;
+  for (const Bins& bins : of_lists) {
+    for (const Bin& bin : bins) merged[bin_of(bin.size)].add(bin);
   }
-  bins_ = bins_of(steps_);
+  for (const auto& [index, bin] : merged) bins_.push_back(bin);
+}
+
+void Revivals::Bin::add(const Bin& other) {
+  size = size == 0 ? other.size : std::min(size, other.size);
+  intensity += other.intensity;
+  squares += other.squares;
 }
 
 double Revivals::intensity_of(const Step& step) const {
+  if (!std::isfinite(step.intensity)) return 0;
   if (theta_ == 0) return step.intensity;
   const double tilt = std::exp(std::clamp(theta_ * step.size, -300.0, 300.0));
   // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
   if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
   const double stay = (1 + step.odds) / (1 + step.odds * tilt);
-  return step.intensity * tilt * stay * stay;
+  return std::min(step.intensity * tilt * stay * stay, 1e150);
 }
 
 Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
@@ -55,10 +85,7 @@ Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
   const auto [least, most] = std::ranges::minmax(steps, {}, &Drawn::size);
   Bins bins(bin_of(most.size) - bin_of(least.size) + 1);
   for (const auto& [size, intensity] : steps) {
-    Bin& bin = bins[bin_of(most.size) - bin_of(size)];
-    bin.intensity += intensity;
-    bin.squares += intensity * intensity;
-    bin.size = bin.size == 0 ? size : std::min(bin.size, size);
+    bins[bin_of(most.size) - bin_of(size)].add({size, intensity, intensity * intensity});
   }
   std::erase_if(bins, [](const Bin& bin) { return bin.intensity == 0; });
   return bins;
@@ -91,9 +118,14 @@ void Revivals::draw_sample() {
     total += bin.intensity;
     smallest = bin.size;
   }
-  for (const Drawn& step : steps_) {
-    if (step.size >= smallest) sample_.push_back(step);
-  }
+  std::vector<std::vector<Drawn>> large(profile_.steps.size());
+  in_blocks(large.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    for (const Step& step : profile_.steps[list]) {
+      const double intensity = std::abs(step.size) >= smallest ? intensity_of(step) : 0;
+      if (intensity > 0) large[list].push_back({std::abs(step.size), intensity});
+    }
+  });
+  for (const auto& some : large) sample_.insert(sample_.end(), some.begin(), some.end());
   // Where the CF dies, only a revival of half the steps matters, and a small sample shows that.
   const std::size_t wanted = total >= telling_intensity ? 256 : 2048;
   if (sample_.size() > wanted) {
@@ -137,7 +169,7 @@ void Revivals::consider(double omega, double cosines) {
 void Revivals::consider(double omega) {
   if (omega > nyquist_ * (1 + 1e-9)) return;
   double cosines = 0;
-  for (const auto& [size, intensity] : sample_) cosines += intensity * numbers::turn(omega * size / two_pi).real();
+  for (const auto& [size, intensity] : sample_) cosines += intensity * (1 - rough_turn(omega * size / two_pi).versine);
   consider(omega, cosines);
 }
 
@@ -216,7 +248,7 @@ void Revivals::search() {
   std::vector<Step> sampled;
   sampled.reserve(sample_.size());
   for (const auto& [size, intensity] : sample_) sampled.push_back({size, intensity, 0, sample_slop});
-  for (const double step : {common_step(sampled), profile_.outline.lattice.step}) {
+  for (const double step : {common_step({sampled}), profile_.outline.lattice.step}) {
     if (step > 0) fundamentals_.push_back(two_pi / step);
   }
   for (const double omega : fundamentals_) consider(omega);
@@ -239,12 +271,17 @@ void Revivals::verify(Candidate& candidate) const {
     double value = 0;
     double slope = 0;
     double curvature = 0;
-    for (const auto& [size, intensity] : steps_) {
-      if (size > 4 * typical_size_) continue;
-      const Complex phase = numbers::turn(omega * size / two_pi);
-      value += intensity * (1 - phase.real());
-      slope += intensity * size * reach * phase.imag();
-      curvature += intensity * size * reach * size * reach * phase.real();
+    for (const auto& list : profile_.steps) {
+      for (const Step& step : list) {
+        const double size = std::abs(step.size);
+        if (size > 4 * typical_size_) continue;
+        const double intensity = intensity_of(step);
+        const auto [versine, sine] = rough_turn(omega / two_pi * size);
+        value += intensity * versine;
+        slope += intensity * size * reach * sine;
+        curvature += intensity * size * reach * size * reach * (1 - versine);
+        if (value - std::abs(slope) - std::abs(curvature) > 4 * telling_intensity) break;
+      }
       if (value - std::abs(slope) - std::abs(curvature) > 4 * telling_intensity) break;
     }
     const double shift = curvature > std::abs(slope) ? -slope / curvature : -std::copysign(1.0, slope);
@@ -283,7 +320,7 @@ Revival Revivals::worst_above(double omega, bool for_density) {
       if (worst == nullptr || effect_of(candidate.revival) > effect_of(worst->revival)) worst = &candidate;
     }
     if (worst == nullptr) return {omega, 0};
-    const bool affordable = verified < max_verified || static_cast<double>(steps_.size()) * verified < 1e6;
+    const bool affordable = verified < max_verified || profile_.rows * static_cast<std::size_t>(verified) < 1'000'000;
     if (worst->verified || !affordable) return worst->revival;
     verify(*worst);
   }

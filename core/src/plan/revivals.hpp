@@ -36,6 +36,8 @@ class Revivals {
     /// The least size in it.
     double size = 0;
     double intensity = 0, squares = 0;
+
+    void add(const Bin& other);
   };
   struct Drawn {
     double size, intensity;
@@ -60,7 +62,7 @@ class Revivals {
 
   const Profile& profile_;
   double theta_, nyquist_;
-  std::vector<Drawn> steps_, sample_;
+  std::vector<Drawn> sample_;
   Bins bins_, sample_bins_;
   double typical_size_ = 0;
   bool searched_ = false;

@@ -24,7 +24,9 @@ void add_cgf(const Sum& sum, double seconds_each, std::span<const Complex> z, st
   const auto wanted = static_cast<std::size_t>(
       std::max(std::clamp(seconds / task_seconds, 1.0, 16.0), std::min(seconds / longest_task_seconds, 256.0)));
   const std::size_t groups = std::min({wanted, sum.size(), std::max<std::size_t>(1, (1U << 20U) / z.size())});
-  const std::size_t run = std::max<std::size_t>(8, (z.size() * groups + wanted - 1) / wanted);
+  // A batch may have to set up for each call, so runs are long where there is work enough without cutting them.
+  const std::size_t shortest_run = groups > 1 && 256 * seconds_each < longest_task_seconds * 4 * groups ? 256 : 8;
+  const std::size_t run = std::max(shortest_run, (z.size() * groups + wanted - 1) / wanted);
   const std::size_t runs = (z.size() + run - 1) / run;
   std::vector<Complex> parts(groups * z.size());
   const auto task = [&](std::size_t index) {

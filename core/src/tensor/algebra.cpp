@@ -3,6 +3,8 @@
 
 #include <numbers>
 
+#include "tensor/kernels.hpp"
+
 namespace tailtrain::tensor {
 namespace {
 
@@ -19,23 +21,7 @@ Complex contract_bits(const Train& train, Weights weights) {
   Complex* next = row + rank;
   row[0] = 1;
   for (std::size_t site = 0; site < train.size(); ++site) {
-    const Core& core = train[site];
-    const std::array<Complex, 2> weight = weights(site);
-    for (std::size_t b = 0; b < core.right; ++b) {
-      Complex total = 0;
-      for (std::size_t bit = 0; bit < 2; ++bit) {
-        if (weight[bit] == 0.0) continue;
-        const Complex* column = &core.data[core.left * (bit + 2 * b)];
-        Complex by_real = 0;
-        Complex by_imag = 0;
-        for (std::size_t a = 0; a < core.left; ++a) {
-          by_real += column[a] * row[a].real();
-          by_imag += column[a] * row[a].imag();
-        }
-        total += weight[bit] * Complex(by_real.real() - by_imag.imag(), by_real.imag() + by_imag.real());
-      }
-      next[b] = total;
-    }
+    pass_core(row, train[site], weights(site), next);
     std::swap(row, next);
   }
   return row[0];

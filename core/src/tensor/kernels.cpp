@@ -1,6 +1,7 @@
 #include "tensor/kernels.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 namespace tailtrain::tensor {
 namespace {
@@ -122,19 +123,65 @@ template <class Vector>
   }
 }
 
+template <class Vector>
+[[gnu::always_inline]] inline Complex dot_in(const Complex* a, const Complex* b, Index size) {
+  constexpr Index numbers = width_of<Vector> / 2;
+  Vector straight{};
+  Vector crossed{};
+  Index i = 0;
+  for (; i + numbers <= size; i += numbers) {
+    Vector x;
+    Vector y;
+    Vector swapped{};
+    std::memcpy(&x, a + i, sizeof x);
+    std::memcpy(&y, b + i, sizeof y);
+#pragma GCC unroll 8
+    for (Index lane = 0; lane < 2 * numbers; ++lane) swapped[lane] = y[lane ^ 1];
+    straight += x * y;
+    crossed += x * swapped;
+  }
+  Complex total;
+#pragma GCC unroll 4
+  for (Index lane = 0; lane < 2 * numbers; lane += 2) {
+    total += Complex(straight[lane] - straight[lane + 1], crossed[lane] + crossed[lane + 1]);
+  }
+  for (; i < size; ++i) total += a[i] * b[i];
+  return total;
+}
+
+template <class Vector>
+[[gnu::always_inline]] inline void pass_core_in(const Complex* row, const Core& core,
+                                                const std::array<Complex, 2>& weights, Complex* next) {
+  const auto left = static_cast<Index>(core.left);
+  const Complex* column = core.data.data();
+  for (std::size_t b = 0; b < core.right; ++b) {
+    Complex total;
+    for (const Complex weight : weights) {
+      if (weight != 0.0) total += weight * dot_in<Vector>(column, row, left);
+      column += left;
+    }
+    next[b] = total;
+  }
+}
+
 struct KernelSet {
   void (*add_product)(const View&, const View&, Complex*, Index);
   void (*reflect)(const Reflector&, Lanes*, Index, double*);
+  void (*pass_core)(const Complex*, const Core&, const std::array<Complex, 2>&, Complex*);
 };
 
-#define TAILTRAIN_KERNEL_SET(name, Vector, ...)                                                     \
-  __VA_ARGS__ void add_product_##name(const View& a, const View& b, Complex* out, Index step) {     \
-    add_product_in<Vector>(a, b, out, step);                                                        \
-  }                                                                                                 \
-  __VA_ARGS__ void reflect_##name(const Reflector& u, Lanes* columns, Index count, double* below) { \
-    reflect_in<Vector>(u, columns, count, below);                                                   \
-  }                                                                                                 \
-  constexpr KernelSet name##_kernels{add_product_##name, reflect_##name};
+#define TAILTRAIN_KERNEL_SET(name, Vector, ...)                                                                  \
+  __VA_ARGS__ void add_product_##name(const View& a, const View& b, Complex* out, Index step) {                  \
+    add_product_in<Vector>(a, b, out, step);                                                                     \
+  }                                                                                                              \
+  __VA_ARGS__ void reflect_##name(const Reflector& u, Lanes* columns, Index count, double* below) {              \
+    reflect_in<Vector>(u, columns, count, below);                                                                \
+  }                                                                                                              \
+  __VA_ARGS__ void pass_core_##name(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, \
+                                    Complex* next) {                                                             \
+    pass_core_in<Vector>(row, core, weights, next);                                                              \
+  }                                                                                                              \
+  constexpr KernelSet name##_kernels{add_product_##name, reflect_##name, pass_core_##name};
 
 TAILTRAIN_KERNEL_SET(portable, Double2, inline)
 #ifdef __x86_64__
@@ -154,6 +201,11 @@ const KernelSet& kernel_set([[maybe_unused]] Width widest) {
 
 void add_product(const View& a, const View& b, Complex* out, Index column_step, Width widest) {
   kernel_set(widest).add_product(a, b, out, column_step);
+}
+
+void pass_core(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, Complex* next,
+               Width widest) {
+  kernel_set(widest).pass_core(row, core, weights, next);
 }
 
 void reflect(const Reflector& reflector, Lanes* columns, Index count, double* below, Width widest) {

@@ -1,10 +1,10 @@
-/// The two loops that take nearly all of the algebra's time, in the widest vectors that the processor has.
+/// The loops that take nearly all of the algebra's time, in the widest vectors that the processor has.
 /// Eigen fixes its instruction set at compile time, which in a portable build is SSE2.
 #pragma once
 
 #include <array>
 #include <cstddef>
-#include <tailtrain/types.hpp>
+#include <tailtrain/sdk/stages.hpp>
 
 namespace tailtrain::tensor {
 
@@ -30,6 +30,10 @@ enum class Width { portable, avx2, avx512 };
 
 /// Adds a b to the column-major matrix at `out`, whose columns lie `column_step` apart.
 void add_product(const View& a, const View& b, Complex* out, Index column_step, Width widest = Width::avx512);
+
+/// next = row (weights[0] core[bit 0] + weights[1] core[bit 1])
+void pass_core(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, Complex* next,
+               Width widest = Width::avx512);
 
 /// Consecutive entries of a column, with the parts apart so that complex arithmetic needs no shuffles.
 struct alignas(64) Lanes {

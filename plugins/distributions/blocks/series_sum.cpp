@@ -52,6 +52,7 @@ SeriesSum::SeriesSum(const SeriesFamily& family, std::span<const SeriesRow> rows
     place[field] = size;
     size = padded_to_lanes(octaves_.back().end);
   }
+  long_ = std::vector<LongSeries>(octaves_.size());
   for (std::vector<double>* column : {&unit_, &count_, &shape_}) column->resize(size);
   for (const SeriesRow& row : rows) {
     const std::size_t i = place[exponent_field(row.unit)]++;
@@ -67,28 +68,53 @@ KernelColumns SeriesSum::columns(std::size_t first_octave, std::size_t last_octa
   return {&unit_[begin], &count_[begin], &shape_[begin], size, common_count_};
 }
 
-std::vector<double> SeriesSum::expand(std::size_t terms) const {
-  std::vector<double> all(octaves_.size() * terms);
-  for (std::size_t octave = octaves_.size(); octave-- > 0;) {
-    const std::span<double> own(&all[octave * terms], terms);
-    family_->series(columns(octave, octave), 1 / octaves_[octave].top, own);
-    if (octave + 1 == octaves_.size()) continue;
-    const double ratio = octaves_[octave + 1].top / octaves_[octave].top;
-    double power = 1;
-    for (std::size_t n = 0; n < terms; ++n) {
-      power *= ratio;
-      own[n] += power * all[(octave + 1) * terms + n];
-    }
+void SeriesSum::add_rescaled(std::span<const double> series, std::size_t from, std::size_t to,
+                             std::span<double> out) const {
+  const double ratio = octaves_[from].top / octaves_[to].top;
+  double power = 1;
+  for (std::size_t n = 0; n < series.size(); ++n) {
+    power *= ratio;
+    out[n] += power * series[n];
   }
-  return all;
+}
+
+std::span<const double> SeriesSum::short_from(std::size_t first_octave) const {
+  const std::vector<double>& all = short_.get([&] {
+    std::vector<double> sums(octaves_.size() * short_series);
+    for (std::size_t octave = octaves_.size(); octave-- > 0;) {
+      const std::span<double> own(&sums[octave * short_series], short_series);
+      family_->series(columns(octave, octave), 1 / octaves_[octave].top, own);
+      if (octave + 1 < octaves_.size())
+        add_rescaled({own.data() + short_series, short_series}, octave + 1, octave, own);
+    }
+    return sums;
+  });
+  return {&all[first_octave * short_series], short_series};
+}
+
+std::span<const double> SeriesSum::long_from(std::size_t first_octave) const {
+  return long_[first_octave].onwards.get([&] {
+    std::vector<double> sums(long_series);
+    // Where the first octave is at its long reach, those far enough below it are within the short one.
+    const double short_top = octaves_[first_octave].top * (family_->short_reach / family_->long_reach);
+    std::size_t octave = first_octave;
+    for (; octave < octaves_.size() && octaves_[octave].top > short_top; ++octave) {
+      const std::vector<double>& own = long_[octave].alone.get([&] {
+        std::vector<double> series(long_series);
+        family_->series(columns(octave, octave), 1 / octaves_[octave].top, series);
+        return series;
+      });
+      add_rescaled(own, octave, first_octave, sums);
+    }
+    if (octave < octaves_.size()) add_rescaled(short_from(octave), octave, first_octave, sums);
+    return sums;
+  });
 }
 
 Complex SeriesSum::polynomial(std::size_t first_octave, Complex z, double size) const {
   const double top = octaves_[first_octave].top;
-  const bool is_short = size * top <= family_->short_reach;
-  const std::size_t terms = is_short ? short_series : long_series;
-  const std::vector<double>& all = (is_short ? short_ : long_).get([&] { return expand(terms); });
-  return sum_of_powers({&all[first_octave * terms], terms}, z * top);
+  return sum_of_powers(size * top <= family_->short_reach ? short_from(first_octave) : long_from(first_octave),
+                       z * top);
 }
 
 bool SeriesSum::is_polynomial_at(Complex z) const {

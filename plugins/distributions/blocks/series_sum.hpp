@@ -47,7 +47,11 @@ class SeriesSum {
   };
 
   [[nodiscard]] KernelColumns columns(std::size_t first_octave, std::size_t last_octave) const;
-  [[nodiscard]] std::vector<double> expand(std::size_t terms) const;
+  /// Adds a series in z times one octave's top to one in z times another's.
+  void add_rescaled(std::span<const double> series, std::size_t from, std::size_t to, std::span<double> out) const;
+  /// The series in z top of an octave's rows and all later ones.
+  [[nodiscard]] std::span<const double> short_from(std::size_t first_octave) const;
+  [[nodiscard]] std::span<const double> long_from(std::size_t first_octave) const;
   [[nodiscard]] Complex polynomial(std::size_t first_octave, Complex z, double size) const;
 
   const SeriesFamily* family_;
@@ -55,8 +59,12 @@ class SeriesSum {
   double common_count_ = 0;
   /// The largest units first.
   std::vector<Octave> octaves_;
-  /// For each octave, the series in z top of its rows and all later ones.
-  Lazy<std::vector<double>> short_, long_;
+  Lazy<std::vector<double>> short_;
+  struct LongSeries {
+    Lazy<std::vector<double>> alone, onwards;
+  };
+  /// For each octave.
+  std::vector<LongSeries> long_;
 };
 
 /// The `Block` of a law T with `static const SeriesFamily& family()` and `std::optional<SeriesRow> series_row()`.

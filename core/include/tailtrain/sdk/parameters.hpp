@@ -84,6 +84,10 @@ class Arguments {
 
  private:
   [[nodiscard]] const tt_argument& find(std::string_view name) const {
+    // Equal literals are mostly one, which spares each row the comparing of text.
+    for (std::size_t i = 0; i < declared_.size(); ++i) {
+      if (name.data() == declared_[i].name && declared_[i].name[name.size()] == '\0') return values_[i];
+    }
     for (std::size_t i = 0; i < declared_.size(); ++i) {
       if (name == declared_[i].name) return values_[i];
     }

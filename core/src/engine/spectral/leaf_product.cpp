@@ -143,6 +143,7 @@ std::unique_ptr<Spectrum> LeafProduct::spectrum(const TrainRequest& request, std
   std::vector<double> k = request.suspects;
   for (int octave = 0; octave <= cut.bits(); ++octave) k.push_back(std::ceil(std::ldexp(0.7, octave)) - 1);
   std::vector<Complex> z;
+  z.reserve(k.size());
   for (double& index : k) z.push_back(line_.z(index = std::round(index)));
   std::vector<Complex> logs(z.size());
   transform_.cgf(z, logs);

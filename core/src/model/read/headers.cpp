@@ -85,6 +85,7 @@ HeaderScore header_score(const std::vector<std::string>& roles) {
   return [keys = std::move(keys)](const std::vector<std::string>& cells) {
     std::set<std::string> found;
     for (const std::string& cell : cells) {
+      if (cell.find('.') != cell.npos && cell.find_first_not_of("0123456789.-e") == cell.npos) continue;
       if (const std::string key = key_of(cell); keys.contains(key)) {
         found.insert(key);
       } else if (!key.empty() && !is_digit(key[0])) {

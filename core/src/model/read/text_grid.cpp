@@ -76,6 +76,8 @@ HeaderRow find_header(std::string_view text, bool is_sheet, const HeaderScore& s
   HeaderRow best = best_row(text, line, {stated.value_or(','), is_sheet}, score, job, fault);
   if (!stated) {
     for (const char delimiter : {';', '\t', '|'}) {
+      // Without the delimiter each row is one cell, which scores 1 at most.
+      if (best.score > 1 && text.substr(0, part_bytes).find(delimiter) == text.npos) continue;
       HeaderRow other = best_row(text, line, {delimiter}, score, job, fault);
       if (other.rank() > best.rank()) best = std::move(other);
     }
