@@ -28,6 +28,7 @@ def stand_in_for_the_build(folder, build):
         script.chmod(0o755)
 
 
+@pytest.mark.unsanitized
 @pytest.mark.parametrize("page", pages_with("sh", "toml"), ids=lambda page: page.name)
 def test_the_examples_of_a_page_work(tailtrain, tmp_path, build, page):
     examples = [

@@ -142,7 +142,9 @@ def test_an_extreme_parameter(tailtrain, law, parameters, key):
             assert_moved(found, ordinary, number.__add__ if kinds & SHIFTS else number.__mul__, (text, found))
 
 
-@pytest.mark.parametrize("engine", ["auto", "qtt", "dense", "exact", "monte-carlo"])
+@pytest.mark.parametrize(
+    "engine", ["auto", pytest.param("qtt", marks=pytest.mark.unsanitized), "dense", "exact", "monte-carlo"]
+)
 @pytest.mark.parametrize("key", ["weight", "count", "mean"])
 def test_an_extreme_row_beside_ordinary_ones(tailtrain, engine, key):
     coins = component("binomial", {"n": 3, "p": 0.5})

@@ -182,6 +182,7 @@ def test_a_frequency_that_is_no_count_is_refused_with_its_place(tailtrain):
     assert "model.toml" in message and "frequency must be a count" in message
 
 
+@pytest.mark.unsanitized
 def test_combinators_take_laws_that_give_only_their_cf(tailtrain, build):
     path = ("--plugin-path", build / "tests" / "distributions" / "fixtures")
     claim, reference = law("bare-gamma"), stats.gamma(12)

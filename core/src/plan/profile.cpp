@@ -114,8 +114,10 @@ class BatchScan {
 
  private:
   void add_facts(const Facts& facts, double weight, double count) {
-    tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
-    tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
+    if (facts.strip_lower > -infinity || facts.strip_upper < infinity) {
+      tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
+      tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
+    }
     if (facts.atom_mass < 1) {
       tally_.discrete = false;
       tally_.log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
@@ -156,7 +158,8 @@ class BatchScan {
     for (const auto& [value, mass] : atoms_) {
       if (value == mode.value || mass == 0) continue;
       const double size = value - mode.value;
-      const double slop = amount_slop * std::min((std::abs(value) + std::abs(mode.value)) / std::abs(size), 1e6);
+      const double gross = std::abs(value) + std::abs(mode.value);
+      const double slop = amount_slop * (gross == std::abs(size) ? 1 : std::min(gross / std::abs(size), 1e6));
       add_step({size * weight, copies * mass * std::max(mode.mass, 0.25), static_cast<float>(mass / mode.mass),
                 static_cast<float>(slop)});
     }

@@ -35,7 +35,7 @@ struct RoughTurn {
 };
 
 /// 1 - cos and sin of 2 pi turns, to five digits, from the series of the half angle.
-RoughTurn rough_turn(double turns) {
+[[gnu::always_inline]] inline RoughTurn rough_turn(double turns) {
   const double h = numbers::pi * (turns - std::rint(turns));
   const double u = h * h;
   const double sine = h * (1 + u * (-1.0 / 6 + u * (1.0 / 120 + u * (-1.0 / 5040 + u * (1.0 / 362880)))));
@@ -280,13 +280,13 @@ void Revivals::verify(Candidate& candidate) const {
         value += intensity * versine;
         slope += intensity * size * reach * sine;
         curvature += intensity * size * reach * size * reach * (1 - versine);
-        if (value - std::abs(slope) - std::abs(curvature) > 4 * telling_intensity) break;
+        if (value - std::abs(slope) - std::abs(curvature) > telling_intensity) break;
       }
-      if (value - std::abs(slope) - std::abs(curvature) > 4 * telling_intensity) break;
+      if (value - std::abs(slope) - std::abs(curvature) > telling_intensity) break;
     }
     const double shift = curvature > std::abs(slope) ? -slope / curvature : -std::copysign(1.0, slope);
     least = value + slope * shift + curvature * shift * shift / 2;
-    if (least > 2 * telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
+    if (least > telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
     omega += shift * reach;
   }
   candidate = {{omega, std::exp(-std::max(least, 0.0))}, true};

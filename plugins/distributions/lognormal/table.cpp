@@ -21,7 +21,8 @@ double tabled_reach(const LognormalRow& row) { return (2.2 / row.sigma + 2 * std
 /// The exponentials of this many z stay in the first cache, beside the weights that they meet.
 constexpr std::size_t cached_windows = 16;
 
-constexpr std::size_t most_kept_bytes = std::size_t{48} << 20U;
+/// A row takes up to 30 kB, and filling it again costs as much as 60 values of its CGF.
+constexpr std::size_t most_kept_bytes = std::size_t{384} << 20U;
 std::atomic<std::size_t> kept_table_bytes{0};
 
 }  // namespace

@@ -20,8 +20,10 @@ inline Facts binomial_facts(double trials, double p) {
 }
 
 inline void push_trial_atoms(double p, Sink<Atom> out) {
-  if (p < 1) out.push({0, 1 - p});
-  if (p > 0) out.push({1, p});
+  // Both are written before either is read, so that the host's copy does not wait on the store.
+  const std::array<Atom, 2> atoms{{{0, 1 - p}, {1, p}}};
+  if (p < 1) out.push(atoms[0]);
+  if (p > 0) out.push(atoms[1]);
 }
 
 }  // namespace tailtrain::builtin

@@ -14,6 +14,9 @@ constexpr std::size_t direct_modes = 512;
 constexpr double seconds_a_dense_mode = 2.5e-7;
 constexpr std::size_t modes_a_task = 4096;
 
+/// Without the care for range that makes `std::abs` and `std::norm` slow.
+double modulus_of(Complex z) { return std::sqrt(z.real() * z.real() + z.imag() * z.imag()); }
+
 template <class Work>
 void in_lots(std::size_t size, const Work& work) {
   const auto lot = [&](std::size_t index) {
@@ -123,18 +126,20 @@ std::unique_ptr<Spectrum> DenseModes::spectrum(const Cut& cut, Order order) {
   };
   std::vector<Sums> lots((size + modes_a_task - 1) / modes_a_task);
   in_lots(size, [&](std::size_t lot, std::size_t begin, std::size_t end) {
-    Sums& sums = lots[lot];
+    Sums sums;
+    line_.kernels(begin, order, std::span(modes).subspan(begin, end - begin));
     for (std::size_t i = begin; i < end; ++i) {
       const auto k = static_cast<double>(i);
-      const Complex weight = line_.kernel(k, order) * cut.damping(k);
+      const Complex weight = modes[i] * cut.damping(k);
       modes[i] = samples[i] * weight;
-      const double modulus = std::sqrt(std::norm(modes[i]));
-      const double reach = std::sqrt(std::norm(weight));
+      const double modulus = modulus_of(modes[i]);
+      const double reach = modulus_of(weight);
       sums.size += modulus;
       sums.noise.add(modulus * noise_[i] + reach * line_.conditions.bias_slope * line_.omega(k));
       sums.slope.add(modulus * (k + 0.5));
       sums.bias.add(reach * line_.conditions.bias);
     }
+    lots[lot] = sums;
   });
   Sums total;
   for (const Sums& sums : lots) {

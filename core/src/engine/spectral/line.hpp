@@ -34,6 +34,9 @@ struct Line {
     return (order == Order::tail ? inverse : inverse * inverse) / numbers::pi;
   }
 
+  /// The same for a run of nodes from `first` on.
+  void kernels(std::size_t first, Order order, std::span<Complex> out) const;
+
   /// M(z_k) / M(theta) with the phase of `centre` taken out, from the CGF at z_k.
   [[nodiscard]] Complex normalised(Complex cgf, double k, double centre) const {
     return numbers::exp({cgf.real() - window.rung.cgf, cgf.imag() - omega(k) * centre});

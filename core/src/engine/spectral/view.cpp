@@ -11,6 +11,7 @@ struct FlatTop final : Filter {
 const FlatTop planned_filter;
 
 constexpr int first_level = 7;
+constexpr double most_leapt_modes = 0x1p21;
 
 Line line_for(const View::Setting& setting, Window window, double focus) {
   if (setting.step > 0) {
@@ -252,6 +253,12 @@ std::optional<Reading> View::climb(const Query& query, double allowed) {
     if (!best) best = reading;
     best->improve(reading);
     if (reading->meets(query) || reading->truncation < reading->error / 4) return best;
+    // No level halves a rough tail's error, so one that is this far off will come to need the whole lattice.
+    const double shortfall = reading->log_error() - reading->log_allowed(query);
+    const bool near_whole = std::ldexp(32.0, bits) >= line_.all_modes() && line_.all_modes() <= most_leapt_modes;
+    if (near_whole && query.order == Order::tail && std::ldexp(4 * std::exp(shortfall), bits) >= line_.all_modes()) {
+      bits = std::max(bits, std::ilogb(line_.all_modes()) - 1);
+    }
   }
 }
 

@@ -48,7 +48,10 @@ Workshop::Workshop(const Transform& transform, const Line& line, double focus, E
 
 bool Workshop::afford(double seconds, const Job& job) {
   const double total = experience_.seconds + seconds;
-  const bool outbid = total > trifling_seconds && experience_.rival_seconds && total > experience_.rival_seconds();
+  // Pricing the rival takes a pass over the rows, which is as dear as a main lobe.
+  const bool main_lobe = job.proved && job.cut.modes <= 4 * tied_modes;
+  const bool outbid =
+      total > trifling_seconds && !main_lobe && experience_.rival_seconds && total > experience_.rival_seconds();
   if (seconds <= most_seconds && !outbid) return true;
   experience_.obstacle = Error(Fault::over_limit, fmt::format("a grid of 2^{} points takes more work than is allowed. "
                                                               "Ask for less with --tol or --bits.",

@@ -60,7 +60,9 @@ class TotalsJudge {
  public:
   TotalsJudge(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
       : rows_(rows), layout_(layout), end_(end) {
-    for (std::size_t place = 0; place < end; ++place) whole_.add(amount(place));
+    RunningSums whole;
+    for (std::size_t place = 0; place < end; ++place) whole.add(amount(place));
+    whole_ = whole;
     for (const Suspect& row : suspects) {
       if (row.caption == Caption::total && !std::isnan(amount(row.place))) whole_.all -= amount(row.place);
     }
@@ -76,6 +78,15 @@ class TotalsJudge {
       above_.add(amount(place));
     }
     return verdict;
+  }
+
+  /// Keeps the rows from `place` on that are no sum of those above. Returns the first that may be one, or `limit`.
+  std::size_t keep_plain(std::size_t place, std::size_t limit) {
+    RunningSums above = above_;
+    for (; place < limit && above.terms > 0 && !above.match(amount(place), fewest_terms); ++place)
+      above.add(amount(place));
+    above_ = above;
+    return place;
   }
 
  private:
@@ -180,6 +191,7 @@ void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& 
   std::vector<Suspect> bad;
   auto next = suspects.begin();
   for (std::size_t place = 0; place < end; ++place) {
+    place = judge.keep_plain(place, std::min(next != suspects.end() ? next->place : end, end - 1));
     if (rows.lines[place] == 0) continue;
     Suspect* const suspect = next != suspects.end() && next->place == place ? &*next++ : nullptr;
     const Verdict verdict = suspect != nullptr ? judge.judge(place, suspect->caption, !suspect->problems.empty())
