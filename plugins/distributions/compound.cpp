@@ -37,12 +37,18 @@ class Compound final : public Distribution {
     facts_.strip_lower = claim_.lower >= 0 ? claim_.strip_lower : strip_edge(claim_.strip_lower);
     facts_.strip_upper = claim_.upper <= 0 ? claim_.strip_upper : strip_edge(claim_.strip_upper);
     const bool discrete = claim_.atom_mass == 1 || n.upper == 0;
-    facts_.atom_mass = discrete ? 1 : short_of_one(std::exp(count_.cgf(std::log(claim_.atom_mass))));
+    Complex at_atoms = -infinity;
+    if (const Complex zero; claim_.atom_mass > 0 && !severity_.atomic_cgf({&zero, 1}, {&at_atoms, 1}))
+      at_atoms = -infinity;
+    // An atom whose mass underflows is still there, for the logarithm of a tail.
+    const double log_mass = count_.cgf(at_atoms.real());
+    const double least_mass = log_mass > -1e200 ? std::numeric_limits<double>::denorm_min() : 0;
+    facts_.atom_mass = discrete ? 1 : short_of_one(std::max(std::exp(log_mass), least_mass));
     facts_.atom_origin = claim_.atom_mass > 0 ? n.atom_origin * claim_.atom_origin : 0;
     facts_.cost = n.cost + claim_.cost;
     // Each claim brings its bias. One that dies out at z = 0 grows no faster than |K| + |z mean| does.
     const bool fades = claim_.bias == 0 || is_sharp_at_zero();
-    facts_.noise = n.noise + claim_.noise + (fades ? 4 * claim_.bias : 0);
+    facts_.noise = n.noise + claim_.noise + (fades ? 4 * claim_.bias / moving_share(at_atoms.real()) : 0);
     facts_.bias = n.bias + times(claim_.bias, fades ? std::min(n.cumulants[0], 4.0) : std::fmin(n.cumulants[0], 1e9));
   }
 
@@ -134,6 +140,14 @@ class Compound final : public Distribution {
   }
 
  private:
+  /// About the share of claims that are not 0, which alone make |K| grow.
+  [[nodiscard]] double moving_share(double log_atom_mass) const {
+    if (claim_.atom_mass < 0.5 || claim_.atom_origin != 0) return 1;
+    const double mean2 = square(claim_.cumulants[0]);
+    const double share = std::fmax(-std::expm1(log_atom_mass), mean2 / (claim_.cumulants[1] + mean2));
+    return share > 0 ? std::min(2 * share, 1.0) : 1;
+  }
+
   /// Whether the claim's CGF keeps the -omega^2 variance / 2 that the logarithm of a CF would round away.
   [[nodiscard]] bool is_sharp_at_zero() const {
     const double size = std::sqrt(claim_.cumulants[1] + square(claim_.cumulants[0]));

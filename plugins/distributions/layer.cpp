@@ -9,6 +9,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// Only what a layer pays brings rounding. A tilt may raise its share this many times within the declared bias.
+constexpr double most_remote_gain = 1e3;
+
 class Layer final : public Distribution {
  public:
   static constexpr About about{"layer", "min(max(Y - deductible, 0), limit): what a cover pays of a claim Y."};
@@ -178,7 +181,7 @@ class Layer final : public Distribution {
     facts_.upper = std::clamp(claim.upper - deductible_, 0.0, limit_);
     if (discrete && law.atoms.size() == 1) facts_.lower = facts_.upper = mode_.value;
     facts_.cumulants = cumulants(claim);
-    facts_.bias = 2 * law.error(0) + 4 * epsilon;
+    facts_.bias = 2 * law.error(0) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
     // A claim is placed no better than its own size is rounded.
     facts_.noise = 16 * epsilon + epsilon * times(law.positive * std::abs(deductible_), 1 / facts_.cumulants[0]);
     if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;
@@ -210,7 +213,9 @@ class Layer final : public Distribution {
   [[nodiscard]] double strip_edge(double end) const {
     // Every unit of the exponent is a factor of e further into the tail, where places are rounded more coarsely.
     const auto sound = [&](double theta) {
-      return cut_.law.error(theta) <= 16 * facts_.bias * (1 + std::abs(cut_.law.cgf(theta).real()));
+      const double tilt = cut_.law.cgf(theta).real();
+      const double paying = std::max(-std::expm1(-tilt), 0.0);
+      return cut_.law.error(theta) + 4 * epsilon * paying <= 16 * facts_.bias * (1 + std::abs(tilt));
     };
     if (end == 0 || cut_.law.panels.empty()) return end;
     constexpr double reach = 1e20;

@@ -21,6 +21,8 @@ class SplitLaw final : public Law {
     }
     atoms_ = {solve_for_reference(std::move(discrete), context), std::exp(part.log_mass), part.log_mass};
     const double rest = -std::expm1(part.log_mass);
+    const double mass_error = atoms_.mass * (profile_.bias - 2 * profile_.noise * part.log_mass);
+    atoms_.mass_error = mass_error;
 
     Profile continuous = profile_;
     Outline& law = continuous.outline;
@@ -32,7 +34,7 @@ class SplitLaw final : public Law {
     law.atom_mass = 0;
     law.lattice = {};
     density_ = {make_spectral_law(Transform(sum_, std::move(continuous), std::move(part), context), context), rest,
-                std::log(rest)};
+                std::log(rest), mass_error};
   }
 
   [[nodiscard]] const Outline& outline() const override { return profile_.outline; }
@@ -46,12 +48,15 @@ class SplitLaw final : public Law {
  private:
   struct Part {
     std::unique_ptr<Law> law;
-    double mass = 0, log_mass = 0;
+    double mass = 0, log_mass = 0, mass_error = 0;
 
     [[nodiscard]] Estimate ask(Question question, double x, double relative, double absolute) const {
-      if (mass == 0) return {0, std::numeric_limits<double>::denorm_min()};
+      constexpr double least = std::numeric_limits<double>::denorm_min();
+      if (mass == 0) return {0, least + mass_error};
       const Estimate answer = law->ask(question, x, {relative, absolute / mass});
-      return {mass * answer.value, mass * (answer.error + epsilon * (4 - 4 * log_mass) * answer.value)};
+      if (answer.value == 0 && answer.error == 0) return answer;
+      const double doubt = mass_error + least + mass * epsilon * (4 - 4 * log_mass);
+      return {mass * answer.value, mass * answer.error + doubt * answer.value + least};
     }
   };
 

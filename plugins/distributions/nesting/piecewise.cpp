@@ -59,7 +59,16 @@ Complex Piecewise::cgf(Complex z) const {
   return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
 }
 
-Complex Piecewise::atomic_cgf(Complex z) const { return atoms.empty() ? -infinity : log_sum_of_pieces(atoms, {}, z); }
+Complex Piecewise::atomic_cgf(Complex z) const {
+  if (atoms.empty()) return -infinity;
+  const Complex whole = log_sum_of_pieces(atoms, {}, z);
+  if (abs_squared(whole) > 0.1) return whole;
+  // The mass of an atom that holds nearly all has lost the digits of the rest.
+  ComplexSum change;
+  for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
+  for (const Panel& panel : panels) change.add(-panel.mass);
+  return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
+}
 
 /// By parts, the panels' transform is at most (their jumps + their variation) / |z|. One that is too steep for that
 /// to help counts with its mass, as the atoms do.

@@ -71,7 +71,7 @@ class Distribution {
 
   [[nodiscard]] virtual Facts facts() const { return {}; }
 
-  /// log E[exp(z X); X is at an atom]. Owed when 0 < atom_mass < 1.
+  /// log E[exp(z X); X is at an atom], as accurate as `cgf`. Owed when 0 < atom_mass < 1.
   [[nodiscard]] virtual bool atomic_cgf(std::span<const Complex> /*z*/, std::span<Complex> /*out*/) const {
     return false;
   }

@@ -30,7 +30,6 @@ std::array<double, Size> slope_series(Trigger trigger, double y) {
 #pragma GCC unroll 20
   for (std::size_t n = 0; n + 1 < Size; ++n) {
     double square = n % 2 == 0 ? s[n / 2] * s[n / 2] : 0;
-#pragma GCC unroll 10
     for (std::size_t j = 0; j < (n + 1) / 2; ++j) square += 2 * s[j] * s[n - j];
     s[n + 1] = (s[n] - square) * (1.0 / static_cast<double>(n + 1));
   }
