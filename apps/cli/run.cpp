@@ -62,6 +62,10 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   outcome.source = command.model == "-" ? "standard input" : command.model;
   for (const auto& block : model.components) outcome.components += block.rows;
   outcome.dependence = describe(model.dependence);
+  const auto has_own = [](const Components& table) { return !table.correlation.empty(); };
+  if ((model.dependence.correlation || model.dependence.basel) && std::ranges::any_of(model.components, has_own)) {
+    outcome.dependence += " where a row has none of its own";
+  }
   outcome.notes = model.notes;
   note_independent_defaults(model, outcome.notes);
   outcome.tolerance = command.solving.tolerance;

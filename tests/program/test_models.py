@@ -7,7 +7,7 @@ from scipy import integrate, special, stats
 TOLERANCE = 1e-6
 
 
-def law(name, **parameters):
+def law(name, /, **parameters):
     return {"distribution": name, **parameters}
 
 
@@ -199,3 +199,47 @@ def test_combinators_take_laws_that_give_only_their_cf(tailtrain, build):
     model = save(tailtrain, law("mixture", of=parts, probabilities=[0.25, 0.75]))
     check(tailtrain, model, *path, cdf=table(lambda x: reference.sf(30 - x) / 4 + 0.75 * reference.cdf(x), 10, 20))
     assert "frequency must be a count" in tailtrain.refusal(save(tailtrain, compound(claim, claim)), *path)
+
+
+@pytest.mark.parametrize(("claims", "deductible"), [(1e7, 15), (1e7, 25), (1e7, 40), (100, 20)])
+def test_a_remote_layer_keeps_the_digits_of_its_chance_to_pay(tailtrain, claims, deductible):
+    """What an exponential claim has left is exponential again."""
+    model = save(tailtrain, compound(poisson(claims), law("layer", of=EXPONENTIAL, deductible=deductible)))
+    paid = claims * np.exp(-deductible)
+    sf = {0: -np.expm1(-paid), 1: stats.poisson.pmf(np.arange(1, 60), paid) @ special.gammaincc(np.arange(1, 60), 1)}
+    check(tailtrain, model, known=1e-14, sf=sf, cdf={0: np.exp(-paid)})
+
+
+@pytest.mark.parametrize("claims", [700, 740, 2000])
+def test_the_log_of_an_atom_that_underflows(tailtrain, claims):
+    check(tailtrain, save(tailtrain, compound(poisson(claims), EXPONENTIAL)), known=0, **{"log-cdf": {0: -claims}})
+
+
+def test_far_heavy_tails_keep_relative_accuracy(tailtrain):
+    """Two Cauchy laws add up to one of twice the scale."""
+    model = save(tailtrain, law("student-t", df=1, count=2))
+    sf = table(lambda x: np.arctan2(2, x) / np.pi, 1e9, 1e40)
+    check(tailtrain, model, known=1e-15, sf=sf, isf={1e-25: 2e25 / np.pi}, **{"log-sf": {1e40: np.log(sf[1e40])}})
+
+
+def test_two_heavy_tails_share_their_shortfall_by_symmetry(tailtrain):
+    model = save(tailtrain, law("student-t", df=2.5, name="one"), law("student-t", df=2.5, count=2, name="two"))
+    output = tailtrain.json(model, "--es", 0.995, "--measure", "es-contribution=0.995", "--strict")
+    for name, share in (("one", 1 / 3), ("two", 2 / 3)):
+        assert output.value("es-contribution", component=name) == pytest.approx(share * output.value("es"), rel=2e-6)
+
+
+def test_loans_that_share_a_beta_loss_match_the_same_loans_one_by_one(tailtrain):
+    """A table of 32 rows or more sums its severity's transform in a way of its own."""
+    random = np.random.default_rng(5)
+    loans = list(zip(random.uniform(0.05, 0.9, 40).tolist(), random.lognormal(0, 1, 40).tolist(), strict=True))
+    loss = law("beta", mean=0.45, sd=0.25)
+    measures = ["--cdf", "0.3,8", "--sf", "25,40", "--tol", "1e-9", "--strict"]
+    alone = tailtrain.json(
+        save(tailtrain, *(law("bernoulli", p=p, weight=w, severity=loss) for p, w in loans)), *measures
+    )
+    tailtrain.write("loans.csv", "p,weight\n" + "".join(f"{p!r},{w!r}\n" for p, w in loans))
+    text = f'[[table]]\nfile = "loans.csv"\ndistribution = "bernoulli"\nseverity = {toml(loss)}\n'
+    together = tailtrain.json(tailtrain.write("table.toml", text), *measures)
+    for one, other in zip(alone["results"], together["results"], strict=True):
+        assert abs(one["value"] - other["value"]) <= one["error"] + other["error"]

@@ -30,6 +30,8 @@ def in_file(name="loans.csv"):
         lambda: Path(in_file("prêts.csv")),
         lambda: pd.DataFrame(TAPE),
         lambda: pd.DataFrame(TAPE).convert_dtypes(),
+        lambda: pd.DataFrame(TAPE).set_index(["PD", "LGD"]),
+        lambda: pd.DataFrame(TAPE).set_index("EAD"),
         lambda: pd.DataFrame({"pd": ["10%", "20%"], "Exposure": ["$100", "$50"]}),
         lambda: TAPE | {"LGD": 0.5},
         lambda: Components("bernoulli", p=np.array([0.1, 9, 0.2])[::2], weight=pd.Series([100, 50])),

@@ -28,6 +28,9 @@ Column: TypeAlias = tuple[str, Floats | list[str]]
 
 def _frame_columns(frame: pd.DataFrame) -> list[Column]:
     series = [(str(header), column) for header, column in frame.items()]
+    # A column that was made an index is still part of the model.
+    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
+    series += [(str(level), frame.index.to_frame()[level]) for level in levels]
     has_names = any(header.strip().lower() == "name" for header, _ in series)
     if not has_names and frame.index.nlevels == 1 and (frame.index.name or frame.index.dtype.kind not in "iu"):
         series.append(("name", frame.index.to_series().astype("string")))
@@ -73,6 +76,8 @@ def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registr
         return model
     if isinstance(model.dependence, CreditRiskPlus):
         raise InputError("correlation asks for gaussian-factor, but the model has creditrisk-plus. Drop one of them.")
+    if np.ndim(options["correlation"]) > 0:
+        raise InputError("correlation is one number or 'basel'. Give each row's own in a column named correlation.")
     return dataclasses.replace(model, dependence=GaussianFactor(options["correlation"]))
 
 

@@ -61,7 +61,8 @@ void check_correlation(const Model& model, const Batch& batch, Origin origin, bo
   if (!has_event) refuse_dependent_row(model, origin, without_event(batch, "a correlation"));
   if (dependence.kind != Dependence::Kind::gaussian_factor) {
     refuse_dependent_row(model, origin,
-                         "a correlation needs the dependence model gaussian-factor. Name that model, or remove it.");
+                         "a correlation needs the dependence model gaussian-factor. Name that model, or remove it. For "
+                         "a table, add --correlation 0: each row's own then wins.");
   }
 }
 

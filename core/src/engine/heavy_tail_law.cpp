@@ -16,6 +16,11 @@ class HeavyTailLaw final : public Law {
 
   [[nodiscard]] const Outline& outline() const override { return inverted_->outline(); }
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    // With two heavy tails no damping shortens the window.
+    const Profile& profile = transform_.profile();
+    if (profile.strip_lower == 0 && profile.strip_upper == 0 && std::isfinite(outline().mean())) {
+      return rule_without_window(transform_, centre(), x, refinement);
+    }
     return inverted_->tail_rule(x, accuracy, refinement);
   }
 

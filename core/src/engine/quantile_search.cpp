@@ -121,8 +121,10 @@ class QuantileSearch {
   void enclose(const Probe& middle) {
     bool at_limit = middle.verdict == Verdict::unsure && short_of_digits_;
     const double blur = 3 * (gap(middle) + middle.tail.error + goal_.tie) / slope();
-    const double first = std::max({at_limit ? blur : std::min(blur, goal_width() * 0.45), goal_width() / 1024,
-                                   on_lattice_ ? outline_.lattice.step : 0, std::numeric_limits<double>::min()});
+    // An atom blurs only the points next to it, however heavy it is.
+    const double first =
+        std::max({at_limit && outline_.atom_mass == 0 ? blur : std::min(blur, goal_width() * 0.45), goal_width() / 1024,
+                  on_lattice_ ? outline_.lattice.step : 0, std::numeric_limits<double>::min()});
     for (const double side : {-1.0, 1.0}) {
       double growth = 2;
       for (double distance = first;; distance *= growth, growth *= 1.25) {

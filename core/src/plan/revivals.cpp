@@ -104,6 +104,15 @@ double Revivals::plateau(double omega) const {
   return std::exp(-total);
 }
 
+double Revivals::period() {
+  if (!period_) {
+    const auto is_exact = [](const auto& list) { return std::ranges::all_of(list, &Step::slop); };
+    const double step = std::ranges::all_of(profile_.steps, is_exact) ? common_step(profile_.steps) : 0;
+    period_ = step > 0 ? two_pi / step : infinity;
+  }
+  return *period_;
+}
+
 double Revivals::sd() const {
   double variance = 0;
   for (const Bin& bin : bins_) variance += bin.intensity * std::pow(1.2 * bin.size, 2);

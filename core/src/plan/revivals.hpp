@@ -24,7 +24,9 @@ class Revivals {
   [[nodiscard]] double log_floor(double omega) const;
   /// The root mean square of |CF| from omega on, for steps that turn independently.
   [[nodiscard]] double plateau(double omega) const;
-  /// That of the steps' sum.
+  /// The frequency after which the steps' CF repeats; infinite if it never does.
+  [[nodiscard]] double period();
+  /// The sd of the steps' sum.
   [[nodiscard]] double sd() const;
   /// The revival above omega that moves the CDF or the density most; of height 0 if there is none.
   [[nodiscard]] Revival worst_above(double omega, bool for_density);
@@ -65,6 +67,7 @@ class Revivals {
   std::vector<Drawn> sample_;
   Bins bins_, sample_bins_;
   double typical_size_ = 0;
+  std::optional<double> period_;
   bool searched_ = false;
   std::vector<Candidate> candidates_;
   /// Revivals whose multiples are tried as far as they are asked for, past the scan too.

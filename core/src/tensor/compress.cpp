@@ -147,7 +147,8 @@ Truncated compress(const Chain& chain, const Truncation& rule) {
   Truncated result = orthonormal_from_left(chain, rule);
   Train& train = result.train;
   const double floor = rounding_floor * frobenius(tall(train.back()));
-  const double noise = floor * std::sqrt(static_cast<double>(train.size()));
+  // Each core is rounded in both sweeps.
+  const double noise = floor * std::sqrt(2.0 * static_cast<double>(train.size()));
   // The two sweeps drop parts that are orthogonal to each other, so all squares add.
   result.discarded = std::hypot(result.discarded, noise);
   for (std::size_t site = train.size() - 1; site > 0; --site) {

@@ -5,6 +5,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// In nanoseconds: several times what a patch costs.
+constexpr double dear_severity = 500;
+
 /// Cauchy's integral by the trapezoid rule, on a circle a little outside the series' reach.
 std::array<double, long_series> taylor_of_transform(const Nested& severity, double range) {
   constexpr double radius = 1.5;
@@ -45,6 +48,7 @@ ThinnedSum::ThinnedSum(Nested severity, double range, std::span<const SeriesRow>
     : severity_(std::move(severity)),
       range_(range),
       moments_(taylor_of_transform(severity_, range)),
+      patches_(severity_.facts().cost > dear_severity ? Patches::shared(severity_, range) : nullptr),
       family_{[this](const SeriesRow& row, Complex z) {
                 return sum_rows(z, {&row.unit, &row.count, &row.shape, 1, 0});
               },
@@ -60,11 +64,21 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
   std::array<Complex, at_a_time> arguments;
   std::array<Complex, at_a_time> cgf;
   ComplexSum sum;
-  for (std::size_t done = 0; done < rows.size; done += at_a_time) {
-    const std::size_t size = std::min(at_a_time, rows.size - done);
-    for (std::size_t i = 0; i < size; ++i) arguments[i] = z * (rows.unit[done + i] / range_);
-    severity_.cgf({arguments.data(), size}, {cgf.data(), size});
-    for (std::size_t i = 0; i < size; ++i) sum.add(rows.count[done + i] * log_thinned(rows.shape[done + i], cgf[i]));
+  std::array<std::size_t, at_a_time> places{};
+  for (std::size_t row = 0; row < rows.size;) {
+    std::size_t size = 0;
+    for (; row < rows.size && size < at_a_time; ++row) {
+      if (rows.count[row] == 0) continue;
+      // For a nearly certain event, 1 + p (M - 1) would lose the digits of a small M.
+      if (const Complex t = z * rows.unit[row]; patches_ && Patches::covers(t) && rows.shape[row] < 0.75) {
+        sum.add(rows.count[row] * complex_log1p(rows.shape[row] * ((*patches_)(t)-1.0)));
+      } else {
+        places[size] = row;
+        arguments[size++] = z * (rows.unit[row] / range_);
+      }
+    }
+    if (size > 0) severity_.cgf({arguments.data(), size}, {cgf.data(), size});
+    for (std::size_t i = 0; i < size; ++i) sum.add(rows.count[places[i]] * log_thinned(rows.shape[places[i]], cgf[i]));
   }
   return sum.value();
 }

@@ -2,6 +2,7 @@
 
 #include <tailtrain/sdk/nested.hpp>
 
+#include "blocks/patches.hpp"
 #include "blocks/series_sum.hpp"
 
 namespace tailtrain::builtin {
@@ -32,6 +33,8 @@ class ThinnedSum {
   double range_;
   /// The coefficients of t, t^2, ... in E exp(t severity / range).
   std::array<double, long_series> moments_;
+  /// Null where the severity is cheap.
+  std::shared_ptr<const Patches> patches_;
   SeriesFamily family_;
   SeriesSum sum_;
 };

@@ -54,6 +54,9 @@ class Nested final : public Distribution {
     return detail::call(table_->sample, self_, row, random(), copies.data(), out.size(), out.data());
   }
 
+  /// Whether both are one object of the host's, as for rows that share a parameter.
+  [[nodiscard]] bool operator==(const Nested& other) const { return self_ == other.self_; }
+
  private:
   static constexpr std::size_t row = 0;
   const void* self_;

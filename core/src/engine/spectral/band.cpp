@@ -54,9 +54,23 @@ double Band::remainder(int bits, Order order, double allowed) {
   return order == Order::density ? infinity : total;
 }
 
-std::optional<Band::Proof> Band::prove(Order order, double allowed) {
-  const auto most = static_cast<int>(tensor::max_bits) - 1;
-  for (int bits = least_band_bits; bits <= most; ++bits) {
+std::optional<Band::Proof> Band::prove(Order order, double allowed, double most_modes) {
+  int most = static_cast<int>(tensor::max_bits) - 1;
+  if (most_modes < line_.all_modes()) most = std::min(most, std::ilogb(most_modes));
+  int least = least_band_bits;
+  if (order != Order::density) {
+    // Octaves only fall, so bisection finds the first that is small enough.
+    if (octave(most, order) > allowed) return {};
+    for (int high = most; least < high;) {
+      const int middle = std::min((least + high) / 2, 2 * least);
+      if (octave(middle, order) > allowed) {
+        least = middle + 1;
+      } else {
+        high = middle;
+      }
+    }
+  }
+  for (int bits = least; bits <= most; ++bits) {
     // A bound near 1 does not fall below rounding within two octaves.
     if (bits + 2 < most && std::ldexp(4.0, bits) < line_.all_modes() && bound(bits) > 0.5 &&
         order != Order::stop_loss) {
@@ -93,6 +107,11 @@ std::vector<double> Band::revivals_within(double modes, Order order, double allo
     if (height * std::sqrt(k) * std::abs(line_.kernel(k, order)) > allowed / 16) indices.push_back(k);
   }
   return indices;
+}
+
+bool Band::repeats_within(double k, double theta) {
+  return !transform_.profile().steps.empty() && !transform_.outline().discrete() &&
+         16 * revivals(theta).period() < line_.omega(k);
 }
 
 double Band::damped(double height, double omega, double theta) const {

@@ -19,13 +19,16 @@ class Band {
     /// What the rest add at most.
     double remainder;
   };
-  /// The fewest modes whose remainder is at most `allowed`, if a 60-bit grid holds them.
-  [[nodiscard]] std::optional<Proof> prove(Order order, double allowed);
+  /// The fewest modes whose remainder is at most `allowed`, if there are no more than `most_modes`, nor than a 60-bit
+  /// grid holds.
+  [[nodiscard]] std::optional<Proof> prove(Order order, double allowed, double most_modes = infinity);
 
   /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
   [[nodiscard]] double revival_above(double k, double theta, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.
   [[nodiscard]] double grain_above(double k, double theta, Order order);
+  /// Whether the steps' CF repeats several times between modes k and 2 k, which then show all that it can do.
+  [[nodiscard]] bool repeats_within(double k, double theta);
   /// The modes below `modes`, past the main lobe, at which a revival or a plateau may add more than `allowed`.
   [[nodiscard]] std::vector<double> revivals_within(double modes, Order order, double allowed);
 

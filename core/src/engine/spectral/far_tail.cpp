@@ -18,6 +18,9 @@ constexpr double most_far_seconds = 2;
 constexpr int far_nodes_a_run = 100;
 constexpr int most_runs_towards_zero = 60;
 
+long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
+long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
+
 /// All in units of the distance from the centre to x.
 class FarIntegral {
  public:
@@ -85,8 +88,7 @@ class FarIntegral {
     std::vector<long double> omegas;
     std::vector<Complex> z;
     for (int index = first; index < last; ++index) {
-      const long double t = far_step * index;
-      omegas.push_back(far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))));
+      omegas.push_back(far_node(far_step * index));
       z.emplace_back(0, static_cast<double>(omegas.back() / std::abs(distance_)));
     }
     std::vector<Complex> logs(z.size());
@@ -95,7 +97,7 @@ class FarIntegral {
     for (std::size_t i = 0; i < z.size(); ++i) {
       const int index = first + static_cast<int>(i);
       const auto omega = static_cast<double>(omegas[i]);
-      const auto width = static_cast<double>(far_step * far_stretch / (1 + std::exp(-far_step * index)));
+      const auto width = static_cast<double>(far_step * far_node_slope(far_step * index));
       Complex weight = width / numbers::pi;
       for (int power = 0; power < static_cast<int>(order_); ++power) weight /= Complex(0, omega);
       const Complex rest = std::isfinite(logs[i].real()) ? numbers::expm1(logs[i] - z[i] * centre_) : -1;
@@ -151,6 +153,25 @@ Estimate beyond_the_bulk(const Transform& transform, Order order, double centre,
     if (accuracy.met_by(best) || !(reading.truncation > reading.error / 4)) break;
   }
   return best;
+}
+
+TailRule rule_without_window(const Transform& transform, double centre, double x, int refinement) {
+  // Below the frequency e^-40 the integrand is the mean's, and has no real part to speak of.
+  constexpr long double lowest = -40;
+  const double distance = std::max(std::abs(x - centre), 4 * transform.outline().spread);
+  const double cutoff = std::ldexp(first_far_cutoff, refinement);
+  const long double step = 2 * far_step / (refinement + 1);
+  TailRule rule{{}, {}, 0.5};
+  for (int index = static_cast<int>(lowest / step); far_node(step * index) < cutoff; ++index) {
+    const auto omega = static_cast<double>(far_node(step * index));
+    const auto width = static_cast<double>(step * far_node_slope(step * index));
+    rule.z.emplace_back(0, omega / distance);
+    rule.weight.emplace_back(0, -width * flat_top(omega / cutoff) / (numbers::pi * omega));
+  }
+  std::vector<Complex> logs(rule.z.size());
+  transform.cgf(rule.z, logs);
+  for (std::size_t i = 0; i < logs.size(); ++i) rule.weight[i] *= numbers::exp(logs[i] - rule.z[i] * x);
+  return rule;
 }
 
 }  // namespace tailtrain

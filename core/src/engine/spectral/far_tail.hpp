@@ -12,4 +12,7 @@ namespace tailtrain {
 /// digit.
 Estimate beyond_the_bulk(const Transform& transform, Order order, double centre, double x, Accuracy accuracy);
 
+/// The tail's rule on the same nodes, which need no window.
+TailRule rule_without_window(const Transform& transform, double centre, double x, int refinement);
+
 }  // namespace tailtrain

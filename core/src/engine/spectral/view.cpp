@@ -26,6 +26,14 @@ Line line_for(const View::Setting& setting, Window window, double focus) {
           profile.drift_at(window.theta(), window.rung.cgf), tilted_away ? focus : profile.outline.centre};
 }
 
+/// The edges of a bounded law make its CF swing without end, so a long band of it will not compress. Where samples are
+/// dear, that is not worth a try.
+double modes_at_a_glance(const Transform& transform) {
+  const Outline& law = transform.outline();
+  const bool swings = std::isfinite(law.upper - law.lower) && !law.discrete();
+  return swings && transform.seconds_each() > 1e-4 ? 512 : infinity;
+}
+
 std::size_t index_of(Order order) { return static_cast<std::size_t>(order); }
 
 }  // namespace
@@ -143,9 +151,9 @@ std::optional<Reading> View::read_proved(const Query& query, double allowed, dou
   double& failed_at = glance ? progress.no_glance_at : progress.no_proof_at;
   if (allowed < progress.proved_to / 2 && allowed > failed_at) {
     const double goal = glance ? ample_budget(query, allowed) : allowed;
-    const auto proof = band_.prove(query.order, goal);
+    const auto proof = band_.prove(query.order, goal, glance ? modes_at_a_glance(setting_.transform) : most_modes);
     const double modes = proof ? std::min(std::ldexp(1.0, proof->bits), line_.all_modes()) : infinity;
-    if (proof && !glance && modes > most_modes) return {};
+    if (!glance && modes > most_modes) return {};
     const bool dies = modes < line_.all_modes();
     auto made = proof ? make({{modes}, query.order, goal, dies, glance}) : nullptr;
     if (made) {
@@ -223,8 +231,10 @@ std::optional<Reading> View::read_level(const Query& query, int bits, double all
     safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
   const auto error_of = [&](double ripple) { return ripple_error(ripple, *fine, query, modes / 2, octave); };
   const double unseen =
-      error_of(band_.revival_above(modes / 2, query.saddle, query.order)) +
-      std::max(error_of(band_.grain_above(modes / 2, query.saddle, query.order)) - safety * octave, 0.0);
+      band_.repeats_within(modes / 2, query.saddle)
+          ? 0
+          : error_of(band_.revival_above(modes / 2, query.saddle, query.order)) +
+                std::max(error_of(band_.grain_above(modes / 2, query.saddle, query.order)) - safety * octave, 0.0);
   Reading reading = finish(*fine, query, safety * octave + unseen);
   // An octave lost in the noise will not shrink with more modes.
   const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;
@@ -288,6 +298,7 @@ std::optional<Reading> View::read(const Query& query, double log_allowed) {
 
 std::optional<TailRule> View::rule(double x, int refinement) {
   constexpr double most_rule_modes = 0x1p22;
+  constexpr double most_rule_seconds = 4;
   const Progress& progress = progress_[index_of(Order::tail)];
   const int filtered_bits = progress.levels.empty() ? 0 : progress.levels.rbegin()->first;
   const bool proved = progress.proved && filtered_bits == 0;
@@ -295,7 +306,9 @@ std::optional<TailRule> View::rule(double x, int refinement) {
       std::ldexp(1.0, (proved ? progress.proof.bits : std::max(filtered_bits, first_level)) + refinement);
   const bool whole = (proved ? 1 : 2) * cutoff >= line_.all_modes();
   const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, proved ? nullptr : &planned_filter, cutoff};
-  if (cut.modes > most_rule_modes) return {};
+  // Applying a rule takes five more values of each row's CGF at each mode.
+  const bool dear = cut.modes > 0x1p14 && 6 * cut.modes * setting_.transform.seconds_each() > most_rule_seconds;
+  if (cut.modes > most_rule_modes || dear) return {};
 
   const auto values = workshop_.dense().values(static_cast<std::size_t>(cut.modes));
   const double scale = std::exp(line_.window.rung.log_bound(x));

@@ -146,6 +146,12 @@ Number parse_dressed(std::string_view text, char decimal, int shift) {
   if (text.find('\xEF') != text.npos) text = narrow = narrowed(text);
   Number number;
   const double sign = undress(text, number, shift) ? -1 : 1;
+  // Excel's accounting format shows 0 as the currency and a dash.
+  if (text.empty() && sign < 0 && !number.currency.empty()) {
+    number.value = 0;
+    number.spelling = Spelling::neutral;
+    return number;
+  }
   if (same_but_for_case(text, "inf") || same_but_for_case(text, "infinity") || text == "∞") {
     return {sign * std::numeric_limits<double>::infinity(), Spelling::neutral};
   }
