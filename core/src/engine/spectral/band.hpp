@@ -27,6 +27,8 @@ class Band {
   [[nodiscard]] double revival_above(double k, double theta, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.
   [[nodiscard]] double grain_above(double k, double theta, Order order);
+  /// The sd of the steps' sum under that tilt, over which the grain is spread.
+  [[nodiscard]] double grain_width(double theta) { return revivals(theta).sd(); }
   /// Whether the steps' CF repeats several times between modes k and 2 k, which then show all that it can do.
   [[nodiscard]] bool repeats_within(double k, double theta);
   /// The modes below `modes`, past the main lobe, at which a revival or a plateau may add more than `allowed`.

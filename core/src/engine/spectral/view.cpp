@@ -145,6 +145,17 @@ double View::ripple_error(double effect, const Spectrum& spectrum, const Query& 
   }
 }
 
+double View::unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave, double seen) {
+  if (setting_.transform.profile().steps.empty() || band_.repeats_within(modes, query.saddle)) return 0;
+  const double revivals =
+      ripple_error(band_.revival_above(modes, query.saddle, query.order), spectrum, query, modes, octave);
+  // The grain follows the density on the scale of the law, not that of an atom next to x.
+  const double coarse = std::min(modes, 16 / (band_.grain_width(query.saddle) * line_.unit()));
+  const double grain =
+      ripple_error(band_.grain_above(modes, query.saddle, query.order), spectrum, query, std::max(coarse, 4.0), 0);
+  return revivals + std::max(grain - seen, 0.0);
+}
+
 std::optional<Reading> View::read_proved(const Query& query, double allowed, double most_modes) {
   Progress& progress = progress_[index_of(query.order)];
   const bool glance = most_modes == 0;
@@ -229,12 +240,7 @@ std::optional<Reading> View::read_level(const Query& query, int bits, double all
   // What is too fine to see weighs more in a density the finer it is.
   if (query.order == Order::density && !profile.steps.empty())
     safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
-  const auto error_of = [&](double ripple) { return ripple_error(ripple, *fine, query, modes / 2, octave); };
-  const double unseen =
-      band_.repeats_within(modes / 2, query.saddle)
-          ? 0
-          : error_of(band_.revival_above(modes / 2, query.saddle, query.order)) +
-                std::max(error_of(band_.grain_above(modes / 2, query.saddle, query.order)) - safety * octave, 0.0);
+  const double unseen = unseen_error(*fine, query, modes / 2, octave, safety * octave);
   Reading reading = finish(*fine, query, safety * octave + unseen);
   // An octave lost in the noise will not shrink with more modes.
   const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;

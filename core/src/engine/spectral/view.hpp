@@ -56,6 +56,9 @@ class View {
   [[nodiscard]] std::optional<Reading> climb(const Query& query, double allowed);
   [[nodiscard]] double ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
                                     double roughness) const;
+  /// What the steps may add past a filtered spectrum, beyond the error `seen` in its last octave.
+  [[nodiscard]] double unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave,
+                                    double seen);
   [[nodiscard]] Reading finish(const Spectrum& spectrum, const Query& query, double truncation) const;
 
   Setting setting_;
