@@ -86,7 +86,10 @@ def test_small_books_match_enumeration(tailtrain, kind):
     assert output.value("skewness") == pytest.approx(truth.central_moment(3) / variance**1.5, rel=1e-8, abs=1e-10)
 
 
-@pytest.mark.parametrize("kind", ["scattered", "nearly round", "mostly round"])
+@pytest.mark.parametrize(
+    "kind",
+    ["scattered", *(pytest.param(kind, marks=pytest.mark.unsanitized) for kind in ("nearly round", "mostly round"))],
+)
 def test_books_that_do_not_compress_match_convolution(tailtrain, kind):
     random = np.random.default_rng(3)
     amounts = np.ceil(random.lognormal(6.5, 0.8, 120)).astype(int)
@@ -286,6 +289,7 @@ def test_many_single_loans_agree_with_monte_carlo_on_any_threads(tailtrain, head
         assert abs(ours["value"] - theirs["value"]) <= theirs["error"]
 
 
+@pytest.mark.unsanitized
 def test_100000_loans_with_contributions_fit_in_1_gb(tailtrain):
     random = np.random.default_rng(13)
     p = np.clip(random.lognormal(-5.3, 1, 100_000), 3e-4, 0.2)

@@ -243,3 +243,19 @@ def test_loans_that_share_a_beta_loss_match_the_same_loans_one_by_one(tailtrain)
     together = tailtrain.json(tailtrain.write("table.toml", text), *measures)
     for one, other in zip(alone["results"], together["results"], strict=True):
         assert abs(one["value"] - other["value"]) <= one["error"] + other["error"]
+
+
+def capped_cdf(mean, limit, x):
+    """Of a Poisson number of min(exponential, limit): m claims under the limit, by inclusion and exclusion."""
+    n, m, k = np.ogrid[:40, :40, :40]
+    rest = x - (n - m + k) * limit
+    below = np.where(m > 0, special.gammainc(np.maximum(m, 1), np.maximum(rest, 0)), rest >= 0)
+    ways = stats.poisson.pmf(n, mean) * special.binom(n, m) * special.binom(m, k) * (-1.0) ** k
+    return np.sum(np.where((m <= n) & (k <= m), ways * np.exp(-limit * (n - m + k)) * below, 0))
+
+
+@pytest.mark.parametrize(("mean", "limit"), [(0.3, 0.5), (2, 1), (4, 3)])
+def test_limited_claims_between_and_next_to_their_kinks(tailtrain, mean, limit):
+    model = save(tailtrain, compound(poisson(mean), law("layer", of=EXPONENTIAL, limit=limit)))
+    points = [limit * share for share in (0.4, 0.99, 1.003, 1.5, 2.02, 2.97, 3.3)]
+    check(tailtrain, model, known=1e-11, cdf=table(lambda x: capped_cdf(mean, limit, x), *points))

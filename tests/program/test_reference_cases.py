@@ -12,7 +12,12 @@ CASES = json.loads((FOLDER / "cases.json").read_text())
 NEAR_ZERO = 1e-15
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['group']}/{case['name']}")
+def as_parameter(case):
+    marks = [pytest.mark.unsanitized] if case["name"].endswith(("100-exponential-sum", "exponential-16")) else []
+    return pytest.param(case, id=f"{case['group']}/{case['name']}", marks=marks)
+
+
+@pytest.mark.parametrize("case", [as_parameter(case) for case in CASES])
 def test_value_is_accurate_and_its_error_honest(tailtrain, case):
     asked = dict.fromkeys(f"{want['measure']}={want['at']!r}" for want in case["expect"])
     output = tailtrain.json(FOLDER / case["model"], *case["args"], *(f"--measure={one}" for one in asked))
