@@ -16,6 +16,8 @@ struct TailRule {
   std::vector<Complex> z;
   std::vector<Complex> weight;
   double offset = 0;
+  /// Whether the nodes stand for a sequence that goes on below the first, geometrically towards z = 0.
+  bool open_below = false;
 };
 
 /// A solved distribution: what every engine returns. It refines itself when a question needs more, so one

@@ -1,5 +1,7 @@
 #include "engine/quantile_search.hpp"
 
+#include <utility>
+
 #include "base/numbers.hpp"
 
 namespace tailtrain {
@@ -11,6 +13,8 @@ using numbers::epsilon;
 constexpr double exact_share = 1e-12;
 /// Enough for bisection over the whole range of doubles.
 constexpr int max_search_steps = 400;
+/// The relative error asked of an atom that may hold the level.
+constexpr double atom_mass_digits = 1e-6;
 
 enum class Verdict { short_of, reached, unsure };
 
@@ -35,12 +39,8 @@ class QuantileSearch {
     if (!(best_ > low_.x && best_ < high_.x)) best_ = std::clamp(outline_.centre, low_.x, high_.x);
     double x = best_;
     for (int step = 0; step < max_search_steps && !closed() && !exhausted_; ++step) {
-      // The edge may be an atom that holds the level by itself.
-      if (outline_.atom_mass > 0 && !low_.measured() && std::isfinite(low_.x) && (step > 1 || x <= low_.x)) {
-        const Probe edge = probe(low_.x);
-        if (edge.verdict == Verdict::reached) return at_atom(low_.x);
-        low_.tail = edge.tail;
-      }
+      if ((step > 1 || x <= low_.x) && edge_holds_level()) return at_atom(low_.x);
+      if (step > 1 && top_holds_level()) return at_atom(high_.x);
       if (const auto atom = lone_atom()) return at_atom(*atom);
       if (step > 0 || !(x > low_.x && x < high_.x)) x = next(step);
       if (on_lattice_) x = snapped(x);
@@ -50,6 +50,7 @@ class QuantileSearch {
       accept(found);
       if (found.verdict == Verdict::unsure || gap(found) < slope() * goal_width() / 16) enclose(found);
     }
+    if (edge_holds_level()) return at_atom(low_.x);
     if (const auto atom = lone_atom()) return at_atom(*atom);
     if (on_lattice_) finish_on_lattice();
     return answer();
@@ -95,11 +96,18 @@ class QuantileSearch {
     return {x, tail, verdict_on(tail)};
   }
 
-  /// Asks for no more digits than the verdict needs, and none beyond what the goal's width needs.
+  [[nodiscard]] double finest_digits() const { return exact_share * goal_.probability / 64; }
+  [[nodiscard]] double loosest_digits() const { return goal_.probability / 16; }
+
+  /// Asks for no digits beyond what the goal's width needs.
   Probe probe(double x) {
     const double width = std::max(goal_width(), on_lattice_ ? outline_.lattice.step : 0);
-    const double loosest = goal_.probability / 16;
-    const double finest = std::clamp(strictness_ * slope() * width / 8, exact_share * goal_.probability / 64, loosest);
+    return probe_down_to(x, std::clamp(strictness_ * slope() * width / 8, finest_digits(), loosest_digits()));
+  }
+
+  /// Asks for no more digits than the verdict needs.
+  Probe probe_down_to(double x, double finest) {
+    const double loosest = loosest_digits();
     double allowed = loosest;
     if (low_.measured() && high_.measured()) allowed = std::clamp(std::min(gap(low_), gap(high_)) / 4, finest, loosest);
     while (true) {
@@ -108,6 +116,15 @@ class QuantileSearch {
       if (allowed <= finest) return found;
       allowed = std::max(finest, std::min(allowed, found.tail.error) / 32);
     }
+  }
+
+  /// The edge of the support may be an atom that holds the level by itself. If not, it becomes the bracket's end.
+  bool edge_holds_level() {
+    if (outline_.atom_mass == 0 || low_.measured() || !std::isfinite(low_.x)) return false;
+    low_ = probe(low_.x);
+    // No point lies beyond it to settle a doubt, so only more digits can.
+    if (low_.verdict == Verdict::unsure && !short_of_digits_) low_ = probe_down_to(low_.x, finest_digits());
+    return low_.verdict == Verdict::reached;
   }
 
   void accept(const Probe& found) {
@@ -201,10 +218,22 @@ class QuantileSearch {
     const Probe at = probe(x);
     accept(at);
     if (at.verdict != Verdict::reached) return {};
-    const Estimate mass = law_.ask(Question::pmf, x, {1e-6, at.tail.error});
+    return jumps_past_level(at) ? std::optional(x) : std::nullopt;
+  }
+
+  /// Whether the tail just below a point that has reached the level is short of it.
+  bool jumps_past_level(const Probe& at) {
+    const double allowed = std::max(at.tail.error, atom_mass_digits * goal_.probability);
+    const Estimate mass = law_.ask(Question::pmf, at.x, {atom_mass_digits, allowed});
     const double before = at.tail.value + (goal_.tail == Tail::lower ? -mass.value : mass.value);
-    if (verdict_on({before, at.tail.error + mass.error}) == Verdict::short_of) return x;
-    return {};
+    return verdict_on({before, at.tail.error + mass.error}) == Verdict::short_of;
+  }
+
+  /// Off a lattice, a search would near an atom at the top of the support without ever reaching it.
+  bool top_holds_level() {
+    if (outline_.atom_mass == 0 || on_lattice_ || high_.measured() || !std::isfinite(high_.x)) return false;
+    if (std::exchange(tried_atom_, high_.x) == high_.x) return false;
+    return jumps_past_level({high_.x, {goal_.tail == Tail::lower ? 1.0 : 0.0, 0}, Verdict::reached});
   }
 
   /// Within the accuracy already, but the very atom is worth having where it costs no refinement.

@@ -10,6 +10,10 @@ constexpr double ladder_depth = 40;
 /// The least bound is found to within this in its log.
 constexpr double saddle_slack = 0.5;
 constexpr int max_ladder_rounds = 300;
+/// theta times an amount stays below this, so that no plugin is handed an infinity.
+constexpr double largest_exponent = 1e300;
+/// Each rung towards an edge leaves a quarter of the room, which doubles the slope even at a square-root branch point.
+constexpr double pole_slope_growth = 1.5;
 
 double between(double near, double far, double rise) {
   if (near == 0) return far / std::clamp(std::sqrt(std::sqrt(rise)), 3.0, 1e4);
@@ -19,6 +23,14 @@ double between(double near, double far, double rise) {
 
 }  // namespace
 
+Chernoff::Chernoff(const Transform& transform) : transform_(transform) {
+  double largest = std::max({1.0, std::abs(transform.outline().centre), transform.outline().spread});
+  for (const auto& batch : transform.sum()) {
+    for (const double weight : batch->weights()) largest = std::max(largest, std::abs(weight));
+  }
+  steepest_ = largest_exponent / largest;
+}
+
 std::size_t Chernoff::lowest(double x) const {
   return std::ranges::min_element(rungs_, {}, [x](const Rung& rung) { return rung.log_bound(x); }) - rungs_.begin();
 }
@@ -27,6 +39,19 @@ double Chernoff::noise(const Rung& rung, double x) const {
   const Profile& profile = transform_.profile();
   const double drift = profile.drift_at(rung.theta, rung.cgf);
   return profile.noise * (std::abs(rung.cgf) + std::abs(rung.theta) * (drift + std::abs(x)));
+}
+
+bool Chernoff::reaches(double x) const {
+  const std::size_t least = lowest(x);
+  const int side = rungs_[least].theta < 0 ? -1 : 1;
+  if (least + side < rungs_.size()) return std::isfinite(rungs_[least + side].cgf);
+  if (least - 2 * side >= rungs_.size()) return false;
+  // At a pole of the transform the slope of K grows without end, and so passes x within rounding of the edge.
+  const auto slope = [&](std::size_t outer) {
+    return std::abs((rungs_[outer].cgf - rungs_[outer - side].cgf) /
+                    (rungs_[outer].theta - rungs_[outer - side].theta));
+  };
+  return slope(least) > pole_slope_growth * slope(least - side);
 }
 
 void Chernoff::propose(double x, std::size_t lowest, int side, double stride, std::vector<Complex>& wanted) const {
@@ -59,7 +84,7 @@ void Chernoff::propose(double x, std::size_t lowest, int side, double stride, st
   const double reach = std::abs(last - base.theta);
   const double step = inner == lowest ? std::max(stride * std::abs(last), 1 / profile.outline.spread) : reach;
   if (step < room * 0.75) {
-    if (std::abs(last) + step < 1e300) wanted.emplace_back(last + side * step);
+    if (std::abs(last) + step < steepest_) wanted.emplace_back(last + side * step);
     return;
   }
   const bool still_falling =

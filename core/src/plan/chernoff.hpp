@@ -15,7 +15,7 @@ struct Rung {
 /// K on a ladder of real points, which grows as questions need it. Every rung serves every x.
 class Chernoff {
  public:
-  explicit Chernoff(const Transform& transform) : transform_(transform) {}
+  explicit Chernoff(const Transform& transform);
 
   /// Adds rungs until they resolve the saddlepoint of x and the slopes to both sides of it, or until the
   /// bound falls below `log_floor`.
@@ -25,6 +25,8 @@ class Chernoff {
   [[nodiscard]] Rung saddle(double x) const { return rungs_[lowest(x)]; }
   /// By rising theta.
   [[nodiscard]] std::span<const Rung> rungs() const { return rungs_; }
+  /// Whether the least bound at x has been found. It has not where the strip ends before the tilt has reached x.
+  [[nodiscard]] bool reaches(double x) const;
   /// The rounding in a rung's log bound.
   [[nodiscard]] double noise(const Rung& rung, double x) const;
 
@@ -33,6 +35,7 @@ class Chernoff {
   void propose(double x, std::size_t lowest, int side, double stride, std::vector<Complex>& wanted) const;
 
   const Transform& transform_;
+  double steepest_;
   std::vector<Rung> rungs_{Rung{}};
 };
 

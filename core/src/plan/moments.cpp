@@ -9,6 +9,12 @@ using numbers::epsilon;
 
 /// Above this excess kurtosis the sd tells of the tail, not of the bulk.
 constexpr double heavy_kurtosis = 100;
+/// Times the largest value that a plugin takes, this frequency still fits in a double.
+constexpr double highest_row_frequency = 1e200;
+/// The index of a tail shows only where |CF| stands this many times its noise below 1, and this many octaves below
+/// the bulk's frequency.
+constexpr double clear_of_noise = 1e6;
+constexpr std::size_t octaves_to_judge = 2;
 
 std::vector<Complex> log_cf_at(const Sum& sum, const std::vector<double>& omegas) {
   std::vector<Complex> z;
@@ -29,13 +35,15 @@ std::vector<double> geometric_run(double first, double ratio, std::size_t size) 
   return run;
 }
 
-/// About the lowest frequency at which -log |CF| reaches `drop`.
-double frequency_of_drop(const Sum& sum, double omega, double drop) {
+/// About the lowest frequency at which -log |CF| reaches `drop`, if it does below `highest`.
+std::optional<double> frequency_of_drop(const Sum& sum, double omega, double drop, double highest) {
   const auto dropped = [&](double at) { return -log_cf_at(sum, {at})[0].real() >= drop; };
-  const double start = omega;
+  omega = std::min(omega, highest);
   while (omega > 1e-300 && dropped(omega)) omega /= 16;
-  while (omega < 1e300 && !dropped(omega * 4)) omega *= 4;
-  return omega < 1e300 ? 2 * omega : start;
+  for (; omega <= highest; omega *= 4) {
+    if (dropped(omega * 4)) return 2 * omega;
+  }
+  return {};
 }
 
 /// The value and slope at 0 of the polynomial through the points (t, y).
@@ -73,7 +81,8 @@ Estimate steadiest(std::span<const double> t, std::span<const double> y, std::sp
 
 }  // namespace
 
-void find_bulk(const Sum& sum, Outline& outline) {
+void find_bulk(const Sum& sum, Profile& profile) {
+  Outline& outline = profile.outline;
   const double variance = outline.cumulants[1].value;
   const double kurtosis = outline.cumulants[3].value / variance / variance;
   const bool has_sd = variance > 1e-300 && std::isfinite(variance) && std::isfinite(outline.mean());
@@ -92,7 +101,11 @@ void find_bulk(const Sum& sum, Outline& outline) {
   }
   // |CF| never falls far where one atom holds nearly everything.
   const double drop = outline.discrete() ? 1e-3 : 0.3 * (1 - outline.atom_mass);
-  const double omega = frequency_of_drop(sum, 1 / (has_sd ? outline.spread : scale), drop);
+  const double start = 1 / (has_sd ? outline.spread : scale);
+  // Once the finest step has turned, a discrete CF has fallen as far as it will.
+  const bool has_steps = outline.discrete() && std::isnormal(profile.edge_gap);
+  const double highest = has_steps ? 1 / profile.edge_gap : std::min(highest_row_frequency / scale, 1e299);
+  const double omega = frequency_of_drop(sum, start, drop, highest).value_or(has_steps ? highest : start);
   outline.spread = 1 / omega;
 
   // The phase is known modulo 2 pi, so it is followed up from a frequency where it is small.
@@ -105,7 +118,9 @@ void find_bulk(const Sum& sum, Outline& outline) {
   outline.centre = std::clamp(centre, outline.lower, outline.upper);
 }
 
-void estimate_cumulants(const Sum& sum, double bias, Outline& outline) {
+void estimate_cumulants(const Sum& sum, Profile& profile) {
+  Outline& outline = profile.outline;
+  const double bias = profile.bias;
   // In units of the spread, with t = omega^2: Im K / omega = k1 - k3 t / 6, and -2 Re K / t = k2 - k4 t / 12.
   const double unit = outline.spread;
   const auto omegas = geometric_run(0.5 / unit, 0.5, 40);
@@ -123,20 +138,23 @@ void estimate_cumulants(const Sum& sum, double bias, Outline& outline) {
 
   // -log |CF| falls like omega^alpha, where alpha < 2 is the index of the tail.
   std::size_t last = 1;
-  while (last + 1 < omegas.size() && -values[last + 1].real() > 1e6 * bias) ++last;
+  while (last + 1 < omegas.size() && -values[last + 1].real() > clear_of_noise * bias) ++last;
   const double alpha = std::log2(values[last - 1].real() / values[last].real());
-  const bool bounded = std::isfinite(outline.upper - outline.lower);
+  // Atoms too faint to show in the CF tell of no heavy tail either.
+  const bool light = ((std::isfinite(outline.lower) || profile.strip_lower < 0) &&
+                      (std::isfinite(outline.upper) || profile.strip_upper > 0)) ||
+                     (outline.discrete() && last < octaves_to_judge);
   const auto fill = [&](std::size_t order, Estimate estimate, double factor, double offset) {
     if (!std::isnan(outline.cumulants[order].value)) return;
     factor *= std::pow(unit, order + 1);
     outline.cumulants[order] = {offset + factor * estimate.value, std::abs(factor) * estimate.error};
   };
-  if (bounded || alpha > 1.02) {
+  if (light || alpha > 1.02) {
     fill(0, steadiest(t, odd, odd_noise, 0), 1, outline.centre);
   } else if (std::isfinite(outline.lower) || std::isfinite(outline.upper)) {
     fill(0, {std::isfinite(outline.lower) ? infinity : -infinity}, 1, 0);
   }
-  if (!bounded && alpha < 1.98) return fill(1, {infinity}, 1, 0);
+  if (!light && alpha < 1.98) return fill(1, {infinity}, 1, 0);
   fill(1, steadiest(t, even, even_noise, 0), 1, 0);
   fill(2, steadiest(t, odd, odd_noise, 1), -6, 0);
   fill(3, steadiest(t, even, even_noise, 1), -12, 0);

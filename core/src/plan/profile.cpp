@@ -6,14 +6,13 @@
 
 #include "base/numbers.hpp"
 #include "plan/moments.hpp"
+#include "plan/steps.hpp"
 
 namespace tailtrain {
 namespace {
 
 using numbers::epsilon;
 
-/// An amount is often the product of a few rounded numbers, such as EAD x LGD.
-constexpr float amount_slop = 3;
 constexpr double least_double = std::numeric_limits<double>::denorm_min();
 /// The fourth power of a sum's scale must fit in a double.
 constexpr long double largest_scale = 1e76L;
@@ -70,7 +69,7 @@ bool suits_doubles(const Facts& facts, double weight) {
 /// Over the rows of one batch, or of all.
 struct Tally : Totals<long double> {
   double log_atom_mass = 0;
-  bool discrete = true, steps_known = true, moments_declared = true;
+  bool discrete = true, steps_known = true, steps_proved = true, moments_declared = true;
   double strip_lower = -infinity, strip_upper = infinity;
   double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
 
@@ -91,17 +90,17 @@ struct Tally : Totals<long double> {
 
 class BatchScan {
  public:
-  BatchScan(const Batch& batch, Tally& tally, std::vector<Step>& steps) : batch_(batch), tally_(tally), steps_(steps) {}
+  BatchScan(const Batch& batch, Tally& tally) : batch_(batch), tally_(tally) {}
 
-  void run() {
+  std::vector<Step> run() {
+    StepScan scan(batch_, 0);
     const auto weights = batch_.weights();
     const auto counts = batch_.counts();
     Totals<double> recent;
     for (std::size_t row = 0; row < weights.size(); ++row) {
       const Facts facts = batch_.facts(row);
       add_facts(facts, weights[row], counts[row]);
-      if (facts.atom_mass > 0 && row == 0) steps_.reserve(weights.size());
-      const auto [atom, copies] = add_steps(row, facts, weights[row], counts[row]);
+      const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
       if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
         recent.add_row(facts, weights[row], counts[row], atom * copies);
       } else {
@@ -110,6 +109,10 @@ class BatchScan {
       if (row % rows_in_doubles == 0) tally_.add_totals(std::exchange(recent, {}));
     }
     tally_.add_totals(recent);
+    tally_.edge_gap = scan.edge_gap;
+    tally_.steps_known = scan.complete;
+    tally_.steps_proved = scan.proved;
+    return std::move(scan.steps);
   }
 
  private:
@@ -131,57 +134,8 @@ class BatchScan {
     tally_.seconds += 1e-9 * facts.cost;
   }
 
-  /// The row has an atom at the product of the two numbers returned.
-  std::pair<double, double> add_steps(std::size_t row, const Facts& facts, double weight, double count) {
-    if (facts.lower == facts.upper) return {facts.lower, 1};
-    atoms_.clear();
-    double copies = 1;
-    if (facts.atom_mass == 1 && batch_.atoms(row, atoms_, copies) && !atoms_.empty()) {
-      return {add_atoms(weight, count * copies), copies};
-    }
-    atoms_.clear();
-    if (facts.atom_mass == 1 && batch_.jumps(row, atoms_)) {
-      for (const auto& [value, mass] : atoms_) add_step({value * weight, mass * count, 0, amount_slop});
-      return {};
-    }
-    amounts_.clear();
-    if (!batch_.amounts(row, amounts_) && facts.atom_mass == 1) tally_.steps_known = false;
-    for (const auto& [size, intensity, exact] : amounts_) {
-      add_step({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? amount_slop : 0});
-    }
-    return {facts.atom_origin, 1};
-  }
-
-  /// Steps lead from the likeliest atom to each other one. Returns that atom.
-  double add_atoms(double weight, double copies) {
-    const Atom mode = *std::ranges::max_element(atoms_, {}, &Atom::mass);
-    for (const auto& [value, mass] : atoms_) {
-      if (value == mode.value || mass == 0) continue;
-      const double size = value - mode.value;
-      const double gross = std::abs(value) + std::abs(mode.value);
-      const double slop = amount_slop * (gross == std::abs(size) ? 1 : std::min(gross / std::abs(size), 1e6));
-      add_step({size * weight, copies * mass * std::max(mode.mass, 0.25), static_cast<float>(mass / mode.mass),
-                static_cast<float>(slop)});
-    }
-    if (atoms_.size() > 2) {
-      std::ranges::sort(atoms_, {}, &Atom::value);
-      const double gap = std::min(atoms_[1].value - atoms_[0].value, atoms_.back().value - atoms_.rbegin()[1].value);
-      tally_.edge_gap = std::min(tally_.edge_gap, gap * std::abs(weight));
-    }
-    return mode.value;
-  }
-
-  void add_step(const Step& step) {
-    if (step.size == 0) return;
-    steps_.push_back(step);
-    tally_.edge_gap = std::min(tally_.edge_gap, std::abs(step.size));
-  }
-
   const Batch& batch_;
   Tally& tally_;
-  std::vector<Step>& steps_;
-  std::vector<Atom> atoms_;
-  std::vector<Amount> amounts_;
 };
 
 Lattice lattice_of(const Tally& total, const StepLists& steps) {
@@ -222,7 +176,7 @@ Outline outline_from(const Tally& total, const StepLists& steps) {
 Profile profile_of(const Sum& sum) {
   std::vector<Tally> tallies(sum.size());
   StepLists steps(sum.size());
-  const auto scan = [&](std::size_t batch) { BatchScan(*sum[batch], tallies[batch], steps[batch]).run(); };
+  const auto scan = [&](std::size_t batch) { steps[batch] = BatchScan(*sum[batch], tallies[batch]).run(); };
   Profile profile;
   for (const auto& batch : sum) profile.rows += batch->rows();
   if (profile.rows > Batch::max_rows) {
@@ -232,11 +186,15 @@ Profile profile_of(const Sum& sum) {
   }
 
   Tally total;
+  StepLists sketches;
 
   for (std::size_t batch = 0; batch < sum.size(); ++batch) {
     total.add(tallies[batch]);
-    // Short lists are joined, since each is a unit of parallel work.
-    if (!profile.steps.empty() && profile.steps.back().size() + steps[batch].size() <= Batch::max_rows) {
+    if (!tallies[batch].steps_proved && !steps[batch].empty()) {
+      profile.sketched.push_back(batch);
+      sketches.push_back(std::move(steps[batch]));
+    } else if (!profile.steps.empty() && profile.steps.back().size() + steps[batch].size() <= Batch::max_rows) {
+      // Short lists are joined, since each is a unit of parallel work.
       profile.steps.back().insert(profile.steps.back().end(), steps[batch].begin(), steps[batch].end());
     } else if (!steps[batch].empty()) {
       profile.steps.push_back(std::move(steps[batch]));
@@ -244,6 +202,7 @@ Profile profile_of(const Sum& sum) {
     profile.seconds.push_back(tallies[batch].seconds);
     profile.discrete.push_back(tallies[batch].discrete);
   }
+  std::ranges::move(sketches, std::back_inserter(profile.steps));
   profile.outline = outline_from(total, profile.steps);
   profile.strip_lower = total.strip_lower;
   profile.strip_upper = total.strip_upper;
@@ -254,13 +213,13 @@ Profile profile_of(const Sum& sum) {
   profile.bias = total.bias;
   profile.edge_gap = total.steps_known ? total.edge_gap : 0;
 
-  find_bulk(sum, profile.outline);
+  find_bulk(sum, profile);
   // Where events are rare, the sd is far below the step that one of them takes.
   if (total.discrete && std::isfinite(profile.edge_gap)) {
     profile.outline.spread = std::max(profile.outline.spread, profile.edge_gap / 4);
   }
   if (!total.moments_declared) {
-    estimate_cumulants(sum, profile.bias, profile.outline);
+    estimate_cumulants(sum, profile);
     profile.drift = std::max(profile.drift, std::abs(profile.outline.centre));
   }
   return profile;

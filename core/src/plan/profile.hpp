@@ -16,6 +16,8 @@ struct Profile {
   /// The sums over rows of the sizes of their edges.
   double lower_size = infinity, upper_size = infinity;
   StepLists steps;
+  /// The batches whose steps only sketch their CF. The last lists of `steps` are theirs, one each.
+  std::vector<std::size_t> sketched;
   /// No other atom lies this near to an atom at the edge of the support; 0 where that is not known.
   double edge_gap = infinity;
   /// For each batch: the seconds that one argument of its CGF costs, and whether all its rows are discrete.

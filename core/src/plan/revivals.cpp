@@ -7,6 +7,7 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/fourier/nufft.hpp"
+#include "plan/steps.hpp"
 
 namespace tailtrain {
 namespace {
@@ -23,6 +24,9 @@ constexpr double scan_radians = 0.25;
 constexpr int max_verified = 24;
 constexpr int most_multiples = 256;
 constexpr float sample_slop = 16;
+/// A few hints this faint each add one shifted copy of the law, and no comb that could hide between two frequencies.
+constexpr double faint_hint = 0.01;
+constexpr std::size_t most_faint_hints = 4;
 
 /// Half octaves.
 int bin_of(double size) {
@@ -45,14 +49,16 @@ struct RoughTurn {
 
 }  // namespace
 
-Revivals::Revivals(const Profile& profile, double theta, double nyquist)
-    : profile_(profile), theta_(theta), nyquist_(nyquist) {
-  std::vector<Bins> of_lists(profile.steps.size());
+Revivals::Revivals(const Transform& transform, double theta, double nyquist)
+    : profile_(transform.profile()), theta_(theta), nyquist_(nyquist) {
+  for (const std::size_t batch : profile_.sketched) measured_.push_back(measured_steps(*transform.sum()[batch], theta));
+  std::vector<Bins> of_lists(profile_.steps.size());
   in_blocks(of_lists.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    const auto [steps, tilt] = list_of(list);
     std::vector<Drawn> tilted;
-    tilted.reserve(profile.steps[list].size());
-    for (const Step& step : profile.steps[list]) {
-      const double intensity = intensity_of(step);
+    tilted.reserve(steps.size());
+    for (const Step& step : steps) {
+      const double intensity = tilted_intensity(step, tilt);
       if (intensity > 0) tilted.push_back({std::abs(step.size), intensity});
     }
     of_lists[list] = bins_of(tilted);
@@ -70,14 +76,9 @@ void Revivals::Bin::add(const Bin& other) {
   squares += other.squares;
 }
 
-double Revivals::intensity_of(const Step& step) const {
-  if (!std::isfinite(step.intensity)) return 0;
-  if (theta_ == 0) return step.intensity;
-  const double tilt = std::exp(std::clamp(theta_ * step.size, -300.0, 300.0));
-  // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
-  if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
-  const double stay = (1 + step.odds) / (1 + step.odds * tilt);
-  return std::min(step.intensity * tilt * stay * stay, 1e150);
+Revivals::List Revivals::list_of(std::size_t index) const {
+  const std::size_t proved = profile_.steps.size() - measured_.size();
+  return index < proved ? List{profile_.steps[index], theta_} : List{measured_[index - proved], 0};
 }
 
 Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
@@ -105,12 +106,19 @@ double Revivals::plateau(double omega) const {
 }
 
 double Revivals::period() {
-  if (!period_) {
-    const auto is_exact = [](const auto& list) { return std::ranges::all_of(list, &Step::slop); };
-    const double step = std::ranges::all_of(profile_.steps, is_exact) ? common_step(profile_.steps) : 0;
-    period_ = step > 0 ? two_pi / step : infinity;
+  if (period_) return *period_;
+  double finest = infinity;
+  std::size_t hints = 0;
+  for (const auto& list : profile_.steps) {
+    for (const Step& step : list) {
+      if (step.slop != 0) continue;
+      if (++hints > most_faint_hints || !(step.intensity < faint_hint)) return period_.emplace(infinity);
+      finest = std::min(finest, std::abs(step.size));
+    }
   }
-  return *period_;
+  const auto has_exact = [](const auto& list) { return std::ranges::any_of(list, &Step::slop); };
+  if (std::ranges::any_of(profile_.steps, has_exact)) finest = std::min(finest, common_step(profile_.steps));
+  return period_.emplace(two_pi / finest);
 }
 
 double Revivals::sd() const {
@@ -129,8 +137,9 @@ void Revivals::draw_sample() {
   }
   std::vector<std::vector<Drawn>> large(profile_.steps.size());
   in_blocks(large.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
-    for (const Step& step : profile_.steps[list]) {
-      const double intensity = std::abs(step.size) >= smallest ? intensity_of(step) : 0;
+    const auto [steps, tilt] = list_of(list);
+    for (const Step& step : steps) {
+      const double intensity = std::abs(step.size) >= smallest ? tilted_intensity(step, tilt) : 0;
       if (intensity > 0) large[list].push_back({std::abs(step.size), intensity});
     }
   });
@@ -280,11 +289,12 @@ void Revivals::verify(Candidate& candidate) const {
     double value = 0;
     double slope = 0;
     double curvature = 0;
-    for (const auto& list : profile_.steps) {
-      for (const Step& step : list) {
+    for (std::size_t list = 0; list < profile_.steps.size(); ++list) {
+      const auto [steps, tilt] = list_of(list);
+      for (const Step& step : steps) {
         const double size = std::abs(step.size);
         if (size > 4 * typical_size_) continue;
-        const double intensity = intensity_of(step);
+        const double intensity = tilted_intensity(step, tilt);
         const auto [versine, sine] = rough_turn(omega / two_pi * size);
         value += intensity * versine;
         slope += intensity * size * reach * sine;

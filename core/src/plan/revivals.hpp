@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "plan/profile.hpp"
+#include "plan/transform.hpp"
 
 namespace tailtrain {
 
@@ -18,13 +18,14 @@ struct Revival {
 class Revivals {
  public:
   /// Frequencies above `nyquist` repeat lower ones and are left out.
-  Revivals(const Profile& profile, double theta, double nyquist);
+  Revivals(const Transform& transform, double theta, double nyquist);
 
   /// A bound on log |CF| from omega on, which holds but at the revivals.
   [[nodiscard]] double log_floor(double omega) const;
   /// The root mean square of |CF| from omega on, for steps that turn independently.
   [[nodiscard]] double plateau(double omega) const;
-  /// The frequency after which the steps' CF repeats; infinite if it never does.
+  /// The frequency after which the steps' CF repeats, but for a few faint hints that have turned by then; infinite
+  /// if it never does.
   [[nodiscard]] double period();
   /// The sd of the steps' sum.
   [[nodiscard]] double sd() const;
@@ -48,10 +49,15 @@ class Revivals {
     Revival revival;
     bool verified = false;
   };
+  /// Steps, and the tilt that their intensities have yet to take.
+  struct List {
+    std::span<const Step> steps;
+    double tilt;
+  };
   /// By falling size.
   using Bins = std::vector<Bin>;
 
-  [[nodiscard]] double intensity_of(const Step& step) const;
+  [[nodiscard]] List list_of(std::size_t index) const;
   static Bins bins_of(std::span<const Drawn> steps);
   void draw_sample();
   void search();
@@ -64,6 +70,8 @@ class Revivals {
 
   const Profile& profile_;
   double theta_, nyquist_;
+  /// They take the place of the profile's last lists.
+  StepLists measured_;
   std::vector<Drawn> sample_;
   Bins bins_, sample_bins_;
   double typical_size_ = 0;

@@ -13,6 +13,9 @@ constexpr double task_seconds = 2e-4;
 constexpr double longest_task_seconds = 0.2;
 /// A bound this far down needs no more rows.
 constexpr double negligible_log_envelope = -120;
+/// Multiples of a frequency that do not all fall on zeros of a CF, and the room left above the highest value there.
+constexpr std::array height_samples{1.0, 1.09, 1.31, 1.67};
+constexpr double height_safety = 4;
 
 }  // namespace
 
@@ -67,7 +70,7 @@ double Transform::noise_in(Complex k, Complex z) const {
   return profile_.noise * (2 * numbers::magnitude(k) + numbers::magnitude(z) * atoms_->drift);
 }
 
-void Transform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+void Transform::continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const {
   std::fill(out.begin(), out.end(), Complex{});
   add_cgf(others_, other_seconds_, z, out, context_);
   if (atoms_) {
@@ -86,6 +89,10 @@ void Transform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
       out[i] = larger + std::log(rest) - log_rest;
     }
   }
+}
+
+void Transform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  continuous_cgf(z, out);
   add_cgf(discrete_, discrete_seconds_, z, out, context_);
 }
 
@@ -119,6 +126,30 @@ double Transform::log_envelope(double theta, double omega, const Conditions& con
   const double above = bound - log_share + 8 * profile_.noise * log_share;
   if (above <= 0) return -infinity;
   return std::min(0.0, bound + std::log(-std::expm1(-above)) - conditions.log_rest);
+}
+
+bool Transform::lacks_envelope() const {
+  const auto lacks = [&](const auto& batch) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const double omega = std::abs(batch->weights()[row]) / outline().spread;
+      if (batch->facts(row).atom_mass < 1 && !batch->log_envelope(row, 0, omega)) return true;
+    }
+    return false;
+  };
+  if (!lacks_envelope_) lacks_envelope_ = std::ranges::any_of(others_, lacks);
+  return *lacks_envelope_;
+}
+
+double Transform::log_height(double theta, double omega, const Conditions& conditions) const {
+  const double height = log_envelope(theta, omega, conditions);
+  if (height < negligible_log_envelope || !lacks_envelope()) return height;
+  std::vector<Complex> z{theta};
+  for (const double multiple : height_samples) z.emplace_back(theta, multiple * omega);
+  std::vector<Complex> values(z.size());
+  continuous_cgf(z, values);
+  const auto real = [](Complex value) { return value.real(); };
+  const double highest = std::ranges::max(std::span(values).subspan(1), {}, real).real();
+  return std::fmin(height, highest - values[0].real() + std::log(height_safety));
 }
 
 }  // namespace tailtrain

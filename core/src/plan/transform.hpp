@@ -45,13 +45,20 @@ class Transform {
   /// The log of a bound on |M(theta + i w)| / M(theta) for all w >= omega, from the rows' envelopes.
   [[nodiscard]] double log_envelope(double theta, double omega, const Conditions& conditions) const;
 
+  /// The same as an estimate, from a few values near omega, where a row with a density gives no envelope.
+  [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const;
+
  private:
+  /// `cgf` without the batches that are discrete.
+  void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const;
+  [[nodiscard]] bool lacks_envelope() const;
   [[nodiscard]] double noise_in(Complex k, Complex z) const;
 
   Sum sum_, discrete_, others_;
   Profile profile_;
   double discrete_seconds_ = 0, other_seconds_ = 0;
   std::optional<AtomicPart> atoms_;
+  mutable std::optional<bool> lacks_envelope_;
   const Context& context_;
 };
 

@@ -43,6 +43,17 @@ struct Revivals::Panel {
   double spacing = 0, small_spacing = 0;
   std::size_t first_small = 0;
   std::array<Scan, scan_sizes> full, small;
+  /// The loans' shares by the binary exponent of their amounts.
+  std::map<int, double> share_by_size;
+
+  /// The share of the loans that take about half a turn or less at this frequency.
+  [[nodiscard]] double unturned(double frequency) const {
+    double total = 0;
+    for (const auto& [exponent, share] : share_by_size) {
+      if (std::ldexp(frequency, exponent) < numbers::pi) total += share;
+    }
+    return total;
+  }
 
   void weigh(std::span<const Loan> loans, double y) {
     shares.resize(loans.size());
@@ -65,7 +76,12 @@ struct Revivals::Panel {
       small_total += share;
       small_square += share * loans[first_small].amount * loans[first_small].amount;
     }
-    for (double& share : shares) share /= total;
+    auto size_class = share_by_size.end();
+    for (std::size_t i = 0; i < loans.size(); ++i) {
+      const int exponent = std::ilogb(loans[i].amount);
+      if (i == 0 || size_class->first != exponent) size_class = share_by_size.try_emplace(exponent).first;
+      size_class->second += shares[i] /= total;
+    }
     spacing = std::min({0.5 / std::sqrt(square / total), 1.5 / resolved, 0x1p60});
     // Each of its scans must start within the first scan of all loans.
     small_spacing = std::min(0.5 / std::sqrt(small_square / small_total), spacing * first_scan / 8);
@@ -142,7 +158,8 @@ Revivals::Blur Revivals::blur(double y, double intensity, Coverage coverage, dou
     double seen = coverage.exponent.value_or(infinity);
     for (const Panel::Dip& dip : scan.dips) {
       const bool within = dip.frequency > coverage.band / 32 && dip.frequency <= coverage.band / 4;
-      if (within && !coverage.exponent) seen = std::min(seen, intensity * dip.depth);
+      // Loans that have yet to turn deepen a dip without any revival. When they do revive, that is new.
+      if (within && !coverage.exponent) seen = std::min(seen, intensity * (dip.depth + panel.unturned(dip.frequency)));
     }
     // Chance alone makes the deepest dip of a long stretch somewhat deeper than that of a short one.
     const double notable = seen - std::min(0.15 * intensity, 2.0);

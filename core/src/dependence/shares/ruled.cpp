@@ -6,6 +6,8 @@ namespace tailtrain::dependence {
 namespace {
 
 constexpr int most_refinements = 4;
+/// In the coarsest rule these span ten octaves, all far below the frequencies of the bulk.
+constexpr std::size_t terms_to_extrapolate = 41;
 
 /// The distance from z within which the row's transform changes little.
 double smooth_radius(const Facts& facts, double weight, Complex z) {
@@ -20,6 +22,25 @@ double smooth_radius(const Facts& facts, double weight, Complex z) {
   const double radius =
       std::min({1 / scale, std::abs(scaled - facts.strip_lower), std::abs(scaled - facts.strip_upper)});
   return (std::isfinite(radius) ? radius : std::abs(scaled)) / std::abs(weight);
+}
+
+/// The sum of the terms that come before the first of a series, if they shrink as a geometric one does.
+Estimate geometric_head(std::span<const Estimate> terms) {
+  const Estimate first = terms.front();
+  const std::size_t stride = (terms.size() - 1) / 2;
+  // Terms that have fallen into their noise did so by a factor e within this many.
+  if (std::abs(first.value) <= 4 * first.error) {
+    return {0, static_cast<double>(stride) * (std::abs(first.value) + first.error)};
+  }
+  const auto by_ratio_to = [&](std::size_t index) {
+    const double growth = std::log(terms[index].value / first.value) / static_cast<double>(index);
+    return growth > 0 ? first.value / std::expm1(growth) : infinity;
+  };
+  const double near = by_ratio_to(stride), far = by_ratio_to(2 * stride);
+  // The ratio may go on changing over as many strides as the head is long.
+  const double strides = 1 + std::abs(near / first.value) / static_cast<double>(stride);
+  const double slip = std::abs(first.error / first.value) + std::abs(terms[stride].error / terms[stride].value);
+  return {near, 4 * strides * (std::abs(near - far) + slip * std::abs(near))};
 }
 
 /// K' by central differences along the imaginary direction. They are taken on exp(K), less the phase of the mean,
@@ -42,7 +63,8 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
   z.back() = size == 0 ? 0 : rule.z.front().real();
   single->cgf(z, cgf);
 
-  double value = rule.offset == 0 ? 0 : rule.offset * mean, truncation = 0, rounding = 0;
+  double value = rule.offset == 0 ? 0 : rule.offset * mean, error = 0;
+  std::array<Estimate, terms_to_extrapolate> first_terms{};
   for (std::size_t j = 0; j < size; ++j) {
     if (rule.weight[j] == Complex{} || std::isinf(cgf[j].real())) continue;
     const auto difference = [&](std::size_t up, std::size_t down) {
@@ -50,14 +72,22 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
       return (ratio(up * size + j) - ratio(down * size + j)) / (z[up * size + j] - z[down * size + j]);
     };
     const Complex near = difference(1, 2), correction = (near - difference(3, 4)) / 3.0;
-    value += (rule.weight[j] * (drift + near + correction)).real();
-    truncation += std::abs(rule.weight[j] * correction);
+    const double term = (rule.weight[j] * (drift + near + correction)).real();
     const double noise = std::max(facts.noise, epsilon) * (std::abs(cgf[j]) + std::abs(z[j] * drift)) +
                          (facts.bias > 0 ? facts.bias * std::exp(cgf.back().real() - cgf[j].real()) : 0);
-    rounding += std::abs(rule.weight[j]) * noise / (z[size + j] - z[j]).imag();
+    const double term_error =
+        std::abs(rule.weight[j] * correction) + std::abs(rule.weight[j]) * noise / (z[size + j] - z[j]).imag();
+    value += term;
+    error += term_error;
+    if (j < first_terms.size()) first_terms[j] = {term, term_error};
   }
-  if (!std::isfinite(value + truncation + rounding)) return {0, infinity};
-  return {count * value, count * (truncation + rounding + 8 * epsilon * std::abs(rule.offset * drift))};
+  if (rule.open_below) {
+    const Estimate head = geometric_head(first_terms);
+    value += head.value;
+    error += head.error;
+  }
+  if (!std::isfinite(value + error)) return {0, infinity};
+  return {count * value, count * (error + 8 * epsilon * std::abs(rule.offset * drift))};
 }
 
 }  // namespace

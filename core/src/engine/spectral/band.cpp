@@ -20,7 +20,7 @@ Band::Band(const Transform& transform, const Line& line) : transform_(transform)
 
 Revivals& Band::revivals(double theta) {
   const double nyquist = line_.step > 0 ? numbers::pi / line_.step : infinity;
-  return revivals_.try_emplace(theta, transform_.profile(), theta, nyquist).first->second;
+  return revivals_.try_emplace(theta, transform_, theta, nyquist).first->second;
 }
 
 double Band::bound(int bits) {
@@ -116,7 +116,7 @@ bool Band::repeats_within(double k, double theta) {
 
 double Band::damped(double height, double omega, double theta) const {
   const auto conditions = theta == line_.theta() ? line_.conditions : transform_.conditions(theta);
-  return std::min(height / std::exp(conditions.log_rest), std::exp(transform_.log_envelope(theta, omega, conditions)));
+  return std::min(height / std::exp(conditions.log_rest), std::exp(transform_.log_height(theta, omega, conditions)));
 }
 
 double Band::revival_above(double k, double theta, Order order) {

@@ -156,12 +156,12 @@ Estimate beyond_the_bulk(const Transform& transform, Order order, double centre,
 }
 
 TailRule rule_without_window(const Transform& transform, double centre, double x, int refinement) {
-  // Below the frequency e^-40 the integrand is the mean's, and has no real part to speak of.
-  constexpr long double lowest = -40;
+  // A tail of index a leaves the integrand omega^(a - 1) at the log of the first frequency.
+  const long double lowest = -40.0L - 20 * refinement;
   const double distance = std::max(std::abs(x - centre), 4 * transform.outline().spread);
   const double cutoff = std::ldexp(first_far_cutoff, refinement);
   const long double step = 2 * far_step / (refinement + 1);
-  TailRule rule{{}, {}, 0.5};
+  TailRule rule{{}, {}, 0.5, true};
   for (int index = static_cast<int>(lowest / step); far_node(step * index) < cutoff; ++index) {
     const auto omega = static_cast<double>(far_node(step * index));
     const auto width = static_cast<double>(step * far_node_slope(step * index));

@@ -16,6 +16,10 @@ constexpr double least_log_gain = 0.7;
 constexpr double most_log_gain = 7;
 constexpr std::size_t most_views = 24;
 constexpr int most_attempts = 8;
+/// A tail is its least Chernoff bound over a factor such as theta sd sqrt(2 pi), which a double holds.
+constexpr double log_prefactor = 1e3;
+/// The ladder stops this near, at most, to a pole of the transform.
+constexpr double edge_rounding = 1e-12;
 
 std::unique_ptr<const Filter> filter_named_in(const Context& context) {
   const std::string& name = context.options().filter;
@@ -199,6 +203,16 @@ Reading Inverter::invert(Query query, double log_floor) {
   if (!std::isfinite(best.error) && experience_.obstacle && named) throw Error(*experience_.obstacle);
   explain(query, std::isfinite(best.error) ? best : Reading{0, 0, 1, 1});
   return best;
+}
+
+Estimate Inverter::log_of_bound(double x) {
+  Chernoff& ladder = windows_.ladder();
+  ladder.cover(x);
+  const Rung saddle = ladder.saddle(x);
+  const double bound = saddle.log_bound(x);
+  if (ladder.reaches(x)) return {bound, log_prefactor + 16 * ladder.noise(saddle, x) - edge_rounding * bound};
+  context_.explain_shortfall("the transform does not extend this far, so the answer is only an upper bound");
+  return {bound, infinity};
 }
 
 std::optional<TailRule> Inverter::rule(Query query, int refinement) {

@@ -15,6 +15,9 @@ class Inverter {
 
   /// An answer below exp(log_floor) is only bounded.
   [[nodiscard]] Reading invert(Query query, double log_floor);
+  /// The log of a tail that is so deep that Chernoff's least bound has all its digits. The error is infinite, and the
+  /// value an upper bound, where the strip ends short of that bound.
+  [[nodiscard]] Estimate log_of_bound(double x);
   [[nodiscard]] std::optional<TailRule> rule(Query query, int refinement);
 
  private:

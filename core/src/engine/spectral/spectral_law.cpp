@@ -130,7 +130,7 @@ class SpectralLaw final : public Law {
   Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
     const double relative = std::min(0.01, std::max(accuracy.relative, accuracy.absolute) / 2);
     const Reading reading = inverter_.invert({Order::tail, tail, clear_of_atoms(x), relative}, deepest_log);
-    if (reading.log_scale < deepest_log) return {reading.log_scale, 1e3 - 1e-12 * reading.log_scale};
+    if (reading.log_scale < deepest_log) return inverter_.log_of_bound(clear_of_atoms(x));
     if (reading.value <= reading.error) return {std::min(0.0, reading.log_error() + numbers::ln2), infinity};
     const double value = reading.log_scale + std::log(reading.value);
     return {value, -std::log1p(-reading.error / reading.value) + 2 * epsilon * std::abs(reading.log_scale)};
