@@ -64,19 +64,10 @@ class Basis : public Portfolio {
     return means;
   }
 
-  Estimate shortfall(double level, double tolerance) {
-    const Estimate var = law().ask(Question::quantile, level, {tolerance / 4, 0});
-    const Estimate excess = law().ask(Question::excess, var.value, {tolerance / 4, 0});
-    const Estimate below = law().ask(Question::sf, var.value - var.error, {0.01, 0});
-    // var + excess / (1 - level) is least at VaR, and its slope is 1 - sf / (1 - level).
-    const double slope = std::max(1.0, (below.value + below.error) / (1 - level) - 1);
-    return {var.value + excess.value / (1 - level), excess.error / (1 - level) + slope * var.error};
-  }
-
   std::vector<Estimate> shares(double level, double tolerance) {
     std::vector<Estimate> plain = means();
     if (level == 0 || plain.empty()) return plain;
-    if (plain.size() == 1) return {shortfall(level, tolerance)};
+    if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
     std::vector<Estimate> found(plain.size(), {0, infinity});
     if (!simulated()) found = euler_shares(law(), tail_means_at(), plain, level, tolerance);
     if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
@@ -89,7 +80,7 @@ class Basis : public Portfolio {
       errors += found[row].error;
     }
     // The shares' scenarios are not the law's. The gap between their two values of ES is spread by the errors.
-    const double gap = shortfall(level, tolerance).value - sum;
+    const double gap = expected_shortfall(law(), level, tolerance).value - sum;
     for (Estimate& share : std::isfinite(gap + errors) && errors > 0 ? std::span(found) : std::span<Estimate>()) {
       share = {share.value + gap * share.error / errors, share.error * (1 + std::abs(gap) / errors)};
     }

@@ -80,14 +80,17 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
   return make_closed_form_law(sum[0], outline, invert, context);
 }
 
-std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
-  const Options& given = context.options();
+Options reference_options(const Options& given) {
   Options plain;
   plain.tolerance = given.tolerance;
   plain.threads = given.threads;
   plain.max_memory = given.max_memory;
   plain.cancelled = given.cancelled;
-  return std::make_unique<Unrecorded>(std::move(sum), std::move(plain), context.registry());
+  return plain;
+}
+
+std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
+  return std::make_unique<Unrecorded>(std::move(sum), reference_options(context.options()), context.registry());
 }
 
 }  // namespace tailtrain

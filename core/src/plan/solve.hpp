@@ -10,7 +10,10 @@ namespace tailtrain {
 /// cheapest. Little work is done until it is asked. `context` outlives it.
 std::unique_ptr<Law> solve(Sum sum, Context& context);
 
-/// The same with every stage left to the plan and nothing recorded: the yardstick for a pipeline whose
+/// The limits of these options, with every stage left to the plan.
+Options reference_options(const Options& given);
+
+/// `solve` with every stage left to the plan and nothing recorded: the yardstick for a pipeline whose
 /// own error is unknown.
 std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context);
 

@@ -1,6 +1,9 @@
 #include "solution/result.hpp"
 
+#include <cstdlib>
+
 #include "model/bind.hpp"
+#include "plan/solve.hpp"
 
 namespace tailtrain {
 namespace {
@@ -18,10 +21,30 @@ bool cumulant_exists(const Sum& sum, std::size_t index) {
   return true;
 }
 
+/// The `dense` engine passes by the closed forms, the convolution, the trains and the factor model's own inversion. Two
+/// heavy tails fit in no vector, and go to a plan that has no history.
+Options another_way(const Options& given, const Outline& law) {
+  const bool fits = std::isfinite(law.cumulants[1].value) || std::isfinite(law.lower) || std::isfinite(law.upper);
+  Options options = reference_options(given);
+  if (fits && given.engine != "dense") options.engine = "dense";
+  return options;
+}
+
 }  // namespace
 
 PortfolioResult::PortfolioResult(const Model& model, Context& context)
-    : sum_(bind(model, context)), portfolio_(make_portfolio(model, sum_, context)) {}
+    : sum_(bind(model, context)), portfolio_(make_portfolio(model, sum_, context)) {
+  // A statistical error is passed now and then, and that is no fault.
+  if (context.options().engine == "monte-carlo") return;
+  const auto make_second = [this, &model, &context] {
+    second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context.registry());
+    return make_portfolio(model, sum_, *second_context_);
+  };
+  const bool fatal = std::getenv("TAILTRAIN_FATAL_CHECKS") != nullptr;
+  auto checking = std::make_unique<SelfCheckingPortfolio>(std::move(portfolio_), make_second, context, fatal);
+  self_check_ = checking.get();
+  portfolio_ = std::move(checking);
+}
 
 Estimate PortfolioResult::ask(Question question, double x, Accuracy accuracy) const {
   return portfolio_->law().ask(question, x, accuracy);

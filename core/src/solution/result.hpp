@@ -2,7 +2,7 @@
 
 #include <tailtrain/sdk/post_processor.hpp>
 
-#include "dependence/portfolio.hpp"
+#include "solution/self_check.hpp"
 
 namespace tailtrain {
 
@@ -12,6 +12,8 @@ class PortfolioResult final : public Result {
   PortfolioResult(const Model& model, Context& context);
 
   [[nodiscard]] Portfolio& portfolio() const { return *portfolio_; }
+  /// See `SelfCheckingPortfolio::withdrawals`.
+  [[nodiscard]] std::size_t withdrawals() const { return self_check_ != nullptr ? self_check_->withdrawals() : 0; }
 
   [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override;
   /// One that exists but is too large for a double is infinite with an infinite error.
@@ -21,7 +23,10 @@ class PortfolioResult final : public Result {
 
  private:
   Sum sum_;
+  std::optional<Context> second_context_;
   std::unique_ptr<Portfolio> portfolio_;
+  /// `portfolio_` itself, unless the answers are drawn at random.
+  const SelfCheckingPortfolio* self_check_ = nullptr;
   mutable std::array<std::optional<Estimate>, 4> cumulants_;
 };
 

@@ -112,8 +112,9 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
   for (const double point : points) require_point(measure.name, measure.points, point);
 
   std::vector<Answer> answers;
-  state_->run([&] {
+  const auto measure_all = [&] {
     Verdict verdict(state_->tolerance);
+    answers.clear();
     context.take_shortfall();
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
@@ -124,7 +125,12 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
         verdict.judge(answers.back(), cause);
       }
     }
-    verdict.warn(context);
+    return verdict;
+  };
+  state_->run([&] {
+    const std::size_t withdrawals = state_->result->withdrawals();
+    const Verdict verdict = measure_all();
+    (state_->result->withdrawals() == withdrawals ? verdict : measure_all()).warn(context);
   });
   return answers;
 }

@@ -46,6 +46,19 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
 
 }  // namespace
 
+Estimate expected_shortfall(Law& law, double level, double tolerance) {
+  const double tail = 1 - level;
+  const Estimate var =
+      law.ask(Question::quantile, level, {tolerance / 4, tolerance * same_atom * law.outline().spread});
+  const Estimate excess =
+      law.ask(Question::excess, var.value, {tolerance / 4, tolerance / 4 * std::max(var.value, 0.0) * tail});
+  const Estimate below = law.ask(Question::sf, var.value - var.error, {0.01, 0.01 * tail});
+  // var + excess / (1 - level) is least at VaR, and its slope is 1 - sf / (1 - level).
+  const double slope = std::max(1.0, (below.value + below.error) / tail - 1);
+  const double above = excess.value / tail;
+  return {var.value + above, excess.error / tail + slope * var.error + 2 * epsilon * (std::abs(var.value) + above)};
+}
+
 std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, std::span<const Estimate> means,
                                    double level, double tolerance) {
   const double tail = 1 - level;

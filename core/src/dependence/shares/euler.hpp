@@ -10,6 +10,9 @@ namespace tailtrain::dependence {
 /// E[row; X > x] for each row, given the accuracy wanted of P(X > x).
 using TailMeansAt = std::function<std::vector<Estimate>(double x, Accuracy accuracy)>;
 
+/// What the shares add up to, for 0 < level < 1.
+Estimate expected_shortfall(Law& law, double level, double tolerance);
+
 /// Each row's mean over the worst 1 - level of outcomes, the atom at VaR split pro rata. 0 < level < 1.
 /// `means` are the rows' plain means.
 std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, std::span<const Estimate> means,
