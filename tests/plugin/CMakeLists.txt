@@ -13,6 +13,7 @@ target_compile_definitions(test_plugin PRIVATE FIXTURES="${CMAKE_CURRENT_BINARY_
 
 tailtrain_fixture(probes fixtures/probes.cpp tailtrain_sdk)
 tailtrain_fixture(misbehaving fixtures/misbehaving.cpp tailtrain_sdk)
+tailtrain_fixture(accidents fixtures/accidents.cpp tailtrain_sdk)
 tailtrain_fixture(example ${PROJECT_SOURCE_DIR}/examples/plugin/plugins.cpp tailtrain_sdk)
 foreach(flaw IN ITEMS foreign too_new unresolved malformed)
   tailtrain_fixture(${flaw} fixtures/flawed.c tailtrain_sdk)

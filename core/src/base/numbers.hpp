@@ -18,6 +18,13 @@ inline Complex expm1(Complex z) {
           std::exp(z.real()) * std::sin(z.imag())};
 }
 
+/// log(1 + z), with relative accuracy near 0.
+inline Complex log1p(Complex z) {
+  const double angle = std::atan2(z.imag(), 1 + z.real());
+  if (std::norm(z) > 0.25) return {std::log(std::hypot(1 + z.real(), z.imag())), angle};
+  return {std::log1p(2 * z.real() + std::norm(z)) / 2, angle};
+}
+
 /// exp(z), and 0 where it underflows whatever the phase.
 inline Complex exp(Complex z) { return z.real() < -745 ? Complex{} : std::polar(std::exp(z.real()), z.imag()); }
 

@@ -22,12 +22,6 @@ double normal_quantile(double probability) {
   return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, Policy());
 }
 
-Complex log_one_plus(Complex z) {
-  const double angle = std::atan2(z.imag(), 1 + z.real());
-  if (std::norm(z) > 0.25) return {std::log(std::hypot(1 + z.real(), z.imag())), angle};
-  return {std::log1p(2 * z.real() + std::norm(z)) / 2, angle};
-}
-
 std::array<double, 4> raw_moments(const Facts& facts, double weight) {
   const double square = weight * weight;
   const double a = facts.cumulants[0] * weight, b = facts.cumulants[1] * square;

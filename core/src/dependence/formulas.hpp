@@ -15,9 +15,6 @@ inline double normal_pdf(double x) { return std::exp(-x * x / 2) * std::numbers:
 inline double normal_cdf(double x) { return std::erfc(x * (-1 / std::numbers::sqrt2)) / 2; }
 double normal_quantile(double probability);
 
-/// log(1 + z), with relative accuracy near 0.
-Complex log_one_plus(Complex z);
-
 /// multiple * turns, less the nearest whole number, without the product's rounding.
 inline double wrapped(double multiple, double turns) {
   const double product = multiple * turns;

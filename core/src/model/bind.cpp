@@ -6,9 +6,17 @@
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
+#include "plugin/screening/screening.hpp"
 
 namespace tailtrain {
 namespace {
+
+struct Binding {
+  const Context& context;
+  Screener& screener;
+  /// How many distributions lie around the one at hand.
+  int depth = 0;
+};
 
 /// A distribution with its arguments matched to the declaration.
 struct PreparedTable {
@@ -18,8 +26,7 @@ struct PreparedTable {
   std::shared_ptr<const PluginBatch> common;
 };
 
-std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, const Context& context,
-                                               int depth);
+std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding);
 
 std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const Recipe> recipe) {
   auto batch = std::make_shared<const PluginBatch>(std::move(recipe), PluginBatch::Layout{});
@@ -27,14 +34,17 @@ std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const Recipe> r
   return batch;
 }
 
-void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, const Context& context, int depth) {
-  if (depth >= max_nesting) {
+void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Binding binding) {
+  if (binding.depth >= max_nesting) {
     throw Error(Fault::bad_input,
                 fmt::format("distributions nest more than {} deep, which is the limit.", max_nesting));
   }
   try {
-    const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, inner.name);
-    lend_distribution(bind_single(plugin, inner, context, depth + 1), context, recipe, argument);
+    const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
+    std::shared_ptr<const Batch> law =
+        bind_single(plugin, inner, {binding.context, binding.screener, binding.depth + 1});
+    binding.screener.screen(plugin, {&law, 1});
+    lend_distribution(std::move(law), binding.context, recipe, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
     throw Error(problem.fault(), fmt::format("in '{}': {}", recipe.plugin.parameters[argument].name, problem.what()));
@@ -42,7 +52,7 @@ void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, const 
 }
 
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
-                            const Context& context, int depth) {
+                            Binding binding) {
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
   auto recipe = std::make_shared<Recipe>(Recipe{plugin, table, std::vector<Recipe::Shared>(given.size()), {}});
@@ -56,16 +66,15 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
       continue;
     }
     recipe->arguments[i] = {given[i]->numbers, given[i]->text, {}};
-    for (const Spec& inner : given[i]->nested) lend_nested(inner, *recipe, i, context, depth);
+    for (const Spec& inner : given[i]->nested) lend_nested(inner, *recipe, i, binding);
     dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
   }
   if (dear && !varies) prepared.common = create_single(recipe);
   return prepared;
 }
 
-std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, const Context& context,
-                                               int depth) {
-  const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, context, depth);
+std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding) {
+  const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, binding);
   return prepared.common ? prepared.common : create_single(prepared.recipe);
 }
 
@@ -173,6 +182,7 @@ Sum bind(const Model& model, Context& context) {
   // A small model is never the cause of a shortage, and the engine that is will say so.
   if (rows > Batch::max_rows) context.require_memory(rows * least_bytes_a_row, fmt::format("A model of {} rows", rows));
 
+  Screener screener;
   std::vector<PreparedTable> tables;
   std::vector<Slice> slices;
   for (const Components& table : model.components) {
@@ -181,8 +191,9 @@ Sum bind(const Model& model, Context& context) {
       context.poll();
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
-      tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index, context, 0)
-                                      : PreparedTable{});
+      tables.push_back(table.rows > 0
+                           ? prepare_table(plugin, table.distribution, table.rows, index, {context, screener})
+                           : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, 0}, problem);
     }
@@ -207,15 +218,23 @@ Sum bind(const Model& model, Context& context) {
   }
 
   Sum sum;
-  for (Slice& slice : slices) {
-    if (slice.failure) raise_at(model, slice.at, *slice.failure);
-    if (slice.batch) sum.push_back(std::move(slice.batch));
+  for (auto slice = slices.begin(); slice != slices.end();) {
+    const std::uint32_t table = slice->at.table;
+    const std::size_t start = sum.size();
+    for (; slice != slices.end() && slice->at.table == table; ++slice) {
+      if (slice->failure) raise_at(model, slice->at, *slice->failure);
+      if (slice->batch) sum.push_back(std::move(slice->batch));
+    }
+    context.poll();
+    screener.screen(tables[table].recipe->plugin, std::span(sum).subspan(start));
   }
+  for (const std::string& warning : screener.warnings()) context.warn(warning);
   return sum;
 }
 
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context) {
-  return bind_single(plugin, spec, context, 0);
+  Screener screener;
+  return bind_single(plugin, spec, {context, screener});
 }
 
 std::string component_name(const Model& model, Origin origin) {

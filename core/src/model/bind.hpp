@@ -6,10 +6,11 @@
 namespace tailtrain {
 
 /// Checks every row against its plugin's declaration and creates the batches, in the model's order.
-/// Rows of weight or count 0 are checked, then left out. `context` outlives the sum.
+/// Rows of weight or count 0 are checked, then left out. Each law is screened. `context` outlives the sum.
 Sum bind(const Model& model, Context& context);
 
-/// One row, of weight and count 1, of a plugin that need not be in the registry.
+/// One row, of weight and count 1, of a plugin that need not be in the registry. Only the laws nested in it are
+/// screened.
 struct Plugin;
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context);
 

@@ -55,6 +55,21 @@ class Batch {
   [[nodiscard]] virtual std::shared_ptr<const Batch> with_events(std::vector<double> probabilities) const = 0;
 };
 
+/// `Batch::cgf` one row at a time, where `row_cgf(row, z, out)` gives that of a row's X.
+template <class RowCgf>
+void add_up_rows(const Batch& batch, std::span<const Complex> z, std::span<Complex> out, const RowCgf& row_cgf) {
+  std::vector<Complex> scaled(z.size());
+  std::vector<Complex> one(z.size());
+  std::fill_n(out.begin(), z.size(), Complex{});
+  for (std::size_t row = 0; row < batch.rows(); ++row) {
+    const double weight = batch.weights()[row];
+    const double count = batch.counts()[row];
+    for (std::size_t i = 0; i < z.size(); ++i) scaled[i] = z[i] * weight;
+    row_cgf(row, scaled, one);
+    for (std::size_t i = 0; i < z.size(); ++i) out[i] += one[i] * count;
+  }
+}
+
 /// The sum of independent rows.
 using Sum = std::vector<std::shared_ptr<const Batch>>;
 

@@ -54,16 +54,8 @@ void PluginBatch::cgf(std::span<const Complex> z, std::span<Complex> out) const 
   };
   if (z.empty()) return;
   if (layout_.common || layout_.rows == 0) {
-    std::vector<Complex> scaled(z.size());
-    std::vector<Complex> one(z.size());
-    std::fill_n(out.begin(), z.size(), Complex{});
-    for (std::size_t row = 0; row < layout_.rows; ++row) {
-      const double weight = weights()[row];
-      const double count = counts()[row];
-      for (std::size_t i = 0; i < z.size(); ++i) scaled[i] = z[i] * weight;
-      evaluate(scaled, one);
-      for (std::size_t i = 0; i < z.size(); ++i) out[i] += one[i] * count;
-    }
+    add_up_rows(*this, z, out,
+                [&](std::size_t /*row*/, std::span<const Complex> at, std::span<Complex> one) { evaluate(at, one); });
   } else {
     evaluate(z, out);
   }

@@ -32,7 +32,7 @@ void multiply_in(TwoPoint row, std::span<Complex> product) {
 void add_logs(TwoPoint row, std::span<Complex> logs) {
   for (std::size_t k = 0; k < logs.size(); ++k) {
     const double angle = two_pi * wrapped(static_cast<double>(k) + 0.5, row.turns);
-    logs[k] += row.count * log_one_plus(row.p * numbers::expm1({0, angle}));
+    logs[k] += row.count * numbers::log1p(row.p * numbers::expm1({0, angle}));
   }
 }
 

@@ -47,13 +47,9 @@ class CompoundBatch final : public Batch {
   [[nodiscard]] Origin origin(std::size_t row) const override { return laws_[row].origin(); }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
-    std::ranges::fill(out, Complex{});
-    std::vector<Complex> scaled(z.size()), one(z.size());
-    for (std::size_t row = 0; row < laws_.size(); ++row) {
-      for (std::size_t k = 0; k < z.size(); ++k) scaled[k] = z[k] * weights_[row];
+    add_up_rows(*this, z, out, [&](std::size_t row, std::span<const Complex> scaled, std::span<Complex> one) {
       laws_[row].cgf(scaled, one, false);
-      for (std::size_t k = 0; k < z.size(); ++k) out[k] += one[k] * counts_[row];
-    }
+    });
   }
 
   [[nodiscard]] Facts facts(std::size_t row) const override { return laws_[row].facts(); }
@@ -142,7 +138,7 @@ Compound::Compound(std::shared_ptr<const Jumps> jumps, double mean, double scale
 Complex Compound::mixed(Complex jumps) const {
   const Complex scaled = scale_ * jumps;
   if (!std::isfinite(numbers::magnitude(jumps)) || scaled.real() >= 1) return infinity;
-  return mean_ * (numbers::magnitude(scaled) < epsilon ? jumps : -log_one_plus(-scaled) / scale_);
+  return mean_ * (numbers::magnitude(scaled) < epsilon ? jumps : -numbers::log1p(-scaled) / scale_);
 }
 
 double Compound::strip_edge(double limit, double size) const {

@@ -4,13 +4,18 @@
 #include <numbers>
 
 #include "model/bind.hpp"
+#include "plan/solve.hpp"
 #include "plugin/check/examiner.hpp"
+#include "plugin/screening/screened_batch.hpp"
+#include "plugin/screening/screening.hpp"
 
 namespace tailtrain {
 namespace {
 
 /// Far above rounding, and far below any mistake in a formula.
 constexpr double cf_agreement = 1e-8;
+/// An inversion reaches this quickly even for a rough law.
+constexpr double closed_form_agreement = 1e-4;
 
 class LawExam {
  public:
@@ -26,7 +31,10 @@ class LawExam {
       for (const double omega : frequencies_) agree(std::conj(cf(-omega)), omega, "the conjugate of the CF at -omega");
     });
     examiner.rule("has a CF of modulus at most 1", [&] {
-      for (const double omega : frequencies_) bounded(0, omega, 0);
+      for (const double omega : frequencies_) {
+        expect(std::abs(cf(omega)) <= 1 + cf_agreement + facts_.bias,
+               fmt::format("at {:g} the modulus is {:g}", omega, std::abs(cf(omega))));
+      }
     });
     examiner.rule("adds up weighted rows", [&] {
       const auto rows = law_.select(std::vector<std::uint32_t>{0, 0}, std::vector{0.5, -2.0}, std::vector{3.0, 1.0});
@@ -39,27 +47,11 @@ class LawExam {
                fmt::format("at {:g} a block differs from the product of its rows", omega));
       }
     });
-    for (const double edge : {facts_.strip_lower, facts_.strip_upper}) {
-      if (edge == 0) continue;
-      examiner.rule("takes complex arguments in its strip", [&] {
-        const double theta = std::copysign(std::min(std::abs(edge) / 2, 0.5 / width_), edge);
-        for (const double omega : frequencies_) bounded(theta, omega, 0);
-        // An analytic function has the same slope along both axes.
-        const double step = 1e-3 * std::abs(theta);
-        const Complex along =
-            (std::exp(cgf(theta + step) - cgf(theta)) - std::exp(cgf(theta - step) - cgf(theta))) / 2.0;
-        const double across = std::exp(cgf({theta, step}) - cgf(theta)).imag();
-        expect(std::abs(along - across) <= 1e-3 * (std::abs(across) + step * width_) + facts_.bias,
-               fmt::format("cgf is not analytic at {:g}", theta));
-      });
-    }
   }
 
   void declarations(Examiner& examiner) const {
     if (std::isfinite(facts_.cumulants[0])) {
       examiner.rule("has the moments that it declares", [&] {
-        expect(facts_.cumulants[0] >= facts_.lower && facts_.cumulants[0] <= facts_.upper,
-               "the mean is outside the support");
         for (std::size_t order = 1; order <= 4 && std::isfinite(facts_.cumulants[order - 1]); ++order) cumulant(order);
       });
     }
@@ -72,41 +64,38 @@ class LawExam {
                "atomic_cgf at 0 is not log atom_mass");
       });
     }
-    if (!law_.log_envelope(0, 0, frequencies_.back())) return;
-    examiner.rule("stays under its envelope", [&] {
+  }
+
+  void terms(Examiner& examiner) const {
+    std::vector<Term> terms;
+    if (!law_.exponential_sum(0, 0, terms)) return;
+    examiner.rule("has exponential terms that give its CF", [&] {
       for (const double omega : frequencies_) {
-        for (const double beyond : {1.0, 1.3, 2.0})
-          bounded(0, omega * beyond, law_.log_envelope(0, 0, omega).value_or(0));
+        Complex sum;
+        for (const Term& term : terms) sum += term.coefficient * std::exp(term.rate * Complex(0, omega));
+        agree(sum, omega, "what its exponential terms give");
       }
     });
   }
 
-  void lists(Examiner& examiner) const {
-    const auto same_cf = [&](std::string_view what, const std::function<Complex(Complex)>& rebuilt) {
-      examiner.rule(fmt::format("has {} that give its CF", what), [&] {
-        for (const double omega : frequencies_)
-          agree(rebuilt({0, omega}), omega, fmt::format("what its {} give", what));
-      });
-    };
-    const auto transform_of = [](const std::vector<Atom>& list, Complex z) {
-      Complex sum;
-      for (const Atom& atom : list) sum += atom.mass * std::exp(z * atom.value);
-      return sum;
-    };
-    std::vector<Atom> atoms;
-    std::vector<Atom> jumps;
-    std::vector<Term> terms;
-    double copies = 1;
-    if (law_.atoms(0, atoms, copies))
-      same_cf("atoms", [&](Complex z) { return std::pow(transform_of(atoms, z), copies); });
-    if (law_.jumps(0, jumps)) {
-      same_cf("jumps", [&](Complex z) { return std::exp(transform_of(jumps, z) - transform_of(jumps, 0)); });
-    }
-    if (!law_.exponential_sum(0, 0, terms)) return;
-    same_cf("exponential terms", [&](Complex z) {
-      Complex sum;
-      for (const Term& term : terms) sum += term.coefficient * std::exp(term.rate * z);
-      return sum;
+  void closed_forms(Examiner& examiner, const Sum& by_cf_alone, const Registry& registry) const {
+    constexpr std::array questions{Question::cdf, Question::sf, Question::excess};
+    const double middle = std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : 1;
+    if (std::ranges::none_of(questions, [&](Question one) { return law_.closed_form(0, one, middle).has_value(); }))
+      return;
+    examiner.rule("has closed forms that agree with its CF", [&] {
+      Context context({.tolerance = closed_form_agreement}, registry);
+      const std::unique_ptr<Law> inverted = solve(by_cf_alone, context);
+      for (const double widths : {-0.43, 0.61}) {
+        const double x = inverted->outline().centre + widths * inverted->outline().spread;
+        for (const Question question : questions) {
+          const std::optional<Estimate> closed = law_.closed_form(0, question, x);
+          if (!closed || std::isinf(closed->value)) continue;
+          const Estimate other = inverted->ask(question, x, {closed_form_agreement});
+          expect(std::abs(closed->value - other.value) <= closed->error + other.error + cf_agreement,
+                 fmt::format("at {:g} it gives {:g}, and its CF {:g}", x, closed->value, other.value));
+        }
+      }
     });
   }
 
@@ -161,12 +150,6 @@ class LawExam {
            fmt::format("at omega = {:g} the CF is {:.3g} from {}", omega, gap, what));
   }
 
-  void bounded(double theta, double omega, double log_bound) const {
-    const double modulus = std::exp(cgf({theta, omega}).real() - (theta == 0 ? 0 : cgf(theta).real()));
-    expect(modulus <= std::exp(log_bound) * (1 + cf_agreement) + facts_.bias + 1e-14,
-           fmt::format("at {:g}{:+g}i the modulus is {:g}, above {:g}", theta, omega, modulus, std::exp(log_bound)));
-  }
-
   /// K(i h) = sum of cumulant(n) (i h)^n / n!. Large h suffers from later terms and small h from rounding, so it is
   /// enough that the declared value is met at three steps in a row.
   void cumulant(std::size_t order) const {
@@ -207,7 +190,14 @@ void examine_distribution(const Plugin& plugin, const Spec& spec, const Context&
   const LawExam exam(*law);
   exam.transform(examiner);
   exam.declarations(examiner);
-  exam.lists(examiner);
+  Screening screening = screen_row(plugin, *law, 0);
+  for (const Promise& promise : screening.promises) {
+    examiner.rule(promise.rule, [&] { expect(promise.breach.empty(), promise.breach); });
+  }
+  exam.terms(examiner);
+  screening.specimen.has_closed_form = false;
+  const Sum by_cf_alone{with_specimens(plugin, law, {std::make_shared<const Specimen>(screening.specimen)})};
+  exam.closed_forms(examiner, by_cf_alone, context.registry());
   exam.draws(examiner);
 }
 

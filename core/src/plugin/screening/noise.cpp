@@ -1,0 +1,127 @@
+#include "plugin/screening/noise.hpp"
+
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+/// In units of 1 / width, and at no round number, where products might be exact.
+constexpr std::array noise_frequencies{5.3, 0.77, 0.061, 3.9e-3, 2.3e-4};
+constexpr std::size_t close_values = 8;
+/// Their spacing, as a share of the frequency. It must move a single-precision CF, and cos(omega x) at the lowest one.
+constexpr double usual_spacing = 7.3e-7, least_spacing = 3e-13;
+/// The farthest part of the law turns by this angle at most, so that its fourth difference is below rounding.
+constexpr double largest_turn = 5e-5;
+/// A few differences give the noise's sd roughly. The bound is this many of them, and a declared one is believed
+/// unless it is passed by `doubt_factor`.
+constexpr double noise_deviations = 4, doubt_factor = 16;
+/// Dividing by omega alone raises the noise by 4,000 over the frequencies tried.
+constexpr double cancelling_growth = 64;
+
+/// The longest series reaches this far over the width, and each later one a quarter as far.
+constexpr double longest_reach = 4;
+constexpr int most_reaches = 12;
+constexpr std::array<std::size_t, 2> series_sizes{8, 14};
+
+struct Sample {
+  Complex cgf;
+  /// In the CF; 1 where it has no digits.
+  double noise;
+};
+
+Sample sample_at(const Specimen& specimen, const Scales& scales, double omega) {
+  const double wanted = std::clamp(largest_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
+  const double spacing = (omega + wanted) - omega;
+  std::array<Complex, close_values> k;
+  for (std::size_t j = 0; j < k.size(); ++j) k[j] = specimen.try_cgf({0, omega + static_cast<double>(j) * spacing});
+  double largest = 0;
+  for (std::size_t j = 0; j + 4 < k.size(); ++j) {
+    // Whole multiples keep a change of branch a multiple of 2 pi.
+    const Complex fourth =
+        (k[j + 4] - k[j + 3]) - 3.0 * ((k[j + 3] - k[j + 2]) - (k[j + 2] - k[j + 1])) - (k[j + 1] - k[j]);
+    const double size = std::hypot(fourth.real(), std::remainder(fourth.imag(), numbers::two_pi));
+    if (!std::isfinite(size)) return {k[0], 1};
+    largest = std::max(largest, size);
+  }
+  // The squares of 1, 4, 6, 4 and 1 add up to 70.
+  return {k[0], std::min(noise_deviations * largest / std::sqrt(70.0) * std::exp(k[0].real()), 1.0)};
+}
+
+/// The slope of the phase, within the main lobe.
+double centre_of(const Specimen& specimen, const Scales& scales) {
+  const double omega = noise_frequencies[1] / scales.width / 4;
+  double centre = 0;
+  for (const double share : {1e-9, 1e-6, 1e-3}) {
+    const double step = share * omega;
+    const double turn = (specimen.try_cgf({0, omega + step}) - specimen.try_cgf({0, omega})).imag();
+    centre += std::remainder(turn - step * centre, numbers::two_pi) / step;
+  }
+  return centre;
+}
+
+SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double centre, double reach,
+                         std::size_t size) {
+  SeriesAtZero series{centre, reach, 0, std::vector<double>(size), std::vector<double>(size)};
+  const auto nodes = static_cast<double>(size);
+  double lowest = reach;
+  for (std::size_t node = 0; node < size; ++node) {
+    const double angle = numbers::pi * (static_cast<double>(node) + 0.5) / nodes;
+    const double u = std::cos(angle / 2);
+    const Complex z(0, lowest = u * reach);
+    const Complex change = numbers::expm1(specimen.try_cgf(z) - z * centre);
+    for (std::size_t j = 0; j < size; ++j) {
+      const double weight = (j == 0 ? 1 : 2) * std::cos(static_cast<double>(j) * angle) / nodes;
+      series.even[j] += weight * change.real() / (u * u);
+      series.odd[j] += weight * change.imag() / u;
+    }
+  }
+  series.radius = 2 * lowest;
+  // The lowest node's noise reaches the last coefficients about five times over, and the series about once.
+  double error = 2 * sample_at(specimen, scales, lowest).noise;
+  for (std::size_t j = size - 2; j < size; ++j) error += std::abs(series.even[j]) + std::abs(series.odd[j]);
+  if (error < 1) series.error = error;
+  return series;
+}
+
+}  // namespace
+
+MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
+  MeasuredNoise measured;
+  bool doubted = false;
+  double in_lobe = epsilon;
+  Complex previous;
+  for (std::size_t i = 0; i < noise_frequencies.size(); ++i) {
+    const double omega = noise_frequencies[i] / scales.width;
+    auto [k, noise] = sample_at(specimen, scales, omega);
+    if (i < 2 && noise == 1) continue;
+    // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
+    if (i > 0 && k == 0.0) {
+      noise = numbers::magnitude(previous) * std::pow(noise_frequencies[i] / noise_frequencies[i - 1], 2);
+    }
+    previous = k;
+    const double declared = noise < 1 ? specimen.declared_noise({0, omega}, k) : 0;
+    doubted = doubted || noise > doubt_factor * declared;
+    if (noise > std::max(declared, measured.excess)) measured = {noise, omega, measured.cancels};
+    if (i < 2) in_lobe = std::max(in_lobe, noise);
+    measured.cancels = measured.cancels || noise > cancelling_growth * in_lobe;
+  }
+  return doubted || measured.cancels ? measured : MeasuredNoise{};
+}
+
+SeriesAtZero fit_series_at_zero(const Specimen& specimen, const Scales& scales) {
+  const double centre = centre_of(specimen, scales);
+  SeriesAtZero best;
+  for (int shortening = 0; shortening < most_reaches; ++shortening) {
+    const double reach = std::ldexp(longest_reach / scales.width, -2 * shortening), before = best.error;
+    for (const std::size_t size : series_sizes) {
+      SeriesAtZero series = interpolate(specimen, scales, centre, reach, size);
+      if (series.error < best.error) best = std::move(series);
+    }
+    if (best.error == before && std::isfinite(before)) break;
+  }
+  return best;
+}
+
+}  // namespace tailtrain

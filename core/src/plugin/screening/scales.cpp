@@ -1,0 +1,50 @@
+#include "plugin/screening/scales.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// The main lobe ends where |CF| has fallen by this share of the mass off the atoms.
+constexpr double lobe_drop = 0.02;
+/// The search takes steps of this factor, and so many of them to each side.
+constexpr double search_ratio = 8;
+constexpr int search_steps = 64;
+
+/// Only the main lobe falls steadily from 1: below it a formula may cancel, and above it the CF may swing.
+std::optional<double> width_from_cf(const Specimen& specimen, double guess) {
+  const double mass = specimen.facts.atom_mass, wanted = lobe_drop * (mass < 1 ? 1 - mass : 1);
+  const auto drop = [&](double omega) { return -std::expm1(specimen.try_cgf({0, omega}).real()); };
+  const auto ends_lobe = [&](double omega) {
+    const double inside = drop(omega / search_ratio);
+    if (!(inside > 0 && inside < wanted && drop(omega) >= wanted)) return false;
+    return std::abs(drop(omega / search_ratio / search_ratio)) < inside;
+  };
+  for (int step = 0; step <= search_steps; ++step) {
+    for (const double width : {guess * std::pow(search_ratio, step), guess / std::pow(search_ratio, step + 1)}) {
+      if (ends_lobe(1 / width)) return width;
+    }
+  }
+  return {};
+}
+
+}  // namespace
+
+std::optional<Scales> scales_of(const Specimen& specimen) {
+  const Facts& facts = specimen.facts;
+  const double range = facts.upper - facts.lower, sd = std::sqrt(facts.cumulants[1]);
+  if (range == 0) return {};
+  const std::optional<double> width =
+      std::isnormal(sd) ? sd : width_from_cf(specimen, std::isfinite(range) ? range : 1);
+  if (!width) return {};
+
+  double farthest = *width;
+  for (const double length : {range, std::sqrt(std::abs(facts.cumulants[3])) / sd}) {
+    if (std::isfinite(length)) farthest = std::max(farthest, length);
+  }
+  std::vector<Amount> amounts;
+  if (specimen.law->amounts(0, amounts)) {
+    for (const Amount& amount : amounts) farthest = std::max(farthest, std::abs(amount.size));
+  }
+  return Scales{*width, farthest};
+}
+
+}  // namespace tailtrain

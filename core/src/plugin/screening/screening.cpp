@@ -1,0 +1,109 @@
+#include "plugin/screening/screening.hpp"
+
+#include <fmt/core.h>
+
+#include "base/blocks.hpp"
+#include "plugin/screening/claims.hpp"
+#include "plugin/screening/noise.hpp"
+#include "plugin/screening/screened_batch.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// A mistake in a plugin shows at nearly any parameters, and a million rows cannot each be tried.
+constexpr std::size_t rows_tried_a_table = 3, rows_tried_a_plugin = 12;
+/// The logarithm of a CF near 1 is off by this much however good the formula is. It needs no declaring.
+constexpr double plain_rounding = 1e-14;
+
+bool takes_nested(const Plugin& plugin) {
+  return std::ranges::any_of(plugin.parameters, [](const tt_parameter& declared) {
+    return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
+  });
+}
+
+std::string screen_noise(Specimen& specimen, const Scales& scales) {
+  const MeasuredNoise noise = measure_noise(specimen, scales);
+  double bias = noise.excess;
+  if (noise.cancels) {
+    SeriesAtZero series = fit_series_at_zero(specimen, scales);
+    bias = std::min(series.error, 1.0);
+    if (std::isfinite(series.error)) specimen.series = std::move(series);
+  }
+  specimen.facts.bias = std::max(specimen.facts.bias, bias);
+  if (noise.cancels) {
+    return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
+                       noise.excess);
+  }
+  if (bias <= plain_rounding) return {};
+  return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
+}
+
+}  // namespace
+
+Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) {
+  const auto chosen = static_cast<std::uint32_t>(row);
+  const double one = 1;
+  Screening screening{{batch.select({&chosen, 1}, {&one, 1}, {&one, 1}), batch.facts(row)}, {}};
+  Specimen& specimen = screening.specimen;
+  const std::optional<Scales> scales = scales_of(specimen);
+  if (!scales) return screening;
+  const auto hold = [&](const char* rule, const char* capability, auto screen) {
+    screening.promises.push_back({rule, capability, screen(specimen, *scales)});
+    screening.amended = screening.amended || !screening.promises.back().breach.empty();
+  };
+  // Each test may lean on what those before it have left.
+  hold("has no more noise in its CF than it declares", nullptr, screen_noise);
+  hold("has the moments that it declares", "moments", screen_moments);
+  hold("takes complex arguments in its strip", "strip", screen_strip);
+  hold("lies within the support that it declares", "support", screen_support);
+  hold("stays under its envelope", "envelope", screen_envelope);
+  hold("has atoms that give its CF", "atoms", screen_atoms);
+  hold("has jumps that give its CF", "jumps", screen_jumps);
+  // The closed forms of a law around another may each cost an inversion.
+  if (!takes_nested(plugin)) hold("has closed forms that agree with each other", "closed forms", screen_closed_form);
+  return screening;
+}
+
+void Screener::note(const Plugin& plugin, const Screening& screening) {
+  Record& record = records_[plugin.table];
+  record.failed = record.failed || screening.amended;
+  for (const auto& [rule, capability, breach] : screening.promises) {
+    if (breach.empty() || capability == nullptr || !record.warned_of.insert(capability).second) continue;
+    warnings_.push_back(
+        fmt::format("{} does not give the {} that it claims: {}. The answers rest on its CF instead, so they hold if "
+                    "that is right. `tailtrain plugins --check` tests its library.",
+                    plugin.title(), capability, breach));
+  }
+}
+
+void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batch>> batches) {
+  if (batches.empty()) return;
+  Record& record = records_[plugin.table];
+  const Batch& first = *batches.front();
+  const std::size_t tries = std::min({rows_tried_a_table, first.rows(), rows_tried_a_plugin - record.rows_tried});
+  for (std::size_t i = 0; i < tries && !record.failed; ++i, ++record.rows_tried) {
+    const std::size_t row = tries == 1 ? 0 : i * (first.rows() - 1) / (tries - 1);
+    const Screening screening = screen_row(plugin, first, row);
+    note(plugin, screening);
+    if (screening.specimen.facts.bias > first.facts(row).bias) {
+      record.bias = std::max(record.bias, screening.specimen.facts.bias);
+    }
+  }
+  for (std::shared_ptr<const Batch>& batch : batches) {
+    if (!record.failed) {
+      if (record.bias > 0) batch = with_least_bias(std::move(batch), record.bias);
+      continue;
+    }
+    std::vector<Screening> screenings(batch->rows());
+    in_blocks(screenings.size(), 1,
+              [&](std::size_t row, std::size_t /*end*/) { screenings[row] = screen_row(plugin, *batch, row); });
+    std::vector<std::shared_ptr<const Specimen>> specimens;
+    for (Screening& screening : screenings) {
+      note(plugin, screening);
+      specimens.push_back(std::make_shared<const Specimen>(std::move(screening.specimen)));
+    }
+    batch = with_specimens(plugin, std::move(batch), std::move(specimens));
+  }
+}
+
+}  // namespace tailtrain

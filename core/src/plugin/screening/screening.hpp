@@ -1,0 +1,57 @@
+/// A plugin is believed only as far as its own CF bears it out.
+#pragma once
+
+#include <map>
+#include <set>
+
+#include "plugin/declaration.hpp"
+#include "plugin/screening/specimen.hpp"
+
+namespace tailtrain {
+
+/// One thing that a distribution promises.
+struct Promise {
+  /// As `plugins --check` words it.
+  const char* rule;
+  /// What the host leaves unused if it is broken; null if the host makes up for it.
+  const char* capability;
+  /// What was seen; empty where it is kept.
+  std::string breach;
+};
+
+struct Screening {
+  /// With what did not hold taken out, and the noise as measured.
+  Specimen specimen;
+  std::vector<Promise> promises;
+  /// Whether the row needs more than a few roundings added to its bias.
+  bool amended = false;
+};
+
+/// Tries one row of a batch. It takes about a hundred values of the CF.
+Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row);
+
+/// Screens the laws of one model. It tries a few rows of each plugin, and every row once one of them has failed.
+class Screener {
+ public:
+  /// Puts batches that know better in the place of those that mislead. All are of one table.
+  void screen(const Plugin& plugin, std::span<std::shared_ptr<const Batch>> batches);
+
+  /// One for each capability that is left unused.
+  [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+
+ private:
+  struct Record {
+    std::size_t rows_tried = 0;
+    bool failed = false;
+    /// The most that was measured in the rows tried.
+    double bias = 0;
+    std::set<std::string_view> warned_of = {};
+  };
+
+  void note(const Plugin& plugin, const Screening& screening);
+
+  std::map<const void*, Record> records_;
+  std::vector<std::string> warnings_;
+};
+
+}  // namespace tailtrain
