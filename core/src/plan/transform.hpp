@@ -32,6 +32,8 @@ class Transform {
 
   /// log M. On the real axis it errs upwards, so that Chernoff bounds hold.
   void cgf(std::span<const Complex> z, std::span<Complex> out) const;
+  /// The same without the batches that are discrete.
+  void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const;
 
   /// What M(theta + i omega) / M(theta) is subject to on one line.
   struct Conditions {
@@ -49,8 +51,6 @@ class Transform {
   [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const;
 
  private:
-  /// `cgf` without the batches that are discrete.
-  void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const;
   [[nodiscard]] bool lacks_envelope() const;
   [[nodiscard]] double noise_in(Complex k, Complex z) const;
 

@@ -154,8 +154,10 @@ std::vector<Finding> SelfCheckingPortfolio::contributions(double level, const st
   const auto second =
       by_second([&](Portfolio& other) { return other.contributions(level, by, tolerance / second_opinion_gain); });
   if (second && overlap(total_of(*second), whole)) return *second;
-  // Any one of them may hold the whole gap.
-  for (Finding& share : shares) share.estimate.error += std::abs(total.value - whole.value) + whole.error;
+  // Any one of them may hold the whole gap, or all be off by the same factor.
+  const double gap = std::abs(total.value - whole.value) + whole.error;
+  for (auto& [share, component] : shares)
+    share.error += gap * (1 + std::fmax(std::abs(share.value / whole.value), 0.0));
   report(contradiction);
   return shares;
 }

@@ -4,6 +4,7 @@
 
 #include <map>
 #include <mutex>
+#include <unordered_map>
 
 #include "base/blocks.hpp"
 #include "engine/fourier/nufft.hpp"
@@ -17,6 +18,12 @@ constexpr std::size_t first_scan = 1U << 14U, scan_sizes = 9;
 constexpr double enough_intensity = 48;
 /// Intensities change a little within a panel, so only this share of an exponent is relied on.
 constexpr double trusted_share = 0.85;
+/// The longest scan has millions of frequencies, and by chance none of them comes this many sd above a plateau.
+constexpr double chance_deviations = 6;
+/// By their effective number, 1 / sum share^2.
+constexpr double few_amounts = 8;
+/// Among this many distinct amounts, repeats no longer matter.
+constexpr std::size_t many_amounts = 1024;
 
 }  // namespace
 
@@ -45,6 +52,25 @@ struct Revivals::Panel {
   std::array<Scan, scan_sizes> full, small;
   /// The loans' shares by the binary exponent of their amounts.
   std::map<int, double> share_by_size;
+
+  /// The largest share of the intensity that amounts out of phase put in phase by chance. More is a revival.
+  double chance_in_phase = 0;
+
+  void gauge_chance(std::span<const Loan> loans) {
+    // Equal amounts are always in phase with each other.
+    std::unordered_map<double, double> by_amount;
+    double squares = 0;
+    for (std::size_t i = 0; i < loans.size(); ++i) {
+      if (by_amount.size() < many_amounts) {
+        by_amount[std::abs(loans[i].amount)] += shares[i];
+      } else {
+        squares += shares[i] * shares[i];
+      }
+    }
+    for (const auto& [amount, share] : by_amount) squares += share * share;
+    // A few amounts make no plateau: every peak of their CF is a revival.
+    chance_in_phase = squares * few_amounts > 1 ? -1 : chance_deviations * std::sqrt(squares / 2);
+  }
 
   /// The share of the loans that take about half a turn or less at this frequency.
   [[nodiscard]] double unturned(double frequency) const {
@@ -82,6 +108,7 @@ struct Revivals::Panel {
       if (i == 0 || size_class->first != exponent) size_class = share_by_size.try_emplace(exponent).first;
       size_class->second += shares[i] /= total;
     }
+    gauge_chance(loans);
     spacing = std::min({0.5 / std::sqrt(square / total), 1.5 / resolved, 0x1p60});
     // Each of its scans must start within the first scan of all loans.
     small_spacing = std::min(0.5 / std::sqrt(small_square / small_total), spacing * first_scan / 8);
@@ -161,11 +188,13 @@ Revivals::Blur Revivals::blur(double y, double intensity, Coverage coverage, dou
       // Loans that have yet to turn deepen a dip without any revival. When they do revive, that is new.
       if (within && !coverage.exponent) seen = std::min(seen, intensity * (dip.depth + panel.unturned(dip.frequency)));
     }
+    // The error allows for a plateau like the one seen, but no revival stands for another: each has its own shape in x.
     // Chance alone makes the deepest dip of a long stretch somewhat deeper than that of a short one.
     const double notable = seen - std::min(0.15 * intensity, 2.0);
     Blur blur{0, numbers::pi / scan.reach};
     for (const Panel::Dip& dip : scan.dips) {
-      if (2 * dip.frequency > coverage.band && intensity * dip.depth < notable) {
+      const bool is_new = intensity * dip.depth < notable || 1 - dip.depth > panel.chance_in_phase;
+      if (2 * dip.frequency > coverage.band && is_new) {
         blur.found += height(dip.depth) * two_pi / dip.frequency;
       }
     }

@@ -112,6 +112,11 @@ std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, do
     const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
     if (!rule) break;
     means.resize(rows.size(), {0, infinity});
+    // Two rules may pass over the same revival, and agree. The tail that they give shows it.
+    double ruled_tail = rule->offset;
+    for (const Complex weight : rule->weight) ruled_tail += weight.real();
+    const double rule_error =
+        tail.value > 0 ? std::max(std::abs(ruled_tail - tail.value) - tail.error, 0.0) / tail.value : 0;
     std::vector<char> wanting(rows.size());
     in_blocks(rows.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
       const auto settled = [&] {
@@ -121,7 +126,8 @@ std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, do
       if (refinement > 1 && settled()) return;
       context.poll();
       const Estimate finer = apply_rule(*rule, rows[i], relative_step);
-      const double change = refinement == 0 ? infinity : std::abs(finer.value - means[i].value);
+      const double change =
+          refinement == 0 ? infinity : std::abs(finer.value - means[i].value) + rule_error * std::abs(finer.value);
       own_errors[i] = finer.error;
       means[i] = {finer.value, std::isinf(finer.value) ? 0 : finer.error + change};
       wanting[i] = static_cast<char>(refinement == 0 || !settled());

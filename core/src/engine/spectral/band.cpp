@@ -13,10 +13,22 @@ constexpr double grain_deviations = 4;
 constexpr double visible_plateau = 0.1;
 /// Frequencies this many octaves past the band resolve less than the last place of a double.
 constexpr int octaves_past_band = 56;
+/// The first revival of n like claims lies about sqrt(n) times as far out as the end of the main lobe.
+constexpr int octaves_scanned_ahead = 12;
+/// A train is checked at this many multiples of a peak, since each is a narrower revival than the one before.
+constexpr int most_peak_multiples = 64;
+
+/// What a revival adds to an answer, over the density there.
+double effect_of(Revival revival, Order order) {
+  if (order == Order::density) return 64 * revival.height;
+  // A revival puts a sawtooth of its period on the CDF.
+  const double period = numbers::two_pi / revival.omega;
+  return std::min(1.0, 2 * revival.height) * period * (order == Order::tail ? 1 : period / 4);
+}
 
 }  // namespace
 
-Band::Band(const Transform& transform, const Line& line) : transform_(transform), line_(line) {}
+Band::Band(const Transform& transform, const Line& line) : transform_(transform), line_(line), scan_(transform, line) {}
 
 Revivals& Band::revivals(double theta) {
   const double nyquist = line_.step > 0 ? numbers::pi / line_.step : infinity;
@@ -84,9 +96,23 @@ std::optional<Band::Proof> Band::prove(Order order, double allowed, double most_
   return {};
 }
 
+std::vector<double> Band::hidden_peaks(double modes, Order order, double allowed) {
+  std::vector<double> indices;
+  for (const PeakScan::Peak& peak : scan_.peaks(modes)) {
+    // A builder stops looking where its samples are negligible.
+    const double weight = peak.k * std::abs(line_.kernel(peak.k, order));
+    if (weight * peak.trough >= allowed || weight * peak.height < allowed / 16) continue;
+    for (int multiple = 1; multiple <= most_peak_multiples; ++multiple) {
+      const double k = multiple * (peak.k + 0.5) - 0.5;
+      if (k > main_lobe && k < modes - 1) indices.push_back(k);
+    }
+  }
+  return indices;
+}
+
 std::vector<double> Band::revivals_within(double modes, Order order, double allowed) {
   std::vector<double> indices;
-  if (transform_.profile().steps.empty()) return indices;
+  if (transform_.profile().steps.empty()) return hidden_peaks(modes, order, allowed);
   for (const auto& [omega, height] : revivals(line_.theta()).between(line_.omega(main_lobe), line_.omega(modes - 1))) {
     const double k = omega / line_.unit() - 0.5;
     if (!indices.empty() && k < indices.back() + 1) continue;
@@ -106,6 +132,7 @@ std::vector<double> Band::revivals_within(double modes, Order order, double allo
     const double height = damped(plateau, line_.omega(k), line_.theta());
     if (height * std::sqrt(k) * std::abs(line_.kernel(k, order)) > allowed / 16) indices.push_back(k);
   }
+  std::ranges::copy(hidden_peaks(modes, order, allowed), std::back_inserter(indices));
   return indices;
 }
 
@@ -123,13 +150,18 @@ double Band::revival_above(double k, double theta, Order order) {
   if (transform_.profile().steps.empty() || k >= line_.all_modes()) return 0;
   const auto effect_of_worst = [&](bool for_density) {
     const Revival worst = revivals(theta).worst_above(line_.omega(k), for_density);
-    const double height = worst.height > 0 ? damped(worst.height, worst.omega, theta) : 0;
-    if (order == Order::density) return 64 * height;
-    // A revival puts a sawtooth of its period on the CDF.
-    const double period = numbers::two_pi / worst.omega;
-    return std::min(1.0, 2 * height) * period * (order == Order::tail ? 1 : period / 4);
+    return effect_of({worst.omega, worst.height > 0 ? damped(worst.height, worst.omega, theta) : 0}, order);
   };
   return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
+}
+
+double Band::peak_above(double k, Order order) {
+  double effect = 0;
+  for (const PeakScan::Peak& peak : scan_.peaks(std::ldexp(k, octaves_scanned_ahead))) {
+    if (peak.k < k || !scan_.stands_above(peak, k / 2, k)) continue;
+    effect += effect_of({line_.omega(peak.k), peak.height}, order);
+  }
+  return effect;
 }
 
 double Band::grain_above(double k, double theta, Order order) {

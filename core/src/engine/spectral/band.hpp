@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "engine/spectral/line.hpp"
+#include "engine/spectral/peak_scan.hpp"
 #include "plan/revivals.hpp"
 
 namespace tailtrain {
@@ -25,6 +25,8 @@ class Band {
 
   /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
   [[nodiscard]] double revival_above(double k, double theta, Order order);
+  /// The same for a peak that the CF is seen to have there, if it stands above the octave below k.
+  [[nodiscard]] double peak_above(double k, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.
   [[nodiscard]] double grain_above(double k, double theta, Order order);
   /// The sd of the steps' sum under that tilt, over which the grain is spread.
@@ -35,6 +37,7 @@ class Band {
   [[nodiscard]] std::vector<double> revivals_within(double modes, Order order, double allowed);
 
  private:
+  [[nodiscard]] std::vector<double> hidden_peaks(double modes, Order order, double allowed);
   [[nodiscard]] double bound(int bits);
   [[nodiscard]] double octave(int bits, Order order);
   [[nodiscard]] double remainder(int bits, Order order, double allowed);
@@ -46,6 +49,7 @@ class Band {
   const Line& line_;
   std::map<int, double> bounds_;
   std::map<double, Revivals> revivals_;
+  PeakScan scan_;
 };
 
 }  // namespace tailtrain

@@ -17,6 +17,10 @@ constexpr int most_far_doublings = 7;
 constexpr double most_far_seconds = 2;
 constexpr int far_nodes_a_run = 100;
 constexpr int most_runs_towards_zero = 60;
+/// The rate at which the terms fall is read off this many nodes.
+constexpr int nodes_for_a_slope = 20;
+/// In units of its noise: above the first a term is surely a term, and below the second it may be none.
+constexpr double clear_of_far_noise = 1e3, lost_in_far_noise = 4;
 
 long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
 long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
@@ -112,18 +116,39 @@ class FarIntegral {
     }
   }
 
-  /// Goes down until the terms, which fall geometrically, are lost in the noise.
+  /// The declared noise is a bound. Near it, a term that goes on falling smoothly shows that there is less.
+  static bool is_clear(const Node& node, std::span<const double> before) {
+    const double size = std::abs(node.term), noise = node.noise + node.bias;
+    if (size > clear_of_far_noise * noise) return true;
+    if (size <= lost_in_far_noise * noise || before.size() < 2) return false;
+    const double fall = std::log(before.back() / size), last_fall = std::log(before.end()[-2] / before.back());
+    return std::abs(fall - last_fall) < fall / 4;
+  }
+
+  /// Goes down until the terms, which fall geometrically, add nothing or are lost in the noise.
   void add_low_frequencies() {
     double noise = 0;
+    // The terms that stand clear of their noise, from the highest frequency down to the first that does not.
+    std::vector<double> clear;
+    bool blurred = false;
     for (int run = 1; run <= most_runs_towards_zero; ++run) {
       if (std::exp(-far_step * far_nodes_a_run * run) < 1e-300L * length()) return;
       add_nodes(-run * far_nodes_a_run, (1 - run) * far_nodes_a_run);
       const auto added = std::span(nodes_).last(far_nodes_a_run);
-      for (const Node& node : added) noise += node.noise + node.bias;
-      const double lowest = std::abs(added.front().term) + added.front().noise;
-      const double fall = std::log(std::abs(added.back().term) / std::abs(added.front().term)) / far_nodes_a_run;
-      const bool lost = std::abs(added.front().term) <= 4 * (added.front().noise + added.front().bias);
-      below_ = lost ? far_nodes_a_run * lowest : fall > 0 ? 4 * lowest / std::min(fall, 1.0) : infinity;
+      for (auto node = added.rbegin(); node != added.rend(); ++node) {
+        noise += node->noise + node->bias;
+        blurred = blurred || !is_clear(*node, clear);
+        if (!blurred) clear.push_back(std::abs(node->term));
+      }
+      // Under their noise the terms go on as they did above it, and near a tail index of 1 that is for long.
+      const auto unseen = static_cast<double>(nodes_.size() - clear.size());
+      const Node& lowest = added.front();
+      const bool lost = std::abs(lowest.term) <= lost_in_far_noise * (lowest.noise + lowest.bias);
+      below_ = blurred ? far_nodes_a_run * (std::abs(lowest.term) + lowest.noise) : 0;
+      if (clear.size() > nodes_for_a_slope) {
+        const double fall = std::log(clear.end()[-1 - nodes_for_a_slope] / clear.back()) / nodes_for_a_slope;
+        below_ += fall > 0 ? 4 * clear.back() * std::exp(-fall * unseen) / std::min(fall, 1.0) : infinity;
+      }
       if (lost || below_ < noise / 64) return;
     }
   }

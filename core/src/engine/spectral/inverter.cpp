@@ -228,7 +228,8 @@ std::optional<TailRule> Inverter::rule(Query query, int refinement) {
   Context unrecorded(as_vector, context_.registry());
   Experience experience;
   View view({transform_, windows_, setting_.step, named_filter_.get(), experience, unrecorded}, window, query.x, true);
-  return view.read(query, goal.allowed) ? view.rule(query.x, refinement) : std::nullopt;
+  const std::optional<Reading> reading = view.read(query, goal.allowed);
+  return reading ? view.rule(query.x, *reading, refinement) : std::nullopt;
 }
 
 }  // namespace tailtrain

@@ -23,6 +23,9 @@ struct Reading {
   double error = infinity;
   /// The part of the error that more modes would cut.
   double truncation = 0;
+  /// The modes that were summed for it, and whether a filter damped them.
+  double modes = 0;
+  bool filtered = false;
 
   [[nodiscard]] double log_error() const { return log_scale + std::log(error); }
   /// The value is known to within a factor of a few.

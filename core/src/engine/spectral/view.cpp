@@ -82,7 +82,8 @@ Reading View::finish(const Spectrum& spectrum, const Query& query, double trunca
   const double peak = setting_.transform.profile().steps.empty() ? spectrum.size : std::min(spectrum.modes, 0x1p22);
   const double log_alias = alias.log_bound + (continuous ? std::log(4 * line_.unit() * std::max(peak, 1.0)) : 0);
 
-  Reading reading{scale, spectrum.at(x).real() * (query.order == Order::tail ? sign : 1), 0, truncation};
+  Reading reading{scale, spectrum.at(x).real() * (query.order == Order::tail ? sign : 1), 0, truncation,
+                  spectrum.modes};
   const Rung& rung = line_.window.rung;
   reading.error =
       truncation + spectrum.noise_at(x) + std::exp(log_alias - scale) +
@@ -105,9 +106,10 @@ Reading View::finish(const Spectrum& spectrum, const Query& query, double trunca
   // The other side follows from F + S = 1, or excess - deficit = mean - x.
   const double factor = std::exp(scale);
   const double near = reading.value * factor;
-  if (query.order == Order::tail) return {0, 1 - near, reading.error * factor + epsilon / 2, truncation * factor};
   const double parity = sign * (x - mean.value);
-  return {0, near + parity, reading.error * factor + mean.error + epsilon * std::abs(parity), truncation * factor};
+  const Estimate other = query.order == Order::tail ? Estimate{1 - near, epsilon / 2}
+                                                    : Estimate{near + parity, mean.error + epsilon * std::abs(parity)};
+  return {0, other.value, reading.error * factor + other.error, truncation * factor, spectrum.modes};
 }
 
 std::unique_ptr<Spectrum> View::make(Workshop::Job job) {
@@ -146,9 +148,12 @@ double View::ripple_error(double effect, const Spectrum& spectrum, const Query& 
 }
 
 double View::unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave, double seen) {
-  if (setting_.transform.profile().steps.empty() || band_.repeats_within(modes, query.saddle)) return 0;
-  const double revivals =
-      ripple_error(band_.revival_above(modes, query.saddle, query.order), spectrum, query, modes, octave);
+  const double peaks = band_.peak_above(modes, query.order);
+  if (setting_.transform.profile().steps.empty() || band_.repeats_within(modes, query.saddle)) {
+    return ripple_error(peaks, spectrum, query, modes, octave);
+  }
+  const double effect = std::max(peaks, band_.revival_above(modes, query.saddle, query.order));
+  const double revivals = ripple_error(effect, spectrum, query, modes, octave);
   // The grain follows the density on the scale of the law, not that of an atom next to x.
   const double coarse = std::min(modes, 16 / (band_.grain_width(query.saddle) * line_.unit()));
   const double grain =
@@ -242,6 +247,7 @@ std::optional<Reading> View::read_level(const Query& query, int bits, double all
     safety *= line_.step > 0 ? line_.all_modes() / modes : 64;
   const double unseen = unseen_error(*fine, query, modes / 2, octave, safety * octave);
   Reading reading = finish(*fine, query, safety * octave + unseen);
+  reading.filtered = true;
   // An octave lost in the noise will not shrink with more modes.
   const bool lost = octave < (fine->noise_at(query.x) + coarse->noise_at(query.x)) / 8;
   if (lost && octave > 0) reading.truncation *= unseen / (safety * octave + unseen);
@@ -302,16 +308,12 @@ std::optional<Reading> View::read(const Query& query, double log_allowed) {
   return best;
 }
 
-std::optional<TailRule> View::rule(double x, int refinement) {
+std::optional<TailRule> View::rule(double x, const Reading& reading, int refinement) {
   constexpr double most_rule_modes = 0x1p22;
   constexpr double most_rule_seconds = 4;
-  const Progress& progress = progress_[index_of(Order::tail)];
-  const int filtered_bits = progress.levels.empty() ? 0 : progress.levels.rbegin()->first;
-  const bool proved = progress.proved && filtered_bits == 0;
-  const double cutoff =
-      std::ldexp(1.0, (proved ? progress.proof.bits : std::max(filtered_bits, first_level)) + refinement);
-  const bool whole = (proved ? 1 : 2) * cutoff >= line_.all_modes();
-  const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, proved ? nullptr : &planned_filter, cutoff};
+  const double cutoff = std::ldexp(reading.modes, refinement);
+  const bool whole = (reading.filtered ? 2 : 1) * cutoff >= line_.all_modes();
+  const Cut cut = whole ? Cut{line_.all_modes()} : Cut{cutoff, reading.filtered ? &planned_filter : nullptr, cutoff};
   // Applying a rule takes five more values of each row's CGF at each mode.
   const bool dear = cut.modes > 0x1p14 && 6 * cut.modes * setting_.transform.seconds_each() > most_rule_seconds;
   if (cut.modes > most_rule_modes || dear) return {};

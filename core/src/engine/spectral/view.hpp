@@ -28,8 +28,8 @@ class View {
 
   /// `log_allowed` is a first guess at the error that the query allows. Empty where no spectrum can be made.
   [[nodiscard]] std::optional<Reading> read(const Query& query, double log_allowed);
-  /// The tail's rule on `refinement` more bits than `read` has needed.
-  [[nodiscard]] std::optional<TailRule> rule(double x, int refinement);
+  /// The tail's rule on `refinement` more bits than a reading of it has needed.
+  [[nodiscard]] std::optional<TailRule> rule(double x, const Reading& reading, int refinement);
 
  private:
   /// What is known of one order.
@@ -56,7 +56,7 @@ class View {
   [[nodiscard]] std::optional<Reading> climb(const Query& query, double allowed);
   [[nodiscard]] double ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
                                     double roughness) const;
-  /// What the steps may add past a filtered spectrum, beyond the error `seen` in its last octave.
+  /// What revivals and a plateau may add past a filtered spectrum, beyond the error `seen` in its last octave.
   [[nodiscard]] double unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave,
                                     double seen);
   [[nodiscard]] Reading finish(const Spectrum& spectrum, const Query& query, double truncation) const;

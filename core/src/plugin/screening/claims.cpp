@@ -61,9 +61,10 @@ std::string screen_edge(const Specimen& specimen, const Scales& scales, double& 
   const std::vector<double> tilts = tilts_towards(edge, scales);
   if (tilts.empty()) return {};
   const double declared = std::exchange(edge, 0);
-  const Complex z(tilts[0], 1 / scales.width);
-  if (specimen.try_cgf(z) == specimen.try_cgf({0, z.imag()}) &&
-      tilts[0] * scales.width * tilts[0] * scales.width > claim_slack) {
+  const Specimen unmended{specimen.law, specimen.facts};
+  const Complex z(tilts[0], 1 / scales.farthest);
+  const bool tilt_shows = std::pow(tilts[0] * scales.width, 2) > claim_slack;
+  if (tilt_shows && unmended.try_cgf(z) == unmended.try_cgf({0, z.imag()})) {
     return "cgf ignores the real part of its argument, as it does where only `cf` is overridden";
   }
   const double gentle = std::copysign(std::min(std::abs(tilts[0]) / 2, strip_tilts[0] / scales.farthest), declared);

@@ -20,10 +20,12 @@ constexpr double noise_deviations = 4, doubt_factor = 16;
 /// Dividing by omega alone raises the noise by 4,000 over the frequencies tried.
 constexpr double cancelling_growth = 64;
 
-/// The longest series reaches this far over the width, and each later one a quarter as far.
-constexpr double longest_reach = 4;
-constexpr int most_reaches = 12;
-constexpr std::array<std::size_t, 2> series_sizes{8, 14};
+/// The longest series reaches this far over the width, and each later one half as far, until two in a row gain nothing.
+constexpr double longest_reach = 16;
+constexpr int most_reaches = 24;
+constexpr std::array<std::size_t, 2> series_sizes{10, 20};
+/// Until its error is below this, a series may gain by chance and not by its reach.
+constexpr double converging = 1e-4;
 
 struct Sample {
   Complex cgf;
@@ -113,13 +115,13 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
 SeriesAtZero fit_series_at_zero(const Specimen& specimen, const Scales& scales) {
   const double centre = centre_of(specimen, scales);
   SeriesAtZero best;
-  for (int shortening = 0; shortening < most_reaches; ++shortening) {
-    const double reach = std::ldexp(longest_reach / scales.width, -2 * shortening), before = best.error;
+  for (int shortening = 0, fruitless = 0; shortening < most_reaches && fruitless < 2; ++shortening) {
+    const double reach = std::ldexp(longest_reach / scales.width, -shortening), before = best.error;
     for (const std::size_t size : series_sizes) {
       SeriesAtZero series = interpolate(specimen, scales, centre, reach, size);
       if (series.error < best.error) best = std::move(series);
     }
-    if (best.error == before && std::isfinite(before)) break;
+    fruitless = best.error == before && before < converging ? fruitless + 1 : 0;
   }
   return best;
 }

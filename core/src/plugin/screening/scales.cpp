@@ -32,11 +32,10 @@ std::optional<Scales> scales_of(const Specimen& specimen) {
   const Facts& facts = specimen.facts;
   const double range = facts.upper - facts.lower, sd = std::sqrt(facts.cumulants[1]);
   if (range == 0) return {};
-  const std::optional<double> width =
-      std::isnormal(sd) ? sd : width_from_cf(specimen, std::isfinite(range) ? range : 1);
-  if (!width) return {};
+  const double guess = std::isfinite(range) ? range : 1;
+  const double width = std::isnormal(sd) ? sd : width_from_cf(specimen, guess).value_or(guess);
 
-  double farthest = *width;
+  double farthest = width;
   for (const double length : {range, std::sqrt(std::abs(facts.cumulants[3])) / sd}) {
     if (std::isfinite(length)) farthest = std::max(farthest, length);
   }
@@ -44,7 +43,7 @@ std::optional<Scales> scales_of(const Specimen& specimen) {
   if (specimen.law->amounts(0, amounts)) {
     for (const Amount& amount : amounts) farthest = std::max(farthest, std::abs(amount.size));
   }
-  return Scales{*width, farthest};
+  return Scales{width, farthest};
 }
 
 }  // namespace tailtrain

@@ -12,7 +12,7 @@ struct Scales {
   double farthest;
 };
 
-/// Empty for a constant, and where the CF has no main lobe to be found.
+/// Empty for a constant.
 std::optional<Scales> scales_of(const Specimen& specimen);
 
 }  // namespace tailtrain

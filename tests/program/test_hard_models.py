@@ -1,0 +1,252 @@
+"""Each cause of a wrong number, in the places where it can bite. tests/cases has the models that first showed them."""
+
+import json
+import math
+
+import numpy as np
+import pytest
+from dependence_references import Outcomes, convolve_defaults
+from scipy import integrate, optimize, special, stats
+
+UNITS = [1e-6, 1, 1e12]
+
+
+def law(distribution, **parameters):
+    return {"distribution": distribution} | parameters
+
+
+def toml(value):
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {toml(item)}" for key, item in value.items()) + " }"
+    return "[" + ", ".join(map(toml, value)) + "]" if isinstance(value, list) else json.dumps(value)
+
+
+@pytest.fixture
+def solve(tailtrain):
+    def run(rows, *arguments, **sections):
+        text = "".join(f"{key} = {toml(value)}\n" for key, value in (sections | {"component": rows}).items())
+        return tailtrain.json(tailtrain.write("model.toml", text), *arguments)
+
+    return run
+
+
+def assert_holds(result, truth, tolerance=1e-6, known=1e-11):
+    assert abs(result["value"] - truth) <= result["error"] + known * abs(truth), (result, truth)
+    assert result["error"] <= tolerance * abs(truth), (result, truth)
+
+
+def convolved(masses, copies):
+    total = np.ones(1)
+    for _ in range(copies):
+        total = np.convolve(total, masses)
+    return total
+
+
+def upper_tails(masses):
+    """Entry k is P(X > k)."""
+    return np.r_[np.cumsum(masses[:0:-1])[::-1], 0]
+
+
+# A tilt brings a bounded row to rest at its edge, where its steps no longer damp the CF.
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_capped_event_beside_a_bounded_law_in_any_order_and_unit(solve, unit, order):
+    p, mean, limit, bounded = 0.374, 1.82, 3, stats.beta(0.978, 3.15, 0, 1.21)
+    capped = law("layer", limit=limit * unit, of=law("exponential", mean=mean * unit))
+    rows = [law("bernoulli", p=p, severity=capped), law("beta", alpha=0.978, beta=3.15, weight=1.21 * unit)]
+
+    def over_bounded(x, of_rest):
+        """The event pays when the bounded law leaves less than the limit to reach, for x beyond that law's own top."""
+        reached = bounded.cdf(x - limit)
+        return p * integrate.quad(lambda u: of_rest(x - bounded.ppf(u)), reached, 1, epsabs=0, epsrel=1e-12)[0]
+
+    def sf(x):
+        return over_bounded(x, lambda rest: math.exp(-rest / mean))
+
+    questions = [("var", 0.95), ("var", 0.99), ("es", 0.95), ("sf", 2.46 * unit)][::order]
+    output = solve(rows, *(f"--measure={name}={at!r}" for name, at in questions))
+    assert_holds(output.result("sf"), sf(2.46))
+    var = optimize.brentq(lambda x: sf(x) - 0.05, limit, limit + 1, xtol=1e-14)
+    excess = over_bounded(var, lambda rest: mean * (math.exp(-rest / mean) - math.exp(-limit / mean)))
+    assert_holds(output.result("var", 0.95), var * unit)
+    assert_holds(output.result("es"), (var + excess / 0.05) * unit)
+
+
+def test_a_tilt_may_bring_out_a_step_between_two_rare_atoms(solve):
+    """Deep in the tail only 103 and 110 are drawn, so the CF revives at 2 pi / 7 and the step of 1 is gone."""
+    masses = np.zeros(111)
+    masses[[0, 1, 103, 110]] = 0.3, 0.3, 0.2, 0.2
+    row = law("categorical", values=[0, 1, 103, 110], probabilities=[0.3, 0.3, 0.2, 0.2], count=200)
+    output = solve([row], "--engine=dense", "--tol=1e-3", "--sf=21300,21500")
+    tails = upper_tails(convolved(masses, 200))
+    for x in (21300, 21500):
+        assert_holds(output.result("sf", x), tails[x], 1e-3)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_bounded_count_of_claims_keeps_its_deep_tail_on_either_side(solve, sign):
+    claim = law("discrete-uniform", lower=min(sign, 17 * sign), upper=max(sign, 17 * sign))
+    rows = [
+        law("compound", frequency=law("binomial", n=31, p=0.13), severity=claim),
+        law("geometric", mean=1.55, weight=sign),
+    ]
+    masses = np.convolve(convolved(np.r_[0.87, [0.13 / 17] * 17], 31), stats.nbinom.pmf(range(900), 1, 1 / 2.55))
+    for x in (200, 346, 480):
+        output = solve(rows, "--tol=1e-4", f"--measure={'sf' if sign > 0 else 'cdf'}={sign * (x + 0.5)}")
+        assert_holds(output["results"][0], upper_tails(masses)[x], 1e-4)
+
+
+# No revival within a band stands for another beyond it.
+
+
+@pytest.mark.parametrize(
+    ("book", "correlation", "x"),
+    [
+        ([(3, 0.0595, 10), (26, 0.0141, 20), (28, 0.05, 20)], 0.0827, 88),
+        ([(3, 0.0595, 10), (26, 0.0141, 20), (28, 0.05, 20)], 0.0827, 317),
+        ([(2, 0.1, 2), (2, 0.05, 10), (23, 0.1, 2)], 0.12, 29),
+        ([(200, 0.05, 12), (2301, 0.1, 2)], 0.12, 2901),
+    ],
+)
+def test_a_factor_book_of_few_amounts(solve, book, correlation, x):
+    rows = [law("bernoulli", p=p, weight=amount, count=count) for amount, p, count in book]
+    output = solve(rows, f"--sf={x}", dependence={"model": "gaussian-factor", "correlation": correlation})
+    amounts, p, counts = zip(*book, strict=True)
+    truth = convolve_defaults(np.repeat(amounts, counts), np.repeat(p, counts), correlation, x + 1)
+    assert_holds(output.result("sf"), truth.sf(x), known=1e-9)
+
+
+def test_shares_are_taken_on_the_band_that_gave_the_tail(solve):
+    """The small amounts put a revival far beyond the main lobe, and rules on shorter bands agree without it."""
+    claim = law("empirical", values=[-7, -7, 7, -8, -1])
+    parts = [law("discrete-uniform", lower=3, upper=6), law("binomial", n=2, p=0.587)]
+    rows = [
+        law("compound", frequency=law("binomial", n=13, p=0.0242), severity=claim, weight=166, name="claims"),
+        law("mixture", of=parts, probabilities=[0.5, 0.5], weight=-7, count=40, name="gains"),
+    ]
+    one_claim = np.bincount([1, 1, 15, 0, 7]) * 0.0242 / 5 + 0.9758 * (np.arange(16) == 8)
+    one_gain = np.r_[stats.binom.pmf(range(3), 2, 0.587), [0.25] * 4] / 2
+    masses = np.outer(convolved(one_claim, 13), convolved(one_gain, 40))
+    claims, gains = np.meshgrid(166 * np.arange(-104, 92), -7 * np.arange(241), indexing="ij")
+    parts = np.array([(claims * masses).ravel(), (gains * masses).ravel()])
+    shares = Outcomes((claims + gains).ravel(), masses.ravel(), parts).contributions(0.999)
+    output = solve(rows, "--measure=es-contribution=0.999")
+    for name, share in zip(("claims", "gains"), shares, strict=True):
+        assert_holds(output.result("es-contribution", 0.999, name), share)
+
+
+# Claims that are alike in size revive the CF, even where a heavy tail hides that from their variance.
+
+
+@pytest.mark.parametrize("engine", ["auto", "dense", "qtt"])
+@pytest.mark.parametrize(("mean", "scale"), [(30, 1e-4), (400, 1e-6), (3000, 1e-8)])
+def test_narrow_claims_with_a_heavy_tail(solve, mean, scale, engine):
+    claim = law("levy", scale=scale, location=1)
+    x = mean + 0.3
+    output = solve(
+        [law("compound", frequency=law("poisson", mean=mean), severity=claim)],
+        f"--cdf={x}",
+        "--tol=1e-4",
+        f"--engine={engine}",
+    )
+    n = np.arange(1, mean + 1)
+    truth = math.exp(-mean) + stats.poisson.pmf(n, mean) @ stats.levy.cdf(x, n, scale * n**2)
+    assert_holds(output.result("cdf"), truth, 1e-4, known=1e-10)
+
+
+# A level may fall in the atom at an end of the support, or in the one next to it.
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("offset", [1e-7, 1e-3, 0.05])
+def test_var_at_the_first_atom_above_0(solve, unit, offset):
+    nothing = float(stats.nbinom.pmf(0, 2, 2 / 2.1))
+    level = nothing + offset * (1 - nothing)
+    output = solve([law("negative-binomial", mean=0.1, size=2, weight=7 * unit)], f"--var={level!r}", "--tol=1e-3")
+    assert_holds(output.result("var"), 7 * unit, 1e-12)
+
+
+@pytest.mark.parametrize("by", [0, 5])
+def test_var_and_es_at_an_atom_on_top_of_a_density(solve, by):
+    gain = law("bernoulli", p=0.3, severity=law("gamma", shape=2, scale=1), weight=-1, count=2)
+    output = solve([gain, law("uniform", lower=by, upper=by)], "--var=0.9", "--es=0.9")
+    for name in ("var", "es"):
+        assert_holds(output.result(name), by, 1e-12)
+
+
+# The lowest frequencies of a heavy tail add up slowly.
+
+
+@pytest.mark.parametrize("alpha", [1.03, 1.2, 1.7])
+def test_shares_of_stable_laws_follow_their_scales(solve, alpha):
+    rows = [law("stable", alpha=alpha, weight=weight, name=name) for name, weight in (("a", 1), ("b", -2.5))]
+    output = solve(rows, "--measure=es-contribution=0.95")
+    scale = (1 + 2.5**alpha) ** (1 / alpha)
+    shortfall = solve([law("stable", alpha=alpha, scale=scale)], "--es=0.95", "--tol=1e-10").value("es")
+    for name, weight in (("a", 1), ("b", 2.5)):
+        assert_holds(output.result("es-contribution", 0.95, name), shortfall * (weight / scale) ** alpha, 1e-4, 1e-9)
+
+
+def test_an_excess_counts_a_tail_that_barely_has_a_mean(solve):
+    """The mixture's rounding hides the lowest frequencies, which hold most of the rare part's excess."""
+    df, p = 1.004, 1e-3
+    parts = [law("student-t", df=df), law("normal", mean=0, sd=1)]
+    nothing = law("normal", mean=0, sd=1e-9)
+    output = solve(
+        [law("mixture", of=parts, probabilities=[p, 1 - p]), nothing], "--measure=layer-loss=1", "--tol=1e-2"
+    )
+    heavy = (df + 1) / (df - 1) * stats.t.pdf(1, df) - stats.t.sf(1, df)
+    assert_holds(output["results"][0], p * heavy + (1 - p) * (stats.norm.pdf(1) - stats.norm.sf(1)), math.inf)
+
+
+# Atoms may be too faint to show in the CF at any frequency.
+
+
+@pytest.mark.parametrize("unit", UNITS)
+@pytest.mark.parametrize("limit", [45, 300, 1e4])
+def test_a_limit_that_is_almost_never_reached(solve, unit, limit):
+    claim = law("layer", limit=limit * unit, of=law("exponential", mean=unit))
+    output = solve([law("compound", frequency=law("poisson", mean=10), severity=claim)], "--es=0.99")
+    n = np.arange(1, 100)
+    chances = stats.poisson.pmf(n, 10)
+    var = optimize.brentq(lambda x: chances @ special.gammaincc(n, x) - 0.01, 0, 100, xtol=1e-14)
+    assert_holds(output.result("es"), chances @ (n * special.gammaincc(n + 1, var)) / 0.01 * unit)
+
+
+def test_a_point_next_to_an_edge_hands_no_infinity_to_a_plugin(solve):
+    event = law("bernoulli", p=0.33, severity=law("chi-squared", df=4, noncentrality=0.5), weight=2e12, count=2)
+    output = solve([event], "--cdf=1e-307", "--pdf=1e-300", "--measure=log-sf=1e-300")
+    assert_holds(output.result("cdf"), 0.67**2)
+    assert_holds(output.result("log-sf"), math.log1p(-(0.67**2)))
+
+
+# Where only Chernoff's bound has digits, it must be the least one.
+
+
+@pytest.mark.parametrize(("measure", "share"), [("log-cdf", 0), ("log-cdf", 0.3), ("log-sf", 4)])
+def test_the_log_of_a_tail_of_a_huge_count(solve, measure, share):
+    mean = 3e12
+    output = solve([law("poisson", mean=mean)], f"--measure={measure}={share * mean}")
+    assert_holds(output.result(measure), -mean * (1 - share + special.xlogy(share, share)), known=1e-10)
+
+
+def test_the_log_of_a_tail_at_a_pole_of_the_transform(solve):
+    output = solve([law("gamma", shape=2, scale=1), law("gamma", shape=3, scale=0.5)], "--measure=log-sf=1e13,1e17")
+    for x in (1e13, 1e17):
+        assert_holds(output.result("log-sf", x), -x, known=1e-10)
+
+
+def test_a_bound_that_the_strip_cuts_short_is_not_given_as_the_value(solve):
+    """A Poisson number of unit exponential claims has the tail exp(-x) and little more, but its strip ends before 1."""
+    rows = [
+        law(
+            "compound",
+            frequency=law("poisson", mean=2),
+            severity=law("layer", deductible=1, of=law("exponential", mean=1)),
+        )
+    ]
+    result = solve(rows, "--measure=log-sf=1e14").result("log-sf")
+    truth = -1e14 + 2 * math.sqrt(2e14 / math.e)
+    assert result["error"] is None or abs(result["value"] - truth) <= result["error"] + 1e3
