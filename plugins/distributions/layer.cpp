@@ -200,8 +200,9 @@ class Layer final : public Distribution {
         const double weight = cut_.exponent > power ? 1 / (1 - power / cut_.exponent) : 1;
         tail = std::pow(static_cast<long double>(cut_.end - centre), power) * cut_.left * weight;
       }
-      return static_cast<double>(cut_.law.moment(centre, power, -infinity, std::isinf(limit_) ? cut_.end : infinity) +
-                                 tail);
+      // The panels may stop at an atom, which still counts.
+      const double end = std::isinf(limit_) ? std::nextafter(cut_.end, infinity) : infinity;
+      return static_cast<double>(cut_.law.moment(centre, power, -infinity, end) + tail);
     };
     const double mean = std::isinf(limit_) ? ask(of_, Question::excess, deductible_).value : moment(0, 1);
     if (std::isinf(mean)) return {infinity, infinity, infinity, infinity};

@@ -215,6 +215,22 @@ def test_a_limit_that_is_almost_never_reached(solve, unit, limit):
     assert_holds(output.result("es"), chances @ (n * special.gammaincc(n + 1, var)) / 0.01 * unit)
 
 
+@pytest.mark.parametrize("deductible", [7.5, 8.26, 9.5])
+def test_a_remote_layer_keeps_the_band_of_what_it_pays(solve, deductible):
+    remote = law("layer", deductible=deductible, limit=30, of=law("normal", mean=0, sd=1))
+    output = solve([remote], "--engine=dense", "--tol=1e-4", "--sf=2.5,4.9")
+    for x in (2.5, 4.9):
+        assert_holds(output.result("sf", x), stats.norm.sf(deductible + x), 1e-4)
+
+
+def test_the_sd_of_a_layer_counts_the_atom_at_which_its_claim_ends(solve):
+    claim = law("mixture", of=[law("normal", mean=0, sd=1), law("empirical", values=[74])], probabilities=[0.99, 0.01])
+    mean = 0.99 * stats.norm.pdf(0) + 0.74
+    output = solve([law("layer", of=claim)], "--measure=sd")
+    assert_holds(output.result("sd"), math.sqrt(0.99 / 2 + 0.01 * 74**2 - mean**2))
+    assert output["warnings"] == []
+
+
 def test_a_point_next_to_an_edge_hands_no_infinity_to_a_plugin(solve):
     event = law("bernoulli", p=0.33, severity=law("chi-squared", df=4, noncentrality=0.5), weight=2e12, count=2)
     output = solve([event], "--cdf=1e-307", "--pdf=1e-300", "--measure=log-sf=1e-300")

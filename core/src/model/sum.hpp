@@ -34,6 +34,8 @@ class Batch {
   virtual void cgf(std::span<const Complex> z, std::span<Complex> out) const = 0;
 
   [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
+  /// The relative error of the mean and variance in `facts`, where they rest on estimates for a nested law.
+  [[nodiscard]] virtual double moment_error() const { return 0; }
   /// -infinity for a law without atoms, and the plain CGF for a discrete one.
   virtual void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const = 0;
   [[nodiscard]] virtual std::optional<double> log_envelope(std::size_t row, double theta, double omega) const = 0;

@@ -72,6 +72,8 @@ struct Tally : Totals<long double> {
   bool discrete = true, steps_known = true, steps_proved = true, moments_declared = true;
   double strip_lower = -infinity, strip_upper = infinity;
   double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
+  /// What estimates for nested laws leave open in the mean and the variance.
+  double mean_doubt = 0, variance_doubt = 0;
 
   void add(const Tally& other) {
     add_totals(other);
@@ -84,13 +86,15 @@ struct Tally : Totals<long double> {
     noise = std::max(noise, other.noise);
     drift += other.drift;
     bias += other.bias;
+    mean_doubt += other.mean_doubt;
+    variance_doubt += other.variance_doubt;
     edge_gap = std::min(edge_gap, other.edge_gap);
   }
 };
 
 class BatchScan {
  public:
-  BatchScan(const Batch& batch, Tally& tally) : batch_(batch), tally_(tally) {}
+  BatchScan(const Batch& batch, Tally& tally) : batch_(batch), tally_(tally), moment_error_(batch.moment_error()) {}
 
   std::vector<Step> run() {
     StepScan scan(batch_, 0);
@@ -126,6 +130,11 @@ class BatchScan {
       tally_.log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
     }
     if (std::isfinite(facts.cumulants[0])) tally_.drift += count * std::abs(weight * facts.cumulants[0]);
+    if (moment_error_ > 0) {
+      const double mean = std::abs(weight * facts.cumulants[0]), sd = std::abs(weight) * std::sqrt(facts.cumulants[1]);
+      tally_.mean_doubt += count * moment_error_ * (mean + (std::isfinite(sd) ? sd : mean));
+      tally_.variance_doubt += count * moment_error_ * sd * (3 * sd + 2 * mean);
+    }
     const bool declared = !std::isnan(facts.cumulants[1]);
     tally_.moments_declared = tally_.moments_declared && declared;
     tally_.noise = std::max(tally_.noise, facts.noise);
@@ -136,6 +145,7 @@ class BatchScan {
 
   const Batch& batch_;
   Tally& tally_;
+  double moment_error_;
 };
 
 Lattice lattice_of(const Tally& total, const StepLists& steps) {
@@ -156,6 +166,9 @@ Outline outline_from(const Tally& total, const StepLists& steps) {
     const auto value = static_cast<double>(total.cumulants[order]);
     const double noise = std::max(total.noise, 4 * epsilon) * static_cast<double>(order + 1);
     outline.cumulants[order] = {value, std::isfinite(value) ? noise * static_cast<double>(total.sizes[order]) : 0};
+    if (order < 2 && std::isfinite(value)) {
+      outline.cumulants[order].error += order == 0 ? total.mean_doubt : total.variance_doubt;
+    }
     if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
     if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_scale, order + 1)) {
       throw Error(Fault::bad_input,

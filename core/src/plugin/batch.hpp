@@ -23,6 +23,8 @@ struct Recipe {
   std::vector<Shared> arguments;
   /// Owns what `nested` points to.
   std::vector<std::shared_ptr<const void>> lent;
+  /// See `Batch::moment_error`.
+  double moment_error = 0;
 };
 
 /// The plugin's block is created on first use, so that a batch costs no more to derive than its columns do to copy.
@@ -59,6 +61,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
+  [[nodiscard]] double moment_error() const override { return recipe_->moment_error; }
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] std::optional<double> log_envelope(std::size_t row, double theta, double omega) const override;
   [[nodiscard]] bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const override;

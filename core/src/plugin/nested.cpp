@@ -15,7 +15,7 @@ constexpr Accuracy nested_accuracy{1e-11, 1e-14};
 class LentDistribution {
  public:
   LentDistribution(std::shared_ptr<const Batch> batch, const Context& context)
-      : batch_(std::move(batch)), context_(context), facts_(batch_->facts(0)) {
+      : batch_(std::move(batch)), context_(context), facts_(batch_->facts(0)), moment_error_(batch_->moment_error()) {
     auto& cumulants = facts_.cumulants;
     const bool undeclared = std::isnan(cumulants[1]) || (std::isnan(cumulants[0]) && std::isfinite(cumulants[1]));
     if (!undeclared) return;
@@ -23,9 +23,13 @@ class LentDistribution {
     for (std::size_t i = 0; i < 2; ++i) {
       if (std::isnan(cumulants[i])) cumulants[i] = outline.cumulants[i].value;
     }
+    const double size = std::abs(cumulants[0]) + outline.spread;
+    moment_error_ = std::fmax(moment_error_, outline.cumulants[0].error / size);
+    moment_error_ = std::fmax(moment_error_, outline.cumulants[1].error / cumulants[1]);
   }
 
   [[nodiscard]] const Batch& batch() const { return *batch_; }
+  [[nodiscard]] double moment_error() const { return moment_error_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
 
   bool amounts(std::vector<Amount>& out) const {
@@ -61,6 +65,7 @@ class LentDistribution {
   std::shared_ptr<const Batch> batch_;
   const Context& context_;
   Facts facts_;
+  double moment_error_;
   mutable std::mutex mutex_;
   mutable std::unique_ptr<Law> law_;
 };
@@ -135,7 +140,9 @@ const void* lent_table(const char* id) { return std::strcmp(id, TT_DISTRIBUTION_
 }  // namespace
 
 void lend_distribution(std::shared_ptr<const Batch> law, const Context& context, Recipe& recipe, std::size_t argument) {
-  recipe.lent.push_back(std::make_shared<const LentDistribution>(std::move(law), context));
+  auto lent = std::make_shared<const LentDistribution>(std::move(law), context);
+  recipe.moment_error = std::max(recipe.moment_error, std::min(lent->moment_error(), 1.0));
+  recipe.lent.push_back(std::move(lent));
   recipe.arguments[argument].nested.push_back({recipe.lent.back().get(), lent_table});
 }
 

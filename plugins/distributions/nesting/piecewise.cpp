@@ -76,7 +76,6 @@ double Piecewise::log_envelope(double theta, double omega) const {
   const double tilt = cgf(theta).real(), size = std::hypot(theta, omega);
   const auto tilted = [&](double weight, double x) { return std::exp(std::log(weight) + theta * x - tilt); };
   double whole = 0, steps = 0, level = 0, place = 0;
-  for (const Atom& atom : atoms) whole += tilted(atom.mass, atom.value);
   for (const Panel& panel : panels) {
     if (panel.variation + panel.density(0) >= panel.mass * size) {
       whole += tilted(panel.mass, panel.edge(theta));
@@ -88,8 +87,9 @@ double Piecewise::log_envelope(double theta, double omega) const {
     place = panel.upper;
   }
   steps += tilted(std::abs(level), place);
-  const double bound = whole + times(steps, 1 / size);
-  return bound < 1 ? std::log(bound) : 0;
+  // In logs, since the atoms of a remote layer hold all but a share that 1 would round away.
+  const double bound = log_add(atomic_cgf(theta).real() - tilt, std::log(whole + times(steps, 1 / size))).real();
+  return bound < 0 ? bound : 0;
 }
 
 double Piecewise::error(double theta) const {

@@ -1,5 +1,7 @@
 #include "plugin/screening/noise.hpp"
 
+#include <tuple>
+
 #include "base/numbers.hpp"
 
 namespace tailtrain {
@@ -9,11 +11,12 @@ using numbers::epsilon;
 
 /// In units of 1 / width, and at no round number, where products might be exact.
 constexpr std::array noise_frequencies{5.3, 0.77, 0.061, 3.9e-3, 2.3e-4};
-constexpr std::size_t close_values = 8;
-/// Their spacing, as a share of the frequency. It must move a single-precision CF, and cos(omega x) at the lowest one.
-constexpr double usual_spacing = 7.3e-7, least_spacing = 3e-13;
+/// Close values lie at these multiples of a spacing. At even steps, rounding errors may line up and cancel.
+constexpr std::array close_offsets{0.0, 23.0, 71.0, 149.0, 193.0, 283.0, 359.0, 457.0};
+/// As a share of the frequency. It must move a single-precision CF, and cos(omega x) at the lowest frequency.
+constexpr double usual_spacing = 1.3e-8, least_spacing = 5e-15;
 /// The farthest part of the law turns by this angle at most, so that its fourth difference is below rounding.
-constexpr double largest_turn = 5e-5;
+constexpr double largest_turn = 1e-6;
 /// A few differences give the noise's sd roughly. The bound is this many of them, and a declared one is believed
 /// unless it is passed by `doubt_factor`.
 constexpr double noise_deviations = 4, doubt_factor = 16;
@@ -33,22 +36,38 @@ struct Sample {
   double noise;
 };
 
+/// The fourth divided difference of five values, scaled so that it has the sd of the noise in each.
+double fourth_difference(std::span<const double, 5> offsets, std::span<const Complex, 5> values) {
+  Complex sum;
+  double squares = 0;
+  for (std::size_t j = 0; j < offsets.size(); ++j) {
+    double weight = 1;
+    for (const double other : offsets) weight /= other == offsets[j] ? 1 : offsets[j] - other;
+    sum += weight * values[j];
+    squares += weight * weight;
+  }
+  return std::abs(sum) / std::sqrt(squares);
+}
+
 Sample sample_at(const Specimen& specimen, const Scales& scales, double omega) {
   const double wanted = std::clamp(largest_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
   const double spacing = (omega + wanted) - omega;
-  std::array<Complex, close_values> k;
-  for (std::size_t j = 0; j < k.size(); ++j) k[j] = specimen.try_cgf({0, omega + static_cast<double>(j) * spacing});
-  double largest = 0;
-  for (std::size_t j = 0; j + 4 < k.size(); ++j) {
-    // Whole multiples keep a change of branch a multiple of 2 pi.
-    const Complex fourth =
-        (k[j + 4] - k[j + 3]) - 3.0 * ((k[j + 3] - k[j + 2]) - (k[j + 2] - k[j + 1])) - (k[j + 1] - k[j]);
-    const double size = std::hypot(fourth.real(), std::remainder(fourth.imag(), numbers::two_pi));
-    if (!std::isfinite(size)) return {k[0], 1};
-    largest = std::max(largest, size);
+  const Complex k = specimen.try_cgf({0, omega});
+  std::array<Complex, close_offsets.size()> changes;
+  double slope = 0;
+  for (std::size_t j = 1; j < changes.size(); ++j) {
+    // The phase is known modulo 2 pi, so its slope is taken out first.
+    const Complex change = specimen.try_cgf({0, omega + close_offsets[j] * spacing}) - k;
+    if (!std::isfinite(numbers::magnitude(change))) return {k, 1};
+    if (j == 1) slope = std::remainder(change.imag(), numbers::two_pi) / close_offsets[j];
+    changes[j] = {change.real(), std::remainder(change.imag() - slope * close_offsets[j], numbers::two_pi)};
   }
-  // The squares of 1, 4, 6, 4 and 1 add up to 70.
-  return {k[0], std::min(noise_deviations * largest / std::sqrt(70.0) * std::exp(k[0].real()), 1.0)};
+  double largest = 0;
+  for (std::size_t j = 0; j + 4 < changes.size(); ++j) {
+    largest = std::max(largest, fourth_difference(std::span(close_offsets).subspan(j).first<5>(),
+                                                  std::span(changes).subspan(j).first<5>()));
+  }
+  return {k, std::min(noise_deviations * largest * std::exp(k.real()), 1.0)};
 }
 
 /// The slope of the phase, within the main lobe.
@@ -105,9 +124,11 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
     previous = k;
     const double declared = noise < 1 ? specimen.declared_noise({0, omega}, k) : 0;
     doubted = doubted || noise > doubt_factor * declared;
-    if (noise > std::max(declared, measured.excess)) measured = {noise, omega, measured.cancels};
+    if (noise > std::max(declared, measured.excess))
+      std::tie(measured.excess, measured.omega) = std::pair(noise, omega);
     if (i < 2) in_lobe = std::max(in_lobe, noise);
     measured.cancels = measured.cancels || noise > cancelling_growth * in_lobe;
+    measured.lingers = noise > doubt_factor * std::max(declared, epsilon);
   }
   return doubted || measured.cancels ? measured : MeasuredNoise{};
 }

@@ -12,6 +12,8 @@ struct MeasuredNoise {
   double omega = 0;
   /// Whether the noise grows towards 0, as where a formula divides a difference by a power of omega.
   bool cancels = false;
+  /// Whether it is well above rounding at the lowest frequency tried. Far from 0, a law cancels only below that.
+  bool lingers = false;
 };
 
 /// By differences of close values (More and Wild, "Estimating computational noise", 2011), from above the main lobe to

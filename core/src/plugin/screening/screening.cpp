@@ -14,6 +14,8 @@ namespace {
 constexpr std::size_t rows_tried_a_table = 3, rows_tried_a_plugin = 12;
 /// The logarithm of a CF near 1 is off by this much however good the formula is. It needs no declaring.
 constexpr double plain_rounding = 1e-14;
+/// Where a CF is not seen to cancel, a series may raise its bias this much. One with a heavy tail has no series.
+constexpr double series_price = 100;
 
 bool takes_nested(const Plugin& plugin) {
   return std::ranges::any_of(plugin.parameters, [](const tt_parameter& declared) {
@@ -24,17 +26,19 @@ bool takes_nested(const Plugin& plugin) {
 std::string screen_noise(Specimen& specimen, const Scales& scales) {
   const MeasuredNoise noise = measure_noise(specimen, scales);
   double bias = noise.excess;
-  if (noise.cancels) {
+  if (noise.cancels || noise.lingers) {
     SeriesAtZero series = fit_series_at_zero(specimen, scales);
-    bias = std::min(series.error, 1.0);
-    if (std::isfinite(series.error)) specimen.series = std::move(series);
+    if (noise.cancels || series.error < series_price * bias) {
+      bias = std::min(series.error, 1.0);
+      if (std::isfinite(series.error)) specimen.series = std::move(series);
+    }
   }
   specimen.facts.bias = std::max(specimen.facts.bias, bias);
   if (noise.cancels) {
     return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
                        noise.excess);
   }
-  if (bias <= plain_rounding) return {};
+  if (noise.excess <= plain_rounding) return {};
   return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
 }
 
@@ -53,6 +57,7 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
   };
   // Each test may lean on what those before it have left.
   hold("has no more noise in its CF than it declares", nullptr, screen_noise);
+  screening.amended = screening.amended || specimen.series.has_value();
   hold("has the moments that it declares", "moments", screen_moments);
   hold("takes complex arguments in its strip", "strip", screen_strip);
   hold("lies within the support that it declares", "support", screen_support);
