@@ -54,7 +54,7 @@ Flaw off_by(Question wrong, double at, double gap) {
 }
 
 struct Checked {
-  explicit Checked(Exponential first, Exponential second = Exponential(), bool fatal = false)
+  explicit Checked(Exponential first, const Exponential& second = Exponential(), bool fatal = false)
       : portfolio(
             std::make_unique<Exponential>(std::move(first)), [second] { return std::make_unique<Exponential>(second); },
             context, fatal) {}

@@ -176,6 +176,15 @@ def test_var_and_es_at_an_atom_on_top_of_a_density(solve, by):
         assert_holds(output.result(name), by, 1e-12)
 
 
+@pytest.mark.parametrize("engine", ["auto", "dense"])
+def test_var_where_the_tail_only_creeps_up_to_the_level(solve, engine):
+    """The large loan's PD is the level, so VaR is the loss of all 60 small ones, however unlikely that is."""
+    rows = [law("bernoulli", p=0.25, weight=1000), law("bernoulli", p=0.05, count=60)]
+    output = solve(rows, "--var=0.75", "--es=0.75", f"--engine={engine}")
+    assert_holds(output.result("var"), 60, math.inf)
+    assert_holds(output.result("es"), 1003)
+
+
 # The lowest frequencies of a heavy tail add up slowly.
 
 

@@ -13,6 +13,8 @@ using numbers::epsilon;
 constexpr double exact_share = 1e-12;
 /// Enough for bisection over the whole range of doubles.
 constexpr int max_search_steps = 400;
+/// A tail creeps if, at its slope, it would change by less than this share of itself over the spread of the law.
+constexpr double creeping_share = 1e-5;
 /// The relative error asked of an atom that may hold the level.
 constexpr double atom_mass_digits = 1e-6;
 
@@ -56,6 +58,13 @@ class QuantileSearch {
     return answer();
   }
 
+  /// Whether the tail came to a tie with the level so slowly that it may only be creeping up to it.
+  [[nodiscard]] bool crept() const {
+    const bool tied = high_.measured() && gap(high_) <= high_.tail.error + goal_.tie;
+    return tied && low_.measured() &&
+           gap(low_) / (high_.x - low_.x) * outline_.spread < creeping_share * goal_.probability;
+  }
+
  private:
   [[nodiscard]] double gap(const Probe& probe) const { return std::abs(probe.tail.value - goal_.probability); }
 
@@ -66,8 +75,13 @@ class QuantileSearch {
     return std::max({goal_.accuracy.allowed(size) / 2, 4 * epsilon * size, holds_zero ? epsilon * outline_.spread : 0});
   }
 
+  /// The edge of the support that a plugin declares need not be on the lattice.
+  [[nodiscard]] double atom_after(double x) const {
+    return outline_.lattice.point(std::floor(outline_.lattice.position(x)) + 1);
+  }
+
   [[nodiscard]] bool closed() const {
-    if (on_lattice_ && low_.measured() && high_.x - low_.x < 1.5 * outline_.lattice.step) return true;
+    if (on_lattice_ && low_.measured() && high_.x - atom_after(low_.x) < outline_.lattice.step / 2) return true;
     return high_.x - low_.x <= goal_width();
   }
 
@@ -258,7 +272,7 @@ class QuantileSearch {
 
   [[nodiscard]] Estimate answer() const {
     double lowest = low_.x;
-    if (on_lattice_ && low_.verdict == Verdict::short_of) lowest += outline_.lattice.step;
+    if (on_lattice_ && low_.verdict == Verdict::short_of) lowest = atom_after(low_.x);
     if (on_lattice_ && high_.x - lowest < outline_.lattice.step / 2) return at_atom(high_.x);
     double x = best_ > low_.x && best_ < high_.x ? best_ : secant(low_, high_);
     if (!(x >= lowest && x <= high_.x)) x = std::isfinite(high_.x - lowest) ? lowest / 2 + high_.x / 2 : best_;
@@ -288,7 +302,15 @@ class QuantileSearch {
 }  // namespace
 
 Estimate search_quantile(Law& law, const QuantileGoal& goal, Estimate guess) {
-  return QuantileSearch(law, goal, guess).run();
+  QuantileSearch search(law, goal, guess);
+  const Estimate found = search.run();
+  if (!search.crept()) return found;
+  // The level is surely reached where one just past it is.
+  const double past =
+      goal.probability + (goal.tail == Tail::lower ? 4 : -4) * (exact_share * goal.probability + goal.tie);
+  const Estimate latest =
+      QuantileSearch(law, {goal.tail, past, goal.tie, goal.accuracy}, {found.value, guess.error}).run();
+  return {found.value, std::max(found.error, std::abs(latest.value - found.value) + latest.error)};
 }
 
 }  // namespace tailtrain

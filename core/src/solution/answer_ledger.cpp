@@ -46,7 +46,9 @@ double AnswerLedger::blur(double x) const {
 }
 
 std::vector<AnswerLedger::Claim> AnswerLedger::claims_of(const GivenAnswer& answer) const {
-  const auto [question, x, estimate] = answer;
+  const Question question = answer.question;
+  const double x = answer.x;
+  const Estimate estimate = answer.estimate;
   const double low = estimate.value - slack_of(estimate), high = estimate.value + slack_of(estimate);
   if (!std::isfinite(x) || !std::isfinite(low + high)) return {};
   const bool rising = question == Question::cdf || question == Question::log_cdf || question == Question::deficit ||

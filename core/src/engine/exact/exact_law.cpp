@@ -13,6 +13,9 @@ constexpr double most_seconds_to_deepen = 2;
 constexpr double merging_share = 4 * DBL_EPSILON;
 /// A computed tail this near a level is equal to it on paper, as at the median of a symmetric law.
 constexpr double coincidence = 1e-13;
+/// Not so if it gets there by an atom lighter than this share of the level. It then creeps up to the level, as below a
+/// large loan whose PD is that level, and may reach it anywhere before that loan.
+constexpr double lightest_tied_atom = 1e-9;
 
 /// A value under the normal range has lost bits, and an error must not round to 0.
 Estimate to_estimate(long double value, long double error) {
@@ -171,12 +174,18 @@ Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long
     if (target <= 0) return std::abs((tail == Tail::lower ? outline_.lower : outline_.upper) - value);
     return std::abs(from_table(table_->first_reaching(tail, target)) - value);
   };
+  const auto within = [&](double at, long double reach) {
+    return std::abs(table_->cut(tail, at).tail - level) <= reach;
+  };
   double error = 0;
   if (doubt > band) {
-    const auto in_doubt = [&](double at) { return std::abs(table_->cut(tail, at).tail - level) <= doubt + band; };
-    const bool tied = lost <= band && std::abs(table_->cut(tail, y).tail - level) <= band;
+    const auto in_doubt = [&](double at) { return within(at, doubt + band); };
+    const bool tied = lost <= band && within(y, band);
     if (!tied && in_doubt(y)) error = distance_to(level + onward * doubt);
     if (in_doubt(std::nextafter(y, -infinity))) error = std::max(error, distance_to(level - onward * (doubt + band)));
+  }
+  if (within(y, doubt + band) && within(std::nextafter(y, -infinity), lightest_tied_atom * level)) {
+    error = std::max(error, distance_to(level + onward * (doubt + band)));
   }
   // Weights such as 0.1 are not the decimals they stand for.
   const bool nothing_happened = y == 0 && parts_.shift == 0 && parts_.finest > 2 * drift(0);

@@ -143,7 +143,7 @@ std::string screen_strip(Specimen& specimen, const Scales& scales) {
 std::string screen_support(Specimen& specimen, const Scales& scales) {
   Facts& facts = specimen.facts;
   const auto refute = [&](const std::string& seen) {
-    const std::string text = fmt::format("{} than [{:g}, {:g}] allows", seen, facts.lower, facts.upper);
+    std::string text = fmt::format("{} than [{:g}, {:g}] allows", seen, facts.lower, facts.upper);
     facts.lower = -infinity;
     facts.upper = infinity;
     return text;
