@@ -200,8 +200,8 @@ class Layer final : public Distribution {
         const double weight = cut_.exponent > power ? 1 / (1 - power / cut_.exponent) : 1;
         tail = std::pow(static_cast<long double>(cut_.end - centre), power) * cut_.left * weight;
       }
-      // The panels may stop at an atom, which still counts.
-      const double end = std::isinf(limit_) ? std::nextafter(cut_.end, infinity) : infinity;
+      // The panels may stop at an atom, which still counts. If they stop at once, their stand-in is all there is.
+      const double end = std::isinf(limit_) && cut_.end > 0 ? std::nextafter(cut_.end, infinity) : infinity;
       return static_cast<double>(cut_.law.moment(centre, power, -infinity, end) + tail);
     };
     const double mean = std::isinf(limit_) ? ask(of_, Question::excess, deductible_).value : moment(0, 1);

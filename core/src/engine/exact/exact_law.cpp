@@ -184,7 +184,7 @@ Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long
     if (!tied && in_doubt(y)) error = distance_to(level + onward * doubt);
     if (in_doubt(std::nextafter(y, -infinity))) error = std::max(error, distance_to(level - onward * (doubt + band)));
   }
-  if (within(y, doubt + band) && within(std::nextafter(y, -infinity), lightest_tied_atom * level)) {
+  if (within(y, doubt + band) && within(std::nextafter(y - slack(y), -infinity), lightest_tied_atom * level)) {
     error = std::max(error, distance_to(level + onward * (doubt + band)));
   }
   // Weights such as 0.1 are not the decimals they stand for.
