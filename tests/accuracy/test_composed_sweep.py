@@ -20,6 +20,15 @@ def test_no_answer_contradicts_another_or_the_second_engine(part, tmp_path):
     assert sum(outcome.numbers for outcome in outcomes) > 5 * len(outcomes)
 
 
+HARD_SEEDS = {"a revival far past the scan": 110057, "a revival beside the main lobe of small steps": 111384}
+
+
+@pytest.mark.parametrize("seed", HARD_SEEDS.values(), ids=HARD_SEEDS)
+def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
+    outcome = trial(seed, tmp_path, 60)
+    assert (outcome.wrong, outcome.stalled) == ([], 0)
+
+
 def test_the_composer_draws_on_every_law(tmp_path):
     listing = subprocess.run([BUILD / "bin" / "tailtrain", "plugins"], capture_output=True, text=True, check=True)
     built_in = {line.split()[0] for line in listing.stdout.split("\n\n")[0].splitlines()[1:]}

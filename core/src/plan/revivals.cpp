@@ -20,6 +20,12 @@ constexpr double telling_intensity = 80;
 /// The scan takes this many frequencies, a quarter radian of the typical step apart.
 constexpr std::size_t scan_size = 4096;
 constexpr double scan_radians = 0.25;
+/// Few steps revive anywhere, so their scan covers a whole lattice that takes up to this many frequencies.
+constexpr std::size_t longest_whole_scan = 1U << 16U;
+/// Past the scan, this many multiples of a revival are tried: the next one need not be the highest.
+constexpr int multiples_tried = 8;
+/// A revival that moves by more than this share of its frequency has slid into another.
+constexpr double farthest_slide = 0.25;
 /// Candidates checked against every step for one question; the rest keep their pessimistic height.
 constexpr int max_verified = 24;
 constexpr int most_multiples = 256;
@@ -193,7 +199,10 @@ void Revivals::consider(double omega) {
 
 void Revivals::scan() {
   const double spacing = scan_radians / typical_size_;
-  const auto size = static_cast<std::size_t>(std::min<double>(scan_size, nyquist_ / spacing + 3));
+  const double whole = nyquist_ / spacing + 3;
+  const auto size = whole <= (log_floor(nyquist_) > -telling_intensity / 2 ? longest_whole_scan : scan_size)
+                        ? static_cast<std::size_t>(whole)
+                        : scan_size;
   std::vector<double> turns;
   std::vector<Complex> strengths;
   for (const auto& [step, intensity] : sample_) {
@@ -275,8 +284,10 @@ void Revivals::search() {
 
 void Revivals::consider_multiples_above(double omega) {
   for (const double fundamental : fundamentals_) {
-    const double multiple = (std::floor(omega / fundamental) + 1) * fundamental;
-    if (multiple > fundamental && multiples_.insert(multiple).second) consider(multiple);
+    for (int next = 1; next <= multiples_tried; ++next) {
+      const double multiple = (std::floor(omega / fundamental) + next) * fundamental;
+      if (multiple > fundamental && multiples_.insert(multiple).second) consider(multiple);
+    }
   }
 }
 
@@ -304,6 +315,11 @@ void Revivals::verify(Candidate& candidate) const {
       if (value - std::abs(slope) - std::abs(curvature) > telling_intensity) break;
     }
     const double shift = curvature > std::abs(slope) ? -slope / curvature : -std::copysign(1.0, slope);
+    // The large steps hold it in place, though the small ones would sooner be at the main lobe.
+    if (std::abs(shift) * reach > farthest_slide * omega) {
+      least = value;
+      break;
+    }
     least = value + slope * shift + curvature * shift * shift / 2;
     if (least > telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
     omega += shift * reach;
