@@ -210,6 +210,31 @@ def test_an_excess_counts_a_tail_that_barely_has_a_mean(solve):
     assert_holds(output["results"][0], p * heavy + (1 - p) * (stats.norm.pdf(1) - stats.norm.sf(1)), math.inf)
 
 
+def test_an_excess_stops_at_the_frequencies_that_a_bias_swamps(solve):
+    df, p, x = 1.4, 0.1, 30
+    rows = [law("bernoulli", p=p, severity=law("student-t", df=df)), law("uniform", lower=-1e-3, upper=1e-3)]
+    output = solve(rows, f"--measure=layer-loss={x}", "--tol=3e-3")
+    heavy = (df + x * x) / (df - 1) * stats.t.pdf(x, df) - x * stats.t.sf(x, df)
+    assert_holds(output["results"][0], p * heavy, 3e-3, known=1e-8)
+
+
+# The CF of a law that is narrow beside its distance from 0 turns many times between two samples. That is not noise.
+
+
+@pytest.mark.parametrize("place", [1e7, 1e9, 1e11, 1e13, 1e17])
+@pytest.mark.parametrize(("alpha", "family"), [(1, stats.cauchy), (2, stats.norm(scale=math.sqrt(2)))])
+def test_a_narrow_law_far_from_0_keeps_its_digits(solve, place, alpha, family):
+    rows = [law("stable", alpha=alpha, location=place), law("stable", alpha=alpha, scale=place)]
+    scale = (1 + place**alpha) ** (1 / alpha)
+    assert_holds(solve(rows, "--var=0.99").result("var"), place + scale * family.ppf(0.99))
+
+
+@pytest.mark.parametrize("mean", [9, 10, 12, 20])
+def test_a_layer_that_is_all_but_sure_to_be_exhausted(solve, mean):
+    rows = [law("layer", limit=1, of=law("normal", mean=mean, sd=1)), law("gamma", shape=3, scale=0.1)]
+    assert_holds(solve(rows, "--var=0.99").result("var"), 1 + stats.gamma.ppf(0.99, 3, scale=0.1))
+
+
 # Atoms may be too faint to show in the CF at any frequency.
 
 

@@ -130,6 +130,7 @@ class FarIntegral {
     double noise = 0;
     // The terms that stand clear of their noise, from the highest frequency down to the first that does not.
     std::vector<double> clear;
+    double lowest_clear = infinity;
     bool blurred = false;
     for (int run = 1; run <= most_runs_towards_zero; ++run) {
       if (std::exp(-far_step * far_nodes_a_run * run) < 1e-300L * length()) return;
@@ -138,19 +139,40 @@ class FarIntegral {
       for (auto node = added.rbegin(); node != added.rend(); ++node) {
         noise += node->noise + node->bias;
         blurred = blurred || !is_clear(*node, clear);
-        if (!blurred) clear.push_back(std::abs(node->term));
+        if (blurred) continue;
+        clear.push_back(std::abs(node->term));
+        lowest_clear = node->omega;
       }
+      const double fall = clear.size() > nodes_for_a_slope
+                              ? std::log(clear.end()[-1 - nodes_for_a_slope] / clear.back()) / nodes_for_a_slope
+                              : unknown;
       // Under their noise the terms go on as they did above it, and near a tail index of 1 that is for long.
+      const double past_clear = fall > 0 ? 4 * clear.back() / std::min(fall, 1.0) : infinity;
       const auto unseen = static_cast<double>(nodes_.size() - clear.size());
       const Node& lowest = added.front();
-      const bool lost = std::abs(lowest.term) <= lost_in_far_noise * (lowest.noise + lowest.bias);
       below_ = blurred ? far_nodes_a_run * (std::abs(lowest.term) + lowest.noise) : 0;
-      if (clear.size() > nodes_for_a_slope) {
-        const double fall = std::log(clear.end()[-1 - nodes_for_a_slope] / clear.back()) / nodes_for_a_slope;
-        below_ += fall > 0 ? 4 * clear.back() * std::exp(-fall * unseen) / std::min(fall, 1.0) : infinity;
+      if (!std::isnan(fall)) below_ = std::max(below_, past_clear * std::exp(-fall * unseen));
+      if (std::abs(lowest.term) <= lost_in_far_noise * (lowest.noise + lowest.bias)) {
+        return drop_if_biased(lowest_clear, past_clear);
       }
-      if (lost || below_ < noise / 64) return;
+      if (below_ < noise / 64) return;
     }
+  }
+
+  /// A bias weighs more at each lower frequency, so the nodes below `omega` may add more error than they remove.
+  /// `extrapolated` is what they and all below them are expected to hold.
+  void drop_if_biased(double omega, double extrapolated) {
+    const auto is_below = [omega](const Node& node) { return node.omega < omega; };
+    double bias = 0;
+    double seen = 0;
+    for (const Node& node : nodes_) {
+      if (!is_below(node)) continue;
+      bias += node.bias;
+      seen += std::max(std::abs(node.term) - node.noise - node.bias, 0.0);
+    }
+    if (extrapolated + seen >= below_ + bias) return;
+    std::erase_if(nodes_, is_below);
+    below_ = extrapolated + seen;
   }
 
   const Transform& transform_;

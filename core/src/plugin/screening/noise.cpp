@@ -20,6 +20,9 @@ constexpr double largest_turn = 1e-6;
 /// A few differences give the noise's sd roughly. The bound is this many of them, and a declared one is believed
 /// unless it is passed by `doubt_factor`.
 constexpr double noise_deviations = 4, doubt_factor = 16;
+/// More noise than this, times the last offset, loses count of the phase's turns. A law far narrower than its distance
+/// from 0 declares as much.
+constexpr double most_measurable = 1e-4;
 /// Dividing by omega alone raises the noise by 4,000 over the frequencies tried.
 constexpr double cancelling_growth = 64;
 
@@ -54,12 +57,11 @@ Sample sample_at(const Specimen& specimen, const Scales& scales, double omega) {
   const double spacing = (omega + wanted) - omega;
   const Complex k = specimen.try_cgf({0, omega});
   std::array<Complex, close_offsets.size()> changes;
-  double slope = 0;
+  // The phase is known modulo 2 pi, and so is its slope a spacing, which whole multiples of it do not mind.
+  const double slope = std::remainder((specimen.try_cgf({0, omega + spacing}) - k).imag(), numbers::two_pi);
   for (std::size_t j = 1; j < changes.size(); ++j) {
-    // The phase is known modulo 2 pi, so its slope is taken out first.
     const Complex change = specimen.try_cgf({0, omega + close_offsets[j] * spacing}) - k;
-    if (!std::isfinite(numbers::magnitude(change))) return {k, 1};
-    if (j == 1) slope = std::remainder(change.imag(), numbers::two_pi) / close_offsets[j];
+    if (!std::isfinite(numbers::magnitude(change) + slope)) return {k, 1};
     changes[j] = {change.real(), std::remainder(change.imag() - slope * close_offsets[j], numbers::two_pi)};
   }
   double largest = 0;
@@ -116,13 +118,17 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
   for (std::size_t i = 0; i < noise_frequencies.size(); ++i) {
     const double omega = noise_frequencies[i] / scales.width;
     auto [k, noise] = sample_at(specimen, scales, omega);
+    const double declared = std::isfinite(numbers::magnitude(k)) ? specimen.declared_noise({0, omega}, k) : 0;
+    if (declared > most_measurable) {
+      in_lobe = std::max(in_lobe, declared);
+      continue;
+    }
     if (i < 2 && noise == 1) continue;
     // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
     if (i > 0 && k == 0.0) {
       noise = numbers::magnitude(previous) * std::pow(noise_frequencies[i] / noise_frequencies[i - 1], 2);
     }
     previous = k;
-    const double declared = noise < 1 ? specimen.declared_noise({0, omega}, k) : 0;
     doubted = doubted || noise > doubt_factor * declared;
     if (noise > std::max(declared, measured.excess))
       std::tie(measured.excess, measured.omega) = std::pair(noise, omega);
