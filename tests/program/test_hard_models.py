@@ -235,6 +235,16 @@ def test_a_layer_that_is_all_but_sure_to_be_exhausted(solve, mean):
     assert_holds(solve(rows, "--var=0.99").result("var"), 1 + stats.gamma.ppf(0.99, 3, scale=0.1))
 
 
+@pytest.mark.parametrize(("distance", "tolerance"), [(1e3, 1e-8), (1e5, 1e-8), (1e7, 1e-6)])
+def test_a_rare_far_part_of_a_heavy_law_is_not_taken_for_noise(solve, distance, tolerance):
+    """The rounding of that part's phase is real noise, and grows with its distance."""
+    parts = [law("stable", alpha=1), law("stable", alpha=1, location=-distance)]
+    rows = [law("mixture", of=parts, probabilities=[0.999, 0.001]), law("stable", alpha=1, scale=distance)]
+    x = 1e3 * distance
+    truth = np.dot([0.999, 0.001], stats.cauchy.sf(x, [0, -distance], 1 + distance))
+    assert_holds(solve(rows, f"--sf={x}", f"--tol={tolerance}").result("sf"), truth, tolerance)
+
+
 # Atoms may be too faint to show in the CF at any frequency.
 
 

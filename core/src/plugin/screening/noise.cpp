@@ -20,6 +20,8 @@ constexpr double largest_turn = 1e-6;
 /// A few differences give the noise's sd roughly. The bound is this many of them, and a declared one is believed
 /// unless it is passed by `doubt_factor`.
 constexpr double noise_deviations = 4, doubt_factor = 16;
+/// What passes for the fall of a fourth difference over a halving of the spacing.
+constexpr double least_smooth_fall = 11, most_smooth_fall = 23;
 /// More noise than this, times the last offset, loses count of the phase's turns. A law far narrower than its distance
 /// from 0 declares as much.
 constexpr double most_measurable = 1e-4;
@@ -52,8 +54,11 @@ double fourth_difference(std::span<const double, 5> offsets, std::span<const Com
   return std::abs(sum) / std::sqrt(squares);
 }
 
-Sample sample_at(const Specimen& specimen, const Scales& scales, double omega) {
-  const double wanted = std::clamp(largest_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
+double first_spacing(const Scales& scales, double omega) {
+  return std::clamp(largest_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
+}
+
+Sample sample_at(const Specimen& specimen, double omega, double wanted) {
   const double spacing = (omega + wanted) - omega;
   const Complex k = specimen.try_cgf({0, omega});
   std::array<Complex, close_offsets.size()> changes;
@@ -70,6 +75,22 @@ Sample sample_at(const Specimen& specimen, const Scales& scales, double omega) {
                                                   std::span(changes).subspan(j).first<5>()));
   }
   return {k, std::min(noise_deviations * largest * std::exp(k.real()), 1.0)};
+}
+
+/// A rare far part that no moment tells of makes a ripple that passes for noise. But once the spacing resolves it, its
+/// fourth difference falls 16 times with each halving, where noise stays or vanishes at once. This is what remains
+/// then.
+std::optional<double> noise_under_ripple(const Specimen& specimen, double omega, double spacing) {
+  int smooth_halvings = 0;
+  double previous = sample_at(specimen, omega, 4 * spacing).noise;
+  for (spacing *= 2; spacing > least_spacing * omega && previous > 0; spacing /= 2) {
+    const double noise = sample_at(specimen, omega, spacing).noise;
+    const bool smooth = previous > least_smooth_fall * noise && previous < most_smooth_fall * noise;
+    if (!smooth && smooth_halvings >= 2) return std::max(noise, previous / most_smooth_fall);
+    smooth_halvings = smooth ? smooth_halvings + 1 : 0;
+    previous = noise;
+  }
+  return smooth_halvings >= 2 ? std::optional(previous) : std::nullopt;
 }
 
 /// The slope of the phase, within the main lobe.
@@ -102,7 +123,7 @@ SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double 
   }
   series.radius = 2 * lowest;
   // The lowest node's noise reaches the last coefficients about five times over, and the series about once.
-  double error = 2 * sample_at(specimen, scales, lowest).noise;
+  double error = 2 * sample_at(specimen, lowest, first_spacing(scales, lowest)).noise;
   for (std::size_t j = size - 2; j < size; ++j) error += std::abs(series.even[j]) + std::abs(series.odd[j]);
   if (error < 1) series.error = error;
   return series;
@@ -117,13 +138,16 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
   Complex previous;
   for (std::size_t i = 0; i < noise_frequencies.size(); ++i) {
     const double omega = noise_frequencies[i] / scales.width;
-    auto [k, noise] = sample_at(specimen, scales, omega);
+    auto [k, noise] = sample_at(specimen, omega, first_spacing(scales, omega));
     const double declared = std::isfinite(numbers::magnitude(k)) ? specimen.declared_noise({0, omega}, k) : 0;
     if (declared > most_measurable) {
       in_lobe = std::max(in_lobe, declared);
       continue;
     }
     if (i < 2 && noise == 1) continue;
+    if (noise > doubt_factor * declared || (i >= 2 && noise > cancelling_growth * in_lobe)) {
+      noise = noise_under_ripple(specimen, omega, first_spacing(scales, omega)).value_or(noise);
+    }
     // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
     if (i > 0 && k == 0.0) {
       noise = numbers::magnitude(previous) * std::pow(noise_frequencies[i] / noise_frequencies[i - 1], 2);
