@@ -18,7 +18,8 @@ constexpr double tied_modes = 128;
 constexpr double samples_a_bit = 30;
 constexpr double seconds_a_sample = 5e-7;
 constexpr double seconds_a_bit = 4e-5;
-constexpr double revival_penalty = 100;
+/// Where the CF revives, a vector may cost this many trains a revival, up to this many seconds, and still be chosen.
+constexpr double revival_penalty = 100, most_seconds_to_be_sure = 0.25;
 /// Leaves for the graph where a sum has many batches and a short band.
 constexpr std::size_t default_leaves = 8;
 constexpr int most_bits_in_leaves = 10;
@@ -135,8 +136,9 @@ std::unique_ptr<Spectrum> Workshop::cheapest(const Job& job) {
   const double each = transform_.seconds_each() + seconds_a_sample;
   const double as_dense = job.cut.modes <= tied_modes && job.suspects.empty() ? infinity : dense_seconds(job);
   // Each revival is a peak of its own, which sampling may pass over; a vector is surer.
-  const double peaks = job.suspects.empty() ? 1 : revival_penalty * static_cast<double>(job.suspects.size());
-  const double predicted = peaks * bits * (samples_a_bit * each + seconds_a_bit);
+  const double a_peak = bits * (samples_a_bit * each + seconds_a_bit);
+  const double revivals = a_peak * static_cast<double>(job.suspects.size());
+  const double predicted = std::max(a_peak + revivals, std::min(revival_penalty * revivals, most_seconds_to_be_sure));
   double& rough = job.at_a_glance ? experience_.rough_at_a_glance : experience_.rough;
   if (may_compress && (job.proved || job.cut.modes > tied_modes) && predicted < as_dense &&
       (omega < rough || job.cut.modes <= tied_modes)) {
