@@ -220,7 +220,9 @@ class Layer final : public Distribution {
     };
     if (end == 0 || cut_.law.panels.empty()) return end;
     constexpr double reach = 1e20;
-    double inside = 0, outside = std::copysign(std::min(1 / cut_.law.typical, std::abs(end)), end);
+    // Under a huge tilt any doubt is small beside the exponent, so the search starts before the far end weighs.
+    const double length = std::max(cut_.law.typical, end > 0 ? cut_.law.panels.back().upper : 0);
+    double inside = 0, outside = std::copysign(std::min(1 / length, std::abs(end)), end);
     while (sound(outside)) {
       if (outside == end || std::abs(outside) * cut_.law.typical > reach) return end;
       inside = outside;

@@ -245,6 +245,19 @@ def test_a_rare_far_part_of_a_heavy_law_is_not_taken_for_noise(solve, distance, 
     assert_holds(solve(rows, f"--sf={x}", f"--tol={tolerance}").result("sf"), truth, tolerance)
 
 
+@pytest.mark.parametrize(
+    ("row", "mean"),
+    [
+        (law("bernoulli", p=0.99999999999969, severity=law("poisson", mean=63400)), 63400),
+        (law("layer", limit=47700, of=law("chi-squared", df=0.0259)), 0.0259),
+    ],
+)
+def test_a_sound_law_at_odd_parameters_is_believed(solve, row, mean):
+    output = solve([row, law("normal", mean=0, sd=1e3)], "--measure=layer-loss=-1e5")
+    assert_holds(output["results"][0], 1e5 + mean)
+    assert not output["warnings"]
+
+
 # Atoms may be too faint to show in the CF at any frequency.
 
 

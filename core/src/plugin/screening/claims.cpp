@@ -45,8 +45,7 @@ std::vector<double> tilts_towards(double edge, const Scales& scales) {
 }
 
 /// Cauchy and Riemann's equations, to the second order.
-bool is_analytic_at(const Specimen& specimen, double theta) {
-  const double step = analytic_step * std::abs(theta);
+bool is_analytic_over(const Specimen& specimen, double theta, double step) {
   const Complex here = specimen.try_cgf(theta);
   const auto change = [&](Complex by) { return log_ratio(specimen.try_cgf(theta + by), here); };
   const Complex up = change(step), down = change(-step), across = change({0, step});
@@ -54,6 +53,13 @@ bool is_analytic_at(const Specimen& specimen, double theta) {
   return std::abs(std::remainder(slope - across.imag(), numbers::two_pi)) <=
              slope_agreement * std::abs(slope) + std::abs(bend) + doubt &&
          std::abs(bend + across.real()) <= slope_agreement * std::abs(bend) + doubt;
+}
+
+/// Far from 0, a faint atom takes over within a step that is short beside the width. A step over which K itself changes
+/// little resolves that.
+bool is_analytic_at(const Specimen& specimen, double theta) {
+  const double step = analytic_step * std::abs(theta), size = std::abs(specimen.try_cgf(theta).real());
+  return is_analytic_over(specimen, theta, step) || (size > 1 && is_analytic_over(specimen, theta, step / size));
 }
 
 /// Moves one edge of the strip in to where `cgf` holds.
