@@ -245,11 +245,20 @@ def test_a_rare_far_part_of_a_heavy_law_is_not_taken_for_noise(solve, distance, 
     assert_holds(solve(rows, f"--sf={x}", f"--tol={tolerance}").result("sf"), truth, tolerance)
 
 
+def test_a_tilt_brings_out_a_part_too_faint_and_far_to_tell_from_noise(solve):
+    parts = [law("levy", scale=0.00106, location=-1.38e7), law("beta", alpha=14400, beta=0.0158)]
+    rows = [law("mixture", of=parts, probabilities=[6.74e-12, 0.99999999999326]), law("gamma", shape=5, scale=0.03)]
+    # The beta's sd of 1e-5 moves VaR by under 1e-8.
+    truth = stats.beta.mean(14400, 0.0158) + stats.gamma.ppf(0.01, 5, scale=0.03)
+    assert_holds(solve(rows, "--var=0.01", "--tol=1e-3").result("var"), truth, 1e-3, known=1e-8)
+
+
 @pytest.mark.parametrize(
     ("row", "mean"),
     [
         (law("bernoulli", p=0.99999999999969, severity=law("poisson", mean=63400)), 63400),
         (law("layer", limit=47700, of=law("chi-squared", df=0.0259)), 0.0259),
+        (law("layer", limit=0.824, of=law("inverse-gaussian", mean=93.7, shape=1240)), 0.824),
     ],
 )
 def test_a_sound_law_at_odd_parameters_is_believed(solve, row, mean):

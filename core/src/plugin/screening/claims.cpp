@@ -73,6 +73,9 @@ std::string screen_edge(const Specimen& specimen, const Scales& scales, double& 
   if (tilt_shows && unmended.try_cgf(z) == unmended.try_cgf({0, z.imag()})) {
     return "cgf ignores the real part of its argument, as it does where only `cf` is overridden";
   }
+  if (specimen.series && !specimen.agrees_with(*specimen.series, declared)) {
+    return "cgf cancels towards 0, and differs on the real axis from the series that stands in for it there";
+  }
   const double gentle = std::copysign(std::min(std::abs(tilts[0]) / 2, strip_tilts[0] / scales.farthest), declared);
   if (!is_analytic_at(specimen, gentle)) return fmt::format("cgf fails or is not analytic at {:g}", gentle);
 

@@ -33,7 +33,7 @@ std::optional<Scales> scales_of(const Specimen& specimen) {
   const double range = facts.upper - facts.lower, sd = std::sqrt(facts.cumulants[1]);
   if (range == 0) return {};
   const double guess = std::isfinite(range) ? range : 1;
-  const double width = std::isnormal(sd) ? sd : width_from_cf(specimen, guess).value_or(guess);
+  const double width = std::isnormal(facts.cumulants[1]) ? sd : width_from_cf(specimen, guess).value_or(guess);
 
   double farthest = width;
   for (const double length : {range, std::sqrt(std::abs(facts.cumulants[3])) / sd}) {

@@ -28,7 +28,9 @@ std::string screen_noise(Specimen& specimen, const Scales& scales) {
   double bias = noise.excess;
   if (noise.cancels || noise.lingers) {
     SeriesAtZero series = fit_series_at_zero(specimen, scales);
-    if (noise.cancels || series.error < series_price * bias) {
+    if (noise.cancels ||
+        (series.error < series_price * bias && specimen.agrees_with(series, specimen.facts.strip_lower) &&
+         specimen.agrees_with(series, specimen.facts.strip_upper))) {
       bias = std::min(series.error, 1.0);
       if (std::isfinite(series.error)) specimen.series = std::move(series);
     }

@@ -7,6 +7,9 @@
 namespace tailtrain {
 namespace {
 
+/// Where a series ends on the real axis, it and the law may differ by this many times their errors.
+constexpr double seam_margin = 64;
+
 Complex clenshaw(std::span<const double> coefficients, Complex t) {
   const Complex x = 2.0 * t - 1.0;
   Complex next;
@@ -43,6 +46,13 @@ Complex Specimen::try_cgf(Complex z) const {
     return {unknown, unknown};
   }
   return value;
+}
+
+bool Specimen::agrees_with(const SeriesAtZero& fit, double strip_edge) const {
+  if (strip_edge == 0) return true;
+  const double theta = std::copysign(std::min(fit.radius, std::abs(strip_edge) / 2), strip_edge);
+  const Complex own = Specimen{law, facts}.try_cgf(theta);
+  return std::abs(own.real() - fit.cgf(theta).real()) <= seam_margin * (fit.error + declared_noise(theta, own));
 }
 
 double Specimen::declared_noise(Complex z, Complex k) const {

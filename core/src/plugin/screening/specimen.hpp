@@ -29,6 +29,8 @@ struct Specimen {
   [[nodiscard]] Complex try_cgf(Complex z) const;
   /// What `facts` allows in a value `k` of the CGF, as a share of the transform at Re z.
   [[nodiscard]] double declared_noise(Complex z, Complex k) const;
+  /// Whether a series meets the law on one side of the real axis. A tilt may bring out a part too faint for the fit.
+  [[nodiscard]] bool agrees_with(const SeriesAtZero& fit, double strip_edge) const;
 };
 
 }  // namespace tailtrain
