@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, special, stats
 
 TRIANGLES = ["textbook-triangular", "declared-triangular", "complex-triangular"]
-CORNERS = [(100, 130, 250), (1000, 1001, 1003.5), (-3e9, 1e9, 2e9), (0, 2e-6, 3e-6)]
+CORNERS = [(100, 130, 250), (1000, 1001, 1003.5), (-3e9, 1e9, 2e9), (0, 2e-6, 3e-6), (1640.85, 7221.53, 12190.4)]
 LEVELS = (0.5, 0.99)
 
 

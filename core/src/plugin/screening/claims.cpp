@@ -82,8 +82,8 @@ std::string screen_edge(const Specimen& specimen, const Scales& scales, double& 
   double chord = -infinity;
   for (const double theta : tilts) {
     const Complex k = specimen.try_cgf(theta);
-    // An overflow bounds nothing, and misleads no one.
-    if (k.real() == infinity) break;
+    // An overflow bounds nothing, and misleads no one. Further out, two of them may leave NaN.
+    if (k.real() == infinity) continue;
     if (!std::isfinite(k.real())) return fmt::format("cgf fails or underflows at {:g}", theta);
     // K is real and convex, so its chord from 0 grows ever steeper. Past a pole it is neither.
     const double doubt = doubt_in(specimen, theta, k) + claim_slack * (1 + std::abs(k.real()));
