@@ -258,6 +258,7 @@ def test_a_tilt_brings_out_a_part_too_faint_and_far_to_tell_from_noise(solve):
     [
         (law("bernoulli", p=0.99999999999969, severity=law("poisson", mean=63400)), 63400),
         (law("layer", limit=47700, of=law("chi-squared", df=0.0259)), 0.0259),
+        (law("bernoulli", p=0.999999999513, severity=law("beta", alpha=2780, beta=0.00655)), 2780 / 2780.00655),
         (law("layer", limit=0.824, of=law("inverse-gaussian", mean=93.7, shape=1240)), 0.824),
     ],
 )

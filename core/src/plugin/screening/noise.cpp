@@ -145,7 +145,9 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
       continue;
     }
     if (i < 2 && noise == 1) continue;
-    if (noise > doubt_factor * declared || (i >= 2 && noise > cancelling_growth * in_lobe)) {
+    // The declared noise less the bias falls towards 0, so what it covers is no sign of cancelling.
+    const double cancelling = std::max(cancelling_growth * in_lobe, declared - specimen.facts.bias);
+    if (noise > doubt_factor * declared || (i >= 2 && noise > cancelling)) {
       noise = noise_under_ripple(specimen, omega, first_spacing(scales, omega)).value_or(noise);
     }
     // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
@@ -157,7 +159,7 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
     if (noise > std::max(declared, measured.excess))
       std::tie(measured.excess, measured.omega) = std::pair(noise, omega);
     if (i < 2) in_lobe = std::max(in_lobe, noise);
-    measured.cancels = measured.cancels || noise > cancelling_growth * in_lobe;
+    measured.cancels = measured.cancels || (i >= 2 && noise > cancelling);
     measured.lingers = noise > doubt_factor * std::max(declared, epsilon);
   }
   return doubted || measured.cancels ? measured : MeasuredNoise{};
