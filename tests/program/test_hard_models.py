@@ -156,6 +156,17 @@ def test_narrow_claims_with_a_heavy_tail(solve, mean, scale, engine):
     assert_holds(output.result("cdf"), truth, 1e-4, known=1e-10)
 
 
+def test_a_revival_that_is_damped_away_hides_no_nearer_one(solve):
+    """The first question leaves a short band, on which the second must not be answered."""
+    amounts, count, p, x = np.array([0.49383, 0.22247, 0.20149]), 160, 0.187, 8.946
+    claim = law("bernoulli", p=p, severity=law("empirical", values=amounts.tolist()), count=count)
+    output = solve([claim, law("lognormal", mu=-1, sigma=0.3)], "--tol=1e-9", f"--sf=20.42,{x}")
+    numbers = np.indices((45, 45, 45)).reshape(3, -1).T
+    chances = stats.multinomial.pmf(np.c_[numbers, count - numbers.sum(1)], count, [p / 3] * 3 + [1 - p])
+    truth = chances @ stats.lognorm.sf(x - numbers @ amounts, 0.3, scale=math.exp(-1))
+    assert_holds(output.result("sf", x), truth, 1e-9)
+
+
 # A level may fall in the atom at an end of the support, or in the one next to it.
 
 

@@ -341,7 +341,7 @@ std::vector<Revival> Revivals::between(double low, double high) {
   return found;
 }
 
-Revival Revivals::worst_above(double omega, bool for_density) {
+Revival Revivals::worst_above(double omega, bool for_density, double below) {
   if (!searched_) search();
   consider_multiples_above(omega);
   // On the CDF a revival is a sawtooth of its period. Of equals in height, the other rows damp the lowest least.
@@ -351,7 +351,7 @@ Revival Revivals::worst_above(double omega, bool for_density) {
   for (int verified = 0;; ++verified) {
     Candidate* worst = nullptr;
     for (Candidate& candidate : candidates_) {
-      if (candidate.revival.omega <= omega) continue;
+      if (candidate.revival.omega <= omega || candidate.revival.omega >= below) continue;
       if (worst == nullptr || effect_of(candidate.revival) > effect_of(worst->revival)) worst = &candidate;
     }
     if (worst == nullptr) return {omega, 0};

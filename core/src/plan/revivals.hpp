@@ -30,7 +30,7 @@ class Revivals {
   /// The sd of the steps' sum.
   [[nodiscard]] double sd() const;
   /// The revival above omega that moves the CDF or the density most; of height 0 if there is none.
-  [[nodiscard]] Revival worst_above(double omega, bool for_density);
+  [[nodiscard]] Revival worst_above(double omega, bool for_density, double below = infinity);
   /// The revivals found between two frequencies, and the multiples of the worst, by rising frequency.
   [[nodiscard]] std::vector<Revival> between(double low, double high);
 

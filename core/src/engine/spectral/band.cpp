@@ -149,8 +149,15 @@ double Band::damped(double height, double omega, double theta) const {
 double Band::revival_above(double k, double theta, Order order) {
   if (transform_.profile().steps.empty() || k >= line_.all_modes()) return 0;
   const auto effect_of_worst = [&](bool for_density) {
-    const Revival worst = revivals(theta).worst_above(line_.omega(k), for_density);
-    return effect_of({worst.omega, worst.height > 0 ? damped(worst.height, worst.omega, theta) : 0}, order);
+    // The rows with a density may damp the worst so much that a weaker one before it matters more.
+    double effect = 0;
+    for (double below = infinity;;) {
+      const Revival worst = revivals(theta).worst_above(line_.omega(k), for_density, below);
+      if (worst.height == 0) return effect;
+      effect = std::max(effect, effect_of({worst.omega, damped(worst.height, worst.omega, theta)}, order));
+      if (effect >= effect_of(worst, order)) return effect;
+      below = worst.omega;
+    }
   };
   return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
 }
