@@ -32,7 +32,14 @@ WHOLE_TOLERANCES = (1e-3, 1e-6, 1e-9)
 DIMENSIONS = {"var": 1, "isf": 1, "es": 1, "es-contribution": 1, "layer-loss": 1, "pdf": -1}
 AT_LEVELS = ("var", "isf", "es", "es-contribution")
 # A named engine may refuse a model, and a layer a claim with countless atoms. That is no wrong number.
-REFUSALS = ("Use --engine auto", "Round its amounts", "sk for less with --tol", "--max-rank", "Try another --builder")
+REFUSALS = (
+    "Use --engine auto",
+    "Round its amounts",
+    "sk for less with --tol",
+    "--max-rank",
+    "Try another --builder",
+    "choose another --engine",
+)
 
 
 @dataclasses.dataclass

@@ -87,7 +87,10 @@ def outside_bracket(answers, bracket, limit, blur):
         elif answer.measure == "pmf":
             bounds = (bracket.at_least(x)[0] - bracket.sf(x)[1], bracket.at_least(x)[1] - bracket.sf(x)[0])
         elif answer.measure == "layer-loss":
-            bounds = bracket.layer_loss(x, limit)
+            # A change of unit rounds x, and a layer's slope is at most the tail.
+            low, high = bracket.layer_loss(x, limit)
+            moved = 4 * math.ulp(x) * bracket.at_least(x)[1]
+            bounds = (low - moved, high + moved)
         elif answer.measure == "es" and x in var:
             bounds = bracket.shortfall(x, var[x])
         elif answer.measure in ("var", "isf"):
