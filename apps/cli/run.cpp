@@ -70,10 +70,15 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   note_independent_defaults(model, outcome.notes);
   outcome.tolerance = command.solving.tolerance;
 
-  for (const Request& request : requests_of(command)) {
-    progress.update(request.measure, 0);
-    outcome.measured.push_back({request, solution.measure(request.measure, request.points)});
-  }
+  const auto measure_all = [&] {
+    outcome.measured.clear();
+    for (const Request& request : requests_of(command)) {
+      progress.update(request.measure, 0);
+      outcome.measured.push_back({request, solution.measure(request.measure, request.points)});
+    }
+  };
+  measure_all();
+  if (solution.corrections() > 0) measure_all();
   outcome.mean = solution.mean();
   outcome.sd = solution.sd();
   outcome.summary = solution.summary();

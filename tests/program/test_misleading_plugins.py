@@ -149,6 +149,13 @@ def test_noise_that_is_not_declared_is_in_the_error(solve):
         assert abs(result["value"] - stats.gamma.sf(result["at"], 3000)) <= result["error"] < 0.01
 
 
+def test_the_output_holds_no_answer_that_a_later_one_refuted(solve, monkeypatch):
+    monkeypatch.delenv("TAILTRAIN_FATAL_CHECKS")
+    output = solve(['{ distribution = "wrong-tail", scale = 1 }'], "--measure=sf=3", "--measure=cdf=3")
+    assert holds(output.result("sf"), stats.gamma.sf(3, 3))
+    assert any(warning.startswith("An earlier answer was wrong: sf at 3") for warning in output["warnings"])
+
+
 def test_the_checker_names_each_mistake_and_no_other(tailtrain, accidents):
     checked = tailtrain("plugins", "--check", accidents)
     failures = [line.split(None, 3)[2:] for line in checked.stdout.splitlines() if line.startswith("FAILED")]
@@ -161,4 +168,5 @@ def test_the_checker_names_each_mistake_and_no_other(tailtrain, accidents):
         ("wrong-mean", "has the moments that it declares"),
         ("one-closed-form", "has closed forms that agree with each other"),
         ("one-closed-form", "has closed forms that agree with its CF"),
+        ("wrong-tail", "has closed forms that agree with its CF"),
     }

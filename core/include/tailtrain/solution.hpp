@@ -74,6 +74,8 @@ class TAILTRAIN_API Solution {
 
   [[nodiscard]] const Model& model() const;
   [[nodiscard]] Summary summary() const;
+  /// How many answers a later one has shown to be wrong. When it grows, ask again for those that you keep.
+  [[nodiscard]] std::size_t corrections() const;
   /// The train of the CF that `summary` describes; empty when no train was built.
   [[nodiscard]] Train train() const;
 

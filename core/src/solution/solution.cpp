@@ -183,6 +183,12 @@ Summary Solution::summary() const {
   return summary;
 }
 
+std::size_t Solution::corrections() const {
+  std::size_t count = 0;
+  state_->run([&] { count = state_->result->withdrawals(); });
+  return count;
+}
+
 Train Solution::train() const { return state_->context.train(); }
 
 }  // namespace tailtrain
