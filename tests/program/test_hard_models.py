@@ -167,6 +167,17 @@ def test_a_revival_that_is_damped_away_hides_no_nearer_one(solve):
     assert_holds(output.result("sf", x), truth, 1e-9)
 
 
+def test_a_revival_is_as_high_as_the_cf_shows_where_a_wrapper_overstates_its_steps(solve):
+    gain = law("shift", of=law("negative-binomial", mean=1.83, size=3.64), factor=-1, count=12)
+    claims = law(
+        "compound", frequency=law("discrete-uniform", lower=3, upper=5), severity=law("geometric", mean=0.0922)
+    )
+    output = solve([gain, claims | {"weight": 7, "count": 40}], "--measure=pmf=500")
+    numbers, units = np.arange(120, 201), np.arange(72, 300)
+    chances = stats.nbinom.pmf(units[:, None], numbers, 1 / 1.0922) @ convolved(np.ones(3) / 3, 40)
+    assert_holds(output.result("pmf"), chances @ stats.nbinom.pmf(7 * units - 500, 12 * 3.64, 3.64 / 5.47))
+
+
 # A level may fall in the atom at an end of the support, or in the one next to it.
 
 

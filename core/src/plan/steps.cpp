@@ -9,7 +9,7 @@ namespace {
 constexpr float amount_slop = 3;
 /// Among many light atoms, the pairs that hold no mode damp the CF too.
 constexpr double least_mode_mass = 0.25;
-/// `Revivals::log_floor` relies on half of what the steps claim.
+/// Steps that claim no more than this many times what the CF shows are taken to have the right sizes.
 constexpr double overstatement_allowed = 2;
 /// In half turns of a step: where it damps most, and far out at no special phase.
 constexpr std::array trial_half_turns{1.0, 4.77};
@@ -124,11 +124,11 @@ std::vector<Step> measured_steps(const Batch& batch, double theta) {
   if (steps.empty()) return steps;
   double total = 0;
   for (const Step& step : steps) total += step.intensity;
-  const double share = overstatement_allowed * delivered_share(batch, steps, total, theta);
-  if (share >= 1) return steps;
+  const double delivered = delivered_share(batch, steps, total, theta), share = overstatement_allowed * delivered;
+  if (delivered >= 1) return steps;
   // Steps that are far off in strength may be off in size too, and would hide a revival. They keep no more intensity
   // than it takes to stay in the search for one.
-  const double kept = std::max(share * share, std::min(share, 1 / total));
+  const double kept = std::min(delivered, std::max(share * share, 1 / total));
   for (Step& step : steps) step.intensity *= kept;
   return steps;
 }

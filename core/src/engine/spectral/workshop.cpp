@@ -23,6 +23,8 @@ constexpr double revival_penalty = 100, most_seconds_to_be_sure = 0.25;
 /// Leaves for the graph where a sum has many batches and a short band.
 constexpr std::size_t default_leaves = 8;
 constexpr int most_bits_in_leaves = 10;
+/// A frequency times a law's size must leave a plugin room below the largest double.
+constexpr double largest_phase = 1e304;
 /// Up to a rank of 128.
 constexpr int most_exhaustive_bits = 15;
 
@@ -193,6 +195,8 @@ void Workshop::record(Spectrum& made, const Job& job) {
 
 std::unique_ptr<Spectrum> Workshop::make(const Job& job) {
   context_.poll();
+  const double size = std::max(1.0, transform_.profile().drift + transform_.outline().spread);
+  if (!(line_.omega(job.cut.modes) * size < largest_phase)) return nullptr;
   const Options& options = context_.options();
   auto made = options.engine == "dense" ? as_vector(job) : wants_trains(options) ? as_named_train(job) : cheapest(job);
   if (!made) return nullptr;
