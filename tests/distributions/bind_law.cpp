@@ -1,5 +1,6 @@
 #include "check_law.hpp"
 #include "model/bind.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::testing {
 
@@ -16,7 +17,7 @@ Spec nest(Spec outer, const std::string& parameter, const Spec& inner) {
 
 std::shared_ptr<const Batch> bind_rows(const Components& components) {
   static Context context{Options{}, Registry{}};
-  return tailtrain::bind(Model{{components}}, context).at(0);
+  return bind_model(Model{{components}}, solve_for_reference, context).at(0);
 }
 
 std::shared_ptr<const Batch> bind_law(const Spec& spec) { return bind_rows({spec}); }

@@ -4,7 +4,7 @@
 #include <functional>
 #include <tailtrain/model.hpp>
 
-#include "model/sum.hpp"
+#include "sum/sum.hpp"
 
 namespace tailtrain::testing {
 

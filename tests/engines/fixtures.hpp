@@ -6,6 +6,7 @@
 #include "engine/exact/exact.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "model/bind.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::test {
 
@@ -30,7 +31,7 @@ struct Bound {
   explicit Bound(std::vector<Components> tables, Options options = {})
       : model{std::move(tables)},
         context(std::move(options), registry()),
-        sum(bind(model, context)),
+        sum(bind_model(model, solve_for_reference, context)),
         outline(outline_of(sum)) {}
 
   static const Registry& registry() {

@@ -1,8 +1,8 @@
 #include <numbers>
 
-#include "engine/fourier/fft.hpp"
-#include "engine/fourier/nufft.hpp"
 #include "fixtures.hpp"
+#include "numeric/fft.hpp"
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::test {
 namespace {

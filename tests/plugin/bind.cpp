@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "plugin/declaration.hpp"
+#include "solve/solve.hpp"
 #include "support.hpp"
 
 namespace tailtrain::testing {
@@ -22,7 +23,7 @@ Complex cf_of(const Batch& batch, double omega) {
 struct Binder {
   Context context{{}, with_fixtures()};
 
-  Sum bound(const Components& table) { return bind(Model{{table}}, context); }
+  Sum bound(const Components& table) { return bind_model(Model{{table}}, solve_for_reference, context); }
   std::string refusal(const Components& table) {
     return message_of(Fault::bad_input, [&] { bound(table); });
   }

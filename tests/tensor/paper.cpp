@@ -1,11 +1,12 @@
-#include "engine/paper/paper.hpp"
+#include "engine/dirichlet/paper.hpp"
 
 #include <numbers>
 
-#include "engine/paper/expansion.hpp"
-#include "engine/paper/product.hpp"
-#include "engine/paper/train_inversion.hpp"
+#include "engine/dirichlet/expansion.hpp"
+#include "engine/dirichlet/product.hpp"
+#include "engine/dirichlet/train_inversion.hpp"
 #include "model/bind.hpp"
+#include "solve/solve.hpp"
 #include "tensor/dense.hpp"
 
 using namespace tailtrain;
@@ -28,10 +29,13 @@ Options as_printed(const std::string& engine, int bits, const std::string& filte
 struct PaperRun {
   Context context;
   Sum sum;
-  std::unique_ptr<Law> law;
+  std::unique_ptr<Law> reference, law;
 
   PaperRun(const Model& model, const Options& options)
-      : context(options, registry()), sum(bind(model, context)), law(make_paper_law(sum, outline_of(sum), context)) {}
+      : context(options, registry()),
+        sum(bind_model(model, solve_for_reference, context)),
+        reference(solve_for_reference(sum, context)),
+        law(make_paper_law(sum, *reference, context)) {}
 
   [[nodiscard]] double operator()(Question question, double x) const { return law->ask(question, x, {}).value; }
   [[nodiscard]] bool warns_of(const std::string& words) const {
@@ -185,7 +189,7 @@ TEST_CASE("choices that cost accuracy are warned of, and impossible ones refused
 
 TEST_CASE("the self-convergence error on the cores is that of two dense runs") {
   Context context(as_printed("dense", 0), registry());
-  const Sum sum = bind(loans(8), context);
+  const Sum sum = bind_model(loans(8), solve_for_reference, context);
   const auto filter = make_filter(registry(), "raised-cosine");
   const paper::Grid grid{0, 8, 9};
   const auto fine = paper::invert_dense(sum, grid, filter.get(), context);

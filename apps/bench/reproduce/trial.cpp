@@ -7,6 +7,7 @@
 #include "engine/exact/exact.hpp"
 #include "model/bind.hpp"
 #include "plugin/stages.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::reproduce {
 namespace {
@@ -88,9 +89,9 @@ Model weighted_lognormals(std::size_t terms, std::uint64_t seed) {
 
 Trial::Trial(const Model& model, int bits, const std::string& filter_name, double epsilon)
     : context(paper_options(bits, epsilon), plugins()),
-      sum(bind(model, context)),
+      sum(bind_model(model, solve_for_reference, context)),
       outline(outline_of(sum)),
-      grid(paper::choose_grid(sum, outline, context)),
+      grid(paper::choose_grid(sum, *solve_for_reference(sum, context), context)),
       filter(filter_name == "none" ? nullptr : make_filter(plugins(), filter_name)) {}
 
 std::unique_ptr<paper::Inversion> Trial::dense() const { return invert_dense(sum, grid, filter.get(), context); }

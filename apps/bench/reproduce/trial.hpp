@@ -3,9 +3,9 @@
 
 #include <ctime>
 
-#include "engine/law.hpp"
-#include "engine/paper/product.hpp"
-#include "engine/paper/train_inversion.hpp"
+#include "engine/dirichlet/product.hpp"
+#include "engine/dirichlet/train_inversion.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain::reproduce {
 

@@ -37,10 +37,4 @@ double correlation_of(const Model& model, Origin origin, double probability) {
   return 0.12 * risky + 0.24 * (1 - risky);
 }
 
-double sector_weight(const Model& model, Origin origin, const std::string& sector) {
-  const auto& sectors = model.components[origin.table].sectors;
-  const auto found = sectors.find(sector);
-  return found == sectors.end() || found->second.empty() ? 0 : entry(found->second, origin.row);
-}
-
 }  // namespace tailtrain

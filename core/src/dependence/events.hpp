@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/context.hpp"
-#include "model/sum.hpp"
+#include "model/sectors.hpp"
 
 namespace tailtrain {
 
@@ -33,12 +33,5 @@ SplitSum split_events(const Sum& sum);
 
 /// The asset correlation of a row whose event has this probability.
 double correlation_of(const Model& model, Origin origin, double probability);
-double sector_weight(const Model& model, Origin origin, const std::string& sector);
-
-/// A column holds a value for each row or one for all.
-template <class T>
-const T& entry(const std::vector<T>& column, std::size_t row) {
-  return column[column.size() == 1 ? 0 : row];
-}
 
 }  // namespace tailtrain

@@ -2,11 +2,11 @@
 
 #include <fmt/core.h>
 
+#include "contributions/euler.hpp"
+#include "contributions/tail_means.hpp"
 #include "dependence/factor/factor_law.hpp"
-#include "dependence/shares/euler.hpp"
-#include "dependence/shares/tail_means.hpp"
 #include "dependence/simulation/simulation.hpp"
-#include "plan/solve.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::dependence {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/context.hpp"
-#include "engine/law.hpp"
-#include "model/sum.hpp"
+#include "law/law.hpp"
+#include "sum/sum.hpp"
 
 namespace tailtrain {
 

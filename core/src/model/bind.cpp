@@ -13,6 +13,7 @@ namespace {
 
 struct Binding {
   const Context& context;
+  NestedSolver solver;
   Screener& screener;
   /// How many distributions lie around the one at hand.
   int depth = 0;
@@ -42,9 +43,9 @@ void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Bindin
   try {
     const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
     std::shared_ptr<const Batch> law =
-        bind_single(plugin, inner, {binding.context, binding.screener, binding.depth + 1});
+        bind_single(plugin, inner, {binding.context, binding.solver, binding.screener, binding.depth + 1});
     binding.screener.screen(plugin, {&law, 1});
-    lend_distribution(std::move(law), binding.context, recipe, argument);
+    lend_distribution(std::move(law), binding.solver, binding.context, recipe, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
     throw Error(problem.fault(), fmt::format("in '{}': {}", recipe.plugin.parameters[argument].name, problem.what()));
@@ -174,7 +175,7 @@ std::string place_by_number(const Model& model, Origin origin) {
 
 }  // namespace
 
-Sum bind(const Model& model, Context& context) {
+Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
   // The columns here and the plugin's own copies, for the plainest distribution.
   constexpr double least_bytes_a_row = 24;
   double rows = 0;
@@ -192,7 +193,7 @@ Sum bind(const Model& model, Context& context) {
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
       tables.push_back(table.rows > 0
-                           ? prepare_table(plugin, table.distribution, table.rows, index, {context, screener})
+                           ? prepare_table(plugin, table.distribution, table.rows, index, {context, solver, screener})
                            : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, 0}, problem);
@@ -232,9 +233,10 @@ Sum bind(const Model& model, Context& context) {
   return sum;
 }
 
-std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context) {
+std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,
+                                      const Context& context) {
   Screener screener;
-  return bind_single(plugin, spec, {context, screener});
+  return bind_single(plugin, spec, {context, solver, screener});
 }
 
 std::string component_name(const Model& model, Origin origin) {

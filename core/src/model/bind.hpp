@@ -1,18 +1,17 @@
 #pragma once
 
-#include "base/context.hpp"
-#include "model/sum.hpp"
+#include "plugin/nested.hpp"
 
 namespace tailtrain {
 
 /// Checks every row against its plugin's declaration and creates the batches, in the model's order.
 /// Rows of weight or count 0 are checked, then left out. Each law is screened. `context` outlives the sum.
-Sum bind(const Model& model, Context& context);
+Sum bind_model(const Model& model, NestedSolver solver, Context& context);
 
 /// One row, of weight and count 1, of a plugin that need not be in the registry. Only the laws nested in it are
 /// screened.
-struct Plugin;
-std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, const Context& context);
+std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,
+                                      const Context& context);
 
 /// A row's `name`, or else one made from its place in the model.
 std::string component_name(const Model& model, Origin origin);

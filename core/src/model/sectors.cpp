@@ -34,4 +34,10 @@ void weigh_named_sectors(Model& model, Context& context) {
   }
 }
 
+double sector_weight(const Model& model, Origin origin, const std::string& sector) {
+  const auto& sectors = model.components[origin.table].sectors;
+  const auto found = sectors.find(sector);
+  return found == sectors.end() || found->second.empty() ? 0 : entry(found->second, origin.row);
+}
+
 }  // namespace tailtrain

@@ -4,8 +4,8 @@
 #include <atomic>
 #include <mutex>
 
-#include "model/sum.hpp"
 #include "plugin/declaration.hpp"
+#include "sum/sum.hpp"
 
 namespace tailtrain {
 

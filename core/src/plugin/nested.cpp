@@ -4,8 +4,6 @@
 
 #include <bit>
 
-#include "plan/solve.hpp"
-
 namespace tailtrain {
 namespace {
 
@@ -14,8 +12,12 @@ constexpr Accuracy nested_accuracy{1e-11, 1e-14};
 
 class LentDistribution {
  public:
-  LentDistribution(std::shared_ptr<const Batch> batch, const Context& context)
-      : batch_(std::move(batch)), context_(context), facts_(batch_->facts(0)), moment_error_(batch_->moment_error()) {
+  LentDistribution(std::shared_ptr<const Batch> batch, NestedSolver solver, const Context& context)
+      : batch_(std::move(batch)),
+        solver_(solver),
+        context_(context),
+        facts_(batch_->facts(0)),
+        moment_error_(batch_->moment_error()) {
     auto& cumulants = facts_.cumulants;
     const bool undeclared = std::isnan(cumulants[1]) || (std::isnan(cumulants[0]) && std::isfinite(cumulants[1]));
     if (!undeclared) return;
@@ -55,7 +57,7 @@ class LentDistribution {
     const std::lock_guard lock(mutex_);
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
     return tbb::this_task_arena::isolate([&] {
-      if (!law_) law_ = solve_for_reference({batch_}, context_);
+      if (!law_) law_ = solver_({batch_}, context_);
       // A discrete law is summed, and a deep tail costs it little.
       return law_->ask(question, x, {nested_accuracy.relative, facts_.atom_mass == 1 ? 0 : nested_accuracy.absolute});
     });
@@ -63,6 +65,7 @@ class LentDistribution {
 
  private:
   std::shared_ptr<const Batch> batch_;
+  NestedSolver solver_;
   const Context& context_;
   Facts facts_;
   double moment_error_;
@@ -139,8 +142,9 @@ const void* lent_table(const char* id) { return std::strcmp(id, TT_DISTRIBUTION_
 
 }  // namespace
 
-void lend_distribution(std::shared_ptr<const Batch> law, const Context& context, Recipe& recipe, std::size_t argument) {
-  auto lent = std::make_shared<const LentDistribution>(std::move(law), context);
+void lend_distribution(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, Recipe& recipe,
+                       std::size_t argument) {
+  auto lent = std::make_shared<const LentDistribution>(std::move(law), solver, context);
   recipe.moment_error = std::max(recipe.moment_error, std::min(lent->moment_error(), 1.0));
   recipe.lent.push_back(std::move(lent));
   recipe.arguments[argument].nested.push_back({recipe.lent.back().get(), lent_table});

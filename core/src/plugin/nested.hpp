@@ -1,11 +1,16 @@
 #pragma once
 
 #include "base/context.hpp"
+#include "law/law.hpp"
 #include "plugin/batch.hpp"
 
 namespace tailtrain {
 
+/// Answers for a nested distribution where its own formulas do not.
+using NestedSolver = std::unique_ptr<Law> (*)(Sum, const Context&);
+
 /// Adds `law`, one row of weight and count 1, to an argument of the recipe, with what `Nested` promises filled in.
-void lend_distribution(std::shared_ptr<const Batch> law, const Context& context, Recipe& recipe, std::size_t argument);
+void lend_distribution(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, Recipe& recipe,
+                       std::size_t argument);
 
 }  // namespace tailtrain

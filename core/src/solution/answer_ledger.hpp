@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "plan/outline.hpp"
+#include "analysis/outline.hpp"
 #include "solution/monotone_bounds.hpp"
 
 namespace tailtrain {

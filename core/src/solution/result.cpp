@@ -3,7 +3,7 @@
 #include <cstdlib>
 
 #include "model/bind.hpp"
-#include "plan/solve.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain {
 namespace {
@@ -33,7 +33,7 @@ Options another_way(const Options& given, const Outline& law) {
 }  // namespace
 
 PortfolioResult::PortfolioResult(const Model& model, Context& context)
-    : sum_(bind(model, context)), portfolio_(make_portfolio(model, sum_, context)) {
+    : sum_(bind_model(model, solve_for_reference, context)), portfolio_(make_portfolio(model, sum_, context)) {
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "base/numbers.hpp"
-#include "dependence/shares/euler.hpp"
+#include "contributions/euler.hpp"
 
 namespace tailtrain {
 namespace {
@@ -144,7 +144,7 @@ std::vector<Finding> SelfCheckingPortfolio::contributions(double level, const st
   if (!std::isfinite(total.value + total.error)) return shares;
   // No more digits of ES are needed than the shares have.
   const double relative = std::max(tolerance, std::fmin(total.error / std::abs(total.value), coarsest_total));
-  const Estimate whole = level == 0 ? outline().cumulants[0] : dependence::expected_shortfall(*this, level, relative);
+  const Estimate whole = level == 0 ? outline().cumulants[0] : expected_shortfall(*this, level, relative);
   if (overlap(total, whole)) return shares;
 
   const std::string contradiction = fmt::format(

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dependence/portfolio.hpp"
-#include "engine/relay_law.hpp"
+#include "law/relay_law.hpp"
 #include "solution/answer_ledger.hpp"
 
 namespace tailtrain {

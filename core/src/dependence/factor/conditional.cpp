@@ -3,7 +3,7 @@
 #include <bit>
 #include <utility>
 
-#include "plan/solve.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::dependence {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "dependence/factor/factor_model.hpp"
 #include "dependence/factor/inversion.hpp"
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain::dependence {
 
@@ -19,7 +19,7 @@ class Conditional final : public Law {
 
   /// What gives E[loan; X > x] for the small loans of a book.
   struct Functional {
-    LoanBook::Cut cut;
+    LoanBook::SeriesSplit cut;
     LoanBook::Series coefficients;
     /// As a share of each loan's mean.
     double error;

@@ -1,9 +1,9 @@
 #pragma once
 
+#include "analysis/outline.hpp"
 #include "dependence/events.hpp"
 #include "dependence/factor/loan_book.hpp"
 #include "dependence/factor/revivals.hpp"
-#include "plan/outline.hpp"
 
 namespace tailtrain::dependence {
 

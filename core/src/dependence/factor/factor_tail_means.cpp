@@ -1,8 +1,8 @@
 #include <utility>
 
+#include "contributions/tail_means.hpp"
 #include "dependence/factor/factor_law.hpp"
 #include "dependence/factor/sweep.hpp"
-#include "dependence/shares/tail_means.hpp"
 
 namespace tailtrain::dependence {
 namespace {
@@ -109,7 +109,7 @@ class FactorMeans {
     if (chance != sample.opposite) return;
     NodeMeans means;
     if (book_ != nullptr) {
-      const LoanBook::Cut cut = book_->cut(0);
+      const LoanBook::SeriesSplit cut = book_->cut(0);
       means.values = book_->slopes(sample.y, cut, {1});
       for (const Loan& loan : book_->loans().first(cut.large)) {
         means.slots.push_back({loan.count * loan.amount * model_.unit() * loan.trigger.probability(sample.y)});

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "dependence/factor/spectrum.hpp"
-#include "engine/fourier/nufft.hpp"
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::dependence {
 
@@ -37,7 +37,7 @@ class Inversion {
   void tabulate(bool on);
 
   [[nodiscard]] const Contour& contour() const { return contour_; }
-  [[nodiscard]] LoanBook::Cut cut() const { return cut_; }
+  [[nodiscard]] LoanBook::SeriesSplit cut() const { return cut_; }
   /// The band holds the whole period of the lattice.
   [[nodiscard]] bool complete() const { return complete_; }
   [[nodiscard]] bool tapered() const { return !probe_.empty(); }
@@ -56,7 +56,7 @@ class Inversion {
   Contour contour_;
   double step_;
   bool complete_;
-  LoanBook::Cut cut_;
+  LoanBook::SeriesSplit cut_;
   double log_scale_ = 0, shift_ = 0, last_height_ = 0, dropped_ = 0, noise_ = 0;
   /// The summands of P(X > x), and the same under a bump around the taper.
   std::vector<Complex> terms_, probe_;

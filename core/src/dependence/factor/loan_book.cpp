@@ -245,13 +245,13 @@ double LoanBook::interpolation_error(double y) const {
   return gross_ * std::min(share, 1.0);
 }
 
-LoanBook::Cut LoanBook::cut(double modulus) const {
+LoanBook::SeriesSplit LoanBook::cut(double modulus) const {
   const auto size_class = static_cast<std::size_t>(modulus > 1 ? std::ilogb(modulus) + 1 : 0);
   if (proxies_.empty() || size_class >= class_begin_.size()) return {class_begin_.size(), loans_.size(), 0};
   return {size_class, class_begin_[size_class], std::ldexp(1.0, -static_cast<int>(size_class))};
 }
 
-Series LoanBook::series(double y, Cut cut) const {
+Series LoanBook::series(double y, SeriesSplit cut) const {
   Series total{};
   for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {
     const Series s = slope_series<orders>(proxies_[j], y);
@@ -262,7 +262,7 @@ Series LoanBook::series(double y, Cut cut) const {
   return total;
 }
 
-LoanBook::Polynomials LoanBook::slopes(double y, Cut cut, const Series& functional) const {
+LoanBook::Polynomials LoanBook::slopes(double y, SeriesSplit cut, const Series& functional) const {
   Polynomials result{cut.size_class, {}};
   const bool constant = std::all_of(functional.begin() + 1, functional.end(), [](double x) { return x == 0; });
   for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {

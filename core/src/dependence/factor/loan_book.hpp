@@ -42,7 +42,7 @@ class LoanBook {
   using Series = std::array<double, orders>;
 
   /// Where the series takes over from single loans.
-  struct Cut {
+  struct SeriesSplit {
     std::size_t size_class = 0;
     /// The loans before it.
     std::size_t large = 0;
@@ -64,9 +64,9 @@ class LoanBook {
   [[nodiscard]] double interpolation_error(double y) const;
 
   /// For arguments up to this modulus.
-  [[nodiscard]] Cut cut(double modulus) const;
+  [[nodiscard]] SeriesSplit cut(double modulus) const;
   /// The small loans' CGF is the sum over n of series[n] (z scale)^(n + 1).
-  [[nodiscard]] Series series(double y, Cut cut) const;
+  [[nodiscard]] Series series(double y, SeriesSplit cut) const;
 
   /// For each proxy, the coefficients of a polynomial in the amount. Added up by size class, they stand for a
   /// value for each small loan.
@@ -75,7 +75,7 @@ class LoanBook {
     std::vector<Series> by_proxy;
   };
   /// The sum over n of functional[n] times the coefficient of (z scale)^n in the slope of a small loan's CGF.
-  [[nodiscard]] Polynomials slopes(double y, Cut cut, const Series& functional) const;
+  [[nodiscard]] Polynomials slopes(double y, SeriesSplit cut, const Series& functional) const;
 
   /// A weighted sum of `Polynomials`.
   class Tally {

@@ -7,7 +7,7 @@
 #include <unordered_map>
 
 #include "base/blocks.hpp"
-#include "engine/fourier/nufft.hpp"
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::dependence {
 namespace {

@@ -1,6 +1,6 @@
 #include "dependence/factor/spectrum.hpp"
 
-#include "engine/fourier/nufft.hpp"
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::dependence {
 namespace {

@@ -17,7 +17,7 @@ struct Contour {
 struct Spectrum {
   std::vector<Complex> values;
   double log_scale = 0, shift = 0;
-  LoanBook::Cut cut;
+  LoanBook::SeriesSplit cut;
   /// The relative error of values[k] is at most noise[k].
   std::vector<float> noise;
 };

@@ -1,7 +1,7 @@
 #include "dependence/sectors/jumps.hpp"
 
 #include "dependence/formulas.hpp"
-#include "engine/fourier/nufft.hpp"
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::dependence {
 namespace {

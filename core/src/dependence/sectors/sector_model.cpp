@@ -1,9 +1,9 @@
 #include "dependence/sectors/sector_model.hpp"
 
 #include "base/blocks.hpp"
+#include "contributions/tail_means.hpp"
 #include "dependence/sectors/compound.hpp"
-#include "dependence/shares/tail_means.hpp"
-#include "plan/solve.hpp"
+#include "solve/solve.hpp"
 
 namespace tailtrain::dependence {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dependence/sectors/jumps.hpp"
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain::dependence {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engine/exact/masses.hpp"
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain::exact {
 

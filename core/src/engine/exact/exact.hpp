@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/context.hpp"
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 

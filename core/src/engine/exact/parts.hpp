@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "plan/outline.hpp"
+#include "analysis/outline.hpp"
 
 namespace tailtrain::exact {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 

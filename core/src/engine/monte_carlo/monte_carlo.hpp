@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "base/context.hpp"
-#include "engine/law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 

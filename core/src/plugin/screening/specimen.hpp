@@ -1,6 +1,6 @@
 #pragma once
 
-#include "model/sum.hpp"
+#include "sum/sum.hpp"
 
 namespace tailtrain {
 

@@ -1,0 +1,120 @@
+#include "analysis/lattice.hpp"
+
+#include <atomic>
+#include <numeric>
+#include <utility>
+
+#include "analysis/outline.hpp"
+#include "base/blocks.hpp"
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+/// On a finer lattice than this, any number is a whole multiple but for rounding.
+constexpr double max_multiple = 0x1p42;
+
+bool is_whole(double ratio, double slop) { return std::abs(ratio - std::rint(ratio)) <= slop * epsilon * ratio; }
+
+/// Amounts written with a few decimals, such as cents times an LGD of 0.45.
+double decimal_step(const StepLists& steps, double largest) {
+  const double digits = std::floor(std::log10(max_multiple / largest));
+  if (std::abs(digits) > 300) return 0;
+  const double scale = std::pow(10.0, std::abs(digits));
+  std::vector<std::int64_t> divisors(steps.size());
+  std::atomic<bool> decimal = true;
+  in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    std::int64_t divisor = 0;
+    for (const Step& step : steps[list]) {
+      if (step.slop == 0) continue;
+      const double units = digits >= 0 ? std::abs(step.size) * scale : std::abs(step.size) / scale;
+      if (!is_whole(units, step.slop + 1)) return decimal.store(false);
+      const std::int64_t whole = std::llrint(units);
+      if (divisor != 1 && (divisor == 0 || whole % divisor != 0)) divisor = std::gcd(divisor, whole);
+    }
+    divisors[list] = divisor;
+  });
+  if (!decimal) return 0;
+  std::int64_t divisor = 0;
+  for (const std::int64_t one : divisors) divisor = std::gcd(divisor, one);
+  return digits >= 0 ? static_cast<double>(divisor) / scale : static_cast<double>(divisor) * scale;
+}
+
+/// The smallest denominator among the convergents of `ratio` that makes it whole; 0 past `limit`.
+double denominator_of(double ratio, double slop, double limit) {
+  long double rest = ratio;
+  double before = 0;
+  double denominator = 1;
+  while (denominator <= limit) {
+    if (is_whole(ratio * denominator, slop)) return denominator;
+    rest = 1 / (rest - std::floor(rest));
+    before = std::exchange(denominator, static_cast<double>(std::floor(rest)) * denominator + before);
+  }
+  return 0;
+}
+
+/// Multiples of any unit above `finest`, such as 1/3 or an exchange rate.
+double rational_step(const StepLists& steps, const Step& smallest, double finest) {
+  const double unit = std::abs(smallest.size);
+  double parts = 1;
+  for (const auto& list : steps) {
+    for (const Step& step : list) {
+      if (step.slop == 0) continue;
+      parts *= denominator_of(std::abs(step.size) / unit * parts, step.slop + smallest.slop, unit / (finest * parts));
+      if (parts == 0) return 0;
+    }
+  }
+  return unit / parts;
+}
+
+struct Extremes {
+  Step smallest{infinity};
+  double largest = 0;
+
+  void add(const Step& least, double most) {
+    if (std::abs(least.size) < std::abs(smallest.size)) smallest = least;
+    largest = std::max(largest, most);
+  }
+};
+
+}  // namespace
+
+double common_step(const StepLists& steps) {
+  std::vector<Extremes> of_lists(steps.size());
+  in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    Extremes own;
+    for (const Step& step : steps[list]) {
+      if (step.slop != 0) own.add(step, std::abs(step.size));
+    }
+    of_lists[list] = own;
+  });
+  Extremes all;
+  for (const auto& [smallest, largest] : of_lists) all.add(smallest, largest);
+  if (all.largest == 0 || !std::isfinite(all.largest)) return 0;
+  const double decimal = decimal_step(steps, all.largest);
+  // A decimal lattice this fine may be chance, and hide a coarser one.
+  if (decimal > all.largest * 1e-9) return decimal;
+  const double finest =
+      std::max({all.largest / max_multiple, 1.5 * decimal, std::numeric_limits<double>::denorm_min()});
+  return std::max(decimal, rational_step(steps, all.smallest, finest));
+}
+
+double Lattice::position(double x) const {
+  const double steps = (x - origin) / step;
+  const double whole = std::nearbyint(steps);
+  const double rounding = 8 * epsilon * (std::abs(x) + std::abs(origin)) + std::min(8 * epsilon * cancelled, step / 16);
+  return std::abs(steps - whole) * step <= rounding ? whole : steps;
+}
+
+double Lattice::point(double n) const {
+  // Dividing by 100 lands on the nearest double to an amount in cents; multiplying by 0.01 does not.
+  for (const double scale : {1.0, 1e2, 1e4, 1e6}) {
+    const double units = std::nearbyint(step * scale);
+    if (units / scale == step) return origin + n * units / scale;
+  }
+  return origin + n * step;
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,250 @@
+#include "analysis/profile.hpp"
+
+#include <tbb/parallel_for.h>
+
+#include <utility>
+
+#include "analysis/moments.hpp"
+#include "analysis/steps.hpp"
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+constexpr double least_double = std::numeric_limits<double>::denorm_min();
+/// The fourth power of a sum's scale must fit in a double.
+constexpr long double largest_scale = 1e76L;
+
+/// What adds up over rows, each with the sum of its terms' sizes.
+template <class Real>
+struct Totals {
+  std::array<Real, 4> cumulants{}, sizes{};
+  Real lower = 0, upper = 0, lower_size = 0, upper_size = 0, origin = 0, origin_size = 0;
+
+  void add_row(const Facts& facts, Real weight, Real count, Real atom) {
+    const Real scale = count * weight;
+    Real factor = scale;
+    for (std::size_t order = 0; order < 4; ++order, factor *= weight) {
+      cumulants[order] += factor * facts.cumulants[order];
+      sizes[order] += std::abs(factor * facts.cumulants[order]);
+    }
+    const Real least = scale * (weight > 0 ? facts.lower : facts.upper);
+    const Real most = scale * (weight > 0 ? facts.upper : facts.lower);
+    lower += least;
+    upper += most;
+    lower_size += std::abs(least);
+    upper_size += std::abs(most);
+    origin += scale * atom;
+    origin_size += std::abs(scale * atom);
+  }
+
+  template <class Other>
+  void add_totals(const Totals<Other>& other) {
+    for (std::size_t order = 0; order < 4; ++order) {
+      cumulants[order] += other.cumulants[order];
+      sizes[order] += other.sizes[order];
+    }
+    lower += other.lower;
+    upper += other.upper;
+    lower_size += other.lower_size;
+    upper_size += other.upper_size;
+    origin += other.origin;
+    origin_size += other.origin_size;
+  }
+};
+
+/// Long doubles are slow, so a long batch adds this many rows at a time in doubles, where none can leave their range.
+constexpr std::size_t rows_in_doubles = 8;
+constexpr std::size_t long_batch = 256;
+
+bool suits_doubles(const Facts& facts, double weight) {
+  const auto within = [](double x, double bound) { return std::abs(x) < bound && std::abs(x) * bound > 1; };
+  const auto is_tame = [](double edge) { return std::abs(edge) < 1e200 || std::isinf(edge); };
+  return within(weight, 1e18) && within(facts.cumulants[1], 1e100) && std::abs(facts.cumulants[0]) < 1e100 &&
+         std::abs(facts.cumulants[3]) < 1e200 && is_tame(facts.lower) && is_tame(facts.upper);
+}
+
+/// Over the rows of one batch, or of all.
+struct Tally : Totals<long double> {
+  double log_atom_mass = 0;
+  bool discrete = true, steps_known = true, steps_proved = true, moments_declared = true;
+  double strip_lower = -infinity, strip_upper = infinity;
+  double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
+  /// What estimates for nested laws leave open in the mean and the variance.
+  double mean_doubt = 0, variance_doubt = 0;
+
+  void add(const Tally& other) {
+    add_totals(other);
+    log_atom_mass += other.log_atom_mass;
+    discrete = discrete && other.discrete;
+    steps_known = steps_known && other.steps_known;
+    moments_declared = moments_declared && other.moments_declared;
+    strip_lower = std::max(strip_lower, other.strip_lower);
+    strip_upper = std::min(strip_upper, other.strip_upper);
+    noise = std::max(noise, other.noise);
+    drift += other.drift;
+    bias += other.bias;
+    mean_doubt += other.mean_doubt;
+    variance_doubt += other.variance_doubt;
+    edge_gap = std::min(edge_gap, other.edge_gap);
+  }
+};
+
+class BatchScan {
+ public:
+  BatchScan(const Batch& batch, Tally& tally) : batch_(batch), tally_(tally), moment_error_(batch.moment_error()) {}
+
+  std::vector<Step> run() {
+    StepScan scan(batch_, 0);
+    const auto weights = batch_.weights();
+    const auto counts = batch_.counts();
+    Totals<double> recent;
+    for (std::size_t row = 0; row < weights.size(); ++row) {
+      const Facts facts = batch_.facts(row);
+      add_facts(facts, weights[row], counts[row]);
+      const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
+      if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
+        recent.add_row(facts, weights[row], counts[row], atom * copies);
+      } else {
+        tally_.add_row(facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
+      }
+      if (row % rows_in_doubles == 0) tally_.add_totals(std::exchange(recent, {}));
+    }
+    tally_.add_totals(recent);
+    tally_.edge_gap = scan.edge_gap;
+    tally_.steps_known = scan.complete;
+    tally_.steps_proved = scan.proved;
+    return std::move(scan.steps);
+  }
+
+ private:
+  void add_facts(const Facts& facts, double weight, double count) {
+    if (facts.strip_lower > -infinity || facts.strip_upper < infinity) {
+      tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
+      tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
+    }
+    if (facts.atom_mass < 1) {
+      tally_.discrete = false;
+      tally_.log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
+    }
+    if (std::isfinite(facts.cumulants[0])) tally_.drift += count * std::abs(weight * facts.cumulants[0]);
+    if (moment_error_ > 0) {
+      const double mean = std::abs(weight * facts.cumulants[0]), sd = std::abs(weight) * std::sqrt(facts.cumulants[1]);
+      tally_.mean_doubt += count * moment_error_ * (mean + (std::isfinite(sd) ? sd : mean));
+      tally_.variance_doubt += count * moment_error_ * sd * (3 * sd + 2 * mean);
+    }
+    const bool declared = !std::isnan(facts.cumulants[1]);
+    tally_.moments_declared = tally_.moments_declared && declared;
+    tally_.noise = std::max(tally_.noise, facts.noise);
+    // A law that declares nothing likely gives the CF itself, which is no better than epsilon near 1.
+    tally_.bias += count * (declared ? facts.bias : std::max(facts.bias, 2 * epsilon));
+    tally_.seconds += 1e-9 * facts.cost;
+  }
+
+  const Batch& batch_;
+  Tally& tally_;
+  double moment_error_;
+};
+
+Lattice lattice_of(const Tally& total, const StepLists& steps) {
+  Lattice lattice{total.steps_known ? common_step(steps) : 0, static_cast<double>(total.origin)};
+  if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
+    lattice.origin = 0;
+  }
+  if (total.lower < 0 && total.upper > 0) {
+    lattice.cancelled = total.drift + 10 * std::sqrt(static_cast<double>(total.cumulants[1]));
+    if (!std::isfinite(lattice.cancelled)) lattice.cancelled = 0;
+  }
+  return lattice;
+}
+
+Outline outline_from(const Tally& total, const StepLists& steps) {
+  Outline outline;
+  for (std::size_t order = 0; order < 4; ++order) {
+    const auto value = static_cast<double>(total.cumulants[order]);
+    const double noise = std::max(total.noise, 4 * epsilon) * static_cast<double>(order + 1);
+    outline.cumulants[order] = {value, std::isfinite(value) ? noise * static_cast<double>(total.sizes[order]) : 0};
+    if (order < 2 && std::isfinite(value)) {
+      outline.cumulants[order].error += order == 0 ? total.mean_doubt : total.variance_doubt;
+    }
+    if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
+    if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_scale, order + 1)) {
+      throw Error(Fault::bad_input,
+                  "the sum's mean or sd passes 1e76, whose fourth power overflows a double. Give the weights in a "
+                  "larger unit.");
+    }
+  }
+  outline.lower = static_cast<double>(total.lower);
+  outline.upper = static_cast<double>(total.upper);
+  outline.atom_mass = total.discrete ? 1 : std::min(std::exp(total.log_atom_mass), 1 - epsilon / 2);
+  if (total.log_atom_mass > -infinity) outline.atom_mass = std::max(outline.atom_mass, least_double);
+  if (outline.atom_mass > 0) outline.lattice = lattice_of(total, steps);
+  return outline;
+}
+
+}  // namespace
+
+Profile profile_of(const Sum& sum) {
+  std::vector<Tally> tallies(sum.size());
+  StepLists steps(sum.size());
+  const auto scan = [&](std::size_t batch) { steps[batch] = BatchScan(*sum[batch], tallies[batch]).run(); };
+  Profile profile;
+  for (const auto& batch : sum) profile.rows += batch->rows();
+  if (profile.rows > Batch::max_rows) {
+    tbb::parallel_for(std::size_t{0}, sum.size(), scan);
+  } else {
+    for (std::size_t batch = 0; batch < sum.size(); ++batch) scan(batch);
+  }
+
+  Tally total;
+  StepLists sketches;
+
+  for (std::size_t batch = 0; batch < sum.size(); ++batch) {
+    total.add(tallies[batch]);
+    if (!tallies[batch].steps_proved && !steps[batch].empty()) {
+      profile.sketched.push_back(batch);
+      sketches.push_back(std::move(steps[batch]));
+    } else if (!profile.steps.empty() && profile.steps.back().size() + steps[batch].size() <= Batch::max_rows) {
+      // Short lists are joined, since each is a unit of parallel work.
+      profile.steps.back().insert(profile.steps.back().end(), steps[batch].begin(), steps[batch].end());
+    } else if (!steps[batch].empty()) {
+      profile.steps.push_back(std::move(steps[batch]));
+    }
+    profile.seconds.push_back(tallies[batch].seconds);
+    profile.discrete.push_back(tallies[batch].discrete);
+  }
+  std::ranges::move(sketches, std::back_inserter(profile.steps));
+  profile.outline = outline_from(total, profile.steps);
+  profile.strip_lower = total.strip_lower;
+  profile.strip_upper = total.strip_upper;
+  profile.noise = std::max(total.noise, 2 * epsilon);
+  profile.drift = total.drift;
+  profile.lower_size = static_cast<double>(total.lower_size);
+  profile.upper_size = static_cast<double>(total.upper_size);
+  profile.bias = total.bias;
+  profile.edge_gap = total.steps_known ? total.edge_gap : 0;
+
+  find_bulk(sum, profile);
+  // Where events are rare, the sd is far below the step that one of them takes.
+  if (total.discrete && std::isfinite(profile.edge_gap)) {
+    profile.outline.spread = std::max(profile.outline.spread, profile.edge_gap / 4);
+  }
+  if (!total.moments_declared) {
+    estimate_cumulants(sum, profile);
+    profile.drift = std::max(profile.drift, std::abs(profile.outline.centre));
+  }
+  return profile;
+}
+
+double Profile::drift_at(double theta, double cgf) const {
+  const double edge = theta < 0 ? outline.lower : outline.upper;
+  if (theta == 0 || !std::isfinite(edge) || !std::isfinite(cgf)) return drift;
+  // K is convex, so K' lies between the edge and K / theta.
+  return std::min(drift, (theta < 0 ? lower_size : upper_size) + std::abs(cgf / theta - edge));
+}
+
+Outline outline_of(const Sum& sum) { return profile_of(sum).outline; }
+
+}  // namespace tailtrain

@@ -1,0 +1,86 @@
+#pragma once
+
+#include <set>
+
+#include "analysis/transform.hpp"
+
+namespace tailtrain {
+
+/// A frequency at which the steps fall in phase again, and a bound on the CF there.
+struct Revival {
+  double omega = 0;
+  double height = 0;
+};
+
+/// What the steps of a sum, tilted by theta, say of its CF: |CF| <= exp(-R), R = sum v (1 - cos(omega a)).
+/// Steps that are out of phase add about v each. Where they fall in phase is found from the amounts: by a scan of
+/// the lowest frequencies, from the continued fractions of their ratios, and from round units of money.
+class Revivals {
+ public:
+  /// Frequencies above `nyquist` repeat lower ones and are left out.
+  Revivals(const Transform& transform, double theta, double nyquist);
+
+  /// A bound on log |CF| from omega on, which holds but at the revivals.
+  [[nodiscard]] double log_floor(double omega) const;
+  /// The root mean square of |CF| from omega on, for steps that turn independently.
+  [[nodiscard]] double plateau(double omega) const;
+  /// The frequency after which the steps' CF repeats, but for a few faint hints that have turned by then; infinite
+  /// if it never does.
+  [[nodiscard]] double period();
+  /// The sd of the steps' sum.
+  [[nodiscard]] double sd() const;
+  /// The revival above omega that moves the CDF or the density most; of height 0 if there is none.
+  [[nodiscard]] Revival worst_above(double omega, bool for_density, double below = infinity);
+  /// The revivals found between two frequencies, and the multiples of the worst, by rising frequency.
+  [[nodiscard]] std::vector<Revival> between(double low, double high);
+
+ private:
+  struct Bin {
+    /// The least size in it.
+    double size = 0;
+    double intensity = 0, squares = 0;
+
+    void add(const Bin& other);
+  };
+  struct Drawn {
+    double size, intensity;
+  };
+  struct Candidate {
+    Revival revival;
+    bool verified = false;
+  };
+  /// Steps, and the tilt that their intensities have yet to take.
+  struct List {
+    std::span<const Step> steps;
+    double tilt;
+  };
+  /// By falling size.
+  using Bins = std::vector<Bin>;
+
+  [[nodiscard]] List list_of(std::size_t index) const;
+  static Bins bins_of(std::span<const Drawn> steps);
+  void draw_sample();
+  void search();
+  void scan();
+  void try_ratios();
+  void consider_multiples_above(double omega);
+  void consider(double omega);
+  void consider(double omega, double cosines);
+  void verify(Candidate& candidate) const;
+
+  const Profile& profile_;
+  double theta_, nyquist_;
+  /// They take the place of the profile's last lists.
+  StepLists measured_;
+  std::vector<Drawn> sample_;
+  Bins bins_, sample_bins_;
+  double typical_size_ = 0;
+  std::optional<double> period_;
+  bool searched_ = false;
+  std::vector<Candidate> candidates_;
+  /// Revivals whose multiples are tried as far as they are asked for, past the scan too.
+  std::vector<double> fundamentals_;
+  std::set<double> multiples_;
+};
+
+}  // namespace tailtrain

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <functional>
+
+#include "base/context.hpp"
+#include "law/law.hpp"
+
+namespace tailtrain {
+
+/// E[row; X > x] for each row, given the accuracy wanted of P(X > x).
+using TailMeansAt = std::function<std::vector<Estimate>(double x, Accuracy accuracy)>;
+
+/// What the shares add up to, for 0 < level < 1.
+Estimate expected_shortfall(Law& law, double level, double tolerance);
+
+/// Each row's mean over the worst 1 - level of outcomes, the atom at VaR split pro rata. 0 < level < 1.
+/// `means` are the rows' plain means.
+std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, std::span<const Estimate> means,
+                                   double level, double tolerance);
+
+/// Puts the shares of the sum's rows in the model's order under their names, or sums them by a column.
+class ShareTable {
+ public:
+  /// Refuses a column that the model does not have. `model` outlives it.
+  ShareTable(const Model& model, const std::string& by);
+  [[nodiscard]] std::vector<Finding> fill(const Sum& sum, std::span<const Estimate> shares) const;
+
+ private:
+  [[nodiscard]] std::string label(Origin origin) const;
+
+  const Model& model_;
+  std::string column_;
+};
+
+}  // namespace tailtrain

@@ -1,0 +1,144 @@
+#include "base/blocks.hpp"
+#include "base/numbers.hpp"
+#include "contributions/tail_means.hpp"
+
+namespace tailtrain {
+namespace {
+
+constexpr int most_refinements = 4;
+/// In the coarsest rule these span ten octaves, all far below the frequencies of the bulk.
+constexpr std::size_t terms_to_extrapolate = 41;
+
+/// The distance from z within which the row's transform changes little.
+double smooth_radius(const Facts& facts, double weight, Complex z) {
+  const double mean = std::isfinite(facts.cumulants[0]) ? std::abs(facts.cumulants[0]) : 0;
+  // A rare large loss has a small sd, but its fourth cumulant tells its size.
+  const double size =
+      std::fmax(std::sqrt(facts.cumulants[1]), std::sqrt(std::abs(facts.cumulants[3]) / facts.cumulants[1]));
+  const double scale = std::isfinite(size)                 ? size
+                       : std::isfinite(facts.cumulants[1]) ? std::sqrt(facts.cumulants[1])
+                                                           : mean;
+  const Complex scaled = z * weight;
+  const double radius =
+      std::min({1 / scale, std::abs(scaled - facts.strip_lower), std::abs(scaled - facts.strip_upper)});
+  return (std::isfinite(radius) ? radius : std::abs(scaled)) / std::abs(weight);
+}
+
+/// The sum of the terms that come before the first of a series, if they shrink as a geometric one does.
+Estimate geometric_head(std::span<const Estimate> terms) {
+  const Estimate first = terms.front();
+  const std::size_t stride = (terms.size() - 1) / 2;
+  // Terms that have fallen into their noise did so by a factor e within this many.
+  if (std::abs(first.value) <= 4 * first.error) {
+    return {0, static_cast<double>(stride) * (std::abs(first.value) + first.error)};
+  }
+  const auto by_ratio_to = [&](std::size_t index) {
+    const double growth = std::log(terms[index].value / first.value) / static_cast<double>(index);
+    return growth > 0 ? first.value / std::expm1(growth) : infinity;
+  };
+  const double near = by_ratio_to(stride), far = by_ratio_to(2 * stride);
+  // The ratio may go on changing over as many strides as the head is long.
+  const double strides = 1 + std::abs(near / first.value) / static_cast<double>(stride);
+  const double slip = std::abs(first.error / first.value) + std::abs(terms[stride].error / terms[stride].value);
+  return {near, 4 * strides * (std::abs(near - far) + slip * std::abs(near))};
+}
+
+/// K' by central differences along the imaginary direction. They are taken on exp(K), less the phase of the mean,
+/// which has no branches and no poles.
+Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
+  constexpr std::array<double, 5> offsets{0, 1, -1, 2, -2};
+  const Facts facts = at.batch->facts(at.row);
+  const double weight = at.batch->weights()[at.row], count = at.batch->counts()[at.row], one = 1;
+  const double mean = facts.cumulants[0] * weight, drift = std::isfinite(mean) ? mean : 0;
+  if (mean == infinity) return {infinity, 0};
+  const auto single = at.batch->select({&at.row, 1}, {}, {&one, 1});
+
+  // One line after another, so that a row sees runs of equally spaced arguments where it can.
+  const std::size_t size = rule.z.size();
+  std::vector<Complex> z(offsets.size() * size + 1), cgf(z.size());
+  for (std::size_t j = 0; j < size; ++j) {
+    const double step = relative_step * smooth_radius(facts, weight, rule.z[j]);
+    for (std::size_t n = 0; n < offsets.size(); ++n) z[n * size + j] = rule.z[j] + Complex(0, offsets[n] * step);
+  }
+  z.back() = size == 0 ? 0 : rule.z.front().real();
+  single->cgf(z, cgf);
+
+  double value = rule.offset == 0 ? 0 : rule.offset * mean, error = 0;
+  std::array<Estimate, terms_to_extrapolate> first_terms{};
+  for (std::size_t j = 0; j < size; ++j) {
+    if (rule.weight[j] == Complex{} || std::isinf(cgf[j].real())) continue;
+    const auto difference = [&](std::size_t up, std::size_t down) {
+      const auto ratio = [&](std::size_t i) { return numbers::expm1(cgf[i] - cgf[j] - (z[i] - z[j]) * drift); };
+      return (ratio(up * size + j) - ratio(down * size + j)) / (z[up * size + j] - z[down * size + j]);
+    };
+    const Complex near = difference(1, 2), correction = (near - difference(3, 4)) / 3.0;
+    const double term = (rule.weight[j] * (drift + near + correction)).real();
+    const double noise = std::max(facts.noise, numbers::epsilon) * (std::abs(cgf[j]) + std::abs(z[j] * drift)) +
+                         (facts.bias > 0 ? facts.bias * std::exp(cgf.back().real() - cgf[j].real()) : 0);
+    const double term_error =
+        std::abs(rule.weight[j] * correction) + std::abs(rule.weight[j]) * noise / (z[size + j] - z[j]).imag();
+    value += term;
+    error += term_error;
+    if (j < first_terms.size()) first_terms[j] = {term, term_error};
+  }
+  if (rule.open_below) {
+    const Estimate head = geometric_head(first_terms);
+    value += head.value;
+    error += head.error;
+  }
+  if (!std::isfinite(value + error)) return {0, infinity};
+  return {count * value, count * (error + 8 * numbers::epsilon * std::abs(rule.offset * drift))};
+}
+
+}  // namespace
+
+double RowOf::size() const {
+  const Facts facts = batch->facts(row);
+  const double count = batch->counts()[row];
+  const double spread = facts.lower < 0 && facts.upper > 0 ? std::sqrt(count * facts.cumulants[1]) : 0;
+  const double size = std::abs(batch->weights()[row]) * (count * std::abs(facts.cumulants[0]) + spread);
+  return std::isfinite(size) ? size : 0;
+}
+
+std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
+                                       const Context& context) {
+  const Estimate tail = law.ask(Question::sf, x, accuracy);
+  const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
+  // The step's square is the error of the plain difference, and its inverse magnifies the rounding.
+  const double relative_step = std::clamp(std::sqrt(relative) / 4, 1e-5, 1e-2);
+  std::vector<Estimate> means;
+  std::vector<double> own_errors(rows.size());
+  for (int refinement = 0; refinement <= most_refinements; ++refinement) {
+    const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
+    if (!rule) break;
+    means.resize(rows.size(), {0, infinity});
+    // Two rules may pass over the same revival, and agree. The tail that they give shows it.
+    double ruled_tail = rule->offset;
+    for (const Complex weight : rule->weight) ruled_tail += weight.real();
+    const double rule_error =
+        tail.value > 0 ? std::max(std::abs(ruled_tail - tail.value) - tail.error, 0.0) / tail.value : 0;
+    std::vector<char> wanting(rows.size());
+    in_blocks(rows.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      const auto settled = [&] {
+        return means[i].error <=
+               2 * std::max({relative * std::abs(means[i].value), own_errors[i], accuracy.absolute * rows[i].size()});
+      };
+      if (refinement > 1 && settled()) return;
+      context.poll();
+      const Estimate finer = apply_rule(*rule, rows[i], relative_step);
+      const double change =
+          refinement == 0 ? infinity : std::abs(finer.value - means[i].value) + rule_error * std::abs(finer.value);
+      own_errors[i] = finer.error;
+      means[i] = {finer.value, std::isinf(finer.value) ? 0 : finer.error + change};
+      wanting[i] = static_cast<char>(refinement == 0 || !settled());
+    });
+    if (std::ranges::count(wanting, 1) == 0) break;
+  }
+  // Two rules may agree by chance; no row is known better than the tail itself.
+  for (Estimate& mean : means) {
+    if (tail.value > 0 && std::isfinite(mean.value)) mean.error += std::abs(mean.value) * tail.error / tail.value;
+  }
+  return means;
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,197 @@
+#include "engine/dirichlet/paper.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/dirichlet/product.hpp"
+#include "engine/dirichlet/train_inversion.hpp"
+#include "plugin/stages.hpp"
+#include "tensor/algebra.hpp"
+
+namespace tailtrain {
+namespace paper {
+namespace {
+
+/// Reads the answers off one grid. It never refines, and its error figures are those of the first-order rule
+/// alone: the caller holds each answer against a reference.
+class PaperLaw final : public Law {
+ public:
+  PaperLaw(Sum sum, Law& reference, Context& context)
+      : sum_(std::move(sum)), reference_(&reference), outline_(reference.outline()), context_(&context) {}
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+ private:
+  /// The grid point at or before x, and how far x lies toward the next.
+  struct Place {
+    std::uint64_t index = 0;
+    double fraction = 0;
+  };
+
+  Estimate evaluate(Question question, double x, Accuracy /*accuracy*/) override {
+    solve();
+    const double half_step = grid_.step() / 2;
+    const double cdf = cdf_at(x);
+    const double cdf_error = std::abs(cdf_at(x + half_step) - cdf_at(x - half_step));
+    switch (question) {
+      case Question::cdf:
+        return {cdf, cdf_error};
+      case Question::sf:
+        return {1 - cdf, cdf_error};
+      case Question::pmf: {
+        // A filter spreads an atom over about this many steps to each side.
+        constexpr double smeared = 16;
+        const double reach = outline_.lattice ? outline_.lattice.step / 2 : smeared * grid_.step();
+        return {cdf_at(x + reach) - cdf_at(x - reach), 1};
+      }
+      case Question::pdf:
+        return {density_at(x), std::abs(density_at(x + half_step) - density_at(x - half_step))};
+      case Question::excess:
+        return {excess_over(x), half_step};
+      default:
+        return {deficit_below(x), half_step};
+    }
+  }
+
+  Estimate quantile(Tail tail, double probability, double /*tie*/, Accuracy /*accuracy*/) override {
+    solve();
+    const std::uint64_t index = inversion_->search(tail == Tail::lower ? probability : 1 - probability);
+    return {grid_.lower + static_cast<double>(index) * grid_.step(), grid_.step()};
+  }
+
+  [[nodiscard]] double upper() const { return grid_.lower + grid_.length; }
+
+  [[nodiscard]] Place place_of(double x) const {
+    const double position = std::clamp((x - grid_.lower) / grid_.step(), 0.0, grid_.size());
+    const std::uint64_t index = std::min(static_cast<std::uint64_t>(position), grid_.points() - 1);
+    return {index, position - static_cast<double>(index)};
+  }
+
+  template <class Values>
+  [[nodiscard]] double interpolate(double x, Values values) const {
+    const auto [index, fraction] = place_of(x);
+    return std::lerp(values(index), values(std::min(index + 1, grid_.points() - 1)), fraction);
+  }
+
+  [[nodiscard]] double cdf_at(double x) const {
+    if (x < grid_.lower || x > upper()) return x < grid_.lower ? 0 : 1;
+    return interpolate(x, [&](std::uint64_t index) { return inversion_->cdf(index); });
+  }
+
+  [[nodiscard]] double density_at(double x) const {
+    if (x < grid_.lower || x > upper()) return 0;
+    return interpolate(x, [&](std::uint64_t index) { return inversion_->density(index); });
+  }
+
+  /// The integral of the CDF up to x.
+  [[nodiscard]] double deficit_below(double x) const {
+    const auto [index, fraction] = place_of(x);
+    return grid_.step() * (inversion_->cdf_sum(index) + fraction * inversion_->cdf(index)) + std::max(x - upper(), 0.0);
+  }
+
+  [[nodiscard]] double excess_over(double x) const {
+    if (context_->options().tail_integral != "masked" && std::isfinite(outline_.mean())) {
+      return outline_.mean() - x + deficit_below(x);
+    }
+    if (outline_.upper > upper()) {
+      context_->warn(
+          "The masked tail integral leaves out what lies beyond the window, so ES comes out low. --tail-integral "
+          "mean does not.");
+    }
+    const auto [index, fraction] = place_of(x);
+    return grid_.step() * (inversion_->tail_sum(index) - fraction * (1 - inversion_->cdf(index))) +
+           std::max(grid_.lower - x, 0.0);
+  }
+
+  void solve() {
+    if (inversion_) return;
+    const Options& options = context_->options();
+    grid_ = choose_grid(sum_, *reference_, *context_);
+    Summary summary;
+    summary.window_lower = grid_.lower;
+    summary.window_upper = upper();
+    summary.bits = static_cast<int>(grid_.bits);
+    const bool has_atoms = outline_.atom_mass > 0;
+    const std::string name = options.filter != "auto" ? options.filter : has_atoms ? "exponential" : "none";
+    const auto filter = name == "none" ? nullptr : make_filter(context_->registry(), name);
+    if (filter) summary.filter = name;
+    warn_of_choices(filter != nullptr);
+    warn_of_rough_cfs();
+    if (options.engine == "dense") {
+      run_dense(filter.get(), std::move(summary));
+    } else {
+      run_trains(filter.get(), std::move(summary));
+    }
+  }
+
+  void warn_of_choices(bool filtered) const {
+    context_->warn(fmt::format(
+        "The Dirichlet kernel is of first order: it shifts the CDF by half a step, {:.2g}. --kernel midpoint does not.",
+        grid_.step() / 2));
+    if (outline_.atom_mass > 0 && !filtered) {
+      context_->warn(
+          "Without a filter the CDF rings at its jumps, and the search for a quantile may stop on a ripple.");
+    }
+    if (outline_.atom_mass == 0 && filtered) {
+      context_->warn("The filter blurs a law that has no jumps. --filter none does not.");
+    }
+  }
+
+  void warn_of_rough_cfs() const {
+    for (const auto& batch : sum_) {
+      double bias = 0;
+      for (std::size_t row = 0; row < batch->rows(); ++row) bias += batch->counts()[row] * batch->facts(row).bias;
+      if (bias <= context_->options().tolerance) continue;
+      context_->warn(fmt::format("The CF of {} is off by up to {:.1e}, which no grid mends.", batch->name(), bias));
+    }
+  }
+
+  void run_dense(const Filter* filter, Summary summary) {
+    inversion_ = invert_dense(sum_, grid_, filter, *context_);
+    summary.engine = "dense";
+    summary.reason = "the paper's Algorithm 1";
+    summary.samples = grid_.points();
+    summary.bytes = 2 * grid_.points() * sizeof(Complex);
+    context_->record(std::move(summary));
+  }
+
+  void run_trains(const Filter* filter, Summary summary) {
+    const Options& options = context_->options();
+    const auto truncator = make_truncator(context_->registry(), options.truncator);
+    FilteredCf cf = filtered_cf(sum_, grid_, filter, *truncator, *context_);
+    Train& train = cf.reduced.train;
+    auto inversion = std::make_unique<TrainInversion>(train, grid_, Truncation{options.tolerance, options.max_rank});
+    summary.engine = "qtt";
+    summary.reason = "the paper's Algorithm 2";
+    if (grid_.bits > 1) {
+      const SelfError error = inversion->self_error(filter);
+      summary.reason +=
+          fmt::format("; L2 self-convergence error against {} bits: CDF {:.1e} (relative), density {:.1e}",
+                      grid_.bits - 1, error.cdf, error.density);
+    }
+    inversion_ = std::move(inversion);
+    summary.builder = cf.builder;
+    summary.truncator = options.truncator;
+    summary.leaves = cf.leaves;
+    summary.samples = cf.samples;
+    summary.peak_rank = cf.reduced.peak_rank;
+    summary.ranks = tensor::ranks(train);
+    summary.bytes = tensor::bytes(train);
+    context_->record(std::move(summary), std::move(train));
+  }
+
+  Sum sum_;
+  Law* reference_;
+  Outline outline_;
+  Context* context_;
+  Grid grid_;
+  std::unique_ptr<Inversion> inversion_;
+};
+
+}  // namespace
+}  // namespace paper
+
+std::unique_ptr<Law> make_paper_law(const Sum& sum, Law& reference, Context& context) {
+  return std::make_unique<paper::PaperLaw>(sum, reference, context);
+}
+
+}  // namespace tailtrain

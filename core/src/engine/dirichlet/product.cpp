@@ -1,0 +1,178 @@
+#include "engine/dirichlet/product.hpp"
+
+#include <fmt/core.h>
+
+#include <atomic>
+#include <numeric>
+
+#include "base/numbers.hpp"
+#include "engine/dirichlet/expansion.hpp"
+#include "plugin/stages.hpp"
+#include "tensor/algebra.hpp"
+
+namespace tailtrain::paper {
+namespace {
+
+constexpr std::string_view exact_builder = "exponential-sum";
+/// A leaf that needs more samples is no quicker than a dense vector.
+constexpr std::size_t most_leaf_samples = std::size_t{1} << 21U;
+
+/// A row's CF is the sum of `terms` in z, to the power `copies`. There are no terms where it offers none.
+struct RowTerms {
+  std::vector<Term> terms;
+  double copies = 1;
+};
+
+RowTerms row_terms(const Batch& batch, std::size_t row) {
+  RowTerms result;
+  if (std::vector<Atom> atoms; batch.atoms(row, atoms, result.copies)) {
+    for (const Atom& atom : atoms) result.terms.push_back({atom.mass, atom.value});
+  } else if (!batch.exponential_sum(row, 0, result.terms)) {
+    result.terms.clear();
+  }
+  result.copies *= batch.counts()[row];
+  return result;
+}
+
+/// The CF of some rows at the grid's frequencies, or else that of one copy of a row, by its terms in k.
+class LeafSource final : public Source {
+ public:
+  LeafSource(const Batch* batch, std::vector<Term> terms, double frequency_step, double slack,
+             std::atomic<std::size_t>& samples)
+      : batch_(batch), terms_(std::move(terms)), frequency_step_(frequency_step), slack_(slack), samples_(&samples) {}
+
+  void evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const override {
+    *samples_ += k.size();
+    std::fill(slack.begin(), slack.end(), slack_);
+    if (batch_ == nullptr) {
+      for (std::size_t i = 0; i < k.size(); ++i) {
+        values[i] = 0;
+        for (const Term& term : terms_) values[i] += term.coefficient * numbers::exp(term.rate * k[i]);
+      }
+      return;
+    }
+    std::vector<Complex> z(k.size());
+    for (std::size_t i = 0; i < k.size(); ++i) z[i] = {0, k[i] * frequency_step_};
+    batch_->cgf(z, values);
+    for (Complex& value : values) value = numbers::exp(value);
+  }
+
+  [[nodiscard]] bool exponential_sum(Sink<Term> out) const override {
+    for (const Term& term : terms_) out.push(term);
+    return !terms_.empty();
+  }
+
+ private:
+  const Batch* batch_;
+  std::vector<Term> terms_;
+  double frequency_step_, slack_;
+  std::atomic<std::size_t>* samples_;
+};
+
+class Leaves {
+ public:
+  Leaves(const Sum& sum, const Grid& grid, const Truncator& truncator, const Truncation& rule, const Context& context)
+      : grid_(grid), truncator_(&truncator), rule_(rule), name_(context.options().builder) {
+    const std::size_t size = std::max<std::size_t>(context.options().leaf_size, 1);
+    bool all_sums = true;
+    for (const auto& batch : sum) {
+      all_sums = all_sums && !row_terms(*batch, 0).terms.empty();
+      for (std::size_t first = 0; first < batch->rows(); first += size) {
+        blocks_.push_back({batch.get(), first, std::min(size, batch->rows() - first)});
+      }
+    }
+    if (name_ == "auto") name_ = all_sums ? exact_builder : "multiscale";
+    builder_ = make_builder(context.registry(), name_);
+  }
+
+  [[nodiscard]] std::size_t count() const { return blocks_.size(); }
+  [[nodiscard]] const std::string& builder_name() const { return name_; }
+  [[nodiscard]] std::size_t samples() const { return samples_; }
+
+  Train build(std::size_t leaf) {
+    const auto [batch, first, rows] = blocks_[leaf];
+    if (name_ == exact_builder) {
+      Train product = exact_row(*batch, first);
+      for (std::size_t row = first + 1; row < first + rows; ++row) product = times(product, exact_row(*batch, row), 1);
+      return product;
+    }
+    std::vector<std::uint32_t> chosen(rows);
+    std::iota(chosen.begin(), chosen.end(), first);
+    const RowTerms row = row_terms(*batch, first);
+    std::vector<Term> terms;
+    if (rows == 1 && row.copies == 1) terms = in_index(row.terms, batch->weights()[first]);
+    return from_source(batch->select(chosen, {}, {}).get(), std::move(terms), 1);
+  }
+
+ private:
+  struct Block {
+    const Batch* batch;
+    std::size_t first, rows;
+  };
+
+  /// Terms in z hold for Im z >= 0; a negative weight takes their conjugate.
+  [[nodiscard]] std::vector<Term> in_index(std::vector<Term> terms, double weight) const {
+    for (Term& term : terms) {
+      term.rate *= Complex(0, std::abs(weight) * grid_.frequency_step());
+      if (weight < 0) term = {std::conj(term.coefficient), std::conj(term.rate)};
+    }
+    return terms;
+  }
+
+  /// An error in a factor that is used `copies` times counts as often.
+  Train from_source(const Batch* batch, std::vector<Term> terms, double copies) {
+    const LeafSource source(batch, std::move(terms), grid_.frequency_step(), rule_.tolerance / copies, samples_);
+    return builder_->build(source, {grid_.bits, rule_.max_rank, most_leaf_samples});
+  }
+
+  [[nodiscard]] Train times(const Train& a, const Train& b, double copies) const {
+    return truncator_->multiply(a, b, {rule_.tolerance / copies, rule_.max_rank}).train;
+  }
+
+  /// Copies come by repeated squaring.
+  Train exact_row(const Batch& batch, std::size_t row) {
+    const RowTerms one = row_terms(batch, row);
+    if (one.terms.empty()) {
+      throw Error(Fault::bad_input, fmt::format("the builder exponential-sum needs a CF that is a finite sum of "
+                                                "exponentials, and that of {} is not. Use --builder multiscale or tci.",
+                                                batch.name()));
+    }
+    Train square = from_source(nullptr, in_index(one.terms, batch.weights()[row]), std::max(one.copies, 1.0));
+    Train power;
+    for (double left = one.copies; left > 0; left = std::floor(left / 2)) {
+      if (std::fmod(left, 2) == 1) power = power.empty() ? square : times(power, square, 1);
+      if (left > 1) square = times(square, square, left);
+    }
+    return power.empty() ? tensor::exponential(grid_.bits, {1, 0}) : power;
+  }
+
+  Grid grid_;
+  const Truncator* truncator_;
+  Truncation rule_;
+  std::string name_;
+  std::unique_ptr<const Builder> builder_;
+  std::vector<Block> blocks_;
+  std::atomic<std::size_t> samples_ = 0;
+};
+
+}  // namespace
+
+FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Filter* filter, const Truncator& truncator,
+                       Context& context) {
+  const Truncation rule{context.options().tolerance, context.options().max_rank};
+  // The phase moves the window's lower edge to index 0.
+  Train start = tensor::exponential(grid.bits, {1, Complex(0, -grid.lower * grid.frequency_step())});
+  if (filter != nullptr) {
+    const Expansion expansion = chebyshev_expansion([&](double eta) { return (*filter)(eta); }, grid.bits);
+    if (expansion.error > rule.tolerance) {
+      context.warn(fmt::format("The filter is not smooth: its Chebyshev series is off by {:.1e}.", expansion.error));
+    }
+    start = tensor::hadamard(start, expansion.train);
+  }
+  Leaves leaves(sum, grid, truncator, rule, context);
+  const auto leaf = [&](std::size_t index) { return index == 0 ? start : leaves.build(index - 1); };
+  Reduced reduced = reduce(leaves.count() + 1, leaf, truncator, rule, context);
+  return {std::move(reduced), leaves.builder_name(), leaves.count(), leaves.samples()};
+}
+
+}  // namespace tailtrain::paper

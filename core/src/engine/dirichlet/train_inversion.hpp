@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/dirichlet/grid.hpp"
+
+namespace tailtrain::paper {
+
+/// The distance from the result on a grid of half the points, at the points that both have.
+struct SelfError {
+  /// In the L2 norm, relative to the CDF.
+  double cdf = 0;
+  /// In the L2 norm of the function, absolute.
+  double density = 0;
+};
+
+/// The second half of Algorithm 2, and the queries on its result. All of it works on the cores.
+class TrainInversion final : public Inversion {
+ public:
+  /// `rule` is for the CDF's values.
+  TrainInversion(Train filtered_cf, const Grid& grid, const Truncation& rule);
+
+  [[nodiscard]] double cdf(std::uint64_t index) const override;
+  [[nodiscard]] double density(std::uint64_t index) override;
+  [[nodiscard]] double cdf_sum(std::uint64_t end) const override;
+  [[nodiscard]] double tail_sum(std::uint64_t first) const override;
+  [[nodiscard]] std::uint64_t search(double level) const override;
+
+  [[nodiscard]] const Train& cdf_train() const { return cdf_; }
+  /// Made when first asked for.
+  const Train& density_train();
+
+  /// `filter` is the one in the CF, or null. It needs at least 2 bits.
+  SelfError self_error(const Filter* filter);
+
+ private:
+  /// The inverse transform of a spectrum's non-negative half, without the padding.
+  [[nodiscard]] Train invert_half(Train spectrum, double tolerance) const;
+
+  Grid grid_;
+  Truncation rule_;
+  Train cf_, cdf_, density_;
+};
+
+}  // namespace tailtrain::paper

@@ -1,0 +1,87 @@
+#include "engine/exact/closed_form_law.hpp"
+
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+Question mirrored(Question question) {
+  constexpr std::array<std::array<Question, 2>, 3> pairs{
+      {{Question::cdf, Question::sf}, {Question::log_cdf, Question::log_sf}, {Question::excess, Question::deficit}}};
+  for (const auto& [one, other] : pairs) {
+    if (question == one || question == other) return question == one ? other : one;
+  }
+  return question;
+}
+
+class ClosedFormLaw final : public Law {
+ public:
+  ClosedFormLaw(std::shared_ptr<const Batch> row, const Outline& outline, std::function<std::unique_ptr<Law>()> invert,
+                Context& context)
+      : row_(std::move(row)), outline_(outline), invert_(std::move(invert)), context_(context) {}
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    return inverted().tail_rule(x, accuracy, refinement);
+  }
+
+ private:
+  Law& inverted() {
+    if (!inverted_) inverted_ = invert_();
+    return *inverted_;
+  }
+
+  [[nodiscard]] std::optional<Estimate> by_formula(Question question, double x) const {
+    const double weight = row_->weights()[0];
+    if (weight < 0) question = mirrored(question);
+    const double y = x / weight;
+    auto answer = row_->closed_form(0, question, y);
+    if (!answer || !std::isfinite(answer->value)) return answer;
+    if (std::fma(y, weight, -x) != 0) {
+      // The quotient was rounded, which counts where the law is steep.
+      const auto beside = row_->closed_form(0, question, y * (1 - numbers::epsilon));
+      answer->error += beside ? std::abs(beside->value - answer->value) : 0;
+    }
+    const bool length = question == Question::excess || question == Question::deficit;
+    const double factor = length ? std::abs(weight) : question == Question::pdf ? 1 / std::abs(weight) : 1;
+    return Estimate{answer->value * factor, (answer->error + numbers::epsilon * std::abs(answer->value)) * factor};
+  }
+
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    // No inversion beats a formula that is good to near rounding, or whose value underflows.
+    const Accuracy enough{std::max(accuracy.relative, 1e-12), std::max(accuracy.absolute, 1e-300)};
+    const auto answer = by_formula(question, x);
+    if (answer && !recorded_) {
+      recorded_ = true;
+      Summary summary;
+      summary.engine = "exact";
+      summary.reason = "the one component has a closed form";
+      summary.bytes = sizeof(Outline);
+      context_.record(std::move(summary));
+    }
+    if (answer && enough.met_by(*answer)) return *answer;
+    const Estimate other = inverted().ask(question, x, accuracy);
+    return answer && answer->error < other.error ? *answer : other;
+  }
+
+  Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
+    return evaluate(tail == Tail::lower ? Question::log_cdf : Question::log_sf, x, accuracy);
+  }
+
+  std::shared_ptr<const Batch> row_;
+  Outline outline_;
+  std::function<std::unique_ptr<Law>()> invert_;
+  Context& context_;
+  std::unique_ptr<Law> inverted_;
+  bool recorded_ = false;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_closed_form_law(std::shared_ptr<const Batch> row, const Outline& outline,
+                                          std::function<std::unique_ptr<Law>()> invert, Context& context) {
+  return std::make_unique<ClosedFormLaw>(std::move(row), outline, std::move(invert), context);
+}
+
+}  // namespace tailtrain

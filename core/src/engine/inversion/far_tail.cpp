@@ -1,0 +1,224 @@
+#include "engine/inversion/far_tail.hpp"
+
+#include "engine/inversion/band.hpp"
+#include "engine/inversion/spectrum.hpp"
+#include "numeric/error_sum.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// The trapezoid rule in t, where omega |x - centre| = stretch * log(1 + exp(t)): geometric towards the singular
+/// point at 0, and even where the phase turns. Twice this step still has an error below rounding.
+constexpr long double far_step = 0.1L;
+constexpr long double far_stretch = 8;
+/// In radians over the distance: half of it keeps the bulk from leaking through the filter.
+constexpr double first_far_cutoff = 320;
+constexpr int most_far_doublings = 7;
+constexpr double most_far_seconds = 2;
+constexpr int far_nodes_a_run = 100;
+constexpr int most_runs_towards_zero = 60;
+/// The rate at which the terms fall is read off this many nodes.
+constexpr int nodes_for_a_slope = 20;
+/// In units of its noise: above the first a term is surely a term, and below the second it may be none.
+constexpr double clear_of_far_noise = 1e3, lost_in_far_noise = 4;
+
+long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
+long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
+
+/// All in units of the distance from the centre to x.
+class FarIntegral {
+ public:
+  FarIntegral(const Transform& transform, Order order, double centre, double x)
+      : transform_(transform), order_(order), centre_(centre), distance_(static_cast<long double>(x) - centre) {
+    add_low_frequencies();
+  }
+
+  [[nodiscard]] double seconds_for(double cutoff) const {
+    return cutoff / static_cast<double>(far_step * far_stretch) * transform_.seconds_each();
+  }
+
+  /// `truncation` is the part of the error that a higher cut-off may lessen.
+  Reading read(double cutoff) {
+    const int last = static_cast<int>(cutoff / (far_step * far_stretch));
+    add_nodes(next_, last);
+    next_ = last;
+
+    std::complex<long double> total;
+    Complex alternating;
+    std::array<Complex, octave_offsets.size()> octaves{};
+    ErrorSum noise;
+    double bias = 0;
+    double density = 0;
+    for (const Node& node : nodes_) {
+      const double damping = flat_top(node.omega / cutoff);
+      const Complex term = node.term * damping;
+      total += term;
+      alternating += node.odd ? term : -term;
+      noise.add(node.noise * damping);
+      bias += node.bias * damping;
+      density += (term * std::pow(Complex(0, node.omega), static_cast<int>(order_))).real();
+      const Complex high = term - node.term * flat_top(2 * node.omega / cutoff);
+      for (std::size_t i = 0; i < octaves.size(); ++i) {
+        octaves[i] += high * numbers::turn(octave_offsets[i] * node.omega / cutoff / numbers::two_pi);
+      }
+    }
+    double octave = 0;
+    for (const Complex one : octaves) octave = std::max(octave, std::abs(one));
+    const double truncation = octave_safety * octave + std::abs(density) * ripple(cutoff / 2);
+    const auto value = static_cast<double>(total.real());
+    const double rounding = noise.bound() + bias + 4 * numbers::epsilon * std::abs(value);
+    return {0, value, truncation + 2 * std::abs(alternating) + below_ + rounding,
+            octave > rounding / 8 ? truncation : 0};
+  }
+
+ private:
+  struct Node {
+    double omega;
+    Complex term;
+    double noise, bias;
+    bool odd;
+  };
+
+  [[nodiscard]] double length() const { return static_cast<double>(std::abs(distance_)); }
+
+  /// What revivals past the cut-off may add, over the density.
+  [[nodiscard]] double ripple(double cutoff) const {
+    const Contour contour{{{}, numbers::two_pi * length()}, 0, transform_.conditions(0)};
+    return Band(transform_, contour).revival_above(cutoff, 0, order_) / std::pow(length(), static_cast<int>(order_));
+  }
+
+  void add_nodes(int first, int last) {
+    // The phase is taken at the node itself, and only the smooth factor at the nearest double.
+    std::vector<long double> omegas;
+    std::vector<Complex> z;
+    for (int index = first; index < last; ++index) {
+      omegas.push_back(far_node(far_step * index));
+      z.emplace_back(0, static_cast<double>(omegas.back() / std::abs(distance_)));
+    }
+    std::vector<Complex> logs(z.size());
+    transform_.cgf(z, logs);
+    const Profile& profile = transform_.profile();
+    for (std::size_t i = 0; i < z.size(); ++i) {
+      const int index = first + static_cast<int>(i);
+      const auto omega = static_cast<double>(omegas[i]);
+      const auto width = static_cast<double>(far_step * far_node_slope(far_step * index));
+      Complex weight = width / numbers::pi;
+      for (int power = 0; power < static_cast<int>(order_); ++power) weight /= Complex(0, omega);
+      const Complex rest = std::isfinite(logs[i].real()) ? numbers::expm1(logs[i] - z[i] * centre_) : -1;
+      const Complex phase(std::polar(1.0L, distance_ > 0 ? -omegas[i] : omegas[i]));
+      const double moved = std::isfinite(logs[i].real())
+                               ? profile.noise * (numbers::magnitude(logs[i]) + z[i].imag() * profile.drift) +
+                                     numbers::epsilon * z[i].imag() * std::abs(centre_)
+                               : 0;
+      const double noise = moved * std::abs(1.0 + rest) + 4 * numbers::epsilon * std::abs(rest);
+      nodes_.push_back(
+          {omega, rest * phase * weight, noise * std::abs(weight), profile.bias * std::abs(weight), index % 2 != 0});
+    }
+  }
+
+  /// The declared noise is a bound. Near it, a term that goes on falling smoothly shows that there is less.
+  static bool is_clear(const Node& node, std::span<const double> before) {
+    const double size = std::abs(node.term), noise = node.noise + node.bias;
+    if (size > clear_of_far_noise * noise) return true;
+    if (size <= lost_in_far_noise * noise || before.size() < 2) return false;
+    const double fall = std::log(before.back() / size), last_fall = std::log(before.end()[-2] / before.back());
+    return std::abs(fall - last_fall) < fall / 4;
+  }
+
+  /// Goes down until the terms, which fall geometrically, add nothing or are lost in the noise.
+  void add_low_frequencies() {
+    double noise = 0;
+    // The terms that stand clear of their noise, from the highest frequency down to the first that does not.
+    std::vector<double> clear;
+    double lowest_clear = infinity;
+    bool blurred = false;
+    for (int run = 1; run <= most_runs_towards_zero; ++run) {
+      if (std::exp(-far_step * far_nodes_a_run * run) < 1e-300L * length()) return;
+      add_nodes(-run * far_nodes_a_run, (1 - run) * far_nodes_a_run);
+      const auto added = std::span(nodes_).last(far_nodes_a_run);
+      for (auto node = added.rbegin(); node != added.rend(); ++node) {
+        noise += node->noise + node->bias;
+        blurred = blurred || !is_clear(*node, clear);
+        if (blurred) continue;
+        clear.push_back(std::abs(node->term));
+        lowest_clear = node->omega;
+      }
+      const double fall = clear.size() > nodes_for_a_slope
+                              ? std::log(clear.end()[-1 - nodes_for_a_slope] / clear.back()) / nodes_for_a_slope
+                              : unknown;
+      // Under their noise the terms go on as they did above it, and near a tail index of 1 that is for long.
+      const double past_clear = fall > 0 ? 4 * clear.back() / std::min(fall, 1.0) : infinity;
+      const auto unseen = static_cast<double>(nodes_.size() - clear.size());
+      const Node& lowest = added.front();
+      below_ = blurred ? far_nodes_a_run * (std::abs(lowest.term) + lowest.noise) : 0;
+      if (!std::isnan(fall)) below_ = std::max(below_, past_clear * std::exp(-fall * unseen));
+      if (std::abs(lowest.term) <= lost_in_far_noise * (lowest.noise + lowest.bias)) {
+        return drop_if_biased(lowest_clear, past_clear);
+      }
+      if (below_ < noise / 64) return;
+    }
+  }
+
+  /// A bias weighs more at each lower frequency, so the nodes below `omega` may add more error than they remove.
+  /// `extrapolated` is what they and all below them are expected to hold.
+  void drop_if_biased(double omega, double extrapolated) {
+    const auto is_below = [omega](const Node& node) { return node.omega < omega; };
+    double bias = 0;
+    double seen = 0;
+    for (const Node& node : nodes_) {
+      if (!is_below(node)) continue;
+      bias += node.bias;
+      seen += std::max(std::abs(node.term) - node.noise - node.bias, 0.0);
+    }
+    if (extrapolated + seen >= below_ + bias) return;
+    std::erase_if(nodes_, is_below);
+    below_ = extrapolated + seen;
+  }
+
+  const Transform& transform_;
+  Order order_;
+  double centre_;
+  long double distance_;
+  std::vector<Node> nodes_;
+  int next_ = 0;
+  /// What the frequencies below the first node add.
+  double below_ = infinity;
+};
+
+}  // namespace
+
+Estimate beyond_the_bulk(const Transform& transform, Order order, double centre, double x, Accuracy accuracy) {
+  const double unit = std::pow(std::abs(x - centre), static_cast<int>(order) - 1);
+  FarIntegral integral(transform, order, centre, x);
+  Estimate best{0, infinity};
+  for (int doubling = 0; doubling <= most_far_doublings; ++doubling) {
+    const double cutoff = std::ldexp(first_far_cutoff, doubling);
+    if (doubling > 0 && integral.seconds_for(cutoff) > most_far_seconds) break;
+    const Reading reading = integral.read(cutoff);
+    const Estimate answer{reading.value * unit, reading.error * unit + std::numeric_limits<double>::denorm_min()};
+    if (answer.error < best.error) best = answer;
+    if (accuracy.met_by(best) || !(reading.truncation > reading.error / 4)) break;
+  }
+  return best;
+}
+
+TailRule rule_without_window(const Transform& transform, double centre, double x, int refinement) {
+  // A tail of index a leaves the integrand omega^(a - 1) at the log of the first frequency.
+  const long double lowest = -40.0L - 20 * refinement;
+  const double distance = std::max(std::abs(x - centre), 4 * transform.outline().spread);
+  const double cutoff = std::ldexp(first_far_cutoff, refinement);
+  const long double step = 2 * far_step / (refinement + 1);
+  TailRule rule{{}, {}, 0.5, true};
+  for (int index = static_cast<int>(lowest / step); far_node(step * index) < cutoff; ++index) {
+    const auto omega = static_cast<double>(far_node(step * index));
+    const auto width = static_cast<double>(step * far_node_slope(step * index));
+    rule.z.emplace_back(0, omega / distance);
+    rule.weight.emplace_back(0, -width * flat_top(omega / cutoff) / (numbers::pi * omega));
+  }
+  std::vector<Complex> logs(rule.z.size());
+  transform.cgf(rule.z, logs);
+  for (std::size_t i = 0; i < logs.size(); ++i) rule.weight[i] *= numbers::exp(logs[i] - rule.z[i] * x);
+  return rule;
+}
+
+}  // namespace tailtrain

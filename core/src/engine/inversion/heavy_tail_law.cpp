@@ -1,0 +1,84 @@
+#include "engine/inversion/heavy_tail_law.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/inversion/far_tail.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// This many spreads out, few digits are left to an inversion of the whole.
+constexpr double far_out = 1e8;
+
+class HeavyTailLaw final : public Law {
+ public:
+  HeavyTailLaw(std::unique_ptr<Law> inverted, Transform transform, Context& context)
+      : inverted_(std::move(inverted)), transform_(std::move(transform)), context_(context) {}
+
+  [[nodiscard]] const Outline& outline() const override { return inverted_->outline(); }
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    // With two heavy tails no damping shortens the window.
+    const Profile& profile = transform_.profile();
+    if (profile.strip_lower == 0 && profile.strip_upper == 0 && std::isfinite(outline().mean())) {
+      return rule_without_window(transform_, centre(), x, refinement);
+    }
+    return inverted_->tail_rule(x, accuracy, refinement);
+  }
+
+ private:
+  [[nodiscard]] double centre() const { return std::isfinite(outline().mean()) ? outline().mean() : outline().centre; }
+
+  [[nodiscard]] bool heavy_at(double x) const {
+    const Profile& profile = transform_.profile();
+    return x != centre() && (x > centre() ? profile.strip_upper : profile.strip_lower) == 0;
+  }
+
+  [[nodiscard]] Estimate without_bulk(Question question, double x, Accuracy accuracy) const {
+    if (context_.summary().samples == 0) {
+      Summary summary;
+      summary.engine = "dense";
+      summary.reason = "a far heavy tail needs only the lowest frequencies";
+      context_.record(std::move(summary));
+    }
+    const auto beyond = [&](Order order) { return beyond_the_bulk(transform_, order, centre(), x, accuracy); };
+    if (question == Question::pdf) return beyond(Order::density);
+    const bool upper = question == Question::sf || question == Question::excess;
+    const bool holds_bulk = upper == (x < centre());
+    if (question == Question::sf || question == Question::cdf) {
+      const auto [value, error] = beyond(Order::tail);
+      const double bulk = holds_bulk ? 1 : 0;
+      return {bulk + (upper ? value : -value), error + numbers::epsilon * bulk};
+    }
+    if (!std::isfinite(outline().mean())) return {0, infinity};
+    const auto [value, error] = beyond(Order::stop_loss);
+    const double bulk = holds_bulk ? std::abs(x - centre()) : 0;
+    return {bulk + value, error + outline().cumulants[0].error + numbers::epsilon * bulk};
+  }
+
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    if (question == Question::pmf || !heavy_at(x)) return inverted_->ask(question, x, accuracy);
+    const bool far_first = std::abs(x - centre()) > far_out * outline().spread;
+    const Estimate first = far_first ? without_bulk(question, x, accuracy) : inverted_->ask(question, x, accuracy);
+    if (accuracy.met_by(first)) return first;
+    const Estimate second = far_first ? inverted_->ask(question, x, accuracy) : without_bulk(question, x, accuracy);
+    const Estimate& better = second.error < first.error ? second : first;
+    const double apart = std::abs(first.value - second.value);
+    return apart > first.error + second.error ? Estimate{better.value, apart + first.error + second.error} : better;
+  }
+
+  Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
+    if (heavy_at(x)) return Law::log_tail(tail, x, accuracy);
+    return inverted_->ask(tail == Tail::lower ? Question::log_cdf : Question::log_sf, x, accuracy);
+  }
+
+  std::unique_ptr<Law> inverted_;
+  Transform transform_;
+  Context& context_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_heavy_tail_law(std::unique_ptr<Law> inverted, Transform transform, Context& context) {
+  return std::make_unique<HeavyTailLaw>(std::move(inverted), std::move(transform), context);
+}
+
+}  // namespace tailtrain

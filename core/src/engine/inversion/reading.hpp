@@ -1,0 +1,43 @@
+#pragma once
+
+#include "engine/inversion/window.hpp"
+#include "law/law.hpp"
+
+namespace tailtrain {
+
+/// One number to invert for. For a stop-loss, the upper tail is the excess and the lower the deficit.
+struct Query {
+  Order order = Order::tail;
+  Tail tail = Tail::upper;
+  double x = 0;
+  double relative = 0;
+  double log_absolute = -infinity;
+  /// The tilt under which x is typical.
+  double saddle = 0;
+};
+
+/// (value +- error) * exp(log_scale), so that nothing underflows.
+struct Reading {
+  double log_scale = 0;
+  double value = 0;
+  double error = infinity;
+  /// The part of the error that more modes would passband.
+  double truncation = 0;
+  /// The modes that were summed for it, and whether a filter damped them.
+  double modes = 0;
+  bool filtered = false;
+
+  [[nodiscard]] double log_error() const { return log_scale + std::log(error); }
+  /// The value is known to within a factor of a few.
+  [[nodiscard]] bool telling() const { return value > 2 * error; }
+  [[nodiscard]] double log_allowed(const Query& query) const {
+    return std::max(query.log_absolute, log_scale + std::log(query.relative * std::max(value, 0.0)));
+  }
+  [[nodiscard]] bool meets(const Query& query) const { return log_error() <= log_allowed(query); }
+  /// Takes the other one if its error is less.
+  void improve(const std::optional<Reading>& other) {
+    if (other && other->log_error() < log_error()) *this = *other;
+  }
+};
+
+}  // namespace tailtrain

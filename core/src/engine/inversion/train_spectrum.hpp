@@ -1,0 +1,32 @@
+/// What the two ways to a train share.
+#pragma once
+
+#include <functional>
+
+#include "engine/inversion/spectrum.hpp"
+
+namespace tailtrain {
+
+struct TrainRequest {
+  Passband passband;
+  Order order = Order::tail;
+  /// The error allowed in the sum over all modes, beside the noise of the CF.
+  double allowed = 0;
+  std::string builder;
+  std::size_t max_samples = 0;
+  /// Indices of narrow peaks, which a builder could pass over.
+  std::vector<double> suspects = {};
+};
+
+std::unique_ptr<Spectrum> spectrum_of(Train train);
+
+/// Builds, then holds the train against fresh values of the source. Throws `Fault::not_converged` if it fails that.
+Train build_and_check(const Builder& builder, const Source& source, const TrainRequest& request,
+                      const Context& context);
+
+/// The point whose phase, taken out, leaves the transform smoothest up to this many modes: its group delay at the
+/// edge of the band. `cgf` takes indices, and `guess` is within a period of the mean.
+double group_delay(const std::function<std::vector<Complex>(std::span<const double>)>& cgf, double log_norm,
+                   const Contour& contour, double modes, double guess);
+
+}  // namespace tailtrain

@@ -1,0 +1,118 @@
+#include "engine/inversion/whole_train.hpp"
+
+#include "plugin/stages.hpp"
+#include "tensor/algebra.hpp"
+
+namespace tailtrain {
+
+/// g(k), and the sums over all k of its size and noise, as the samples of each octave suggest them.
+class WholeTrain::Weighted final : public Source {
+ public:
+  Weighted(WholeTrain& owner, const TrainRequest& request, double centre)
+      : owner_(owner), request_(request), centre_(centre), octaves_(request.passband.bits() + 1) {
+    // Past the bulk's frequencies a smooth CF has the phase of the centre alone, whatever the rows' means are.
+    const Contour& contour = owner.contour_;
+    reach_limit_ =
+        30 * std::max({1 / owner.transform_.outline().spread, std::abs(contour.theta()), 3 * contour.unit()});
+  }
+
+  void evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const override {
+    const std::lock_guard lock(mutex_);
+    const Contour& contour = owner_.contour_;
+    const std::vector<Complex> cgf = owner_.cgf(k);
+    const double harmonic_sum = request_.passband.bits() * numbers::ln2 + 1;
+    for (std::size_t i = 0; i < k.size(); ++i) {
+      const Complex kernel = contour.kernel(k[i], request_.order);
+      const Complex value = contour.normalised(cgf[i], k[i], centre_) * kernel;
+      values[i] = value * request_.passband.damping(k[i]);
+      const double omega = contour.omega(k[i]);
+      const double reach = std::min(numbers::magnitude(contour.z(k[i])), reach_limit_);
+      const double size = std::abs(value);
+      const double relative =
+          relative_noise(owner_.transform_.profile(), cgf[i], reach * contour.drift, omega, centre_);
+      const double noise = 2 * (size * std::min(relative, 2.0) +
+                                std::abs(kernel) * (contour.conditions.bias + contour.conditions.bias_slope * reach));
+      slack[i] = request_.allowed / (harmonic_sum * (k[i] + 1)) + noise;
+      const auto octave = static_cast<std::size_t>(std::ilogb(std::max(k[i], 0.0) + 1));
+      Octave& sums = octaves_[std::min(octave, octaves_.size() - 1)];
+      sums = {sums.samples + 1, sums.size + size, sums.noise + noise,
+              sums.slope + size * std::min(omega, reach_limit_)};
+    }
+  }
+
+  void describe(Spectrum& made) const {
+    made.centre = centre_;
+    made.noise += request_.allowed;
+    Octave mean;
+    for (std::size_t octave = 0; octave < octaves_.size(); ++octave) {
+      if (octaves_[octave].samples > 0) mean = octaves_[octave];
+      const double first = std::ldexp(1.0, static_cast<int>(octave)) - 1;
+      const double indices = std::min(first + 1, request_.passband.modes - first) / std::max(mean.samples, 1.0);
+      made.size += indices * mean.size;
+      made.noise += indices * mean.noise;
+      made.noise_slope += indices * mean.slope * numbers::epsilon;
+    }
+  }
+
+ private:
+  struct Octave {
+    double samples = 0, size = 0, noise = 0, slope = 0;
+  };
+
+  WholeTrain& owner_;
+  const TrainRequest& request_;
+  double centre_;
+  double reach_limit_ = 0;
+  mutable std::mutex mutex_;
+  mutable std::vector<Octave> octaves_;
+};
+
+std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
+  std::vector<double> missing;
+  std::vector<Complex> z;
+  for (const double index : k) {
+    if (cgf_.contains(index)) continue;
+    missing.push_back(index);
+    z.push_back(contour_.z(index));
+  }
+  std::vector<Complex> values(z.size());
+  transform_.cgf(z, values);
+  for (std::size_t i = 0; i < missing.size(); ++i) cgf_.emplace(missing[i], values[i]);
+  values.clear();
+  for (const double index : k) values.push_back(cgf_.at(index));
+  return values;
+}
+
+std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
+  const Options& options = context_.options();
+  const std::size_t known = samples();
+  const auto sampled = [this](std::span<const double> k) { return cgf(k); };
+
+  const Weighted source(
+      *this, request,
+      group_delay(sampled, contour_.window.tilt.cgf, contour_, request.passband.modes, contour_.centre));
+  Train train = build_and_check(*make_builder(context_.registry(), request.builder), source, request, context_);
+  const std::size_t built_rank = tensor::max_rank(train);
+
+  // An L2 error d can move a sum of N modes by d sqrt(N). On a large grid no rounding is that fine.
+  const double root = std::sqrt(request.passband.modes);
+  const double floor = 8 * numbers::epsilon * tensor::norm(train);
+  const bool rounded = request.allowed / root > floor;
+  double dropped = 0;
+  if (rounded) {
+    const auto truncator = make_truncator(context_.registry(), options.truncator);
+    Truncated result = truncator->truncate(std::move(train), {request.allowed / root, options.max_rank});
+    train = std::move(result.train);
+    dropped = (result.discarded + floor) * root;
+  }
+  auto made = spectrum_of(std::move(train));
+  made->noise = dropped;
+  source.describe(*made);
+  made->record.truncator = rounded ? options.truncator : "";
+  made->record.leaves = 1;
+  made->record.peak_rank = built_rank;
+  made->record.samples = samples() - known;
+  return made;
+}
+
+}  // namespace tailtrain

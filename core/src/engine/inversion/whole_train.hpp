@@ -1,0 +1,30 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "engine/inversion/train_spectrum.hpp"
+
+namespace tailtrain {
+
+/// The whole sum as one leaf, built with the kernel and the filter already in it. Each index then has its own
+/// slack, so the error is pointwise and holds on any grid. Samples of the CF are kept for the next train.
+class WholeTrain {
+ public:
+  WholeTrain(const Transform& transform, const Contour& contour, const Context& context)
+      : transform_(transform), contour_(contour), context_(context) {}
+
+  [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const TrainRequest& request);
+  [[nodiscard]] std::size_t samples() const { return cgf_.size(); }
+
+ private:
+  class Weighted;
+  std::vector<Complex> cgf(std::span<const double> k);
+
+  const Transform& transform_;
+  const Contour& contour_;
+
+  const Context& context_;
+  std::unordered_map<double, Complex> cgf_;
+};
+
+}  // namespace tailtrain

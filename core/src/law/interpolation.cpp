@@ -1,0 +1,138 @@
+#include "law/interpolation.hpp"
+
+#include <utility>
+
+#include "base/numbers.hpp"
+
+namespace tailtrain {
+namespace {
+
+constexpr std::size_t panel_degree = 12;
+/// The Lebesgue constant of that many Chebyshev points is below this.
+constexpr double panel_lebesgue = 2.6;
+/// A panel with fewer points than this costs more than it saves.
+constexpr double least_panel_points = 4 * panel_degree;
+constexpr std::size_t census_size = 4096;
+
+struct Piece {
+  double middle = 0, inverse_radius = 0;
+  std::array<double, panel_degree + 1> coefficients{};
+  /// NaN where the points are to be asked one by one.
+  double error = unknown;
+  double least = 0, most = 0;
+
+  /// Clenshaw's recurrence.
+  [[nodiscard]] double at(double x) const {
+    const double t = (x - middle) * inverse_radius;
+    double next = 0;
+    double after = 0;
+    for (std::size_t j = panel_degree; j > 0; --j)
+      after = std::exchange(next, 2 * t * next + (coefficients[j] - after));
+    return std::clamp(t * next + coefficients[0] - after, least, most);
+  }
+};
+
+class Pieces {
+ public:
+  Pieces(Law& law, Question question, Accuracy accuracy, std::span<const double> x)
+      : law_(law), question_(question), accuracy_(accuracy) {
+    const std::size_t stride = x.size() / census_size + 1;
+    for (std::size_t i = 0; i < x.size(); i += stride) {
+      if (std::isfinite(x[i])) census_.push_back(x[i]);
+    }
+    std::ranges::sort(census_);
+    points_a_count_ = static_cast<double>(stride);
+    pieces_.emplace_back();
+    if (census_.empty()) return;
+    cover(census_.front(), census_.back());
+    starts_.push_back(census_.back());
+    pieces_.emplace_back();
+  }
+
+  [[nodiscard]] const Piece& piece_of(double x) const {
+    // A search without branches: the points come in no order.
+    std::size_t first = 0;
+    for (std::size_t size = starts_.size() + 1; size > 1; size -= size / 2) {
+      first += starts_[first + size / 2 - 1] <= x ? size / 2 : 0;
+    }
+    return pieces_[first];
+  }
+
+ private:
+  [[nodiscard]] Piece fit(Question question, double low, double high) const {
+    Piece piece{low / 2 + high / 2, 2 / (high - low)};
+    std::array<double, panel_degree + 1> values{};
+    double noise = 0;
+    for (std::size_t i = 0; i <= panel_degree; ++i) {
+      const double x =
+          piece.middle - std::cos(numbers::pi * static_cast<double>(i) / panel_degree) / piece.inverse_radius;
+      const Estimate answer =
+          law_.ask(question, std::clamp(x, low, high), {accuracy_.relative / 8, accuracy_.absolute / 8});
+      values[i] = answer.value;
+      noise = std::max(noise, answer.error);
+    }
+    for (std::size_t j = 0; j <= panel_degree; ++j) {
+      for (std::size_t i = 0; i <= panel_degree; ++i) {
+        const double angle = numbers::pi * static_cast<double>(j * (panel_degree - i)) / panel_degree;
+        const double ends = (i % panel_degree == 0 ? 0.5 : 1) * (j % panel_degree == 0 ? 0.5 : 1);
+        piece.coefficients[j] += ends * 2 / panel_degree * values[i] * std::cos(angle);
+      }
+    }
+    const auto [least, most] = std::ranges::minmax(values);
+    // Every question but the density is monotone.
+    piece.least = question == Question::pdf ? 0 : least;
+    piece.most = question == Question::pdf ? infinity : most;
+    // A jump between two nodes leaves a twelfth of its height in each coefficient.
+    double last = 0;
+    for (std::size_t j = panel_degree - 2; j <= panel_degree; ++j) last += std::abs(piece.coefficients[j]);
+    const double rounding = 8 * numbers::epsilon *
+                            (std::max(-least, most) + (most - least) * std::abs(piece.middle) * piece.inverse_radius);
+    const double error = least == most ? noise : 12 * last + panel_lebesgue * noise + rounding;
+    const double smallest = least <= 0 && most >= 0 ? 0 : std::min(std::abs(least), std::abs(most));
+    const bool at_noise = last <= noise + rounding && most - least <= 4 * smallest;
+    if (error <= accuracy_.allowed(smallest) || (std::isfinite(error) && at_noise)) piece.error = error;
+    return piece;
+  }
+
+  void cover(double low, double high) {
+    const auto first = std::ranges::lower_bound(census_, low);
+    const auto last = std::ranges::upper_bound(census_, high);
+    const double middle = low / 2 + high / 2;
+    Piece piece;
+    if (static_cast<double>(last - first) * points_a_count_ >= least_panel_points && middle > low && middle < high &&
+        *first < *(last - 1)) {
+      piece = fit(question_, low, high);
+      // A peak of the density could lie between the nodes; its mass could not hide in the tail.
+      const Question tail = middle < law_.outline().centre ? Question::cdf : Question::sf;
+      if (std::isnan(piece.error) || (question_ == Question::pdf && std::isnan(fit(tail, low, high).error))) {
+        cover(low, middle);
+        return cover(middle, high);
+      }
+    }
+    starts_.push_back(low);
+    pieces_.push_back(piece);
+  }
+
+  Law& law_;
+  Question question_;
+  Accuracy accuracy_;
+  /// A sorted sample of the points.
+  std::vector<double> census_;
+  double points_a_count_ = 1;
+  /// Piece i + 1 begins at starts_[i].
+  std::vector<double> starts_;
+  std::vector<Piece> pieces_;
+};
+
+}  // namespace
+
+void ask_by_interpolation(Law& law, Question question, std::span<const double> x, Accuracy accuracy,
+                          std::span<Estimate> out) {
+  const Pieces pieces(law, question, accuracy, x);
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    const Piece& piece = pieces.piece_of(x[i]);
+    out[i] = std::isnan(piece.error) ? law.ask(question, x[i], accuracy) : Estimate{piece.at(x[i]), piece.error};
+  }
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,168 @@
+/// The only file that uses FFTW, which is under the GPL.
+#include "numeric/fft.hpp"
+
+#include <fftw3.h>
+
+#include <bit>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <numbers>
+
+#include "base/blocks.hpp"
+
+namespace tailtrain {
+namespace {
+
+/// From here on a transform leaves the cache, where FFTW's unmeasured plans are slow, and threads pay.
+constexpr std::size_t fft_split_size = std::size_t{1} << 16U;
+/// Columns that travel together: two cache lines of each row.
+constexpr std::size_t fft_strip = 8;
+/// A square of this side and its mirror image fit the first cache.
+constexpr std::size_t fft_tile = 16;
+constexpr std::size_t fft_plans_kept = 64;
+
+/// An out-of-place transform of sign -1. The other sign is had by conjugation, which halves the planning.
+class FftPlan {
+ public:
+  static std::shared_ptr<const FftPlan> of_size(std::size_t size) {
+    const std::lock_guard lock(planner());
+    static std::map<std::size_t, std::shared_ptr<const FftPlan>> kept;
+    if (const auto found = kept.find(size); found != kept.end()) return found->second;
+    auto plan = std::make_shared<const FftPlan>(size);
+    if (kept.size() == fft_plans_kept) kept.clear();
+    if (size < fft_split_size) kept.emplace(size, plan);
+    return plan;
+  }
+
+  explicit FftPlan(std::size_t size) {
+    // Estimating touches neither array; it looks only at their alignment and at whether they differ.
+    std::vector<Complex> ends(2);
+    const fftw_iodim64 shape{static_cast<std::ptrdiff_t>(size), 1, 1};
+    plan_ = fftw_plan_guru64_dft(1, &shape, 0, nullptr, raw(ends.data()), raw(ends.data() + 1), FFTW_FORWARD,
+                                 FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
+  }
+  FftPlan(const FftPlan&) = delete;
+  FftPlan& operator=(const FftPlan&) = delete;
+  ~FftPlan() {
+    const std::lock_guard lock(planner());
+    fftw_destroy_plan(plan_);
+  }
+
+  /// Both lie in vectors of their own, and so are aligned as planned. `in` is spoilt.
+  void operator()(Complex* in, Complex* out) const { fftw_execute_dft(plan_, raw(in), raw(out)); }
+
+ private:
+  /// Only executing a plan is safe in FFTW from many threads.
+  static std::recursive_mutex& planner() {
+    static std::recursive_mutex mutex;
+    return mutex;
+  }
+  static fftw_complex* raw(Complex* data) { return reinterpret_cast<fftw_complex*>(data); }
+
+  fftw_plan plan_;
+};
+
+/// m -> exp(-2 pi i m / size) to an ulp, from two tables of about sqrt(size) entries.
+class UnitRoots {
+ public:
+  explicit UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
+    const auto root = [size](std::size_t m) {
+      return std::polar(1.0L, -2 * std::numbers::pi_v<long double> * m / size);
+    };
+    for (std::size_t m = 0; m < size; m += std::size_t{1} << shift_) coarse_.emplace_back(root(m));
+    for (std::size_t m = 0; (m >> shift_) == 0; ++m) fine_less_one_.emplace_back(root(m) - 1.0L);
+  }
+  Complex operator()(std::size_t m) const {
+    const Complex coarse = coarse_[m >> shift_];
+    return coarse + coarse * fine_less_one_[m & (fine_less_one_.size() - 1)];
+  }
+
+ private:
+  std::size_t shift_;
+  std::vector<Complex> coarse_, fine_less_one_;
+};
+
+Complex conjugate_if(Complex value, int sign) { return {value.real(), sign > 0 ? -value.imag() : value.imag()}; }
+
+void fft_whole(std::span<Complex> data, int sign) {
+  std::vector<Complex> in(data.size());
+  std::vector<Complex> out(data.size());
+  for (std::size_t i = 0; i < data.size(); ++i) in[i] = conjugate_if(data[i], sign);
+  (*FftPlan::of_size(data.size()))(in.data(), out.data());
+  for (std::size_t i = 0; i < data.size(); ++i) data[i] = conjugate_if(out[i], sign);
+}
+
+/// With the data as a matrix of `side` rows: transforms each column, and turns entry (k, j) by k j / size.
+void fft_columns(std::span<Complex> data, std::size_t side, int sign) {
+  const std::size_t length = data.size() / side;
+  const std::size_t pitch = side + 4;  // Keeps the columns out of each other's cache sets.
+  const auto plan = FftPlan::of_size(side);
+  const UnitRoots root(data.size());
+  in_blocks(length, 8 * fft_strip, [&](std::size_t begin, std::size_t end) {
+    std::vector<Complex> in(fft_strip * pitch);
+    std::vector<Complex> out(fft_strip * pitch);
+    for (std::size_t first = begin; first < end; first += fft_strip) {
+      for (std::size_t k = 0; k < side; ++k) {
+        const Complex* from = &data[k * length + first];
+        if (k + 8 < side) {
+          for (std::size_t j = 0; j <= fft_strip; j += 4) __builtin_prefetch(from + 8 * length + j);
+        }
+        for (std::size_t j = 0; j < fft_strip; ++j) in[j * pitch + k] = conjugate_if(from[j], sign);
+      }
+      for (std::size_t j = 0; j < fft_strip; ++j) (*plan)(&in[j * pitch], &out[j * pitch]);
+      for (std::size_t k = 0; k < side; ++k) {
+        Complex* to = &data[k * length + first];
+        for (std::size_t j = 0; j < fft_strip; ++j) to[j] = out[j * pitch + k] * root(k * (first + j));
+      }
+    }
+  });
+}
+
+/// Transforms each row, and deals its entries out to the squares that the matrix consists of.
+void fft_rows(std::span<Complex> data, std::size_t side, int sign) {
+  const std::size_t length = data.size() / side;
+  const std::size_t squares = length / side;
+  const auto plan = FftPlan::of_size(length);
+  in_blocks(side, fft_tile, [&](std::size_t begin, std::size_t end) {
+    std::vector<Complex> in(length);
+    std::vector<Complex> out(length);
+    for (std::size_t k = begin; k < end; ++k) {
+      Complex* row = &data[k * length];
+      std::copy_n(row, length, in.data());
+      (*plan)(in.data(), out.data());
+      for (std::size_t square = 0; square < squares; ++square) {
+        for (std::size_t j = 0; j < side; ++j) row[square * side + j] = conjugate_if(out[j * squares + square], sign);
+      }
+    }
+  });
+}
+
+void transpose_squares(std::span<Complex> data, std::size_t side) {
+  const std::size_t length = data.size() / side;
+  in_blocks(length, fft_tile, [&](std::size_t begin, std::size_t /*end*/) {
+    Complex* square = &data[begin - begin % side];
+    const std::size_t top = begin % side;
+    for (std::size_t left = top; left < side; left += fft_tile) {
+      for (std::size_t k = top; k < top + fft_tile; ++k) {
+        for (std::size_t j = std::max(left, k + 1); j < left + fft_tile; ++j) {
+          std::swap(square[k * length + j], square[j * length + k]);
+        }
+      }
+    }
+  });
+}
+
+}  // namespace
+
+void fft(std::span<Complex> data, int sign) {
+  if (data.size() < 2) return;
+  const std::size_t side = std::size_t{1} << (std::countr_zero(data.size()) / 2);
+  if (data.size() < fft_split_size || side < fft_tile) return fft_whole(data, sign);
+  // Bailey's four steps. The size alone fixes the pieces, so threads cannot change a bit.
+  fft_columns(data, side, sign);
+  fft_rows(data, side, sign);
+  transpose_squares(data, side);
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,98 @@
+#include "solve/solve.hpp"
+
+#include "engine/dirichlet/paper.hpp"
+#include "engine/exact/closed_form_law.hpp"
+#include "engine/exact/exact.hpp"
+#include "engine/inversion/heavy_tail_law.hpp"
+#include "engine/inversion/inverted_law.hpp"
+#include "engine/inversion/spectrum_factory.hpp"
+#include "engine/monte_carlo/monte_carlo.hpp"
+#include "law/checked_law.hpp"
+#include "law/relay_law.hpp"
+#include "solve/discrete_race.hpp"
+#include "solve/split_law.hpp"
+
+namespace tailtrain {
+namespace {
+
+std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, Context& context) {
+  const bool mixed = profile.outline.atom_mass > 0 && !profile.outline.discrete();
+  if (mixed) return make_split_law(std::move(sum), std::move(profile), context);
+  return make_inverted_law(Transform(std::move(sum), std::move(profile), context), context);
+}
+
+std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, Context& context) {
+  const bool heavy = (profile.strip_lower == 0 || profile.strip_upper == 0) && !profile.outline.discrete();
+  if (!heavy) return by_inversion(std::move(sum), std::move(profile), context);
+  return make_heavy_tail_law(by_inversion(sum, profile, context), Transform(sum, profile, context), context);
+}
+
+/// Formulas are in the row's own units, where dividing by a weight could move a point off its atom.
+bool suits_closed_form(const Sum& sum, const Profile& profile) {
+  return profile.rows == 1 && sum[0]->counts()[0] == 1 && (profile.outline.atom_mass == 0 || sum[0]->weights()[0] == 1);
+}
+
+/// A law with a context of its own, so that it leaves no record.
+class Unrecorded final : public RelayLaw {
+ public:
+  Unrecorded(Sum sum, Options options, const Registry& registry)
+      : context_(std::move(options), registry), law_(solve(std::move(sum), context_)) {}
+
+  [[nodiscard]] const Outline& outline() const override { return law_->outline(); }
+  Estimate ask(Question question, double x, Accuracy accuracy) override { return law_->ask(question, x, accuracy); }
+  void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override {
+    law_->ask_many(question, x, accuracy, out);
+  }
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    return law_->tail_rule(x, accuracy, refinement);
+  }
+
+ private:
+  Context context_;
+  std::unique_ptr<Law> law_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> solve(Sum sum, Context& context) {
+  const Options& options = context.options();
+  Profile profile = profile_of(sum);
+  const Outline outline = profile.outline;
+  if (options.engine == "exact") return make_exact_law(sum, outline, context, "chosen by name");
+  if (options.engine == "monte-carlo") return make_monte_carlo_law(independent_sampler(sum, context), outline, context);
+
+  // Stands until something is solved.
+  Summary nothing_solved;
+  nothing_solved.engine = options.engine == "auto" ? "exact" : options.engine;
+  nothing_solved.reason = "the moments, the support and bounds on the tails settle every question";
+  context.record(std::move(nothing_solved));
+
+  const bool as_printed = options.kernel == "dirichlet" && outline.lower < outline.upper;
+  if (as_printed || options.bits > 0 || options.filter != "auto") {
+    auto reference = solve_for_reference(sum, context);
+    auto forced =
+        as_printed ? make_paper_law(sum, *reference, context) : by_inversion(sum, std::move(profile), context);
+    return make_checked_law(std::move(forced), std::move(reference), context);
+  }
+  if (options.engine != "auto" || wants_trains(options))
+    return by_inversion(std::move(sum), std::move(profile), context);
+  if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), context);
+  if (!suits_closed_form(sum, profile)) return with_heavy_tails(std::move(sum), std::move(profile), context);
+  const auto invert = [sum, profile, &context] { return with_heavy_tails(sum, profile, context); };
+  return make_closed_form_law(sum[0], outline, invert, context);
+}
+
+Options reference_options(const Options& given) {
+  Options plain;
+  plain.tolerance = given.tolerance;
+  plain.threads = given.threads;
+  plain.max_memory = given.max_memory;
+  plain.cancelled = given.cancelled;
+  return plain;
+}
+
+std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
+  return std::make_unique<Unrecorded>(std::move(sum), reference_options(context.options()), context.registry());
+}
+
+}  // namespace tailtrain

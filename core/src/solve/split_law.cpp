@@ -1,0 +1,104 @@
+#include "solve/split_law.hpp"
+
+#include "analysis/atomic_part.hpp"
+#include "base/numbers.hpp"
+#include "engine/inversion/inverted_law.hpp"
+#include "solve/solve.hpp"
+
+namespace tailtrain {
+namespace {
+
+using numbers::epsilon;
+
+class SplitLaw final : public Law {
+ public:
+  SplitLaw(Sum sum, Profile profile, Context& context)
+      : sum_(std::move(sum)), profile_(std::move(profile)), context_(context) {
+    AtomicPart part = atomic_part(sum_, profile_);
+    Sum discrete = part.sum;
+    for (std::size_t batch = 0; batch < sum_.size(); ++batch) {
+      if (profile_.discrete[batch]) discrete.push_back(sum_[batch]);
+    }
+    atoms_ = {solve_for_reference(std::move(discrete), context), std::exp(part.log_mass), part.log_mass};
+    const double rest = -std::expm1(part.log_mass);
+    const double mass_error = atoms_.mass * (profile_.bias - 2 * profile_.noise * part.log_mass);
+    atoms_.mass_error = mass_error;
+
+    Profile continuous = profile_;
+    Outline& law = continuous.outline;
+    const Estimate whole = law.cumulants[0];
+    const Estimate atomic = atoms_.law->outline().cumulants[0];
+    law.cumulants[0] = {(whole.value - atoms_.mass * atomic.value) / rest,
+                        (whole.error + atoms_.mass * (atomic.error + 2 * epsilon * std::abs(atomic.value))) / rest};
+    if (!std::isfinite(whole.value)) law.cumulants[0] = whole;
+    law.atom_mass = 0;
+    law.lattice = {};
+    density_ = {make_inverted_law(Transform(sum_, std::move(continuous), std::move(part), context), context), rest,
+                std::log(rest), mass_error};
+  }
+
+  [[nodiscard]] const Outline& outline() const override { return profile_.outline; }
+
+  /// One rule must hold both parts, so it comes from the transform with its atoms in.
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    if (!unsplit_) unsplit_ = make_inverted_law(Transform(sum_, profile_, context_), context_);
+    return unsplit_->tail_rule(x, accuracy, refinement);
+  }
+
+ private:
+  struct Part {
+    std::unique_ptr<Law> law;
+    double mass = 0, log_mass = 0, mass_error = 0;
+
+    [[nodiscard]] Estimate ask(Question question, double x, double relative, double absolute) const {
+      constexpr double least = std::numeric_limits<double>::denorm_min();
+      if (mass == 0) return {0, least + mass_error};
+      const Estimate answer = law->ask(question, x, {relative, absolute / mass});
+      if (answer.value == 0 && answer.error == 0) return answer;
+      const double doubt = mass_error + least + mass * epsilon * (4 - 4 * log_mass);
+      return {mass * answer.value, mass * answer.error + doubt * answer.value + least};
+    }
+  };
+
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    // The heavier part goes first, and what it gives eases the accuracy of the other.
+    const bool atoms_first = atoms_.mass > 1e-3;
+    const double relative = accuracy.relative / 3;
+    const Estimate first = (atoms_first ? atoms_ : density_).ask(question, x, relative, accuracy.absolute / 3);
+    if (std::isinf(first.value)) return first;
+    const Estimate second =
+        (atoms_first ? density_ : atoms_).ask(question, x, relative, accuracy.allowed(first.value) / 3);
+    return {first.value + second.value, first.error + second.error};
+  }
+
+  Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
+    const Estimate plain = Law::log_tail(tail, x, accuracy);
+    if (accuracy.met_by(plain) || plain.value > -600) return plain;
+    const Question question = tail == Tail::lower ? Question::log_cdf : Question::log_sf;
+    double value = -infinity;
+    double least = -infinity;
+    double most = -infinity;
+    for (const Part* part : {&atoms_, &density_}) {
+      const Estimate one = part->law->ask(question, x, {accuracy.relative / 2, accuracy.absolute / 2});
+      value = numbers::log_add(value, part->log_mass + one.value);
+      least = numbers::log_add(least, part->log_mass + one.value - one.error);
+      // A log without a finite error is an upper bound.
+      most = numbers::log_add(most, part->log_mass + one.value + (std::isfinite(one.error) ? one.error : 0));
+    }
+    return {value, std::isfinite(value) ? std::max(most - value, value - least) - 8 * epsilon * value : 0};
+  }
+
+  Sum sum_;
+  Profile profile_;
+  Context& context_;
+  Part atoms_, density_;
+  std::unique_ptr<Law> unsplit_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_split_law(Sum sum, Profile profile, Context& context) {
+  return std::make_unique<SplitLaw>(std::move(sum), std::move(profile), context);
+}
+
+}  // namespace tailtrain
