@@ -53,6 +53,31 @@ TEST_CASE("a train too wide for the stack is evaluated") {
   CHECK(std::abs(tensor::evaluate(train, 5) - dense[5]) <= 1e-13 * length(dense));
 }
 
+TEST_CASE("any run of entries is expanded") {
+  Random random(6);
+  for (const std::size_t bits : {1, 2, 5}) {
+    const Train train = random_train(bits, 3, random);
+    const Dense dense = expand(train);
+    for (auto first = dense.begin(); first != dense.end(); ++first) {
+      for (auto end = first; end <= dense.end(); ++end) {
+        Dense run(end - first, unknown);
+        tensor::expand(train, first - dense.begin(), run);
+        CHECK(distance(run, Dense(first, end)) <= 1e-14 * length(dense));
+      }
+    }
+    Dense two(2);
+    CHECK(fault_of([&] { tensor::expand(train, dense.size() - 1, two); }) == Fault::failed);
+    CHECK(fault_of([&] { tensor::expand(train, ~std::uint64_t{0}, two); }) == Fault::failed);
+  }
+  // Across the middle of the longest grid, where every bit of the index turns over.
+  const Train train = random_train(60, 9, random);
+  const std::uint64_t first = (std::uint64_t{1} << 59U) - 777;
+  Dense run(2048);
+  tensor::expand(train, first, run);
+  const Dense expected = tabulate(11, [&](std::size_t k) { return tensor::evaluate(train, first + k); });
+  CHECK(distance(run, expected) <= 1e-13 * length(expected));
+}
+
 TEST_CASE("the Fourier operator is the discrete Fourier transform") {
   Random random(3);
   for (const std::size_t bits : {1, 2, 9}) {

@@ -1,6 +1,8 @@
 /// Rounding in two sweeps: an orthonormal basis for each bond from the left, then singular values from the right.
 /// Where the bonds are far wider than the result, the bases come from a random sketch of what lies to their right
 /// (Al Daas et al., "Randomized algorithms for rounding in the tensor-train format"), so that no wide core is formed.
+#include <bit>
+
 #include "tensor/algebra.hpp"
 #include "tensor/chain.hpp"
 
@@ -186,6 +188,29 @@ Complex inner(const Train& a, const Train& b) {
     carried = product(tall(a[site]).adjoint(), view(chain.cross(site, Toward::right, carried)));
   }
   return carried(0, 0);
+}
+
+// Entry (high, low) is a row for the low bits times a column for the high bits, and there are about sqrt(size) of each.
+void expand(const Train& train, std::uint64_t first, std::span<Complex> out) {
+  const PlainChain chain(train);
+  if (out.empty()) return;
+  const std::uint64_t last = first + out.size() - 1;
+  if (last < first || last >> train.size() != 0) throw Error(Fault::failed, "a run of entries passes the grid's end");
+  const auto middle = chain.sites() - static_cast<Index>(std::bit_width(out.size()) / 2);
+  Matrix lows = Matrix::Ones(1, 1);
+  for (Index site = chain.sites(); site-- > middle;) lows = chain.cross(site, Toward::left, lows);
+  Matrix highs = Matrix::Ones(1, 1);
+  for (Index site = 0; site < middle; ++site) {
+    const Matrix both = product(wide(train[site]).transposed(), view(highs));
+    const auto from = first >> (chain.sites() - 1 - site);
+    highs.resize(chain.rank(site + 1), static_cast<Index>((last >> (chain.sites() - 1 - site)) - from + 1));
+    for (Index j = 0; j < highs.cols(); ++j) {
+      const Index child = j + static_cast<Index>(from % 2);
+      for (Index b = 0; b < highs.rows(); ++b) highs(b, j) = both(child % 2 + 2 * b, child / 2);
+    }
+  }
+  const Matrix entries = product(view(lows), view(highs));
+  std::copy_n(entries.data() + first % lows.rows(), out.size(), out.begin());
 }
 
 }  // namespace tailtrain::tensor
