@@ -7,6 +7,7 @@ namespace {
 class ExponentialSum final : public Builder {
  public:
   static constexpr About about{"exponential-sum", "Exact, for a CF that is a finite sum of exponentials."};
+  static constexpr StageTraits stage_traits{.needs_exponential_sum = true};
 
   [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
     std::vector<Term> terms;

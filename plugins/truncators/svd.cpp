@@ -7,6 +7,7 @@ namespace {
 
 struct Svd final : Truncator {
   static constexpr About about{"svd", "Drops the smallest singular values of each bond."};
+  static constexpr StageTraits stage_traits{.replaces_default = true};
 
   [[nodiscard]] Truncated truncate(Train train, const Truncation& rule) const override {
     return tensor::round(train, rule);

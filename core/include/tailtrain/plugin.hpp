@@ -7,14 +7,24 @@
 /// Then list a library's classes once in TAILTRAIN_PLUGINS.
 #pragma once
 
+#include <tailtrain/abi/traits.h>
+
 #include <tailtrain/sdk/export_stages.hpp>
 
 namespace tailtrain {
 namespace detail {
 
+template <class T>
+inline constexpr tt_traits_1 traits_table{
+    (T::stage_traits.needs_exponential_sum ? std::uint32_t{TT_NEEDS_EXPONENTIAL_SUM} : 0) |
+    (T::stage_traits.replaces_default ? std::uint32_t{TT_REPLACES_DEFAULT} : 0)};
+
 template <class T, class Export>
 constexpr tt_plugin describe() {
   const auto table = [](const char* id) -> const void* {
+    if constexpr (requires { StageTraits{T::stage_traits}; }) {
+      if (std::strcmp(id, TT_TRAITS_1) == 0) return &traits_table<T>;
+    }
     return std::strcmp(id, Export::id) == 0 ? &Export::table : nullptr;
   };
   return {Export::kind, T::about.name, T::about.summary, declared<T>.data(), declared<T>.size(), table};

@@ -71,6 +71,7 @@ Plugin admit_plugin(const tt_plugin& declared) {
     throw Error(Fault::bad_input, plugin.title() + " is incomplete: it lacks a function or its list of parameters");
   }
   plugin.parameters = {declared.parameters, declared.parameter_count};
+  plugin.traits = static_cast<const tt_traits_1*>(declared.table(TT_TRAITS_1));
   admit_parameters(plugin);
   return plugin;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tailtrain/abi/entry.h>
+#include <tailtrain/abi/traits.h>
 
 #include <span>
 #include <tailtrain/registry.hpp>
@@ -28,6 +29,8 @@ struct Plugin {
   std::span<const tt_parameter> parameters;
   /// The function table of its kind, with every function that is not optional.
   const void* table = nullptr;
+  /// Null where it declares none.
+  const tt_traits_1* traits = nullptr;
 
   /// In any letter case; null when there is none.
   [[nodiscard]] const tt_parameter* parameter(std::string_view typed) const;

@@ -17,6 +17,15 @@ class Source {
   [[nodiscard]] virtual bool exponential_sum(Sink<Term> /*out*/) const { return false; }
 };
 
+/// What the host may rely on. A stage declares it as `static constexpr StageTraits stage_traits{...}`.
+struct StageTraits {
+  /// A builder that works from `Source::exponential_sum` alone, and so gets one component a leaf.
+  bool needs_exponential_sum = false;
+  /// A filter or truncator that the plan may use as it does the default, so that naming it forces nothing else. Such a
+  /// filter is smooth, and flat at both ends to within rounding. Such a truncator is about as quick as an SVD.
+  bool replaces_default = false;
+};
+
 struct BuildRequest {
   std::size_t bits = 0;
   std::size_t max_rank = 0;

@@ -1,0 +1,18 @@
+/// The plugins that stand in where the user names none. The core knows no other stage by its name.
+#pragma once
+
+#include <string_view>
+
+namespace tailtrain::defaults {
+
+/// For a smooth function, for every index of a short grid, for a finite sum of exponentials, and for any low rank.
+inline constexpr std::string_view smooth_builder = "multiscale";
+inline constexpr std::string_view every_index_builder = "exhaustive";
+inline constexpr std::string_view terms_builder = "exponential-sum";
+inline constexpr std::string_view cross_builder = "tci";
+
+inline constexpr std::string_view filter = "flat-top";
+/// The paper's choice for a law with atoms.
+inline constexpr std::string_view dirichlet_filter = "exponential";
+
+}  // namespace tailtrain::defaults
