@@ -13,6 +13,7 @@ LAYERS = [
     "tensor",
     "sum",
     "analysis",
+    "transform",
     "law",
     "plugin",
     "model",

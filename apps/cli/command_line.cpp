@@ -121,7 +121,7 @@ void declare_method(const Section& section, Options& solving) {
   section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, exhaustive, or a plugin",
                solving.builder);
   section.text("--filter", "NAME",
-               "auto (default), none, exponential, raised-cosine,\nsharpened-raised-cosine, or a plugin",
+               "auto (default), none, flat-top, exponential, raised-cosine,\nsharpened-raised-cosine, or a plugin",
                solving.filter);
   section.text("--truncator", "NAME", "svd (default), variational, or a plugin", solving.truncator);
   section.text("--reduction", "NAME", "tree (default) or sequential", solving.reduction);

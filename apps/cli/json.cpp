@@ -35,7 +35,7 @@ std::string results_of(const Outcome& outcome) {
   return rows;
 }
 
-Json plan_of(const Summary& summary) {
+Json plan_of(const Summary& summary, const std::vector<LeafGroup>& leaves) {
   Json plan;
   plan["window"] =
       summary.window_lower <= summary.window_upper ? Json::array({summary.window_lower, summary.window_upper}) : Json();
@@ -44,6 +44,10 @@ Json plan_of(const Summary& summary) {
   plan["filter"] = name_or_null(summary.filter);
   plan["truncator"] = name_or_null(summary.truncator);
   plan["leaves"] = summary.leaves;
+  plan["parts"] = Json::array();
+  for (const auto& [name, rows, count, builder] : leaves) {
+    plan["parts"].push_back({{"name", name}, {"rows", rows}, {"leaves", count}, {"builder", builder}});
+  }
   return plan;
 }
 
@@ -65,7 +69,7 @@ std::string as_json(const Outcome& outcome) {
   add("notes", outcome.notes);
   add("engine", summary.engine);
   add("reason", summary.reason);
-  add("plan", plan_of(summary));
+  add("plan", plan_of(summary, outcome.leaves));
   add("peak_rank", summary.peak_rank);
   add("final_rank", summary.ranks.empty() ? 0 : std::ranges::max(summary.ranks));
   add("ranks", summary.ranks);

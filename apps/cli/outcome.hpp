@@ -29,6 +29,7 @@ struct Outcome {
   std::vector<Measured> measured;
 
   Summary summary;
+  std::vector<LeafGroup> leaves;
   /// From the start of reading to the last answer.
   double seconds = 0;
 };

@@ -82,6 +82,7 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   outcome.mean = solution.mean();
   outcome.sd = solution.sd();
   outcome.summary = solution.summary();
+  outcome.leaves = solution.leaves();
   return outcome;
 }
 

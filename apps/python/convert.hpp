@@ -42,6 +42,8 @@ void for_each_member(Struct& it, Visit visit) {
     MEMBER(engine), MEMBER(reason), MEMBER(window_lower), MEMBER(window_upper), MEMBER(bits), MEMBER(builder);
     MEMBER(filter), MEMBER(truncator), MEMBER(leaves), MEMBER(peak_rank), MEMBER(ranks), MEMBER(samples);
     MEMBER(bytes), MEMBER(seconds), MEMBER(warnings);
+  } else if constexpr (std::is_same_v<Plain, LeafGroup>) {
+    MEMBER(name), MEMBER(rows), MEMBER(leaves), MEMBER(builder);
   } else if constexpr (std::is_same_v<Plain, ParameterInfo>) {
     MEMBER(name), MEMBER(help), MEMBER(type), MEMBER(range), visit("default", it.fallback), MEMBER(required);
   } else {

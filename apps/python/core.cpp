@@ -116,6 +116,7 @@ class WatchedSolution {
   }
 
   py::object summary() { return to_python(solution_.value().summary()); }
+  py::object leaves() { return to_python(solution_.value().leaves()); }
 
   double tolerance = 0;
 
@@ -165,6 +166,7 @@ void define(py::module_& module) {
       .def("sample", &WatchedSolution::sample)
       .def("curve", &WatchedSolution::curve)
       .def("cores", &WatchedSolution::cores)
+      .def("leaves", &WatchedSolution::leaves)
       .def("summary", &WatchedSolution::summary);
 }
 

@@ -26,7 +26,9 @@ Reduced reduce_on(int threads, std::size_t leaves, const Options& options, const
                   const std::function<Train(std::size_t)>& leaf = coin_leaf, std::size_t max_rank = 64) {
   const tbb::global_control enough(tbb::global_control::max_allowed_parallelism, 8);
   const Context context(options, registry());
-  return tbb::task_arena(threads).execute([&] { return reduce(leaves, leaf, truncator, {1e-10, max_rank}, context); });
+  return tbb::task_arena(threads).execute([&] {
+    return reduce_trains(leaves, leaf, truncator, {1e-10, max_rank}, context);
+  });
 }
 
 /// Counts the trains that are built and not yet multiplied away.

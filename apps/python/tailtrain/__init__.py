@@ -7,7 +7,7 @@
 """
 
 from ._core import version as __version__
-from .answers import Answer, Contributions, Estimate, Summary
+from .answers import Answer, Contributions, Estimate, LeafGroup, Summary
 from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
 from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model
 from .reading import read
@@ -27,6 +27,7 @@ __all__ = [
     "GaussianFactor",
     "InputError",
     "LimitError",
+    "LeafGroup",
     "Model",
     "Parameter",
     "Plugin",

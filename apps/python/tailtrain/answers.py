@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from .model import Floats
@@ -44,6 +44,16 @@ class Contributions:
 
 
 @dataclass(frozen=True)
+class LeafGroup:
+    """A run of like leaves of the reduction graph: the distribution of its rows, and what built it."""
+
+    name: str
+    rows: int
+    leaves: int
+    builder: str
+
+
+@dataclass(frozen=True)
 class Summary:
     """How the answers so far were reached. Where several inversions ran, it describes the largest."""
 
@@ -62,3 +72,4 @@ class Summary:
     bytes: int
     seconds: float
     warnings: list[str]
+    parts: list[LeafGroup] = field(default_factory=list)

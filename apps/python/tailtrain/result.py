@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .answers import Answer, Contributions, Estimate, Summary
+from .answers import Answer, Contributions, Estimate, LeafGroup, Summary
 from .errors import Error, InputError, warn
 from .model import Floats, Model
 from .options import SolveOptions, checked
@@ -186,7 +186,8 @@ class Result:
             if not solution.summary()["engine"]:
                 solution.ask(QUESTIONS["ppf"], np.array([0.99]), solution.tolerance, 0)
             found = solution.summary()
-        return Summary(**found | {"ranks": found["ranks"].tolist()})
+            parts = [LeafGroup(**group) for group in solution.leaves()]
+        return Summary(**found | {"ranks": found["ranks"].tolist(), "parts": parts})
 
     @property
     def cores(self) -> list[NDArray[np.complex128]]:

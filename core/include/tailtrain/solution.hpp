@@ -49,6 +49,16 @@ struct Summary {
   std::vector<std::string> warnings;
 };
 
+/// A run of like leaves of the reduction graph.
+struct LeafGroup {
+  /// The distribution of its rows, several joined by " + ", or "filter".
+  std::string name;
+  std::size_t rows = 0;
+  std::size_t leaves = 1;
+  /// A builder plugin, or for a vector that was sampled "direct", "spikes" or "series".
+  std::string builder;
+};
+
 /// The distribution of a model's sum. It solves when asked, and refines when a later question needs more.
 /// Threads that share one take turns; separate ones run side by side.
 class TAILTRAIN_API Solution {
@@ -74,6 +84,8 @@ class TAILTRAIN_API Solution {
 
   [[nodiscard]] const Model& model() const;
   [[nodiscard]] Summary summary() const;
+  /// The leaves that `summary` counts; empty when no transform was inverted.
+  [[nodiscard]] std::vector<LeafGroup> leaves() const;
   /// How many answers a later one has shown to be wrong. When it grows, ask again for those that you keep.
   [[nodiscard]] std::size_t corrections() const;
   /// The train of the CF that `summary` describes; empty when no train was built.

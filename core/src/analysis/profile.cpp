@@ -238,7 +238,7 @@ Profile profile_of(const Sum& sum) {
   return profile;
 }
 
-double Profile::drift_at(double theta, double cgf) const {
+double TransformProfile::drift_at(double theta, double cgf) const {
   const double edge = theta < 0 ? outline.lower : outline.upper;
   if (theta == 0 || !std::isfinite(edge) || !std::isfinite(cgf)) return drift;
   // K is convex, so K' lies between the edge and K / theta.

@@ -55,15 +55,15 @@ struct RoughTurn {
 
 }  // namespace
 
-Revivals::Revivals(const Transform& transform, double theta, double nyquist)
-    : profile_(transform.profile()), theta_(theta), nyquist_(nyquist) {
-  for (const std::size_t batch : profile_.sketched) measured_.push_back(measured_steps(*transform.sum()[batch], theta));
-  std::vector<Bins> of_lists(profile_.steps.size());
+Revivals::Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist)
+    : steps_(steps), measured_(std::move(measured)), theta_(theta), lattice_step_(lattice_step), nyquist_(nyquist) {
+  for (const auto& list : steps) step_count_ += list.size();
+  std::vector<Bins> of_lists(steps_.size());
   in_blocks(of_lists.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
-    const auto [steps, tilt] = list_of(list);
+    const auto [some, tilt] = list_of(list);
     std::vector<Drawn> tilted;
-    tilted.reserve(steps.size());
-    for (const Step& step : steps) {
+    tilted.reserve(some.size());
+    for (const Step& step : some) {
       const double intensity = tilted_intensity(step, tilt);
       if (intensity > 0) tilted.push_back({std::abs(step.size), intensity});
     }
@@ -76,6 +76,14 @@ Revivals::Revivals(const Transform& transform, double theta, double nyquist)
   for (const auto& [index, bin] : merged) bins_.push_back(bin);
 }
 
+Revivals Revivals::strengthened(double factor) const {
+  Revivals copy = *this;
+  copy.strength_ *= factor;
+  for (Bin& bin : copy.bins_) bin.intensity *= factor;
+  for (Candidate& candidate : copy.candidates_) candidate.revival.height = std::pow(candidate.revival.height, factor);
+  return copy;
+}
+
 void Revivals::Bin::add(const Bin& other) {
   size = size == 0 ? other.size : std::min(size, other.size);
   intensity += other.intensity;
@@ -83,8 +91,8 @@ void Revivals::Bin::add(const Bin& other) {
 }
 
 Revivals::List Revivals::list_of(std::size_t index) const {
-  const std::size_t proved = profile_.steps.size() - measured_.size();
-  return index < proved ? List{profile_.steps[index], theta_} : List{measured_[index - proved], 0};
+  const std::size_t proved = steps_.size() - measured_.size();
+  return index < proved ? List{steps_[index], theta_} : List{measured_[index - proved], 0};
 }
 
 Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
@@ -115,7 +123,7 @@ double Revivals::period() {
   if (period_) return *period_;
   double finest = infinity;
   std::size_t hints = 0;
-  for (const auto& list : profile_.steps) {
+  for (const auto& list : steps_) {
     for (const Step& step : list) {
       if (step.slop != 0) continue;
       if (++hints > most_faint_hints || !(step.intensity < faint_hint)) return period_.emplace(infinity);
@@ -123,7 +131,7 @@ double Revivals::period() {
     }
   }
   const auto has_exact = [](const auto& list) { return std::ranges::any_of(list, &Step::slop); };
-  if (std::ranges::any_of(profile_.steps, has_exact)) finest = std::min(finest, common_step(profile_.steps));
+  if (std::ranges::any_of(steps_, has_exact)) finest = std::min(finest, common_step(steps_));
   return period_.emplace(two_pi / finest);
 }
 
@@ -141,7 +149,7 @@ void Revivals::draw_sample() {
     total += bin.intensity;
     smallest = bin.size;
   }
-  std::vector<std::vector<Drawn>> large(profile_.steps.size());
+  std::vector<std::vector<Drawn>> large(steps_.size());
   in_blocks(large.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
     const auto [steps, tilt] = list_of(list);
     for (const Step& step : steps) {
@@ -187,7 +195,7 @@ void Revivals::consider(double omega, double cosines) {
   const double in_phase = cosines - unturned;
   if (!(in_phase > std::min((total - unturned) * 0.4, 4 * std::sqrt(variance))) || omega * sample_.back().size < 3)
     return;
-  candidates_.push_back({{omega, std::exp(-std::max(total - cosines - 0.05 * total, 0.0) / 2)}});
+  candidates_.push_back({{omega, std::exp(-strength_ * std::max(total - cosines - 0.05 * total, 0.0) / 2)}});
 }
 
 void Revivals::consider(double omega) {
@@ -263,7 +271,7 @@ void Revivals::try_ratios() {
 }
 
 void Revivals::search() {
-  searched_ = true;
+  if (std::exchange(searched_, true)) return;
   draw_sample();
   if (sample_.empty()) return;
   scan();
@@ -275,7 +283,7 @@ void Revivals::search() {
   std::vector<Step> sampled;
   sampled.reserve(sample_.size());
   for (const auto& [size, intensity] : sample_) sampled.push_back({size, intensity, 0, sample_slop});
-  for (const double step : {common_step({sampled}), profile_.outline.lattice.step}) {
+  for (const double step : {common_step({sampled}), lattice_step_}) {
     if (step > 0) fundamentals_.push_back(two_pi / step);
   }
   for (const double omega : fundamentals_) consider(omega);
@@ -300,7 +308,7 @@ void Revivals::verify(Candidate& candidate) const {
     double value = 0;
     double slope = 0;
     double curvature = 0;
-    for (std::size_t list = 0; list < profile_.steps.size(); ++list) {
+    for (std::size_t list = 0; list < steps_.size(); ++list) {
       const auto [steps, tilt] = list_of(list);
       for (const Step& step : steps) {
         const double size = std::abs(step.size);
@@ -324,7 +332,7 @@ void Revivals::verify(Candidate& candidate) const {
     if (least > telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
     omega += shift * reach;
   }
-  candidate = {{omega, std::exp(-std::max(least, 0.0))}, true};
+  candidate = {{omega, std::exp(-strength_ * std::max(least, 0.0))}, true};
 }
 
 std::vector<Revival> Revivals::between(double low, double high) {
@@ -342,7 +350,7 @@ std::vector<Revival> Revivals::between(double low, double high) {
 }
 
 Revival Revivals::worst_above(double omega, bool for_density, double below) {
-  if (!searched_) search();
+  search();
   consider_multiples_above(omega);
   // On the CDF a revival is a sawtooth of its period. Of equals in height, the other rows damp the lowest least.
   const auto effect_of = [for_density](const Revival& revival) {
@@ -355,7 +363,7 @@ Revival Revivals::worst_above(double omega, bool for_density, double below) {
       if (worst == nullptr || effect_of(candidate.revival) > effect_of(worst->revival)) worst = &candidate;
     }
     if (worst == nullptr) return {omega, 0};
-    const bool affordable = verified < max_verified || profile_.rows * static_cast<std::size_t>(verified) < 1'000'000;
+    const bool affordable = verified < max_verified || step_count_ * static_cast<std::size_t>(verified) < 1'000'000;
     if (worst->verified || !affordable) return worst->revival;
     verify(*worst);
   }

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "analysis/transform.hpp"
+#include "analysis/profile.hpp"
 
 namespace tailtrain {
 
@@ -17,8 +17,14 @@ struct Revival {
 /// the lowest frequencies, from the continued fractions of their ratios, and from round units of money.
 class Revivals {
  public:
-  /// Frequencies above `nyquist` repeat lower ones and are left out.
-  Revivals(const Transform& transform, double theta, double nyquist);
+  /// `steps` outlive it. `measured` take the place of their last lists, and are tilted already. `lattice_step` is 0
+  /// for no lattice. Frequencies above `nyquist` repeat lower ones and are left out.
+  Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist);
+
+  /// Looks for the revivals now, so that copies need not.
+  void search();
+  /// For the same steps with `factor` times their intensity.
+  [[nodiscard]] Revivals strengthened(double factor) const;
 
   /// A bound on log |CF| from omega on, which holds but at the revivals.
   [[nodiscard]] double log_floor(double omega) const;
@@ -60,7 +66,6 @@ class Revivals {
   [[nodiscard]] List list_of(std::size_t index) const;
   static Bins bins_of(std::span<const Drawn> steps);
   void draw_sample();
-  void search();
   void scan();
   void try_ratios();
   void consider_multiples_above(double omega);
@@ -68,10 +73,12 @@ class Revivals {
   void consider(double omega, double cosines);
   void verify(Candidate& candidate) const;
 
-  const Profile& profile_;
-  double theta_, nyquist_;
-  /// They take the place of the profile's last lists.
+  const StepLists& steps_;
   StepLists measured_;
+  double theta_, lattice_step_, nyquist_;
+  /// The intensities in `bins_` and the heights of the candidates have this factor in them; no others do.
+  double strength_ = 1;
+  std::size_t step_count_ = 0;
   std::vector<Drawn> sample_;
   Bins bins_, sample_bins_;
   double typical_size_ = 0;

@@ -40,19 +40,25 @@ std::string Context::take_shortfall() {
   return std::exchange(shortfall_, {});
 }
 
-void Context::record(Summary inversion, Train train) {
+void Context::record(Summary inversion, std::vector<LeafGroup> leaves, Train train) {
   const std::lock_guard lock(mutex_);
   summary_.samples += inversion.samples;
   if (!summary_.engine.empty() && inversion.bytes <= summary_.bytes) return;
   inversion.samples = summary_.samples;
   inversion.warnings = std::move(summary_.warnings);
   summary_ = std::move(inversion);
+  leaves_ = std::move(leaves);
   train_ = std::move(train);
 }
 
 Summary Context::summary() const {
   const std::lock_guard lock(mutex_);
   return summary_;
+}
+
+std::vector<LeafGroup> Context::leaves() const {
+  const std::lock_guard lock(mutex_);
+  return leaves_;
 }
 
 Train Context::train() const {

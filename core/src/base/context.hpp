@@ -30,8 +30,9 @@ class Context {
   std::string take_shortfall();
 
   /// Keeps the record with the most bytes, and totals the samples.
-  void record(Summary inversion, Train train = {});
+  void record(Summary inversion, std::vector<LeafGroup> leaves = {}, Train train = {});
   [[nodiscard]] Summary summary() const;
+  [[nodiscard]] std::vector<LeafGroup> leaves() const;
   [[nodiscard]] Train train() const;
 
  private:
@@ -40,6 +41,7 @@ class Context {
   mutable std::mutex mutex_;
   mutable std::mutex progress_mutex_;
   Summary summary_;
+  std::vector<LeafGroup> leaves_;
   Train train_;
   std::string shortfall_;
 };

@@ -4,26 +4,18 @@
 #include <oneapi/tbb/task_arena.h>
 
 #include <map>
-#include <memory>
 #include <optional>
-
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
 
 namespace tailtrain {
 namespace {
 
-/// The product of the leaves from `first` up to `end`. Messages are copied, so they share their train.
+/// The product of the leaves from `first` up to `end`.
 struct Partial {
   std::size_t first = 0, end = 0;
-  std::shared_ptr<Reduced> product;
 };
 
 using Neighbours = std::pair<Partial, Partial>;
-
-Partial partial_of(std::size_t first, std::size_t end, Truncated truncated) {
-  const std::size_t rank = tensor::max_rank(truncated.train);
-  return {first, end, std::make_shared<Reduced>(Reduced{std::move(truncated.train), truncated.discarded, rank})};
-}
 
 /// Says which partial products meet, from their indices alone, so that no result depends on timing.
 class Pairing {
@@ -43,16 +35,10 @@ class Pairing {
     return {};
   }
 
-  /// The trains that wait and could pile up. In a tree each running task holds up at most one a level.
+  /// The products that wait and could pile up. In a tree each running task holds up at most one a level.
   [[nodiscard]] std::size_t backlog() const { return sequential_ ? waiting_.size() : 0; }
 
-  Reduced take_result() {
-    // A graph inside a cancelled parallel loop stops without an exception of its own.
-    if (waiting_.empty() || waiting_.begin()->first != 0 || waiting_.begin()->second.end != leaves_) {
-      throw Error(Fault::cancelled, "stopped on request");
-    }
-    return std::move(*waiting_.begin()->second.product);
-  }
+  [[nodiscard]] bool done() const { return waiting_.contains(0) && waiting_.at(0).end == leaves_; }
 
  private:
   [[nodiscard]] bool joins(const Partial& left, const Partial& right) const {
@@ -69,23 +55,19 @@ class Pairing {
 
 }  // namespace
 
-Reduced reduce(std::size_t leaves, const std::function<Train(std::size_t)>& build_leaf, const Truncator& truncator,
-               const Truncation& rule, const Context& context) {
-  if (leaves == 0) throw Error(Fault::failed, "a product of tensor trains needs at least one of them");
+void run_reduction(std::size_t leaves, const std::function<void(std::size_t)>& build_leaf,
+                   const std::function<void(std::size_t, std::size_t)>& multiply_pair, const Context& context) {
+  if (leaves == 0) throw Error(Fault::failed, "a product needs at least one leaf");
   const auto leaf = [&](std::size_t index) {
     context.poll();
-    return partial_of(index, index + 1, truncator.truncate(build_leaf(index), rule));
+    build_leaf(index);
+    return Partial{index, index + 1};
   };
-  if (leaves == 1) return std::move(*leaf(0).product);
-
+  if (leaves == 1) return static_cast<void>(leaf(0));
   const auto product = [&](const Neighbours& pair) {
     context.poll();
-    const Reduced& left = *pair.first.product;
-    const Reduced& right = *pair.second.product;
-    Partial joined = partial_of(pair.first.first, pair.second.end, truncator.multiply(left.train, right.train, rule));
-    joined.product->discarded += left.discarded + right.discarded;
-    joined.product->peak_rank = std::max({joined.product->peak_rank, left.peak_rank, right.peak_rank});
-    return joined;
+    multiply_pair(pair.first.first, pair.second.first);
+    return Partial{pair.first.first, pair.second.end};
   };
 
   // build -> match <-> multiply. `match` alone holds state, and asks for leaves as room comes free.
@@ -115,7 +97,29 @@ Reduced reduce(std::size_t leaves, const std::function<Train(std::size_t)>& buil
 
   for (std::size_t index = 0; index < first_leaves; ++index) build.try_put(index);
   graph.wait_for_all();
-  return pairing.take_result();
+  // A graph inside a cancelled parallel loop stops without an exception of its own.
+  if (!pairing.done()) throw Error(Fault::cancelled, "stopped on request");
+}
+
+Reduced reduce_trains(std::size_t leaves, const std::function<Train(std::size_t)>& build_leaf,
+                      const Truncator& truncator, const Truncation& rule, const Context& context) {
+  const auto reduced = [](Truncated truncated, double discarded, std::size_t peak_rank) {
+    peak_rank = std::max(peak_rank, tensor::max_rank(truncated.train));
+    return Reduced{std::move(truncated.train), truncated.discarded + discarded, peak_rank};
+  };
+  const auto build = [&](std::size_t leaf) { return reduced(truncator.truncate(build_leaf(leaf), rule), 0, 0); };
+  const auto multiply = [&](Reduced& left, const Reduced& right) {
+    left = reduced(truncator.multiply(left.train, right.train, rule), left.discarded + right.discarded,
+                   std::max(left.peak_rank, right.peak_rank));
+  };
+  return reduce(leaves, build, multiply, context);
+}
+
+void list_leaf(std::vector<LeafGroup>& groups, const LeafGroup& leaf) {
+  if (groups.empty() || groups.back().name != leaf.name || groups.back().builder != leaf.builder)
+    return groups.push_back(leaf);
+  groups.back().rows += leaf.rows;
+  groups.back().leaves += leaf.leaves;
 }
 
 }  // namespace tailtrain

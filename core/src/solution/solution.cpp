@@ -189,6 +189,8 @@ std::size_t Solution::corrections() const {
   return count;
 }
 
+std::vector<LeafGroup> Solution::leaves() const { return state_->context.leaves(); }
+
 Train Solution::train() const { return state_->context.train(); }
 
 }  // namespace tailtrain

@@ -5,26 +5,30 @@
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/heavy_tail_law.hpp"
 #include "engine/inversion/inverted_law.hpp"
-#include "engine/inversion/spectrum_factory.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "law/checked_law.hpp"
 #include "law/relay_law.hpp"
 #include "solve/discrete_race.hpp"
+#include "solve/pipeline.hpp"
 #include "solve/split_law.hpp"
+#include "transform/sum_transform.hpp"
 
 namespace tailtrain {
 namespace {
 
-std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, Context& context) {
+using SharedPipeline = std::shared_ptr<const Pipeline>;
+
+std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, const SharedPipeline& pipeline, Context& context) {
   const bool mixed = profile.outline.atom_mass > 0 && !profile.outline.discrete();
-  if (mixed) return make_split_law(std::move(sum), std::move(profile), context);
-  return make_inverted_law(Transform(std::move(sum), std::move(profile), context), context);
+  if (mixed) return make_split_law(std::move(sum), std::move(profile), pipeline, context);
+  return std::make_unique<InvertedLaw>(transform_of(std::move(sum), std::move(profile), context), pipeline, context);
 }
 
-std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, Context& context) {
-  const bool heavy = (profile.strip_lower == 0 || profile.strip_upper == 0) && !profile.outline.discrete();
-  if (!heavy) return by_inversion(std::move(sum), std::move(profile), context);
-  return make_heavy_tail_law(by_inversion(sum, profile, context), Transform(sum, profile, context), context);
+std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, const SharedPipeline& pipeline, Context& context) {
+  const bool heavy = profile.strip_lower == 0 || profile.strip_upper == 0;
+  if (!heavy) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
+  return make_heavy_tail_law(by_inversion(sum, profile, pipeline, context), transform_of(sum, profile, context),
+                             pipeline->filter.plugin, context);
 }
 
 /// Formulas are in the row's own units, where dividing by a weight could move a point off its atom.
@@ -67,18 +71,18 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
   nothing_solved.reason = "the moments, the support and bounds on the tails settle every question";
   context.record(std::move(nothing_solved));
 
+  const SharedPipeline pipeline = choose_pipeline(context);
   const bool as_printed = options.kernel == "dirichlet" && outline.lower < outline.upper;
-  if (as_printed || options.bits > 0 || options.filter != "auto") {
+  if (as_printed || pipeline->bits > 0 || pipeline->filtering != Pipeline::Filtering::as_needed) {
     auto reference = solve_for_reference(sum, context);
-    auto forced =
-        as_printed ? make_paper_law(sum, *reference, context) : by_inversion(sum, std::move(profile), context);
+    auto forced = as_printed ? make_paper_law(sum, *reference, context)
+                             : by_inversion(sum, std::move(profile), pipeline, context);
     return make_checked_law(std::move(forced), std::move(reference), context);
   }
-  if (options.engine != "auto" || wants_trains(options))
-    return by_inversion(std::move(sum), std::move(profile), context);
-  if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), context);
-  if (!suits_closed_form(sum, profile)) return with_heavy_tails(std::move(sum), std::move(profile), context);
-  const auto invert = [sum, profile, &context] { return with_heavy_tails(sum, profile, context); };
+  if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
+  if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), pipeline, context);
+  if (!suits_closed_form(sum, profile)) return with_heavy_tails(std::move(sum), std::move(profile), pipeline, context);
+  const auto invert = [sum, profile, pipeline, &context] { return with_heavy_tails(sum, profile, pipeline, context); };
   return make_closed_form_law(sum[0], outline, invert, context);
 }
 

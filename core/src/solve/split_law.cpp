@@ -1,9 +1,10 @@
 #include "solve/split_law.hpp"
 
-#include "analysis/atomic_part.hpp"
 #include "base/numbers.hpp"
 #include "engine/inversion/inverted_law.hpp"
+#include "solve/heuristics.hpp"
 #include "solve/solve.hpp"
+#include "transform/sum_transform.hpp"
 
 namespace tailtrain {
 namespace {
@@ -12,8 +13,8 @@ using numbers::epsilon;
 
 class SplitLaw final : public Law {
  public:
-  SplitLaw(Sum sum, Profile profile, Context& context)
-      : sum_(std::move(sum)), profile_(std::move(profile)), context_(context) {
+  SplitLaw(Sum sum, Profile profile, std::shared_ptr<const Pipeline> pipeline, Context& context)
+      : sum_(std::move(sum)), profile_(std::move(profile)), pipeline_(std::move(pipeline)), context_(context) {
     AtomicPart part = atomic_part(sum_, profile_);
     Sum discrete = part.sum;
     for (std::size_t batch = 0; batch < sum_.size(); ++batch) {
@@ -33,15 +34,17 @@ class SplitLaw final : public Law {
     if (!std::isfinite(whole.value)) law.cumulants[0] = whole;
     law.atom_mass = 0;
     law.lattice = {};
-    density_ = {make_inverted_law(Transform(sum_, std::move(continuous), std::move(part), context), context), rest,
-                std::log(rest), mass_error};
+    density_ = {std::make_unique<InvertedLaw>(transform_of(sum_, std::move(continuous), context, std::move(part)),
+                                              pipeline_, context),
+                rest, std::log(rest), mass_error};
   }
 
   [[nodiscard]] const Outline& outline() const override { return profile_.outline; }
 
   /// One rule must hold both parts, so it comes from the transform with its atoms in.
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
-    if (!unsplit_) unsplit_ = make_inverted_law(Transform(sum_, profile_, context_), context_);
+    if (!unsplit_)
+      unsplit_ = std::make_unique<InvertedLaw>(transform_of(sum_, profile_, context_), pipeline_, context_);
     return unsplit_->tail_rule(x, accuracy, refinement);
   }
 
@@ -62,7 +65,7 @@ class SplitLaw final : public Law {
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
     // The heavier part goes first, and what it gives eases the accuracy of the other.
-    const bool atoms_first = atoms_.mass > 1e-3;
+    const bool atoms_first = atoms_.mass > heuristics::notable_atom_mass;
     const double relative = accuracy.relative / 3;
     const Estimate first = (atoms_first ? atoms_ : density_).ask(question, x, relative, accuracy.absolute / 3);
     if (std::isinf(first.value)) return first;
@@ -73,7 +76,7 @@ class SplitLaw final : public Law {
 
   Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
     const Estimate plain = Law::log_tail(tail, x, accuracy);
-    if (accuracy.met_by(plain) || plain.value > -600) return plain;
+    if (accuracy.met_by(plain) || plain.value > heuristics::log_near_underflow) return plain;
     const Question question = tail == Tail::lower ? Question::log_cdf : Question::log_sf;
     double value = -infinity;
     double least = -infinity;
@@ -90,6 +93,7 @@ class SplitLaw final : public Law {
 
   Sum sum_;
   Profile profile_;
+  std::shared_ptr<const Pipeline> pipeline_;
   Context& context_;
   Part atoms_, density_;
   std::unique_ptr<Law> unsplit_;
@@ -97,8 +101,9 @@ class SplitLaw final : public Law {
 
 }  // namespace
 
-std::unique_ptr<Law> make_split_law(Sum sum, Profile profile, Context& context) {
-  return std::make_unique<SplitLaw>(std::move(sum), std::move(profile), context);
+std::unique_ptr<Law> make_split_law(Sum sum, Profile profile, std::shared_ptr<const Pipeline> pipeline,
+                                    Context& context) {
+  return std::make_unique<SplitLaw>(std::move(sum), std::move(profile), std::move(pipeline), context);
 }
 
 }  // namespace tailtrain

@@ -4,6 +4,7 @@
 
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_inversion.hpp"
+#include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
 #include "tensor/algebra.hpp"
 
@@ -111,7 +112,9 @@ class PaperLaw final : public Law {
     summary.window_upper = upper();
     summary.bits = static_cast<int>(grid_.bits);
     const bool has_atoms = outline_.atom_mass > 0;
-    const std::string name = options.filter != "auto" ? options.filter : has_atoms ? "exponential" : "none";
+    const std::string name = options.filter != "auto" ? options.filter
+                             : has_atoms              ? std::string(defaults::dirichlet_filter)
+                                                      : "none";
     const auto filter = name == "none" ? nullptr : make_filter(context_->registry(), name);
     if (filter) summary.filter = name;
     warn_of_choices(filter != nullptr);
@@ -176,7 +179,7 @@ class PaperLaw final : public Law {
     summary.peak_rank = cf.reduced.peak_rank;
     summary.ranks = tensor::ranks(train);
     summary.bytes = tensor::bytes(train);
-    context_->record(std::move(summary), std::move(train));
+    context_->record(std::move(summary), std::move(cf.groups), std::move(train));
   }
 
   Sum sum_;

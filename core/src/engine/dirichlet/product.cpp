@@ -7,32 +7,17 @@
 
 #include "base/numbers.hpp"
 #include "engine/dirichlet/expansion.hpp"
+#include "engine/exponential_sums.hpp"
+#include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
+#include "plugin/traits.hpp"
 #include "tensor/algebra.hpp"
 
 namespace tailtrain::paper {
 namespace {
 
-constexpr std::string_view exact_builder = "exponential-sum";
 /// A leaf that needs more samples is no quicker than a dense vector.
 constexpr std::size_t most_leaf_samples = std::size_t{1} << 21U;
-
-/// A row's CF is the sum of `terms` in z, to the power `copies`. There are no terms where it offers none.
-struct RowTerms {
-  std::vector<Term> terms;
-  double copies = 1;
-};
-
-RowTerms row_terms(const Batch& batch, std::size_t row) {
-  RowTerms result;
-  if (std::vector<Atom> atoms; batch.atoms(row, atoms, result.copies)) {
-    for (const Atom& atom : atoms) result.terms.push_back({atom.mass, atom.value});
-  } else if (!batch.exponential_sum(row, 0, result.terms)) {
-    result.terms.clear();
-  }
-  result.copies *= batch.counts()[row];
-  return result;
-}
 
 /// The CF of some rows at the grid's frequencies, or else that of one copy of a row, by its terms in k.
 class LeafSource final : public Source {
@@ -74,33 +59,35 @@ class Leaves {
   Leaves(const Sum& sum, const Grid& grid, const Truncator& truncator, const Truncation& rule, const Context& context)
       : grid_(grid), truncator_(&truncator), rule_(rule), name_(context.options().builder) {
     const std::size_t size = std::max<std::size_t>(context.options().leaf_size, 1);
-    bool all_sums = true;
+    if (name_ == "auto") name_ = has_terms(sum, 0) ? defaults::terms_builder : defaults::smooth_builder;
+    builder_ = make_builder(context.registry(), name_);
+    by_terms_ = traits_of(context.registry(), Kind::builder, name_).needs_exponential_sum;
     for (const auto& batch : sum) {
-      all_sums = all_sums && !row_terms(*batch, 0).terms.empty();
       for (std::size_t first = 0; first < batch->rows(); first += size) {
         blocks_.push_back({batch.get(), first, std::min(size, batch->rows() - first)});
+        list_leaf(groups_, {batch->name(), blocks_.back().rows, 1, name_});
       }
     }
-    if (name_ == "auto") name_ = all_sums ? exact_builder : "multiscale";
-    builder_ = make_builder(context.registry(), name_);
   }
 
   [[nodiscard]] std::size_t count() const { return blocks_.size(); }
   [[nodiscard]] const std::string& builder_name() const { return name_; }
+  [[nodiscard]] const std::vector<LeafGroup>& groups() const { return groups_; }
   [[nodiscard]] std::size_t samples() const { return samples_; }
 
   Train build(std::size_t leaf) {
     const auto [batch, first, rows] = blocks_[leaf];
-    if (name_ == exact_builder) {
+    if (by_terms_) {
       Train product = exact_row(*batch, first);
-      for (std::size_t row = first + 1; row < first + rows; ++row) product = times(product, exact_row(*batch, row), 1);
+      for (std::size_t row = first + 1; row < first + rows; ++row)
+        product = truncator_->multiply(product, exact_row(*batch, row), rule_).train;
       return product;
     }
     std::vector<std::uint32_t> chosen(rows);
     std::iota(chosen.begin(), chosen.end(), first);
-    const RowTerms row = row_terms(*batch, first);
+    const RowTerms row = row_terms(*batch, first, 0);
     std::vector<Term> terms;
-    if (rows == 1 && row.copies == 1) terms = in_index(row.terms, batch->weights()[first]);
+    if (rows == 1 && row.copies == 1) terms = in_index(row.terms);
     return from_source(batch->select(chosen, {}, {}).get(), std::move(terms), 1);
   }
 
@@ -110,12 +97,8 @@ class Leaves {
     std::size_t first, rows;
   };
 
-  /// Terms in z hold for Im z >= 0; a negative weight takes their conjugate.
-  [[nodiscard]] std::vector<Term> in_index(std::vector<Term> terms, double weight) const {
-    for (Term& term : terms) {
-      term.rate *= Complex(0, std::abs(weight) * grid_.frequency_step());
-      if (weight < 0) term = {std::conj(term.coefficient), std::conj(term.rate)};
-    }
+  [[nodiscard]] std::vector<Term> in_index(std::vector<Term> terms) const {
+    for (Term& term : terms) term.rate *= Complex(0, grid_.frequency_step());
     return terms;
   }
 
@@ -125,25 +108,17 @@ class Leaves {
     return builder_->build(source, {grid_.bits, rule_.max_rank, most_leaf_samples});
   }
 
-  [[nodiscard]] Train times(const Train& a, const Train& b, double copies) const {
-    return truncator_->multiply(a, b, {rule_.tolerance / copies, rule_.max_rank}).train;
-  }
-
-  /// Copies come by repeated squaring.
   Train exact_row(const Batch& batch, std::size_t row) {
-    const RowTerms one = row_terms(batch, row);
-    if (one.terms.empty()) {
-      throw Error(Fault::bad_input, fmt::format("the builder exponential-sum needs a CF that is a finite sum of "
-                                                "exponentials, and that of {} is not. Use --builder multiscale or tci.",
-                                                batch.name()));
+    const auto [terms, copies] = row_terms(batch, row, 0);
+    if (terms.empty()) {
+      throw Error(Fault::bad_input,
+                  fmt::format("the builder {} needs a CF that is a finite sum of exponentials, and that of {} is not. "
+                              "Use --builder {} or {}.",
+                              name_, batch.name(), defaults::smooth_builder, defaults::cross_builder));
     }
-    Train square = from_source(nullptr, in_index(one.terms, batch.weights()[row]), std::max(one.copies, 1.0));
-    Train power;
-    for (double left = one.copies; left > 0; left = std::floor(left / 2)) {
-      if (std::fmod(left, 2) == 1) power = power.empty() ? square : times(power, square, 1);
-      if (left > 1) square = times(square, square, left);
-    }
-    return power.empty() ? tensor::exponential(grid_.bits, {1, 0}) : power;
+    if (copies == 0) return tensor::exponential(grid_.bits, {1, 0});
+    Train one = from_source(nullptr, in_index(terms), copies);
+    return copies == 1 ? one : power_of(std::move(one), copies, *truncator_, rule_, 0).train;
   }
 
   Grid grid_;
@@ -151,7 +126,9 @@ class Leaves {
   Truncation rule_;
   std::string name_;
   std::unique_ptr<const Builder> builder_;
+  bool by_terms_ = false;
   std::vector<Block> blocks_;
+  std::vector<LeafGroup> groups_;
   std::atomic<std::size_t> samples_ = 0;
 };
 
@@ -171,8 +148,8 @@ FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Filter* filter, c
   }
   Leaves leaves(sum, grid, truncator, rule, context);
   const auto leaf = [&](std::size_t index) { return index == 0 ? start : leaves.build(index - 1); };
-  Reduced reduced = reduce(leaves.count() + 1, leaf, truncator, rule, context);
-  return {std::move(reduced), leaves.builder_name(), leaves.count(), leaves.samples()};
+  Reduced reduced = reduce_trains(leaves.count() + 1, leaf, truncator, rule, context);
+  return {std::move(reduced), leaves.builder_name(), leaves.count(), leaves.samples(), leaves.groups()};
 }
 
 }  // namespace tailtrain::paper

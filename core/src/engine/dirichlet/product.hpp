@@ -10,6 +10,7 @@ struct FilteredCf {
   std::string builder;
   std::size_t leaves = 0;
   std::size_t samples = 0;
+  std::vector<LeafGroup> groups;
 };
 
 /// The first half of Algorithm 2: the filter, which is leaf 0, times each component's CF. `filter` is null for none.

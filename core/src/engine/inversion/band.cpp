@@ -1,26 +1,15 @@
 #include "engine/inversion/band.hpp"
 
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
 
 namespace tailtrain {
 namespace {
 
-constexpr int least_band_bits = 4;
-/// Every builder samples the modes up to here.
-constexpr double main_lobe = 16;
-constexpr double grain_deviations = 4;
-/// Above this, the typical height of a plateau is near that of its peaks.
-constexpr double visible_plateau = 0.1;
-/// Frequencies this many octaves past the band resolve less than the last place of a double.
-constexpr int octaves_past_band = 56;
-/// The first revival of n like claims lies about sqrt(n) times as far out as the end of the main lobe.
-constexpr int octaves_scanned_ahead = 12;
-/// A train is checked at this many multiples of a peak, since each is a narrower revival than the one before.
-constexpr int most_peak_multiples = 64;
+using namespace heuristics;
 
 /// What a revival adds to an answer, over the density there.
 double effect_of(Revival revival, Order order) {
-  if (order == Order::density) return 64 * revival.height;
+  if (order == Order::density) return unseen_density_weight * revival.height;
   // A revival puts a sawtooth of its period on the CDF.
   const double period = numbers::two_pi / revival.omega;
   return std::min(1.0, 2 * revival.height) * period * (order == Order::tail ? 1 : period / 4);
@@ -32,35 +21,36 @@ Band::Band(const Transform& transform, const Contour& contour)
     : transform_(transform), contour_(contour), scan_(transform, contour) {}
 
 Revivals& Band::revivals(double theta) {
+  if (const auto known = revivals_.find(theta); known != revivals_.end()) return known->second;
   const double nyquist = contour_.step > 0 ? numbers::pi / contour_.step : infinity;
-  return revivals_.try_emplace(theta, transform_, theta, nyquist).first->second;
+  return revivals_.emplace(theta, transform_.revivals(theta, nyquist)).first->second;
 }
 
-double Band::bound(int bits) {
-  const auto [place, added] = bounds_.try_emplace(bits, 0);
+double Band::bound(double modes) {
+  const auto [place, added] = bounds_.try_emplace(modes, 0);
   if (added) {
-    const double omega = std::min(std::ldexp(contour_.unit(), bits), 1e300);
+    const double omega = std::min(contour_.unit() * modes, highest_frequency);
     const double by_steps = revivals(contour_.theta()).log_floor(omega) - contour_.conditions.log_rest;
     place->second = std::exp(std::min(by_steps, transform_.log_envelope(contour_.theta(), omega, contour_.conditions)));
   }
   return place->second;
 }
 
-double Band::octave(int bits, Order order) {
-  const double modes = std::ldexp(1.0, bits);
-  return modes >= contour_.all_modes() ? 0 : bound(bits) * modes * std::abs(contour_.kernel(modes, order));
+double Band::octave(double modes, Order order) {
+  return modes >= contour_.all_modes() ? 0 : bound(modes) * modes * std::abs(contour_.kernel(modes, order));
 }
 
-double Band::remainder(int bits, Order order, double allowed) {
+double Band::remainder(double modes, Order order, double allowed) {
   double total = 0;
   double previous = infinity;
   for (int past = 0; past < octaves_past_band && total <= allowed; ++past) {
-    const double term = octave(bits + past, order);
+    const double term = octave(std::ldexp(modes, past), order);
     total += term;
     // The bound never rises, so each later octave adds at most this one for a tail, and half for a stop-loss.
     // For a density it could add twice as much, so the terms must be seen to fall.
     const double rest = order == Order::stop_loss ? 2 * term : octaves_past_band * term;
-    const bool falling = order != Order::density || (past > 1 && term < 0.9 * previous && rest < 1e-3 * allowed);
+    const bool falling =
+        order != Order::density || (past > 1 && term < falling_octave * previous && rest < fallen_share * allowed);
     if (term == 0 || (falling && rest < allowed / 2)) return total + rest;
     previous = term;
   }
@@ -73,10 +63,10 @@ std::optional<Band::Proof> Band::prove(Order order, double allowed, double most_
   int least = least_band_bits;
   if (order != Order::density) {
     // Octaves only fall, so bisection finds the first that is small enough.
-    if (octave(most, order) > allowed) return {};
+    if (octave(std::exp2(most), order) > allowed) return {};
     for (int high = most; least < high;) {
       const int middle = std::min((least + high) / 2, 2 * least);
-      if (octave(middle, order) > allowed) {
+      if (octave(std::exp2(middle), order) > allowed) {
         least = middle + 1;
       } else {
         high = middle;
@@ -84,17 +74,21 @@ std::optional<Band::Proof> Band::prove(Order order, double allowed, double most_
     }
   }
   for (int bits = least; bits <= most; ++bits) {
-    // A bound near 1 does not fall below rounding within two octaves.
-    if (bits + 2 < most && std::ldexp(4.0, bits) < contour_.all_modes() && bound(bits) > 0.5 &&
-        order != Order::stop_loss) {
+    const double modes = std::exp2(bits);
+    if (bits + 2 < most && 4 * modes < contour_.all_modes() && bound(modes) > high_bound && order != Order::stop_loss) {
       ++bits;
-      continue;
+    } else if (const double rest = remainder(modes, order, allowed); rest <= allowed) {
+      return Proof{modes, rest};
     }
-    if (octave(bits, order) > allowed) continue;
-    const double rest = remainder(bits, order, allowed);
-    if (rest <= allowed) return Proof{bits, rest};
   }
   return {};
+}
+
+Band::Proof Band::shortened(Proof proof, Order order, double allowed) {
+  for (double modes = proof.modes / 2; (modes += band_granule * proof.modes) < proof.modes;) {
+    if (const double rest = remainder(modes, order, allowed); rest <= allowed) return {modes, rest};
+  }
+  return proof;
 }
 
 std::vector<double> Band::hidden_peaks(double modes, Order order, double allowed) {
@@ -102,7 +96,7 @@ std::vector<double> Band::hidden_peaks(double modes, Order order, double allowed
   for (const PeakScan::Peak& peak : scan_.peaks(modes)) {
     // A builder stops looking where its samples are negligible.
     const double weight = peak.k * std::abs(contour_.kernel(peak.k, order));
-    if (weight * peak.trough >= allowed || weight * peak.height < allowed / 16) continue;
+    if (weight * peak.trough >= allowed || weight * peak.height < allowed * peak_share) continue;
     for (int multiple = 1; multiple <= most_peak_multiples; ++multiple) {
       const double k = multiple * (peak.k + 0.5) - 0.5;
       if (k > main_lobe && k < modes - 1) indices.push_back(k);
@@ -113,7 +107,7 @@ std::vector<double> Band::hidden_peaks(double modes, Order order, double allowed
 
 std::vector<double> Band::revivals_within(double modes, Order order, double allowed) {
   std::vector<double> indices;
-  if (transform_.profile().steps.empty()) return hidden_peaks(modes, order, allowed);
+  if (!transform_.profile().has_steps) return hidden_peaks(modes, order, allowed);
   for (const auto& [omega, height] :
        revivals(contour_.theta()).between(contour_.omega(main_lobe), contour_.omega(modes - 1))) {
     const double k = omega / contour_.unit() - 0.5;
@@ -121,26 +115,27 @@ std::vector<double> Band::revivals_within(double modes, Order order, double allo
     const double envelope = transform_.log_envelope(contour_.theta(), omega, contour_.conditions);
     // A revival is narrower than its distance from 0, and the envelope never rises.
     const double weight = k * std::abs(contour_.kernel(k, order));
-    if (weight * std::exp(envelope) < allowed / 16 && order != Order::density) break;
-    if (weight * std::min(height / std::exp(contour_.conditions.log_rest), std::exp(envelope)) >= allowed / 16) {
+    if (weight * std::exp(envelope) < allowed * peak_share && order != Order::density) break;
+    if (weight * std::min(height / std::exp(contour_.conditions.log_rest), std::exp(envelope)) >=
+        allowed * peak_share) {
       indices.push_back(k);
     }
   }
   // Most of a plateau lies far below its peaks, so its samples may all look negligible.
   const Revivals& steps = revivals(contour_.theta());
-  for (double k = 4 * main_lobe; k < modes; k *= 2) {
+  for (double k = modes_without_suspects; k < modes; k *= 2) {
     const double plateau = steps.plateau(contour_.omega(k));
-    if (steps.plateau(contour_.omega(2 * k)) < plateau * 1e-3 || plateau > visible_plateau) continue;
+    if (steps.plateau(contour_.omega(2 * k)) < plateau * plateau_fall || plateau > visible_plateau) continue;
     const double height = damped(plateau, contour_.omega(k), contour_.theta());
-    if (height * std::sqrt(k) * std::abs(contour_.kernel(k, order)) > allowed / 16) indices.push_back(k);
+    if (height * std::sqrt(k) * std::abs(contour_.kernel(k, order)) > allowed * peak_share) indices.push_back(k);
   }
   std::ranges::copy(hidden_peaks(modes, order, allowed), std::back_inserter(indices));
   return indices;
 }
 
 bool Band::repeats_within(double k, double theta) {
-  return !transform_.profile().steps.empty() && !transform_.outline().discrete() &&
-         16 * revivals(theta).period() < contour_.omega(k);
+  return transform_.profile().has_steps && !transform_.outline().discrete() &&
+         repeats_seen * revivals(theta).period() < contour_.omega(k);
 }
 
 double Band::damped(double height, double omega, double theta) const {
@@ -149,7 +144,7 @@ double Band::damped(double height, double omega, double theta) const {
 }
 
 double Band::revival_above(double k, double theta, Order order) {
-  if (transform_.profile().steps.empty() || k >= contour_.all_modes()) return 0;
+  if (!transform_.profile().has_steps || k >= contour_.all_modes()) return 0;
   const auto effect_of_worst = [&](bool for_density) {
     // The rows with a density may damp the worst so much that a weaker one before it matters more.
     double effect = 0;
@@ -174,13 +169,13 @@ double Band::peak_above(double k, Order order) {
 }
 
 double Band::grain_above(double k, double theta, Order order) {
-  if (transform_.profile().steps.empty() || k >= contour_.all_modes()) return 0;
+  if (!transform_.profile().has_steps || k >= contour_.all_modes()) return 0;
   const double omega = contour_.omega(k);
   const Revivals& steps = revivals(theta);
   // By Parseval's identity, spread over the width of the law.
   const double grain = grain_deviations * damped(steps.plateau(omega), omega, theta) * std::sqrt(steps.sd());
   if (order != Order::density) return grain / std::pow(omega, static_cast<int>(order) - 0.5);
-  return grain * std::sqrt(contour_.omega(contour_.step > 0 ? contour_.all_modes() : 4096 * k));
+  return grain * std::sqrt(contour_.omega(contour_.step > 0 ? contour_.all_modes() : grain_reach * k));
 }
 
 }  // namespace tailtrain

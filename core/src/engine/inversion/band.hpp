@@ -2,26 +2,27 @@
 
 #include <map>
 
-#include "analysis/revivals.hpp"
 #include "engine/inversion/peak_scan.hpp"
 
 namespace tailtrain {
 
-/// Bounds on what the modes of a line add from some index on, without sampling the CF: from the rows' envelopes
+/// Bounds on what the modes of a contour add from some index on, without sampling the CF: from the rows' envelopes
 /// and from their steps. Revivals come on top.
 class Band {
  public:
   Band(const Transform& transform, const Contour& contour);
 
   struct Proof {
-    /// The first 2^bits modes, or all of them on a lattice that has no more.
-    int bits;
+    /// It may pass all that a lattice has.
+    double modes;
     /// What the rest add at most.
     double remainder;
   };
-  /// The fewest modes whose remainder is at most `allowed`, if there are no more than `most_modes`, nor than a 60-bit
-  /// grid holds.
+  /// The least power of 2 whose remainder is at most `allowed`, if there are no more than `most_modes`, nor than a
+  /// 60-bit grid holds.
   [[nodiscard]] std::optional<Proof> prove(Order order, double allowed, double most_modes = infinity);
+  /// For a vector, whose length need be no power of 2.
+  [[nodiscard]] Proof shortened(Proof proof, Order order, double allowed);
 
   /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
   [[nodiscard]] double revival_above(double k, double theta, Order order);
@@ -38,16 +39,16 @@ class Band {
 
  private:
   [[nodiscard]] std::vector<double> hidden_peaks(double modes, Order order, double allowed);
-  [[nodiscard]] double bound(int bits);
-  [[nodiscard]] double octave(int bits, Order order);
-  [[nodiscard]] double remainder(int bits, Order order, double allowed);
+  [[nodiscard]] double bound(double modes);
+  [[nodiscard]] double octave(double modes, Order order);
+  [[nodiscard]] double remainder(double modes, Order order, double allowed);
   [[nodiscard]] Revivals& revivals(double theta);
   /// The height that the other rows leave to a peak of the steps.
   [[nodiscard]] double damped(double height, double omega, double theta) const;
 
   const Transform& transform_;
   const Contour& contour_;
-  std::map<int, double> bounds_;
+  std::map<double, double> bounds_;
   std::map<double, Revivals> revivals_;
   PeakScan scan_;
 };

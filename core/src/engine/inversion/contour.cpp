@@ -3,10 +3,11 @@
 namespace tailtrain {
 
 void Contour::kernels(std::size_t first, Order order, std::span<Complex> out) const {
-  constexpr std::size_t run = 64;
+  constexpr std::size_t run = heuristics::kernel_run;
   const double half_angle = step * unit() / 2;
   const double real = theta() * step / 2;
-  if (order == Order::density || step == 0 || out.size() < 4 * run || std::abs(real) > 100) {
+  if (order == Order::density || step == 0 || out.size() < 4 * run ||
+      std::abs(real) > heuristics::steepest_shared_kernel) {
     for (std::size_t i = 0; i < out.size(); ++i) out[i] = kernel(static_cast<double>(first + i), order);
     return;
   }

@@ -17,9 +17,12 @@ struct Contour {
   double drift = 0, centre = 0;
 
   [[nodiscard]] double theta() const { return window.theta(); }
-  [[nodiscard]] double unit() const { return numbers::two_pi / window.period; }
-  [[nodiscard]] double omega(double k) const { return (k + 0.5) * unit(); }
-  [[nodiscard]] Complex z(double k) const { return {theta(), omega(k)}; }
+  [[nodiscard]] ModeGrid grid() const { return {theta(), window.period}; }
+  [[nodiscard]] double unit() const { return grid().unit(); }
+  [[nodiscard]] double omega(double k) const { return grid().omega(k); }
+  [[nodiscard]] Complex z(double k) const { return grid().z(k); }
+  /// The absolute noise in M(z_k) / M(theta).
+  [[nodiscard]] double bias(double k) const { return conditions.bias + conditions.bias_slope * omega(k); }
   /// On a lattice this many modes hold the whole spectrum.
   [[nodiscard]] double all_modes() const { return step > 0 ? std::round(window.period / step / 2) : infinity; }
 

@@ -7,20 +7,7 @@
 namespace tailtrain {
 namespace {
 
-/// The trapezoid rule in t, where omega |x - centre| = stretch * log(1 + exp(t)): geometric towards the singular
-/// point at 0, and even where the phase turns. Twice this step still has an error below rounding.
-constexpr long double far_step = 0.1L;
-constexpr long double far_stretch = 8;
-/// In radians over the distance: half of it keeps the bulk from leaking through the filter.
-constexpr double first_far_cutoff = 320;
-constexpr int most_far_doublings = 7;
-constexpr double most_far_seconds = 2;
-constexpr int far_nodes_a_run = 100;
-constexpr int most_runs_towards_zero = 60;
-/// The rate at which the terms fall is read off this many nodes.
-constexpr int nodes_for_a_slope = 20;
-/// In units of its noise: above the first a term is surely a term, and below the second it may be none.
-constexpr double clear_of_far_noise = 1e3, lost_in_far_noise = 4;
+using namespace heuristics;
 
 long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
 long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
@@ -28,17 +15,21 @@ long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-
 /// All in units of the distance from the centre to x.
 class FarIntegral {
  public:
-  FarIntegral(const Transform& transform, Order order, double centre, double x)
-      : transform_(transform), order_(order), centre_(centre), distance_(static_cast<long double>(x) - centre) {
+  FarIntegral(const Transform& transform, const Filter& filter, Order order, double centre, double x)
+      : transform_(transform),
+        filter_(filter),
+        order_(order),
+        centre_(centre),
+        distance_(static_cast<long double>(x) - centre) {
     add_low_frequencies();
   }
 
   [[nodiscard]] double seconds_for(double cutoff) const {
-    return cutoff / static_cast<double>(far_step * far_stretch) * transform_.seconds_each();
+    return cutoff / static_cast<double>(far_step * far_stretch) * transform_.profile().seconds_each;
   }
 
   /// `truncation` is the part of the error that a higher cut-off may lessen.
-  Reading read(double cutoff) {
+  ScaledEstimate up_to(double cutoff) {
     const int last = static_cast<int>(cutoff / (far_step * far_stretch));
     add_nodes(next_, last);
     next_ = last;
@@ -50,14 +41,14 @@ class FarIntegral {
     double bias = 0;
     double density = 0;
     for (const Node& node : nodes_) {
-      const double damping = flat_top(node.omega / cutoff);
+      const double damping = filter_(std::min(node.omega / cutoff, 1.0));
       const Complex term = node.term * damping;
       total += term;
       alternating += node.odd ? term : -term;
       noise.add(node.noise * damping);
       bias += node.bias * damping;
       density += (term * std::pow(Complex(0, node.omega), static_cast<int>(order_))).real();
-      const Complex high = term - node.term * flat_top(2 * node.omega / cutoff);
+      const Complex high = term - node.term * filter_(std::min(2 * node.omega / cutoff, 1.0));
       for (std::size_t i = 0; i < octaves.size(); ++i) {
         octaves[i] += high * numbers::turn(octave_offsets[i] * node.omega / cutoff / numbers::two_pi);
       }
@@ -68,7 +59,7 @@ class FarIntegral {
     const auto value = static_cast<double>(total.real());
     const double rounding = noise.bound() + bias + 4 * numbers::epsilon * std::abs(value);
     return {0, value, truncation + 2 * std::abs(alternating) + below_ + rounding,
-            octave > rounding / 8 ? truncation : 0};
+            octave > rounding * lost_in_noise ? truncation : 0};
   }
 
  private:
@@ -97,7 +88,7 @@ class FarIntegral {
     }
     std::vector<Complex> logs(z.size());
     transform_.cgf(z, logs);
-    const Profile& profile = transform_.profile();
+    const TransformProfile& profile = transform_.profile();
     for (std::size_t i = 0; i < z.size(); ++i) {
       const int index = first + static_cast<int>(i);
       const auto omega = static_cast<double>(omegas[i]);
@@ -133,7 +124,7 @@ class FarIntegral {
     double lowest_clear = infinity;
     bool blurred = false;
     for (int run = 1; run <= most_runs_towards_zero; ++run) {
-      if (std::exp(-far_step * far_nodes_a_run * run) < 1e-300L * length()) return;
+      if (std::exp(-far_step * far_nodes_a_run * run) < least_far_frequency * length()) return;
       add_nodes(-run * far_nodes_a_run, (1 - run) * far_nodes_a_run);
       const auto added = std::span(nodes_).last(far_nodes_a_run);
       for (auto node = added.rbegin(); node != added.rend(); ++node) {
@@ -155,7 +146,7 @@ class FarIntegral {
       if (std::abs(lowest.term) <= lost_in_far_noise * (lowest.noise + lowest.bias)) {
         return drop_if_biased(lowest_clear, past_clear);
       }
-      if (below_ < noise / 64) return;
+      if (below_ < noise * far_remainder_share) return;
     }
   }
 
@@ -176,6 +167,7 @@ class FarIntegral {
   }
 
   const Transform& transform_;
+  const Filter& filter_;
   Order order_;
   double centre_;
   long double distance_;
@@ -187,25 +179,26 @@ class FarIntegral {
 
 }  // namespace
 
-Estimate beyond_the_bulk(const Transform& transform, Order order, double centre, double x, Accuracy accuracy) {
+Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, double centre, double x,
+                         Accuracy accuracy) {
   const double unit = std::pow(std::abs(x - centre), static_cast<int>(order) - 1);
-  FarIntegral integral(transform, order, centre, x);
+  FarIntegral integral(transform, filter, order, centre, x);
   Estimate best{0, infinity};
   for (int doubling = 0; doubling <= most_far_doublings; ++doubling) {
     const double cutoff = std::ldexp(first_far_cutoff, doubling);
     if (doubling > 0 && integral.seconds_for(cutoff) > most_far_seconds) break;
-    const Reading reading = integral.read(cutoff);
-    const Estimate answer{reading.value * unit, reading.error * unit + std::numeric_limits<double>::denorm_min()};
+    const ScaledEstimate scaled = integral.up_to(cutoff);
+    const Estimate answer{scaled.value * unit, scaled.error * unit + std::numeric_limits<double>::denorm_min()};
     if (answer.error < best.error) best = answer;
-    if (accuracy.met_by(best) || !(reading.truncation > reading.error / 4)) break;
+    if (accuracy.met_by(best) || !scaled.wants_modes()) break;
   }
   return best;
 }
 
-TailRule rule_without_window(const Transform& transform, double centre, double x, int refinement) {
-  // A tail of index a leaves the integrand omega^(a - 1) at the log of the first frequency.
-  const long double lowest = -40.0L - 20 * refinement;
-  const double distance = std::max(std::abs(x - centre), 4 * transform.outline().spread);
+TailRule rule_without_window(const Transform& transform, const Filter& filter, double centre, double x,
+                             int refinement) {
+  const long double lowest = first_rule_node - rule_node_descent * refinement;
+  const double distance = std::max(std::abs(x - centre), reach_with_sd.spreads * transform.outline().spread);
   const double cutoff = std::ldexp(first_far_cutoff, refinement);
   const long double step = 2 * far_step / (refinement + 1);
   TailRule rule{{}, {}, 0.5, true};
@@ -213,7 +206,7 @@ TailRule rule_without_window(const Transform& transform, double centre, double x
     const auto omega = static_cast<double>(far_node(step * index));
     const auto width = static_cast<double>(step * far_node_slope(step * index));
     rule.z.emplace_back(0, omega / distance);
-    rule.weight.emplace_back(0, -width * flat_top(omega / cutoff) / (numbers::pi * omega));
+    rule.weight.emplace_back(0, -width * filter(std::min(omega / cutoff, 1.0)) / (numbers::pi * omega));
   }
   std::vector<Complex> logs(rule.z.size());
   transform.cgf(rule.z, logs);

@@ -6,20 +6,21 @@
 namespace tailtrain {
 namespace {
 
-/// This many spreads out, few digits are left to an inversion of the whole.
-constexpr double far_out = 1e8;
-
 class HeavyTailLaw final : public Law {
  public:
-  HeavyTailLaw(std::unique_ptr<Law> inverted, Transform transform, Context& context)
-      : inverted_(std::move(inverted)), transform_(std::move(transform)), context_(context) {}
+  HeavyTailLaw(std::unique_ptr<Law> inverted, std::shared_ptr<const Transform> transform,
+               std::shared_ptr<const Filter> filter, Context& context)
+      : inverted_(std::move(inverted)),
+        transform_(std::move(transform)),
+        filter_(std::move(filter)),
+        context_(context) {}
 
   [[nodiscard]] const Outline& outline() const override { return inverted_->outline(); }
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
     // With two heavy tails no damping shortens the window.
-    const Profile& profile = transform_.profile();
+    const TransformProfile& profile = transform_->profile();
     if (profile.strip_lower == 0 && profile.strip_upper == 0 && std::isfinite(outline().mean())) {
-      return rule_without_window(transform_, centre(), x, refinement);
+      return rule_without_window(*transform_, *filter_, centre(), x, refinement);
     }
     return inverted_->tail_rule(x, accuracy, refinement);
   }
@@ -28,7 +29,7 @@ class HeavyTailLaw final : public Law {
   [[nodiscard]] double centre() const { return std::isfinite(outline().mean()) ? outline().mean() : outline().centre; }
 
   [[nodiscard]] bool heavy_at(double x) const {
-    const Profile& profile = transform_.profile();
+    const TransformProfile& profile = transform_->profile();
     return x != centre() && (x > centre() ? profile.strip_upper : profile.strip_lower) == 0;
   }
 
@@ -39,7 +40,9 @@ class HeavyTailLaw final : public Law {
       summary.reason = "a far heavy tail needs only the lowest frequencies";
       context_.record(std::move(summary));
     }
-    const auto beyond = [&](Order order) { return beyond_the_bulk(transform_, order, centre(), x, accuracy); };
+    const auto beyond = [&](Order order) {
+      return beyond_the_bulk(*transform_, *filter_, order, centre(), x, accuracy);
+    };
     if (question == Question::pdf) return beyond(Order::density);
     const bool upper = question == Question::sf || question == Question::excess;
     const bool holds_bulk = upper == (x < centre());
@@ -56,7 +59,7 @@ class HeavyTailLaw final : public Law {
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
     if (question == Question::pmf || !heavy_at(x)) return inverted_->ask(question, x, accuracy);
-    const bool far_first = std::abs(x - centre()) > far_out * outline().spread;
+    const bool far_first = std::abs(x - centre()) > heuristics::far_out * outline().spread;
     const Estimate first = far_first ? without_bulk(question, x, accuracy) : inverted_->ask(question, x, accuracy);
     if (accuracy.met_by(first)) return first;
     const Estimate second = far_first ? inverted_->ask(question, x, accuracy) : without_bulk(question, x, accuracy);
@@ -71,14 +74,16 @@ class HeavyTailLaw final : public Law {
   }
 
   std::unique_ptr<Law> inverted_;
-  Transform transform_;
+  std::shared_ptr<const Transform> transform_;
+  std::shared_ptr<const Filter> filter_;
   Context& context_;
 };
 
 }  // namespace
 
-std::unique_ptr<Law> make_heavy_tail_law(std::unique_ptr<Law> inverted, Transform transform, Context& context) {
-  return std::make_unique<HeavyTailLaw>(std::move(inverted), std::move(transform), context);
+std::unique_ptr<Law> make_heavy_tail_law(std::unique_ptr<Law> inverted, std::shared_ptr<const Transform> transform,
+                                         std::shared_ptr<const Filter> filter, Context& context) {
+  return std::make_unique<HeavyTailLaw>(std::move(inverted), std::move(transform), std::move(filter), context);
 }
 
 }  // namespace tailtrain

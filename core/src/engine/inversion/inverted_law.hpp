@@ -1,15 +1,39 @@
 #pragma once
 
-#include <functional>
-
-#include "analysis/transform.hpp"
-#include "law/law.hpp"
+#include "engine/inversion/inverter.hpp"
 
 namespace tailtrain {
 
-/// The engines "qtt" and "dense": the law from its transform, on midpoints. The transform has no atoms, or nothing
-/// else. `rival_seconds`, if given, is what another engine would take; no more than that is spent.
-std::unique_ptr<Law> make_inverted_law(Transform transform, Context& context,
-                                       std::function<double()> rival_seconds = {});
+/// The engines "qtt" and "dense": a law from its transform, on midpoints. The transform has no atoms, or nothing else.
+class InvertedLaw final : public Law {
+ public:
+  /// `allowance`, if given, returns the most seconds that may be spent.
+  InvertedLaw(std::shared_ptr<const Transform> transform, std::shared_ptr<const Pipeline> pipeline, Context& context,
+              std::function<double()> allowance = {});
+
+  [[nodiscard]] const Outline& outline() const override { return transform_->outline(); }
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override;
+  /// The very rule that gives P(X > x), if it meets the accuracy.
+  std::optional<TailRule> rule_in_use(double x, Accuracy accuracy);
+  [[nodiscard]] double bytes() const { return inverter_.bytes(); }
+
+ private:
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override;
+  Estimate log_tail(Tail tail, double x, Accuracy accuracy) override;
+
+  [[nodiscard]] std::optional<TailRule> rule_outside_support(double x) const;
+  /// A point with the same tails as x, as far from any atom as is known.
+  [[nodiscard]] double clear_of_atoms(double x) const;
+  Estimate invert(Order order, Tail tail, double x, Accuracy accuracy);
+  Estimate mass_at(double x, Accuracy accuracy);
+  Estimate density_at(double x, Accuracy accuracy);
+  Estimate stop_loss(Question question, double x, Accuracy accuracy);
+
+  std::shared_ptr<const Transform> transform_;
+  std::shared_ptr<const Pipeline> pipeline_;
+  Context& context_;
+  double step_;
+  Inverter inverter_;
+};
 
 }  // namespace tailtrain

@@ -5,13 +5,7 @@
 namespace tailtrain {
 namespace {
 
-constexpr double first_scanned_mode = 4;
-constexpr double samples_an_octave = 3;
-constexpr std::size_t most_peaks = 4;
-/// A CF that swings between zeros seldom rises by this factor over a whole octave of its values.
-const double log_notable_rise = std::log(4.0);
-/// They place a peak to 1e-4 of its frequency, which gives its height for a million claims.
-constexpr int golden_sections = 18;
+using namespace heuristics;
 
 double scanned_mode(double sample) { return first_scanned_mode * std::exp2(sample / samples_an_octave); }
 

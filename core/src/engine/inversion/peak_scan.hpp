@@ -31,7 +31,7 @@ class PeakScan {
 
   const Transform& transform_;
   const Contour& contour_;
-  /// log |M| of the rows with a density, on a geometric chernoff of modes, and at each peak.
+  /// log |M| of the rows with a density, at modes that rise geometrically, and at each peak.
   std::vector<double> samples_, log_peaks_;
   std::vector<Peak> peaks_;
   double log_trough_ = infinity;

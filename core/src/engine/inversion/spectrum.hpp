@@ -1,31 +1,46 @@
 #pragma once
 
-#include <tailtrain/sdk/stages.hpp>
-
+#include "base/context.hpp"
 #include "engine/inversion/contour.hpp"
+#include "engine/pipeline.hpp"
 
 namespace tailtrain {
 
-/// 1 and 0 at the ends to within rounding, with all derivatives: what lies 140 / cut-off away does not leak in.
-inline double flat_top(double eta) { return std::erfc((eta - 0.5) * 11.7) / 2; }
-
-/// An atom at x leaves an error 2.3 times what the last octave of modes added there.
-constexpr double octave_safety = 4;
-/// In units of 1 / cut-off: the last octave is looked at on either side too, lest it pass through 0 at x.
-inline constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
-
-/// Which modes of a line are summed.
+/// Which modes of a contour are summed.
 struct Passband {
-  /// The modes 0 <= k < modes. A power of 2, unless they are all that a lattice has.
+  /// The modes 0 <= k < modes. For a train it is a power of 2.
   double modes = 0;
   /// Mode k is damped by filter((k + 1/2) / cutoff), unless that is null.
   const Filter* filter = nullptr;
   double cutoff = 0;
 
+  bool operator==(const Passband&) const = default;
   [[nodiscard]] int bits() const { return std::max(1, static_cast<int>(std::ceil(std::log2(modes)))); }
   [[nodiscard]] double damping(double k) const {
     return filter == nullptr ? 1 : (*filter)(std::clamp((k + 0.5) / cutoff, 0.0, 1.0));
   }
+};
+
+/// A probe gives up unless the work is cheap.
+enum class Effort { probe, full };
+
+struct SpectrumRequest {
+  Passband passband;
+  Order order = Order::tail;
+  /// The error allowed in the sum over all modes, beside the noise of the CF.
+  double allowed = 0;
+  /// The modes left out are bounded, so the CF has died within the band.
+  bool proved = false;
+  Effort effort = Effort::full;
+  /// The modes at which the CF may have a narrow peak, which a builder could pass over.
+  std::vector<double> suspects = {};
+};
+
+/// What every stage of one law's inversions works with.
+struct InversionSetting {
+  const Transform& transform;
+  const Pipeline& pipeline;
+  Context& context;
 };
 
 /// The g(k) of `Contour`, held as a vector or as a train.
@@ -47,8 +62,9 @@ class Spectrum {
   double noise = 0, noise_slope = 0;
   /// About the sum of |g|.
   double size = 0;
-  /// How it was made; the engine fills in the rest.
+  /// How it was made; the factory fills in the rest.
   Summary record;
+  std::vector<LeafGroup> leaves;
 
   [[nodiscard]] virtual Train train() const { return {}; }
 
@@ -58,7 +74,7 @@ class Spectrum {
 
 /// The relative noise in M(z) / M(theta) with the phase of `centre` taken out, where the CGF is `cgf`.
 /// `swing` is |z| times the drift, or less where that is known to overstate it.
-inline double relative_noise(const Profile& profile, Complex cgf, double swing, double omega, double centre) {
+inline double relative_noise(const TransformProfile& profile, Complex cgf, double swing, double omega, double centre) {
   if (!std::isfinite(cgf.real())) return 0;
   return profile.noise * (numbers::magnitude(cgf) + swing) + numbers::epsilon * (4 + omega * std::abs(centre));
 }

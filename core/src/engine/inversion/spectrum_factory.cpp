@@ -2,173 +2,155 @@
 
 #include <fmt/core.h>
 
-#include "engine/inversion/leaf.hpp"
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
+
+#include "engine/exponential_sums.hpp"
 
 namespace tailtrain {
-namespace {
 
-/// The most that one spectrum may be predicted to take.
-constexpr double most_seconds = 30;
-/// Work this small needs no second thought.
-constexpr double trifling_seconds = 5e-3;
-/// A train this short costs what a vector does.
-constexpr double tied_modes = 128;
-/// What the multiscale builder takes for each bit of a smooth CF, and its own work on a sample and a bit.
-constexpr double samples_a_bit = 30;
-constexpr double seconds_a_sample = 5e-7;
-constexpr double seconds_a_bit = 4e-5;
-/// Where the CF revives, a vector may cost this many trains a revival, up to this many seconds, and still be chosen.
-constexpr double revival_penalty = 100, most_seconds_to_be_sure = 0.25;
-/// Leaves for the graph where a sum has many batches and a short band.
-constexpr std::size_t default_leaves = 8;
-constexpr int most_bits_in_leaves = 10;
-/// A frequency times a law's size must leave a plugin room below the largest double.
-constexpr double largest_phase = 1e304;
-/// Up to a rank of 128.
-constexpr int most_exhaustive_bits = 15;
+using namespace heuristics;
 
-bool by_terms(const std::string& builder) { return builder.starts_with("exponential-sum"); }
-
-}  // namespace
-
-bool wants_trains(const Options& options) {
-  const Options plain;
-  return options.engine == "qtt" ||
-         (options.engine == plain.engine && (options.builder != plain.builder || options.truncator != plain.truncator ||
-                                             options.reduction != plain.reduction || options.leaf_size > 0));
-}
-
-SpectrumFactory::SpectrumFactory(const Transform& transform, const Contour& contour, double focus, CostLedger& ledger,
-                                 Context& context)
-    : transform_(transform),
+SpectrumFactory::SpectrumFactory(const InversionSetting& setting, const Contour& contour, double focus,
+                                 CostLedger& ledger)
+    : setting_(setting),
       contour_(contour),
       focus_(focus),
       ledger_(ledger),
-      context_(context),
-      dense_(transform, contour, context),
-      whole_(transform, contour, context),
-      leaves_(transform, contour, context) {}
+      vectors_(setting, contour),
+      trains_(setting, contour),
+      whole_(setting, contour) {}
 
-bool SpectrumFactory::afford(double seconds, const Job& job) {
+bool SpectrumFactory::afford(double seconds, const SpectrumRequest& request) {
   const double total = ledger_.seconds + seconds;
-  // Pricing the rival takes a pass over the rows, which is as dear as a main lobe.
-  const bool main_lobe = job.proved && job.passband.modes <= 4 * tied_modes;
-  const bool outbid =
-      total > trifling_seconds && !main_lobe && ledger_.rival_seconds && total > ledger_.rival_seconds();
-  if (seconds <= most_seconds && !outbid) return true;
+  // Finding the allowance may take a pass over the rows, which is as dear as a main lobe.
+  const bool is_main_lobe = request.proved && request.passband.modes <= short_vector;
+  const bool spent = total > trifling_seconds && !is_main_lobe && ledger_.allowance && total > ledger_.allowance();
+  if (seconds <= most_spectrum_seconds && !spent) return true;
   ledger_.obstacle = Error(Fault::over_limit, fmt::format("a grid of 2^{} points takes more work than is allowed. "
                                                           "Ask for less with --tol or --bits.",
-                                                          job.passband.bits() + 1));
+                                                          request.passband.bits() + 1));
   return false;
 }
 
-double SpectrumFactory::dense_seconds(const Job& job) {
-  const bool fits = DenseModes::peak_bytes(job.passband.modes) <= static_cast<double>(context_.options().max_memory);
-  return fits ? dense_.seconds(job.passband.modes) : infinity;
+double SpectrumFactory::sample_seconds() const { return setting_.transform.profile().seconds_each + seconds_a_sample; }
+
+double SpectrumFactory::vector_seconds(const SpectrumRequest& request) {
+  const auto memory = static_cast<double>(setting_.context.options().max_memory);
+  return vectors_.peak_bytes(request.passband.modes) <= memory ? vectors_.seconds(request) : infinity;
 }
 
-std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const Job& job) {
-  const double seconds = dense_seconds(job);
-  if (job.at_a_glance && job.passband.modes > 4 * tied_modes && seconds > trifling_seconds) return nullptr;
+std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const SpectrumRequest& request) {
+  const double seconds = vector_seconds(request);
+  if (request.effort == Effort::probe && request.passband.modes > short_vector && seconds > trifling_seconds)
+    return nullptr;
   try {
-    context_.require_memory(DenseModes::peak_bytes(job.passband.modes),
-                            fmt::format("a grid of 2^{} points", job.passband.bits() + 1));
+    setting_.context.require_memory(vectors_.peak_bytes(request.passband.modes),
+                                    fmt::format("a grid of 2^{} points", request.passband.bits() + 1));
   } catch (const Error& refusal) {
     ledger_.obstacle = refusal;
     return nullptr;
   }
-  if (!afford(seconds, job)) return nullptr;
+  if (!afford(seconds, request)) return nullptr;
   ledger_.seconds += seconds;
-  return dense_.spectrum(job.passband, job.order);
+  return vectors_.spectrum(request);
 }
 
-std::size_t SpectrumFactory::rows_a_leaf(const Job& job, const std::string& builder) const {
-  const std::size_t rows = transform_.profile().rows;
-  if (!transform_.is_product()) return 0;
-  if (by_terms(builder)) return 1;
-  if (context_.options().leaf_size > 0) return std::min(context_.options().leaf_size, rows);
-  // Each leaf adds its own rounding, which the finest tolerances cannot spare.
-  const bool has_room = job.allowed > 1e3 * numbers::epsilon;
-  if (rows <= Batch::max_rows || !job.proved || job.passband.bits() > most_bits_in_leaves || !has_room) return 0;
-  return ((rows - 1) / (default_leaves * Batch::max_rows) + 1) * Batch::max_rows;
+/// Null where the parts had better share one leaf. Which leaf fails first depends on timing, so a failure leaves no
+/// trace but its frequency.
+std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainRequest& request) {
+  const double omega = contour_.omega(request.passband.modes);
+  const bool suits = setting_.transform.parts().size() > 1 && request.proved && request.suspects.empty();
+  if (!suits || omega >= ledger_.rough_in_parts || trains_.rounding(request) > request.allowed) return nullptr;
+  ledger_.seconds += std::min(request.passband.modes, samples_a_bit * request.passband.bits()) * sample_seconds();
+  try {
+    auto made = trains_.spectrum(request, 0);
+    if (made->noise <= product_overrun * request.allowed) return made;
+  } catch (const Error& problem) {
+    if (!is_refusal(problem)) throw;
+    ledger_.rough_in_parts = omega;
+  }
+  return nullptr;
 }
 
-std::unique_ptr<Spectrum> SpectrumFactory::as_train(const Job& job, const std::string& builder, double max_samples) {
-  const double each = transform_.seconds_each() + seconds_a_sample;
-  if (!afford(std::min(job.passband.modes, samples_a_bit * job.passband.bits()) * each, job)) return nullptr;
-  const auto samples = static_cast<std::size_t>(std::min(max_samples, most_seconds / each));
-  const TrainRequest request{job.passband, job.order, job.allowed, builder, samples, job.suspects};
-  const std::size_t leaf_rows = rows_a_leaf(job, builder);
+std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& request, const Stage<Builder>& builder,
+                                                    double max_samples) {
+  const double each = sample_seconds();
+  if (!afford(std::min(request.passband.modes, samples_a_bit * request.passband.bits()) * each, request))
+    return nullptr;
+  const TrainRequest train{request, builder,
+                           static_cast<std::size_t>(std::min(max_samples, most_spectrum_seconds / each))};
+  const std::size_t rows_a_leaf = builder.traits.needs_exponential_sum ? 1 : setting_.pipeline.leaf_size;
   const std::size_t known = whole_.samples();
   std::unique_ptr<Spectrum> made;
   try {
-    made = leaf_rows > 0 ? leaves_.spectrum(request, leaf_rows) : whole_.spectrum(request);
-    made->record.builder = builder;
+    made = rows_a_leaf > 0 && setting_.transform.rows() != nullptr ? trains_.spectrum(train, rows_a_leaf)
+                                                                   : as_product_of_parts(train);
+    if (!made) made = whole_.spectrum(train);
+    made->record.builder = builder.name;
   } catch (const Error& problem) {
-    if (problem.fault() != Fault::not_converged && problem.fault() != Fault::over_limit) throw;
+    if (!is_refusal(problem)) throw;
     ledger_.obstacle = problem;
   }
   ledger_.seconds += static_cast<double>(whole_.samples() - known) * each;
   return made;
 }
 
-std::unique_ptr<Spectrum> SpectrumFactory::as_named_train(const Job& job) {
-  const Options& options = context_.options();
-  const bool named = options.builder != "auto";
-  const std::string first = named ? options.builder : "multiscale";
+std::unique_ptr<Spectrum> SpectrumFactory::as_named_train(const SpectrumRequest& request) {
+  const Pipeline& pipeline = setting_.pipeline;
+  const bool named = pipeline.named_builder.plugin != nullptr, probe = request.effort == Effort::probe;
+  const Stage<Builder>& first = named ? pipeline.named_builder : pipeline.smooth_builder;
   // A leaf for each row is dear on a long grid, where a filter may do with a short one.
-  const bool small_leaves = by_terms(first) || options.leaf_size > 0;
-  if (job.at_a_glance && small_leaves && job.passband.bits() > most_bits_in_leaves) return nullptr;
-  constexpr double ample = 2e6;
-  const bool is_short = !named && !small_leaves && job.passband.bits() <= most_exhaustive_bits;
-  if (is_short && !job.suspects.empty()) return as_train(job, "exhaustive", ample);
-  if (auto made = as_train(job, first, job.at_a_glance && !named ? 2e4 : ample); made || named || job.at_a_glance)
-    return made;
-  if (is_short) return as_train(job, "exhaustive", ample);
-  const bool terms = transform_.is_product() && has_exponential_sum(transform_.sum(), contour_.theta());
-  return as_train(job, terms ? "exponential-sum" : "tci", ample);
+  const bool small_leaves = first.traits.needs_exponential_sum || pipeline.leaf_size > 0;
+  if (probe && small_leaves && request.passband.bits() > most_probed_leaf_bits) return nullptr;
+  const bool is_short = !named && !small_leaves && request.passband.bits() <= most_exhaustive_bits;
+  if (is_short && !request.suspects.empty()) return as_train(request, pipeline.every_index_builder, named_samples);
+  auto made = as_train(request, first, probe && !named ? named_probe_samples : named_samples);
+  if (made || named || probe) return made;
+  if (is_short) return as_train(request, pipeline.every_index_builder, named_samples);
+  const Sum* rows = setting_.transform.rows();
+  const bool by_terms = rows != nullptr && has_terms(*rows, contour_.theta());
+  return as_train(request, by_terms ? pipeline.terms_builder : pipeline.cross_builder, named_samples);
 }
 
-std::unique_ptr<Spectrum> SpectrumFactory::cheapest(const Job& job) {
-  const int bits = job.passband.bits();
-  const double omega = contour_.omega(job.passband.modes);
-  const bool dyadic = job.passband.modes == std::ldexp(1.0, bits);
+std::unique_ptr<Spectrum> SpectrumFactory::cheapest(const SpectrumRequest& request) {
+  const double modes = request.passband.modes, omega = contour_.omega(modes), each = sample_seconds();
+  const int bits = request.passband.bits();
+  const bool probe = request.effort == Effort::probe;
   // Past its main lobe a discrete CF that has not died looks like noise, and has no low rank.
-  const bool may_compress = dyadic && (job.proved || !transform_.outline().discrete());
-  const double each = transform_.seconds_each() + seconds_a_sample;
-  const double as_dense = job.passband.modes <= tied_modes && job.suspects.empty() ? infinity : dense_seconds(job);
+  const bool may_compress =
+      modes == std::ldexp(1.0, bits) && (request.proved || !setting_.transform.outline().discrete());
+  const double vector_cost = modes <= tied_modes && request.suspects.empty() ? infinity : vector_seconds(request);
   // Each revival is a peak of its own, which sampling may pass over; a vector is surer.
   const double a_peak = bits * (samples_a_bit * each + seconds_a_bit);
-  const double revivals = a_peak * static_cast<double>(job.suspects.size());
-  const double predicted = std::max(a_peak + revivals, std::min(revival_penalty * revivals, most_seconds_to_be_sure));
-  double& rough = job.at_a_glance ? ledger_.rough_at_a_glance : ledger_.rough;
-  if (may_compress && (job.proved || job.passband.modes > tied_modes) && predicted < as_dense &&
-      (omega < rough || job.passband.modes <= tied_modes)) {
+  const double revivals = a_peak * static_cast<double>(request.suspects.size());
+  const double train_cost = std::max(a_peak + revivals, std::min(revival_penalty * revivals, most_seconds_to_be_sure));
+  double& rough = probe ? ledger_.rough_in_a_probe : ledger_.rough;
+  if (may_compress && (modes <= tied_modes ? request.proved : omega < rough) && train_cost < vector_cost) {
     // Should the rank grow past the prediction, no more is lost than the vector costs.
-    const double patience = job.at_a_glance ? 4 * samples_a_bit * bits : 1e5;
-    if (auto made = as_train(job, "multiscale", std::min(patience, as_dense / each))) return made;
-    rough = std::min(rough, job.at_a_glance ? omega / 16 : omega);
+    const double samples = std::min(probe ? probe_overrun * samples_a_bit * bits : full_samples, vector_cost / each);
+    if (auto made = as_train(request, setting_.pipeline.smooth_builder, samples)) return made;
+    rough = std::min(rough, probe ? omega / probe_caution : omega);
   }
-  if (auto made = as_vector(job)) return made;
-  if (job.at_a_glance || !may_compress || omega >= ledger_.rough_for_cross) return nullptr;
+  if (auto made = as_vector(request)) return made;
+  if (probe || !may_compress || omega >= ledger_.rough_for_crosses) return nullptr;
   const std::optional<Error> first_obstacle = ledger_.obstacle;
-  auto made = as_train(job, "tci", 3e5);
+  auto made = as_train(request, setting_.pipeline.cross_builder, cross_samples);
   if (!made) {
-    ledger_.rough_for_cross = omega;
+    ledger_.rough_for_crosses = omega;
     ledger_.obstacle = first_obstacle;
   }
   return made;
 }
 
-void SpectrumFactory::record(Spectrum& made, const Job& job) {
-  const Options& options = context_.options();
+void SpectrumFactory::record(Spectrum& made, const SpectrumRequest& request) {
+  const Passband& passband = request.passband;
+  const Outline& law = setting_.transform.outline();
   Summary summary = made.record;
-  const Outline& law = transform_.outline();
   summary.window_lower = std::max(law.lower, std::min(focus_ - made.period / 2, law.upper - made.period));
   summary.window_upper = summary.window_lower + made.period;
-  summary.bits = std::max(job.passband.bits() + 1, options.bits);
-  if (job.passband.filter != nullptr) summary.filter = options.filter == "auto" ? "flat-top" : options.filter;
+  summary.bits = std::max(passband.bits() + 1, setting_.pipeline.bits);
+  if (passband.filter != nullptr) summary.filter = setting_.pipeline.filter.name;
+  for (const LeafGroup& group : made.leaves) summary.leaves += group.leaves;
   Train train = made.train();
   if (!train.empty()) {
     // The modes past the band are 0, which costs a core of rank 1 for each bit.
@@ -178,32 +160,34 @@ void SpectrumFactory::record(Spectrum& made, const Job& job) {
     summary.ranks = tensor::ranks(train);
     summary.bytes = tensor::bytes(train);
   }
-  if (options.engine != "auto" || wants_trains(options)) {
+  if (setting_.pipeline.by_name) {
     summary.reason = "chosen by name";
   } else if (!train.empty()) {
-    summary.reason = fmt::format("the CF is smooth, and its 2^{} modes compress to rank {}", job.passband.bits(),
+    summary.reason = fmt::format("the CF is smooth, and its 2^{} modes compress to rank {}", passband.bits(),
                                  tensor::max_rank(train));
-  } else if (job.passband.modes >= contour_.all_modes()) {
+  } else if (passband.modes >= contour_.all_modes()) {
     summary.reason =
         fmt::format("the amounts lie on a lattice of step {:.6g}, which an FFT inverts exactly", contour_.step);
-  } else if (law.discrete() && !job.proved) {
+  } else if (law.discrete() && !request.proved) {
     summary.reason = "too few events are expected for the CF to die and compress";
   } else {
-    summary.reason = fmt::format("{:.0f} modes cost less as a vector than as a train", job.passband.modes);
+    summary.reason = fmt::format("{:.0f} modes cost less as a vector than as a train", passband.modes);
   }
-  context_.record(std::move(summary), std::move(train));
+  setting_.context.record(std::move(summary), made.leaves, std::move(train));
 }
 
-std::unique_ptr<Spectrum> SpectrumFactory::make(const Job& job) {
-  context_.poll();
-  const double size = std::max(1.0, transform_.profile().drift + transform_.outline().spread);
-  if (!(contour_.omega(job.passband.modes) * size < largest_phase)) return nullptr;
-  const Options& options = context_.options();
-  auto made = options.engine == "dense" ? as_vector(job) : wants_trains(options) ? as_named_train(job) : cheapest(job);
+std::unique_ptr<Spectrum> SpectrumFactory::make(const SpectrumRequest& request) {
+  setting_.context.poll();
+  const double size = std::max(1.0, setting_.transform.profile().drift + setting_.transform.outline().spread);
+  if (!(contour_.omega(request.passband.modes) * size < largest_phase)) return nullptr;
+  const Pipeline::Form form = setting_.pipeline.form;
+  auto made = form == Pipeline::Form::vector  ? as_vector(request)
+              : form == Pipeline::Form::train ? as_named_train(request)
+                                              : cheapest(request);
   if (!made) return nullptr;
   made->period = contour_.window.period;
-  made->modes = job.passband.modes;
-  record(*made, job);
+  made->modes = request.passband.modes;
+  record(*made, request);
   return made;
 }
 

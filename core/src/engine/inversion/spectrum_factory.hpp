@@ -1,7 +1,7 @@
 #pragma once
 
-#include "engine/inversion/dense_modes.hpp"
-#include "engine/inversion/leaf_product.hpp"
+#include "engine/inversion/train_product.hpp"
+#include "engine/inversion/vector_product.hpp"
 #include "engine/inversion/whole_train.hpp"
 
 namespace tailtrain {
@@ -10,58 +10,44 @@ namespace tailtrain {
 /// no choice depends on the machine or the thread count.
 struct CostLedger {
   double seconds = 0;
-  /// The seconds of another engine, which takes over rather than let more be spent here.
-  std::function<double()> rival_seconds;
-  /// From these frequencies on, the CF did not compress in a quick try, in a patient one, and under tci.
-  double rough_at_a_glance = infinity, rough = infinity, rough_for_cross = infinity;
+  /// Asked only when the work grows: the most that may be spent, as where another engine would do it in that time.
+  std::function<double()> allowance;
+  /// From these frequencies on, the CF did not compress: in a probe, in a full try, part by part, and by crosses.
+  double rough_in_a_probe = infinity, rough = infinity, rough_in_parts = infinity, rough_for_crosses = infinity;
   /// The last refusal.
   std::optional<Error> obstacle;
 };
 
-/// Makes the spectra of one contour, as trains or as vectors: whichever the options name or is predicted cheaper.
+/// Makes the spectra of one contour, as trains or as vectors: whichever the pipeline names or is predicted cheaper.
 class SpectrumFactory {
  public:
-  SpectrumFactory(const Transform& transform, const Contour& contour, double focus, CostLedger& ledger,
-                  Context& context);
+  SpectrumFactory(const InversionSetting& setting, const Contour& contour, double focus, CostLedger& ledger);
 
-  struct Job {
-    Passband passband;
-    Order order = Order::tail;
-    double allowed = 0;
-    /// The modes left out are bounded, so the CF has died within the band.
-    bool proved = false;
-    /// Give up unless it is cheap.
-    bool at_a_glance = false;
-    /// The modes at which the CF may revive.
-    std::vector<double> suspects = {};
-  };
   /// Null, with the reason in `CostLedger::obstacle`, where it cannot be made within the limits.
-  [[nodiscard]] std::unique_ptr<Spectrum> make(const Job& job);
+  [[nodiscard]] std::unique_ptr<Spectrum> make(const SpectrumRequest& request);
 
-  [[nodiscard]] DenseModes& dense() { return dense_; }
-  [[nodiscard]] double bytes() const { return dense_.bytes(); }
+  [[nodiscard]] VectorProduct& vectors() { return vectors_; }
+  [[nodiscard]] double bytes() const { return vectors_.bytes(); }
 
  private:
-  [[nodiscard]] std::unique_ptr<Spectrum> cheapest(const Job& job);
-  [[nodiscard]] std::unique_ptr<Spectrum> as_named_train(const Job& job);
-  [[nodiscard]] std::unique_ptr<Spectrum> as_train(const Job& job, const std::string& builder, double max_samples);
-  [[nodiscard]] std::unique_ptr<Spectrum> as_vector(const Job& job);
-  [[nodiscard]] std::size_t rows_a_leaf(const Job& job, const std::string& builder) const;
-  [[nodiscard]] double dense_seconds(const Job& job);
-  [[nodiscard]] bool afford(double seconds, const Job& job);
-  void record(Spectrum& made, const Job& job);
+  [[nodiscard]] std::unique_ptr<Spectrum> cheapest(const SpectrumRequest& request);
+  [[nodiscard]] std::unique_ptr<Spectrum> as_named_train(const SpectrumRequest& request);
+  [[nodiscard]] std::unique_ptr<Spectrum> as_train(const SpectrumRequest& request, const Stage<Builder>& builder,
+                                                   double max_samples);
+  [[nodiscard]] std::unique_ptr<Spectrum> as_product_of_parts(const TrainRequest& request);
+  [[nodiscard]] std::unique_ptr<Spectrum> as_vector(const SpectrumRequest& request);
+  [[nodiscard]] double sample_seconds() const;
+  [[nodiscard]] double vector_seconds(const SpectrumRequest& request);
+  [[nodiscard]] bool afford(double seconds, const SpectrumRequest& request);
+  void record(Spectrum& made, const SpectrumRequest& request);
 
-  const Transform& transform_;
+  InversionSetting setting_;
   const Contour& contour_;
   double focus_;
   CostLedger& ledger_;
-  Context& context_;
-  DenseModes dense_;
+  VectorProduct vectors_;
+  TrainProduct trains_;
   WholeTrain whole_;
-  LeafProduct leaves_;
 };
-
-/// Whether the options ask for trains, by the engine's name or by naming one of its stages.
-bool wants_trains(const Options& options);
 
 }  // namespace tailtrain

@@ -2,14 +2,12 @@
 
 #include <fmt/core.h>
 
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
 
 namespace tailtrain {
 namespace {
 
-constexpr std::size_t spot_checks = 12;
-/// The slack is that of the point itself, while a builder works to that of its neighbours.
-constexpr double spot_check_margin = 4;
+using namespace heuristics;
 
 class TrainSpectrum final : public Spectrum {
  public:
@@ -33,11 +31,10 @@ std::unique_ptr<Spectrum> spectrum_of(Train train) {
   return made;
 }
 
-Train build_and_check(const Builder& builder, const Source& source, const TrainRequest& request,
-                      const Context& context) {
+Train build_and_check(const Source& source, const TrainRequest& request, const Context& context) {
   const int bits = request.passband.bits();
-  Train train =
-      builder.build(source, {static_cast<std::size_t>(bits), context.options().max_rank, request.max_samples});
+  Train train = request.builder.plugin->build(
+      source, {static_cast<std::size_t>(bits), context.options().max_rank, request.max_samples});
 
   std::vector<double> k;
   Random random(static_cast<std::uint64_t>(bits));
@@ -52,7 +49,7 @@ Train build_and_check(const Builder& builder, const Source& source, const TrainR
       throw Error(Fault::not_converged,
                   fmt::format("the builder '{}' did not converge: its train is off by {:.1e} at index {:.0f}, where "
                               "{:.1e} is allowed. Try another --builder or --engine.",
-                              request.builder, off, k[i], slack[i]));
+                              request.builder.name, off, k[i], slack[i]));
     }
   }
   return train;
@@ -62,15 +59,15 @@ double group_delay(const std::function<std::vector<Complex>(std::span<const doub
                    const Contour& contour, double modes, double guess) {
   // Pairs of ever higher and wider frequencies: each fixes the delay well enough to unwrap the next.
   std::vector<double> k{0, 1};
-  for (int bits = 4; std::ldexp(2.0, bits) < modes; bits += 2) {
-    k.insert(k.end(), {std::ldexp(1.0, bits), std::ldexp(1.125, bits)});
+  for (int bits = least_band_bits; std::ldexp(2.0, bits) < modes; bits += 2) {
+    k.insert(k.end(), {std::ldexp(1.0, bits), std::ldexp(delay_pair_ratio, bits)});
   }
   const std::vector<Complex> values = cgf(k);
-  const double log_faint = std::log(std::max(1e-20, 100 * contour.conditions.bias));
+  const double log_faint = std::log(std::max(faint_value, clear_of_bias * contour.conditions.bias));
   double delay = guess;
   for (std::size_t i = 0; i < k.size() && values[i + 1].real() - log_norm > log_faint; i += 2) {
     const double width = (k[i + 1] - k[i]) * contour.unit();
-    if (!std::isfinite(values[i].real()) || numbers::epsilon * std::abs(values[i].imag()) > 0.01) break;
+    if (!std::isfinite(values[i].real()) || numbers::epsilon * std::abs(values[i].imag()) > trusted_phase) break;
     delay += std::remainder(values[i + 1].imag() - values[i].imag() - width * delay, numbers::two_pi) / width;
   }
   return delay;

@@ -1,4 +1,4 @@
-/// What the two ways to a train share.
+/// What the ways to a train share.
 #pragma once
 
 #include <functional>
@@ -7,22 +7,20 @@
 
 namespace tailtrain {
 
-struct TrainRequest {
-  Passband passband;
-  Order order = Order::tail;
-  /// The error allowed in the sum over all modes, beside the noise of the CF.
-  double allowed = 0;
-  std::string builder;
+struct TrainRequest : SpectrumRequest {
+  const Stage<Builder>& builder;
   std::size_t max_samples = 0;
-  /// Indices of narrow peaks, which a builder could pass over.
-  std::vector<double> suspects = {};
 };
+
+/// Whether a stage gave up within its limits, so that another way may be tried.
+inline bool is_refusal(const Error& problem) {
+  return problem.fault() == Fault::not_converged || problem.fault() == Fault::over_limit;
+}
 
 std::unique_ptr<Spectrum> spectrum_of(Train train);
 
 /// Builds, then holds the train against fresh values of the source. Throws `Fault::not_converged` if it fails that.
-Train build_and_check(const Builder& builder, const Source& source, const TrainRequest& request,
-                      const Context& context);
+Train build_and_check(const Source& source, const TrainRequest& request, const Context& context);
 
 /// The point whose phase, taken out, leaves the transform smoothest up to this many modes: its group delay at the
 /// edge of the band. `cgf` takes indices, and `guess` is within a period of the mean.

@@ -1,7 +1,8 @@
 #include "engine/inversion/whole_train.hpp"
 
-#include "plugin/stages.hpp"
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
+
+#include "transform/row_part.hpp"
 
 namespace tailtrain {
 
@@ -12,8 +13,9 @@ class WholeTrain::Weighted final : public Source {
       : owner_(owner), request_(request), centre_(centre), octaves_(request.passband.bits() + 1) {
     // Past the bulk's frequencies a smooth CF has the phase of the centre alone, whatever the rows' means are.
     const Contour& contour = owner.contour_;
-    reach_limit_ =
-        30 * std::max({1 / owner.transform_.outline().spread, std::abs(contour.theta()), 3 * contour.unit()});
+    reach_limit_ = heuristics::bulk_frequencies *
+                   std::max({1 / owner.setting_.transform.outline().spread, std::abs(contour.theta()),
+                             heuristics::least_bulk_modes * contour.unit()});
   }
 
   void evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const override {
@@ -29,7 +31,7 @@ class WholeTrain::Weighted final : public Source {
       const double reach = std::min(numbers::magnitude(contour.z(k[i])), reach_limit_);
       const double size = std::abs(value);
       const double relative =
-          relative_noise(owner_.transform_.profile(), cgf[i], reach * contour.drift, omega, centre_);
+          relative_noise(owner_.setting_.transform.profile(), cgf[i], reach * contour.drift, omega, centre_);
       const double noise = 2 * (size * std::min(relative, 2.0) +
                                 std::abs(kernel) * (contour.conditions.bias + contour.conditions.bias_slope * reach));
       slack[i] = request_.allowed / (harmonic_sum * (k[i] + 1)) + noise;
@@ -76,7 +78,7 @@ std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
     z.push_back(contour_.z(index));
   }
   std::vector<Complex> values(z.size());
-  transform_.cgf(z, values);
+  setting_.transform.cgf(z, values);
   for (std::size_t i = 0; i < missing.size(); ++i) cgf_.emplace(missing[i], values[i]);
   values.clear();
   for (const double index : k) values.push_back(cgf_.at(index));
@@ -84,14 +86,14 @@ std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
 }
 
 std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
-  const Options& options = context_.options();
+  const Stage<Truncator>& truncator = setting_.pipeline.truncator;
   const std::size_t known = samples();
   const auto sampled = [this](std::span<const double> k) { return cgf(k); };
 
   const Weighted source(
       *this, request,
       group_delay(sampled, contour_.window.tilt.cgf, contour_, request.passband.modes, contour_.centre));
-  Train train = build_and_check(*make_builder(context_.registry(), request.builder), source, request, context_);
+  Train train = build_and_check(source, request, setting_.context);
   const std::size_t built_rank = tensor::max_rank(train);
 
   // An L2 error d can move a sum of N modes by d sqrt(N). On a large grid no rounding is that fine.
@@ -100,16 +102,20 @@ std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
   const bool rounded = request.allowed / root > floor;
   double dropped = 0;
   if (rounded) {
-    const auto truncator = make_truncator(context_.registry(), options.truncator);
-    Truncated result = truncator->truncate(std::move(train), {request.allowed / root, options.max_rank});
+    Truncated result =
+        truncator.plugin->truncate(std::move(train), {request.allowed / root, setting_.context.options().max_rank});
     train = std::move(result.train);
     dropped = (result.discarded + floor) * root;
   }
   auto made = spectrum_of(std::move(train));
   made->noise = dropped;
   source.describe(*made);
-  made->record.truncator = rounded ? options.truncator : "";
-  made->record.leaves = 1;
+  made->record.truncator = rounded ? truncator.name : "";
+  LeafGroup& leaf = made->leaves.emplace_back(LeafGroup{.name = {}, .builder = request.builder.name});
+  for (const auto& part : setting_.transform.parts()) {
+    join_name(leaf.name, part->name);
+    leaf.rows += part->rows;
+  }
   made->record.peak_rank = built_rank;
   made->record.samples = samples() - known;
   return made;

@@ -10,8 +10,7 @@ namespace tailtrain {
 /// slack, so the error is pointwise and holds on any grid. Samples of the CF are kept for the next train.
 class WholeTrain {
  public:
-  WholeTrain(const Transform& transform, const Contour& contour, const Context& context)
-      : transform_(transform), contour_(contour), context_(context) {}
+  WholeTrain(const InversionSetting& setting, const Contour& contour) : setting_(setting), contour_(contour) {}
 
   [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const TrainRequest& request);
   [[nodiscard]] std::size_t samples() const { return cgf_.size(); }
@@ -20,10 +19,8 @@ class WholeTrain {
   class Weighted;
   std::vector<Complex> cgf(std::span<const double> k);
 
-  const Transform& transform_;
+  InversionSetting setting_;
   const Contour& contour_;
-
-  const Context& context_;
   std::unordered_map<double, Complex> cgf_;
 };
 

@@ -5,11 +5,10 @@
 namespace tailtrain {
 namespace {
 
-/// The log of exp(-u) + exp(-2 u) + ...
-double log_series(double u) { return u > 40 ? -u : -std::log(std::expm1(u)); }
+using namespace heuristics;
 
-/// Keeps a copy shifted by one period clear of the support's edge, which a filter blurs.
-constexpr double edge_margin = 1.0625;
+/// The log of exp(-u) + exp(-2 u) + ...
+double log_series(double u) { return u > log_negligible ? -u : -std::log(std::expm1(u)); }
 
 }  // namespace
 
@@ -23,7 +22,8 @@ double Windows::period_for(const ChernoffBound& tilt, double x, double log_alias
   if (!std::isfinite(law.mean()) && tilt.theta != 0) (tilt.theta > 0 ? left : right) = infinity;
   for (const ChernoffBound& other : chernoff_.bounds()) {
     if (other.theta == tilt.theta) continue;
-    const double period = std::max(other.log_bound(x) - log_alias + 1.5, 1.5) / std::abs(other.theta - tilt.theta);
+    const double period = std::max(other.log_bound(x) - log_alias + log_later_copies, log_later_copies) /
+                          std::abs(other.theta - tilt.theta);
     double& side = other.theta > tilt.theta ? right : left;
     side = std::min(side, period);
   }
@@ -50,13 +50,14 @@ Window Windows::tight(double x, double log_alias, double log_gain, Order order) 
     const double period = period_for(tilt, x, log_probability);
     if (period < best.period) best = {tilt, period};
   }
-  for (int round = 0; round < 30 && alias(best, x, order).log_bound > log_alias; ++round) best.period *= 1.15;
+  for (int round = 0; round < most_period_growths && alias(best, x, order).log_bound > log_alias; ++round)
+    best.period *= period_growth;
   return best;
 }
 
 Window Windows::wide(double x, double log_alias, Order order) {
   if (!has_strip()) return without_strip(x, log_alias, order);
-  const Profile& profile = transform_.profile();
+  const TransformProfile& profile = transform_.profile();
   const Outline& law = profile.outline;
   if (profile.strip_lower < 0 && profile.strip_upper > 0) {
     chernoff_.cover(law.centre);
@@ -70,10 +71,9 @@ Window Windows::wide(double x, double log_alias, Order order) {
     return {{}, (highest - lowest) * edge_margin + law.lattice.step};
   }
   // Damping, chosen for a point far out on the heavy side. Each doubling of that distance costs one bit.
-  const bool spread_is_sd = law.spread == std::sqrt(law.cumulants[1].value);
-  const double distance =
-      (spread_is_sd ? 2 : 32) * std::max(std::abs(x - law.centre), (spread_is_sd ? 4 : 32) * law.spread);
-  return tight(law.centre + (profile.strip_upper > 0 ? -distance : distance), log_alias, 2, order);
+  const WideReach reach = law.spread == std::sqrt(law.cumulants[1].value) ? reach_with_sd : reach_without_sd;
+  const double distance = reach.times * std::max(std::abs(x - law.centre), reach.spreads * law.spread);
+  return tight(law.centre + (profile.strip_upper > 0 ? -distance : distance), log_alias, wide_log_gain, order);
 }
 
 Alias Windows::alias(const Window& window, double x, Order order) const {
@@ -95,7 +95,8 @@ Alias Windows::alias(const Window& window, double x, Order order) const {
   for (const ChernoffBound& tilt : chernoff_.bounds()) {
     const double apart = sign * (tilt.theta - window.theta());
     double& side = apart > 0 ? outer : sign * tilt.theta < 0 ? across : inner;
-    if (apart == 0 || tilt.log_bound(x) - std::abs(apart) * period > side + (weighted ? 800 : 0)) continue;
+    if (apart == 0 || tilt.log_bound(x) - std::abs(apart) * period > side + (weighted ? log_of_any_length : 0))
+      continue;
     double bound = tilt.log_bound(x) + log_series(std::abs(apart) * period);
     // (X - x)+ <= exp(theta (X - x) - 1) / theta, and a stop-loss changes by at most the shift.
     if (weighted) {

@@ -1,8 +1,9 @@
-/// The line of inversion and the period that its midpoint rule implies.
+/// The contour of inversion and the period that its midpoint rule implies.
 #pragma once
 
-#include "analysis/chernoff.hpp"
-#include "analysis/far_mass.hpp"
+#include "engine/inversion/heuristics.hpp"
+#include "transform/chernoff.hpp"
+#include "transform/far_mass.hpp"
 
 namespace tailtrain {
 

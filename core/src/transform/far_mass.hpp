@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/transform.hpp"
+#include "transform/transform.hpp"
 
 namespace tailtrain {
 

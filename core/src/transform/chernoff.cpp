@@ -1,34 +1,24 @@
-#include "analysis/chernoff.hpp"
+#include "transform/chernoff.hpp"
 
-#include "base/numbers.hpp"
+#include "transform/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-/// How far above its least the bound is followed: e^-40 is below the rounding of a double.
-constexpr double ladder_depth = 40;
-/// The least bound is found to within this in its log.
-constexpr double saddle_slack = 0.5;
-constexpr int max_ladder_rounds = 300;
-/// theta times an amount stays below this, so that no plugin is handed an infinity.
-constexpr double largest_exponent = 1e300;
-/// Each bound towards an edge leaves a quarter of the room, which doubles the slope even at a square-root branch point.
-constexpr double pole_slope_growth = 1.5;
+using namespace heuristics;
 
 double between(double near, double far, double rise) {
-  if (near == 0) return far / std::clamp(std::sqrt(std::sqrt(rise)), 3.0, 1e4);
+  if (near == 0) return far / std::clamp(std::sqrt(std::sqrt(rise)), least_tilt_retreat, most_tilt_retreat);
   const double ratio = far / near;
-  return ratio > 8 || (ratio > 0 && ratio < 0.125) ? near * std::sqrt(ratio) : near / 2 + far / 2;
+  return ratio > wide_tilt_ratio || (ratio > 0 && ratio < 1 / wide_tilt_ratio) ? near * std::sqrt(ratio)
+                                                                               : near / 2 + far / 2;
 }
 
 }  // namespace
 
 Chernoff::Chernoff(const Transform& transform) : transform_(transform) {
-  double largest = std::max({1.0, std::abs(transform.outline().centre), transform.outline().spread});
-  for (const auto& batch : transform.sum()) {
-    for (const double weight : batch->weights()) largest = std::max(largest, std::abs(weight));
-  }
-  steepest_ = largest_exponent / largest;
+  const TransformProfile& law = transform.profile();
+  steepest_ = largest_exponent / std::max({1.0, std::abs(law.outline.centre), law.outline.spread, law.largest_weight});
 }
 
 std::size_t Chernoff::lowest(double x) const {
@@ -37,7 +27,7 @@ std::size_t Chernoff::lowest(double x) const {
 }
 
 double Chernoff::noise(const ChernoffBound& bound, double x) const {
-  const Profile& profile = transform_.profile();
+  const TransformProfile& profile = transform_.profile();
   const double drift = profile.drift_at(bound.theta, bound.cgf);
   return profile.noise * (std::abs(bound.cgf) + std::abs(bound.theta) * (drift + std::abs(x)));
 }
@@ -56,7 +46,7 @@ bool Chernoff::reaches(double x) const {
 }
 
 void Chernoff::propose(double x, std::size_t lowest, int side, double stride, std::vector<Complex>& wanted) const {
-  const Profile& profile = transform_.profile();
+  const TransformProfile& profile = transform_.profile();
   const auto exists = [&](std::size_t index) { return index < bounds_.size(); };
   const ChernoffBound& base = bounds_[lowest];
   const auto height = [&](std::size_t index) { return bounds_[index].log_bound(x) - base.log_bound(x); };
@@ -64,9 +54,9 @@ void Chernoff::propose(double x, std::size_t lowest, int side, double stride, st
   const double slack = saddle_slack + 8 * noise(base, x);
 
   std::size_t inner = lowest;
-  for (; exists(inner + side) && height(inner) < ladder_depth + slack; inner += side) {
+  for (; exists(inner + side) && height(inner) < chernoff_depth + slack; inner += side) {
     const std::size_t outer = inner + side;
-    bool coarse = height(outer) > 3 * height(inner) + (inner == lowest ? slack : 3 + slack);
+    bool coarse = height(outer) > chernoff_growth * height(inner) + (inner == lowest ? slack : chernoff_growth + slack);
     if (inner == lowest && !coarse && exists(outer + side)) {
       // K is convex, so it lies above the lines through the bounds to either side.
       const double from_outside = (height(outer + side) - height(outer)) / gap(outer) * gap(inner) - height(outer);
@@ -75,40 +65,42 @@ void Chernoff::propose(double x, std::size_t lowest, int side, double stride, st
       coarse = std::min(from_inside, from_outside) > slack;
     }
     const double theta = between(bounds_[inner].theta, bounds_[outer].theta, height(outer));
-    if (coarse && gap(inner) > 1e-15 * std::abs(theta) + 1e-300) wanted.emplace_back(theta);
+    if (coarse && gap(inner) > tilt_resolution * std::abs(theta) + 1 / largest_exponent) wanted.emplace_back(theta);
   }
-  if (exists(inner + side) || height(inner) >= ladder_depth + slack) return;
+  if (exists(inner + side) || height(inner) >= chernoff_depth + slack) return;
 
   const double last = bounds_[inner].theta;
   const double edge = side > 0 ? profile.strip_upper : profile.strip_lower;
   const double room = std::abs(edge - last);
   const double reach = std::abs(last - base.theta);
   const double step = inner == lowest ? std::max(stride * std::abs(last), 1 / profile.outline.spread) : reach;
-  if (step < room * 0.75) {
+  if (step < room * share_towards_edge) {
     if (std::abs(last) + step < steepest_) wanted.emplace_back(last + side * step);
     return;
   }
   const bool still_falling =
-      inner == lowest && (!exists(inner - side) || height(inner - side) > 0.05 || room > gap(inner - side));
-  if (room > 1e-14 * std::abs(edge) && (still_falling || (inner != lowest && room > reach / 8))) {
-    wanted.emplace_back(last + side * room * 0.75);
+      inner == lowest && (!exists(inner - side) || height(inner - side) > settled_fall || room > gap(inner - side));
+  if (room > edge_resolution * std::abs(edge) && (still_falling || (inner != lowest && room > reach * useful_room))) {
+    wanted.emplace_back(last + side * room * share_towards_edge);
   }
 }
 
 void Chernoff::cover(double x, double log_floor) {
   std::vector<Complex> wanted;
   std::vector<Complex> values;
-  for (int round = 0; round < max_ladder_rounds; ++round) {
+  for (int round = 0; round < most_chernoff_rounds; ++round) {
     const std::size_t base = lowest(x);
     if (bounds_[base].log_bound(x) < log_floor) return;
     wanted.clear();
-    for (const int side : {-1, 1}) propose(x, base, side, std::exp2(std::max(0, round - 4)), wanted);
+    for (const int side : {-1, 1})
+      propose(x, base, side, std::exp2(std::max(0, round - steady_chernoff_rounds)), wanted);
     if (wanted.empty()) return;
     values.resize(wanted.size());
     transform_.cgf(wanted, values);
     for (std::size_t i = 0; i < wanted.size(); ++i) {
       // A CGF that overflows or underflows bounds nothing.
-      bounds_.push_back({wanted[i].real(), std::abs(values[i].real()) < 1e300 ? values[i].real() : infinity});
+      bounds_.push_back(
+          {wanted[i].real(), std::abs(values[i].real()) < largest_exponent ? values[i].real() : infinity});
     }
     std::ranges::sort(bounds_, {}, &ChernoffBound::theta);
   }

@@ -14,14 +14,19 @@ struct Query {
   double log_absolute = -infinity;
   /// The tilt under which x is typical.
   double saddle = 0;
+
+  /// Whether the answer is what a Chernoff bound with this tilt bounds, and not its complement.
+  [[nodiscard]] bool is_small_at(double theta) const {
+    return order == Order::density || (theta > 0) == (tail == Tail::upper);
+  }
 };
 
 /// (value +- error) * exp(log_scale), so that nothing underflows.
-struct Reading {
+struct ScaledEstimate {
   double log_scale = 0;
   double value = 0;
   double error = infinity;
-  /// The part of the error that more modes would passband.
+  /// The part of the error that more modes would lessen.
   double truncation = 0;
   /// The modes that were summed for it, and whether a filter damped them.
   double modes = 0;
@@ -29,13 +34,14 @@ struct Reading {
 
   [[nodiscard]] double log_error() const { return log_scale + std::log(error); }
   /// The value is known to within a factor of a few.
-  [[nodiscard]] bool telling() const { return value > 2 * error; }
+  [[nodiscard]] bool has_digits() const { return value > 2 * error; }
+  [[nodiscard]] bool wants_modes() const { return truncation >= heuristics::telling_truncation * error; }
   [[nodiscard]] double log_allowed(const Query& query) const {
     return std::max(query.log_absolute, log_scale + std::log(query.relative * std::max(value, 0.0)));
   }
   [[nodiscard]] bool meets(const Query& query) const { return log_error() <= log_allowed(query); }
   /// Takes the other one if its error is less.
-  void improve(const std::optional<Reading>& other) {
+  void improve(const std::optional<ScaledEstimate>& other) {
     if (other && other->log_error() < log_error()) *this = *other;
   }
 };

@@ -1,4 +1,4 @@
-#include "analysis/far_mass.hpp"
+#include "transform/far_mass.hpp"
 
 #include "base/numbers.hpp"
 
@@ -11,7 +11,7 @@ constexpr std::size_t max_rings = 50;
 }  // namespace
 
 FarMass::FarMass(const Transform& transform) {
-  const Profile& profile = transform.profile();
+  const TransformProfile& profile = transform.profile();
   const Outline& law = profile.outline;
   std::vector<Complex> z;
   for (std::size_t i = 0; i <= max_rings; ++i) z.emplace_back(0, std::ldexp(4 / law.spread, -static_cast<int>(i)));

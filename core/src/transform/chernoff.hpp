@@ -1,6 +1,6 @@
 #pragma once
 
-#include "analysis/transform.hpp"
+#include "transform/transform.hpp"
 
 namespace tailtrain {
 
@@ -12,7 +12,7 @@ struct ChernoffBound {
   [[nodiscard]] double log_bound(double x) const { return theta == 0 ? 0 : cgf - theta * x; }
 };
 
-/// K on a chernoff of real points, which grows as questions need it. Every bound serves every x.
+/// K at a set of real points, which grows as questions need it. Every bound serves every x.
 class Chernoff {
  public:
   explicit Chernoff(const Transform& transform);

@@ -1,4 +1,4 @@
-#include "analysis/atomic_part.hpp"
+#include "transform/atomic_part.hpp"
 
 namespace tailtrain {
 namespace {

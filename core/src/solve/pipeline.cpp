@@ -1,0 +1,41 @@
+#include "solve/pipeline.hpp"
+
+#include "plugin/defaults.hpp"
+#include "plugin/stages.hpp"
+#include "plugin/traits.hpp"
+
+namespace tailtrain {
+
+std::shared_ptr<const Pipeline> choose_pipeline(const Context& context) {
+  const Options& options = context.options();
+  const Registry& registry = context.registry();
+  const auto builder = [&](std::string_view call) {
+    return Stage<Builder>{std::string(call), make_builder(registry, call), traits_of(registry, Kind::builder, call)};
+  };
+  Pipeline pipeline;
+  pipeline.bits = options.bits;
+  pipeline.leaf_size = options.leaf_size;
+  if (options.builder != "auto") pipeline.named_builder = builder(options.builder);
+  pipeline.smooth_builder = builder(defaults::smooth_builder);
+  pipeline.every_index_builder = builder(defaults::every_index_builder);
+  pipeline.terms_builder = builder(defaults::terms_builder);
+  pipeline.cross_builder = builder(defaults::cross_builder);
+  pipeline.truncator = {options.truncator, make_truncator(registry, options.truncator),
+                        traits_of(registry, Kind::truncator, options.truncator)};
+
+  const bool names_filter = options.filter != "auto" && options.filter != "none";
+  const std::string filter = names_filter ? options.filter : std::string(defaults::filter);
+  pipeline.filter = {filter, make_filter(registry, filter), traits_of(registry, Kind::filter, filter)};
+  if (options.filter == "none") pipeline.filtering = Pipeline::Filtering::never;
+  if (!pipeline.filter.traits.replaces_default) pipeline.filtering = Pipeline::Filtering::always;
+
+  // Naming a stage that only trains pass through asks for trains.
+  const bool names_stage = pipeline.named_builder.plugin || !pipeline.truncator.traits.replaces_default ||
+                           options.reduction != Options().reduction || options.leaf_size > 0;
+  if (options.engine == "qtt" || (options.engine == "auto" && names_stage)) pipeline.form = Pipeline::Form::train;
+  if (options.engine == "dense") pipeline.form = Pipeline::Form::vector;
+  pipeline.by_name = pipeline.form != Pipeline::Form::cheapest;
+  return std::make_shared<const Pipeline>(std::move(pipeline));
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "base/context.hpp"
+#include "transform/transform.hpp"
+
+namespace tailtrain {
+
+/// Independent rows as one part.
+class RowPart final : public Part {
+ public:
+  explicit RowPart(const Context& context) : context_(context) { discrete = true; }
+  /// `seconds` is the cost of one argument of the batch's CGF.
+  void add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete);
+
+  /// On all cores, and the same for any thread count.
+  void add_cgf(std::span<const Complex> z, std::span<Complex> out) const;
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] std::unique_ptr<RunSampler> run_sampler(ModeGrid grid) const override;
+  [[nodiscard]] const Batch* only_row() const override { return rows == 1 ? sum_.front().get() : nullptr; }
+  [[nodiscard]] const Sum& sum() const { return sum_; }
+
+ private:
+  class SpikeSampler;
+
+  Sum sum_;
+  const Context& context_;
+};
+
+/// Adds `name` to a list joined by " + ", unless it is there.
+void join_name(std::string& names, const std::string& name);
+
+}  // namespace tailtrain

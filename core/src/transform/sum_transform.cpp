@@ -1,0 +1,173 @@
+#include "transform/sum_transform.hpp"
+
+#include "analysis/steps.hpp"
+#include "transform/heuristics.hpp"
+#include "transform/row_part.hpp"
+
+namespace tailtrain {
+namespace {
+
+using namespace heuristics;
+
+class SumTransform final : public Transform {
+ public:
+  SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> atoms, const Context& context);
+
+  [[nodiscard]] const TransformProfile& profile() const override { return profile_; }
+  [[nodiscard]] const Parts& parts() const override { return parts_; }
+  [[nodiscard]] const Sum* rows() const override { return atoms_ ? nullptr : &sum_; }
+  [[nodiscard]] Revivals revivals(double theta, double nyquist) const override;
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] Conditions conditions(double theta) const override;
+  [[nodiscard]] double log_envelope(double theta, double omega, const Conditions& conditions) const override;
+  [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const override;
+
+ private:
+  [[nodiscard]] bool lacks_envelope() const;
+  [[nodiscard]] double noise_in(Complex k, Complex z) const;
+
+  Sum sum_;
+  Profile profile_;
+  std::optional<AtomicPart> atoms_;
+  /// The discrete batches, the others, and the atoms of those.
+  RowPart discrete_, others_, atomic_;
+  Parts parts_;
+  mutable std::optional<bool> lacks_envelope_;
+};
+
+/// Once their atoms are taken out, the rows with a density are no product, and so one part.
+struct DensityPart final : Part {
+  DensityPart(const Part& with_atoms, const Transform& whole) : Part(with_atoms), transform(whole) {}
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override { transform.continuous_cgf(z, out); }
+  const Transform& transform;
+};
+
+SumTransform::SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> atoms, const Context& context)
+    : sum_(std::move(sum)),
+      profile_(std::move(profile)),
+      atoms_(std::move(atoms)),
+      discrete_(context),
+      others_(context),
+      atomic_(context) {
+  std::vector<std::shared_ptr<RowPart>> alike;
+  for (std::size_t index = 0; index < sum_.size(); ++index) {
+    const auto& batch = sum_[index];
+    const bool discrete = profile_.discrete[index];
+    (discrete ? discrete_ : others_).add(batch, profile_.seconds[index], discrete);
+    for (const double weight : batch->weights())
+      profile_.largest_weight = std::max(profile_.largest_weight, std::abs(weight));
+    if (atoms_ && !discrete) continue;
+    auto like = std::ranges::find_if(
+        alike, [&](const auto& part) { return part->discrete == discrete && part->name == batch->name(); });
+    if (like == alike.end()) like = alike.insert(like, std::make_shared<RowPart>(context));
+    (*like)->add(batch, profile_.seconds[index], discrete);
+  }
+  parts_.assign(alike.begin(), alike.end());
+  profile_.seconds_each = discrete_.seconds_each + others_.seconds_each;
+  profile_.has_steps = !profile_.steps.empty();
+  if (!atoms_) return;
+  parts_.insert(parts_.begin(), std::make_shared<DensityPart>(others_, *this));
+  for (const auto& batch : atoms_->sum) atomic_.add(batch, 0, true);
+  atomic_.seconds_each = atoms_->drift > 0 ? others_.seconds_each : 0;
+}
+
+Revivals SumTransform::revivals(double theta, double nyquist) const {
+  StepLists measured;
+  for (const std::size_t batch : profile_.sketched) measured.push_back(measured_steps(*sum_[batch], theta));
+  return {profile_.steps, std::move(measured), theta, outline().lattice.step, nyquist};
+}
+
+double SumTransform::noise_in(Complex k, Complex z) const {
+  return profile_.noise * (2 * numbers::magnitude(k) + numbers::magnitude(z) * atoms_->drift);
+}
+
+void SumTransform::continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  others_.cgf(z, out);
+  if (atoms_) {
+    std::vector<Complex> atomic(z.size(), atoms_->log_mass);
+    atomic_.add_cgf(z, atomic);
+    const double log_rest = std::log(-std::expm1(atoms_->log_mass));
+    for (std::size_t i = 0; i < z.size(); ++i) {
+      // M - M_atoms, with the larger of the two factored out.
+      const bool whole_larger = out[i].real() >= atomic[i].real();
+      const Complex larger = whole_larger ? out[i] : atomic[i];
+      if (!std::isfinite(larger.real())) continue;
+      Complex rest = whole_larger ? -numbers::expm1(atomic[i] - out[i]) : numbers::expm1(out[i] - atomic[i]);
+      if (z[i].imag() == 0 && z[i].real() != 0) {
+        rest = std::max(rest.real(), 0.0) + noise_in(atomic[i], z[i]) * (1 - std::max(rest.real(), 0.0)) + least_share;
+      }
+      out[i] = larger + std::log(rest) - log_rest;
+    }
+  }
+}
+
+void SumTransform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  continuous_cgf(z, out);
+  discrete_.add_cgf(z, out);
+}
+
+Transform::Conditions SumTransform::conditions(double theta) const {
+  if (!atoms_) return Transform::conditions(theta);
+  const Complex z = theta;
+  Complex whole;
+  Complex atomic = atoms_->log_mass;
+  others_.cgf({&z, 1}, {&whole, 1});
+  atomic_.add_cgf({&z, 1}, {&atomic, 1});
+  const double share = std::min(std::exp(atomic.real() - whole.real()), 1.0);
+  const double noise = share > 0 ? share * noise_in(atomic, z) : 0;
+  const double rest = std::max(-std::expm1(atomic.real() - whole.real()), 0.0) + noise + least_share;
+  return {(profile_.bias + noise) / rest, profile_.noise * atoms_->drift * share / rest, share, std::log(rest)};
+}
+
+double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
+  double bound = 0;
+  for (const auto& batch : others_.sum()) {
+    const auto weights = batch->weights();
+    const auto counts = batch->counts();
+    for (std::size_t row = 0; row < weights.size() && bound > negligible_log_envelope; ++row) {
+      const auto one = batch->log_envelope(row, theta * weights[row], omega * std::abs(weights[row]));
+      bound += counts[row] * std::min(one.value_or(0), 0.0);
+    }
+  }
+  if (conditions.atom_share == 0) return bound;
+  // The envelopes count the atoms with their whole mass. What is left within rounding of 0 is in the bias.
+  const double log_share =
+      conditions.log_rest < -1 ? std::log1p(-std::exp(conditions.log_rest)) : std::log(conditions.atom_share);
+  const double above = bound - log_share + 8 * profile_.noise * log_share;
+  if (above <= 0) return -infinity;
+  return std::min(0.0, bound + std::log(-std::expm1(-above)) - conditions.log_rest);
+}
+
+bool SumTransform::lacks_envelope() const {
+  const auto lacks = [&](const auto& batch) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const double omega = std::abs(batch->weights()[row]) / outline().spread;
+      if (batch->facts(row).atom_mass < 1 && !batch->log_envelope(row, 0, omega)) return true;
+    }
+    return false;
+  };
+  if (!lacks_envelope_) lacks_envelope_ = std::ranges::any_of(others_.sum(), lacks);
+  return *lacks_envelope_;
+}
+
+double SumTransform::log_height(double theta, double omega, const Conditions& conditions) const {
+  const double height = log_envelope(theta, omega, conditions);
+  if (height < negligible_log_envelope || !lacks_envelope()) return height;
+  std::vector<Complex> z{theta};
+  for (const double multiple : height_samples) z.emplace_back(theta, multiple * omega);
+  std::vector<Complex> values(z.size());
+  continuous_cgf(z, values);
+  const auto real = [](Complex value) { return value.real(); };
+  const double highest = std::ranges::max(std::span(values).subspan(1), {}, real).real();
+  return std::fmin(height, highest - values[0].real() + std::log(height_safety));
+}
+
+}  // namespace
+
+std::shared_ptr<const Transform> transform_of(Sum sum, Profile profile, const Context& context,
+                                              std::optional<AtomicPart> atoms) {
+  return std::make_shared<SumTransform>(std::move(sum), std::move(profile), std::move(atoms), context);
+}
+
+}  // namespace tailtrain
