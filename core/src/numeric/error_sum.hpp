@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "numeric/heuristics.hpp"
+
 namespace tailtrain {
 
 /// Rounding errors of many modes, which add like random numbers.
 struct ErrorSum {
-  static constexpr double deviations = 8;
   double linear = 0, squares = 0;
 
   void add(double error) {
@@ -18,7 +19,7 @@ struct ErrorSum {
     linear += other.linear;
     squares += other.squares;
   }
-  [[nodiscard]] double bound() const { return std::min(linear, deviations * std::sqrt(squares)); }
+  [[nodiscard]] double bound() const { return std::min(linear, heuristics::rounding_deviations * std::sqrt(squares)); }
 };
 
 }  // namespace tailtrain

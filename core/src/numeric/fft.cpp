@@ -10,17 +10,12 @@
 #include <numbers>
 
 #include "base/blocks.hpp"
+#include "numeric/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-/// From here on a transform leaves the cache, where FFTW's unmeasured plans are slow, and threads pay.
-constexpr std::size_t fft_split_size = std::size_t{1} << 16U;
-/// Columns that travel together: two cache lines of each row.
-constexpr std::size_t fft_strip = 8;
-/// A square of this side and its mirror image fit the first cache.
-constexpr std::size_t fft_tile = 16;
-constexpr std::size_t fft_plans_kept = 64;
+using namespace heuristics;
 
 /// An out-of-place transform of sign -1. The other sign is had by conjugation, which halves the planning.
 class FftPlan {
@@ -96,17 +91,17 @@ void fft_whole(std::span<Complex> data, int sign) {
 /// With the data as a matrix of `side` rows: transforms each column, and turns entry (k, j) by k j / size.
 void fft_columns(std::span<Complex> data, std::size_t side, int sign) {
   const std::size_t length = data.size() / side;
-  const std::size_t pitch = side + 4;  // Keeps the columns out of each other's cache sets.
+  const std::size_t pitch = side + fft_column_padding;
   const auto plan = FftPlan::of_size(side);
   const UnitRoots root(data.size());
-  in_blocks(length, 8 * fft_strip, [&](std::size_t begin, std::size_t end) {
+  in_blocks(length, fft_columns_in_a_task, [&](std::size_t begin, std::size_t end) {
     std::vector<Complex> in(fft_strip * pitch);
     std::vector<Complex> out(fft_strip * pitch);
     for (std::size_t first = begin; first < end; first += fft_strip) {
       for (std::size_t k = 0; k < side; ++k) {
         const Complex* from = &data[k * length + first];
-        if (k + 8 < side) {
-          for (std::size_t j = 0; j <= fft_strip; j += 4) __builtin_prefetch(from + 8 * length + j);
+        if (k + prefetch_distance < side) {
+          for (std::size_t j = 0; j <= fft_strip; j += 4) __builtin_prefetch(from + prefetch_distance * length + j);
         }
         for (std::size_t j = 0; j < fft_strip; ++j) in[j * pitch + k] = conjugate_if(from[j], sign);
       }

@@ -9,17 +9,14 @@
 #include "base/blocks.hpp"
 #include "base/lanes.hpp"
 #include "numeric/fft.hpp"
+#include "numeric/heuristics.hpp"
 #include "numeric/kaiser_bessel.hpp"
 
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using kaiser_bessel::taps;
-
-/// Spikes are sorted by tiles of this many cells, whose sums and carries stay in the nearest caches.
-constexpr std::size_t tile_cells = 512;
-constexpr std::size_t spikes_in_a_task = 8192;
-constexpr std::size_t modes_in_a_task = 32768;
 
 /// 4, 5, 6 or 8 times a power of two: sizes that FFTW is quick on.
 std::size_t grid_size_for(std::size_t modes) {
@@ -80,11 +77,10 @@ struct Spikes {
 /// Kahan's sums, because millions of spikes may fall on one cell.
 TAILTRAIN_VECTORISED void spread_run(const Spikes& spikes, std::span<const std::uint32_t> run, Complex* sums,
                                      Complex* carries) {
-  constexpr std::size_t ahead = 8;
   for (std::size_t i = 0; i < run.size(); ++i) {
-    if (i + ahead < run.size()) {
-      __builtin_prefetch(&spikes.turns[run[i + ahead]]);
-      __builtin_prefetch(&spikes.strengths[run[i + ahead]]);
+    if (i + prefetch_distance < run.size()) {
+      __builtin_prefetch(&spikes.turns[run[i + prefetch_distance]]);
+      __builtin_prefetch(&spikes.strengths[run[i + prefetch_distance]]);
     }
     const GridPlace place = place_on_grid(spikes.turns[run[i]], spikes.grid_size);
     const Footprint window = Footprint::at(place.within);
@@ -126,7 +122,7 @@ TAILTRAIN_VECTORISED void find_tiles(std::span<const double> turns, std::size_t 
 std::vector<std::uint32_t> order_by_tile(const Spikes& spikes, std::vector<std::uint32_t>& starts) {
   const std::size_t count = spikes.turns.size();
   std::vector<std::uint32_t> tiles(count);
-  in_blocks(count, 8 * spikes_in_a_task, [&](std::size_t begin, std::size_t end) {
+  in_blocks(count, spikes_sorted_in_a_task, [&](std::size_t begin, std::size_t end) {
     find_tiles(spikes.turns.subspan(begin, end - begin), spikes.grid_size, &tiles[begin]);
   });
   for (const auto tile : tiles) ++starts[tile];
