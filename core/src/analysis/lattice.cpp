@@ -4,6 +4,7 @@
 #include <numeric>
 #include <utility>
 
+#include "analysis/heuristics.hpp"
 #include "analysis/outline.hpp"
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
@@ -13,14 +14,11 @@ namespace {
 
 using numbers::epsilon;
 
-/// On a finer lattice than this, any number is a whole multiple but for rounding.
-constexpr double max_multiple = 0x1p42;
-
 bool is_whole(double ratio, double slop) { return std::abs(ratio - std::rint(ratio)) <= slop * epsilon * ratio; }
 
 /// Amounts written with a few decimals, such as cents times an LGD of 0.45.
 double decimal_step(const StepLists& steps, double largest) {
-  const double digits = std::floor(std::log10(max_multiple / largest));
+  const double digits = std::floor(std::log10(heuristics::most_lattice_steps / largest));
   if (std::abs(digits) > 300) return 0;
   const double scale = std::pow(10.0, std::abs(digits));
   std::vector<std::int64_t> divisors(steps.size());
@@ -94,17 +92,17 @@ double common_step(const StepLists& steps) {
   for (const auto& [smallest, largest] : of_lists) all.add(smallest, largest);
   if (all.largest == 0 || !std::isfinite(all.largest)) return 0;
   const double decimal = decimal_step(steps, all.largest);
-  // A decimal lattice this fine may be chance, and hide a coarser one.
-  if (decimal > all.largest * 1e-9) return decimal;
-  const double finest =
-      std::max({all.largest / max_multiple, 1.5 * decimal, std::numeric_limits<double>::denorm_min()});
+  if (decimal > all.largest * heuristics::chance_decimal_step) return decimal;
+  const double finest = std::max({all.largest / heuristics::most_lattice_steps,
+                                  heuristics::rational_step_gain * decimal, std::numeric_limits<double>::denorm_min()});
   return std::max(decimal, rational_step(steps, all.smallest, finest));
 }
 
 double Lattice::position(double x) const {
   const double steps = (x - origin) / step;
   const double whole = std::nearbyint(steps);
-  const double rounding = 8 * epsilon * (std::abs(x) + std::abs(origin)) + std::min(8 * epsilon * cancelled, step / 16);
+  const double rounding = 8 * epsilon * (std::abs(x) + std::abs(origin)) +
+                          std::min(8 * epsilon * cancelled, step * heuristics::widest_lattice_snap);
   return std::abs(steps - whole) * step <= rounding ? whole : steps;
 }
 

@@ -1,20 +1,13 @@
 #include "analysis/moments.hpp"
 
+#include "analysis/heuristics.hpp"
 #include "base/numbers.hpp"
 
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using numbers::epsilon;
-
-/// Above this excess kurtosis the sd tells of the tail, not of the bulk.
-constexpr double heavy_kurtosis = 100;
-/// Times the largest value that a plugin takes, this frequency still fits in a double.
-constexpr double highest_row_frequency = 1e200;
-/// The index of a tail shows only where |CF| stands this many times its noise below 1, and this many octaves below
-/// the bulk's frequency.
-constexpr double clear_of_noise = 1e6;
-constexpr std::size_t octaves_to_judge = 2;
 
 std::vector<Complex> log_cf_at(const Sum& sum, const std::vector<double>& omegas) {
   std::vector<Complex> z;
@@ -39,9 +32,9 @@ std::vector<double> geometric_run(double first, double ratio, std::size_t size) 
 std::optional<double> frequency_of_drop(const Sum& sum, double omega, double drop, double highest) {
   const auto dropped = [&](double at) { return -log_cf_at(sum, {at})[0].real() >= drop; };
   omega = std::min(omega, highest);
-  while (omega > 1e-300 && dropped(omega)) omega /= 16;
-  for (; omega <= highest; omega *= 4) {
-    if (dropped(omega * 4)) return 2 * omega;
+  while (omega > 1e-300 && dropped(omega)) omega /= bulk_search_descent;
+  for (; omega <= highest; omega *= bulk_search_ascent) {
+    if (dropped(omega * bulk_search_ascent)) return 2 * omega;
   }
   return {};
 }
@@ -64,7 +57,7 @@ std::array<double, 2> extrapolate(std::span<const double> t, std::span<const dou
 /// The extrapolation that its neighbours agree with best. `noise` is that of each y, and t falls.
 Estimate steadiest(std::span<const double> t, std::span<const double> y, std::span<const double> noise,
                    std::size_t derivative) {
-  constexpr std::size_t nodes = 5;
+  constexpr std::size_t nodes = extrapolation_nodes;
   std::vector<double> limits;
   for (std::size_t i = 0; i + nodes <= t.size(); ++i) {
     limits.push_back(extrapolate(t.subspan(i, nodes), y.subspan(i, nodes))[derivative]);
@@ -72,8 +65,8 @@ Estimate steadiest(std::span<const double> t, std::span<const double> y, std::sp
   Estimate best{unknown, infinity};
   for (std::size_t i = 1; i + 1 < limits.size(); ++i) {
     const double change = std::max(std::abs(limits[i] - limits[i - 1]), std::abs(limits[i] - limits[i + 1]));
-    // A power-law remainder shrinks slowly, so the change counts several times over.
-    const double error = 8 * change + 4 * noise[i + nodes - 1] / (derivative == 1 ? t[i + nodes - 1] : 1);
+    const double error = extrapolation_change_margin * change +
+                         extrapolation_noise_margin * noise[i + nodes - 1] / (derivative == 1 ? t[i + nodes - 1] : 1);
     if (error < best.error) best = {limits[i], error};
   }
   return best;
@@ -100,7 +93,7 @@ void find_bulk(const Sum& sum, Profile& profile) {
     for (const double weight : batch->weights()) scale = std::max(scale, std::abs(weight));
   }
   // |CF| never falls far where one atom holds nearly everything.
-  const double drop = outline.discrete() ? 1e-3 : 0.3 * (1 - outline.atom_mass);
+  const double drop = outline.discrete() ? discrete_bulk_drop : bulk_drop * (1 - outline.atom_mass);
   const double start = 1 / (has_sd ? outline.spread : scale);
   // Once the finest step has turned, a discrete CF has fallen as far as it will.
   const bool has_steps = outline.discrete() && std::isnormal(profile.edge_gap);
@@ -109,7 +102,7 @@ void find_bulk(const Sum& sum, Profile& profile) {
   outline.spread = 1 / omega;
 
   // The phase is known modulo 2 pi, so it is followed up from a frequency where it is small.
-  const auto omegas = geometric_run(std::max(omega * 0x1p-48, 1e-305), 16, 13);
+  const auto omegas = geometric_run(std::max(omega * phase_start, 1e-305), phase_ratio, phase_points);
   const auto values = log_cf_at(sum, omegas);
   double centre = 0;
   for (std::size_t i = 0; i < omegas.size() && std::isfinite(values[i].real()); ++i) {
@@ -123,7 +116,7 @@ void estimate_cumulants(const Sum& sum, Profile& profile) {
   const double bias = profile.bias;
   // In units of the spread, with t = omega^2: Im K / omega = k1 - k3 t / 6, and -2 Re K / t = k2 - k4 t / 12.
   const double unit = outline.spread;
-  const auto omegas = geometric_run(0.5 / unit, 0.5, 40);
+  const auto omegas = geometric_run(0.5 / unit, 0.5, cumulant_octaves);
   const auto values = log_cf_at(sum, omegas);
   std::vector<double> t, odd, even, odd_noise, even_noise;
   for (std::size_t i = 0; i < omegas.size(); ++i) {
@@ -149,12 +142,12 @@ void estimate_cumulants(const Sum& sum, Profile& profile) {
     factor *= std::pow(unit, order + 1);
     outline.cumulants[order] = {offset + factor * estimate.value, std::abs(factor) * estimate.error};
   };
-  if (light || alpha > 1.02) {
+  if (light || alpha > least_index_with_mean) {
     fill(0, steadiest(t, odd, odd_noise, 0), 1, outline.centre);
   } else if (std::isfinite(outline.lower) || std::isfinite(outline.upper)) {
     fill(0, {std::isfinite(outline.lower) ? infinity : -infinity}, 1, 0);
   }
-  if (!light && alpha < 1.98) return fill(1, {infinity}, 1, 0);
+  if (!light && alpha < least_index_with_variance) return fill(1, {infinity}, 1, 0);
   fill(1, steadiest(t, even, even_noise, 0), 1, 0);
   fill(2, steadiest(t, odd, odd_noise, 1), -6, 0);
   fill(3, steadiest(t, even, even_noise, 1), -12, 0);

@@ -4,6 +4,7 @@
 
 #include <utility>
 
+#include "analysis/heuristics.hpp"
 #include "analysis/moments.hpp"
 #include "analysis/steps.hpp"
 #include "base/numbers.hpp"
@@ -11,11 +12,10 @@
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using numbers::epsilon;
 
 constexpr double least_double = std::numeric_limits<double>::denorm_min();
-/// The fourth power of a sum's scale must fit in a double.
-constexpr long double largest_scale = 1e76L;
 
 /// What adds up over rows, each with the sum of its terms' sizes.
 template <class Real>
@@ -54,10 +54,6 @@ struct Totals {
     origin_size += other.origin_size;
   }
 };
-
-/// Long doubles are slow, so a long batch adds this many rows at a time in doubles, where none can leave their range.
-constexpr std::size_t rows_in_doubles = 8;
-constexpr std::size_t long_batch = 256;
 
 bool suits_doubles(const Facts& facts, double weight) {
   const auto within = [](double x, double bound) { return std::abs(x) < bound && std::abs(x) * bound > 1; };
@@ -154,7 +150,7 @@ Lattice lattice_of(const Tally& total, const StepLists& steps) {
     lattice.origin = 0;
   }
   if (total.lower < 0 && total.upper > 0) {
-    lattice.cancelled = total.drift + 10 * std::sqrt(static_cast<double>(total.cumulants[1]));
+    lattice.cancelled = total.drift + cancelling_deviations * std::sqrt(static_cast<double>(total.cumulants[1]));
     if (!std::isfinite(lattice.cancelled)) lattice.cancelled = 0;
   }
   return lattice;
@@ -170,7 +166,7 @@ Outline outline_from(const Tally& total, const StepLists& steps) {
       outline.cumulants[order].error += order == 0 ? total.mean_doubt : total.variance_doubt;
     }
     if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
-    if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_scale, order + 1)) {
+    if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_sum_scale, order + 1)) {
       throw Error(Fault::bad_input,
                   "the sum's mean or sd passes 1e76, whose fourth power overflows a double. Give the weights in a "
                   "larger unit.");
@@ -227,9 +223,8 @@ Profile profile_of(const Sum& sum) {
   profile.edge_gap = total.steps_known ? total.edge_gap : 0;
 
   find_bulk(sum, profile);
-  // Where events are rare, the sd is far below the step that one of them takes.
   if (total.discrete && std::isfinite(profile.edge_gap)) {
-    profile.outline.spread = std::max(profile.outline.spread, profile.edge_gap / 4);
+    profile.outline.spread = std::max(profile.outline.spread, profile.edge_gap * least_spread_in_steps);
   }
   if (!total.moments_declared) {
     estimate_cumulants(sum, profile);

@@ -1,18 +1,10 @@
 #include "analysis/steps.hpp"
 
+#include "analysis/heuristics.hpp"
 #include "base/numbers.hpp"
 
 namespace tailtrain {
 namespace {
-
-/// An amount is often the product of a few rounded numbers, such as EAD x LGD.
-constexpr float amount_slop = 3;
-/// Among many light atoms, the pairs that hold no mode damp the CF too.
-constexpr double least_mode_mass = 0.25;
-/// Steps that claim no more than this many times what the CF shows are taken to have the right sizes.
-constexpr double overstatement_allowed = 2;
-/// In half turns of a step: where it damps most, and far out at no special phase.
-constexpr std::array trial_half_turns{1.0, 4.77};
 
 /// The least ratio of -log |CF| to sum v (1 - cos(omega a)), over frequencies at which that sum is large.
 double delivered_share(const Batch& batch, std::span<const Step> steps, double total, double theta) {
@@ -20,9 +12,10 @@ double delivered_share(const Batch& batch, std::span<const Step> steps, double t
   const auto [smallest, largest] = std::ranges::minmax(steps, {}, size_of);
   std::vector<Complex> z{theta};
   for (const Step& step : {std::ranges::max(steps, {}, &Step::intensity), smallest, largest}) {
-    for (const double half_turns : trial_half_turns) {
+    for (const double half_turns : heuristics::trial_half_turns) {
       const Complex trial(theta, half_turns * numbers::pi / size_of(step));
-      const bool in_range = trial.imag() * size_of(largest) < 1 / numbers::epsilon && trial.imag() < 1e200;
+      const bool in_range =
+          trial.imag() * size_of(largest) < 1 / numbers::epsilon && trial.imag() < heuristics::highest_row_frequency;
       if (in_range && std::ranges::count(z, trial) == 0) z.push_back(trial);
     }
   }
@@ -33,7 +26,7 @@ double delivered_share(const Batch& batch, std::span<const Step> steps, double t
   for (std::size_t i = 1; i < z.size(); ++i) {
     double claimed = 0;
     for (const Step& step : steps) claimed += step.intensity * (1 - std::cos(z[i].imag() * step.size));
-    if (claimed < total / 4) continue;
+    if (claimed < total * heuristics::least_trial_decay) continue;
     share = std::min(share, std::fmax((cgf[0].real() - cgf[i].real() + rounding) / claimed, 0.0));
   }
   return share;
@@ -44,11 +37,11 @@ double delivered_share(const Batch& batch, std::span<const Step> steps, double t
 double tilted_intensity(const Step& step, double theta) {
   if (!std::isfinite(step.intensity)) return 0;
   if (theta == 0) return step.intensity;
-  const double tilt = std::exp(std::clamp(theta * step.size, -300.0, 300.0));
+  const double tilt = std::exp(std::clamp(theta * step.size, -heuristics::most_step_tilt, heuristics::most_step_tilt));
   // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
   if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
   const double stay = (1 + step.odds) / (1 + step.odds * tilt);
-  return std::min(step.intensity * tilt * stay * stay, 1e150);
+  return std::min(step.intensity * tilt * stay * stay, heuristics::most_step_intensity);
 }
 
 std::pair<double, double> StepScan::add_row(std::size_t row, const Facts& facts, double weight, double count) {
@@ -65,14 +58,14 @@ std::pair<double, double> StepScan::add_row(std::size_t row, const Facts& facts,
   };
   atoms_.clear();
   if (facts.atom_mass == 1 && batch_.jumps(row, atoms_)) {
-    for (const auto& [value, mass] : atoms_) add_tilted({value * weight, mass * count, 0, amount_slop});
+    for (const auto& [value, mass] : atoms_) add_tilted({value * weight, mass * count, 0, heuristics::amount_slop});
     return {};
   }
   amounts_.clear();
   if (!batch_.amounts(row, amounts_) && facts.atom_mass == 1) complete = false;
   proved = proved && amounts_.empty();
   for (const auto& [size, intensity, exact] : amounts_) {
-    add_tilted({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? amount_slop : 0});
+    add_tilted({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? heuristics::amount_slop : 0});
   }
   return {facts.atom_origin, 1};
 }
@@ -95,9 +88,10 @@ double StepScan::add_atoms(double weight, double copies) {
     if (value == mode.value || mass == 0) continue;
     const double size = value - mode.value;
     const double gross = std::abs(value) + std::abs(mode.value);
-    const double slop = amount_slop * (gross == std::abs(size) ? 1 : std::min(gross / std::abs(size), 1e6));
-    add_step({size * weight, copies * mass * std::max(mode.mass, least_mode_mass), static_cast<float>(mass / mode.mass),
-              static_cast<float>(slop)});
+    const double slop = heuristics::amount_slop *
+                        (gross == std::abs(size) ? 1 : std::min(gross / std::abs(size), heuristics::most_slop_growth));
+    add_step({size * weight, copies * mass * std::max(mode.mass, heuristics::least_mode_mass),
+              static_cast<float>(mass / mode.mass), static_cast<float>(slop)});
   }
   if (atoms_.size() > 2) {
     proved = false;
@@ -124,7 +118,8 @@ std::vector<Step> measured_steps(const Batch& batch, double theta) {
   if (steps.empty()) return steps;
   double total = 0;
   for (const Step& step : steps) total += step.intensity;
-  const double delivered = delivered_share(batch, steps, total, theta), share = overstatement_allowed * delivered;
+  const double delivered = delivered_share(batch, steps, total, theta),
+               share = heuristics::overstatement_allowed * delivered;
   if (delivered >= 1) return steps;
   // Steps that are far off in strength may be off in size too, and would hide a revival. They keep no more intensity
   // than it takes to stay in the search for one.

@@ -1,0 +1,70 @@
+/// The tuned constants by which the facts of a sum are found.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace tailtrain::heuristics {
+
+// Totals over rows
+/// The fourth power of a sum's scale must fit in a double.
+inline constexpr long double largest_sum_scale = 1e76L;
+/// Long doubles are slow, so a long batch adds this many rows at a time in doubles, where none can leave their range.
+inline constexpr std::size_t rows_in_doubles = 8, long_batch = 256;
+/// In a sum of both signs, terms of up to this many sd may cancel in a value.
+inline constexpr double cancelling_deviations = 10;
+/// Where events are rare, the sd is far below the step that one of them takes.
+inline constexpr double least_spread_in_steps = 0.25;
+
+// The bulk and the moments, from the CF
+/// Above this excess kurtosis the sd tells of the tail, not of the bulk.
+inline constexpr double heavy_kurtosis = 100;
+/// Times the largest value that a plugin takes, this frequency still fits in a double.
+inline constexpr double highest_row_frequency = 1e200;
+/// The bulk ends where -log |CF| reaches this. A discrete law with rare events has little to lose.
+inline constexpr double bulk_drop = 0.3, discrete_bulk_drop = 1e-3;
+/// The search for it goes down in long steps, and up in shorter ones, which fix its precision.
+inline constexpr double bulk_search_descent = 16, bulk_search_ascent = 4;
+/// The phase is followed up to that frequency in steps short enough to count its turns.
+inline constexpr double phase_start = 0x1p-48, phase_ratio = 16;
+/// The points on that way; the octaves below the bulk that cumulants are read from; the nodes of one extrapolation.
+inline constexpr std::size_t phase_points = 13, cumulant_octaves = 40, extrapolation_nodes = 5;
+/// A power-law remainder shrinks slowly, so a change counts several times over. Extrapolating magnifies noise too.
+inline constexpr double extrapolation_change_margin = 8, extrapolation_noise_margin = 4;
+/// The index of a tail shows only where |CF| stands this many times its noise below 1, and this many octaves below
+/// the bulk's frequency.
+inline constexpr double clear_of_noise = 1e6;
+inline constexpr std::size_t octaves_to_judge = 2;
+/// A mean needs a tail index above 1 and a variance one of 2, and the index is measured only roughly.
+inline constexpr double least_index_with_mean = 1.02, least_index_with_variance = 1.98;
+
+// Steps and the lattice
+/// An amount is often the product of a few rounded numbers, such as EAD x LGD.
+inline constexpr float amount_slop = 3;
+/// Among many light atoms, the pairs that hold no mode damp the CF too.
+inline constexpr double least_mode_mass = 0.25;
+/// Steps that claim no more than this many times what the CF shows are taken to have the right sizes.
+inline constexpr double overstatement_allowed = 2;
+/// In half turns of a step: where it damps most, and far out at no special phase.
+inline constexpr std::array trial_half_turns{1.0, 4.77};
+/// A trial at which the steps claim less than this share of their total intensity tells too little.
+inline constexpr double least_trial_decay = 0.25;
+/// Caps on the rounding of a difference of near atoms, and on a tilt and its result, so that products stay finite.
+inline constexpr double most_slop_growth = 1e6, most_step_tilt = 300, most_step_intensity = 1e150;
+/// On a finer lattice than this, any number is a whole multiple but for rounding.
+inline constexpr double most_lattice_steps = 0x1p42;
+/// A decimal step under this share of the largest amount may be chance. A rational one must beat it by the gain.
+inline constexpr double chance_decimal_step = 1e-9, rational_step_gain = 1.5;
+/// However much cancels, rounding moves a point by no more than this share of a step.
+inline constexpr double widest_lattice_snap = 1.0 / 16;
+
+// Far mass
+/// A window of more spreads than this leaves no bits of a 60-bit grid for the bulk.
+inline constexpr std::size_t most_rings = 50;
+/// The decay is read from the last few rings. They end at a term that is too near its noise, or too faint to matter.
+inline constexpr std::size_t least_rings = 4;
+inline constexpr double ring_noise_margin = 4, faintest_ring = 1e-24;
+/// The masses beyond add up only at a ratio under 1, and their moments at one under 1/2.
+inline constexpr double slowest_ring_decay = 0.97, slowest_decay_with_mean = 0.49;
+
+}  // namespace tailtrain::heuristics
