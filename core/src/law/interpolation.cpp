@@ -3,16 +3,12 @@
 #include <utility>
 
 #include "base/numbers.hpp"
+#include "law/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-constexpr std::size_t panel_degree = 12;
-/// The Lebesgue constant of that many Chebyshev points is below this.
-constexpr double panel_lebesgue = 2.6;
-/// A panel with fewer points than this costs more than it saves.
-constexpr double least_panel_points = 4 * panel_degree;
-constexpr std::size_t census_size = 4096;
+using namespace heuristics;
 
 struct Piece {
   double middle = 0, inverse_radius = 0;
@@ -36,16 +32,16 @@ class Pieces {
  public:
   Pieces(Law& law, Question question, Accuracy accuracy, std::span<const double> x)
       : law_(law), question_(question), accuracy_(accuracy) {
-    const std::size_t stride = x.size() / census_size + 1;
+    const std::size_t stride = x.size() / point_sample_size + 1;
     for (std::size_t i = 0; i < x.size(); i += stride) {
-      if (std::isfinite(x[i])) census_.push_back(x[i]);
+      if (std::isfinite(x[i])) sample_.push_back(x[i]);
     }
-    std::ranges::sort(census_);
+    std::ranges::sort(sample_);
     points_a_count_ = static_cast<double>(stride);
     pieces_.emplace_back();
-    if (census_.empty()) return;
-    cover(census_.front(), census_.back());
-    starts_.push_back(census_.back());
+    if (sample_.empty()) return;
+    cover(sample_.front(), sample_.back());
+    starts_.push_back(sample_.back());
     pieces_.emplace_back();
   }
 
@@ -62,12 +58,12 @@ class Pieces {
   [[nodiscard]] Piece fit(Question question, double low, double high) const {
     Piece piece{low / 2 + high / 2, 2 / (high - low)};
     std::array<double, panel_degree + 1> values{};
+    const Accuracy at_nodes{accuracy_.relative / node_margin, accuracy_.absolute / node_margin};
     double noise = 0;
     for (std::size_t i = 0; i <= panel_degree; ++i) {
       const double x =
           piece.middle - std::cos(numbers::pi * static_cast<double>(i) / panel_degree) / piece.inverse_radius;
-      const Estimate answer =
-          law_.ask(question, std::clamp(x, low, high), {accuracy_.relative / 8, accuracy_.absolute / 8});
+      const Estimate answer = law_.ask(question, std::clamp(x, low, high), at_nodes);
       values[i] = answer.value;
       noise = std::max(noise, answer.error);
     }
@@ -89,14 +85,14 @@ class Pieces {
                             (std::max(-least, most) + (most - least) * std::abs(piece.middle) * piece.inverse_radius);
     const double error = least == most ? noise : 12 * last + panel_lebesgue * noise + rounding;
     const double smallest = least <= 0 && most >= 0 ? 0 : std::min(std::abs(least), std::abs(most));
-    const bool at_noise = last <= noise + rounding && most - least <= 4 * smallest;
+    const bool at_noise = last <= noise + rounding && most - least <= noisy_panel_range * smallest;
     if (error <= accuracy_.allowed(smallest) || (std::isfinite(error) && at_noise)) piece.error = error;
     return piece;
   }
 
   void cover(double low, double high) {
-    const auto first = std::ranges::lower_bound(census_, low);
-    const auto last = std::ranges::upper_bound(census_, high);
+    const auto first = std::ranges::lower_bound(sample_, low);
+    const auto last = std::ranges::upper_bound(sample_, high);
     const double middle = low / 2 + high / 2;
     Piece piece;
     if (static_cast<double>(last - first) * points_a_count_ >= least_panel_points && middle > low && middle < high &&
@@ -117,7 +113,7 @@ class Pieces {
   Question question_;
   Accuracy accuracy_;
   /// A sorted sample of the points.
-  std::vector<double> census_;
+  std::vector<double> sample_;
   double points_a_count_ = 1;
   /// Piece i + 1 begins at starts_[i].
   std::vector<double> starts_;

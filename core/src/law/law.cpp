@@ -3,16 +3,15 @@
 #include <unordered_map>
 
 #include "base/numbers.hpp"
+#include "law/heuristics.hpp"
 #include "law/interpolation.hpp"
 #include "law/quantile_search.hpp"
 
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using numbers::epsilon;
-
-/// From here on, a batch of questions repays a table.
-constexpr double many_points = 2000;
 
 /// What the support and the mean alone decide.
 std::optional<Estimate> settled_by_outline(const Outline& law, Question question, double x) {
@@ -87,7 +86,7 @@ Estimate Law::ask(Question question, double x, Accuracy accuracy) {
         return {edge, std::isfinite(edge) ? 2 * epsilon * std::abs(edge) : 0};
       }
       // A level such as 0.99 is known to half a unit in its last place, and so are the model's probabilities.
-      const double tie = std::min(epsilon * (x + 8 * probability), 1e-9 * probability);
+      const double tie = std::min(epsilon * (x + 8 * probability), widest_level_tie * probability);
       return quantile(tail, probability, tie, accuracy);
     }
     case Question::log_cdf:
@@ -116,7 +115,7 @@ void Law::ask_many(Question question, std::span<const double> x, Accuracy accura
   const Outline& law = outline();
   const bool steps = question == Question::cdf || question == Question::sf || question == Question::pmf;
   const auto size = static_cast<double>(x.size());
-  if (law.discrete() && law.lattice && steps && size >= many_points && law.spread / law.lattice.step < size) {
+  if (law.discrete() && law.lattice && steps && size >= points_worth_a_table && law.spread / law.lattice.step < size) {
     // The points share few atoms.
     std::unordered_map<double, Estimate> known;
     for (std::size_t i = 0; i < x.size(); ++i) {
@@ -126,7 +125,7 @@ void Law::ask_many(Question question, std::span<const double> x, Accuracy accura
       if (added) place->second = ask(question, x[i], accuracy);
       out[i] = place->second;
     }
-  } else if (size >= many_points && question != Question::pmf) {
+  } else if (size >= points_worth_a_table && question != Question::pmf) {
     ask_by_interpolation(*this, question, x, accuracy, out);
   } else {
     for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
@@ -136,7 +135,7 @@ void Law::ask_many(Question question, std::span<const double> x, Accuracy accura
 std::optional<TailRule> Law::tail_rule(double /*x*/, Accuracy /*accuracy*/, int /*refinement*/) { return {}; }
 
 Estimate Law::log_tail(Tail tail, double x, Accuracy accuracy) {
-  const double relative = std::min(0.1, std::max(accuracy.relative, accuracy.absolute) / 2);
+  const double relative = std::min(loosest_tail_for_log, std::max(accuracy.relative, accuracy.absolute) / 2);
   const Estimate plain = ask(tail == Tail::lower ? Question::cdf : Question::sf, x, {relative, 0});
   if (plain.value <= plain.error) return {std::log(plain.value + plain.error), plain.error > 0 ? infinity : 0};
   const double value = std::log(plain.value);

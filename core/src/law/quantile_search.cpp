@@ -3,27 +3,20 @@
 #include <utility>
 
 #include "base/numbers.hpp"
+#include "law/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using numbers::epsilon;
 
-/// A tail known this well that cannot be told from the probability is equal to it.
-constexpr double exact_share = 1e-12;
-/// Enough for bisection over the whole range of doubles.
-constexpr int max_search_steps = 400;
-/// A tail creeps if, at its slope, it would change by less than this share of itself over the spread of the law.
-constexpr double creeping_share = 1e-5;
-/// The relative error asked of an atom that may hold the level.
-constexpr double atom_mass_digits = 1e-6;
-
-enum class Verdict { short_of, reached, unsure };
+enum class Comparison { short_of, reached, unsure };
 
 struct Probe {
   double x = 0;
   Estimate tail = {unknown, 0};
-  Verdict verdict = Verdict::unsure;
+  Comparison comparison = Comparison::unsure;
 
   [[nodiscard]] bool measured() const { return !std::isnan(tail.value); }
 };
@@ -40,7 +33,7 @@ class QuantileSearch {
   Estimate run() {
     if (!(best_ > low_.x && best_ < high_.x)) best_ = std::clamp(outline_.centre, low_.x, high_.x);
     double x = best_;
-    for (int step = 0; step < max_search_steps && !closed() && !exhausted_; ++step) {
+    for (int step = 0; step < most_quantile_steps && !closed() && !exhausted_; ++step) {
       if ((step > 1 || x <= low_.x) && edge_holds_level()) return at_atom(low_.x);
       if (step > 1 && top_holds_level()) return at_atom(high_.x);
       if (const auto atom = lone_atom()) return at_atom(*atom);
@@ -50,7 +43,7 @@ class QuantileSearch {
       const Probe found = probe(x);
       best_ = x;
       accept(found);
-      if (found.verdict == Verdict::unsure || gap(found) < slope() * goal_width() / 16) enclose(found);
+      if (found.comparison == Comparison::unsure || gap(found) < slope() * goal_width() / hit_margin) enclose(found);
     }
     if (edge_holds_level()) return at_atom(low_.x);
     if (const auto atom = lone_atom()) return at_atom(*atom);
@@ -94,11 +87,12 @@ class QuantileSearch {
     return std::max(rise, epsilon * goal_.probability) / (high_.x - low_.x);
   }
 
-  [[nodiscard]] Verdict verdict_on(Estimate tail) const {
+  [[nodiscard]] Comparison compare(Estimate tail) const {
     const double surplus = goal_.tail == Tail::lower ? tail.value - goal_.probability : goal_.probability - tail.value;
-    if (surplus >= tail.error) return Verdict::reached;
-    if (tail.error <= exact_share * goal_.probability && surplus >= -tail.error - goal_.tie) return Verdict::reached;
-    return surplus < -tail.error - goal_.tie ? Verdict::short_of : Verdict::unsure;
+    if (surplus >= tail.error) return Comparison::reached;
+    if (tail.error <= exact_tail_share * goal_.probability && surplus >= -tail.error - goal_.tie)
+      return Comparison::reached;
+    return surplus < -tail.error - goal_.tie ? Comparison::short_of : Comparison::unsure;
   }
 
   Probe probe_to(double x, double allowed) {
@@ -107,28 +101,31 @@ class QuantileSearch {
     const Accuracy accuracy{allowed / goal_.probability, allowed};
     const Estimate tail = law_.ask(lower ? Question::cdf : Question::sf, x, accuracy);
     short_of_digits_ = !accuracy.met_by(tail);
-    return {x, tail, verdict_on(tail)};
+    return {x, tail, compare(tail)};
   }
 
-  [[nodiscard]] double finest_digits() const { return exact_share * goal_.probability / 64; }
-  [[nodiscard]] double loosest_digits() const { return goal_.probability / 16; }
+  [[nodiscard]] double finest_digits() const { return exact_tail_share * goal_.probability / finest_probe_margin; }
+  [[nodiscard]] double loosest_digits() const { return goal_.probability / loosest_probe_margin; }
 
   /// Asks for no digits beyond what the goal's width needs.
   Probe probe(double x) {
     const double width = std::max(goal_width(), on_lattice_ ? outline_.lattice.step : 0);
-    return probe_down_to(x, std::clamp(strictness_ * slope() * width / 8, finest_digits(), loosest_digits()));
+    const double needed = strictness_ * slope() * width / probe_width_margin;
+    return probe_down_to(x, std::clamp(needed, finest_digits(), loosest_digits()));
   }
 
-  /// Asks for no more digits than the verdict needs.
+  /// Asks for no more digits than the comparison needs.
   Probe probe_down_to(double x, double finest) {
     const double loosest = loosest_digits();
     double allowed = loosest;
-    if (low_.measured() && high_.measured()) allowed = std::clamp(std::min(gap(low_), gap(high_)) / 4, finest, loosest);
+    if (low_.measured() && high_.measured())
+      allowed = std::clamp(std::min(gap(low_), gap(high_)) / probe_gap_margin, finest, loosest);
     while (true) {
       const Probe found = probe_to(x, allowed);
-      if (found.verdict != Verdict::unsure || short_of_digits_ || found.tail.error <= finest * 1.001) return found;
+      if (found.comparison != Comparison::unsure || short_of_digits_ || found.tail.error <= finest * probe_error_slack)
+        return found;
       if (allowed <= finest) return found;
-      allowed = std::max(finest, std::min(allowed, found.tail.error) / 32);
+      allowed = std::max(finest, std::min(allowed, found.tail.error) / probe_tightening);
     }
   }
 
@@ -137,40 +134,41 @@ class QuantileSearch {
     if (outline_.atom_mass == 0 || low_.measured() || !std::isfinite(low_.x)) return false;
     low_ = probe(low_.x);
     // No point lies beyond it to settle a doubt, so only more digits can.
-    if (low_.verdict == Verdict::unsure && !short_of_digits_) low_ = probe_down_to(low_.x, finest_digits());
-    return low_.verdict == Verdict::reached;
+    if (low_.comparison == Comparison::unsure && !short_of_digits_) low_ = probe_down_to(low_.x, finest_digits());
+    return low_.comparison == Comparison::reached;
   }
 
   void accept(const Probe& found) {
-    if (found.verdict == Verdict::reached) high_ = found;
-    if (found.verdict == Verdict::short_of) low_ = found;
+    if (found.comparison == Comparison::reached) high_ = found;
+    if (found.comparison == Comparison::short_of) low_ = found;
     previous_ = latest_;
     latest_ = found;
   }
 
-  /// Steps out to both sides of a point that lies at the quantile, until the verdict is sure.
+  /// Steps out to both sides of a point that lies at the quantile, until the comparison is sure.
   void enclose(const Probe& middle) {
-    bool at_limit = middle.verdict == Verdict::unsure && short_of_digits_;
-    const double blur = 3 * (gap(middle) + middle.tail.error + goal_.tie) / slope();
+    bool at_limit = middle.comparison == Comparison::unsure && short_of_digits_;
+    const double blur = enclosure_margin * (gap(middle) + middle.tail.error + goal_.tie) / slope();
     // An atom blurs only the points next to it, however heavy it is.
     const double first =
-        std::max({at_limit && outline_.atom_mass == 0 ? blur : std::min(blur, goal_width() * 0.45), goal_width() / 1024,
-                  on_lattice_ ? outline_.lattice.step : 0, std::numeric_limits<double>::min()});
+        std::max({at_limit && outline_.atom_mass == 0 ? blur : std::min(blur, goal_width() * widest_enclosure),
+                  goal_width() * narrowest_enclosure, on_lattice_ ? outline_.lattice.step : 0,
+                  std::numeric_limits<double>::min()});
     for (const double side : {-1.0, 1.0}) {
       double growth = 2;
-      for (double distance = first;; distance *= growth, growth *= 1.25) {
+      for (double distance = first;; distance *= growth, growth *= enclosure_speedup) {
         const double x = on_lattice_ ? snapped(middle.x + side * distance) : middle.x + side * distance;
         if (!(middle.x + side * distance > low_.x && middle.x + side * distance < high_.x)) break;
         const Probe found = probe(x);
-        if (found.verdict != Verdict::unsure) {
+        if (found.comparison != Comparison::unsure) {
           accept(found);
           break;
         }
         at_limit = at_limit || short_of_digits_;
       }
     }
-    if (middle.verdict != Verdict::unsure || middle.x < low_.x || middle.x > high_.x) return;
-    strictness_ /= 32;
+    if (middle.comparison != Comparison::unsure || middle.x < low_.x || middle.x > high_.x) return;
+    strictness_ /= probe_tightening;
     exhausted_ = at_limit || strictness_ < epsilon;
   }
 
@@ -189,7 +187,7 @@ class QuantileSearch {
 
   /// Strides that grow ever faster away from `from`, and that near a finite edge by ever larger factors.
   double stride_towards(double edge, double from) {
-    growth_ = std::min(growth_ * std::sqrt(growth_), 1e30);
+    growth_ = std::min(growth_ * std::sqrt(growth_), most_stride_growth);
     const double room = std::abs(edge - from);
     const double direction = edge > from ? 1 : -1;
     if (stride_ >= room / 2) return edge - direction * room / growth_;
@@ -206,13 +204,13 @@ class QuantileSearch {
       if (!std::isfinite(anchor) || (anchor > low_.x && anchor < high_.x)) continue;
       const double near = std::min(std::abs(low_.x - anchor), std::abs(high_.x - anchor));
       const double far = std::max(std::abs(low_.x - anchor), std::abs(high_.x - anchor));
-      if (near > 0 && far > 16 * near) {
+      if (near > 0 && far > geometric_bisection_ratio * near) {
         return anchor + std::copysign(std::sqrt(near) * std::sqrt(far), low_.x + high_.x - 2 * anchor);
       }
     }
     bool stalled = false;
-    if (step % 3 == 0) {
-      stalled = high_.x - low_.x > earlier_width_ / 2 && gap(latest_) > gap(previous_) / 4;
+    if (step % steps_between_stall_tests == 0) {
+      stalled = high_.x - low_.x > earlier_width_ / 2 && gap(latest_) > gap(previous_) / least_gap_fall;
       earlier_width_ = high_.x - low_.x;
     }
     for (const double x : {secant(latest_, previous_), secant(low_, high_)}) {
@@ -231,23 +229,23 @@ class QuantileSearch {
     tried_atom_ = x;
     const Probe at = probe(x);
     accept(at);
-    if (at.verdict != Verdict::reached) return {};
+    if (at.comparison != Comparison::reached) return {};
     return jumps_past_level(at) ? std::optional(x) : std::nullopt;
   }
 
   /// Whether the tail just below a point that has reached the level is short of it.
   bool jumps_past_level(const Probe& at) {
-    const double allowed = std::max(at.tail.error, atom_mass_digits * goal_.probability);
-    const Estimate mass = law_.ask(Question::pmf, at.x, {atom_mass_digits, allowed});
+    const double allowed = std::max(at.tail.error, atom_mass_accuracy * goal_.probability);
+    const Estimate mass = law_.ask(Question::pmf, at.x, {atom_mass_accuracy, allowed});
     const double before = at.tail.value + (goal_.tail == Tail::lower ? -mass.value : mass.value);
-    return verdict_on({before, at.tail.error + mass.error}) == Verdict::short_of;
+    return compare({before, at.tail.error + mass.error}) == Comparison::short_of;
   }
 
   /// Off a lattice, a search would near an atom at the top of the support without ever reaching it.
   bool top_holds_level() {
     if (outline_.atom_mass == 0 || on_lattice_ || high_.measured() || !std::isfinite(high_.x)) return false;
     if (std::exchange(tried_atom_, high_.x) == high_.x) return false;
-    return jumps_past_level({high_.x, {goal_.tail == Tail::lower ? 1.0 : 0.0, 0}, Verdict::reached});
+    return jumps_past_level({high_.x, {goal_.tail == Tail::lower ? 1.0 : 0.0, 0}, Comparison::reached});
   }
 
   /// Within the accuracy already, but the very atom is worth having where it costs no refinement.
@@ -257,22 +255,22 @@ class QuantileSearch {
       const double x = snapped(low_.x / 2 + high_.x / 2);
       if (!(x > low_.x && x < high_.x)) return;
       const Probe found = probe_to(x, goal_.probability);
-      if (found.verdict == Verdict::unsure) return;
+      if (found.comparison == Comparison::unsure) return;
       accept(found);
     }
   }
 
   [[nodiscard]] Estimate at_atom(double x) const {
-    // The amounts miss the lattice by their rounding. One this fine may be no more than the data's last digit.
+    // The amounts miss the lattice by their rounding.
     const Lattice& lattice = outline_.lattice;
-    const bool fine = lattice.step < 1e-8 * std::abs(x) && lattice.step < goal_.accuracy.allowed(x) / 2;
+    const bool fine = lattice.step < last_digit_step * std::abs(x) && lattice.step < goal_.accuracy.allowed(x) / 2;
     const double rounding = 8 * epsilon * (std::abs(x) + std::abs(lattice.origin) + outline_.spread);
     return {x, x == 0 ? 0 : rounding + (fine ? lattice.step : 0)};
   }
 
   [[nodiscard]] Estimate answer() const {
     double lowest = low_.x;
-    if (on_lattice_ && low_.verdict == Verdict::short_of) lowest = atom_after(low_.x);
+    if (on_lattice_ && low_.comparison == Comparison::short_of) lowest = atom_after(low_.x);
     if (on_lattice_ && high_.x - lowest < outline_.lattice.step / 2) return at_atom(high_.x);
     double x = best_ > low_.x && best_ < high_.x ? best_ : secant(low_, high_);
     if (!(x >= lowest && x <= high_.x)) x = std::isfinite(high_.x - lowest) ? lowest / 2 + high_.x / 2 : best_;
@@ -291,7 +289,7 @@ class QuantileSearch {
   Probe low_, high_, latest_, previous_;
   double stride_;
   double best_;
-  double growth_ = 1.6;
+  double growth_ = first_stride_growth;
   double earlier_width_ = infinity;
   double strictness_ = 1;
   double tried_atom_ = unknown;
@@ -306,8 +304,8 @@ Estimate search_quantile(Law& law, const QuantileGoal& goal, Estimate guess) {
   const Estimate found = search.run();
   if (!search.crept()) return found;
   // The level is surely reached where one just past it is.
-  const double past =
-      goal.probability + (goal.tail == Tail::lower ? 4 : -4) * (exact_share * goal.probability + goal.tie);
+  const double ties = goal.tail == Tail::lower ? ties_past_level : -ties_past_level;
+  const double past = goal.probability + ties * (exact_tail_share * goal.probability + goal.tie);
   const Estimate latest =
       QuantileSearch(law, {goal.tail, past, goal.tie, goal.accuracy}, {found.value, guess.error}).run();
   return {found.value, std::max(found.error, std::abs(latest.value - found.value) + latest.error)};
