@@ -3,11 +3,10 @@
 #include <algorithm>
 #include <numeric>
 
+#include "plugin/heuristics.hpp"
+
 namespace tailtrain {
 namespace {
-
-/// No name is this long, so the rest of a text adds nothing to a message or to a comparison.
-constexpr std::size_t longest_name = 64;
 
 /// Insertions, deletions, changes, and swaps of two neighbours.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
@@ -52,26 +51,25 @@ std::string fold_name(std::string_view name) {
 
 std::string suggest_names(std::string_view name, const std::vector<std::string>& known) {
   if (known.empty()) return "There are none.";
-  constexpr std::size_t most_offered = 3;
-  constexpr std::size_t shortest_part = 3;  // shorter pieces occur in too many names to tell anything
-  const std::string typed = fold_name(name.substr(0, longest_name));
+  const std::string typed = fold_name(name.substr(0, heuristics::longest_name));
   std::vector<std::pair<std::size_t, std::string>> near;
   for (const std::string& candidate : known) {
     const std::string folded = fold_name(candidate);
     const std::size_t distance = edit_distance(typed, folded);
-    const bool part = std::min(typed.size(), folded.size()) >= shortest_part &&
+    const bool part = std::min(typed.size(), folded.size()) >= heuristics::shortest_name_part &&
                       (folded.find(typed) != std::string::npos || typed.find(folded) != std::string::npos);
-    if (part || distance <= (typed.size() + 1) / 3) near.emplace_back(distance, candidate);
+    if (part || distance <= (typed.size() + 1) / heuristics::letters_a_typo) near.emplace_back(distance, candidate);
   }
   if (near.empty()) return (known.size() == 1 ? "There is only " : "Choose from ") + list_names(known, " and ") + ".";
   std::sort(near.begin(), near.end());
   std::vector<std::string> offered;
-  for (std::size_t i = 0; i < std::min(near.size(), most_offered); ++i) offered.push_back(near[i].second);
+  for (std::size_t i = 0; i < std::min(near.size(), heuristics::most_names_offered); ++i)
+    offered.push_back(near[i].second);
   return "Did you mean " + list_names(offered, " or ") + "?";
 }
 
 std::string quote_name(std::string_view name) {
-  std::size_t size = std::min(name.size(), longest_name);
+  std::size_t size = std::min(name.size(), heuristics::longest_name);
   // Never cut inside a UTF-8 character.
   while (size > 0 && size < name.size() && (static_cast<unsigned char>(name[size]) & 0xC0U) == 0x80U) --size;
   std::string text = "'";

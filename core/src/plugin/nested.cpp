@@ -4,11 +4,10 @@
 
 #include <bit>
 
+#include "plugin/heuristics.hpp"
+
 namespace tailtrain {
 namespace {
-
-/// A combinator's CF is only as good as these answers, so they go nearly as far as an inversion can.
-constexpr Accuracy nested_accuracy{1e-11, 1e-14};
 
 class LentDistribution {
  public:
@@ -59,7 +58,9 @@ class LentDistribution {
     return tbb::this_task_arena::isolate([&] {
       if (!law_) law_ = solver_({batch_}, context_);
       // A discrete law is summed, and a deep tail costs it little.
-      return law_->ask(question, x, {nested_accuracy.relative, facts_.atom_mass == 1 ? 0 : nested_accuracy.absolute});
+      return law_->ask(
+          question, x,
+          {heuristics::nested_accuracy.relative, facts_.atom_mass == 1 ? 0 : heuristics::nested_accuracy.absolute});
     });
   }
 

@@ -9,23 +9,10 @@
 namespace tailtrain {
 namespace {
 
-/// A test allows this many times the noise, and this share of what it compares: far above rounding, and far below a
-/// mistake in a formula.
-constexpr double noise_margin = 16, claim_slack = 1e-8;
-/// The slopes of an analytic function along both axes agree to this share, over a step of `analytic_step` theta.
-constexpr double slope_agreement = 0.02, analytic_step = 1.0 / 64;
-/// In units of 1 / width.
-constexpr std::array moment_frequencies{0.3, 0.02, 1e-3, 1e-5, 1e-7};
-constexpr std::array envelope_frequencies{0.77, 5.3, 37.0};
-constexpr std::array list_frequencies{0.37, 7.1};
-constexpr std::array strip_tilts{0.25, 2.0, 16.0, 128.0, 1024.0};
-/// A finite edge of a strip is tried this far along.
-constexpr double near_edge = 0.9;
-/// A longer list costs more to try than the CF to sample.
-constexpr std::size_t longest_list_tried = 10'000;
+using namespace heuristics;
 
 double doubt_in(const Specimen& specimen, Complex z, Complex k) {
-  return noise_margin * (specimen.declared_noise(z, k) + numbers::epsilon * numbers::magnitude(k));
+  return claim_noise_margin * (specimen.declared_noise(z, k) + numbers::epsilon * numbers::magnitude(k));
 }
 
 /// The difference of two logarithms on any branches.
@@ -38,8 +25,8 @@ std::vector<double> tilts_towards(double edge, const Scales& scales) {
   std::vector<double> tilts;
   for (const double tilt : strip_tilts) {
     if (edge == 0) break;
-    tilts.push_back(std::copysign(std::min(tilt / scales.width, near_edge * std::abs(edge)), edge));
-    if (tilt / scales.width >= near_edge * std::abs(edge)) break;
+    tilts.push_back(std::copysign(std::min(tilt / scales.width, near_strip_edge * std::abs(edge)), edge));
+    if (tilt / scales.width >= near_strip_edge * std::abs(edge)) break;
   }
   return tilts;
 }
@@ -112,7 +99,7 @@ std::string screen_list(Specimen& specimen, const Scales& scales, std::span<cons
     }
     const auto [rebuilt, copies] = cgf_from(change, total);
     const double gap = std::abs(numbers::exp(rebuilt) - numbers::exp(k));
-    if (gap > claim_slack + doubt_in(specimen, z, k) + noise_margin * numbers::epsilon * copies * phases) {
+    if (gap > claim_slack + doubt_in(specimen, z, k) + claim_noise_margin * numbers::epsilon * copies * phases) {
       specimen.has_lists = false;
       return fmt::format("at omega = {:g} they give a CF that is {:.3g} from its own", z.imag(), gap);
     }
@@ -186,7 +173,7 @@ std::string screen_envelope(Specimen& specimen, const Scales& scales) {
       const std::optional<double> bound = specimen.law->log_envelope(0, theta, frequency / scales.width);
       if (!bound) return {};
       // It holds from its frequency on, so not only at the CF's zeros.
-      for (const double beyond : {1.0, 1.43}) {
+      for (const double beyond : {1.0, beyond_envelope}) {
         const Complex z(theta, beyond * frequency / scales.width), k = specimen.try_cgf(z);
         const double modulus = std::exp(k.real() - level), most = std::exp(*bound);
         if (modulus > most + modulus * claim_slack + doubt_in(specimen, z, k)) {
@@ -217,8 +204,8 @@ std::string screen_jumps(Specimen& specimen, const Scales& scales) {
 
 std::string screen_closed_form(Specimen& specimen, const Scales& scales) {
   const double mean = specimen.facts.cumulants[0];
-  const double x =
-      (std::isfinite(mean) ? mean : std::clamp(0.0, specimen.facts.lower, specimen.facts.upper)) + 0.3 * scales.width;
+  const double x = (std::isfinite(mean) ? mean : std::clamp(0.0, specimen.facts.lower, specimen.facts.upper)) +
+                   closed_form_offset * scales.width;
   const auto breaks = [&](Question one, double sign, Question other, double result, double size) {
     const auto a = specimen.law->closed_form(0, one, x), b = a ? specimen.law->closed_form(0, other, x) : a;
     return b && std::abs(a->value + sign * b->value - result) > a->error + b->error + claim_slack * size;

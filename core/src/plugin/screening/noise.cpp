@@ -7,33 +7,8 @@
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using numbers::epsilon;
-
-/// In units of 1 / width, and at no round number, where products might be exact.
-constexpr std::array noise_frequencies{5.3, 0.77, 0.061, 3.9e-3, 2.3e-4};
-/// Close values lie at these multiples of a spacing. At even steps, rounding errors may line up and cancel.
-constexpr std::array close_offsets{0.0, 23.0, 71.0, 149.0, 193.0, 283.0, 359.0, 457.0};
-/// As a share of the frequency. It must move a single-precision CF, and cos(omega x) at the lowest frequency.
-constexpr double usual_spacing = 1.3e-8, least_spacing = 5e-15;
-/// The farthest part of the law turns by this angle at most, so that its fourth difference is below rounding.
-constexpr double largest_turn = 1e-6;
-/// A few differences give the noise's sd roughly. The bound is this many of them, and a declared one is believed
-/// unless it is passed by `doubt_factor`.
-constexpr double noise_deviations = 4, doubt_factor = 16;
-/// What passes for the fall of a fourth difference over a halving of the spacing.
-constexpr double least_smooth_fall = 11, most_smooth_fall = 23;
-/// More noise than this, times the last offset, loses count of the phase's turns. A law far narrower than its distance
-/// from 0 declares as much.
-constexpr double most_measurable = 1e-4;
-/// Dividing by omega alone raises the noise by 4,000 over the frequencies tried.
-constexpr double cancelling_growth = 64;
-
-/// The longest series reaches this far over the width, and each later one half as far, until two in a row gain nothing.
-constexpr double longest_reach = 16;
-constexpr int most_reaches = 24;
-constexpr std::array<std::size_t, 2> series_sizes{10, 20};
-/// Until its error is below this, a series may gain by chance and not by its reach.
-constexpr double converging = 1e-4;
 
 struct Sample {
   Complex cgf;
@@ -55,7 +30,7 @@ double fourth_difference(std::span<const double, 5> offsets, std::span<const Com
 }
 
 double first_spacing(const Scales& scales, double omega) {
-  return std::clamp(largest_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
+  return std::clamp(largest_noise_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
 }
 
 Sample sample_at(const Specimen& specimen, double omega, double wanted) {
@@ -97,7 +72,7 @@ std::optional<double> noise_under_ripple(const Specimen& specimen, double omega,
 double centre_of(const Specimen& specimen, const Scales& scales) {
   const double omega = noise_frequencies[1] / scales.width / 4;
   double centre = 0;
-  for (const double share : {1e-9, 1e-6, 1e-3}) {
+  for (const double share : phase_slope_steps) {
     const double step = share * omega;
     const double turn = (specimen.try_cgf({0, omega + step}) - specimen.try_cgf({0, omega})).imag();
     centre += std::remainder(turn - step * centre, numbers::two_pi) / step;
@@ -140,14 +115,14 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
     const double omega = noise_frequencies[i] / scales.width;
     auto [k, noise] = sample_at(specimen, omega, first_spacing(scales, omega));
     const double declared = std::isfinite(numbers::magnitude(k)) ? specimen.declared_noise({0, omega}, k) : 0;
-    if (declared > most_measurable) {
+    if (declared > most_measurable_noise) {
       in_lobe = std::max(in_lobe, declared);
       continue;
     }
     if (i < 2 && noise == 1) continue;
     // The declared noise less the bias falls towards 0, so what it covers is no sign of cancelling.
     const double cancelling = std::max(cancelling_growth * in_lobe, declared - specimen.facts.bias);
-    if (noise > doubt_factor * declared || (i >= 2 && noise > cancelling)) {
+    if (noise > noise_doubt_factor * declared || (i >= 2 && noise > cancelling)) {
       noise = noise_under_ripple(specimen, omega, first_spacing(scales, omega)).value_or(noise);
     }
     // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
@@ -155,12 +130,12 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
       noise = numbers::magnitude(previous) * std::pow(noise_frequencies[i] / noise_frequencies[i - 1], 2);
     }
     previous = k;
-    doubted = doubted || noise > doubt_factor * declared;
+    doubted = doubted || noise > noise_doubt_factor * declared;
     if (noise > std::max(declared, measured.excess))
       std::tie(measured.excess, measured.omega) = std::pair(noise, omega);
     if (i < 2) in_lobe = std::max(in_lobe, noise);
     measured.cancels = measured.cancels || (i >= 2 && noise > cancelling);
-    measured.lingers = noise > doubt_factor * std::max(declared, epsilon);
+    measured.lingers = noise > noise_doubt_factor * std::max(declared, epsilon);
   }
   return doubted || measured.cancels ? measured : MeasuredNoise{};
 }
@@ -168,13 +143,13 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
 SeriesAtZero fit_series_at_zero(const Specimen& specimen, const Scales& scales) {
   const double centre = centre_of(specimen, scales);
   SeriesAtZero best;
-  for (int shortening = 0, fruitless = 0; shortening < most_reaches && fruitless < 2; ++shortening) {
-    const double reach = std::ldexp(longest_reach / scales.width, -shortening), before = best.error;
+  for (int shortening = 0, fruitless = 0; shortening < most_series_reaches && fruitless < 2; ++shortening) {
+    const double reach = std::ldexp(longest_series_reach / scales.width, -shortening), before = best.error;
     for (const std::size_t size : series_sizes) {
       SeriesAtZero series = interpolate(specimen, scales, centre, reach, size);
       if (series.error < best.error) best = std::move(series);
     }
-    fruitless = best.error == before && before < converging ? fruitless + 1 : 0;
+    fruitless = best.error == before && before < converging_series_error ? fruitless + 1 : 0;
   }
   return best;
 }

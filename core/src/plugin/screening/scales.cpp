@@ -3,23 +3,18 @@
 namespace tailtrain {
 namespace {
 
-/// The main lobe ends where |CF| has fallen by this share of the mass off the atoms.
-constexpr double lobe_drop = 0.02;
-/// The search takes steps of this factor, and so many of them to each side.
-constexpr double search_ratio = 8;
-constexpr int search_steps = 64;
-
 /// Only the main lobe falls steadily from 1: below it a formula may cancel, and above it the CF may swing.
 std::optional<double> width_from_cf(const Specimen& specimen, double guess) {
-  const double mass = specimen.facts.atom_mass, wanted = lobe_drop * (mass < 1 ? 1 - mass : 1);
+  const double mass = specimen.facts.atom_mass, wanted = heuristics::lobe_drop * (mass < 1 ? 1 - mass : 1);
   const auto drop = [&](double omega) { return -std::expm1(specimen.try_cgf({0, omega}).real()); };
   const auto ends_lobe = [&](double omega) {
-    const double inside = drop(omega / search_ratio);
+    const double inside = drop(omega / heuristics::lobe_search_ratio);
     if (!(inside > 0 && inside < wanted && drop(omega) >= wanted)) return false;
-    return std::abs(drop(omega / search_ratio / search_ratio)) < inside;
+    return std::abs(drop(omega / heuristics::lobe_search_ratio / heuristics::lobe_search_ratio)) < inside;
   };
-  for (int step = 0; step <= search_steps; ++step) {
-    for (const double width : {guess * std::pow(search_ratio, step), guess / std::pow(search_ratio, step + 1)}) {
+  for (int step = 0; step <= heuristics::lobe_search_steps; ++step) {
+    for (const double width : {guess * std::pow(heuristics::lobe_search_ratio, step),
+                               guess / std::pow(heuristics::lobe_search_ratio, step + 1)}) {
       if (ends_lobe(1 / width)) return width;
     }
   }

@@ -10,13 +10,6 @@
 namespace tailtrain {
 namespace {
 
-/// A mistake in a plugin shows at nearly any parameters, and a million rows cannot each be tried.
-constexpr std::size_t rows_tried_a_table = 3, rows_tried_a_plugin = 12;
-/// The logarithm of a CF near 1 is off by this much however good the formula is. It needs no declaring.
-constexpr double plain_rounding = 1e-14;
-/// Where a CF is not seen to cancel, a series may raise its bias this much. One with a heavy tail has no series.
-constexpr double series_price = 100;
-
 bool takes_nested(const Plugin& plugin) {
   return std::ranges::any_of(plugin.parameters, [](const tt_parameter& declared) {
     return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
@@ -28,9 +21,9 @@ std::string screen_noise(Specimen& specimen, const Scales& scales) {
   double bias = noise.excess;
   if (noise.cancels || noise.lingers) {
     SeriesAtZero series = fit_series_at_zero(specimen, scales);
-    if (noise.cancels ||
-        (series.error < series_price * bias && specimen.agrees_with(series, specimen.facts.strip_lower) &&
-         specimen.agrees_with(series, specimen.facts.strip_upper))) {
+    if (noise.cancels || (series.error < heuristics::most_series_bias_growth * bias &&
+                          specimen.agrees_with(series, specimen.facts.strip_lower) &&
+                          specimen.agrees_with(series, specimen.facts.strip_upper))) {
       bias = std::min(series.error, 1.0);
       if (std::isfinite(series.error)) specimen.series = std::move(series);
     }
@@ -40,7 +33,7 @@ std::string screen_noise(Specimen& specimen, const Scales& scales) {
     return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
                        noise.excess);
   }
-  if (noise.excess <= plain_rounding) return {};
+  if (noise.excess <= heuristics::plain_cf_rounding) return {};
   return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
 }
 
@@ -87,7 +80,8 @@ void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batc
   if (batches.empty()) return;
   Record& record = records_[plugin.table];
   const Batch& first = *batches.front();
-  const std::size_t tries = std::min({rows_tried_a_table, first.rows(), rows_tried_a_plugin - record.rows_tried});
+  const std::size_t tries =
+      std::min({heuristics::rows_tried_a_table, first.rows(), heuristics::rows_tried_a_plugin - record.rows_tried});
   for (std::size_t i = 0; i < tries && !record.failed; ++i, ++record.rows_tried) {
     const std::size_t row = tries == 1 ? 0 : i * (first.rows() - 1) / (tries - 1);
     const Screening screening = screen_row(plugin, first, row);

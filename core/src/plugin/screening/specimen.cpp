@@ -7,9 +7,6 @@
 namespace tailtrain {
 namespace {
 
-/// Where a series ends on the real axis, it and the law may differ by this many times their errors.
-constexpr double seam_margin = 64;
-
 Complex clenshaw(std::span<const double> coefficients, Complex t) {
   const Complex x = 2.0 * t - 1.0;
   Complex next;
@@ -52,7 +49,8 @@ bool Specimen::agrees_with(const SeriesAtZero& fit, double strip_edge) const {
   if (strip_edge == 0) return true;
   const double theta = std::copysign(std::min(fit.radius, std::abs(strip_edge) / 2), strip_edge);
   const Complex own = Specimen{law, facts}.try_cgf(theta);
-  return std::abs(own.real() - fit.cgf(theta).real()) <= seam_margin * (fit.error + declared_noise(theta, own));
+  return std::abs(own.real() - fit.cgf(theta).real()) <=
+         heuristics::series_seam_margin * (fit.error + declared_noise(theta, own));
 }
 
 double Specimen::declared_noise(Complex z, Complex k) const {

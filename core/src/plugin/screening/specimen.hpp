@@ -1,5 +1,6 @@
 #pragma once
 
+#include "plugin/heuristics.hpp"
 #include "sum/sum.hpp"
 
 namespace tailtrain {
