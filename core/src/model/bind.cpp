@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <tbb/parallel_for.h>
 
+#include "model/heuristics.hpp"
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
@@ -176,12 +177,11 @@ std::string place_by_number(const Model& model, Origin origin) {
 }  // namespace
 
 Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
-  // The columns here and the plugin's own copies, for the plainest distribution.
-  constexpr double least_bytes_a_row = 24;
   double rows = 0;
   for (const Components& table : model.components) rows += static_cast<double>(table.rows);
   // A small model is never the cause of a shortage, and the engine that is will say so.
-  if (rows > Batch::max_rows) context.require_memory(rows * least_bytes_a_row, fmt::format("A model of {} rows", rows));
+  if (rows > Batch::max_rows)
+    context.require_memory(rows * heuristics::least_bytes_a_bound_row, fmt::format("A model of {} rows", rows));
 
   Screener screener;
   std::vector<PreparedTable> tables;

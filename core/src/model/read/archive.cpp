@@ -8,19 +8,10 @@
 #include <cstring>
 #include <exception>
 
-#include "model/read/limits.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
 namespace {
-
-/// Real sheets unpack to 5 to 30 times their size, and those full of empty formatted cells to 100; a bomb to 1000.
-constexpr std::size_t max_unpack_ratio = 200;
-/// So small a part does no harm at any ratio.
-constexpr std::size_t harmless_part_bytes = std::size_t{16} << 20U;
-/// expat holds a whole tag, and the names of all that are open, in memory.
-constexpr std::size_t max_tag_bytes = std::size_t{4} << 20U;
-constexpr int max_xml_depth = 64;
 
 std::string_view local_name(std::string_view name) { return name.substr(name.rfind(':') + 1); }
 
@@ -148,7 +139,7 @@ void Archive::parse(const std::string& part, XmlHandler& handler) {
   require((info.compression_method == 0 || info.compression_method == Z_DEFLATED) &&
           unzOpenCurrentFile(zip_) == UNZ_OK);
   XmlStream xml(handler, place);
-  std::string piece(std::size_t{128} << 10U, '\0');
+  std::string piece(heuristics::unzip_piece_bytes, '\0');
   for (int got = 1; got > 0;) {
     job_.poll();
     got = unzReadCurrentFile(zip_, piece.data(), static_cast<unsigned>(piece.size()));

@@ -13,12 +13,8 @@
 #include <new>
 #include <system_error>
 
-#include "model/read/limits.hpp"
-
 namespace tailtrain::reading {
 namespace {
-
-constexpr std::size_t piece_bytes = std::size_t{1} << 20U;
 
 struct OpenFile {
   int descriptor;
@@ -37,9 +33,10 @@ struct OpenFile {
 }
 
 void read_in_pieces(int descriptor, Bytes& bytes, const Job& job) {
-  job.in_parallel((bytes.size() + piece_bytes - 1) / piece_bytes, [&](std::size_t piece) {
-    const std::size_t end = std::min(bytes.size(), (piece + 1) * piece_bytes);
-    for (std::size_t at = piece * piece_bytes; at < end;) {
+  using heuristics::file_piece_bytes;
+  job.in_parallel((bytes.size() + file_piece_bytes - 1) / file_piece_bytes, [&](std::size_t piece) {
+    const std::size_t end = std::min(bytes.size(), (piece + 1) * file_piece_bytes);
+    for (std::size_t at = piece * file_piece_bytes; at < end;) {
       const ssize_t got = ::pread(descriptor, bytes.data() + at, end - at, static_cast<off_t>(at));
       if (got == 0) refuse(job.file, "became shorter while it was read. Run again once it is written.");
       if (got < 0 && errno != EINTR) refuse_unreadable(job);
@@ -49,15 +46,13 @@ void read_in_pieces(int descriptor, Bytes& bytes, const Job& job) {
 }
 
 void read_stream(int descriptor, Bytes& bytes, const Job& job) {
-  constexpr int poll_milliseconds = 100;
-  constexpr std::size_t pipe_bytes = std::size_t{64} << 10U;
   for (;;) {
     job.poll();
     pollfd waiting{descriptor, POLLIN, 0};
-    if (::poll(&waiting, 1, poll_milliseconds) <= 0) continue;
+    if (::poll(&waiting, 1, heuristics::pipe_poll_milliseconds) <= 0) continue;
     const std::size_t size = bytes.size();
-    bytes.resize(size + pipe_bytes);
-    const ssize_t got = ::read(descriptor, bytes.data() + size, pipe_bytes);
+    bytes.resize(size + heuristics::pipe_bytes);
+    const ssize_t got = ::read(descriptor, bytes.data() + size, heuristics::pipe_bytes);
     if (got < 0 && errno != EINTR && errno != EAGAIN) refuse_unreadable(job);
     bytes.resize(size + static_cast<std::size_t>(std::max<ssize_t>(got, 0)));
     if (got == 0) return;
@@ -72,7 +67,7 @@ void Bytes::resize(std::size_t size) {
     if (size > max_file_bytes) {
       refuse(held.job->file, fmt::format("is larger than the limit of {} GiB.", max_file_bytes >> 30U));
     }
-    const std::size_t capacity = std::max(size, held.capacity + held.capacity / 8);
+    const std::size_t capacity = std::max(size, held.capacity + held.capacity / heuristics::buffer_growth_divisor);
     held.job->reserve(static_cast<double>(capacity - held.capacity), "its text");
     char* const old = data_.release();
     char* const grown = static_cast<char*>(std::realloc(old, capacity));

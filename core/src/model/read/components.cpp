@@ -10,9 +10,6 @@
 namespace tailtrain::reading {
 namespace {
 
-/// About what a `Components` of one row takes, with its maps.
-constexpr double bytes_a_group = 1024;
-
 /// The places of each group's rows. A row that has lists of its own is a group by itself.
 std::vector<std::vector<std::uint32_t>> group_rows(const Rows& rows, const Layout& layout, Job& job) {
   std::vector<std::vector<std::uint32_t>> groups;
@@ -21,7 +18,7 @@ std::vector<std::vector<std::uint32_t>> group_rows(const Rows& rows, const Layou
     const std::size_t kind = rows.kinds.empty() ? 0 : rows.kinds[place];
     std::optional<std::size_t>& group = group_of[kind];
     if (!group || !layout.kinds[kind].texts.empty()) {
-      job.reserve(bytes_a_group, "its rows");
+      job.reserve(heuristics::bytes_a_row_group, "its rows");
       group = groups.size();
       groups.emplace_back();
     }

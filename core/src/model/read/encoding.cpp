@@ -16,8 +16,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t sniffed_bytes = 4096;
-
 struct Signature {
   std::string_view start;
   std::string_view meaning;
@@ -37,11 +35,12 @@ std::string_view wide_encoding(std::string_view bytes) {
   for (const Signature& mark : byte_order_marks) {
     if (bytes.starts_with(mark.start)) return mark.meaning;
   }
-  const std::size_t size = std::min(bytes.size(), sniffed_bytes);
+  const std::size_t size = std::min(bytes.size(), heuristics::sniffed_bytes);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < size; ++i) zeros[i % 2] += bytes[i] == '\0' ? 1 : 0;
-  if (zeros[1] > size / 4 && zeros[0] <= size / 16) return "UTF-16LE";
-  if (zeros[0] > size / 4 && zeros[1] <= size / 16) return "UTF-16BE";
+  const std::size_t many = size / heuristics::bytes_a_common_zero, few = size / heuristics::bytes_a_rare_zero;
+  if (zeros[1] > many && zeros[0] <= few) return "UTF-16LE";
+  if (zeros[0] > many && zeros[1] <= few) return "UTF-16BE";
   return {};
 }
 
@@ -49,10 +48,9 @@ void refuse_binary(std::string_view bytes, const Job& job) {
   for (const Signature& format : other_formats) {
     if (bytes.starts_with(format.start)) refuse(job.file, fmt::format("is {}", format.meaning));
   }
-  const std::string_view head = bytes.substr(0, sniffed_bytes);
-  // Random bytes have 3.5% of these, and text has next to none.
+  const std::string_view head = bytes.substr(0, heuristics::sniffed_bytes);
   const auto controls = std::ranges::count_if(head, [](char c) { return static_cast<unsigned char>(c) < '\t'; });
-  if (static_cast<std::size_t>(controls) > 2 + head.size() / 64) {
+  if (static_cast<std::size_t>(controls) > heuristics::stray_controls + head.size() / heuristics::bytes_a_control) {
     refuse(job.file, "is not text. A model is a table (CSV or .xlsx) or a TOML file.");
   }
 }
@@ -90,7 +88,7 @@ Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, ::iconv_close);
   const std::size_t unit = encoding.starts_with("UTF-16") ? 2 : encoding.starts_with("UTF-32") ? 4 : 1;
   Bytes text(job);
-  std::string piece(std::size_t{64} << 10U, '\0');
+  std::string piece(heuristics::recoding_piece_bytes, '\0');
   char* in = const_cast<char*>(bytes.data());
   for (std::size_t left = bytes.size(); left > 0;) {
     job.poll();

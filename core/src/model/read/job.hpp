@@ -6,6 +6,8 @@
 #include <string_view>
 #include <tailtrain/read.hpp>
 
+#include "model/heuristics.hpp"
+
 namespace tailtrain::reading {
 
 /// Throws `Fault::bad_input` as "place: what".

@@ -12,9 +12,6 @@
 namespace tailtrain::reading {
 namespace {
 
-/// Labels that nobody asked for are kept up to this many cells, which take 32 MB.
-constexpr std::size_t most_spare_labels = 1'000'000;
-
 std::vector<const Plugin*> all_distributions(const Registry& registry) {
   std::vector<const Plugin*> plugins;
   for (const PluginInfo& info : registry.plugins()) {
@@ -185,7 +182,7 @@ class LayoutPlanner {
       if (const auto column = headers_.find(label)) layout_.labels.emplace(lower_case(label), add_text(*column));
     }
     const std::size_t spare = headers_.size() - std::min(headers_.size(), layout_.slots.size());
-    if (rows * spare > most_spare_labels) return;
+    if (rows * spare > heuristics::most_spare_labels) return;
     for (std::size_t column = 0; column < headers_.size(); ++column) {
       const bool is_number = std::ranges::find(layout_.slots, column, &Slot::column) != layout_.slots.end();
       if (is_number || headers_[column].empty() || column == layout_.distribution_column) continue;

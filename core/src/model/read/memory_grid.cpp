@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "model/read/grid.hpp"
-#include "model/read/limits.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -15,12 +14,14 @@ class MemoryGrid final : public Grid {
  public:
   MemoryGrid(const std::vector<TableColumn>& columns, std::size_t rows) : columns_(columns) {
     for (const TableColumn& column : columns) headers.emplace_back(trimmed(column.header));
-    for (std::size_t row = 0; row < rows; row += part_rows) capacities.push_back(std::min(part_rows, rows - row));
+    for (std::size_t row = 0; row < rows; row += heuristics::rows_in_a_part)
+      capacities.push_back(std::min(heuristics::rows_in_a_part, rows - row));
   }
 
   void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& /*shortcut*/) const override {
     std::vector<Cell> cells(columns_.size());
-    for (std::size_t row = part * part_rows; row < part * part_rows + capacities[part]; ++row) {
+    for (std::size_t row = part * heuristics::rows_in_a_part;
+         row < part * heuristics::rows_in_a_part + capacities[part]; ++row) {
       for (std::size_t i = 0; i < cells.size(); ++i) {
         if (columns_[i].numbers.empty()) {
           cells[i].text = trimmed(columns_[i].texts[row]);
@@ -34,7 +35,6 @@ class MemoryGrid final : public Grid {
   }
 
  private:
-  static constexpr std::size_t part_rows = 32'768;
   const std::vector<TableColumn>& columns_;
 };
 

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "model/read/limits.hpp"
 #include "model/read/number.hpp"
 #include "model/read/plain_rows.hpp"
 #include "model/read/text.hpp"

@@ -5,7 +5,6 @@
 #include <charconv>
 #include <cstring>
 
-#include "model/read/limits.hpp"
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 #include "model/read/totals.hpp"

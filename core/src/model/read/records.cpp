@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <charconv>
 
-#include "model/read/limits.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -53,7 +52,7 @@ void RecordReader::read_quoted(Cell& cell) {
   if (close == std::string_view::npos) {
     refuse(place_of(file_, line_),
            fmt::format("the quote that opens {} is not closed within the field limit of {} KiB.",
-                       shown(rest().substr(0, 20)), max_field_bytes >> 10U));
+                       shown(rest().substr(0, heuristics::open_quote_shown)), max_field_bytes >> 10U));
   }
   const char* const start = at_;
   std::string_view text = rest().substr(1, close - 1);

@@ -7,19 +7,12 @@
 #include <tailtrain/error.hpp>
 #include <utility>
 
-#include "model/read/limits.hpp"
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 #include "model/read/totals.hpp"
 
 namespace tailtrain::reading {
 namespace {
-
-/// Whatever the first rows show, all are weighed after; a good guess only saves a second pass.
-constexpr std::size_t rows_for_a_guess = 20;
-/// Past this mean over a book of so many loans, PDs that are all below 1 are more likely percentages.
-constexpr double suspicious_mean_pd = 0.3;
-constexpr std::size_t fewest_loans_to_judge = 5;
 
 /// Calls `act` on each column, on several threads if the table has several parts.
 template <class Act>
@@ -122,7 +115,8 @@ Findings read_in_style(const Grid& grid, const Layout& layout, Rows& rows, const
   if (option != "auto" && option != "point" && option != "comma") {
     refuse(job.file, fmt::format("the decimal mark is {}, but must be auto, point or comma.", shown(option)));
   }
-  const bool is_comma = option == "auto" ? mark_in_first_rows(grid, rows_for_a_guess) == ',' : option == "comma";
+  const bool is_comma =
+      option == "auto" ? mark_in_first_rows(grid, heuristics::rows_to_guess_decimal) == ',' : option == "comma";
   rows.decimal = is_comma ? ',' : '.';
   Findings found = read_parts(grid, layout, rows, job);
   if (option != "auto") return found;
@@ -191,14 +185,14 @@ void warn_of_assumptions(const Findings& found, const Headers& headers, const La
 
 void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& headers, const Layout& layout,
                       const Job& job) {
-  if (!layout.is_loan_tape || rows.lines.size() < fewest_loans_to_judge) return;
+  if (!layout.is_loan_tape || rows.lines.size() < heuristics::fewest_loans_to_judge) return;
   for (const Field& field : layout.kinds[0].fields) {
     const Slot& slot = layout.slots[field.slot];
     if ((field.rule.flags & TT_EVENT) == 0 || slot.unit_stated || slot.shift != 0) continue;
     if (found.slots[field.slot].with_unit.count > 0) continue;
     const std::vector<double>& pds = rows.numbers[field.slot];
     const double mean = std::reduce(pds.begin(), pds.end()) / static_cast<double>(pds.size());
-    if (mean <= suspicious_mean_pd) continue;
+    if (mean <= heuristics::suspicious_mean_pd) continue;
     const std::string& header = headers[slot.column];
     job.warn(
         job.file,

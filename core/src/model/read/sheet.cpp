@@ -9,7 +9,6 @@
 #include <optional>
 #include <utility>
 
-#include "model/read/limits.hpp"
 #include "model/read/records.hpp"
 #include "model/read/text.hpp"
 
@@ -93,7 +92,7 @@ class FormatsHandler final : public XmlHandler {
   void open(const XmlElement& element) override {
     in_list_ |= element.name == "numFmts" || element.name == "cellXfs";
     if (!in_list_) return;
-    job_.reserve(64, "its formats");
+    job_.reserve(heuristics::bytes_a_cell_format, "its formats");
     const std::size_t id = whole_number(element["numFmtId"]).value_or(0);
     if (element.name == "numFmt") custom_[id] = format_of_code(element["formatCode"]);
     if (element.name == "xf") shared_.formats.push_back(custom_.contains(id) ? custom_[id] : built_in(id));

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "model/heuristics.hpp"
+
 namespace tailtrain::reading {
 namespace {
 
@@ -19,9 +21,8 @@ bool is_control(std::string_view character) {
 }
 
 std::string shortened(std::string_view text) {
-  constexpr std::size_t longest = 60;
-  if (text.size() <= longest) return printable(text);
-  std::size_t end = longest;
+  if (text.size() <= heuristics::longest_text_shown) return printable(text);
+  std::size_t end = heuristics::longest_text_shown;
   while (end > 0 && (text[end] & 0xC0) == 0x80) --end;
   return printable(text.substr(0, end)) + "...";
 }
@@ -108,10 +109,12 @@ std::string printable(std::string_view text) {
 std::string shown(std::string_view text) { return "'" + shortened(text) + "'"; }
 
 std::string listed(const std::vector<std::string>& items) {
-  constexpr std::size_t most = 12;
   std::string list;
-  for (std::size_t i = 0; i < std::min(items.size(), most); ++i) list += (i > 0 ? ", " : "") + shortened(items[i]);
-  return items.size() > most ? fmt::format("{} and {} more", list, items.size() - most) : list;
+  for (std::size_t i = 0; i < std::min(items.size(), heuristics::most_items_listed); ++i)
+    list += (i > 0 ? ", " : "") + shortened(items[i]);
+  return items.size() > heuristics::most_items_listed
+             ? fmt::format("{} and {} more", list, items.size() - heuristics::most_items_listed)
+             : list;
 }
 
 std::string counted(std::size_t count, std::string_view noun) {

@@ -5,16 +5,12 @@
 #include <tailtrain/error.hpp>
 
 #include "model/read/encoding.hpp"
-#include "model/read/limits.hpp"
 #include "model/read/records.hpp"
 #include "model/read/text.hpp"
 #include "model/read/workbook.hpp"
 
 namespace tailtrain::reading {
 namespace {
-
-/// Small enough to stay in a core's cache between the passes over it.
-constexpr std::size_t part_bytes = std::size_t{512} << 10U;
 
 /// A row that may be the header, under one delimiter.
 struct HeaderRow {
@@ -77,7 +73,7 @@ HeaderRow find_header(std::string_view text, bool is_sheet, const HeaderScore& s
   if (!stated) {
     for (const char delimiter : {';', '\t', '|'}) {
       // Without the delimiter each row is one cell, which scores 1 at most.
-      if (best.score > 1 && text.substr(0, part_bytes).find(delimiter) == text.npos) continue;
+      if (best.score > 1 && text.substr(0, heuristics::bytes_in_a_part).find(delimiter) == text.npos) continue;
       HeaderRow other = best_row(text, line, {delimiter}, score, job, fault);
       if (other.rank() > best.rank()) best = std::move(other);
     }
@@ -118,7 +114,7 @@ class TextGrid final : public Grid {
   /// Cuts at line ends. Each thread takes its cut to lie outside quotes, and the rare one that does not is mended.
   void split(std::string_view body, const Job& job) {
     std::vector<std::size_t> cuts{0};
-    while (cuts.back() < body.size()) cuts.push_back(next_line_start(body, cuts.back() + part_bytes));
+    while (cuts.back() < body.size()) cuts.push_back(next_line_start(body, cuts.back() + heuristics::bytes_in_a_part));
     std::vector<std::size_t> ends(cuts.size() - 1);
     job.in_parallel(ends.size(),
                     [&](std::size_t i) { ends[i] = next_record_start(body, cuts[i], cuts[i + 1], dialect_); });

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "model/read/components.hpp"
-#include "model/read/limits.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
 #include "model/read/toml_values.hpp"
@@ -14,8 +13,6 @@ namespace tailtrain::reading {
 namespace {
 
 constexpr int newest_format = 1;
-/// What the two trees of an ordinary model take for each byte of its text.
-constexpr double tree_bytes_a_byte = 30;
 constexpr tt_parameter format_parameter{"format", "", TT_INTEGER, TT_OPEN_UPPER, unknown, 1, infinity};
 constexpr tt_parameter variance_parameter{"variance", "", TT_NUMBER, TT_OPEN_UPPER, unknown, 0, infinity};
 
@@ -224,7 +221,7 @@ void read_toml(std::string_view text, const std::filesystem::path& folder, Job& 
            "--distribution and --column are for a table. In a TOML model, a [[table]] has the keys "
            "`distribution` and `columns`.");
   }
-  const double tree_bytes = static_cast<double>(text.size()) * tree_bytes_a_byte;
+  const double tree_bytes = static_cast<double>(text.size()) * heuristics::toml_tree_bytes_a_byte;
   job.reserve(tree_bytes, "parsing it");
   // TOML does not allow the line ends of the old Mac OS.
   std::string lines(text);

@@ -33,9 +33,6 @@
 namespace tailtrain::reading {
 namespace {
 
-/// toml++ recurses once for each part of a dotted key, with no limit of its own.
-constexpr std::size_t max_dots_in_a_line = 200;
-
 /// Counts every dot that could part a key: all but the first of each word that starts like a number.
 void refuse_deep_keys(std::string_view text, std::string_view file) {
   std::size_t line = 1;

@@ -15,11 +15,6 @@ constexpr auto total_words = std::to_array<std::string_view>(
     {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "gesamtergebnis", "totaal",
      "totale", "totalt", "totaux", "somme", "suma", "summa"});
 
-/// A total that was rounded for show, or summed before its terms were, is still this near to their sum.
-constexpr double total_tolerance = 1e-3;
-/// With fewer rows above it, a row equals their sum too often by chance.
-constexpr std::size_t fewest_terms = 3;
-
 /// Three letters that all of the words hold one of, so that most cells cost one glance at each byte.
 bool may_hold_total_word(std::string_view text) {
   std::uint32_t window = 0;
@@ -32,7 +27,9 @@ bool may_hold_total_word(std::string_view text) {
   return false;
 }
 
-bool is_near_sum(double amount, double sum) { return std::abs(amount - sum) < total_tolerance * std::abs(sum); }
+bool is_near_sum(double amount, double sum) {
+  return std::abs(amount - sum) < heuristics::totals_row_tolerance * std::abs(sum);
+}
 
 /// The amounts of the rows that are kept: all so far, and those since the last subtotal.
 struct RunningSums {
@@ -83,7 +80,7 @@ class TotalsJudge {
   /// Keeps the rows from `place` on that are no sum of those above. Returns the first that may be one, or `limit`.
   std::size_t keep_plain(std::size_t place, std::size_t limit) {
     RunningSums above = above_;
-    for (; place < limit && above.terms > 0 && !above.match(amount(place), fewest_terms); ++place)
+    for (; place < limit && above.terms > 0 && !above.match(amount(place), heuristics::fewest_totalled_rows); ++place)
       above.add(amount(place));
     above_ = above;
     return place;
@@ -108,8 +105,9 @@ class TotalsJudge {
   [[nodiscard]] Verdict judge_plain(std::size_t place, bool is_bad) const {
     const bool is_first = above_.terms == 0;
     const bool is_last = place + 1 == end_;
-    const bool is_sum = is_first ? whole_.terms > fewest_terms && is_near_sum(amount(place), whole_.all - amount(place))
-                                 : above_.match(amount(place), fewest_terms);
+    const bool is_sum = is_first ? whole_.terms > heuristics::fewest_totalled_rows &&
+                                       is_near_sum(amount(place), whole_.all - amount(place))
+                                 : above_.match(amount(place), heuristics::fewest_totalled_rows);
     if (!is_sum) return is_bad ? Verdict::bad : Verdict::keep;
     if ((!has_name(place) && has_name(is_first ? end_ - 1 : 0)) || (is_bad && is_last)) return Verdict::total;
     return is_bad                                          ? Verdict::bad

@@ -11,9 +11,6 @@
 namespace tailtrain::reading {
 namespace {
 
-/// About what a sheet or a link takes in memory, beside its texts.
-constexpr std::size_t bytes_an_entry = 256;
-
 /// What a part links to.
 class Links final : public XmlHandler {
  public:
@@ -28,8 +25,9 @@ class Links final : public XmlHandler {
     const std::string_view type = element["Type"];
     Link link{std::string(element["Id"]), std::string(type.substr(type.rfind('/') + 1)),
               (folder_ / element["Target"]).lexically_normal().relative_path().string()};
-    job_.reserve(static_cast<double>(bytes_an_entry + link.id.size() + link.type.size() + link.part.size()),
-                 "its parts");
+    job_.reserve(
+        static_cast<double>(heuristics::bytes_a_workbook_entry + link.id.size() + link.type.size() + link.part.size()),
+        "its parts");
     links_.push_back(std::move(link));
   }
 
@@ -55,8 +53,6 @@ struct SheetList final : XmlHandler {
     std::string name, part;
     bool is_hidden;
   };
-  /// Far above what Excel can open, and it bounds the look-ups of their links.
-  static constexpr std::size_t max_sheets = 10'000;
 
   SheetList(const Links& workbook_links, Job& reading) : links(workbook_links), job(reading) {}
 
@@ -67,7 +63,8 @@ struct SheetList final : XmlHandler {
     // A chart has a tab too, but no cells.
     Sheet sheet{std::string(element["name"]), links.part("worksheet", element["id"]),
                 element["state"].ends_with("idden")};
-    job.reserve(static_cast<double>(bytes_an_entry + sheet.name.size() + sheet.part.size()), "its sheets");
+    job.reserve(static_cast<double>(heuristics::bytes_a_workbook_entry + sheet.name.size() + sheet.part.size()),
+                "its sheets");
     if (!sheet.part.empty()) sheets.push_back(std::move(sheet));
   }
 
