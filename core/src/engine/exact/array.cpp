@@ -5,9 +5,6 @@
 namespace tailtrain::exact {
 namespace {
 
-/// About a tenth of a millisecond, which repays a task.
-constexpr std::int64_t products_in_a_task = 1 << 19;
-
 struct Tap {
   std::int64_t delay;
   double factor;
@@ -84,7 +81,7 @@ void convolve(const Array& array, const List& kernel, double step, Array& out, c
   for (const Atom atom : kernel.atoms) taps.push_back({std::llrint(atom.value / step - first), atom.mass});
   out.reshape(array.first + first, array.size() + taps.back().delay);
   const auto terms = std::min(static_cast<std::int64_t>(taps.size()), array.size());
-  const std::int64_t runs = 1 + products_in_a_task / (run_length * (terms + 4));
+  const std::int64_t runs = 1 + heuristics::products_in_a_task / (run_length * (terms + heuristics::products_an_entry));
   in_blocks(out.size(), runs * run_length, [&](std::size_t begin, std::size_t end) {
     work.context.poll();
     apply_taps(array.data(), array.size(), taps, 1 / certain, begin, end, out.data());
@@ -105,7 +102,7 @@ Array compound_poisson(std::span<const Atom> jumps, std::int64_t last, double mo
   constexpr double too_large = certain * 0x1p300;
   std::int64_t first_alive = 0;
   for (std::int64_t begin = 0; begin <= last; begin += run_length) {
-    if (begin % (64 * run_length) == 0) {
+    if (begin % (heuristics::runs_between_polls * run_length) == 0) {
       work.context.poll();
       work.context.progress("recursion", static_cast<double>(begin) / static_cast<double>(last + 1));
     }

@@ -3,20 +3,14 @@
 #include "engine/exact/layout.hpp"
 
 namespace tailtrain::exact {
-namespace {
-
-constexpr double seconds_a_swept_atom = 25e-9;
-/// A sweep of fewer atoms is over before anyone could want it stopped.
-constexpr std::size_t atoms_worth_a_poll = 256;
-
-}  // namespace
 
 AtomTable::AtomTable(std::array<List, 2> halves, const Work& work)
     : work_(work), longer_(std::move(halves[0])), shorter_(std::move(halves[1])) {
   if (longer_.atoms.size() < shorter_.atoms.size()) std::swap(longer_, shorter_);
   const auto longer = static_cast<double>(longer_.atoms.size());
   const auto shorter = static_cast<double>(shorter_.atoms.size());
-  if (shorter > 1 && longer * shorter * bytes_an_atom <= static_cast<double>(work.context.options().max_memory)) {
+  if (shorter > 1 &&
+      longer * shorter * heuristics::bytes_an_atom <= static_cast<double>(work.context.options().max_memory)) {
     seconds_to_merge_ = merge_seconds(longer, shorter, longer * shorter);
   }
 }
@@ -25,7 +19,7 @@ void AtomTable::merge_if_it_pays() {
   if (seconds_to_merge_ > 0) return;
   for (auto& sums : masses_) sums = std::vector<double>();
   for (auto& sums : moments_) sums = std::vector<double>();
-  work_.floor = std::ldexp(certain, -full_depth);  // What the halves could answer, the merger must.
+  work_.floor = std::ldexp(certain, -heuristics::full_depth);  // What the halves could answer, the merger must.
   longer_ = convolve(longer_, shorter_, work_);
   shorter_ = List();
   seconds_to_merge_ = infinity;
@@ -36,11 +30,11 @@ std::size_t AtomTable::count_up_to(double y, double by, std::size_t guess) const
   const auto counted = [&](Atom atom) { return atom.value + by <= y; };
   std::size_t low = guess;
   std::size_t high = guess;
-  for (std::size_t step = 1; low > 0 && !counted(atoms[low - 1]); step *= 4) {
+  for (std::size_t step = 1; low > 0 && !counted(atoms[low - 1]); step *= heuristics::atom_search_growth) {
     high = low - 1;
     low -= std::min(step, low);
   }
-  for (std::size_t step = 1; high < atoms.size() && counted(atoms[high]); step *= 4) {
+  for (std::size_t step = 1; high < atoms.size() && counted(atoms[high]); step *= heuristics::atom_search_growth) {
     low = high + 1;
     high = std::min(high + step, atoms.size());
   }
@@ -49,8 +43,8 @@ std::size_t AtomTable::count_up_to(double y, double by, std::size_t guess) const
 
 template <class Visit>
 void AtomTable::sweep(double y, Visit visit) {
-  if (shorter_.atoms.size() >= atoms_worth_a_poll) work_.context.poll();
-  seconds_to_merge_ -= static_cast<double>(shorter_.atoms.size()) * seconds_a_swept_atom;
+  if (shorter_.atoms.size() >= heuristics::atoms_worth_a_poll) work_.context.poll();
+  seconds_to_merge_ -= static_cast<double>(shorter_.atoms.size()) * heuristics::seconds_a_swept_atom;
   // On a full lattice this first guess is right.
   const auto& atoms = longer_.atoms;
   const double share = (y - shorter_.atoms[0].value - atoms[0].value) / (atoms.back().value - atoms[0].value);
@@ -139,7 +133,8 @@ double AtomTable::first_reaching(Tail tail, long double target) {
   double ends[] = {atoms[0].value + shorter_.atoms[0].value, atoms.back().value + shorter_.atoms.back().value};
   double misses[] = {infinity, infinity};
   for (int step = 1, last_side = -1; ends[0] < ends[1]; ++step) {
-    const bool halve = step % 5 == 0 || !std::isfinite(misses[0] + misses[1]) || misses[0] + misses[1] == 0;
+    const bool halve = step % heuristics::steps_between_bisections == 0 || !std::isfinite(misses[0] + misses[1]) ||
+                       misses[0] + misses[1] == 0;
     const double y = std::lerp(ends[0], ends[1], halve ? 0.5 : misses[0] / (misses[0] + misses[1]));
     const Cut found = cut(tail, y < ends[1] ? y : std::nextafter(ends[1], -infinity));
     const int side = short_of(found.tail) ? 0 : 1;

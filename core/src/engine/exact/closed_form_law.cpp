@@ -1,6 +1,7 @@
 #include "engine/exact/closed_form_law.hpp"
 
 #include "base/numbers.hpp"
+#include "engine/exact/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
@@ -49,8 +50,8 @@ class ClosedFormLaw final : public Law {
   }
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
-    // No inversion beats a formula that is good to near rounding, or whose value underflows.
-    const Accuracy enough{std::max(accuracy.relative, 1e-12), std::max(accuracy.absolute, 1e-300)};
+    const Accuracy enough{std::max(accuracy.relative, heuristics::best_inversion.relative),
+                          std::max(accuracy.absolute, heuristics::best_inversion.absolute)};
     const auto answer = by_formula(question, x);
     if (answer && !recorded_) {
       recorded_ = true;

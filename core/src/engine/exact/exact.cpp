@@ -7,8 +7,6 @@
 namespace tailtrain {
 namespace {
 
-constexpr double seconds_to_read_a_row = 60e-9;
-
 bool overflows_a_double(const exact::Parts& parts, const exact::Layout& layout) {
   const long double size = parts.gains + parts.losses + std::abs(layout.least) + std::abs(layout.most);
   return !(size * (parts.lattice ? parts.lattice.step : 1) <= DBL_MAX);
@@ -19,14 +17,14 @@ bool overflows_a_double(const exact::Parts& parts, const exact::Layout& layout) 
 double exact_seconds(const Sum& sum, const Outline& outline, const Options& options, double enough) {
   if (!outline.discrete()) return infinity;
   double reading = 0;
-  for (const auto& batch : sum) reading += static_cast<double>(batch->rows()) * seconds_to_read_a_row;
+  for (const auto& batch : sum) reading += static_cast<double>(batch->rows()) * heuristics::seconds_to_read_a_row;
   if (reading > enough) return infinity;
   double seconds = infinity;
   const auto affordable = [&](const exact::Parts& parts) {
     const auto max_bytes = static_cast<double>(options.max_memory);
-    const exact::Layout layout = exact::lay_out(parts, exact::shallow_depth, max_bytes);
+    const exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
     const bool refused = !parts.unlisted.empty() || layout.cost.bytes > max_bytes ||
-                         layout.cost.seconds > exact::most_seconds || overflows_a_double(parts, layout);
+                         layout.cost.seconds > heuristics::most_exact_seconds || overflows_a_double(parts, layout);
     seconds = refused ? infinity : reading + layout.cost.seconds;
     return !refused && seconds <= enough;
   };
@@ -46,7 +44,7 @@ std::unique_ptr<Law> make_exact_law(const Sum& sum, const Outline& outline, Cont
                                                 parts.unlisted));
     }
     const auto max_bytes = static_cast<double>(context.options().max_memory);
-    exact::Layout layout = exact::lay_out(parts, exact::shallow_depth, max_bytes);
+    exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
     if (layout.cost.bytes == infinity) {
       throw Error(Fault::over_limit,
                   "this sum has too many atoms for the exact engine to list in any memory. "
@@ -58,11 +56,11 @@ std::unique_ptr<Law> make_exact_law(const Sum& sum, const Outline& outline, Cont
                               "{:.4g} MB are allowed. Use --engine auto, or raise --max-memory.",
                               layout.cost.bytes / 0x1p20, max_bytes / 0x1p20));
     }
-    if (layout.cost.seconds > exact::most_seconds) {
+    if (layout.cost.seconds > heuristics::most_exact_seconds) {
       throw Error(Fault::over_limit,
                   fmt::format("the exact engine would take at least {:.3g} seconds on this sum, and its "
                               "limit is {}. Use --engine auto, or round the amounts to a coarser unit.",
-                              layout.cost.seconds, exact::most_seconds));
+                              layout.cost.seconds, heuristics::most_exact_seconds));
     }
     if (overflows_a_double(parts, layout)) {
       throw Error(Fault::over_limit,

@@ -7,15 +7,7 @@
 namespace tailtrain::exact {
 namespace {
 
-/// Unless this engine was asked for, a dearer second solve is left to one that tilts.
-constexpr double most_seconds_to_deepen = 2;
-/// Sums that are equal on paper differ by a few ulps.
-constexpr double merging_share = 4 * DBL_EPSILON;
-/// A computed tail this near a level is equal to it on paper, as at the median of a symmetric law.
-constexpr double coincidence = 1e-13;
-/// Not so if it gets there by an atom lighter than this share of the level. It then creeps up to the level, as below a
-/// large loan whose PD is that level, and may reach it anywhere before that loan.
-constexpr double lightest_tied_atom = 1e-9;
+using namespace heuristics;
 
 /// A value under the normal range has lost bits, and an error must not round to 0.
 Estimate to_estimate(long double value, long double error) {
@@ -38,7 +30,7 @@ void ExactLaw::solve() {
   const long double losses = parts_.losses - std::min(layout_.least, 0.0);
   const long double cancelled = std::abs(parts_.shift) + 2 * std::min(gains, losses);
   cancelled_ = static_cast<double>(std::min<long double>(cancelled, DBL_MAX));
-  const Work work{context_, std::ldexp(certain, -layout_.depth), parts_.lattice ? 0 : merging_share, cancelled_};
+  const Work work{context_, std::ldexp(certain, -layout_.depth), parts_.lattice ? 0 : atom_merging_share, cancelled_};
   table_.reset();
   table_ = std::make_unique<AtomTable>(fold_halves(parts_, layout_, work), work);
   record();
@@ -57,7 +49,7 @@ void ExactLaw::record() const {
 bool ExactLaw::deepen() {
   if (!std::exchange(may_deepen_, false)) return false;
   const auto max_bytes = static_cast<double>(context_.options().max_memory);
-  const double max_seconds = context_.options().engine == "exact" ? most_seconds : most_seconds_to_deepen;
+  const double max_seconds = context_.options().engine == "exact" ? most_exact_seconds : most_seconds_to_deepen;
   Layout deeper = lay_out(parts_, full_depth, max_bytes);
   if (deeper.cost.bytes > max_bytes || deeper.cost.seconds > std::max(max_seconds, 2 * layout_.cost.seconds))
     return false;
@@ -97,7 +89,7 @@ double ExactLaw::from_table(double y) const {
 }
 
 double ExactLaw::drift_share() const {
-  return parts_.lattice ? parts_.misfit + DBL_EPSILON : 2 * merging_share + table_->roundings() * DBL_EPSILON;
+  return parts_.lattice ? parts_.misfit + DBL_EPSILON : 2 * atom_merging_share + table_->roundings() * DBL_EPSILON;
 }
 
 double ExactLaw::slack(double y) const { return parts_.lattice || !std::isfinite(y) ? 0 : drift(y); }
@@ -164,7 +156,7 @@ Estimate ExactLaw::log_tail(Tail tail, double x, Accuracy accuracy) {
 Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long double lost) {
   const long double level = static_cast<long double>(probability) * certain;
   const long double doubt = table_->flaws().relative * level + lost;
-  const long double band = static_cast<long double>(tie) * certain + std::min(doubt, coincidence * level);
+  const long double band = static_cast<long double>(tie) * certain + std::min(doubt, level_coincidence * level);
   // Going up through the atoms, the tail moves this way.
   const int onward = tail == Tail::lower ? 1 : -1;
   const double y = table_->first_reaching(tail, level - onward * band);

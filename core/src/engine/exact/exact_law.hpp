@@ -5,11 +5,6 @@
 
 namespace tailtrain::exact {
 
-/// A first solve keeps masses down to 2^-100, which serves tails to about 1e-15 on a third of the support.
-inline constexpr int shallow_depth = 100;
-/// Past this a solve is refused as a hang.
-inline constexpr double most_seconds = 600;
-
 /// Solves when first asked, and once more, down to underflow, if the mass it dropped spoils an answer.
 class ExactLaw final : public Law {
  public:

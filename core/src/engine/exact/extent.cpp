@@ -15,17 +15,13 @@ long double bennett_reach(long double variance, long double step, int depth) {
   if (variance == 0) return 0;
   const long double y = exponent * step * step / variance;
   // Bernstein's weaker bound is as good for a small y. Newton's steps from it stay above the root.
-  if (y < 0.1L) return exponent * step / 3 + std::sqrt(exponent * (exponent * step * step / 9 + 2 * variance));
+  if (y < heuristics::bernstein_suffices)
+    return exponent * step / 3 + std::sqrt(exponent * (exponent * step * step / 9 + 2 * variance));
   const auto target = static_cast<double>(std::min(y, 1e150L));
   double u = target / 3 + std::sqrt(target * (target / 9 + 2));
-  for (int i = 0; i < 2; ++i) u = (target + u) / std::log1p(u) - 1;
+  for (int i = 0; i < heuristics::bennett_newton_steps; ++i) u = (target + u) / std::log1p(u) - 1;
   return u / target * exponent * step;
 }
-
-/// An amount is a product of a few decimals, each rounded once.
-constexpr double amount_rounding = 3 * DBL_EPSILON;
-/// Finer steps than this share of an amount fit it by chance.
-constexpr double most_steps_in_an_amount = 1e7;
 
 }  // namespace
 
@@ -82,7 +78,7 @@ Extent Part::extent(int depth) const {
 bool is_multiple(double amount, double step) {
   const double steps = std::abs(amount / step);
   return steps < 0x1p48 && (steps >= 0.5 || amount == 0) &&
-         std::abs(steps - std::rint(steps)) <= amount_rounding * steps;
+         std::abs(steps - std::rint(steps)) <= heuristics::amount_rounding * steps;
 }
 
 double common_step(double a, double b) {
@@ -94,7 +90,7 @@ double common_step(double a, double b) {
   }
   // The denominators of the continued fraction of large / small.
   long double rest = static_cast<long double>(large) / small;
-  for (double before = 0, parts = 1; parts <= most_steps_in_an_amount;) {
+  for (double before = 0, parts = 1; parts <= heuristics::most_steps_in_an_amount;) {
     if (is_multiple(large, small / parts)) return small / parts;
     rest = 1 / (rest - std::floor(rest));
     before = std::exchange(parts, before + parts * static_cast<double>(std::floor(rest)));

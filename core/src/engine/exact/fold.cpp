@@ -5,10 +5,6 @@
 namespace tailtrain::exact {
 namespace {
 
-/// Up to this many single trials are cheaper one by one, in place, than by halving.
-constexpr std::size_t trials_in_a_leaf = 24;
-constexpr std::size_t trials_in_a_task = 4096;
-
 /// A log-concave law on 0 to `last` from its mode outwards, where ratio(k) = mass(k + 1) / mass(k).
 template <class Ratio>
 Array from_ratios(long double mode, long double last, Ratio ratio, const Work& work) {
@@ -85,11 +81,11 @@ Array convolve(const Array& a, const Array& b, const Work& work) {
 
 Array count_moves(std::span<const Trials> rows, const Work& work) {
   const auto single = [](Trials trials) { return trials.copies == 1; };
-  if (rows.size() <= trials_in_a_leaf && std::all_of(rows.begin(), rows.end(), single))
+  if (rows.size() <= heuristics::trials_in_a_leaf && std::all_of(rows.begin(), rows.end(), single))
     return single_trials(rows, work);
   if (rows.size() == 1) return binomial_count(rows[0], work);
   std::optional<Array> halves[2];
-  in_blocks(2, rows.size() > trials_in_a_task ? 1 : 2, [&](std::size_t begin, std::size_t end) {
+  in_blocks(2, rows.size() > heuristics::trials_in_a_task ? 1 : 2, [&](std::size_t begin, std::size_t end) {
     for (std::size_t side = begin; side < end; ++side) {
       halves[side] = count_moves(side == 0 ? rows.first(rows.size() / 2) : rows.subspan(rows.size() / 2), work);
     }

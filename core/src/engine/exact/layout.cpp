@@ -8,23 +8,7 @@
 namespace tailtrain::exact {
 namespace {
 
-/// CPU seconds, measured on a 2 GHz Xeon with AVX2.
-namespace price {
-constexpr double product = 0.2e-9;
-constexpr double scalar_product = 1e-9;
-constexpr double array_entry = 1e-9;
-constexpr double recursion_entry = 12e-9;
-constexpr double merged_atom = 12e-9;
-constexpr double closed_form_atom = 25e-9;
-constexpr double trial = 60e-9;
-constexpr double part = 400e-9;
-/// Listing an atom of the result and summing its tails.
-constexpr double table_atom = 40e-9;
-/// Each atom of the shorter half, over the sweeps of a few quantiles.
-constexpr double swept_atom = 1600e-9;
-}  // namespace price
-
-constexpr double hopeless_atoms = 1e13;
+using namespace heuristics;
 
 struct Fold {
   Extent extent;
@@ -50,12 +34,13 @@ Fold price_draws(const Part& part, int depth, bool on_array) {
   Fold fold{one.repeated(part.copies), atoms_of(part.copies), {}};
   const double held = on_array ? span_of(part.copies) : fold.atoms;
   if (!(held < hopeless_atoms) || !std::isfinite(part.copies)) return {fold.extent, infinity, {infinity, infinity}};
-  fold.cost = {price::array_entry * (held + 10.0 * part.atoms.size()), held * bytes_an_atom};
+  fold.cost = {seconds_an_array_entry * (held + entries_a_listed_atom * part.atoms.size()), held * bytes_an_atom};
   for (double copies = part.copies; copies >= 2;) {
     const double half = std::floor(copies / 2);
     const auto pass = [&](double of, double kernel) {
-      if (!on_array) return price::part + merge_seconds(atoms_of(of), kernel, atoms_of(copies));
-      return price::part + span_of(of) * kernel * price::product + span_of(copies) * price::array_entry;
+      if (!on_array) return seconds_a_part + merge_seconds(atoms_of(of), kernel, atoms_of(copies));
+      return seconds_a_part + span_of(of) * kernel * seconds_a_vector_product +
+             span_of(copies) * seconds_an_array_entry;
     };
     fold.cost.seconds += worth_squaring(atoms_of(half), kinds, half) ? pass(half, atoms_of(half))
                                                                      : half * pass(std::floor(1.5 * half), kinds);
@@ -68,15 +53,15 @@ Fold price_part(const Part& part, int depth) {
   if (part.kind == Part::Kind::draws) return price_draws(part, depth, folds_on_array(part, depth));
   Fold fold{part.extent(depth), part.count.points(1, depth), {}};
   const auto leaves = static_cast<double>(std::max<std::size_t>(part.trials.size(), 1));
-  double seconds = leaves * price::trial;
+  double seconds = leaves * seconds_a_trial;
   if (leaves == 1) {
-    seconds += fold.atoms * price::closed_form_atom;
+    seconds += fold.atoms * seconds_a_count_atom;
   } else if (part.count.upper > leaves) {
-    seconds += leaves * part.count.repeated(1 / leaves).points(1, depth) * price::closed_form_atom;
+    seconds += leaves * part.count.repeated(1 / leaves).points(1, depth) * seconds_a_count_atom;
   }
   for (std::size_t nodes = 2; nodes <= part.trials.size(); nodes *= 2) {
     const double length = part.count.repeated(1.0L / nodes).points(1, depth);
-    seconds += 0.5 * nodes * length * length * price::product;
+    seconds += 0.5 * nodes * length * length * seconds_a_vector_product;
   }
   fold.cost = {seconds, fold.atoms * bytes_an_atom};
   return fold;
@@ -96,7 +81,8 @@ class Planner {
   [[nodiscard]] std::vector<double> steps_to_try() const {
     std::vector<double> steps{0, parts_.lattice ? 1.0 : 0.0};
     Random random(0);
-    for (std::size_t trial = 0; trial < std::min<std::size_t>(12, 4 * folds_.size()); ++trial) {
+    for (std::size_t trial = 0; trial < std::min<std::size_t>(most_step_trials, step_trials_a_part * folds_.size());
+         ++trial) {
       double step = stride(random() % folds_.size());
       for (int more = 0; more < 2; ++more) {
         step = common_step(step, stride(random() % folds_.size()));
@@ -141,9 +127,9 @@ class Planner {
       half.cost.seconds += merge_seconds(std::max(before, added), std::min(before, added), half.atoms);
     }
     const auto [shorter, longer] = std::minmax(halves[0].atoms, halves[1].atoms);
-    layout.cost = {
-        halves[0].cost.seconds + halves[1].cost.seconds + longer * price::table_atom + shorter * price::swept_atom,
-        std::max({halves[0].cost.bytes, halves[1].cost.bytes, (longer + shorter) * bytes_an_atom})};
+    layout.cost = {halves[0].cost.seconds + halves[1].cost.seconds + longer * seconds_a_table_atom +
+                       shorter * seconds_an_atom_in_all_sweeps,
+                   std::max({halves[0].cost.bytes, halves[1].cost.bytes, (longer + shorter) * bytes_an_atom})};
     if (!(layout.cost.bytes < hopeless_atoms && layout.cost.seconds < infinity)) layout.cost = {infinity, infinity};
     halves[0].extent += halves[1].extent;
     layout.least = halves[0].extent.least(depth_);
@@ -158,17 +144,17 @@ class Planner {
     const Fold& fold = folds_[index];
     sum.extent += fold.extent;
     sum.atoms *= fold.atoms;
-    sum.cost = {sum.cost.seconds + fold.cost.seconds + price::part, std::max(sum.cost.bytes, fold.cost.bytes)};
+    sum.cost = {sum.cost.seconds + fold.cost.seconds + seconds_a_part, std::max(sum.cost.bytes, fold.cost.bytes)};
   }
 
   [[nodiscard]] Fold price_array(const Layout& layout) const {
     Fold array;
     double length = 1;
     if (!layout.by_recursion.empty()) {
-      double each = price::recursion_entry;
+      double each = seconds_a_recursion_entry;
       for (const std::size_t index : layout.by_recursion) {
         array.extent += folds_[index].extent;
-        each += stride(index) / layout.step < run_length ? price::scalar_product : price::product;
+        each += stride(index) / layout.step < run_length ? seconds_a_scalar_product : seconds_a_vector_product;
       }
       const double reach = std::max(array.extent.most(depth_), -array.extent.least(depth_)) / layout.step + 1;
       array.cost = {reach * each, reach * sizeof(double)};
@@ -176,13 +162,13 @@ class Planner {
     }
     for (std::size_t i = 0, next_look = 0; i < layout.in_array.size(); ++i) {
       add(array, layout.in_array[i]);
-      array.cost.seconds += (length + run_length) * folds_[layout.in_array[i]].atoms * price::product;
+      array.cost.seconds += (length + run_length) * folds_[layout.in_array[i]].atoms * seconds_a_vector_product;
       // The length changes slowly and is dear to work out.
       if (i == next_look || i + 1 == layout.in_array.size()) {
         length = array.extent.points(layout.step, depth_);
-        next_look += 1 + i / 16;
+        next_look += 1 + i / length_update_divisor;
       }
-      array.cost.seconds += length * price::array_entry;
+      array.cost.seconds += length * seconds_an_array_entry;
     }
     array.atoms = std::min(array.atoms, length);
     // Two arrays take turns, and each may have grown to twice its need.
@@ -204,7 +190,7 @@ double merge_seconds(double longer, double shorter, double result) {
     atoms += std::min(longer * shorter, lists * result);
     lists *= 2;
   }
-  return shorter <= 1 ? 0 : atoms * price::merged_atom;
+  return shorter <= 1 ? 0 : atoms * seconds_a_merged_atom;
 }
 
 bool folds_on_array(const Part& draws, int depth) {

@@ -5,9 +5,6 @@
 
 namespace tailtrain::exact {
 
-/// An atom with its four running sums, or with the lists that it was merged from.
-inline constexpr double bytes_an_atom = 56;
-
 struct Cost {
   double seconds = 0;
   /// At the peak.
@@ -37,7 +34,9 @@ Layout lay_out(const Parts& parts, int depth, double max_bytes);
 bool folds_on_array(const Part& draws, int depth);
 /// Whether the sum of `copies` draws from `atoms`, which has `entries` atoms, is better doubled by squaring
 /// than by that many more draws.
-inline bool worth_squaring(double entries, double atoms, double copies) { return entries <= 2 * (atoms + 4) * copies; }
+inline bool worth_squaring(double entries, double atoms, double copies) {
+  return entries <= heuristics::squaring_advantage * (atoms + heuristics::products_an_entry) * copies;
+}
 /// Of the convolution of two lists that gives `result` atoms.
 double merge_seconds(double longer, double shorter, double result);
 

@@ -8,6 +8,7 @@
 #include <tailtrain/sdk/distribution.hpp>
 
 #include "base/context.hpp"
+#include "engine/exact/heuristics.hpp"
 
 namespace tailtrain::exact {
 

@@ -9,9 +9,6 @@
 namespace tailtrain::exact {
 namespace {
 
-/// Positions up to here add without rounding, and a step is still far longer than their own rounding.
-constexpr double farthest_position = 0x1p46;
-
 /// Sorts by value, joins equal values and drops empty atoms.
 void tidy_atoms(std::vector<Atom>& atoms) {
   const auto by_value = [](Atom a, Atom b) { return a.value < b.value; };
@@ -150,9 +147,9 @@ class Gatherer {
 bool fits_its_lattice(const Parts& parts) {
   long double size = (parts.gains + parts.losses + std::abs(parts.lattice.origin)) / parts.lattice.step;
   Extent all;
-  for (const Part& part : parts.list) all += part.extent(full_depth);
-  size += std::max(std::abs(all.least(full_depth)), std::abs(all.most(full_depth)));
-  return size < farthest_position;
+  for (const Part& part : parts.list) all += part.extent(heuristics::full_depth);
+  size += std::max(std::abs(all.least(heuristics::full_depth)), std::abs(all.most(heuristics::full_depth)));
+  return size < heuristics::farthest_lattice_position;
 }
 
 }  // namespace
@@ -161,14 +158,14 @@ std::optional<Parts> gather(const Sum& sum, const Lattice& lattice, const std::f
   Gatherer gatherer(lattice);
   Parts& parts = gatherer.parts;
   std::size_t read = 0;
-  std::size_t next_look = 256;
+  std::size_t next_look = heuristics::atoms_before_first_estimate;
   for (const auto& batch : sum) {
     const auto weights = batch->weights();
     const auto counts = batch->counts();
     for (std::size_t row = 0; row < weights.size(); ++row) {
       if (read >= next_look) {
         if (!go_on(parts)) return {};
-        next_look = 3 * read;
+        next_look = heuristics::estimate_interval_growth * read;
       }
       const auto listed = gatherer.add(*batch, row, weights[row], counts[row]);
       if (!listed) {

@@ -4,11 +4,9 @@
 #include <functional>
 
 #include "analysis/outline.hpp"
+#include "engine/exact/heuristics.hpp"
 
 namespace tailtrain::exact {
-
-/// Masses are kept down to 2^-depth. This is so far under the least double that dropped atoms never show.
-inline constexpr int full_depth = 1100;
 
 /// Where a sum of independent terms lies. Long doubles hold the square of any amount.
 struct Extent {
