@@ -3,15 +3,12 @@
 #include <cfloat>
 
 #include "base/blocks.hpp"
+#include "engine/monte_carlo/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-constexpr double sigmas = 4;
-constexpr std::size_t draws_between_checkpoints = 64;
-constexpr std::size_t draws_sorted_alone = 1 << 16;
-/// Rounding in a sum of thousands of rows.
-constexpr double draw_rounding = 64 * DBL_EPSILON;
+using namespace heuristics;
 
 void sort_in_parallel(std::span<double> values) {
   if (values.size() <= draws_sorted_alone) return std::sort(values.begin(), values.end());
@@ -29,9 +26,9 @@ std::size_t draws_up_to(std::span<const double> sorted, double x) {
 Estimate share_of(std::size_t count, std::size_t total) {
   const auto k = static_cast<double>(count);
   const auto n = static_cast<double>(total);
-  constexpr double square = sigmas * sigmas;
+  constexpr double square = standard_errors * standard_errors;
   const double centre = (k + square / 2) / (n + square);
-  return {k / n, std::abs(centre - k / n) + sigmas * std::sqrt(k * (n - k) / n + square / 4) / (n + square)};
+  return {k / n, std::abs(centre - k / n) + standard_errors * std::sqrt(k * (n - k) / n + square / 4) / (n + square)};
 }
 
 }  // namespace
@@ -87,8 +84,9 @@ Estimate Draws::quantile(Tail tail, double probability, double tie) const {
   };
   const double rank = tail == Tail::lower ? std::max(std::ceil(size * (probability - tie)) - 1, 0.0)
                                           : std::min(std::floor(size * (probability + tie)), size - 1);
-  // The number of draws beyond the true quantile is binomial; the constant allows for its skew.
-  const double reach = std::ceil(sigmas * std::sqrt(size * probability * (1 - probability))) + 3;
+  // The number of draws beyond the true quantile is binomial.
+  const double reach =
+      std::ceil(standard_errors * std::sqrt(size * probability * (1 - probability))) + rank_skew_allowance;
   const double value = at(rank);
   const double error = std::max(std::abs(at(rank - reach) - value), std::abs(at(rank + reach) - value));
   return {value, error + (value == 0 ? 0 : std::max(slack(value), 2 * DBL_EPSILON * std::abs(value)))};
@@ -124,8 +122,7 @@ long double Draws::unseen_variance() {
   const Sums all = sums_beyond(Tail::upper, sorted_.size(), sorted_.front());
   const long double mean = all.first / sorted_.size();
   const long double unseen = variance - (all.second / sorted_.size() - mean * mean);
-  // A smaller gap is the noise of the sample variance.
-  return unseen > variance * 8 / std::sqrt(sorted_.size()) ? unseen : 0;
+  return unseen > variance * sample_variance_noise / std::sqrt(sorted_.size()) ? unseen : 0;
 }
 
 Estimate Draws::partial_mean(Tail tail, double x) {
@@ -135,16 +132,16 @@ Estimate Draws::partial_mean(Tail tail, double x) {
   const Sums sums = sums_beyond(tail, count, x);
   const long double mean = sums.first / size;
   const long double variance = std::max(sums.second / size - mean * mean, 0.0L);
-  // A share of sigmas^2 / size may lie beyond all draws. It is taken to reach as far as the farthest of them does,
-  // or one spread, unless the variance shows that more is out there.
+  // A share of standard_errors^2 / size may lie beyond all draws. It is taken to reach as far as the farthest of them
+  // does, or one spread, unless the variance shows that more is out there.
   const long double room =
       std::abs(static_cast<long double>(tail == Tail::lower ? outline_.lower : outline_.upper) - x);
   const long double farthest = std::abs(static_cast<long double>(from_end(tail, 0)) - x);
-  const long double unseen_share = sigmas * sigmas / size;
+  const long double unseen_share = standard_errors * standard_errors / size;
   const long double unseen =
       std::max(unseen_share * std::max<long double>(count > 0 ? farthest / 2 : 0, outline_.spread),
                std::sqrt(unseen_share * unseen_variance()));
-  const long double error = sigmas * std::sqrt(variance / size) + std::min(unseen, unseen_share * room);
+  const long double error = standard_errors * std::sqrt(variance / size) + std::min(unseen, unseen_share * room);
   return {static_cast<double>(mean), static_cast<double>(error)};
 }
 
@@ -164,7 +161,7 @@ Estimate Draws::density(double x) {
   // The root keeps it from shrinking to nothing at an edge.
   const std::size_t rank = draws_up_to(draws, x);
   const double nearer_tail = std::min(rank, draws.size() - rank) + std::sqrt(draws.size());
-  const auto neighbours = 16 + static_cast<std::size_t>(std::pow(nearer_tail, 2.0 / 3));
+  const auto neighbours = least_density_neighbours + static_cast<std::size_t>(std::pow(nearer_tail, 2.0 / 3));
   const double width = std::min(rank >= neighbours ? x - draws[rank - neighbours] : infinity,
                                 rank + neighbours < draws.size() ? draws[rank + neighbours] - x : infinity);
   if (!(width >= DBL_MIN && width < infinity)) return {0, infinity};

@@ -11,16 +11,7 @@
 namespace tailtrain {
 namespace {
 
-/// The work allowed when the number of scenarios is left open, in predicted CPU seconds.
-constexpr double seconds_of_drawing = 10;
-constexpr double seconds_to_sort_a_draw = 150e-9;
-/// Where a sampler is far dearer than it said, the clock ends the growth after all.
-constexpr double seconds_of_patience = 120;
-/// Ten million draws give three digits of a 99% quantile; each further digit takes a hundred times as many.
-constexpr double most_open_draws = 0x1p23;
-constexpr double first_draws = 2 * draws_in_a_block;
-/// The old draws, the new ones and their merger.
-constexpr double bytes_a_draw = 2.5 * sizeof(double);
+using namespace heuristics;
 
 std::vector<double> draw_blocks(const Sampler& sampler, std::size_t first_block, std::size_t size, std::uint64_t seed,
                                 const Context& context) {
@@ -98,12 +89,14 @@ class MonteCarloLaw final : public Law {
 
   template <class Answer>
   Estimate refined(Accuracy accuracy, Answer answer) {
-    if (size() == 0) grow_to(context_.options().scenarios > 0 ? most_ : std::min(first_draws, most_));
+    if (size() == 0)
+      grow_to(context_.options().scenarios > 0 ? most_ : std::min(first_blocks * draws_in_a_block, most_));
     Estimate estimate = answer();
     while (!accuracy.met_by(estimate) && size() < most_) {
-      // Errors fall as the root of the number of draws. Few draws judge that badly, so each step is bounded.
+      // Errors fall as the root of the number of draws.
       const double miss = estimate.error / accuracy.allowed(estimate.value);
-      grow_to(std::min(whole_blocks(size() * (miss < 4 ? std::max(1.2 * miss * miss, 2.0) : 20)), most_));
+      const double growth = std::max(draw_growth_margin * miss * miss, least_draw_growth);
+      grow_to(std::min(whole_blocks(size() * (miss < most_trusted_miss ? growth : most_draw_growth)), most_));
       estimate = answer();
     }
     if (!accuracy.met_by(estimate)) context_.explain_shortfall(shortfall_);
@@ -117,8 +110,8 @@ class MonteCarloLaw final : public Law {
     auto more = draw_blocks(sampler_, had / draws_in_a_block, added, context_.options().seed, context_);
     const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     draws_.add(std::move(more));
-    // A round of under a second says more about the machine's load than about the sampler.
-    if (seconds > 1) most_ = std::clamp(whole_blocks(seconds_of_patience * added / seconds), size(), most_);
+    if (seconds > shortest_timed_round)
+      most_ = std::clamp(whole_blocks(most_drawing_clock_seconds * added / seconds), size(), most_);
 
     shortfall_ =
         fmt::format("Monte Carlo stopped at {} scenarios, and its error falls only as their square root", had + added);

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "base/context.hpp"
+#include "engine/monte_carlo/heuristics.hpp"
 #include "law/law.hpp"
 
 namespace tailtrain {
@@ -11,7 +12,7 @@ namespace tailtrain {
 struct Sampler : std::function<void(std::uint64_t seed, std::span<double> out)> {
   using function::function;
   /// A rough cost. It bounds the number of draws, which a clock could not do repeatably.
-  double seconds_a_draw = 5e-6;
+  double seconds_a_draw = heuristics::seconds_an_unknown_draw;
 };
 
 /// Draws come in blocks of this many, the last perhaps shorter. To replay them, call the sampler with each

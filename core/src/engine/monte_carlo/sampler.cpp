@@ -7,25 +7,6 @@
 namespace tailtrain {
 namespace {
 
-/// Below this probability it is cheaper to skip from event to event than to toss eight coins by one table.
-constexpr double rare_probability = 1.0 / 20;
-/// With more events or listed atoms than this in a scenario, a plugin's own variate is cheaper.
-constexpr double most_events_a_row = 6;
-constexpr double most_atoms_a_row = 64;
-/// Small rows share a table of this many outcomes, which fits the first cache.
-constexpr std::size_t outcomes_in_a_table = 256;
-/// That is 100 MB of them. Later rows take the ways that need no table.
-constexpr std::size_t most_tables = 1 << 14;
-/// For a plugin that lists atoms or jumps and cannot sample, each copy or jump is a draw of its own.
-constexpr double most_draws_by_hand = 1e5;
-/// A plugin cannot be stopped within a call, and one draw may be of many claims.
-constexpr std::size_t draws_in_a_call = 128;
-
-/// CPU seconds, measured on a 2 GHz Xeon.
-constexpr double seconds_an_event = 9e-9;
-constexpr double seconds_a_table = 3.5e-9;
-constexpr double seconds_a_variate = 40e-9;
-
 /// Each row is drawn in the cheapest of three ways.
 class IndependentRows {
  public:
@@ -45,8 +26,8 @@ class IndependentRows {
       if (copies > 1) context_.poll();
       for (std::size_t copy = 0; copy < copies; ++copy) table.add_to(out, random);
     }
-    for (std::size_t first = 0; first < out.size() && !by_plugin_.empty(); first += draws_in_a_call) {
-      add_variates(out.subspan(first, std::min(draws_in_a_call, out.size() - first)), random);
+    for (std::size_t first = 0; first < out.size() && !by_plugin_.empty(); first += heuristics::draws_in_a_call) {
+      add_variates(out.subspan(first, std::min(heuristics::draws_in_a_call, out.size() - first)), random);
     }
   }
 
@@ -80,16 +61,15 @@ class IndependentRows {
     }
     if (has_atoms && atoms_.size() <= 2 && add_two_points(copies)) return;
     if (has_atoms && add_to_tables(copies)) return;
-    if (has_jumps && mass * count <= most_events_a_row) return add_jumps(count);
+    if (has_jumps && mass * count <= heuristics::most_events_a_row) return add_jumps(count);
     const double one = 1;
     double trial = 0;
     if (batch.sample(row, 0, {&one, 1}, {&trial, 1})) {
       by_plugin_.emplace_back(&batch, row);
-      // Some laws draw a sum of copies at once, and some one by one.
-      seconds_ += seconds_a_variate * std::min(count, 100.0);
-    } else if (has_jumps && mass * count <= most_draws_by_hand) {
+      seconds_ += heuristics::seconds_a_plugin_variate * std::min(count, heuristics::most_copies_priced);
+    } else if (has_jumps && mass * count <= heuristics::most_draws_by_hand) {
       add_jumps(count);
-    } else if (has_atoms && copies <= most_draws_by_hand) {
+    } else if (has_atoms && copies <= heuristics::most_draws_by_hand) {
       add_table(atoms_, static_cast<std::size_t>(copies));
     } else {
       refuse(batch);
@@ -101,11 +81,11 @@ class IndependentRows {
     const Atom usual = first_is_usual ? atoms_.front() : atoms_.back();
     const Atom other = first_is_usual ? atoms_.back() : atoms_.front();
     const double p = atoms_.size() == 1 ? 0 : other.mass;
-    const bool skip = p < rare_probability || tables_.size() >= most_tables;
+    const bool skip = p < heuristics::rare_event_probability || tables_.size() >= heuristics::most_alias_tables;
     // Trials are counted in a double, which must tell one from the next.
-    if (p > 0 && !(skip && p * copies <= most_events_a_row && copies < 0x1p32)) return false;
+    if (p > 0 && !(skip && p * copies <= heuristics::most_events_a_row && copies < 0x1p32)) return false;
     if (p > 0) rare_.push_back({other.value - usual.value, -std::log1p(-p), copies});
-    seconds_ += (p * copies + 0.2 / draws_in_a_block) * seconds_an_event;
+    seconds_ += (p * copies + heuristics::events_a_row_visit / draws_in_a_block) * heuristics::seconds_an_event;
     base_ += static_cast<long double>(usual.value) * copies;
     return true;
   }
@@ -113,19 +93,22 @@ class IndependentRows {
   void add_jumps(double count) {
     for (const Atom jump : atoms_) {
       if (jump.mass > 0) rare_.push_back({jump.value, jump.mass * count, 0});
-      seconds_ += (jump.mass * count + 0.2 / draws_in_a_block) * seconds_an_event;
+      seconds_ +=
+          (jump.mass * count + heuristics::events_a_row_visit / draws_in_a_block) * heuristics::seconds_an_event;
     }
   }
 
   void add_table(std::span<const Atom> atoms, std::size_t copies) {
     tables_.emplace_back(AliasTable(atoms), copies);
-    seconds_ += static_cast<double>(copies) * seconds_a_table;
+    seconds_ += static_cast<double>(copies) * heuristics::seconds_a_table_draw;
   }
 
   bool add_to_tables(double copies) {
-    if (copies * static_cast<double>(atoms_.size()) > most_atoms_a_row || tables_.size() >= most_tables) return false;
+    if (copies * static_cast<double>(atoms_.size()) > heuristics::most_atoms_a_row ||
+        tables_.size() >= heuristics::most_alias_tables)
+      return false;
     for (int copy = 0; copy < copies; ++copy) {
-      if (open_table_.size() * atoms_.size() > outcomes_in_a_table) close_table();
+      if (open_table_.size() * atoms_.size() > heuristics::outcomes_in_a_table) close_table();
       std::vector<Atom> joint;
       joint.reserve(open_table_.size() * atoms_.size());
       for (const Atom a : atoms_) {
