@@ -6,6 +6,7 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/dirichlet/grid.hpp"
+#include "engine/dirichlet/heuristics.hpp"
 #include "numeric/fft.hpp"
 
 namespace tailtrain::paper {
@@ -27,7 +28,7 @@ class DenseInversion final : public Inversion {
     for (std::uint64_t k = 0; k < grid.points(); ++k) squares += std::norm(values_[k]);
     const Complex density_weight(0, 0.5 / std::sqrt(squares));
     density_unit_ = 1 / (density_weight.imag() * 2 * grid.length);
-    in_blocks(grid.points(), block, [&](std::size_t begin, std::size_t end) {
+    in_blocks(grid.points(), heuristics::dense_points_in_a_task, [&](std::size_t begin, std::size_t end) {
       for (std::size_t k = begin; k < end; ++k) {
         const Complex cf = values_[k];
         const Complex kernel = dirichlet_kernel(k, grid.size());
@@ -63,11 +64,9 @@ class DenseInversion final : public Inversion {
   }
 
  private:
-  static constexpr std::size_t block = 1024;
-
   void fill_cf(const Sum& sum, const Filter* filter, const Context& context) {
     std::atomic<std::size_t> done = 0;
-    in_blocks(grid_.points(), block, [&](std::size_t begin, std::size_t end) {
+    in_blocks(grid_.points(), heuristics::dense_points_in_a_task, [&](std::size_t begin, std::size_t end) {
       std::vector<Complex> z(end - begin);
       std::vector<Complex> part(z.size());
       for (std::size_t i = 0; i < z.size(); ++i) {

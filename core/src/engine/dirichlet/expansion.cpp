@@ -2,19 +2,16 @@
 
 #include <utility>
 
+#include "engine/dirichlet/heuristics.hpp"
 #include "tensor/algebra.hpp"
 #include "tensor/chebyshev.hpp"
 
 namespace tailtrain::paper {
 namespace {
 
-constexpr std::size_t least_degree = 16, most_degree = 256;
-/// A coefficient this small is rounding, for a function of size 1.
-constexpr double rounded_away = 1e-15;
-
 /// In T_n(1 - 2 eta), with the degree doubled until its last quarter is rounding.
 std::vector<Complex> chebyshev_series(const std::function<double(double)>& function, double& error) {
-  for (std::size_t degree = least_degree;; degree *= 2) {
+  for (std::size_t degree = heuristics::least_filter_degree;; degree *= 2) {
     std::vector<Complex> values;
     for (const double eta : tensor::chebyshev_points(degree)) values.emplace_back(function(eta));
     const tensor::ChebyshevTransform transform(degree);
@@ -24,8 +21,8 @@ std::vector<Complex> chebyshev_series(const std::function<double(double)>& funct
       series.push_back(transform.coefficient(values, order));
       if (4 * order > 3 * degree) error = std::max(error, std::abs(series.back()));
     }
-    if (error > rounded_away && degree < most_degree) continue;
-    while (series.size() > 1 && std::abs(series.back()) <= rounded_away) series.pop_back();
+    if (error > heuristics::rounded_coefficient && degree < heuristics::most_filter_degree) continue;
+    while (series.size() > 1 && std::abs(series.back()) <= heuristics::rounded_coefficient) series.pop_back();
     return series;
   }
 }
@@ -36,7 +33,7 @@ Expansion chebyshev_expansion(const std::function<double(double)>& function, std
   Expansion expansion;
   const std::vector<Complex> series = chebyshev_series(function, expansion.error);
   const double size = std::ldexp(1.0, static_cast<int>(bits));
-  const Truncation to_rounding{rounded_away * std::sqrt(size), most_degree + 1};
+  const Truncation to_rounding{heuristics::rounded_coefficient * std::sqrt(size), heuristics::most_filter_degree + 1};
   // b_n = c_n + 2 x b_(n+1) - b_(n+2), and the sum is c_0 + x b_1 - b_2.
   Train last = tensor::exponential(bits, {0, 0});
   Train before_last = last;

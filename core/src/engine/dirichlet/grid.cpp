@@ -3,15 +3,10 @@
 #include <fmt/core.h>
 
 #include "base/numbers.hpp"
+#include "engine/dirichlet/heuristics.hpp"
 
 namespace tailtrain::paper {
 namespace {
-
-/// The mass left outside the window, as a share of the tolerance.
-constexpr double outside_share = 1e-2;
-/// A default grid stops here: dense vectors at some hundred megabytes, and trains with atoms before their ranks
-/// climb on the way to the product.
-constexpr double most_dense_bits = 22, most_bits_with_atoms = 16, most_train_bits = 40, least_bits = 10;
 
 /// The sum over rows of count * P(side * weight * X > b), where every row has a closed form.
 std::optional<double> summed_tails(const Sum& sum, double side, double b) {
@@ -33,7 +28,7 @@ std::optional<double> subexponential_edge(const Sum& sum, double side, double ma
   // Bisection on log2(b), over the range of doubles.
   double low = -1000;
   double high = 1000;
-  while (high - low > 1e-6) {
+  while (high - low > heuristics::edge_log2_accuracy) {
     const double middle = (low + high) / 2;
     (summed_tails(sum, side, std::exp2(middle)).value_or(0) > mass ? low : high) = middle;
   }
@@ -48,14 +43,12 @@ double window_edge(const Sum& sum, Law& reference, double side, Context& context
   if (rule == "support") {
     throw Error(Fault::bad_input, "--window support needs a bounded sum, and this one is not. Use --window auto.");
   }
-  const double mass = outside_share * context.options().tolerance;
+  const double mass = heuristics::outside_window_share * context.options().tolerance;
   const auto edge = subexponential_edge(sum, side, mass);
-  // Only this far out is one large term likelier than many moderate ones.
-  constexpr double far_out = 20;
-  const bool credible = edge && side * (*edge - outline.centre) > far_out * outline.spread;
+  const bool credible = edge && side * (*edge - outline.centre) > heuristics::subexponential_spreads * outline.spread;
   if (credible) return *edge;
   if (rule == "auto") {
-    const Accuracy rough{1e-3, 1e-2 * outline.spread};
+    const Accuracy rough{heuristics::edge_relative_accuracy, heuristics::edge_accuracy_in_spreads * outline.spread};
     const Question question = side > 0 ? Question::upper_quantile : Question::quantile;
     const Estimate quantile = reference.ask(question, mass, rough);
     return quantile.value + side * std::min(quantile.error, outline.spread);
@@ -87,10 +80,12 @@ Grid choose_grid(const Sum& sum, Law& reference, Context& context) {
   }
   // A first-order rule is off by half a step.
   const double wanted = std::log2(grid.length / (options.tolerance * (std::abs(outline.centre) + outline.spread)));
-  const double most = options.engine == "dense" ? most_dense_bits
-                      : outline.atom_mass > 0   ? most_bits_with_atoms
-                                                : most_train_bits;
-  grid.bits = options.bits > 0 ? options.bits : static_cast<int>(std::clamp(std::ceil(wanted), least_bits, most));
+  const double most = options.engine == "dense" ? heuristics::most_dirichlet_dense_bits
+                      : outline.atom_mass > 0   ? heuristics::most_dirichlet_bits_with_atoms
+                                                : heuristics::most_dirichlet_train_bits;
+  grid.bits = options.bits > 0
+                  ? options.bits
+                  : static_cast<int>(std::clamp(std::ceil(wanted), heuristics::least_dirichlet_bits, most));
   return grid;
 }
 

@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "engine/dirichlet/expansion.hpp"
+#include "engine/dirichlet/heuristics.hpp"
 #include "tensor/algebra.hpp"
 
 namespace tailtrain::paper {
@@ -25,7 +26,7 @@ Train zero_padded(Train train) {
 
 /// The transform of a unit step, over 2N, at the first N frequencies.
 Train dirichlet_train(const Grid& grid) {
-  constexpr Truncation to_rounding{0, 64};
+  constexpr Truncation to_rounding{0, heuristics::dirichlet_kernel_rank};
   const Train box = zero_padded(constant_train(grid.bits, 0.5 / grid.size()));
   return tensor::fix_bit(tensor::fourier_transform(box, 1, to_rounding).train, 0, 0);
 }
