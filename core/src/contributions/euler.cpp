@@ -1,13 +1,12 @@
 #include "contributions/euler.hpp"
 
 #include "base/numbers.hpp"
+#include "contributions/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-/// Points this near, relative to their size, differ by rounding alone.
-constexpr double same_atom = 1e-12;
-constexpr int most_share_rounds = 3;
+using namespace heuristics;
 
 /// VaR lies in (lower, upper]. The worst outcomes are those past `upper`, and `share` of those in between.
 struct Bracket {
@@ -20,26 +19,27 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
   const Outline& outline = law.outline();
   const double tail = 1 - level;
   Bracket bracket;
-  double relative = tolerance / 64, width = infinity;
+  double relative = tolerance / share_var_margin, width = infinity;
   for (int round = 0; round < most_share_rounds; ++round) {
-    const Estimate var = law.ask(Question::quantile, level, {relative, relative * same_atom * outline.spread});
-    const double rounding = same_atom * (std::abs(var.value) + outline.spread);
+    const Estimate var = law.ask(Question::quantile, level, {relative, relative * same_atom_share * outline.spread});
+    const double rounding = same_atom_share * (std::abs(var.value) + outline.spread);
     const bool on_lattice = outline.discrete() && var.error < outline.lattice.step / 4;
     const bool one_atom = on_lattice || (outline.atom_mass > 0 && var.error <= rounding);
     const double radius = on_lattice ? outline.lattice.step / 2 : var.error + (one_atom ? rounding : 0);
     bracket = {var.value - radius, var.value == outline.lower && one_atom ? var.value : var.value + radius};
 
-    const Accuracy accuracy{tolerance / 16, tolerance * tail / 16};
+    const Accuracy accuracy{tolerance / share_tail_margin, tolerance * tail / share_tail_margin};
     const Estimate from = law.ask(Question::sf, bracket.lower, accuracy);
     const Estimate to = law.ask(Question::sf, bracket.upper, accuracy);
     const double mass = from.value - to.value;
     bracket.share = mass > 0 ? std::clamp((tail - to.value) / mass, 0.0, 1.0) : 0.5;
     if (one_atom && mass > 0) bracket.doubt = std::min(1.0, (from.error + to.error + numbers::epsilon * level) / mass);
-    if (one_atom || mass <= tolerance * tail / 4 || !(radius < width / 2)) break;
+    if (one_atom || mass <= tolerance * tail / share_margin || !(radius < width / 2)) break;
     width = radius;
     // A mass far beyond that of a density is an atom, which must be found exactly.
-    const double shrink = tolerance * tail / (16 * mass);
-    relative = outline.atom_mass > 0 && shrink < 1e-2 ? same_atom / 4 : std::max(relative * shrink, same_atom / 4);
+    const double shrink = tolerance * tail / (share_tail_margin * mass);
+    relative = outline.atom_mass > 0 && shrink < shrink_at_an_atom ? same_atom_share / 4
+                                                                   : std::max(relative * shrink, same_atom_share / 4);
   }
   return bracket;
 }
@@ -48,11 +48,12 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
 
 Estimate expected_shortfall(Law& law, double level, double tolerance) {
   const double tail = 1 - level;
-  const Estimate var =
-      law.ask(Question::quantile, level, {tolerance / 4, tolerance * same_atom * law.outline().spread});
+  const Estimate var = law.ask(Question::quantile, level,
+                               {tolerance / share_margin, tolerance * same_atom_share * law.outline().spread});
   const Estimate excess =
-      law.ask(Question::excess, var.value, {tolerance / 4, tolerance / 4 * std::max(var.value, 0.0) * tail});
-  const Estimate below = law.ask(Question::sf, var.value - var.error, {0.01, 0.01 * tail});
+      law.ask(Question::excess, var.value,
+              {tolerance / share_margin, tolerance / share_margin * std::max(var.value, 0.0) * tail});
+  const Estimate below = law.ask(Question::sf, var.value - var.error, {es_slope_accuracy, es_slope_accuracy * tail});
   // var + excess / (1 - level) is least at VaR, and its slope is 1 - sf / (1 - level).
   const double slope = std::max(1.0, (below.value + below.error) / tail - 1);
   const double above = excess.value / tail;
@@ -70,7 +71,7 @@ std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, s
   };
 
   std::vector<Estimate> shares(means.size(), {0, infinity});
-  double relative = tolerance / 4, last_miss = infinity;
+  double relative = tolerance / share_margin, last_miss = infinity;
   for (int round = 0; round < most_share_rounds; ++round) {
     const Accuracy accuracy{relative, relative * tail};
     const std::vector<Estimate> inner = means_past(bracket.upper, accuracy),
@@ -85,13 +86,13 @@ std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, s
       const double between = outer[i].value - inner[i].value, value = inner[i].value + bracket.share * between;
       const double error = std::max(inner[i].error, outer[i].error), misplaced = bracket.doubt * std::abs(between);
       if ((error + misplaced) / tail < shares[i].error) shares[i] = {value / tail, (error + misplaced) / tail};
-      if (error + misplaced > tolerance * std::abs(value) && error > misplaced / 4 && std::isfinite(error)) {
+      if (error + misplaced > tolerance * std::abs(value) && error > misplaced / share_margin && std::isfinite(error)) {
         miss = std::max(miss, 2 * error / (tolerance * std::abs(value)));
       }
     }
     if (miss == 0 || !(miss < last_miss / 2 || round == 0) || relative < 16 * numbers::epsilon) break;
     last_miss = miss;
-    relative /= std::clamp(2 * miss, 4.0, 1e4);
+    relative /= std::clamp(2 * miss, least_share_tightening, most_share_tightening);
   }
   return shares;
 }

@@ -5,10 +5,6 @@
 namespace tailtrain {
 namespace {
 
-constexpr int most_refinements = 4;
-/// In the coarsest rule these span ten octaves, all far below the frequencies of the bulk.
-constexpr std::size_t terms_to_extrapolate = 41;
-
 /// The distance from z within which the row's transform changes little.
 double smooth_radius(const Facts& facts, double weight, Complex z) {
   const double mean = std::isfinite(facts.cumulants[0]) ? std::abs(facts.cumulants[0]) : 0;
@@ -29,7 +25,7 @@ Estimate geometric_head(std::span<const Estimate> terms) {
   const Estimate first = terms.front();
   const std::size_t stride = (terms.size() - 1) / 2;
   // Terms that have fallen into their noise did so by a factor e within this many.
-  if (std::abs(first.value) <= 4 * first.error) {
+  if (std::abs(first.value) <= heuristics::head_margin * first.error) {
     return {0, static_cast<double>(stride) * (std::abs(first.value) + first.error)};
   }
   const auto by_ratio_to = [&](std::size_t index) {
@@ -40,7 +36,7 @@ Estimate geometric_head(std::span<const Estimate> terms) {
   // The ratio may go on changing over as many strides as the head is long.
   const double strides = 1 + std::abs(near / first.value) / static_cast<double>(stride);
   const double slip = std::abs(first.error / first.value) + std::abs(terms[stride].error / terms[stride].value);
-  return {near, 4 * strides * (std::abs(near - far) + slip * std::abs(near))};
+  return {near, heuristics::head_margin * strides * (std::abs(near - far) + slip * std::abs(near))};
 }
 
 /// K' by central differences along the imaginary direction. They are taken on exp(K), less the phase of the mean,
@@ -64,7 +60,7 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
   single->cgf(z, cgf);
 
   double value = rule.offset == 0 ? 0 : rule.offset * mean, error = 0;
-  std::array<Estimate, terms_to_extrapolate> first_terms{};
+  std::array<Estimate, heuristics::terms_to_extrapolate> first_terms{};
   for (std::size_t j = 0; j < size; ++j) {
     if (rule.weight[j] == Complex{} || std::isinf(cgf[j].real())) continue;
     const auto difference = [&](std::size_t up, std::size_t down) {
@@ -104,11 +100,11 @@ std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, do
                                        const Context& context) {
   const Estimate tail = law.ask(Question::sf, x, accuracy);
   const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
-  // The step's square is the error of the plain difference, and its inverse magnifies the rounding.
-  const double relative_step = std::clamp(std::sqrt(relative) / 4, 1e-5, 1e-2);
+  const double relative_step = std::clamp(std::sqrt(relative) / heuristics::difference_margin,
+                                          heuristics::least_difference_step, heuristics::most_difference_step);
   std::vector<Estimate> means;
   std::vector<double> own_errors(rows.size());
-  for (int refinement = 0; refinement <= most_refinements; ++refinement) {
+  for (int refinement = 0; refinement <= heuristics::most_rule_refinements; ++refinement) {
     const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
     if (!rule) break;
     means.resize(rows.size(), {0, infinity});

@@ -8,9 +8,6 @@
 namespace tailtrain {
 namespace {
 
-/// Up to this many rows may each take a solve of their own.
-constexpr std::size_t most_rows_left_out = 64;
-
 /// The sum of mass * value * P(X > x - value) over each row's atoms, which end at `ends`.
 std::vector<Estimate> shifted_tails(Law& law, std::span<const Atom> atoms, std::span<const std::size_t> ends, double x,
                                     Accuracy accuracy) {
@@ -44,7 +41,7 @@ class TailMeans {
     }
     if (!open_.empty()) keep_better(ruled_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
     if (summands_ && open_.size() == 1 && rows_.size() == solved_.sum.size()) keep_better({remainder(tail)});
-    if (summands_ && !open_.empty() && open_.size() <= most_rows_left_out) keep_better(left_out());
+    if (summands_ && !open_.empty() && open_.size() <= heuristics::most_rows_left_out) keep_better(left_out());
     // A law that was found by convolution may be an inversion on the dense engine.
     if (!open_.empty() && solved_.law.outline().discrete() && !solved_.law.tail_rule(x_, accuracy_, 0)) {
       Context context = own_context("dense");
@@ -65,7 +62,8 @@ class TailMeans {
   }
 
   [[nodiscard]] bool settled(RowOf row, Estimate mean) const {
-    return mean.error <= 4 * std::max(relative_ * std::abs(mean.value), accuracy_.absolute * row.size());
+    return mean.error <=
+           heuristics::share_margin * std::max(relative_ * std::abs(mean.value), accuracy_.absolute * row.size());
   }
 
   void add_batch(const Batch& batch, Estimate tail) {
@@ -108,7 +106,8 @@ class TailMeans {
     for (std::size_t i = 0; i < of_pairs.size(); ++i) {
       means_[first + pair_rows[i]] = of_pairs[i];
       // Near even odds the series may have been cut short.
-      if (pairs[i].chance > 0.45 && !settled({&batch, static_cast<std::uint32_t>(pair_rows[i])}, of_pairs[i]))
+      if (pairs[i].chance > heuristics::near_even_odds &&
+          !settled({&batch, static_cast<std::uint32_t>(pair_rows[i])}, of_pairs[i]))
         reopen(batch, pair_rows[i], first);
     }
   }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/context.hpp"
+#include "contributions/heuristics.hpp"
 #include "law/law.hpp"
 
 namespace tailtrain {

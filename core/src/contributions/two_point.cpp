@@ -4,9 +4,6 @@
 namespace tailtrain {
 namespace {
 
-/// The points asked of a law in one call, and in all beyond each row's first few.
-constexpr std::size_t points_at_once = 1U << 16U, most_points = 1U << 23U, first_terms = 64;
-
 /// With G(s) = P(X > x - s) and r = p / q, the chance that a term takes its step d and X > x is
 /// r G(d) - r^2 G(2 d) + ... The rest from term m on is r^(m - 1) p times a value between G((m - 1) d) and G(m d).
 struct OddsSeries {
@@ -38,9 +35,10 @@ std::vector<Estimate> two_point_tail_means(Law& law, std::span<const TwoPointRow
 
   std::vector<double> points;
   std::vector<Estimate> tails;
-  for (std::size_t done = 0; !open.empty() && (done < first_terms || done * open.size() < most_points);) {
+  for (std::size_t done = 0;
+       !open.empty() && (done < heuristics::least_odds_terms || done * open.size() < heuristics::most_odds_points);) {
     const std::size_t terms =
-        std::clamp<std::size_t>(points_at_once / open.size(), 1, std::max<std::size_t>(done / 2, 1));
+        std::clamp<std::size_t>(heuristics::odds_points_at_once / open.size(), 1, std::max<std::size_t>(done / 2, 1));
     double weight = 0;
     points.clear();
     for (const std::size_t i : open) {
@@ -49,9 +47,10 @@ std::vector<Estimate> two_point_tail_means(Law& law, std::span<const TwoPointRow
         points.push_back(x - static_cast<double>(m) * rows[i].step);
     }
     // Later terms weigh less, but there are more of them.
-    const double ease = std::min(1 / (weight * static_cast<double>(2 + done)), 1e6);
+    const double ease = std::min(1 / (weight * static_cast<double>(2 + done)), heuristics::most_odds_easing);
     tails.resize(points.size());
-    law.ask_many(Question::sf, points, {std::min(accuracy.relative * ease, 0.01), accuracy.absolute * ease}, tails);
+    law.ask_many(Question::sf, points,
+                 {std::min(accuracy.relative * ease, heuristics::loosest_odds_term), accuracy.absolute * ease}, tails);
     done += terms;
     for (std::size_t n = 0; n < tails.size(); ++n) series[open[n / terms]].take(rows[open[n / terms]].chance, tails[n]);
     std::erase_if(open, [&](std::size_t i) {

@@ -1,0 +1,35 @@
+/// The tuned constants of the Euler shares of the expected shortfall.
+#pragma once
+
+#include <cstddef>
+
+namespace tailtrain::heuristics {
+
+/// Points this near, relative to their size, differ by rounding alone.
+inline constexpr double same_atom_share = 1e-12;
+/// The tolerance is split among a share's parts. The tails around VaR are subtracted, and VaR fixes their distance.
+inline constexpr double share_margin = 4, share_tail_margin = 16, share_var_margin = 64;
+/// A bracket that must shrink by more than this holds an atom. The slope of ES only scales an error.
+inline constexpr double shrink_at_an_atom = 1e-2, es_slope_accuracy = 0.01;
+/// Each round asks the law again and each refinement takes a finer rule, so there are few.
+inline constexpr int most_share_rounds = 3, most_rule_refinements = 4;
+/// A round must gain enough to repay itself, and a large miss says little of what is needed.
+inline constexpr double least_share_tightening = 4, most_share_tightening = 1e4;
+/// Up to this many rows may each take a solve of their own.
+inline constexpr std::size_t most_rows_left_out = 64;
+
+// Rows of two points
+/// The points asked of a law in one call, and in all beyond each row's first few.
+inline constexpr std::size_t odds_points_at_once = 1U << 16U, most_odds_points = 1U << 23U, least_odds_terms = 64;
+/// The series in the odds converges slowly above this chance. Its late terms need few digits, but some.
+inline constexpr double near_even_odds = 0.45, most_odds_easing = 1e6, loosest_odds_term = 0.01;
+
+// Rows of any law, by quadrature
+/// The step's square is the error of the plain difference, and its inverse magnifies the rounding.
+inline constexpr double difference_margin = 4, least_difference_step = 1e-5, most_difference_step = 1e-2;
+/// In the coarsest rule these span ten octaves, all far below the frequencies of the bulk.
+inline constexpr std::size_t terms_to_extrapolate = 41;
+/// The safety factor on that extrapolation: over a term's noise, and over the change in its ratio.
+inline constexpr double head_margin = 4;
+
+}  // namespace tailtrain::heuristics
