@@ -1,13 +1,11 @@
 #include <fmt/core.h>
 
 #include "dependence/events.hpp"
+#include "dependence/heuristics.hpp"
 #include "model/bind.hpp"
 
 namespace tailtrain {
 namespace {
-
-/// Weights written to six decimals, such as three thirds, may pass 1 by this much.
-constexpr double sector_slack = 1e-5;
 
 [[noreturn]] void refuse_dependence(const std::string& message) { throw Error(Fault::bad_input, message); }
 
@@ -85,7 +83,7 @@ void check_sectors(const Model& model, const Batch& batch, Origin origin, bool h
     }
     total += weight;
   }
-  if (total <= 1 + sector_slack) return;
+  if (total <= 1 + heuristics::sector_slack) return;
   refuse_dependent_row(model, origin,
                        fmt::format("the sector weights add up to {:g}, but at most 1 is allowed. What is missing to 1 "
                                    "is the idiosyncratic share.",

@@ -2,6 +2,8 @@
 
 #include <boost/math/special_functions/erf.hpp>
 
+#include "dependence/heuristics.hpp"
+
 namespace tailtrain::dependence {
 namespace {
 
@@ -9,8 +11,7 @@ namespace {
 double bennett_exponent(const Deviation& deviation, double distance) {
   const double u = deviation.stride * distance / deviation.variance;
   if (std::isinf(u)) return infinity;
-  // The closed form cancels for small u, where Bernstein's weaker form is as good.
-  if (u < 1e-3) return distance * distance / (2 * deviation.variance * (1 + u / 3));
+  if (u < heuristics::bennett_cancels) return distance * distance / (2 * deviation.variance * (1 + u / 3));
   return distance / deviation.stride * ((1 + 1 / u) * std::log1p(u) - 1);
 }
 
@@ -48,8 +49,9 @@ double Deviation::overshoot(double distance) const {
 double Deviation::distance(double leak) const {
   const double exponent = -std::log(leak);
   double far = std::sqrt(2 * variance * exponent) + 2 * stride * exponent / 3;  // by Bernstein's inequality
-  constexpr double shrink = 0.95;
-  for (int i = 0; i < 100 && bennett_exponent(*this, far * shrink) >= exponent; ++i) far *= shrink;
+  for (int i = 0;
+       i < heuristics::most_bennett_steps && bennett_exponent(*this, far * heuristics::bennett_shrink) >= exponent; ++i)
+    far *= heuristics::bennett_shrink;
   return far;
 }
 

@@ -1,13 +1,10 @@
 #include "dependence/sectors/compound.hpp"
 
 #include "dependence/formulas.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
-
-/// That of the non-uniform FFT, relative to the smallest |z mean| at which it is used.
-constexpr double compound_noise = 6e-14;
-constexpr double nanoseconds_a_spike = 30;
 
 /// The steps of a loss that occurs at `rate`, in multiples of its weight.
 bool add_amounts(const Batch& loss, double rate, std::vector<Amount>& out) {
@@ -98,7 +95,8 @@ class CompoundBatch final : public Batch {
 
 Compound::Compound(std::shared_ptr<const Jumps> jumps, double mean, double scale, Origin origin)
     : jumps_(std::move(jumps)), mean_(mean), scale_(scale), origin_(origin) {
-  facts_ = {.lower = 0, .upper = 0, .strip_lower = -infinity, .strip_upper = infinity, .noise = compound_noise};
+  facts_ = {
+      .lower = 0, .upper = 0, .strip_lower = -infinity, .strip_upper = infinity, .noise = heuristics::compound_noise};
   std::array<double, 4> m{};
   double diffuse_rate = 0, size = 0;
   bool discrete = true;
@@ -117,7 +115,7 @@ Compound::Compound(std::shared_ptr<const Jumps> jumps, double mean, double scale
     rate_ += rate;
     size = std::max(size, std::abs(weight));
   };
-  const Facts one{{1, 0, 0, 0}, 1, 1, -infinity, infinity, 1, 1, 0, 0, nanoseconds_a_spike};
+  const Facts one{{1, 0, 0, 0}, 1, 1, -infinity, infinity, 1, 1, 0, 0, heuristics::nanoseconds_a_spike};
   for (const Atom spike : jumps_->spikes()) add(one, spike.value, spike.mass);
   for (const auto& [loss, rate] : jumps_->random()) add(loss->facts(0), loss->weights()[0], rate);
 
@@ -143,7 +141,9 @@ Complex Compound::mixed(Complex jumps) const {
 
 double Compound::strip_edge(double limit, double size) const {
   double inside = 0, outside = limit;
-  for (int i = 0; i < 4096 && limit != 0 && !(std::abs(outside - inside) <= 1e-13 * std::abs(inside)); ++i) {
+  for (int i = 0; i < heuristics::most_strip_steps && limit != 0 &&
+                  !(std::abs(outside - inside) <= heuristics::strip_edge_accuracy * std::abs(inside));
+       ++i) {
     const double theta = std::isfinite(outside) ? (inside + outside) / 2
                          : inside == 0          ? std::copysign(1 / (size * (1 + scale_ * rate_)), limit)
                                                 : 2 * inside;

@@ -1,15 +1,11 @@
 #include "dependence/sectors/jumps.hpp"
 
 #include "dependence/formulas.hpp"
+#include "dependence/heuristics.hpp"
 #include "numeric/nufft.hpp"
 
 namespace tailtrain::dependence {
 namespace {
-
-/// With fewer spikes or arguments than these, the plain sum is as quick.
-constexpr std::size_t many_spikes = 8, long_run = 32;
-/// The transform's error is a share of the total rate, which is too much where |z| times the mean size is below this.
-constexpr double near_origin = 0.1;
 
 /// Equally spaced on a vertical line, but for rounding.
 bool is_run(std::span<const Complex> z, double spacing) {
@@ -44,13 +40,14 @@ void Jumps::finish() {
     spikes_[kept - 1].mass += spike.mass;
   }
   spikes_.resize(kept);
-  if (kept < many_spikes) return;
+  if (kept < heuristics::spikes_worth_a_nufft) return;
 
   Prefix prefix;
   for (const Atom spike : spikes_) {
     if (std::abs(spike.value) > prefix.size) {
       if (prefix.end > 0) prefixes_.push_back(prefix);
-      const double size = std::min(1.5 * std::abs(spike.value), std::numeric_limits<double>::max());
+      const double size =
+          std::min(heuristics::prefix_growth * std::abs(spike.value), std::numeric_limits<double>::max());
       double power = 1;
       for (double& coefficient : prefix.series) coefficient *= power *= prefix.size / size;
       prefix.size = size;
@@ -77,7 +74,7 @@ Complex Jumps::spikes_at(Complex z) const {
 }
 
 bool Jumps::spikes_on_run(std::span<const Complex> z, std::span<Complex> out) const {
-  if (spikes_.size() < many_spikes || z.size() < long_run) return false;
+  if (spikes_.size() < heuristics::spikes_worth_a_nufft || z.size() < heuristics::run_worth_a_nufft) return false;
   const double spacing = (z.back().imag() - z.front().imag()) / static_cast<double>(z.size() - 1);
   if (!is_run(z, spacing)) return false;
   std::vector<double> turns;
@@ -94,7 +91,7 @@ bool Jumps::spikes_on_run(std::span<const Complex> z, std::span<Complex> out) co
   spikes_to_modes(turns, strengths, out);
   const auto total = static_cast<double>(rate);
   for (std::size_t k = 0; k < z.size(); ++k) {
-    out[k] = numbers::magnitude(z[k]) * size < near_origin * total ? spikes_at(z[k]) : out[k] - total;
+    out[k] = numbers::magnitude(z[k]) * size < heuristics::nufft_near_origin * total ? spikes_at(z[k]) : out[k] - total;
   }
   return true;
 }

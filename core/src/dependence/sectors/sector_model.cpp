@@ -2,14 +2,12 @@
 
 #include "base/blocks.hpp"
 #include "contributions/tail_means.hpp"
+#include "dependence/heuristics.hpp"
 #include "dependence/sectors/compound.hpp"
 #include "solve/solve.hpp"
 
 namespace tailtrain::dependence {
 namespace {
-
-/// Weights that miss 1 by less than this leave no idiosyncratic share.
-constexpr double whole_weight_slack = 1e-12;
 
 Origin origin_of(const SplitSum& split, Sector::Member member) {
   return split.events[member.batch].rows->origin(member.row);
@@ -55,7 +53,8 @@ SectorModel::SectorModel(const Model& model, const Sum& sum) : split_(split_even
         if (weights.empty() || entry(weights, origin.row) == 0 || !index.contains(name)) continue;
         sectors_[index[name]].members.push_back({batch, row, rate * entry(weights, origin.row) / std::max(total, 1.0)});
       }
-      if (total < 1 - whole_weight_slack) sectors_.front().members.push_back({batch, row, rate * (1 - total)});
+      if (total < 1 - heuristics::whole_weight_slack)
+        sectors_.front().members.push_back({batch, row, rate * (1 - total)});
     }
   }
   std::erase_if(sectors_, [](const Sector& sector) { return sector.members.empty(); });
@@ -112,7 +111,7 @@ std::vector<Estimate> SectorTailMeans::operator()(double x, Accuracy accuracy) {
     if (std::string cause = raised.context->take_shortfall(); !cause.empty())
       context_.explain_shortfall(std::move(cause));
     kept_bytes += raised.context->summary().bytes;
-    if (kept_bytes > context_.options().max_memory / 8) raised.law.reset();
+    if (kept_bytes > context_.options().max_memory / heuristics::kept_sector_memory_divisor) raised.law.reset();
   }
 
   const std::vector<Estimate> others = tail_means({sum, law_, context_}, split.others, x, accuracy);

@@ -6,15 +6,13 @@
 #include <boost/random/normal_distribution.hpp>
 #include <boost/random/poisson_distribution.hpp>
 
+#include "dependence/heuristics.hpp"
+
 namespace tailtrain::dependence {
 namespace {
 
+using namespace heuristics;
 using Hit = EventSource::Hit;
-
-/// A row with more copies, or more expected events, than this gets a variate of its own.
-constexpr double few_events = 4;
-/// Beyond this mean, a count is normal to within a billionth of its sd, and may not fit an integer.
-constexpr double huge_count = 1e18;
 
 double standard_normal(Random& random) { return boost::random::normal_distribution<double>()(random); }
 double standard_exponential(Random& random) { return boost::random::exponential_distribution<double>()(random); }
@@ -27,8 +25,7 @@ double poisson(Random& random, double mean) {
 
 double binomial(Random& random, double trials, double p) {
   if (p > 0.5) return trials - binomial(random, trials, 1 - p);
-  // Here 1 - p would lose the digits that matter, and the Poisson law is as good.
-  if (p < 1e-9) return std::min(poisson(random, trials * p), trials);
+  if (p < poisson_limit) return std::min(poisson(random, trials * p), trials);
   if (trials > huge_count) return trials * p + std::sqrt(trials * p * (1 - p)) * standard_normal(random);
   const boost::random::binomial_distribution<std::int64_t> law(static_cast<std::int64_t>(trials), p);
   return static_cast<double>(law(random));
@@ -50,8 +47,7 @@ class FactorSource final : public EventSource {
         if (count <= few_events) events += count * rows.probability[row];
       }
     }
-    // Narrow buckets waste fewer candidates, but each costs a few variates in every scenario.
-    const double width = std::clamp(2 / std::sqrt(events), 0.03, 1.0);
+    const double width = std::clamp(bucket_scale / std::sqrt(events), narrowest_bucket, widest_bucket);
     const auto key = [&](const Row& row) {
       return std::pair(std::floor(row.trigger.beta / width), std::floor(row.trigger.alpha / width));
     };
@@ -67,13 +63,14 @@ class FactorSource final : public EventSource {
       buckets_.push_back(bucket);
       singles_.insert(singles_.end(), rows.begin(), rows.end());
     }
-    variates_ = 1 + 1.5 * events + 2 * static_cast<double>(buckets_.size()) + 6 * static_cast<double>(crowds_.size());
+    variates_ = 1 + variates_an_event * events + variates_a_bucket * static_cast<double>(buckets_.size()) +
+                variates_a_binomial * static_cast<double>(crowds_.size());
   }
 
   void draw(Random& random, std::vector<Hit>& hits) const override {
     const double y = standard_normal(random);
     // Rows are fetched from memory while later ones are drawn.
-    std::array<const Row*, 64> pending{};
+    std::array<const Row*, rows_prefetched> pending{};
     std::size_t waiting = 0;
     const auto flush = [&] {
       for (const Row* row : std::span(pending).first(waiting)) hits.push_back(row->hit);
@@ -138,9 +135,9 @@ class SectorSource final : public EventSource {
           line.ends.push_back((line.ends.empty() ? 0 : line.ends.back()) + rate);
           line.hits.push_back(hit);
         }
-        variates_ += 2 * std::min(rate, few_events);
+        variates_ += variates_a_sector_event * std::min(rate, few_events);
       }
-      variates_ += 4;
+      variates_ += variates_a_gamma;
     }
   }
 
@@ -150,7 +147,8 @@ class SectorSource final : public EventSource {
       const bool varies = line.variance > epsilon * epsilon;
       const double factor = varies ? boost::random::gamma_distribution(1 / line.variance, line.variance)(random) : 1;
       // A rare, huge factor would fill the line with events; then each member is drawn by itself.
-      const bool crowded = !line.ends.empty() && factor * line.ends.back() > 8 * static_cast<double>(line.ends.size());
+      const bool crowded = !line.ends.empty() &&
+                           factor * line.ends.back() > most_events_a_member * static_cast<double>(line.ends.size());
       for (auto [hit, rate] : crowded ? line.members : line.crowds) {
         hit.number = poisson(random, factor * rate);
         if (hit.number > 0) hits.push_back(hit);
@@ -158,8 +156,8 @@ class SectorSource final : public EventSource {
       if (crowded || line.ends.empty()) continue;
       auto end = line.ends.begin();
       for (double at = 0; (at += standard_exponential(random) / factor) < line.ends.back();) {
-        std::ptrdiff_t reach = 16;
-        while (reach < line.ends.end() - end && end[reach] <= at) reach *= 4;
+        std::ptrdiff_t reach = member_search_start;
+        while (reach < line.ends.end() - end && end[reach] <= at) reach *= member_search_growth;
         end = std::upper_bound(end, end + std::min(reach, line.ends.end() - end), at);
         hits.push_back(line.hits[end - line.ends.begin()]);
       }

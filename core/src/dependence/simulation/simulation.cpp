@@ -5,22 +5,9 @@
 #include <utility>
 
 #include "base/blocks.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
-namespace {
-
-/// CPU seconds, measured on a 2 GHz Xeon.
-constexpr double seconds_a_variate = 15e-9, seconds_a_severity = 150e-9;
-/// Unless the user names a number of scenarios, shares get this much work and this many scenarios at most.
-constexpr double seconds_for_shares = 5, most_share_scenarios = 4e6;
-/// Fewer scenarios than this in the tail say nothing of a standard error.
-constexpr double fewest_tail_scenarios = 30;
-/// An outcome never seen may still be expected this often, at the confidence of four standard errors.
-constexpr double unseen_outcomes = 11;
-/// Scenarios that are replayed in parallel add to this many sets of sums.
-constexpr std::size_t most_lanes = 8, most_lane_rows = 1U << 21U;
-
-}  // namespace
 
 /// The worst `size` scenarios: those past `var`, and `share` of those at it.
 struct Simulation::Tail {
@@ -37,9 +24,9 @@ struct Simulation::Tail {
       return *place;
     };
     var = at_rank(size);
-    tie = 1e-12 * std::abs(var);
-    near_low = at_rank(1.2 * size) - tie;
-    near_high = at_rank(0.8 * size) + tie;
+    tie = heuristics::scenario_tie * std::abs(var);
+    near_low = at_rank(heuristics::near_var_outer * size) - tie;
+    near_high = at_rank(heuristics::near_var_inner * size) + tie;
     double past = 0, tied = 0;
     for (const double total : totals) {
       past += total > var + tie ? 1 : 0;
@@ -66,11 +53,11 @@ struct Simulation::RowSums {
 
 Simulation::Simulation(const SplitSum& split, std::unique_ptr<EventSource> source, Context& context)
     : split_(split), source_(std::move(source)), context_(context) {
-  seconds_a_scenario_ = seconds_a_variate * source_->variates();
+  seconds_a_scenario_ = heuristics::seconds_an_event_variate * source_->variates();
   for (const EventBatch& batch : split.events) {
     for (std::size_t row = 0; row < batch.amount.size(); ++row) {
       if (!std::isnan(batch.amount[row])) continue;
-      seconds_a_scenario_ += seconds_a_severity * batch.probability[row] * batch.rows->counts()[row];
+      seconds_a_scenario_ += heuristics::seconds_a_severity * batch.probability[row] * batch.rows->counts()[row];
     }
   }
 }
@@ -99,7 +86,7 @@ double Simulation::draw_events(std::uint64_t seed, Hits& hits) const {
 void Simulation::add_events(Random& seeds, std::span<double> out) const {
   Hits hits;
   for (std::size_t i = 0; i < out.size(); ++i) {
-    if (i % 64 == 0) context_.poll();
+    if (i % heuristics::scenarios_between_polls == 0) context_.poll();
     out[i] += draw_events(seeds(), hits);
   }
 }
@@ -173,14 +160,15 @@ std::vector<Estimate> Simulation::shares(double level, double tolerance) const {
   for (std::size_t batch = 0; batch < split_.others.size(); ++batch) {
     for (std::uint32_t row = 0; row < split_.others[batch]->rows(); ++row) {
       others.push_back(independent_sampler({split_.others[batch]->select({&row, 1}, {}, {})}, context_));
-      seconds += 2 * (others.back().seconds_a_draw + seconds_a_variate / 4);
+      seconds += 2 * (others.back().seconds_a_draw + heuristics::seconds_an_event_variate / 4);
       sizes[split_.others_first[batch] + row] = size_of(*split_.others[batch], row);
     }
   }
 
   const Options& options = context_.options();
-  const double enough = 1e3 / (tolerance * tolerance * (1 - level));
-  const double affordable = std::clamp(seconds_for_shares / seconds, 1e3, most_share_scenarios);
+  const double enough = heuristics::share_variance_bound / (tolerance * tolerance * (1 - level));
+  const double affordable = std::clamp(heuristics::seconds_for_shares / seconds, heuristics::least_share_scenarios,
+                                       heuristics::most_share_scenarios);
   const double scenarios =
       options.scenarios > 0 ? static_cast<double>(options.scenarios) : std::min(enough, affordable);
   context_.require_memory(2 * sizeof(double) * scenarios, "keeping the scenarios for contributions");
@@ -195,30 +183,32 @@ std::vector<Estimate> Simulation::shares(double level, double tolerance) const {
   const std::vector<double> totals = draw(totals_of, static_cast<std::size_t>(scenarios), options.seed, context_);
   const Tail tail(totals, level);
 
-  const std::size_t lanes =
-      std::clamp<std::size_t>(most_lane_rows / std::max<std::size_t>(split_.rows, 1), 1, most_lanes);
-  std::vector<std::vector<RowSums>> sums(lanes, std::vector<RowSums>(split_.rows));
-  in_blocks(lanes, 1, [&](std::size_t lane, std::size_t /*end*/) {
-    for (std::size_t block = lane; block * draws_in_a_block < totals.size(); block += lanes) {
+  const std::size_t accumulators = std::clamp<std::size_t>(
+      heuristics::most_accumulator_rows / std::max<std::size_t>(split_.rows, 1), 1, heuristics::most_accumulators);
+  std::vector<std::vector<RowSums>> sums(accumulators, std::vector<RowSums>(split_.rows));
+  in_blocks(accumulators, 1, [&](std::size_t own, std::size_t /*end*/) {
+    for (std::size_t block = own; block * draws_in_a_block < totals.size(); block += accumulators) {
       const std::span<const double> rest = std::span(totals).subspan(block * draws_in_a_block);
       add_tail_rows(seed_of_block(options.seed, block), rest.first(std::min(rest.size(), draws_in_a_block)), others,
-                    tail, sums[lane]);
+                    tail, sums[own]);
     }
   });
 
   std::vector<Estimate> shares(split_.rows);
   for (std::size_t row = 0; row < shares.size(); ++row) {
     RowSums all{0, 0, 0, sizes[row]};
-    for (const auto& lane : sums) {
-      const RowSums& part = lane[row];
+    for (const auto& accumulator : sums) {
+      const RowSums& part = accumulator[row];
       all = {all.first + part.first, all.second + part.second, all.near + part.near,
              std::max(all.largest, part.largest)};
     }
     // VaR is estimated too, so a scenario counts by how far the row is from its mean at VaR.
     const double at_var = all.near / tail.near_size;
     const double squares = std::max(0.0, all.second - at_var * (2 * all.first - at_var * tail.size));
-    const double error = (4 * std::sqrt(squares) + unseen_outcomes * all.largest) / tail.size;
-    shares[row] = {all.first / tail.size, tail.size < fewest_tail_scenarios || std::isnan(error) ? infinity : error};
+    const double error =
+        (heuristics::standard_errors * std::sqrt(squares) + heuristics::unseen_outcomes * all.largest) / tail.size;
+    shares[row] = {all.first / tail.size,
+                   tail.size < heuristics::fewest_tail_scenarios || std::isnan(error) ? infinity : error};
   }
   context_.explain_shortfall("Monte Carlo contributions gain a digit only with 100 times the scenarios");
   return shares;
