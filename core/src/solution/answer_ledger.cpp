@@ -1,23 +1,18 @@
 #include "solution/answer_ledger.hpp"
 
-#include "base/numbers.hpp"
+#include "solution/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-using numbers::epsilon;
+using namespace heuristics;
 
 constexpr std::size_t upper_side = 0, lower_side = 1;
 constexpr std::size_t question_kinds = static_cast<std::size_t>(Question::upper_quantile) + 1;
-/// A point within rounding of an atom counts as that atom, and a level within rounding of a jump as tied with it. These
-/// shares are well above both, and above the rounding of the checks themselves.
-constexpr double place_rounding = 1e-12, level_rounding = 4e-9, check_rounding = 16 * epsilon;
-/// Below this, doubles have lost their digits.
-constexpr double underflow = 1e-300;
 
 bool is_pointwise(Question question) { return question == Question::pmf || question == Question::pdf; }
 
-double slack_of(Estimate answer) { return answer.error + check_rounding * std::abs(answer.value) + underflow; }
+double slack_of(Estimate answer) { return answer.error + check_rounding * std::abs(answer.value) + ledger_underflow; }
 
 }  // namespace
 
@@ -72,8 +67,8 @@ std::vector<AnswerLedger::Claim> AnswerLedger::claims_of(const GivenAnswer& answ
     case Question::log_cdf:
     case Question::log_sf:
       claim_directly(0);
-      claim_tail(sign * x, std::exp(low) * (1 - check_rounding) - underflow,
-                 std::exp(high) * (1 + check_rounding) + underflow);
+      claim_tail(sign * x, std::exp(low) * (1 - check_rounding) - ledger_underflow,
+                 std::exp(high) * (1 + check_rounding) + ledger_underflow);
       break;
     case Question::quantile:
     case Question::upper_quantile: {

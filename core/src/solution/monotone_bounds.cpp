@@ -1,12 +1,8 @@
 #include "solution/monotone_bounds.hpp"
 
+#include "solution/heuristics.hpp"
+
 namespace tailtrain {
-namespace {
-
-/// An integral takes no more steps than this, so that a check costs little however many answers there are.
-constexpr int most_integral_steps = 64;
-
-}  // namespace
 
 MonotoneBounds::Bound MonotoneBounds::floor_at(double x) const {
   const auto next = floors_.lower_bound(x);
@@ -33,7 +29,7 @@ void MonotoneBounds::add_ceiling(double x, Bound ceiling) {
 double MonotoneBounds::least_integral(double from, double to) const {
   double total = 0;
   auto next = floors_.upper_bound(from);
-  for (int step = 0; step < most_integral_steps && next != floors_.end() && from < to; ++step, ++next) {
+  for (int step = 0; step < heuristics::most_integral_steps && next != floors_.end() && from < to; ++step, ++next) {
     const double end = std::min(next->first, to);
     total += (end - from) * next->second.value;
     from = end;
@@ -45,7 +41,8 @@ double MonotoneBounds::most_integral(double from, double to) const {
   double total = 0;
   double height = ceiling_at(from).value;
   auto next = ceilings_.upper_bound(from);
-  for (int step = 0; step < most_integral_steps && next != ceilings_.end() && next->first < to; ++step, ++next) {
+  for (int step = 0; step < heuristics::most_integral_steps && next != ceilings_.end() && next->first < to;
+       ++step, ++next) {
     total += (next->first - from) * height;
     from = next->first;
     height = next->second.value;

@@ -4,21 +4,12 @@
 
 #include "base/numbers.hpp"
 #include "contributions/euler.hpp"
+#include "solution/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-/// A finer accuracy gives the second solve other windows and bands, even on the same engine.
-constexpr double second_opinion_gain = 16;
-/// Checking an answer costs more than interpolating one, so of a long batch this many are checked, and the rest only
-/// if one of them fails.
-constexpr std::size_t checked_in_a_batch = 64;
-/// A ledger of this many answers starts afresh, which bounds its memory.
-constexpr std::size_t most_answers_kept = 1U << 16U;
-/// Adding up a million shares rounds them by no more than this share of their sizes.
-constexpr double sum_rounding = 1e-12;
-/// Shares that cancel are still held against an ES with this relative error.
-constexpr double coarsest_total = 0.01;
+using namespace heuristics;
 
 std::string in_words(const GivenAnswer& answer) {
   constexpr std::array names{"cdf", "sf", "pmf", "pdf", "log-cdf", "log-sf", "the excess", "the deficit", "var", "isf"};
@@ -31,7 +22,7 @@ bool overlap(Estimate one, Estimate other) { return !(std::abs(one.value - other
 Estimate total_of(std::span<const Finding> shares) {
   Estimate total;
   for (const auto& [share, component] : shares) {
-    total = {total.value + share.value, total.error + share.error + sum_rounding * std::abs(share.value)};
+    total = {total.value + share.value, total.error + share.error + share_sum_rounding * std::abs(share.value)};
   }
   return total;
 }
@@ -143,7 +134,7 @@ std::vector<Finding> SelfCheckingPortfolio::contributions(double level, const st
   const Estimate total = total_of(shares);
   if (!std::isfinite(total.value + total.error)) return shares;
   // No more digits of ES are needed than the shares have.
-  const double relative = std::max(tolerance, std::fmin(total.error / std::abs(total.value), coarsest_total));
+  const double relative = std::max(tolerance, std::fmin(total.error / std::abs(total.value), coarsest_share_total));
   const Estimate whole = level == 0 ? outline().cumulants[0] : expected_shortfall(*this, level, relative);
   if (overlap(total, whole)) return shares;
 

@@ -1,0 +1,28 @@
+/// The tuned constants of the result's check on itself.
+#pragma once
+
+#include <cfloat>
+#include <cstddef>
+
+namespace tailtrain::heuristics {
+
+/// A point within rounding of an atom counts as that atom, and a level within rounding of a jump as tied with it. These
+/// shares are well above both, and above the rounding of the checks themselves.
+inline constexpr double place_rounding = 1e-12, level_rounding = 4e-9, check_rounding = 16 * DBL_EPSILON;
+/// Below this, doubles have lost their digits.
+inline constexpr double ledger_underflow = 1e-300;
+/// Adding up a million shares rounds them by no more than this share of their sizes.
+inline constexpr double share_sum_rounding = 1e-12;
+/// Shares that cancel are still held against an ES with this relative error.
+inline constexpr double coarsest_share_total = 0.01;
+/// A finer accuracy gives the second solve other windows and bands, even on the same engine.
+inline constexpr double second_opinion_gain = 16;
+/// Checking an answer costs more than interpolating one, so of a long batch this many are checked, and the rest only
+/// if one of them fails.
+inline constexpr std::size_t checked_in_a_batch = 64;
+/// A ledger of this many answers starts afresh, which bounds its memory.
+inline constexpr std::size_t most_answers_kept = 1U << 16U;
+/// An integral takes no more steps than this, so that a check costs little however many answers there are.
+inline constexpr int most_integral_steps = 64;
+
+}  // namespace tailtrain::heuristics
