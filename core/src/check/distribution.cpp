@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "check/examiner.hpp"
+#include "check/heuristics.hpp"
 #include "model/bind.hpp"
 #include "plugin/screening/screened_batch.hpp"
 #include "plugin/screening/screening.hpp"
@@ -12,17 +13,14 @@
 namespace tailtrain {
 namespace {
 
-/// Far above rounding, and far below any mistake in a formula.
-constexpr double cf_agreement = 1e-8;
-/// An inversion reaches this quickly even for a rough law.
-constexpr double closed_form_agreement = 1e-4;
+using namespace heuristics;
 
 class LawExam {
  public:
   explicit LawExam(const Batch& law) : law_(law), facts_(law.facts(0)) {
     const double sd = std::sqrt(facts_.cumulants[1]);
     width_ = sd > 0 && std::isfinite(sd) ? sd : 1;
-    for (const double step : {0.01, 0.1, 0.37, 1.0, 2.3, 7.1, 31.0}) frequencies_.push_back(step / width_);
+    for (const double step : checked_frequencies) frequencies_.push_back(step / width_);
   }
 
   void transform(Examiner& examiner) const {
@@ -86,7 +84,7 @@ class LawExam {
     examiner.rule("has closed forms that agree with its CF", [&] {
       Context context({.tolerance = closed_form_agreement}, registry);
       const std::unique_ptr<Law> inverted = solve(by_cf_alone, context);
-      for (const double widths : {-0.43, 0.61}) {
+      for (const double widths : checked_points) {
         const double x = inverted->outline().centre + widths * inverted->outline().spread;
         for (const Question question : questions) {
           const std::optional<Estimate> closed = law_.closed_form(0, question, x);
@@ -100,8 +98,8 @@ class LawExam {
   }
 
   void draws(Examiner& examiner) const {
-    constexpr std::size_t size = 10000;
-    const double chance = 5 / std::sqrt(size);  // five standard errors of a mean of numbers within the unit circle
+    constexpr std::size_t size = checked_draws;
+    const double chance = checked_standard_errors / std::sqrt(size);
     std::vector<double> draws(size);
     if (!law_.sample(0, 1, std::vector(size, 1.0), draws)) return;
     examiner.rule("draws samples that have its CF and support", [&] {
@@ -124,7 +122,7 @@ class LawExam {
     });
     if (!law_.closed_form(0, Question::cdf, draws[0])) return;
     examiner.rule("has a closed-form CDF that fits its samples", [&] {
-      for (const double x : std::span(draws).first(8)) {
+      for (const double x : std::span(draws).first(checked_cdf_points)) {
         const auto below = std::count_if(draws.begin(), draws.end(), [&](double draw) { return draw <= x; });
         const double share = static_cast<double>(below) / size;
         for (const auto& [question, seen] : {std::pair(Question::cdf, share), std::pair(Question::sf, 1 - share)}) {
@@ -151,18 +149,15 @@ class LawExam {
   }
 
   /// K(i h) = sum of cumulant(n) (i h)^n / n!. Large h suffers from later terms and small h from rounding, so it is
-  /// enough that the declared value is met at three steps in a row.
+  /// enough that the declared value is met at a few steps in a row.
   void cumulant(std::size_t order) const {
     const double declared = facts_.cumulants[order - 1];
-    const double allowed =
-        order <= 2 ? 0.002 * std::pow(width_, order) : 0.02 * (std::abs(declared) + std::pow(width_, order));
-    // A cumulant this far above sd^order comes from a tail that shows only at steps where rounding hides it.
-    constexpr double farthest_visible = 1e4;
-    if (order > 2 && std::abs(declared) > farthest_visible * std::pow(width_, order)) return;
+    const double allowed = order <= 2 ? low_cumulant_agreement * std::pow(width_, order)
+                                      : high_cumulant_agreement * (std::abs(declared) + std::pow(width_, order));
+    if (order > 2 && std::abs(declared) > farthest_visible_cumulant * std::pow(width_, order)) return;
     double seen = infinity;
-    for (int step = 0, run = 0; step < 60; ++step) {
-      // Halving would round alike at each step, and could agree with a wrong value three times over.
-      const double h = 0.25 * std::pow(0.55, step) / width_;
+    for (int step = 0, run = 0; step < most_cumulant_steps; ++step) {
+      const double h = first_cumulant_step * std::pow(cumulant_step_ratio, step) / width_;
       Complex rest = cgf({0, h});
       Complex power = 1;
       for (std::size_t n = 1; n <= order; ++n) {
@@ -171,8 +166,8 @@ class LawExam {
       }
       const double gap = (Complex(rest.real(), std::remainder(rest.imag(), 2 * std::numbers::pi)) / power).real();
       run = std::abs(gap) <= allowed ? run + 1 : 0;
-      if (run == 3) return;
-      if (step <= 6) seen = declared + gap;
+      if (run == agreeing_cumulant_steps) return;
+      if (step <= reported_cumulant_step) seen = declared + gap;
     }
     expect(false, fmt::format("cumulant {} is declared as {:g}, but the CF gives about {:.3g}", order, declared, seen));
   }

@@ -2,6 +2,7 @@
 #include <bit>
 
 #include "check/examiner.hpp"
+#include "check/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
@@ -37,10 +38,10 @@ Argument trial_argument(const tt_parameter& declared, std::size_t place, int var
 
 std::vector<Spec> trial_specs(const Plugin& plugin, int variant) {
   // Optional parameters are often alternatives, so each subset of the first few is tried, smallest first.
-  constexpr std::size_t most_optional = 8;
   std::vector<const tt_parameter*> optional;
   for (const tt_parameter& declared : plugin.parameters) {
-    if ((declared.flags & TT_OPTIONAL) != 0 && optional.size() < most_optional) optional.push_back(&declared);
+    if ((declared.flags & TT_OPTIONAL) != 0 && optional.size() < heuristics::most_optional_parameters)
+      optional.push_back(&declared);
   }
   std::vector<unsigned> subsets;
   for (int size = 0; size <= static_cast<int>(optional.size()); ++size) {

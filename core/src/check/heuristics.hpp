@@ -1,0 +1,31 @@
+/// The tuned constants of `plugins --check`.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace tailtrain::heuristics {
+
+/// Each one more doubles the subsets to try.
+inline constexpr std::size_t most_optional_parameters = 8;
+/// Far above rounding, and far below any mistake in a formula.
+inline constexpr double cf_agreement = 1e-8;
+/// An inversion reaches this quickly even for a rough law.
+inline constexpr double closed_form_agreement = 1e-4;
+/// In units of 1 / sd, from within the CF's main lobe to far past it; and in spreads, to each side of the centre.
+inline constexpr std::array checked_frequencies{0.01, 0.1, 0.37, 1.0, 2.3, 7.1, 31.0};
+inline constexpr std::array checked_points{-0.43, 0.61};
+/// The draws' CF is a mean of numbers in the unit circle, which next to never strays by so many standard errors.
+inline constexpr std::size_t checked_draws = 10000, checked_standard_errors = 5, checked_cdf_points = 8;
+
+// Cumulants, by differences of the CGF
+/// The mean and the variance show more digits than the third and fourth cumulants.
+inline constexpr double low_cumulant_agreement = 0.002, high_cumulant_agreement = 0.02;
+/// A cumulant this far above sd^order comes from a tail that shows only at steps where rounding hides it.
+inline constexpr double farthest_visible_cumulant = 1e4;
+/// In units of 1 / sd. Halving would round alike at each step, and could agree with a wrong value several times over.
+inline constexpr double first_cumulant_step = 0.25, cumulant_step_ratio = 0.55;
+/// The steps go down to rounding, and a run of them agrees by no chance. A failure quotes a moderate one.
+inline constexpr int most_cumulant_steps = 60, agreeing_cumulant_steps = 3, reported_cumulant_step = 6;
+
+}  // namespace tailtrain::heuristics
