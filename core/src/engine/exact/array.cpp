@@ -49,7 +49,7 @@ void Array::reshape(double new_first, std::int64_t new_size) {
 
 void Array::trim(double floor) {
   const auto drop = [&](double& mass) {
-    flaws.lost += mass;
+    errors.lost += mass;
     mass = 0;
     --size_;
   };
@@ -60,14 +60,14 @@ void Array::trim(double floor) {
 }
 
 List to_list(const Array& array, double stride, double floor) {
-  List list{{}, array.flaws, 1};
+  List list{{}, array.errors, 1};
   const std::span masses(array.data(), array.size());
   list.atoms.reserve(std::count_if(masses.begin(), masses.end(), [&](double mass) { return mass >= floor; }));
   for (std::int64_t i = 0; i < array.size(); ++i) {
     if (masses[i] >= floor) {
       list.atoms.push_back({(array.first + static_cast<double>(i)) * stride, masses[i]});
     } else {
-      list.flaws.lost += masses[i];
+      list.errors.lost += masses[i];
     }
   }
   if (stride < 0) std::reverse(list.atoms.begin(), list.atoms.end());
@@ -84,9 +84,9 @@ void convolve(const Array& array, const List& kernel, double step, Array& out, c
   const std::int64_t runs = 1 + heuristics::products_in_a_task / (run_length * (terms + heuristics::products_an_entry));
   in_blocks(out.size(), runs * run_length, [&](std::size_t begin, std::size_t end) {
     work.context.poll();
-    apply_taps(array.data(), array.size(), taps, 1 / certain, begin, end, out.data());
+    apply_taps(array.data(), array.size(), taps, 1 / unit_mass, begin, end, out.data());
   });
-  out.flaws = array.flaws + kernel.flaws + Flaws{static_cast<double>(terms) * roundoff, 0};
+  out.errors = array.errors + kernel.errors + MassError{static_cast<double>(terms) * roundoff, 0};
   out.trim(work.floor);
 }
 
@@ -98,8 +98,8 @@ Array compound_poisson(std::span<const Atom> jumps, std::int64_t last, double mo
   Array law;
   law.reshape(0, last + 1);
   double* f = law.data();
-  // f(0) may underflow, so the masses grow from `certain`, are scaled down on the way, and are normalised last.
-  constexpr double too_large = certain * 0x1p300;
+  // f(0) may underflow, so the masses grow from `unit_mass`, are scaled down on the way, and are normalised last.
+  constexpr double too_large = unit_mass * 0x1p300;
   std::int64_t first_alive = 0;
   for (std::int64_t begin = 0; begin <= last; begin += run_length) {
     if (begin % (heuristics::runs_between_polls * run_length) == 0) {
@@ -110,18 +110,18 @@ Array compound_poisson(std::span<const Atom> jumps, std::int64_t last, double mo
     for (std::int64_t n = begin; n < std::min(begin + run_length, last + 1); ++n) {
       double sum = f[n];
       for (auto k = first_far - taps.begin(); k-- > 0;) sum += taps[k].factor * f[n - taps[k].delay];
-      f[n] = n == 0 ? certain : sum / static_cast<double>(n);
+      f[n] = n == 0 ? unit_mass : sum / static_cast<double>(n);
       if (f[n] < too_large) continue;
-      for (std::int64_t i = first_alive; i < begin + run_length; ++i) f[i] *= certain / too_large;
+      for (std::int64_t i = first_alive; i < begin + run_length; ++i) f[i] *= unit_mass / too_large;
       while (f[first_alive] == 0) ++first_alive;
     }
   }
   std::fill_n(f + last + 1, run_length, 0.0);
   long double total = 0;
   for (std::int64_t n = first_alive; n <= last; ++n) total += f[n];
-  const auto scale = static_cast<double>(certain / total);
+  const auto scale = static_cast<double>(unit_mass / total);
   for (std::int64_t n = first_alive; n <= last; ++n) f[n] *= scale;
-  law.flaws = {2 * most_jumps * static_cast<double>(taps.size() + 4) * roundoff, 2 * work.floor};
+  law.errors = {2 * most_jumps * static_cast<double>(taps.size() + 4) * roundoff, 2 * work.floor};
   law.trim(work.floor);
   return law;
 }

@@ -19,7 +19,7 @@ void AtomTable::merge_if_it_pays() {
   if (seconds_to_merge_ > 0) return;
   for (auto& sums : masses_) sums = std::vector<double>();
   for (auto& sums : moments_) sums = std::vector<double>();
-  work_.floor = std::ldexp(certain, -heuristics::full_depth);  // What the halves could answer, the merger must.
+  work_.floor = std::ldexp(unit_mass, -heuristics::full_depth);  // What the halves could answer, the merger must.
   longer_ = convolve(longer_, shorter_, work_);
   shorter_ = List();
   seconds_to_merge_ = infinity;
@@ -79,21 +79,21 @@ const std::vector<double>& AtomTable::moments(Tail tail) {
   for (std::size_t k = 1; k < size; ++k) {
     const std::size_t i = tail == Tail::lower ? k : size - k;
     sum += (static_cast<long double>(longer_.atoms[i].value) - longer_.atoms[i - 1].value) * mass[i];
-    sums[tail == Tail::lower ? i + 1 : i - 1] = static_cast<double>(sum * (1 / certain));
+    sums[tail == Tail::lower ? i + 1 : i - 1] = static_cast<double>(sum * (1 / unit_mass));
   }
   return sums;
 }
 
-AtomTable::Cut AtomTable::cut(Tail tail, double y) {
+AtomTable::TailAt AtomTable::tail_at(Tail tail, double y) {
   const auto& mass = masses(tail);
   const auto& atoms = longer_.atoms;
-  Cut found;
+  TailAt found;
   sweep(y, [&](Atom atom, std::size_t count) {
     found.tail += static_cast<long double>(atom.mass) * mass[count];
     if (count > 0) found.below = std::max(found.below, atoms[count - 1].value + atom.value);
     if (count < atoms.size()) found.above = std::min(found.above, atoms[count].value + atom.value);
   });
-  found.tail *= 1 / certain;
+  found.tail *= 1 / unit_mass;
   return found;
 }
 
@@ -105,7 +105,7 @@ long double AtomTable::between(double from, double to) {
       sum += static_cast<long double>(atom.mass) * atoms[count - 1].mass;
     }
   });
-  return sum * (1 / certain);
+  return sum * (1 / unit_mass);
 }
 
 long double AtomTable::beyond(Tail tail, double y) {
@@ -115,9 +115,9 @@ long double AtomTable::beyond(Tail tail, double y) {
   sweep(y, [&](Atom atom, std::size_t count) {
     if (count == (tail == Tail::lower ? 0 : longer_.atoms.size())) return;
     const long double innermost = longer_.atoms[tail == Tail::lower ? count - 1 : count].value + atom.value;
-    sum += atom.mass * (moment[count] + std::abs(innermost - y) * mass[count] * (1 / certain));
+    sum += atom.mass * (moment[count] + std::abs(innermost - y) * mass[count] * (1 / unit_mass));
   });
-  return sum * (1 / certain);
+  return sum * (1 / unit_mass);
 }
 
 double AtomTable::first_reaching(Tail tail, long double target) {
@@ -126,7 +126,7 @@ double AtomTable::first_reaching(Tail tail, long double target) {
   if (shorter_.atoms.size() == 1) {
     const double* mass = masses(tail).data() + 1;
     const Atom only = shorter_.atoms[0];
-    const auto scaled = [&](double m) { return short_of(static_cast<long double>(only.mass) * m * (1 / certain)); };
+    const auto scaled = [&](double m) { return short_of(static_cast<long double>(only.mass) * m * (1 / unit_mass)); };
     return atoms[std::partition_point(mass, mass + atoms.size() - 1, scaled) - mass].value + only.value;
   }
   // The Illinois rule on the log of the tail, with each end of the bracket moved on to an atom.
@@ -136,7 +136,7 @@ double AtomTable::first_reaching(Tail tail, long double target) {
     const bool halve = step % heuristics::steps_between_bisections == 0 || !std::isfinite(misses[0] + misses[1]) ||
                        misses[0] + misses[1] == 0;
     const double y = std::lerp(ends[0], ends[1], halve ? 0.5 : misses[0] / (misses[0] + misses[1]));
-    const Cut found = cut(tail, y < ends[1] ? y : std::nextafter(ends[1], -infinity));
+    const TailAt found = tail_at(tail, y < ends[1] ? y : std::nextafter(ends[1], -infinity));
     const int side = short_of(found.tail) ? 0 : 1;
     ends[side] = side == 0 ? std::min(found.above, ends[1]) : std::max(found.below, ends[0]);
     misses[side] = static_cast<double>(std::abs(std::log(found.tail / target)));
@@ -146,9 +146,9 @@ double AtomTable::first_reaching(Tail tail, long double target) {
   return ends[1];
 }
 
-Flaws AtomTable::flaws() const {
+MassError AtomTable::errors() const {
   const auto terms = static_cast<double>(longer_.atoms.size() + shorter_.atoms.size());
-  return longer_.flaws + shorter_.flaws + Flaws{4 * roundoff + terms * static_cast<double>(LDBL_EPSILON), 0};
+  return longer_.errors + shorter_.errors + MassError{4 * roundoff + terms * static_cast<double>(LDBL_EPSILON), 0};
 }
 
 std::size_t AtomTable::bytes() const { return (longer_.atoms.size() + shorter_.atoms.size()) * sizeof(Atom); }

@@ -7,21 +7,21 @@ namespace tailtrain::exact {
 
 /// The law of the sum of two lists, which meet in the middle: a question sweeps the shorter against the running
 /// sums of the longer. Merging the two pays once the sweeps have cost as much as it would.
-/// Probabilities are in units of `certain`, and each tail is summed from its own end.
+/// Probabilities are in units of `unit_mass`, and each tail is summed from its own end.
 class AtomTable {
  public:
   AtomTable(std::array<List, 2> halves, const Work& work);
 
-  /// It changes the flaws, so it belongs between questions.
+  /// It changes the errors, so it belongs between questions.
   void merge_if_it_pays();
 
-  struct Cut {
+  struct TailAt {
     /// P(Y <= y) or P(Y > y).
     long double tail = 0;
     /// The nearest atoms at or below y, and above it; infinite where there is none.
     double below = -infinity, above = infinity;
   };
-  Cut cut(Tail tail, double y);
+  TailAt tail_at(Tail tail, double y);
   /// P(from < Y <= to).
   long double between(double from, double to);
   /// E max(y - Y, 0) or E max(Y - y, 0), not scaled.
@@ -29,7 +29,7 @@ class AtomTable {
   /// The first atom at which the lower tail is at least `target`, or the upper at most; failing that, the last.
   double first_reaching(Tail tail, long double target);
 
-  [[nodiscard]] Flaws flaws() const;
+  [[nodiscard]] MassError errors() const;
   [[nodiscard]] double roundings() const { return longer_.roundings + shorter_.roundings; }
   [[nodiscard]] std::size_t bytes() const;
 

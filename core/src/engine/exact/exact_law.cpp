@@ -30,7 +30,7 @@ void ExactLaw::solve() {
   const long double losses = parts_.losses - std::min(layout_.least, 0.0);
   const long double cancelled = std::abs(parts_.shift) + 2 * std::min(gains, losses);
   cancelled_ = static_cast<double>(std::min<long double>(cancelled, DBL_MAX));
-  const Work work{context_, std::ldexp(certain, -layout_.depth), parts_.lattice ? 0 : atom_merging_share, cancelled_};
+  const Work work{context_, std::ldexp(unit_mass, -layout_.depth), parts_.lattice ? 0 : atom_merging_share, cancelled_};
   table_.reset();
   table_ = std::make_unique<AtomTable>(fold_halves(parts_, layout_, work), work);
   record();
@@ -63,16 +63,16 @@ template <class Answer>
 Estimate ExactLaw::refined(Accuracy accuracy, Answer answer) {
   if (!table_) solve();
   table_->merge_if_it_pays();
-  const auto lost = [&] { return table_->flaws().lost + parts_.missing * certain; };
+  const auto lost = [&] { return table_->errors().lost + parts_.missing * unit_mass; };
   Estimate estimate = answer(lost());
   if (accuracy.met_by(estimate)) return estimate;
   if (lost() == 0 || (std::isfinite(estimate.error) && answer(0).error > estimate.error / 2)) {
     context_.explain_shortfall("exact convolution is limited by the rounding of doubles");
     return estimate;
   }
-  if (table_->flaws().lost > 0 && deepen()) estimate = answer(lost());
+  if (table_->errors().lost > 0 && deepen()) estimate = answer(lost());
   if (!accuracy.met_by(estimate)) {
-    context_.explain_shortfall(layout_.depth == full_depth || table_->flaws().lost == 0
+    context_.explain_shortfall(layout_.depth == full_depth || table_->errors().lost == 0
                                    ? "exact convolution cannot hold masses that underflow a double"
                                    : "exact convolution this far into the tail needs more work or memory than allowed");
   }
@@ -101,7 +101,7 @@ ExactLaw::Mass ExactLaw::mass(Question question, double x, long double lost) {
   const double near = slack(y);
   long double value = 0;
   if (question != Question::pmf) {
-    value = table_->cut(question == Question::cdf ? Tail::lower : Tail::upper, y + near).tail;
+    value = table_->tail_at(question == Question::cdf ? Tail::lower : Tail::upper, y + near).tail;
   } else if (parts_.lattice && y != std::floor(y)) {
     return {0, 0};
   } else {
@@ -110,7 +110,7 @@ ExactLaw::Mass ExactLaw::mass(Question question, double x, long double lost) {
   // An amount as small as the rounding at y cannot be told from it, so the atoms around y may be on either side.
   const double blur = (2 + table_->roundings()) * near;
   const long double blurred = !parts_.lattice && parts_.finest <= 2 * near ? table_->between(y - blur, y + blur) : 0;
-  return {value, table_->flaws().relative * value + lost + blurred};
+  return {value, table_->errors().relative * value + lost + blurred};
 }
 
 Estimate ExactLaw::partial_mean(Tail tail, double x, long double lost) {
@@ -118,11 +118,11 @@ Estimate ExactLaw::partial_mean(Tail tail, double x, long double lost) {
   const long double unit = parts_.lattice ? parts_.lattice.step : 1;
   const double moved = drift(y);
   const long double value = table_->beyond(tail, y);
-  const long double reached = table_->cut(tail, tail == Tail::lower ? y + moved : y - 2 * moved).tail;
+  const long double reached = table_->tail_at(tail, tail == Tail::lower ? y + moved : y - 2 * moved).tail;
   // Dropped atoms lie within the window or fall off quickly outside it.
   const long double farthest = std::abs(y) + 2.0L * layout_.most - 2.0L * layout_.least + std::abs(layout_.most) + 1;
-  const long double error = (table_->flaws().relative + drift_share()) * value +
-                            (reached * (moved + DBL_EPSILON * std::abs(x / unit)) + lost * farthest) / certain +
+  const long double error = (table_->errors().relative + drift_share()) * value +
+                            (reached * (moved + DBL_EPSILON * std::abs(x / unit)) + lost * farthest) / unit_mass +
                             (reached > 0 ? DBL_TRUE_MIN : 0);
   return to_estimate(value * unit, error * unit);
 }
@@ -133,30 +133,30 @@ Estimate ExactLaw::evaluate(Question question, double x, Accuracy accuracy) {
     if (question == Question::excess) return partial_mean(Tail::upper, x, lost);
     if (question == Question::deficit) return partial_mean(Tail::lower, x, lost);
     const Mass found = mass(question, x, lost);
-    return to_estimate(std::min(found.value * (1 / certain), 1.0L), found.error * (1 / certain));
+    return to_estimate(std::min(found.value * (1 / unit_mass), 1.0L), found.error * (1 / unit_mass));
   });
 }
 
 Estimate ExactLaw::log_tail(Tail tail, double x, Accuracy accuracy) {
   return refined(accuracy, [&](long double lost) -> Estimate {
     const Mass own = mass(tail == Tail::lower ? Question::cdf : Question::sf, x, lost);
-    if (own.value > certain / 2) {
+    if (own.value > unit_mass / 2) {
       const Mass rest = mass(tail == Tail::lower ? Question::sf : Question::cdf, x, lost);
-      const long double margin = certain - rest.value - rest.error;
-      return to_estimate(std::log1p(-rest.value / certain), margin > 0 ? rest.error / margin : infinity);
+      const long double margin = unit_mass - rest.value - rest.error;
+      return to_estimate(std::log1p(-rest.value / unit_mass), margin > 0 ? rest.error / margin : infinity);
     }
     if (own.value == 0)
-      return own.error == 0 ? Estimate{-infinity, 0} : to_estimate(std::log(own.error / certain), infinity);
-    const long double value = std::log(own.value / certain);
+      return own.error == 0 ? Estimate{-infinity, 0} : to_estimate(std::log(own.error / unit_mass), infinity);
+    const long double value = std::log(own.value / unit_mass);
     const long double error = own.error < own.value ? -std::log1p(-own.error / own.value) : infinity;
     return to_estimate(value, error - value * roundoff);
   });
 }
 
 Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long double lost) {
-  const long double level = static_cast<long double>(probability) * certain;
-  const long double doubt = table_->flaws().relative * level + lost;
-  const long double band = static_cast<long double>(tie) * certain + std::min(doubt, level_coincidence * level);
+  const long double level = static_cast<long double>(probability) * unit_mass;
+  const long double doubt = table_->errors().relative * level + lost;
+  const long double band = static_cast<long double>(tie) * unit_mass + std::min(doubt, level_coincidence * level);
   // Going up through the atoms, the tail moves this way.
   const int onward = tail == Tail::lower ? 1 : -1;
   const double y = table_->first_reaching(tail, level - onward * band);
@@ -167,7 +167,7 @@ Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long
     return std::abs(from_table(table_->first_reaching(tail, target)) - value);
   };
   const auto within = [&](double at, long double reach) {
-    return std::abs(table_->cut(tail, at).tail - level) <= reach;
+    return std::abs(table_->tail_at(tail, at).tail - level) <= reach;
   };
   double error = 0;
   if (doubt > band) {

@@ -18,7 +18,7 @@ class ExactLaw final : public Law {
   Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy) override;
 
  private:
-  /// In units of `certain`.
+  /// In units of `unit_mass`.
   struct Mass {
     long double value, error;
   };

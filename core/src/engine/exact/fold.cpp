@@ -9,10 +9,10 @@ namespace {
 template <class Ratio>
 Array from_ratios(long double mode, long double last, Ratio ratio, const Work& work) {
   std::vector<double> sides[2];
-  long double total = certain;
+  long double total = unit_mass;
   long double lost = 0;
   for (const int up : {0, 1}) {
-    long double mass = certain;
+    long double mass = unit_mass;
     for (long double k = mode; up ? k < last : k > 0; k += up ? 1 : -1) {
       const long double factor = up ? ratio(k) : 1 / ratio(k - 1);
       mass *= factor;
@@ -27,13 +27,13 @@ Array from_ratios(long double mode, long double last, Ratio ratio, const Work& w
   const auto below = static_cast<std::int64_t>(sides[0].size());
   Array law;
   law.reshape(static_cast<double>(mode - below), below + 1 + static_cast<std::int64_t>(sides[1].size()));
-  const auto scale = static_cast<double>(certain / total);
+  const auto scale = static_cast<double>(unit_mass / total);
   double* centre = law.data() + below;
-  *centre = certain * scale;
+  *centre = unit_mass * scale;
   for (std::int64_t i = 0; i < below; ++i) centre[-1 - i] = sides[0][i] * scale;
   for (std::size_t i = 0; i < sides[1].size(); ++i) centre[1 + i] = sides[1][i] * scale;
   // An ulp in the parameter moves a mass by as many ulps as it is steps from the mean.
-  law.flaws = {static_cast<double>(4 + law.size()) * roundoff, static_cast<double>(lost)};
+  law.errors = {static_cast<double>(4 + law.size()) * roundoff, static_cast<double>(lost)};
   return law;
 }
 
@@ -61,14 +61,14 @@ Array single_trials(std::span<const Trials> rows, const Work& work) {
   law.reshape(0, static_cast<std::int64_t>(rows.size()) + 1);
   double* mass = law.data();
   std::fill_n(mass, law.size(), 0.0);
-  mass[0] = certain;
+  mass[0] = unit_mass;
   for (std::int64_t row = 0; row + 1 < law.size(); ++row) {
     const Trials trial = rows[row];
     for (std::int64_t k = row + 1; k >= 0; --k) mass[k] = mass[k] * trial.stay + mass[k - 1] * trial.move;
   }
   // Masses that underflow even at this scale are far under any floor.
   const bool underflowed = std::min(mass[0], mass[law.size() - 1]) == 0;
-  law.flaws = {3 * static_cast<double>(rows.size()) * roundoff, underflowed ? work.floor : 0};
+  law.errors = {3 * static_cast<double>(rows.size()) * roundoff, underflowed ? work.floor : 0};
   law.trim(work.floor);
   return law;
 }
@@ -115,10 +115,10 @@ List fold_draws(const Part& part, int depth, const Work& work) {
   // A plugin may have made a long list by a recurrence, with a rounding at each step.
   List one{{}, {static_cast<double>(part.atoms.size()) * roundoff, 0}, 2};
   for (const Atom atom : part.atoms) {
-    if (atom.mass * certain < work.floor) {
-      one.flaws.lost += atom.mass * certain;
+    if (atom.mass * unit_mass < work.floor) {
+      one.errors.lost += atom.mass * unit_mass;
     } else {
-      one.atoms.push_back({atom.value, atom.mass * certain});
+      one.atoms.push_back({atom.value, atom.mass * unit_mass});
     }
   }
   if (!folds_on_array(part, depth)) return power(one, part.copies, work);

@@ -10,7 +10,7 @@ namespace {
 
 using namespace heuristics;
 
-struct Fold {
+struct Forecast {
   Extent extent;
   double atoms = 1;
   Cost cost;
@@ -24,17 +24,17 @@ double multisets(double kinds, double copies) {
 }
 
 /// Follows the doubling in fold.cpp.
-Fold price_draws(const Part& part, int depth, bool on_array) {
+Forecast price_draws(const Part& part, int depth, bool on_array) {
   const Extent one = part.one_draw(depth);
   const auto span_of = [&](double copies) {
     return part.stride == 0 ? infinity : one.repeated(copies).points(part.stride, depth);
   };
   const double kinds = std::min(static_cast<double>(part.atoms.size()), span_of(1));
   const auto atoms_of = [&](double copies) { return std::min(span_of(copies), multisets(kinds, copies)); };
-  Fold fold{one.repeated(part.copies), atoms_of(part.copies), {}};
-  const double held = on_array ? span_of(part.copies) : fold.atoms;
-  if (!(held < hopeless_atoms) || !std::isfinite(part.copies)) return {fold.extent, infinity, {infinity, infinity}};
-  fold.cost = {seconds_an_array_entry * (held + entries_a_listed_atom * part.atoms.size()), held * bytes_an_atom};
+  Forecast forecast{one.repeated(part.copies), atoms_of(part.copies), {}};
+  const double held = on_array ? span_of(part.copies) : forecast.atoms;
+  if (!(held < hopeless_atoms) || !std::isfinite(part.copies)) return {forecast.extent, infinity, {infinity, infinity}};
+  forecast.cost = {seconds_an_array_entry * (held + entries_a_listed_atom * part.atoms.size()), held * bytes_an_atom};
   for (double copies = part.copies; copies >= 2;) {
     const double half = std::floor(copies / 2);
     const auto pass = [&](double of, double kernel) {
@@ -42,20 +42,20 @@ Fold price_draws(const Part& part, int depth, bool on_array) {
       return seconds_a_part + span_of(of) * kernel * seconds_a_vector_product +
              span_of(copies) * seconds_an_array_entry;
     };
-    fold.cost.seconds += worth_squaring(atoms_of(half), kinds, half) ? pass(half, atoms_of(half))
-                                                                     : half * pass(std::floor(1.5 * half), kinds);
+    forecast.cost.seconds += worth_squaring(atoms_of(half), kinds, half) ? pass(half, atoms_of(half))
+                                                                         : half * pass(std::floor(1.5 * half), kinds);
     copies = half;
   }
-  return fold;
+  return forecast;
 }
 
-Fold price_part(const Part& part, int depth) {
+Forecast price_part(const Part& part, int depth) {
   if (part.kind == Part::Kind::draws) return price_draws(part, depth, folds_on_array(part, depth));
-  Fold fold{part.extent(depth), part.count.points(1, depth), {}};
+  Forecast forecast{part.extent(depth), part.count.points(1, depth), {}};
   const auto leaves = static_cast<double>(std::max<std::size_t>(part.trials.size(), 1));
   double seconds = leaves * seconds_a_trial;
   if (leaves == 1) {
-    seconds += fold.atoms * seconds_a_count_atom;
+    seconds += forecast.atoms * seconds_a_count_atom;
   } else if (part.count.upper > leaves) {
     seconds += leaves * part.count.repeated(1 / leaves).points(1, depth) * seconds_a_count_atom;
   }
@@ -63,14 +63,14 @@ Fold price_part(const Part& part, int depth) {
     const double length = part.count.repeated(1.0L / nodes).points(1, depth);
     seconds += 0.5 * nodes * length * length * seconds_a_vector_product;
   }
-  fold.cost = {seconds, fold.atoms * bytes_an_atom};
-  return fold;
+  forecast.cost = {seconds, forecast.atoms * bytes_an_atom};
+  return forecast;
 }
 
 class Planner {
  public:
   Planner(const Parts& parts, int depth) : parts_(parts), depth_(depth), by_stride_(parts.list.size()) {
-    for (const Part& part : parts.list) folds_.push_back(price_part(part, depth));
+    for (const Part& part : parts.list) forecasts_.push_back(price_part(part, depth));
     // Short strides first keeps the array short for longest.
     std::iota(by_stride_.begin(), by_stride_.end(), 0);
     std::sort(by_stride_.begin(), by_stride_.end(),
@@ -81,11 +81,11 @@ class Planner {
   [[nodiscard]] std::vector<double> steps_to_try() const {
     std::vector<double> steps{0, parts_.lattice ? 1.0 : 0.0};
     Random random(0);
-    for (std::size_t trial = 0; trial < std::min<std::size_t>(most_step_trials, step_trials_a_part * folds_.size());
+    for (std::size_t trial = 0; trial < std::min<std::size_t>(most_step_trials, step_trials_a_part * forecasts_.size());
          ++trial) {
-      double step = stride(random() % folds_.size());
+      double step = stride(random() % forecasts_.size());
       for (int more = 0; more < 2; ++more) {
-        step = common_step(step, stride(random() % folds_.size()));
+        step = common_step(step, stride(random() % forecasts_.size()));
         steps.push_back(step);
       }
     }
@@ -114,14 +114,15 @@ class Planner {
         return layout;
       }
     }
-    Fold halves[2] = {price_array(layout), {}};
-    std::stable_sort(listed.begin(), listed.end(), [&](auto a, auto b) { return folds_[a].atoms > folds_[b].atoms; });
+    Forecast halves[2] = {price_array(layout), {}};
+    std::stable_sort(listed.begin(), listed.end(),
+                     [&](auto a, auto b) { return forecasts_[a].atoms > forecasts_[b].atoms; });
     for (const std::size_t index : listed) {
       const std::size_t side = halves[1].atoms < halves[0].atoms ? 1 : 0;
       layout.halves[side].push_back(index);
-      Fold& half = halves[side];
+      Forecast& half = halves[side];
       const double before = half.atoms;
-      const double added = folds_[index].atoms;
+      const double added = forecasts_[index].atoms;
       add(half, index);
       if (parts_.lattice) half.atoms = std::min(half.atoms, half.extent.points(1, depth_));
       half.cost.seconds += merge_seconds(std::max(before, added), std::min(before, added), half.atoms);
@@ -140,20 +141,21 @@ class Planner {
  private:
   [[nodiscard]] double stride(std::size_t index) const { return std::abs(parts_.list[index].stride); }
 
-  void add(Fold& sum, std::size_t index) const {
-    const Fold& fold = folds_[index];
-    sum.extent += fold.extent;
-    sum.atoms *= fold.atoms;
-    sum.cost = {sum.cost.seconds + fold.cost.seconds + seconds_a_part, std::max(sum.cost.bytes, fold.cost.bytes)};
+  void add(Forecast& sum, std::size_t index) const {
+    const Forecast& forecast = forecasts_[index];
+    sum.extent += forecast.extent;
+    sum.atoms *= forecast.atoms;
+    sum.cost = {sum.cost.seconds + forecast.cost.seconds + seconds_a_part,
+                std::max(sum.cost.bytes, forecast.cost.bytes)};
   }
 
-  [[nodiscard]] Fold price_array(const Layout& layout) const {
-    Fold array;
+  [[nodiscard]] Forecast price_array(const Layout& layout) const {
+    Forecast array;
     double length = 1;
     if (!layout.by_recursion.empty()) {
       double each = seconds_a_recursion_entry;
       for (const std::size_t index : layout.by_recursion) {
-        array.extent += folds_[index].extent;
+        array.extent += forecasts_[index].extent;
         each += stride(index) / layout.step < run_length ? seconds_a_scalar_product : seconds_a_vector_product;
       }
       const double reach = std::max(array.extent.most(depth_), -array.extent.least(depth_)) / layout.step + 1;
@@ -162,7 +164,7 @@ class Planner {
     }
     for (std::size_t i = 0, next_look = 0; i < layout.in_array.size(); ++i) {
       add(array, layout.in_array[i]);
-      array.cost.seconds += (length + run_length) * folds_[layout.in_array[i]].atoms * seconds_a_vector_product;
+      array.cost.seconds += (length + run_length) * forecasts_[layout.in_array[i]].atoms * seconds_a_vector_product;
       // The length changes slowly and is dear to work out.
       if (i == next_look || i + 1 == layout.in_array.size()) {
         length = array.extent.points(layout.step, depth_);
@@ -178,7 +180,7 @@ class Planner {
 
   const Parts& parts_;
   int depth_;
-  std::vector<Fold> folds_;
+  std::vector<Forecast> forecasts_;
   std::vector<std::size_t> by_stride_;
 };
 

@@ -8,9 +8,11 @@ namespace {
 /// A list moved by one atom's value and scaled by its mass.
 struct Moved {
   std::span<const Atom> atoms;
-  Atom by{0, certain};
+  Atom by{0, unit_mass};
 
-  Atom operator[](std::size_t i) const { return {atoms[i].value + by.value, atoms[i].mass * by.mass * (1 / certain)}; }
+  Atom operator[](std::size_t i) const {
+    return {atoms[i].value + by.value, atoms[i].mass * by.mass * (1 / unit_mass)};
+  }
 };
 
 std::vector<Atom> merge_moved(const Moved& a, const Moved& b, const Work& work, double& lost) {
@@ -57,9 +59,9 @@ std::vector<Atom> merge_copies(std::span<const Atom> atoms, std::span<const Atom
 
 List convolve(const List& a, const List& b, const Work& work) {
   if (a.atoms.size() < b.atoms.size()) return convolve(b, a, work);
-  List sum{{}, a.flaws + b.flaws, std::max(a.roundings, b.roundings) + 1};
-  sum.flaws.relative += static_cast<double>(1 + std::bit_width(b.atoms.size())) * roundoff;
-  sum.atoms = merge_copies(a.atoms, b.atoms, work, sum.flaws.lost);
+  List sum{{}, a.errors + b.errors, std::max(a.roundings, b.roundings) + 1};
+  sum.errors.relative += static_cast<double>(1 + std::bit_width(b.atoms.size())) * roundoff;
+  sum.atoms = merge_copies(a.atoms, b.atoms, work, sum.errors.lost);
   return sum;
 }
 

@@ -13,17 +13,17 @@
 namespace tailtrain::exact {
 
 /// Masses are stored times this, so that those under 1e-308 keep their bits and a product of two is finite.
-inline constexpr double certain = 0x1p500;
+inline constexpr double unit_mass = 0x1p500;
 inline constexpr double roundoff = DBL_EPSILON / 2;
 /// The entries of an array that are worked out together, in registers.
 inline constexpr std::int64_t run_length = 32;
 
-/// Each true mass is within `relative` of the one held, but for `lost` in all, which is in units of `certain`.
-struct Flaws {
+/// Each true mass is within `relative` of the one held, but for `lost` in all, which is in units of `unit_mass`.
+struct MassError {
   double relative = 0;
   double lost = 0;
 
-  Flaws operator+(Flaws other) const { return {relative + other.relative, lost + other.lost}; }
+  MassError operator+(MassError other) const { return {relative + other.relative, lost + other.lost}; }
 };
 
 /// What every step of one solve needs.
@@ -41,7 +41,7 @@ class Array {
   /// Certainly 0.
   Array() {
     reshape(0, 1);
-    data()[0] = certain;
+    data()[0] = unit_mass;
   }
 
   /// Makes room, reusing what it has. The masses are left for the caller to set.
@@ -55,7 +55,7 @@ class Array {
 
   /// The place of data()[0].
   double first = 0;
-  Flaws flaws;
+  MassError errors;
 
  private:
   std::vector<double> store_;
@@ -64,8 +64,8 @@ class Array {
 
 /// Atoms in the order of their values.
 struct List {
-  std::vector<Atom> atoms{{0, certain}};
-  Flaws flaws;
+  std::vector<Atom> atoms{{0, unit_mass}};
+  MassError errors;
   /// How many roundings a value has been through.
   double roundings = 0;
 };
