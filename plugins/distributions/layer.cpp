@@ -1,7 +1,7 @@
 #include <memory>
 
 #include "nesting/affine.hpp"
-#include "nesting/cut.hpp"
+#include "nesting/fitted_layer.hpp"
 #include "nesting/parts.hpp"
 #include "support/sampling.hpp"
 #include "tails/checks.hpp"
@@ -32,39 +32,39 @@ class Layer final : public Distribution {
       return;
     }
     number_within(arguments, "deductible", -1e60, 1e60, " Use a larger unit.");
-    cut_ = cut_layer(of_, deductible_, limit_);
+    fitted_ = fit_layer(of_, deductible_, limit_);
     gather_facts(claim);
   }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
     if (uncut_) return uncut_->cgf(z, out);
-    map_each(z, out, [&](Complex one) { return cut_.law.cgf(one); });
+    map_each(z, out, [&](Complex one) { return fitted_.law.cgf(one); });
   }
 
   [[nodiscard]] Facts facts() const override { return facts_; }
 
   [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override {
     if (uncut_) return uncut_->atomic_cgf(z, out);
-    map_each(z, out, [&](Complex one) { return cut_.law.atomic_cgf(one); });
+    map_each(z, out, [&](Complex one) { return fitted_.law.atomic_cgf(one); });
     return true;
   }
 
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
     if (uncut_) return uncut_->log_envelope(theta, omega);
     if (facts_.atom_mass == 1) return {};
-    return std::min(cut_.law.log_envelope(theta, omega), inherited_envelope(theta, omega));
+    return std::min(fitted_.law.log_envelope(theta, omega), inherited_envelope(theta, omega));
   }
 
   [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override {
     if (uncut_) return uncut_->atoms(out, copies);
     if (facts_.atom_mass < 1) return false;
-    for (const Atom& atom : cut_.law.atoms) out.push(atom);
+    for (const Atom& atom : fitted_.law.atoms) out.push(atom);
     return true;
   }
 
   [[nodiscard]] bool amounts(Sink<Amount> out) const override {
     if (uncut_) return uncut_->amounts(out);
-    for (const Atom& atom : cut_.law.atoms) {
+    for (const Atom& atom : fitted_.law.atoms) {
       if (atom.value != mode_.value) out.push({std::abs(atom.value - mode_.value), atom.mass * mode_.mass});
     }
     for (const Amount& amount : amounts_of(of_)) {
@@ -141,9 +141,9 @@ class Layer final : public Distribution {
     if (theta != 0 && (theta <= claim.strip_lower || theta >= claim.strip_upper)) return 0;
     const auto bound = of_.log_envelope(theta, omega);
     if (!bound) return 0;
-    const double tilt = cut_.law.cgf(theta).real(), whole = of_.cgf(Complex(theta)).real();
+    const double tilt = fitted_.law.cgf(theta).real(), whole = of_.cgf(Complex(theta)).real();
     const double ratio = std::exp(whole - theta * deductible_ - tilt);
-    const double atomic = std::exp(cut_.law.atomic_cgf(theta).real() - tilt);
+    const double atomic = std::exp(fitted_.law.atomic_cgf(theta).real() - tilt);
     const double rounding = 16 * (facts_.bias + claim.bias + facts_.noise) * (1 + std::abs(whole) + std::abs(tilt));
     const double total = ratio * std::exp(*bound) + std::abs(ratio - 1) + 2 * atomic + rounding;
     return total < 1 ? std::log(total) : 0;
@@ -151,7 +151,7 @@ class Layer final : public Distribution {
 
   [[nodiscard]] Estimate mass_at(double x) const {
     const double slack = x == 0 ? 0 : 2 * epsilon * (std::abs(x) + std::abs(deductible_));
-    const std::vector<Atom>& all = cut_.law.atoms;
+    const std::vector<Atom>& all = fitted_.law.atoms;
     const auto at = std::partition_point(all.begin(), all.end(), [&](const Atom& a) { return a.value < x - slack; });
     if (at == all.end() || at->value > x + slack) return {};
     return {at->mass, at->mass * facts_.noise + std::min(at->mass, facts_.bias)};
@@ -159,16 +159,16 @@ class Layer final : public Distribution {
 
   /// E[|X - x|; from < X < to], the integral of a tail.
   [[nodiscard]] Estimate partial_mean(double x, double from, double to) const {
-    const auto value = static_cast<double>(std::abs(cut_.law.moment(x, 1, from, to)));
+    const auto value = static_cast<double>(std::abs(fitted_.law.moment(x, 1, from, to)));
     double error = 8 * epsilon * value;
-    for (const Panel& panel : cut_.law.panels) {
+    for (const Panel& panel : fitted_.law.panels) {
       error += panel.error * std::max(0.0, std::min(to, panel.upper) - std::max(from, panel.lower));
     }
     return {value, error};
   }
 
   void gather_facts(const Facts& claim) {
-    const Piecewise& law = cut_.law;
+    const Piecewise& law = fitted_.law;
     CompensatedSum atomic;
     for (const Atom& atom : law.atoms) {
       atomic.add(atom.mass);
@@ -195,14 +195,14 @@ class Layer final : public Distribution {
     const auto moment = [&](double centre, int power) {
       // Beyond the panels, a power law.
       long double tail = 0;
-      if (std::isinf(limit_) && cut_.left > 0) {
-        if (!std::isfinite(claim.cumulants[power - 1]) && cut_.exponent < power + 1e-5) return infinity;
-        const double weight = cut_.exponent > power ? 1 / (1 - power / cut_.exponent) : 1;
-        tail = std::pow(static_cast<long double>(cut_.end - centre), power) * cut_.left * weight;
+      if (std::isinf(limit_) && fitted_.left > 0) {
+        if (!std::isfinite(claim.cumulants[power - 1]) && fitted_.exponent < power + 1e-5) return infinity;
+        const double weight = fitted_.exponent > power ? 1 / (1 - power / fitted_.exponent) : 1;
+        tail = std::pow(static_cast<long double>(fitted_.end - centre), power) * fitted_.left * weight;
       }
       // The panels may stop at an atom, which still counts. If they stop at once, their stand-in is all there is.
-      const double end = std::isinf(limit_) && cut_.end > 0 ? std::nextafter(cut_.end, infinity) : infinity;
-      return static_cast<double>(cut_.law.moment(centre, power, -infinity, end) + tail);
+      const double end = std::isinf(limit_) && fitted_.end > 0 ? std::nextafter(fitted_.end, infinity) : infinity;
+      return static_cast<double>(fitted_.law.moment(centre, power, -infinity, end) + tail);
     };
     const double mean = std::isinf(limit_) ? ask(of_, Question::excess, deductible_).value : moment(0, 1);
     if (std::isinf(mean)) return {infinity, infinity, infinity, infinity};
@@ -214,17 +214,17 @@ class Layer final : public Distribution {
   [[nodiscard]] double strip_edge(double end) const {
     // Every unit of the exponent is a factor of e further into the tail, where places are rounded more coarsely.
     const auto sound = [&](double theta) {
-      const double tilt = cut_.law.cgf(theta).real();
+      const double tilt = fitted_.law.cgf(theta).real();
       const double paying = std::max(-std::expm1(-tilt), 0.0);
-      return cut_.law.error(theta) + 4 * epsilon * paying <= 16 * facts_.bias * (1 + std::abs(tilt));
+      return fitted_.law.error(theta) + 4 * epsilon * paying <= 16 * facts_.bias * (1 + std::abs(tilt));
     };
-    if (end == 0 || cut_.law.panels.empty()) return end;
+    if (end == 0 || fitted_.law.panels.empty()) return end;
     constexpr double reach = 1e20;
     // Under a huge tilt any doubt is small beside the exponent, so the search starts before the far end weighs.
-    const double length = std::max(cut_.law.typical, end > 0 ? cut_.law.panels.back().upper : 0);
+    const double length = std::max(fitted_.law.typical, end > 0 ? fitted_.law.panels.back().upper : 0);
     double inside = 0, outside = std::copysign(std::min(1 / length, std::abs(end)), end);
     while (sound(outside)) {
-      if (outside == end || std::abs(outside) * cut_.law.typical > reach) return end;
+      if (outside == end || std::abs(outside) * fitted_.law.typical > reach) return end;
       inside = outside;
       outside = std::copysign(std::min(4 * std::abs(outside), std::abs(end)), end);
     }
@@ -239,7 +239,7 @@ class Layer final : public Distribution {
   double deductible_, limit_;
   /// Set when no claim reaches either end of the layer.
   std::unique_ptr<const Affine> uncut_;
-  Cut cut_;
+  FittedLayer fitted_;
   Atom mode_;
   Facts facts_;
 };

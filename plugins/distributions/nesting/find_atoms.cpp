@@ -1,7 +1,7 @@
 #include <queue>
 #include <set>
 
-#include "nesting/cut.hpp"
+#include "nesting/fitted_layer.hpp"
 #include "nesting/parts.hpp"
 
 namespace tailtrain::builtin {

@@ -1,4 +1,4 @@
-#include "nesting/cut.hpp"
+#include "nesting/fitted_layer.hpp"
 
 #include "nesting/parts.hpp"
 
@@ -11,8 +11,8 @@ bool has_underflowed(Estimate tail) { return tail.value == 0 && tail.error < lea
 /// Fits the CDF of Y between its atoms. Each panel meets the CDF at both ends, so its mass is exact.
 class LayerFit {
  public:
-  LayerFit(const Nested& law, double deductible, double limit, Cut& cut)
-      : law_(law), deductible_(deductible), limit_(limit), cut_(cut) {}
+  LayerFit(const Nested& law, double deductible, double limit, FittedLayer& fitted)
+      : law_(law), deductible_(deductible), limit_(limit), fitted_(fitted) {}
 
   /// The power of 2 over which the probability beyond `from` halves.
   void measure(double from, double to) {
@@ -23,7 +23,7 @@ class LayerFit {
     while (scale_ > 1e-100 && from + scale_ / 2 > from && halves(scale_ / 2)) scale_ /= 2;
     scale_ = std::max(scale_, 64 * epsilon * std::abs(from));
     spread_ = std::fmin(scale_, sd);
-    cut_.law.typical = std::min(scale_, limit_) / 2;
+    fitted_.law.typical = std::min(scale_, limit_) / 2;
   }
 
   /// Covers (from, to) with ever wider panels; `to` holds an atom of this mass. False if the tail ran out first.
@@ -35,17 +35,17 @@ class LayerFit {
     Estimate beyond = ask(law_, Question::sf, from);
     for (double width = scale_; from < to; width *= 2) {
       if (beyond.value <= std::max(least, 2 * beyond.error) || width > horizon * scale_) {
-        cut_.end = place(from);
-        cut_.left = std::max(beyond.value, 0.0);
-        const double doubt = width > horizon * scale_ || has_underflowed(beyond) ? 0 : cut_.left + beyond.error;
-        add(from, std::min(from + width, to), cut_.left, doubt);
+        fitted_.end = place(from);
+        fitted_.left = std::max(beyond.value, 0.0);
+        const double doubt = width > horizon * scale_ || has_underflowed(beyond) ? 0 : fitted_.left + beyond.error;
+        add(from, std::min(from + width, to), fitted_.left, doubt);
         return false;
       }
       const double next = to - from < 1.5 * width ? to : from + width;
       fit(from, next, next == to ? atom : 0);
       const Estimate after = ask(law_, Question::sf, next);
       if (after.value > std::max(least_probability, 1e6 * after.error) && from > deductible_) {
-        cut_.exponent = std::log(beyond.value / after.value) / std::log(place(next) / place(from));
+        fitted_.exponent = std::log(beyond.value / after.value) / std::log(place(next) / place(from));
       }
       beyond = after;
       from = next;
@@ -58,7 +58,7 @@ class LayerFit {
 
   void add(double from, double to, double mass, double doubt, const Panel::Series& cdf = {}, double noise = 0) {
     if (place(from) < place(to) && (mass > 0 || doubt > 0)) {
-      cut_.law.panels.emplace_back(place(from), place(to), std::max(mass, 0.0), doubt, cdf, noise);
+      fitted_.law.panels.emplace_back(place(from), place(to), std::max(mass, 0.0), doubt, cdf, noise);
     }
   }
 
@@ -83,7 +83,7 @@ class LayerFit {
     if (mass <= std::max(doubt, least_probability)) return add(from, to, mass, std::abs(mass) + doubt);
     // At a singular point: all that is lost is where within this sliver its mass lies.
     if (width < std::max(1e-30 * scale_, 16 * spacing)) return add(from, to, mass, 0);
-    const bool may_split = cut_.law.panels.size() < most_panels;
+    const bool may_split = fitted_.law.panels.size() < most_panels;
     if (high > most_fall * std::max(low, doubt) && may_split) {
       // Towards the end of the support a few steep steps do.
       const double split = low > 0 || width < 256 * spacing ? middle : left ? from + width / 16 : to - width / 16;
@@ -116,7 +116,7 @@ class LayerFit {
 
   const Nested& law_;
   double deductible_, limit_, scale_ = 1, spread_ = 1;
-  Cut& cut_;
+  FittedLayer& fitted_;
 };
 
 void append_atom(std::vector<Atom>& atoms, Atom atom) {
@@ -130,7 +130,7 @@ void append_atom(std::vector<Atom>& atoms, Atom atom) {
 
 }  // namespace
 
-Cut cut_layer(const Nested& law, double deductible, double limit) {
+FittedLayer fit_layer(const Nested& law, double deductible, double limit) {
   const Facts facts = law.facts();
   double bottom = deductible, top = deductible + limit, at_top = 0;
   const auto listed = listed_atoms(law);
@@ -154,34 +154,34 @@ Cut cut_layer(const Nested& law, double deductible, double limit) {
   }
   std::erase_if(inside, [&](const Atom& atom) { return atom.value <= bottom || atom.value >= top; });
 
-  Cut cut;
+  FittedLayer fitted;
   const Estimate reached = tail(Question::sf, bottom);
   const Estimate passed = top < facts.upper ? tail(Question::sf, top) : Estimate{};
-  cut.law.positive = reached.value;
-  if (bottom >= facts.lower) append_atom(cut.law.atoms, {0, tail(Question::cdf, bottom).value});
+  fitted.law.positive = reached.value;
+  if (bottom >= facts.lower) append_atom(fitted.law.atoms, {0, tail(Question::cdf, bottom).value});
   CompensatedSum missing;
   missing.add(reached.value - passed.value - at_top);
   for (const Atom& atom : inside) {
-    append_atom(cut.law.atoms, {atom.value - deductible, atom.mass});
+    append_atom(fitted.law.atoms, {atom.value - deductible, atom.mass});
     missing.add(-atom.mass);
   }
-  append_atom(cut.law.atoms, {limit, passed.value + at_top});
+  append_atom(fitted.law.atoms, {limit, passed.value + at_top});
   if (facts.atom_mass == 1) {
-    if (std::abs(missing.value()) <= 1e-11 * reached.value + reached.error + passed.error) return cut;
+    if (std::abs(missing.value()) <= 1e-11 * reached.value + reached.error + passed.error) return fitted;
     throw Error(Fault::not_converged, "the atoms of `of` in the layer cannot all be found. Round its amounts.");
   }
 
   double from = std::max(bottom, facts.lower);
   const double to = std::min(top, facts.upper);
-  if (from >= to || reached.value <= 0) return cut;
-  LayerFit fit(law, deductible, limit, cut);
+  if (from >= to || reached.value <= 0) return fitted;
+  LayerFit fit(law, deductible, limit, fitted);
   fit.measure(from, to);
   if (inside.empty() || inside.back().value < to) inside.push_back({to, to == top ? at_top : 0});
   for (const Atom& stop : inside) {
     if (!fit.cover(from, stop.value, stop.mass)) break;
     from = stop.value;
   }
-  return cut;
+  return fitted;
 }
 
 }  // namespace tailtrain::builtin

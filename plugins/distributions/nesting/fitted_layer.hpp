@@ -21,13 +21,13 @@ inline Estimate ask(const Nested& law, Question question, double x) {
 std::vector<Atom> find_atoms(const Nested& law, double from, double to);
 
 /// min(max(Y - deductible, 0), limit)
-struct Cut {
+struct FittedLayer {
   Piecewise law;
   /// The panels stop at `end`, short of the limit, when what is `left` beyond is out of reach. They then have
   /// one more, a stand-in of that mass. The true tail falls there as x^-exponent.
   double end = infinity, left = 0, exponent = infinity;
 };
 
-Cut cut_layer(const Nested& law, double deductible, double limit);
+FittedLayer fit_layer(const Nested& law, double deductible, double limit);
 
 }  // namespace tailtrain::builtin
