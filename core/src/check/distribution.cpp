@@ -15,9 +15,9 @@ namespace {
 
 using namespace heuristics;
 
-class LawExam {
+class DistributionRules {
  public:
-  explicit LawExam(const Batch& law) : law_(law), facts_(law.facts(0)) {
+  explicit DistributionRules(const Batch& law) : law_(law), facts_(law.facts(0)) {
     const double sd = std::sqrt(facts_.cumulants[1]);
     width_ = sd > 0 && std::isfinite(sd) ? sd : 1;
     for (const double step : checked_frequencies) frequencies_.push_back(step / width_);
@@ -182,18 +182,18 @@ class LawExam {
 
 void examine_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Examiner& examiner) {
   const std::shared_ptr<const Batch> law = bind_one(plugin, spec, solve_for_reference, context);
-  const LawExam exam(*law);
-  exam.transform(examiner);
-  exam.declarations(examiner);
+  const DistributionRules rules(*law);
+  rules.transform(examiner);
+  rules.declarations(examiner);
   Screening screening = screen_row(plugin, *law, 0);
   for (const Promise& promise : screening.promises) {
     examiner.rule(promise.rule, [&] { expect(promise.breach.empty(), promise.breach); });
   }
-  exam.terms(examiner);
-  screening.specimen.has_closed_form = false;
-  const Sum by_cf_alone{with_specimens(plugin, law, {std::make_shared<const Specimen>(screening.specimen)})};
-  exam.closed_forms(examiner, by_cf_alone, context.registry());
-  exam.draws(examiner);
+  rules.terms(examiner);
+  screening.screened.has_closed_form = false;
+  const Sum by_cf_alone{with_screened_rows(plugin, law, {std::make_shared<const ScreenedRow>(screening.screened)})};
+  rules.closed_forms(examiner, by_cf_alone, context.registry());
+  rules.draws(examiner);
 }
 
 }  // namespace tailtrain

@@ -22,7 +22,7 @@ struct Binding {
 
 /// A distribution with its arguments matched to the declaration.
 struct PreparedTable {
-  std::shared_ptr<const Recipe> recipe;
+  std::shared_ptr<const BoundTable> bound;
   /// For each declared parameter, its column if it has a value for each row.
   std::vector<const std::vector<double>*> columns;
   std::shared_ptr<const PluginBatch> common;
@@ -30,13 +30,13 @@ struct PreparedTable {
 
 std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding);
 
-std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const Recipe> recipe) {
-  auto batch = std::make_shared<const PluginBatch>(std::move(recipe), PluginBatch::Layout{});
+std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const BoundTable> bound) {
+  auto batch = std::make_shared<const PluginBatch>(std::move(bound), PluginBatch::Layout{});
   batch->block();
   return batch;
 }
 
-void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Binding binding) {
+void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Binding binding) {
   if (binding.depth >= max_nesting) {
     throw Error(Fault::bad_input,
                 fmt::format("distributions nest more than {} deep, which is the limit.", max_nesting));
@@ -46,10 +46,10 @@ void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Bindin
     std::shared_ptr<const Batch> law =
         bind_single(plugin, inner, {binding.context, binding.solver, binding.screener, binding.depth + 1});
     binding.screener.screen(plugin, {&law, 1});
-    lend_distribution(std::move(law), binding.solver, binding.context, recipe, argument);
+    add_nested_law(std::move(law), binding.solver, binding.context, bound, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
-    throw Error(problem.fault(), fmt::format("in '{}': {}", recipe.plugin.parameters[argument].name, problem.what()));
+    throw Error(problem.fault(), fmt::format("in '{}': {}", bound.plugin.parameters[argument].name, problem.what()));
   }
 }
 
@@ -57,8 +57,9 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
                             Binding binding) {
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
-  auto recipe = std::make_shared<Recipe>(Recipe{plugin, table, std::vector<Recipe::Shared>(given.size()), {}});
-  PreparedTable prepared{recipe, std::vector<const std::vector<double>*>(given.size()), nullptr};
+  auto bound =
+      std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size()), {}});
+  PreparedTable prepared{bound, std::vector<const std::vector<double>*>(given.size()), nullptr};
   bool varies = false;
   bool dear = false;
   for (std::size_t i = 0; i < given.size(); ++i) {
@@ -67,17 +68,17 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
       varies = true;
       continue;
     }
-    recipe->arguments[i] = {given[i]->numbers, given[i]->text, {}};
-    for (const Spec& inner : given[i]->nested) lend_nested(inner, *recipe, i, binding);
+    bound->arguments[i] = {given[i]->numbers, given[i]->text, {}};
+    for (const Spec& inner : given[i]->nested) bind_nested(inner, *bound, i, binding);
     dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
   }
-  if (dear && !varies) prepared.common = create_single(recipe);
+  if (dear && !varies) prepared.common = create_single(bound);
   return prepared;
 }
 
 std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding) {
   const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, binding);
-  return prepared.common ? prepared.common : create_single(prepared.recipe);
+  return prepared.common ? prepared.common : create_single(prepared.bound);
 }
 
 void require_column_sizes(const Components& table) {
@@ -129,7 +130,7 @@ std::shared_ptr<const Batch> create_rows(const Components& table, const Prepared
   if (rows.back() - rows.front() >= rows.size()) {
     layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows));
   }
-  auto batch = std::make_shared<const PluginBatch>(prepared.recipe, std::move(layout));
+  auto batch = std::make_shared<const PluginBatch>(prepared.bound, std::move(layout));
   try {
     batch->block();
   } catch (const PluginError& problem) {
@@ -151,7 +152,7 @@ void bind_slice(const Components& table, const PreparedTable& prepared, Slice& s
       return value;
     };
     for (std::size_t i = 0; i < prepared.columns.size(); ++i) {
-      if (prepared.columns[i] != nullptr) check(prepared.recipe->plugin.parameters[i], (*prepared.columns[i])[row]);
+      if (prepared.columns[i] != nullptr) check(prepared.bound->plugin.parameters[i], (*prepared.columns[i])[row]);
     }
     const double weight = check(weight_parameter, column_value(table.weight, row));
     const double count = check(count_parameter, column_value(table.count, row));
@@ -227,7 +228,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       if (slice->batch) sum.push_back(std::move(slice->batch));
     }
     context.poll();
-    screener.screen(tables[table].recipe->plugin, std::span(sum).subspan(start));
+    screener.screen(tables[table].bound->plugin, std::span(sum).subspan(start));
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);
   return sum;

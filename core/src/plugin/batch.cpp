@@ -23,9 +23,9 @@ PluginBatch::Column PluginBatch::ones(std::size_t rows) {
   return rows <= max_rows ? shared : std::make_shared<const std::vector<double>>(rows, 1.0);
 }
 
-PluginBatch::PluginBatch(std::shared_ptr<const Recipe> recipe, Layout layout)
-    : recipe_(std::move(recipe)), layout_(std::move(layout)) {
-  layout_.arguments.resize(recipe_->arguments.size());
+PluginBatch::PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout)
+    : bound_(std::move(bound)), layout_(std::move(layout)) {
+  layout_.arguments.resize(bound_->arguments.size());
 }
 
 PluginBatch::~PluginBatch() {
@@ -40,7 +40,7 @@ const void* PluginBatch::block() const {
   std::vector<tt_argument> raw;
   raw.reserve(layout_.arguments.size());
   for (std::size_t i = 0; i < layout_.arguments.size(); ++i) {
-    const Recipe::Shared& shared = recipe_->arguments[i];
+    const BoundTable::Shared& shared = bound_->arguments[i];
     const std::vector<double>& numbers = layout_.arguments[i] ? *layout_.arguments[i] : shared.numbers;
     raw.push_back({numbers.data(), numbers.size(), shared.nested.data(), shared.nested.size(), shared.text.c_str()});
   }
@@ -50,7 +50,7 @@ const void* PluginBatch::block() const {
 }
 
 Origin PluginBatch::origin(std::size_t row) const {
-  return {recipe_->table,
+  return {bound_->table,
           layout_.origins ? (*layout_.origins)[row] : layout_.first_origin + static_cast<std::uint32_t>(row)};
 }
 
@@ -65,11 +65,11 @@ std::shared_ptr<const Batch> PluginBatch::select(std::span<const std::uint32_t> 
   layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(origins));
   layout.common = layout_.common;
 
-  auto selected = std::make_shared<PluginBatch>(recipe_, std::move(layout));
-  if (donor_ || created_.load(std::memory_order_acquire)) {
-    selected->donor_ = donor_ ? donor_ : shared_from_this();
-    selected->donor_rows_.reserve(chosen.size());
-    for (const std::uint32_t row : chosen) selected->donor_rows_.push_back(donor_ ? donor_rows_[row] : row);
+  auto selected = std::make_shared<PluginBatch>(bound_, std::move(layout));
+  if (parent_ || created_.load(std::memory_order_acquire)) {
+    selected->parent_ = parent_ ? parent_ : shared_from_this();
+    selected->parent_rows_.reserve(chosen.size());
+    for (const std::uint32_t row : chosen) selected->parent_rows_.push_back(parent_ ? parent_rows_[row] : row);
   }
   return selected;
 }
@@ -86,7 +86,7 @@ std::vector<double> PluginBatch::events() const {
   const std::optional<std::size_t> event = event_parameter();
   if (!event) return {};
   if (const Column& column = layout_.arguments[*event]) return *column;
-  std::vector<double> same(layout_.rows, recipe_->arguments[*event].numbers.at(0));
+  std::vector<double> same(layout_.rows, bound_->arguments[*event].numbers.at(0));
   return same;
 }
 
@@ -97,7 +97,7 @@ std::shared_ptr<const Batch> PluginBatch::with_events(std::vector<double> probab
   Layout layout = layout_;
   layout.arguments[*event] = std::make_shared<const std::vector<double>>(std::move(probabilities));
   layout.common = nullptr;
-  return std::make_shared<PluginBatch>(recipe_, std::move(layout));
+  return std::make_shared<PluginBatch>(bound_, std::move(layout));
 }
 
 }  // namespace tailtrain

@@ -10,7 +10,7 @@
 namespace tailtrain {
 
 /// What the batches of one table share: the plugin, and the arguments that hold for all rows.
-struct Recipe {
+struct BoundTable {
   struct Shared {
     std::vector<double> numbers;
     std::string text;
@@ -22,7 +22,7 @@ struct Recipe {
   /// One for each declared parameter.
   std::vector<Shared> arguments;
   /// Owns what `nested` points to.
-  std::vector<std::shared_ptr<const void>> lent;
+  std::vector<std::shared_ptr<const void>> nested_laws;
   /// See `Batch::moment_error`.
   double moment_error = 0;
 };
@@ -36,7 +36,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
     std::size_t rows = 1;
     /// They may be longer than `rows`.
     Column weights = ones(1), counts = ones(1);
-    /// One for each declared parameter; null where the recipe has it.
+    /// One for each declared parameter; null where the bound table has it.
     std::vector<Column> arguments = {};
     /// The rows of the table; null where they run on from `first_origin`.
     std::shared_ptr<const std::vector<std::uint32_t>> origins = {};
@@ -48,7 +48,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   /// At least `rows` ones, shared by all who ask.
   static Column ones(std::size_t rows);
 
-  PluginBatch(std::shared_ptr<const Recipe> recipe, Layout layout);
+  PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout);
   ~PluginBatch() override;
 
   /// Creates the block if need be. A refusal is a `PluginError` with the row.
@@ -61,7 +61,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
-  [[nodiscard]] double moment_error() const override { return recipe_->moment_error; }
+  [[nodiscard]] double moment_error() const override { return bound_->moment_error; }
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] std::optional<double> log_envelope(std::size_t row, double theta, double omega) const override;
   [[nodiscard]] bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const override;
@@ -79,7 +79,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   [[nodiscard]] std::shared_ptr<const Batch> with_events(std::vector<double> probabilities) const override;
 
  private:
-  [[nodiscard]] const Plugin& plugin() const { return recipe_->plugin; }
+  [[nodiscard]] const Plugin& plugin() const { return bound_->plugin; }
   [[nodiscard]] const tt_distribution_1& table() const {
     return *static_cast<const tt_distribution_1*>(plugin().table);
   }
@@ -88,11 +88,11 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   template <class Function, class... Actual>
   bool ask_row(Function function, std::size_t row, Actual... arguments) const;
 
-  std::shared_ptr<const Recipe> recipe_;
+  std::shared_ptr<const BoundTable> bound_;
   Layout layout_;
   /// The batch that this one was selected from, and the rows there.
-  std::shared_ptr<const PluginBatch> donor_;
-  std::vector<std::uint32_t> donor_rows_;
+  std::shared_ptr<const PluginBatch> parent_;
+  std::vector<std::uint32_t> parent_rows_;
 
   mutable std::mutex creating_;
   mutable std::atomic<bool> created_ = false;

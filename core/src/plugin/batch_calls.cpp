@@ -43,8 +43,8 @@ bool receive_list(const Plugin& plugin, const char* what, std::vector<Item>& out
 
 template <class Function, class... Actual>
 bool PluginBatch::ask_row(Function function, std::size_t row, Actual... arguments) const {
-  const PluginBatch& holder = donor_ ? *donor_ : *this;
-  const std::size_t held = layout_.common ? 0 : donor_ ? donor_rows_[row] : row;
+  const PluginBatch& holder = parent_ ? *parent_ : *this;
+  const std::size_t held = layout_.common ? 0 : parent_ ? parent_rows_[row] : row;
   return invoke_optional(plugin(), function, holder.block(), held, arguments...);
 }
 

@@ -9,9 +9,9 @@
 namespace tailtrain {
 namespace {
 
-class LentDistribution {
+class NestedLaw {
  public:
-  LentDistribution(std::shared_ptr<const Batch> batch, NestedSolver solver, const Context& context)
+  NestedLaw(std::shared_ptr<const Batch> batch, NestedSolver solver, const Context& context)
       : batch_(std::move(batch)),
         solver_(solver),
         context_(context),
@@ -74,7 +74,7 @@ class LentDistribution {
   mutable std::unique_ptr<Law> law_;
 };
 
-const LentDistribution& lent_law(const void* self) { return *static_cast<const LentDistribution*>(self); }
+const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
 /// Pushes the list that `fill` makes, if it makes one.
 template <class Item, class Fill>
@@ -87,47 +87,47 @@ tt_status relay_list(tt_sink sink, tt_error* error, Fill fill) {
   });
 }
 
-constexpr tt_distribution_1 lent_functions{
+constexpr tt_distribution_1 nested_functions{
     nullptr,
     nullptr,
     [](const void* self, const tt_complex* z, std::size_t size, tt_complex* out, tt_error* error) {
       return detail::guarded(error, [&] {
-        lent_law(self).batch().cgf({detail::from_c(z), size}, {detail::from_c(out), size});
+        nested_law(self).batch().cgf({detail::from_c(z), size}, {detail::from_c(out), size});
       });
     },
     [](const void* self, std::size_t /*row*/, tt_facts* out, tt_error* /*error*/) -> tt_status {
-      *out = std::bit_cast<tt_facts>(lent_law(self).facts());
+      *out = std::bit_cast<tt_facts>(nested_law(self).facts());
       return TT_OK;
     },
     [](const void* self, std::size_t /*row*/, const tt_complex* z, std::size_t size, tt_complex* out, tt_error* error) {
       return detail::guarded(error, [&] {
-        lent_law(self).batch().atomic_cgf(0, {detail::from_c(z), size}, {detail::from_c(out), size});
+        nested_law(self).batch().atomic_cgf(0, {detail::from_c(z), size}, {detail::from_c(out), size});
       });
     },
     [](const void* self, std::size_t /*row*/, double theta, double omega, double* out, tt_error* error) {
       return detail::guarded(error, [&] {
-        const std::optional<double> bound = lent_law(self).batch().log_envelope(0, theta, omega);
+        const std::optional<double> bound = nested_law(self).batch().log_envelope(0, theta, omega);
         *out = bound.value_or(0);
         return bound.has_value();
       });
     },
     [](const void* self, std::size_t /*row*/, tt_sink sink, double* copies, tt_error* error) {
-      return relay_list<Atom>(sink, error, [&](auto& out) { return lent_law(self).batch().atoms(0, out, *copies); });
+      return relay_list<Atom>(sink, error, [&](auto& out) { return nested_law(self).batch().atoms(0, out, *copies); });
     },
     [](const void* self, std::size_t /*row*/, tt_sink sink, tt_error* error) {
-      return relay_list<Atom>(sink, error, [&](auto& out) { return lent_law(self).batch().jumps(0, out); });
+      return relay_list<Atom>(sink, error, [&](auto& out) { return nested_law(self).batch().jumps(0, out); });
     },
     [](const void* self, std::size_t /*row*/, tt_sink sink, tt_error* error) {
-      return relay_list<Amount>(sink, error, [&](auto& out) { return lent_law(self).amounts(out); });
+      return relay_list<Amount>(sink, error, [&](auto& out) { return nested_law(self).amounts(out); });
     },
     [](const void* self, std::size_t /*row*/, double theta, tt_sink sink, tt_error* error) {
       return relay_list<Term>(sink, error,
-                              [&](auto& out) { return lent_law(self).batch().exponential_sum(0, theta, out); });
+                              [&](auto& out) { return nested_law(self).batch().exponential_sum(0, theta, out); });
     },
     [](const void* self, std::size_t /*row*/, tt_question question, double x, tt_estimate* out, tt_error* error) {
       return detail::guarded(error, [&] {
         if (question < TT_CDF || question > TT_UPPER_QUANTILE) return false;
-        const Estimate answer = lent_law(self).answer(static_cast<Question>(question), x);
+        const Estimate answer = nested_law(self).answer(static_cast<Question>(question), x);
         *out = {answer.value, answer.error};
         return true;
       });
@@ -135,20 +135,22 @@ constexpr tt_distribution_1 lent_functions{
     [](const void* self, std::size_t /*row*/, std::uint64_t seed, const double* copies, std::size_t size, double* out,
        tt_error* error) {
       return detail::guarded(error, [&] {
-        return lent_law(self).batch().sample(0, seed, {copies, size}, {out, size});
+        return nested_law(self).batch().sample(0, seed, {copies, size}, {out, size});
       });
     }};
 
-const void* lent_table(const char* id) { return std::strcmp(id, TT_DISTRIBUTION_1) == 0 ? &lent_functions : nullptr; }
+const void* nested_table(const char* id) {
+  return std::strcmp(id, TT_DISTRIBUTION_1) == 0 ? &nested_functions : nullptr;
+}
 
 }  // namespace
 
-void lend_distribution(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, Recipe& recipe,
-                       std::size_t argument) {
-  auto lent = std::make_shared<const LentDistribution>(std::move(law), solver, context);
-  recipe.moment_error = std::max(recipe.moment_error, std::min(lent->moment_error(), 1.0));
-  recipe.lent.push_back(std::move(lent));
-  recipe.arguments[argument].nested.push_back({recipe.lent.back().get(), lent_table});
+void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,
+                    std::size_t argument) {
+  auto nested = std::make_shared<const NestedLaw>(std::move(law), solver, context);
+  bound.moment_error = std::max(bound.moment_error, std::min(nested->moment_error(), 1.0));
+  bound.nested_laws.push_back(std::move(nested));
+  bound.arguments[argument].nested.push_back({bound.nested_laws.back().get(), nested_table});
 }
 
 }  // namespace tailtrain

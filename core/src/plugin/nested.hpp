@@ -9,8 +9,8 @@ namespace tailtrain {
 /// Answers for a nested distribution where its own formulas do not.
 using NestedSolver = std::unique_ptr<Law> (*)(Sum, const Context&);
 
-/// Adds `law`, one row of weight and count 1, to an argument of the recipe, with what `Nested` promises filled in.
-void lend_distribution(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, Recipe& recipe,
-                       std::size_t argument);
+/// Adds `law`, one row of weight and count 1, to an argument of the bound table, with what `Nested` promises filled in.
+void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,
+                    std::size_t argument);
 
 }  // namespace tailtrain

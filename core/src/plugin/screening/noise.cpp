@@ -33,14 +33,14 @@ double first_spacing(const Scales& scales, double omega) {
   return std::clamp(largest_noise_turn / scales.farthest, least_spacing * omega, usual_spacing * omega);
 }
 
-Sample sample_at(const Specimen& specimen, double omega, double wanted) {
+Sample sample_at(const ScreenedRow& screened, double omega, double wanted) {
   const double spacing = (omega + wanted) - omega;
-  const Complex k = specimen.try_cgf({0, omega});
+  const Complex k = screened.try_cgf({0, omega});
   std::array<Complex, close_offsets.size()> changes;
   // The phase is known modulo 2 pi, and so is its slope a spacing, which whole multiples of it do not mind.
-  const double slope = std::remainder((specimen.try_cgf({0, omega + spacing}) - k).imag(), numbers::two_pi);
+  const double slope = std::remainder((screened.try_cgf({0, omega + spacing}) - k).imag(), numbers::two_pi);
   for (std::size_t j = 1; j < changes.size(); ++j) {
-    const Complex change = specimen.try_cgf({0, omega + close_offsets[j] * spacing}) - k;
+    const Complex change = screened.try_cgf({0, omega + close_offsets[j] * spacing}) - k;
     if (!std::isfinite(numbers::magnitude(change) + slope)) return {k, 1};
     changes[j] = {change.real(), std::remainder(change.imag() - slope * close_offsets[j], numbers::two_pi)};
   }
@@ -55,11 +55,11 @@ Sample sample_at(const Specimen& specimen, double omega, double wanted) {
 /// A rare far part that no moment tells of makes a ripple that passes for noise. But once the spacing resolves it, its
 /// fourth difference falls 16 times with each halving, where noise stays or vanishes at once. This is what remains
 /// then.
-std::optional<double> noise_under_ripple(const Specimen& specimen, double omega, double spacing) {
+std::optional<double> noise_under_ripple(const ScreenedRow& screened, double omega, double spacing) {
   int smooth_halvings = 0;
-  double previous = sample_at(specimen, omega, 4 * spacing).noise;
+  double previous = sample_at(screened, omega, 4 * spacing).noise;
   for (spacing *= 2; spacing > least_spacing * omega && previous > 0; spacing /= 2) {
-    const double noise = sample_at(specimen, omega, spacing).noise;
+    const double noise = sample_at(screened, omega, spacing).noise;
     const bool smooth = previous > least_smooth_fall * noise && previous < most_smooth_fall * noise;
     if (!smooth && smooth_halvings >= 2) return std::max(noise, previous / most_smooth_fall);
     smooth_halvings = smooth ? smooth_halvings + 1 : 0;
@@ -69,18 +69,18 @@ std::optional<double> noise_under_ripple(const Specimen& specimen, double omega,
 }
 
 /// The slope of the phase, within the main lobe.
-double centre_of(const Specimen& specimen, const Scales& scales) {
+double centre_of(const ScreenedRow& screened, const Scales& scales) {
   const double omega = noise_frequencies[1] / scales.width / 4;
   double centre = 0;
   for (const double share : phase_slope_steps) {
     const double step = share * omega;
-    const double turn = (specimen.try_cgf({0, omega + step}) - specimen.try_cgf({0, omega})).imag();
+    const double turn = (screened.try_cgf({0, omega + step}) - screened.try_cgf({0, omega})).imag();
     centre += std::remainder(turn - step * centre, numbers::two_pi) / step;
   }
   return centre;
 }
 
-SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double centre, double reach,
+SeriesAtZero interpolate(const ScreenedRow& screened, const Scales& scales, double centre, double reach,
                          std::size_t size) {
   SeriesAtZero series{centre, reach, 0, std::vector<double>(size), std::vector<double>(size)};
   const auto nodes = static_cast<double>(size);
@@ -89,7 +89,7 @@ SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double 
     const double angle = numbers::pi * (static_cast<double>(node) + 0.5) / nodes;
     const double u = std::cos(angle / 2);
     const Complex z(0, lowest = u * reach);
-    const Complex change = numbers::expm1(specimen.try_cgf(z) - z * centre);
+    const Complex change = numbers::expm1(screened.try_cgf(z) - z * centre);
     for (std::size_t j = 0; j < size; ++j) {
       const double weight = (j == 0 ? 1 : 2) * std::cos(static_cast<double>(j) * angle) / nodes;
       series.even[j] += weight * change.real() / (u * u);
@@ -98,7 +98,7 @@ SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double 
   }
   series.radius = 2 * lowest;
   // The lowest node's noise reaches the last coefficients about five times over, and the series about once.
-  double error = 2 * sample_at(specimen, lowest, first_spacing(scales, lowest)).noise;
+  double error = 2 * sample_at(screened, lowest, first_spacing(scales, lowest)).noise;
   for (std::size_t j = size - 2; j < size; ++j) error += std::abs(series.even[j]) + std::abs(series.odd[j]);
   if (error < 1) series.error = error;
   return series;
@@ -106,24 +106,24 @@ SeriesAtZero interpolate(const Specimen& specimen, const Scales& scales, double 
 
 }  // namespace
 
-MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
+MeasuredNoise measure_noise(const ScreenedRow& screened, const Scales& scales) {
   MeasuredNoise measured;
   bool doubted = false;
   double in_lobe = epsilon;
   Complex previous;
   for (std::size_t i = 0; i < noise_frequencies.size(); ++i) {
     const double omega = noise_frequencies[i] / scales.width;
-    auto [k, noise] = sample_at(specimen, omega, first_spacing(scales, omega));
-    const double declared = std::isfinite(numbers::magnitude(k)) ? specimen.declared_noise({0, omega}, k) : 0;
+    auto [k, noise] = sample_at(screened, omega, first_spacing(scales, omega));
+    const double declared = std::isfinite(numbers::magnitude(k)) ? screened.declared_noise({0, omega}, k) : 0;
     if (declared > most_measurable_noise) {
       in_lobe = std::max(in_lobe, declared);
       continue;
     }
     if (i < 2 && noise == 1) continue;
     // The declared noise less the bias falls towards 0, so what it covers is no sign of cancelling.
-    const double cancelling = std::max(cancelling_growth * in_lobe, declared - specimen.facts.bias);
+    const double cancelling = std::max(cancelling_growth * in_lobe, declared - screened.facts.bias);
     if (noise > noise_doubt_factor * declared || (i >= 2 && noise > cancelling)) {
-      noise = noise_under_ripple(specimen, omega, first_spacing(scales, omega)).value_or(noise);
+      noise = noise_under_ripple(screened, omega, first_spacing(scales, omega)).value_or(noise);
     }
     // A guard that returns 1 below some frequency is smooth, and yet off by all that the CF has fallen there.
     if (i > 0 && k == 0.0) {
@@ -140,13 +140,13 @@ MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales) {
   return doubted || measured.cancels ? measured : MeasuredNoise{};
 }
 
-SeriesAtZero fit_series_at_zero(const Specimen& specimen, const Scales& scales) {
-  const double centre = centre_of(specimen, scales);
+SeriesAtZero fit_series_at_zero(const ScreenedRow& screened, const Scales& scales) {
+  const double centre = centre_of(screened, scales);
   SeriesAtZero best;
   for (int shortening = 0, fruitless = 0; shortening < most_series_reaches && fruitless < 2; ++shortening) {
     const double reach = std::ldexp(longest_series_reach / scales.width, -shortening), before = best.error;
     for (const std::size_t size : series_sizes) {
-      SeriesAtZero series = interpolate(specimen, scales, centre, reach, size);
+      SeriesAtZero series = interpolate(screened, scales, centre, reach, size);
       if (series.error < best.error) best = std::move(series);
     }
     fruitless = best.error == before && before < converging_series_error ? fruitless + 1 : 0;

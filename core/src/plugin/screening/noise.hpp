@@ -18,9 +18,9 @@ struct MeasuredNoise {
 
 /// By differences of close values (More and Wild, "Estimating computational noise", 2011), from above the main lobe to
 /// far within it.
-MeasuredNoise measure_noise(const Specimen& specimen, const Scales& scales);
+MeasuredNoise measure_noise(const ScreenedRow& screened, const Scales& scales);
 
 /// For a CF that cancels. Its error is infinite if the CF has no digits at any frequency tried.
-SeriesAtZero fit_series_at_zero(const Specimen& specimen, const Scales& scales);
+SeriesAtZero fit_series_at_zero(const ScreenedRow& screened, const Scales& scales);
 
 }  // namespace tailtrain

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "plugin/screening/specimen.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
 
@@ -13,6 +13,6 @@ struct Scales {
 };
 
 /// Empty for a constant.
-std::optional<Scales> scales_of(const Specimen& specimen);
+std::optional<Scales> scales_of(const ScreenedRow& screened);
 
 }  // namespace tailtrain

@@ -2,14 +2,14 @@
 #pragma once
 
 #include "plugin/declaration.hpp"
-#include "plugin/screening/specimen.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
 
 std::shared_ptr<const Batch> with_least_bias(std::shared_ptr<const Batch> batch, double bias);
 
-/// One specimen for each row.
-std::shared_ptr<const Batch> with_specimens(const Plugin& plugin, std::shared_ptr<const Batch> batch,
-                                            std::vector<std::shared_ptr<const Specimen>> specimens);
+/// One screened row for each row.
+std::shared_ptr<const Batch> with_screened_rows(const Plugin& plugin, std::shared_ptr<const Batch> batch,
+                                                std::vector<std::shared_ptr<const ScreenedRow>> screened_rows);
 
 }  // namespace tailtrain

@@ -16,19 +16,19 @@ bool takes_nested(const Plugin& plugin) {
   });
 }
 
-std::string screen_noise(Specimen& specimen, const Scales& scales) {
-  const MeasuredNoise noise = measure_noise(specimen, scales);
+std::string screen_noise(ScreenedRow& screened, const Scales& scales) {
+  const MeasuredNoise noise = measure_noise(screened, scales);
   double bias = noise.excess;
   if (noise.cancels || noise.lingers) {
-    SeriesAtZero series = fit_series_at_zero(specimen, scales);
+    SeriesAtZero series = fit_series_at_zero(screened, scales);
     if (noise.cancels || (series.error < heuristics::most_series_bias_growth * bias &&
-                          specimen.agrees_with(series, specimen.facts.strip_lower) &&
-                          specimen.agrees_with(series, specimen.facts.strip_upper))) {
+                          screened.agrees_with(series, screened.facts.strip_lower) &&
+                          screened.agrees_with(series, screened.facts.strip_upper))) {
       bias = std::min(series.error, 1.0);
-      if (std::isfinite(series.error)) specimen.series = std::move(series);
+      if (std::isfinite(series.error)) screened.series = std::move(series);
     }
   }
-  specimen.facts.bias = std::max(specimen.facts.bias, bias);
+  screened.facts.bias = std::max(screened.facts.bias, bias);
   if (noise.cancels) {
     return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
                        noise.excess);
@@ -43,16 +43,16 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
   const auto chosen = static_cast<std::uint32_t>(row);
   const double one = 1;
   Screening screening{{batch.select({&chosen, 1}, {&one, 1}, {&one, 1}), batch.facts(row)}, {}};
-  Specimen& specimen = screening.specimen;
-  const std::optional<Scales> scales = scales_of(specimen);
+  ScreenedRow& screened = screening.screened;
+  const std::optional<Scales> scales = scales_of(screened);
   if (!scales) return screening;
   const auto hold = [&](const char* rule, const char* capability, auto screen) {
-    screening.promises.push_back({rule, capability, screen(specimen, *scales)});
+    screening.promises.push_back({rule, capability, screen(screened, *scales)});
     screening.amended = screening.amended || !screening.promises.back().breach.empty();
   };
   // Each test may lean on what those before it have left.
   hold("has no more noise in its CF than it declares", nullptr, screen_noise);
-  screening.amended = screening.amended || specimen.series.has_value();
+  screening.amended = screening.amended || screened.series.has_value();
   hold("has the moments that it declares", "moments", screen_moments);
   hold("takes complex arguments in its strip", "strip", screen_strip);
   hold("lies within the support that it declares", "support", screen_support);
@@ -86,8 +86,8 @@ void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batc
     const std::size_t row = tries == 1 ? 0 : i * (first.rows() - 1) / (tries - 1);
     const Screening screening = screen_row(plugin, first, row);
     note(plugin, screening);
-    if (screening.specimen.facts.bias > first.facts(row).bias) {
-      record.bias = std::max(record.bias, screening.specimen.facts.bias);
+    if (screening.screened.facts.bias > first.facts(row).bias) {
+      record.bias = std::max(record.bias, screening.screened.facts.bias);
     }
   }
   for (std::shared_ptr<const Batch>& batch : batches) {
@@ -98,12 +98,12 @@ void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batc
     std::vector<Screening> screenings(batch->rows());
     in_blocks(screenings.size(), 1,
               [&](std::size_t row, std::size_t /*end*/) { screenings[row] = screen_row(plugin, *batch, row); });
-    std::vector<std::shared_ptr<const Specimen>> specimens;
+    std::vector<std::shared_ptr<const ScreenedRow>> screened_rows;
     for (Screening& screening : screenings) {
       note(plugin, screening);
-      specimens.push_back(std::make_shared<const Specimen>(std::move(screening.specimen)));
+      screened_rows.push_back(std::make_shared<const ScreenedRow>(std::move(screening.screened)));
     }
-    batch = with_specimens(plugin, std::move(batch), std::move(specimens));
+    batch = with_screened_rows(plugin, std::move(batch), std::move(screened_rows));
   }
 }
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "plugin/declaration.hpp"
-#include "plugin/screening/specimen.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
 
@@ -21,7 +21,7 @@ struct Promise {
 
 struct Screening {
   /// With what did not hold taken out, and the noise as measured.
-  Specimen specimen;
+  ScreenedRow screened;
   std::vector<Promise> promises;
   /// Whether the row needs more than a few roundings added to its bias.
   bool amended = false;

@@ -1,4 +1,4 @@
-#include "plugin/screening/specimen.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 #include <utility>
 
@@ -24,7 +24,7 @@ Complex SeriesAtZero::cgf(Complex z) const {
   return z * centre + numbers::log1p(t * clenshaw(even, t) + z / reach * clenshaw(odd, t));
 }
 
-void Specimen::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+void ScreenedRow::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   if (!series) return law->cgf(z, out);
   const auto is_near = [&](Complex one) { return std::abs(one) < series->radius; };
   std::vector<Complex> far;
@@ -34,7 +34,7 @@ void Specimen::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   for (std::size_t i = 0, next = 0; i < z.size(); ++i) out[i] = is_near(z[i]) ? series->cgf(z[i]) : values[next++];
 }
 
-Complex Specimen::try_cgf(Complex z) const {
+Complex ScreenedRow::try_cgf(Complex z) const {
   Complex value;
   try {
     cgf({&z, 1}, {&value, 1});
@@ -45,15 +45,15 @@ Complex Specimen::try_cgf(Complex z) const {
   return value;
 }
 
-bool Specimen::agrees_with(const SeriesAtZero& fit, double strip_edge) const {
+bool ScreenedRow::agrees_with(const SeriesAtZero& fit, double strip_edge) const {
   if (strip_edge == 0) return true;
   const double theta = std::copysign(std::min(fit.radius, std::abs(strip_edge) / 2), strip_edge);
-  const Complex own = Specimen{law, facts}.try_cgf(theta);
+  const Complex own = ScreenedRow{law, facts}.try_cgf(theta);
   return std::abs(own.real() - fit.cgf(theta).real()) <=
          heuristics::series_seam_margin * (fit.error + declared_noise(theta, own));
 }
 
-double Specimen::declared_noise(Complex z, Complex k) const {
+double ScreenedRow::declared_noise(Complex z, Complex k) const {
   const double mean = std::isfinite(facts.cumulants[0]) ? std::abs(facts.cumulants[0]) : 0;
   return facts.noise * (numbers::magnitude(k) + numbers::magnitude(z) * mean) + facts.bias;
 }

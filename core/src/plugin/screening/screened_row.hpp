@@ -18,7 +18,7 @@ struct SeriesAtZero {
 };
 
 /// One row of a plugin, with weight and count 1, as far as the host believes it.
-struct Specimen {
+struct ScreenedRow {
   std::shared_ptr<const Batch> law;
   Facts facts;
   /// Takes the place of the plugin's CGF near 0, where that cancels.
