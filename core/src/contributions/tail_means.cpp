@@ -39,13 +39,13 @@ class TailMeans {
       solved_.context.poll();
       add_batch(*batch, tail);
     }
-    if (!open_.empty()) keep_better(ruled_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
+    if (!open_.empty()) keep_better(quadrature_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
     if (summands_ && open_.size() == 1 && rows_.size() == solved_.sum.size()) keep_better({remainder(tail)});
     if (summands_ && !open_.empty() && open_.size() <= heuristics::most_rows_left_out) keep_better(left_out());
     // A law that was found by convolution may be an inversion on the dense engine.
     if (!open_.empty() && solved_.law.outline().discrete() && !solved_.law.tail_rule(x_, accuracy_, 0)) {
       Context context = own_context("dense");
-      keep_better(ruled_tail_means(*solve(solved_.sum, context), open_, x_, accuracy_, context));
+      keep_better(quadrature_tail_means(*solve(solved_.sum, context), open_, x_, accuracy_, context));
     }
     return std::move(means_);
   }

@@ -33,7 +33,7 @@ struct RowOf {
   [[nodiscard]] double size() const;
 };
 /// For rows of any law. Empty if the law offers no `TailRule`.
-std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
-                                       const Context& context);
+std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
+                                            const Context& context);
 
 }  // namespace tailtrain

@@ -12,9 +12,10 @@ namespace tailtrain::dependence {
 namespace {
 
 /// What the kinds of dependence share: the choice of Monte Carlo, and the way from tail means to contributions.
-class Basis : public Portfolio {
+class PortfolioBase : public Portfolio {
  public:
-  Basis(const Model& model, Sum sum, Context& context) : model_(model), sum_(std::move(sum)), context_(context) {}
+  PortfolioBase(const Model& model, Sum sum, Context& context)
+      : model_(model), sum_(std::move(sum)), context_(context) {}
 
   Law& law() final {
     if (!law_) law_ = make_law();
@@ -91,9 +92,9 @@ class Basis : public Portfolio {
   std::unique_ptr<Law> law_;
 };
 
-class Independent final : public Basis {
+class Independent final : public PortfolioBase {
  public:
-  using Basis::Basis;
+  using PortfolioBase::PortfolioBase;
 
  private:
   std::unique_ptr<Law> make_law() override { return solve(sum_, context_); }
@@ -103,7 +104,7 @@ class Independent final : public Basis {
     return [this](double x, Accuracy accuracy) { return tail_means({sum_, law(), context_}, sum_, x, accuracy); };
   }
 
-  /// Events on which the factor has no pull.
+  /// Events with no loading on the factor.
   Simulation make_simulation() override {
     split_ = split_events(sum_);
     std::vector<std::vector<Trigger>> triggers;
@@ -117,9 +118,9 @@ class Independent final : public Basis {
   SplitSum split_;
 };
 
-class GaussianFactor final : public Basis {
+class GaussianFactor final : public PortfolioBase {
  public:
-  using Basis::Basis;
+  using PortfolioBase::PortfolioBase;
 
  private:
   Nodes& nodes() {
@@ -142,10 +143,10 @@ class GaussianFactor final : public Basis {
   std::optional<Nodes> nodes_;
 };
 
-class CreditRiskPlus final : public Basis {
+class CreditRiskPlus final : public PortfolioBase {
  public:
   CreditRiskPlus(const Model& model, Sum sum, Context& context)
-      : Basis(model, std::move(sum), context), sectors_(model, sum_) {}
+      : PortfolioBase(model, std::move(sum), context), sectors_(model, sum_) {}
 
  private:
   std::unique_ptr<Law> make_law() override {
@@ -163,7 +164,7 @@ class CreditRiskPlus final : public Basis {
 };
 
 /// Whether the factor moves any event at all.
-bool has_pull(const Model& model, const Sum& sum) {
+bool has_loading(const Model& model, const Sum& sum) {
   for (const auto& batch : sum) {
     const std::vector<double> events = batch->events();
     for (std::size_t row = 0; row < events.size(); ++row) {
@@ -184,7 +185,7 @@ std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& 
   if (model.dependence.kind == Dependence::Kind::creditrisk_plus) {
     return std::make_unique<dependence::CreditRiskPlus>(model, std::move(sum), context);
   }
-  if (model.dependence.kind == Dependence::Kind::gaussian_factor && dependence::has_pull(model, sum)) {
+  if (model.dependence.kind == Dependence::Kind::gaussian_factor && dependence::has_loading(model, sum)) {
     return std::make_unique<dependence::GaussianFactor>(model, std::move(sum), context);
   }
   return std::make_unique<dependence::Independent>(model, std::move(sum), context);

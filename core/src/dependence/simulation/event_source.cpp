@@ -42,7 +42,7 @@ class FactorSource final : public EventSource {
       for (std::uint32_t row = 0; row < rows.amount.size(); ++row) {
         const double count = rows.rows->counts()[row];
         const Row entry{triggers[batch][row], {batch, row, count > few_events ? count : 1, rows.amount[row]}};
-        if (count > few_events) crowds_.push_back(entry);
+        if (count > few_events) frequent_.push_back(entry);
         if (count <= few_events) singles_.insert(singles_.end(), static_cast<std::size_t>(count), entry);
         if (count <= few_events) events += count * rows.probability[row];
       }
@@ -64,7 +64,7 @@ class FactorSource final : public EventSource {
       singles_.insert(singles_.end(), rows.begin(), rows.end());
     }
     variates_ = 1 + variates_an_event * events + variates_a_bucket * static_cast<double>(buckets_.size()) +
-                variates_a_binomial * static_cast<double>(crowds_.size());
+                variates_a_binomial * static_cast<double>(frequent_.size());
   }
 
   void draw(Random& random, std::vector<Hit>& hits) const override {
@@ -77,12 +77,12 @@ class FactorSource final : public EventSource {
       waiting = 0;
     };
     for (const Bucket& bucket : buckets_) {
-      const double low_pull = bucket.low.beta * y, high_pull = bucket.high.beta * y;
-      const double most = normal_cdf(bucket.high.alpha - std::min(low_pull, high_pull));
+      const double low_shift = bucket.low.beta * y, high_shift = bucket.high.beta * y;
+      const double most = normal_cdf(bucket.high.alpha - std::min(low_shift, high_shift));
       const double mean_gap = -1 / std::log1p(-most), size = static_cast<double>(bucket.size);
       double at = standard_exponential(random) * mean_gap;
       if (!(at < size) || most == 0) continue;
-      const double least = normal_cdf(bucket.low.alpha - std::max(low_pull, high_pull));
+      const double least = normal_cdf(bucket.low.alpha - std::max(low_shift, high_shift));
       while (at < size) {
         const auto index = static_cast<std::int64_t>(at);
         const Row& row = singles_[bucket.first + index];
@@ -95,7 +95,7 @@ class FactorSource final : public EventSource {
       }
     }
     flush();
-    for (const Row& row : crowds_) {
+    for (const Row& row : frequent_) {
       Hit hit = row.hit;
       hit.number = binomial(random, hit.number, row.trigger.probability(y));
       if (hit.number > 0) hits.push_back(hit);
@@ -114,7 +114,7 @@ class FactorSource final : public EventSource {
     Trigger low, high;
   };
 
-  std::vector<Row> singles_, crowds_;
+  std::vector<Row> singles_, frequent_;
   std::vector<Bucket> buckets_;
   double variates_ = 0;
 };
@@ -124,16 +124,16 @@ class SectorSource final : public EventSource {
  public:
   explicit SectorSource(const SectorModel& model) {
     for (const Sector& sector : model.sectors()) {
-      Line& line = lines_.emplace_back();
-      line.variance = sector.variance;
+      Process& process = processes_.emplace_back();
+      process.variance = sector.variance;
       for (const auto [batch, row, rate] : sector.members) {
         const Hit hit{batch, row, 1, model.split().events[batch].amount[row]};
-        line.members.emplace_back(hit, rate);
+        process.members.emplace_back(hit, rate);
         if (rate > few_events) {
-          line.crowds.emplace_back(hit, rate);
+          process.frequent.emplace_back(hit, rate);
         } else {
-          line.ends.push_back((line.ends.empty() ? 0 : line.ends.back()) + rate);
-          line.hits.push_back(hit);
+          process.ends.push_back((process.ends.empty() ? 0 : process.ends.back()) + rate);
+          process.hits.push_back(hit);
         }
         variates_ += variates_a_sector_event * std::min(rate, few_events);
       }
@@ -142,24 +142,25 @@ class SectorSource final : public EventSource {
   }
 
   void draw(Random& random, std::vector<Hit>& hits) const override {
-    for (const Line& line : lines_) {
+    for (const Process& process : processes_) {
       // A variance too small for the gamma variate changes nothing that a double could hold.
-      const bool varies = line.variance > epsilon * epsilon;
-      const double factor = varies ? boost::random::gamma_distribution(1 / line.variance, line.variance)(random) : 1;
+      const bool varies = process.variance > epsilon * epsilon;
+      const double factor =
+          varies ? boost::random::gamma_distribution(1 / process.variance, process.variance)(random) : 1;
       // A rare, huge factor would fill the line with events; then each member is drawn by itself.
-      const bool crowded = !line.ends.empty() &&
-                           factor * line.ends.back() > most_events_a_member * static_cast<double>(line.ends.size());
-      for (auto [hit, rate] : crowded ? line.members : line.crowds) {
+      const bool crowded = !process.ends.empty() && factor * process.ends.back() >
+                                                        most_events_a_member * static_cast<double>(process.ends.size());
+      for (auto [hit, rate] : crowded ? process.members : process.frequent) {
         hit.number = poisson(random, factor * rate);
         if (hit.number > 0) hits.push_back(hit);
       }
-      if (crowded || line.ends.empty()) continue;
-      auto end = line.ends.begin();
-      for (double at = 0; (at += standard_exponential(random) / factor) < line.ends.back();) {
+      if (crowded || process.ends.empty()) continue;
+      auto end = process.ends.begin();
+      for (double at = 0; (at += standard_exponential(random) / factor) < process.ends.back();) {
         std::ptrdiff_t reach = member_search_start;
-        while (reach < line.ends.end() - end && end[reach] <= at) reach *= member_search_growth;
-        end = std::upper_bound(end, end + std::min(reach, line.ends.end() - end), at);
-        hits.push_back(line.hits[end - line.ends.begin()]);
+        while (reach < process.ends.end() - end && end[reach] <= at) reach *= member_search_growth;
+        end = std::upper_bound(end, end + std::min(reach, process.ends.end() - end), at);
+        hits.push_back(process.hits[end - process.ends.begin()]);
       }
     }
   }
@@ -167,14 +168,14 @@ class SectorSource final : public EventSource {
   [[nodiscard]] double variates() const override { return variates_; }
 
  private:
-  struct Line {
+  struct Process {
     double variance = 0;
     std::vector<double> ends;
     std::vector<Hit> hits;
-    std::vector<std::pair<Hit, double>> crowds, members;
+    std::vector<std::pair<Hit, double>> frequent, members;
   };
 
-  std::vector<Line> lines_;
+  std::vector<Process> processes_;
   double variates_ = 1;
 };
 

@@ -55,13 +55,13 @@ void refuse_binary(std::string_view bytes, const Job& job) {
   }
 }
 
-struct Census {
+struct Utf8Counts {
   std::size_t multibyte = 0;
   std::size_t malformed = 0;
 };
 
-Census utf8_census(std::string_view text) {
-  Census census;
+Utf8Counts count_utf8(std::string_view text) {
+  Utf8Counts counts;
   while (!text.empty()) {
     if (std::array<std::uint64_t, 4> words{}; text.size() >= sizeof words) {
       std::memcpy(words.data(), text.data(), sizeof words);
@@ -73,10 +73,10 @@ Census utf8_census(std::string_view text) {
     text.remove_prefix(static_cast<std::size_t>(std::ranges::find_if_not(text, is_ascii) - text.begin()));
     if (text.empty()) break;
     const std::size_t size = character_size(text);
-    ++(size == 0 ? census.malformed : census.multibyte);
+    ++(size == 0 ? counts.malformed : counts.multibyte);
     text.remove_prefix(std::max<std::size_t>(size, 1));
   }
-  return census;
+  return counts;
 }
 
 /// What the encoding does not define becomes U+FFFD, which no number holds.
@@ -115,10 +115,10 @@ Bytes decode(Bytes bytes, Job& job) {
   if (job.options.encoding != "auto") return convert(raw, job.options.encoding, job);
   if (const std::string_view wide = wide_encoding(raw); !wide.empty()) return convert(raw, std::string(wide), job);
   refuse_binary(raw, job);
-  const Census census = utf8_census(raw);
-  if (census.malformed == 0) return bytes;
-  if (without_mark(raw).size() < raw.size() || census.multibyte > census.malformed) {
-    job.warn(job.file, fmt::format("{} not UTF-8 like the rest, and replaced.", counted(census.malformed, "byte")));
+  const Utf8Counts counts = count_utf8(raw);
+  if (counts.malformed == 0) return bytes;
+  if (without_mark(raw).size() < raw.size() || counts.multibyte > counts.malformed) {
+    job.warn(job.file, fmt::format("{} not UTF-8 like the rest, and replaced.", counted(counts.malformed, "byte")));
     return convert(raw, "UTF-8", job);
   }
   job.note(

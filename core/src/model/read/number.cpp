@@ -70,7 +70,7 @@ std::string_view take_sign(std::string_view& text, const std::array<std::string_
 }
 
 /// Strips signs, brackets, a currency and a unit, in any order and each at most once. Returns whether it is negative.
-bool undress(std::string_view& text, Number& number, int& shift) {
+bool strip_affixes(std::string_view& text, Number& number, int& shift) {
   bool has_sign = false;
   bool negative = false;
   for (std::size_t size = 0; size != text.size();) {
@@ -141,11 +141,11 @@ std::string narrowed(std::string_view text) {
   return narrow;
 }
 
-Number parse_dressed(std::string_view text, char decimal, int shift) {
+Number parse_formatted(std::string_view text, char decimal, int shift) {
   std::string narrow;
   if (text.find('\xEF') != text.npos) text = narrow = narrowed(text);
   Number number;
-  const double sign = undress(text, number, shift) ? -1 : 1;
+  const double sign = strip_affixes(text, number, shift) ? -1 : 1;
   // Excel's accounting format shows 0 as the currency and a dash.
   if (text.empty() && sign < 0 && !number.currency.empty()) {
     number.value = 0;
@@ -184,7 +184,7 @@ Number parse_dressed(std::string_view text, char decimal, int shift) {
 
 Number parse_number(std::string_view text, char decimal, int shift) {
   Number number;
-  return parse_plain(text, decimal, shift, number) ? number : parse_dressed(text, decimal, shift);
+  return parse_plain(text, decimal, shift, number) ? number : parse_formatted(text, decimal, shift);
 }
 
 bool is_currency(std::string_view word) {

@@ -50,12 +50,12 @@ struct RunningSums {
   }
 };
 
-enum class Verdict { keep, keep_in_doubt, total, bad };
+enum class RowRole { keep, keep_in_doubt, total, bad };
 
 /// Judges the rows in their order, each by its caption, its place and its amount.
-class TotalsJudge {
+class TotalsFinder {
  public:
-  TotalsJudge(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
+  TotalsFinder(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
       : rows_(rows), layout_(layout), end_(end) {
     RunningSums whole;
     for (std::size_t place = 0; place < end; ++place) whole.add(amount(place));
@@ -65,16 +65,16 @@ class TotalsJudge {
     }
   }
 
-  Verdict judge(std::size_t place, Caption caption, bool is_bad) {
-    const Verdict verdict =
+  RowRole judge(std::size_t place, Caption caption, bool is_bad) {
+    const RowRole role =
         caption >= Caption::like_total ? judge_captioned(place, caption, is_bad) : judge_plain(place, is_bad);
-    if (verdict == Verdict::total) {
+    if (role == RowRole::total) {
       above_.recent = 0;
       above_.recent_terms = 0;
     } else {
       above_.add(amount(place));
     }
-    return verdict;
+    return role;
   }
 
   /// Keeps the rows from `place` on that are no sum of those above. Returns the first that may be one, or `limit`.
@@ -94,25 +94,25 @@ class TotalsJudge {
     return layout_.name && !rows_.texts[*layout_.name][place].empty();
   }
 
-  [[nodiscard]] Verdict judge_captioned(std::size_t place, Caption caption, bool is_bad) const {
+  [[nodiscard]] RowRole judge_captioned(std::size_t place, Caption caption, bool is_bad) const {
     const bool is_last = place + 1 == end_;
     const double others = whole_.all - (caption == Caption::total ? 0 : amount(place));
-    if (above_.match(amount(place), 1) || is_near_sum(amount(place), others)) return Verdict::total;
-    if (caption == Caption::total) return is_bad || is_last ? Verdict::total : Verdict::keep_in_doubt;
-    return is_bad ? Verdict::bad : is_last ? Verdict::keep_in_doubt : Verdict::keep;
+    if (above_.match(amount(place), 1) || is_near_sum(amount(place), others)) return RowRole::total;
+    if (caption == Caption::total) return is_bad || is_last ? RowRole::total : RowRole::keep_in_doubt;
+    return is_bad ? RowRole::bad : is_last ? RowRole::keep_in_doubt : RowRole::keep;
   }
 
-  [[nodiscard]] Verdict judge_plain(std::size_t place, bool is_bad) const {
+  [[nodiscard]] RowRole judge_plain(std::size_t place, bool is_bad) const {
     const bool is_first = above_.terms == 0;
     const bool is_last = place + 1 == end_;
     const bool is_sum = is_first ? whole_.terms > heuristics::fewest_totalled_rows &&
                                        is_near_sum(amount(place), whole_.all - amount(place))
                                  : above_.match(amount(place), heuristics::fewest_totalled_rows);
-    if (!is_sum) return is_bad ? Verdict::bad : Verdict::keep;
-    if ((!has_name(place) && has_name(is_first ? end_ - 1 : 0)) || (is_bad && is_last)) return Verdict::total;
-    return is_bad                                          ? Verdict::bad
-           : is_last || (is_first && layout_.is_loan_tape) ? Verdict::keep_in_doubt
-                                                           : Verdict::keep;
+    if (!is_sum) return is_bad ? RowRole::bad : RowRole::keep;
+    if ((!has_name(place) && has_name(is_first ? end_ - 1 : 0)) || (is_bad && is_last)) return RowRole::total;
+    return is_bad                                          ? RowRole::bad
+           : is_last || (is_first && layout_.is_loan_tape) ? RowRole::keep_in_doubt
+                                                           : RowRole::keep;
   }
 
   const Rows& rows_;
@@ -183,7 +183,7 @@ bool is_remark(const Row& row, std::size_t width) {
 
 void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& layout, const Job& job) {
   const std::size_t end = leave_out_remarks(rows, suspects, job);
-  TotalsJudge judge(rows, suspects, layout, end);
+  TotalsFinder judge(rows, suspects, layout, end);
   std::vector<Suspect> doubted;
   std::vector<Suspect> totals;
   std::vector<Suspect> bad;
@@ -192,12 +192,12 @@ void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& 
     place = judge.keep_plain(place, std::min(next != suspects.end() ? next->place : end, end - 1));
     if (rows.lines[place] == 0) continue;
     Suspect* const suspect = next != suspects.end() && next->place == place ? &*next++ : nullptr;
-    const Verdict verdict = suspect != nullptr ? judge.judge(place, suspect->caption, !suspect->problems.empty())
-                                               : judge.judge(place, Caption::none, false);
-    if (verdict == Verdict::keep) continue;
-    std::vector<Suspect>& list = verdict == Verdict::total ? totals : verdict == Verdict::bad ? bad : doubted;
+    const RowRole role = suspect != nullptr ? judge.judge(place, suspect->caption, !suspect->problems.empty())
+                                            : judge.judge(place, Caption::none, false);
+    if (role == RowRole::keep) continue;
+    std::vector<Suspect>& list = role == RowRole::total ? totals : role == RowRole::bad ? bad : doubted;
     list.push_back(suspect != nullptr ? std::move(*suspect) : Suspect{place, rows.lines[place]});
-    if (verdict == Verdict::total) rows.lines[place] = 0;
+    if (role == RowRole::total) rows.lines[place] = 0;
   }
   warn_of_rows(totals, "is left out, because it is a totals row.", job);
   warn_of_rows(doubted, "is read like the others, but may be a totals row. If it is one, delete it.", job);

@@ -96,8 +96,8 @@ double RowOf::size() const {
   return std::isfinite(size) ? size : 0;
 }
 
-std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
-                                       const Context& context) {
+std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> rows, double x, Accuracy accuracy,
+                                            const Context& context) {
   const Estimate tail = law.ask(Question::sf, x, accuracy);
   const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
   const double relative_step = std::clamp(std::sqrt(relative) / heuristics::difference_margin,
@@ -109,10 +109,10 @@ std::vector<Estimate> ruled_tail_means(Law& law, std::span<const RowOf> rows, do
     if (!rule) break;
     means.resize(rows.size(), {0, infinity});
     // Two rules may pass over the same revival, and agree. The tail that they give shows it.
-    double ruled_tail = rule->offset;
-    for (const Complex weight : rule->weight) ruled_tail += weight.real();
+    double tail_by_rule = rule->offset;
+    for (const Complex weight : rule->weight) tail_by_rule += weight.real();
     const double rule_error =
-        tail.value > 0 ? std::max(std::abs(ruled_tail - tail.value) - tail.error, 0.0) / tail.value : 0;
+        tail.value > 0 ? std::max(std::abs(tail_by_rule - tail.value) - tail.error, 0.0) / tail.value : 0;
     std::vector<char> wanting(rows.size());
     in_blocks(rows.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
       const auto settled = [&] {
