@@ -1,8 +1,8 @@
 #include "model/bind.hpp"
 
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
 
+#include "base/blocks.hpp"
 #include "model/heuristics.hpp"
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
@@ -204,20 +204,17 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
     }
   }
 
-  const auto work = [&](std::size_t i) {
-    context.poll();
-    try {
-      bind_slice(model.components[slices[i].at.table], tables[slices[i].at.table], slices[i]);
-    } catch (const Error& problem) {
-      slices[i].failure = problem;
-    }
-  };
   // Waking the workers costs more than a small model does.
-  if (rows > Batch::max_rows) {
-    tbb::parallel_for(std::size_t{0}, slices.size(), work);
-  } else {
-    for (std::size_t i = 0; i < slices.size(); ++i) work(i);
-  }
+  in_blocks(slices.size(), rows > Batch::max_rows ? 1 : slices.size(), [&](std::size_t begin, std::size_t end) {
+    for (Slice& slice : std::span(slices).subspan(begin, end - begin)) {
+      context.poll();
+      try {
+        bind_slice(model.components[slice.at.table], tables[slice.at.table], slice);
+      } catch (const Error& problem) {
+        slice.failure = problem;
+      }
+    }
+  });
 
   Sum sum;
   for (auto slice = slices.begin(); slice != slices.end();) {

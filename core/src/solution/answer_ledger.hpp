@@ -1,7 +1,6 @@
 /// The identities that the answers of one law must satisfy together.
 #pragma once
 
-#include <string>
 #include <vector>
 
 #include "analysis/outline.hpp"

@@ -2,7 +2,6 @@
 
 #include <cstddef>
 #include <map>
-#include <optional>
 #include <tailtrain/types.hpp>
 
 namespace tailtrain {

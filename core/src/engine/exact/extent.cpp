@@ -1,4 +1,3 @@
-#include <cfloat>
 #include <numbers>
 #include <numeric>
 #include <utility>

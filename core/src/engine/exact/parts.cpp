@@ -2,7 +2,6 @@
 
 #include <bit>
 #include <cfloat>
-#include <cstring>
 #include <string_view>
 #include <unordered_map>
 

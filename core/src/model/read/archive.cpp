@@ -5,7 +5,6 @@
 #include <minizip/unzip.h>
 
 #include <algorithm>
-#include <cstring>
 #include <exception>
 
 #include "model/read/text.hpp"

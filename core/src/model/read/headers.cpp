@@ -11,6 +11,25 @@
 namespace tailtrain::reading {
 namespace {
 
+struct SynonymList {
+  std::string_view role, headers;
+};
+constexpr auto synonym_lists = std::to_array<SynonymList>({
+    {"pd",
+     "pd, probability of default, default probability, prob of default, prob default, default prob, pd 1y, 1y pd, "
+     "pd 12m, 12m pd, one year pd, annual pd, default rate"},
+    {"ead",
+     "ead, exposure at default, exposure, exposure amount, ead amount, outstanding balance, outstanding amount, "
+     "outstanding, current balance, loan balance, balance, notional, principal, loan amount, amount"},
+    {"lgd", "lgd, loss given default, lgd rate, loss severity, severity"},
+    {"recovery", "recovery rate, recovery"},
+    {"name",
+     "name, loan name, obligor name, borrower name, loan, loan id, loan number, loan no, facility id, id, obligor, "
+     "obligor id, borrower, borrower id, counterparty, customer"},
+    {"sector", "sector, industry"},
+    {"correlation", "correlation, asset correlation"},
+});
+
 Headers::Parsed parse_header(std::string_view header) {
   const std::string lower = lower_case(header);
   Headers::Parsed parsed{key_of(lower), {}};
@@ -31,55 +50,15 @@ Headers::Parsed parse_header(std::string_view header) {
 
 }  // namespace
 
-std::vector<std::string_view> synonyms(std::string_view role) {
-  if (role == "pd") {
-    return {"pd",
-            "probability of default",
-            "default probability",
-            "prob of default",
-            "prob default",
-            "default prob",
-            "pd 1y",
-            "1y pd",
-            "pd 12m",
-            "12m pd",
-            "one year pd",
-            "annual pd",
-            "default rate"};
-  }
-  if (role == "ead") {
-    return {"ead",
-            "exposure at default",
-            "exposure",
-            "exposure amount",
-            "ead amount",
-            "outstanding balance",
-            "outstanding amount",
-            "outstanding",
-            "current balance",
-            "loan balance",
-            "balance",
-            "notional",
-            "principal",
-            "loan amount",
-            "amount"};
-  }
-  if (role == "lgd") return {"lgd", "loss given default", "lgd rate", "loss severity", "severity"};
-  if (role == "recovery") return {"recovery rate", "recovery"};
-  if (role == "name") {
-    return {"name",         "loan name",   "obligor name", "borrower name", "loan",       "loan id",  "loan number",
-            "loan no",      "facility id", "id",           "obligor",       "obligor id", "borrower", "borrower id",
-            "counterparty", "customer"};
-  }
-  if (role == "sector") return {"sector", "industry"};
-  if (role == "correlation") return {"correlation", "asset correlation"};
-  return {role};
+std::vector<std::string> synonyms(std::string_view role) {
+  const auto known = std::ranges::find(synonym_lists, role, &SynonymList::role);
+  return known != synonym_lists.end() ? split(known->headers, ",") : std::vector{std::string(role)};
 }
 
 HeaderScore header_score(const std::vector<std::string>& roles) {
   std::set<std::string> keys;
   for (const std::string& role : roles) {
-    for (const std::string_view synonym : synonyms(role)) keys.insert(key_of(synonym));
+    for (const std::string& synonym : synonyms(role)) keys.insert(key_of(synonym));
   }
   keys.erase("");
   return [keys = std::move(keys)](const std::vector<std::string>& cells) {
@@ -124,7 +103,7 @@ std::optional<std::size_t> Headers::find(std::string_view name) const {
 }
 
 std::optional<std::size_t> Headers::find_role(std::string_view role) const {
-  for (const std::string_view synonym : synonyms(role)) {
+  for (const std::string& synonym : synonyms(role)) {
     const std::vector<std::size_t> found = matches(synonym);
     // No number depends on which of two columns gives the names.
     if (!found.empty()) return role == "name" ? found[0] : find(synonym);

@@ -3,7 +3,6 @@
 
 #include <optional>
 #include <set>
-#include <span>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -14,7 +13,7 @@ namespace tailtrain::reading {
 
 /// The headers that stand for `role` ("pd", "ead", "lgd", "recovery", "name", "sector" or "correlation"), best
 /// first. Any other role has only itself.
-std::vector<std::string_view> synonyms(std::string_view role);
+std::vector<std::string> synonyms(std::string_view role);
 
 /// Counts the cells that are one of `roles` or a synonym.
 HeaderScore header_score(const std::vector<std::string>& roles);
