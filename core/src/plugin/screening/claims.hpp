@@ -2,7 +2,7 @@
 /// and says what was seen; it says nothing if all holds. Each test is an identity or a proved inequality.
 #pragma once
 
-#include "plugin/screening/scales.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
 

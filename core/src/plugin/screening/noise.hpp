@@ -1,7 +1,7 @@
 /// The rounding in a plugin's CF, as measured.
 #pragma once
 
-#include "plugin/screening/scales.hpp"
+#include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
 
