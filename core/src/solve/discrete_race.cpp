@@ -9,7 +9,7 @@ namespace {
 
 /// No inversion, with its planning, takes much less than this.
 constexpr double at_once_seconds = 2e-3;
-constexpr double most_exact_seconds = 30;
+constexpr double most_seconds_to_convolve = 30;
 
 class DiscreteRace final : public RelayLaw {
  public:
@@ -28,7 +28,7 @@ class DiscreteRace final : public RelayLaw {
     const bool invert_first = !exact_;
     if (invert_first) {
       inverted = spectral().ask(question, x, accuracy);
-      if (done(inverted) || price() > most_exact_seconds) return inverted;
+      if (done(inverted) || price() > most_seconds_to_convolve) return inverted;
       exact_ = make_exact_law(sum_, outline_, context_, "convolution costs less than the grid that inversion needs");
     }
     const Estimate exact = exact_->ask(question, x, accuracy);
@@ -53,13 +53,13 @@ class DiscreteRace final : public RelayLaw {
 
  private:
   double price() {
-    if (!price_) price_ = exact_seconds(sum_, outline_, context_.options(), most_exact_seconds);
+    if (!price_) price_ = exact_seconds(sum_, outline_, context_.options(), most_seconds_to_convolve);
     return *price_;
   }
 
   Law& spectral() {
     if (!spectral_) {
-      const auto rival = [this] { return exact_ || price() > most_exact_seconds ? infinity : price(); };
+      const auto rival = [this] { return exact_ || price() > most_seconds_to_convolve ? infinity : price(); };
       spectral_ = make_inverted_law(Transform(sum_, std::move(profile_), context_), context_, rival);
     }
     return *spectral_;

@@ -24,7 +24,8 @@ double exact_seconds(const Sum& sum, const Outline& outline, const Options& opti
     const auto max_bytes = static_cast<double>(options.max_memory);
     const exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
     const bool refused = !parts.unlisted.empty() || layout.cost.bytes > max_bytes ||
-                         layout.cost.seconds > heuristics::most_exact_seconds || overflows_a_double(parts, layout);
+                         layout.cost.seconds > heuristics::most_seconds_to_convolve ||
+                         overflows_a_double(parts, layout);
     seconds = refused ? infinity : reading + layout.cost.seconds;
     return !refused && seconds <= enough;
   };
@@ -56,11 +57,11 @@ std::unique_ptr<Law> make_exact_law(const Sum& sum, const Outline& outline, Cont
                               "{:.4g} MB are allowed. Use --engine auto, or raise --max-memory.",
                               layout.cost.bytes / 0x1p20, max_bytes / 0x1p20));
     }
-    if (layout.cost.seconds > heuristics::most_exact_seconds) {
+    if (layout.cost.seconds > heuristics::most_seconds_to_convolve) {
       throw Error(Fault::over_limit,
                   fmt::format("the exact engine would take at least {:.3g} seconds on this sum, and its "
                               "limit is {}. Use --engine auto, or round the amounts to a coarser unit.",
-                              layout.cost.seconds, heuristics::most_exact_seconds));
+                              layout.cost.seconds, heuristics::most_seconds_to_convolve));
     }
     if (overflows_a_double(parts, layout)) {
       throw Error(Fault::over_limit,

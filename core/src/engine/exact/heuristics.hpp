@@ -17,7 +17,7 @@ inline constexpr int shallow_depth = 100;
 /// Masses are kept down to 2^-depth. This is so far under the least double that dropped atoms never show.
 inline constexpr int full_depth = 1100;
 /// Past this a solve is refused as a hang.
-inline constexpr double most_exact_seconds = 600;
+inline constexpr double most_seconds_to_convolve = 600;
 /// Unless this engine was asked for, a dearer second solve is left to one that tilts.
 inline constexpr double most_seconds_to_deepen = 2;
 /// No machine holds this many atoms or bytes, so counting stops.
