@@ -1,8 +1,9 @@
 #include "model/bind.hpp"
 
 #include <fmt/core.h>
-#include <tbb/parallel_for.h>
 
+#include "base/blocks.hpp"
+#include "model/heuristics.hpp"
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
@@ -21,7 +22,7 @@ struct Binding {
 
 /// A distribution with its arguments matched to the declaration.
 struct PreparedTable {
-  std::shared_ptr<const Recipe> recipe;
+  std::shared_ptr<const BoundTable> bound;
   /// For each declared parameter, its column if it has a value for each row.
   std::vector<const std::vector<double>*> columns;
   std::shared_ptr<const PluginBatch> common;
@@ -29,13 +30,13 @@ struct PreparedTable {
 
 std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding);
 
-std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const Recipe> recipe) {
-  auto batch = std::make_shared<const PluginBatch>(std::move(recipe), PluginBatch::Layout{});
+std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const BoundTable> bound) {
+  auto batch = std::make_shared<const PluginBatch>(std::move(bound), PluginBatch::Layout{});
   batch->block();
   return batch;
 }
 
-void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Binding binding) {
+void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Binding binding) {
   if (binding.depth >= max_nesting) {
     throw Error(Fault::bad_input,
                 fmt::format("distributions nest more than {} deep, which is the limit.", max_nesting));
@@ -45,10 +46,10 @@ void lend_nested(const Spec& inner, Recipe& recipe, std::size_t argument, Bindin
     std::shared_ptr<const Batch> law =
         bind_single(plugin, inner, {binding.context, binding.solver, binding.screener, binding.depth + 1});
     binding.screener.screen(plugin, {&law, 1});
-    lend_distribution(std::move(law), binding.solver, binding.context, recipe, argument);
+    add_nested_law(std::move(law), binding.solver, binding.context, bound, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
-    throw Error(problem.fault(), fmt::format("in '{}': {}", recipe.plugin.parameters[argument].name, problem.what()));
+    throw Error(problem.fault(), fmt::format("in '{}': {}", bound.plugin.parameters[argument].name, problem.what()));
   }
 }
 
@@ -56,8 +57,9 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
                             Binding binding) {
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
-  auto recipe = std::make_shared<Recipe>(Recipe{plugin, table, std::vector<Recipe::Shared>(given.size()), {}});
-  PreparedTable prepared{recipe, std::vector<const std::vector<double>*>(given.size()), nullptr};
+  auto bound =
+      std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size()), {}});
+  PreparedTable prepared{bound, std::vector<const std::vector<double>*>(given.size()), nullptr};
   bool varies = false;
   bool dear = false;
   for (std::size_t i = 0; i < given.size(); ++i) {
@@ -66,17 +68,17 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
       varies = true;
       continue;
     }
-    recipe->arguments[i] = {given[i]->numbers, given[i]->text, {}};
-    for (const Spec& inner : given[i]->nested) lend_nested(inner, *recipe, i, binding);
+    bound->arguments[i] = {given[i]->numbers, given[i]->text, {}};
+    for (const Spec& inner : given[i]->nested) bind_nested(inner, *bound, i, binding);
     dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
   }
-  if (dear && !varies) prepared.common = create_single(recipe);
+  if (dear && !varies) prepared.common = create_single(bound);
   return prepared;
 }
 
 std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding) {
   const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, binding);
-  return prepared.common ? prepared.common : create_single(prepared.recipe);
+  return prepared.common ? prepared.common : create_single(prepared.bound);
 }
 
 void require_column_sizes(const Components& table) {
@@ -128,7 +130,7 @@ std::shared_ptr<const Batch> create_rows(const Components& table, const Prepared
   if (rows.back() - rows.front() >= rows.size()) {
     layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows));
   }
-  auto batch = std::make_shared<const PluginBatch>(prepared.recipe, std::move(layout));
+  auto batch = std::make_shared<const PluginBatch>(prepared.bound, std::move(layout));
   try {
     batch->block();
   } catch (const PluginError& problem) {
@@ -150,7 +152,7 @@ void bind_slice(const Components& table, const PreparedTable& prepared, Slice& s
       return value;
     };
     for (std::size_t i = 0; i < prepared.columns.size(); ++i) {
-      if (prepared.columns[i] != nullptr) check(prepared.recipe->plugin.parameters[i], (*prepared.columns[i])[row]);
+      if (prepared.columns[i] != nullptr) check(prepared.bound->plugin.parameters[i], (*prepared.columns[i])[row]);
     }
     const double weight = check(weight_parameter, column_value(table.weight, row));
     const double count = check(count_parameter, column_value(table.count, row));
@@ -176,12 +178,11 @@ std::string place_by_number(const Model& model, Origin origin) {
 }  // namespace
 
 Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
-  // The columns here and the plugin's own copies, for the plainest distribution.
-  constexpr double least_bytes_a_row = 24;
   double rows = 0;
   for (const Components& table : model.components) rows += static_cast<double>(table.rows);
   // A small model is never the cause of a shortage, and the engine that is will say so.
-  if (rows > Batch::max_rows) context.require_memory(rows * least_bytes_a_row, fmt::format("A model of {} rows", rows));
+  if (rows > Batch::max_rows)
+    context.require_memory(rows * heuristics::least_bytes_a_bound_row, fmt::format("A model of {} rows", rows));
 
   Screener screener;
   std::vector<PreparedTable> tables;
@@ -203,20 +204,17 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
     }
   }
 
-  const auto work = [&](std::size_t i) {
-    context.poll();
-    try {
-      bind_slice(model.components[slices[i].at.table], tables[slices[i].at.table], slices[i]);
-    } catch (const Error& problem) {
-      slices[i].failure = problem;
-    }
-  };
   // Waking the workers costs more than a small model does.
-  if (rows > Batch::max_rows) {
-    tbb::parallel_for(std::size_t{0}, slices.size(), work);
-  } else {
-    for (std::size_t i = 0; i < slices.size(); ++i) work(i);
-  }
+  in_blocks(slices.size(), rows > Batch::max_rows ? 1 : slices.size(), [&](std::size_t begin, std::size_t end) {
+    for (Slice& slice : std::span(slices).subspan(begin, end - begin)) {
+      context.poll();
+      try {
+        bind_slice(model.components[slice.at.table], tables[slice.at.table], slice);
+      } catch (const Error& problem) {
+        slice.failure = problem;
+      }
+    }
+  });
 
   Sum sum;
   for (auto slice = slices.begin(); slice != slices.end();) {
@@ -227,7 +225,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       if (slice->batch) sum.push_back(std::move(slice->batch));
     }
     context.poll();
-    screener.screen(tables[table].recipe->plugin, std::span(sum).subspan(start));
+    screener.screen(tables[table].bound->plugin, std::span(sum).subspan(start));
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);
   return sum;

@@ -16,8 +16,6 @@ namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::size_t sniffed_bytes = 4096;
-
 struct Signature {
   std::string_view start;
   std::string_view meaning;
@@ -37,11 +35,12 @@ std::string_view wide_encoding(std::string_view bytes) {
   for (const Signature& mark : byte_order_marks) {
     if (bytes.starts_with(mark.start)) return mark.meaning;
   }
-  const std::size_t size = std::min(bytes.size(), sniffed_bytes);
+  const std::size_t size = std::min(bytes.size(), heuristics::sniffed_bytes);
   std::array<std::size_t, 2> zeros{};
   for (std::size_t i = 0; i < size; ++i) zeros[i % 2] += bytes[i] == '\0' ? 1 : 0;
-  if (zeros[1] > size / 4 && zeros[0] <= size / 16) return "UTF-16LE";
-  if (zeros[0] > size / 4 && zeros[1] <= size / 16) return "UTF-16BE";
+  const std::size_t many = size / heuristics::bytes_a_common_zero, few = size / heuristics::bytes_a_rare_zero;
+  if (zeros[1] > many && zeros[0] <= few) return "UTF-16LE";
+  if (zeros[0] > many && zeros[1] <= few) return "UTF-16BE";
   return {};
 }
 
@@ -49,21 +48,20 @@ void refuse_binary(std::string_view bytes, const Job& job) {
   for (const Signature& format : other_formats) {
     if (bytes.starts_with(format.start)) refuse(job.file, fmt::format("is {}", format.meaning));
   }
-  const std::string_view head = bytes.substr(0, sniffed_bytes);
-  // Random bytes have 3.5% of these, and text has next to none.
+  const std::string_view head = bytes.substr(0, heuristics::sniffed_bytes);
   const auto controls = std::ranges::count_if(head, [](char c) { return static_cast<unsigned char>(c) < '\t'; });
-  if (static_cast<std::size_t>(controls) > 2 + head.size() / 64) {
+  if (static_cast<std::size_t>(controls) > heuristics::stray_controls + head.size() / heuristics::bytes_a_control) {
     refuse(job.file, "is not text. A model is a table (CSV or .xlsx) or a TOML file.");
   }
 }
 
-struct Census {
+struct Utf8Counts {
   std::size_t multibyte = 0;
   std::size_t malformed = 0;
 };
 
-Census utf8_census(std::string_view text) {
-  Census census;
+Utf8Counts count_utf8(std::string_view text) {
+  Utf8Counts counts;
   while (!text.empty()) {
     if (std::array<std::uint64_t, 4> words{}; text.size() >= sizeof words) {
       std::memcpy(words.data(), text.data(), sizeof words);
@@ -75,10 +73,10 @@ Census utf8_census(std::string_view text) {
     text.remove_prefix(static_cast<std::size_t>(std::ranges::find_if_not(text, is_ascii) - text.begin()));
     if (text.empty()) break;
     const std::size_t size = character_size(text);
-    ++(size == 0 ? census.malformed : census.multibyte);
+    ++(size == 0 ? counts.malformed : counts.multibyte);
     text.remove_prefix(std::max<std::size_t>(size, 1));
   }
-  return census;
+  return counts;
 }
 
 /// What the encoding does not define becomes U+FFFD, which no number holds.
@@ -90,7 +88,7 @@ Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, ::iconv_close);
   const std::size_t unit = encoding.starts_with("UTF-16") ? 2 : encoding.starts_with("UTF-32") ? 4 : 1;
   Bytes text(job);
-  std::string piece(std::size_t{64} << 10U, '\0');
+  std::string piece(heuristics::recoding_piece_bytes, '\0');
   char* in = const_cast<char*>(bytes.data());
   for (std::size_t left = bytes.size(); left > 0;) {
     job.poll();
@@ -117,10 +115,10 @@ Bytes decode(Bytes bytes, Job& job) {
   if (job.options.encoding != "auto") return convert(raw, job.options.encoding, job);
   if (const std::string_view wide = wide_encoding(raw); !wide.empty()) return convert(raw, std::string(wide), job);
   refuse_binary(raw, job);
-  const Census census = utf8_census(raw);
-  if (census.malformed == 0) return bytes;
-  if (without_mark(raw).size() < raw.size() || census.multibyte > census.malformed) {
-    job.warn(job.file, fmt::format("{} not UTF-8 like the rest, and replaced.", counted(census.malformed, "byte")));
+  const Utf8Counts counts = count_utf8(raw);
+  if (counts.malformed == 0) return bytes;
+  if (without_mark(raw).size() < raw.size() || counts.multibyte > counts.malformed) {
+    job.warn(job.file, fmt::format("{} not UTF-8 like the rest, and replaced.", counted(counts.malformed, "byte")));
     return convert(raw, "UTF-8", job);
   }
   job.note(

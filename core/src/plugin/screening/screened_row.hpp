@@ -1,5 +1,6 @@
 #pragma once
 
+#include "plugin/heuristics.hpp"
 #include "sum/sum.hpp"
 
 namespace tailtrain {
@@ -17,7 +18,7 @@ struct SeriesAtZero {
 };
 
 /// One row of a plugin, with weight and count 1, as far as the host believes it.
-struct Specimen {
+struct ScreenedRow {
   std::shared_ptr<const Batch> law;
   Facts facts;
   /// Takes the place of the plugin's CGF near 0, where that cancels.
@@ -32,5 +33,16 @@ struct Specimen {
   /// Whether a series meets the law on one side of the real axis. A tilt may bring out a part too faint for the fit.
   [[nodiscard]] bool agrees_with(const SeriesAtZero& fit, double strip_edge) const;
 };
+
+/// The lengths that tell at which frequencies to try a law.
+struct Scales {
+  /// The CF falls from 1 at about 1 / width.
+  double width;
+  /// No part of the law that shows in its CF lies much further from the bulk.
+  double farthest;
+};
+
+/// Empty for a constant.
+std::optional<Scales> scales_of(const ScreenedRow& screened);
 
 }  // namespace tailtrain
