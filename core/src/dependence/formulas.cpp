@@ -46,13 +46,4 @@ double Deviation::overshoot(double distance) const {
   return std::min(by_variance, std::exp(-bennett_exponent(*this, distance) - 1) / rate);
 }
 
-double Deviation::distance(double leak) const {
-  const double exponent = -std::log(leak);
-  double far = std::sqrt(2 * variance * exponent) + 2 * stride * exponent / 3;  // by Bernstein's inequality
-  for (int i = 0;
-       i < heuristics::most_bennett_steps && bennett_exponent(*this, far * heuristics::bennett_shrink) >= exponent; ++i)
-    far *= heuristics::bennett_shrink;
-  return far;
-}
-
 }  // namespace tailtrain::dependence

@@ -15,12 +15,6 @@ inline double normal_pdf(double x) { return std::exp(-x * x / 2) * std::numbers:
 inline double normal_cdf(double x) { return std::erfc(x * (-1 / std::numbers::sqrt2)) / 2; }
 double normal_quantile(double probability);
 
-/// multiple * turns, less the nearest whole number, without the product's rounding.
-inline double wrapped(double multiple, double turns) {
-  const double product = multiple * turns;
-  return (product - std::rint(product)) + std::fma(multiple, turns, -product);
-}
-
 /// E (weight X)^n for n from 1 to 4.
 std::array<double, 4> raw_moments(const Facts& facts, double weight);
 
@@ -34,8 +28,6 @@ struct Deviation {
   [[nodiscard]] double probability(double distance) const;
   /// On E max(X - mean - distance, 0).
   [[nodiscard]] double overshoot(double distance) const;
-  /// A distance whose `probability` is at most `leak`, for a finite stride.
-  [[nodiscard]] double distance(double leak) const;
 };
 
 }  // namespace tailtrain::dependence

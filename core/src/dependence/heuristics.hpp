@@ -7,9 +7,6 @@ namespace tailtrain::heuristics {
 
 /// Under this u, Bennett's closed form cancels, and Bernstein's weaker one is as good.
 inline constexpr double bennett_cancels = 1e-3;
-/// From Bernstein's distance down to Bennett's. A finer step gives a tighter window for more work.
-inline constexpr double bennett_shrink = 0.95;
-inline constexpr int most_bennett_steps = 100;
 
 // Sectors
 /// Weights written to six decimals, such as three thirds, may pass 1 by this much.
@@ -62,5 +59,81 @@ inline constexpr double unseen_outcomes = 11;
 inline constexpr double scenario_tie = 1e-12, near_var_outer = 1.2, near_var_inner = 0.8;
 /// Scenarios that are replayed in parallel add to this many sets of sums.
 inline constexpr std::size_t most_accumulators = 8, most_accumulator_rows = 1U << 21U;
+
+// Books of loans
+/// Phi over a width of 1/2 is a polynomial through 12 points, to rounding.
+inline constexpr double alpha_width = 0.5;
+/// The same width in alpha - beta y, for a factor up to `usual_factor`. There 8 points leave `beta_error`.
+inline constexpr double beta_width = 0.0625, usual_factor = 8, beta_error = 1e-10;
+inline constexpr std::size_t alpha_points = 12, beta_points = 8;
+/// A proxy costs as much as a loan, or more, at each value of the factor.
+inline constexpr std::size_t loans_a_proxy = 4, least_proxies_allowed = 16, most_proxies = 8192;
+/// Phi of this is exactly 1, and of its negative exactly 0.
+inline constexpr double certain_trigger = 60;
+/// The last class takes all that is smaller.
+inline constexpr int size_classes = 40;
+/// For one loan at one argument, and for a large loan on a run of modes.
+inline constexpr double seconds_a_loan = 4e-8, seconds_a_large_loan = 5e-7;
+/// While (theta sd)^2 is below the first, a bound's series goes to the second, of a radius of pi. What it leaves out
+/// is then within the third times its last terms.
+inline constexpr double rough_bound_depth = 256, rough_series_reach = 2, rough_series_margin = 4;
+/// A book with no more outcomes than the first is enumerated, unless its lattice is as short as the second.
+inline constexpr double few_book_outcomes = 0x1p20, short_book_lattice = 0x1p14;
+/// Revivals are shared over this much of the factor and of a trigger, or the fewest halvings of that which keep the
+/// share of the variance. A search at weaker steps than the last factor would miss what matters.
+inline constexpr double widest_shared_spacing = 2, shared_trigger_span = 1.5;
+inline constexpr int most_shared_halvings = 5;
+inline constexpr double least_shared_strength = 0.6, most_shared_strength = 1e3;
+/// They serve a tilt too, while theta times the largest amount is below this.
+inline constexpr double most_shared_tilt = 0.25;
+
+// Nodes of the factor
+/// So many laws may be at work between two looks at the memory, and so many moments are worth a task.
+inline constexpr std::size_t nodes_at_once = 16, moments_a_task = 4, most_kept_moments = 1U << 19U;
+/// Laws are kept in this share of the memory allowed. One at work has a part of it, since others are at work too.
+inline constexpr double kept_node_share = 0.25;
+inline constexpr std::size_t nodes_sharing_memory = 4;
+/// What a node holds beside its spectra, and what `solve` keeps of each row.
+inline constexpr std::size_t bytes_a_node = 1U << 15U, bytes_a_solved_row = 120;
+/// A question takes tens of nodes, so none may take longer than this.
+inline constexpr double most_node_seconds = 1;
+
+// Integrals over the factor
+/// The normal density underflows beyond the second.
+inline constexpr double first_factor_step = 0.5, farthest_factor = 38.5;
+inline constexpr std::size_t most_factor_samples = 1U << 17U;
+/// The factor at which the mean passes x is looked for this far out, and down to this width.
+inline constexpr double transition_reach = 32, finest_transition = 0x1p-44;
+/// A transition narrower than the first gets a grid that is dense only within the second times its width.
+inline constexpr double narrow_transition = 0x1p-8, transition_grid_scale = 16;
+/// Most samples come out far better than asked, so at first they are given this many times the error allowed.
+inline constexpr double first_generosity = 4, least_generosity = 0.25;
+/// A density is taken to be below this many times the tail beyond it, over the sd.
+inline constexpr double hazard_allowance = 1e4;
+/// Of the error allowed, the share that is left to bounds. No more mass than the second lies beyond the samples.
+inline constexpr double settled_share = 1.0 / 16, most_outside_share = 0.01;
+/// The rule's error shows only above this many times that of its samples. The second is a conditional mean's rounding.
+inline constexpr double sample_noise_margin = 4, mean_rounding = 1e-13;
+/// The law may pass x unseen between two samples if it moves by the first number of sd and comes within the second,
+/// or if a trigger moves by the third.
+inline constexpr double leap_deviations = 2, near_deviations = 4, resolved_trigger_step = 1.5;
+/// The first integral asks for the first error. An answer lost in it is sized to the second, at ever steeper descents.
+inline constexpr double first_integral_accuracy = 1e-6, sizing_accuracy = 1e-3;
+inline constexpr double integral_descent = 1e-2, steepest_integral_descent = 1e-30;
+/// Another integral must gain the first factor, and is of no use once the nodes miss their error by the second.
+inline constexpr double least_integral_gain = 1.5, hopeless_excess = 4;
+/// A quantile's guess scans angles to the first number of bits, and bisects to the second. Its first step is at least
+/// these shares of the conditional sd and of the spread.
+inline constexpr int coarse_angle_bits = 3, fine_angle_bits = 11;
+inline constexpr double least_guess_step = 1e-3, least_guess_spread = 1e-12;
+/// The moments' integrands peak within about a row's threshold of 0, and fall like a normal density beyond.
+inline constexpr double moment_range = 8.5, threshold_margin = 1.2;
+inline constexpr double moment_tolerance = 1e-11, finest_moment_step = 0x1p-11;
+/// In contributions, rarer rows than the first are given no more care, and no node more error than the second.
+inline constexpr double rarest_row = 1e-9, loosest_node_error = 0.01;
+/// A book's node that is this certain is settled, unless the budget is as deep as the second.
+inline constexpr double book_certainty = 1e-14, deep_settlement = 1e-20;
+/// A row without a variance is taken to spread over this many means.
+inline constexpr double spread_without_variance = 1e3;
 
 }  // namespace tailtrain::heuristics

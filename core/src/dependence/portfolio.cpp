@@ -123,7 +123,7 @@ class GaussianFactor final : public PortfolioBase {
   using PortfolioBase::PortfolioBase;
 
  private:
-  Nodes& nodes() {
+  FactorNodes& nodes() {
     if (!nodes_) nodes_.emplace(factor_.emplace(model_, sum_), context_);
     return *nodes_;
   }
@@ -140,7 +140,7 @@ class GaussianFactor final : public PortfolioBase {
   }
 
   std::optional<FactorModel> factor_;
-  std::optional<Nodes> nodes_;
+  std::optional<FactorNodes> nodes_;
 };
 
 class CreditRiskPlus final : public PortfolioBase {

@@ -32,7 +32,7 @@ class DiscreteRace final : public RelayLaw {
     const bool invert_first = !exact_;
     if (invert_first) {
       inverted = inversion().ask(question, x, accuracy);
-      if (done(inverted) || price() > most_seconds_to_convolve) return inverted;
+      if (done(inverted) || price() > most_race_seconds) return inverted;
       exact_ = make_exact_law(sum_, outline_, context_, "convolution costs less than the grid that inversion needs");
     }
     const Estimate exact = exact_->ask(question, x, accuracy);
@@ -58,13 +58,13 @@ class DiscreteRace final : public RelayLaw {
 
  private:
   double price() {
-    if (!price_) price_ = exact_seconds(sum_, outline_, context_.options(), most_seconds_to_convolve);
+    if (!price_) price_ = exact_seconds(sum_, outline_, context_.options(), most_race_seconds);
     return *price_;
   }
 
   Law& inversion() {
     if (!inversion_) {
-      const auto rival = [this] { return exact_ || price() > most_seconds_to_convolve ? infinity : price(); };
+      const auto rival = [this] { return exact_ || price() > most_race_seconds ? infinity : price(); };
       inversion_ =
           std::make_unique<InvertedLaw>(transform_of(sum_, std::move(profile_), context_), pipeline_, context_, rival);
     }

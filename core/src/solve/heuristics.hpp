@@ -4,7 +4,7 @@
 namespace tailtrain::heuristics {
 
 /// No inversion, with its planning, takes much less than the first. No convolution may take more than the second.
-inline constexpr double at_once_seconds = 2e-3, most_seconds_to_convolve = 30;
+inline constexpr double at_once_seconds = 2e-3, most_race_seconds = 30;
 /// No inversion beats a convolution with this relative error, or with an absolute one near underflow.
 inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;
 /// Atoms with this mass are asked before the density, since they cost less and may ease its accuracy.

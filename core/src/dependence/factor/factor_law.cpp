@@ -1,35 +1,40 @@
 #include "dependence/factor/factor_law.hpp"
 
-#include "dependence/factor/sweep.hpp"
+#include "dependence/factor/factor_integral.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
 
-/// Of the error allowed, this share is left to bounds.
-constexpr double settled_share = 1.0 / 16;
+using namespace heuristics;
 
 class FactorLaw final : public Law {
  public:
-  explicit FactorLaw(Nodes& nodes) : nodes_(nodes), outline_(factor_outline(nodes)) {}
+  explicit FactorLaw(FactorNodes& nodes) : nodes_(nodes), outline_(factor_outline(nodes)) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
 
  protected:
-  /// How much each node must give depends on the answer, so a small answer takes several sweeps.
+  /// How much each node must give depends on the answer, so a small answer takes several integrals.
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
     const bool integrated = question == Question::excess || question == Question::deficit;
     const double usual = integrated ? outline_.spread : question == Question::pdf ? 1 / outline_.spread : 1;
     const double least = std::max(accuracy.absolute, std::numeric_limits<double>::min());
     const double relative = std::max(accuracy.relative, epsilon);
-    double absolute = accuracy.absolute > 0 ? least : std::max(least, std::max(relative, 1e-6) * usual);
-    for (double descent = 1e-2;; descent = std::max(descent * 1e-2, 1e-30)) {
-      const Estimate answer = sweep(nodes_, question, x, {{relative, absolute}, settled_share * absolute}).total;
+    double absolute =
+        accuracy.absolute > 0 ? least : std::max(least, std::max(relative, first_integral_accuracy) * usual);
+    for (double descent = integral_descent;;
+         descent = std::max(descent * integral_descent, steepest_integral_descent)) {
+      const Estimate answer =
+          integrate_over_factor(nodes_, question, x, {{relative, absolute}, settled_share * absolute}).total;
       if (accuracy.met_by(answer)) return answer;
       const bool known = answer.error < answer.value / 2;
       const double size = known ? answer.value - answer.error : (answer.value + answer.error) * descent;
-      const double next = std::max(least, std::max(relative, known ? 0 : 1e-3) * size);
+      const double next = std::max(least, std::max(relative, known ? 0 : sizing_accuracy) * size);
       // An error well over what was asked is one that the nodes could not lessen.
-      if (!(next < absolute / 1.5) || answer.error > 4 * std::max(absolute, relative * answer.value)) return answer;
+      if (!(next < absolute / least_integral_gain) ||
+          answer.error > hopeless_excess * std::max(absolute, relative * answer.value))
+        return answer;
       absolute = next;
     }
   }
@@ -40,33 +45,34 @@ class FactorLaw final : public Law {
     const FactorModel& model = nodes_.model();
     const double radius = -normal_quantile(probability), side = tail == Tail::upper ? 1 : -1;
     const auto reach = [&](double angle) {
-      const Given given = model.given(radius * std::cos(angle));
+      const ConditionalMoments given = model.given(radius * std::cos(angle));
       return side * given.mean + radius * std::sin(angle) * given.sd();
     };
     double best = 0, farthest = reach(0);
-    for (int i = 1; i <= 8; ++i) {
-      const double angle = numbers::pi * i / 8, value = reach(angle);
+    for (int i = 1; i <= 1 << coarse_angle_bits; ++i) {
+      const double angle = std::ldexp(numbers::pi * i, -coarse_angle_bits), value = reach(angle);
       if (value > farthest) best = angle, farthest = value;
     }
-    for (int halving = 4; halving < 12; ++halving) {
+    for (int halving = coarse_angle_bits + 1; halving <= fine_angle_bits; ++halving) {
       const double step = std::ldexp(numbers::pi, -halving);
       for (const double angle : {best - step, best + step}) {
         if (const double value = reach(angle); value > farthest) best = angle, farthest = value;
       }
     }
     const double sd = model.given(radius * std::cos(best)).sd();
-    const Estimate guess{side * farthest * model.unit(), sd * std::max(std::sin(best), 1e-3) * model.unit()};
-    const bool usable = std::isfinite(guess.value + guess.error) && guess.error > 1e-12 * outline_.spread;
+    const Estimate guess{side * farthest * model.unit(),
+                         sd * std::max(std::sin(best), least_guess_step) * model.unit()};
+    const bool usable = std::isfinite(guess.value + guess.error) && guess.error > least_guess_spread * outline_.spread;
     return usable ? guess : Law::first_guess(tail, probability);
   }
 
  private:
-  Nodes& nodes_;
+  FactorNodes& nodes_;
   Outline outline_;
 };
 
 }  // namespace
 
-std::unique_ptr<Law> make_factor_law(Nodes& nodes) { return std::make_unique<FactorLaw>(nodes); }
+std::unique_ptr<Law> make_factor_law(FactorNodes& nodes) { return std::make_unique<FactorLaw>(nodes); }
 
 }  // namespace tailtrain::dependence

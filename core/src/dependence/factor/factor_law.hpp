@@ -5,12 +5,12 @@
 namespace tailtrain::dependence {
 
 /// The exact mean, and the higher cumulants by quadrature.
-Outline factor_outline(Nodes& nodes);
+Outline factor_outline(FactorNodes& nodes);
 
 /// The mixture of the conditional laws. `nodes` outlives it.
-std::unique_ptr<Law> make_factor_law(Nodes& nodes);
+std::unique_ptr<Law> make_factor_law(FactorNodes& nodes);
 
 /// E[row; X > x] for each row of the sum.
-std::vector<Estimate> factor_tail_means(Nodes& nodes, double x, Accuracy accuracy);
+std::vector<Estimate> factor_tail_means(FactorNodes& nodes, double x, Accuracy accuracy);
 
 }  // namespace tailtrain::dependence

@@ -17,7 +17,7 @@ FactorModel::FactorModel(const Model& model, const Sum& sum) : split_(split_even
   others_ = split_.others.empty() ? Outline{{}, 0, 0, 1, {}} : outline_of(split_.others);
   set_triggers(model);
   set_losses();
-  if (book() != nullptr) revivals_ = std::make_unique<Revivals>(*book_, frame_.lattice.step / unit_);
+  if (book() != nullptr) revivals_ = std::make_unique<SharedRevivals>(*book_, unit_, frame_.lattice.step);
 }
 
 void FactorModel::set_triggers(const Model& model) {
@@ -87,7 +87,7 @@ void FactorModel::set_losses() {
   exposure_ += frame_.spread / unit_;
 }
 
-void FactorModel::add_random_severities(double y, Given& given) const {
+void FactorModel::add_random_severities(double y, ConditionalMoments& given) const {
   double log_atom_mass = 0;
   for (std::size_t index = 0; index < severities_.size(); ++index) {
     const std::span<const double> counts = split_.events[index].rows->counts();
@@ -105,8 +105,8 @@ void FactorModel::add_random_severities(double y, Given& given) const {
   given.atom_mass = std::exp(log_atom_mass);
 }
 
-Given FactorModel::given(double y) const {
-  Given given;
+ConditionalMoments FactorModel::given(double y) const {
+  ConditionalMoments given;
   if (book_) given.cumulants = book_->cumulants(y);
   add_random_severities(y, given);
   given.mean = given.cumulants[0] + others_.mean() / unit_;

@@ -3,12 +3,12 @@
 #include "analysis/outline.hpp"
 #include "dependence/events.hpp"
 #include "dependence/factor/loan_book.hpp"
-#include "dependence/factor/revivals.hpp"
+#include "dependence/factor/shared_revivals.hpp"
 
 namespace tailtrain::dependence {
 
 /// The sum at one value of the factor, in multiples of `FactorModel::unit()`.
-struct Given {
+struct ConditionalMoments {
   /// Of the event rows alone.
   std::array<double, 4> cumulants{};
   /// The probability that atoms hold, for the event rows alone.
@@ -44,9 +44,9 @@ class FactorModel {
 
   /// Null unless every row is a loan of a fixed amount.
   [[nodiscard]] const LoanBook* book() const { return book_ && split_.others.empty() ? &*book_ : nullptr; }
-  [[nodiscard]] const Revivals& revivals() const { return *revivals_; }
+  [[nodiscard]] const SharedRevivals& shared_revivals() const { return *revivals_; }
 
-  [[nodiscard]] Given given(double y) const;
+  [[nodiscard]] ConditionalMoments given(double y) const;
   /// The rows at y: the batches of events, then the others.
   [[nodiscard]] Sum rows(double y) const;
 
@@ -59,7 +59,7 @@ class FactorModel {
 
   void set_triggers(const Model& model);
   void set_losses();
-  void add_random_severities(double y, Given& given) const;
+  void add_random_severities(double y, ConditionalMoments& given) const;
 
   SplitSum split_;
   std::vector<std::vector<Trigger>> triggers_;
@@ -69,7 +69,7 @@ class FactorModel {
   /// Either a book, or for each batch of events each row's severity.
   std::optional<LoanBook> book_;
   std::vector<std::vector<Severity>> severities_;
-  std::unique_ptr<Revivals> revivals_;
+  std::unique_ptr<SharedRevivals> revivals_;
 };
 
 }  // namespace tailtrain::dependence

@@ -1,4 +1,5 @@
 #include "dependence/factor/factor_law.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
@@ -6,28 +7,26 @@ namespace {
 /// Central moments of orders 2 to 4 of the event rows, and the mass of their atoms.
 using Moments = std::array<double, 4>;
 
-constexpr double moment_tolerance = 1e-11;
-constexpr double finest_moment_step = 0x1p-11;
+using namespace heuristics;
 
-/// The integrands peak within about a row's threshold of 0, and fall like a normal density beyond.
 double factor_range(const FactorModel& model) {
   double rarest = 0.5;
   for (const EventBatch& batch : model.split().events) {
     for (const double p : batch.probability) rarest = p > 0 && p < 1 ? std::min({rarest, p, 1 - p}) : rarest;
   }
-  return std::min(std::ceil(8.5 - 1.2 * normal_quantile(rarest)), 38.0);
+  return std::min(std::ceil(moment_range - threshold_margin * normal_quantile(rarest)), std::floor(farthest_factor));
 }
 
 }  // namespace
 
-Outline factor_outline(Nodes& nodes) {
+Outline factor_outline(FactorNodes& nodes) {
   const FactorModel& model = nodes.model();
   const double unit = model.unit(), range = factor_range(model);
   Outline outline = model.frame();
 
   std::vector<double> ys;
   Moments moments{}, errors{};
-  for (double step = 0.5; step >= finest_moment_step; step /= 2) {
+  for (double step = first_factor_step; step >= finest_moment_step; step /= 2) {
     ys.resize(static_cast<std::size_t>(2 * range / step) + 1);
     for (std::size_t i = 0; i < ys.size(); ++i) ys[i] = static_cast<double>(i) * step - range;
     nodes.prepare(ys);
@@ -36,7 +35,7 @@ Outline factor_outline(Nodes& nodes) {
 
     Moments finer{}, rounding{};
     for (const double y : ys) {
-      const Given& given = nodes.given(y);
+      const ConditionalMoments& given = nodes.given(y);
       const auto [first, second, third, fourth] = given.cumulants;
       const double d = first - mean, weight = step * normal_pdf(y), spread = std::sqrt(second + d * d);
       const Moments terms{second + d * d, third + d * (3 * second + d * d),

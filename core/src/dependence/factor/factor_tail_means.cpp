@@ -1,17 +1,17 @@
 #include <utility>
 
 #include "contributions/tail_means.hpp"
+#include "dependence/factor/factor_integral.hpp"
 #include "dependence/factor/factor_law.hpp"
-#include "dependence/factor/sweep.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
 
-/// Rarer rows than this are given no more care.
-constexpr double rarest_row = 1e-9;
+using namespace heuristics;
 
 /// The chance that the loss is on the unlikely side of x.
-double chance_of_surprise(const Sweep::Sample& sample) {
+double chance_of_surprise(const FactorIntegral::Sample& sample) {
   return std::min({sample.answer.value + sample.answer.error, sample.opposite, 1.0});
 }
 
@@ -36,9 +36,9 @@ struct NodeMeans {
 /// Slots are a book's loans in its order, or else the rows in the order of `FactorModel::rows`.
 class FactorMeans {
  public:
-  FactorMeans(Nodes& nodes, double x) : nodes_(nodes), model_(nodes.model()), book_(model_.book()), x_(x) {
+  FactorMeans(FactorNodes& nodes, double x) : nodes_(nodes), model_(nodes.model()), book_(model_.book()), x_(x) {
     if (book_ != nullptr) {
-      tallies_.assign(3, LoanBook::Tally(*book_));
+      small_sums_.assign(3, LoanBook::PolynomialSum(*book_));
     } else {
       list_slots();
     }
@@ -47,15 +47,15 @@ class FactorMeans {
 
   std::vector<Estimate> run(Accuracy accuracy) {
     const double settled = negligible(accuracy.absolute);
-    const Sweep tail = sweep(nodes_, Question::sf, x_, {accuracy, settled});
+    const FactorIntegral tail = integrate_over_factor(nodes_, Question::sf, x_, {accuracy, settled});
     doubt_ = tail.outside;
     root_doubt_ = tail.outside;
     std::vector<std::size_t> open;
     std::vector<double> ys;
     for (std::size_t i = 0; i < tail.samples.size(); ++i) {
-      const Sweep::Sample& sample = tail.samples[i];
-      // Beyond a book's window no inversion can say more.
-      const double certainty = std::max(settled / sample.density, book_ != nullptr && settled > 1e-20 ? 1e-14 : 0);
+      const FactorIntegral::Sample& sample = tail.samples[i];
+      const double certainty =
+          std::max(settled / sample.density, book_ != nullptr && settled > deep_settlement ? book_certainty : 0);
       if (sample.asked && chance_of_surprise(sample) > certainty) {
         open.push_back(i);
         ys.push_back(sample.y);
@@ -65,11 +65,12 @@ class FactorMeans {
     }
     const auto share_of = [&](std::size_t i) {
       const double stretch = static_cast<double>(open.size()) * tail.step;
-      return Accuracy{accuracy.relative / 2, std::min(accuracy.absolute / (stretch * tail.samples[i].density), 0.01)};
+      return Accuracy{accuracy.relative / 2,
+                      std::min(accuracy.absolute / (stretch * tail.samples[i].density), loosest_node_error)};
     };
     std::vector<NodeMeans> found(open.size());
     nodes_.visit(
-        ys, [&](std::size_t n, Conditional& law) { found[n] = solve_node(law, ys[n], share_of(open[n])); },
+        ys, [&](std::size_t n, ConditionalLaw& law) { found[n] = solve_node(law, ys[n], share_of(open[n])); },
         [&](std::size_t n) { add(tail, open[n], std::exchange(found[n], {})); });
     return results(tail.total.value > 0 ? tail.quadrature / tail.total.value : 0);
   }
@@ -101,17 +102,17 @@ class FactorMeans {
   }
 
   /// The loss is past x almost surely, so that each row gives its mean, or almost never.
-  void add_settled(const Sweep& tail, std::size_t index) {
-    const Sweep::Sample& sample = tail.samples[index];
+  void add_settled(const FactorIntegral& tail, std::size_t index) {
+    const FactorIntegral::Sample& sample = tail.samples[index];
     const double chance = chance_of_surprise(sample);
     doubt_ += tail.step * sample.density * chance;
     root_doubt_ += tail.step * sample.density * std::sqrt(chance);
     if (chance != sample.opposite) return;
     NodeMeans means;
     if (book_ != nullptr) {
-      const LoanBook::SeriesSplit cut = book_->cut(0);
-      means.values = book_->slopes(sample.y, cut, {1});
-      for (const Loan& loan : book_->loans().first(cut.large)) {
+      const LoanBook::SeriesSplit split = book_->split(0);
+      means.values = book_->slopes(sample.y, split, {1});
+      for (const Loan& loan : book_->loans().first(split.large)) {
         means.slots.push_back({loan.count * loan.amount * model_.unit() * loan.trigger.probability(sample.y)});
       }
     } else {
@@ -124,7 +125,25 @@ class FactorMeans {
     add(tail, index, means);
   }
 
-  NodeMeans solve_node(Conditional& law, double y, Accuracy accuracy) const {
+  /// The rule turns the series of a small loan's K' into its tail mean. Returns the number of the other loans.
+  std::size_t add_small_loans(const TailRule& rule, double tail_error, double y, NodeMeans& means) const {
+    const LoanBook::SeriesSplit split = book_->split(rule.z.empty() ? 0 : std::abs(rule.z.back()) * model_.unit());
+    LoanBook::Series functional{rule.offset};
+    for (std::size_t k = 0; k < rule.z.size() && split.large < book_->loans().size(); ++k) {
+      Complex term = rule.weight[k];
+      for (double& coefficient : functional) {
+        coefficient += term.real();
+        term *= rule.z[k] * model_.unit() * split.scale;
+      }
+    }
+    means.values = book_->slopes(y, split, functional);
+    // Where the series holds, a loan's K' is within e times its mean.
+    means.errors = book_->slopes(y, split, {std::numbers::e * tail_error});
+    return split.large;
+  }
+
+  NodeMeans solve_node(ConditionalLaw& node, double y, Accuracy accuracy) const {
+    Law& law = node.law_for(Question::sf);
     NodeMeans means;
     if (book_ == nullptr) {
       const Sum rows = model_.rows(y);
@@ -132,10 +151,8 @@ class FactorMeans {
       return means;
     }
     std::span<const Loan> loans = book_->loans();
-    if (const auto small = law.tail_functional(x_, accuracy)) {
-      means.values = book_->slopes(y, small->cut, small->coefficients);
-      means.errors = book_->slopes(y, small->cut, {small->error});
-      loans = loans.first(small->cut.large);
+    if (const auto rule = node.inverted() != nullptr ? node.inverted()->rule_in_use(x_, accuracy) : std::nullopt) {
+      loans = loans.first(add_small_loans(*rule, law.ask(Question::sf, x_, accuracy).error, y, means));
     }
     std::vector<TwoPointRow> rows;
     rows.reserve(loans.size());
@@ -148,7 +165,7 @@ class FactorMeans {
     return means;
   }
 
-  void add(const Sweep& tail, std::size_t index, const NodeMeans& means) {
+  void add(const FactorIntegral& tail, std::size_t index, const NodeMeans& means) {
     const double weight = tail.step * tail.samples[index].density, signed_weight = index % 2 == 0 ? weight : -weight;
     for (std::size_t i = 0; i < means.slots.size(); ++i) {
       sums_[value][i] += weight * means.slots[i].value;
@@ -156,15 +173,15 @@ class FactorMeans {
       sums_[error][i] += weight * means.slots[i].error;
     }
     if (book_ == nullptr) return;
-    tallies_[value].add(means.values, weight);
-    tallies_[alternating].add(means.values, signed_weight);
-    tallies_[error].add(means.errors, weight);
+    small_sums_[value].add(means.values, weight);
+    small_sums_[alternating].add(means.values, signed_weight);
+    small_sums_[error].add(means.errors, weight);
   }
 
   /// `roughness` is the relative error of the step in the tail itself, which a row's own check might miss by chance.
   std::vector<Estimate> results(double roughness) {
-    for (std::size_t part = 0; part < tallies_.size(); ++part) {
-      const std::vector<double> small = std::move(tallies_[part]).values();
+    for (std::size_t part = 0; part < small_sums_.size(); ++part) {
+      const std::vector<double> small = std::move(small_sums_[part]).values();
       for (std::size_t i = 0; i < small.size(); ++i) {
         sums_[part][i] += model_.unit() * (part == error ? std::abs(small[i]) : small[i]);
       }
@@ -179,31 +196,33 @@ class FactorMeans {
       } else {
         // By the row's range, by Cauchy and Schwarz, or for want of a variance as if it had one.
         const RowSize& size = sizes_[i];
-        unsettled = std::fmin(doubt_ * size.largest,
-                              root_doubt_ * (std::isfinite(size.rms) ? size.rms : 1e3 * std::abs(size.mean)));
+        unsettled = std::fmin(
+            doubt_ * size.largest,
+            root_doubt_ * (std::isfinite(size.rms) ? size.rms : spread_without_variance * std::abs(size.mean)));
       }
       const double mean = sums_[value][i];
       means[book_ != nullptr ? book_->loans()[i].row : rows_[i]] = {
-          mean, sums_[error][i] + std::abs(sums_[alternating][i]) + (roughness + 1e-13) * std::abs(mean) + unsettled};
+          mean,
+          sums_[error][i] + std::abs(sums_[alternating][i]) + (roughness + mean_rounding) * std::abs(mean) + unsettled};
     }
     return means;
   }
 
-  Nodes& nodes_;
+  FactorNodes& nodes_;
   const FactorModel& model_;
   const LoanBook* book_;
   double x_;
   std::vector<std::size_t> rows_;
   std::vector<RowSize> sizes_;
   std::array<std::vector<double>, 3> sums_;
-  std::vector<LoanBook::Tally> tallies_;
+  std::vector<LoanBook::PolynomialSum> small_sums_;
   /// The integral of the chance that a settled node was settled wrongly, and of its root.
   double doubt_ = 0, root_doubt_ = 0;
 };
 
 }  // namespace
 
-std::vector<Estimate> factor_tail_means(Nodes& nodes, double x, Accuracy accuracy) {
+std::vector<Estimate> factor_tail_means(FactorNodes& nodes, double x, Accuracy accuracy) {
   return FactorMeans(nodes, x).run(accuracy);
 }
 

@@ -5,23 +5,14 @@
 
 #include "base/blocks.hpp"
 #include "base/lanes.hpp"
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
 
 using Series = LoanBook::Series;
 
-/// Phi over a width of 1/2 is a polynomial through 12 points, to rounding.
-constexpr double alpha_width = 0.5;
-constexpr std::size_t alpha_points = 12;
-/// The same width in alpha - beta y, for a factor up to `usual_factor`. There 8 points leave `beta_error`.
-constexpr double beta_width = 0.0625, usual_factor = 8, beta_error = 1e-10;
-constexpr std::size_t beta_points = 8;
-constexpr std::size_t most_proxies = 8192;
-/// Phi of this is exactly 1, and of its negative exactly 0.
-constexpr double certain_trigger = 60;
-/// The last class takes all that is smaller.
-constexpr int size_classes = 40;
+using namespace heuristics;
 
 /// The Taylor coefficients of the slope s of log(1 + p (exp(z) - 1)), which obeys s' = s - s^2.
 template <std::size_t Size>
@@ -53,6 +44,15 @@ TAILTRAIN_VECTORISED void add_outer_product(const double* shares, std::size_t si
     for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
       *reinterpret_cast<Lanes*>(&rows[j][n]) += shares[j] * *reinterpret_cast<const Lanes*>(&powers[n]);
     }
+  }
+}
+
+/// total[n] += a[n] * b[n]
+TAILTRAIN_VECTORISED void add_products(const Series& a, const Series& b, Series& total) {
+#pragma GCC unroll 8
+  for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
+    *reinterpret_cast<Lanes*>(&total[n]) +=
+        *reinterpret_cast<const Lanes*>(&a[n]) * *reinterpret_cast<const Lanes*>(&b[n]);
   }
 }
 
@@ -121,14 +121,15 @@ LoanBook::LoanBook(std::vector<Loan> loans) : loans_(std::move(loans)) {
     positive_ = positive_ && loan.amount >= 0;
     steepest_ = std::max(steepest_, loan.trigger.beta);
     gross_ += loan.count * std::abs(loan.amount);
+    if (loan.amount != 0) smallest_ = std::min(smallest_, std::abs(loan.amount));
   }
   sort_into_groups(make_cells());
   if (!proxies_.empty()) sum_powers();
 }
 
 std::vector<std::uint32_t> LoanBook::make_cells() {
-  // A proxy costs as much as a loan, or more, at each value of the factor.
-  const std::size_t allowed = std::clamp<std::size_t>(loans_.size() / 4, 16, most_proxies);
+  const std::size_t allowed =
+      std::clamp<std::size_t>(loans_.size() / loans_a_proxy, least_proxies_allowed, most_proxies);
   std::vector<std::uint32_t> cell_of(loans_.size());
   std::unordered_map<double, std::uint32_t> index;
   for (std::size_t i = 0; i < loans_.size() && cells_.size() <= allowed; ++i) {
@@ -195,22 +196,18 @@ void LoanBook::for_each_loan(const Group& group, Visit visit) const {
 void LoanBook::sum_powers() {
   const std::size_t width = proxies_.size();
   powers_.resize(class_begin_.size() * width);
-  std::vector<double> counts(powers_.size());
   in_blocks(groups_.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
     const Group& group = groups_[index];
     const std::size_t size = cells_[group.cell].proxies();
     const std::size_t first = group.size_class * width + cells_[group.cell].first_proxy;
-    for_each_loan(group, [&](std::size_t i, const double* shares, const Series& powers) {
+    for_each_loan(group, [&](std::size_t /*i*/, const double* shares, const Series& powers) {
       add_outer_product(shares, size, powers, &powers_[first]);
-      for (std::size_t j = 0; j < size; ++j) counts[first + j] += shares[j] * loans_[i].count;
     });
   });
   const std::span<Series> all(powers_);
   for (std::size_t k = class_begin_.size() - 1; k > 0; --k) {
     add_halved(all.subspan(k * width, width), all.subspan((k - 1) * width, width));
   }
-  counts_.resize(width);
-  for (std::size_t j = 0; j < counts.size(); ++j) counts_[j % width] += counts[j];
 }
 
 std::array<double, 4> LoanBook::cumulants(double y) const {
@@ -227,13 +224,20 @@ std::array<double, 4> LoanBook::cumulants(double y) const {
   return {total[0], std::abs(total[1]), 2 * total[2], 6 * total[3]};
 }
 
-double LoanBook::intensity(double y) const {
-  double total = 0;
-  for (std::size_t j = 0; j < proxies_.size(); ++j) total += counts_[j] * slope_series<2>(proxies_[j], y)[1];
-  for (const Loan& loan : proxies_.empty() ? loans() : loans().first(0)) {
-    total += loan.count * slope_series<2>(loan.trigger, y)[1];
+double LoanBook::least_intensity_ratio(double y, double other) const {
+  double least = infinity;
+  const auto look_at = [&](Trigger trigger) {
+    const double here = trigger.rarer(y), there = trigger.rarer(other);
+    if (there > 0) least = std::min(least, here * (1 - here) / (there * (1 - there)));
+  };
+  // log p (1 - p) is concave in the trigger, so the least ratio in a cell is at its edge.
+  for (const Cell& cell : std::span(cells_).first(proxies_.empty() ? 0 : cells_.size())) {
+    for (const double alpha : {cell.alpha.low, cell.alpha.high}) {
+      for (const double beta : {cell.beta.low, cell.beta.high}) look_at({alpha, beta});
+    }
   }
-  return std::abs(total);
+  for (const Loan& loan : proxies_.empty() ? loans() : loans().first(0)) look_at(loan.trigger);
+  return least;
 }
 
 double LoanBook::interpolation_error(double y) const {
@@ -245,42 +249,42 @@ double LoanBook::interpolation_error(double y) const {
   return gross_ * std::min(share, 1.0);
 }
 
-LoanBook::SeriesSplit LoanBook::cut(double modulus) const {
-  const auto size_class = static_cast<std::size_t>(modulus > 1 ? std::ilogb(modulus) + 1 : 0);
+LoanBook::SeriesSplit LoanBook::split(double modulus) const {
+  const auto size_class = static_cast<std::size_t>(modulus > 1 ? std::ilogb(std::min(modulus, 0x1p60)) + 1 : 0);
   if (proxies_.empty() || size_class >= class_begin_.size()) return {class_begin_.size(), loans_.size(), 0};
   return {size_class, class_begin_[size_class], std::ldexp(1.0, -static_cast<int>(size_class))};
 }
 
-Series LoanBook::series(double y, SeriesSplit cut) const {
-  Series total{};
-  for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {
-    const Series s = slope_series<orders>(proxies_[j], y);
-    const Series& powers = powers_[cut.size_class * proxies_.size() + j];
-    for (std::size_t n = 0; n < orders; ++n) total[n] += s[n] * powers[n];
+std::vector<Series> LoanBook::series(double y) const {
+  // The last is for a split that leaves no small loans.
+  std::vector<Series> totals(class_begin_.size() + 1);
+  for (std::size_t j = 0; j < proxies_.size(); ++j) {
+    Series s = slope_series<orders>(proxies_[j], y);
+    for (std::size_t n = 0; n < orders; ++n) s[n] *= 1.0 / static_cast<double>(n + 1);
+    for (std::size_t k = 0; k < class_begin_.size(); ++k) add_products(s, powers_[k * proxies_.size() + j], totals[k]);
   }
-  for (std::size_t n = 0; n < orders; ++n) total[n] /= static_cast<double>(n + 1);
-  return total;
+  return totals;
 }
 
-LoanBook::Polynomials LoanBook::slopes(double y, SeriesSplit cut, const Series& functional) const {
-  Polynomials result{cut.size_class, {}};
+LoanBook::Polynomials LoanBook::slopes(double y, SeriesSplit split, const Series& functional) const {
+  Polynomials result{split.size_class, {}};
   const bool constant = std::all_of(functional.begin() + 1, functional.end(), [](double x) { return x == 0; });
-  for (std::size_t j = 0; j < proxies_.size() && cut.large < loans_.size(); ++j) {
+  for (std::size_t j = 0; j < proxies_.size() && split.large < loans_.size(); ++j) {
     Series s = constant ? Series{proxies_[j].probability(y)} : slope_series<orders>(proxies_[j], y);
-    for (std::size_t n = 0; n < orders; ++n) s[n] *= functional[n] * cut.scale;
+    for (std::size_t n = 0; n < orders; ++n) s[n] *= functional[n] * split.scale;
     result.by_proxy.push_back(s);
   }
   return result;
 }
 
-void LoanBook::Tally::add(const Polynomials& polynomials, double weight) {
+void LoanBook::PolynomialSum::add(const Polynomials& polynomials, double weight) {
   const std::size_t width = polynomials.by_proxy.size();
   for (std::size_t j = 0; j < width; ++j) {
     add_outer_product(&weight, 1, polynomials.by_proxy[j], &sums_[polynomials.size_class * width + j]);
   }
 }
 
-std::vector<double> LoanBook::Tally::values() && {
+std::vector<double> LoanBook::PolynomialSum::values() && {
   std::vector<double> values(book_->loans_.size());
   if (sums_.empty()) return values;
   const std::size_t width = book_->proxies_.size();

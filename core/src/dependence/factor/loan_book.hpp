@@ -55,18 +55,21 @@ class LoanBook {
   [[nodiscard]] std::span<const Loan> loans() const { return loans_; }
   [[nodiscard]] bool positive() const { return positive_; }
   [[nodiscard]] double steepest() const { return steepest_; }
+  /// The sum of the amounts' sizes, and the least that is not 0.
+  [[nodiscard]] double gross() const { return gross_; }
+  [[nodiscard]] double smallest() const { return smallest_; }
 
   /// Orders 1 to 4.
   [[nodiscard]] std::array<double, 4> cumulants(double y) const;
-  /// The sum of count * p * (1 - p).
-  [[nodiscard]] double intensity(double y) const;
+  /// The least ratio, over the loans, of p (1 - p) at y to the same at `other`.
+  [[nodiscard]] double least_intensity_ratio(double y, double other) const;
   /// A bound on what interpolation leaves in the conditional mean.
   [[nodiscard]] double interpolation_error(double y) const;
 
   /// For arguments up to this modulus.
-  [[nodiscard]] SeriesSplit cut(double modulus) const;
-  /// The small loans' CGF is the sum over n of series[n] (z scale)^(n + 1).
-  [[nodiscard]] Series series(double y, SeriesSplit cut) const;
+  [[nodiscard]] SeriesSplit split(double modulus) const;
+  /// For the size class of each split. The small loans' CGF is the sum over n of series[n] (z scale)^(n + 1).
+  [[nodiscard]] std::vector<Series> series(double y) const;
 
   /// For each proxy, the coefficients of a polynomial in the amount. Added up by size class, they stand for a
   /// value for each small loan.
@@ -75,12 +78,12 @@ class LoanBook {
     std::vector<Series> by_proxy;
   };
   /// The sum over n of functional[n] times the coefficient of (z scale)^n in the slope of a small loan's CGF.
-  [[nodiscard]] Polynomials slopes(double y, SeriesSplit cut, const Series& functional) const;
+  [[nodiscard]] Polynomials slopes(double y, SeriesSplit split, const Series& functional) const;
 
   /// A weighted sum of `Polynomials`.
-  class Tally {
+  class PolynomialSum {
    public:
-    explicit Tally(const LoanBook& book) : book_(&book), sums_(book.powers_.size()) {}
+    explicit PolynomialSum(const LoanBook& book) : book_(&book), sums_(book.powers_.size()) {}
     void add(const Polynomials& polynomials, double weight);
     /// Its value for each of `loans()`.
     [[nodiscard]] std::vector<double> values() &&;
@@ -120,7 +123,7 @@ class LoanBook {
 
   std::vector<Loan> loans_;
   bool positive_ = true;
-  double steepest_ = 0, gross_ = 0;
+  double steepest_ = 0, gross_ = 0, smallest_ = 1;
   /// Empty where the loans are too few or too diverse to gain by it.
   std::vector<Trigger> proxies_;
   std::vector<Cell> cells_;
@@ -128,7 +131,6 @@ class LoanBook {
   std::vector<std::size_t> class_begin_;
   /// By size class k, then proxy: the powers of amount * 2^k, summed over this class and all smaller ones.
   std::vector<Series> powers_;
-  std::vector<double> counts_;
 };
 
 }  // namespace tailtrain::dependence

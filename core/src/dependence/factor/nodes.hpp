@@ -3,32 +3,33 @@
 #include <functional>
 #include <map>
 
-#include "dependence/factor/conditional.hpp"
+#include "dependence/factor/conditional_law.hpp"
 
 namespace tailtrain::dependence {
 
 /// What is known at each value of the factor so far. Conditional laws are kept within a share of the memory allowed.
-class Nodes {
+class FactorNodes {
  public:
   /// Both outlive it.
-  Nodes(const FactorModel& model, Context& context) : model_(model), context_(context) {}
+  FactorNodes(const FactorModel& model, Context& context)
+      : model_(model), context_(context), book_pipeline_(pipeline_for_book(model, context)) {}
 
   [[nodiscard]] const FactorModel& model() const { return model_; }
   [[nodiscard]] Context& context() const { return context_; }
 
-  const Given& given(double y);
+  const ConditionalMoments& given(double y);
   /// Computes `given` for all these values in parallel.
   void prepare(std::span<const double> ys);
 
   /// Calls `work(i, the law at ys[i])` in parallel, and `then(i)` in order, soon after each. The values are distinct.
-  void visit(std::span<const double> ys, const std::function<void(std::size_t, Conditional&)>& work,
+  void visit(std::span<const double> ys, const std::function<void(std::size_t, ConditionalLaw&)>& work,
              const std::function<void(std::size_t)>& then = {});
   /// Laws that were last visited before this call are the first to be dropped.
   void begin_question() { ++question_; }
 
  private:
   struct Kept {
-    std::unique_ptr<Conditional> law;
+    std::unique_ptr<ConditionalLaw> law;
     std::size_t bytes = 0, samples = 0, question = 0;
   };
 
@@ -37,7 +38,8 @@ class Nodes {
 
   const FactorModel& model_;
   Context& context_;
-  std::map<double, Given> givens_;
+  std::shared_ptr<const Pipeline> book_pipeline_;
+  std::map<double, ConditionalMoments> givens_;
   std::map<double, Kept> laws_;
   std::size_t bytes_ = 0, question_ = 0;
 };

@@ -1,20 +1,13 @@
-#include "dependence/factor/sweep.hpp"
+#include "dependence/factor/factor_integral.hpp"
+
+#include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
 namespace {
 
-using Sample = Sweep::Sample;
+using Sample = FactorIntegral::Sample;
 
-constexpr double first_step = 0.5;
-/// The normal density underflows beyond.
-constexpr double farthest_factor = 38.5;
-constexpr std::size_t most_samples = 1U << 17U;
-/// A transition narrower than this gets a grid that is dense only around it.
-constexpr double narrow_transition = 0x1p-8;
-/// Most samples come out far better than asked, so at first they are given this many times the error allowed.
-constexpr double first_generosity = 4, least_generosity = 0.25;
-/// A density is taken to be below this many times the tail beyond it, over the sd.
-constexpr double hazard_allowance = 1e4;
+using namespace heuristics;
 
 /// y = t, or y = centre + scale sinh(t).
 struct Grid {
@@ -28,24 +21,24 @@ struct Grid {
 };
 
 /// Bisects for the factor at which the conditional mean passes x, down to the width of the transition there.
-Grid grid_for(Nodes& nodes, double x) {
+Grid grid_for(FactorNodes& nodes, double x) {
   const int direction = nodes.model().direction();
-  double low = -32, high = 32;
+  double low = -transition_reach, high = transition_reach;
   const auto surplus = [&](double y) { return direction * (nodes.given(y).mean - x); };
   if (!(surplus(low) > 0 && surplus(high) < 0)) return {};
-  while (high - low > 0x1p-44 &&
+  while (high - low > finest_transition &&
          surplus(low) - surplus(high) > std::min(nodes.given(low).sd(), nodes.given(high).sd())) {
     const double middle = (low + high) / 2;
     (surplus(middle) > 0 ? low : high) = middle;
   }
   if (high - low >= narrow_transition / nodes.model().steepest() || high - low >= narrow_transition) return {};
-  const double scale = 16 * (high - low);
+  const double scale = transition_grid_scale * (high - low);
   return {std::round(low / scale) * scale, scale};
 }
 
-class Sweeper {
+class FactorIntegrator {
  public:
-  Sweeper(Nodes& nodes, Question question, double x, SweepBudget budget)
+  FactorIntegrator(FactorNodes& nodes, Question question, double x, IntegralBudget budget)
       : nodes_(nodes),
         question_(question),
         x_(x),
@@ -57,28 +50,28 @@ class Sweeper {
         slope_(pointwise_ ? 0 : side_ * nodes.model().direction()),
         grid_(grid_for(nodes, x / unit_)) {}
 
-  Sweep run() {
+  FactorIntegral run() {
     nodes_.begin_question();
     lay_out();
     for (std::size_t stride = 1;; stride = 2) {
       answer_new_samples(stride);
       double noise = add_up();
-      const double allowed = budget_.accuracy.allowed(sweep_.total.value);
-      while (sweep_.quadrature <= std::max(allowed / 2, 4 * noise) && sweep_.total.error > allowed &&
-             generosity_ > least_generosity) {
+      const double allowed = budget_.accuracy.allowed(integral_.total.value);
+      while (integral_.quadrature <= std::max(allowed / 2, sample_noise_margin * noise) &&
+             integral_.total.error > allowed && generosity_ > least_generosity) {
         generosity_ /= 2;
         solve_again();
         noise = add_up();
       }
       // Errors in the samples look like an unresolved integrand, which no finer step would cure.
-      if (sweep_.quadrature <= std::max(allowed / 2, 4 * noise)) break;
-      if (sweep_.samples.size() > most_samples) {
+      if (integral_.quadrature <= std::max(allowed / 2, sample_noise_margin * noise)) break;
+      if (integral_.samples.size() > most_factor_samples) {
         nodes_.context().explain_shortfall("the integral over the factor needs a finer step than the work allowed");
         break;
       }
       halve();
     }
-    return std::move(sweep_);
+    return std::move(integral_);
   }
 
  private:
@@ -90,25 +83,25 @@ class Sweeper {
   }
 
   void lay_out() {
-    const double share = std::min(budget_.negligible / (4 * ceiling()), 0.01);
-    const double edge = std::min(-normal_quantile(share) + first_step, farthest_factor);
-    first_ = std::floor(grid_.place(-edge) / first_step) * first_step;
-    const auto steps = static_cast<int>(std::ceil((grid_.place(edge) - first_) / first_step));
-    for (int i = 0; i <= steps; ++i) sweep_.samples.push_back(grid_.at(first_ + i * first_step));
-    sweep_.step = first_step;
-    sweep_.outside = 2 * normal_cdf(-edge) * ceiling();
-    negligible_density_ = budget_.negligible / (2 * (steps + 1) * first_step);
+    const double share = std::min(budget_.negligible / (4 * ceiling()), most_outside_share);
+    const double edge = std::min(-normal_quantile(share) + first_factor_step, farthest_factor);
+    first_ = std::floor(grid_.place(-edge) / first_factor_step) * first_factor_step;
+    const auto steps = static_cast<int>(std::ceil((grid_.place(edge) - first_) / first_factor_step));
+    for (int i = 0; i <= steps; ++i) integral_.samples.push_back(grid_.at(first_ + i * first_factor_step));
+    integral_.step = first_factor_step;
+    integral_.outside = 2 * normal_cdf(-edge) * ceiling();
+    negligible_density_ = budget_.negligible / (2 * (steps + 1) * first_factor_step);
   }
 
   void halve() {
     std::vector<Sample> finer;
-    finer.reserve(2 * sweep_.samples.size());
-    sweep_.step /= 2;
-    for (const Sample& sample : sweep_.samples) {
-      if (!finer.empty()) finer.push_back(grid_.at(first_ + static_cast<double>(finer.size()) * sweep_.step));
+    finer.reserve(2 * integral_.samples.size());
+    integral_.step /= 2;
+    for (const Sample& sample : integral_.samples) {
+      if (!finer.empty()) finer.push_back(grid_.at(first_ + static_cast<double>(finer.size()) * integral_.step));
       finer.push_back(sample);
     }
-    sweep_.samples = std::move(finer);
+    integral_.samples = std::move(finer);
   }
 
   /// The answer is this plus that of the opposite question, or for a probability minus it.
@@ -120,10 +113,10 @@ class Sweeper {
 
   /// Each sample's `answer.error` and `opposite` bound the two questions until it is settled or solved.
   void bound_by_moments(Sample& sample) {
-    const Given& given = nodes_.given(sample.y);
+    const ConditionalMoments& given = nodes_.given(sample.y);
     const double distance = side_ * (x_ / unit_ - given.mean);
     // The mean is rounded, which matters where the law is nearly a single atom.
-    const double slack = 1e-13 * (std::abs(given.mean) + std::abs(x_ / unit_));
+    const double slack = mean_rounding * (std::abs(given.mean) + std::abs(x_ / unit_));
     const auto bound = [&](double away) {
       return integrated_ ? given.deviation.overshoot(away - slack) * unit_ : given.deviation.probability(away - slack);
     };
@@ -155,7 +148,7 @@ class Sweeper {
 
   /// With a stride of 2, the new samples lie between old ones, which bound them where the answer is monotone.
   void answer_new_samples(std::size_t stride) {
-    std::vector<Sample>& samples = sweep_.samples;
+    std::vector<Sample>& samples = integral_.samples;
     std::vector<Sample*> open;
     std::vector<double> ys;
     for (std::size_t i = stride - 1; i < samples.size(); i += stride) {
@@ -183,14 +176,14 @@ class Sweeper {
 
   /// The solved samples share the error allowed evenly along the grid.
   [[nodiscard]] Accuracy share_of(const Sample& sample) const {
-    const double stretch = static_cast<double>(solved_) * sweep_.step;
+    const double stretch = static_cast<double>(solved_) * integral_.step;
     const double absolute = generosity_ * budget_.accuracy.absolute / (stretch * sample.density);
     return {std::min(generosity_, 1.0) * budget_.accuracy.relative / 2, std::min(absolute, ceiling())};
   }
 
   void solve_again() {
     std::vector<Sample*> open;
-    for (Sample& sample : sweep_.samples) {
+    for (Sample& sample : integral_.samples) {
       if (sample.asked && sample.asked->met_by(sample.answer) && !share_of(sample).met_by(sample.answer)) {
         open.push_back(&sample);
       }
@@ -204,8 +197,9 @@ class Sweeper {
       sample->asked = share_of(*sample);
       ys.push_back(sample->y);
     }
-    nodes_.visit(ys,
-                 [&](std::size_t i, Conditional& law) { open[i]->answer = law.ask(question_, x_, *open[i]->asked); });
+    nodes_.visit(ys, [&](std::size_t i, ConditionalLaw& law) {
+      open[i]->answer = law.law_for(question_).ask(question_, x_, *open[i]->asked);
+    });
     for (Sample* sample : open.first(pointwise_ ? 0 : open.size())) {
       const double base = parity(sample->y),
                    rounding = 16 * epsilon * (integrated_ ? std::abs(x_) + std::abs(base) : 1);
@@ -216,12 +210,12 @@ class Sweeper {
 
   /// What may hide between two samples, where the answer is not monotone: the whole law can pass x there.
   double hidden_between(const Sample& left, const Sample& right) {
-    const Given &a = nodes_.given(left.y), &b = nodes_.given(right.y);
+    const ConditionalMoments &a = nodes_.given(left.y), &b = nodes_.given(right.y);
     const double move = std::abs(a.mean - b.mean), sd = std::max(a.sd(), b.sd());
     const double gap = std::abs(x_ / unit_ - (a.mean + b.mean) / 2);
-    const bool leaps = move > 2 * sd && gap < move + 4 * sd;
-    if (!leaps && (right.y - left.y) * nodes_.model().steepest() <= 1.5) return 0;
-    return sweep_.step * std::max(left.density, right.density) * ceiling();
+    const bool leaps = move > leap_deviations * sd && gap < move + near_deviations * sd;
+    if (!leaps && (right.y - left.y) * nodes_.model().steepest() <= resolved_trigger_step) return 0;
+    return integral_.step * std::max(left.density, right.density) * ceiling();
   }
 
   /// Returns the part of the error that the samples bring.
@@ -233,33 +227,33 @@ class Sweeper {
     long double value = 0, alternating = 0;
     Complex below_nyquist = 0;
     double noise = 0, hidden = 0;
-    const std::vector<Sample>& samples = sweep_.samples;
+    const std::vector<Sample>& samples = integral_.samples;
     for (std::size_t i = 0; i < samples.size(); ++i) {
       if (samples[i].density == 0) continue;
-      const double weight = sweep_.step * samples[i].density, term = weight * samples[i].answer.value;
+      const double weight = integral_.step * samples[i].density, term = weight * samples[i].answer.value;
       value += term;
       alternating += i % 2 == 0 ? term : -term;
       below_nyquist += term * phases[i % phases.size()];
       noise += weight * samples[i].answer.error + epsilon * (4 + samples[i].y * samples[i].y) * term;
       if (slope_ == 0 && i > 0) hidden += hidden_between(samples[i - 1], samples[i]);
     }
-    noise += sweep_.outside;
-    sweep_.quadrature = 2 * std::max(std::abs(static_cast<double>(alternating)), std::abs(below_nyquist)) + hidden;
-    sweep_.total = {static_cast<double>(value), noise + sweep_.quadrature};
+    noise += integral_.outside;
+    integral_.quadrature = 2 * std::max(std::abs(static_cast<double>(alternating)), std::abs(below_nyquist)) + hidden;
+    integral_.total = {static_cast<double>(value), noise + integral_.quadrature};
     return noise;
   }
 
-  Nodes& nodes_;
+  FactorNodes& nodes_;
   Question question_;
   double x_, unit_;
-  SweepBudget budget_;
+  IntegralBudget budget_;
   bool integrated_, pointwise_;
   /// 1 for a question on the upper side of x, -1 for the lower side.
   int side_;
   /// 1 if the answer falls along the grid, -1 if it rises, 0 if it may do either.
   int slope_;
   Grid grid_;
-  Sweep sweep_;
+  FactorIntegral integral_;
   double first_ = 0, negligible_density_ = 0;
   std::size_t solved_ = 0;
   double generosity_ = first_generosity;
@@ -267,8 +261,8 @@ class Sweeper {
 
 }  // namespace
 
-Sweep sweep(Nodes& nodes, Question question, double x, SweepBudget budget) {
-  return Sweeper(nodes, question, x, budget).run();
+FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget) {
+  return FactorIntegrator(nodes, question, x, budget).run();
 }
 
 }  // namespace tailtrain::dependence

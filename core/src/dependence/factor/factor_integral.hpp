@@ -5,7 +5,7 @@
 namespace tailtrain::dependence {
 
 /// One question, integrated over the factor by the trapezoid rule.
-struct Sweep {
+struct FactorIntegral {
   struct Sample {
     double y = 0;
     /// The normal density at y, times the slope of y along the grid.
@@ -25,7 +25,7 @@ struct Sweep {
   double quadrature = 0, outside = 0;
 };
 
-struct SweepBudget {
+struct IntegralBudget {
   /// For the total.
   Accuracy accuracy;
   /// What may be left to bounds alone.
@@ -33,6 +33,6 @@ struct SweepBudget {
 };
 
 /// Halves the step until the rule has converged. Only the samples that bounds cannot settle are solved.
-Sweep sweep(Nodes& nodes, Question question, double x, SweepBudget budget);
+FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget);
 
 }  // namespace tailtrain::dependence

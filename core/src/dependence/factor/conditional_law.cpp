@@ -1,0 +1,61 @@
+#include "dependence/factor/conditional_law.hpp"
+
+#include "dependence/heuristics.hpp"
+#include "solve/pipeline.hpp"
+#include "solve/solve.hpp"
+
+namespace tailtrain::dependence {
+namespace {
+
+bool has_few_outcomes(const FactorModel& model) {
+  const Outline& frame = model.frame();
+  if (frame.upper - frame.lower <= heuristics::short_book_lattice * frame.lattice.step) return false;
+  double outcomes = 1;
+  return std::ranges::all_of(model.book()->loans(), [&](const Loan& loan) {
+    return (outcomes *= loan.count + 1) <= heuristics::few_book_outcomes;
+  });
+}
+
+Options options_for_node(Options options) {
+  options.progress = {};
+  options.max_memory /= heuristics::nodes_sharing_memory;
+  return options;
+}
+
+}  // namespace
+
+std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context) {
+  Pipeline pipeline = *choose_pipeline(context);
+  const bool chosen = context.options().engine != "auto" || context.options().kernel != "midpoint" ||
+                      pipeline.named_builder.plugin || pipeline.leaf_size > 0 || pipeline.bits > 0 ||
+                      pipeline.filtering != Pipeline::Filtering::as_needed;
+  if (chosen || model.book() == nullptr || has_few_outcomes(model)) return nullptr;
+  // A run of modes costs a book little more than one value does, so no train would pay.
+  pipeline.form = Pipeline::Form::vector;
+  pipeline.by_name = false;
+  return std::make_shared<const Pipeline>(std::move(pipeline));
+}
+
+ConditionalLaw::ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
+                               const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent)
+    : model_(model), y_(y), context_(options_for_node(parent.options()), parent.registry()) {
+  if (!book_pipeline || !(moments.sd() > 0)) return;
+  book_ = std::make_shared<BookTransform>(model, y, moments, context_);
+  inverted_.emplace(book_, book_pipeline, context_, [] { return heuristics::most_node_seconds; });
+}
+
+Law& ConditionalLaw::law_for(Question question) {
+  // Off a lattice, only a list of the outcomes can tell one atom from the next.
+  if (inverted_ && (question != Question::pmf || model_.frame().lattice)) return *inverted_;
+  if (!solved_) solved_ = solve(model_.rows(y_), context_);
+  return *solved_;
+}
+
+std::size_t ConditionalLaw::bytes() const {
+  const std::size_t of_rows =
+      solved_ ? context_.summary().bytes + model_.split().rows * heuristics::bytes_a_solved_row : 0;
+  return heuristics::bytes_a_node + of_rows +
+         (inverted_ ? static_cast<std::size_t>(inverted_->bytes()) + book_->bytes() : 0);
+}
+
+}  // namespace tailtrain::dependence

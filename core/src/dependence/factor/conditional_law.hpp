@@ -1,0 +1,35 @@
+#pragma once
+
+#include "dependence/factor/book_transform.hpp"
+#include "engine/inversion/inverted_law.hpp"
+
+namespace tailtrain::dependence {
+
+/// How the inversion is to treat the model's book; null where the rows at each value of the factor go to `solve`, as
+/// do other rows than loans, small books, and a pipeline that the user has chosen.
+std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context);
+
+/// The law of the sum at one value of the factor, with a context of its own.
+class ConditionalLaw {
+ public:
+  /// `model` outlives it.
+  ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
+                 const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent);
+
+  Law& law_for(Question question);
+  /// Null unless the law is the inversion of a book's transform.
+  InvertedLaw* inverted() { return inverted_ ? &*inverted_ : nullptr; }
+  Context& context() { return context_; }
+  /// About all that it holds.
+  [[nodiscard]] std::size_t bytes() const;
+
+ private:
+  const FactorModel& model_;
+  double y_;
+  Context context_;
+  std::shared_ptr<const BookTransform> book_;
+  std::optional<InvertedLaw> inverted_;
+  std::unique_ptr<Law> solved_;
+};
+
+}  // namespace tailtrain::dependence
