@@ -5,15 +5,21 @@ set(package_folder lib/cmake/tailtrain)
 
 set_target_properties(tailtrain PROPERTIES INSTALL_RPATH "$ORIGIN")
 set_target_properties(tailtrain_sdk PROPERTIES EXPORT_NAME sdk)
+set_target_properties(tailtrain_math_options PROPERTIES EXPORT_NAME math_options)
+set_target_properties(tailtrain_tensor PROPERTIES EXPORT_NAME tensor)
 get_property(plugin_targets GLOBAL PROPERTY tailtrain_plugin_targets)
 install(TARGETS ${plugin_targets} LIBRARY DESTINATION lib/tailtrain/plugins)
 install(TARGETS tailtrain EXPORT tailtrain-library LIBRARY DESTINATION lib)
 install(EXPORT tailtrain-library NAMESPACE tailtrain:: DESTINATION ${package_folder})
 
+install(TARGETS tailtrain_tensor EXPORT tailtrain-tensor ARCHIVE DESTINATION lib COMPONENT tensor)
+install(EXPORT tailtrain-tensor NAMESPACE tailtrain:: DESTINATION ${package_folder} COMPONENT tensor)
+install(DIRECTORY core/include/tailtrain/tensor DESTINATION include/tailtrain COMPONENT tensor)
+
 # `cmake --install build --component sdk` gives a plugin's author all they need, with nothing built.
-install(TARGETS tailtrain_sdk EXPORT tailtrain-sdk INCLUDES DESTINATION include)
+install(TARGETS tailtrain_sdk tailtrain_math_options EXPORT tailtrain-sdk INCLUDES DESTINATION include)
 install(EXPORT tailtrain-sdk NAMESPACE tailtrain:: DESTINATION ${package_folder} COMPONENT sdk)
-install(DIRECTORY core/include/tailtrain DESTINATION include COMPONENT sdk)
+install(DIRECTORY core/include/tailtrain DESTINATION include COMPONENT sdk PATTERN tensor EXCLUDE)
 write_basic_package_version_file(${PROJECT_BINARY_DIR}/package/tailtrain-config-version.cmake
                                  COMPATIBILITY SameMajorVersion)
 install(FILES cmake/tailtrain-config.cmake ${PROJECT_BINARY_DIR}/package/tailtrain-config-version.cmake
@@ -27,7 +33,7 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The tailtrain project" CACHE STRING "The maintainer that the .deb names")
 set(CPACK_PACKAGE_DESCRIPTION "Density, CDF, value at risk and expected shortfall of a weighted sum of random
 variables, each with its error. Holds the program, the library, the built-in
-plugins and the plugin SDK.")
+plugins, the plugin SDK and the train algebra.")
 set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)

@@ -13,7 +13,7 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 
-add_compile_options(-Wall -Wextra -fno-math-errno)
+add_compile_options(-Wall -Wextra)
 if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # In a batch each source counts as a header, and sees the private names of those before it.
   add_compile_options(-Wshadow=local $<$<COMPILE_LANGUAGE:CXX>:-Wno-subobject-linkage>)
@@ -21,7 +21,9 @@ else()
   add_compile_options(-Wshadow)
 endif()
 # Complex products inline, without the library call that looks for infinities; quotients keep their scaling.
-add_compile_options($<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fcx-fortran-rules>)
+# Plugins outside the tree get the same options from tailtrain::math_options.
+set(math_options -fno-math-errno $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fcx-fortran-rules>)
+add_compile_options(${math_options})
 add_link_options(LINKER:--as-needed)
 # -DCMAKE_BUILD_TYPE=Sanitize. Checks as calls, not inline, compile sooner. oneTBB's flow graph fails UBSan's vptr
 # check, and its checks on pointers, which take a third of the build, mostly repeat AddressSanitizer's.

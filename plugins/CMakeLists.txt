@@ -1,6 +1,6 @@
 add_custom_target(tailtrain_plugins)
 tailtrain_plugin_library(distributions PkgConfig::hwy Boost::headers)
-tailtrain_plugin_library(builders tailtrain_tensor)
-tailtrain_plugin_library(truncators tailtrain_tensor)
+tailtrain_plugin_library(builders tailtrain::tensor)
+tailtrain_plugin_library(truncators tailtrain::tensor)
 tailtrain_plugin_library(filters)
 tailtrain_plugin_library(postprocess)
