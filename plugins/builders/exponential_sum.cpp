@@ -1,5 +1,6 @@
+#include <tailtrain/tensor/algebra.hpp>
+
 #include "shared/sampler.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -22,7 +23,7 @@ class ExponentialSum final : public Builder {
     const std::vector<double> slack =
         Sampler(source, request)(std::vector<double>(indices.begin(), indices.end())).slack;
     const double least = *std::min_element(slack.begin(), slack.end());
-    Truncated rounded = tensor::exponential_sum(request.bits, terms, {least / 2, request.max_rank});
+    Truncated rounded = tensor::exponential_sum(request.bits, terms, {rounding_share * least, request.max_rank});
     if (rounded.discarded <= least || holds_at(indices, slack, rounded.train, terms)) return std::move(rounded.train);
     require_within_cap(terms.size(), request);
     return tensor::exponential_sum(request.bits, terms);
@@ -31,6 +32,8 @@ class ExponentialSum final : public Builder {
  private:
   /// Up to here the diagonal cores cost less than rounding them.
   static constexpr std::size_t few_terms = 24;
+  /// Rounding aims below the slack, which is known only at the landmarks.
+  static constexpr double rounding_share = 0.5;
 
   /// On a long grid the rounding floor passes the slack in the L2 norm, yet seldom at any one index.
   /// The noise that rounding the exact train would bring, and that its truncator reports, is no reason to form it.

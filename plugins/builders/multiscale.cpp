@@ -2,10 +2,10 @@
 /// quantized tensor trains"). A bond holds a polynomial's values on the current panel, and one state for each
 /// panel that is split further.
 #include <map>
+#include <tailtrain/tensor/chebyshev.hpp>
 #include <utility>
 
 #include "shared/sampler.hpp"
-#include "tensor/chebyshev.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -19,6 +19,16 @@ constexpr double best_gain = 4;
 /// Where the samples show no shape, peaks may lie between them: a product of many cosines swings over orders of
 /// magnitude. Such a panel is zero only below this share of the slack.
 constexpr double rough_share = 1e-3;
+/// A panel is rough when its polynomial misses by more than this share of its largest value.
+constexpr double rough_error = 0.25;
+/// A smooth panel is zero below this share of the slack, which leaves room for what lies between its samples.
+constexpr double smooth_share = 0.5;
+/// Coefficients are judged so many at a time, since symmetry can make any one of them vanish.
+constexpr std::size_t coefficient_group = 3;
+/// Where the last group is this many times smaller than the one before, it exceeds all that follow.
+constexpr double steep_fall = 8;
+/// Otherwise as many again and more lie beyond the last two groups.
+constexpr double slow_fall_factor = 2;
 /// A panel of up to 2^5 indices is sampled at each of them.
 constexpr std::size_t exact_bits = 5;
 
@@ -129,8 +139,8 @@ class Panels {
       excess = std::max(excess, std::abs(values[i]) / slack[i]);
     }
     const double error = exact ? 0 : interpolation_error(values);
-    const bool rough = error > largest / 4;
-    if (excess <= (rough ? rough_share : 0.5)) return;
+    const bool rough = error > rough_error * largest;
+    if (excess <= (rough ? rough_share : smooth_share)) return;
     const double allowed = *std::min_element(slack.begin(), slack.end());
     const bool first_try = !exact && values.size() == first_degree + 1;
     if (error <= allowed && !rough) {
@@ -144,19 +154,18 @@ class Panels {
     }
   }
 
-  /// From the last Chebyshev coefficients. Where they do not fall, as many again and more lie beyond them.
+  /// From the last Chebyshev coefficients.
   [[nodiscard]] double interpolation_error(std::span<const Complex> values) const {
     const std::size_t degree = values.size() - 1;
     const tensor::ChebyshevTransform& transform = degree == first_degree ? first_transform_ : full_transform_;
-    constexpr std::size_t group = 3;
     double last = 0;
     double before = 0;
-    for (std::size_t i = 0; i < group; ++i) {
+    for (std::size_t i = 0; i < coefficient_group; ++i) {
       last += std::abs(transform.coefficient(values, degree - i));
-      before += std::abs(transform.coefficient(values, degree - group - i));
+      before += std::abs(transform.coefficient(values, degree - coefficient_group - i));
     }
-    const bool falling = before > 8 * last;
-    return falling ? last : 2 * (last + before);
+    const bool falling = before > steep_fall * last;
+    return falling ? last : slow_fall_factor * (last + before);
   }
 
   [[nodiscard]] std::vector<Complex> at_all_nodes(std::span<const Complex> values) const {

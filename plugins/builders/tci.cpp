@@ -5,10 +5,10 @@
 /// rows are the last bond's pivots with one more bit, and a core interpolates them all from those it picks.
 #include <numbers>
 #include <set>
+#include <tailtrain/tensor/algebra.hpp>
 #include <unordered_map>
 
 #include "shared/sampler.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -21,7 +21,23 @@ constexpr std::size_t spare_columns = 6;
 constexpr double first_share = 1.0 / 32;
 /// Of the indices that fail a check, the worst few join the columns of every bond.
 constexpr std::size_t seeds_a_sweep = 4;
+/// Fresh indices in a check, below each power of two: a CF has features on every scale.
 constexpr std::size_t checks_a_scale = 12;
+/// A rough function takes many samples, and may hide narrow peaks between them, so the check grows with them.
+constexpr std::size_t samples_a_check = 2;
+/// A checked index must be this many times within its slack, which leaves room for those that were not checked.
+constexpr double check_margin = 4;
+/// Within so many rounding floors of its value, an entry would only offer noise as a pivot.
+constexpr double noise_floors = 4;
+/// A CF changes most near 0, so one random column in so many is uniform in its logarithm.
+constexpr std::uint64_t columns_a_log_uniform = 4;
+/// The lowest bits of a column are drawn apart, since a double cannot reach them on a long grid.
+constexpr unsigned jittered_bits = 2;
+/// Where every column was a pivot the rank may be far higher, so the columns grow by one in so many.
+constexpr std::size_t growth_divisor = 4;
+/// Most misses come from a feature that no column saw. When they outlast so many sweeps, the bonds' errors add up,
+/// and each bond's share is halved.
+constexpr int sweeps_a_halving = 3;
 
 /// The source, with no index sampled twice.
 class Entries {
@@ -60,9 +76,10 @@ struct Cross {
 };
 
 /// Gaussian elimination that pivots on the entry furthest beyond its slack, until all are within `share` of it.
+/// A library's LU pivots on size alone.
 Cross cross_of(std::vector<Entries::Entry> rest, std::size_t height, double share) {
-  // Below its rounding an entry would only offer noise as a pivot.
-  for (auto& [value, slack] : rest) slack = std::max(slack, 4 * tensor::rounding_floor * std::abs(value) / share);
+  for (auto& [value, slack] : rest)
+    slack = std::max(slack, noise_floors * tensor::rounding_floor * std::abs(value) / share);
   Cross cross;
   std::vector<Complex> multipliers(height);
   const auto excess = [](const Entries::Entry& entry) {
@@ -118,8 +135,7 @@ class Interpolation {
     for (std::size_t scale = 1; scale <= request_.bits; ++scale) {
       for (std::size_t i = 0; i < checks_a_scale; ++i) indices.push_back(random_() >> (64 - scale));
     }
-    // A rough function takes many samples, and may hide narrow peaks between them, so the check grows with them.
-    const std::size_t extra = (entries_.size() - checked_) / 2;
+    const std::size_t extra = (entries_.size() - checked_) / samples_a_check;
     for (std::size_t i = 0; i < extra; ++i) {
       indices.push_back(random_() >> (64 - request_.bits + (i % 2 == 0 ? 0 : random_() % request_.bits)));
     }
@@ -128,8 +144,8 @@ class Interpolation {
     checked_ += entries_.size() - before;
     std::set<std::pair<double, std::uint64_t>, std::greater<>> misses;
     for (std::size_t i = 0; i < indices.size(); ++i) {
-      // A quarter of the slack leaves room for the indices that were not checked.
-      const double excess = 4 * std::abs(tensor::evaluate(train, indices[i]) - entries[i].value) / entries[i].slack;
+      const double excess =
+          check_margin * std::abs(tensor::evaluate(train, indices[i]) - entries[i].value) / entries[i].slack;
       if (!(excess <= 1)) misses.emplace(std::isnan(excess) ? infinity : excess, indices[i]);
     }
     auto miss = misses.begin();
@@ -146,13 +162,14 @@ class Interpolation {
     columns_[trailing].insert(index & ((std::uint64_t{1} << trailing) - 1));
   }
 
-  /// Polynomials stray most near the ends of a panel, and a CF changes most near 0.
+  /// Polynomials stray most near the ends of a panel, so most columns have Chebyshev's density.
   std::uint64_t random_column(std::size_t trailing) {
     const double u = random_.uniform();
-    const bool any_scale = random_() % 4 == 0;
+    const bool any_scale = random_() % columns_a_log_uniform == 0;
     const double place =
         any_scale ? std::exp2(-u * static_cast<double>(trailing)) : std::pow(std::sin(std::numbers::pi / 2 * u), 2);
-    return static_cast<std::uint64_t>(std::ldexp(place, static_cast<int>(trailing))) ^ (random_() >> 62U);
+    return static_cast<std::uint64_t>(std::ldexp(place, static_cast<int>(trailing))) ^
+           (random_() >> (64 - jittered_bits));
   }
 
   Cross last_core(const Indices& rows) {
@@ -177,7 +194,7 @@ class Interpolation {
       require_within_cap(rank, request_);
       if (rank == 0) return {{0}, std::vector<Complex>(rows.size())};
       if (rank == rows.size() || rank + spare_columns <= columns.size() || columns.size() == all_columns) return cross;
-      wanted = rank == columns.size() ? rank + rank / 4 : rank;
+      wanted = rank == columns.size() ? rank + rank / growth_divisor : rank;
     }
   }
 
@@ -208,8 +225,7 @@ class Tci final : public Builder {
     for (int sweep = 1; sweep <= sweeps_; ++sweep) {
       Train train = interpolation.sweep(share);
       if (interpolation.check(train)) return train;
-      // Most misses come from a feature that no column saw. When they persist, the bonds' errors add up.
-      if (sweep % 3 == 0) share /= 2;
+      if (sweep % sweeps_a_halving == 0) share /= 2;
     }
     throw Error(Fault::not_converged, "cross interpolation did not converge in " + std::to_string(sweeps_) +
                                           " sweeps. Loosen --tol, or choose another --builder or --engine.");

@@ -1,6 +1,5 @@
 #include <tailtrain/plugin.hpp>
-
-#include "tensor/algebra.hpp"
+#include <tailtrain/tensor/algebra.hpp>
 
 namespace tailtrain::builtin {
 namespace {

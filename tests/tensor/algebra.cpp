@@ -46,13 +46,6 @@ TEST_CASE("exact operations match dense vectors") {
   }
 }
 
-TEST_CASE("a train too wide for the stack is evaluated") {
-  Random random(2);
-  const Train train = random_train(3, 300, random);
-  const Dense dense = expand(train);
-  CHECK(std::abs(tensor::evaluate(train, 5) - dense[5]) <= 1e-13 * length(dense));
-}
-
 TEST_CASE("any run of entries is expanded") {
   Random random(6);
   for (const std::size_t bits : {1, 2, 5}) {
@@ -138,13 +131,13 @@ TEST_CASE("each vector width gives the plain product and reflection") {
   const Index columns = 7;
   const Dense a = tabulate(11, [&](std::size_t) { return draw(random); });
   const Dense b = tabulate(10, [&](std::size_t) { return draw(random); });
-  const tensor::View left{a.data(), rows, depth, 1, rows};
-  const tensor::View right = tensor::View{b.data(), columns, depth, 1, columns}.adjoint();
+  const tensor::MatrixView left{a.data(), rows, depth, 1, rows};
+  const tensor::MatrixView right = tensor::MatrixView{b.data(), columns, depth, 1, columns}.adjoint();
   Dense expected(rows * columns);
   for (Index i = 0; i < rows * columns; ++i) {
     for (Index k = 0; k < depth; ++k) expected[i] += left(i % rows, k) * right(k, i / rows);
   }
-  for (const auto width : {tensor::Width::portable, tensor::Width::avx2, tensor::Width::avx512}) {
+  for (const auto width : {tensor::Simd::portable, tensor::Simd::avx2, tensor::Simd::avx512}) {
     Dense product(expected.size());
     add_product(left, right, product.data(), rows, width);
     CHECK(distance(product, expected) <= 1e-13);
@@ -153,13 +146,13 @@ TEST_CASE("each vector width gives the plain product and reflection") {
     std::copy_n(a.begin(), 22, core.data.begin());
     Complex passed;
     Complex plain;
-    pass_core(b.data(), core, {2, Complex(0, 1)}, &passed, width);
+    row_times_core(b.data(), core, {2, Complex(0, 1)}, &passed, width);
     for (std::size_t i = 0; i < 11; ++i) plain += b[i] * (2.0 * core(i, 0, 0) + Complex(0, 1) * core(i, 1, 0));
     CHECK(std::abs(passed - plain) <= 1e-14);
 
     // With u = e_3 + i e_10, the reflection takes (1 + 2i) e_3 to (2 - i) e_10.
-    std::array<tensor::Lanes, 2> u{};
-    std::array<tensor::Lanes, 2> x{};
+    std::array<tensor::SplitBlock, 2> u{};
+    std::array<tensor::SplitBlock, 2> x{};
     u[0].real[3] = u[1].imag[2] = x[0].real[3] = x[0].real[1] = 1;
     x[0].imag[3] = 2;
     double below = 0;

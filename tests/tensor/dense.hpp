@@ -5,9 +5,9 @@
 
 #include <functional>
 #include <optional>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "plugin/stages.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::testing {
 

@@ -1,8 +1,8 @@
 #include <fmt/core.h>
 
 #include <numbers>
+#include <tailtrain/tensor/algebra.hpp>
 
-#include "tensor/algebra.hpp"
 #include "trial.hpp"
 
 namespace tailtrain::reproduce {

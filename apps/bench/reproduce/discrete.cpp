@@ -1,8 +1,8 @@
 #include <bit>
 #include <numeric>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "engine/monte_carlo/monte_carlo.hpp"
-#include "tensor/algebra.hpp"
 #include "trial.hpp"
 
 namespace tailtrain::reproduce {

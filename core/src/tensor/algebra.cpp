@@ -1,7 +1,7 @@
 /// The operations that are exact.
-#include "tensor/algebra.hpp"
-
+#include <bit>
 #include <numbers>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "tensor/kernels.hpp"
 
@@ -12,16 +12,13 @@ namespace {
 /// `weights(site)[1]` times that for bit 1.
 template <class Weights>
 Complex contract_bits(const Train& train, Weights weights) {
-  constexpr std::size_t rank_on_stack = 256;
-  std::array<double, 4 * rank_on_stack> stack;  // Doubles, since complex numbers would be zeroed on each call.
-  std::vector<double> heap;
   const std::size_t rank = max_rank(train);
-  if (rank > rank_on_stack) heap.resize(4 * rank);
-  auto* row = reinterpret_cast<Complex*>(heap.empty() ? stack.data() : heap.data());
+  std::vector<Complex> rows(2 * rank);
+  Complex* row = rows.data();
   Complex* next = row + rank;
   row[0] = 1;
   for (std::size_t site = 0; site < train.size(); ++site) {
-    pass_core(row, train[site], weights(site), next);
+    row_times_core(row, train[site], weights(site), next);
     std::swap(row, next);
   }
   return row[0];
@@ -136,20 +133,10 @@ Train real_part(const Train& train) {
 Train fix_bit(Train train, std::size_t site, std::size_t bit) {
   const Core fixed = train.at(site);
   train.erase(train.begin() + static_cast<std::ptrdiff_t>(site));
-  const bool into_next = site == 0;
-  Core& neighbour = train.at(into_next ? 0 : site - 1);
-  Core merged(into_next ? 1 : neighbour.left, into_next ? neighbour.right : fixed.right);
-  for (std::size_t b = 0; b < merged.right; ++b) {
-    for (std::size_t own = 0; own < 2; ++own) {
-      for (std::size_t a = 0; a < merged.left; ++a) {
-        for (std::size_t c = 0; c < (into_next ? fixed.right : fixed.left); ++c) {
-          merged(a, own, b) +=
-              into_next ? fixed(a, bit, c) * neighbour(c, own, b) : neighbour(a, own, c) * fixed(c, bit, b);
-        }
-      }
-    }
-  }
-  neighbour = std::move(merged);
+  Core& neighbour = train.at(site == 0 ? 0 : site - 1);
+  const MatrixView chosen = slice(fixed, static_cast<Index>(bit));
+  neighbour = site == 0 ? from_right_unfolding(product(chosen, right_unfolding(neighbour)))
+                        : from_left_unfolding(product(left_unfolding(neighbour), chosen));
   return train;
 }
 
@@ -184,6 +171,48 @@ std::size_t bytes(const Train& train) {
   std::size_t total = 0;
   for (const Core& core : train) total += core.data.size() * sizeof(Complex);
   return total;
+}
+
+double norm(const Train& train) {
+  const StoredTrain stored(train);
+  Matrix carried = identity(1);
+  for (Index site = 0; site < stored.sites(); ++site) {
+    carried = pivoted_qr(stored.contract(site, Toward::right, carried), 0).weights;
+  }
+  return frobenius_norm(carried);
+}
+
+Complex inner(const Train& a, const Train& b) {
+  require_alike(a, b);
+  const StoredTrain stored(b);
+  Matrix carried = identity(1);
+  for (Index site = 0; site < stored.sites(); ++site) {
+    carried = product(left_unfolding(a[site]).adjoint(), stored.contract(site, Toward::right, carried));
+  }
+  return carried(0, 0);
+}
+
+// Entry (high, low) is a row for the low bits times a column for the high bits, and there are about sqrt(size) of each.
+void expand(const Train& train, std::uint64_t first, std::span<Complex> out) {
+  const StoredTrain stored(train);
+  if (out.empty()) return;
+  const std::uint64_t last = first + out.size() - 1;
+  if (last < first || last >> train.size() != 0) throw Error(Fault::failed, "a run of entries passes the grid's end");
+  const auto middle = stored.sites() - static_cast<Index>(std::bit_width(out.size()) / 2);
+  Matrix lows = identity(1);
+  for (Index site = stored.sites(); site-- > middle;) lows = stored.contract(site, Toward::left, lows);
+  Matrix highs = identity(1);
+  for (Index site = 0; site < middle; ++site) {
+    const Matrix both = product(right_unfolding(train[site]).transposed(), highs);
+    const auto from = first >> (stored.sites() - 1 - site);
+    highs = {stored.rank(site + 1), static_cast<Index>((last >> (stored.sites() - 1 - site)) - from + 1)};
+    for (Index j = 0; j < highs.columns; ++j) {
+      const Index child = j + static_cast<Index>(from % 2);
+      for (Index b = 0; b < highs.rows; ++b) highs(b, j) = both(child % 2 + 2 * b, child / 2);
+    }
+  }
+  const Matrix entries = product(lows, highs);
+  std::copy_n(entries.data.data() + first % lows.rows, out.size(), out.begin());
 }
 
 }  // namespace tailtrain::tensor

@@ -1,6 +1,5 @@
-#include "tensor/chebyshev.hpp"
-
 #include <numbers>
+#include <tailtrain/tensor/chebyshev.hpp>
 
 namespace tailtrain::tensor {
 

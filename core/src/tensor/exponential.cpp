@@ -1,6 +1,7 @@
 /// exp(rate * k) is the product over the bits of k of exp(rate * 2^place), so a sum of terms has diagonal cores.
-#include "tensor/algebra.hpp"
-#include "tensor/chain.hpp"
+#include <tailtrain/tensor/implicit_train.hpp>
+
+#include "tensor/heuristics.hpp"
 
 namespace tailtrain::tensor {
 namespace {
@@ -10,31 +11,30 @@ Complex factor_of_bit(const Term& term, std::size_t bits, std::size_t site) {
   return std::exp(term.rate * std::ldexp(1.0, static_cast<int>(bits - 1 - site)));
 }
 
-class ExponentialChain final : public Chain {
+class ExponentialSum final : public ImplicitTrain {
  public:
-  ExponentialChain(std::size_t bits, std::span<const Term> terms) : terms_(terms), factors_(terms.size(), bits) {
-    // Smaller factors count for nothing, and their products would be slow subnormal numbers.
-    constexpr double negligible = 1e-80;
-    for (Index site = 0; site < factors_.cols(); ++site) {
-      for (Index term = 0; term < factors_.rows(); ++term) {
+  ExponentialSum(std::size_t bits, std::span<const Term> terms)
+      : terms_(terms), factors_{std::ssize(terms), static_cast<Index>(bits)} {
+    for (Index site = 0; site < factors_.columns; ++site) {
+      for (Index term = 0; term < factors_.rows; ++term) {
         const Complex factor = factor_of_bit(terms[term], bits, site);
-        factors_(term, site) = std::norm(factor) < negligible ? 0 : factor;
+        factors_(term, site) = std::norm(factor) < negligible_square ? 0 : factor;
       }
     }
   }
 
-  [[nodiscard]] Index sites() const override { return factors_.cols(); }
-  [[nodiscard]] Index rank(Index site) const override { return site == 0 || site == sites() ? 1 : factors_.rows(); }
+  [[nodiscard]] Index sites() const override { return factors_.columns; }
+  [[nodiscard]] Index rank(Index site) const override { return site == 0 || site == sites() ? 1 : factors_.rows; }
   [[nodiscard]] Index likely_rank(Index site) const override { return std::min(rank(site), smooth_rank); }
 
-  [[nodiscard]] Matrix cross(Index site, Toward toward, const Matrix& rows) const override {
-    const Index count = rows.rows();
-    Matrix stacked = Matrix::Zero(2 * count, rank(toward == Toward::right ? site + 1 : site));
-    for (Index term = 0; term < factors_.rows(); ++term) {
+  [[nodiscard]] Matrix contract(Index site, Toward toward, const Matrix& rows) const override {
+    const Index count = rows.rows;
+    Matrix stacked{2 * count, rank(toward == Toward::right ? site + 1 : site)};
+    for (Index term = 0; term < factors_.rows; ++term) {
       const Complex clear = site == 0 ? terms_[term].coefficient : 1;
       const Complex set = clear * factors_(term, site);
-      const Index from = std::min(term, rows.cols() - 1);
-      const Index to = std::min(term, stacked.cols() - 1);
+      const Index from = std::min(term, rows.columns - 1);
+      const Index to = std::min(term, stacked.columns - 1);
       for (Index i = 0; i < count; ++i) {
         stacked(i, to) += clear * rows(i, from);
         stacked(count + i, to) += set * rows(i, from);
@@ -70,7 +70,7 @@ Train exponential_sum(std::size_t bits, std::span<const Term> terms) {
 
 Truncated exponential_sum(std::size_t bits, std::span<const Term> terms, const Truncation& rule) {
   if (terms.empty()) return {exponential_sum(bits, terms)};
-  return compress(ExponentialChain(bits, terms), rule);
+  return round(ExponentialSum(bits, terms), rule);
 }
 
 }  // namespace tailtrain::tensor

@@ -3,53 +3,56 @@
 #include <memory>
 #include <numeric>
 
-#include "tensor/matrix.hpp"
+#include "tensor/heuristics.hpp"
+#include "tensor/kernels.hpp"
 
 namespace tailtrain::tensor {
 
 /// Columns in the layout of `reflect`.
-class LaneMatrix {
+class SplitMatrix {
  public:
   // Aligned by hand: at small ranks the aligned allocator costs more than the arithmetic.
-  LaneMatrix(Index rows, Index columns)
-      : blocks_((rows + Lanes::size - 1) / Lanes::size), storage_((blocks_ * columns + 1) * sizeof(Lanes)) {
+  SplitMatrix(Index rows, Index columns)
+      : blocks_((rows + SplitBlock::size - 1) / SplitBlock::size),
+        storage_((blocks_ * columns + 1) * sizeof(SplitBlock)) {
     void* start = storage_.data();
     std::size_t room = storage_.size();
-    lanes_ = static_cast<Lanes*>(std::align(alignof(Lanes), room - sizeof(Lanes), start, room));
+    data_ = static_cast<SplitBlock*>(std::align(alignof(SplitBlock), room - sizeof(SplitBlock), start, room));
   }
-  LaneMatrix(const LaneMatrix&) = delete;
-  LaneMatrix& operator=(const LaneMatrix&) = delete;
+  SplitMatrix(const SplitMatrix&) = delete;
+  SplitMatrix& operator=(const SplitMatrix&) = delete;
 
   [[nodiscard]] Index blocks() const { return blocks_; }
-  Lanes* column(Index j) { return lanes_ + j * blocks_; }
+  SplitBlock* column(Index j) { return data_ + j * blocks_; }
   [[nodiscard]] Complex get(Index i, Index j) const {
-    const Lanes& lanes = lanes_[j * blocks_ + i / Lanes::size];
-    return {lanes.real[i % Lanes::size], lanes.imag[i % Lanes::size]};
+    const SplitBlock& block = data_[j * blocks_ + i / SplitBlock::size];
+    return {block.real[i % SplitBlock::size], block.imag[i % SplitBlock::size]};
   }
   void set(Index i, Index j, Complex value) {
-    Lanes& lanes = lanes_[j * blocks_ + i / Lanes::size];
-    lanes.real[i % Lanes::size] = value.real();
-    lanes.imag[i % Lanes::size] = value.imag();
+    SplitBlock& block = data_[j * blocks_ + i / SplitBlock::size];
+    block.real[i % SplitBlock::size] = value.real();
+    block.imag[i % SplitBlock::size] = value.imag();
   }
 
  private:
   Index blocks_;
   std::vector<std::byte> storage_;
-  Lanes* lanes_ = nullptr;
+  SplitBlock* data_ = nullptr;
 };
 
 /// QR with column pivoting. Unlike Eigen's, it stops at the numerical rank, which is most of the saving when a product
 /// is rounded.
 class Householder {
  public:
-  Householder(const View& matrix, double tolerance)
-      : rows_(matrix.rows), work_(matrix.rows, matrix.columns), order_(matrix.columns), squares_(matrix.columns) {
+  Householder(const MatrixView& matrix, double tolerance)
+      : rows_(matrix.rows),
+        work_(rows_, matrix.columns),
+        reflectors_(rows_, std::min(rows_, matrix.columns)),
+        order_(matrix.columns),
+        squares_(matrix.columns) {
     load(matrix);
-    const Index most = std::min(matrix.rows, matrix.columns);
-    diagonal_.reserve(most);
-    above_.reserve(most * (most - 1) / 2);
     std::iota(order_.begin(), order_.end(), 0);
-    const double enough = std::max(std::pow(tolerance / unit_, 2), underflow);
+    const double enough = std::max(std::pow(tolerance / unit_, 2), underflow_square);
     double rest = 0;
     do {
       eliminate();
@@ -58,27 +61,26 @@ class Householder {
     dropped_ = std::sqrt(rest) * unit_;
   }
 
-  [[nodiscard]] Index rank() const { return static_cast<Index>(diagonal_.size()); }
+  [[nodiscard]] Index rank() const { return rank_; }
   [[nodiscard]] double dropped() const { return dropped_; }
 
   /// R, with its columns back in their first order.
   [[nodiscard]] Matrix weights() const {
-    Matrix r = Matrix::Zero(rank(), static_cast<Index>(order_.size()));
-    for (Index j = 0; j < r.cols(); ++j) {
-      for (Index i = 0; i < std::min(j, rank()); ++i) r(i, order_[j]) = entry_above(i, j) * unit_;
-      if (j < rank()) r(j, order_[j]) = diagonal_[j] * unit_;
+    Matrix r{rank_, std::ssize(order_)};
+    for (Index j = 0; j < r.columns; ++j) {
+      for (Index i = 0; i < std::min(j + 1, rank_); ++i) r(i, order_[j]) = work_.get(i, j) * unit_;
     }
     return r;
   }
 
   /// The first columns of Q.
   Matrix basis(Index columns) {
-    LaneMatrix q(rows_, columns);
+    SplitMatrix q(rows_, columns);
     for (Index j = columns - 1; j >= 0; --j) {
       q.set(j, j, 1);
-      reflect({work_.column(j), work_.blocks(), j}, q.column(j), columns - j, squares_.data());
+      reflect({reflectors_.column(j), q.blocks(), j}, q.column(j), columns - j, squares_.data());
     }
-    Matrix result(rows_, columns);
+    Matrix result{rows_, columns};
     for (Index j = 0; j < columns; ++j) {
       for (Index i = 0; i < rows_; ++i) result(i, j) = q.get(i, j);
     }
@@ -86,11 +88,8 @@ class Householder {
   }
 
  private:
-  /// Squares below this, in a matrix of norm 1, have lost their digits.
-  static constexpr double underflow = 1e-280;
-
-  void load(const View& matrix) {
-    const double norm = frobenius(matrix);
+  void load(const MatrixView& matrix) {
+    const double norm = frobenius_norm(matrix);
     if (norm >= std::numeric_limits<double>::min()) unit_ = std::ldexp(1.0, std::ilogb(norm));
     const double scale = 1 / unit_;
     for (Index j = 0; j < matrix.columns; ++j) {
@@ -104,9 +103,9 @@ class Householder {
     }
   }
 
-  /// Brings the largest column forward, and leaves its reflector in its place.
+  /// Brings the largest column forward, and reflects it onto the diagonal.
   void eliminate() {
-    const Index j = rank();
+    const Index j = rank_++;
     const Index pivot = std::max_element(squares_.begin() + j, squares_.end()) - squares_.begin();
     if (pivot != j) std::swap_ranges(work_.column(j), work_.column(j + 1), work_.column(pivot));
     std::swap(order_[j], order_[pivot]);
@@ -114,32 +113,20 @@ class Householder {
     const Complex head = work_.get(j, j);
     const double head_square = std::norm(head);
     const double head_size = std::sqrt(head_square);
-    const Complex phase = head_square > underflow ? head / head_size : 1;
-    diagonal_.push_back(-phase * length);
-    for (Index i = 0; i < j; ++i) {
-      above_.push_back(work_.get(i, j));
-      work_.set(i, j, 0);
-    }
-    work_.set(j, j, head + phase * length);
+    const Complex phase = head_square > underflow_square ? head / head_size : 1;
     const double scale = length > 0 ? 1 / std::sqrt(length * (length + head_size)) : 0;
-    for (Lanes* lanes = work_.column(j) + j / Lanes::size; lanes != work_.column(j + 1); ++lanes) {
-      for (double& part : lanes->real) part *= scale;
-      for (double& part : lanes->imag) part *= scale;
-    }
-    reflect({work_.column(j), work_.blocks(), j}, work_.column(j + 1), static_cast<Index>(order_.size()) - j - 1,
+    reflectors_.set(j, j, (head + phase * length) * scale);
+    for (Index i = j + 1; i < rows_; ++i) reflectors_.set(i, j, work_.get(i, j) * scale);
+    work_.set(j, j, -phase * length);
+    reflect({reflectors_.column(j), work_.blocks(), j}, work_.column(j + 1), std::ssize(order_) - j - 1,
             squares_.data() + j + 1);
   }
 
-  [[nodiscard]] Complex entry_above(Index i, Index j) const {
-    return j < rank() ? above_[j * (j - 1) / 2 + i] : work_.get(i, j);
-  }
-
-  Index rows_;
-  LaneMatrix work_;
+  Index rows_, rank_ = 0;
+  /// The upper triangle of `work_` is R, in units of `unit_`.
+  SplitMatrix work_, reflectors_;
   std::vector<Index> order_;
   std::vector<double> squares_;
-  /// R over the reflectors: its diagonal, and the triangle above it by columns.
-  std::vector<Complex> diagonal_, above_;
   double unit_ = 1;
   double dropped_ = 0;
 };

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "tensor/heuristics.hpp"
+
 namespace tailtrain::tensor {
 namespace {
 
@@ -14,12 +16,10 @@ using Double8 [[gnu::vector_size(64)]] = double;
 template <class Vector>
 constexpr Index width_of = sizeof(Vector) / sizeof(double);
 
-/// So many packed columns of `a` stay in the first cache.
-constexpr Index packed_depth = 128;
-
 /// `Columns` columns of the product of a packed strip of `a` with `b`, held in registers.
 template <class Vector, Index Columns>
-[[gnu::always_inline]] inline void add_tile(const Vector* packed, Index rows, const View& b, Complex* out, Index step) {
+[[gnu::always_inline]] inline void add_tile(const Vector* packed, Index rows, const MatrixView& b, Complex* out,
+                                            Index step) {
   Vector real[Columns] = {};
   Vector imag[Columns] = {};
   for (Index k = 0; k < b.rows; ++k) {
@@ -40,12 +40,12 @@ template <class Vector, Index Columns>
 }
 
 template <class Vector>
-[[gnu::always_inline]] inline void add_product_in(const View& a, const View& b, Complex* out, Index step) {
+[[gnu::always_inline]] inline void add_product_in(const MatrixView& a, const MatrixView& b, Complex* out, Index step) {
   // a conj(b) = conj(conj(a) b), so `b` is read as it lies.
   const double sign = a.conjugate == b.conjugate ? 1 : -1;
   Vector packed[2 * packed_depth];
   for (Index first = 0; first < a.columns; first += packed_depth) {
-    View part = b;
+    MatrixView part = b;
     part.rows = std::min(packed_depth, a.columns - first);
     for (Index top = 0; top < a.rows; top += width_of<Vector>) {
       const Index rows = std::min(width_of<Vector>, a.rows - top);
@@ -84,13 +84,14 @@ template <class Vector>
 }
 
 template <class Vector>
-[[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, Lanes* columns, Index count, double* below) {
-  constexpr Index parts = Lanes::size / width_of<Vector>;
-  const Index first = reflector.row / Lanes::size;
+[[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, SplitBlock* columns, Index count,
+                                              double* below) {
+  constexpr Index parts = SplitBlock::size / width_of<Vector>;
+  const Index first = reflector.row / SplitBlock::size;
   const Index end = 2 * parts * (reflector.blocks - first);
   const auto* u = reinterpret_cast<const Vector*>(reflector.u + first);
   Vector is_below[parts] = {};
-  for (Index i = reflector.row % Lanes::size + 1; i < Lanes::size; ++i) {
+  for (Index i = reflector.row % SplitBlock::size + 1; i < SplitBlock::size; ++i) {
     is_below[i / width_of<Vector>][i % width_of<Vector>] = 1;
   }
   for (Index column = 0; column < count; ++column) {
@@ -150,8 +151,8 @@ template <class Vector>
 }
 
 template <class Vector>
-[[gnu::always_inline]] inline void pass_core_in(const Complex* row, const Core& core,
-                                                const std::array<Complex, 2>& weights, Complex* next) {
+[[gnu::always_inline]] inline void row_times_core_in(const Complex* row, const Core& core,
+                                                     const std::array<Complex, 2>& weights, Complex* next) {
   const auto left = static_cast<Index>(core.left);
   const Complex* column = core.data.data();
   for (std::size_t b = 0; b < core.right; ++b) {
@@ -164,52 +165,33 @@ template <class Vector>
   }
 }
 
-struct KernelSet {
-  void (*add_product)(const View&, const View&, Complex*, Index);
-  void (*reflect)(const Reflector&, Lanes*, Index, double*);
-  void (*pass_core)(const Complex*, const Core&, const std::array<Complex, 2>&, Complex*);
-};
-
-#define TAILTRAIN_KERNEL_SET(name, Vector, ...)                                                                  \
-  __VA_ARGS__ void add_product_##name(const View& a, const View& b, Complex* out, Index step) {                  \
-    add_product_in<Vector>(a, b, out, step);                                                                     \
-  }                                                                                                              \
-  __VA_ARGS__ void reflect_##name(const Reflector& u, Lanes* columns, Index count, double* below) {              \
-    reflect_in<Vector>(u, columns, count, below);                                                                \
-  }                                                                                                              \
-  __VA_ARGS__ void pass_core_##name(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, \
-                                    Complex* next) {                                                             \
-    pass_core_in<Vector>(row, core, weights, next);                                                              \
-  }                                                                                                              \
-  constexpr KernelSet name##_kernels{add_product_##name, reflect_##name, pass_core_##name};
-
-TAILTRAIN_KERNEL_SET(portable, Double2, inline)
 #ifdef __x86_64__
-TAILTRAIN_KERNEL_SET(avx2, Double4, [[gnu::target("avx2,fma")]])
-TAILTRAIN_KERNEL_SET(avx512, Double8, [[gnu::target("avx512f,fma")]])
+[[gnu::target("avx2,fma"), gnu::flatten]] void with_avx2(const auto& kernel) { kernel(Double4{}); }
+[[gnu::target("avx512f,fma"), gnu::flatten]] void with_avx512(const auto& kernel) { kernel(Double8{}); }
 #endif
 
-const KernelSet& kernel_set([[maybe_unused]] Width widest) {
+/// Calls `kernel` with a vector of the widest type that the processor has.
+void dispatch([[maybe_unused]] Simd widest, const auto& kernel) {
 #ifdef __x86_64__
-  if (widest >= Width::avx512 && __builtin_cpu_supports("avx512f")) return avx512_kernels;
-  if (widest >= Width::avx2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return avx2_kernels;
+  if (widest >= Simd::avx512 && __builtin_cpu_supports("avx512f")) return with_avx512(kernel);
+  if (widest >= Simd::avx2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) return with_avx2(kernel);
 #endif
-  return portable_kernels;
+  kernel(Double2{});
 }
 
 }  // namespace
 
-void add_product(const View& a, const View& b, Complex* out, Index column_step, Width widest) {
-  kernel_set(widest).add_product(a, b, out, column_step);
+void add_product(const MatrixView& a, const MatrixView& b, Complex* out, Index column_step, Simd widest) {
+  dispatch(widest, [&]<class Vector>(const Vector&) { add_product_in<Vector>(a, b, out, column_step); });
 }
 
-void pass_core(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, Complex* next,
-               Width widest) {
-  kernel_set(widest).pass_core(row, core, weights, next);
+void row_times_core(const Complex* row, const Core& core, const std::array<Complex, 2>& weights, Complex* next,
+                    Simd widest) {
+  dispatch(widest, [&]<class Vector>(const Vector&) { row_times_core_in<Vector>(row, core, weights, next); });
 }
 
-void reflect(const Reflector& reflector, Lanes* columns, Index count, double* below, Width widest) {
-  kernel_set(widest).reflect(reflector, columns, count, below);
+void reflect(const Reflector& reflector, SplitBlock* columns, Index count, double* below, Simd widest) {
+  dispatch(widest, [&]<class Vector>(const Vector&) { reflect_in<Vector>(reflector, columns, count, below); });
 }
 
 }  // namespace tailtrain::tensor

@@ -1,133 +1,107 @@
-#include "tensor/matrix.hpp"
-
-#include <tailtrain/error.hpp>
+#include <Eigen/Eigenvalues>
+#include <tailtrain/tensor/matrix.hpp>
 
 #include "tensor/householder.hpp"
 
 namespace tailtrain::tensor {
 namespace {
 
-void copy_by_columns(const View& matrix, Complex* out) {
+auto as_eigen(Matrix& matrix) { return Eigen::MatrixXcd::Map(matrix.data.data(), matrix.rows, matrix.columns); }
+
+Core as_core(const MatrixView& matrix, Index left, Index right) {
+  Core core(left, right);
   for (Index j = 0; j < matrix.columns; ++j) {
-    for (Index i = 0; i < matrix.rows; ++i) *out++ = matrix(i, j);
+    for (Index i = 0; i < matrix.rows; ++i) core.data[i + matrix.rows * j] = matrix(i, j);
   }
+  return core;
 }
 
-double sum_of_squares(const View& matrix, double scale) {
-  double sum = 0;
-  for (Index j = 0; j < matrix.columns; ++j) {
-    for (Index i = 0; i < matrix.rows; ++i) sum += std::norm(scale * matrix(i, j));
-  }
-  return sum;
-}
-
-/// One-sided Jacobi: turns the columns of `x` until they are orthogonal, and those of `follower` with them.
-void turn_apart(Matrix& x, Matrix& follower) {
-  // The error is measured afterwards, so a rough convergence costs no accuracy.
-  constexpr double orthogonal = 1e-2;
-  constexpr int max_sweeps = 8;
-  bool turned = true;
-  for (int sweep = 0; turned && sweep < max_sweeps; ++sweep) {
-    turned = false;
-    for (Index p = 0; p < x.cols(); ++p) {
-      for (Index q = p + 1; q < x.cols(); ++q) {
-        const double pp = x.col(p).squaredNorm();
-        const double qq = x.col(q).squaredNorm();
-        const Complex pq = x.col(p).dot(x.col(q));
-        if (std::norm(pq) <= std::max(orthogonal * orthogonal * pp * qq, epsilon * epsilon)) continue;
-        const double size = std::sqrt(std::norm(pq));
-        // This angle leaves the longer column first.
-        const double angle = std::atan2(2 * size, pp - qq) / 2;
-        const double cosine = std::cos(angle);
-        const Complex sine = std::sin(angle) * pq / size;
-        for (Matrix* matrix : {&x, &follower}) {
-          for (Index i = 0; i < matrix->rows(); ++i) {
-            const Complex first = (*matrix)(i, p);
-            (*matrix)(i, p) = cosine * first + std::conj(sine) * (*matrix)(i, q);
-            (*matrix)(i, q) = cosine * (*matrix)(i, q) - sine * first;
-          }
-        }
-        turned = true;
-      }
-    }
-  }
-}
-
-/// How many columns must stay so that `dropped`, with the squares of the others added, is at most 1.
-Index columns_to_keep(const Matrix& x, Index at_least, double& dropped) {
-  Index keep = x.cols();
-  for (; keep > at_least && dropped + x.col(keep - 1).squaredNorm() <= 1; --keep) {
-    dropped += x.col(keep - 1).squaredNorm();
-  }
+/// How many directions must stay so that `dropped`, with the `squares` of the others added, is at most 1.
+Index directions_to_keep(const Eigen::VectorXd& squares, Index at_least, double& dropped) {
+  Index keep = squares.size();
+  while (keep > at_least && dropped + squares[keep - 1] <= 1) dropped += squares[--keep];
   return keep;
 }
 
 }  // namespace
 
-Core core_of_tall(const View& matrix) {
-  Core core(matrix.rows / 2, matrix.columns);
-  copy_by_columns(matrix, core.data.data());
-  return core;
-}
-
-Core core_of_wide(const View& matrix) {
-  Core core(matrix.rows, matrix.columns / 2);
-  copy_by_columns(matrix, core.data.data());
-  return core;
-}
-
-Matrix product(const View& a, const View& b) {
-  Matrix result = Matrix::Zero(a.rows, b.columns);
-  add_product(a, b, result.data(), a.rows);
+Matrix identity(Index size) {
+  Matrix result{size, size};
+  as_eigen(result).diagonal().setOnes();
   return result;
 }
 
-double frobenius(const View& matrix) {
-  double scale = 1;
-  double sum = sum_of_squares(matrix, scale);
-  if (sum < 0x1p-800 || sum > 0x1p800) {
-    scale = sum < 1 ? 0x1p600 : 0x1p-600;
-    sum = sum_of_squares(matrix, scale);
-  }
-  const double norm = std::sqrt(sum) / scale;
+Matrix product(const MatrixView& a, const MatrixView& b) {
+  Matrix result{a.rows, b.columns};
+  add_product(a, b, result.data.data(), a.rows);
+  return result;
+}
+
+double frobenius_norm(const MatrixView& matrix) {
+  const Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic> steps(matrix.column_step, matrix.row_step);
+  const auto entries = Eigen::MatrixXcd::Map(matrix.data, matrix.rows, matrix.columns, steps);
+  const double square = entries.squaredNorm();
+  const double norm = square > underflow_square && std::isfinite(square) ? std::sqrt(square) : entries.hypotNorm();
   if (!std::isfinite(norm)) throw Error(Fault::failed, "a tensor train holds a NaN or an infinity");
   return norm;
 }
 
-Factors pivoted_qr(const View& matrix, double tolerance) {
+MatrixView slice(const Core& core, Index bit) {
+  const auto left = static_cast<Index>(core.left);
+  return {core.data.data() + left * bit, left, static_cast<Index>(core.right), 1, 2 * left};
+}
+
+MatrixView left_unfolding(const Core& core) {
+  return {core.data.data(), static_cast<Index>(2 * core.left), static_cast<Index>(core.right)};
+}
+
+MatrixView right_unfolding(const Core& core) {
+  return {core.data.data(), static_cast<Index>(core.left), static_cast<Index>(2 * core.right)};
+}
+
+Core from_left_unfolding(const MatrixView& matrix) { return as_core(matrix, matrix.rows / 2, matrix.columns); }
+Core from_right_unfolding(const MatrixView& matrix) { return as_core(matrix, matrix.rows, matrix.columns / 2); }
+
+Factors pivoted_qr(const MatrixView& matrix, double tolerance) {
   Householder qr(matrix, tolerance);
   return {qr.basis(qr.rank()), qr.weights(), qr.dropped()};
 }
 
-// Two pivoted QRs (Stewart's QLP) sort the directions by size. Only the few beside the cut must then be
-// told apart, so Jacobi's rotations run on those alone.
-Factors principal_part(const View& matrix, double tolerance) {
-  constexpr double first_share = 0.25;
-  constexpr Index beside_cut = 4;
+// Two pivoted QRs (Stewart's QLP) sort the directions by size. Only the few beside the cut must then be told apart,
+// and they are so near in size that their Gram matrix can do it. Squares are in units of the tolerance's.
+Factors truncated_svd(const MatrixView& matrix, double tolerance) {
   if (tolerance < std::numeric_limits<double>::min()) return pivoted_qr(matrix, 0);
-  const Householder rows(matrix.adjoint(), first_share * tolerance);
-  const Matrix narrowed = rows.weights();
-  Householder columns(view(narrowed).adjoint(), 0);
-  const Matrix sizes = columns.weights().adjoint() * (1 / tolerance);
+  const Householder rows(matrix.adjoint(), first_qr_share * tolerance);
+  Householder columns(rows.weights().adjoint(), 0);
+  Matrix triangle = columns.weights();
+  auto directions = as_eigen(triangle);
+  directions *= 1 / tolerance;
+  const Eigen::VectorXd squares = directions.rowwise().squaredNorm();
 
   double dropped = std::pow(rows.dropped() / tolerance, 2);
   double trial = dropped;
-  const Index cut = columns_to_keep(sizes, 1, trial);
-  // A direction far above the tolerance stays, however it is turned.
-  constexpr double far_above = 100;
+  const Index cut = directions_to_keep(squares, 1, trial);
   Index first = cut;
-  while (first > std::max<Index>(cut - beside_cut, 0) && sizes.col(first - 1).squaredNorm() < far_above) --first;
-  const Index end = first == cut ? cut : std::min(cut + beside_cut, sizes.cols());
-  columns_to_keep(sizes, end, dropped);
+  while (first > std::max<Index>(cut - beside_cut, 0) && squares[first - 1] < surely_kept_square) --first;
+  const Index end = first == cut ? cut : std::min(cut + beside_cut, squares.size());
+  directions_to_keep(squares, end, dropped);
 
   Matrix basis = columns.basis(end);
-  Matrix doubtful = sizes.middleCols(first, end - first);
-  Matrix turned = basis.rightCols(end - first);
-  turn_apart(doubtful, turned);
-  const Index kept = columns_to_keep(doubtful, first == 0 ? 1 : 0, dropped);
-  basis.conservativeResize(Eigen::NoChange, first + kept);
-  basis.rightCols(kept) = turned.leftCols(kept);
-  Matrix weights = product(view(basis).adjoint(), matrix);
+  if (end - first > 1) {
+    using Gram = Eigen::Matrix<Complex, Eigen::Dynamic, Eigen::Dynamic, 0, 2 * beside_cut, 2 * beside_cut>;
+    const auto doubtful = directions.middleRows(first, end - first);
+    // Negated, so that the largest comes first.
+    const Eigen::SelfAdjointEigenSolver<Gram> gram(Gram(-doubtful.lazyProduct(doubtful.adjoint())));
+    // Measured, since a small eigenvalue has few digits.
+    const Eigen::VectorXd turned_squares = gram.eigenvectors().adjoint().lazyProduct(doubtful).rowwise().squaredNorm();
+    const Index kept = directions_to_keep(turned_squares, first == 0 ? 1 : 0, dropped);
+    const Matrix turned =
+        product({&basis(0, first), basis.rows, end - first}, {gram.eigenvectors().data(), end - first, kept});
+    std::ranges::copy(turned.data, &basis(0, first));
+    basis.columns = first + kept;
+    basis.data.resize(basis.rows * basis.columns);
+  }
+  Matrix weights = product(basis.adjoint(), matrix);
   return {std::move(basis), std::move(weights), std::sqrt(dropped) * tolerance};
 }
 
