@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from outside import call
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("TAILTRAIN_BUILD", ROOT / "build")).resolve()
@@ -79,3 +80,11 @@ def root():
 @pytest.fixture(scope="session")
 def build():
     return BUILD
+
+
+@pytest.fixture(scope="session")
+def prefix(build, tmp_path_factory):
+    """An installed tree that was then moved."""
+    folder = tmp_path_factory.mktemp("install")
+    call("cmake", "--install", build, "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved here")

@@ -2,13 +2,12 @@
 
 import json
 import math
-import os
 import platform
 import re
 import shutil
-import subprocess
 
 import pytest
+from outside import call, compile_project
 from scipy import stats
 
 pytestmark = pytest.mark.unsanitized
@@ -17,25 +16,14 @@ GAMMAS = "distribution,shape,scale\ngamma,2,100\ngamma,3,100\ngamma,5,100\n"
 SUM = stats.gamma(10, scale=100)
 
 
-def call(*command, cwd=None):
-    clean = {name: value for name, value in os.environ.items() if not name.startswith(("TAILTRAIN", "LD_"))}
-    process = subprocess.run(list(map(str, command)), cwd=cwd, env=clean, capture_output=True, text=True, timeout=600)
-    assert process.returncode == 0, process.stdout + process.stderr
-    return process.stdout
-
-
-def compile_project(source, folder, prefix, flags=""):
-    shutil.copytree(source, folder / "source")
-    call(
-        "cmake", "-S", "source", "-B", "made", f"-DCMAKE_PREFIX_PATH={prefix}", f"-DCMAKE_CXX_FLAGS={flags}", cwd=folder
-    )
-    call("cmake", "--build", "made", cwd=folder)
-    return folder / "made"
-
-
 def var(program, folder, model, *arguments):
     (result,) = json.loads(call(program, "run", model, "--json", "--var", 0.99, *arguments, cwd=folder))["results"]
     return result
+
+
+def guide_blocks(root, heading, language):
+    section = (root / "docs" / "plugins.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    return re.findall(rf"```{language}\n(.*?)```", section, re.DOTALL)
 
 
 def check_main_job(prefix, folder):
@@ -44,14 +32,6 @@ def check_main_job(prefix, folder):
     assert var(program, folder, "gammas.csv")["value"] == pytest.approx(SUM.ppf(0.99), rel=1e-6)
     assert str(prefix / "lib" / "tailtrain" / "plugins") in call(program, "plugins", "gamma")
     assert str(prefix) in call("ldd", program)
-
-
-@pytest.fixture(scope="module")
-def prefix(build, tmp_path_factory):
-    """An installed tree that was then moved."""
-    folder = tmp_path_factory.mktemp("install")
-    call("cmake", "--install", build, "--prefix", folder / "first")
-    return (folder / "first").rename(folder / "moved here")
 
 
 @pytest.fixture(scope="module")
@@ -117,12 +97,22 @@ def test_the_debian_package_runs_the_main_job(build, tmp_path):
 
 
 def test_the_guide_to_plugins_compiles_and_passes_the_checker(prefix, root, tmp_path):
-    blocks = re.findall(r"```cpp\n(.*?)```", (root / "docs" / "plugins.md").read_text(), re.DOTALL)
-    (tmp_path / "guide.cpp").write_text("\n".join(blocks))
+    (tmp_path / "guide.cpp").write_text("\n".join(guide_blocks(root, "The five kinds", "cpp")))
     flags = ["-std=c++20", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
     call("c++", *flags, "-I", prefix / "include", "guide.cpp", "-o", "guide.so", cwd=tmp_path)
     report = call(prefix / "bin" / "tailtrain", "plugins", "--check", "guide.so", cwd=tmp_path)
     assert all(name in report for name in ("two-sided-exponential", "triangle", "diagonal", "lossless", "spread"))
+
+
+def test_the_guide_to_the_algebra_builds_without_the_library(prefix, root, build, tmp_path):
+    for component in ("sdk", "tensor"):
+        call("cmake", "--install", build, "--prefix", tmp_path / "algebra", "--component", component)
+    (guide := tmp_path / "guide").mkdir()
+    (code,), (rules,) = (guide_blocks(root, "The train algebra", language) for language in ("cpp", "cmake"))
+    (guide / "careful.cpp").write_text(code)
+    (guide / "CMakeLists.txt").write_text(f"cmake_minimum_required(VERSION 3.22)\nproject(guide CXX)\n{rules}")
+    made = compile_project(guide, tmp_path, tmp_path / "algebra", "-Wall -Wextra -Wpedantic -Werror")
+    assert "careful" in call(prefix / "bin" / "tailtrain", "plugins", "--check", made / "libcareful.so")
 
 
 def test_the_page_on_the_library_shows_the_example_app(root):
