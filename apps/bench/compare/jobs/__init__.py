@@ -26,6 +26,7 @@ JOBS: dict[str, Callable[[Bench], list[Row]]] = {
     "threads-factor": scaling.threads_factor,
     "threads-tree": scaling.threads_tree,
     "kernels": kernels.kernels,
+    "algebra": kernels.algebra,
     "start-up": yardsticks.start_up,
     "cdf-queries": yardsticks.cdf_queries,
 }
