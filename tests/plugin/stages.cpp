@@ -2,9 +2,9 @@
 
 #include <set>
 #include <tailtrain/check.hpp>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "support.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::testing {
 namespace {

@@ -3,8 +3,9 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/tensor/algebra.hpp>
+
 #include "check/examiner.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain {
 namespace {

@@ -2,9 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/tensor/algebra.hpp>
+
 #include "plugin/arguments.hpp"
 #include "plugin/stages.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain {
 namespace {

@@ -1,10 +1,10 @@
 #include "engine/dirichlet/expansion.hpp"
 
+#include <tailtrain/tensor/algebra.hpp>
+#include <tailtrain/tensor/chebyshev.hpp>
 #include <utility>
 
 #include "engine/dirichlet/heuristics.hpp"
-#include "tensor/algebra.hpp"
-#include "tensor/chebyshev.hpp"
 
 namespace tailtrain::paper {
 namespace {

@@ -2,11 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/tensor/algebra.hpp>
+
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_inversion.hpp"
 #include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain {
 namespace paper {

@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <numeric>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "base/numbers.hpp"
 #include "engine/dirichlet/expansion.hpp"
@@ -11,7 +12,6 @@
 #include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
 #include "plugin/traits.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::paper {
 namespace {

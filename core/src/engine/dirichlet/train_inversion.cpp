@@ -1,10 +1,10 @@
 #include "engine/dirichlet/train_inversion.hpp"
 
 #include <numeric>
+#include <tailtrain/tensor/algebra.hpp>
 
 #include "engine/dirichlet/expansion.hpp"
 #include "engine/dirichlet/heuristics.hpp"
-#include "tensor/algebra.hpp"
 
 namespace tailtrain::paper {
 namespace {

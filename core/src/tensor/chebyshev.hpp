@@ -1,1 +1,0 @@
-#include <tailtrain/tensor/chebyshev.hpp>
