@@ -58,6 +58,42 @@ inline constexpr double chance_decimal_step = 1e-9, rational_step_gain = 1.5;
 /// However much cancels, rounding moves a point by no more than this share of a step.
 inline constexpr double widest_lattice_snap = 1.0 / 16;
 
+// Revivals
+/// 1 - cos t is at least the first times t^2 until it reaches 1/2. The second is a half octave's middle over its start.
+inline constexpr double least_versine = 0.458, bin_middle = 1.2;
+/// Half of this intensity out of phase leaves e^-40, below rounding. So only the largest steps that make it up
+/// need be searched: a revival must have them in phase, whatever the smaller ones do.
+inline constexpr double telling_intensity = 80;
+/// Where the CF dies, only a revival of half the steps matters, and a small sample shows that.
+inline constexpr std::size_t sample_of_dying_cf = 256, sample_of_lasting_cf = 2048;
+inline constexpr float sample_slop = 16;
+/// The scan's frequencies are the first number of radians apart for the typical step, at the second share by size.
+inline constexpr double scan_radians = 0.25, typical_step_rank = 0.8;
+/// Few steps revive anywhere, so their scan covers a whole lattice that takes up to the second number of frequencies.
+inline constexpr std::size_t scan_size = 4096, longest_whole_scan = 1U << 16U;
+/// A revival has this share of the steps in phase, or this many sd more than by chance, after half a turn at least.
+inline constexpr double share_in_phase = 0.4, chance_deviations = 4, least_revival_radians = 3;
+/// So many steps vote on the ratios of each to its next few, which are followed to this many turns.
+inline constexpr std::size_t voters = 24, ratio_partners = 3;
+inline constexpr double most_ratio_turns = 1e10, turns_in_phase = 0.06;
+/// Round units of money are tried to this many digits. Past the scan, the next multiple need not be the highest.
+inline constexpr int money_digits = 12, multiples_tried = 8, most_multiples = 256;
+/// Frequencies this close are one, and one this far above the highest may be that but for rounding.
+inline constexpr double same_frequency = 1e-13, nyquist_margin = 1 + 1e-9;
+/// Until it is verified, a revival is taken to have this share more in phase.
+inline constexpr double unverified_margin = 0.05;
+/// Candidates checked against every step for one question, and more while the steps are few.
+inline constexpr int most_verified = 24, newton_passes = 3;
+inline constexpr std::size_t steps_verified_anyway = 1'000'000;
+/// Steps up to the first times the typical keep their phase while a peak is sought, until it gains less than the
+/// second. One that moves by more than the third share of its frequency has slid into another.
+inline constexpr double largest_moving_step = 4, settled_exponent = 0.01, farthest_slide = 0.25;
+/// For a density, height decides, and this slight power of the frequency breaks ties.
+inline constexpr double density_tie_power = 0.1;
+/// A few hints this faint each add one shifted copy of the law, and no comb that could hide between two frequencies.
+inline constexpr double faint_hint = 0.01;
+inline constexpr std::size_t most_faint_hints = 4;
+
 // Far mass
 /// A window of more spreads than this leaves no bits of a 60-bit grid for the bulk.
 inline constexpr std::size_t most_rings = 50;

@@ -1,10 +1,9 @@
 #include "analysis/revivals.hpp"
 
 #include <bit>
-#include <map>
 #include <utility>
 
-#include "analysis/steps.hpp"
+#include "analysis/heuristics.hpp"
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "numeric/nufft.hpp"
@@ -14,25 +13,7 @@ namespace {
 
 using numbers::two_pi;
 
-/// Half of this intensity out of phase leaves e^-40, below rounding. So only the largest steps that make it up
-/// need be searched: a revival must have them in phase, whatever the smaller ones do.
-constexpr double telling_intensity = 80;
-/// The scan takes this many frequencies, a quarter radian of the typical step apart.
-constexpr std::size_t scan_size = 4096;
-constexpr double scan_radians = 0.25;
-/// Few steps revive anywhere, so their scan covers a whole lattice that takes up to this many frequencies.
-constexpr std::size_t longest_whole_scan = 1U << 16U;
-/// Past the scan, this many multiples of a revival are tried: the next one need not be the highest.
-constexpr int multiples_tried = 8;
-/// A revival that moves by more than this share of its frequency has slid into another.
-constexpr double farthest_slide = 0.25;
-/// Candidates checked against every step for one question; the rest keep their pessimistic height.
-constexpr int max_verified = 24;
-constexpr int most_multiples = 256;
-constexpr float sample_slop = 16;
-/// A few hints this faint each add one shifted copy of the law, and no comb that could hide between two frequencies.
-constexpr double faint_hint = 0.01;
-constexpr std::size_t most_faint_hints = 4;
+using namespace heuristics;
 
 /// Half octaves.
 int bin_of(double size) {
@@ -107,16 +88,23 @@ Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
 }
 
 double Revivals::log_floor(double omega) const {
-  // 1 - cos t >= 0.458 t^2 until it reaches 1/2, which steps out of phase are taken to keep on average.
+  // Steps out of phase are taken to keep half their intensity.
   double total = 0;
-  for (const Bin& bin : bins_) total += bin.intensity * std::min(0.5, 0.458 * std::pow(omega * bin.size, 2));
+  for (const Bin& bin : bins_) total += bin.intensity * std::min(0.5, least_versine * std::pow(omega * bin.size, 2));
   return -total;
 }
 
 double Revivals::plateau(double omega) const {
   double total = 0;
-  for (const Bin& bin : bins_) total += bin.intensity * std::min(1.0, 0.458 * std::pow(omega * bin.size, 2));
+  for (const Bin& bin : bins_) total += bin.intensity * std::min(1.0, least_versine * std::pow(omega * bin.size, 2));
   return std::exp(-total);
+}
+
+double Revivals::plateau_log_variance() {
+  search();
+  double squares = measured_.empty() ? 0 : infinity;
+  for (const Bin& bin : sample_bins_) squares += bin.squares;
+  return strength_ * strength_ * squares / 2;
 }
 
 double Revivals::period() {
@@ -137,7 +125,7 @@ double Revivals::period() {
 
 double Revivals::sd() const {
   double variance = 0;
-  for (const Bin& bin : bins_) variance += bin.intensity * std::pow(1.2 * bin.size, 2);
+  for (const Bin& bin : bins_) variance += bin.intensity * std::pow(bin_middle * bin.size, 2);
   return std::sqrt(variance);
 }
 
@@ -158,8 +146,7 @@ void Revivals::draw_sample() {
     }
   });
   for (const auto& some : large) sample_.insert(sample_.end(), some.begin(), some.end());
-  // Where the CF dies, only a revival of half the steps matters, and a small sample shows that.
-  const std::size_t wanted = total >= telling_intensity ? 256 : 2048;
+  const std::size_t wanted = total >= telling_intensity ? sample_of_dying_cf : sample_of_lasting_cf;
   if (sample_.size() > wanted) {
     const double share = total / static_cast<double>(wanted);
     Random random(1);
@@ -173,33 +160,35 @@ void Revivals::draw_sample() {
   double below = 0;
   for (const auto& [size, intensity] : merged) {
     sample_.push_back({size, intensity});
-    if (below < 0.8 * total) typical_size_ = size;
+    if (below < typical_step_rank * total) typical_size_ = size;
     below += intensity;
   }
   sample_bins_ = bins_of(sample_);
 }
 
 void Revivals::consider(double omega, double cosines) {
-  if (omega > nyquist_ * (1 + 1e-9)) return;
+  if (omega > nyquist_ * nyquist_margin) return;
   // Steps that have yet to turn are in phase without any revival.
   double total = 0;
   double unturned = 0;
   double variance = 0;
   for (const Bin& bin : sample_bins_) {
-    const double half_square = std::pow(omega * bin.size * 1.2, 2) / 2;
+    const double half_square = std::pow(omega * bin.size * bin_middle, 2) / 2;
     const double share = 1 / (1 + half_square * (1 + half_square / 2));
     total += bin.intensity;
     unturned += bin.intensity * share;
     variance += bin.squares * (1 - share) / 2;
   }
   const double in_phase = cosines - unturned;
-  if (!(in_phase > std::min((total - unturned) * 0.4, 4 * std::sqrt(variance))) || omega * sample_.back().size < 3)
+  if (!(in_phase > std::min((total - unturned) * share_in_phase, chance_deviations * std::sqrt(variance))) ||
+      omega * sample_.back().size < least_revival_radians)
     return;
-  candidates_.push_back({{omega, std::exp(-strength_ * std::max(total - cosines - 0.05 * total, 0.0) / 2)}});
+  candidates_.push_back(
+      {{omega, std::exp(-strength_ * std::max(total - cosines - unverified_margin * total, 0.0) / 2)}});
 }
 
 void Revivals::consider(double omega) {
-  if (omega > nyquist_ * (1 + 1e-9)) return;
+  if (omega > nyquist_ * nyquist_margin) return;
   double cosines = 0;
   for (const auto& [size, intensity] : sample_) cosines += intensity * (1 - rough_turn(omega * size / two_pi).versine);
   consider(omega, cosines);
@@ -230,7 +219,6 @@ void Revivals::scan() {
 
 void Revivals::try_ratios() {
   // A few steps at even quantiles of intensity vote on each frequency that puts two of them in phase.
-  constexpr std::size_t voters = 24;
   double total = 0;
   for (const Drawn& step : sample_) total += step.intensity;
   std::vector<double> sizes;
@@ -245,18 +233,19 @@ void Revivals::try_ratios() {
     std::size_t ayes = 0;
     for (const double size : sizes) {
       const double turns = omega * size / two_pi;
-      ayes += std::abs(turns - std::rint(turns)) < 0.06 ? 1 : 0;
+      ayes += std::abs(turns - std::rint(turns)) < turns_in_phase ? 1 : 0;
     }
-    if (sizes.size() < voters / 2 || 5 * ayes >= 2 * sizes.size()) frequencies.push_back(omega);
+    if (sizes.size() < voters / 2 || static_cast<double>(ayes) >= share_in_phase * static_cast<double>(sizes.size()))
+      frequencies.push_back(omega);
   };
   for (std::size_t i = 0; i < sizes.size(); ++i) {
     put_to_vote(two_pi / sizes[i]);
-    for (std::size_t j = i + 1; j < std::min(i + 4, sizes.size()); ++j) {
+    for (std::size_t j = i + 1; j < std::min(i + 1 + ratio_partners, sizes.size()); ++j) {
       // The convergents p / q of b / a put both in phase near 2 pi (p + q) / (a + b).
       long double rest = sizes[j] / static_cast<long double>(sizes[i]);
       double before = 1;
       double turns = static_cast<double>(std::floor(rest)) + 1;
-      while (turns < 1e10) {
+      while (turns < most_ratio_turns) {
         put_to_vote(two_pi * turns / (sizes[i] + sizes[j]));
         rest = 1 / (rest - std::floor(rest));
         before = std::exchange(turns, static_cast<double>(std::floor(rest)) * turns + before);
@@ -266,7 +255,7 @@ void Revivals::try_ratios() {
   std::ranges::sort(frequencies);
   double last = 0;
   for (const double omega : frequencies) {
-    if (omega > last * (1 + 1e-13)) consider(last = omega);
+    if (omega > last * (1 + same_frequency)) consider(last = omega);
   }
 }
 
@@ -277,7 +266,7 @@ void Revivals::search() {
   scan();
   try_ratios();
   const double decade = std::pow(10.0, std::ceil(std::log10(typical_size_)));
-  for (int digits = 0; digits < 12; ++digits) {
+  for (int digits = 0; digits < money_digits; ++digits) {
     for (const double unit : {1.0, 0.5, 0.25}) consider(two_pi / (unit * decade * std::pow(10.0, -digits)));
   }
   std::vector<Step> sampled;
@@ -299,12 +288,11 @@ void Revivals::consider_multiples_above(double omega) {
   }
 }
 
-void Revivals::verify(Candidate& candidate) const {
+std::pair<double, double> Revivals::peak_near(double omega) const {
   // Newton's method on R, over the steps small enough to keep their phase while omega moves.
   const double reach = scan_radians / typical_size_;
-  double omega = candidate.revival.omega;
   double least = infinity;
-  for (int pass = 0; pass < 3; ++pass) {
+  for (int pass = 0; pass < newton_passes; ++pass) {
     double value = 0;
     double slope = 0;
     double curvature = 0;
@@ -312,7 +300,7 @@ void Revivals::verify(Candidate& candidate) const {
       const auto [steps, tilt] = list_of(list);
       for (const Step& step : steps) {
         const double size = std::abs(step.size);
-        if (size > 4 * typical_size_) continue;
+        if (size > largest_moving_step * typical_size_) continue;
         const double intensity = tilted_intensity(step, tilt);
         const auto [versine, sine] = rough_turn(omega / two_pi * size);
         value += intensity * versine;
@@ -329,9 +317,17 @@ void Revivals::verify(Candidate& candidate) const {
       break;
     }
     least = value + slope * shift + curvature * shift * shift / 2;
-    if (least > telling_intensity || value - least < 0.01 || std::abs(shift) == 1) break;
+    if (least > telling_intensity || value - least < settled_exponent || std::abs(shift) == 1) break;
     omega += shift * reach;
   }
+  return {omega, least};
+}
+
+void Revivals::verify(Candidate& candidate) const {
+  const std::lock_guard lock(peaks_->mutex);
+  const auto [place, added] = peaks_->by_start.try_emplace(candidate.revival.omega);
+  if (added) place->second = peak_near(candidate.revival.omega);
+  const auto [omega, least] = place->second;
   candidate = {{omega, std::exp(-strength_ * std::max(least, 0.0))}, true};
 }
 
@@ -354,7 +350,8 @@ Revival Revivals::worst_above(double omega, bool for_density, double below) {
   consider_multiples_above(omega);
   // On the CDF a revival is a sawtooth of its period. Of equals in height, the other rows damp the lowest least.
   const auto effect_of = [for_density](const Revival& revival) {
-    return std::min(1.0, 2 * revival.height) / (for_density ? std::pow(revival.omega, 0.1) : revival.omega);
+    return std::min(1.0, 2 * revival.height) /
+           (for_density ? std::pow(revival.omega, density_tie_power) : revival.omega);
   };
   for (int verified = 0;; ++verified) {
     Candidate* worst = nullptr;
@@ -363,7 +360,8 @@ Revival Revivals::worst_above(double omega, bool for_density, double below) {
       if (worst == nullptr || effect_of(candidate.revival) > effect_of(worst->revival)) worst = &candidate;
     }
     if (worst == nullptr) return {omega, 0};
-    const bool affordable = verified < max_verified || step_count_ * static_cast<std::size_t>(verified) < 1'000'000;
+    const bool affordable =
+        verified < most_verified || step_count_ * static_cast<std::size_t>(verified) < steps_verified_anyway;
     if (worst->verified || !affordable) return worst->revival;
     verify(*worst);
   }

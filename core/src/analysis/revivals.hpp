@@ -1,5 +1,7 @@
 #pragma once
 
+#include <map>
+#include <mutex>
 #include <set>
 
 #include "analysis/profile.hpp"
@@ -30,6 +32,8 @@ class Revivals {
   [[nodiscard]] double log_floor(double omega) const;
   /// The root mean square of |CF| from omega on, for steps that turn independently.
   [[nodiscard]] double plateau(double omega) const;
+  /// The variance of log |CF| on that plateau; infinite where the steps only sketch the CF.
+  [[nodiscard]] double plateau_log_variance();
   /// The frequency after which the steps' CF repeats, but for a few faint hints that have turned by then; infinite
   /// if it never does.
   [[nodiscard]] double period();
@@ -71,6 +75,8 @@ class Revivals {
   void consider_multiples_above(double omega);
   void consider(double omega);
   void consider(double omega, double cosines);
+  /// The peak near omega, and R there.
+  [[nodiscard]] std::pair<double, double> peak_near(double omega) const;
   void verify(Candidate& candidate) const;
 
   const StepLists& steps_;
@@ -88,6 +94,12 @@ class Revivals {
   /// Revivals whose multiples are tried as far as they are asked for, past the scan too.
   std::vector<double> fundamentals_;
   std::set<double> multiples_;
+  /// What `peak_near` gave, which copies share.
+  struct Peaks {
+    std::mutex mutex;
+    std::map<double, std::pair<double, double>> by_start;
+  };
+  std::shared_ptr<Peaks> peaks_ = std::make_shared<Peaks>();
 };
 
 }  // namespace tailtrain

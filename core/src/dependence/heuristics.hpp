@@ -76,7 +76,9 @@ inline constexpr int size_classes = 40;
 inline constexpr double seconds_a_loan = 4e-8, seconds_a_large_loan = 5e-7;
 /// While (theta sd)^2 is below the first, a bound's series goes to the second, of a radius of pi. What it leaves out
 /// is then within the third times its last terms.
-inline constexpr double rough_bound_depth = 256, rough_series_reach = 2, rough_series_margin = 4;
+inline constexpr double rough_bound_depth = 4096, rough_series_reach = 2, rough_series_margin = 4;
+/// These keep a product of the large loans' transforms within the range of a double.
+inline constexpr double most_multiplied_exponent = 100, most_product_bits = 800;
 /// A book with no more outcomes than the first is enumerated, unless its lattice is as short as the second.
 inline constexpr double few_book_outcomes = 0x1p20, short_book_lattice = 0x1p14;
 /// Revivals are shared over this much of the factor and of a trigger, or the fewest halvings of that which keep the

@@ -75,12 +75,20 @@ void BookTransform::cgf(std::span<const Complex> z, std::span<Complex> out) cons
     const auto [value, remainder] = sum_series(series_[split.size_class], scaled * split.scale);
     out[k] = value + (bound ? rough_series_margin * remainder : 0);
     const std::span<const double> rarer = chances(split.large);
+    double product = 1;
     for (std::size_t i = 0; i < rarer.size(); ++i) {
       const Loan& loan = book_.loans()[i];
       const Complex loss = scaled * loan.amount;
+      // A product spares a bound most of its logarithms.
+      if (bound && loan.count == 1 && loan.trigger.at(y_) <= 0 && loss.real() < most_multiplied_exponent &&
+          std::abs(std::ilogb(product)) < most_product_bits) {
+        product *= 1 + rarer[i] * (std::exp(loss.real()) - 1);
+        continue;
+      }
       out[k] += loan.count *
                 (loan.trigger.at(y_) > 0 ? loss + log_two_point(rarer[i], -loss) : log_two_point(rarer[i], loss));
     }
+    out[k] += std::log(product);
   }
 }
 

@@ -168,6 +168,11 @@ double Band::peak_above(double k, Order order) {
   return effect;
 }
 
+double Band::grain_over_seen(double theta, Order order) {
+  if (!transform_.outline().discrete() || order == Order::density) return infinity;
+  return even_plateau_safety * std::exp(uneven_plateau_growth * revivals(theta).plateau_log_variance());
+}
+
 double Band::grain_above(double k, double theta, Order order) {
   if (!transform_.profile().has_steps || k >= contour_.all_modes()) return 0;
   const double omega = contour_.omega(k);

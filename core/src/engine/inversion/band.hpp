@@ -30,6 +30,8 @@ class Band {
   [[nodiscard]] double peak_above(double k, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.
   [[nodiscard]] double grain_above(double k, double theta, Order order);
+  /// The most that the grain can be over the error that the last octave shows, where it samples the plateau fairly.
+  [[nodiscard]] double grain_over_seen(double theta, Order order);
   /// The sd of the steps' sum under that tilt, over which the grain is spread.
   [[nodiscard]] double grain_width(double theta) { return revivals(theta).sd(); }
   /// Whether the steps' CF repeats several times between modes k and 2 k, which then show all that it can do.

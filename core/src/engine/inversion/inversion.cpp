@@ -175,7 +175,7 @@ double Inversion::unseen_error(const Spectrum& spectrum, const Query& query, dou
   const double coarse = std::min(modes, grain_resolution / (band_.grain_width(query.saddle) * contour_.unit()));
   const double grain = ripple_error(band_.grain_above(modes, query.saddle, query.order), spectrum, query,
                                     std::max(coarse, least_grain_modes), 0);
-  return revivals + std::max(grain - seen, 0.0);
+  return revivals + std::max(std::fmin(grain, seen * band_.grain_over_seen(query.saddle, query.order)) - seen, 0.0);
 }
 
 std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, double allowed, Effort effort,
