@@ -68,10 +68,10 @@ class RowPart::SpikeSampler final : public RunSampler {
     if (modes < least_modes_for_spikes) return infinity;
     return spikes().seconds(modes) + modes * rest_.seconds_each;
   }
-  void sample(std::size_t first, std::span<Complex> logs, std::span<float> noise) override {
+  void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) override {
     const Spikes& sorted = spikes();
     sample_directly(rest_, grid_, first, logs);
-    std::ranges::fill(noise, static_cast<float>(sorted.add_cgf(first, logs, part_.context_)));
+    std::ranges::fill(errors, ModeError{static_cast<float>(sorted.add_cgf(first, logs, part_.context_))});
   }
 
  private:

@@ -15,6 +15,11 @@ struct ModeGrid {
   [[nodiscard]] Complex z(double k) const { return {theta, omega(k)}; }
 };
 
+/// Relative errors of one mode. Noise adds over modes like random numbers, and the slack of a train does not.
+struct ModeError {
+  float noise = 0, slack = 0;
+};
+
 /// Gives a part's CGF on a run of modes for less than they would cost one by one.
 class RunSampler {
  public:
@@ -23,8 +28,8 @@ class RunSampler {
   [[nodiscard]] virtual std::string name() const = 0;
   /// The predicted cost of `sample`.
   [[nodiscard]] virtual double seconds(double first, double modes) = 0;
-  /// `noise` receives the absolute error of each log, beside that of `TransformProfile`.
-  virtual void sample(std::size_t first, std::span<Complex> logs, std::span<float> noise) = 0;
+  /// The errors are beside the noise that `TransformProfile` gives.
+  virtual void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) = 0;
 };
 
 /// One factor of M, and so a leaf of the reduction graph. Many threads may call it.

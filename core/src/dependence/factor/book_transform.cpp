@@ -101,7 +101,7 @@ class BookTransform::SeriesSampler final : public RunSampler {
     return static_cast<double>(split_for(first + modes).large) * seconds_a_large_loan + modes * seconds_a_loan;
   }
 
-  void sample(std::size_t first, std::span<Complex> logs, std::span<float> noise) override {
+  void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) override {
     const LoanBook& book = owner_.book_;
     const double unit = owner_.model_.unit(), slip = book.interpolation_error(owner_.y_);
     const LoanBook::SeriesSplit split = split_for(static_cast<double>(first + logs.size()));
@@ -112,12 +112,12 @@ class BookTransform::SeriesSampler final : public RunSampler {
       const double usual = loan.trigger.at(owner_.y_) > 0 ? 1 : 0;
       spikes.add_two_atoms({usual, 1 - rarer[i]}, {1 - usual, rarer[i]}, loan.amount * unit, loan.count);
     }
-    std::ranges::fill(noise, static_cast<float>(spikes.add_cgf(first, logs, owner_.context_)));
+    std::ranges::fill(errors, ModeError{static_cast<float>(spikes.add_cgf(first, logs, owner_.context_))});
     for (std::size_t k = 0; k < logs.size() && split.large < book.loans().size(); ++k) {
       const Complex z = grid_.z(static_cast<double>(first + k)) * unit;
       const auto [value, remainder] = sum_series(owner_.series_[split.size_class], z * split.scale);
       logs[k] += value;
-      noise[k] += static_cast<float>(remainder + numbers::magnitude(z) * slip);
+      errors[k].slack = static_cast<float>(remainder + numbers::magnitude(z) * slip);
     }
   }
 

@@ -148,7 +148,7 @@ inline constexpr double samples_a_bit = 30, seconds_a_sample = 5e-7, seconds_a_b
 /// For one mode of a vector: the exponential, kernel, filter and FFT; and its expansion from a train.
 inline constexpr double seconds_a_dense_mode = 2.5e-7, seconds_an_expanded_mode = 8e-8;
 /// The most that a vector holds for one mode, and what each further leaf that is alive adds.
-inline constexpr double bytes_a_mode = 96, bytes_a_leaf_mode = 20, leaves_alive = 4;
+inline constexpr double bytes_a_mode = 96, bytes_a_leaf_mode = 24, leaves_alive = 4;
 /// Where the CF revives, a vector may cost this many trains a revival, up to this many seconds, and still be chosen.
 inline constexpr double revival_penalty = 100, most_seconds_to_be_sure = 0.25;
 /// A probe gives up at this many times the samples predicted. Failing, it rules out bands the second times shorter.

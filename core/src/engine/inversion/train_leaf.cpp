@@ -4,16 +4,16 @@
 
 namespace tailtrain {
 
-TrainLeaf::TrainLeaf(const Part& part, double share, const TransformProfile& whole, const Contour& contour,
+TrainLeaf::TrainLeaf(const Part& part, Shares shares, const TransformProfile& whole, const Contour& contour,
                      double slack, double modes)
-    : part_(part), whole_(whole), contour_(contour), share_(share), slack_(slack) {
+    : part_(part), whole_(whole), contour_(contour), bias_share_(shares.bias), slack_(slack) {
   const Complex theta = contour.theta();
   Complex log_norm;
   if (contour.theta() != 0) part.cgf({&theta, 1}, {&log_norm, 1});
   log_norm_ = log_norm.real();
   const double near_zero = heuristics::mean_probe - 0.5;
   const double mean = cgf({&near_zero, 1})[0].imag() / contour.omega(near_zero);
-  drift_ = std::max(contour.drift * share, std::abs(mean));
+  drift_ = std::max(contour.drift * shares.drift, std::abs(mean));
   if (modes > 0) {
     centre_ = group_delay([this](std::span<const double> k) { return cgf(k); }, log_norm_, contour, modes, mean);
   }
@@ -27,14 +27,16 @@ std::vector<Complex> TrainLeaf::cgf(std::span<const double> k) const {
   return logs;
 }
 
+double TrainLeaf::relative_slack(Complex cgf, double k) const {
+  return 2 * relative_noise(whole_, cgf, numbers::magnitude(contour_.z(k)) * drift_, contour_.omega(k), centre_);
+}
+
 void TrainLeaf::evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const {
   const std::vector<Complex> logs = cgf(k);
   for (std::size_t i = 0; i < k.size(); ++i) {
     const double omega = contour_.omega(k[i]);
     values[i] = numbers::exp({logs[i].real() - log_norm_, logs[i].imag() - omega * centre_});
-    const double swing = numbers::magnitude(contour_.z(k[i])) * drift_;
-    const double relative = relative_noise(whole_, logs[i], swing, omega, centre_);
-    slack[i] = slack_ + 2 * (std::abs(values[i]) * relative + share_ * contour_.bias(k[i]));
+    slack[i] = slack_ + std::abs(values[i]) * relative_slack(logs[i], k[i]) + 2 * bias_share_ * contour_.bias(k[i]);
   }
 }
 

@@ -101,7 +101,7 @@ TrainProduct::Product TrainProduct::multiply(const TrainRequest& request, std::s
                                                   rows_a_leaf, setting_.context)
                                       : setting_.transform.parts()[index - filters];
     const double share = rows_a_leaf > 0 ? static_cast<double>(part->rows) / static_cast<double>(starts.back()) : 1;
-    const TrainLeaf leaf(*part, share, setting_.transform.profile(), contour_, leaf_slack,
+    const TrainLeaf leaf(*part, {share, share}, setting_.transform.profile(), contour_, leaf_slack,
                          rows_a_leaf == 1 ? 0 : passband.modes);
     Truncated raised{request.builder.plugin->build(leaf, build)};
     if (leaf.copies() > 1)

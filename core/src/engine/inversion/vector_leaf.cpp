@@ -12,7 +12,8 @@ using namespace heuristics;
 void LogModes::multiply(const LogModes& other) {
   for (std::size_t k = 0; k < logs.size(); ++k) {
     logs[k] += other.logs[k];
-    noise[k] += other.noise[k];
+    errors[k].noise += other.errors[k].noise;
+    errors[k].slack += other.errors[k].slack;
   }
 }
 
@@ -39,30 +40,35 @@ double VectorLeaf::seconds(const Run& run) {
   return std::min({direct_seconds(run), shortcut_seconds(run), train_seconds(run)});
 }
 
-bool VectorLeaf::interpolate(const Run& run, std::span<Complex> logs) {
-  const auto modes = static_cast<double>(std::bit_ceil(run.first + run.size));
-  const TrainLeaf leaf(part_, 1, setting_.transform.profile(), contour_, faint_value, modes);
+bool VectorLeaf::interpolate(const Run& run, LogModes& modes) {
+  const auto band = static_cast<double>(std::bit_ceil(run.first + run.size));
+  // Should the part be noisier than its own mean suggests, the builder gives up, which does no harm.
+  const TrainLeaf leaf(part_, {.drift = 0, .bias = 1}, setting_.transform.profile(), contour_, faint_value, band);
   const auto most_samples = static_cast<std::size_t>(static_cast<double>(run.size) / interpolation_gain);
   try {
     const TrainRequest request{
-        {.passband = {modes}, .suspects = *run.suspects}, setting_.pipeline.smooth_builder, most_samples};
-    tensor::expand(build_and_check(leaf, request, setting_.context), run.first, logs);
+        {.passband = {band}, .suspects = *run.suspects}, setting_.pipeline.smooth_builder, most_samples};
+    tensor::expand(build_and_check(leaf, request, setting_.context), run.first, modes.logs);
   } catch (const Error& problem) {
     if (!is_refusal(problem)) throw;
     rough_ = true;
     return false;
   }
-  for (std::size_t i = 0; i < logs.size(); ++i) logs[i] = leaf.cgf_of(logs[i], static_cast<double>(run.first + i));
+  for (std::size_t i = 0; i < run.size; ++i) {
+    const auto k = static_cast<double>(run.first + i);
+    modes.logs[i] = leaf.cgf_of(modes.logs[i], k);
+    modes.errors[i].slack = static_cast<float>(formula_slack + leaf.relative_slack(modes.logs[i], k));
+  }
   return interpolated_ = true;
 }
 
 LogModes VectorLeaf::build(const Run& run) {
-  LogModes modes{std::vector<Complex>(run.size), std::vector<float>(run.size)};
+  LogModes modes{std::vector<Complex>(run.size), std::vector<ModeError>(run.size)};
   std::string builder = "direct";
-  if (train_seconds(run) < direct_seconds(run) && interpolate(run, modes.logs)) {
+  if (train_seconds(run) < direct_seconds(run) && interpolate(run, modes)) {
     builder = setting_.pipeline.smooth_builder.name;
   } else if (shortcut_seconds(run) < direct_seconds(run)) {
-    shortcut_->sample(run.first, modes.logs, modes.noise);
+    shortcut_->sample(run.first, modes.logs, modes.errors);
     builder = shortcut_->name();
   } else {
     sample_directly(part_, contour_.grid(), run.first, modes.logs);

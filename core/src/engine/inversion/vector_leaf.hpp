@@ -8,7 +8,7 @@ namespace tailtrain {
 struct LogModes {
   std::vector<Complex> logs;
   /// Beside the noise that the transform's profile gives.
-  std::vector<float> noise;
+  std::vector<ModeError> errors;
 
   void multiply(const LogModes& other);
 };
@@ -37,7 +37,7 @@ class VectorLeaf {
   }
   [[nodiscard]] double shortcut_seconds(const Run& run);
   [[nodiscard]] double train_seconds(const Run& run) const;
-  [[nodiscard]] bool interpolate(const Run& run, std::span<Complex> logs);
+  [[nodiscard]] bool interpolate(const Run& run, LogModes& modes);
 
   const Part& part_;
   InversionSetting setting_;

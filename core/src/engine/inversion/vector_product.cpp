@@ -75,16 +75,16 @@ void VectorProduct::add_run(const VectorLeaf::Run& run) {
   const LogModes product = reduce(
       leaves_.size(), [&](std::size_t leaf) { return leaves_[leaf].build(run); }, std::mem_fn(&LogModes::multiply),
       setting_.context);
-  noise_.resize(run.first + run.size);
-  values_.reserve(noise_.size());
-  values_.resize(noise_.size());
+  errors_.resize(run.first + run.size);
+  values_.reserve(errors_.size());
+  values_.resize(errors_.size());
   in_blocks(run.size, modes_a_task, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       const auto k = static_cast<double>(run.first + i);
       const double swing = numbers::magnitude(contour_.z(k)) * contour_.drift;
       const double noise =
           relative_noise(setting_.transform.profile(), product.logs[i], swing, contour_.omega(k), contour_.centre);
-      noise_[run.first + i] = product.noise[i] + static_cast<float>(noise);
+      errors_[run.first + i] = {product.errors[i].noise + static_cast<float>(noise), product.errors[i].slack};
       values_[run.first + i] = contour_.normalised(product.logs[i], k, contour_.centre);
     }
   });
@@ -105,7 +105,7 @@ std::unique_ptr<Spectrum> VectorProduct::spectrum(const SpectrumRequest& request
   std::vector<Complex> modes(size);
   struct Sums {
     ErrorSum noise, slope;
-    double size = 0, reach = 0;
+    double size = 0, reach = 0, slack = 0;
   };
   std::vector<Sums> lots((size + modes_a_task - 1) / modes_a_task);
   in_blocks(size, modes_a_task, [&](std::size_t begin, std::size_t end) {
@@ -119,7 +119,8 @@ std::unique_ptr<Spectrum> VectorProduct::spectrum(const SpectrumRequest& request
       const double reach = modulus_of(weight);
       sums.size += modulus;
       sums.reach += reach;
-      sums.noise.add(modulus * noise_[i] + reach * contour_.conditions.bias_slope * contour_.omega(k));
+      sums.slack += modulus * errors_[i].slack;
+      sums.noise.add(modulus * errors_[i].noise + reach * contour_.conditions.bias_slope * contour_.omega(k));
       sums.slope.add(modulus * (k + 0.5));
     }
     lots[begin / modes_a_task] = sums;
@@ -129,6 +130,7 @@ std::unique_ptr<Spectrum> VectorProduct::spectrum(const SpectrumRequest& request
     total.noise.add(sums.noise);
     total.slope.add(sums.slope);
     total.reach += sums.reach;
+    total.slack += sums.slack;
     total.size += sums.size;
   }
   setting_.context.poll();
@@ -137,9 +139,7 @@ std::unique_ptr<Spectrum> VectorProduct::spectrum(const SpectrumRequest& request
   made->size = total.size;
   const double bias = total.reach * contour_.conditions.bias;
   made->noise = total.noise.bound() + bias + total.size * (size > direct_modes ? nufft_error : 2 * numbers::epsilon);
-  // A train is within its slack, and its errors do not add like random numbers.
-  made->noise += interpolated_leaves() *
-                 (2 * (total.noise.linear + bias) + formula_slack * total.size + faint_value * total.reach);
+  made->noise += total.slack + interpolated_leaves() * (2 * bias + faint_value * total.reach);
   for (const VectorLeaf& leaf : leaves_) made->leaves.push_back(leaf.group());
   made->noise_slope = numbers::epsilon * total.slope.bound() * contour_.unit();
   made->record.engine = "dense";

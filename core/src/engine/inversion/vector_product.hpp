@@ -15,7 +15,9 @@ class VectorProduct {
   [[nodiscard]] double seconds(const SpectrumRequest& request);
   /// The most that `spectrum` holds at once, the samples included.
   [[nodiscard]] double peak_bytes(double modes) const;
-  [[nodiscard]] double bytes() const { return static_cast<double>(values_.size()) * (sizeof(Complex) + sizeof(float)); }
+  [[nodiscard]] double bytes() const {
+    return static_cast<double>(values_.size()) * (sizeof(Complex) + sizeof(ModeError));
+  }
 
   [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const SpectrumRequest& request);
   /// M(z_k) / M(theta) with the phase of the contour's centre taken out.
@@ -32,8 +34,7 @@ class VectorProduct {
   const Contour& contour_;
   std::vector<VectorLeaf> leaves_;
   std::vector<Complex> values_;
-  /// Relative, for each value.
-  std::vector<float> noise_;
+  std::vector<ModeError> errors_;
 };
 
 }  // namespace tailtrain
