@@ -1,6 +1,7 @@
-"""Checks that a folder of core/src includes only from those before it, and that no plugin includes any of them."""
+"""Checks the core's shape: layers that point one way, plugins with no privilege, and constants with one meaning."""
 
 import re
+import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -25,6 +26,8 @@ LAYERS = [
     "check",
 ]
 INCLUDE = re.compile(r'^\s*#\s*include\s*["<]([^">]+)[">]', re.MULTILINE)
+STAGE_NAME = re.compile(r'About about\{\s*("[^"]+")')
+DEFAULTS = "core/src/plugin/defaults.hpp"
 
 
 def includes(folder: Path) -> Iterator[tuple[Path, str]]:
@@ -34,7 +37,7 @@ def includes(folder: Path) -> Iterator[tuple[Path, str]]:
                 yield path, included
 
 
-def faults(root: Path) -> Iterator[str]:
+def include_faults(root: Path) -> Iterator[str]:
     source = root / "core/src"
     for folder in sorted(source.iterdir()):
         if folder.name not in LAYERS:
@@ -52,8 +55,31 @@ def faults(root: Path) -> Iterator[str]:
                 yield f"{path.relative_to(root)} includes {included}, which is not installed. Use the public headers."
 
 
+def name_faults(root: Path) -> Iterator[str]:
+    stages = [
+        path for kind in ("builders", "filters", "truncators") for path in (root / "plugins" / kind).glob("*.cpp")
+    ]
+    names = [name for path in stages for name in STAGE_NAME.findall(path.read_text())]
+    for path in sorted((root / "core/src").rglob("*pp")):
+        place, text = str(path.relative_to(root)), path.read_text()
+        for name in names:
+            if name in text and place != DEFAULTS:
+                yield f"{place} names the plugin {name}. Read a trait, or take it from plugin/defaults.hpp."
+
+
+def constant_faults(root: Path) -> Iterator[str]:
+    """One name in two layers compiles, and the linker then picks either value."""
+    source = root / "core/src"
+    together = "".join(f'#include "{path}"\n' for path in sorted(source.rglob("heuristics.hpp")))
+    command = ["c++", "-std=c++20", "-fsyntax-only", f"-I{source}", f"-I{root / 'core/include'}", "-xc++", "-"]
+    process = subprocess.run(command, input=together, capture_output=True, text=True, check=False)
+    if process.returncode != 0:
+        yield f"{process.stderr}The heuristics of all layers must compile together. Give each constant its own name."
+
+
 def main() -> int:
-    found = list(faults(Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT))
+    root = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT
+    found = [*include_faults(root), *name_faults(root), *constant_faults(root)]
     for fault in found:
         print(fault, file=sys.stderr)
     return int(bool(found))

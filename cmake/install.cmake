@@ -27,7 +27,7 @@ install(FILES cmake/tailtrain-config.cmake ${PROJECT_BINARY_DIR}/package/tailtra
 
 install(DIRECTORY examples DESTINATION share/tailtrain PATTERN build EXCLUDE)
 install(DIRECTORY docs DESTINATION share/doc/tailtrain OPTIONAL)
-install(FILES README.md DESTINATION share/doc/tailtrain OPTIONAL)
+install(FILES README.md CONTRIBUTING.md DESTINATION share/doc/tailtrain OPTIONAL)
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The tailtrain project" CACHE STRING "The maintainer that the .deb names")

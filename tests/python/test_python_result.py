@@ -99,6 +99,7 @@ def test_a_pipeline_by_name_and_its_cores():
     assert result.cdf(1) == pytest.approx(stats.norm.cdf(1), rel=1e-6)
     summary, cores = result.summary, result.cores
     assert (summary.engine, summary.builder) == ("qtt", "multiscale")
+    assert [(part.leaves, part.builder) for part in summary.parts] == [(1, "multiscale")]
     assert cores[0].shape[0] == cores[-1].shape[2] == 1
     assert all(a.shape[1:] == (2, b.shape[0]) for a, b in itertools.pairwise(cores))
     assert max(core.shape[2] for core in cores) == max(summary.ranks)

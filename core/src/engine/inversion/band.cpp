@@ -159,6 +159,13 @@ double Band::revival_above(double k, double theta, Order order) {
   return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
 }
 
+double Band::comb_above(double k, Order order) {
+  const double effect = revival_above(k, contour_.theta(), order);
+  if (effect == 0) return 0;
+  const Revival first = revivals(contour_.theta()).worst_above(0, false);
+  return effect * std::max(1.0, contour_.omega(k) / first.omega);
+}
+
 double Band::peak_above(double k, Order order) {
   double effect = 0;
   for (const PeakScan::Peak& peak : scan_.peaks(std::ldexp(k, octaves_scanned_ahead))) {
@@ -168,9 +175,12 @@ double Band::peak_above(double k, Order order) {
   return effect;
 }
 
-double Band::grain_over_seen(double theta, Order order) {
-  if (!transform_.outline().discrete() || order == Order::density) return infinity;
-  return even_plateau_safety * std::exp(uneven_plateau_growth * revivals(theta).plateau_log_variance());
+double Band::grain_given_seen(double grain, double seen, double theta, Order order) {
+  if (!transform_.outline().discrete() || order == Order::density) return grain;
+  // Round amounts leave a plateau at their revivals alone, which `grain_above` does not know of.
+  const double least = even_plateau_safety * seen;
+  return std::fmin(std::max(grain, least),
+                   least * std::exp(uneven_plateau_growth * revivals(theta).plateau_log_variance()));
 }
 
 double Band::grain_above(double k, double theta, Order order) {

@@ -95,8 +95,8 @@ inline constexpr double visible_plateau = 0.1, plateau_fall = 1e-3;
 inline constexpr double grain_deviations = 4, grain_reach = 4096;
 /// It follows the density as this many modes over the steps' sd resolve it, and no fewer than the second.
 inline constexpr double grain_resolution = 16, least_grain_modes = 4;
-/// Where log |CF| has the variance v, the grain is within first * exp(second * v) times the error seen. Against whole
-/// lattices of 25 to 1,000 unrelated amounts it was up to 1.4 times that error at v <= 0.15, and 18 times at v = 0.7.
+/// Where log |CF| has the variance v, the grain is from `first` to first * exp(second * v) times the error seen. On
+/// whole lattices of 25 to 1,000 unrelated amounts it was up to 1.4 times that error at v <= 0.15, and 18 at v = 0.7.
 inline constexpr double even_plateau_safety = 2.5, uneven_plateau_growth = 4;
 /// What is too fine to see weighs this much more in a density.
 inline constexpr double unseen_density_weight = 64;

@@ -175,7 +175,7 @@ double Inversion::unseen_error(const Spectrum& spectrum, const Query& query, dou
   const double coarse = std::min(modes, grain_resolution / (band_.grain_width(query.saddle) * contour_.unit()));
   const double grain = ripple_error(band_.grain_above(modes, query.saddle, query.order), spectrum, query,
                                     std::max(coarse, least_grain_modes), 0);
-  return revivals + std::max(std::fmin(grain, seen * band_.grain_over_seen(query.saddle, query.order)) - seen, 0.0);
+  return revivals + std::max(band_.grain_given_seen(grain, seen, query.saddle, query.order) - seen, 0.0);
 }
 
 std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, double allowed, Effort effort,
@@ -199,7 +199,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     }
   }
   if (!spectra.proved) return {};
-  const double modes = spectra.proof.modes, effect = band_.revival_above(modes, contour_.theta(), query.order);
+  const double modes = spectra.proof.modes, effect = band_.comb_above(modes, query.order);
   return finish(*spectra.proved, query,
                 spectra.proof.remainder + ripple_error(effect, *spectra.proved, query, modes, 0));
 }
