@@ -1,10 +1,9 @@
-#include "engine/dirichlet/paper.hpp"
-
 #include <numbers>
 
+#include "engine/dirichlet/dirichlet.hpp"
 #include "engine/dirichlet/expansion.hpp"
 #include "engine/dirichlet/product.hpp"
-#include "engine/dirichlet/train_inversion.hpp"
+#include "engine/dirichlet/train_values.hpp"
 #include "model/bind.hpp"
 #include "solve/solve.hpp"
 #include "tensor/dense.hpp"
@@ -35,7 +34,7 @@ struct PaperRun {
       : context(options, registry()),
         sum(bind_model(model, solve_for_reference, context)),
         reference(solve_for_reference(sum, context)),
-        law(make_paper_law(sum, *reference, context)) {}
+        law(make_dirichlet_law(sum, *reference, context)) {}
 
   [[nodiscard]] double operator()(Question question, double x) const { return law->ask(question, x, {}).value; }
   [[nodiscard]] bool warns_of(const std::string& words) const {
@@ -101,13 +100,13 @@ TEST_CASE("the filters converge at their rates") {
 
 TEST_CASE("a filter's Chebyshev expansion holds at every index, and a kink is reported") {
   const auto filter = make_filter(registry(), "sharpened-raised-cosine");
-  const paper::Expansion smooth = paper::chebyshev_expansion([&](double eta) { return (*filter)(eta); }, 10);
+  const dirichlet::Expansion smooth = dirichlet::chebyshev_expansion([&](double eta) { return (*filter)(eta); }, 10);
   const Dense expected = tabulate(10, [](std::size_t k) {
     const double c = (1 + std::cos(std::numbers::pi * static_cast<double>(k) / 1024)) / 2;
     return std::pow(c, 4) * (35 - 84 * c + 70 * c * c - 20 * c * c * c);
   });
   CHECK(distance(expand(smooth.train), expected) <= 1e-12);
-  CHECK(paper::chebyshev_expansion([](double eta) { return std::abs(eta - 0.3); }, 6).error > 1e-6);
+  CHECK(dirichlet::chebyshev_expansion([](double eta) { return std::abs(eta - 0.3); }, 6).error > 1e-6);
 }
 
 TEST_CASE("Algorithm 2 equals Algorithm 1 whatever its stages") {
@@ -191,17 +190,17 @@ TEST_CASE("the self-convergence error on the cores is that of two dense runs") {
   Context context(as_printed("dense", 0), registry());
   const Sum sum = bind_model(loans(8), solve_for_reference, context);
   const auto filter = make_filter(registry(), "raised-cosine");
-  const paper::Grid grid{0, 8, 9};
-  const auto fine = paper::invert_dense(sum, grid, filter.get(), context);
-  const auto coarse = paper::invert_dense(sum, {0, 8, 8}, filter.get(), context);
+  const dirichlet::Grid grid{0, 8, 9};
+  const auto fine = dirichlet::invert_dense(sum, grid, filter.get(), context);
+  const auto coarse = dirichlet::invert_dense(sum, {0, 8, 8}, filter.get(), context);
   const Dense coarse_cdf = tabulate(8, [&](std::size_t j) { return coarse->cdf(j); });
   const double cdf = distance(tabulate(8, [&](std::size_t j) { return fine->cdf(2 * j); }), coarse_cdf);
   const double density = length(tabulate(8, [&](std::size_t j) { return fine->density(2 * j) - coarse->density(j); }));
 
   const auto svd = make_truncator(registry(), "svd");
-  paper::TrainInversion train(paper::filtered_cf(sum, grid, filter.get(), *svd, context).reduced.train, grid,
-                              {1e-9, 64});
-  const paper::SelfError error = train.self_error(filter.get());
+  dirichlet::TrainValues train(dirichlet::filtered_cf(sum, grid, filter.get(), *svd, context).reduced.train, grid,
+                               {1e-9, 64});
+  const dirichlet::SelfError error = train.self_error(filter.get());
   CHECK(error.cdf == doctest::Approx(cdf / length(coarse_cdf)).epsilon(1e-7));
   CHECK(error.density == doctest::Approx(density * std::sqrt(8.0 / 256)).epsilon(1e-7));
 }

@@ -9,7 +9,7 @@ namespace tailtrain::reproduce {
 namespace {
 
 /// The L1 error of a lognormal density, by the trapezoid rule on grid points that are spaced evenly in log x.
-double density_error(const Trial& trial, paper::Inversion& inversion, double sigma) {
+double density_error(const Trial& trial, dirichlet::GridValues& inversion, double sigma) {
   double total = 0;
   double before = std::abs(inversion.density(0));
   for (std::uint64_t last = 0, j = 1; j < trial.grid.points(); last = j, j += 1 + j / 64) {
@@ -28,7 +28,7 @@ void one_lognormal(bool full) {
     for (int bits = 8; bits <= 44; bits += full ? 2 : 4) {
       for (const bool gubner : {false, true}) {
         Trial trial(lognormal(sigma, gubner), bits, "none");
-        paper::TrainInversion train = trial.invert(trial.filtered_cf().reduced.train);
+        dirichlet::TrainValues train = trial.invert(trial.filtered_cf().reduced.train);
         emit(gubner ? "lognormal_gubner" : "lognormal_train", fmt::format("sigma = {}", sigma),
              {{"bits", bits}, {"l1", density_error(trial, train, sigma)}});
         if (gubner || bits > (full ? 22 : 16)) continue;
@@ -49,9 +49,9 @@ void lognormal_sums(bool full) {
       Trial trial(model, bits, "none");
       const Stopwatch watch;
       const Reduced cf = trial.filtered_cf().reduced;
-      paper::TrainInversion train = trial.invert(cf.train);
+      dirichlet::TrainValues train = trial.invert(cf.train);
       const double seconds = watch.seconds();
-      const paper::SelfError error = train.self_error(nullptr);
+      const dirichlet::SelfError error = train.self_error(nullptr);
       emit("lognormal_sum", "train",
            {{"bits", bits},
             {"seconds", seconds},

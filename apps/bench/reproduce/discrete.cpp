@@ -36,7 +36,7 @@ struct Risk {
   double var = 0, es = 0;
 };
 
-Risk risk_of(const Trial& trial, const paper::Inversion& inversion) {
+Risk risk_of(const Trial& trial, const dirichlet::GridValues& inversion) {
   const std::uint64_t index = inversion.search(risk_level);
   return {trial.point(index), trial.point(index) + trial.grid.step() * inversion.tail_sum(index) / (1 - risk_level)};
 }
@@ -156,7 +156,7 @@ void train_against_dense(bool full) {
     std::size_t peak_bytes = 0;
     const Reduced cf =
         trial.filtered_cf([&](const Train& train) { peak_bytes = std::max(peak_bytes, tensor::bytes(train)); }).reduced;
-    const paper::TrainInversion train = trial.invert(cf.train);
+    const dirichlet::TrainValues train = trial.invert(cf.train);
     const double train_seconds = train_watch.seconds();
     const Stopwatch dense_watch;
     const auto dense = trial.dense();

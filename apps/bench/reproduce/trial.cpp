@@ -91,16 +91,16 @@ Trial::Trial(const Model& model, int bits, const std::string& filter_name, doubl
     : context(paper_options(bits, epsilon), plugins()),
       sum(bind_model(model, solve_for_reference, context)),
       outline(outline_of(sum)),
-      grid(paper::choose_grid(sum, *solve_for_reference(sum, context), context)),
+      grid(dirichlet::choose_grid(sum, *solve_for_reference(sum, context), context)),
       filter(filter_name == "none" ? nullptr : make_filter(plugins(), filter_name)) {}
 
-std::unique_ptr<paper::Inversion> Trial::dense() const { return invert_dense(sum, grid, filter.get(), context); }
+std::unique_ptr<dirichlet::GridValues> Trial::dense() const { return invert_dense(sum, grid, filter.get(), context); }
 
-paper::FilteredCf Trial::filtered_cf(const std::function<void(const Train&)>& on_product) {
-  return paper::filtered_cf(sum, grid, filter.get(), Watched(on_product), context);
+dirichlet::FilteredCf Trial::filtered_cf(const std::function<void(const Train&)>& on_product) {
+  return dirichlet::filtered_cf(sum, grid, filter.get(), Watched(on_product), context);
 }
 
-paper::TrainInversion Trial::invert(Train cf) const {
+dirichlet::TrainValues Trial::invert(Train cf) const {
   return {std::move(cf), grid, {context.options().tolerance, context.options().max_rank}};
 }
 

@@ -4,7 +4,7 @@
 #include <ctime>
 
 #include "engine/dirichlet/product.hpp"
-#include "engine/dirichlet/train_inversion.hpp"
+#include "engine/dirichlet/train_values.hpp"
 #include "law/law.hpp"
 
 namespace tailtrain::reproduce {
@@ -29,10 +29,10 @@ class Trial {
   /// The window leaves out a hundredth of `epsilon`.
   Trial(const Model& model, int bits, const std::string& filter_name, double epsilon = tolerance);
 
-  [[nodiscard]] std::unique_ptr<paper::Inversion> dense() const;
+  [[nodiscard]] std::unique_ptr<dirichlet::GridValues> dense() const;
   /// `on_product` sees the train after each component.
-  paper::FilteredCf filtered_cf(const std::function<void(const Train&)>& on_product = {});
-  [[nodiscard]] paper::TrainInversion invert(Train cf) const;
+  dirichlet::FilteredCf filtered_cf(const std::function<void(const Train&)>& on_product = {});
+  [[nodiscard]] dirichlet::TrainValues invert(Train cf) const;
   /// By recursive convolution.
   std::unique_ptr<Law> exact();
   [[nodiscard]] double point(std::uint64_t index) const {
@@ -42,7 +42,7 @@ class Trial {
   Context context;
   Sum sum;
   Outline outline;
-  paper::Grid grid;
+  dirichlet::Grid grid;
   std::unique_ptr<const Filter> filter;
 };
 

@@ -1,6 +1,6 @@
 #include "solve/solve.hpp"
 
-#include "engine/dirichlet/paper.hpp"
+#include "engine/dirichlet/dirichlet.hpp"
 #include "engine/exact/closed_form_law.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/heavy_tail_law.hpp"
@@ -75,7 +75,7 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
   const bool as_printed = options.kernel == "dirichlet" && outline.lower < outline.upper;
   if (as_printed || pipeline->bits > 0 || pipeline->filtering != Pipeline::Filtering::as_needed) {
     auto reference = solve_for_reference(sum, context);
-    auto forced = as_printed ? make_paper_law(sum, *reference, context)
+    auto forced = as_printed ? make_dirichlet_law(sum, *reference, context)
                              : by_inversion(sum, std::move(profile), pipeline, context);
     return make_checked_law(std::move(forced), std::move(reference), context);
   }

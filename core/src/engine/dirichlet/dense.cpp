@@ -9,7 +9,7 @@
 #include "engine/dirichlet/heuristics.hpp"
 #include "numeric/fft.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 /// The sum over j < N of exp(i pi j k / N), over 2N.
@@ -18,9 +18,9 @@ Complex dirichlet_kernel(std::uint64_t k, double size) {
   return Complex(1, 1 / std::tan(numbers::pi / 2 * static_cast<double>(k) / size)) / (2 * size);
 }
 
-class DenseInversion final : public Inversion {
+class DenseValues final : public GridValues {
  public:
-  DenseInversion(const Sum& sum, const Grid& grid, const Filter* filter, const Context& context)
+  DenseValues(const Sum& sum, const Grid& grid, const Filter* filter, const Context& context)
       : grid_(grid), values_(2 * grid.points()) {
     fill_cf(sum, filter, context);
     // Both results are real, so one transform gives the CDF plus i times the density, scaled to the same norm.
@@ -93,11 +93,11 @@ class DenseInversion final : public Inversion {
 
 }  // namespace
 
-std::unique_ptr<Inversion> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter,
-                                        const Context& context) {
+std::unique_ptr<GridValues> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter,
+                                         const Context& context) {
   // The padded vector, and as much again for the transform.
   context.require_memory(4 * grid.size() * sizeof(Complex), fmt::format("a dense grid of 2^{} points", grid.bits));
-  return std::make_unique<DenseInversion>(sum, grid, filter, context);
+  return std::make_unique<DenseValues>(sum, grid, filter, context);
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -6,7 +6,7 @@
 
 #include "engine/dirichlet/heuristics.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 /// In T_n(1 - 2 eta), with the degree doubled until its last quarter is rounding.
@@ -48,4 +48,4 @@ Expansion chebyshev_expansion(const std::function<double(double)>& function, std
   return expansion;
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -3,7 +3,7 @@
 #include <functional>
 #include <tailtrain/sdk/stages.hpp>
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 
 struct Expansion {
   Train train;
@@ -14,4 +14,4 @@ struct Expansion {
 /// function(k / 2^bits) as a Chebyshev series, summed on trains by Clenshaw's recurrence.
 Expansion chebyshev_expansion(const std::function<double(double)>& function, std::size_t bits);
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -5,7 +5,7 @@
 #include "base/numbers.hpp"
 #include "engine/dirichlet/heuristics.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 /// The sum over rows of count * P(side * weight * X > b), where every row has a closed form.
@@ -89,4 +89,4 @@ Grid choose_grid(const Sum& sum, Law& reference, Context& context) {
   return grid;
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

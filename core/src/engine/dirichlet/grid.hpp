@@ -5,7 +5,7 @@
 #include "base/context.hpp"
 #include "law/law.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 
 /// N = 2^bits points on a window, padded with zeros to twice its length.
 /// The CF is kept at the N frequencies from 0 up to the cut-off; at the negative ones it is their conjugate.
@@ -24,9 +24,9 @@ struct Grid {
 Grid choose_grid(const Sum& sum, Law& reference, Context& context);
 
 /// The CDF and the density at the points of a grid.
-class Inversion {
+class GridValues {
  public:
-  virtual ~Inversion() = default;
+  virtual ~GridValues() = default;
   [[nodiscard]] virtual double cdf(std::uint64_t index) const = 0;
   [[nodiscard]] virtual double density(std::uint64_t index) = 0;
   /// The sum of the CDF over the indices before `end`.
@@ -38,6 +38,7 @@ class Inversion {
 };
 
 /// Algorithm 1. `filter` is null for none.
-std::unique_ptr<Inversion> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter, const Context& context);
+std::unique_ptr<GridValues> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter,
+                                         const Context& context);
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -13,7 +13,7 @@
 #include "plugin/stages.hpp"
 #include "plugin/traits.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 /// A leaf that needs more samples is no quicker than a dense vector.
@@ -152,4 +152,4 @@ FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Filter* filter, c
   return {std::move(reduced), leaves.builder_name(), leaves.count(), leaves.samples(), leaves.groups()};
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -3,7 +3,7 @@
 #include "engine/dirichlet/grid.hpp"
 #include "engine/reduction.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 
 struct FilteredCf {
   Reduced reduced;
@@ -18,4 +18,4 @@ struct FilteredCf {
 FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Filter* filter, const Truncator& truncator,
                        Context& context);
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -1,23 +1,23 @@
-#include "engine/dirichlet/paper.hpp"
+#include "engine/dirichlet/dirichlet.hpp"
 
 #include <fmt/core.h>
 
 #include <tailtrain/tensor/algebra.hpp>
 
 #include "engine/dirichlet/product.hpp"
-#include "engine/dirichlet/train_inversion.hpp"
+#include "engine/dirichlet/train_values.hpp"
 #include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
 
 namespace tailtrain {
-namespace paper {
+namespace dirichlet {
 namespace {
 
 /// Reads the answers off one grid. It never refines, and its error figures are those of the first-order rule
 /// alone: the caller holds each answer against a reference.
-class PaperLaw final : public Law {
+class DirichletLaw final : public Law {
  public:
-  PaperLaw(Sum sum, Law& reference, Context& context)
+  DirichletLaw(Sum sum, Law& reference, Context& context)
       : sum_(std::move(sum)), reference_(&reference), outline_(reference.outline()), context_(&context) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
@@ -56,7 +56,7 @@ class PaperLaw final : public Law {
 
   Estimate quantile(Tail tail, double probability, double /*tie*/, Accuracy /*accuracy*/) override {
     solve();
-    const std::uint64_t index = inversion_->search(tail == Tail::lower ? probability : 1 - probability);
+    const std::uint64_t index = values_->search(tail == Tail::lower ? probability : 1 - probability);
     return {grid_.lower + static_cast<double>(index) * grid_.step(), grid_.step()};
   }
 
@@ -76,18 +76,18 @@ class PaperLaw final : public Law {
 
   [[nodiscard]] double cdf_at(double x) const {
     if (x < grid_.lower || x > upper()) return x < grid_.lower ? 0 : 1;
-    return interpolate(x, [&](std::uint64_t index) { return inversion_->cdf(index); });
+    return interpolate(x, [&](std::uint64_t index) { return values_->cdf(index); });
   }
 
   [[nodiscard]] double density_at(double x) const {
     if (x < grid_.lower || x > upper()) return 0;
-    return interpolate(x, [&](std::uint64_t index) { return inversion_->density(index); });
+    return interpolate(x, [&](std::uint64_t index) { return values_->density(index); });
   }
 
   /// The integral of the CDF up to x.
   [[nodiscard]] double deficit_below(double x) const {
     const auto [index, fraction] = place_of(x);
-    return grid_.step() * (inversion_->cdf_sum(index) + fraction * inversion_->cdf(index)) + std::max(x - upper(), 0.0);
+    return grid_.step() * (values_->cdf_sum(index) + fraction * values_->cdf(index)) + std::max(x - upper(), 0.0);
   }
 
   [[nodiscard]] double excess_over(double x) const {
@@ -100,12 +100,12 @@ class PaperLaw final : public Law {
           "mean does not.");
     }
     const auto [index, fraction] = place_of(x);
-    return grid_.step() * (inversion_->tail_sum(index) - fraction * (1 - inversion_->cdf(index))) +
+    return grid_.step() * (values_->tail_sum(index) - fraction * (1 - values_->cdf(index))) +
            std::max(grid_.lower - x, 0.0);
   }
 
   void solve() {
-    if (inversion_) return;
+    if (values_) return;
     const Options& options = context_->options();
     grid_ = choose_grid(sum_, *reference_, *context_);
     Summary summary;
@@ -150,7 +150,7 @@ class PaperLaw final : public Law {
   }
 
   void run_dense(const Filter* filter, Summary summary) {
-    inversion_ = invert_dense(sum_, grid_, filter, *context_);
+    values_ = invert_dense(sum_, grid_, filter, *context_);
     summary.engine = "dense";
     summary.reason = "the paper's Algorithm 1";
     summary.samples = grid_.points();
@@ -163,16 +163,16 @@ class PaperLaw final : public Law {
     const auto truncator = make_truncator(context_->registry(), options.truncator);
     FilteredCf cf = filtered_cf(sum_, grid_, filter, *truncator, *context_);
     Train& train = cf.reduced.train;
-    auto inversion = std::make_unique<TrainInversion>(train, grid_, Truncation{options.tolerance, options.max_rank});
+    auto values = std::make_unique<TrainValues>(train, grid_, Truncation{options.tolerance, options.max_rank});
     summary.engine = "qtt";
     summary.reason = "the paper's Algorithm 2";
     if (grid_.bits > 1) {
-      const SelfError error = inversion->self_error(filter);
+      const SelfError error = values->self_error(filter);
       summary.reason +=
           fmt::format("; L2 self-convergence error against {} bits: CDF {:.1e} (relative), density {:.1e}",
                       grid_.bits - 1, error.cdf, error.density);
     }
-    inversion_ = std::move(inversion);
+    values_ = std::move(values);
     summary.builder = cf.builder;
     summary.truncator = options.truncator;
     summary.leaves = cf.leaves;
@@ -188,14 +188,14 @@ class PaperLaw final : public Law {
   Outline outline_;
   Context* context_;
   Grid grid_;
-  std::unique_ptr<Inversion> inversion_;
+  std::unique_ptr<GridValues> values_;
 };
 
 }  // namespace
-}  // namespace paper
+}  // namespace dirichlet
 
-std::unique_ptr<Law> make_paper_law(const Sum& sum, Law& reference, Context& context) {
-  return std::make_unique<paper::PaperLaw>(sum, reference, context);
+std::unique_ptr<Law> make_dirichlet_law(const Sum& sum, Law& reference, Context& context) {
+  return std::make_unique<dirichlet::DirichletLaw>(sum, reference, context);
 }
 
 }  // namespace tailtrain

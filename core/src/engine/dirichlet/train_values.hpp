@@ -2,7 +2,7 @@
 
 #include "engine/dirichlet/grid.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 
 /// The distance from the result on a grid of half the points, at the points that both have.
 struct SelfError {
@@ -13,10 +13,10 @@ struct SelfError {
 };
 
 /// The second half of Algorithm 2, and the queries on its result. All of it works on the cores.
-class TrainInversion final : public Inversion {
+class TrainValues final : public GridValues {
  public:
   /// `rule` is for the CDF's values.
-  TrainInversion(Train filtered_cf, const Grid& grid, const Truncation& rule);
+  TrainValues(Train filtered_cf, const Grid& grid, const Truncation& rule);
 
   [[nodiscard]] double cdf(std::uint64_t index) const override;
   [[nodiscard]] double density(std::uint64_t index) override;
@@ -40,4 +40,4 @@ class TrainInversion final : public Inversion {
   Train cf_, cdf_, density_;
 };
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

@@ -1,4 +1,4 @@
-#include "engine/dirichlet/train_inversion.hpp"
+#include "engine/dirichlet/train_values.hpp"
 
 #include <numeric>
 #include <tailtrain/tensor/algebra.hpp>
@@ -6,7 +6,7 @@
 #include "engine/dirichlet/expansion.hpp"
 #include "engine/dirichlet/heuristics.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 Train constant_train(std::size_t bits, Complex value) { return tensor::exponential(bits, {value, 0}); }
@@ -42,14 +42,14 @@ std::vector<Complex> row_times(const std::vector<Complex>& vector, const Core& c
 
 }  // namespace
 
-TrainInversion::TrainInversion(Train filtered_cf, const Grid& grid, const Truncation& rule)
+TrainValues::TrainValues(Train filtered_cf, const Grid& grid, const Truncation& rule)
     : grid_(grid), rule_(rule), cf_(std::move(filtered_cf)) {
   // The transform multiplies L2 norms by sqrt(2N).
   const Truncation in_spectrum{rule.tolerance / std::sqrt(2 * grid.size()), rule.max_rank};
   cdf_ = invert_half(tensor::multiply(cf_, dirichlet_train(grid), in_spectrum).train, rule.tolerance);
 }
 
-Train TrainInversion::invert_half(Train spectrum, double tolerance) const {
+Train TrainValues::invert_half(Train spectrum, double tolerance) const {
   const Truncation rule{tolerance, rule_.max_rank};
   // The negative frequencies add the conjugate, which counts frequency 0 twice.
   const Train at_zero = constant_train(grid_.bits, tensor::evaluate(spectrum, 0).real());
@@ -58,7 +58,7 @@ Train TrainInversion::invert_half(Train spectrum, double tolerance) const {
   return tensor::round(difference(tensor::real_part(tensor::fix_bit(padded, 0, 0)), at_zero), rule).train;
 }
 
-const Train& TrainInversion::density_train() {
+const Train& TrainValues::density_train() {
   if (density_.empty()) {
     density_ = invert_half(cf_, rule_.tolerance * std::sqrt(2 * grid_.size()));
     tensor::scale(density_, 0.5 / grid_.length);
@@ -66,11 +66,11 @@ const Train& TrainInversion::density_train() {
   return density_;
 }
 
-double TrainInversion::cdf(std::uint64_t index) const { return tensor::evaluate(cdf_, index).real(); }
+double TrainValues::cdf(std::uint64_t index) const { return tensor::evaluate(cdf_, index).real(); }
 
-double TrainInversion::density(std::uint64_t index) { return tensor::evaluate(density_train(), index).real(); }
+double TrainValues::density(std::uint64_t index) { return tensor::evaluate(density_train(), index).real(); }
 
-double TrainInversion::cdf_sum(std::uint64_t end) const {
+double TrainValues::cdf_sum(std::uint64_t end) const {
   // Counted from the other end, so that a short stretch is not the difference of two long ones.
   Train mask = tensor::step(grid_.bits, grid_.points() - end);
   for (Core& core : mask) {
@@ -81,12 +81,12 @@ double TrainInversion::cdf_sum(std::uint64_t end) const {
   return tensor::inner(mask, cdf_).real();
 }
 
-double TrainInversion::tail_sum(std::uint64_t first) const {
+double TrainValues::tail_sum(std::uint64_t first) const {
   return tensor::inner(tensor::step(grid_.bits, first), difference(constant_train(grid_.bits, 1), cdf_)).real();
 }
 
 // Algorithm 3: each bit compares the level with the last value of the lower half.
-std::uint64_t TrainInversion::search(double level) const {
+std::uint64_t TrainValues::search(double level) const {
   std::vector<std::vector<Complex>> all_ones(cdf_.size() + 1, {1});
   for (std::size_t site = cdf_.size(); site-- > 0;) {
     all_ones[site] = row_times(all_ones[site + 1], tensor::mirrored(cdf_[site]), 1);
@@ -103,7 +103,7 @@ std::uint64_t TrainInversion::search(double level) const {
   return index;
 }
 
-SelfError TrainInversion::self_error(const Filter* filter) {
+SelfError TrainValues::self_error(const Filter* filter) {
   // The coarse grid has the lower half of the frequencies, and a filter that falls twice as fast.
   Train coarse_cf = tensor::fix_bit(cf_, 0, 0);
   if (filter != nullptr) {
@@ -113,7 +113,7 @@ SelfError TrainInversion::self_error(const Filter* filter) {
     };
     coarse_cf = tensor::multiply(coarse_cf, chebyshev_expansion(ratio, grid_.bits - 1).train, rule_).train;
   }
-  TrainInversion coarse(std::move(coarse_cf), {grid_.lower, grid_.length, grid_.bits - 1}, rule_);
+  TrainValues coarse(std::move(coarse_cf), {grid_.lower, grid_.length, grid_.bits - 1}, rule_);
   const auto distance = [](const Train& fine, const Train& other) {
     return tensor::norm(difference(tensor::fix_bit(fine, fine.size() - 1, 0), other));
   };
@@ -121,4 +121,4 @@ SelfError TrainInversion::self_error(const Filter* filter) {
           distance(density_train(), coarse.density_train()) * std::sqrt(coarse.grid_.step())};
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet
