@@ -5,6 +5,7 @@
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_values.hpp"
 #include "model/bind.hpp"
+#include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
 #include "tensor/dense.hpp"
 
@@ -34,7 +35,8 @@ struct PaperRun {
       : context(options, registry()),
         sum(bind_model(model, solve_for_reference, context)),
         reference(solve_for_reference(sum, context)),
-        law(make_dirichlet_law(sum, *reference, context)) {}
+        law(make_dirichlet_law(sum, *reference, choose_dirichlet_pipeline(sum, reference->outline(), context),
+                               context)) {}
 
   [[nodiscard]] double operator()(Question question, double x) const { return law->ask(question, x, {}).value; }
   [[nodiscard]] bool warns_of(const std::string& words) const {
@@ -187,9 +189,10 @@ TEST_CASE("choices that cost accuracy are warned of, and impossible ones refused
 }
 
 TEST_CASE("the self-convergence error on the cores is that of two dense runs") {
-  Context context(as_printed("dense", 0), registry());
+  Context context(as_printed("dense", 0, "raised-cosine"), registry());
   const Sum sum = bind_model(loans(8), solve_for_reference, context);
-  const auto filter = make_filter(registry(), "raised-cosine");
+  const Pipeline pipeline = choose_dirichlet_pipeline(sum, outline_of(sum), context);
+  const auto filter = pipeline.filter.plugin;
   const dirichlet::Grid grid{0, 8, 9};
   const auto fine = dirichlet::invert_dense(sum, grid, filter.get(), context);
   const auto coarse = dirichlet::invert_dense(sum, {0, 8, 8}, filter.get(), context);
@@ -197,9 +200,7 @@ TEST_CASE("the self-convergence error on the cores is that of two dense runs") {
   const double cdf = distance(tabulate(8, [&](std::size_t j) { return fine->cdf(2 * j); }), coarse_cdf);
   const double density = length(tabulate(8, [&](std::size_t j) { return fine->density(2 * j) - coarse->density(j); }));
 
-  const auto svd = make_truncator(registry(), "svd");
-  dirichlet::TrainValues train(dirichlet::filtered_cf(sum, grid, filter.get(), *svd, context).reduced.train, grid,
-                               {1e-9, 64});
+  dirichlet::TrainValues train(dirichlet::filtered_cf(sum, grid, pipeline, context).reduced.train, grid, {1e-9, 64});
   const dirichlet::SelfError error = train.self_error(filter.get());
   CHECK(error.cdf == doctest::Approx(cdf / length(coarse_cdf)).epsilon(1e-7));
   CHECK(error.density == doctest::Approx(density * std::sqrt(8.0 / 256)).epsilon(1e-7));

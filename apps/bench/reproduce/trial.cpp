@@ -7,6 +7,7 @@
 #include "engine/exact/exact.hpp"
 #include "model/bind.hpp"
 #include "plugin/stages.hpp"
+#include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
 
 namespace tailtrain::reproduce {
@@ -30,12 +31,13 @@ const Registry& plugins() {
   return registry;
 }
 
-Options paper_options(int bits, double epsilon) {
+Options paper_options(int bits, const std::string& filter, double epsilon) {
   Options options;
   options.tolerance = epsilon;
   options.builder = "exponential-sum";
   options.reduction = "sequential";
   options.kernel = "dirichlet";
+  options.filter = filter;
   options.bits = bits;
   options.max_rank = 1024;
   return options;
@@ -88,16 +90,19 @@ Model weighted_lognormals(std::size_t terms, std::uint64_t seed) {
 }
 
 Trial::Trial(const Model& model, int bits, const std::string& filter_name, double epsilon)
-    : context(paper_options(bits, epsilon), plugins()),
+    : context(paper_options(bits, filter_name, epsilon), plugins()),
       sum(bind_model(model, solve_for_reference, context)),
       outline(outline_of(sum)),
       grid(dirichlet::choose_grid(sum, *solve_for_reference(sum, context), context)),
-      filter(filter_name == "none" ? nullptr : make_filter(plugins(), filter_name)) {}
+      pipeline(choose_dirichlet_pipeline(sum, outline, context)) {}
 
-std::unique_ptr<dirichlet::GridValues> Trial::dense() const { return invert_dense(sum, grid, filter.get(), context); }
+std::unique_ptr<dirichlet::GridValues> Trial::dense() const {
+  return invert_dense(sum, grid, pipeline.filter.plugin.get(), context);
+}
 
 dirichlet::FilteredCf Trial::filtered_cf(const std::function<void(const Train&)>& on_product) {
-  return dirichlet::filtered_cf(sum, grid, filter.get(), Watched(on_product), context);
+  pipeline.truncator.plugin = std::make_shared<Watched>(on_product);
+  return dirichlet::filtered_cf(sum, grid, pipeline, context);
 }
 
 dirichlet::TrainValues Trial::invert(Train cf) const {

@@ -43,7 +43,7 @@ class Trial {
   Sum sum;
   Outline outline;
   dirichlet::Grid grid;
-  std::unique_ptr<const Filter> filter;
+  Pipeline pipeline;
 };
 
 /// Processor time, which other work on the machine disturbs little.

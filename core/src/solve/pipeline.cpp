@@ -1,5 +1,6 @@
 #include "solve/pipeline.hpp"
 
+#include "engine/exponential_sums.hpp"
 #include "plugin/defaults.hpp"
 #include "plugin/stages.hpp"
 #include "plugin/traits.hpp"
@@ -36,6 +37,18 @@ std::shared_ptr<const Pipeline> choose_pipeline(const Context& context) {
   if (options.engine == "dense") pipeline.form = Pipeline::Form::vector;
   pipeline.by_name = pipeline.form != Pipeline::Form::cheapest;
   return std::make_shared<const Pipeline>(std::move(pipeline));
+}
+
+Pipeline choose_dirichlet_pipeline(const Sum& sum, const Outline& outline, const Context& context) {
+  Pipeline pipeline = *choose_pipeline(context);
+  if (!pipeline.named_builder.plugin) {
+    pipeline.named_builder = has_terms(sum, 0) ? pipeline.terms_builder : pipeline.smooth_builder;
+  }
+  std::string filter = context.options().filter;
+  if (filter == "auto") filter = outline.atom_mass > 0 ? defaults::dirichlet_filter : "none";
+  pipeline.filter = {};
+  if (filter != "none") pipeline.filter = {filter, make_filter(context.registry(), filter), {}};
+  return pipeline;
 }
 
 }  // namespace tailtrain

@@ -75,8 +75,9 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
   const bool as_printed = options.kernel == "dirichlet" && outline.lower < outline.upper;
   if (as_printed || pipeline->bits > 0 || pipeline->filtering != Pipeline::Filtering::as_needed) {
     auto reference = solve_for_reference(sum, context);
-    auto forced = as_printed ? make_dirichlet_law(sum, *reference, context)
-                             : by_inversion(sum, std::move(profile), pipeline, context);
+    auto forced = as_printed
+                      ? make_dirichlet_law(sum, *reference, choose_dirichlet_pipeline(sum, outline, context), context)
+                      : by_inversion(sum, std::move(profile), pipeline, context);
     return make_checked_law(std::move(forced), std::move(reference), context);
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);

@@ -6,8 +6,6 @@
 
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_values.hpp"
-#include "plugin/defaults.hpp"
-#include "plugin/stages.hpp"
 
 namespace tailtrain {
 namespace dirichlet {
@@ -17,8 +15,12 @@ namespace {
 /// alone: the caller holds each answer against a reference.
 class DirichletLaw final : public Law {
  public:
-  DirichletLaw(Sum sum, Law& reference, Context& context)
-      : sum_(std::move(sum)), reference_(&reference), outline_(reference.outline()), context_(&context) {}
+  DirichletLaw(Sum sum, Law& reference, Pipeline pipeline, Context& context)
+      : sum_(std::move(sum)),
+        reference_(&reference),
+        outline_(reference.outline()),
+        pipeline_(std::move(pipeline)),
+        context_(&context) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
 
@@ -106,28 +108,23 @@ class DirichletLaw final : public Law {
 
   void solve() {
     if (values_) return;
-    const Options& options = context_->options();
     grid_ = choose_grid(sum_, *reference_, *context_);
     Summary summary;
     summary.window_lower = grid_.lower;
     summary.window_upper = upper();
     summary.bits = static_cast<int>(grid_.bits);
-    const bool has_atoms = outline_.atom_mass > 0;
-    const std::string name = options.filter != "auto" ? options.filter
-                             : has_atoms              ? std::string(defaults::dirichlet_filter)
-                                                      : "none";
-    const auto filter = name == "none" ? nullptr : make_filter(context_->registry(), name);
-    if (filter) summary.filter = name;
-    warn_of_choices(filter != nullptr);
+    summary.filter = pipeline_.filter.name;
+    warn_of_choices();
     warn_of_rough_cfs();
-    if (options.engine == "dense") {
-      run_dense(filter.get(), std::move(summary));
+    if (pipeline_.form == Pipeline::Form::vector) {
+      run_dense(std::move(summary));
     } else {
-      run_trains(filter.get(), std::move(summary));
+      run_trains(std::move(summary));
     }
   }
 
-  void warn_of_choices(bool filtered) const {
+  void warn_of_choices() const {
+    const bool filtered = pipeline_.filter.plugin != nullptr;
     context_->warn(fmt::format(
         "The Dirichlet kernel is of first order: it shifts the CDF by half a step, {:.2g}. --kernel midpoint does not.",
         grid_.step() / 2));
@@ -149,8 +146,8 @@ class DirichletLaw final : public Law {
     }
   }
 
-  void run_dense(const Filter* filter, Summary summary) {
-    values_ = invert_dense(sum_, grid_, filter, *context_);
+  void run_dense(Summary summary) {
+    values_ = invert_dense(sum_, grid_, pipeline_.filter.plugin.get(), *context_);
     summary.engine = "dense";
     summary.reason = "the paper's Algorithm 1";
     summary.samples = grid_.points();
@@ -158,23 +155,22 @@ class DirichletLaw final : public Law {
     context_->record(std::move(summary));
   }
 
-  void run_trains(const Filter* filter, Summary summary) {
+  void run_trains(Summary summary) {
     const Options& options = context_->options();
-    const auto truncator = make_truncator(context_->registry(), options.truncator);
-    FilteredCf cf = filtered_cf(sum_, grid_, filter, *truncator, *context_);
+    FilteredCf cf = filtered_cf(sum_, grid_, pipeline_, *context_);
     Train& train = cf.reduced.train;
     auto values = std::make_unique<TrainValues>(train, grid_, Truncation{options.tolerance, options.max_rank});
     summary.engine = "qtt";
     summary.reason = "the paper's Algorithm 2";
     if (grid_.bits > 1) {
-      const SelfError error = values->self_error(filter);
+      const SelfError error = values->self_error(pipeline_.filter.plugin.get());
       summary.reason +=
           fmt::format("; L2 self-convergence error against {} bits: CDF {:.1e} (relative), density {:.1e}",
                       grid_.bits - 1, error.cdf, error.density);
     }
     values_ = std::move(values);
-    summary.builder = cf.builder;
-    summary.truncator = options.truncator;
+    summary.builder = pipeline_.named_builder.name;
+    summary.truncator = pipeline_.truncator.name;
     summary.leaves = cf.leaves;
     summary.samples = cf.samples;
     summary.peak_rank = cf.reduced.peak_rank;
@@ -186,6 +182,7 @@ class DirichletLaw final : public Law {
   Sum sum_;
   Law* reference_;
   Outline outline_;
+  Pipeline pipeline_;
   Context* context_;
   Grid grid_;
   std::unique_ptr<GridValues> values_;
@@ -194,8 +191,8 @@ class DirichletLaw final : public Law {
 }  // namespace
 }  // namespace dirichlet
 
-std::unique_ptr<Law> make_dirichlet_law(const Sum& sum, Law& reference, Context& context) {
-  return std::make_unique<dirichlet::DirichletLaw>(sum, reference, context);
+std::unique_ptr<Law> make_dirichlet_law(const Sum& sum, Law& reference, Pipeline pipeline, Context& context) {
+  return std::make_unique<dirichlet::DirichletLaw>(sum, reference, std::move(pipeline), context);
 }
 
 }  // namespace tailtrain

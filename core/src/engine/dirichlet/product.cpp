@@ -9,9 +9,6 @@
 #include "base/numbers.hpp"
 #include "engine/dirichlet/expansion.hpp"
 #include "engine/exponential_sums.hpp"
-#include "plugin/defaults.hpp"
-#include "plugin/stages.hpp"
-#include "plugin/traits.hpp"
 
 namespace tailtrain::dirichlet {
 namespace {
@@ -54,33 +51,25 @@ class LeafSource final : public Source {
   std::atomic<std::size_t>* samples_;
 };
 
-class Leaves {
- public:
-  Leaves(const Sum& sum, const Grid& grid, const Truncator& truncator, const Truncation& rule, const Context& context)
-      : grid_(grid), truncator_(&truncator), rule_(rule), name_(context.options().builder) {
-    const std::size_t size = std::max<std::size_t>(context.options().leaf_size, 1);
-    if (name_ == "auto") name_ = has_terms(sum, 0) ? defaults::terms_builder : defaults::smooth_builder;
-    builder_ = make_builder(context.registry(), name_);
-    by_terms_ = traits_of(context.registry(), Kind::builder, name_).needs_exponential_sum;
-    for (const auto& batch : sum) {
-      for (std::size_t first = 0; first < batch->rows(); first += size) {
-        blocks_.push_back({batch.get(), first, std::min(size, batch->rows() - first)});
-        list_leaf(groups_, {batch->name(), blocks_.back().rows, 1, name_});
-      }
-    }
-  }
+/// Rows of one batch that are built as one train.
+struct Leaf {
+  const Batch* batch;
+  std::size_t first, rows;
+};
 
-  [[nodiscard]] std::size_t count() const { return blocks_.size(); }
-  [[nodiscard]] const std::string& builder_name() const { return name_; }
-  [[nodiscard]] const std::vector<LeafGroup>& groups() const { return groups_; }
+class LeafBuilder {
+ public:
+  LeafBuilder(const Grid& grid, const Pipeline& pipeline, const Truncation& rule)
+      : grid_(grid), pipeline_(pipeline), rule_(rule) {}
+
   [[nodiscard]] std::size_t samples() const { return samples_; }
 
-  Train build(std::size_t leaf) {
-    const auto [batch, first, rows] = blocks_[leaf];
-    if (by_terms_) {
+  Train build(const Leaf& leaf) {
+    const auto [batch, first, rows] = leaf;
+    if (pipeline_.named_builder.traits.needs_exponential_sum) {
       Train product = exact_row(*batch, first);
       for (std::size_t row = first + 1; row < first + rows; ++row)
-        product = truncator_->multiply(product, exact_row(*batch, row), rule_).train;
+        product = pipeline_.truncator.plugin->multiply(product, exact_row(*batch, row), rule_).train;
       return product;
     }
     std::vector<std::uint32_t> chosen(rows);
@@ -92,11 +81,6 @@ class Leaves {
   }
 
  private:
-  struct Block {
-    const Batch* batch;
-    std::size_t first, rows;
-  };
-
   [[nodiscard]] std::vector<Term> in_index(std::vector<Term> terms) const {
     for (Term& term : terms) term.rate *= Complex(0, grid_.frequency_step());
     return terms;
@@ -105,7 +89,7 @@ class Leaves {
   /// An error in a factor that is used `copies` times counts as often.
   Train from_source(const Batch* batch, std::vector<Term> terms, double copies) {
     const LeafSource source(batch, std::move(terms), grid_.frequency_step(), rule_.tolerance / copies, samples_);
-    return builder_->build(source, {grid_.bits, rule_.max_rank, most_leaf_samples});
+    return pipeline_.named_builder.plugin->build(source, {grid_.bits, rule_.max_rank, most_leaf_samples});
   }
 
   Train exact_row(const Batch& batch, std::size_t row) {
@@ -114,42 +98,49 @@ class Leaves {
       throw Error(Fault::bad_input,
                   fmt::format("the builder {} needs a CF that is a finite sum of exponentials, and that of {} is not. "
                               "Use --builder {} or {}.",
-                              name_, batch.name(), defaults::smooth_builder, defaults::cross_builder));
+                              pipeline_.named_builder.name, batch.name(), pipeline_.smooth_builder.name,
+                              pipeline_.cross_builder.name));
     }
     if (copies == 0) return tensor::exponential(grid_.bits, {1, 0});
     Train one = from_source(nullptr, in_index(terms), copies);
-    return copies == 1 ? one : power_of(std::move(one), copies, *truncator_, rule_, 0).train;
+    return copies == 1 ? one : power_of(std::move(one), copies, *pipeline_.truncator.plugin, rule_, 0).train;
   }
 
   Grid grid_;
-  const Truncator* truncator_;
+  const Pipeline& pipeline_;
   Truncation rule_;
-  std::string name_;
-  std::unique_ptr<const Builder> builder_;
-  bool by_terms_ = false;
-  std::vector<Block> blocks_;
-  std::vector<LeafGroup> groups_;
   std::atomic<std::size_t> samples_ = 0;
 };
 
 }  // namespace
 
-FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Filter* filter, const Truncator& truncator,
-                       Context& context) {
+FilteredCf filtered_cf(const Sum& sum, const Grid& grid, const Pipeline& pipeline, Context& context) {
   const Truncation rule{context.options().tolerance, context.options().max_rank};
   // The phase moves the window's lower edge to index 0.
   Train start = tensor::exponential(grid.bits, {1, Complex(0, -grid.lower * grid.frequency_step())});
-  if (filter != nullptr) {
+  if (const auto& filter = pipeline.filter.plugin) {
     const Expansion expansion = chebyshev_expansion([&](double eta) { return (*filter)(eta); }, grid.bits);
     if (expansion.error > rule.tolerance) {
       context.warn(fmt::format("The filter is not smooth: its Chebyshev series is off by {:.1e}.", expansion.error));
     }
     start = tensor::hadamard(start, expansion.train);
   }
-  Leaves leaves(sum, grid, truncator, rule, context);
-  const auto leaf = [&](std::size_t index) { return index == 0 ? start : leaves.build(index - 1); };
-  Reduced reduced = reduce_trains(leaves.count() + 1, leaf, truncator, rule, context);
-  return {std::move(reduced), leaves.builder_name(), leaves.count(), leaves.samples(), leaves.groups()};
+
+  FilteredCf cf;
+  std::vector<Leaf> leaves;
+  const std::size_t size = std::max<std::size_t>(pipeline.leaf_size, 1);
+  for (const auto& batch : sum) {
+    for (std::size_t first = 0; first < batch->rows(); first += size) {
+      leaves.push_back({batch.get(), first, std::min(size, batch->rows() - first)});
+      list_leaf(cf.groups, {batch->name(), leaves.back().rows, 1, pipeline.named_builder.name});
+    }
+  }
+  LeafBuilder builder(grid, pipeline, rule);
+  const auto build = [&](std::size_t index) { return index == 0 ? start : builder.build(leaves[index - 1]); };
+  cf.reduced = reduce_trains(leaves.size() + 1, build, *pipeline.truncator.plugin, rule, context);
+  cf.leaves = leaves.size();
+  cf.samples = builder.samples();
+  return cf;
 }
 
 }  // namespace tailtrain::dirichlet
