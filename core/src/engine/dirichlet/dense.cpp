@@ -8,6 +8,7 @@
 #include "engine/dirichlet/grid.hpp"
 #include "engine/dirichlet/heuristics.hpp"
 #include "numeric/fft.hpp"
+#include "transform/row_part.hpp"
 
 namespace tailtrain::dirichlet {
 namespace {
@@ -65,19 +66,17 @@ class DenseValues final : public GridValues {
 
  private:
   void fill_cf(const Sum& sum, const Filter* filter, const Context& context) {
+    // The rows are priced at 0, so that a block of points stays one task.
+    RowPart rows(context);
+    for (const auto& batch : sum) rows.add(batch, 0, false);
     std::atomic<std::size_t> done = 0;
     in_blocks(grid_.points(), heuristics::dense_points_in_a_task, [&](std::size_t begin, std::size_t end) {
       std::vector<Complex> z(end - begin);
-      std::vector<Complex> part(z.size());
       for (std::size_t i = 0; i < z.size(); ++i) {
         z[i] = {0, static_cast<double>(begin + i) * grid_.frequency_step()};
         values_[begin + i] = -z[i] * grid_.lower;
       }
-      for (const auto& batch : sum) {
-        context.poll();
-        batch->cgf(z, part);
-        for (std::size_t i = 0; i < z.size(); ++i) values_[begin + i] += part[i];
-      }
+      rows.add_cgf(z, std::span(values_).subspan(begin, z.size()));
       for (std::size_t k = begin; k < end; ++k) {
         values_[k] =
             numbers::exp(values_[k]) * (filter != nullptr ? (*filter)(static_cast<double>(k) / grid_.size()) : 1);
