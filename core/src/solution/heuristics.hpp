@@ -1,10 +1,15 @@
-/// The tuned constants of the result's check on itself.
+/// The tuned constants of the options' limits and of the result's check on itself.
 #pragma once
 
 #include <cfloat>
 #include <cstddef>
 
 namespace tailtrain::heuristics {
+
+/// One core of this rank takes 512 MB.
+inline constexpr std::size_t highest_rank_cap = 4096;
+/// No double is surer than this, and the engines take logarithms and reciprocals of the tolerance.
+inline constexpr double finest_tolerance = 1e-16;
 
 /// A point within rounding of an atom counts as that atom, and a level within rounding of a jump as tied with it. These
 /// shares are well above both, and above the rounding of the checks themselves.

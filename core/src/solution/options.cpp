@@ -6,14 +6,10 @@
 
 #include "plugin/arguments.hpp"
 #include "plugin/stages.hpp"
+#include "solution/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
-
-/// One core of this rank takes 512 MB.
-constexpr std::size_t highest_rank_cap = 4096;
-/// No double is surer than this, and the engines take logarithms and reciprocals of the tolerance.
-constexpr double finest_tolerance = 1e-16;
 
 void choose_option(std::string& given, std::string_view what, const std::vector<std::string>& known) {
   const std::string folded = fold_name(given);
@@ -51,11 +47,11 @@ Options checked_options(Options options, const Registry& registry) {
                  "above 0 and below 1, such as 1e-6");
   require_option(options.bits >= 0 && static_cast<std::size_t>(options.bits) <= tensor::max_bits, "the number of bits",
                  options.bits, fmt::format("from 1 to {}", tensor::max_bits));
-  require_option(options.max_rank >= 1 && options.max_rank <= highest_rank_cap, "the rank cap", options.max_rank,
-                 fmt::format("from 1 to {}", highest_rank_cap));
+  require_option(options.max_rank >= 1 && options.max_rank <= heuristics::highest_rank_cap, "the rank cap",
+                 options.max_rank, fmt::format("from 1 to {}", heuristics::highest_rank_cap));
   require_option(options.threads >= 0, "the number of threads", options.threads, "at least 1, or 0 for every core");
   require_option(options.max_memory > 0, "the memory allowed", options.max_memory, "above 0");
-  options.tolerance = std::max(options.tolerance, finest_tolerance);
+  options.tolerance = std::max(options.tolerance, heuristics::finest_tolerance);
 
   choose_option(options.engine, "engine", {"auto", "qtt", "dense", "exact", "monte-carlo"});
   choose_option(options.reduction, "reduction", {"tree", "sequential"});

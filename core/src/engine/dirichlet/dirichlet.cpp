@@ -4,6 +4,7 @@
 
 #include <tailtrain/tensor/algebra.hpp>
 
+#include "engine/dirichlet/heuristics.hpp"
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_values.hpp"
 
@@ -42,9 +43,8 @@ class DirichletLaw final : public Law {
       case Question::sf:
         return {1 - cdf, cdf_error};
       case Question::pmf: {
-        // A filter spreads an atom over about this many steps to each side.
-        constexpr double smeared = 16;
-        const double reach = outline_.lattice ? outline_.lattice.step / 2 : smeared * grid_.step();
+        const double reach =
+            outline_.lattice ? outline_.lattice.step / 2 : heuristics::smeared_atom_steps * grid_.step();
         return {cdf_at(x + reach) - cdf_at(x - reach), 1};
       }
       case Question::pdf:

@@ -18,6 +18,10 @@ inline constexpr double most_dirichlet_dense_bits = 22, most_dirichlet_bits_with
 inline constexpr double most_dirichlet_train_bits = 40, least_dirichlet_bits = 10;
 /// Work that repays a task, and the rank allowed to the kernel's train, which is kept to rounding.
 inline constexpr std::size_t dense_points_in_a_task = 1024, dirichlet_kernel_rank = 64;
+/// A leaf that needs more samples is no quicker than a dense vector.
+inline constexpr std::size_t most_dirichlet_leaf_samples = std::size_t{1} << 21U;
+/// A filter spreads an atom over about this many steps to each side.
+inline constexpr double smeared_atom_steps = 16;
 
 // A filter as a Chebyshev series
 /// The degree doubles from the least. A filter with a kink never converges, and each degree costs a product.

@@ -8,13 +8,11 @@
 
 #include "base/numbers.hpp"
 #include "engine/dirichlet/expansion.hpp"
+#include "engine/dirichlet/heuristics.hpp"
 #include "engine/exponential_sums.hpp"
 
 namespace tailtrain::dirichlet {
 namespace {
-
-/// A leaf that needs more samples is no quicker than a dense vector.
-constexpr std::size_t most_leaf_samples = std::size_t{1} << 21U;
 
 /// The CF of some rows at the grid's frequencies, or else that of one copy of a row, by its terms in k.
 class LeafSource final : public Source {
@@ -89,7 +87,8 @@ class LeafBuilder {
   /// An error in a factor that is used `copies` times counts as often.
   Train from_source(const Batch* batch, std::vector<Term> terms, double copies) {
     const LeafSource source(batch, std::move(terms), grid_.frequency_step(), rule_.tolerance / copies, samples_);
-    return pipeline_.named_builder.plugin->build(source, {grid_.bits, rule_.max_rank, most_leaf_samples});
+    return pipeline_.named_builder.plugin->build(source,
+                                                 {grid_.bits, rule_.max_rank, heuristics::most_dirichlet_leaf_samples});
   }
 
   Train exact_row(const Batch& batch, std::size_t row) {
