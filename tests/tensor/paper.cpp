@@ -29,7 +29,7 @@ Options as_printed(const std::string& engine, int bits, const std::string& filte
 struct PaperRun {
   Context context;
   Sum sum;
-  std::unique_ptr<Law> reference, law;
+  std::shared_ptr<Law> reference, law;
 
   PaperRun(const Model& model, const Options& options)
       : context(options, registry()),

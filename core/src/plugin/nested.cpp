@@ -71,7 +71,7 @@ class NestedLaw {
   Facts facts_;
   double moment_error_;
   mutable std::mutex mutex_;
-  mutable std::unique_ptr<Law> law_;
+  mutable std::shared_ptr<Law> law_;
 };
 
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }

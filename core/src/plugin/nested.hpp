@@ -7,7 +7,7 @@
 namespace tailtrain {
 
 /// Answers for a nested distribution where its own formulas do not.
-using NestedSolver = std::unique_ptr<Law> (*)(Sum, const Context&);
+using NestedSolver = std::shared_ptr<Law> (*)(Sum, const Context&);
 
 /// Adds `law`, one row of weight and count 1, to an argument of the bound table, with what `Nested` promises filled in.
 void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "dependence/portfolio.hpp"
-#include "law/relay_law.hpp"
 #include "solution/answer_ledger.hpp"
 
 namespace tailtrain {

@@ -2,7 +2,6 @@
 
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/inverted_law.hpp"
-#include "law/relay_law.hpp"
 #include "solve/heuristics.hpp"
 #include "transform/sum_transform.hpp"
 

@@ -7,7 +7,6 @@
 #include "engine/inversion/inverted_law.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "law/checked_law.hpp"
-#include "law/relay_law.hpp"
 #include "solve/discrete_race.hpp"
 #include "solve/pipeline.hpp"
 #include "solve/split_law.hpp"
@@ -37,23 +36,12 @@ bool suits_closed_form(const Sum& sum, const Profile& profile) {
 }
 
 /// A law with a context of its own, so that it leaves no record.
-class Unrecorded final : public RelayLaw {
- public:
-  Unrecorded(Sum sum, Options options, const Registry& registry)
-      : context_(std::move(options), registry), law_(solve(std::move(sum), context_)) {}
+struct Unrecorded {
+  Unrecorded(Sum sum, const Context& outer)
+      : context(reference_options(outer.options()), outer.registry()), law(solve(std::move(sum), context)) {}
 
-  [[nodiscard]] const Outline& outline() const override { return law_->outline(); }
-  Estimate ask(Question question, double x, Accuracy accuracy) override { return law_->ask(question, x, accuracy); }
-  void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override {
-    law_->ask_many(question, x, accuracy, out);
-  }
-  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
-    return law_->tail_rule(x, accuracy, refinement);
-  }
-
- private:
-  Context context_;
-  std::unique_ptr<Law> law_;
+  Context context;
+  std::unique_ptr<Law> law;
 };
 
 }  // namespace
@@ -78,7 +66,7 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
     auto forced = as_printed
                       ? make_dirichlet_law(sum, *reference, choose_dirichlet_pipeline(sum, outline, context), context)
                       : by_inversion(sum, std::move(profile), pipeline, context);
-    return make_checked_law(std::move(forced), std::move(reference), context);
+    return std::make_unique<CheckedLaw>(std::move(forced), std::move(reference), context);
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
   if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), pipeline, context);
@@ -96,8 +84,9 @@ Options reference_options(const Options& given) {
   return plain;
 }
 
-std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
-  return std::make_unique<Unrecorded>(std::move(sum), reference_options(context.options()), context.registry());
+std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
+  const auto owner = std::make_shared<Unrecorded>(std::move(sum), context);
+  return {owner, owner->law.get()};
 }
 
 }  // namespace tailtrain

@@ -15,6 +15,6 @@ Options reference_options(const Options& given);
 
 /// `solve` with every stage left to the plan and nothing recorded: the yardstick for a pipeline whose
 /// own error is unknown.
-std::unique_ptr<Law> solve_for_reference(Sum sum, const Context& context);
+std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context);
 
 }  // namespace tailtrain

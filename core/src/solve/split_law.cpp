@@ -50,7 +50,7 @@ class SplitLaw final : public Law {
 
  private:
   struct Part {
-    std::unique_ptr<Law> law;
+    std::shared_ptr<Law> law;
     double mass = 0, log_mass = 0, mass_error = 0;
 
     [[nodiscard]] Estimate ask(Question question, double x, double relative, double absolute) const {
