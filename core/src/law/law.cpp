@@ -1,11 +1,7 @@
 #include "law/law.hpp"
 
-#include <unordered_map>
-
 #include "base/numbers.hpp"
 #include "law/heuristics.hpp"
-#include "law/interpolation.hpp"
-#include "law/quantile_search.hpp"
 
 namespace tailtrain {
 namespace {
@@ -111,27 +107,6 @@ Estimate Law::ask(Question question, double x, Accuracy accuracy) {
   }
 }
 
-void Law::ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) {
-  const Outline& law = outline();
-  const bool steps = question == Question::cdf || question == Question::sf || question == Question::pmf;
-  const auto size = static_cast<double>(x.size());
-  if (law.discrete() && law.lattice && steps && size >= points_worth_a_table && law.spread / law.lattice.step < size) {
-    // The points share few atoms.
-    std::unordered_map<double, Estimate> known;
-    for (std::size_t i = 0; i < x.size(); ++i) {
-      const double position = law.lattice.position(x[i]);
-      const double key = question == Question::pmf && position != std::floor(position) ? 0.5 : std::floor(position);
-      const auto [place, added] = known.try_emplace(key);
-      if (added) place->second = ask(question, x[i], accuracy);
-      out[i] = place->second;
-    }
-  } else if (size >= points_worth_a_table && question != Question::pmf) {
-    ask_by_interpolation(*this, question, x, accuracy, out);
-  } else {
-    for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
-  }
-}
-
 std::optional<TailRule> Law::tail_rule(double /*x*/, Accuracy /*accuracy*/, int /*refinement*/) { return {}; }
 
 Estimate Law::log_tail(Tail tail, double x, Accuracy accuracy) {
@@ -140,10 +115,6 @@ Estimate Law::log_tail(Tail tail, double x, Accuracy accuracy) {
   if (plain.value <= plain.error) return {std::log(plain.value + plain.error), plain.error > 0 ? infinity : 0};
   const double value = std::log(plain.value);
   return {value, -std::log1p(-plain.error / plain.value) - epsilon * value};
-}
-
-Estimate Law::quantile(Tail tail, double probability, double tie, Accuracy accuracy) {
-  return search_quantile(*this, {tail, probability, tie, accuracy}, first_guess(tail, probability));
 }
 
 Estimate Law::first_guess(Tail tail, double probability) {

@@ -1,15 +1,22 @@
-#include "law/quantile_search.hpp"
-
+/// `Law::quantile`, for a law that knows only its tails.
 #include <utility>
 
 #include "base/numbers.hpp"
 #include "law/heuristics.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 namespace {
 
 using namespace heuristics;
 using numbers::epsilon;
+
+struct QuantileGoal {
+  Tail tail;
+  double probability;
+  double tie;
+  Accuracy accuracy;
+};
 
 enum class Comparison { short_of, reached, unsure };
 
@@ -21,6 +28,9 @@ struct Probe {
   [[nodiscard]] bool measured() const { return !std::isnan(tail.value); }
 };
 
+/// Closes a bracket on the quantile, bit by bit where the tail is rough and by secants where it is smooth.
+/// A point joins the bracket only when its tail differs from the probability by more than its error, so
+/// ripples cannot mislead it, and the bracket's width is the error.
 class QuantileSearch {
  public:
   QuantileSearch(Law& law, const QuantileGoal& goal, Estimate guess)
@@ -299,15 +309,15 @@ class QuantileSearch {
 
 }  // namespace
 
-Estimate search_quantile(Law& law, const QuantileGoal& goal, Estimate guess) {
-  QuantileSearch search(law, goal, guess);
+Estimate Law::quantile(Tail tail, double probability, double tie, Accuracy accuracy) {
+  const Estimate guess = first_guess(tail, probability);
+  QuantileSearch search(*this, {tail, probability, tie, accuracy}, guess);
   const Estimate found = search.run();
   if (!search.crept()) return found;
   // The level is surely reached where one just past it is.
-  const double ties = goal.tail == Tail::lower ? ties_past_level : -ties_past_level;
-  const double past = goal.probability + ties * (exact_tail_share * goal.probability + goal.tie);
-  const Estimate latest =
-      QuantileSearch(law, {goal.tail, past, goal.tie, goal.accuracy}, {found.value, guess.error}).run();
+  const double ties = tail == Tail::lower ? ties_past_level : -ties_past_level;
+  const double past = probability + ties * (exact_tail_share * probability + tie);
+  const Estimate latest = QuantileSearch(*this, {tail, past, tie, accuracy}, {found.value, guess.error}).run();
   return {found.value, std::max(found.error, std::abs(latest.value - found.value) + latest.error)};
 }
 

@@ -1,9 +1,10 @@
-#include "law/interpolation.hpp"
-
+/// `Law::ask_many`: many answers for the cost of a few.
+#include <unordered_map>
 #include <utility>
 
 #include "base/numbers.hpp"
 #include "law/heuristics.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 namespace {
@@ -28,6 +29,8 @@ struct Piece {
   }
 };
 
+/// Answers many points from polynomials through a few answers, on panels that are halved until each is resolved to
+/// the accuracy. Points in a panel that is rough, or too empty to repay its nodes, are asked one by one.
 class Pieces {
  public:
   Pieces(Law& law, Question question, Accuracy accuracy, std::span<const double> x)
@@ -122,12 +125,28 @@ class Pieces {
 
 }  // namespace
 
-void ask_by_interpolation(Law& law, Question question, std::span<const double> x, Accuracy accuracy,
-                          std::span<Estimate> out) {
-  const Pieces pieces(law, question, accuracy, x);
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    const Piece& piece = pieces.piece_of(x[i]);
-    out[i] = std::isnan(piece.error) ? law.ask(question, x[i], accuracy) : Estimate{piece.at(x[i]), piece.error};
+void Law::ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) {
+  const Outline& law = outline();
+  const bool steps = question == Question::cdf || question == Question::sf || question == Question::pmf;
+  const auto size = static_cast<double>(x.size());
+  if (law.discrete() && law.lattice && steps && size >= points_worth_a_table && law.spread / law.lattice.step < size) {
+    // The points share few atoms.
+    std::unordered_map<double, Estimate> known;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const double position = law.lattice.position(x[i]);
+      const double key = question == Question::pmf && position != std::floor(position) ? 0.5 : std::floor(position);
+      const auto [place, added] = known.try_emplace(key);
+      if (added) place->second = ask(question, x[i], accuracy);
+      out[i] = place->second;
+    }
+  } else if (size >= points_worth_a_table && question != Question::pmf) {
+    const Pieces pieces(*this, question, accuracy, x);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const Piece& piece = pieces.piece_of(x[i]);
+      out[i] = std::isnan(piece.error) ? ask(question, x[i], accuracy) : Estimate{piece.at(x[i]), piece.error};
+    }
+  } else {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
   }
 }
 
