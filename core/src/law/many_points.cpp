@@ -1,4 +1,5 @@
 /// `Law::ask_many`: many answers for the cost of a few.
+#include <tailtrain/tensor/chebyshev.hpp>
 #include <unordered_map>
 #include <utility>
 
@@ -18,9 +19,9 @@ struct Piece {
   double error = unknown;
   double least = 0, most = 0;
 
-  /// Clenshaw's recurrence.
+  /// Clenshaw's recurrence. The series is in t, which falls from 1 to -1 across the panel.
   [[nodiscard]] double at(double x) const {
-    const double t = (x - middle) * inverse_radius;
+    const double t = (middle - x) * inverse_radius;
     double next = 0;
     double after = 0;
     for (std::size_t j = panel_degree; j > 0; --j)
@@ -60,23 +61,18 @@ class Pieces {
  private:
   [[nodiscard]] Piece fit(Question question, double low, double high) const {
     Piece piece{low / 2 + high / 2, 2 / (high - low)};
-    std::array<double, panel_degree + 1> values{};
+    static const std::vector<double> nodes = tensor::chebyshev_points(panel_degree);
+    static const tensor::ChebyshevTransform transform(panel_degree);
     const Accuracy at_nodes{accuracy_.relative / node_margin, accuracy_.absolute / node_margin};
+    std::vector<double> values;
     double noise = 0;
-    for (std::size_t i = 0; i <= panel_degree; ++i) {
-      const double x =
-          piece.middle - std::cos(numbers::pi * static_cast<double>(i) / panel_degree) / piece.inverse_radius;
-      const Estimate answer = law_.ask(question, std::clamp(x, low, high), at_nodes);
-      values[i] = answer.value;
+    for (const double node : nodes) {
+      const Estimate answer = law_.ask(question, std::lerp(low, high, node), at_nodes);
+      values.push_back(answer.value);
       noise = std::max(noise, answer.error);
     }
-    for (std::size_t j = 0; j <= panel_degree; ++j) {
-      for (std::size_t i = 0; i <= panel_degree; ++i) {
-        const double angle = numbers::pi * static_cast<double>(j * (panel_degree - i)) / panel_degree;
-        const double ends = (i % panel_degree == 0 ? 0.5 : 1) * (j % panel_degree == 0 ? 0.5 : 1);
-        piece.coefficients[j] += ends * 2 / panel_degree * values[i] * std::cos(angle);
-      }
-    }
+    const std::vector<Complex> samples(values.begin(), values.end());
+    for (std::size_t j = 0; j <= panel_degree; ++j) piece.coefficients[j] = transform.coefficient(samples, j).real();
     const auto [least, most] = std::ranges::minmax(values);
     // Every question but the density is monotone.
     piece.least = question == Question::pdf ? 0 : least;
