@@ -1,7 +1,6 @@
 #include "solve/solve.hpp"
 
 #include "engine/dirichlet/dirichlet.hpp"
-#include "engine/exact/closed_form_law.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/heavy_tail_law.hpp"
 #include "engine/inversion/inverted_law.hpp"

@@ -1,6 +1,5 @@
-#include "engine/exact/closed_form_law.hpp"
-
 #include "base/numbers.hpp"
+#include "engine/exact/exact.hpp"
 #include "engine/exact/heuristics.hpp"
 
 namespace tailtrain {

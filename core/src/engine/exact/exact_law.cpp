@@ -2,8 +2,6 @@
 
 #include <utility>
 
-#include "engine/exact/fold.hpp"
-
 namespace tailtrain::exact {
 namespace {
 

@@ -1,6 +1,5 @@
-#include "engine/exact/fold.hpp"
-
 #include "base/blocks.hpp"
+#include "engine/exact/layout.hpp"
 
 namespace tailtrain::exact {
 namespace {

@@ -3,8 +3,6 @@
 #include <numeric>
 #include <tailtrain/sdk/random.hpp>
 
-#include "engine/exact/masses.hpp"
-
 namespace tailtrain::exact {
 namespace {
 

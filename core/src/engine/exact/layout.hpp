@@ -1,6 +1,7 @@
 /// The cheapest way to add up the parts, and what it costs.
 #pragma once
 
+#include "engine/exact/masses.hpp"
 #include "engine/exact/parts.hpp"
 
 namespace tailtrain::exact {
@@ -29,6 +30,9 @@ struct Layout {
 
 /// Its cost is infinite where no machine could hold it.
 Layout lay_out(const Parts& parts, int depth, double max_bytes);
+
+/// The laws of the layout's two halves, without the shift.
+std::array<List, 2> fold_halves(const Parts& parts, const Layout& layout, const Work& work);
 
 /// Whether draws are cheaper to fold on an array of their stride than on merged atoms.
 bool folds_on_array(const Part& draws, int depth);
