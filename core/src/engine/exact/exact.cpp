@@ -7,9 +7,36 @@
 namespace tailtrain {
 namespace {
 
-bool overflows_a_double(const exact::Parts& parts, const exact::Layout& layout) {
+/// Why the engine will not solve these parts, if it will not.
+std::optional<Error> refusal(const exact::Parts& parts, const exact::Layout& layout, double max_bytes) {
+  if (!parts.unlisted.empty()) {
+    return Error(Fault::bad_input, fmt::format("the exact engine adds up lists of atoms, and this '{}' gives none. "
+                                               "Use --engine auto.",
+                                               parts.unlisted));
+  }
+  if (layout.cost.bytes == infinity) {
+    return Error(Fault::over_limit,
+                 "this sum has too many atoms for the exact engine to list in any memory. "
+                 "Use --engine auto, or round the amounts to a coarser unit.");
+  }
+  if (layout.cost.bytes > max_bytes) {
+    return Error(Fault::over_limit,
+                 fmt::format("the exact engine needs at least {:.4g} MB for the atoms of this sum, but "
+                             "{:.4g} MB are allowed. Use --engine auto, or raise --max-memory.",
+                             layout.cost.bytes / 0x1p20, max_bytes / 0x1p20));
+  }
+  if (layout.cost.seconds > heuristics::most_seconds_to_convolve) {
+    return Error(Fault::over_limit,
+                 fmt::format("the exact engine would take at least {:.3g} seconds on this sum, and its "
+                             "limit is {}. Use --engine auto, or round the amounts to a coarser unit.",
+                             layout.cost.seconds, heuristics::most_seconds_to_convolve));
+  }
   const long double size = parts.gains + parts.losses + std::abs(layout.least) + std::abs(layout.most);
-  return !(size * (parts.lattice ? parts.lattice.step : 1) <= DBL_MAX);
+  if (!(size * (parts.lattice ? parts.lattice.step : 1) <= DBL_MAX)) {
+    return Error(Fault::over_limit,
+                 "this sum can pass 1.8e308, the largest double. State the weights in a larger unit.");
+  }
+  return {};
 }
 
 }  // namespace
@@ -23,9 +50,7 @@ double exact_seconds(const Sum& sum, const Outline& outline, const Options& opti
   const auto affordable = [&](const exact::Parts& parts) {
     const auto max_bytes = static_cast<double>(options.max_memory);
     const exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
-    const bool refused = !parts.unlisted.empty() || layout.cost.bytes > max_bytes ||
-                         layout.cost.seconds > heuristics::most_seconds_to_convolve ||
-                         overflows_a_double(parts, layout);
+    const bool refused = refusal(parts, layout, max_bytes).has_value();
     seconds = refused ? infinity : reading + layout.cost.seconds;
     return !refused && seconds <= enough;
   };
@@ -39,34 +64,9 @@ double exact_seconds(const Sum& sum, const Outline& outline, const Options& opti
 std::unique_ptr<Law> make_exact_law(const Sum& sum, const Outline& outline, Context& context, std::string reason) {
   const auto lay_out_or_refuse = [&](const exact::Parts& parts) {
     context.poll();
-    if (!parts.unlisted.empty()) {
-      throw Error(Fault::bad_input, fmt::format("the exact engine adds up lists of atoms, and this '{}' gives none. "
-                                                "Use --engine auto.",
-                                                parts.unlisted));
-    }
     const auto max_bytes = static_cast<double>(context.options().max_memory);
     exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
-    if (layout.cost.bytes == infinity) {
-      throw Error(Fault::over_limit,
-                  "this sum has too many atoms for the exact engine to list in any memory. "
-                  "Use --engine auto, or round the amounts to a coarser unit.");
-    }
-    if (layout.cost.bytes > max_bytes) {
-      throw Error(Fault::over_limit,
-                  fmt::format("the exact engine needs at least {:.4g} MB for the atoms of this sum, but "
-                              "{:.4g} MB are allowed. Use --engine auto, or raise --max-memory.",
-                              layout.cost.bytes / 0x1p20, max_bytes / 0x1p20));
-    }
-    if (layout.cost.seconds > heuristics::most_seconds_to_convolve) {
-      throw Error(Fault::over_limit,
-                  fmt::format("the exact engine would take at least {:.3g} seconds on this sum, and its "
-                              "limit is {}. Use --engine auto, or round the amounts to a coarser unit.",
-                              layout.cost.seconds, heuristics::most_seconds_to_convolve));
-    }
-    if (overflows_a_double(parts, layout)) {
-      throw Error(Fault::over_limit,
-                  "this sum can pass 1.8e308, the largest double. State the weights in a larger unit.");
-    }
+    if (const auto error = refusal(parts, layout, max_bytes)) throw Error(*error);
     return layout;
   };
   const auto go_on = [&](const exact::Parts& parts) { return lay_out_or_refuse(parts).cost.bytes < infinity; };
