@@ -1,22 +1,15 @@
 #include "engine/monte_carlo/draws.hpp"
 
+#include <tbb/parallel_sort.h>
+
 #include <cfloat>
 
-#include "base/blocks.hpp"
 #include "engine/monte_carlo/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
 using namespace heuristics;
-
-void sort_in_parallel(std::span<double> values) {
-  if (values.size() <= draws_sorted_alone) return std::sort(values.begin(), values.end());
-  const std::size_t half = (values.size() + 1) / 2;
-  std::nth_element(values.begin(), values.begin() + half, values.end());
-  in_blocks(values.size(), half,
-            [&](std::size_t begin, std::size_t end) { sort_in_parallel(values.subspan(begin, end - begin)); });
-}
 
 std::size_t draws_up_to(std::span<const double> sorted, double x) {
   return std::upper_bound(sorted.begin(), sorted.end(), x) - sorted.begin();
@@ -42,7 +35,7 @@ void Draws::add(std::vector<double> more) {
       if (std::abs(position) < 0x1p52 && std::isfinite(point)) x = point;
     }
   }
-  sort_in_parallel(more);
+  tbb::parallel_sort(more);
   std::vector<double> all(sorted_.size() + more.size());
   std::merge(sorted_.begin(), sorted_.end(), more.begin(), more.end(), all.begin());
   sorted_ = std::move(all);
@@ -72,7 +65,6 @@ Estimate Draws::probability(Question question, double x) const {
   const std::size_t size = sorted_.size();
   const std::size_t up_to = draws_up_to(sorted_, x + slack(x));
   if (question != Question::pmf) return share_of(question == Question::cdf ? up_to : size - up_to, size);
-  if (outline_.atom_mass == 0) return {0, 0};
   return share_of(up_to - draws_up_to(sorted_, std::nextafter(x - slack(x), -infinity)), size);
 }
 
@@ -146,7 +138,6 @@ Estimate Draws::partial_mean(Tail tail, double x) {
 }
 
 Estimate Draws::density(double x) {
-  if (outline_.discrete()) return {0, 0};
   if (outline_.atom_mass > 0 && !unrepeated_) {
     auto& kept = unrepeated_.emplace();
     const auto same = [&](std::size_t i) {

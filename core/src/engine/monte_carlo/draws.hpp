@@ -13,11 +13,12 @@ class Draws {
   void add(std::vector<double> more);
   [[nodiscard]] std::span<const double> sorted() const { return sorted_; }
 
-  /// cdf, sf or pmf.
+  /// cdf, sf, or the pmf of a law with atoms.
   [[nodiscard]] Estimate probability(Question question, double x) const;
   [[nodiscard]] Estimate quantile(Tail tail, double probability, double tie) const;
   /// E max(x - X, 0) or E max(X - x, 0).
   Estimate partial_mean(Tail tail, double x);
+  /// Of a law that is not discrete.
   Estimate density(double x);
 
  private:

@@ -51,7 +51,5 @@ inline constexpr std::size_t draws_in_a_call = 128;
 inline constexpr double seconds_an_event = 9e-9, seconds_a_table_draw = 3.5e-9, seconds_a_plugin_variate = 40e-9;
 /// Rough. Passing a row of rare events costs part of one. Some laws draw their copies at once, and some one by one.
 inline constexpr double events_a_row_visit = 0.2, most_copies_priced = 100, seconds_an_unknown_draw = 5e-6;
-/// Sorting fewer does not repay a task.
-inline constexpr std::size_t draws_sorted_alone = 1 << 16;
 
 }  // namespace tailtrain::heuristics
