@@ -8,9 +8,9 @@
 
 #include "model/sectors.hpp"
 #include "plugin/stages.hpp"
+#include "solution/answer_warnings.hpp"
 #include "solution/options.hpp"
 #include "solution/result.hpp"
-#include "solution/verdict.hpp"
 
 namespace tailtrain {
 namespace {
@@ -112,25 +112,27 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
   for (const double point : points) require_point(measure.name, measure.points, point);
 
   std::vector<Answer> answers;
+  std::string first_cause;
   const auto measure_all = [&] {
-    Verdict verdict(state_->tolerance);
     answers.clear();
+    first_cause.clear();
     context.take_shortfall();
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
       std::vector<Finding> findings = measure.processor->measure(*state_->result, point, context.options().tolerance);
       const std::string cause = context.take_shortfall();
       for (auto& [estimate, component] : findings) {
-        answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error});
-        verdict.judge(answers.back(), cause);
+        const bool met = std::isfinite(estimate.error) && Accuracy{state_->tolerance}.met_by(estimate);
+        answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error, met});
+        if (!met && first_cause.empty()) first_cause = cause;
       }
     }
-    return verdict;
   };
   state_->run([&] {
     const std::size_t withdrawals = state_->result->withdrawals();
-    const Verdict verdict = measure_all();
-    (state_->result->withdrawals() == withdrawals ? verdict : measure_all()).warn(context);
+    measure_all();
+    if (state_->result->withdrawals() != withdrawals) measure_all();
+    warn_of_answers(answers, state_->tolerance, first_cause, context);
   });
   return answers;
 }
