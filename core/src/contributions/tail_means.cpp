@@ -52,12 +52,9 @@ class TailMeans {
 
  private:
   [[nodiscard]] Context own_context(const std::string& engine) const {
-    const Options& given = solved_.context.options();
-    Options options;
+    Options options = reference_options(solved_.context.options());
     options.engine = engine;
-    options.tolerance = given.tolerance;
-    options.max_memory = given.max_memory / 2;
-    options.cancelled = given.cancelled;
+    options.max_memory /= 2;
     return {std::move(options), solved_.context.registry()};
   }
 
