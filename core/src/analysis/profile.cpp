@@ -1,12 +1,11 @@
 #include "analysis/profile.hpp"
 
-#include <tbb/parallel_for.h>
-
 #include <utility>
 
 #include "analysis/heuristics.hpp"
 #include "analysis/moments.hpp"
 #include "analysis/steps.hpp"
+#include "base/blocks.hpp"
 #include "base/numbers.hpp"
 
 namespace tailtrain {
@@ -63,7 +62,7 @@ bool suits_doubles(const Facts& facts, double weight) {
 }
 
 /// Over the rows of one batch, or of all.
-struct Tally : Totals<long double> {
+struct RowTotals : Totals<long double> {
   double log_atom_mass = 0;
   bool discrete = true, steps_known = true, steps_proved = true, moments_declared = true;
   double strip_lower = -infinity, strip_upper = infinity;
@@ -71,7 +70,30 @@ struct Tally : Totals<long double> {
   /// What estimates for nested laws leave open in the mean and the variance.
   double mean_doubt = 0, variance_doubt = 0;
 
-  void add(const Tally& other) {
+  void add_facts(const Facts& facts, double weight, double count, double moment_error) {
+    if (facts.strip_lower > -infinity || facts.strip_upper < infinity) {
+      strip_lower = std::max(strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
+      strip_upper = std::min(strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
+    }
+    if (facts.atom_mass < 1) {
+      discrete = false;
+      log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
+    }
+    if (std::isfinite(facts.cumulants[0])) drift += count * std::abs(weight * facts.cumulants[0]);
+    if (moment_error > 0) {
+      const double mean = std::abs(weight * facts.cumulants[0]), sd = std::abs(weight) * std::sqrt(facts.cumulants[1]);
+      mean_doubt += count * moment_error * (mean + (std::isfinite(sd) ? sd : mean));
+      variance_doubt += count * moment_error * sd * (3 * sd + 2 * mean);
+    }
+    const bool declared = !std::isnan(facts.cumulants[1]);
+    moments_declared = moments_declared && declared;
+    noise = std::max(noise, facts.noise);
+    // A law that declares nothing likely gives the CF itself, which is no better than epsilon near 1.
+    bias += count * (declared ? facts.bias : std::max(facts.bias, 2 * epsilon));
+    seconds += 1e-9 * facts.cost;
+  }
+
+  void add(const RowTotals& other) {
     add_totals(other);
     log_atom_mass += other.log_atom_mass;
     discrete = discrete && other.discrete;
@@ -88,63 +110,32 @@ struct Tally : Totals<long double> {
   }
 };
 
-class BatchScan {
- public:
-  BatchScan(const Batch& batch, Tally& tally) : batch_(batch), tally_(tally), moment_error_(batch.moment_error()) {}
-
-  std::vector<Step> run() {
-    StepScan scan(batch_, 0);
-    const auto weights = batch_.weights();
-    const auto counts = batch_.counts();
-    Totals<double> recent;
-    for (std::size_t row = 0; row < weights.size(); ++row) {
-      const Facts facts = batch_.facts(row);
-      add_facts(facts, weights[row], counts[row]);
-      const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
-      if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
-        recent.add_row(facts, weights[row], counts[row], atom * copies);
-      } else {
-        tally_.add_row(facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
-      }
-      if (row % rows_in_doubles == 0) tally_.add_totals(std::exchange(recent, {}));
+/// Adds the rows of a batch to `totals`, and returns their steps.
+std::vector<Step> scan_batch(const Batch& batch, RowTotals& totals) {
+  StepScan scan(batch, 0);
+  const auto weights = batch.weights();
+  const auto counts = batch.counts();
+  const double moment_error = batch.moment_error();
+  Totals<double> recent;
+  for (std::size_t row = 0; row < weights.size(); ++row) {
+    const Facts facts = batch.facts(row);
+    totals.add_facts(facts, weights[row], counts[row], moment_error);
+    const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
+    if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
+      recent.add_row(facts, weights[row], counts[row], atom * copies);
+    } else {
+      totals.add_row(facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
     }
-    tally_.add_totals(recent);
-    tally_.edge_gap = scan.edge_gap;
-    tally_.steps_known = scan.complete;
-    tally_.steps_proved = scan.proved;
-    return std::move(scan.steps);
+    if (row % rows_in_doubles == 0) totals.add_totals(std::exchange(recent, {}));
   }
+  totals.add_totals(recent);
+  totals.edge_gap = scan.edge_gap;
+  totals.steps_known = scan.complete;
+  totals.steps_proved = scan.proved;
+  return std::move(scan.steps);
+}
 
- private:
-  void add_facts(const Facts& facts, double weight, double count) {
-    if (facts.strip_lower > -infinity || facts.strip_upper < infinity) {
-      tally_.strip_lower = std::max(tally_.strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
-      tally_.strip_upper = std::min(tally_.strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
-    }
-    if (facts.atom_mass < 1) {
-      tally_.discrete = false;
-      tally_.log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
-    }
-    if (std::isfinite(facts.cumulants[0])) tally_.drift += count * std::abs(weight * facts.cumulants[0]);
-    if (moment_error_ > 0) {
-      const double mean = std::abs(weight * facts.cumulants[0]), sd = std::abs(weight) * std::sqrt(facts.cumulants[1]);
-      tally_.mean_doubt += count * moment_error_ * (mean + (std::isfinite(sd) ? sd : mean));
-      tally_.variance_doubt += count * moment_error_ * sd * (3 * sd + 2 * mean);
-    }
-    const bool declared = !std::isnan(facts.cumulants[1]);
-    tally_.moments_declared = tally_.moments_declared && declared;
-    tally_.noise = std::max(tally_.noise, facts.noise);
-    // A law that declares nothing likely gives the CF itself, which is no better than epsilon near 1.
-    tally_.bias += count * (declared ? facts.bias : std::max(facts.bias, 2 * epsilon));
-    tally_.seconds += 1e-9 * facts.cost;
-  }
-
-  const Batch& batch_;
-  Tally& tally_;
-  double moment_error_;
-};
-
-Lattice lattice_of(const Tally& total, const StepLists& steps) {
+Lattice lattice_of(const RowTotals& total, const StepLists& steps) {
   Lattice lattice{total.steps_known ? common_step(steps) : 0, static_cast<double>(total.origin)};
   if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
     lattice.origin = 0;
@@ -156,7 +147,7 @@ Lattice lattice_of(const Tally& total, const StepLists& steps) {
   return lattice;
 }
 
-Outline outline_from(const Tally& total, const StepLists& steps) {
+Outline outline_from(const RowTotals& total, const StepLists& steps) {
   Outline outline;
   for (std::size_t order = 0; order < 4; ++order) {
     const auto value = static_cast<double>(total.cumulants[order]);
@@ -183,23 +174,20 @@ Outline outline_from(const Tally& total, const StepLists& steps) {
 }  // namespace
 
 Profile profile_of(const Sum& sum) {
-  std::vector<Tally> tallies(sum.size());
+  std::vector<RowTotals> by_batch(sum.size());
   StepLists steps(sum.size());
-  const auto scan = [&](std::size_t batch) { steps[batch] = BatchScan(*sum[batch], tallies[batch]).run(); };
   Profile profile;
   for (const auto& batch : sum) profile.rows += batch->rows();
-  if (profile.rows > Batch::max_rows) {
-    tbb::parallel_for(std::size_t{0}, sum.size(), scan);
-  } else {
-    for (std::size_t batch = 0; batch < sum.size(); ++batch) scan(batch);
-  }
+  in_blocks(sum.size(), profile.rows > Batch::max_rows ? 1 : sum.size(), [&](std::size_t begin, std::size_t end) {
+    for (std::size_t batch = begin; batch < end; ++batch) steps[batch] = scan_batch(*sum[batch], by_batch[batch]);
+  });
 
-  Tally total;
+  RowTotals total;
   StepLists sketches;
 
   for (std::size_t batch = 0; batch < sum.size(); ++batch) {
-    total.add(tallies[batch]);
-    if (!tallies[batch].steps_proved && !steps[batch].empty()) {
+    total.add(by_batch[batch]);
+    if (!by_batch[batch].steps_proved && !steps[batch].empty()) {
       profile.sketched.push_back(batch);
       sketches.push_back(std::move(steps[batch]));
     } else if (!profile.steps.empty() && profile.steps.back().size() + steps[batch].size() <= Batch::max_rows) {
@@ -208,8 +196,8 @@ Profile profile_of(const Sum& sum) {
     } else if (!steps[batch].empty()) {
       profile.steps.push_back(std::move(steps[batch]));
     }
-    profile.seconds.push_back(tallies[batch].seconds);
-    profile.discrete.push_back(tallies[batch].discrete);
+    profile.seconds.push_back(by_batch[batch].seconds);
+    profile.discrete.push_back(by_batch[batch].discrete);
   }
   std::ranges::move(sketches, std::back_inserter(profile.steps));
   profile.outline = outline_from(total, profile.steps);
