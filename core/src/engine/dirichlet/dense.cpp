@@ -8,8 +8,9 @@
 #include "engine/dirichlet/grid.hpp"
 #include "engine/dirichlet/heuristics.hpp"
 #include "numeric/fft.hpp"
+#include "transform/row_part.hpp"
 
-namespace tailtrain::paper {
+namespace tailtrain::dirichlet {
 namespace {
 
 /// The sum over j < N of exp(i pi j k / N), over 2N.
@@ -18,9 +19,9 @@ Complex dirichlet_kernel(std::uint64_t k, double size) {
   return Complex(1, 1 / std::tan(numbers::pi / 2 * static_cast<double>(k) / size)) / (2 * size);
 }
 
-class DenseInversion final : public Inversion {
+class DenseValues final : public GridValues {
  public:
-  DenseInversion(const Sum& sum, const Grid& grid, const Filter* filter, const Context& context)
+  DenseValues(const Sum& sum, const Grid& grid, const Filter* filter, const Context& context)
       : grid_(grid), values_(2 * grid.points()) {
     fill_cf(sum, filter, context);
     // Both results are real, so one transform gives the CDF plus i times the density, scaled to the same norm.
@@ -65,19 +66,17 @@ class DenseInversion final : public Inversion {
 
  private:
   void fill_cf(const Sum& sum, const Filter* filter, const Context& context) {
+    // The rows are priced at 0, so that a block of points stays one task.
+    RowPart rows(context);
+    for (const auto& batch : sum) rows.add(batch, 0, false);
     std::atomic<std::size_t> done = 0;
     in_blocks(grid_.points(), heuristics::dense_points_in_a_task, [&](std::size_t begin, std::size_t end) {
       std::vector<Complex> z(end - begin);
-      std::vector<Complex> part(z.size());
       for (std::size_t i = 0; i < z.size(); ++i) {
         z[i] = {0, static_cast<double>(begin + i) * grid_.frequency_step()};
         values_[begin + i] = -z[i] * grid_.lower;
       }
-      for (const auto& batch : sum) {
-        context.poll();
-        batch->cgf(z, part);
-        for (std::size_t i = 0; i < z.size(); ++i) values_[begin + i] += part[i];
-      }
+      rows.add_cgf(z, std::span(values_).subspan(begin, z.size()));
       for (std::size_t k = begin; k < end; ++k) {
         values_[k] =
             numbers::exp(values_[k]) * (filter != nullptr ? (*filter)(static_cast<double>(k) / grid_.size()) : 1);
@@ -93,11 +92,11 @@ class DenseInversion final : public Inversion {
 
 }  // namespace
 
-std::unique_ptr<Inversion> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter,
-                                        const Context& context) {
+std::unique_ptr<GridValues> invert_dense(const Sum& sum, const Grid& grid, const Filter* filter,
+                                         const Context& context) {
   // The padded vector, and as much again for the transform.
   context.require_memory(4 * grid.size() * sizeof(Complex), fmt::format("a dense grid of 2^{} points", grid.bits));
-  return std::make_unique<DenseInversion>(sum, grid, filter, context);
+  return std::make_unique<DenseValues>(sum, grid, filter, context);
 }
 
-}  // namespace tailtrain::paper
+}  // namespace tailtrain::dirichlet

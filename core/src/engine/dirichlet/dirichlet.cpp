@@ -1,24 +1,27 @@
-#include "engine/dirichlet/paper.hpp"
+#include "engine/dirichlet/dirichlet.hpp"
 
 #include <fmt/core.h>
 
 #include <tailtrain/tensor/algebra.hpp>
 
+#include "engine/dirichlet/heuristics.hpp"
 #include "engine/dirichlet/product.hpp"
-#include "engine/dirichlet/train_inversion.hpp"
-#include "plugin/defaults.hpp"
-#include "plugin/stages.hpp"
+#include "engine/dirichlet/train_values.hpp"
 
 namespace tailtrain {
-namespace paper {
+namespace dirichlet {
 namespace {
 
 /// Reads the answers off one grid. It never refines, and its error figures are those of the first-order rule
 /// alone: the caller holds each answer against a reference.
-class PaperLaw final : public Law {
+class DirichletLaw final : public Law {
  public:
-  PaperLaw(Sum sum, Law& reference, Context& context)
-      : sum_(std::move(sum)), reference_(&reference), outline_(reference.outline()), context_(&context) {}
+  DirichletLaw(Sum sum, Law& reference, Pipeline pipeline, Context& context)
+      : sum_(std::move(sum)),
+        reference_(&reference),
+        outline_(reference.outline()),
+        pipeline_(std::move(pipeline)),
+        context_(&context) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
 
@@ -40,9 +43,8 @@ class PaperLaw final : public Law {
       case Question::sf:
         return {1 - cdf, cdf_error};
       case Question::pmf: {
-        // A filter spreads an atom over about this many steps to each side.
-        constexpr double smeared = 16;
-        const double reach = outline_.lattice ? outline_.lattice.step / 2 : smeared * grid_.step();
+        const double reach =
+            outline_.lattice ? outline_.lattice.step / 2 : heuristics::smeared_atom_steps * grid_.step();
         return {cdf_at(x + reach) - cdf_at(x - reach), 1};
       }
       case Question::pdf:
@@ -56,7 +58,7 @@ class PaperLaw final : public Law {
 
   Estimate quantile(Tail tail, double probability, double /*tie*/, Accuracy /*accuracy*/) override {
     solve();
-    const std::uint64_t index = inversion_->search(tail == Tail::lower ? probability : 1 - probability);
+    const std::uint64_t index = values_->search(tail == Tail::lower ? probability : 1 - probability);
     return {grid_.lower + static_cast<double>(index) * grid_.step(), grid_.step()};
   }
 
@@ -76,18 +78,18 @@ class PaperLaw final : public Law {
 
   [[nodiscard]] double cdf_at(double x) const {
     if (x < grid_.lower || x > upper()) return x < grid_.lower ? 0 : 1;
-    return interpolate(x, [&](std::uint64_t index) { return inversion_->cdf(index); });
+    return interpolate(x, [&](std::uint64_t index) { return values_->cdf(index); });
   }
 
   [[nodiscard]] double density_at(double x) const {
     if (x < grid_.lower || x > upper()) return 0;
-    return interpolate(x, [&](std::uint64_t index) { return inversion_->density(index); });
+    return interpolate(x, [&](std::uint64_t index) { return values_->density(index); });
   }
 
   /// The integral of the CDF up to x.
   [[nodiscard]] double deficit_below(double x) const {
     const auto [index, fraction] = place_of(x);
-    return grid_.step() * (inversion_->cdf_sum(index) + fraction * inversion_->cdf(index)) + std::max(x - upper(), 0.0);
+    return grid_.step() * (values_->cdf_sum(index) + fraction * values_->cdf(index)) + std::max(x - upper(), 0.0);
   }
 
   [[nodiscard]] double excess_over(double x) const {
@@ -100,34 +102,29 @@ class PaperLaw final : public Law {
           "mean does not.");
     }
     const auto [index, fraction] = place_of(x);
-    return grid_.step() * (inversion_->tail_sum(index) - fraction * (1 - inversion_->cdf(index))) +
+    return grid_.step() * (values_->tail_sum(index) - fraction * (1 - values_->cdf(index))) +
            std::max(grid_.lower - x, 0.0);
   }
 
   void solve() {
-    if (inversion_) return;
-    const Options& options = context_->options();
+    if (values_) return;
     grid_ = choose_grid(sum_, *reference_, *context_);
     Summary summary;
     summary.window_lower = grid_.lower;
     summary.window_upper = upper();
     summary.bits = static_cast<int>(grid_.bits);
-    const bool has_atoms = outline_.atom_mass > 0;
-    const std::string name = options.filter != "auto" ? options.filter
-                             : has_atoms              ? std::string(defaults::dirichlet_filter)
-                                                      : "none";
-    const auto filter = name == "none" ? nullptr : make_filter(context_->registry(), name);
-    if (filter) summary.filter = name;
-    warn_of_choices(filter != nullptr);
+    summary.filter = pipeline_.filter.name;
+    warn_of_choices();
     warn_of_rough_cfs();
-    if (options.engine == "dense") {
-      run_dense(filter.get(), std::move(summary));
+    if (pipeline_.form == Pipeline::Form::vector) {
+      run_dense(std::move(summary));
     } else {
-      run_trains(filter.get(), std::move(summary));
+      run_trains(std::move(summary));
     }
   }
 
-  void warn_of_choices(bool filtered) const {
+  void warn_of_choices() const {
+    const bool filtered = pipeline_.filter.plugin != nullptr;
     context_->warn(fmt::format(
         "The Dirichlet kernel is of first order: it shifts the CDF by half a step, {:.2g}. --kernel midpoint does not.",
         grid_.step() / 2));
@@ -149,8 +146,8 @@ class PaperLaw final : public Law {
     }
   }
 
-  void run_dense(const Filter* filter, Summary summary) {
-    inversion_ = invert_dense(sum_, grid_, filter, *context_);
+  void run_dense(Summary summary) {
+    values_ = invert_dense(sum_, grid_, pipeline_.filter.plugin.get(), *context_);
     summary.engine = "dense";
     summary.reason = "the paper's Algorithm 1";
     summary.samples = grid_.points();
@@ -158,23 +155,22 @@ class PaperLaw final : public Law {
     context_->record(std::move(summary));
   }
 
-  void run_trains(const Filter* filter, Summary summary) {
+  void run_trains(Summary summary) {
     const Options& options = context_->options();
-    const auto truncator = make_truncator(context_->registry(), options.truncator);
-    FilteredCf cf = filtered_cf(sum_, grid_, filter, *truncator, *context_);
+    FilteredCf cf = filtered_cf(sum_, grid_, pipeline_, *context_);
     Train& train = cf.reduced.train;
-    auto inversion = std::make_unique<TrainInversion>(train, grid_, Truncation{options.tolerance, options.max_rank});
+    auto values = std::make_unique<TrainValues>(train, grid_, Truncation{options.tolerance, options.max_rank});
     summary.engine = "qtt";
     summary.reason = "the paper's Algorithm 2";
     if (grid_.bits > 1) {
-      const SelfError error = inversion->self_error(filter);
+      const SelfError error = values->self_error(pipeline_.filter.plugin.get());
       summary.reason +=
           fmt::format("; L2 self-convergence error against {} bits: CDF {:.1e} (relative), density {:.1e}",
                       grid_.bits - 1, error.cdf, error.density);
     }
-    inversion_ = std::move(inversion);
-    summary.builder = cf.builder;
-    summary.truncator = options.truncator;
+    values_ = std::move(values);
+    summary.builder = pipeline_.named_builder.name;
+    summary.truncator = pipeline_.truncator.name;
     summary.leaves = cf.leaves;
     summary.samples = cf.samples;
     summary.peak_rank = cf.reduced.peak_rank;
@@ -186,16 +182,17 @@ class PaperLaw final : public Law {
   Sum sum_;
   Law* reference_;
   Outline outline_;
+  Pipeline pipeline_;
   Context* context_;
   Grid grid_;
-  std::unique_ptr<Inversion> inversion_;
+  std::unique_ptr<GridValues> values_;
 };
 
 }  // namespace
-}  // namespace paper
+}  // namespace dirichlet
 
-std::unique_ptr<Law> make_paper_law(const Sum& sum, Law& reference, Context& context) {
-  return std::make_unique<paper::PaperLaw>(sum, reference, context);
+std::unique_ptr<Law> make_dirichlet_law(const Sum& sum, Law& reference, Pipeline pipeline, Context& context) {
+  return std::make_unique<dirichlet::DirichletLaw>(sum, reference, std::move(pipeline), context);
 }
 
 }  // namespace tailtrain

@@ -1,9 +1,11 @@
-#include "law/interpolation.hpp"
-
+/// `Law::ask_many`: many answers for the cost of a few.
+#include <tailtrain/tensor/chebyshev.hpp>
+#include <unordered_map>
 #include <utility>
 
 #include "base/numbers.hpp"
 #include "law/heuristics.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 namespace {
@@ -17,9 +19,9 @@ struct Piece {
   double error = unknown;
   double least = 0, most = 0;
 
-  /// Clenshaw's recurrence.
+  /// Clenshaw's recurrence. The series is in t, which falls from 1 to -1 across the panel.
   [[nodiscard]] double at(double x) const {
-    const double t = (x - middle) * inverse_radius;
+    const double t = (middle - x) * inverse_radius;
     double next = 0;
     double after = 0;
     for (std::size_t j = panel_degree; j > 0; --j)
@@ -28,6 +30,8 @@ struct Piece {
   }
 };
 
+/// Answers many points from polynomials through a few answers, on panels that are halved until each is resolved to
+/// the accuracy. Points in a panel that is rough, or too empty to repay its nodes, are asked one by one.
 class Pieces {
  public:
   Pieces(Law& law, Question question, Accuracy accuracy, std::span<const double> x)
@@ -57,23 +61,18 @@ class Pieces {
  private:
   [[nodiscard]] Piece fit(Question question, double low, double high) const {
     Piece piece{low / 2 + high / 2, 2 / (high - low)};
-    std::array<double, panel_degree + 1> values{};
+    static const std::vector<double> nodes = tensor::chebyshev_points(panel_degree);
+    static const tensor::ChebyshevTransform transform(panel_degree);
     const Accuracy at_nodes{accuracy_.relative / node_margin, accuracy_.absolute / node_margin};
+    std::vector<double> values;
     double noise = 0;
-    for (std::size_t i = 0; i <= panel_degree; ++i) {
-      const double x =
-          piece.middle - std::cos(numbers::pi * static_cast<double>(i) / panel_degree) / piece.inverse_radius;
-      const Estimate answer = law_.ask(question, std::clamp(x, low, high), at_nodes);
-      values[i] = answer.value;
+    for (const double node : nodes) {
+      const Estimate answer = law_.ask(question, std::lerp(low, high, node), at_nodes);
+      values.push_back(answer.value);
       noise = std::max(noise, answer.error);
     }
-    for (std::size_t j = 0; j <= panel_degree; ++j) {
-      for (std::size_t i = 0; i <= panel_degree; ++i) {
-        const double angle = numbers::pi * static_cast<double>(j * (panel_degree - i)) / panel_degree;
-        const double ends = (i % panel_degree == 0 ? 0.5 : 1) * (j % panel_degree == 0 ? 0.5 : 1);
-        piece.coefficients[j] += ends * 2 / panel_degree * values[i] * std::cos(angle);
-      }
-    }
+    const std::vector<Complex> samples(values.begin(), values.end());
+    for (std::size_t j = 0; j <= panel_degree; ++j) piece.coefficients[j] = transform.coefficient(samples, j).real();
     const auto [least, most] = std::ranges::minmax(values);
     // Every question but the density is monotone.
     piece.least = question == Question::pdf ? 0 : least;
@@ -122,12 +121,28 @@ class Pieces {
 
 }  // namespace
 
-void ask_by_interpolation(Law& law, Question question, std::span<const double> x, Accuracy accuracy,
-                          std::span<Estimate> out) {
-  const Pieces pieces(law, question, accuracy, x);
-  for (std::size_t i = 0; i < x.size(); ++i) {
-    const Piece& piece = pieces.piece_of(x[i]);
-    out[i] = std::isnan(piece.error) ? law.ask(question, x[i], accuracy) : Estimate{piece.at(x[i]), piece.error};
+void Law::ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) {
+  const Outline& law = outline();
+  const bool steps = question == Question::cdf || question == Question::sf || question == Question::pmf;
+  const auto size = static_cast<double>(x.size());
+  if (law.discrete() && law.lattice && steps && size >= points_worth_a_table && law.spread / law.lattice.step < size) {
+    // The points share few atoms.
+    std::unordered_map<double, Estimate> known;
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const double position = law.lattice.position(x[i]);
+      const double key = question == Question::pmf && position != std::floor(position) ? 0.5 : std::floor(position);
+      const auto [place, added] = known.try_emplace(key);
+      if (added) place->second = ask(question, x[i], accuracy);
+      out[i] = place->second;
+    }
+  } else if (size >= points_worth_a_table && question != Question::pmf) {
+    const Pieces pieces(*this, question, accuracy, x);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+      const Piece& piece = pieces.piece_of(x[i]);
+      out[i] = std::isnan(piece.error) ? ask(question, x[i], accuracy) : Estimate{piece.at(x[i]), piece.error};
+    }
+  } else {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
   }
 }
 
