@@ -38,23 +38,34 @@ class Batch {
   [[nodiscard]] virtual double moment_error() const { return 0; }
   /// -infinity for a law without atoms, and the plain CGF for a discrete one.
   virtual void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const = 0;
-  [[nodiscard]] virtual std::optional<double> log_envelope(std::size_t row, double theta, double omega) const = 0;
-  [[nodiscard]] virtual bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const = 0;
-  [[nodiscard]] virtual bool jumps(std::size_t row, std::vector<Atom>& out) const = 0;
-  [[nodiscard]] virtual bool amounts(std::size_t row, std::vector<Amount>& out) const = 0;
-  [[nodiscard]] virtual bool exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const = 0;
-  [[nodiscard]] virtual std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const = 0;
-  [[nodiscard]] virtual bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
-                                    std::span<double> out) const = 0;
+
+  // Optional: a batch offers none of these unless it overrides them.
+  [[nodiscard]] virtual std::optional<double> log_envelope(std::size_t /*row*/, double /*theta*/,
+                                                           double /*omega*/) const {
+    return {};
+  }
+  [[nodiscard]] virtual bool atoms(std::size_t /*row*/, std::vector<Atom>&, double& /*copies*/) const { return false; }
+  [[nodiscard]] virtual bool jumps(std::size_t /*row*/, std::vector<Atom>&) const { return false; }
+  [[nodiscard]] virtual bool amounts(std::size_t /*row*/, std::vector<Amount>&) const { return false; }
+  [[nodiscard]] virtual bool exponential_sum(std::size_t /*row*/, double /*theta*/, std::vector<Term>&) const {
+    return false;
+  }
+  [[nodiscard]] virtual std::optional<Estimate> closed_form(std::size_t /*row*/, Question, double) const { return {}; }
+  [[nodiscard]] virtual bool sample(std::size_t /*row*/, std::uint64_t /*seed*/, std::span<const double> /*copies*/,
+                                    std::span<double> /*out*/) const {
+    return false;
+  }
 
   /// The rows named, which may repeat. Weights and counts, where given, take the place of theirs.
   [[nodiscard]] virtual std::shared_ptr<const Batch> select(std::span<const std::uint32_t> chosen,
                                                             std::span<const double> new_weights,
                                                             std::span<const double> new_counts) const = 0;
   /// Each row's value of the parameter declared as an event; empty if there is no such parameter.
-  [[nodiscard]] virtual std::vector<double> events() const = 0;
+  [[nodiscard]] virtual std::vector<double> events() const { return {}; }
   /// The same rows with other probabilities of their events.
-  [[nodiscard]] virtual std::shared_ptr<const Batch> with_events(std::vector<double> probabilities) const = 0;
+  [[nodiscard]] virtual std::shared_ptr<const Batch> with_events(std::vector<double> /*probabilities*/) const {
+    throw Error(Fault::failed, name() + " has no event for dependence to act on");
+  }
 };
 
 /// `Batch::cgf` one row at a time, where `row_cgf(row, z, out)` gives that of a row's X.

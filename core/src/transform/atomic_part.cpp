@@ -50,24 +50,13 @@ class AtomicRow final : public Batch {
     return true;
   }
 
-  [[nodiscard]] std::optional<double> log_envelope(std::size_t, double, double) const override { return {}; }
   [[nodiscard]] bool atoms(std::size_t, std::vector<Atom>& out, double&) const override {
     if (!batch_) out.push_back({constant_, 1});
     return !batch_;
   }
-  [[nodiscard]] bool jumps(std::size_t, std::vector<Atom>&) const override { return false; }
-  [[nodiscard]] bool exponential_sum(std::size_t, double, std::vector<Term>&) const override { return false; }
-  [[nodiscard]] std::optional<Estimate> closed_form(std::size_t, Question, double) const override { return {}; }
-  [[nodiscard]] bool sample(std::size_t, std::uint64_t, std::span<const double>, std::span<double>) const override {
-    return false;
-  }
   [[nodiscard]] std::shared_ptr<const Batch> select(std::span<const std::uint32_t>, std::span<const double>,
                                                     std::span<const double>) const override {
     throw Error(Fault::failed, "the atoms of a row cannot be split further");
-  }
-  [[nodiscard]] std::vector<double> events() const override { return {}; }
-  [[nodiscard]] std::shared_ptr<const Batch> with_events(std::vector<double>) const override {
-    throw Error(Fault::failed, "the atoms of a row have no event");
   }
 
  private:

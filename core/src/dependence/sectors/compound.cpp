@@ -33,6 +33,7 @@ bool add_amounts(const Batch& loss, double rate, std::vector<Amount>& out) {
   return true;
 }
 
+/// It draws no samples, since scenarios are drawn from the model's own rows.
 class CompoundBatch final : public Batch {
  public:
   CompoundBatch(std::vector<Compound> laws, std::vector<double> weights, std::vector<double> counts)
@@ -61,14 +62,6 @@ class CompoundBatch final : public Batch {
     return laws_[row].amounts(out);
   }
 
-  [[nodiscard]] bool atoms(std::size_t, std::vector<Atom>&, double&) const override { return false; }
-  [[nodiscard]] bool exponential_sum(std::size_t, double, std::vector<Term>&) const override { return false; }
-  [[nodiscard]] std::optional<Estimate> closed_form(std::size_t, Question, double) const override { return {}; }
-  /// Scenarios are drawn from the model's own rows.
-  [[nodiscard]] bool sample(std::size_t, std::uint64_t, std::span<const double>, std::span<double>) const override {
-    return false;
-  }
-
   [[nodiscard]] std::shared_ptr<const Batch> select(std::span<const std::uint32_t> chosen,
                                                     std::span<const double> new_weights,
                                                     std::span<const double> new_counts) const override {
@@ -80,10 +73,6 @@ class CompoundBatch final : public Batch {
       counts.push_back(new_counts.empty() ? counts_[chosen[i]] : new_counts[i]);
     }
     return std::make_shared<CompoundBatch>(std::move(laws), std::move(weights), std::move(counts));
-  }
-  [[nodiscard]] std::vector<double> events() const override { return {}; }
-  [[nodiscard]] std::shared_ptr<const Batch> with_events(std::vector<double> /*probabilities*/) const override {
-    throw Error(Fault::failed, "a sector has no single event");
   }
 
  private:
