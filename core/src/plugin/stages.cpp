@@ -5,8 +5,8 @@
 #include <tailtrain/sdk/export_stages.hpp>
 
 #include "plugin/arguments.hpp"
+#include "plugin/host_object.hpp"
 #include "plugin/invoke.hpp"
-#include "plugin/lend.hpp"
 
 namespace tailtrain {
 namespace {
@@ -64,8 +64,9 @@ class HostedBuilder final : public HostedStage<Builder, tt_builder_1> {
 
   [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
     return receive_train(plugin_, request.bits, [&](tt_sink cores) {
-      Loan<Source>(source).lend([&](tt_object lent) {
-        invoke_required(plugin_, table_.build, self_, lent, request.bits, request.max_rank, request.max_samples, cores);
+      HostObject<Source>(source).expose([&](tt_object exposed) {
+        invoke_required(plugin_, table_.build, self_, exposed, request.bits, request.max_rank, request.max_samples,
+                        cores);
       });
     });
   }
@@ -132,8 +133,8 @@ class HostedPostProcessor final : public HostedStage<PostProcessor, tt_post_proc
     auto keep = [&](const tt_finding& raw) {
       findings.push_back({{raw.estimate.value, raw.estimate.error}, raw.component != nullptr ? raw.component : ""});
     };
-    Loan<Result>(result).lend([&](tt_object lent) {
-      invoke_required(plugin_, table_.measure, self_, lent, at, tolerance, detail::sink_to<tt_finding>(keep));
+    HostObject<Result>(result).expose([&](tt_object exposed) {
+      invoke_required(plugin_, table_.measure, self_, exposed, at, tolerance, detail::sink_to<tt_finding>(keep));
     });
     for (const Finding& finding : findings) {
       if (std::isnan(finding.estimate.value) || !(finding.estimate.error >= 0)) {

@@ -1,11 +1,53 @@
-#include "plugin/lend.hpp"
+/// The host's objects behind their C tables, for a plugin to call back.
+#pragma once
 
+#include <exception>
+#include <mutex>
 #include <tailtrain/sdk/export_stages.hpp>
 
 namespace tailtrain {
 
+/// A `Source` or a `Result`. It keeps the first exception of the host, which is not the plugin's fault.
+template <class Object>
+class HostObject {
+ public:
+  explicit HostObject(const Object& object) : object_(object) {}
+
+  /// Runs `use`, which hands the object to a plugin. If that fails after the host did, the host's error is thrown.
+  template <class Use>
+  void expose(Use use) const {
+    try {
+      use(tt_object{this, &table});
+    } catch (const Error&) {
+      if (failure_) std::rethrow_exception(failure_);
+      throw;
+    }
+  }
+
+ private:
+  template <class Body>
+  static tt_status serve(const void* self, tt_error* error, Body body) noexcept {
+    const auto& host = *static_cast<const HostObject*>(self);
+    return detail::guarded(error, [&] {
+      try {
+        return body(host.object_);
+      } catch (...) {
+        const std::lock_guard lock(host.mutex_);
+        if (!host.failure_) host.failure_ = std::current_exception();
+        throw;
+      }
+    });
+  }
+
+  static const void* table(const char* id);
+
+  const Object& object_;
+  mutable std::mutex mutex_;
+  mutable std::exception_ptr failure_;
+};
+
 template <>
-const void* Loan<Source>::table(const char* id) {
+inline const void* HostObject<Source>::table(const char* id) {
   static constexpr tt_source_1 functions{
       [](const void* self, const double* k, std::size_t size, tt_complex* values, double* slack, tt_error* error) {
         return serve(self, error, [&](const Source& source) {
@@ -19,7 +61,7 @@ const void* Loan<Source>::table(const char* id) {
 }
 
 template <>
-const void* Loan<Result>::table(const char* id) {
+inline const void* HostObject<Result>::table(const char* id) {
   static constexpr tt_result_1 functions{
       [](const void* self, tt_question question, double x, double relative, double absolute, tt_estimate* out,
          tt_error* error) {
