@@ -3,7 +3,7 @@
 
 #include <numbers>
 
-#include "check/examiner.hpp"
+#include "check/checklist.hpp"
 #include "check/heuristics.hpp"
 #include "model/bind.hpp"
 #include "plugin/screening/screened_batch.hpp"
@@ -23,18 +23,18 @@ class DistributionRules {
     for (const double step : checked_frequencies) frequencies_.push_back(step / width_);
   }
 
-  void transform(Examiner& examiner) const {
-    examiner.rule("has a CF that is 1 at 0", [&] { agree(1, 0, "1"); });
-    examiner.rule("has a Hermitian CF", [&] {
+  void transform(Checklist& checklist) const {
+    checklist.rule("has a CF that is 1 at 0", [&] { agree(1, 0, "1"); });
+    checklist.rule("has a Hermitian CF", [&] {
       for (const double omega : frequencies_) agree(std::conj(cf(-omega)), omega, "the conjugate of the CF at -omega");
     });
-    examiner.rule("has a CF of modulus at most 1", [&] {
+    checklist.rule("has a CF of modulus at most 1", [&] {
       for (const double omega : frequencies_) {
         expect(std::abs(cf(omega)) <= 1 + cf_agreement + facts_.bias,
                fmt::format("at {:g} the modulus is {:g}", omega, std::abs(cf(omega))));
       }
     });
-    examiner.rule("adds up weighted rows", [&] {
+    checklist.rule("adds up weighted rows", [&] {
       const auto rows = law_.select(std::vector<std::uint32_t>{0, 0}, std::vector{0.5, -2.0}, std::vector{3.0, 1.0});
       for (const double omega : frequencies_) {
         const Complex z(0, omega);
@@ -47,14 +47,14 @@ class DistributionRules {
     });
   }
 
-  void declarations(Examiner& examiner) const {
+  void declarations(Checklist& checklist) const {
     if (std::isfinite(facts_.cumulants[0])) {
-      examiner.rule("has the moments that it declares", [&] {
+      checklist.rule("has the moments that it declares", [&] {
         for (std::size_t order = 1; order <= 4 && std::isfinite(facts_.cumulants[order - 1]); ++order) cumulant(order);
       });
     }
     if (facts_.atom_mass > 0) {
-      examiner.rule("has the mass in atoms that it declares", [&] {
+      checklist.rule("has the mass in atoms that it declares", [&] {
         const Complex zero;
         Complex mass;
         law_.atomic_cgf(0, {&zero, 1}, {&mass, 1});
@@ -64,10 +64,10 @@ class DistributionRules {
     }
   }
 
-  void terms(Examiner& examiner) const {
+  void terms(Checklist& checklist) const {
     std::vector<Term> terms;
     if (!law_.exponential_sum(0, 0, terms)) return;
-    examiner.rule("has exponential terms that give its CF", [&] {
+    checklist.rule("has exponential terms that give its CF", [&] {
       for (const double omega : frequencies_) {
         Complex sum;
         for (const Term& term : terms) sum += term.coefficient * std::exp(term.rate * Complex(0, omega));
@@ -76,12 +76,12 @@ class DistributionRules {
     });
   }
 
-  void closed_forms(Examiner& examiner, const Sum& by_cf_alone, const Registry& registry) const {
+  void closed_forms(Checklist& checklist, const Sum& by_cf_alone, const Registry& registry) const {
     constexpr std::array questions{Question::cdf, Question::sf, Question::excess};
     const double middle = std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : 1;
     if (std::ranges::none_of(questions, [&](Question one) { return law_.closed_form(0, one, middle).has_value(); }))
       return;
-    examiner.rule("has closed forms that agree with its CF", [&] {
+    checklist.rule("has closed forms that agree with its CF", [&] {
       Context context({.tolerance = closed_form_agreement}, registry);
       const std::unique_ptr<Law> inverted = solve(by_cf_alone, context);
       for (const double widths : checked_points) {
@@ -97,12 +97,12 @@ class DistributionRules {
     });
   }
 
-  void draws(Examiner& examiner) const {
+  void draws(Checklist& checklist) const {
     constexpr std::size_t size = checked_draws;
     const double chance = checked_standard_errors / std::sqrt(size);
     std::vector<double> draws(size);
     if (!law_.sample(0, 1, std::vector(size, 1.0), draws)) return;
-    examiner.rule("draws samples that have its CF and support", [&] {
+    checklist.rule("draws samples that have its CF and support", [&] {
       std::vector<double> pairs(size);
       expect(law_.sample(0, 2, std::vector(size, 2.0), pairs), "it draws one copy but not two");
       for (const double x : draws) {
@@ -121,7 +121,7 @@ class DistributionRules {
       }
     });
     if (!law_.closed_form(0, Question::cdf, draws[0])) return;
-    examiner.rule("has a closed-form CDF that fits its samples", [&] {
+    checklist.rule("has a closed-form CDF that fits its samples", [&] {
       for (const double x : std::span(draws).first(checked_cdf_points)) {
         const auto below = std::count_if(draws.begin(), draws.end(), [&](double draw) { return draw <= x; });
         const double share = static_cast<double>(below) / size;
@@ -180,20 +180,20 @@ class DistributionRules {
 
 }  // namespace
 
-void examine_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Examiner& examiner) {
+void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist) {
   const std::shared_ptr<const Batch> law = bind_one(plugin, spec, solve_for_reference, context);
   const DistributionRules rules(*law);
-  rules.transform(examiner);
-  rules.declarations(examiner);
+  rules.transform(checklist);
+  rules.declarations(checklist);
   Screening screening = screen_row(plugin, *law, 0);
   for (const Promise& promise : screening.promises) {
-    examiner.rule(promise.rule, [&] { expect(promise.breach.empty(), promise.breach); });
+    checklist.rule(promise.rule, [&] { expect(promise.breach.empty(), promise.breach); });
   }
-  rules.terms(examiner);
+  rules.terms(checklist);
   screening.screened.has_closed_form = false;
   const Sum by_cf_alone{with_screened_rows(plugin, law, {std::make_shared<const ScreenedRow>(screening.screened)})};
-  rules.closed_forms(examiner, by_cf_alone, context.registry());
-  rules.draws(examiner);
+  rules.closed_forms(checklist, by_cf_alone, context.registry());
+  rules.draws(checklist);
 }
 
 }  // namespace tailtrain

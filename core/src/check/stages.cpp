@@ -5,24 +5,24 @@
 
 #include <tailtrain/tensor/algebra.hpp>
 
-#include "check/examiner.hpp"
+#include "check/checklist.hpp"
 
 namespace tailtrain {
 namespace {
 
-constexpr std::size_t exam_bits = 9;
-constexpr std::uint64_t exam_points = std::uint64_t{1} << exam_bits;
+constexpr std::size_t checked_bits = 9;
+constexpr std::uint64_t known_points = std::uint64_t{1} << checked_bits;
 constexpr std::size_t ample_rank = 64;
 
 /// Like a CF, and of rank 3. The last term is small enough for a truncator to drop.
-constexpr std::array<Term, 3> exam_terms{{{0.6, {-0.01, 0.03}}, {0.4, {-0.02, -0.07}}, {1e-6, {-0.005, 0.2}}}};
+constexpr std::array<Term, 3> known_terms{{{0.6, {-0.01, 0.03}}, {0.4, {-0.02, -0.07}}, {1e-6, {-0.005, 0.2}}}};
 
-struct ExamSource final : Source {
+struct KnownSource final : Source {
   static constexpr double allowed = 1e-8;
 
   static Complex at(double k) {
     Complex sum;
-    for (const Term& term : exam_terms) sum += term.coefficient * std::exp(term.rate * k);
+    for (const Term& term : known_terms) sum += term.coefficient * std::exp(term.rate * k);
     return sum;
   }
   void evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const override {
@@ -30,14 +30,14 @@ struct ExamSource final : Source {
     std::fill(slack.begin(), slack.end(), allowed);
   }
   [[nodiscard]] bool exponential_sum(Sink<Term> out) const override {
-    for (const Term& term : exam_terms) out.push(term);
+    for (const Term& term : known_terms) out.push(term);
     return true;
   }
 };
 
 /// The exponential law of mean 1. With `rough`, each answer uses up the error that it is allowed.
-struct ExamResult final : Result {
-  explicit ExamResult(bool rough_answers) : rough(rough_answers) {}
+struct KnownResult final : Result {
+  explicit KnownResult(bool rough_answers) : rough(rough_answers) {}
 
   static double exact(Question question, double x) {
     const double tail = std::exp(-std::max(x, 0.0));
@@ -91,60 +91,61 @@ void expect_refusal(const std::function<void()>& work) {
   expect(false, "it returned a train where rank 1 was allowed and rank 2 was needed");
 }
 
-void examine_filter(const Filter& filter, Examiner& examiner) {
-  examiner.rule("is 1 at 0", [&] { expect(std::abs(filter(0) - 1) <= 1e-12, fmt::format("it is {}", filter(0))); });
-  examiner.rule("amplifies no frequency", [&] {
-    for (std::uint64_t k = 0; k <= exam_points; ++k) {
-      const double eta = static_cast<double>(k) / exam_points;
+void check_filter(const Filter& filter, Checklist& checklist) {
+  checklist.rule("is 1 at 0", [&] { expect(std::abs(filter(0) - 1) <= 1e-12, fmt::format("it is {}", filter(0))); });
+  checklist.rule("amplifies no frequency", [&] {
+    for (std::uint64_t k = 0; k <= known_points; ++k) {
+      const double eta = static_cast<double>(k) / known_points;
       expect(std::abs(filter(eta)) <= 1 + 1e-12, fmt::format("it is {} at {}", filter(eta), eta));
     }
   });
 }
 
-void examine_builder(const Builder& builder, Examiner& examiner) {
+void check_builder(const Builder& builder, Checklist& checklist) {
   constexpr std::size_t ample_samples = 1'000'000;
-  examiner.rule("stays within the slack at every index", [&] {
-    const Train train = builder.build(ExamSource(), {exam_bits, ample_rank, ample_samples});
-    for (std::uint64_t k = 0; k < exam_points; ++k) {
-      const double gap = std::abs(tensor::evaluate(train, k) - ExamSource::at(static_cast<double>(k)));
-      expect(gap <= ExamSource::allowed,
-             fmt::format("it is off by {:.3g} at {}, with a slack of {}", gap, k, ExamSource::allowed));
+  checklist.rule("stays within the slack at every index", [&] {
+    const Train train = builder.build(KnownSource(), {checked_bits, ample_rank, ample_samples});
+    for (std::uint64_t k = 0; k < known_points; ++k) {
+      const double gap = std::abs(tensor::evaluate(train, k) - KnownSource::at(static_cast<double>(k)));
+      expect(gap <= KnownSource::allowed,
+             fmt::format("it is off by {:.3g} at {}, with a slack of {}", gap, k, KnownSource::allowed));
     }
   });
-  examiner.rule("reports the rank cap", [&] {
-    expect_refusal([&] { static_cast<void>(builder.build(ExamSource(), {exam_bits, 1, ample_samples})); });
+  checklist.rule("reports the rank cap", [&] {
+    expect_refusal([&] { static_cast<void>(builder.build(KnownSource(), {checked_bits, 1, ample_samples})); });
   });
 }
 
-void examine_truncator(const Truncator& truncator, Examiner& examiner) {
-  Train train = tensor::exponential(exam_bits, exam_terms[0]);
-  for (const Term& term : std::span(exam_terms).subspan(1))
-    train = tensor::add(train, tensor::exponential(exam_bits, term));
+void check_truncator(const Truncator& truncator, Checklist& checklist) {
+  Train train = tensor::exponential(checked_bits, known_terms[0]);
+  for (const Term& term : std::span(known_terms).subspan(1))
+    train = tensor::add(train, tensor::exponential(checked_bits, term));
   const Truncation rule{1e-3, ample_rank};
   const auto within = [&](const Truncated& result, int power) {
     double squares = 0;
-    for (std::uint64_t k = 0; k < exam_points; ++k) {
-      squares += std::norm(tensor::evaluate(result.train, k) - std::pow(ExamSource::at(static_cast<double>(k)), power));
+    for (std::uint64_t k = 0; k < known_points; ++k) {
+      squares +=
+          std::norm(tensor::evaluate(result.train, k) - std::pow(KnownSource::at(static_cast<double>(k)), power));
     }
     const double gap = std::sqrt(squares);
     expect(gap <= rule.tolerance, fmt::format("it dropped {:.3g} where {} was allowed", gap, rule.tolerance));
     expect(gap <= 1.01 * result.discarded + 1e-12,
            fmt::format("it dropped {:.3g} but reports {:.3g}", gap, result.discarded));
   };
-  examiner.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1); });
-  examiner.rule("multiplies within the tolerance", [&] { within(truncator.multiply(train, train, rule), 2); });
-  examiner.rule("reports the rank cap", [&] {
+  checklist.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1); });
+  checklist.rule("multiplies within the tolerance", [&] { within(truncator.multiply(train, train, rule), 2); });
+  checklist.rule("reports the rank cap", [&] {
     expect_refusal([&] { static_cast<void>(truncator.truncate(train, {rule.tolerance, 1})); });
   });
 }
 
-void examine_measure(const Measure& measure, Examiner& examiner) {
+void check_measure(const Measure& measure, Checklist& checklist) {
   constexpr double tolerance = 1e-4;
-  examiner.rule("reports an error that covers the errors it was given", [&] {
+  checklist.rule("reports an error that covers the errors it was given", [&] {
     for (const double point : {0.3, 0.99}) {
       const double at = measure.points == Points::none ? unknown : point;
-      const std::vector<Finding> exact = measure.processor->measure(ExamResult(false), at, tolerance);
-      const std::vector<Finding> rough = measure.processor->measure(ExamResult(true), at, tolerance);
+      const std::vector<Finding> exact = measure.processor->measure(KnownResult(false), at, tolerance);
+      const std::vector<Finding> rough = measure.processor->measure(KnownResult(true), at, tolerance);
       expect(!exact.empty() && exact.size() == rough.size(), "it finds nothing, or a number of things that varies");
       for (std::size_t i = 0; i < exact.size(); ++i) {
         const double moved = std::abs(rough[i].estimate.value - exact[i].estimate.value);
@@ -157,11 +158,11 @@ void examine_measure(const Measure& measure, Examiner& examiner) {
 
 }  // namespace
 
-void examine_stage(const Plugin& plugin, const Spec& spec, Examiner& examiner) {
-  if (plugin.kind == Kind::filter) examine_filter(*make_filter(plugin, spec), examiner);
-  if (plugin.kind == Kind::builder) examine_builder(*make_builder(plugin, spec), examiner);
-  if (plugin.kind == Kind::truncator) examine_truncator(*make_truncator(plugin, spec), examiner);
-  if (plugin.kind == Kind::post_processor) examine_measure(make_measure(plugin, spec), examiner);
+void check_stage(const Plugin& plugin, const Spec& spec, Checklist& checklist) {
+  if (plugin.kind == Kind::filter) check_filter(*make_filter(plugin, spec), checklist);
+  if (plugin.kind == Kind::builder) check_builder(*make_builder(plugin, spec), checklist);
+  if (plugin.kind == Kind::truncator) check_truncator(*make_truncator(plugin, spec), checklist);
+  if (plugin.kind == Kind::post_processor) check_measure(make_measure(plugin, spec), checklist);
 }
 
 }  // namespace tailtrain

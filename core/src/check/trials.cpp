@@ -1,7 +1,7 @@
 /// Parameter values for a plugin that is known only by its declaration.
 #include <bit>
 
-#include "check/examiner.hpp"
+#include "check/checklist.hpp"
 #include "check/heuristics.hpp"
 
 namespace tailtrain {

@@ -1,4 +1,4 @@
-#include "check/examiner.hpp"
+#include "check/checklist.hpp"
 
 #include <fmt/core.h>
 
@@ -19,15 +19,15 @@ std::string spec_in_words(const Spec& spec) {
   return text;
 }
 
-void examine_declaration(const tt_plugin& declared, const Plugin& plugin, Examiner& examiner) {
-  examiner.rule("says what it and each parameter is", [&] {
+void check_declaration(const tt_plugin& declared, const Plugin& plugin, Checklist& checklist) {
+  checklist.rule("says what it and each parameter is", [&] {
     expect(declared.summary != nullptr && *declared.summary != '\0', "it has no summary");
     for (const tt_parameter& parameter : plugin.parameters) {
       expect(!describe_parameter(parameter).help.empty(), fmt::format("'{}' has no help", parameter.name));
     }
   });
   if (plugin.parameters.empty()) return;
-  examiner.rule("declares parameters that can be used", [&] {
+  checklist.rule("declares parameters that can be used", [&] {
     for (const tt_parameter& parameter : plugin.parameters) {
       expect(std::isnan(parameter.fallback) || allows(parameter, parameter.fallback),
              fmt::format("the default of '{}' breaks its own rule", parameter.name));
@@ -39,28 +39,28 @@ void examine_declaration(const tt_plugin& declared, const Plugin& plugin, Examin
   });
 }
 
-void examine_behaviour(const Plugin& plugin, const Context& context, Examiner& examiner) {
+void check_behaviour(const Plugin& plugin, const Context& context, Checklist& checklist) {
   constexpr std::string_view creation = "can be created";
   bool accepted = false;
   std::string refusal;
   for (const int variant : {0, 1}) {
     for (const Spec& spec : trial_specs(plugin, variant)) {
-      examiner.trying(spec);
+      checklist.trying(spec);
       try {
-        plugin.kind == Kind::distribution ? examine_distribution(plugin, spec, context, examiner)
-                                          : examine_stage(plugin, spec, examiner);
+        plugin.kind == Kind::distribution ? check_distribution(plugin, spec, context, checklist)
+                                          : check_stage(plugin, spec, checklist);
       } catch (const Error& problem) {
         if (problem.fault() == Fault::bad_input) {
           refusal = problem.what();
           continue;
         }
-        examiner.rule(creation, [&] { throw Error(problem); });
+        checklist.rule(creation, [&] { throw Error(problem); });
       }
       accepted = true;
       break;
     }
   }
-  if (!accepted) examiner.skip(creation, "it refused all parameters drawn from its declaration; last, " + refusal);
+  if (!accepted) checklist.skip(creation, "it refused all parameters drawn from its declaration; last, " + refusal);
 }
 
 }  // namespace
@@ -69,9 +69,9 @@ void expect(bool holds, const std::string& seen) {
   if (!holds) throw Error(Fault::failed, seen);
 }
 
-void Examiner::trying(const Spec& spec) { tried_ = spec_in_words(spec); }
+void Checklist::trying(const Spec& spec) { tried_ = spec_in_words(spec); }
 
-Check& Examiner::record(std::string_view text) {
+Check& Checklist::record(std::string_view text) {
   for (std::size_t i = first_; i < checks_.size(); ++i) {
     if (checks_[i].rule == text) return checks_[i];
   }
@@ -80,7 +80,7 @@ Check& Examiner::record(std::string_view text) {
   return checks_.back();
 }
 
-void Examiner::rule(std::string_view text, const std::function<void()>& test) {
+void Checklist::rule(std::string_view text, const std::function<void()>& test) {
   Check& check = record(text);
   if (check.outcome == Check::Outcome::failed) return;
   try {
@@ -91,7 +91,7 @@ void Examiner::rule(std::string_view text, const std::function<void()>& test) {
   }
 }
 
-void Examiner::skip(std::string_view text, std::string why) {
+void Checklist::skip(std::string_view text, std::string why) {
   Check& check = record(text);
   check.outcome = Check::Outcome::skipped;
   check.detail = std::move(why);
@@ -116,9 +116,9 @@ std::vector<Check> check_plugins(const std::filesystem::path& library, const Reg
           {declared.name != nullptr ? declared.name : "", "loads", Check::Outcome::failed, problem.what()});
       continue;
     }
-    Examiner examiner(plugin, checks);
-    examine_declaration(declared, plugin, examiner);
-    examine_behaviour(plugin, context, examiner);
+    Checklist checklist(plugin, checks);
+    check_declaration(declared, plugin, checklist);
+    check_behaviour(plugin, context, checklist);
   }
   return checks;
 }

@@ -10,9 +10,9 @@
 namespace tailtrain {
 
 /// Keeps one record for each rule of one plugin, over all the parameters tried.
-class Examiner {
+class Checklist {
  public:
-  Examiner(const Plugin& plugin, std::vector<Check>& checks)
+  Checklist(const Plugin& plugin, std::vector<Check>& checks)
       : plugin_(plugin), checks_(checks), first_(checks.size()) {}
 
   /// Names the parameters in later failures.
@@ -37,7 +37,7 @@ void expect(bool holds, const std::string& seen);
 std::vector<Spec> trial_specs(const Plugin& plugin, int variant);
 
 /// Each creates the plugin, which may refuse the spec with `Fault::bad_input`, and then applies its kind's rules.
-void examine_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Examiner& examiner);
-void examine_stage(const Plugin& plugin, const Spec& spec, Examiner& examiner);
+void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist);
+void check_stage(const Plugin& plugin, const Spec& spec, Checklist& checklist);
 
 }  // namespace tailtrain
