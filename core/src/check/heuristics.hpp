@@ -28,4 +28,15 @@ inline constexpr double first_cumulant_step = 0.25, cumulant_step_ratio = 0.55;
 /// The steps go down to rounding, and a run of them agrees by no chance. A failure quotes a moderate one.
 inline constexpr int most_cumulant_steps = 60, agreeing_cumulant_steps = 3, reported_cumulant_step = 6;
 
+// Stages
+/// A grid short enough to compare at every index, and caps that no sound stage comes near on it.
+inline constexpr std::size_t checked_bits = 9, ample_rank = 64, ample_samples = 1'000'000;
+/// A builder must keep the known source's smallest term, and a truncator may drop it.
+inline constexpr double checked_slack = 1e-8, checked_truncation = 1e-3;
+/// Rounding in a gain or a norm, and how far the norm dropped may pass the one reported.
+inline constexpr double stage_rounding = 1e-12, discarded_margin = 1.01;
+/// A measure is tried in the bulk and in the tail, on answers whose errors are far above rounding.
+inline constexpr std::array checked_levels{0.3, 0.99};
+inline constexpr double checked_measure_tolerance = 1e-4;
+
 }  // namespace tailtrain::heuristics

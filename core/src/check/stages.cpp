@@ -6,20 +6,19 @@
 #include <tailtrain/tensor/algebra.hpp>
 
 #include "check/checklist.hpp"
+#include "check/heuristics.hpp"
 
 namespace tailtrain {
 namespace {
 
-constexpr std::size_t checked_bits = 9;
+using namespace heuristics;
+
 constexpr std::uint64_t known_points = std::uint64_t{1} << checked_bits;
-constexpr std::size_t ample_rank = 64;
 
 /// Like a CF, and of rank 3. The last term is small enough for a truncator to drop.
 constexpr std::array<Term, 3> known_terms{{{0.6, {-0.01, 0.03}}, {0.4, {-0.02, -0.07}}, {1e-6, {-0.005, 0.2}}}};
 
 struct KnownSource final : Source {
-  static constexpr double allowed = 1e-8;
-
   static Complex at(double k) {
     Complex sum;
     for (const Term& term : known_terms) sum += term.coefficient * std::exp(term.rate * k);
@@ -27,7 +26,7 @@ struct KnownSource final : Source {
   }
   void evaluate(std::span<const double> k, std::span<Complex> values, std::span<double> slack) const override {
     std::transform(k.begin(), k.end(), values.begin(), at);
-    std::fill(slack.begin(), slack.end(), allowed);
+    std::fill(slack.begin(), slack.end(), checked_slack);
   }
   [[nodiscard]] bool exponential_sum(Sink<Term> out) const override {
     for (const Term& term : known_terms) out.push(term);
@@ -92,23 +91,22 @@ void expect_refusal(const std::function<void()>& work) {
 }
 
 void check_filter(const Filter& filter, Checklist& checklist) {
-  checklist.rule("is 1 at 0", [&] { expect(std::abs(filter(0) - 1) <= 1e-12, fmt::format("it is {}", filter(0))); });
+  checklist.rule("is 1 at 0",
+                 [&] { expect(std::abs(filter(0) - 1) <= stage_rounding, fmt::format("it is {}", filter(0))); });
   checklist.rule("amplifies no frequency", [&] {
     for (std::uint64_t k = 0; k <= known_points; ++k) {
       const double eta = static_cast<double>(k) / known_points;
-      expect(std::abs(filter(eta)) <= 1 + 1e-12, fmt::format("it is {} at {}", filter(eta), eta));
+      expect(std::abs(filter(eta)) <= 1 + stage_rounding, fmt::format("it is {} at {}", filter(eta), eta));
     }
   });
 }
 
 void check_builder(const Builder& builder, Checklist& checklist) {
-  constexpr std::size_t ample_samples = 1'000'000;
   checklist.rule("stays within the slack at every index", [&] {
     const Train train = builder.build(KnownSource(), {checked_bits, ample_rank, ample_samples});
     for (std::uint64_t k = 0; k < known_points; ++k) {
       const double gap = std::abs(tensor::evaluate(train, k) - KnownSource::at(static_cast<double>(k)));
-      expect(gap <= KnownSource::allowed,
-             fmt::format("it is off by {:.3g} at {}, with a slack of {}", gap, k, KnownSource::allowed));
+      expect(gap <= checked_slack, fmt::format("it is off by {:.3g} at {}, with a slack of {}", gap, k, checked_slack));
     }
   });
   checklist.rule("reports the rank cap", [&] {
@@ -120,7 +118,7 @@ void check_truncator(const Truncator& truncator, Checklist& checklist) {
   Train train = tensor::exponential(checked_bits, known_terms[0]);
   for (const Term& term : std::span(known_terms).subspan(1))
     train = tensor::add(train, tensor::exponential(checked_bits, term));
-  const Truncation rule{1e-3, ample_rank};
+  const Truncation rule{checked_truncation, ample_rank};
   const auto within = [&](const Truncated& result, int power) {
     double squares = 0;
     for (std::uint64_t k = 0; k < known_points; ++k) {
@@ -129,7 +127,7 @@ void check_truncator(const Truncator& truncator, Checklist& checklist) {
     }
     const double gap = std::sqrt(squares);
     expect(gap <= rule.tolerance, fmt::format("it dropped {:.3g} where {} was allowed", gap, rule.tolerance));
-    expect(gap <= 1.01 * result.discarded + 1e-12,
+    expect(gap <= discarded_margin * result.discarded + stage_rounding,
            fmt::format("it dropped {:.3g} but reports {:.3g}", gap, result.discarded));
   };
   checklist.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1); });
@@ -140,12 +138,11 @@ void check_truncator(const Truncator& truncator, Checklist& checklist) {
 }
 
 void check_measure(const Measure& measure, Checklist& checklist) {
-  constexpr double tolerance = 1e-4;
   checklist.rule("reports an error that covers the errors it was given", [&] {
-    for (const double point : {0.3, 0.99}) {
+    for (const double point : checked_levels) {
       const double at = measure.points == Points::none ? unknown : point;
-      const std::vector<Finding> exact = measure.processor->measure(KnownResult(false), at, tolerance);
-      const std::vector<Finding> rough = measure.processor->measure(KnownResult(true), at, tolerance);
+      const std::vector<Finding> exact = measure.processor->measure(KnownResult(false), at, checked_measure_tolerance);
+      const std::vector<Finding> rough = measure.processor->measure(KnownResult(true), at, checked_measure_tolerance);
       expect(!exact.empty() && exact.size() == rough.size(), "it finds nothing, or a number of things that varies");
       for (std::size_t i = 0; i < exact.size(); ++i) {
         const double moved = std::abs(rough[i].estimate.value - exact[i].estimate.value);

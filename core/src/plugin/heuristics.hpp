@@ -1,4 +1,4 @@
-/// The tuned constants of the host: how it suggests names, and how it screens what a distribution claims.
+/// The tuned constants of the host: how it suggests names, and how it tries what a plugin claims.
 #pragma once
 
 #include <array>
@@ -13,6 +13,8 @@ inline constexpr Accuracy nested_accuracy{1e-11, 1e-14};
 inline constexpr std::size_t longest_name = 64;
 /// Few names are offered. Shorter parts occur in too many names to tell anything, and more typos make another word.
 inline constexpr std::size_t most_names_offered = 3, shortest_name_part = 3, letters_a_typo = 3;
+/// Over this share of its band at each end, a flat-top filter is within the slack of 1 and of 0.
+inline constexpr double flat_end = 0.02, flat_end_slack = 1e-14;
 
 // Which rows are screened, and at what scale
 /// A mistake in a plugin shows at nearly any parameters, and a million rows cannot each be tried.

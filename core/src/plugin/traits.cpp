@@ -1,13 +1,11 @@
 #include "plugin/traits.hpp"
 
+#include "plugin/heuristics.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/stages.hpp"
 
 namespace tailtrain {
 namespace {
-
-/// Over this share of its band at each end, a flat-top filter is within the slack of 1 and of 0.
-constexpr double flat_end = 0.02, flat_end_slack = 1e-14;
 
 /// The constant 1, which every builder can do, with or without its one term on offer.
 struct TrialSource final : Source {
@@ -45,8 +43,8 @@ StageTraits traits_of(const Registry& registry, Kind kind, std::string_view call
   if (kind == Kind::filter && traits.replaces_default) {
     // Errors rest on this promise, so it is not taken on trust.
     const auto filter = make_filter(registry, call);
-    for (const double end : {0.0, flat_end}) {
-      if (std::abs(1 - (*filter)(end)) + std::abs((*filter)(1 - end)) <= flat_end_slack) continue;
+    for (const double end : {0.0, heuristics::flat_end}) {
+      if (std::abs(1 - (*filter)(end)) + std::abs((*filter)(1 - end)) <= heuristics::flat_end_slack) continue;
       blame(plugin, "declares that it replaces the default, but is not flat at 1 and at 0 at its ends");
     }
   }
