@@ -6,7 +6,6 @@
 #include "check/checklist.hpp"
 #include "check/heuristics.hpp"
 #include "model/bind.hpp"
-#include "plugin/screening/screened_batch.hpp"
 #include "plugin/screening/screening.hpp"
 #include "solve/solve.hpp"
 

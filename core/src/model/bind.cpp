@@ -22,16 +22,19 @@ struct Binding {
 
 /// A distribution with its arguments matched to the declaration.
 struct PreparedTable {
-  std::shared_ptr<const BoundTable> bound;
+  std::shared_ptr<BoundTable> bound;
   /// For each declared parameter, its column if it has a value for each row.
   std::vector<const std::vector<double>*> columns;
   std::shared_ptr<const PluginBatch> common;
 };
 
-std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding);
+PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
+                            Binding binding);
 
-std::shared_ptr<const PluginBatch> create_single(std::shared_ptr<const BoundTable> bound) {
-  auto batch = std::make_shared<const PluginBatch>(std::move(bound), PluginBatch::Layout{});
+/// One row, of weight and count 1, of a table whose rows all have the same law.
+std::shared_ptr<const PluginBatch> single_law(const PreparedTable& prepared) {
+  if (prepared.common) return prepared.common;
+  auto batch = std::make_shared<const PluginBatch>(prepared.bound, PluginBatch::Layout{});
   batch->block();
   return batch;
 }
@@ -43,9 +46,10 @@ void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Bin
   }
   try {
     const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
-    std::shared_ptr<const Batch> law =
-        bind_single(plugin, inner, {binding.context, binding.solver, binding.screener, binding.depth + 1});
-    binding.screener.screen(plugin, {&law, 1});
+    const PreparedTable prepared =
+        prepare_table(plugin, inner, 1, 0, {binding.context, binding.solver, binding.screener, binding.depth + 1});
+    std::shared_ptr<const Batch> law = single_law(prepared);
+    binding.screener.screen(*prepared.bound, {&law, 1});
     add_nested_law(std::move(law), binding.solver, binding.context, bound, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
@@ -72,13 +76,8 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
     for (const Spec& inner : given[i]->nested) bind_nested(inner, *bound, i, binding);
     dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
   }
-  if (dear && !varies) prepared.common = create_single(bound);
+  if (dear && !varies) prepared.common = single_law(prepared);
   return prepared;
-}
-
-std::shared_ptr<const PluginBatch> bind_single(const Plugin& plugin, const Spec& spec, Binding binding) {
-  const PreparedTable prepared = prepare_table(plugin, spec, 1, 0, binding);
-  return prepared.common ? prepared.common : create_single(prepared.bound);
 }
 
 void require_column_sizes(const Components& table) {
@@ -225,7 +224,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       if (slice->batch) sum.push_back(std::move(slice->batch));
     }
     context.poll();
-    screener.screen(tables[table].bound->plugin, std::span(sum).subspan(start));
+    screener.screen(*tables[table].bound, std::span(sum).subspan(start));
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);
   return sum;
@@ -234,7 +233,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,
                                       const Context& context) {
   Screener screener;
-  return bind_single(plugin, spec, {context, solver, screener});
+  return single_law(prepare_table(plugin, spec, 1, 0, {context, solver, screener}));
 }
 
 std::string component_name(const Model& model, Origin origin) {

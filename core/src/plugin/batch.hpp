@@ -25,6 +25,8 @@ struct BoundTable {
   std::vector<std::shared_ptr<const void>> nested_laws;
   /// See `Batch::moment_error`.
   double moment_error = 0;
+  /// The noise that screening has measured in the CF. No row declares less.
+  double least_bias = 0;
 };
 
 /// The plugin's block is created on first use, so that a batch costs no more to derive than its columns do to copy.

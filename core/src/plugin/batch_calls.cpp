@@ -64,7 +64,7 @@ void PluginBatch::cgf(std::span<const Complex> z, std::span<Complex> out) const 
 
 Facts PluginBatch::facts(std::size_t row) const {
   auto raw = std::bit_cast<tt_facts>(Facts{});
-  if (!ask_row(table().facts, row, &raw)) return {};
+  if (!ask_row(table().facts, row, &raw)) return {.bias = bound_->least_bias};
   const bool sound = raw.lower <= raw.upper && raw.strip_lower <= 0 && raw.strip_upper >= 0 && raw.atom_mass >= 0 &&
                      raw.atom_mass <= 1 && !std::isnan(raw.atom_origin) && raw.noise >= 0 && raw.bias >= 0 &&
                      raw.cost >= 0 && !(raw.cumulants[1] < 0);
@@ -74,6 +74,7 @@ Facts PluginBatch::facts(std::size_t row) const {
                                 raw.cumulants[1], raw.lower, raw.upper, raw.strip_lower, raw.strip_upper, raw.atom_mass,
                                 raw.atom_origin, raw.noise, raw.bias, raw.cost));
   }
+  raw.bias = std::max(raw.bias, bound_->least_bias);
   return std::bit_cast<Facts>(raw);
 }
 

@@ -1,17 +1,13 @@
-#include "plugin/screening/screened_batch.hpp"
-
+/// The batch that tells what the screening found, in place of what the plugin claims.
 #include "plugin/screening/screening.hpp"
 
 namespace tailtrain {
 namespace {
 
-using ScreenedRows = std::vector<std::shared_ptr<const ScreenedRow>>;
-
 class ScreenedBatch final : public Batch {
  public:
-  /// Without screened rows, only the bias is raised.
-  ScreenedBatch(const Plugin& plugin, std::shared_ptr<const Batch> inner, ScreenedRows screened_rows, double least_bias)
-      : plugin_(plugin), inner_(std::move(inner)), screened_rows_(std::move(screened_rows)), least_bias_(least_bias) {}
+  ScreenedBatch(const Plugin& plugin, std::shared_ptr<const Batch> inner, ScreenedRows screened_rows)
+      : plugin_(plugin), inner_(std::move(inner)), screened_rows_(std::move(screened_rows)) {}
 
   [[nodiscard]] std::string name() const override { return inner_->name(); }
   [[nodiscard]] std::span<const double> weights() const override { return inner_->weights(); }
@@ -29,25 +25,21 @@ class ScreenedBatch final : public Batch {
     });
   }
 
-  [[nodiscard]] Facts facts(std::size_t row) const override {
-    Facts facts = screened_rows_.empty() ? inner_->facts(row) : screened_rows_[row]->facts;
-    facts.bias = std::max(facts.bias, least_bias_);
-    return facts;
-  }
+  [[nodiscard]] Facts facts(std::size_t row) const override { return screened_rows_[row]->facts; }
 
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override {
-    if (!screened_rows_.empty() && facts(row).atom_mass == 1) return screened_rows_[row]->cgf(z, out);
+    if (facts(row).atom_mass == 1) return screened_rows_[row]->cgf(z, out);
     inner_->atomic_cgf(row, z, out);
   }
 
   [[nodiscard]] std::optional<double> log_envelope(std::size_t row, double theta, double omega) const override {
-    return believed(row, &ScreenedRow::has_envelope) ? inner_->log_envelope(row, theta, omega) : std::nullopt;
+    return screened_rows_[row]->has_envelope ? inner_->log_envelope(row, theta, omega) : std::nullopt;
   }
   [[nodiscard]] bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const override {
-    return believed(row, &ScreenedRow::has_lists) && inner_->atoms(row, out, copies);
+    return screened_rows_[row]->has_lists && inner_->atoms(row, out, copies);
   }
   [[nodiscard]] bool jumps(std::size_t row, std::vector<Atom>& out) const override {
-    return believed(row, &ScreenedRow::has_lists) && inner_->jumps(row, out);
+    return screened_rows_[row]->has_lists && inner_->jumps(row, out);
   }
   [[nodiscard]] bool amounts(std::size_t row, std::vector<Amount>& out) const override {
     return inner_->amounts(row, out);
@@ -56,7 +48,7 @@ class ScreenedBatch final : public Batch {
     return inner_->exponential_sum(row, theta, out);
   }
   [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override {
-    return believed(row, &ScreenedRow::has_closed_form) ? inner_->closed_form(row, question, x) : std::nullopt;
+    return screened_rows_[row]->has_closed_form ? inner_->closed_form(row, question, x) : std::nullopt;
   }
   [[nodiscard]] bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
                             std::span<double> out) const override {
@@ -67,11 +59,10 @@ class ScreenedBatch final : public Batch {
                                                     std::span<const double> new_weights,
                                                     std::span<const double> new_counts) const override {
     ScreenedRows selected;
-    for (const std::uint32_t row : chosen.first(screened_rows_.empty() ? 0 : chosen.size())) {
-      selected.push_back(screened_rows_[row]);
-    }
+    selected.reserve(chosen.size());
+    for (const std::uint32_t row : chosen) selected.push_back(screened_rows_[row]);
     return std::make_shared<ScreenedBatch>(plugin_, inner_->select(chosen, new_weights, new_counts),
-                                           std::move(selected), least_bias_);
+                                           std::move(selected));
   }
 
   /// Other probabilities make other laws.
@@ -81,29 +72,20 @@ class ScreenedBatch final : public Batch {
     for (std::size_t row = 0; row < screened_rows_.size(); ++row) {
       rescreened.push_back(std::make_shared<const ScreenedRow>(screen_row(plugin_, *changed, row).screened));
     }
-    return std::make_shared<ScreenedBatch>(plugin_, std::move(changed), std::move(rescreened), least_bias_);
+    return std::make_shared<ScreenedBatch>(plugin_, std::move(changed), std::move(rescreened));
   }
 
  private:
-  [[nodiscard]] bool believed(std::size_t row, bool ScreenedRow::*capability) const {
-    return screened_rows_.empty() || (*screened_rows_[row]).*capability;
-  }
-
   Plugin plugin_;
   std::shared_ptr<const Batch> inner_;
   ScreenedRows screened_rows_;
-  double least_bias_;
 };
 
 }  // namespace
 
-std::shared_ptr<const Batch> with_least_bias(std::shared_ptr<const Batch> batch, double bias) {
-  return std::make_shared<ScreenedBatch>(Plugin{}, std::move(batch), ScreenedRows{}, bias);
-}
-
 std::shared_ptr<const Batch> with_screened_rows(const Plugin& plugin, std::shared_ptr<const Batch> batch,
-                                                std::vector<std::shared_ptr<const ScreenedRow>> screened_rows) {
-  return std::make_shared<ScreenedBatch>(plugin, std::move(batch), std::move(screened_rows), 0);
+                                                ScreenedRows rows) {
+  return std::make_shared<ScreenedBatch>(plugin, std::move(batch), std::move(rows));
 }
 
 }  // namespace tailtrain

@@ -5,7 +5,6 @@
 #include "base/blocks.hpp"
 #include "plugin/screening/claims.hpp"
 #include "plugin/screening/noise.hpp"
-#include "plugin/screening/screened_batch.hpp"
 
 namespace tailtrain {
 namespace {
@@ -76,8 +75,9 @@ void Screener::note(const Plugin& plugin, const Screening& screening) {
   }
 }
 
-void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batch>> batches) {
+void Screener::screen(BoundTable& table, std::span<std::shared_ptr<const Batch>> batches) {
   if (batches.empty()) return;
+  const Plugin& plugin = table.plugin;
   Record& record = records_[plugin.table];
   const Batch& first = *batches.front();
   const std::size_t tries =
@@ -90,15 +90,15 @@ void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batc
       record.bias = std::max(record.bias, screening.screened.facts.bias);
     }
   }
+  if (!record.failed) {
+    table.least_bias = record.bias;
+    return;
+  }
   for (std::shared_ptr<const Batch>& batch : batches) {
-    if (!record.failed) {
-      if (record.bias > 0) batch = with_least_bias(std::move(batch), record.bias);
-      continue;
-    }
     std::vector<Screening> screenings(batch->rows());
     in_blocks(screenings.size(), 1,
               [&](std::size_t row, std::size_t /*end*/) { screenings[row] = screen_row(plugin, *batch, row); });
-    std::vector<std::shared_ptr<const ScreenedRow>> screened_rows;
+    ScreenedRows screened_rows;
     for (Screening& screening : screenings) {
       note(plugin, screening);
       screened_rows.push_back(std::make_shared<const ScreenedRow>(std::move(screening.screened)));

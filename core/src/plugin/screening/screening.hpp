@@ -4,7 +4,7 @@
 #include <map>
 #include <set>
 
-#include "plugin/declaration.hpp"
+#include "plugin/batch.hpp"
 #include "plugin/screening/screened_row.hpp"
 
 namespace tailtrain {
@@ -30,11 +30,17 @@ struct Screening {
 /// Tries one row of a batch. It takes about a hundred values of the CF.
 Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row);
 
+using ScreenedRows = std::vector<std::shared_ptr<const ScreenedRow>>;
+
+/// The batch as far as it is believed, given one screened row for each of its rows.
+std::shared_ptr<const Batch> with_screened_rows(const Plugin& plugin, std::shared_ptr<const Batch> batch,
+                                                ScreenedRows rows);
+
 /// Screens the laws of one model. It tries a few rows of each plugin, and every row once one of them has failed.
 class Screener {
  public:
-  /// Puts batches that know better in the place of those that mislead. All are of one table.
-  void screen(const Plugin& plugin, std::span<std::shared_ptr<const Batch>> batches);
+  /// Raises the table's bias, or puts batches that know better in the place of those of it that mislead.
+  void screen(BoundTable& table, std::span<std::shared_ptr<const Batch>> batches);
 
   /// One for each capability that is left unused.
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
