@@ -19,9 +19,8 @@ const tt_parameter& require_parameter(const Plugin& plugin, std::string_view nam
 }
 
 void require_shape(const Plugin& plugin, const tt_parameter& declared, const Argument& given, std::size_t rows) {
-  const bool numeric = is_scalar(declared) || declared.type == TT_LIST;
-  const bool nested = declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
-  const bool wrong_type = (!numeric && !given.numbers.empty()) || (!nested && !given.nested.empty()) ||
+  const bool wrong_type = (!is_numeric(declared) && !given.numbers.empty()) ||
+                          (!is_nested(declared) && !given.nested.empty()) ||
                           (declared.type != TT_TEXT && !given.text.empty());
   if (wrong_type || (declared.type == TT_NESTED && given.nested.size() > 1) ||
       (is_scalar(declared) && rows == 1 && given.numbers.size() > 1)) {

@@ -8,7 +8,7 @@ namespace tailtrain {
 namespace {
 
 std::string range_in_words(const tt_parameter& declared) {
-  if (!is_scalar(declared) && declared.type != TT_LIST) return {};
+  if (!is_numeric(declared)) return {};
   const bool open_lower = (declared.flags & TT_OPEN_LOWER) != 0;
   const bool open_upper = (declared.flags & TT_OPEN_UPPER) != 0;
   const bool has_lower = declared.lower > -infinity || !open_lower;

@@ -46,6 +46,10 @@ const Plugin& require_plugin(const Registry& registry, Kind kind, std::string_vi
 inline bool is_scalar(const tt_parameter& declared) {
   return declared.type == TT_NUMBER || declared.type == TT_INTEGER;
 }
+inline bool is_numeric(const tt_parameter& declared) { return is_scalar(declared) || declared.type == TT_LIST; }
+inline bool is_nested(const tt_parameter& declared) {
+  return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
+}
 inline bool is_required(const tt_parameter& declared) {
   return (declared.flags & TT_OPTIONAL) == 0 && std::isnan(declared.fallback);
 }

@@ -130,8 +130,7 @@ void add_components(Rows rows, const Layout& layout, const TableRequest& request
 }
 
 Argument fit_argument(Argument value, const tt_parameter& declared, std::string_view place) {
-  const bool is_numeric = is_scalar(declared) || declared.type == TT_LIST;
-  const std::size_t given = is_numeric                 ? value.numbers.size()
+  const std::size_t given = is_numeric(declared)       ? value.numbers.size()
                             : declared.type == TT_TEXT ? value.text.size()
                                                        : value.nested.size();
   if (given == 0 || (given > 1 && (is_scalar(declared) || declared.type == TT_NESTED))) {

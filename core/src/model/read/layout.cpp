@@ -140,22 +140,22 @@ class LayoutPlanner {
     for (const tt_parameter& declared : plugin.parameters) {
       const std::string target = fold_name(declared.name);
       const bool is_constant = request_.constants.contains(target);
-      const bool is_nested = declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
       if (layout_.is_loan_tape && (declared.flags & TT_EVENT) != 0) continue;
       bool is_read = false;
       if (is_scalar(declared)) {
         is_read = add_number(target, declared, is_constant, kind);
-      } else if (!is_nested) {
+      } else if (!is_nested(declared)) {
         const std::vector<std::size_t> columns = columns_of(target, is_constant);
         is_read = !columns.empty();
         if (is_read) kind.texts.emplace_back(&declared, add_text(columns[0]));
       }
       if (is_read || is_constant || !is_required(declared) || !kind.obstacle.empty()) continue;
       kind.obstacle =
-          is_nested ? fmt::format("{} needs the distribution `{}`, which only a TOML model can give.", plugin.title(),
-                                  declared.name)
-                    : fmt::format("{} needs `{}`, but the columns are {}. Name its column with {}.", plugin.title(),
-                                  declared.name, listed(headers_.named()), job_.setting("column", target + "=HEADER"));
+          is_nested(declared)
+              ? fmt::format("{} needs the distribution `{}`, which only a TOML model can give.", plugin.title(),
+                            declared.name)
+              : fmt::format("{} needs `{}`, but the columns are {}. Name its column with {}.", plugin.title(),
+                            declared.name, listed(headers_.named()), job_.setting("column", target + "=HEADER"));
     }
     return kind;
   }

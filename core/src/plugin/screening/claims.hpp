@@ -6,6 +6,8 @@
 
 namespace tailtrain {
 
+/// This one measures: it raises the bias to the noise seen, and fits a series where the CF cancels.
+std::string screen_noise(ScreenedRow& screened, const Scales& scales);
 std::string screen_moments(ScreenedRow& screened, const Scales& scales);
 std::string screen_strip(ScreenedRow& screened, const Scales& scales);
 std::string screen_support(ScreenedRow& screened, const Scales& scales);

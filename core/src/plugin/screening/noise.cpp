@@ -1,8 +1,10 @@
-#include "plugin/screening/noise.hpp"
+/// The rounding in a plugin's CF, as measured.
+#include <fmt/core.h>
 
 #include <tuple>
 
 #include "base/numbers.hpp"
+#include "plugin/screening/claims.hpp"
 
 namespace tailtrain {
 namespace {
@@ -104,8 +106,19 @@ SeriesAtZero interpolate(const ScreenedRow& screened, const Scales& scales, doub
   return series;
 }
 
-}  // namespace
+struct MeasuredNoise {
+  /// The most by which the CF is off, where that passes what the plugin declares; else 0.
+  double excess = 0;
+  /// Where it is off the most.
+  double omega = 0;
+  /// Whether the noise grows towards 0, as where a formula divides a difference by a power of omega.
+  bool cancels = false;
+  /// Whether it is well above rounding at the lowest frequency tried. Far from 0, a law cancels only below that.
+  bool lingers = false;
+};
 
+/// By differences of close values (More and Wild, "Estimating computational noise", 2011), from above the main lobe to
+/// far within it.
 MeasuredNoise measure_noise(const ScreenedRow& screened, const Scales& scales) {
   MeasuredNoise measured;
   bool doubted = false;
@@ -140,6 +153,7 @@ MeasuredNoise measure_noise(const ScreenedRow& screened, const Scales& scales) {
   return doubted || measured.cancels ? measured : MeasuredNoise{};
 }
 
+/// For a CF that cancels. Its error is infinite if the CF has no digits at any frequency tried.
 SeriesAtZero fit_series_at_zero(const ScreenedRow& screened, const Scales& scales) {
   const double centre = centre_of(screened, scales);
   SeriesAtZero best;
@@ -152,6 +166,29 @@ SeriesAtZero fit_series_at_zero(const ScreenedRow& screened, const Scales& scale
     fruitless = best.error == before && before < converging_series_error ? fruitless + 1 : 0;
   }
   return best;
+}
+
+}  // namespace
+
+std::string screen_noise(ScreenedRow& screened, const Scales& scales) {
+  const MeasuredNoise noise = measure_noise(screened, scales);
+  double bias = noise.excess;
+  if (noise.cancels || noise.lingers) {
+    SeriesAtZero series = fit_series_at_zero(screened, scales);
+    if (noise.cancels ||
+        (series.error < most_series_bias_growth * bias && screened.agrees_with(series, screened.facts.strip_lower) &&
+         screened.agrees_with(series, screened.facts.strip_upper))) {
+      bias = std::min(series.error, 1.0);
+      if (std::isfinite(series.error)) screened.series = std::move(series);
+    }
+  }
+  screened.facts.bias = std::max(screened.facts.bias, bias);
+  if (noise.cancels) {
+    return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
+                       noise.excess);
+  }
+  if (noise.excess <= plain_cf_rounding) return {};
+  return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
 }
 
 }  // namespace tailtrain

@@ -4,39 +4,8 @@
 
 #include "base/blocks.hpp"
 #include "plugin/screening/claims.hpp"
-#include "plugin/screening/noise.hpp"
 
 namespace tailtrain {
-namespace {
-
-bool takes_nested(const Plugin& plugin) {
-  return std::ranges::any_of(plugin.parameters, [](const tt_parameter& declared) {
-    return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
-  });
-}
-
-std::string screen_noise(ScreenedRow& screened, const Scales& scales) {
-  const MeasuredNoise noise = measure_noise(screened, scales);
-  double bias = noise.excess;
-  if (noise.cancels || noise.lingers) {
-    SeriesAtZero series = fit_series_at_zero(screened, scales);
-    if (noise.cancels || (series.error < heuristics::most_series_bias_growth * bias &&
-                          screened.agrees_with(series, screened.facts.strip_lower) &&
-                          screened.agrees_with(series, screened.facts.strip_upper))) {
-      bias = std::min(series.error, 1.0);
-      if (std::isfinite(series.error)) screened.series = std::move(series);
-    }
-  }
-  screened.facts.bias = std::max(screened.facts.bias, bias);
-  if (noise.cancels) {
-    return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
-                       noise.excess);
-  }
-  if (noise.excess <= heuristics::plain_cf_rounding) return {};
-  return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
-}
-
-}  // namespace
 
 Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) {
   const auto chosen = static_cast<std::uint32_t>(row);
@@ -59,7 +28,9 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
   hold("has atoms that give its CF", "atoms", screen_atoms);
   hold("has jumps that give its CF", "jumps", screen_jumps);
   // The closed forms of a law around another may each cost an inversion.
-  if (!takes_nested(plugin)) hold("has closed forms that agree with each other", "closed forms", screen_closed_form);
+  if (std::ranges::none_of(plugin.parameters, is_nested)) {
+    hold("has closed forms that agree with each other", "closed forms", screen_closed_form);
+  }
   return screening;
 }
 
