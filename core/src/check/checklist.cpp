@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "plugin/admit.hpp"
 #include "plugin/loader.hpp"
 
 namespace tailtrain {

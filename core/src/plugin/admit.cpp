@@ -1,11 +1,12 @@
-#include "plugin/admit.hpp"
-
+/// What the host asks of a declaration before it uses the plugin.
 #include <fmt/core.h>
 #include <tailtrain/abi/post_processor.h>
 #include <tailtrain/abi/train.h>
 
 #include <array>
 #include <tailtrain/error.hpp>
+
+#include "plugin/declaration.hpp"
 
 namespace tailtrain {
 namespace {

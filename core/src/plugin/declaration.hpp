@@ -38,6 +38,8 @@ struct Plugin {
   [[nodiscard]] std::string title() const;
 };
 
+/// Checks that a declaration is one the host can use. Throws `Fault::bad_input` with what is wrong.
+Plugin admit_plugin(const tt_plugin& declared);
 /// In any letter case; null when there is none.
 const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name);
 /// Throws `Fault::bad_input`, with the nearest known names, when there is none.

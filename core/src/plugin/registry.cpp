@@ -7,7 +7,7 @@
 #include <tailtrain/error.hpp>
 #include <tailtrain/registry.hpp>
 
-#include "plugin/admit.hpp"
+#include "plugin/declaration.hpp"
 #include "plugin/loader.hpp"
 
 namespace tailtrain {
@@ -82,21 +82,6 @@ struct Registry::Loaded {
                     "TAILTRAIN_PLUGIN_PATH.",
                     in_prefix.string()));
   }
-
-  [[nodiscard]] const Entry* look_up(Kind kind, std::string_view name) const {
-    const auto found = entries.find({kind, fold_name(name)});
-    return found == entries.end() ? nullptr : &found->second;
-  }
-
-  [[nodiscard]] const Entry& require(Kind kind, std::string_view name) const {
-    if (const Entry* entry = look_up(kind, name)) return *entry;
-    std::vector<std::string> known;
-    for (const PluginInfo& info : listed) {
-      if (info.kind == kind) known.push_back(info.name);
-    }
-    throw Error(Fault::bad_input, fmt::format("there is no {} named {}. {}", to_string(kind), quote_name(name),
-                                              suggest_names(name, known)));
-  }
 };
 
 std::string_view to_string(Kind kind) {
@@ -119,16 +104,25 @@ Registry::Registry(const std::vector<std::filesystem::path>& folders) {
 }
 
 const std::vector<PluginInfo>& Registry::plugins() const { return loaded_->listed; }
-const PluginInfo& Registry::find(Kind kind, std::string_view name) const { return loaded_->require(kind, name).info; }
+const PluginInfo& Registry::find(Kind kind, std::string_view name) const {
+  return loaded_->entries.at({kind, fold_name(require_plugin(*this, kind, name).name)}).info;
+}
 const std::vector<std::string>& Registry::warnings() const { return loaded_->warnings; }
 
 const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name) {
-  const auto* entry = registry.loaded().look_up(kind, name);
-  return entry != nullptr ? &entry->plugin : nullptr;
+  const auto& entries = registry.loaded().entries;
+  const auto found = entries.find({kind, fold_name(name)});
+  return found == entries.end() ? nullptr : &found->second.plugin;
 }
 
 const Plugin& require_plugin(const Registry& registry, Kind kind, std::string_view name) {
-  return registry.loaded().require(kind, name).plugin;
+  if (const Plugin* plugin = look_up_plugin(registry, kind, name)) return *plugin;
+  std::vector<std::string> known;
+  for (const PluginInfo& info : registry.plugins()) {
+    if (info.kind == kind) known.push_back(info.name);
+  }
+  throw Error(Fault::bad_input, fmt::format("there is no {} named {}. {}", to_string(kind), quote_name(name),
+                                            suggest_names(name, known)));
 }
 
 }  // namespace tailtrain
