@@ -40,11 +40,6 @@ void require_shape(const Plugin& plugin, const tt_parameter& declared, const Arg
   }
 }
 
-std::string_view strip_any(std::string_view text, std::string_view edges) {
-  const std::size_t first = text.find_first_not_of(edges);
-  return first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(edges) + 1 - first);
-}
-
 /// Cuts at the commas that stand outside brackets and quotes.
 std::vector<std::string_view> split_call_items(std::string_view text) {
   std::vector<std::string_view> items;

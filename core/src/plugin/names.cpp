@@ -38,10 +38,13 @@ std::string list_names(const std::vector<std::string>& names, std::string_view l
 
 }  // namespace
 
+std::string_view strip_any(std::string_view text, std::string_view edges) {
+  const std::size_t first = text.find_first_not_of(edges);
+  return first == std::string_view::npos ? "" : text.substr(first, text.find_last_not_of(edges) + 1 - first);
+}
+
 std::string fold_name(std::string_view name) {
-  const std::size_t first = name.find_first_not_of(" \t");
-  if (first == std::string_view::npos) return {};
-  std::string folded(name.substr(first, name.find_last_not_of(" \t") + 1 - first));
+  std::string folded(strip_any(name, " \t"));
   for (char& letter : folded) {
     if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
     if (letter == '_' || letter == ' ') letter = '-';
@@ -68,12 +71,13 @@ std::string suggest_names(std::string_view name, const std::vector<std::string>&
   return "Did you mean " + list_names(offered, " or ") + "?";
 }
 
-std::string quote_name(std::string_view name) {
-  std::size_t size = std::min(name.size(), heuristics::longest_name);
+std::string cut_short(std::string_view text, std::size_t size) {
+  if (text.size() <= size) return std::string(text);
   // Never cut inside a UTF-8 character.
-  while (size > 0 && size < name.size() && (static_cast<unsigned char>(name[size]) & 0xC0U) == 0x80U) --size;
-  std::string text = "'";
-  return text.append(name.substr(0, size)).append(size < name.size() ? "...'" : "'");
+  while (size > 0 && (static_cast<unsigned char>(text[size]) & 0xC0U) == 0x80U) --size;
+  return std::string(text.substr(0, size)) + "...";
 }
+
+std::string quote_name(std::string_view name) { return '\'' + cut_short(name, heuristics::longest_name) + '\''; }
 
 }  // namespace tailtrain

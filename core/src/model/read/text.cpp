@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <boost/locale/utf.hpp>
 
 #include "model/heuristics.hpp"
+#include "plugin/names.hpp"
 
 namespace tailtrain::reading {
 namespace {
@@ -20,27 +22,15 @@ bool is_control(std::string_view character) {
          (character > "\xE2\x81\xA5" && character < "\xE2\x81\xAA");
 }
 
-std::string shortened(std::string_view text) {
-  if (text.size() <= heuristics::longest_text_shown) return printable(text);
-  std::size_t end = heuristics::longest_text_shown;
-  while (end > 0 && (text[end] & 0xC0) == 0x80) --end;
-  return printable(text.substr(0, end)) + "...";
-}
+std::string shortened(std::string_view text) { return printable(cut_short(text, heuristics::longest_text_shown)); }
 
 }  // namespace
 
 std::size_t character_size(std::string_view text) {
-  const auto lead = static_cast<unsigned char>(text[0]);
-  if (lead < 0x80) return 1;
-  const std::size_t size = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < size) return 0;
-  for (std::size_t i = 1; i < size; ++i) {
-    if ((text[i] & 0xC0) != 0x80) return 0;
-  }
-  const auto second = static_cast<unsigned char>(text[1]);
-  const bool overlong = (lead == 0xE0 && second < 0xA0) || (lead == 0xF0 && second < 0x90);
-  const bool no_character = (lead == 0xED && second > 0x9F) || (lead == 0xF4 && second > 0x8F);
-  return overlong || no_character ? 0 : size;
+  namespace utf = boost::locale::utf;
+  auto end = text.begin();
+  const utf::code_point code = utf::utf_traits<char>::decode(end, text.end());
+  return code == utf::illegal || code == utf::incomplete ? 0 : static_cast<std::size_t>(end - text.begin());
 }
 
 std::size_t space_size(std::string_view text) {
