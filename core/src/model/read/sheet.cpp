@@ -15,6 +15,16 @@
 namespace tailtrain::reading {
 namespace {
 
+enum class CellFormat : std::uint8_t { plain, percentage, date };
+
+/// What a sheet's cells refer to by number.
+struct SharedParts {
+  Bytes strings;
+  std::vector<std::size_t> string_ends = {};
+  std::vector<CellFormat> formats = {};
+  bool dates_from_1904 = false;
+};
+
 std::optional<std::size_t> whole_number(std::string_view text) {
   std::size_t value = 0;
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -228,20 +238,13 @@ class SheetHandler final : public CellText {
 
 }  // namespace
 
-void read_strings(Archive& archive, const std::string& part, SharedParts& shared, Job& job) {
-  StringsHandler handler(shared, job);
-  archive.parse(part, handler);
-}
-
-void read_formats(Archive& archive, const std::string& part, SharedParts& shared, Job& job) {
-  FormatsHandler handler(shared, job);
-  archive.parse(part, handler);
-}
-
-Bytes read_sheet(Archive& archive, const std::string& part, const SharedParts& shared, Job& job) {
-  SheetHandler handler(shared, job);
-  archive.parse(part, handler);
-  return handler.finish();
+Bytes read_sheet(Archive& archive, const SheetParts& parts, bool dates_from_1904, Job& job) {
+  SharedParts shared{.strings = Bytes(job), .dates_from_1904 = dates_from_1904};
+  if (StringsHandler strings(shared, job); archive.has(parts.strings)) archive.parse(parts.strings, strings);
+  if (FormatsHandler formats(shared, job); archive.has(parts.styles)) archive.parse(parts.styles, formats);
+  SheetHandler sheet(shared, job);
+  archive.parse(parts.sheet, sheet);
+  return sheet.finish();
 }
 
 }  // namespace tailtrain::reading

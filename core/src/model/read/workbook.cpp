@@ -108,11 +108,8 @@ Bytes sheet_text(std::string_view workbook, Job& job) {
   // So that a message about a row says which sheet it is in.
   if (list.sheets.size() > 1) job.file += fmt::format("[{}]", printable(sheet.name));
 
-  SharedParts shared{Bytes(job)};
-  shared.dates_from_1904 = list.dates_from_1904;
-  if (const std::string part = links.part("sharedStrings"); archive.has(part)) read_strings(archive, part, shared, job);
-  if (const std::string part = links.part("styles"); archive.has(part)) read_formats(archive, part, shared, job);
-  return read_sheet(archive, sheet.part, shared, job);
+  const SheetParts parts{sheet.part, links.part("sharedStrings"), links.part("styles")};
+  return read_sheet(archive, parts, list.dates_from_1904, job);
 }
 
 }  // namespace tailtrain::reading
