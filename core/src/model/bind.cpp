@@ -81,11 +81,7 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
 }
 
 void require_column_sizes(const Components& table) {
-  const auto require = [&](std::string_view name, std::size_t size) {
-    if (size <= 1 || size == table.rows) return;
-    throw Error(Fault::bad_input, fmt::format("{} has {} values for {} rows. Give one for each row, or one for all.",
-                                              name, size, table.rows));
-  };
+  const auto require = [&](std::string_view name, std::size_t size) { require_column_size(name, size, table.rows); };
   if (table.rows > std::numeric_limits<std::uint32_t>::max()) {
     throw Error(Fault::bad_input,
                 fmt::format("{} rows are more than a table can hold, which is 2^32 - 1.", table.rows));

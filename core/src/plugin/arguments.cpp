@@ -27,10 +27,7 @@ void require_shape(const Plugin& plugin, const tt_parameter& declared, const Arg
     refuse_argument(fmt::format("{} of {} must be {}{}.", declared.name, plugin.title(),
                                 declared.type == TT_TEXT ? "" : "a ", describe_parameter(declared).type));
   }
-  if (is_scalar(declared) && given.numbers.size() > 1 && given.numbers.size() != rows) {
-    refuse_argument(fmt::format("{} has {} values for {} rows. Give one for each row, or one for all.", declared.name,
-                                given.numbers.size(), rows));
-  }
+  if (is_scalar(declared)) require_column_size(declared.name, given.numbers.size(), rows);
   if (is_scalar(declared) && given.numbers.size() == 1) require_allowed(declared, given.numbers[0]);
   for (std::size_t i = 0; declared.type == TT_LIST && i < given.numbers.size(); ++i) {
     const double item = given.numbers[i];
@@ -72,6 +69,12 @@ double parse_call_number(const Plugin& plugin, const tt_parameter& declared, std
 }
 
 }  // namespace
+
+void require_column_size(std::string_view name, std::size_t size, std::size_t rows) {
+  if (size <= 1 || size == rows) return;
+  refuse_argument(
+      fmt::format("{} has {} values for {} rows. Give one for each row, or one for all.", name, size, rows));
+}
 
 void require_allowed(const tt_parameter& declared, double value) {
   if (allows(declared, value) || (std::isnan(value) && (declared.flags & TT_OPTIONAL) != 0)) return;

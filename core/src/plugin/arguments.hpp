@@ -13,6 +13,8 @@ namespace tailtrain {
 std::vector<const Argument*> match_arguments(const Plugin& plugin, const Spec& spec, std::size_t rows,
                                              std::vector<Argument>& defaults);
 
+/// Throws `Fault::bad_input` unless a column is empty, or has a value for each row or one for all.
+void require_column_size(std::string_view name, std::size_t size, std::size_t rows);
 /// Throws `Fault::bad_input`, with the value and the rule, unless it is allowed or is an optional number left out.
 void require_allowed(const tt_parameter& declared, double value);
 

@@ -55,16 +55,10 @@ class LayoutPlanner {
       return all_distributions(job_.registry);
     }
     const Plugin* const loan = loan_distribution(job_.registry);
-    const Plugin* plugin = loan;
-    try {
-      if (!request_.distribution.empty()) {
-        plugin = &require_plugin(job_.registry, Kind::distribution, request_.distribution);
-      }
-    } catch (const Error& error) {
-      refuse(job_.file, printable(error.what()));
-    }
+    const std::string& name = request_.distribution;
+    const Plugin* const plugin = name.empty() ? loan : &require_distribution(name, job_.file, job_);
     layout_.is_loan_tape = loan != nullptr && plugin == loan && is_loan_tape(*loan, headers_, request_);
-    if (layout_.is_loan_tape || !request_.distribution.empty()) return {plugin};
+    if (layout_.is_loan_tape || !name.empty()) return {plugin};
     refuse(headers_.place(),
            fmt::format("the columns are {}: no `distribution`, and not a loan tape's PD and EAD. Name the "
                        "distribution with {}, or a column that has another name with {}.",
@@ -220,6 +214,14 @@ std::vector<std::string> roles_of(const TableRequest& request, const Job& job) {
     for (const std::string& header : headers) std::ranges::move(split(header, "*"), std::back_inserter(roles));
   }
   return roles;
+}
+
+const Plugin& require_distribution(std::string_view name, std::string_view place, const Job& job) {
+  try {
+    return require_plugin(job.registry, Kind::distribution, name);
+  } catch (const Error& error) {
+    refuse(place, printable(error.what()));
+  }
 }
 
 Slot make_slot(std::size_t column, std::string target, const Headers& headers, const Job& job) {

@@ -86,6 +86,8 @@ struct Layout {
 std::vector<std::string> roles_of(const TableRequest& request, const Job& job);
 /// Takes a loan tape's constants out of the request.
 Layout plan_layout(const Grid& grid, const Headers& headers, TableRequest& request, const Job& job);
+/// Refuses a name that is unknown, with the nearest that are known.
+const Plugin& require_distribution(std::string_view name, std::string_view place, const Job& job);
 /// A slot with the unit that the options or its header give it.
 Slot make_slot(std::size_t column, std::string target, const Headers& headers, const Job& job);
 

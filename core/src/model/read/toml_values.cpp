@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <tailtrain/error.hpp>
 
 #include "model/read/components.hpp"
 #include "model/read/number.hpp"
@@ -91,24 +90,18 @@ Spec TomlValues::spec(const TomlNode& table, const std::vector<std::string>& oth
   }
   const TomlNode* const name = find(table, "distribution");
   if (name == nullptr) refuse(place(table), "the key `distribution` is missing. `tailtrain plugins` lists them.");
-  const std::string typed = text(*name);
-  const Plugin* plugin = nullptr;
-  try {
-    plugin = &require_plugin(job_.registry, Kind::distribution, typed);
-  } catch (const Error& error) {
-    refuse(place(*name), printable(error.what()));
-  }
+  const Plugin& plugin = require_distribution(text(*name), place(*name), job_);
 
   std::vector<std::string> known = other_keys;
   known.emplace_back("distribution");
-  for (const tt_parameter& declared : plugin->parameters) known.push_back(fold_name(declared.name));
+  for (const tt_parameter& declared : plugin.parameters) known.push_back(fold_name(declared.name));
   require_keys(table, known);
-  Spec spec{plugin->name};
-  for (const tt_parameter& declared : plugin->parameters) {
+  Spec spec{plugin.name};
+  for (const tt_parameter& declared : plugin.parameters) {
     if (const TomlNode* const value = find(table, fold_name(declared.name))) {
       spec.parameters[declared.name] = fit_argument(argument(*value, depth), declared, place(*value));
     } else if (is_required(declared)) {
-      refuse(place(table), fmt::format("{} needs the key `{}`.", plugin->title(), declared.name));
+      refuse(place(table), fmt::format("{} needs the key `{}`.", plugin.title(), declared.name));
     }
   }
   return spec;
