@@ -22,17 +22,17 @@ void check_declaration(const tt_plugin& declared, const Plugin& plugin, Checklis
   checklist.rule("says what it and each parameter is", [&] {
     expect(declared.summary != nullptr && *declared.summary != '\0', "it has no summary");
     for (const tt_parameter& parameter : plugin.parameters) {
-      expect(!describe_parameter(parameter).help.empty(), fmt::format("'{}' has no help", parameter.name));
+      expect(!describe_parameter(parameter).help.empty(), "'{}' has no help", parameter.name);
     }
   });
   if (plugin.parameters.empty()) return;
   checklist.rule("declares parameters that can be used", [&] {
     for (const tt_parameter& parameter : plugin.parameters) {
       expect(std::isnan(parameter.fallback) || allows(parameter, parameter.fallback),
-             fmt::format("the default of '{}' breaks its own rule", parameter.name));
+             "the default of '{}' breaks its own rule", parameter.name);
       for (const char* column : {"distribution", "weight", "count", "name"}) {
         expect(plugin.kind != Kind::distribution || fold_name(parameter.name) != column,
-               fmt::format("'{}' is a column that every table has", column));
+               "'{}' is a column that every table has", column);
       }
     }
   });
@@ -63,10 +63,6 @@ void check_behaviour(const Plugin& plugin, const Context& context, Checklist& ch
 }
 
 }  // namespace
-
-void expect(bool holds, const std::string& seen) {
-  if (!holds) throw Error(Fault::failed, seen);
-}
 
 void Checklist::trying(const Spec& spec) { tried_ = spec_in_words(spec); }
 
@@ -101,7 +97,7 @@ std::vector<Check> check_plugins(const std::filesystem::path& library, const Reg
   try {
     opened = &open_library(library);
   } catch (const Error& problem) {
-    throw Error(Fault::bad_input, fmt::format("{}: {}.", library.string(), problem.what()));
+    refuse_input("{}: {}.", library.string(), problem.what());
   }
 
   const Context context({}, registry);

@@ -31,7 +31,10 @@ class Checklist {
 };
 
 /// Fails the rule at work unless it holds.
-void expect(bool holds, const std::string& seen);
+template <class... Values>
+void expect(bool holds, fmt::format_string<const Values&...> seen, const Values&... values) {
+  if (!holds) throw Error(Fault::failed, fmt::format(seen, values...));
+}
 
 /// Parameter values that keep the declared rules, plainest first. `variant` is 0 or 1.
 std::vector<Spec> trial_specs(const Plugin& plugin, int variant);

@@ -1,5 +1,4 @@
 /// The rules of a distribution: its CF is one, and all else that it offers agrees with that CF.
-#include <fmt/core.h>
 
 #include <numbers>
 
@@ -29,8 +28,8 @@ class DistributionRules {
     });
     checklist.rule("has a CF of modulus at most 1", [&] {
       for (const double omega : frequencies_) {
-        expect(std::abs(cf(omega)) <= 1 + cf_agreement + facts_.bias,
-               fmt::format("at {:g} the modulus is {:g}", omega, std::abs(cf(omega))));
+        expect(std::abs(cf(omega)) <= 1 + cf_agreement + facts_.bias, "at {:g} the modulus is {:g}", omega,
+               std::abs(cf(omega)));
       }
     });
     checklist.rule("adds up weighted rows", [&] {
@@ -41,7 +40,7 @@ class DistributionRules {
         rows->cgf({&z, 1}, {&sum, 1});
         const Complex half = cf(omega / 2);
         expect(std::abs(std::exp(sum) - half * half * half * cf(-2 * omega)) <= cf_agreement + 4 * facts_.bias,
-               fmt::format("at {:g} a block differs from the product of its rows", omega));
+               "at {:g} a block differs from the product of its rows", omega);
       }
     });
   }
@@ -90,7 +89,7 @@ class DistributionRules {
           if (!closed || std::isinf(closed->value)) continue;
           const Estimate other = inverted->ask(question, x, {closed_form_agreement});
           expect(std::abs(closed->value - other.value) <= closed->error + other.error + cf_agreement,
-                 fmt::format("at {:g} it gives {:g}, and its CF {:g}", x, closed->value, other.value));
+                 "at {:g} it gives {:g}, and its CF {:g}", x, closed->value, other.value);
         }
       }
     });
@@ -105,7 +104,7 @@ class DistributionRules {
       std::vector<double> pairs(size);
       expect(law_.sample(0, 2, std::vector(size, 2.0), pairs), "it draws one copy but not two");
       for (const double x : draws) {
-        if (x < facts_.lower || x > facts_.upper) expect(false, fmt::format("it drew {:g}, outside its support", x));
+        expect(x >= facts_.lower && x <= facts_.upper, "it drew {:g}, outside its support", x);
       }
       for (const double omega : frequencies_) {
         Complex one;
@@ -114,9 +113,8 @@ class DistributionRules {
           one += std::polar(1.0 / size, omega * draws[i]);
           two += std::polar(1.0 / size, omega * pairs[i]);
         }
-        expect(std::abs(one - cf(omega)) <= chance, fmt::format("at {:g} its draws have another CF", omega));
-        expect(std::abs(two - cf(omega) * cf(omega)) <= chance,
-               fmt::format("at {:g} sums of two have another CF", omega));
+        expect(std::abs(one - cf(omega)) <= chance, "at {:g} its draws have another CF", omega);
+        expect(std::abs(two - cf(omega) * cf(omega)) <= chance, "at {:g} sums of two have another CF", omega);
       }
     });
     if (!law_.closed_form(0, Question::cdf, draws[0])) return;
@@ -127,7 +125,7 @@ class DistributionRules {
         for (const auto& [question, seen] : {std::pair(Question::cdf, share), std::pair(Question::sf, 1 - share)}) {
           const Estimate closed = law_.closed_form(0, question, x).value_or(Estimate{seen});
           expect(std::abs(closed.value - seen) <= chance / 2 + closed.error,
-                 fmt::format("at {:g} it gives {:g}, and its samples {:g}", x, closed.value, seen));
+                 "at {:g} it gives {:g}, and its samples {:g}", x, closed.value, seen);
         }
       }
     });
@@ -143,8 +141,7 @@ class DistributionRules {
 
   void agree(Complex other, double omega, std::string_view what) const {
     const double gap = std::abs(other - cf(omega));
-    expect(gap <= cf_agreement + 2 * facts_.bias,
-           fmt::format("at omega = {:g} the CF is {:.3g} from {}", omega, gap, what));
+    expect(gap <= cf_agreement + 2 * facts_.bias, "at omega = {:g} the CF is {:.3g} from {}", omega, gap, what);
   }
 
   /// K(i h) = sum of cumulant(n) (i h)^n / n!. Large h suffers from later terms and small h from rounding, so it is
@@ -168,7 +165,7 @@ class DistributionRules {
       if (run == agreeing_cumulant_steps) return;
       if (step <= reported_cumulant_step) seen = declared + gap;
     }
-    expect(false, fmt::format("cumulant {} is declared as {:g}, but the CF gives about {:.3g}", order, declared, seen));
+    expect(false, "cumulant {} is declared as {:g}, but the CF gives about {:.3g}", order, declared, seen);
   }
 
   const Batch& law_;
@@ -186,7 +183,7 @@ void check_distribution(const Plugin& plugin, const Spec& spec, const Context& c
   rules.declarations(checklist);
   Screening screening = screen_row(plugin, *law, 0);
   for (const Promise& promise : screening.promises) {
-    checklist.rule(promise.rule, [&] { expect(promise.breach.empty(), promise.breach); });
+    checklist.rule(promise.rule, [&] { expect(promise.breach.empty(), "{}", promise.breach); });
   }
   rules.terms(checklist);
   screening.screened.has_closed_form = false;

@@ -1,8 +1,6 @@
 /// The rules of filters, builders, truncators and post-processors.
 #include "plugin/stages.hpp"
 
-#include <fmt/core.h>
-
 #include <tailtrain/tensor/algebra.hpp>
 
 #include "check/checklist.hpp"
@@ -91,12 +89,11 @@ void expect_refusal(const std::function<void()>& work) {
 }
 
 void check_filter(const Filter& filter, Checklist& checklist) {
-  checklist.rule("is 1 at 0",
-                 [&] { expect(std::abs(filter(0) - 1) <= stage_rounding, fmt::format("it is {}", filter(0))); });
+  checklist.rule("is 1 at 0", [&] { expect(std::abs(filter(0) - 1) <= stage_rounding, "it is {}", filter(0)); });
   checklist.rule("amplifies no frequency", [&] {
     for (std::uint64_t k = 0; k <= known_points; ++k) {
       const double eta = static_cast<double>(k) / known_points;
-      expect(std::abs(filter(eta)) <= 1 + stage_rounding, fmt::format("it is {} at {}", filter(eta), eta));
+      expect(std::abs(filter(eta)) <= 1 + stage_rounding, "it is {} at {}", filter(eta), eta);
     }
   });
 }
@@ -106,7 +103,7 @@ void check_builder(const Builder& builder, Checklist& checklist) {
     const Train train = builder.build(KnownSource(), {checked_bits, ample_rank, ample_samples});
     for (std::uint64_t k = 0; k < known_points; ++k) {
       const double gap = std::abs(tensor::evaluate(train, k) - KnownSource::at(static_cast<double>(k)));
-      expect(gap <= checked_slack, fmt::format("it is off by {:.3g} at {}, with a slack of {}", gap, k, checked_slack));
+      expect(gap <= checked_slack, "it is off by {:.3g} at {}, with a slack of {}", gap, k, checked_slack);
     }
   });
   checklist.rule("reports the rank cap", [&] {
@@ -126,9 +123,9 @@ void check_truncator(const Truncator& truncator, Checklist& checklist) {
           std::norm(tensor::evaluate(result.train, k) - std::pow(KnownSource::at(static_cast<double>(k)), power));
     }
     const double gap = std::sqrt(squares);
-    expect(gap <= rule.tolerance, fmt::format("it dropped {:.3g} where {} was allowed", gap, rule.tolerance));
-    expect(gap <= discarded_margin * result.discarded + stage_rounding,
-           fmt::format("it dropped {:.3g} but reports {:.3g}", gap, result.discarded));
+    expect(gap <= rule.tolerance, "it dropped {:.3g} where {} was allowed", gap, rule.tolerance);
+    expect(gap <= discarded_margin * result.discarded + stage_rounding, "it dropped {:.3g} but reports {:.3g}", gap,
+           result.discarded);
   };
   checklist.rule("truncates within the tolerance", [&] { within(truncator.truncate(train, rule), 1); });
   checklist.rule("multiplies within the tolerance", [&] { within(truncator.multiply(train, train, rule), 2); });
@@ -147,7 +144,7 @@ void check_measure(const Measure& measure, Checklist& checklist) {
       for (std::size_t i = 0; i < exact.size(); ++i) {
         const double moved = std::abs(rough[i].estimate.value - exact[i].estimate.value);
         expect(!(moved > rough[i].estimate.error + exact[i].estimate.error),
-               fmt::format("at {} it moved by {:.3g} but reports {:.3g}", point, moved, rough[i].estimate.error));
+               "at {} it moved by {:.3g} but reports {:.3g}", point, moved, rough[i].estimate.error);
       }
     }
   });

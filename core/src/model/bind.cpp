@@ -41,8 +41,7 @@ std::shared_ptr<const PluginBatch> single_law(const PreparedTable& prepared) {
 
 void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Binding binding) {
   if (binding.depth >= max_nesting) {
-    throw Error(Fault::bad_input,
-                fmt::format("distributions nest more than {} deep, which is the limit.", max_nesting));
+    refuse_input("distributions nest more than {} deep, which is the limit.", max_nesting);
   }
   try {
     const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
@@ -83,8 +82,7 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
 void require_column_sizes(const Components& table) {
   const auto require = [&](std::string_view name, std::size_t size) { require_column_size(name, size, table.rows); };
   if (table.rows > std::numeric_limits<std::uint32_t>::max()) {
-    throw Error(Fault::bad_input,
-                fmt::format("{} rows are more than a table can hold, which is 2^32 - 1.", table.rows));
+    refuse_input("{} rows are more than a table can hold, which is 2^32 - 1.", table.rows);
   }
   require("weight", table.weight.size());
   require("count", table.count.size());

@@ -1,10 +1,8 @@
 /// What the host asks of a declaration before it uses the plugin.
-#include <fmt/core.h>
 #include <tailtrain/abi/post_processor.h>
 #include <tailtrain/abi/train.h>
 
 #include <array>
-#include <tailtrain/error.hpp>
 
 #include "plugin/declaration.hpp"
 
@@ -39,9 +37,7 @@ bool is_plain_name(const char* name) {
 
 void admit_parameters(const Plugin& plugin) {
   for (const tt_parameter& declared : plugin.parameters) {
-    const auto refuse = [&](std::string_view flaw) {
-      throw Error(Fault::bad_input, fmt::format("{} has a parameter {}", plugin.title(), flaw));
-    };
+    const auto refuse = [&](std::string_view flaw) { refuse_input("{} has a parameter {}", plugin.title(), flaw); };
     if (!is_plain_name(declared.name)) refuse("whose name is not made of letters, digits and hyphens");
     const std::string name = quote_name(declared.name);
     if (declared.type < TT_NUMBER || declared.type > TT_TEXT) refuse(name + " of a type that needs a later release");
@@ -52,24 +48,20 @@ void admit_parameters(const Plugin& plugin) {
 }  // namespace
 
 Plugin admit_plugin(const tt_plugin& declared) {
-  if (!is_plain_name(declared.name)) {
-    throw Error(Fault::bad_input, "a plugin's name is not made of letters, digits and hyphens");
-  }
+  if (!is_plain_name(declared.name)) refuse_input("a plugin's name is not made of letters, digits and hyphens");
   const std::string_view kind = declared.kind != nullptr ? declared.kind : "";
   const auto* known = std::find_if(kind_tables.begin(), kind_tables.end(),
                                    [&](const KindTable& candidate) { return to_string(candidate.kind) == kind; });
   if (known == kind_tables.end()) {
-    throw Error(Fault::bad_input, fmt::format("'{}' is of the kind {}, which this release does not know", declared.name,
-                                              quote_name(kind)));
+    refuse_input("'{}' is of the kind {}, which this release does not know", declared.name, quote_name(kind));
   }
 
   Plugin plugin{known->kind, declared.name, {}, declared.table != nullptr ? declared.table(known->id) : nullptr};
   if (plugin.table == nullptr) {
-    throw Error(Fault::bad_input,
-                fmt::format("{} does not serve {}, so it may need a later release", plugin.title(), known->id));
+    refuse_input("{} does not serve {}, so it may need a later release", plugin.title(), known->id);
   }
   if (!known->complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
-    throw Error(Fault::bad_input, plugin.title() + " is incomplete: it lacks a function or its list of parameters");
+    refuse_input("{} is incomplete: it lacks a function or its list of parameters", plugin.title());
   }
   plugin.parameters = {declared.parameters, declared.parameter_count};
   plugin.traits = static_cast<const tt_traits_1*>(declared.table(TT_TRAITS_1));

@@ -1,21 +1,16 @@
 #include "plugin/arguments.hpp"
 
-#include <fmt/core.h>
-
 #include <charconv>
-#include <tailtrain/error.hpp>
 
 namespace tailtrain {
 namespace {
-
-[[noreturn]] void refuse_argument(const std::string& message) { throw Error(Fault::bad_input, message); }
 
 const tt_parameter& require_parameter(const Plugin& plugin, std::string_view name) {
   if (const tt_parameter* declared = plugin.parameter(name)) return *declared;
   std::vector<std::string> known;
   for (const tt_parameter& declared : plugin.parameters) known.emplace_back(declared.name);
-  refuse_argument(fmt::format("{} has no parameter {}. {}", plugin.title(), quote_name(name),
-                              known.empty() ? "It takes none." : suggest_names(name, known)));
+  refuse_input("{} has no parameter {}. {}", plugin.title(), quote_name(name),
+               known.empty() ? "It takes none." : suggest_names(name, known));
 }
 
 void require_shape(const Plugin& plugin, const tt_parameter& declared, const Argument& given, std::size_t rows) {
@@ -24,16 +19,15 @@ void require_shape(const Plugin& plugin, const tt_parameter& declared, const Arg
                           (declared.type != TT_TEXT && !given.text.empty());
   if (wrong_type || (declared.type == TT_NESTED && given.nested.size() > 1) ||
       (is_scalar(declared) && rows == 1 && given.numbers.size() > 1)) {
-    refuse_argument(fmt::format("{} of {} must be {}{}.", declared.name, plugin.title(),
-                                declared.type == TT_TEXT ? "" : "a ", describe_parameter(declared).type));
+    refuse_input("{} of {} must be {}{}.", declared.name, plugin.title(), declared.type == TT_TEXT ? "" : "a ",
+                 describe_parameter(declared).type);
   }
   if (is_scalar(declared)) require_column_size(declared.name, given.numbers.size(), rows);
   if (is_scalar(declared) && given.numbers.size() == 1) require_allowed(declared, given.numbers[0]);
   for (std::size_t i = 0; declared.type == TT_LIST && i < given.numbers.size(); ++i) {
     const double item = given.numbers[i];
     if (allows(declared, item)) continue;
-    refuse_argument(
-        fmt::format("item {} of {} is {}, but {}", i + 1, declared.name, item, broken_rule(declared, item)));
+    refuse_input("item {} of {} is {}, but {}", i + 1, declared.name, item, broken_rule(declared, item));
   }
 }
 
@@ -62,8 +56,7 @@ double parse_call_number(const Plugin& plugin, const tt_parameter& declared, std
   double value = 0;
   const auto [stop, problem] = std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
   if (problem != std::errc() || stop != end || std::isnan(value)) {
-    refuse_argument(
-        fmt::format("{} of {} is {}, but it must be a number.", declared.name, plugin.title(), quote_name(text)));
+    refuse_input("{} of {} is {}, but it must be a number.", declared.name, plugin.title(), quote_name(text));
   }
   return percent ? value / 100 : value;
 }
@@ -72,13 +65,12 @@ double parse_call_number(const Plugin& plugin, const tt_parameter& declared, std
 
 void require_column_size(std::string_view name, std::size_t size, std::size_t rows) {
   if (size <= 1 || size == rows) return;
-  refuse_argument(
-      fmt::format("{} has {} values for {} rows. Give one for each row, or one for all.", name, size, rows));
+  refuse_input("{} has {} values for {} rows. Give one for each row, or one for all.", name, size, rows);
 }
 
 void require_allowed(const tt_parameter& declared, double value) {
   if (allows(declared, value) || (std::isnan(value) && (declared.flags & TT_OPTIONAL) != 0)) return;
-  refuse_argument(fmt::format("{} is {}, but {}", declared.name, value, broken_rule(declared, value)));
+  refuse_input("{} is {}, but {}", declared.name, value, broken_rule(declared, value));
 }
 
 std::vector<const Argument*> match_arguments(const Plugin& plugin, const Spec& spec, std::size_t rows,
@@ -88,7 +80,7 @@ std::vector<const Argument*> match_arguments(const Plugin& plugin, const Spec& s
     const tt_parameter& declared = require_parameter(plugin, name);
     if (given.numbers.empty() && given.nested.empty() && given.text.empty()) continue;
     const Argument*& slot = matched[static_cast<std::size_t>(&declared - plugin.parameters.data())];
-    if (slot != nullptr) refuse_argument(fmt::format("{} of {} is given twice.", declared.name, plugin.title()));
+    if (slot != nullptr) refuse_input("{} of {} is given twice.", declared.name, plugin.title());
     require_shape(plugin, declared, given, rows);
     slot = &given;
   }
@@ -97,8 +89,7 @@ std::vector<const Argument*> match_arguments(const Plugin& plugin, const Spec& s
     const tt_parameter& declared = plugin.parameters[i];
     if (matched[i] != nullptr) continue;
     if (is_required(declared)) {
-      refuse_argument(fmt::format("{} needs the parameter '{}'. {}", plugin.title(), declared.name,
-                                  describe_parameter(declared).help));
+      refuse_input("{} needs the parameter '{}'. {}", plugin.title(), declared.name, describe_parameter(declared).help);
     }
     if (is_scalar(declared) || !std::isnan(declared.fallback)) defaults[i].numbers = {declared.fallback};
     matched[i] = &defaults[i];
@@ -114,7 +105,7 @@ Spec parse_call(const Registry& registry, Kind kind, std::string_view call) {
   if (open == std::string_view::npos) return spec;
 
   const auto refuse_form = [&] {
-    refuse_argument(fmt::format("{} cannot be read. Write {}(parameter=value, ...).", quote_name(call), plugin.name));
+    refuse_input("{} cannot be read. Write {}(parameter=value, ...).", quote_name(call), plugin.name);
   };
   if (!call.ends_with(')')) refuse_form();
   for (const std::string_view item : split_call_items(call.substr(open + 1, call.size() - open - 2))) {
@@ -133,7 +124,7 @@ Spec parse_call(const Registry& registry, Kind kind, std::string_view call) {
       given.text = strip_any(value, "\"'");
     }
     if (!spec.parameters.emplace(declared.name, std::move(given)).second) {
-      refuse_argument(fmt::format("{} of {} is given twice.", declared.name, plugin.title()));
+      refuse_input("{} of {} is given twice.", declared.name, plugin.title());
     }
   }
   return spec;

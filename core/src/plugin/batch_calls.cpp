@@ -1,5 +1,4 @@
 /// The questions that a batch puts to its plugin, and the checks of what comes back.
-#include <fmt/core.h>
 
 #include <bit>
 
@@ -16,7 +15,7 @@ void check_cgf_values(const Plugin& plugin, std::span<const Complex> z, std::spa
     if (std::isinf(out[i].real())) {
       out[i].imag(0);
     } else if (std::isnan(out[i].real()) || !std::isfinite(out[i].imag())) {
-      blame(plugin, fmt::format("returned NaN for log E exp(z X) at z = {:g}{:+g}i", z[i].real(), z[i].imag()));
+      blame(plugin, "returned NaN for log E exp(z X) at z = {:g}{:+g}i", z[i].real(), z[i].imag());
     }
   }
 }
@@ -34,7 +33,7 @@ bool receive_list(const Plugin& plugin, const char* what, std::vector<Item>& out
   const bool offered = fill(Sink<Item>(out).raw());
   if (!offered) out.resize(start);
   for (std::size_t i = start; i < out.size(); ++i) {
-    if (!is_sound(out[i])) blame(plugin, fmt::format("returned NaN or a negative mass among its {}", what));
+    if (!is_sound(out[i])) blame(plugin, "returned NaN or a negative mass among its {}", what);
   }
   return offered;
 }
@@ -69,10 +68,11 @@ Facts PluginBatch::facts(std::size_t row) const {
                      raw.atom_mass <= 1 && !std::isnan(raw.atom_origin) && raw.noise >= 0 && raw.bias >= 0 &&
                      raw.cost >= 0 && !(raw.cumulants[1] < 0);
   if (!sound) {
-    blame(plugin(), fmt::format("declares NaN or something impossible: variance {}, support [{}, {}], strip ({}, {}), "
-                                "mass {} in atoms from {}, noise {}, bias {}, cost {}",
-                                raw.cumulants[1], raw.lower, raw.upper, raw.strip_lower, raw.strip_upper, raw.atom_mass,
-                                raw.atom_origin, raw.noise, raw.bias, raw.cost));
+    blame(plugin(),
+          "declares NaN or something impossible: variance {}, support [{}, {}], strip ({}, {}), "
+          "mass {} in atoms from {}, noise {}, bias {}, cost {}",
+          raw.cumulants[1], raw.lower, raw.upper, raw.strip_lower, raw.strip_upper, raw.atom_mass, raw.atom_origin,
+          raw.noise, raw.bias, raw.cost);
   }
   raw.bias = std::max(raw.bias, bound_->least_bias);
   return std::bit_cast<Facts>(raw);
@@ -97,7 +97,7 @@ void PluginBatch::atomic_cgf(std::size_t row, std::span<const Complex> z, std::s
 std::optional<double> PluginBatch::log_envelope(std::size_t row, double theta, double omega) const {
   double bound = 0;
   if (!ask_row(table().log_envelope, row, theta, omega, &bound)) return {};
-  if (std::isnan(bound)) blame(plugin(), fmt::format("returned NaN for its envelope at {:g}{:+g}i", theta, omega));
+  if (std::isnan(bound)) blame(plugin(), "returned NaN for its envelope at {:g}{:+g}i", theta, omega);
   return bound;
 }
 
@@ -105,7 +105,7 @@ bool PluginBatch::atoms(std::size_t row, std::vector<Atom>& out, double& copies)
   copies = 1;
   const bool offered =
       receive_list(plugin(), "atoms", out, [&](tt_sink sink) { return ask_row(table().atoms, row, sink, &copies); });
-  if (!(copies >= 0)) blame(plugin(), fmt::format("returned {} copies of its atoms", copies));
+  if (!(copies >= 0)) blame(plugin(), "returned {} copies of its atoms", copies);
   return offered;
 }
 
@@ -125,11 +125,10 @@ bool PluginBatch::exponential_sum(std::size_t row, double theta, std::vector<Ter
 std::optional<Estimate> PluginBatch::closed_form(std::size_t row, Question question, double x) const {
   tt_estimate answer{};
   if (!ask_row(table().closed_form, row, static_cast<tt_question>(question), x, &answer)) return {};
-  if (std::isnan(answer.value)) blame(plugin(), fmt::format("returned NaN for a closed form at {}", x));
+  if (std::isnan(answer.value)) blame(plugin(), "returned NaN for a closed form at {}", x);
   // An error worked out from an infinite value may be NaN, and says nothing.
   if (std::isinf(answer.value) && std::isnan(answer.error)) answer.error = 0;
-  if (!(answer.error >= 0))
-    blame(plugin(), fmt::format("returned the error {} for a closed form at {}", answer.error, x));
+  if (!(answer.error >= 0)) blame(plugin(), "returned the error {} for a closed form at {}", answer.error, x);
   return Estimate{answer.value, answer.error};
 }
 

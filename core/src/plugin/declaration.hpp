@@ -8,6 +8,7 @@
 #include <tailtrain/registry.hpp>
 #include <tailtrain/types.hpp>
 
+#include "base/refuse.hpp"
 #include "plugin/names.hpp"
 
 namespace tailtrain {

@@ -13,8 +13,4 @@ void raise_status(const Plugin& plugin, tt_status status, tt_error& error) {
   throw PluginError(fault, fmt::format("{} {}: {}", plugin.title(), verb, message), error.row);
 }
 
-void blame(const Plugin& plugin, std::string_view deed) {
-  throw Error(Fault::failed, fmt::format("{} {}", plugin.title(), deed));
-}
-
 }  // namespace tailtrain

@@ -20,7 +20,10 @@ class PluginError : public Error {
 [[noreturn]] void raise_status(const Plugin& plugin, tt_status status, tt_error& error);
 
 /// Throws `Fault::failed` for what a plugin did wrong, such as "returned NaN".
-[[noreturn]] void blame(const Plugin& plugin, std::string_view deed);
+template <class... Values>
+[[noreturn]] void blame(const Plugin& plugin, fmt::format_string<const Values&...> deed, const Values&... values) {
+  throw Error(Fault::failed, fmt::format("{} {}", plugin.title(), fmt::format(deed, values...)));
+}
 
 /// Throws on a failure, and is false when the capability is not on offer.
 template <class... Formal, class... Actual>

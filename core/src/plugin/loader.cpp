@@ -1,7 +1,6 @@
 #include "plugin/loader.hpp"
 
 #include <dlfcn.h>
-#include <fmt/core.h>
 #include <link.h>
 
 #define BOOST_DLL_USE_STD_FS
@@ -10,34 +9,33 @@
 #include <cstdio>
 #include <cstring>
 #include <memory>
-#include <tailtrain/error.hpp>
+
+#include "base/refuse.hpp"
 
 namespace tailtrain {
 namespace {
-
-[[noreturn]] void refuse_library(const std::string& reason) { throw Error(Fault::bad_input, reason); }
 
 /// The system's loader maps segments unchecked, and dies of SIGBUS on a file that was cut short.
 void require_whole_library(const std::filesystem::path& file) {
   std::error_code problem;
   const std::uintmax_t size = std::filesystem::file_size(file, problem);
-  if (problem) refuse_library("it cannot be read: " + problem.message());
+  if (problem) refuse_input("it cannot be read: {}", problem.message());
   const auto close = [](std::FILE* open) { std::fclose(open); };
   const std::unique_ptr<std::FILE, decltype(close)> stream(std::fopen(file.c_str(), "rbe"), close);
-  if (!stream) refuse_library("it cannot be read: " + std::generic_category().message(errno));
+  if (!stream) refuse_input("it cannot be read: {}", std::generic_category().message(errno));
 
   ElfW(Ehdr) header{};
   if (std::fread(&header, sizeof(header), 1, stream.get()) != 1 || std::memcmp(header.e_ident, ELFMAG, SELFMAG) != 0) {
-    refuse_library("it is not a shared library");
+    refuse_input("it is not a shared library");
   }
-  if (header.e_phentsize != sizeof(ElfW(Phdr))) refuse_library("it was built for another kind of machine");
+  if (header.e_phentsize != sizeof(ElfW(Phdr))) refuse_input("it was built for another kind of machine");
   bool whole = std::fseek(stream.get(), static_cast<long>(header.e_phoff), SEEK_SET) == 0;
   for (int i = 0; whole && i < header.e_phnum; ++i) {
     ElfW(Phdr) segment{};
     whole = std::fread(&segment, sizeof(segment), 1, stream.get()) == 1 &&
             (segment.p_type != PT_LOAD || (segment.p_offset <= size && segment.p_filesz <= size - segment.p_offset));
   }
-  if (!whole) refuse_library("the file is cut short");
+  if (!whole) refuse_input("the file is cut short");
 }
 
 /// The system's own words, out of the text that Boost.DLL wraps them in.
@@ -60,26 +58,26 @@ const tt_library& open_library(const std::filesystem::path& file) {
     // Never unloaded: objects, exceptions and thread-local destructors of a plugin may outlive any owner.
     library.load(absolute, boost::dll::load_mode::rtld_now | static_cast<boost::dll::load_mode::type>(RTLD_NODELETE));
   } catch (const std::system_error& problem) {
-    refuse_library(loader_reason(problem.what(), absolute));
+    refuse_input("{}", loader_reason(problem.what(), absolute));
   }
   if (!library.has(TT_ENTRY_SYMBOL)) {
-    refuse_library("it is not a tailtrain plugin library, since it does not export " TT_ENTRY_SYMBOL);
+    refuse_input("it is not a tailtrain plugin library, since it does not export " TT_ENTRY_SYMBOL);
   }
 
   const tt_library* declared = nullptr;
   try {
     declared = library.get<tt_entry>(TT_ENTRY_SYMBOL)();
   } catch (...) {
-    refuse_library("its " TT_ENTRY_SYMBOL " threw an exception");
+    refuse_input("its " TT_ENTRY_SYMBOL " threw an exception");
   }
-  if (declared == nullptr || declared->abi_version == 0) refuse_library("its " TT_ENTRY_SYMBOL " declares nothing");
+  if (declared == nullptr || declared->abi_version == 0) refuse_input("its " TT_ENTRY_SYMBOL " declares nothing");
   if (declared->abi_version > TT_ABI_VERSION) {
-    refuse_library(
-        fmt::format("it is too new: it was built for version {} of the plugin boundary, and this release "
-                    "serves up to {}. Upgrade tailtrain, or rebuild it with this release's SDK",
-                    declared->abi_version, TT_ABI_VERSION));
+    refuse_input(
+        "it is too new: it was built for version {} of the plugin boundary, and this release "
+        "serves up to {}. Upgrade tailtrain, or rebuild it with this release's SDK",
+        declared->abi_version, TT_ABI_VERSION);
   }
-  if (declared->plugins == nullptr || declared->plugin_count == 0) refuse_library("it declares no plugin");
+  if (declared->plugins == nullptr || declared->plugin_count == 0) refuse_input("it declares no plugin");
   return *declared;
 }
 

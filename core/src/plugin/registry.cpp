@@ -121,8 +121,7 @@ const Plugin& require_plugin(const Registry& registry, Kind kind, std::string_vi
   for (const PluginInfo& info : registry.plugins()) {
     if (info.kind == kind) known.push_back(info.name);
   }
-  throw Error(Fault::bad_input, fmt::format("there is no {} named {}. {}", to_string(kind), quote_name(name),
-                                            suggest_names(name, known)));
+  refuse_input("there is no {} named {}. {}", to_string(kind), quote_name(name), suggest_names(name, known));
 }
 
 }  // namespace tailtrain

@@ -44,7 +44,7 @@ Train receive_train(const Plugin& plugin, std::size_t bits, Produce produce) {
     train.push_back(detail::core_from(core));
   };
   produce(detail::sink_to<tt_core>(keep));
-  if (train.size() != bits) blame(plugin, fmt::format("returned {} cores for a grid of {} bits", train.size(), bits));
+  if (train.size() != bits) blame(plugin, "returned {} cores for a grid of {} bits", train.size(), bits);
   std::size_t bond = 1;
   for (const Core& core : train) {
     if (core.left != bond) blame(plugin, "returned cores whose ranks do not match");
@@ -100,7 +100,7 @@ class HostedTruncator final : public HostedStage<Truncator, tt_truncator_1> {
       invoke_required(plugin_, table_.truncate, self_, &raw, factor, rule.tolerance, rule.max_rank, out,
                       &result.discarded);
     });
-    if (!(result.discarded >= 0)) blame(plugin_, fmt::format("returned {} as the norm it dropped", result.discarded));
+    if (!(result.discarded >= 0)) blame(plugin_, "returned {} as the norm it dropped", result.discarded);
     for (const Core& core : result.train) {
       if (core.right <= rule.max_rank) continue;
       throw Error(Fault::over_limit,
@@ -118,8 +118,7 @@ class HostedFilter final : public HostedStage<Filter, tt_filter_1> {
   double operator()(double eta) const override {
     double gain = unknown;
     invoke_required(plugin_, table_.evaluate, self_, &eta, std::size_t{1}, &gain);
-    if (!std::isfinite(gain))
-      blame(plugin_, fmt::format("returned {} at {}", std::isnan(gain) ? "NaN" : "infinity", eta));
+    if (!std::isfinite(gain)) blame(plugin_, "returned {} at {}", std::isnan(gain) ? "NaN" : "infinity", eta);
     return gain;
   }
 };

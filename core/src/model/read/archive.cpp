@@ -72,8 +72,7 @@ class XmlStream {
     const XML_Status status = XML_Parse(parser_.get(), piece.data(), static_cast<int>(piece.size()), piece.empty());
     if (thrown_) std::rethrow_exception(thrown_);
     if (status != XML_STATUS_OK) {
-      refuse(place_, fmt::format("is damaged ({}). Save the workbook again.",
-                                 XML_ErrorString(XML_GetErrorCode(parser_.get()))));
+      refuse(place_, "is damaged ({}). Save the workbook again.", XML_ErrorString(XML_GetErrorCode(parser_.get())));
     }
     silent_bytes_ += piece.size();
     if (silent_bytes_ > max_tag_bytes) refuse(place_, "has an XML tag that is longer than the limit.");
@@ -132,8 +131,8 @@ void Archive::parse(const std::string& part, XmlHandler& handler) {
   // minizip never gives more than the size that a part declares.
   const std::size_t packed = std::min<std::size_t>(info.compressed_size, stream_.bytes.size());
   if (info.uncompressed_size > std::clamp(packed * max_unpack_ratio, harmless_part_bytes, max_file_bytes)) {
-    refuse(place, fmt::format("would unpack from {} to {} bytes, past the limit of {} times. Save it as CSV.", packed,
-                              info.uncompressed_size, max_unpack_ratio));
+    refuse(place, "would unpack from {} to {} bytes, past the limit of {} times. Save it as CSV.", packed,
+           info.uncompressed_size, max_unpack_ratio);
   }
   require((info.compression_method == 0 || info.compression_method == Z_DEFLATED) &&
           unzOpenCurrentFile(zip_) == UNZ_OK);

@@ -1,7 +1,6 @@
 #include "model/read/bytes.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <poll.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -29,7 +28,7 @@ struct OpenFile {
 };
 
 [[noreturn]] void refuse_unreadable(const Job& job) {
-  refuse(job.file, fmt::format("cannot be read: {}.", std::generic_category().message(errno)));
+  refuse(job.file, "cannot be read: {}.", std::generic_category().message(errno));
 }
 
 void read_in_pieces(int descriptor, Bytes& bytes, const Job& job) {
@@ -64,9 +63,7 @@ void read_stream(int descriptor, Bytes& bytes, const Job& job) {
 void Bytes::resize(std::size_t size) {
   Release& held = data_.get_deleter();
   if (size > held.capacity) {
-    if (size > max_file_bytes) {
-      refuse(held.job->file, fmt::format("is larger than the limit of {} GiB.", max_file_bytes >> 30U));
-    }
+    if (size > max_file_bytes) refuse(held.job->file, "is larger than the limit of {} GiB.", max_file_bytes >> 30U);
     const std::size_t capacity = std::max(size, held.capacity + held.capacity / heuristics::buffer_growth_divisor);
     held.job->reserve(static_cast<double>(capacity - held.capacity), "its text");
     char* const old = data_.release();

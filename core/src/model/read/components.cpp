@@ -49,7 +49,7 @@ std::vector<double> list_in_cell(std::string_view text, char decimal, std::strin
   for (const std::string& item : split(text, commas_part ? " ;|[]," : " ;|[]")) {
     const Number number = parse_number(item, decimal);
     if (number.spelling < Spelling::neutral || (decimal == '.' && item.find(',') != item.npos)) {
-      refuse(place, fmt::format("{} is not a list of numbers. Write one as 1 2 3 or [1, 2, 3].", shown(text)));
+      refuse(place, "{} is not a list of numbers. Write one as 1 2 3 or [1, 2, 3].", shown(text));
     }
     numbers.push_back(number.value);
   }
@@ -135,15 +135,15 @@ Argument fit_argument(Argument value, const tt_parameter& declared, std::string_
                                                        : value.nested.size();
   if (given == 0 || (given > 1 && (is_scalar(declared) || declared.type == TT_NESTED))) {
     const std::string but = value.text.empty() ? "" : fmt::format("is {}, but ", shown(value.text));
-    refuse(place, fmt::format("{} {}must be {}{}.", declared.name, but, declared.type == TT_TEXT ? "" : "a ",
-                              describe_parameter(declared).type));
+    refuse(place, "{} {}must be {}{}.", declared.name, but, declared.type == TT_TEXT ? "" : "a ",
+           describe_parameter(declared).type);
   }
   if (declared.type == TT_TEXT) return {{}, {}, std::move(value.text)};
   for (std::size_t i = 0; i < value.numbers.size(); ++i) {
     const double number = value.numbers[i];
     if (allows(declared, number)) continue;
     const std::string item = declared.type == TT_LIST ? fmt::format("item {} of ", i + 1) : "";
-    refuse(place, fmt::format("{}{} is {}, but {}", item, declared.name, number, broken_rule(declared, number)));
+    refuse(place, "{}{} is {}, but {}", item, declared.name, number, broken_rule(declared, number));
   }
   value.text.clear();
   return value;
@@ -158,8 +158,8 @@ std::string model_sector(std::string_view name, const Dependence& dependence, st
     if (same_but_for_case(sector, name)) return sector;
     known.push_back(sector);
   }
-  refuse(place, fmt::format("the sector {} has no variance in [dependence]. {}", shown(name),
-                            printable(suggest_names(name, known))));
+  refuse(place, "the sector {} has no variance in [dependence]. {}", shown(name),
+         printable(suggest_names(name, known)));
 }
 
 }  // namespace tailtrain::reading

@@ -46,7 +46,7 @@ std::string_view wide_encoding(std::string_view bytes) {
 
 void refuse_binary(std::string_view bytes, const Job& job) {
   for (const Signature& format : other_formats) {
-    if (bytes.starts_with(format.start)) refuse(job.file, fmt::format("is {}", format.meaning));
+    if (bytes.starts_with(format.start)) refuse(job.file, "is {}", format.meaning);
   }
   const std::string_view head = bytes.substr(0, heuristics::sniffed_bytes);
   const auto controls = std::ranges::count_if(head, [](char c) { return static_cast<unsigned char>(c) < '\t'; });
@@ -83,7 +83,7 @@ Utf8Counts count_utf8(std::string_view text) {
 Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
   auto* const opened = ::iconv_open("UTF-8", encoding.c_str());
   if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    refuse(job.file, fmt::format("the encoding {} is unknown. `iconv -l` lists the known ones.", shown(encoding)));
+    refuse(job.file, "the encoding {} is unknown. `iconv -l` lists the known ones.", shown(encoding));
   }
   const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, ::iconv_close);
   const std::size_t unit = encoding.starts_with("UTF-16") ? 2 : encoding.starts_with("UTF-32") ? 4 : 1;
@@ -118,7 +118,7 @@ Bytes decode(Bytes bytes, Job& job) {
   const Utf8Counts counts = count_utf8(raw);
   if (counts.malformed == 0) return bytes;
   if (without_mark(raw).size() < raw.size() || counts.multibyte > counts.malformed) {
-    job.warn(job.file, fmt::format("{} not UTF-8 like the rest, and replaced.", counted(counts.malformed, "byte")));
+    job.warn(job.file, "{} not UTF-8 like the rest, and replaced.", counted(counts.malformed, "byte"));
     return convert(raw, "UTF-8", job);
   }
   job.note(

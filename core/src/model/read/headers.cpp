@@ -1,7 +1,5 @@
 #include "model/read/headers.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "model/read/number.hpp"
@@ -96,8 +94,8 @@ std::vector<std::size_t> Headers::matches(std::string_view name) const {
 std::optional<std::size_t> Headers::find(std::string_view name) const {
   const std::vector<std::size_t> found = matches(name);
   if (found.size() > 1) {
-    refuse(place_, fmt::format("columns {} ({}) and {} ({}) both read as {}. Rename one of them.", found[0] + 1,
-                               shown(typed_[found[0]]), found[1] + 1, shown(typed_[found[1]]), shown(name)));
+    refuse(place_, "columns {} ({}) and {} ({}) both read as {}. Rename one of them.", found[0] + 1,
+           shown(typed_[found[0]]), found[1] + 1, shown(typed_[found[1]]), shown(name));
   }
   return found.empty() ? std::nullopt : std::optional(found[0]);
 }
@@ -116,7 +114,7 @@ std::size_t Headers::require(std::string_view name) const {
     return static_cast<std::size_t>(std::ranges::find(typed_, name) - typed_.begin());
   }
   if (const std::optional<std::size_t> column = find(name)) return *column;
-  refuse(place_, fmt::format("there is no column {}. {}", shown(name), printable(suggest_names(name, named()))));
+  refuse(place_, "there is no column {}. {}", shown(name), printable(suggest_names(name, named())));
 }
 
 std::vector<std::string> Headers::named() const {

@@ -24,10 +24,6 @@ std::string place_of(std::string_view file, std::size_t line) { return fmt::form
 
 void Job::note(std::string_view text) const { model.notes.push_back(fmt::format("{}: {}", file, text)); }
 
-void Job::warn(std::string_view place, std::string_view text) const {
-  model.warnings.push_back(fmt::format("{}: {}", place, text));
-}
-
 std::string Job::setting(std::string_view option, std::string_view value) const {
   const std::string safe = printable(value);
   if (in_toml && option == "column") {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include <cstddef>
 #include <functional>
 #include <string>
@@ -12,6 +14,10 @@ namespace tailtrain::reading {
 
 /// Throws `Fault::bad_input` as "place: what".
 [[noreturn]] void refuse(std::string_view place, std::string_view what);
+template <class... Values>
+[[noreturn]] void refuse(std::string_view place, fmt::format_string<const Values&...> what, const Values&... values) {
+  refuse(place, fmt::format(what, values...));
+}
 /// Throws `Fault::over_limit` as "place: what".
 [[noreturn]] void refuse_memory(std::string_view place, std::string_view what);
 /// "file:line".
@@ -30,7 +36,10 @@ struct Job {
   double bytes_held = 0;
 
   void note(std::string_view text) const;
-  void warn(std::string_view place, std::string_view text) const;
+  template <class... Values>
+  void warn(std::string_view place, fmt::format_string<const Values&...> text, const Values&... values) const {
+    model.warnings.push_back(fmt::format("{}: {}", place, fmt::format(text, values...)));
+  }
   /// How to set an option: "--decimal point", or in a TOML model `decimal = "point"`.
   [[nodiscard]] std::string setting(std::string_view option, std::string_view value) const;
 

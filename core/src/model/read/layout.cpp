@@ -60,10 +60,10 @@ class LayoutPlanner {
     layout_.is_loan_tape = loan != nullptr && plugin == loan && is_loan_tape(*loan, headers_, request_);
     if (layout_.is_loan_tape || !name.empty()) return {plugin};
     refuse(headers_.place(),
-           fmt::format("the columns are {}: no `distribution`, and not a loan tape's PD and EAD. Name the "
-                       "distribution with {}, or a column that has another name with {}.",
-                       listed(headers_.named()), job_.setting("distribution", "NAME"),
-                       job_.setting("column", headers_.find_role("pd") ? "ead=HEADER" : "pd=HEADER")));
+           "the columns are {}: no `distribution`, and not a loan tape's PD and EAD. Name the "
+           "distribution with {}, or a column that has another name with {}.",
+           listed(headers_.named()), job_.setting("distribution", "NAME"),
+           job_.setting("column", headers_.find_role("pd") ? "ead=HEADER" : "pd=HEADER"));
   }
 
   /// Those that the request names, or else the one whose header says so. None where a constant holds.
@@ -71,7 +71,7 @@ class LayoutPlanner {
     targets_.insert(target);
     std::vector<std::size_t> columns;
     if (const auto named = request_.columns.find(target); named != request_.columns.end()) {
-      if (is_constant) refuse(job_.file, fmt::format("{} is given both for all rows and as a column.", target));
+      if (is_constant) refuse(job_.file, "{} is given both for all rows and as a column.", target);
       for (const std::string& header : named->second) columns.push_back(headers_.require(header));
       return columns;
     }
@@ -79,8 +79,8 @@ class LayoutPlanner {
     if (!column && !other_role.empty()) column = headers_.find_role(other_role);
     if (column && !is_constant) return {*column};
     if (column && overridden_.insert(target).second) {
-      job_.warn(job_.file, fmt::format("the column {} is ignored, because one {} is given for all rows.",
-                                       shown(headers_[*column]), target));
+      job_.warn(job_.file, "the column {} is ignored, because one {} is given for all rows.", shown(headers_[*column]),
+                target);
     }
     return {};
   }
@@ -189,8 +189,8 @@ class LayoutPlanner {
     if (layout_.is_loan_tape) targets_.insert({"pd", "ead", "lgd", "recovery"});
     for (const auto& [target, columns] : request_.columns) {
       if (targets_.contains(target)) continue;
-      refuse(job_.file, fmt::format("a column is named for {}, which the table's rows do not have. {}", shown(target),
-                                    printable(suggest_names(target, {targets_.begin(), targets_.end()}))));
+      refuse(job_.file, "a column is named for {}, which the table's rows do not have. {}", shown(target),
+             printable(suggest_names(target, {targets_.begin(), targets_.end()})));
     }
   }
 
@@ -234,7 +234,7 @@ Slot make_slot(std::size_t column, std::string target, const Headers& headers, c
   const bool percent = is_among(job.options.percent);
   const bool fraction = is_among(job.options.fraction);
   if (percent && fraction) {
-    refuse(job.file, fmt::format("the column {} cannot be both in percent and a fraction.", shown(headers[column])));
+    refuse(job.file, "the column {} cannot be both in percent and a fraction.", shown(headers[column]));
   }
   return {column, std::move(target), percent ? 2 : fraction ? 0 : headers.shift(column), percent || fraction};
 }

@@ -55,8 +55,7 @@ class LoanTapePlanner {
     for (const double weight : request_.shared.weight) layout_.scale *= weight;
     request_.shared.weight.clear();
     if (const auto weight = headers_.find("weight"); weight && !is_read(*weight)) {
-      job_.warn(job_.file, fmt::format("the column {} is ignored, because a loan's weight is EAD x LGD.",
-                                       shown(headers_[*weight])));
+      job_.warn(job_.file, "the column {} is ignored, because a loan's weight is EAD x LGD.", shown(headers_[*weight]));
     }
   }
 
@@ -73,7 +72,7 @@ class LoanTapePlanner {
     if (request_.columns.contains(role)) refuse(place, role + " is given both for all rows and as a column.");
     if (value.numbers.size() != 1) refuse(place, role + " must be a number.");
     if (!allows(rule, value.numbers[0])) {
-      refuse(place, fmt::format("{} is {}, but {}", role, value.numbers[0], broken_rule(rule, value.numbers[0])));
+      refuse(place, "{} is {}, but {}", role, value.numbers[0], broken_rule(rule, value.numbers[0]));
     }
     layout_.scale *= value.numbers[0];
     job_.note(fmt::format("{} is {} for every row.", role, value.numbers[0]));
@@ -116,8 +115,8 @@ class LoanTapePlanner {
     for (const std::string& header : headers_.named()) {
       const std::string key = key_of(header);
       if (key.find("lgd") == key.npos && key.find("lossgiven") == key.npos) continue;
-      job_.warn(job_.file, fmt::format("LGD is taken as 100%. If the column {} holds it, say {}.", shown(header),
-                                       job_.setting("column", "lgd=" + header)));
+      job_.warn(job_.file, "LGD is taken as 100%. If the column {} holds it, say {}.", shown(header),
+                job_.setting("column", "lgd=" + header));
       return;
     }
     job_.note("there is no LGD, so a default loses the whole exposure.");

@@ -45,14 +45,14 @@ std::string Cell::spelt() const { return text.empty() && is_typed() ? fmt::forma
 std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job) {
   if (columns.empty()) refuse(job.file, "has no columns.");
   const std::size_t rows = length_of(columns[0]);
-  if (rows > max_lines) refuse(job.file, fmt::format("has more rows than the limit of {}.", max_lines));
+  if (rows > max_lines) refuse(job.file, "has more rows than the limit of {}.", max_lines);
   for (const TableColumn& column : columns) {
     if (!column.numbers.empty() && !column.texts.empty()) {
-      refuse(job.file, fmt::format("the column {} has both numbers and texts. Give one.", shown(column.header)));
+      refuse(job.file, "the column {} has both numbers and texts. Give one.", shown(column.header));
     }
     if (length_of(column) != rows) {
-      refuse(job.file, fmt::format("the column {} has {}, but {} has {}.", shown(column.header),
-                                   counted(length_of(column), "row"), shown(columns[0].header), rows));
+      refuse(job.file, "the column {} has {}, but {} has {}.", shown(column.header), counted(length_of(column), "row"),
+             shown(columns[0].header), rows);
     }
   }
   return std::make_unique<MemoryGrid>(columns, rows);

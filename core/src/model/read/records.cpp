@@ -1,7 +1,5 @@
 #include "model/read/records.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 #include <charconv>
 
@@ -50,9 +48,8 @@ void RecordReader::skip_padding() {
 void RecordReader::read_quoted(Cell& cell) {
   const std::size_t close = closing_quote(rest(), 0);
   if (close == std::string_view::npos) {
-    refuse(place_of(file_, line_),
-           fmt::format("the quote that opens {} is not closed within the field limit of {} KiB.",
-                       shown(rest().substr(0, heuristics::open_quote_shown)), max_field_bytes >> 10U));
+    refuse(place_of(file_, line_), "the quote that opens {} is not closed within the field limit of {} KiB.",
+           shown(rest().substr(0, heuristics::open_quote_shown)), max_field_bytes >> 10U);
   }
   const char* const start = at_;
   std::string_view text = rest().substr(1, close - 1);
@@ -71,9 +68,10 @@ void RecordReader::read_quoted(Cell& cell) {
   if (tail == at_) return;
   // Text after the closing quote: a name like "Acme" Ltd on one line, but over several a stray quote that hides rows.
   if (line_ != opened) {
-    refuse(place_of(file_, opened), fmt::format("a quote opens here and closes in mid-field on line {}. "
-                                                "Close it, or write a quote in a name as \"\".",
-                                                line_));
+    refuse(place_of(file_, opened),
+           "a quote opens here and closes in mid-field on line {}. "
+           "Close it, or write a quote in a name as \"\".",
+           line_);
   }
   cell.text = {start, at_};
 }
@@ -90,8 +88,8 @@ inline void RecordReader::read_field(Cell& cell) {
   }
   if (cell.text.empty()) return;
   if (cell.text.size() > max_field_bytes) {
-    refuse(place_of(file_, line_),
-           fmt::format("field {} is longer than the limit of {} KiB.", cells_.size(), max_field_bytes >> 10U));
+    refuse(place_of(file_, line_), "field {} is longer than the limit of {} KiB.", cells_.size(),
+           max_field_bytes >> 10U);
   }
   if (!is_visible(cell.text.front()) || !is_visible(cell.text.back())) {
     cell.text = trimmed(cell.text);
@@ -109,7 +107,7 @@ bool RecordReader::next(Row& row) {
     bool has_text = false;
     for (;; ++at_) {
       if (cells_.size() == max_columns) {
-        refuse(place_of(file_, line_), fmt::format("has more columns than the limit of {}.", max_columns));
+        refuse(place_of(file_, line_), "has more columns than the limit of {}.", max_columns);
       }
       Cell& cell = cells_.emplace_back();
       read_field(cell);

@@ -103,17 +103,16 @@ char decide_decimal(const Findings& found, const Grid& grid, char guess, const J
   // Where commas part the cells, points are decimal: the locales that group with them part cells with semicolons.
   if (grid.delimiter == ',' && !found.has_ambiguous_comma) return '.';
   refuse(place_of(job.file, first.line),
-         fmt::format("{} is {}, which is {} with a decimal point and {} with a decimal comma, and no other number "
-                     "tells which. Say {} or {}.",
-                     printable(grid.headers[first.column]), shown(first.text), parse_number(first.text, '.').value,
-                     parse_number(first.text, ',').value, job.setting("decimal", "point"),
-                     job.setting("decimal", "comma")));
+         "{} is {}, which is {} with a decimal point and {} with a decimal comma, and no other number "
+         "tells which. Say {} or {}.",
+         printable(grid.headers[first.column]), shown(first.text), parse_number(first.text, '.').value,
+         parse_number(first.text, ',').value, job.setting("decimal", "point"), job.setting("decimal", "comma"));
 }
 
 Findings read_in_style(const Grid& grid, const Layout& layout, Rows& rows, const Job& job) {
   const std::string& option = job.options.decimal;
   if (option != "auto" && option != "point" && option != "comma") {
-    refuse(job.file, fmt::format("the decimal mark is {}, but must be auto, point or comma.", shown(option)));
+    refuse(job.file, "the decimal mark is {}, but must be auto, point or comma.", shown(option));
   }
   const bool is_comma =
       option == "auto" ? mark_in_first_rows(grid, heuristics::rows_to_guess_decimal) == ',' : option == "comma";
@@ -147,20 +146,18 @@ void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout
 void check_units(const Slot& slot, const SlotFindings& found, const std::string& header, const Job& job) {
   if (found.currencies.size() > 1) {
     refuse(place_of(job.file, found.currencies[1].second),
-           fmt::format("{} is in {} here, but in {} on line {}. Convert the column to one currency.", printable(header),
-                       found.currencies[1].first, found.currencies[0].first, found.currencies[0].second));
+           "{} is in {} here, but in {} on line {}. Convert the column to one currency.", printable(header),
+           found.currencies[1].first, found.currencies[0].first, found.currencies[0].second);
   }
   if (slot.unit_stated || found.bare.count == 0) return;
   const std::string place = place_of(job.file, found.bare.line);
   if (slot.shift == 0 && found.with_unit.count > 0) {
-    job.warn(place,
-             fmt::format("{} is {}, and is read as a fraction although line {} has {}. Say {} or {}.",
-                         printable(header), shown(found.bare.text), found.with_unit.line, shown(found.with_unit.text),
-                         job.setting("percent", header), job.setting("fraction", header)));
+    job.warn(place, "{} is {}, and is read as a fraction although line {} has {}. Say {} or {}.", printable(header),
+             shown(found.bare.text), found.with_unit.line, shown(found.with_unit.text), job.setting("percent", header),
+             job.setting("fraction", header));
   } else if (slot.shift == 2 && found.largest_bare <= 0.01) {
-    job.warn(place, fmt::format("{} is read as {}%, as its header says, but no value is above 1. Say {} or {}.",
-                                printable(header), printable(found.bare.text), job.setting("percent", header),
-                                job.setting("fraction", header)));
+    job.warn(place, "{} is read as {}%, as its header says, but no value is above 1. Say {} or {}.", printable(header),
+             printable(found.bare.text), job.setting("percent", header), job.setting("fraction", header));
   }
 }
 
@@ -168,7 +165,7 @@ void warn_of_assumptions(const Findings& found, const Headers& headers, const La
   const auto warn = [&](const Sighting& first, std::string_view what) {
     if (first.count == 0) return;
     const std::string others = first.count > 1 ? fmt::format(" ({} in all)", counted(first.count, "row")) : "";
-    job.warn(place_of(job.file, first.line), fmt::format("{}{}.", what, others));
+    job.warn(place_of(job.file, first.line), "{}{}.", what, others);
   };
   warn(found.short_rows, "this row has fewer cells than the header, and those at its end are taken to be missing");
   for (std::size_t i = 0; i < layout.slots.size(); ++i) {
@@ -194,11 +191,10 @@ void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& he
     const double mean = std::reduce(pds.begin(), pds.end()) / static_cast<double>(pds.size());
     if (mean <= heuristics::suspicious_mean_pd) continue;
     const std::string& header = headers[slot.column];
-    job.warn(
-        job.file,
-        fmt::format("{} is read as a fraction, so {:.0f}% of the loans are expected to default. If it is "
-                    "in percent, say {}; if not, {}.",
-                    printable(header), 100 * mean, job.setting("percent", header), job.setting("fraction", header)));
+    job.warn(job.file,
+             "{} is read as a fraction, so {:.0f}% of the loans are expected to default. If it is "
+             "in percent, say {}; if not, {}.",
+             printable(header), 100 * mean, job.setting("percent", header), job.setting("fraction", header));
   }
 }
 
@@ -214,8 +210,8 @@ Rows read_rows(const Grid& grid, const Headers& headers, const Layout& layout, J
   pack_rows(rows, grid.capacities.size(), job);
   if (rows.lines.empty()) refuse_empty();
   if (grid.rival_line != 0) {
-    job.warn(place_of(job.file, grid.rival_line),
-             fmt::format("this looks like a header too, but all above line {} is left out.", grid.header_line));
+    job.warn(place_of(job.file, grid.rival_line), "this looks like a header too, but all above line {} is left out.",
+             grid.header_line);
   }
   warn_of_assumptions(found, headers, layout, job);
   warn_of_high_pds(rows, found, headers, layout, job);

@@ -47,7 +47,7 @@ class CellText : public XmlHandler {
   void text(std::string_view piece) override {
     if (!in_text_) return;
     if (text_.size() + piece.size() > max_field_bytes) {
-      refuse(job_.file, fmt::format("has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U));
+      refuse(job_.file, "has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U);
     }
     // Control characters are the dialect's own.
     for (const char c : piece) text_ += is_ascii(c) && c < ' ' ? ' ' : c;
@@ -149,8 +149,7 @@ class SheetHandler final : public CellText {
   }
 
   Bytes finish() {
-    if (hidden_rows_ > 0)
-      job_.warn(job_.file, fmt::format("{} read like the others.", counted(hidden_rows_, "hidden row")));
+    if (hidden_rows_ > 0) job_.warn(job_.file, "{} read like the others.", counted(hidden_rows_, "hidden row"));
     return std::move(out_);
   }
 
@@ -167,7 +166,7 @@ class SheetHandler final : public CellText {
   void open_row(const XmlElement& element) {
     const std::size_t row = whole_number(element["r"]).value_or(row_ + 1);
     if (row <= row_) refuse_damage();
-    if (row > max_lines) refuse(job_.file, fmt::format("has more rows than the limit of {}.", max_lines));
+    if (row > max_lines) refuse(job_.file, "has more rows than the limit of {}.", max_lines);
     row_ = row;
     column_ = 0;
     is_hidden_ = element["hidden"] == "1" || element["hidden"] == "true";

@@ -30,7 +30,7 @@ void refuse_unknown_constants(const TableRequest& request, const std::vector<con
   }
   for (const auto& [key, constant] : request.constants) {
     if (std::ranges::find(known, key) != known.end()) continue;
-    refuse(constant.place, fmt::format("the key {} is unknown. {}", shown(key), suggest_names(key, known)));
+    refuse(constant.place, "the key {} is unknown. {}", shown(key), suggest_names(key, known));
   }
 }
 
@@ -137,10 +137,10 @@ std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job) 
   const Headers headers(*grid, job);
   const std::vector<std::string> named = headers.named();
   if (header.empty() && named.size() != 1) {
-    refuse(headers.place(), fmt::format("the columns are {}. Choose one with column = \"HEADER\".", listed(named)));
+    refuse(headers.place(), "the columns are {}. Choose one with column = \"HEADER\".", listed(named));
   }
   if (header.empty() && parse_number(named[0], '.').spelling != Spelling::not_a_number) {
-    refuse(headers.place(), fmt::format("{} is a number, but the first row must be a header.", shown(named[0])));
+    refuse(headers.place(), "{} is a number, but the first row must be a header.", shown(named[0]));
   }
   require_unit_columns(headers, job);
   Layout layout;

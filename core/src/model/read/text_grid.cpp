@@ -1,4 +1,3 @@
-#include <fmt/core.h>
 
 #include <algorithm>
 #include <optional>
@@ -60,7 +59,7 @@ std::optional<char> stated_delimiter(std::string_view& text, std::uint32_t& line
   if (option == "tab" || option == "\\t") return '\t';
   if (option == "space") return ' ';
   if (option.size() != 1 || option == "\"" || !is_ascii(option[0])) {
-    refuse(job.file, fmt::format("the delimiter is {}, but must be auto, tab, space or one character.", shown(option)));
+    refuse(job.file, "the delimiter is {}, but must be auto, tab, space or one character.", shown(option));
   }
   return option[0];
 }
@@ -132,7 +131,7 @@ class TextGrid final : public Grid {
     for (const std::size_t lines : capacities) {
       first_lines_.push_back(static_cast<std::uint32_t>(line));
       line += lines;
-      if (line > max_lines + 1) refuse(file_, fmt::format("has more lines than the limit of {}.", max_lines));
+      if (line > max_lines + 1) refuse(file_, "has more lines than the limit of {}.", max_lines);
     }
     // The last line may have no end.
     if (!capacities.empty()) ++capacities.back();

@@ -1,7 +1,5 @@
 #include "model/read/toml_model.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "model/read/components.hpp"
@@ -67,7 +65,7 @@ class TomlModelReader {
     const auto all = node->type == TomlNode::Type::list ? std::span(node->items) : std::span(node, 1);
     for (const TomlNode& entry : all) {
       if (entry.type == TomlNode::Type::table) continue;
-      refuse(values_.place(entry), fmt::format("each {0} must be a table of keys, below a line [[{0}]].", key));
+      refuse(values_.place(entry), "each {0} must be a table of keys, below a line [[{0}]].", key);
     }
     return all;
   }
@@ -75,9 +73,10 @@ class TomlModelReader {
   void read_format(const TomlNode& node) {
     const double format = values_.number(node, format_parameter);
     if (format <= newest_format) return;
-    refuse(values_.place(node), fmt::format("the model has format {}, but this release reads up to format {}. "
-                                            "Upgrade tailtrain.",
-                                            format, newest_format));
+    refuse(values_.place(node),
+           "the model has format {}, but this release reads up to format {}. "
+           "Upgrade tailtrain.",
+           format, newest_format);
   }
 
   void read_dependence(const TomlNode& table) {
@@ -87,17 +86,16 @@ class TomlModelReader {
     const std::string name = model != nullptr ? fold_name(values_.text(*model)) : "";
     const auto known = std::ranges::find(models, name);
     if (known == models.end()) {
-      refuse(values_.place(model != nullptr ? *model : table),
-             fmt::format("the dependence `model` is {}. {}", model != nullptr ? shown(name) : "missing",
-                         suggest_names(name, models)));
+      refuse(values_.place(model != nullptr ? *model : table), "the dependence `model` is {}. {}",
+             model != nullptr ? shown(name) : "missing", suggest_names(name, models));
     }
     Dependence& dependence = job_.model.dependence;
     dependence.kind = static_cast<Dependence::Kind>(known - models.begin());
     const auto key_for = [&](std::string_view key, Dependence::Kind kind) {
       const TomlNode* const node = values_.find(table, key);
       if (node == nullptr || dependence.kind == kind) return node;
-      refuse(values_.place(*node), fmt::format("`{}` belongs to the model {}, not to {}.", key,
-                                               models[static_cast<std::size_t>(kind)], name));
+      refuse(values_.place(*node), "`{}` belongs to the model {}, not to {}.", key,
+             models[static_cast<std::size_t>(kind)], name);
     };
     if (const TomlNode* const correlation = key_for("correlation", Dependence::Kind::gaussian_factor)) {
       dependence.basel = fold_name(correlation->text) == "basel";
@@ -213,8 +211,8 @@ bool looks_like_toml(std::string_view text) {
 
 void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job) {
   if (text.size() > max_toml_bytes) {
-    refuse(job.file, fmt::format("is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
-                                 max_toml_bytes >> 20U));
+    refuse(job.file, "is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
+           max_toml_bytes >> 20U);
   }
   if (!job.options.distribution.empty() || !job.options.columns.empty()) {
     refuse(job.file,

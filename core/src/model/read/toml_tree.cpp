@@ -1,7 +1,5 @@
 #include "model/read/toml_tree.hpp"
 
-#include <fmt/core.h>
-
 #include <utility>
 
 #include "model/read/job.hpp"
@@ -44,8 +42,8 @@ void refuse_deep_keys(std::string_view text, std::string_view file) {
       in_number = (c >= '0' && c <= '9') || c == '-' || c == '+';
     }
     if (c == '.' && last != '.' && !std::exchange(in_number, false) && ++dots > max_dots_in_a_line) {
-      refuse(place_of(file, line),
-             fmt::format("keys may nest past the limit of {} dots in a line. Break it up.", max_dots_in_a_line));
+      refuse(place_of(file, line), "keys may nest past the limit of {} dots in a line. Break it up.",
+             max_dots_in_a_line);
     }
     if (c == '\n') {
       ++line;
@@ -59,7 +57,7 @@ TomlNode plain_tree(const toml::node& node, std::string_view file, int depth) {
   using Type = TomlNode::Type;
   TomlNode plain{Type::other, node.source().begin.line};
   if (depth > TOML_MAX_NESTED_VALUES) {
-    refuse(place_of(file, plain.line), fmt::format("tables nest past the limit of {} deep.", TOML_MAX_NESTED_VALUES));
+    refuse(place_of(file, plain.line), "tables nest past the limit of {} deep.", TOML_MAX_NESTED_VALUES);
   }
   if (const auto* table = node.as_table()) {
     plain.type = Type::table;
@@ -88,9 +86,8 @@ TomlNode parse_toml(std::string_view text, std::string_view file) {
   try {
     return plain_tree(toml::parse(text), file, 0);
   } catch (const toml::parse_error& error) {
-    refuse(place_of(file, error.source().begin.line),
-           fmt::format("this is not valid TOML at column {}. {}.", error.source().begin.column,
-                       printable(error.description())));
+    refuse(place_of(file, error.source().begin.line), "this is not valid TOML at column {}. {}.",
+           error.source().begin.column, printable(error.description()));
   }
 }
 

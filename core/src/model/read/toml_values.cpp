@@ -17,7 +17,7 @@ const TomlNode* TomlValues::find(const TomlNode& table, std::string_view key) co
   const TomlNode* found = nullptr;
   for (const TomlNode& item : table.items) {
     if (item.key.size() != key.size() || fold_name(item.key) != key) continue;
-    if (found != nullptr) refuse(place(item), fmt::format("the key {} is given twice.", shown(key)));
+    if (found != nullptr) refuse(place(item), "the key {} is given twice.", shown(key));
     found = &item;
   }
   return found;
@@ -27,7 +27,7 @@ void TomlValues::require_keys(const TomlNode& table, const std::vector<std::stri
   if (table.type != TomlNode::Type::table) refuse(place(table), shown(table.key) + " must be a table of keys.");
   for (const TomlNode& item : table.items) {
     if (item.key == trimmed(item.key) && std::ranges::count(known, fold_name(item.key)) > 0) continue;
-    refuse(place(item), fmt::format("the key {} is unknown. {}", shown(item.key), suggest_names(item.key, known)));
+    refuse(place(item), "the key {} is unknown. {}", shown(item.key), suggest_names(item.key, known));
   }
 }
 
@@ -77,7 +77,7 @@ Argument TomlValues::argument(const TomlNode& node, int depth) {
     Argument one = item.type == Type::list ? Argument{} : argument(item, depth);
     if (one.numbers.size() + one.nested.size() != 1 ||
         (one.nested.empty() ? value.nested.size() : value.numbers.size()) > 0) {
-      refuse(place(item), fmt::format("the items of {} must be all numbers or all distributions.", shown(node.key)));
+      refuse(place(item), "the items of {} must be all numbers or all distributions.", shown(node.key));
     }
     one.nested.empty() ? value.numbers.push_back(one.numbers[0]) : value.nested.push_back(std::move(one.nested[0]));
   }
@@ -85,9 +85,7 @@ Argument TomlValues::argument(const TomlNode& node, int depth) {
 }
 
 Spec TomlValues::spec(const TomlNode& table, const std::vector<std::string>& other_keys, int depth) {
-  if (depth > max_nesting) {
-    refuse(place(table), fmt::format("distributions nest past the limit of {} deep.", max_nesting));
-  }
+  if (depth > max_nesting) refuse(place(table), "distributions nest past the limit of {} deep.", max_nesting);
   const TomlNode* const name = find(table, "distribution");
   if (name == nullptr) refuse(place(table), "the key `distribution` is missing. `tailtrain plugins` lists them.");
   const Plugin& plugin = require_distribution(text(*name), place(*name), job_);
@@ -101,7 +99,7 @@ Spec TomlValues::spec(const TomlNode& table, const std::vector<std::string>& oth
     if (const TomlNode* const value = find(table, fold_name(declared.name))) {
       spec.parameters[declared.name] = fit_argument(argument(*value, depth), declared, place(*value));
     } else if (is_required(declared)) {
-      refuse(place(table), fmt::format("{} needs the key `{}`.", plugin.title(), declared.name));
+      refuse(place(table), "{} needs the key `{}`.", plugin.title(), declared.name);
     }
   }
   return spec;
@@ -120,8 +118,7 @@ void TomlValues::read_file(const TomlNode& table, const std::function<void(Bytes
   if (!std::filesystem::exists(folder_ / name, ignored)) std::ranges::replace(name, '\\', '/');
   const std::filesystem::path path = folder_ / name;
   if (name.find('\0') != std::string::npos || !std::filesystem::is_regular_file(path, ignored)) {
-    refuse(place(*file),
-           fmt::format("there is no file {}. Paths start from the model's own folder.", printable(path.string())));
+    refuse(place(*file), "there is no file {}. Paths start from the model's own folder.", printable(path.string()));
   }
 
   Job job{printable(path.string()), job_.options, job_.registry, job_.model, true, job_.bytes_held};

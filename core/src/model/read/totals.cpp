@@ -129,7 +129,7 @@ void warn_of_rows(const std::vector<Suspect>& rows, std::string_view what, const
   for (const Suspect& row : std::span(rows).subspan(1)) lines.push_back(std::to_string(row.line));
   const std::string text = rows[0].text.empty() ? "" : " (" + shown(rows[0].text) + ")";
   const std::string others = lines.empty() ? "" : fmt::format(" The same holds for line {}.", listed(lines));
-  job.warn(place_of(job.file, rows[0].line), fmt::format("this row{} {}{}", text, what, others));
+  job.warn(place_of(job.file, rows[0].line), "this row{} {}{}", text, what, others);
 }
 
 /// Comments anywhere, and notes below the table. Returns the place after the last row that is left.

@@ -59,7 +59,7 @@ struct SheetList final : XmlHandler {
   void open(const XmlElement& element) override {
     if (element.name == "workbookPr") dates_from_1904 = element["date1904"] == "1" || element["date1904"] == "true";
     if (element.name != "sheet") return;
-    if (++seen > max_sheets) refuse(job.file, fmt::format("has more sheets than the limit of {}.", max_sheets));
+    if (++seen > max_sheets) refuse(job.file, "has more sheets than the limit of {}.", max_sheets);
     // A chart has a tab too, but no cells.
     Sheet sheet{std::string(element["name"]), links.part("worksheet", element["id"]),
                 element["state"].ends_with("idden")};
@@ -76,8 +76,8 @@ struct SheetList final : XmlHandler {
       return wanted.empty() ? !candidate.is_hidden : same_but_for_case(trimmed(candidate.name), wanted);
     });
     if (sheet == sheets.end()) {
-      refuse(job.file, fmt::format("has no sheet {}. {}", wanted.empty() ? "that is shown" : shown(wanted),
-                                   printable(suggest_names(wanted, names))));
+      refuse(job.file, "has no sheet {}. {}", wanted.empty() ? "that is shown" : shown(wanted),
+             printable(suggest_names(wanted, names)));
     }
     if (wanted.empty() && sheets.size() > 1) {
       job.note(fmt::format("the sheets are {}, and {} was read. Choose another with {}.", listed(names),
