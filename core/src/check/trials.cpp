@@ -1,5 +1,6 @@
 /// Parameter values for a plugin that is known only by its declaration.
 #include <bit>
+#include <numeric>
 
 #include "check/checklist.hpp"
 #include "check/heuristics.hpp"
@@ -43,12 +44,9 @@ std::vector<Spec> trial_specs(const Plugin& plugin, int variant) {
     if ((declared.flags & TT_OPTIONAL) != 0 && optional.size() < heuristics::most_optional_parameters)
       optional.push_back(&declared);
   }
-  std::vector<unsigned> subsets;
-  for (int size = 0; size <= static_cast<int>(optional.size()); ++size) {
-    for (unsigned subset = 0; subset < 1U << optional.size(); ++subset) {
-      if (std::popcount(subset) == size) subsets.push_back(subset);
-    }
-  }
+  std::vector<unsigned> subsets(1U << optional.size());
+  std::iota(subsets.begin(), subsets.end(), 0U);
+  std::ranges::stable_sort(subsets, {}, [](unsigned subset) { return std::popcount(subset); });
 
   const Spec counting{"poisson", {{"mean", {{2}}}}};
   const Spec continuous{"gamma", {{"shape", {{3}}}, {"scale", {{0.5}}}}};
