@@ -8,6 +8,7 @@
 #include <tailtrain/registry.hpp>
 #include <tailtrain/types.hpp>
 
+#include "base/refuse.hpp"
 #include "plugin/names.hpp"
 
 namespace tailtrain {
@@ -38,6 +39,8 @@ struct Plugin {
   [[nodiscard]] std::string title() const;
 };
 
+/// Checks that a declaration is one the host can use. Throws `Fault::bad_input` with what is wrong.
+Plugin admit_plugin(const tt_plugin& declared);
 /// In any letter case; null when there is none.
 const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name);
 /// Throws `Fault::bad_input`, with the nearest known names, when there is none.
@@ -45,6 +48,10 @@ const Plugin& require_plugin(const Registry& registry, Kind kind, std::string_vi
 
 inline bool is_scalar(const tt_parameter& declared) {
   return declared.type == TT_NUMBER || declared.type == TT_INTEGER;
+}
+inline bool is_numeric(const tt_parameter& declared) { return is_scalar(declared) || declared.type == TT_LIST; }
+inline bool is_nested(const tt_parameter& declared) {
+  return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
 }
 inline bool is_required(const tt_parameter& declared) {
   return (declared.flags & TT_OPTIONAL) == 0 && std::isnan(declared.fallback);

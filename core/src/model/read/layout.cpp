@@ -55,21 +55,15 @@ class LayoutPlanner {
       return all_distributions(job_.registry);
     }
     const Plugin* const loan = loan_distribution(job_.registry);
-    const Plugin* plugin = loan;
-    try {
-      if (!request_.distribution.empty()) {
-        plugin = &require_plugin(job_.registry, Kind::distribution, request_.distribution);
-      }
-    } catch (const Error& error) {
-      refuse(job_.file, printable(error.what()));
-    }
+    const std::string& name = request_.distribution;
+    const Plugin* const plugin = name.empty() ? loan : &require_distribution(name, job_.file, job_);
     layout_.is_loan_tape = loan != nullptr && plugin == loan && is_loan_tape(*loan, headers_, request_);
-    if (layout_.is_loan_tape || !request_.distribution.empty()) return {plugin};
+    if (layout_.is_loan_tape || !name.empty()) return {plugin};
     refuse(headers_.place(),
-           fmt::format("the columns are {}: no `distribution`, and not a loan tape's PD and EAD. Name the "
-                       "distribution with {}, or a column that has another name with {}.",
-                       listed(headers_.named()), job_.setting("distribution", "NAME"),
-                       job_.setting("column", headers_.find_role("pd") ? "ead=HEADER" : "pd=HEADER")));
+           "the columns are {}: no `distribution`, and not a loan tape's PD and EAD. Name the "
+           "distribution with {}, or a column that has another name with {}.",
+           listed(headers_.named()), job_.setting("distribution", "NAME"),
+           job_.setting("column", headers_.find_role("pd") ? "ead=HEADER" : "pd=HEADER"));
   }
 
   /// Those that the request names, or else the one whose header says so. None where a constant holds.
@@ -77,7 +71,7 @@ class LayoutPlanner {
     targets_.insert(target);
     std::vector<std::size_t> columns;
     if (const auto named = request_.columns.find(target); named != request_.columns.end()) {
-      if (is_constant) refuse(job_.file, fmt::format("{} is given both for all rows and as a column.", target));
+      if (is_constant) refuse(job_.file, "{} is given both for all rows and as a column.", target);
       for (const std::string& header : named->second) columns.push_back(headers_.require(header));
       return columns;
     }
@@ -85,8 +79,8 @@ class LayoutPlanner {
     if (!column && !other_role.empty()) column = headers_.find_role(other_role);
     if (column && !is_constant) return {*column};
     if (column && overridden_.insert(target).second) {
-      job_.warn(job_.file, fmt::format("the column {} is ignored, because one {} is given for all rows.",
-                                       shown(headers_[*column]), target));
+      job_.warn(job_.file, "the column {} is ignored, because one {} is given for all rows.", shown(headers_[*column]),
+                target);
     }
     return {};
   }
@@ -140,22 +134,22 @@ class LayoutPlanner {
     for (const tt_parameter& declared : plugin.parameters) {
       const std::string target = fold_name(declared.name);
       const bool is_constant = request_.constants.contains(target);
-      const bool is_nested = declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
       if (layout_.is_loan_tape && (declared.flags & TT_EVENT) != 0) continue;
       bool is_read = false;
       if (is_scalar(declared)) {
         is_read = add_number(target, declared, is_constant, kind);
-      } else if (!is_nested) {
+      } else if (!is_nested(declared)) {
         const std::vector<std::size_t> columns = columns_of(target, is_constant);
         is_read = !columns.empty();
         if (is_read) kind.texts.emplace_back(&declared, add_text(columns[0]));
       }
       if (is_read || is_constant || !is_required(declared) || !kind.obstacle.empty()) continue;
       kind.obstacle =
-          is_nested ? fmt::format("{} needs the distribution `{}`, which only a TOML model can give.", plugin.title(),
-                                  declared.name)
-                    : fmt::format("{} needs `{}`, but the columns are {}. Name its column with {}.", plugin.title(),
-                                  declared.name, listed(headers_.named()), job_.setting("column", target + "=HEADER"));
+          is_nested(declared)
+              ? fmt::format("{} needs the distribution `{}`, which only a TOML model can give.", plugin.title(),
+                            declared.name)
+              : fmt::format("{} needs `{}`, but the columns are {}. Name its column with {}.", plugin.title(),
+                            declared.name, listed(headers_.named()), job_.setting("column", target + "=HEADER"));
     }
     return kind;
   }
@@ -195,8 +189,8 @@ class LayoutPlanner {
     if (layout_.is_loan_tape) targets_.insert({"pd", "ead", "lgd", "recovery"});
     for (const auto& [target, columns] : request_.columns) {
       if (targets_.contains(target)) continue;
-      refuse(job_.file, fmt::format("a column is named for {}, which the table's rows do not have. {}", shown(target),
-                                    printable(suggest_names(target, {targets_.begin(), targets_.end()}))));
+      refuse(job_.file, "a column is named for {}, which the table's rows do not have. {}", shown(target),
+             printable(suggest_names(target, {targets_.begin(), targets_.end()})));
     }
   }
 
@@ -222,6 +216,14 @@ std::vector<std::string> roles_of(const TableRequest& request, const Job& job) {
   return roles;
 }
 
+const Plugin& require_distribution(std::string_view name, std::string_view place, const Job& job) {
+  try {
+    return require_plugin(job.registry, Kind::distribution, name);
+  } catch (const Error& error) {
+    refuse(place, printable(error.what()));
+  }
+}
+
 Slot make_slot(std::size_t column, std::string target, const Headers& headers, const Job& job) {
   const auto is_among = [&](const std::vector<std::string>& names) {
     return std::ranges::any_of(names, [&](const std::string& name) {
@@ -232,7 +234,7 @@ Slot make_slot(std::size_t column, std::string target, const Headers& headers, c
   const bool percent = is_among(job.options.percent);
   const bool fraction = is_among(job.options.fraction);
   if (percent && fraction) {
-    refuse(job.file, fmt::format("the column {} cannot be both in percent and a fraction.", shown(headers[column])));
+    refuse(job.file, "the column {} cannot be both in percent and a fraction.", shown(headers[column]));
   }
   return {column, std::move(target), percent ? 2 : fraction ? 0 : headers.shift(column), percent || fraction};
 }

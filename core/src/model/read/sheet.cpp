@@ -15,6 +15,16 @@
 namespace tailtrain::reading {
 namespace {
 
+enum class CellFormat : std::uint8_t { plain, percentage, date };
+
+/// What a sheet's cells refer to by number.
+struct SharedParts {
+  Bytes strings;
+  std::vector<std::size_t> string_ends = {};
+  std::vector<CellFormat> formats = {};
+  bool dates_from_1904 = false;
+};
+
 std::optional<std::size_t> whole_number(std::string_view text) {
   std::size_t value = 0;
   const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -37,7 +47,7 @@ class CellText : public XmlHandler {
   void text(std::string_view piece) override {
     if (!in_text_) return;
     if (text_.size() + piece.size() > max_field_bytes) {
-      refuse(job_.file, fmt::format("has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U));
+      refuse(job_.file, "has a cell longer than the limit of {} KiB.", max_field_bytes >> 10U);
     }
     // Control characters are the dialect's own.
     for (const char c : piece) text_ += is_ascii(c) && c < ' ' ? ' ' : c;
@@ -139,8 +149,7 @@ class SheetHandler final : public CellText {
   }
 
   Bytes finish() {
-    if (hidden_rows_ > 0)
-      job_.warn(job_.file, fmt::format("{} read like the others.", counted(hidden_rows_, "hidden row")));
+    if (hidden_rows_ > 0) job_.warn(job_.file, "{} read like the others.", counted(hidden_rows_, "hidden row"));
     return std::move(out_);
   }
 
@@ -157,7 +166,7 @@ class SheetHandler final : public CellText {
   void open_row(const XmlElement& element) {
     const std::size_t row = whole_number(element["r"]).value_or(row_ + 1);
     if (row <= row_) refuse_damage();
-    if (row > max_lines) refuse(job_.file, fmt::format("has more rows than the limit of {}.", max_lines));
+    if (row > max_lines) refuse(job_.file, "has more rows than the limit of {}.", max_lines);
     row_ = row;
     column_ = 0;
     is_hidden_ = element["hidden"] == "1" || element["hidden"] == "true";
@@ -228,20 +237,13 @@ class SheetHandler final : public CellText {
 
 }  // namespace
 
-void read_strings(Archive& archive, const std::string& part, SharedParts& shared, Job& job) {
-  StringsHandler handler(shared, job);
-  archive.parse(part, handler);
-}
-
-void read_formats(Archive& archive, const std::string& part, SharedParts& shared, Job& job) {
-  FormatsHandler handler(shared, job);
-  archive.parse(part, handler);
-}
-
-Bytes read_sheet(Archive& archive, const std::string& part, const SharedParts& shared, Job& job) {
-  SheetHandler handler(shared, job);
-  archive.parse(part, handler);
-  return handler.finish();
+Bytes read_sheet(Archive& archive, const SheetParts& parts, bool dates_from_1904, Job& job) {
+  SharedParts shared{.strings = Bytes(job), .dates_from_1904 = dates_from_1904};
+  if (StringsHandler strings(shared, job); archive.has(parts.strings)) archive.parse(parts.strings, strings);
+  if (FormatsHandler formats(shared, job); archive.has(parts.styles)) archive.parse(parts.styles, formats);
+  SheetHandler sheet(shared, job);
+  archive.parse(parts.sheet, sheet);
+  return sheet.finish();
 }
 
 }  // namespace tailtrain::reading

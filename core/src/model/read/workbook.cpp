@@ -59,7 +59,7 @@ struct SheetList final : XmlHandler {
   void open(const XmlElement& element) override {
     if (element.name == "workbookPr") dates_from_1904 = element["date1904"] == "1" || element["date1904"] == "true";
     if (element.name != "sheet") return;
-    if (++seen > max_sheets) refuse(job.file, fmt::format("has more sheets than the limit of {}.", max_sheets));
+    if (++seen > max_sheets) refuse(job.file, "has more sheets than the limit of {}.", max_sheets);
     // A chart has a tab too, but no cells.
     Sheet sheet{std::string(element["name"]), links.part("worksheet", element["id"]),
                 element["state"].ends_with("idden")};
@@ -76,8 +76,8 @@ struct SheetList final : XmlHandler {
       return wanted.empty() ? !candidate.is_hidden : same_but_for_case(trimmed(candidate.name), wanted);
     });
     if (sheet == sheets.end()) {
-      refuse(job.file, fmt::format("has no sheet {}. {}", wanted.empty() ? "that is shown" : shown(wanted),
-                                   printable(suggest_names(wanted, names))));
+      refuse(job.file, "has no sheet {}. {}", wanted.empty() ? "that is shown" : shown(wanted),
+             printable(suggest_names(wanted, names)));
     }
     if (wanted.empty() && sheets.size() > 1) {
       job.note(fmt::format("the sheets are {}, and {} was read. Choose another with {}.", listed(names),
@@ -108,11 +108,8 @@ Bytes sheet_text(std::string_view workbook, Job& job) {
   // So that a message about a row says which sheet it is in.
   if (list.sheets.size() > 1) job.file += fmt::format("[{}]", printable(sheet.name));
 
-  SharedParts shared{Bytes(job)};
-  shared.dates_from_1904 = list.dates_from_1904;
-  if (const std::string part = links.part("sharedStrings"); archive.has(part)) read_strings(archive, part, shared, job);
-  if (const std::string part = links.part("styles"); archive.has(part)) read_formats(archive, part, shared, job);
-  return read_sheet(archive, sheet.part, shared, job);
+  const SheetParts parts{sheet.part, links.part("sharedStrings"), links.part("styles")};
+  return read_sheet(archive, parts, list.dates_from_1904, job);
 }
 
 }  // namespace tailtrain::reading

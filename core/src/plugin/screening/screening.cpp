@@ -4,40 +4,8 @@
 
 #include "base/blocks.hpp"
 #include "plugin/screening/claims.hpp"
-#include "plugin/screening/noise.hpp"
-#include "plugin/screening/screened_batch.hpp"
 
 namespace tailtrain {
-namespace {
-
-bool takes_nested(const Plugin& plugin) {
-  return std::ranges::any_of(plugin.parameters, [](const tt_parameter& declared) {
-    return declared.type == TT_NESTED || declared.type == TT_NESTED_LIST;
-  });
-}
-
-std::string screen_noise(ScreenedRow& screened, const Scales& scales) {
-  const MeasuredNoise noise = measure_noise(screened, scales);
-  double bias = noise.excess;
-  if (noise.cancels || noise.lingers) {
-    SeriesAtZero series = fit_series_at_zero(screened, scales);
-    if (noise.cancels || (series.error < heuristics::most_series_bias_growth * bias &&
-                          screened.agrees_with(series, screened.facts.strip_lower) &&
-                          screened.agrees_with(series, screened.facts.strip_upper))) {
-      bias = std::min(series.error, 1.0);
-      if (std::isfinite(series.error)) screened.series = std::move(series);
-    }
-  }
-  screened.facts.bias = std::max(screened.facts.bias, bias);
-  if (noise.cancels) {
-    return fmt::format("it cancels towards 0: at omega = {:g} the noise is {:.1e}. Use a series there", noise.omega,
-                       noise.excess);
-  }
-  if (noise.excess <= heuristics::plain_cf_rounding) return {};
-  return fmt::format("at omega = {:g} the noise is {:.1e}. Declare it as the bias", noise.omega, noise.excess);
-}
-
-}  // namespace
 
 Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) {
   const auto chosen = static_cast<std::uint32_t>(row);
@@ -60,7 +28,9 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
   hold("has atoms that give its CF", "atoms", screen_atoms);
   hold("has jumps that give its CF", "jumps", screen_jumps);
   // The closed forms of a law around another may each cost an inversion.
-  if (!takes_nested(plugin)) hold("has closed forms that agree with each other", "closed forms", screen_closed_form);
+  if (std::ranges::none_of(plugin.parameters, is_nested)) {
+    hold("has closed forms that agree with each other", "closed forms", screen_closed_form);
+  }
   return screening;
 }
 
@@ -76,8 +46,9 @@ void Screener::note(const Plugin& plugin, const Screening& screening) {
   }
 }
 
-void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batch>> batches) {
+void Screener::screen(BoundTable& table, std::span<std::shared_ptr<const Batch>> batches) {
   if (batches.empty()) return;
+  const Plugin& plugin = table.plugin;
   Record& record = records_[plugin.table];
   const Batch& first = *batches.front();
   const std::size_t tries =
@@ -90,15 +61,15 @@ void Screener::screen(const Plugin& plugin, std::span<std::shared_ptr<const Batc
       record.bias = std::max(record.bias, screening.screened.facts.bias);
     }
   }
+  if (!record.failed) {
+    table.least_bias = record.bias;
+    return;
+  }
   for (std::shared_ptr<const Batch>& batch : batches) {
-    if (!record.failed) {
-      if (record.bias > 0) batch = with_least_bias(std::move(batch), record.bias);
-      continue;
-    }
     std::vector<Screening> screenings(batch->rows());
     in_blocks(screenings.size(), 1,
               [&](std::size_t row, std::size_t /*end*/) { screenings[row] = screen_row(plugin, *batch, row); });
-    std::vector<std::shared_ptr<const ScreenedRow>> screened_rows;
+    ScreenedRows screened_rows;
     for (Screening& screening : screenings) {
       note(plugin, screening);
       screened_rows.push_back(std::make_shared<const ScreenedRow>(std::move(screening.screened)));
