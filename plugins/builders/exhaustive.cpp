@@ -9,6 +9,7 @@ namespace {
 struct Exhaustive final : Builder {
   static constexpr About about{"exhaustive",
                                "Every entry of a short grid, for a CF with peaks that sampling would miss."};
+  static constexpr StageTraits stage_traits{};
 
   [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
     const std::size_t low_bits = request.bits / 2;

@@ -210,6 +210,7 @@ class Panels {
 
 struct Multiscale final : Builder {
   static constexpr About about{"multiscale", "Chebyshev interpolation on dyadic panels, split until resolved."};
+  static constexpr StageTraits stage_traits{};
 
   [[nodiscard]] Train build(const Source& source, const BuildRequest& request) const override {
     Panels panels(request);

@@ -210,6 +210,7 @@ class Interpolation {
 class Tci final : public Builder {
  public:
   static constexpr About about{"tci", "Tensor cross interpolation of a black-box CF, checked on fresh samples."};
+  static constexpr StageTraits stage_traits{};
   static constexpr std::array parameters{
       Parameter::integer("sweeps", "The most sweeps before it gives up.").at_least(1).at_most(1000).fallback(16)};
 

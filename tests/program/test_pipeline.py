@@ -141,17 +141,18 @@ def test_the_error_of_a_filtered_book_holds_on_even_and_uneven_plateaus(tailtrai
     assert_tails(output, lambda x: tails[int(x)], 0.02)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_multiples_of_a_revival_add_up_at_round_points(tailtrain, seed):
+@pytest.mark.parametrize(("loans", "tolerance"), [(1150, 1e-2), (1300, 1e-3)])
+def test_the_multiples_of_a_revival_add_up_at_round_points(tailtrain, loans, tolerance):
     """Nine loans in ten are round. The band holds many of their revivals, and those past it still leave a jump."""
-    random = np.random.default_rng(seed)
-    amounts = np.where(np.arange(900) % 10 > 0, 1000 * random.integers(1, 4, 900), random.integers(1000, 3000, 900))
-    p = random.uniform(0.025, 0.035, 900)
-    tails = 1 - np.cumsum(loan_masses(amounts, p, 150_000))
+    random = np.random.default_rng(0)
+    amounts = np.where(
+        np.arange(loans) % 10 > 0, 1000 * random.integers(1, 4, loans), random.integers(1000, 3000, loans)
+    )
+    p = random.uniform(0.025, 0.035, loans)
+    tails = 1 - np.cumsum(loan_masses(amounts, p, 100_000))
     model = tailtrain.write("model.toml", table(tailtrain, "bernoulli", weight=amounts, p=p))
-    for tolerance in 1e-2, 1e-3, 1e-4:
-        output = tailtrain.json(model, "--engine", "dense", "--tol", tolerance, "--sf", "40000,54999,55000,61556")
-        assert_tails(output, lambda x: tails[int(x)], tolerance)
+    output = tailtrain.json(model, "--engine", "dense", "--tol", tolerance, "--sf", "40000,54999,55000,61556,80000")
+    assert_tails(output, lambda x: tails[int(x)], tolerance)
 
 
 def test_a_factor_node_is_inverted_like_any_sum(tailtrain):

@@ -64,7 +64,10 @@ Plugin admit_plugin(const tt_plugin& declared) {
     refuse_input("{} is incomplete: it lacks a function or its list of parameters", plugin.title());
   }
   plugin.parameters = {declared.parameters, declared.parameter_count};
-  plugin.traits = static_cast<const tt_traits_1*>(declared.table(TT_TRAITS_1));
+  // A plugin that has one table may have been written to return it for any id.
+  if (const void* traits = declared.table(TT_TRAITS_1); traits != plugin.table) {
+    plugin.traits = static_cast<const tt_traits_1*>(traits);
+  }
   admit_parameters(plugin);
   return plugin;
 }
