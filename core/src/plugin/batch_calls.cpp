@@ -74,7 +74,9 @@ Facts PluginBatch::facts(std::size_t row) const {
           raw.cumulants[1], raw.lower, raw.upper, raw.strip_lower, raw.strip_upper, raw.atom_mass, raw.atom_origin,
           raw.noise, raw.bias, raw.cost);
   }
-  raw.bias = std::max(raw.bias, bound_->least_bias);
+  // A store just before the copy would stall it, for each row of a large table.
+  if (raw.bias < bound_->least_bias) [[unlikely]]
+    raw.bias = bound_->least_bias;
   return std::bit_cast<Facts>(raw);
 }
 

@@ -70,7 +70,7 @@ class RowPart::SpikeSampler final : public RunSampler {
   }
   void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) override {
     const Spikes& sorted = spikes();
-    sample_directly(rest_, grid_, first, logs);
+    if (rest_.rows > 0) sample_directly(rest_, grid_, first, logs);
     std::ranges::fill(errors, ModeError{static_cast<float>(sorted.add_cgf(first, logs, part_.context_))});
   }
 

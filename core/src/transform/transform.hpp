@@ -28,7 +28,7 @@ class RunSampler {
   [[nodiscard]] virtual std::string name() const = 0;
   /// The predicted cost of `sample`.
   [[nodiscard]] virtual double seconds(double first, double modes) = 0;
-  /// The errors are beside the noise that `TransformProfile` gives.
+  /// Both lists arrive as zeros. The errors are beside the noise that `TransformProfile` gives.
   virtual void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) = 0;
 };
 

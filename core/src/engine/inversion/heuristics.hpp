@@ -125,6 +125,8 @@ inline constexpr std::array octave_offsets{0.0, -13.0, 11.0, -24.0, 26.0};
 inline constexpr double slowest_octave_fall = 0.95, lost_in_noise = 0.125;
 /// A lattice of up to this many modes is taken whole, once the cut-off is within the second factor of it.
 inline constexpr double most_leapt_modes = 0x1p21, longest_leap = 32;
+/// It costs no more than the levels up to a cut-off this many times lower.
+inline constexpr double whole_lattice_advantage = 8;
 /// Above this size, only the last three levels are kept.
 inline constexpr double most_modes_kept = 0x1p16;
 /// Of the error allowed, the share for each of the band, the builder and the rounding.

@@ -294,11 +294,12 @@ std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, do
     if (!best) best = result;
     best->improve(result);
     if (result->meets(query) || !result->wants_modes()) return best;
-    // No level halves a rough tail's error, so one that is this far off will come to need the whole lattice.
+    // A rough tail's error falls as the root of the cut-off, which tells whether the whole lattice is the cheaper way.
     const double shortfall = result->log_error() - result->log_allowed(query);
     const bool near_whole =
         std::ldexp(longest_leap, bits) >= contour_.all_modes() && contour_.all_modes() <= most_leapt_modes;
-    if (near_whole && query.order == Order::tail && std::ldexp(4 * std::exp(shortfall), bits) >= contour_.all_modes()) {
+    if (near_whole && query.order == Order::tail &&
+        std::ldexp(whole_lattice_advantage * std::exp(2 * shortfall), bits) >= contour_.all_modes()) {
       bits = std::max(bits, std::ilogb(contour_.all_modes()) - 1);
     }
   }

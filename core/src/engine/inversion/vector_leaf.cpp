@@ -63,7 +63,12 @@ bool VectorLeaf::interpolate(const Run& run, LogModes& modes) {
 }
 
 LogModes VectorLeaf::build(const Run& run) {
-  LogModes modes{std::vector<Complex>(run.size), std::vector<ModeError>(run.size)};
+  // With room for the earlier modes, so that the run can become the whole vector where it lies.
+  LogModes modes;
+  modes.logs.reserve(run.first + run.size);
+  modes.errors.reserve(run.first + run.size);
+  modes.logs.resize(run.size);
+  modes.errors.resize(run.size);
   std::string builder = "direct";
   if (train_seconds(run) < direct_seconds(run) && interpolate(run, modes)) {
     builder = setting_.pipeline.smooth_builder.name;

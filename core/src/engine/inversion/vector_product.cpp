@@ -45,6 +45,7 @@ class VectorSpectrum final : public Spectrum {
 
 void VectorProduct::clear() {
   values_.clear();
+  errors_.clear();
   leaves_.clear();
   for (const auto& part : setting_.transform.parts()) leaves_.emplace_back(*part, setting_, contour_);
 }
@@ -72,22 +73,23 @@ double VectorProduct::peak_bytes(double modes) const {
 }
 
 void VectorProduct::add_run(const VectorLeaf::Run& run) {
-  const LogModes product = reduce(
+  LogModes product = reduce(
       leaves_.size(), [&](std::size_t leaf) { return leaves_[leaf].build(run); }, std::mem_fn(&LogModes::multiply),
       setting_.context);
-  errors_.resize(run.first + run.size);
-  values_.reserve(errors_.size());
-  values_.resize(errors_.size());
   in_blocks(run.size, modes_a_task, [&](std::size_t begin, std::size_t end) {
     for (std::size_t i = begin; i < end; ++i) {
       const auto k = static_cast<double>(run.first + i);
       const double swing = numbers::magnitude(contour_.z(k)) * contour_.drift;
       const double noise =
           relative_noise(setting_.transform.profile(), product.logs[i], swing, contour_.omega(k), contour_.centre);
-      errors_[run.first + i] = {product.errors[i].noise + static_cast<float>(noise), product.errors[i].slack};
-      values_[run.first + i] = contour_.normalised(product.logs[i], k, contour_.centre);
+      product.errors[i].noise += static_cast<float>(noise);
+      product.logs[i] = contour_.normalised(product.logs[i], k, contour_.centre);
     }
   });
+  product.logs.insert(product.logs.begin(), values_.begin(), values_.end());
+  product.errors.insert(product.errors.begin(), errors_.begin(), errors_.end());
+  values_ = std::move(product.logs);
+  errors_ = std::move(product.errors);
 }
 
 std::span<const Complex> VectorProduct::values(const SpectrumRequest& request) {
