@@ -15,6 +15,7 @@ std::string describe_plan(const Summary& summary) {
     append_clause(line, fmt::format("window [{}, {}]", show_number(summary.window_lower, 6),
                                     show_number(summary.window_upper, 6)));
   }
+  if (summary.leaves > 1) append_clause(line, fmt::format("{} leaves", summary.leaves));
   if (!summary.builder.empty()) append_clause(line, "builder " + summary.builder);
   if (!summary.filter.empty()) append_clause(line, "filter " + summary.filter);
   if (!summary.truncator.empty()) append_clause(line, "truncator " + summary.truncator);

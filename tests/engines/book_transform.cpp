@@ -41,8 +41,8 @@ TEST_CASE("a condensed book has the transform of its rows, and its bounds are no
       std::vector<Complex> sampled(300), direct(sampled.size()), truth(sampled.size());
       std::vector<ModeError> errors(sampled.size());
       condensed.run_sampler(grid)->sample(0, sampled, errors);
-      sample_directly(condensed, grid, 0, direct);
-      sample_directly(*plain->parts().front(), grid, 0, truth);
+      sample_directly(condensed, grid, 0, direct, book.context);
+      sample_directly(*plain->parts().front(), grid, 0, truth, book.context);
       for (std::size_t k = 0; k < truth.size(); ++k) {
         CHECK(std::abs(std::exp(sampled[k] - truth[k]) - 1.0) <= errors[k].noise + errors[k].slack + 1e-11);
         CHECK(std::abs(std::exp(direct[k] - truth[k]) - 1.0) <= 1e-7);

@@ -70,7 +70,7 @@ class RowPart::SpikeSampler final : public RunSampler {
   }
   void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) override {
     const Spikes& sorted = spikes();
-    if (rest_.rows > 0) sample_directly(rest_, grid_, first, logs);
+    if (rest_.rows > 0) sample_directly(rest_, grid_, first, logs, part_.context_);
     std::ranges::fill(errors, ModeError{static_cast<float>(sorted.add_cgf(first, logs, part_.context_))});
   }
 
@@ -114,12 +114,14 @@ std::unique_ptr<RunSampler> RowPart::run_sampler(ModeGrid grid) const {
   return discrete ? std::make_unique<SpikeSampler>(*this, grid) : nullptr;
 }
 
-void sample_directly(const Part& part, ModeGrid grid, std::size_t first, std::span<Complex> logs) {
+void sample_directly(const Part& part, ModeGrid grid, std::size_t first, std::span<Complex> logs,
+                     const Context& context) {
   std::vector<Complex> z;
   for (std::size_t done = 0; done < logs.size(); done += z.size()) {
     z.resize(std::min(arguments_at_once, logs.size() - done));
     for (std::size_t k = 0; k < z.size(); ++k) z[k] = grid.z(static_cast<double>(first + done + k));
     part.cgf(z, logs.subspan(done, z.size()));
+    context.progress("sampling the CF", static_cast<double>(done + z.size()) / static_cast<double>(logs.size()));
   }
 }
 

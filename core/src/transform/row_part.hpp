@@ -1,6 +1,5 @@
 #pragma once
 
-#include "base/context.hpp"
 #include "transform/transform.hpp"
 
 namespace tailtrain {

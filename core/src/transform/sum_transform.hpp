@@ -1,6 +1,5 @@
 #pragma once
 
-#include "base/context.hpp"
 #include "transform/atomic_part.hpp"
 #include "transform/transform.hpp"
 

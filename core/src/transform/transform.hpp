@@ -2,6 +2,7 @@
 #pragma once
 
 #include "analysis/revivals.hpp"
+#include "base/context.hpp"
 #include "base/numbers.hpp"
 
 namespace tailtrain {
@@ -50,7 +51,8 @@ class Part {
 };
 
 /// The part's CGF from mode `first` on, one argument at a time.
-void sample_directly(const Part& part, ModeGrid grid, std::size_t first, std::span<Complex> logs);
+void sample_directly(const Part& part, ModeGrid grid, std::size_t first, std::span<Complex> logs,
+                     const Context& context);
 
 using Parts = std::vector<std::shared_ptr<const Part>>;
 

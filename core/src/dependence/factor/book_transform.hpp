@@ -1,6 +1,5 @@
 #pragma once
 
-#include "base/context.hpp"
 #include "dependence/factor/factor_model.hpp"
 #include "transform/transform.hpp"
 

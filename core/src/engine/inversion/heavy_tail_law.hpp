@@ -2,7 +2,6 @@
 
 #include <tailtrain/sdk/stages.hpp>
 
-#include "base/context.hpp"
 #include "law/law.hpp"
 #include "transform/transform.hpp"
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "base/context.hpp"
 #include "engine/inversion/contour.hpp"
 #include "engine/pipeline.hpp"
 

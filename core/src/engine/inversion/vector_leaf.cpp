@@ -76,7 +76,7 @@ LogModes VectorLeaf::build(const Run& run) {
     shortcut_->sample(run.first, modes.logs, modes.errors);
     builder = shortcut_->name();
   } else {
-    sample_directly(part_, contour_.grid(), run.first, modes.logs);
+    sample_directly(part_, contour_.grid(), run.first, modes.logs, setting_.context);
   }
   if (run.size >= longest_run_) group_.builder = std::move(builder);
   longest_run_ = std::max(longest_run_, run.size);
