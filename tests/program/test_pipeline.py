@@ -155,6 +155,43 @@ def test_the_multiples_of_a_revival_add_up_at_round_points(tailtrain, loans, tol
     assert_tails(output, lambda x: tails[int(x)], tolerance)
 
 
+def test_nearly_equal_amounts_make_no_even_plateau_in_a_short_band(tailtrain):
+    random = np.random.default_rng(9)
+    amounts, p = random.normal(10_500, 210, 200).astype(int), random.uniform(0.02, 0.027, 200)
+    tails = 1 - np.cumsum(loan_masses(amounts, p, 70_000))
+    model = tailtrain.write("model.toml", table(tailtrain, "bernoulli", weight=amounts, p=p))
+    output = tailtrain.json(model, "--engine", "dense", "--tol", 1e-4, "--sf", listed(range(62_000, 64_000, 100)))
+    assert_tails(output, lambda x: tails[int(x)], 1e-4)
+
+
+def test_revivals_past_the_band_count_between_the_teeth_of_a_comb(tailtrain):
+    text = '[[component]]\ndistribution = "bernoulli"\np = 0.0631\nweight = 1.47\ncount = 838\n'
+    model = tailtrain.write("model.toml", text + '[[component]]\ndistribution = "normal"\nmean = 0\nsd = 0.0339\n')
+    losses = np.arange(839)
+    masses = stats.binom.pmf(losses, 838, 0.0631)
+    output = tailtrain.json(model, "--sf", "87.60702,87.3,86.1")
+    assert_tails(output, lambda x: masses @ stats.norm.sf(x - 1.47 * losses, scale=0.0339))
+
+
+def test_a_revival_on_the_edge_of_the_band_counts(tailtrain):
+    compound = '[[component]]\ndistribution = "compound"\nfrequency = {{ distribution = "poisson", mean = {} }}\n'
+    compound += 'severity = {{ distribution = "normal", mean = {}, sd = {} }}\n'
+    text = compound.format(44.8, 2.4492, 0.0152) + compound.format(25.4, 0.37, 0.0067)
+    model = tailtrain.write("model.toml", text + '[[component]]\ndistribution = "normal"\nmean = 0\nsd = 0.535\n')
+    n, m = np.ogrid[:160, :120]
+    given = stats.norm(2.4492 * n + 0.37 * m, np.sqrt(0.535**2 + 0.0152**2 * n + 0.0067**2 * m))
+    weights = stats.poisson.pmf(n, 44.8) * stats.poisson.pmf(m, 25.4)
+    assert_tails(tailtrain.json(model, "--sf", 120.57678), lambda x: (weights * given.sf(x)).sum())
+
+
+def test_a_small_mass_between_large_ones_keeps_its_digits_under_the_factor(tailtrain):
+    amounts, p = np.array([1, 2, 4]), np.array([1e-4, 1e-6, 0.3])
+    truth = reference.enumerate_defaults(amounts, p, 0.8, step=0.02)
+    text = table(tailtrain, "bernoulli", weight=amounts, p=p)
+    model = tailtrain.write("model.toml", text + '[dependence]\nmodel = "gaussian-factor"\ncorrelation = 0.8\n')
+    assert_tails(tailtrain.json(model, "--measure", "pmf=1,2,3"), lambda x: truth.masses[truth.values == x].sum())
+
+
 def test_a_factor_node_is_inverted_like_any_sum(tailtrain):
     """The safe loans are small and scattered, so the round ones' revivals die far sooner in a bad year."""
     random = np.random.default_rng(4)

@@ -90,6 +90,8 @@ inline constexpr std::size_t steps_verified_anyway = 1'000'000;
 inline constexpr double largest_moving_step = 4, settled_exponent = 0.01, farthest_slide = 0.25;
 /// For a density, height decides, and this slight power of the frequency breaks ties.
 inline constexpr double density_tie_power = 0.1;
+/// An octave is a fair sample of a plateau once it tells this many steps apart, or half of all there are.
+inline constexpr double steps_told_apart = 64;
 /// A few hints this faint each add one shifted copy of the law, and no comb that could hide between two frequencies.
 inline constexpr double faint_hint = 0.01;
 inline constexpr std::size_t most_faint_hints = 4;

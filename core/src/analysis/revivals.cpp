@@ -100,9 +100,15 @@ double Revivals::plateau(double omega) const {
   return std::exp(-total);
 }
 
-double Revivals::plateau_log_variance() {
+double Revivals::plateau_log_variance(double omega) {
   search();
-  double squares = measured_.empty() ? 0 : infinity;
+  const double enough = std::min(steps_told_apart, static_cast<double>(sample_.size()) / 2);
+  double apart = 0;
+  for (std::size_t i = 1; i < sample_.size() && apart < enough; ++i) {
+    apart += std::min(1.0, omega * (sample_[i].size - sample_[i - 1].size) / numbers::pi);
+  }
+  if (!measured_.empty() || apart < enough) return infinity;
+  double squares = 0;
   for (const Bin& bin : sample_bins_) squares += bin.squares;
   return strength_ * strength_ * squares / 2;
 }

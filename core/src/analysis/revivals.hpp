@@ -32,8 +32,9 @@ class Revivals {
   [[nodiscard]] double log_floor(double omega) const;
   /// The root mean square of |CF| from omega on, for steps that turn independently.
   [[nodiscard]] double plateau(double omega) const;
-  /// The variance of log |CF| on that plateau; infinite where the steps only sketch the CF.
-  [[nodiscard]] double plateau_log_variance();
+  /// The variance of log |CF| on that plateau. It is infinite where the octave above omega is no fair sample of it:
+  /// where the steps only sketch the CF, or are so alike that they still turn together.
+  [[nodiscard]] double plateau_log_variance(double omega);
   /// The frequency after which the steps' CF repeats, but for a few faint hints that have turned by then; infinite
   /// if it never does.
   [[nodiscard]] double period();

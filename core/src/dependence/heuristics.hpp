@@ -97,6 +97,8 @@ inline constexpr double kept_node_share = 0.25;
 inline constexpr std::size_t nodes_sharing_memory = 4;
 /// What a node holds beside its spectra, and what `solve` keeps of each row.
 inline constexpr std::size_t bytes_a_node = 1U << 15U, bytes_a_solved_row = 120;
+/// An error below the first may be all rounding. Unless it is also within the second share, a node's rows are tried.
+inline constexpr double node_rounding = 1e-11, node_digits = 1e-11;
 /// A question takes tens of nodes, so none may take longer than this.
 inline constexpr double most_node_seconds = 1;
 

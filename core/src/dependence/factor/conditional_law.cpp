@@ -39,16 +39,36 @@ std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, cons
 ConditionalLaw::ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
                                const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent)
     : model_(model), y_(y), context_(options_for_node(parent.options()), parent.registry()) {
-  if (!book_pipeline || !(moments.sd() > 0)) return;
-  book_ = std::make_shared<BookTransform>(model, y, moments, context_);
-  inverted_.emplace(book_, book_pipeline, context_, [] { return heuristics::most_node_seconds; });
+  if (book_pipeline && moments.sd() > 0) {
+    book_ = std::make_shared<BookTransform>(model, y, moments, context_);
+    inverted_.emplace(book_, book_pipeline, context_, [] { return heuristics::most_node_seconds; });
+  } else {
+    solved();
+  }
 }
 
-Law& ConditionalLaw::law_for(Question question) {
-  // Off a lattice, only a list of the outcomes can tell one atom from the next.
-  if (inverted_ && (question != Question::pmf || model_.frame().lattice)) return *inverted_;
+Law& ConditionalLaw::solved() {
   if (!solved_) solved_ = solve(model_.rows(y_), context_);
   return *solved_;
+}
+
+Estimate ConditionalLaw::ask(Question question, double x, Accuracy accuracy) {
+  // Off a lattice, only a list of the outcomes can tell one atom from the next.
+  if (!inverted_ || (question == Question::pmf && !outline().lattice)) return solved().ask(question, x, accuracy);
+  const Estimate inverted = inverted_->ask(question, x, accuracy);
+  const double scale = question == Question::excess || question == Question::deficit ? outline().spread : 1;
+  const bool lost_in_rounding =
+      inverted.error < heuristics::node_rounding * scale && inverted.error > heuristics::node_digits * inverted.value;
+  if (accuracy.met_by(inverted) || !lost_in_rounding) return inverted;
+  // No tilt lifts a small mass between large ones, but a convolution keeps its digits.
+  const Estimate by_rows = solved().ask(question, x, accuracy);
+  return by_rows.error < inverted.error ? by_rows : inverted;
+}
+
+void ConditionalLaw::ask_many(Question question, std::span<const double> x, Accuracy accuracy,
+                              std::span<Estimate> out) {
+  if (!inverted_) return solved().ask_many(question, x, accuracy, out);
+  Law::ask_many(question, x, accuracy, out);
 }
 
 std::size_t ConditionalLaw::bytes() const {

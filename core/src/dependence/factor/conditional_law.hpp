@@ -2,6 +2,7 @@
 
 #include "dependence/factor/book_transform.hpp"
 #include "engine/inversion/inverted_law.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain::dependence {
 
@@ -10,13 +11,21 @@ namespace tailtrain::dependence {
 std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context);
 
 /// The law of the sum at one value of the factor, with a context of its own.
-class ConditionalLaw {
+class ConditionalLaw final : public RelayLaw {
  public:
   /// `model` outlives it.
   ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
                  const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent);
 
-  Law& law_for(Question question);
+  [[nodiscard]] const Outline& outline() const override {
+    return inverted_ ? inverted_->outline() : solved_->outline();
+  }
+  Estimate ask(Question question, double x, Accuracy accuracy) override;
+  void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override;
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    return solved().tail_rule(x, accuracy, refinement);
+  }
+
   /// Null unless the law is the inversion of a book's transform.
   InvertedLaw* inverted() { return inverted_ ? &*inverted_ : nullptr; }
   Context& context() { return context_; }
@@ -24,6 +33,8 @@ class ConditionalLaw {
   [[nodiscard]] std::size_t bytes() const;
 
  private:
+  Law& solved();
+
   const FactorModel& model_;
   double y_;
   Context context_;

@@ -197,9 +197,8 @@ class FactorIntegrator {
       sample->asked = share_of(*sample);
       ys.push_back(sample->y);
     }
-    nodes_.visit(ys, [&](std::size_t i, ConditionalLaw& law) {
-      open[i]->answer = law.law_for(question_).ask(question_, x_, *open[i]->asked);
-    });
+    nodes_.visit(
+        ys, [&](std::size_t i, ConditionalLaw& law) { open[i]->answer = law.ask(question_, x_, *open[i]->asked); });
     for (Sample* sample : open.first(pointwise_ ? 0 : open.size())) {
       const double base = parity(sample->y),
                    rounding = 16 * epsilon * (integrated_ ? std::abs(x_) + std::abs(base) : 1);

@@ -142,8 +142,7 @@ class FactorMeans {
     return split.large;
   }
 
-  NodeMeans solve_node(ConditionalLaw& node, double y, Accuracy accuracy) const {
-    Law& law = node.law_for(Question::sf);
+  NodeMeans solve_node(ConditionalLaw& law, double y, Accuracy accuracy) const {
     NodeMeans means;
     if (book_ == nullptr) {
       const Sum rows = model_.rows(y);
@@ -151,7 +150,7 @@ class FactorMeans {
       return means;
     }
     std::span<const Loan> loans = book_->loans();
-    if (const auto rule = node.inverted() != nullptr ? node.inverted()->rule_in_use(x_, accuracy) : std::nullopt) {
+    if (const auto rule = law.inverted() != nullptr ? law.inverted()->rule_in_use(x_, accuracy) : std::nullopt) {
       loans = loans.first(add_small_loans(*rule, law.ask(Question::sf, x_, accuracy).error, y, means));
     }
     std::vector<TwoPointRow> rows;

@@ -159,11 +159,13 @@ double Band::revival_above(double k, double theta, Order order) {
   return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
 }
 
-double Band::comb_above(double k, Order order) {
-  const double effect = revival_above(k, contour_.theta(), order);
-  if (effect == 0) return 0;
-  const Revival first = revivals(contour_.theta()).worst_above(0, false);
-  return effect * std::max(1.0, contour_.omega(k) / first.omega);
+Band::Comb Band::comb_past(double modes, Order order) {
+  if (!transform_.profile().has_steps || modes >= contour_.all_modes()) return {};
+  // A revival just within the band has a flank outside it.
+  Revivals& steps = revivals(contour_.theta());
+  const double flank = revival_flank / (steps.sd() * contour_.unit());
+  const double effect = revival_above(std::max(modes - flank, modes / 2), contour_.theta(), order);
+  return effect > 0 ? Comb{effect, steps.worst_above(0, false).omega / contour_.unit()} : Comb{};
 }
 
 double Band::peak_above(double k, Order order) {
@@ -175,12 +177,12 @@ double Band::peak_above(double k, Order order) {
   return effect;
 }
 
-double Band::grain_given_seen(double grain, double seen, double theta, Order order) {
+double Band::grain_given_seen(double grain, double seen, double k, double theta, Order order) {
   if (!transform_.outline().discrete() || order == Order::density) return grain;
   // Round amounts leave a plateau at their revivals alone, which `grain_above` does not know of.
   const double least = even_plateau_safety * seen;
   return std::fmin(std::max(grain, least),
-                   least * std::exp(uneven_plateau_growth * revivals(theta).plateau_log_variance()));
+                   least * std::exp(uneven_plateau_growth * revivals(theta).plateau_log_variance(contour_.omega(k))));
 }
 
 double Band::grain_above(double k, double theta, Order order) {

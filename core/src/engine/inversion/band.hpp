@@ -26,14 +26,17 @@ class Band {
 
   /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
   [[nodiscard]] double revival_above(double k, double theta, Order order);
-  /// The same where no filtered octave shows them, so that all the multiples of a revival may add up at x.
-  [[nodiscard]] double comb_above(double k, Order order);
+  /// The same past a proved band, with the mode of the revival that matters most, of which others may be multiples.
+  struct Comb {
+    double effect = 0, first = infinity;
+  };
+  [[nodiscard]] Comb comb_past(double modes, Order order);
   /// The same for a peak that the CF is seen to have there, if it stands above the octave below k.
   [[nodiscard]] double peak_above(double k, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.
   [[nodiscard]] double grain_above(double k, double theta, Order order);
   /// That grain, held within the multiples of the error `seen` in the last octave that a discrete law's can have.
-  [[nodiscard]] double grain_given_seen(double grain, double seen, double theta, Order order);
+  [[nodiscard]] double grain_given_seen(double grain, double seen, double k, double theta, Order order);
   /// The sd of the steps' sum under that tilt, over which the grain is spread.
   [[nodiscard]] double grain_width(double theta) { return revivals(theta).sd(); }
   /// Whether the steps' CF repeats several times between modes k and 2 k, which then show all that it can do.

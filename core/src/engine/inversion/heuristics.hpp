@@ -87,6 +87,8 @@ inline constexpr double falling_octave = 0.9, fallen_share = 1e-3;
 /// A bound above this does not fall below rounding within two octaves.
 inline constexpr double high_bound = 0.5;
 inline constexpr double highest_frequency = 1e300;
+/// In units of 1 / sd of the steps: this far from its top, a revival has fallen by e^-18.
+inline constexpr double revival_flank = 6;
 /// A peak matters from this share of the error on.
 inline constexpr double peak_share = 1.0 / 16;
 /// Above the first, the typical height of a plateau is near that of its peaks. A fall by the second is no plateau.

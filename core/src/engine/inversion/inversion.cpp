@@ -164,6 +164,16 @@ double Inversion::ripple_error(double effect, const Spectrum& spectrum, const Qu
   }
 }
 
+double Inversion::comb_error(const Spectrum& spectrum, const Query& query, double modes, Band::Comb comb) const {
+  const auto [effect, first] = comb;
+  if (first > modes) return ripple_error(effect, spectrum, query, modes, 0);
+  // The law is a comb. All the later multiples may add up at x, and they follow the density over a whole period, not
+  // that between two teeth.
+  const double together = effect * modes / first, peak = query.order == Order::density ? spectrum.size : 0;
+  return std::max(ripple_error(together, spectrum, query, modes, peak),
+                  ripple_error(together, spectrum, query, first / numbers::two_pi, 0));
+}
+
 double Inversion::unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave, double seen) {
   const double peaks = band_.peak_above(modes, query.order);
   if (!setting_.transform.profile().has_steps || band_.repeats_within(modes, query.saddle)) {
@@ -175,7 +185,7 @@ double Inversion::unseen_error(const Spectrum& spectrum, const Query& query, dou
   const double coarse = std::min(modes, grain_resolution / (band_.grain_width(query.saddle) * contour_.unit()));
   const double grain = ripple_error(band_.grain_above(modes, query.saddle, query.order), spectrum, query,
                                     std::max(coarse, least_grain_modes), 0);
-  return revivals + std::max(band_.grain_given_seen(grain, seen, query.saddle, query.order) - seen, 0.0);
+  return revivals + std::max(band_.grain_given_seen(grain, seen, modes, query.saddle, query.order) - seen, 0.0);
 }
 
 std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, double allowed, Effort effort,
@@ -193,15 +203,15 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     if (made) {
       spectra.proved = std::move(made);
       spectra.proof = *proof;
+      spectra.comb = band_.comb_past(proof->modes, query.order);
       spectra.proved_to = goal;
     } else {
       failed_at = probe && !spectra.proved ? infinity : allowed;
     }
   }
   if (!spectra.proved) return {};
-  const double modes = spectra.proof.modes, effect = band_.comb_above(modes, query.order);
   return finish(*spectra.proved, query,
-                spectra.proof.remainder + ripple_error(effect, *spectra.proved, query, modes, 0));
+                spectra.proof.remainder + comb_error(*spectra.proved, query, spectra.proof.modes, spectra.comb));
 }
 
 Passband Inversion::passband_at(int level, Order order, double allowed) {
