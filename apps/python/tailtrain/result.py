@@ -187,7 +187,7 @@ class Result:
                 solution.ask(QUESTIONS["ppf"], np.array([0.99]), solution.tolerance, 0)
             found = solution.summary()
             parts = [LeafGroup(**group) for group in solution.leaves()]
-        return Summary(**found | {"ranks": found["ranks"].tolist(), "parts": parts})
+        return Summary(**found | {"ranks": found["ranks"].tolist()}, parts=parts)
 
     @property
     def cores(self) -> list[NDArray[np.complex128]]:

@@ -63,6 +63,7 @@ class Batch {
   /// Each row's value of the parameter declared as an event; empty if there is no such parameter.
   [[nodiscard]] virtual std::vector<double> events() const { return {}; }
   /// The same rows with other probabilities of their events.
+  // NOLINTNEXTLINE(performance-unnecessary-value-param): an override keeps them.
   [[nodiscard]] virtual std::shared_ptr<const Batch> with_events(std::vector<double> /*probabilities*/) const {
     throw Error(Fault::failed, name() + " has no event for dependence to act on");
   }
