@@ -173,6 +173,17 @@ def test_revivals_past_the_band_count_between_the_teeth_of_a_comb(tailtrain):
     assert_tails(output, lambda x: masses @ stats.norm.sf(x - 1.47 * losses, scale=0.0339))
 
 
+def test_a_window_around_one_tooth_holds_no_comb(tailtrain):
+    amounts, p = np.array([128, 17, 40]), np.array([0.45, 0.2, 0.36])
+    text = table(tailtrain, "bernoulli", weight=1000 * amounts, p=p)
+    model = tailtrain.write("model.toml", text + '[[component]]\ndistribution = "normal"\nmean = 0\nsd = 12.8\n')
+    edges = ["cdf=-25.7", "pdf=-25.7", "sf=185004.3", "pdf=185004.3", "var=0.05", "es=0.05"]
+    output = tailtrain.json(model, "--tol", 1e-10, *(f"--measure={question}" for question in edges))
+    assert output.value("var") == pytest.approx(stats.norm.ppf(0.05 / np.prod(1 - p), scale=12.8), rel=1e-9)
+    assert output.result("var")["within_tolerance"]
+    assert output["samples"] < 1e6
+
+
 def test_a_revival_on_the_edge_of_the_band_counts(tailtrain):
     compound = '[[component]]\ndistribution = "compound"\nfrequency = {{ distribution = "poisson", mean = {} }}\n'
     compound += 'severity = {{ distribution = "normal", mean = {}, sd = {} }}\n'

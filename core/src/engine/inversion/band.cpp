@@ -165,7 +165,13 @@ Band::Comb Band::comb_past(double modes, Order order) {
   Revivals& steps = revivals(contour_.theta());
   const double flank = revival_flank / (steps.sd() * contour_.unit());
   const double effect = revival_above(std::max(modes - flank, modes / 2), contour_.theta(), order);
-  return effect > 0 ? Comb{effect, steps.worst_above(0, false).omega / contour_.unit()} : Comb{};
+  const double first = effect > 0 ? steps.worst_above(0, false).omega / contour_.unit() : infinity;
+  if (first < 1 || first > modes) return {effect};
+  // The law is a comb with several teeth in the window. All the later multiples may add up at x, and they follow the
+  // density over a whole period, not that between two teeth.
+  const double together = effect * modes / first;
+  const double width = std::max(contour_.window.period / first, std::sqrt(numbers::two_pi) * steps.sd());
+  return {together, together / width * std::pow(contour_.unit(), static_cast<int>(order) - 1)};
 }
 
 double Band::peak_above(double k, Order order) {

@@ -26,9 +26,9 @@ class Band {
 
   /// What the revivals from mode k on add to an answer, over the density there, in the law tilted by `theta`.
   [[nodiscard]] double revival_above(double k, double theta, Order order);
-  /// The same past a proved band, with the mode of the revival that matters most, of which others may be multiples.
+  /// The same past a proved band, and the least that they add to the spectrum's sum, however low the density at x.
   struct Comb {
-    double effect = 0, first = infinity;
+    double effect = 0, least_error = 0;
   };
   [[nodiscard]] Comb comb_past(double modes, Order order);
   /// The same for a peak that the CF is seen to have there, if it stands above the octave below k.

@@ -164,16 +164,6 @@ double Inversion::ripple_error(double effect, const Spectrum& spectrum, const Qu
   }
 }
 
-double Inversion::comb_error(const Spectrum& spectrum, const Query& query, double modes, Band::Comb comb) const {
-  const auto [effect, first] = comb;
-  if (first > modes) return ripple_error(effect, spectrum, query, modes, 0);
-  // The law is a comb. All the later multiples may add up at x, and they follow the density over a whole period, not
-  // that between two teeth.
-  const double together = effect * modes / first, peak = query.order == Order::density ? spectrum.size : 0;
-  return std::max(ripple_error(together, spectrum, query, modes, peak),
-                  ripple_error(together, spectrum, query, first / numbers::two_pi, 0));
-}
-
 double Inversion::unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave, double seen) {
   const double peaks = band_.peak_above(modes, query.order);
   if (!setting_.transform.profile().has_steps || band_.repeats_within(modes, query.saddle)) {
@@ -210,8 +200,8 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     }
   }
   if (!spectra.proved) return {};
-  return finish(*spectra.proved, query,
-                spectra.proof.remainder + comb_error(*spectra.proved, query, spectra.proof.modes, spectra.comb));
+  const double ripple = ripple_error(spectra.comb.effect, *spectra.proved, query, spectra.proof.modes, 0);
+  return finish(*spectra.proved, query, spectra.proof.remainder + std::max(ripple, spectra.comb.least_error));
 }
 
 Passband Inversion::passband_at(int level, Order order, double allowed) {

@@ -54,8 +54,6 @@ class Inversion {
   [[nodiscard]] std::optional<ScaledEstimate> by_rising_cutoff(const Query& query, double allowed);
   [[nodiscard]] double ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
                                     double roughness) const;
-  /// What revivals may add past a proved band.
-  [[nodiscard]] double comb_error(const Spectrum& spectrum, const Query& query, double modes, Band::Comb comb) const;
   /// What revivals and a plateau may add past a filtered spectrum, beyond the error `seen` in its last octave.
   [[nodiscard]] double unseen_error(const Spectrum& spectrum, const Query& query, double modes, double octave,
                                     double seen);
