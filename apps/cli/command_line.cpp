@@ -117,7 +117,7 @@ void declare_reading(const Section& section, ReadOptions& reading) {
 }
 
 void declare_method(const Section& section, Options& solving) {
-  section.text("--engine", "NAME", "auto (default), qtt, dense, exact or monte-carlo", solving.engine);
+  section.text("--engine", "NAME", "auto (default), qtt, dense, grid, exact or monte-carlo", solving.engine);
   section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, exhaustive, or a plugin",
                solving.builder);
   section.text("--filter", "NAME",
@@ -138,6 +138,8 @@ void declare_resources(const Section& section, RunCommand& run) {
   section.whole("--threads", "Default: every core", run.solving.threads);
   section.once("--max-memory", "SIZE", fmt::format("Such as 500M (default {}G)", run.solving.max_memory >> 30U),
                [&run](const std::string& text) { run.solving.max_memory = parse_size(text, "--max-memory"); });
+  section.once("--max-work", "SECONDS", fmt::format("Of one core, as predicted (default {})", run.allowance.seconds),
+               [&run](const std::string& text) { run.allowance.seconds = parse_number(text, "--max-work"); });
   section.whole("--max-rank", fmt::format("The cap on a train's rank (default {})", run.solving.max_rank),
                 run.solving.max_rank);
   section.plugin_path(run.plugin_path);

@@ -20,6 +20,7 @@ struct RunCommand {
   std::vector<std::filesystem::path> plugin_path;
   ReadOptions reading;
   Options solving;
+  Allowance allowance;
   std::optional<Dependence> dependence;
   std::vector<Request> requests;
   bool json = false;

@@ -108,7 +108,7 @@ Exit execute(const RunCommand& command) {
   Model model = read(command, registry);
   pictures.require_apart_from(model);
 
-  Solution solution(std::move(model), options, registry);
+  Solution solution(std::move(model), options, registry, command.allowance);
   Outcome outcome = answer(command, solution, *progress);
   outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 

@@ -38,6 +38,8 @@ void for_each_member(Struct& it, Visit visit) {
     visit("tol", it.tolerance), MEMBER(engine), MEMBER(builder), MEMBER(filter), MEMBER(truncator), MEMBER(reduction);
     MEMBER(bits), MEMBER(leaf_size), MEMBER(max_rank), MEMBER(kernel), MEMBER(window), MEMBER(tail_integral);
     MEMBER(seed), MEMBER(scenarios), MEMBER(threads), MEMBER(max_memory);
+  } else if constexpr (std::is_same_v<Plain, Allowance>) {
+    visit("max_work", it.seconds);
   } else if constexpr (std::is_same_v<Plain, Summary>) {
     MEMBER(engine), MEMBER(reason), MEMBER(window_lower), MEMBER(window_upper), MEMBER(bits), MEMBER(builder);
     MEMBER(filter), MEMBER(truncator), MEMBER(leaves), MEMBER(peak_rank), MEMBER(ranks), MEMBER(samples);

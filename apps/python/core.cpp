@@ -72,9 +72,10 @@ class WatchedSolution {
   WatchedSolution(const py::dict& given_model, const py::dict& given_options, const Registry& registry) {
     auto model = from_python<Model>(given_model);
     auto options = from_python<Options>(given_options);
+    const auto allowance = from_python<Allowance>(given_options);
     tolerance = options.tolerance;
     options.cancelled = watch_.cancelled();
-    watch_.run([&] { solution_.emplace(std::move(model), std::move(options), registry); });
+    watch_.run([&] { solution_.emplace(std::move(model), std::move(options), registry, allowance); });
   }
 
   py::tuple measure(const std::string& name, const Array<double>& points) {

@@ -75,6 +75,11 @@ class Bernoulli final : public Distribution {
     return loss_ ? loss_->closed_form(question, x) : std::nullopt;
   }
 
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    if (!loss_) return {};
+    return Composition{Composition::Form::mixture, {{loss_->severity().object(), p_}}, {{0, 1 - p_}}};
+  }
+
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     if (loss_) return loss_->sample(random, copies, out);
     map_each(copies, out, [&](double n) {

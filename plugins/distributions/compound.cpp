@@ -134,6 +134,10 @@ class Compound final : public Distribution {
     return true;
   }
 
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    return Composition{Composition::Form::compound, {{count_.law().object()}, {severity_.object()}}};
+  }
+
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     std::vector<double> numbers(out.size());
     return count_.law().sample(random, copies, numbers) && severity_.sample(random, numbers, out);

@@ -108,6 +108,11 @@ class Layer final : public Distribution {
     }
   }
 
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    if (uncut_) return uncut_->composed_of();
+    return Composition{Composition::Form::clamped, {{of_.object()}}, fitted_.law.atoms, -deductible_, 1, 0, limit_};
+  }
+
   /// Claims are cut one by one, a chunk at a time.
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     if (uncut_) return uncut_->sample(random, copies, out);

@@ -122,6 +122,12 @@ class Mixture final : public Distribution {
     return blended_answer(parts_, question, x);
   }
 
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    Composition made;
+    for (const MixturePart& part : parts_) made.parts.push_back({part.law.object(), part.share});
+    return made;
+  }
+
   /// The copies are dealt out to the parts by a chain of binomial draws.
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     std::vector<double> left(copies.begin(), copies.end()), taken(out.size()), drawn(out.size());

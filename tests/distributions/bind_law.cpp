@@ -17,7 +17,7 @@ Spec nest(Spec outer, const std::string& parameter, const Spec& inner) {
 
 std::shared_ptr<const Batch> bind_rows(const Components& components) {
   static Context context{Options{}, Registry{}};
-  return bind_model(Model{{components}}, solve_for_reference, context).at(0);
+  return bind_model(Model{{components}}, solve_nested, context).at(0);
 }
 
 std::shared_ptr<const Batch> bind_law(const Spec& spec) { return bind_rows({spec}); }

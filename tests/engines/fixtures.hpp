@@ -31,7 +31,7 @@ struct Bound {
   explicit Bound(std::vector<Components> tables, Options options = {})
       : model{std::move(tables)},
         context(std::move(options), registry()),
-        sum(bind_model(model, solve_for_reference, context)),
+        sum(bind_model(model, solve_nested, context)),
         outline(outline_of(sum)) {}
 
   static const Registry& registry() {
@@ -43,7 +43,7 @@ struct Bound {
     return make_monte_carlo_law(independent_sampler(sum, context), outline, context);
   }
   [[nodiscard]] double exact_price(double enough = infinity) const {
-    return exact_seconds(sum, outline, context.options(), enough);
+    return exact_seconds(sum, outline, context.memory(), enough);
   }
 
   Model model;

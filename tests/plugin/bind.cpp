@@ -23,7 +23,7 @@ Complex cf_of(const Batch& batch, double omega) {
 struct Binder {
   Context context{{}, with_fixtures()};
 
-  Sum bound(const Components& table) { return bind_model(Model{{table}}, solve_for_reference, context); }
+  Sum bound(const Components& table) { return bind_model(Model{{table}}, solve_nested, context); }
   std::string refusal(const Components& table) {
     return message_of(Fault::bad_input, [&] { bound(table); });
   }

@@ -33,7 +33,7 @@ struct PaperRun {
 
   PaperRun(const Model& model, const Options& options)
       : context(options, registry()),
-        sum(bind_model(model, solve_for_reference, context)),
+        sum(bind_model(model, solve_nested, context)),
         reference(solve_for_reference(sum, context)),
         law(make_dirichlet_law(sum, *reference, choose_dirichlet_pipeline(sum, reference->outline(), context),
                                context)) {}
@@ -190,7 +190,7 @@ TEST_CASE("choices that cost accuracy are warned of, and impossible ones refused
 
 TEST_CASE("the self-convergence error on the cores is that of two dense runs") {
   Context context(as_printed("dense", 0, "raised-cosine"), registry());
-  const Sum sum = bind_model(loans(8), solve_for_reference, context);
+  const Sum sum = bind_model(loans(8), solve_nested, context);
   const Pipeline pipeline = choose_dirichlet_pipeline(sum, outline_of(sum), context);
   const auto filter = pipeline.filter.plugin;
   const dirichlet::Grid grid{0, 8, 9};

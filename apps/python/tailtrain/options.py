@@ -34,7 +34,7 @@ class ReadOptions(SharedOptions, TableOptions, total=False):
 class SolveOptions(ReadOptions, total=False):
     tol: float
     strict: bool
-    engine: Literal["auto", "qtt", "dense", "exact", "monte-carlo"]
+    engine: Literal["auto", "qtt", "dense", "grid", "exact", "monte-carlo"]
     builder: str
     filter: str
     truncator: str
@@ -42,6 +42,7 @@ class SolveOptions(ReadOptions, total=False):
     bits: int
     leaf_size: int
     max_rank: int
+    max_work: float
     kernel: Literal["midpoint", "dirichlet"]
     window: Literal["auto", "support", "subexponential"]
     tail_integral: Literal["mean", "masked"]

@@ -14,7 +14,7 @@ struct Options {
   /// The relative error wanted in each reported number.
   double tolerance = 1e-6;
 
-  /// "auto", "qtt", "dense", "exact" or "monte-carlo".
+  /// "auto", "qtt", "dense", "grid", "exact" or "monte-carlo".
   std::string engine = "auto";
   std::string builder = "auto";
   /// "auto", "none" or a plugin.
@@ -47,6 +47,13 @@ struct Options {
   std::function<bool()> cancelled = {};
   /// Called from any thread, one call at a time, with the stage at work and the share of it that is done.
   std::function<void(std::string_view stage, double done)> progress = {};
+};
+
+/// How much work a solve may do beyond what the number of its rows needs. Where it is spent, answers come with the
+/// errors that they have by then.
+struct Allowance {
+  /// Of one core, as a cost model predicts them, so that the digits are the same on any machine. May be infinite.
+  double seconds = 5;
 };
 
 }  // namespace tailtrain

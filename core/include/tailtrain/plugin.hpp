@@ -1,6 +1,6 @@
 /// The plugin SDK: headers alone, on the standard library alone.
 ///
-/// Subclass `Distribution`, `Builder`, `Filter`, `Truncator` or `PostProcessor`, and give the class
+/// Subclass `Distribution`, `Builder`, `GridBuilder`, `Filter`, `Truncator` or `PostProcessor`, and give the class
 ///   static constexpr About about{"name", "What it is."};
 ///   static constexpr std::array parameters{Parameter::number(...), ...};  // if it has any,
 ///   explicit MyClass(const Arguments& arguments);                         // and this to read them.
@@ -25,6 +25,9 @@ constexpr tt_plugin describe() {
     if constexpr (requires { StageTraits{T::stage_traits}; }) {
       if (std::strcmp(id, TT_TRAITS_1) == 0) return &traits_table<T>;
     }
+    if constexpr (requires { Export::composition_table; }) {
+      if (std::strcmp(id, TT_COMPOSITION_1) == 0) return &Export::composition_table;
+    }
     return std::strcmp(id, Export::id) == 0 ? &Export::table : nullptr;
   };
   return {Export::kind, T::about.name, T::about.summary, declared<T>.data(), declared<T>.size(), table};
@@ -39,6 +42,8 @@ constexpr tt_plugin plugin() {
     return detail::describe<T, detail::DistributionExport<T>>();
   } else if constexpr (std::is_base_of_v<Builder, T>) {
     return detail::describe<T, detail::BuilderExport<T>>();
+  } else if constexpr (std::is_base_of_v<GridBuilder, T>) {
+    return detail::describe<T, detail::GridBuilderExport<T>>();
   } else if constexpr (std::is_base_of_v<Truncator, T>) {
     return detail::describe<T, detail::TruncatorExport<T>>();
   } else if constexpr (std::is_base_of_v<Filter, T>) {

@@ -65,6 +65,7 @@ class TAILTRAIN_API Solution {
  public:
   /// Checks the model and the options, and throws `Fault::bad_input` with what is wrong.
   explicit Solution(Model model, Options options = {}, const Registry& registry = Registry());
+  Solution(Model model, Options options, const Registry& registry, Allowance allowance);
   Solution(Solution&& other) noexcept;
   Solution& operator=(Solution&& other) noexcept;
   ~Solution();

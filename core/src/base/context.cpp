@@ -6,6 +6,14 @@
 
 namespace tailtrain {
 
+Context::Context(Options options, Registry registry, double allowance)
+    : options_(std::move(options)), registry_(std::move(registry)), allowance_(allowance), work_(std::make_shared<Work>()) {}
+
+Context::Context(Options options, const Context& parent, Account account)
+    : Context(std::move(options), parent.registry_, parent.allowance_) {
+  if (account == Account::shared) work_ = parent.work_;
+}
+
 void Context::poll() const {
   if (options_.cancelled && options_.cancelled()) throw Error(Fault::cancelled, "stopped on request");
 }

@@ -5,16 +5,28 @@
 #include <string_view>
 #include <tailtrain/solution.hpp>
 
+#include "base/work.hpp"
+
 namespace tailtrain {
 
 /// What one solution's stages share: the options, the plugins, and the record of what was done.
 /// Any thread may call it.
 class Context {
  public:
-  Context(Options options, Registry registry) : options_(std::move(options)), registry_(std::move(registry)) {}
+  enum class Account { shared, own };
+
+  Context(Options options, Registry registry, double allowance = Allowance().seconds);
+  /// For a part of the parent's solve, with a record of its own. One that another thread runs needs its own account of
+  /// work, which starts with no limit.
+  Context(Options options, const Context& parent, Account account);
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
+  /// The bytes allowed.
+  [[nodiscard]] double memory() const { return static_cast<double>(options_.max_memory); }
+  /// The seconds that the user allows, and the account of them. Only the thread that asks the questions may use it.
+  [[nodiscard]] double allowance() const { return allowance_; }
+  [[nodiscard]] Work& work() const { return *work_; }
 
   /// Throws `Fault::cancelled` once the user has asked to stop.
   void poll() const;
@@ -38,6 +50,8 @@ class Context {
  private:
   Options options_;
   Registry registry_;
+  double allowance_;
+  std::shared_ptr<Work> work_;
   mutable std::mutex mutex_;
   mutable std::mutex progress_mutex_;
   Summary summary_;

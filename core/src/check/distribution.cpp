@@ -177,7 +177,7 @@ class DistributionRules {
 }  // namespace
 
 void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist) {
-  const std::shared_ptr<const Batch> law = bind_one(plugin, spec, solve_for_reference, context);
+  const std::shared_ptr<const Batch> law = bind_one(plugin, spec, solve_nested, context);
   const DistributionRules rules(*law);
   rules.transform(checklist);
   rules.declarations(checklist);

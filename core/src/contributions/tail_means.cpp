@@ -55,7 +55,7 @@ class TailMeans {
     Options options = reference_options(solved_.context.options());
     options.engine = engine;
     options.max_memory /= 2;
-    return {std::move(options), solved_.context.registry()};
+    return {std::move(options), solved_.context, Context::Account::shared};
   }
 
   [[nodiscard]] bool settled(RowOf row, Estimate mean) const {

@@ -99,8 +99,8 @@ inline constexpr std::size_t nodes_sharing_memory = 4;
 inline constexpr std::size_t bytes_a_node = 1U << 15U, bytes_a_solved_row = 120;
 /// An error below the first may be all rounding. Unless it is also within the second share, a node's rows are tried.
 inline constexpr double node_rounding = 1e-11, node_digits = 1e-11;
-/// A question takes tens of nodes, so none may take longer than this.
-inline constexpr double most_node_seconds = 1;
+/// What a node costs beside its spectra: to set up, for each row that `solve` reads, and for each question.
+inline constexpr double seconds_a_node = 2e-4, seconds_a_solved_row = 5e-7, seconds_a_node_question = 2e-5;
 
 // Integrals over the factor
 /// The normal density underflows beyond the second.

@@ -6,6 +6,8 @@
 #include "contributions/tail_means.hpp"
 #include "dependence/factor/factor_law.hpp"
 #include "dependence/simulation/simulation.hpp"
+#include "solve/contenders.hpp"
+#include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
 
 namespace tailtrain::dependence {
@@ -129,7 +131,14 @@ class GaussianFactor final : public PortfolioBase {
   }
 
   std::unique_ptr<Law> make_law() override {
-    return simulated() ? make_monte_carlo_law(sampler(), factor_outline(nodes()), context_) : make_factor_law(nodes());
+    const Outline outline = factor_outline(nodes());
+    if (simulated()) return make_monte_carlo_law(sampler(), outline, context_);
+    if (context_.options().engine == "grid") return solve_on_grid(nodes().model().grid_rows(), outline, context_);
+    if (!is_left_to_plan(context_)) return make_factor_law(nodes(), outline);
+    std::vector<Contender> contenders = value_side_contenders(nodes().model().grid_rows(), outline, context_);
+    const auto by_nodes = [this, outline] { return make_factor_law(nodes(), outline); };
+    contenders.insert(contenders.begin(), {.make = by_nodes, .speculative = true, .degrades = true});
+    return make_race(std::move(contenders), outline, context_);
   }
   TailMeansAt tail_means_at() override {
     return [this](double x, Accuracy accuracy) { return factor_tail_means(nodes(), x, accuracy); };

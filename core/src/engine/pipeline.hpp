@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <tailtrain/sdk/grid.hpp>
 #include <tailtrain/sdk/stages.hpp>
 
 namespace tailtrain {

@@ -48,6 +48,7 @@ void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Bin
     const PreparedTable prepared =
         prepare_table(plugin, inner, 1, 0, {binding.context, binding.solver, binding.screener, binding.depth + 1});
     std::shared_ptr<const Batch> law = single_law(prepared);
+    count_nested_errors(*prepared.bound);
     binding.screener.screen(*prepared.bound, {&law, 1});
     add_nested_law(std::move(law), binding.solver, binding.context, bound, argument);
   } catch (const Error& problem) {
@@ -218,6 +219,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       if (slice->batch) sum.push_back(std::move(slice->batch));
     }
     context.poll();
+    count_nested_errors(*tables[table].bound);
     screener.screen(*tables[table].bound, std::span(sum).subspan(start));
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);

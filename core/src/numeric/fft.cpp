@@ -58,26 +58,6 @@ class FftPlan {
   fftw_plan plan_;
 };
 
-/// m -> exp(-2 pi i m / size) to an ulp, from two tables of about sqrt(size) entries.
-class UnitRoots {
- public:
-  explicit UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
-    const auto root = [size](std::size_t m) {
-      return std::polar(1.0L, -2 * std::numbers::pi_v<long double> * m / size);
-    };
-    for (std::size_t m = 0; m < size; m += std::size_t{1} << shift_) coarse_.emplace_back(root(m));
-    for (std::size_t m = 0; (m >> shift_) == 0; ++m) fine_less_one_.emplace_back(root(m) - 1.0L);
-  }
-  Complex operator()(std::size_t m) const {
-    const Complex coarse = coarse_[m >> shift_];
-    return coarse + coarse * fine_less_one_[m & (fine_less_one_.size() - 1)];
-  }
-
- private:
-  std::size_t shift_;
-  std::vector<Complex> coarse_, fine_less_one_;
-};
-
 Complex conjugate_if(Complex value, int sign) { return {value.real(), sign > 0 ? -value.imag() : value.imag()}; }
 
 void fft_whole(std::span<Complex> data, int sign) {
@@ -148,7 +128,38 @@ void transpose_squares(std::span<Complex> data, std::size_t side) {
   });
 }
 
+/// Between the transform of the pairs and that of the values: with the even and odd values' E and O, mode k is
+/// E + root^k O, and the pairs' is E + i O.
+void exchange_halves(std::span<Complex> data, int sign, double scale) {
+  const std::size_t half = data.size() - 1;
+  const UnitRoots root(2 * half);
+  for (std::size_t k = 0; 2 * k <= half; ++k) {
+    const Complex one = data[k], other = std::conj(data[half - k]);
+    const Complex even = (one + other) * scale;
+    const Complex odd = (one - other) * conjugate_if(root(k), sign) * Complex(0, sign * scale);
+    data[k] = even + odd;
+    data[half - k] = std::conj(even - odd);
+  }
+}
+
 }  // namespace
+
+UnitRoots::UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
+  const auto root = [size](std::size_t m) { return std::polar(1.0L, -2 * std::numbers::pi_v<long double> * m / size); };
+  for (std::size_t m = 0; m < size; m += std::size_t{1} << shift_) coarse_.emplace_back(root(m));
+  for (std::size_t m = 0; (m >> shift_) == 0; ++m) fine_less_one_.emplace_back(root(m) - 1.0L);
+}
+
+void real_fft(std::span<Complex> data) {
+  fft(data.first(data.size() - 1), -1);
+  data.back() = data.front();
+  exchange_halves(data, -1, 0.5);
+}
+
+void inverse_real_fft(std::span<Complex> data) {
+  exchange_halves(data, 1, 0.5 / static_cast<double>(data.size() - 1));
+  fft(data.first(data.size() - 1), 1);
+}
 
 void fft(std::span<Complex> data, int sign) {
   if (data.size() < 2) return;

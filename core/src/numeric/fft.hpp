@@ -9,4 +9,24 @@ namespace tailtrain {
 /// Threaded when large, with the same result for any thread count. The caller checks the memory allowed.
 void fft(std::span<Complex> data, int sign);
 
+/// The same with sign -1 for `size` real values, which `data` holds as pairs. It has room for one more entry, and gets
+/// the modes from 0 to size / 2.
+void real_fft(std::span<Complex> data);
+/// The way back, with the division by the size.
+void inverse_real_fft(std::span<Complex> data);
+
+/// m -> exp(-2 pi i m / size) to an ulp, from two tables of about sqrt(size) entries.
+class UnitRoots {
+ public:
+  explicit UnitRoots(std::size_t size);
+  Complex operator()(std::size_t m) const {
+    const Complex coarse = coarse_[m >> shift_];
+    return coarse + coarse * fine_less_one_[m & (fine_less_one_.size() - 1)];
+  }
+
+ private:
+  std::size_t shift_;
+  std::vector<Complex> coarse_, fine_less_one_;
+};
+
 }  // namespace tailtrain

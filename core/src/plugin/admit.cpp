@@ -1,4 +1,5 @@
 /// What the host asks of a declaration before it uses the plugin.
+#include <tailtrain/abi/grid.h>
 #include <tailtrain/abi/post_processor.h>
 #include <tailtrain/abi/train.h>
 
@@ -57,16 +58,24 @@ Plugin admit_plugin(const tt_plugin& declared) {
   }
 
   Plugin plugin{known->kind, declared.name, {}, declared.table != nullptr ? declared.table(known->id) : nullptr};
+  if (plugin.table == nullptr && plugin.kind == Kind::builder && declared.table != nullptr) {
+    plugin.table = declared.table(TT_GRID_BUILDER_1);
+    plugin.builds_grids = true;
+  }
   if (plugin.table == nullptr) {
     refuse_input("{} does not serve {}, so it may need a later release", plugin.title(), known->id);
   }
-  if (!known->complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
+  const auto complete = plugin.builds_grids ? has_functions<tt_grid_builder_1, &tt_grid_builder_1::build> : known->complete;
+  if (!complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
     refuse_input("{} is incomplete: it lacks a function or its list of parameters", plugin.title());
   }
   plugin.parameters = {declared.parameters, declared.parameter_count};
   // A plugin that has one table may have been written to return it for any id.
   if (const void* traits = declared.table(TT_TRAITS_1); traits != plugin.table) {
     plugin.traits = static_cast<const tt_traits_1*>(traits);
+  }
+  if (const void* composition = declared.table(TT_COMPOSITION_1); composition != plugin.table) {
+    plugin.composition = static_cast<const tt_composition_1*>(composition);
   }
   admit_parameters(plugin);
   return plugin;

@@ -15,6 +15,8 @@ struct BoundTable {
     std::vector<double> numbers;
     std::string text;
     std::vector<tt_object> nested;
+    /// The rows behind `nested`.
+    Sum nested_rows = {};
   };
 
   Plugin plugin;
@@ -71,6 +73,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   [[nodiscard]] bool amounts(std::size_t row, std::vector<Amount>& out) const override;
   [[nodiscard]] bool exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const override;
   [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override;
+  [[nodiscard]] std::optional<RowComposition> composed_of(std::size_t row) const override;
   [[nodiscard]] bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
                             std::span<double> out) const override;
 

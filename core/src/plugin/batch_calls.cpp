@@ -38,6 +38,15 @@ bool receive_list(const Plugin& plugin, const char* what, std::vector<Item>& out
   return offered;
 }
 
+std::shared_ptr<const Batch> nested_row(const BoundTable& table, tt_object law) {
+  for (const BoundTable::Shared& argument : table.arguments) {
+    for (std::size_t i = 0; i < argument.nested.size(); ++i) {
+      if (argument.nested[i].self == law.self) return argument.nested_rows[i];
+    }
+  }
+  return nullptr;
+}
+
 }  // namespace
 
 template <class Function, class... Actual>
@@ -132,6 +141,26 @@ std::optional<Estimate> PluginBatch::closed_form(std::size_t row, Question quest
   if (std::isinf(answer.value) && std::isnan(answer.error)) answer.error = 0;
   if (!(answer.error >= 0)) blame(plugin(), "returned the error {} for a closed form at {}", answer.error, x);
   return Estimate{answer.value, answer.error};
+}
+
+std::optional<RowComposition> PluginBatch::composed_of(std::size_t row) const {
+  tt_composition raw{};
+  std::vector<Composition::Part> parts;
+  RowComposition made;
+  const auto describe = [&](tt_sink atoms) {
+    return ask_row(plugin().composition->describe, row, &raw, Sink<Composition::Part>(parts).raw(), atoms);
+  };
+  if (plugin().composition == nullptr || !receive_list(plugin(), "atoms", made.atoms, describe)) return {};
+  if (raw.form < TT_MIXTURE || raw.form > TT_GAMMA_POISSON) return {};
+  const std::size_t owed = raw.form == TT_MIXTURE ? parts.size() : raw.form == TT_COMPOUND ? 2 : raw.form == TT_CLAMPED;
+  const bool sound = parts.size() == owed && std::isfinite(raw.by + raw.factor) && raw.factor != 0 &&
+                     raw.lower <= raw.upper && raw.mean >= 0 && raw.dispersion >= 0;
+  for (const auto& [law, share] : parts) made.parts.push_back({nested_row(*bound_, law), share});
+  if (!sound || !std::ranges::all_of(made.parts, [](const auto& part) { return part.law && part.share >= 0; })) {
+    blame(plugin(), "describes a composition with an impossible number, or with a part that is not nested in it");
+  }
+  return RowComposition{static_cast<RowComposition::Form>(raw.form), std::move(made.parts), std::move(made.atoms),
+                        raw.by, raw.factor, raw.lower, raw.upper, raw.mean, raw.dispersion};
 }
 
 bool PluginBatch::sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,

@@ -1,6 +1,7 @@
 /// What a plugin declares, and the checks of a value against it.
 #pragma once
 
+#include <tailtrain/abi/composition.h>
 #include <tailtrain/abi/entry.h>
 #include <tailtrain/abi/traits.h>
 
@@ -32,6 +33,9 @@ struct Plugin {
   const void* table = nullptr;
   /// Null where it declares none.
   const tt_traits_1* traits = nullptr;
+  const tt_composition_1* composition = nullptr;
+  /// For a builder: whether `table` is that of a grid builder.
+  bool builds_grids = false;
 
   /// In any letter case; null when there is none.
   [[nodiscard]] const tt_parameter* parameter(std::string_view typed) const;

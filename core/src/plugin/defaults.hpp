@@ -10,6 +10,8 @@ inline constexpr std::string_view smooth_builder = "multiscale";
 inline constexpr std::string_view every_index_builder = "exhaustive";
 inline constexpr std::string_view terms_builder = "exponential-sum";
 inline constexpr std::string_view cross_builder = "tci";
+/// For a law's masses on a grid.
+inline constexpr std::string_view grid_builder = "mean-preserving";
 
 inline constexpr std::string_view filter = "flat-top";
 /// The paper's choice for a law with atoms.

@@ -7,8 +7,8 @@
 
 namespace tailtrain::heuristics {
 
-/// A combinator's CF is only as good as these answers, so they go nearly as far as an inversion can.
-inline constexpr Accuracy nested_accuracy{1e-11, 1e-14};
+/// A nested law's tail below this adds little to the moments of the law around it.
+inline constexpr double remote_tail = 1e-6;
 /// No name is this long, so the rest of a text adds nothing to a message or to a comparison.
 inline constexpr std::size_t longest_name = 64;
 /// Few names are offered. Shorter parts occur in too many names to tell anything, and more typos make another word.

@@ -7,7 +7,7 @@
 
 namespace tailtrain {
 
-/// A `Source` or a `Result`. It keeps the first exception of the host, which is not the plugin's fault.
+/// A `Source`, `Tails` or a `Result`. It keeps the first exception of the host, which is not the plugin's fault.
 template <class Object>
 class HostObject {
  public:
@@ -58,6 +58,19 @@ inline const void* HostObject<Source>::table(const char* id) {
         return serve(self, error, [&](const Source& source) { return source.exponential_sum(Sink<Term>(terms)); });
       }};
   return std::strcmp(id, TT_SOURCE_1) == 0 ? &functions : nullptr;
+}
+
+template <>
+inline const void* HostObject<Tails>::table(const char* id) {
+  static constexpr tt_tails_1 functions{
+      [](const void* self, std::int32_t upper, double x, tt_estimate* out, tt_error* error) {
+        if (std::isnan(x)) return detail::report(error, TT_FAILED, "it asked for a tail at NaN");
+        return serve(self, error, [&](const Tails& law) {
+          const Estimate answer = law.tail(upper != 0, x);
+          *out = {answer.value, answer.error};
+        });
+      }};
+  return std::strcmp(id, TT_TAILS_1) == 0 ? &functions : nullptr;
 }
 
 template <>

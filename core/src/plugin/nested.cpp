@@ -57,11 +57,19 @@ class NestedLaw {
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
     return tbb::this_task_arena::isolate([&] {
       if (!law_) law_ = solver_({batch_}, context_);
-      // A discrete law is summed, and a deep tail costs it little.
-      return law_->ask(
-          question, x,
-          {heuristics::nested_accuracy.relative, facts_.atom_mass == 1 ? 0 : heuristics::nested_accuracy.absolute});
+      const Estimate answer = law_->ask(question, x, {});
+      if (question == Question::sf || question == Question::cdf) {
+        const double smaller = std::min(answer.value, 1 - answer.value);
+        tail_error_ = std::max(tail_error_, answer.error / std::sqrt(smaller + heuristics::remote_tail));
+      }
+      return answer;
     });
+  }
+
+  /// A stretch of the tail at the height p adds its length times sqrt(p) to the sd, and times its error to the mean.
+  [[nodiscard]] double tail_error() const {
+    const std::lock_guard lock(mutex_);
+    return tail_error_;
   }
 
  private:
@@ -72,6 +80,7 @@ class NestedLaw {
   double moment_error_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<Law> law_;
+  mutable double tail_error_ = 0;
 };
 
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
@@ -145,8 +154,15 @@ const void* nested_table(const char* id) {
 
 }  // namespace
 
+void count_nested_errors(BoundTable& bound) {
+  for (const auto& law : bound.nested_laws) {
+    bound.moment_error = std::max(bound.moment_error, std::min(nested_law(law.get()).tail_error(), 1.0));
+  }
+}
+
 void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,
                     std::size_t argument) {
+  bound.arguments[argument].nested_rows.push_back(law);
   auto nested = std::make_shared<const NestedLaw>(std::move(law), solver, context);
   bound.moment_error = std::max(bound.moment_error, std::min(nested->moment_error(), 1.0));
   bound.nested_laws.push_back(std::move(nested));

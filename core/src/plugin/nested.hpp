@@ -13,4 +13,7 @@ using NestedSolver = std::shared_ptr<Law> (*)(Sum, const Context&);
 void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,
                     std::size_t argument);
 
+/// Called once the table's rows are created: their moments rest on the answers that the nested laws gave them.
+void count_nested_errors(BoundTable& bound);
+
 }  // namespace tailtrain

@@ -72,6 +72,22 @@ class HostedBuilder final : public HostedStage<Builder, tt_builder_1> {
   }
 };
 
+class HostedGridBuilder final : public HostedStage<GridBuilder, tt_grid_builder_1> {
+ public:
+  using HostedStage::HostedStage;
+
+  double build(const Tails& law, const GridRequest& request, std::span<double> masses) const override {
+    const auto raw = std::bit_cast<tt_grid_request>(request);
+    double doubt = 0, total = 0;
+    HostObject<Tails>(law).expose([&](tt_object exposed) {
+      invoke_required(plugin_, table_.build, self_, exposed, &raw, masses.data(), masses.size(), &doubt);
+    });
+    for (const double mass : masses) total += mass;
+    if (!std::isfinite(total) || !(doubt >= 0)) blame(plugin_, "returned NaN or infinity for a mass or its error");
+    return doubt;
+  }
+};
+
 class HostedTruncator final : public HostedStage<Truncator, tt_truncator_1> {
  public:
   using HostedStage::HostedStage;
@@ -154,7 +170,12 @@ Made make_by_call(Made (*make)(const Plugin&, const Spec&), const Registry& regi
 }  // namespace
 
 std::unique_ptr<const Builder> make_builder(const Plugin& plugin, const Spec& spec) {
+  if (plugin.builds_grids) blame(plugin, "builds grids, and a train is needed");
   return std::make_unique<HostedBuilder>(plugin, spec);
+}
+std::unique_ptr<const GridBuilder> make_grid_builder(const Plugin& plugin, const Spec& spec) {
+  if (!plugin.builds_grids) blame(plugin, "builds trains, and a grid is needed");
+  return std::make_unique<HostedGridBuilder>(plugin, spec);
 }
 std::unique_ptr<const Truncator> make_truncator(const Plugin& plugin, const Spec& spec) {
   return std::make_unique<HostedTruncator>(plugin, spec);
@@ -171,6 +192,13 @@ Measure make_measure(const Plugin& plugin, const Spec& spec) {
 
 std::unique_ptr<const Builder> make_builder(const Registry& registry, std::string_view call) {
   return make_by_call(make_builder, registry, Kind::builder, call);
+}
+std::unique_ptr<const GridBuilder> make_grid_builder(const Registry& registry, std::string_view call) {
+  return make_by_call(make_grid_builder, registry, Kind::builder, call);
+}
+bool builds_grids(const Registry& registry, std::string_view call) {
+  const Plugin* plugin = look_up_plugin(registry, Kind::builder, call.substr(0, call.find('(')));
+  return plugin != nullptr && plugin->builds_grids;
 }
 std::unique_ptr<const Truncator> make_truncator(const Registry& registry, std::string_view call) {
   return make_by_call(make_truncator, registry, Kind::truncator, call);

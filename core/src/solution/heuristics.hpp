@@ -30,4 +30,11 @@ inline constexpr std::size_t most_answers_kept = 1U << 16U;
 /// An integral takes no more steps than this, so that a check costs little however many answers there are.
 inline constexpr int most_integral_steps = 64;
 
+// The work allowed
+/// What a later call may have of the allowance, less all that was spent on answers that missed; and the least that any
+/// point of a measure has.
+inline constexpr double later_call_share = 0.5, point_share = 1.0 / 32;
+/// Beside that, each point may take this many values of the CGF of the rows, at no more nanoseconds than the second.
+inline constexpr double values_a_point = 1000, dearest_row = 1000;
+
 }  // namespace tailtrain::heuristics

@@ -35,6 +35,18 @@ bool choose_stage(std::string& call, Kind kind, std::vector<std::string> keyword
   return false;
 }
 
+/// Naming a builder of grids asks for the engine that uses one.
+void check_builder(Options& options, const Registry& registry) {
+  const bool of_grids = builds_grids(registry, options.builder);
+  if (of_grids && options.engine == "auto") options.engine = "grid";
+  if (of_grids != (options.engine == "grid")) {
+    throw Error(Fault::bad_input, fmt::format("the builder {} makes {}, which the engine {} does not use. Leave one of the two out.",
+                                              quote_name(options.builder), of_grids ? "grids" : "trains", options.engine));
+  }
+  if (of_grids) make_grid_builder(registry, options.builder);
+  if (!of_grids) make_builder(registry, options.builder);
+}
+
 template <class Number>
 void require_option(bool holds, std::string_view what, Number value, std::string_view rule) {
   if (!holds) throw Error(Fault::bad_input, fmt::format("{} is {}, but it must be {}.", what, value, rule));
@@ -53,14 +65,14 @@ Options checked_options(Options options, const Registry& registry) {
   require_option(options.max_memory > 0, "the memory allowed", options.max_memory, "above 0");
   options.tolerance = std::max(options.tolerance, heuristics::finest_tolerance);
 
-  choose_option(options.engine, "engine", {"auto", "qtt", "dense", "exact", "monte-carlo"});
+  choose_option(options.engine, "engine", {"auto", "qtt", "dense", "grid", "exact", "monte-carlo"});
   choose_option(options.reduction, "reduction", {"tree", "sequential"});
   choose_option(options.kernel, "kernel", {"midpoint", "dirichlet"});
   choose_option(options.window, "window rule", {"auto", "support", "subexponential"});
   choose_option(options.tail_integral, "tail integral", {"mean", "masked"});
 
   // Making each stage once checks its parameters, even if the plan never needs it.
-  if (choose_stage(options.builder, Kind::builder, {"auto"}, registry)) make_builder(registry, options.builder);
+  if (choose_stage(options.builder, Kind::builder, {"auto"}, registry)) check_builder(options, registry);
   if (choose_stage(options.filter, Kind::filter, {"auto", "none"}, registry)) make_filter(registry, options.filter);
   if (options.truncator != Options().truncator && choose_stage(options.truncator, Kind::truncator, {}, registry)) {
     make_truncator(registry, options.truncator);

@@ -33,11 +33,11 @@ Options another_way(const Options& given, const Outline& law) {
 }  // namespace
 
 PortfolioResult::PortfolioResult(const Model& model, Context& context)
-    : sum_(bind_model(model, solve_for_reference, context)), portfolio_(make_portfolio(model, sum_, context)) {
+    : sum_(bind_model(model, solve_nested, context)), portfolio_(make_portfolio(model, sum_, context)) {
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {
-    second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context.registry());
+    second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context, Context::Account::shared);
     return make_portfolio(model, sum_, *second_context_);
   };
   const bool fatal = std::getenv("TAILTRAIN_FATAL_CHECKS") != nullptr;

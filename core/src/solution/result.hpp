@@ -11,6 +11,7 @@ class PortfolioResult final : public Result {
  public:
   PortfolioResult(const Model& model, Context& context);
 
+  [[nodiscard]] const Sum& sum() const { return sum_; }
   [[nodiscard]] Portfolio& portfolio() const { return *portfolio_; }
   /// See `SelfCheckingPortfolio::withdrawals`.
   [[nodiscard]] std::size_t withdrawals() const { return self_check_ != nullptr ? self_check_->withdrawals() : 0; }

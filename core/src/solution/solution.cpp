@@ -11,6 +11,7 @@
 #include "solution/answer_warnings.hpp"
 #include "solution/options.hpp"
 #include "solution/result.hpp"
+#include "solution/work_budget.hpp"
 
 namespace tailtrain {
 namespace {
@@ -34,10 +35,10 @@ int arena_size(int threads) {
 
 class Solution::State {
  public:
-  State(Model given, Options options, const Registry& registry)
+  State(Model given, Options options, const Registry& registry, Allowance allowance)
       : tolerance(options.tolerance),
         model(std::move(given)),
-        context(checked_options(std::move(options), registry), registry),
+        context(checked_options(std::move(options), registry), registry, allowance.seconds),
         arena_(arena_size(context.options().threads)) {}
 
   /// Runs `work` on this solution's threads, alone and timed.
@@ -46,6 +47,7 @@ class Solution::State {
     const auto start = std::chrono::steady_clock::now();
     try {
       context.poll();
+      budget.begin_call(context);
       arena_.execute(work);
     } catch (const std::bad_alloc&) {
       refuse_memory();
@@ -70,6 +72,7 @@ class Solution::State {
   double tolerance;
   Model model;
   Context context;
+  WorkBudget budget;
   std::unique_ptr<const PortfolioResult> result;
   std::atomic<double> seconds = 0;
 
@@ -84,14 +87,21 @@ class Solution::State {
 };
 
 Solution::Solution(Model model, Options options, const Registry& registry)
-    : state_(std::make_unique<State>(std::move(model), std::move(options), registry)) {
+    : Solution(std::move(model), std::move(options), registry, {}) {}
+
+Solution::Solution(Model model, Options options, const Registry& registry, Allowance allowance)
+    : state_(std::make_unique<State>(std::move(model), std::move(options), registry, allowance)) {
   State& state = *state_;
+  if (!(allowance.seconds > 0)) {
+    throw Error(Fault::bad_input, fmt::format("the work allowed is {}, but it must be above 0 seconds.", allowance.seconds));
+  }
   if (state.model.components.empty())
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);
   weigh_named_sectors(state.model, state.context);
   state.run([&] { state.result = std::make_unique<PortfolioResult>(state.model, state.context); });
+  state.budget.allow_for(state.result->sum());
 }
 
 Solution::Solution(Solution&& other) noexcept = default;
@@ -119,11 +129,13 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
     context.take_shortfall();
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
+      state_->budget.begin_point(context);
       std::vector<Finding> findings = measure.processor->measure(*state_->result, point, context.options().tolerance);
       const std::string cause = context.take_shortfall();
       for (auto& [estimate, component] : findings) {
         const bool met = std::isfinite(estimate.error) && Accuracy{state_->tolerance}.met_by(estimate);
         answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error, met});
+        if (!met) state_->budget.note_miss(context);
         if (!met && first_cause.empty()) first_cause = cause;
       }
     }

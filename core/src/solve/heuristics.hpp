@@ -1,15 +1,47 @@
 /// The tuned constants of the choice of engine. Seconds are predictions for one core.
 #pragma once
 
+#include <cstddef>
+
 namespace tailtrain::heuristics {
 
+// Openings
 /// No inversion, with its planning, takes much less than the first. No convolution may take more than the second.
-inline constexpr double at_once_seconds = 2e-3, most_race_seconds = 30;
+inline constexpr double at_once_seconds = 2e-3, most_convolution_seconds = 30;
+/// An inversion that suits its sum is done within this, and no other engine is started before.
+inline constexpr double first_try_seconds = 8e-3;
+/// The values of the CGF that an inversion takes to plan: for a smooth law, and for one with atoms beside a density.
+inline constexpr double smooth_planning_values = 50, rough_planning_values = 2000;
+inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
+inline constexpr double bytes_a_tree_row = 1024;
+
+// The race
+/// A bid for a next step counts this much more than one for the answer, and such steps get no more than the second
+/// share of a question's work while another engine could give an answer for less.
+inline constexpr double speculation_handicap = 2, speculation_share = 0.4;
+/// A question may take this share of the work that is left, so that later ones find some.
+inline constexpr double question_share = 0.6;
+/// Of what a question then has left, the share for an answer that will miss; and the same where one is there already.
+inline constexpr double last_call_share = 0.4, second_call_share = 0.1;
+/// An answer within this many times the error allowed is not worth a new engine's best try.
+inline constexpr double near_miss = 16;
+/// A turn has room for this many times its bid, and is never shorter than the second.
+inline constexpr double turn_margin = 1.25, shortest_turn = 1e-3, least_raise = 1.01;
+inline constexpr std::size_t most_kept_quantiles = 1024;
 /// No inversion beats a convolution with this relative error, or with an absolute one near underflow.
 inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;
+
+// Laws that are part atoms
 /// Atoms with this mass are asked before the density, since they cost less and may ease its accuracy.
 inline constexpr double notable_atom_mass = 1e-3;
 /// Below this, the parts of a split law are added as logs.
 inline constexpr double log_near_underflow = -600;
+
+// Nested laws
+/// A combinator's CF is only as good as the answers of the law in it, so they go nearly as far as an inversion can,
+/// while that costs no more than the third in all.
+inline constexpr double nested_relative = 1e-11, nested_absolute = 1e-14, nested_strict_seconds = 0.02;
+/// After that they go to these shares of the tolerance, within this share of the work allowed.
+inline constexpr double nested_relative_share = 1.0 / 64, nested_absolute_share = 1e-6, nested_work_share = 0.25;
 
 }  // namespace tailtrain::heuristics

@@ -16,7 +16,7 @@ std::shared_ptr<const Pipeline> choose_pipeline(const Context& context) {
   Pipeline pipeline;
   pipeline.bits = options.bits;
   pipeline.leaf_size = options.leaf_size;
-  if (options.builder != "auto") pipeline.named_builder = builder(options.builder);
+  if (options.builder != "auto" && !builds_grids(registry, options.builder)) pipeline.named_builder = builder(options.builder);
   pipeline.smooth_builder = builder(defaults::smooth_builder);
   pipeline.every_index_builder = builder(defaults::every_index_builder);
   pipeline.terms_builder = builder(defaults::terms_builder);
@@ -37,6 +37,19 @@ std::shared_ptr<const Pipeline> choose_pipeline(const Context& context) {
   if (options.engine == "dense") pipeline.form = Pipeline::Form::vector;
   pipeline.by_name = pipeline.form != Pipeline::Form::cheapest;
   return std::make_shared<const Pipeline>(std::move(pipeline));
+}
+
+bool is_left_to_plan(const Context& context) {
+  const Options& options = context.options();
+  if (options.engine != "auto" || options.kernel != "midpoint" || options.builder != "auto") return false;
+  return options.leaf_size == 0 && options.bits == 0 &&
+         (options.filter == "auto" || choose_pipeline(context)->filtering == Pipeline::Filtering::as_needed);
+}
+
+Stage<GridBuilder> choose_grid_builder(const Context& context) {
+  const std::string& named = context.options().builder;
+  const std::string call = builds_grids(context.registry(), named) ? named : std::string(defaults::grid_builder);
+  return {call, make_grid_builder(context.registry(), call), {}};
 }
 
 Pipeline choose_dirichlet_pipeline(const Sum& sum, const Outline& outline, const Context& context) {

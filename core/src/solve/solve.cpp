@@ -6,7 +6,8 @@
 #include "engine/inversion/inverted_law.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "law/checked_law.hpp"
-#include "solve/discrete_race.hpp"
+#include "solve/contenders.hpp"
+#include "solve/heuristics.hpp"
 #include "solve/pipeline.hpp"
 #include "solve/split_law.hpp"
 #include "transform/sum_transform.hpp"
@@ -14,6 +15,7 @@
 namespace tailtrain {
 namespace {
 
+using namespace heuristics;
 using SharedPipeline = std::shared_ptr<const Pipeline>;
 
 std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, const SharedPipeline& pipeline, Context& context) {
@@ -34,22 +36,68 @@ bool suits_closed_form(const Sum& sum, const Profile& profile) {
   return profile.rows == 1 && sum[0]->counts()[0] == 1 && (profile.outline.atom_mass == 0 || sum[0]->weights()[0] == 1);
 }
 
+std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeline& pipeline, Context& context,
+                             ValueSide value_side) {
+  const Outline outline = profile.outline;
+  const double seconds_each = profile.seconds_each;
+  const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete();
+  auto invert = [rows = sum, profile = std::move(profile), pipeline, &context]() mutable {
+    return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(rows), std::move(profile), pipeline, context);
+  };
+  std::vector<Contender> contenders;
+  if (outline.discrete()) contenders.push_back(convolution_contender(sum, outline, context));
+  contenders.push_back({.make = std::move(invert),
+                        .opening = seconds_each * (rough ? rough_planning_values : smooth_planning_values),
+                        .speculative = true,
+                        .degrades = true});
+  if (value_side == ValueSide::used) std::ranges::move(value_side_contenders({sum}, outline, context), std::back_inserter(contenders));
+  return make_race(std::move(contenders), outline, context);
+}
+
 /// A law with a context of its own, so that it leaves no record.
 struct Unrecorded {
   Unrecorded(Sum sum, const Context& outer)
-      : context(reference_options(outer.options()), outer.registry()), law(solve(std::move(sum), context)) {}
+      : context(reference_options(outer.options()), outer, Context::Account::shared), law(solve(std::move(sum), context)) {}
 
   Context context;
   std::unique_ptr<Law> law;
 };
 
+class NestedSolution final : public RelayLaw {
+ public:
+  NestedSolution(Sum sum, const Context& outer)
+      : context_(reference_options(outer.options()), outer, Context::Account::own), law_(solve(std::move(sum), context_)) {
+    context_.work().allow(nested_strict_seconds, true);
+  }
+
+  [[nodiscard]] const Outline& outline() const override { return law_->outline(); }
+
+  Estimate ask(Question question, double x, Accuracy /*accuracy*/) override {
+    // A discrete law is summed, and a deep tail costs it little.
+    const double deep = outline().discrete() ? 0 : 1, tolerance = context_.options().tolerance;
+    const Accuracy strict{nested_relative, deep * nested_absolute};
+    try {
+      if (context_.work().bidding()) return law_->ask(question, x, strict);
+    } catch (const Outbid&) {
+      context_.work().allow(nested_work_share * context_.allowance());
+    }
+    return law_->ask(question, x, {std::max(strict.relative, nested_relative_share * tolerance),
+                                   std::max(strict.absolute, deep * nested_absolute_share * tolerance)});
+  }
+
+ private:
+  Context context_;
+  std::unique_ptr<Law> law_;
+};
+
 }  // namespace
 
-std::unique_ptr<Law> solve(Sum sum, Context& context) {
+std::unique_ptr<Law> solve(Sum sum, Context& context, ValueSide value_side) {
   const Options& options = context.options();
   Profile profile = profile_of(sum);
   const Outline outline = profile.outline;
   if (options.engine == "exact") return make_exact_law(sum, outline, context, "chosen by name");
+  if (options.engine == "grid") return solve_on_grid({sum}, outline, context);
   if (options.engine == "monte-carlo") return make_monte_carlo_law(independent_sampler(sum, context), outline, context);
 
   // Stands until something is solved.
@@ -68,10 +116,9 @@ std::unique_ptr<Law> solve(Sum sum, Context& context) {
     return std::make_unique<CheckedLaw>(std::move(forced), std::move(reference), context);
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
-  if (outline.discrete()) return make_discrete_race(std::move(sum), std::move(profile), pipeline, context);
-  if (!suits_closed_form(sum, profile)) return with_heavy_tails(std::move(sum), std::move(profile), pipeline, context);
-  const auto invert = [sum, profile, pipeline, &context] { return with_heavy_tails(sum, profile, pipeline, context); };
-  return make_closed_form_law(sum[0], outline, invert, context);
+  if (outline.discrete() || !suits_closed_form(sum, profile)) return by_race(sum, std::move(profile), pipeline, context, value_side);
+  const auto race = [sum, profile, pipeline, &context, value_side] { return by_race(sum, profile, pipeline, context, value_side); };
+  return make_closed_form_law(sum[0], outline, race, context);
 }
 
 Options reference_options(const Options& given) {
@@ -86,6 +133,10 @@ Options reference_options(const Options& given) {
 std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
   const auto owner = std::make_shared<Unrecorded>(std::move(sum), context);
   return {owner, owner->law.get()};
+}
+
+std::shared_ptr<Law> solve_nested(Sum sum, const Context& context) {
+  return std::make_shared<NestedSolution>(std::move(sum), context);
 }
 
 }  // namespace tailtrain

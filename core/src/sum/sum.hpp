@@ -13,6 +13,12 @@ struct Origin {
   std::uint32_t row = 0;
 };
 
+class Batch;
+
+/// Each part is one row, whose weight counts. In the core a `gamma_poisson` row may have parts and atoms: it is then the
+/// sum of that many draws from their mixture.
+using RowComposition = BasicComposition<std::shared_ptr<const Batch>>;
+
 /// Rows of one distribution, each with a weight that is not 0 and a whole count of at least 1.
 /// `Distribution` says what each function promises. Those that take a row speak of its X alone, without
 /// weight and count, and append to their lists. Many threads may call one batch.
@@ -51,6 +57,7 @@ class Batch {
     return false;
   }
   [[nodiscard]] virtual std::optional<Estimate> closed_form(std::size_t /*row*/, Question, double) const { return {}; }
+  [[nodiscard]] virtual std::optional<RowComposition> composed_of(std::size_t /*row*/) const { return {}; }
   [[nodiscard]] virtual bool sample(std::size_t /*row*/, std::uint64_t /*seed*/, std::span<const double> /*copies*/,
                                     std::span<double> /*out*/) const {
     return false;

@@ -21,6 +21,9 @@ class Affine : public Distribution {
   [[nodiscard]] bool amounts(Sink<Amount> out) const override;
   [[nodiscard]] bool exponential_sum(double theta, Sink<Term> out) const override;
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    return Composition{.form = Composition::Form::clamped, .parts = {{of_.object()}}, .by = by_, .factor = factor_};
+  }
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override;
 
  private:

@@ -43,6 +43,10 @@ class NegativeBinomialLaw : public Distribution {
     return true;
   }
 
+  [[nodiscard]] std::optional<Composition> composed_of() const override {
+    return Composition{.form = Composition::Form::gamma_poisson, .mean = mean_, .dispersion = 1 / size_};
+  }
+
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     map_each(copies, out, [&](double n) {
       return draw_poisson(random, odds_ < square(epsilon) ? n * mean_ : odds_ * draw_gamma(random, n * size_));

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 #include <tailtrain/sdk/boundary.hpp>
+#include <tailtrain/sdk/composition.hpp>
 #include <tailtrain/sdk/random.hpp>
 
 namespace tailtrain {
@@ -26,11 +27,6 @@ struct Facts {
   double noise = 1e-15, bias = 0;
   /// Rough nanoseconds for one argument of `cgf`; it steers the choice of engine.
   double cost = 50;
-};
-
-struct Atom {
-  double value = 0;
-  double mass = 0;
 };
 
 /// A step that the law takes about `intensity` times: |CF(omega)| is roughly at most
@@ -95,6 +91,9 @@ class Distribution {
 
   /// Any question but the two quantiles, answered without inverting the CF.
   [[nodiscard]] virtual std::optional<Estimate> closed_form(Question /*question*/, double /*x*/) const { return {}; }
+
+  /// For a law that is made of nested ones, or is a mixed Poisson count.
+  [[nodiscard]] virtual std::optional<Composition> composed_of() const { return {}; }
 
   /// out[i] is the sum of copies[i] >= 0 independent draws.
   [[nodiscard]] virtual bool sample(Random& /*random*/, std::span<const double> /*copies*/,

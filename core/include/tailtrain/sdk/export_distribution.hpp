@@ -98,7 +98,20 @@ struct DistributionExport {
       return law(self, row).sample(random, {copies, size}, {out, size});
     });
   }
+  static tt_status describe(const void* self, std::size_t row, tt_composition* out, tt_sink parts, tt_sink atoms,
+                            tt_error* error) {
+    return guarded(error, [&] {
+      const std::optional<Composition> made = law(self, row).composed_of();
+      if (!made) return false;
+      const auto form = static_cast<std::int32_t>(made->form);
+      *out = {form, made->by, made->factor, made->lower, made->upper, made->mean, made->dispersion};
+      for (const Composition::Part& part : made->parts) Sink<Composition::Part>(parts).push(part);
+      for (const Atom& atom : made->atoms) Sink<Atom>(atoms).push(atom);
+      return true;
+    });
+  }
 
+  static constexpr tt_composition_1 composition_table{describe};
   static constexpr const char* kind = "distribution";
   static constexpr const char* id = TT_DISTRIBUTION_1;
   static constexpr tt_distribution_1 table{create, destroy, cgf,     facts,           atomic_cgf,  log_envelope,

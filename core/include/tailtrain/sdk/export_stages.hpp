@@ -4,6 +4,7 @@
 #include <tailtrain/abi/train.h>
 
 #include <tailtrain/sdk/export_distribution.hpp>
+#include <tailtrain/sdk/grid.hpp>
 #include <tailtrain/sdk/post_processor.hpp>
 #include <tailtrain/sdk/stages.hpp>
 
@@ -38,6 +39,20 @@ class HostSource final : public Source {
  private:
   const void* self_;
   const tt_source_1* table_;
+};
+
+class HostTails final : public Tails {
+ public:
+  explicit HostTails(tt_object object) : self_(object.self), table_(&table_of<tt_tails_1>(object, TT_TAILS_1)) {}
+  [[nodiscard]] Estimate tail(bool upper, double x) const override {
+    tt_estimate out{};
+    call(table_->tail, self_, upper ? 1 : 0, x, &out);
+    return {out.value, out.error};
+  }
+
+ private:
+  const void* self_;
+  const tt_tails_1* table_;
 };
 
 class HostResult final : public Result {
@@ -100,6 +115,19 @@ struct BuilderExport {
   static constexpr const char* kind = "builder";
   static constexpr const char* id = TT_BUILDER_1;
   static constexpr tt_builder_1 table{Export::create, Export::destroy, build};
+};
+
+template <class T, class Export = StageExport<T, GridBuilder>>
+struct GridBuilderExport {
+  static tt_status build(const void* self, tt_object tails, const tt_grid_request* request, double* masses,
+                         std::size_t size, double* doubt, tt_error* error) {
+    return guarded(error, [&] {
+      *doubt = Export::stage(self).build(HostTails(tails), std::bit_cast<GridRequest>(*request), {masses, size});
+    });
+  }
+  static constexpr const char* kind = "builder";
+  static constexpr const char* id = TT_GRID_BUILDER_1;
+  static constexpr tt_grid_builder_1 table{Export::create, Export::destroy, build};
 };
 
 template <class T, class Export = StageExport<T, Truncator>>

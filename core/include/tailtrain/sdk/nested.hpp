@@ -10,7 +10,12 @@ namespace tailtrain {
 class Nested final : public Distribution {
  public:
   explicit Nested(tt_object object)
-      : self_(object.self), table_(&detail::table_of<tt_distribution_1>(object, TT_DISTRIBUTION_1)) {}
+      : self_(object.self),
+        tables_(object.table),
+        table_(&detail::table_of<tt_distribution_1>(object, TT_DISTRIBUTION_1)) {}
+
+  /// What names it in a `Composition`.
+  [[nodiscard]] tt_object object() const { return {self_, tables_}; }
 
   [[nodiscard]] Complex cf(double omega) const override { return std::exp(cgf(Complex(0, omega))); }
   [[nodiscard]] Complex cgf(Complex z) const {
@@ -60,6 +65,7 @@ class Nested final : public Distribution {
  private:
   static constexpr std::size_t row = 0;
   const void* self_;
+  decltype(tt_object::table) tables_;
   const tt_distribution_1* table_;
 };
 

@@ -25,11 +25,8 @@ Options options_for_node(Options options) {
 }  // namespace
 
 std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context) {
+  if (model.book() == nullptr || has_few_outcomes(model) || !is_left_to_plan(context)) return nullptr;
   Pipeline pipeline = *choose_pipeline(context);
-  const bool chosen = context.options().engine != "auto" || context.options().kernel != "midpoint" ||
-                      pipeline.named_builder.plugin || pipeline.leaf_size > 0 || pipeline.bits > 0 ||
-                      pipeline.filtering != Pipeline::Filtering::as_needed;
-  if (chosen || model.book() == nullptr || has_few_outcomes(model)) return nullptr;
   // A run of modes costs a book little more than one value does, so no train would pay.
   pipeline.form = Pipeline::Form::vector;
   pipeline.by_name = false;
@@ -38,17 +35,20 @@ std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, cons
 
 ConditionalLaw::ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
                                const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent)
-    : model_(model), y_(y), context_(options_for_node(parent.options()), parent.registry()) {
+    : model_(model), y_(y), context_(options_for_node(parent.options()), parent, Context::Account::own) {
+  context_.work().spend(heuristics::seconds_a_node);
   if (book_pipeline && moments.sd() > 0) {
     book_ = std::make_shared<BookTransform>(model, y, moments, context_);
-    inverted_.emplace(book_, book_pipeline, context_, [] { return heuristics::most_node_seconds; });
+    inverted_.emplace(book_, book_pipeline, context_);
   } else {
     solved();
   }
 }
 
 Law& ConditionalLaw::solved() {
-  if (!solved_) solved_ = solve(model_.rows(y_), context_);
+  if (solved_) return *solved_;
+  context_.work().spend(static_cast<double>(model_.split().rows) * heuristics::seconds_a_solved_row);
+  solved_ = solve(model_.rows(y_), context_, ValueSide::unused);
   return *solved_;
 }
 

@@ -10,7 +10,7 @@ using namespace heuristics;
 
 class FactorLaw final : public Law {
  public:
-  explicit FactorLaw(FactorNodes& nodes) : nodes_(nodes), outline_(factor_outline(nodes)) {}
+  FactorLaw(FactorNodes& nodes, const Outline& outline) : nodes_(nodes), outline_(outline) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
 
@@ -73,6 +73,6 @@ class FactorLaw final : public Law {
 
 }  // namespace
 
-std::unique_ptr<Law> make_factor_law(FactorNodes& nodes) { return std::make_unique<FactorLaw>(nodes); }
+std::unique_ptr<Law> make_factor_law(FactorNodes& nodes, const Outline& outline) { return std::make_unique<FactorLaw>(nodes, outline); }
 
 }  // namespace tailtrain::dependence

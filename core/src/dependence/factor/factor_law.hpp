@@ -8,7 +8,7 @@ namespace tailtrain::dependence {
 Outline factor_outline(FactorNodes& nodes);
 
 /// The mixture of the conditional laws. `nodes` outlives it.
-std::unique_ptr<Law> make_factor_law(FactorNodes& nodes);
+std::unique_ptr<Law> make_factor_law(FactorNodes& nodes, const Outline& outline);
 
 /// E[row; X > x] for each row of the sum.
 std::vector<Estimate> factor_tail_means(FactorNodes& nodes, double x, Accuracy accuracy);

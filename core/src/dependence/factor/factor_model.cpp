@@ -114,6 +114,22 @@ ConditionalMoments FactorModel::given(double y) const {
   return given;
 }
 
+grid::Rows FactorModel::grid_rows() const {
+  grid::Rows rows{split_.others};
+  for (const EventBatch& batch : split_.events) {
+    rows.events.push_back({batch.severity, batch.probability});
+    rows.factor.events += batch.probability.size();
+  }
+  rows.factor.steepest = steepest_;
+  rows.factor.chances = [this](double y, std::span<double> chances) {
+    auto chance = chances.begin();
+    for (const auto& batch : triggers_) {
+      for (const Trigger trigger : batch) *chance++ = trigger.probability(y);
+    }
+  };
+  return rows;
+}
+
 Sum FactorModel::rows(double y) const {
   Sum sum;
   for (std::size_t index = 0; index < triggers_.size(); ++index) {

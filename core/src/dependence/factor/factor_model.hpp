@@ -4,6 +4,7 @@
 #include "dependence/events.hpp"
 #include "dependence/factor/loan_book.hpp"
 #include "dependence/factor/shared_revivals.hpp"
+#include "engine/grid/loss_tree.hpp"
 
 namespace tailtrain::dependence {
 
@@ -49,6 +50,8 @@ class FactorModel {
   [[nodiscard]] ConditionalMoments given(double y) const;
   /// The rows at y: the batches of events, then the others.
   [[nodiscard]] Sum rows(double y) const;
+  /// All of them, as the engines that work on their values take them. This model outlives it.
+  [[nodiscard]] grid::Rows grid_rows() const;
 
  private:
   /// The loss that one event causes.

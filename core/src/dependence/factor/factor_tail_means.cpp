@@ -146,7 +146,7 @@ class FactorMeans {
     NodeMeans means;
     if (book_ == nullptr) {
       const Sum rows = model_.rows(y);
-      means.slots = tail_means({rows, law, nodes_.context()}, rows, x_, accuracy);
+      means.slots = tail_means({rows, law, law.context()}, rows, x_, accuracy);
       return means;
     }
     std::span<const Loan> loans = book_->loans();

@@ -48,10 +48,41 @@ void FactorNodes::account(Kept& kept) {
   if (std::string cause = own.take_shortfall(); !cause.empty()) context_.explain_shortfall(std::move(cause));
   bytes_ += kept.law->bytes() - std::exchange(kept.bytes, kept.law->bytes());
   summary.samples -= std::exchange(kept.samples, summary.samples);
+  context_.work().spend(own.work().spent() - std::exchange(kept.seconds, own.work().spent()) + seconds_a_node_question);
   kept.question = question_;
   if (summary.engine.empty()) return;
   summary.reason = "defaults are independent given the factor, so the law is a mixture over its values";
   context_.record(std::move(summary), own.leaves());
+}
+
+void FactorNodes::work_on(std::vector<Task> tasks) {
+  Work& work = context_.work();
+  // The nodes share what is left evenly. Those that want more then share what the others have left.
+  for (bool bidding = true; !tasks.empty();) {
+    const auto size = static_cast<double>(tasks.size());
+    const double room = work.room() / size;
+    in_blocks(tasks.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      context_.poll();
+      Task& task = tasks[i];
+      auto& law = task.kept->law;
+      if (!law) law = std::make_unique<ConditionalLaw>(model_, task.y, *task.moments, book_pipeline_, context_);
+      law->context().work().allow(room, bidding);
+      task.bid.reset();
+      try {
+        task.run(*law);
+      } catch (const Outbid& outbid) {
+        task.bid = outbid.seconds;
+      }
+    });
+    double highest = 0;
+    for (const Task& task : tasks) {
+      account(*task.kept);
+      highest = std::max(highest, task.bid.value_or(0));
+    }
+    const bool progress = std::erase_if(tasks, [](const Task& task) { return !task.bid; }) > 0;
+    if (!progress && work.bidding()) throw Outbid{highest * size};
+    bidding = progress;
+  }
 }
 
 void FactorNodes::visit(std::span<const double> ys, const std::function<void(std::size_t, ConditionalLaw&)>& work,
@@ -59,21 +90,16 @@ void FactorNodes::visit(std::span<const double> ys, const std::function<void(std
   prepare(ys);
   for (std::size_t first = 0; first < ys.size(); first += nodes_at_once) {
     context_.progress("mixing over the factor", static_cast<double>(first) / static_cast<double>(ys.size()));
-    std::vector<std::pair<Kept*, const ConditionalMoments*>> chunk;
-    for (const double y : ys.subspan(first, std::min(nodes_at_once, ys.size() - first))) {
-      chunk.emplace_back(&laws_[y], &given(y));
+    const std::size_t end = std::min(first + nodes_at_once, ys.size());
+    std::vector<Task> tasks;
+    double least = 0;
+    for (std::size_t i = first; i < end; ++i) {
+      tasks.push_back({ys[i], &laws_[ys[i]], &given(ys[i]), [&work, i](ConditionalLaw& law) { work(i, law); }});
+      least += tasks.back().kept->law ? seconds_a_node_question : seconds_a_node;
     }
-    in_blocks(chunk.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
-      context_.poll();
-      auto& law = chunk[i].first->law;
-      if (!law)
-        law = std::make_unique<ConditionalLaw>(model_, ys[first + i], *chunk[i].second, book_pipeline_, context_);
-      work(first + i, *law);
-    });
-    for (std::size_t i = 0; i < chunk.size(); ++i) {
-      account(*chunk[i].first);
-      if (then) then(first + i);
-    }
+    static_cast<void>(context_.work().affords(least));
+    work_on(std::move(tasks));
+    for (std::size_t i = first; i < end && then; ++i) then(i);
     make_room();
   }
 }

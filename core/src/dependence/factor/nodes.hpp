@@ -31,8 +31,18 @@ class FactorNodes {
   struct Kept {
     std::unique_ptr<ConditionalLaw> law;
     std::size_t bytes = 0, samples = 0, question = 0;
+    double seconds = 0;
+  };
+  struct Task {
+    double y;
+    Kept* kept;
+    const ConditionalMoments* moments;
+    std::function<void(ConditionalLaw&)> run;
+    /// What it asks to go on; empty once it is done.
+    std::optional<double> bid = {};
   };
 
+  void work_on(std::vector<Task> tasks);
   void make_room();
   void account(Kept& kept);
 

@@ -61,6 +61,9 @@ class CompoundBatch final : public Batch {
   [[nodiscard]] bool amounts(std::size_t row, std::vector<Amount>& out) const override {
     return laws_[row].amounts(out);
   }
+  [[nodiscard]] std::optional<RowComposition> composed_of(std::size_t row) const override {
+    return laws_[row].composed_of();
+  }
 
   [[nodiscard]] std::shared_ptr<const Batch> select(std::span<const std::uint32_t> chosen,
                                                     std::span<const double> new_weights,
@@ -177,6 +180,13 @@ bool Compound::amounts(std::vector<Amount>& out) const {
   return std::ranges::all_of(jumps_->random(), [&](const Jumps::RandomLoss& random) {
     return add_amounts(*random.loss, share * random.rate, out);
   });
+}
+
+RowComposition Compound::composed_of() const {
+  RowComposition made{.form = RowComposition::Form::gamma_poisson, .mean = mean_ * rate_, .dispersion = scale_ / mean_};
+  for (const Atom spike : jumps_->spikes()) made.atoms.push_back({spike.value, spike.mass / rate_});
+  for (const auto& [loss, rate] : jumps_->random()) made.parts.push_back({loss, rate / rate_});
+  return made;
 }
 
 std::shared_ptr<const Batch> make_compound_batch(std::vector<Compound> laws) {

@@ -17,6 +17,7 @@ class Compound {
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const;
   [[nodiscard]] bool jumps(std::vector<Atom>& out) const;
   [[nodiscard]] bool amounts(std::vector<Amount>& out) const;
+  [[nodiscard]] RowComposition composed_of() const;
 
  private:
   /// K from J.

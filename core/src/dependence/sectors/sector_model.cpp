@@ -93,7 +93,7 @@ std::vector<Estimate> SectorTailMeans::operator()(double x, Accuracy accuracy) {
     const Sector& sector = model_.sectors()[i];
     Raised& raised = raised_[i];
     if (sector.variance > 0 && !raised.law) {
-      raised.context = std::make_unique<Context>(context_.options(), context_.registry());
+      raised.context = std::make_unique<Context>(context_.options(), context_, Context::Account::shared);
       raised.sum = model_.rows(i);
       raised.law = solve(raised.sum, *raised.context);
     }

@@ -41,14 +41,13 @@ std::optional<Error> refusal(const exact::Parts& parts, const exact::Layout& lay
 
 }  // namespace
 
-double exact_seconds(const Sum& sum, const Outline& outline, const Options& options, double enough) {
+double exact_seconds(const Sum& sum, const Outline& outline, double max_bytes, double enough) {
   if (!outline.discrete()) return infinity;
   double reading = 0;
   for (const auto& batch : sum) reading += static_cast<double>(batch->rows()) * heuristics::seconds_to_read_a_row;
   if (reading > enough) return infinity;
   double seconds = infinity;
   const auto affordable = [&](const exact::Parts& parts) {
-    const auto max_bytes = static_cast<double>(options.max_memory);
     const exact::Layout layout = exact::lay_out(parts, heuristics::shallow_depth, max_bytes);
     const bool refused = refusal(parts, layout, max_bytes).has_value();
     seconds = refused ? infinity : reading + layout.cost.seconds;

@@ -143,8 +143,8 @@ inline constexpr double log_refinement = 3;
 inline constexpr double values_a_rule_mode = 6, short_rule = 0x1p14, most_rule_modes = 0x1p22, most_rule_seconds = 4;
 
 // Costs
-/// The most that one spectrum may take, and work so small that it needs no second thought.
-inline constexpr double most_spectrum_seconds = 30, trifling_seconds = 5e-3;
+/// Work so small that it needs no second thought, and what the first short spectra may take whatever is left.
+inline constexpr double trifling_seconds = 5e-3, first_answer_seconds = 0.2;
 /// A train this short costs what a vector does, and a vector of the second length is always cheap.
 inline constexpr double tied_modes = 128, short_vector = 512;
 /// What the smooth builder takes for each bit of a smooth CF, and its own work on a sample and a bit.

@@ -195,7 +195,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
       spectra.proof = *proof;
       spectra.comb = band_.comb_past(proof->modes, query.order);
       spectra.proved_to = goal;
-    } else {
+    } else if (!proof || !factory_.short_of_work()) {
       failed_at = probe && !spectra.proved ? infinity : allowed;
     }
   }
@@ -229,7 +229,7 @@ const Spectrum* Inversion::level(int bits, Order order, double allowed) {
                 [&](const auto& entry) { return entry.first < bits - 2 && passband.modes > most_modes_kept; });
   auto made = make({passband, order, allowed, passband.modes < std::min(passband.cutoff, contour_.all_modes())});
   if (!made) {
-    spectra.ceiling = bits;
+    if (!factory_.short_of_work()) spectra.ceiling = bits;
     return nullptr;
   }
   return (spectra.levels[bits] = std::move(made)).get();

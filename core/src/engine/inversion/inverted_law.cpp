@@ -18,12 +18,12 @@ Query query_for(Order order, Tail tail, double x, Accuracy accuracy) {
 }  // namespace
 
 InvertedLaw::InvertedLaw(std::shared_ptr<const Transform> transform, std::shared_ptr<const Pipeline> pipeline,
-                         Context& context, std::function<double()> allowance)
+                         Context& context)
     : transform_(std::move(transform)),
       pipeline_(std::move(pipeline)),
       context_(context),
       step_(usable_step(outline())),
-      inverter_({*transform_, *pipeline_, context}, step_, std::move(allowance)) {
+      inverter_({*transform_, *pipeline_, context}, step_) {
   if (outline().spread < least_spread && outline().lower < outline().upper) {
     throw Error(
         Fault::bad_input,

@@ -7,9 +7,7 @@ namespace tailtrain {
 /// The engines "qtt" and "dense": a law from its transform, on midpoints. The transform has no atoms, or nothing else.
 class InvertedLaw final : public Law {
  public:
-  /// `allowance`, if given, returns the most seconds that may be spent.
-  InvertedLaw(std::shared_ptr<const Transform> transform, std::shared_ptr<const Pipeline> pipeline, Context& context,
-              std::function<double()> allowance = {});
+  InvertedLaw(std::shared_ptr<const Transform> transform, std::shared_ptr<const Pipeline> pipeline, Context& context);
 
   [[nodiscard]] const Outline& outline() const override { return transform_->outline(); }
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override;

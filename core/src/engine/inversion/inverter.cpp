@@ -30,10 +30,8 @@ ScaledEstimate Inverter::invert(Query query, double log_floor) {
   return search.best;
 }
 
-Inverter::Inverter(const InversionSetting& setting, double step, std::function<double()> allowance)
-    : setting_(setting), step_(step), windows_(setting.transform) {
-  ledger_.allowance = std::move(allowance);
-}
+Inverter::Inverter(const InversionSetting& setting, double step)
+    : setting_(setting), step_(step), windows_(setting.transform) {}
 
 /// The answer over a probability, for a law as wide as it is near x.
 double Inverter::log_unit(const Query& query) const {
@@ -211,7 +209,7 @@ std::optional<TailRule> Inverter::rule(Query query, int refinement) {
   if (!std::isfinite(window.period)) return {};
   Pipeline as_vector = setting_.pipeline;
   as_vector.form = Pipeline::Form::vector;
-  Context unrecorded(setting_.context.options(), setting_.context.registry());
+  Context unrecorded(setting_.context.options(), setting_.context, Context::Account::shared);
   CostLedger ledger;
   Inversion inversion({setting_.transform, as_vector, unrecorded}, windows_, window, step_, query.x, Effort::full,
                       ledger);

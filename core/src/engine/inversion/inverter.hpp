@@ -10,8 +10,8 @@ namespace tailtrain {
 /// Answers queries on any transform, from the inversions that it keeps or from new ones.
 class Inverter {
  public:
-  /// `step` is that of the lattice that holds the law, or 0. See `CostLedger` for the allowance.
-  Inverter(const InversionSetting& setting, double step, std::function<double()> allowance);
+  /// `step` is that of the lattice that holds the law, or 0.
+  Inverter(const InversionSetting& setting, double step);
 
   /// An answer below exp(log_floor) is only bounded.
   [[nodiscard]] ScaledEstimate invert(Query query, double log_floor);

@@ -10,6 +10,14 @@ namespace tailtrain {
 
 using namespace heuristics;
 
+namespace {
+
+double expected_samples(const SpectrumRequest& request) {
+  return std::min(request.passband.modes, samples_a_bit * request.passband.bits());
+}
+
+}  // namespace
+
 SpectrumFactory::SpectrumFactory(const InversionSetting& setting, const Contour& contour, double focus,
                                  CostLedger& ledger)
     : setting_(setting),
@@ -21,15 +29,19 @@ SpectrumFactory::SpectrumFactory(const InversionSetting& setting, const Contour&
       whole_(setting, contour) {}
 
 bool SpectrumFactory::afford(double seconds, const SpectrumRequest& request) {
-  const double total = ledger_.seconds + seconds;
-  // Finding the allowance may take a pass over the rows, which is as dear as a main lobe.
-  const bool is_main_lobe = request.proved && request.passband.modes <= short_vector;
-  const bool spent = total > trifling_seconds && !is_main_lobe && ledger_.allowance && total > ledger_.allowance();
-  if (seconds <= most_spectrum_seconds && !spent) return true;
+  // With no work left, the shortest spectra still give some answer.
+  const bool least = request.passband.modes <= short_vector && (request.proved || ledger_.seconds < first_answer_seconds);
+  if (setting_.context.work().affords(seconds) || least || ledger_.seconds + seconds < trifling_seconds) return true;
   ledger_.obstacle = Error(Fault::over_limit, fmt::format("a grid of 2^{} points takes more work than is allowed. "
-                                                          "Ask for less with --tol or --bits.",
+                                                          "Raise --max-work, or ask for less with --tol or --bits.",
                                                           request.passband.bits() + 1));
+  ledger_.short_of_work = true;
   return false;
+}
+
+void SpectrumFactory::spend(double seconds) {
+  ledger_.seconds += seconds;
+  setting_.context.work().spend(seconds);
 }
 
 double SpectrumFactory::sample_seconds() const { return setting_.transform.profile().seconds_each + seconds_a_sample; }
@@ -51,7 +63,7 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const SpectrumRequest& requ
     return nullptr;
   }
   if (!afford(seconds, request)) return nullptr;
-  ledger_.seconds += seconds;
+  spend(seconds);
   return vectors_.spectrum(request);
 }
 
@@ -61,7 +73,7 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainReques
   const double omega = contour_.omega(request.passband.modes);
   const bool suits = setting_.transform.parts().size() > 1 && request.proved && request.suspects.empty();
   if (!suits || omega >= ledger_.rough_in_parts || trains_.rounding(request) > request.allowed) return nullptr;
-  ledger_.seconds += std::min(request.passband.modes, samples_a_bit * request.passband.bits()) * sample_seconds();
+  spend(expected_samples(request) * sample_seconds());
   try {
     auto made = trains_.spectrum(request, 0);
     if (made->noise <= product_overrun * request.allowed) return made;
@@ -75,10 +87,10 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainReques
 std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& request, const Stage<Builder>& builder,
                                                     double max_samples) {
   const double each = sample_seconds();
-  if (!afford(std::min(request.passband.modes, samples_a_bit * request.passband.bits()) * each, request))
-    return nullptr;
-  const TrainRequest train{request, builder,
-                           static_cast<std::size_t>(std::min(max_samples, most_spectrum_seconds / each))};
+  Work& work = setting_.context.work();
+  if (!afford(expected_samples(request) * each, request)) return nullptr;
+  const double affordable = std::max(work.room() / each, probe_overrun * expected_samples(request));
+  const TrainRequest train{request, builder, static_cast<std::size_t>(std::min(max_samples, affordable))};
   const std::size_t rows_a_leaf = builder.traits.needs_exponential_sum ? 1 : setting_.pipeline.leaf_size;
   const std::size_t known = whole_.samples();
   std::unique_ptr<Spectrum> made;
@@ -91,7 +103,9 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& reque
     if (!is_refusal(problem)) throw;
     ledger_.obstacle = problem;
   }
-  ledger_.seconds += static_cast<double>(whole_.samples() - known) * each;
+  spend(static_cast<double>(whole_.samples() - known) * each);
+  // The builder may have failed for want of samples alone.
+  if (!made && affordable < max_samples) static_cast<void>(afford(std::min(max_samples, 2 * affordable) * each, request));
   return made;
 }
 
@@ -129,10 +143,10 @@ std::unique_ptr<Spectrum> SpectrumFactory::cheapest(const SpectrumRequest& reque
     // Should the rank grow past the prediction, no more is lost than the vector costs.
     const double samples = std::min(probe ? probe_overrun * samples_a_bit * bits : full_samples, vector_cost / each);
     if (auto made = as_train(request, setting_.pipeline.smooth_builder, samples)) return made;
-    rough = std::min(rough, probe ? omega / probe_caution : omega);
+    if (!ledger_.short_of_work) rough = std::min(rough, probe ? omega / probe_caution : omega);
   }
   if (auto made = as_vector(request)) return made;
-  if (probe || !may_compress || omega >= ledger_.rough_for_crosses) return nullptr;
+  if (probe || !may_compress || ledger_.short_of_work || omega >= ledger_.rough_for_crosses) return nullptr;
   const std::optional<Error> first_obstacle = ledger_.obstacle;
   auto made = as_train(request, setting_.pipeline.cross_builder, cross_samples);
   if (!made) {
@@ -178,6 +192,7 @@ void SpectrumFactory::record(Spectrum& made, const SpectrumRequest& request) {
 
 std::unique_ptr<Spectrum> SpectrumFactory::make(const SpectrumRequest& request) {
   setting_.context.poll();
+  ledger_.short_of_work = false;
   const double size = std::max(1.0, setting_.transform.profile().drift + setting_.transform.outline().spread);
   if (!(contour_.omega(request.passband.modes) * size < largest_phase)) return nullptr;
   const Pipeline::Form form = setting_.pipeline.form;

@@ -10,12 +10,12 @@ namespace tailtrain {
 /// no choice depends on the machine or the thread count.
 struct CostLedger {
   double seconds = 0;
-  /// Asked only when the work grows: the most that may be spent, as where another engine would do it in that time.
-  std::function<double()> allowance;
   /// From these frequencies on, the CF did not compress: in a probe, in a full try, part by part, and by crosses.
   double rough_in_a_probe = infinity, rough = infinity, rough_in_parts = infinity, rough_for_crosses = infinity;
   /// The last refusal.
   std::optional<Error> obstacle;
+  /// Whether the last spectrum was refused for want of work, which a later question may have.
+  bool short_of_work = false;
 };
 
 /// Makes the spectra of one contour, as trains or as vectors: whichever the pipeline names or is predicted cheaper.
@@ -26,6 +26,7 @@ class SpectrumFactory {
   /// Null, with the reason in `CostLedger::obstacle`, where it cannot be made within the limits.
   [[nodiscard]] std::unique_ptr<Spectrum> make(const SpectrumRequest& request);
 
+  [[nodiscard]] bool short_of_work() const { return ledger_.short_of_work; }
   [[nodiscard]] VectorProduct& vectors() { return vectors_; }
   [[nodiscard]] double bytes() const { return vectors_.bytes(); }
 
@@ -39,6 +40,7 @@ class SpectrumFactory {
   [[nodiscard]] double sample_seconds() const;
   [[nodiscard]] double vector_seconds(const SpectrumRequest& request);
   [[nodiscard]] bool afford(double seconds, const SpectrumRequest& request);
+  void spend(double seconds);
   void record(Spectrum& made, const SpectrumRequest& request);
 
   InversionSetting setting_;

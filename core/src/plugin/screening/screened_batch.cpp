@@ -50,6 +50,9 @@ class ScreenedBatch final : public Batch {
   [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override {
     return screened_rows_[row]->has_closed_form ? inner_->closed_form(row, question, x) : std::nullopt;
   }
+  [[nodiscard]] std::optional<RowComposition> composed_of(std::size_t row) const override {
+    return screened_rows_[row]->has_lists ? inner_->composed_of(row) : std::nullopt;
+  }
   [[nodiscard]] bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
                             std::span<double> out) const override {
     return inner_->sample(row, seed, copies, out);

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "law/law.hpp"
+
+namespace tailtrain::grid {
+
+/// A density, a tail, or the integral of a tail.
+enum class Degree { density, tail, stop_loss };
+
+struct QuestionKind {
+  Degree degree;
+  Tail side;
+};
+/// For any question that `Law::evaluate` takes.
+inline QuestionKind kind_of(Question question) {
+  const Tail side = question == Question::cdf || question == Question::deficit ? Tail::lower : Tail::upper;
+  if (question == Question::pmf || question == Question::pdf) return {Degree::density, side};
+  return {question == Question::cdf || question == Question::sf ? Degree::tail : Degree::stop_loss, side};
+}
+
+/// A law, or a part of one, on a window of a grid. Its tails look to one side.
+class Cells {
+ public:
+  /// The mass past the window's last node on that side, and the sum of mass times steps past it.
+  struct Beyond {
+    double mass = 0, moment = 0;
+  };
+
+  Cells(double step, std::int64_t first, std::vector<double> masses, Tail side, Beyond beyond);
+
+  [[nodiscard]] double step() const { return step_; }
+  [[nodiscard]] std::size_t bytes() const { return 3 * masses_.size() * sizeof(double); }
+
+  /// The mass at the node nearest x.
+  [[nodiscard]] double mass_near(double x) const { return masses_[index(std::round(x / step_))]; }
+  /// The answer for the masses as they are. A node within `slack` of x counts as at x.
+  [[nodiscard]] double exact(Degree degree, double x, double slack = 0) const;
+  /// The answer for a smooth law that was rounded to them: a cubic through the nearest values between `from` and `to`,
+  /// which are nodes at least four steps apart.
+  [[nodiscard]] double smooth(Degree degree, double x, double from = -infinity, double to = infinity) const;
+  /// Bounds on the answer for any law that was rounded to them, with no more than `roundings` draws.
+  [[nodiscard]] Estimate bracket(Degree degree, double x, double roundings) const;
+  /// The nodes that `bracket` looks at on either side.
+  static double bracket_reach(double roundings);
+
+ private:
+  [[nodiscard]] std::size_t index(double node) const;
+
+  double step_, first_;
+  Tail side_;
+  /// At each node: its mass, the tail over the cell above it, and the stop-loss in steps.
+  std::vector<double> masses_, tails_, losses_;
+};
+
+}  // namespace tailtrain::grid

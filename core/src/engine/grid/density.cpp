@@ -1,0 +1,68 @@
+#include "engine/grid/density.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+
+namespace tailtrain::grid {
+
+using namespace heuristics;
+
+Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::vector<Atom> atoms)
+    : batch_(std::move(batch)), row_(row), facts_(batch_->facts(row)), atoms_(std::move(atoms)) {
+  for (const Atom& atom : atoms_) mass_ -= atom.mass;
+}
+
+double Density::seconds_each() const {
+  return std::clamp(facts_.cost * 1e-9, least_seconds_a_tail, most_seconds_a_tail);
+}
+
+Estimate Density::less_atoms(Question question, double x) const {
+  Estimate answer = batch_->closed_form(row_, question, x).value_or(Estimate{0, infinity});
+  const bool upper = question == Question::sf || question == Question::excess;
+  const bool counted = question == Question::sf || question == Question::cdf;
+  double atomic = 0;
+  for (const Atom& atom : atoms_) {
+    if ((atom.value > x) == upper) atomic += atom.mass * (counted ? 1 : std::abs(atom.value - x));
+  }
+  if (atomic == 0) return answer;
+  return {std::max(answer.value - atomic, 0.0), answer.error + (4 * numbers::epsilon + facts_.bias) * atomic};
+}
+
+Estimate Density::tail(bool upper, double x) const {
+  if (upper ? x >= facts_.upper : x <= facts_.lower) return {};
+  if (upper ? x <= facts_.lower : x >= facts_.upper) return {mass_, atoms_.empty() ? 0 : facts_.bias};
+  auto& known = known_.at(upper ? 1 : 0);
+  if (const auto found = known.find(x); found != known.end()) return found->second;
+  return known[x] = less_atoms(upper ? Question::sf : Question::cdf, x);
+}
+
+Estimate Density::overshoot(bool upper, double x) const {
+  return less_atoms(upper ? Question::excess : Question::deficit, x);
+}
+
+Density::Bulk Density::bulk() const {
+  if (bulk_) return *bulk_;
+  const double sd = std::sqrt(facts_.cumulants[1]);
+  const double start = std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : std::clamp(0.0, facts_.lower, facts_.upper);
+  const auto below = [&](double x) { return tail(false, x).value / mass_; };
+  // Strides that double from the start, then bisection: the first point whose lower tail is near `level`.
+  const auto near_quantile = [&](double level, double from, double stride) {
+    const double side = below(from) < level ? 1 : -1;
+    double inside = from, outside = from;
+    for (; side * (below(outside) - level) < 0 && std::isfinite(4 * stride); stride *= 2) {
+      inside = outside;
+      outside = std::clamp(from + side * stride, facts_.lower, facts_.upper);
+    }
+    for (int i = 0; i < most_bulk_bisections && std::abs(below(outside) - level) > bulk_level_slack; ++i) {
+      const double middle = inside / 2 + outside / 2;
+      (side * (below(middle) - level) < 0 ? inside : outside) = middle;
+    }
+    return outside;
+  };
+  const double stride = std::isnormal(sd) ? sd : std::max(std::abs(start), 1.0);
+  const double median = near_quantile(0.5, start, stride);
+  const double scale = near_quantile(0.75, median, stride) - median;
+  return bulk_.emplace(Bulk{median, std::max({scale, least_bulk_share * std::abs(median), least_bulk_share * stride})});
+}
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <tailtrain/sdk/grid.hpp>
+#include <unordered_map>
+
+#include "sum/sum.hpp"
+
+namespace tailtrain::grid {
+
+/// A row's law without its atoms, from its closed forms. It remembers what it was asked.
+class Density final : public Tails {
+ public:
+  /// `atoms` are all of the row's.
+  Density(std::shared_ptr<const Batch> batch, std::size_t row, std::vector<Atom> atoms);
+
+  [[nodiscard]] Estimate tail(bool upper, double x) const override;
+  /// The mean of the distance past x, on that side. Its error is infinite where the row has no formula.
+  [[nodiscard]] Estimate overshoot(bool upper, double x) const;
+  [[nodiscard]] const Facts& facts() const { return facts_; }
+  [[nodiscard]] double mass() const { return mass_; }
+
+  struct Bulk {
+    double median, scale;
+  };
+  [[nodiscard]] Bulk bulk() const;
+
+  /// The predicted seconds of one new tail, and how many have been asked.
+  [[nodiscard]] double seconds_each() const;
+  [[nodiscard]] std::size_t asked() const { return known_[0].size() + known_[1].size(); }
+
+ private:
+  [[nodiscard]] Estimate less_atoms(Question question, double x) const;
+
+  std::shared_ptr<const Batch> batch_;
+  std::size_t row_;
+  Facts facts_;
+  std::vector<Atom> atoms_;
+  double mass_ = 1;
+  mutable std::optional<Bulk> bulk_;
+  mutable std::array<std::unordered_map<double, Estimate>, 2> known_;
+};
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,281 @@
+#include "engine/grid/grid_law.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+#include "engine/grid/ladders.hpp"
+
+namespace tailtrain::grid {
+namespace {
+
+using namespace heuristics;
+using numbers::epsilon;
+
+/// How an error falls with the step, as far as one search has seen.
+class Convergence {
+ public:
+  explicit Convergence(double order) : order_(order), best_order_(order) {}
+
+  /// False once finer grids have ceased to help.
+  bool note(double step, double error) {
+    if (step < step_ / 1.5 && error > 0 && std::isfinite(error_)) {
+      order_ = std::clamp(std::log(error_ / error) / std::log(step_ / step), least_order, best_order_);
+      seen_ = true;
+    }
+    // A grid that is too coarse to see a feature gains nothing until it does.
+    idle_ = error < useful_gain * error_ ? 0 : idle_ + (step < step_ / 2 ? 1 : most_idle_rounds / 2 + 1);
+    step_ = step;
+    error_ = std::min(error_, error);
+    return idle_ <= most_idle_rounds;
+  }
+
+  /// Sets the step that should lessen an error by this factor. A long way is gone in stages, each of which aims
+  /// the next, and the last of which costs most.
+  void aim(Ladders::Request& request, double gain) const {
+    const double finer = std::pow(std::max(gain, 1.0), 1 / order_), hoped = std::pow(std::max(gain, 1.0), 1 / best_order_);
+    double now = gain <= 1 ? 1 : std::max(std::min(finer, hoped * most_overshoot), least_refinement);
+    if (now > longest_refinement) now = std::clamp(now / longest_refinement, 4.0, longest_refinement);
+    request.step = step_ / now;
+    request.ahead = seen_ ? std::max(hoped / now, 1.0) : 1;
+    if (gain > 1) request.useless_step = step_ / least_refinement;
+  }
+
+ private:
+  double order_, best_order_;
+  double step_ = 0, error_ = infinity;
+  bool seen_ = false;
+  int idle_ = 0;
+};
+
+class GridLaw final : public Law {
+ public:
+  GridLaw(std::shared_ptr<const LossTree> tree, const Outline& outline, Stage<GridBuilder> builder, Context& context)
+      : tree_(std::move(tree)),
+        outline_(outline),
+        builder_(std::move(builder)),
+        ladders_({*tree_, *builder_.plugin, context}, builder_.name) {}
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+ private:
+  struct Found {
+    Reading reading;
+    const Ladder* ladder = nullptr;
+  };
+  /// The quantile lies above `low` and no higher than `high`.
+  struct Bracket {
+    double low, high;
+    /// Where the tail seems to meet the level.
+    double crossing = unknown;
+    Found best = {};
+  };
+
+  /// At 0, a sum that is never negative has the chance that every draw is 0.
+  [[nodiscard]] Estimate at_lower_edge(Tail side) const {
+    std::vector<double> own;
+    double doubt = 0;
+    for (const Blend& blend : tree_->blends) {
+      double zero = 0;
+      for (const Atom& atom : blend.atoms) zero += atom.value == 0 ? atom.mass : 0;
+      own.push_back(std::log(zero));
+      doubt += blend.draws * (blend.doubt + (zero > 0 ? mass_rounding : 0));
+    }
+    const auto by_step = [&](double share) {
+      std::vector<double> copy = own;
+      return log_mean_product(*tree_, {tree_->factor, share * FactorRule::first_step(tree_->factor), epsilon * epsilon}, copy);
+    };
+    const double log_none = by_step(0.25), none = std::exp(log_none);
+    const double error = none * (doubt + mass_rounding * (1 + std::abs(log_none))) + std::abs(none - std::exp(by_step(0.5)));
+    return {side == Tail::lower ? none : -std::expm1(log_none), none > 0 ? error : std::numeric_limits<double>::min()};
+  }
+
+  [[nodiscard]] Reading read(const Ladder& ladder, Question question, double z) const {
+    if (question == Question::pmf) return ladder.mass_at(z);
+    const auto [degree, side] = kind_of(question);
+    Reading reading = ladder.read(degree, z);
+    if (degree == Degree::density || side == ladder.side()) return reading;
+    // The other side follows from F + S = 1, or excess - deficit = mean - x.
+    if (degree == Degree::tail) return {1 - reading.value, reading.blur, reading.floor + epsilon};
+    const Estimate mean = outline_.cumulants[0];
+    const double x = z + tree_->shift, parity = side == Tail::upper ? mean.value - x : x - mean.value;
+    const double doubt = mean.error + 2 * epsilon * (std::abs(x) + std::abs(mean.value));
+    return std::isfinite(parity + reading.value) ? Reading{reading.value + parity, reading.blur, reading.floor + doubt} : Reading{};
+  }
+
+  /// A window around z. A short grid takes in all that lies between z and an end at 0, for the questions to come.
+  [[nodiscard]] GridGoal goal_at(double z, double step, Tail side, double negligible, double tail) const {
+    const bool one_signed = tree_->gains == 0 || tree_->losses == 0;
+    const double size = std::max(std::abs(z), one_signed && z != 0 ? 0 : least_window * outline_.spread);
+    const bool wide = step == 0 || size / step < (tree_->discrete() ? most_wide_discrete_nodes : most_wide_nodes);
+    const double radius = size * (wide ? wide_radius : narrow_radius);
+    GridGoal goal{{z - radius, z + radius}, z, side};
+    if (wide && (one_signed || z * (outline_.centre - tree_->shift) >= 0)) {
+      goal.window = {std::min(goal.window[0], 0.0), std::max(goal.window[1], 0.0)};
+    }
+    goal.negligible = std::max(negligible, least_negligible);
+    goal.relative = goal.negligible / std::max(tail, goal.negligible);
+    return goal;
+  }
+
+  [[nodiscard]] Found consult(Question question, double z, Accuracy accuracy) {
+    Found best;
+    for (const Ladder& ladder : ladders_.kept()) {
+      if (!ladder.covers(z)) continue;
+      const Reading reading = read(ladder, question, z);
+      if (reading.estimate().error < best.reading.estimate().error) best = {reading, &ladder};
+      if (accuracy.met_by(best.reading.estimate())) break;
+    }
+    if (best.ladder != nullptr) ladders_.used(*best.ladder);
+    return best;
+  }
+
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    const double z = x - tree_->shift;
+    const auto [degree, side] = kind_of(question);
+    if (tree_->gains == 0 && z <= tree_->slack(z) && degree != Degree::stop_loss && question != Question::pdf) {
+      const Estimate edge = at_lower_edge(degree == Degree::tail ? side : Tail::lower);
+      if (z >= -tree_->slack(z)) return edge;
+    }
+    Found found = consult(question, z, accuracy);
+    Estimate best = found.reading.estimate();
+    Convergence convergence(tree_->discrete() && degree != Degree::stop_loss ? 1 : 2);
+    for (int round = 0; round < most_ladder_rounds && !(accuracy.met_by(best) && std::isfinite(best.error)); ++round) {
+      Ladders::Request request;
+      double negligible = std::clamp(accuracy.relative * first_tail_guess, least_first_negligible, first_negligible), tail = first_tail_guess;
+      if (found.ladder != nullptr) {
+        const auto [value, blur, floor] = found.reading;
+        if (!convergence.note(found.ladder->step(), blur + floor)) break;
+        // An answer that is lost in what was neglected is looked for further down.
+        const double size = std::abs(value) > floor ? std::max(std::abs(value), blur / lost_answer_share) : floor * lost_answer_descent;
+        const double allowed = accuracy.allowed(size), scale = question == Question::pmf ? 1 : found.ladder->scale(degree);
+        convergence.aim(request, blur / (blur_share * allowed));
+        negligible = negligible_share * allowed / scale * (degree == Degree::density ? request.step / found.ladder->step() : 1);
+        if (floor > allowed * (1 - blur_share)) negligible = std::min(negligible, found.ladder->plan().goal.negligible * allowed / (8 * floor));
+        const Estimate own = found.ladder->read(Degree::tail, z).estimate();
+        tail = std::min(std::abs(own.value), std::abs(1 - own.value)) + own.error;
+      }
+      request.goal = goal_at(z, request.step, side, negligible, tail);
+      request.goal.own_side = degree == Degree::stop_loss && !(outline_.cumulants[0].error < negligible * std::abs(z));
+      const Ladder* ladder = ladders_.add(request);
+      if (ladder == nullptr) break;
+      found = {read(*ladder, question, z), ladder};
+      if (found.reading.estimate().error < best.error) best = found.reading.estimate();
+    }
+    // A peak that the grid does not resolve may be of any height.
+    return question == Question::pdf && !accuracy.met_by(best) && best.error > best.value / 2 ? Estimate{best.value, infinity} : best;
+  }
+
+  /// Bisects, within the ladder's window, for where the tail surely is short of the level and surely has reached it.
+  void narrow(Bracket& bracket, const Ladder& ladder, Tail tail, double probability, double tie, double fineness) const {
+    const Question question = tail == Tail::lower ? Question::cdf : Question::sf;
+    const double from = std::max(bracket.low, ladder.plan().goal.window[0]), to = std::min(bracket.high, ladder.plan().goal.window[1]);
+    if (!(from <= to)) return;
+    // The first point at which the surplus passes `doubt` times its error, between the last that does not and itself.
+    const auto boundary = [&](double doubt, double width) -> std::array<double, 2> {
+      const auto passes = [&](double z) {
+        const auto [value, error] = read(ladder, question, z).estimate();
+        const double surplus = tail == Tail::lower ? value - probability : probability - value;
+        return doubt == 0 ? surplus >= 0 : doubt > 0 ? surplus >= error : !(surplus < -error - tie);
+      };
+      if (passes(from)) return {-infinity, from};
+      if (!passes(to)) return {to, infinity};
+      double low = from, high = to;
+      for (int i = 0; i < most_bisections && high - low > std::max(width, ladder.slack(high) / 8); ++i) {
+        const double middle = low / 2 + high / 2;
+        (passes(middle) ? high : low) = middle;
+      }
+      return {low, high};
+    };
+    const double width = tree_->has_atoms && ladder.has_exact_atoms() ? 0 : fineness;
+    const auto [before, after] = boundary(0, width);
+    bracket.low = std::max(bracket.low, boundary(-1, width)[0]);
+    bracket.high = std::min(bracket.high, boundary(1, width)[1]);
+    const double crossing = std::isinf(after) ? before : after;
+    const Reading reading = read(ladder, question, crossing);
+    const bool inside = (std::isfinite(before) || from == bracket.low) && (std::isfinite(after) || to == bracket.high);
+    if (bracket.best.ladder == nullptr || (inside && ladder.step() <= bracket.best.ladder->step())) {
+      bracket.crossing = crossing;
+      bracket.best = {reading, inside ? &ladder : nullptr};
+    }
+  }
+
+  [[nodiscard]] Estimate answer_of(const Bracket& bracket) const {
+    const Ladder* ladder = bracket.best.ladder;
+    const double slack = ladder != nullptr ? ladder->slack(bracket.high) : 0;
+    double z = std::isnan(bracket.crossing) ? outline_.centre - tree_->shift : std::clamp(bracket.crossing, bracket.low, bracket.high);
+    if (ladder != nullptr && bracket.high - bracket.low <= slack) {
+      const double node = ladder->step() * std::round(z / ladder->step());
+      z = std::abs(node - z) <= 2 * slack ? node : z + slack;
+    }
+    const double x = z + tree_->shift;
+    return {x, std::max(z - bracket.low, bracket.high - z) + 2 * slack + 2 * epsilon * std::abs(x)};
+  }
+
+  Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy) override {
+    Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
+    if (tree_->gains == 0 && tree_->has_atoms) {
+      const auto [value, error] = at_lower_edge(tail);
+      if ((tail == Tail::lower ? value - probability : probability - value) >= error) return {tree_->shift, 2 * epsilon * std::abs(tree_->shift)};
+    }
+    double z = std::clamp(first_guess(tail, probability).value - tree_->shift, bracket.low, bracket.high);
+    if (z == bracket.low || z == bracket.high) z = std::clamp(outline_.centre - tree_->shift, bracket.low, bracket.high);
+    const auto allowed_at = [&](double point) { return accuracy.allowed(point + tree_->shift); };
+    Convergence convergence(tree_->discrete() ? 1 : 2);
+    double growth = first_window_growth;
+    Estimate best{z + tree_->shift, infinity};
+    for (int round = 0; round < most_quantile_ladders; ++round) {
+      bracket.best = {};
+      const auto size_of = [](const Ladder& ladder) { return std::max(-ladder.plan().goal.window[0], ladder.plan().goal.window[1]); };
+      for (const Ladder& ladder : ladders_.kept()) {
+        narrow(bracket, ladder, tail, probability, tie, std::min(allowed_at(z), ladder.step()) * bisection_fineness);
+        if (round > 0) break;
+      }
+      best = answer_of(bracket);
+      if (accuracy.met_by(best) && std::isfinite(best.error)) break;
+
+      Ladders::Request request;
+      double negligible = probability * std::clamp(accuracy.relative, least_first_negligible, first_negligible);
+      const Ladder* ladder = bracket.best.ladder;
+      if (!std::isnan(bracket.crossing)) z = std::clamp(bracket.crossing, bracket.low, bracket.high);
+      if (ladder == nullptr && !ladders_.kept().empty()) {
+        // Beyond the window, so the next one lies further out.
+        const double side = z >= ladders_.kept().front().plan().goal.focus ? 1 : -1;
+        const double further = z + side * growth * std::max(std::abs(z), least_window * outline_.spread);
+        z = std::clamp(further, bracket.low, bracket.high);
+        growth *= window_growth_speedup;
+      } else if (ladder != nullptr && std::abs(z) < size_of(*ladder) / overlong_grid && (tree_->gains == 0 || tree_->losses == 0) &&
+                 std::abs(z) < first_look_nodes * ladder->step() / overlong_grid) {
+        // Too near to 0 for this grid to place it.
+        z = std::copysign(std::max(std::abs(z), ladder->step()), tree_->gains == 0 ? 1.0 : -1.0);
+      } else if (ladder != nullptr) {
+        const Reading& reading = bracket.best.reading;
+        const double width = std::min(best.error, size_of(*ladder)), gain = width / allowed_at(z);
+        if (!convergence.note(ladder->step(), width)) break;
+        const double allowed = std::min(reading.estimate().error / gain, probability * allowed_at(z) / std::abs(z));
+        convergence.aim(request, reading.blur > reading.floor / gain ? gain / blur_share : 1);
+        negligible = negligible_share * allowed;
+        if (reading.floor > allowed) negligible = std::min(negligible, ladder->plan().goal.negligible * allowed / (8 * reading.floor));
+      }
+      if (!std::isfinite(z)) break;
+      request.goal = goal_at(z, request.step, tail, negligible, probability);
+      if (request.step > 0 && tree_->discrete() && best.error < std::abs(z) * wide_radius) {
+        request.goal.window = {std::min(request.goal.window[0], bracket.low), std::max(request.goal.window[1], bracket.high)};
+      }
+      if (ladders_.add(request) == nullptr) break;
+    }
+    return best;
+  }
+
+  std::shared_ptr<const LossTree> tree_;
+  Outline outline_;
+  Stage<GridBuilder> builder_;
+  Ladders ladders_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_grid_law(std::shared_ptr<const LossTree> tree, const Outline& outline,
+                                   Stage<GridBuilder> builder, Context& context) {
+  return std::make_unique<GridLaw>(std::move(tree), outline, std::move(builder), context);
+}
+
+}  // namespace tailtrain::grid

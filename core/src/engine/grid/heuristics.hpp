@@ -1,0 +1,155 @@
+/// The tuned constants of the grid and of the lists of atoms. Seconds are predictions for one core.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+
+namespace tailtrain::heuristics {
+
+// Taking a sum apart
+/// An amount is a product and a sum of a few decimals, and a mass the answer of a formula.
+inline constexpr double amount_slack = 8, mass_rounding = 32 * std::numeric_limits<double>::epsilon();
+/// A median need only part the two tails roughly. No width is less than the last share of its place or of the sd.
+inline constexpr int most_bulk_bisections = 200;
+inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
+/// A tail costs about what a value of the CF does, within these.
+inline constexpr double least_seconds_a_tail = 3e-7, most_seconds_a_tail = 5e-6;
+
+// Rounding the draws
+/// Below the first, a formula's own error would count as an absolute one. A looser fit than the second saves little.
+inline constexpr double finest_piece_accuracy = 1e-13, loosest_piece_accuracy = 1e-7;
+/// A tail seldom falls by a factor of e over less than this share of its point.
+inline constexpr double usual_hazard = 64;
+/// Draws that are allowed for beside the expected ones, and more than any grid can round.
+inline constexpr double spare_draws = 32, most_rounded_draws = 1e7;
+/// Times the fourth difference. A mass that is split evenly between two nodes then counts whole.
+inline constexpr double sharpness = 0.75;
+/// A unit is of use from this many steps on. A lattice is taken if its step is within the second factor of that wanted.
+inline constexpr double least_unit_steps = 8, lattice_leap = 2, least_lattice_nodes = 64;
+
+// Bounds
+/// The nodes of the coarse copy, and the tilts tried, as twice the log2 of theta times the draws' range. A double holds
+/// the exponential of the last.
+inline constexpr double sketch_nodes = 256;
+inline constexpr int least_tilt_index = -8, most_tilt_index = 18;
+/// The log of the most that a tilt may change across a window.
+inline constexpr double steepest_window = 300;
+/// The tilts that bound the number of draws: of that number, and against the sum, over the draws' range.
+inline constexpr std::array draw_tilts{0.05, 0.2, 0.5, 1.0, 1.5, 2.2, 3.0, 5.0};
+inline constexpr std::array draw_dampings{0.0, 4.0, 8.0, 16.0, 32.0, 64.0};
+/// The cuts move out by the first factor a round. A cut draw weighs so that it adds the second to the log of a bound.
+inline constexpr double cut_growth = 1.6, cut_weight = 0.2;
+inline constexpr int most_cut_rounds = 24, cut_tilts = 8;
+/// These keep a product of events' moments within the range of a double.
+inline constexpr double most_multiplied_log = 100, largest_product = 1e150;
+/// In units of epsilon: the rounding in a tail from an FFT of masses that add up to 1, and what each draw adds.
+inline constexpr double fft_rounding = 16, fft_rounding_a_draw = 2;
+
+// Reading a grid
+/// In units of the rounding's sd: the shifts that a bracket tries, and the reach of the masses that it counts.
+inline constexpr std::array bracket_shifts{2.2, 3.0, 4.0, 5.0, 6.5, 8.0};
+inline constexpr double bump_deviations = 11;
+/// A bracket is at least this many times the mass of a node.
+inline constexpr double bracket_worth_trying = 1;
+/// An atom at x leaves up to 6 times the range of the last change around it.
+inline constexpr double change_safety = 2, swing_safety = 6;
+/// Where that range is looked for: in steps, and in widths of the blur, which is a step for this many draws.
+inline constexpr std::array near_offsets{0.5, 1.5};
+inline constexpr std::array blurred_offsets{1.0, 2.5, 4.0};
+inline constexpr double draws_a_squared_step = 16;
+/// In steps: how near a kink a stencil leans, and the nodes that a comb must fill. A stencil needs the last, of the
+/// coarsest grid, beside the window.
+inline constexpr double kink_reach = 4;
+inline constexpr std::array comb_offsets{-2.0, -1.0, 0.0, 1.0, 2.0};
+inline constexpr double stencil_margin = 5;
+/// What a grid cannot see may be this much narrower than its step.
+inline constexpr double unseen_peak = 64;
+
+// The rule over the factor
+/// The first step, for scores that move no faster than the factor, and how it shrinks.
+inline constexpr double first_rule_step = 0.75, rule_step_shrink = 0.8;
+inline constexpr int most_rule_rounds = 16;
+/// The rule is checked on a grid of this many nodes, or more for many rows, at these steps from the point.
+inline constexpr double rule_check_nodes = 256, rule_check_nodes_a_row = 2;
+inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
+/// The safety on that change, and how many times the negligible it may be.
+inline constexpr double rule_check_safety = 2, rule_error_share = 4;
+
+// The search for a grid
+/// The nodes of a first grid, and the fewest and the most of any.
+inline constexpr double first_look_nodes = 1024, least_grid_nodes = 128, most_grid_nodes = 0x1p26, farthest_node = 0x1p40;
+/// A first grid is made whatever work is left, if it costs no more than this.
+inline constexpr double first_look_seconds = 0.05;
+/// It neglects between these shares of the tail, which it takes to be the last where it knows nothing.
+inline constexpr double least_first_negligible = 1e-12, first_negligible = 1e-5, first_tail_guess = 1e-4;
+inline constexpr double least_negligible = 1e-290;
+/// Of the error allowed, the share for the grid's step, and for each of the things that are neglected.
+inline constexpr double blur_share = 0.75, negligible_share = 1.0 / 64;
+/// An answer within its blur is taken as the first share of that; one within what was neglected, as the second.
+inline constexpr double lost_answer_share = 64, lost_answer_descent = 1e-4;
+/// A window's radius as a share of its point, on a short grid and on a long one; the nodes that part those.
+inline constexpr double wide_radius = 0.25, narrow_radius = 1.0 / 128;
+inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p17;
+/// The least window around a point near 0, in spreads. A window this many times too long is replaced.
+inline constexpr double least_window = 0.25, overlong_grid = 4;
+/// A window that misses the quantile moves out by this share of its point, and by ever more.
+inline constexpr double first_window_growth = 1, window_growth_speedup = 2;
+/// A grid is at least the first factor finer than the last, and no more than the second. It is no more than the third
+/// finer than the best order of convergence would need.
+inline constexpr double least_refinement = 1.4, longest_refinement = 16, most_overshoot = 2;
+/// The slowest fall of an error that is planned for. A round is idle unless it leaves less than the second share.
+inline constexpr double least_order = 0.25, useful_gain = 0.8;
+inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantile_ladders = 60;
+/// A grid that costs too much is made this much coarser than it seems to need.
+inline constexpr double coarser_margin = 1.1;
+inline constexpr int most_coarsenings = 6, most_bisections = 80;
+inline constexpr double bisection_fineness = 1.0 / 64;
+
+// Memory
+/// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.
+inline constexpr double grid_memory_share = 0.5, most_grid_bytes = 0x1p28;
+inline constexpr double kept_ladder_share = 0.125, most_kept_ladder_bytes = 0x1p26;
+inline constexpr std::size_t most_ladders = 12;
+
+// Sums
+/// A higher power is taken by its log. An exponential serves a run of nodes.
+inline constexpr double most_squared_exponent = 1024;
+inline constexpr std::size_t exponential_run = 128;
+inline constexpr double least_period_points = 16, most_direct_spikes = 6;
+inline constexpr std::size_t grid_modes_a_task = 8192, factor_modes_a_task = 256;
+/// The recursion divides by the chance of staying, and scales its masses back before they can overflow.
+inline constexpr double least_stay = 1e-60, least_running_scale = 1e-200;
+inline constexpr std::int64_t summed_run = 1024;
+/// So many nodes of the factor are summed side by side, on no more than so many nodes of the grid in all.
+inline constexpr double most_running_sums = 8, most_running_nodes = 0x1p22, nodes_worth_a_poll = 4096;
+
+// Lists of atoms
+/// The first floor over the tolerance, and the least. It falls by more than the mass lost says, but not at once.
+inline constexpr double first_list_floor = 1e-8, least_list_floor = 1e-200;
+inline constexpr double list_floor_margin = 16, steepest_floor_fall = 1e-12, list_step_shrink = 0.7;
+inline constexpr int most_list_rounds = 24;
+/// Lists reach this many times as far as the point asked, and at least the second number of spreads.
+inline constexpr double list_headroom = 2, least_list_top = 1;
+/// What lies past the top is held by an atom just past it, and by one this many times as far.
+inline constexpr double lump_offset = 1e-9, lump_reach = 0x1p30;
+/// Lists beside a grid: their floor over the negligible, the time that they may always take, and their size.
+inline constexpr double ladder_list_floor = 1e-5, least_list_seconds = 2e-3, most_ladder_list_bytes = 0x1p24;
+inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16;
+
+// Costs, measured on a 2 GHz Xeon with AVX2
+/// A longer grid leaves the cache.
+inline constexpr double cached_points = 0x1p17;
+inline constexpr double seconds_an_fft_point = 1.2e-8, seconds_a_large_fft_point = 2.5e-8, seconds_a_grid_leaf = 1e-5;
+inline constexpr double seconds_a_poisson_mode = 4e-8, seconds_a_mixed_poisson_mode = 1.1e-7;
+inline constexpr double seconds_a_product = 2e-9, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
+inline constexpr double seconds_a_recursion_node = 4e-10, seconds_a_large_recursion_node = 8e-10;
+inline constexpr double seconds_a_recursion_loan = 6e-8;
+inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 1e-4;
+inline constexpr double seconds_to_plan_an_atom = 3e-7;
+inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 4e-9;
+inline constexpr double seconds_a_swept_entry = 8e-9, seconds_a_swept_mass = 1.5e-9;
+inline constexpr double bytes_a_listed_pair = 72, bytes_a_listed_mass = 20;
+
+}  // namespace tailtrain::heuristics

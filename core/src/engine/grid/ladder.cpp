@@ -1,0 +1,203 @@
+#include "engine/grid/ladder.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+
+namespace tailtrain::grid {
+
+using namespace heuristics;
+using numbers::epsilon;
+
+namespace {
+
+/// The nodes that the pieces cover, each for itself.
+double piece_nodes(const LossTree& tree, const Rounding& rounding) {
+  double length = 0;
+  for (const Blend& blend : tree.blends) {
+    for (const Piece& piece : blend.pieces) {
+      length += std::max(std::min(piece.upper, rounding.upper) - std::max(piece.lower, rounding.lower), 0.0);
+    }
+  }
+  return length / rounding.step;
+}
+
+}  // namespace
+
+double RuleCheck::error(Degree degree, double x) const {
+  double largest = 0;
+  for (const double offset : rule_check_offsets) {
+    const double y = x + offset * used.step();
+    const auto answer = [&](const Cells& cells) { return degree == Degree::density ? cells.smooth(degree, y) : cells.exact(degree, y); };
+    largest = std::max(largest, std::abs(answer(used) - answer(finer)));
+  }
+  return rule_check_safety * largest;
+}
+
+double LadderPlan::seconds(const LossTree& tree) const {
+  if (tree.discrete()) return frame.seconds;
+  // The rungs add up to twice the first, and the sharp outcomes are on the second.
+  return frame.seconds * (tree.has_atoms ? 4.25 : 2.4) + piece_nodes(tree, frame.rounding) * seconds_a_piece_node;
+}
+
+double LadderPlan::bytes(const LossTree& tree) const {
+  if (tree.discrete()) return frame.bytes;
+  const double range = (frame.rounding.upper - frame.rounding.lower) / frame.rounding.step;
+  const double kept = std::min(piece_nodes(tree, frame.rounding), range * static_cast<double>(tree.terms.size() + 1));
+  return 2 * frame.bytes + (2.5 * kept + 2 * range) * sizeof(double);
+}
+
+Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting), plan_(std::move(plan)) {
+  RoundedTree rounded(setting.tree, setting.builder, plan_.frame.rounding, !setting.tree.discrete());
+  doubt_ = rounded.doubt;
+  atoms_on_nodes_ = rounded.atoms_on_nodes || !setting.tree.has_atoms;
+  if (setting.tree.discrete()) {
+    atoms_ = plan_.frame.cells(setting, plan_.rule, rounded);
+    return;
+  }
+  if (!atoms_on_nodes_) list_atoms();
+  climb(std::move(rounded));
+}
+
+void Ladder::list_atoms() {
+  const Frame& frame = plan_.frame;
+  const ListRequest request{frame.negligible * ladder_list_floor, frame.rounding.lower, frame.rounding.upper,
+                            std::max(frame.window[1], step()), std::max(plan_.seconds(setting_.tree), least_list_seconds),
+                            std::min(setting_.context.memory() / 8, most_ladder_list_bytes)};
+  FactorRule rule(setting_.tree.factor, plan_.rule.step / 2, frame.negligible);
+  AtomLists made(setting_.tree, std::move(rule), request, setting_.context);
+  setting_.context.work().spend(made.spent_seconds());
+  if (made.complete() && made.sweep_seconds() <= cheap_sweep_seconds) lists_.emplace(std::move(made));
+}
+
+void Ladder::climb(RoundedTree rounded) {
+  const Frame& frame = plan_.frame;
+  const auto less = [](SpectralSum::Modes modes, const SpectralSum::Modes& atomic) {
+    for (std::size_t k = 0; k < atomic.size(); ++k) modes[k] -= atomic[k];
+    return modes;
+  };
+  for (std::size_t rung = 0; rung < rungs; ++rung) {
+    setting_.context.progress("adding up on a grid", 1 - std::ldexp(1.0, -static_cast<int>(rung)));
+    for (RoundedBlend& blend : rung > 0 ? std::span(rounded.blends) : std::span<RoundedBlend>()) blend = blend.coarser();
+    const SpectralSum sum(setting_.tree, plan_.rule, rounded.blends, std::ldexp(step(), static_cast<int>(rung)), *frame.wrap, setting_.context);
+    SpectralSum::Modes atomic = setting_.tree.has_atoms ? sum.modes(Outcomes::atomic) : SpectralSum::Modes();
+    rest_.push_back(sum.cells(less(sum.modes(Outcomes::all), atomic), frame.window));
+    if (rung == 1) sharp_ = sum.cells(less(sum.modes(Outcomes::sharp), atomic), frame.window);
+    if (rung == 0 && !atomic.empty()) atoms_ = sum.cells(std::move(atomic), frame.window);
+  }
+}
+
+std::size_t Ladder::bytes() const {
+  std::size_t total = (atoms_ ? atoms_->bytes() : 0) + (sharp_ ? sharp_->bytes() : 0);
+  for (const Cells& cells : rest_) total += cells.bytes();
+  return total + (lists_ ? static_cast<std::size_t>(lists_->bytes()) : 0);
+}
+
+double Ladder::scale(Degree degree) const {
+  const Frame& frame = plan_.frame;
+  const double range = frame.rounding.upper - frame.rounding.lower;
+  if (degree != Degree::stop_loss) return degree == Degree::tail ? 1 : 2 / step();
+  return frame.wrap ? std::max(range, std::min(frame.wrap->period, 4 / frame.wrap->tilt.theta)) : 2 * range;
+}
+
+Ladder::Column Ladder::column(Degree degree, double x, double within) const {
+  const double unit = plan_.unit, from = unit > 0 ? unit * std::floor((within + slack(within)) / unit) : 0;
+  Column found;
+  for (std::size_t rung = 0; rung < rungs; ++rung) {
+    const Cells& cells = rest_[rung];
+    found.plain[rung] = unit >= 4 * cells.step() ? cells.smooth(degree, x, from, from + unit) : cells.smooth(degree, x);
+  }
+  return found;
+}
+
+// Rounding adds at least twice the variance on a grid of twice the step, so where the law is smooth the last change
+// bounds the error. Where it is not, that change swings near x, and its range does.
+Estimate Ladder::by_differences(Degree degree, double x) const {
+  const Column here = column(degree, x, x);
+  std::array<double, 2> change{here.plain[0] - here.plain[1], here.extrapolated(0) - here.extrapolated(1)};
+  std::array<double, 2> least = change, most = change;
+  const auto look_at = [&](double y) {
+    const Column there = column(degree, y, y);
+    const std::array<double, 2> found{there.plain[0] - there.plain[1], there.extrapolated(0) - there.extrapolated(1)};
+    for (std::size_t i = 0; i < 2; ++i) least[i] = std::min(least[i], found[i]), most[i] = std::max(most[i], found[i]);
+  };
+  const double blur = std::max(1.0, std::sqrt(plan_.frame.draws / draws_a_squared_step));
+  for (const double sign : {-step(), step()}) {
+    for (const double offset : near_offsets) look_at(x + sign * offset);
+    for (const double offset : blurred_offsets) look_at(x + sign * offset * blur);
+  }
+  const auto error = [&](std::size_t i, double earlier) {
+    return change_safety * std::max(std::abs(change[i]), std::abs(earlier)) + swing_safety * (most[i] - least[i]);
+  };
+  double best = error(0, (here.plain[1] - here.plain[2]) / 4);
+  if (plan_.aligned) best = std::min(best, error(1, (here.extrapolated(1) - here.extrapolated(2)) / 8));
+
+  // A stencil that stops at a kink misses a peak there that is narrower than a step. The two sides then do not meet.
+  double unseen = 0;
+  const double kink = plan_.unit > 0 ? plan_.unit * std::round(x / plan_.unit) : infinity;
+  if (std::abs(x - kink) < kink_reach * step()) {
+    const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step()).extrapolated(0); };
+    unseen = std::abs(from(1) - from(-1));
+  }
+  // Sharp outcomes at every node may be a comb whose teeth are closer than the nodes.
+  double comb = infinity;
+  for (const double offset : comb_offsets) comb = std::min(comb, std::abs(sharp_->mass_near(x + offset * sharp_->step())));
+  const double size = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 2 * step() : unseen_peak / step();
+  return {here.extrapolated(0), best + (unseen + comb) * size};
+}
+
+Estimate Ladder::of_the_rest(Degree degree, double x) const {
+  if (rest_.empty()) return {};
+  const Estimate estimated = by_differences(degree, x);
+  if (degree == Degree::density) return estimated;
+  if (estimated.error < bracket_worth_trying * std::abs(rest_[0].mass_near(x)) * (degree == Degree::tail ? 1 : step())) return estimated;
+  const Estimate proved = rest_[0].bracket(degree, x, plan_.frame.draws);
+  return proved.error < estimated.error ? proved : estimated;
+}
+
+Reading Ladder::of_atoms(Degree degree, double x) const {
+  if (!atoms_) return {0, 0, 0};
+  if (atoms_on_nodes_) return {atoms_->exact(degree, x, slack(x)), 0, 0};
+  const Estimate proved = atoms_->bracket(degree, x, plan_.frame.draws);
+  if (!lists_) return {proved.value, proved.error, 0};
+  setting_.context.work().spend(lists_->sweep_seconds());
+  const Estimate listed = lists_->ask(degree, side(), x).estimate;
+  return listed.error < proved.error ? Reading{listed.value, 0, listed.error} : Reading{proved.value, proved.error, 0};
+}
+
+double Ladder::neglected(double x) const {
+  const Frame& frame = plan_.frame;
+  return doubt_ + plan_.rule.outside + plan_.cuts.doubt + frame.negligible + (rest_.empty() ? 1 : 3) * frame.noise(x);
+}
+
+Reading Ladder::mass_at(double x) const {
+  Reading mass = of_atoms(Degree::density, x);
+  mass.floor += 2 * neglected(x) + (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
+                mass_rounding * plan_.frame.draws * std::abs(mass.value);
+  return mass;
+}
+
+Reading Ladder::read(Degree degree, double x) const {
+  const Frame& frame = plan_.frame;
+  Reading total = degree == Degree::density ? Reading{0, 0, 0} : of_atoms(degree, x);
+  const Estimate rest = of_the_rest(degree, x);
+  total.value += rest.value;
+  total.blur += rest.error;
+  if (degree == Degree::stop_loss) {
+    if (!cut_off_) cut_off_ = mean_cut_off(setting_.tree, setting_.builder, frame.rounding, side());
+    total.value += cut_off_->value;
+    total.floor += cut_off_->error + (plan_.cuts.doubt > 0 ? std::sqrt(plan_.cuts.doubt) * cut_off_->value : 0);
+  }
+
+  // The builder may be off by a share of each tail, and by a shift of each draw.
+  const double tail = std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
+  const double relative = frame.draws * (rest_.empty() ? 0 : frame.rounding.relative);
+  const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * frame.rounding.misplacement);
+  const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
+  const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
+  total.floor += neglected(x) * scale(degree) + mass_rounding * (1 + std::sqrt(frame.draws)) * std::abs(total.value) +
+                 (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0) : off * scale(degree));
+  if (plan_.rule_check) total.floor += plan_.rule_check->error(degree, x);
+  return total;
+}
+
+}  // namespace tailtrain::grid

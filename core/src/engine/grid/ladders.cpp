@@ -1,0 +1,139 @@
+#include "engine/grid/ladders.hpp"
+
+#include "engine/grid/heuristics.hpp"
+#include "engine/reduction.hpp"
+
+namespace tailtrain::grid {
+
+using namespace heuristics;
+
+Ladders::Ladders(const GridSetting& setting, std::string builder_name)
+    : setting_(setting),
+      builder_name_(std::move(builder_name)),
+      breakpoints_(setting.tree),
+      rule_step_(FactorRule::first_step(setting.tree.factor)) {}
+
+void Ladders::used(const Ladder& ladder) {
+  kept_.splice(kept_.begin(), kept_, std::ranges::find(kept_, &ladder, [](const Ladder& one) { return &one; }));
+}
+
+LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cuts& cuts, double step) const {
+  const bool discrete = setting_.tree.discrete();
+  // Atoms alone gain by a unit only if it holds them all, and then no finer step is of use.
+  double unit = breakpoints_.unit(discrete ? step / lattice_leap : least_unit_steps * step, cuts.lower, cuts.upper);
+  if (discrete && unit > 0 && breakpoints_.all_on(unit, cuts.lower, cuts.upper)) {
+    step = unit / std::exp2(std::max(0.0, std::ceil(std::log2(unit * least_lattice_nodes / (cuts.upper - cuts.lower)))));
+  } else if (!discrete) {
+    // With no breakpoint but 0, any multiple of the coarsest step is as good.
+    const double whole = unit > 0 ? unit : step * std::exp2(std::ceil(std::log2(4 * (cuts.upper - cuts.lower) / step)));
+    const double coarsest = whole >= Ladder::coarsening * step ? Ladder::coarsening : 1;
+    step = whole / (coarsest * std::ceil(whole / (coarsest * step)));
+    unit = whole;
+  }
+  const double coarsening = discrete ? 1 : Ladder::coarsening;
+  const bool aligned = !discrete && breakpoints_.all_on(step * coarsening, cuts.lower, cuts.upper);
+  const bool on_every_rung = !discrete && unit >= coarsening * step;
+  return {goal, rule, nullptr, cuts, Frame(setting_, rule, goal, cuts, step, coarsening), on_every_rung ? unit : 0, aligned};
+}
+
+std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const GridGoal& goal, const Cuts& cuts) {
+  Work& work = setting_.context.work();
+  const Factor& factor = setting_.tree.factor;
+  // A coarser grid would blur the sum at one value of the factor more than its own spread does.
+  const double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * static_cast<double>(factor.events));
+  std::shared_ptr<const RuleCheck> check;
+  for (int round = 0; round < most_rule_rounds; ++round) {
+    const FactorRule tried(factor, rule_step_, goal.negligible), finer(factor, rule_step_ / 2, goal.negligible);
+    const Frame frame(setting_, finer, goal, cuts, step, 1);
+    if (frame.bytes > setting_.context.memory() || !std::isfinite(frame.seconds)) break;
+    if (!work.affords(1.5 * frame.seconds) && (check || frame.seconds > first_look_seconds)) break;
+    work.spend(1.5 * frame.seconds);
+    const RoundedTree rounded(setting_.tree, setting_.builder, frame.rounding, false);
+    check = std::make_shared<const RuleCheck>(RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded)});
+    rule = tried;
+    if (check->error(Degree::tail, goal.focus) <= rule_error_share * (goal.negligible + frame.noise(goal.focus))) break;
+    rule_step_ *= rule_step_shrink;
+  }
+  return check;
+}
+
+void Ladders::charge_planning() {
+  const LossTree& tree = setting_.tree;
+  double tails = 0, parts = 0;
+  for (const auto& density : tree.densities) tails += static_cast<double>(density->asked()) * density->seconds_each();
+  for (const Blend& blend : tree.blends) {
+    parts += seconds_to_plan_a_blend + seconds_to_plan_a_piece * static_cast<double>(blend.pieces.size()) +
+             seconds_to_plan_an_atom * static_cast<double>(blend.atoms.size());
+  }
+  setting_.context.work().spend(seconds_to_plan + parts + tails - tails_charged_);
+  tails_charged_ = tails;
+}
+
+const Ladder* Ladders::add(const Request& request) {
+  const LossTree& tree = setting_.tree;
+  Work& work = setting_.context.work();
+  const bool first_look = request.useless_step == infinity;
+  if (!work.affords(seconds_to_plan) && !(first_look && kept_.empty())) return nullptr;
+  FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
+  const Cuts cuts = cuts_for(setting_, rule, request.goal);
+  charge_planning();
+  const double range = cuts.upper - cuts.lower;
+  if (!std::isnormal(range * range)) return nullptr;
+  std::shared_ptr<const RuleCheck> check;
+  if (rule.events > 0 && !(check = check_rule(rule, request.goal, cuts))) return nullptr;
+
+  const double memory = std::min(grid_memory_share * setting_.context.memory(), most_grid_bytes);
+  const double coarsest = range / first_look_nodes;
+  double step = request.step > 0 ? std::min(request.step, coarsest) : coarsest;
+  LadderPlan chosen = plan(request.goal, rule, cuts, step);
+  for (int round = 0;; ++round) {
+    const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
+    if (work.bidding() && work.affords(excess > 1 ? infinity : seconds * request.ahead)) break;
+    const double over = std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
+    if (over <= 1) break;
+    // The nodes of a grid that no array could hold are not counted.
+    step = std::isfinite(over) ? std::max(step, chosen.frame.rounding.step) * over * coarser_margin : range / most_grid_nodes;
+    if (round == most_coarsenings || step > std::min(request.useless_step, range / least_grid_nodes)) {
+      setting_.context.explain_shortfall(excess > 1 ? "a finer grid needs more memory than it is allowed" : out_of_work);
+      return nullptr;
+    }
+    chosen = plan(request.goal, rule, cuts, step);
+    setting_.context.explain_shortfall(out_of_work);
+  }
+  work.spend(chosen.seconds(tree));
+  chosen.rule_check = std::move(check);
+  make_room();
+  record(kept_.emplace_front(setting_, std::move(chosen)));
+  return &kept_.front();
+}
+
+void Ladders::make_room() {
+  const double room = std::min(kept_ladder_share * setting_.context.memory(), most_kept_ladder_bytes);
+  double held = 0;
+  std::size_t count = 0;
+  std::erase_if(kept_, [&](const Ladder& ladder) {
+    held += static_cast<double>(ladder.bytes());
+    return ++count >= most_ladders || held > room;
+  });
+}
+
+void Ladders::record(const Ladder& ladder) const {
+  const LossTree& tree = setting_.tree;
+  const Frame& frame = ladder.plan().frame;
+  const double points = frame.wrap ? SpectralSum::points(*frame.wrap, ladder.step()) : frame.rounding.upper / ladder.step();
+  Summary summary;
+  summary.engine = "grid";
+  summary.reason = tree.discrete() ? "too few events are expected for the CF to die, so the amounts are added up on a grid"
+                                   : "limits or few events leave a CF that dies slowly, so the laws are added up on a grid";
+  summary.window_lower = tree.shift + ladder.plan().goal.window[0];
+  summary.window_upper = tree.shift + ladder.plan().goal.window[1];
+  summary.bits = static_cast<int>(std::ceil(std::log2(std::max(points, 2.0))));
+  summary.builder = tree.discrete() ? "" : builder_name_;
+  summary.leaves = tree.terms.size();
+  summary.bytes = static_cast<std::size_t>(ladder.plan().bytes(tree));
+  std::vector<LeafGroup> leaves;
+  for (const auto& [name, rows] : tree.sources) list_leaf(leaves, {name, rows, 1, tree.discrete() ? "spikes" : builder_name_});
+  setting_.context.record(std::move(summary), std::move(leaves));
+}
+
+}  // namespace tailtrain::grid

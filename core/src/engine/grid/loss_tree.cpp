@@ -1,0 +1,357 @@
+#include "engine/grid/loss_tree.hpp"
+
+#include <map>
+
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+
+namespace tailtrain::grid {
+namespace {
+
+using Form = RowComposition::Form;
+using SharedBatch = std::shared_ptr<const Batch>;
+
+/// y -> min(max(by + factor * y, lower), upper)
+struct Map {
+  double by = 0, factor = 1, lower = -infinity, upper = infinity;
+
+  [[nodiscard]] double operator()(double y) const { return std::clamp(by + factor * y, lower, upper); }
+  [[nodiscard]] bool cuts(const Facts& facts) const {
+    const auto [least, most] = std::minmax({by + factor * facts.lower, by + factor * facts.upper});
+    return least < lower || most > upper;
+  }
+  /// This map of the other's value.
+  [[nodiscard]] Map after(const Map& inner) const {
+    const auto [least, most] = std::minmax({(*this)(inner.lower), (*this)(inner.upper)});
+    return {by + factor * inner.by, factor * inner.factor, least, most};
+  }
+};
+
+Count fixed_count(double copies) { return {.masses = {{1, 1}}, .copies = copies}; }
+
+/// The sum of `copies` such counts.
+Count repeated(Count count, double copies) {
+  count.mean *= copies;
+  count.dispersion /= copies;
+  count.copies *= copies;
+  return count;
+}
+
+std::optional<Count> count_of(const Batch& law) {
+  Count count;
+  if (law.atoms(0, count.masses, count.copies)) {
+    std::erase_if(count.masses, [](const Atom& atom) { return atom.mass == 0; });
+    std::ranges::sort(count.masses, {}, &Atom::value);
+    const auto whole = [](const Atom& atom) { return atom.value >= 0 && atom.value == std::floor(atom.value); };
+    return count.listed() && std::ranges::all_of(count.masses, whole) ? std::optional(count) : std::nullopt;
+  }
+  if (std::vector<Atom> jumps; law.jumps(0, jumps) && jumps.size() == 1 && jumps[0].value == 1) {
+    return Count{jumps[0].mass};
+  }
+  const auto made = law.composed_of(0);
+  if (!made || made->form != Form::gamma_poisson) return {};
+  return Count{made->mean, made->dispersion};
+}
+
+class TreeBuilder {
+ public:
+  bool add_row(const SharedBatch& batch, std::size_t row) {
+    Blend blend;
+    if (!add(blend, batch, row, {0, batch->weights()[row]}, 1)) return false;
+    const double copies = batch->counts()[row];
+    if (blend.atoms.empty() && blend.pieces.empty() && blend.branches.size() == 1) {
+      for (const Term& term : blend.branches[0].terms) add_term({repeated(term.count, copies), term.claim}, *batch);
+    } else {
+      add_term({fixed_count(copies), keep(std::move(blend))}, *batch);
+    }
+    return true;
+  }
+
+  bool add_event(const Events& events, std::size_t row, std::size_t place) {
+    const Batch& batch = *events.severity;
+    const double p = events.probability[row];
+    Blend blend;
+    if (p == 0) return true;
+    if (!add(blend, events.severity, row, {0, batch.weights()[row]}, 1)) return false;
+    const Count count{.masses = {{0, 1 - p}, {1, p}}, .copies = batch.counts()[row], .event = place};
+    add_term({p < 1 ? count : fixed_count(count.copies), keep(std::move(blend))}, batch);
+    return true;
+  }
+
+  LossTree finish(Factor factor) && {
+    if (poisson_rate_ > 0) {
+      scale(poisson_, 1 / poisson_rate_);
+      tree_.terms.push_back({{poisson_rate_}, keep(std::move(poisson_))});
+      tree_.sources.push_back(poisson_source_);
+    }
+    tree_.shift = static_cast<double>(shift_);
+    tree_.factor = std::move(factor);
+    return std::move(tree_);
+  }
+
+ private:
+  std::size_t keep(Blend blend) {
+    tree_.blends.push_back(std::move(blend));
+    return tree_.blends.size() - 1;
+  }
+
+  static void scale(Blend& blend, double factor) {
+    for (Atom& atom : blend.atoms) atom.mass *= factor;
+    for (Piece& piece : blend.pieces) piece.share *= factor;
+    for (Branch& branch : blend.branches) branch.share *= factor;
+    blend.doubt *= factor;
+  }
+
+  /// All Poisson terms are one, with the mixture of their claims. A term that is surely drawn starts from 0.
+  void add_term(Term term, const Batch& batch) {
+    Blend& claim = tree_.blends[term.claim];
+    if (!term.count.listed() && term.count.dispersion == 0) {
+      scale(claim, term.count.mean);
+      poisson_.atoms.insert(poisson_.atoms.end(), claim.atoms.begin(), claim.atoms.end());
+      poisson_.pieces.insert(poisson_.pieces.end(), claim.pieces.begin(), claim.pieces.end());
+      poisson_.branches.insert(poisson_.branches.end(), claim.branches.begin(), claim.branches.end());
+      poisson_.doubt += claim.doubt;
+      poisson_rate_ += term.count.mean;
+      if (poisson_source_.second++ == 0) poisson_source_.first = batch.name();
+      claim = {};
+      return;
+    }
+    if (term.count.least() == term.count.most() && claim.branches.empty()) {
+      const double origin = origin_of(claim);
+      for (Atom& atom : claim.atoms) atom.value -= origin;
+      for (Piece& piece : claim.pieces) {
+        piece = {piece.law, piece.share, piece.by - origin, piece.factor, piece.lower - origin, piece.upper - origin};
+      }
+      shift_ += static_cast<long double>(origin) * term.count.least();
+      tree_.cancelled += std::abs(origin) * term.count.least();
+      if (claim.pieces.empty() && std::ranges::all_of(claim.atoms, [](Atom atom) { return atom.value == 0; })) {
+        claim = {};
+        return;
+      }
+    }
+    tree_.terms.push_back(std::move(term));
+    tree_.sources.emplace_back(batch.name(), 1);
+  }
+
+  /// An end of the support, or else a median.
+  static double origin_of(const Blend& blend) {
+    double lower = infinity, upper = -infinity;
+    for (const Atom& atom : blend.atoms) lower = std::min(lower, atom.value), upper = std::max(upper, atom.value);
+    for (const Piece& piece : blend.pieces) lower = std::min(lower, piece.lower), upper = std::max(upper, piece.upper);
+    if (std::isfinite(lower) || std::isfinite(upper)) return std::isfinite(lower) ? lower : upper;
+    const Piece& first = blend.pieces.front();
+    return blend.atoms.empty() ? first.by + first.factor * first.law->bulk().median : 0;
+  }
+
+  static void add_atoms(Blend& blend, std::span<const Atom> atoms, const Map& map, double share) {
+    for (const Atom& atom : atoms) {
+      if (atom.mass > 0) blend.atoms.push_back({map(atom.value), share * atom.mass});
+    }
+  }
+
+  void add_compound(Blend& blend, Count count, Blend claim, const Map& map, double share) {
+    Branch branch{share, {{std::move(count), keep(std::move(claim))}}};
+    if (map.by != 0) branch.terms.push_back({fixed_count(1), keep({{{map.by, 1}}, {}, {}})});
+    blend.branches.push_back(std::move(branch));
+  }
+
+  bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::vector<Atom> atoms, const Map& map,
+                   double share) {
+    std::shared_ptr<const Density>& law = densities_[{batch.get(), row}];
+    add_atoms(blend, atoms, map, share);
+    if (!law) {
+      const Facts facts = batch->facts(row);
+      const double probe = std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
+      if (!batch->closed_form(row, Question::sf, probe)) return false;
+      law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, std::move(atoms)));
+    }
+    if (law->mass() < 1) blend.doubt += share * law->facts().bias;
+    const Map plain{map.by, map.factor};
+    const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
+    Piece piece{law, share, map.by, map.factor, least, most};
+    for (const auto& [end, cut] : {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
+      if (cut.value > 0) blend.atoms.push_back({end, cut.value});
+      if (cut.error > heuristics::mass_rounding * cut.value) blend.doubt += cut.error;
+    }
+    piece.lower = std::max(least, map.lower);
+    piece.upper = std::min(most, map.upper);
+    if (piece.lower < piece.upper) blend.pieces.push_back(std::move(piece));
+    return true;
+  }
+
+  bool add_mixture(Blend& blend, const RowComposition& made, const Map& map, double share) {
+    add_atoms(blend, made.atoms, map, share);
+    return std::ranges::all_of(made.parts, [&](const auto& part) {
+      return part.share == 0 || add(blend, part.law, 0, map.after({0, part.law->weights()[0]}), share * part.share);
+    });
+  }
+
+  bool add_composed(Blend& blend, const SharedBatch& batch, std::size_t row, RowComposition made, const Map& map,
+                    double share) {
+    if (made.form == Form::mixture) return add_mixture(blend, made, map, share);
+    if (made.form == Form::clamped) {
+      const std::size_t kept = tree_.blends.size();
+      const Blend before = {{}, {}, {}, 0, blend.doubt};
+      const std::array sizes{blend.atoms.size(), blend.pieces.size(), blend.branches.size()};
+      if (add(blend, made.parts[0].law, 0, map.after({made.by, made.factor, made.lower, made.upper}), share)) return true;
+      // A cut through a sum is a law of its own, whose CDF is that of the sum.
+      tree_.blends.resize(kept);
+      blend.atoms.resize(sizes[0]);
+      blend.pieces.resize(sizes[1]);
+      blend.branches.resize(sizes[2]);
+      blend.doubt = before.doubt;
+      const bool lists_atoms = std::isfinite(made.lower) || std::isfinite(made.upper);
+      return lists_atoms && add_density(blend, batch, row, std::move(made.atoms), map, share);
+    }
+    if (map.cuts(batch->facts(row))) return false;
+    Blend claim;
+    std::optional<Count> count = Count{made.mean, made.dispersion};
+    if (made.form == Form::compound) {
+      count = count_of(*made.parts[0].law);
+      made.parts = {{made.parts[1].law}};
+    } else if (made.parts.empty() && made.atoms.empty()) {
+      made.atoms = {{1, 1}};
+    }
+    if (!count || !add_mixture(claim, made, {0, map.factor}, 1)) return false;
+    add_compound(blend, std::move(*count), std::move(claim), map, share);
+    return true;
+  }
+
+  /// Adds the map of a row's law to a blend, with this probability.
+  bool add(Blend& blend, const SharedBatch& batch, std::size_t row, const Map& map, double share) {
+    const Facts facts = batch->facts(row);
+    tree_.cancelled = std::max(tree_.cancelled, std::abs(map.by));
+    std::vector<Atom> atoms;
+    double copies = 1;
+    if (facts.lower == facts.upper || map.lower == map.upper) {
+      blend.atoms.push_back({map.lower == map.upper ? map.lower : map(facts.lower), share});
+      return true;
+    }
+    const bool listed = facts.atom_mass == 1 && batch->atoms(row, atoms, copies);
+    if (listed && copies == 1) return add_atoms(blend, atoms, map, share), true;
+    if (listed || (facts.atom_mass == 1 && batch->jumps(row, atoms))) {
+      if (map.cuts(facts)) return false;
+      double total = 0;
+      for (const Atom& atom : atoms) total += atom.mass;
+      Blend claim;
+      add_atoms(claim, atoms, {0, map.factor}, listed ? 1 : 1 / total);
+      add_compound(blend, listed ? fixed_count(copies) : Count{total}, std::move(claim), map, share);
+      return true;
+    }
+    if (auto made = batch->composed_of(row)) return add_composed(blend, batch, row, std::move(*made), map, share);
+    return facts.atom_mass == 0 && add_density(blend, batch, row, {}, map, share);
+  }
+
+  LossTree tree_;
+  long double shift_ = 0;
+  Blend poisson_;
+  double poisson_rate_ = 0;
+  std::pair<std::string, std::size_t> poisson_source_;
+  std::map<std::pair<const Batch*, std::size_t>, std::shared_ptr<const Density>> densities_;
+};
+
+/// Fills in what follows from the blends.
+void survey(LossTree& tree) {
+  struct Reach {
+    double gains = 0, losses = 0;
+    bool atoms = true;
+  };
+  std::vector<Reach> reaches;
+  const auto reach_of = [&](std::span<const Term> terms) {
+    Reach sum;
+    for (const auto& [count, claim] : terms) {
+      if (reaches[claim].gains > 0) sum.gains += count.most() * reaches[claim].gains;
+      if (reaches[claim].losses > 0) sum.losses += count.most() * reaches[claim].losses;
+      sum.atoms = sum.atoms && (reaches[claim].atoms || count.least() == 0);
+    }
+    return sum;
+  };
+  for (const Blend& blend : tree.blends) {
+    Reach own{0, 0, !blend.atoms.empty()};
+    const auto include = [&](double lower, double upper) {
+      own.gains = std::max(own.gains, -lower);
+      own.losses = std::max(own.losses, upper);
+    };
+    for (const Atom& atom : blend.atoms) include(atom.value, atom.value);
+    for (const Piece& piece : blend.pieces) include(piece.lower, piece.upper);
+    tree.least_draw = std::min(tree.least_draw, -own.gains);
+    tree.most_draw = std::max(tree.most_draw, own.losses);
+    for (const Branch& branch : blend.branches) {
+      const Reach inner = reach_of(branch.terms);
+      include(-inner.gains, inner.losses);
+      own.atoms = own.atoms || inner.atoms;
+    }
+    reaches.push_back(own);
+  }
+  const Reach whole = reach_of(tree.terms);
+  tree.gains = whole.gains;
+  tree.losses = whole.losses;
+  tree.has_atoms = whole.atoms;
+
+  for (const auto& [count, claim] : tree.terms) tree.blends[claim].draws += count.expected();
+  for (auto blend = tree.blends.rbegin(); blend != tree.blends.rend(); ++blend) {
+    for (const Branch& branch : blend->branches) {
+      for (const auto& [count, claim] : branch.terms) tree.blends[claim].draws += blend->draws * branch.share * count.expected();
+    }
+  }
+}
+
+}  // namespace
+
+double Count::expected() const {
+  double one = 0;
+  for (const Atom& atom : masses) one += atom.value * atom.mass;
+  return listed() ? copies * one : mean;
+}
+
+double Count::cgf(double k) const {
+  if (!listed()) {
+    const double change = mean * std::expm1(k);
+    return dispersion == 0 ? change : dispersion * change < 1 ? -std::log1p(-dispersion * change) / dispersion : infinity;
+  }
+  // From the end that weighs most under this tilt.
+  const double end = (k > 0 ? masses.back() : masses.front()).value;
+  double sum = 0;
+  for (const Atom& atom : masses) sum += atom.mass * (atom.value == end ? 1 : std::exp(k * (atom.value - end)));
+  return copies * ((end == 0 ? 0 : k * end) + std::log(sum));
+}
+
+Estimate Piece::mass(double from, double to) const {
+  from = std::max(from, lower);
+  to = std::min(to, upper);
+  if (!(from < to)) return {};
+  const auto [low, high] = std::minmax({to_law(from), to_law(to)});
+  const bool by_upper = law->tail(true, low).value < law->tail(false, high).value;
+  const Estimate outer = law->tail(by_upper, by_upper ? low : high), inner = law->tail(by_upper, by_upper ? high : low);
+  return {share * std::max(outer.value - inner.value, 0.0), share * (outer.error + inner.error)};
+}
+
+std::size_t Rows::size() const {
+  std::size_t rows = factor.events;
+  for (const auto& batch : independent) rows += batch->rows();
+  return rows;
+}
+
+double LossTree::slack(double amount) const {
+  return heuristics::amount_slack * numbers::epsilon * (std::abs(amount) + cancelled);
+}
+
+std::optional<LossTree> LossTree::of(const Rows& rows) {
+  TreeBuilder builder;
+  std::size_t place = 0;
+  for (const Events& events : rows.events) {
+    for (std::size_t row = 0; row < events.probability.size(); ++row) {
+      if (!builder.add_event(events, row, place++)) return {};
+    }
+  }
+  for (const auto& batch : rows.independent) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      if (!builder.add_row(batch, row)) return {};
+    }
+  }
+  LossTree tree = std::move(builder).finish(rows.factor);
+  survey(tree);
+  return tree.terms.empty() ? std::nullopt : std::optional(std::move(tree));
+}
+
+}  // namespace tailtrain::grid

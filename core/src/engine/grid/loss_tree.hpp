@@ -1,0 +1,113 @@
+/// A sum taken apart, down to atoms and to laws with a CDF.
+#pragma once
+
+#include <functional>
+#include <span>
+
+#include "engine/grid/density.hpp"
+
+namespace tailtrain::grid {
+
+/// A number of draws.
+struct Count {
+  /// A gamma-mixed Poisson count, if `masses` is empty.
+  double mean = 0, dispersion = 0;
+  /// Else the sum of `copies` draws from these, whose values are whole and rise.
+  std::vector<Atom> masses = {};
+  double copies = 1;
+  /// If the factor moves it, its place among the events. The masses are then at 0 and 1.
+  std::optional<std::size_t> event = {};
+
+  [[nodiscard]] bool listed() const { return !masses.empty(); }
+  [[nodiscard]] double expected() const;
+  [[nodiscard]] double least() const { return listed() ? copies * masses.front().value : 0; }
+  [[nodiscard]] double most() const { return listed() ? copies * masses.back().value : infinity; }
+  /// log E exp(k N), for any k up to infinity.
+  [[nodiscard]] double cgf(double k) const;
+};
+
+/// The sum of `count` draws of a blend.
+struct Term {
+  Count count;
+  std::size_t claim = 0;
+};
+
+/// With probability `share`, by + factor * Y for the density Y; of that, only what lies between the two ends.
+struct Piece {
+  std::shared_ptr<const Density> law;
+  double share = 1, by = 0, factor = 1, lower = -infinity, upper = infinity;
+
+  [[nodiscard]] double to_law(double x) const { return (x - by) / factor; }
+  /// Its mass between two points.
+  [[nodiscard]] Estimate mass(double from, double to) const;
+};
+
+/// With probability `share`, the sum of the terms.
+struct Branch {
+  double share = 1;
+  std::vector<Term> terms;
+};
+
+/// A law that is one of its atoms, pieces and branches.
+struct Blend {
+  std::vector<Atom> atoms;
+  std::vector<Piece> pieces;
+  std::vector<Branch> branches;
+  /// How often it is drawn, on average.
+  double draws = 0;
+  /// The error in the masses of its atoms, beside their rounding.
+  double doubt = 0;
+};
+
+/// Events that are independent given a standard normal factor.
+struct Factor {
+  /// Each row's chance, counted through the batches of events, at a value of the factor.
+  std::function<void(double y, std::span<double> chances)> chances;
+  std::size_t events = 0;
+  /// The most that an event's normal score moves with the factor.
+  double steepest = 0;
+};
+
+/// Rows that are 0 unless their event happens.
+struct Events {
+  /// The rows with certain events.
+  std::shared_ptr<const Batch> severity;
+  std::span<const double> probability;
+};
+
+/// What a tree is made from.
+struct Rows {
+  Sum independent;
+  std::vector<Events> events = {};
+  Factor factor = {};
+
+  [[nodiscard]] std::size_t size() const;
+};
+
+/// X = shift + the sum of the terms.
+struct LossTree {
+  /// Empty where a row offers neither atoms, jumps, a composition nor a CDF.
+  static std::optional<LossTree> of(const Rows& rows);
+
+  /// Each refers only to those before it.
+  std::vector<Blend> blends;
+  std::vector<Term> terms;
+  double shift = 0;
+  Factor factor;
+  /// For each term, the rows that it stands for.
+  std::vector<std::pair<std::string, std::size_t>> sources;
+  std::vector<std::shared_ptr<const Density>> densities;
+
+  /// The least and the most that one atom or piece can be, and that those of each sign can add up to, as sizes.
+  double least_draw = 0, most_draw = 0, gains = 0, losses = 0;
+  /// The size of the numbers that cancelled in an amount.
+  double cancelled = 0;
+  /// Whether it can happen that no piece is drawn.
+  bool has_atoms = false;
+
+  [[nodiscard]] bool discrete() const { return densities.empty(); }
+  /// How far rounding may have moved an amount of this size.
+  [[nodiscard]] double slack(double amount) const;
+};
+
+}  // namespace tailtrain::grid

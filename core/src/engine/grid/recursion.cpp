@@ -1,0 +1,203 @@
+#include "engine/grid/recursion.hpp"
+
+#include "base/blocks.hpp"
+#include "base/lanes.hpp"
+#include "engine/grid/heuristics.hpp"
+
+namespace tailtrain::grid {
+namespace {
+
+using namespace heuristics;
+
+/// `copies` times, an amount of `place` steps is lost with this chance.
+struct GridLoan {
+  double place = 0, chance = 0;
+  const Count* count = nullptr;
+
+  /// The lowest node that it reaches, and how far above that the highest lies.
+  [[nodiscard]] double lowest() const { return std::min(std::floor(place), 0.0); }
+  [[nodiscard]] double span() const { return std::ceil(std::abs(place)); }
+};
+
+/// From the smallest up, which keeps the support short for longest. Empty if a term is no loan.
+std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding) {
+  std::vector<GridLoan> loans;
+  for (const auto& [count, claim] : tree.terms) {
+    const Blend& blend = tree.blends[claim];
+    const auto pays = [](const Atom& atom) { return atom.value != 0; };
+    const auto amount = std::ranges::find_if(blend.atoms, pays);
+    if (!blend.pieces.empty() || !blend.branches.empty() || !count.listed() || count.masses.back().value != 1 ||
+        std::ranges::count_if(blend.atoms, pays) > 1) {
+      return {};
+    }
+    if (amount == blend.atoms.end()) continue;
+    double place = std::clamp(amount->value, rounding.lower, rounding.upper) / rounding.step;
+    if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step)) place = std::round(place);
+    loans.push_back({place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count});
+  }
+  std::ranges::stable_sort(loans, {}, &GridLoan::span);
+  return loans;
+}
+
+/// masses[k] += a * masses[k - near] + b * masses[k - far], from k = last down to first.
+TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::int64_t last, std::int64_t near, double a,
+                                      std::int64_t far, double b) {
+  constexpr auto lanes = static_cast<std::int64_t>(lane_count);
+  std::int64_t k = last + 1;
+  for (; k - 2 * lanes >= first; k -= 2 * lanes) {
+    double* at = masses + k - 2 * lanes;
+    const Lanes low = a * *reinterpret_cast<const Lanes*>(at - near) + b * *reinterpret_cast<const Lanes*>(at - far);
+    const Lanes high = a * *reinterpret_cast<const Lanes*>(at + lanes - near) + b * *reinterpret_cast<const Lanes*>(at + lanes - far);
+    *reinterpret_cast<Lanes*>(at) += low;
+    *reinterpret_cast<Lanes*>(at + lanes) += high;
+  }
+  while (k-- > first) masses[k] += a * masses[k - near] + b * masses[k - far];
+}
+
+/// The sum of the masses, and of each times its place among them.
+TAILTRAIN_VECTORISED Cells::Beyond mass_and_moment(const double* masses, std::int64_t size) {
+  constexpr auto lanes = static_cast<std::int64_t>(lane_count);
+  Cells::Beyond total;
+  // Short runs keep the rounding of a long sum down.
+  for (std::int64_t start = 0; start < size; start += summed_run) {
+    const std::int64_t stop = std::min(size, start + summed_run);
+    Lanes mass{}, moment{}, place = Lanes{0, 1, 2, 3} + static_cast<double>(start);
+    std::int64_t k = start;
+    for (; k + lanes <= stop; k += lanes, place += lanes) {
+      mass += *reinterpret_cast<const Lanes*>(masses + k);
+      moment += *reinterpret_cast<const Lanes*>(masses + k) * place;
+    }
+    for (; k < stop; ++k) mass[0] += masses[k], moment[0] += masses[k] * static_cast<double>(k);
+    total = {total.mass + (mass[0] + mass[1] + mass[2] + mass[3]), total.moment + (moment[0] + moment[1] + moment[2] + moment[3])};
+  }
+  return total;
+}
+
+/// The law of the loans so far on the nodes from 0 to `top`, counted from the least that they can come to.
+class RunningSum {
+ public:
+  RunningSum(std::int64_t top, Tail side) : masses_(static_cast<std::size_t>(top) + 1), top_(top), side_(side) {}
+
+  /// Masses under the floor are dropped at the ends.
+  void restart(double floor) {
+    std::fill(masses_.begin() + low_, masses_.begin() + high_ + 1, 0.0);
+    masses_[0] = scale_ = 1;
+    low_ = high_ = 0;
+    over_ = {};
+    floor_ = floor;
+  }
+
+  void add(const GridLoan& loan, double p) {
+    const auto span = static_cast<std::int64_t>(loan.span());
+    if (span == 0) return;
+    const double whole = 1 - (loan.span() - std::abs(loan.place));
+    // The three nodes that it reaches; the first is taken out as a factor, which spares a pass over the masses.
+    std::array<NodeMass, 3> taps{{{0, 1 - p}, {span - 1, p * (1 - whole)}, {span, p * whole}}};
+    if (loan.place < 0) taps = {{{0, p * whole}, {1, p * (1 - whole)}, {span, 1 - p}}};
+    if (side_ == Tail::upper) count_overflow(taps);
+    if (taps[1].node == 0) taps = {{{0, taps[0].mass + taps[1].mass}, {span, 0}, taps[2]}};
+    const double stay = std::max(taps[0].mass, least_stay), near = taps[1].mass / stay, far = taps[2].mass / stay;
+    high_ = std::min(top_, high_ + span);
+    add_shifted(masses_.data(), low_ + span, high_, taps[1].node, near, span, far);
+    add_shifted(masses_.data(), low_ + taps[1].node, std::min(high_, low_ + span - 1), taps[1].node, near, 0, 0);
+    scale_ *= stay;
+    if (scale_ < least_running_scale) {
+      for (std::int64_t k = low_; k <= high_; ++k) masses_[k] *= scale_;
+      scale_ = 1;
+    }
+    const double floor = floor_ / scale_;
+    while (high_ > low_ && masses_[high_] < floor) masses_[high_--] = 0;
+    while (high_ > low_ && masses_[low_] < floor) masses_[low_++] = 0;
+  }
+
+  /// Adds the law with this weight to a window that ends at the top.
+  void add_to(std::span<double> window, Cells::Beyond& beyond, double weight) const {
+    const std::int64_t first = top_ + 1 - static_cast<std::int64_t>(window.size());
+    for (std::int64_t k = std::max(first, low_); k <= high_; ++k) window[k - first] += weight * scale_ * masses_[k];
+    Cells::Beyond own = over_;
+    if (side_ == Tail::lower) {
+      const auto [mass, moment] = mass_and_moment(&masses_[low_], std::min(first, high_ + 1) - low_);
+      own = {scale_ * mass, scale_ * (static_cast<double>(first - low_) * mass - moment)};
+    }
+    beyond = {beyond.mass + weight * own.mass, beyond.moment + weight * own.moment};
+  }
+
+ private:
+  void count_overflow(const std::array<NodeMass, 3>& taps) {
+    const double earlier = over_.mass;
+    std::int64_t summed_from = high_ + 1;
+    Cells::Beyond passing;
+    for (const auto [node, mass] : taps) {
+      // `passing` has the masses from `summed_from` on, and their moment about it.
+      if (const std::int64_t from = std::max(top_ + 1 - node, low_); from < summed_from) {
+        const Cells::Beyond more = mass_and_moment(&masses_[from], summed_from - from);
+        passing = {passing.mass + more.mass, passing.moment + static_cast<double>(summed_from - from) * passing.mass + more.moment};
+        summed_from = from;
+      }
+      over_.mass += mass * scale_ * passing.mass;
+      over_.moment += mass * (earlier * static_cast<double>(node) +
+                              scale_ * (passing.moment + static_cast<double>(summed_from + node - top_) * passing.mass));
+    }
+  }
+
+  std::vector<double> masses_;
+  std::int64_t top_, low_ = 0, high_ = 0;
+  Tail side_;
+  double scale_ = 1, floor_ = 0;
+  Cells::Beyond over_;
+};
+
+double lowest_node(std::span<const GridLoan> loans) {
+  double lowest = 0;
+  for (const GridLoan& loan : loans) lowest += loan.count->copies * loan.lowest();
+  return lowest;
+}
+
+std::size_t sums_at_once(const FactorRule& rule, double nodes) {
+  return std::min(rule.nodes(), static_cast<std::size_t>(std::clamp(most_running_nodes / nodes, 1.0, most_running_sums)));
+}
+
+}  // namespace
+
+RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top) {
+  const std::vector<GridLoan> loans = loans_of(tree, rounding);
+  const double nodes = std::floor(top / rounding.step) - lowest_node(loans) + 1;
+  if (loans.empty() || nodes < 1) return {};
+  double seconds = nodes * seconds_a_large_recursion_node, reach = 0;
+  for (const GridLoan& loan : loans) {
+    reach = std::min(nodes, reach + loan.count->copies * loan.span());
+    const double each = reach > cached_points ? seconds_a_large_recursion_node : seconds_a_recursion_node;
+    seconds += loan.count->copies * (reach * each + seconds_a_recursion_loan);
+  }
+  return {seconds * static_cast<double>(rule.nodes()), nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
+}
+
+Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                       std::array<double, 2> window, Tail side, double negligible, const Context& context) {
+  const std::vector<GridLoan> loans = loans_of(tree, rounding);
+  const double first = std::ceil(window[0] / rounding.step), last = std::floor(window[1] / rounding.step);
+  const double top = last - lowest_node(loans);
+  double passes = 0;
+  for (const GridLoan& loan : loans) passes += loan.count->copies;
+  std::vector<RunningSum> sums;
+  while (sums.size() < sums_at_once(rule, top + 1)) sums.emplace_back(static_cast<std::int64_t>(top), side);
+
+  std::vector<double> masses(static_cast<std::size_t>(last - first) + 1);
+  Cells::Beyond beyond;
+  for (std::size_t start = 0; start < rule.nodes(); start += sums.size()) {
+    context.progress("adding up the loans", static_cast<double>(start) / static_cast<double>(rule.nodes()));
+    const std::size_t size = std::min(sums.size(), rule.nodes() - start);
+    in_blocks(size, 1, [&](std::size_t i, std::size_t /*end*/) {
+      sums[i].restart(negligible / (rule.weights[start + i] * static_cast<double>(rule.nodes()) * passes * (top + 1)));
+      for (const GridLoan& loan : loans) {
+        if (top > nodes_worth_a_poll) context.poll();
+        const double p = loan.chance * (loan.count->event ? rule.chance(start + i, *loan.count) : 1);
+        for (auto left = static_cast<std::int64_t>(loan.count->copies); left > 0; --left) sums[i].add(loan, p);
+      }
+    });
+    for (std::size_t i = 0; i < size; ++i) sums[i].add_to(masses, beyond, rule.weights[start + i]);
+  }
+  return {rounding.step, static_cast<std::int64_t>(first), std::move(masses), side, beyond};
+}
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,22 @@
+/// A sum of loans on a grid, one loan after another. All terms are positive, so no digit is lost to a tilt.
+#pragma once
+
+#include "base/context.hpp"
+#include "engine/grid/cells.hpp"
+#include "engine/grid/factor_rule.hpp"
+#include "engine/grid/rounding.hpp"
+
+namespace tailtrain::grid {
+
+struct RecursionCost {
+  /// Infinite unless each term is some copies of one amount that is lost or not.
+  double seconds = infinity;
+  double bytes = 0;
+};
+RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top);
+
+/// The nodes of the window. No more mass than `negligible` is dropped.
+Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                       std::array<double, 2> window, Tail side, double negligible, const Context& context);
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,55 @@
+/// Each blend's own atoms and pieces, put on a grid so that each value keeps its mean.
+#pragma once
+
+#include "engine/grid/loss_tree.hpp"
+#include "law/law.hpp"
+
+namespace tailtrain::grid {
+
+/// Node k lies at k * step. A draw beyond an end counts as that end.
+struct Rounding {
+  double step = 1, lower = 0, upper = 0;
+  /// As in `GridRequest`.
+  double relative = 0, absolute = 0, misplacement = 0;
+};
+
+struct NodeMass {
+  std::int64_t node = 0;
+  double mass = 0;
+};
+
+/// Masses on a run of nodes.
+struct Run {
+  std::int64_t first = 0;
+  std::vector<double> masses;
+
+  void add(const Run& other, double factor);
+  /// The same law on a grid of twice the step.
+  [[nodiscard]] Run coarser() const;
+};
+
+struct RoundedBlend {
+  std::vector<NodeMass> atoms;
+  Run pieces;
+  /// The share of the pieces that a grid of twice the step does not resolve, on that grid.
+  Run sharp;
+
+  [[nodiscard]] RoundedBlend coarser() const;
+  /// The log of the sum of mass * exp(tilt * node), over the nodes from `from` to `to`.
+  [[nodiscard]] double log_moment(double tilt, double from = -infinity, double to = infinity) const;
+};
+
+struct RoundedTree {
+  RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp);
+
+  std::vector<RoundedBlend> blends;
+  /// The absolute error that the builder and the plugins may leave in a probability.
+  double doubt = 0;
+  /// Whether every atom lies on a node.
+  bool atoms_on_nodes = true;
+};
+
+/// By how much the cut at this end lessens the mean distance past it.
+Estimate mean_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end);
+
+}  // namespace tailtrain::grid

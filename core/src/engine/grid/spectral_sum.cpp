@@ -1,0 +1,252 @@
+#include "engine/grid/spectral_sum.hpp"
+
+#include "base/blocks.hpp"
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+#include "engine/reduction.hpp"
+#include "numeric/fft.hpp"
+
+namespace tailtrain::grid {
+namespace {
+
+using namespace heuristics;
+using Modes = SpectralSum::Modes;
+
+Complex whole_power(Complex base, double exponent) {
+  if (exponent > most_squared_exponent) return base == 0.0 ? base : numbers::exp(exponent * std::log(base));
+  Complex result = 1;
+  for (auto left = static_cast<unsigned>(exponent); left > 0; left >>= 1U) {
+    if ((left & 1U) != 0) result *= base;
+    if (left > 1) base *= base;
+  }
+  return result;
+}
+
+void multiply_modes(Modes& left, const Modes& right) {
+  for (std::size_t k = 0; k < left.size(); ++k) left[k] *= right[k];
+}
+
+/// Turns the transform of one draw into that of `count` draws, in the law tilted by exp(log_moment) a draw.
+void apply_count(const Count& count, double log_moment, std::span<Complex> modes) {
+  if (!count.listed()) {
+    const double rate = count.mean * std::exp(log_moment) / (1 - count.dispersion * count.mean * std::expm1(log_moment));
+    const double odds = count.dispersion * rate;
+    for (Complex& mode : modes) {
+      const Complex jump = mode - 1.0;
+      mode = numbers::exp(odds < numbers::epsilon ? rate * jump : numbers::log1p(-odds * jump) / -count.dispersion);
+    }
+    return;
+  }
+  const double log_total = count.cgf(log_moment) / count.copies;
+  std::vector<Atom> tilted = count.masses;
+  for (Atom& atom : tilted) atom.mass *= std::exp(atom.value * log_moment - log_total);
+  if (tilted.size() == 1 && count.least() == 1) return;
+  for (Complex& mode : modes) {
+    Complex sum = 0;
+    for (std::size_t i = tilted.size(); i-- > 0;) {
+      const double gap = tilted[i].value - (i > 0 ? tilted[i - 1].value : 0);
+      sum = (sum + tilted[i].mass) * (gap == 1 ? mode : whole_power(mode, gap));
+    }
+    mode = count.copies == 1 ? sum : whole_power(sum, count.copies);
+  }
+}
+
+double count_seconds(const Count& count) {
+  if (!count.listed()) return count.dispersion == 0 ? seconds_a_poisson_mode : seconds_a_mixed_poisson_mode;
+  return seconds_a_product * (static_cast<double>(count.masses.size()) + 2 * std::log2(count.copies));
+}
+
+/// Calls visit(i, exp(start + i * slope)) for each i below `size`, with few exponentials.
+template <class Visit>
+void with_exponentials(std::size_t size, double start, double slope, Visit visit) {
+  std::array<double, exponential_run> within{};
+  for (std::size_t j = 0; j < std::min(size, within.size()); ++j) within[j] = std::exp(static_cast<double>(j) * slope);
+  for (std::size_t first = 0; first < size; first += within.size()) {
+    const double base = std::exp(start + static_cast<double>(first) * slope);
+    for (std::size_t j = 0; j < std::min(within.size(), size - first); ++j) visit(first + j, base * within[j]);
+  }
+}
+
+}  // namespace
+
+SpectralSum::SpectralSum(const LossTree& tree, const FactorRule& rule, std::span<const RoundedBlend> blends, double step,
+                         const Wrap& wrap, const Context& context)
+    : tree_(tree),
+      rule_(rule),
+      blends_(blends),
+      context_(context),
+      step_(step),
+      side_(wrap.side),
+      tilt_((wrap.side == Tail::upper ? step : -step) * wrap.tilt.theta),
+      size_(static_cast<std::int64_t>(points(wrap, step))),
+      end_(static_cast<std::int64_t>(std::ceil(wrap.end / step))) {
+  for (const RoundedBlend& blend : blends) log_moments_.push_back(blend.log_moment(tilt_));
+  log_moment_ = log_mean_product(tree, rule, log_moments_);
+}
+
+double SpectralSum::points(const Wrap& wrap, double step) {
+  const double wanted = std::max(wrap.period / step + 4, least_period_points);
+  const double quarter = std::exp2(std::floor(std::log2(wanted)) - 2), quarters = std::ceil(wanted / quarter);
+  // Seven is a slow factor for an FFT.
+  return quarter * (quarters == 7 ? 8 : quarters);
+}
+
+double SpectralSum::seconds(const LossTree& tree, const FactorRule& rule, double points) {
+  const double transform = points > cached_points ? seconds_a_large_fft_point : seconds_an_fft_point;
+  double a_mode = 2 * transform;
+  for (const Blend& blend : tree.blends) {
+    const double spikes = 2 * static_cast<double>(blend.atoms.size());
+    a_mode += blend.pieces.empty() && spikes <= most_direct_spikes ? spikes * seconds_a_spike_mode : 2 * transform;
+    for (const Branch& branch : blend.branches) {
+      for (const Term& term : branch.terms) a_mode += count_seconds(term.count);
+    }
+  }
+  for (const Term& term : tree.terms) {
+    a_mode += count_seconds(term.count) * (term.count.event ? static_cast<double>(rule.nodes()) : 1);
+  }
+  return a_mode * points / 2 + static_cast<double>(tree.terms.size()) * seconds_a_grid_leaf;
+}
+
+double SpectralSum::bytes(const LossTree& tree, double points) {
+  const auto events = std::ranges::count_if(tree.terms, [](const Term& term) { return term.count.event.has_value(); });
+  const auto leaves = static_cast<double>(tree.terms.size() - static_cast<std::size_t>(events));
+  const double nested = tree.blends.size() > tree.terms.size() && !tree.discrete() ? 2 : 0;
+  return points * sizeof(double) * (1 + nested + static_cast<double>(events) + std::min(leaves, 3 + std::log2(1 + leaves)));
+}
+
+std::size_t SpectralSum::wrapped(std::int64_t node) const { return static_cast<std::size_t>((node % size_ + size_) % size_); }
+
+Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
+  static const Run nothing;
+  const RoundedBlend& own = blends_[blend];
+  const Run& run = outcomes == Outcomes::all ? own.pieces : outcomes == Outcomes::sharp ? own.sharp : nothing;
+  const auto tilted = [&](NodeMass atom) { return atom.mass * std::exp(tilt_ * static_cast<double>(atom.node) - log_moments_[blend]); };
+  const auto size = static_cast<std::size_t>(size_);
+  Modes modes(size / 2 + 1);
+  if (run.masses.empty() && static_cast<double>(own.atoms.size()) <= most_direct_spikes) {
+    const UnitRoots root(size);
+    for (const NodeMass atom : own.atoms) {
+      const double mass = tilted(atom);
+      const std::size_t stride = wrapped(atom.node);
+      for (std::size_t k = 0, turn = 0; k < modes.size(); ++k, turn += turn + stride < size ? stride : stride - size) {
+        modes[k] += mass * root(turn);
+      }
+    }
+    return modes;
+  }
+  const std::span values(reinterpret_cast<double*>(modes.data()), size);
+  for (const NodeMass atom : own.atoms) values[wrapped(atom.node)] += tilted(atom);
+  std::size_t place = wrapped(run.first);
+  with_exponentials(run.masses.size(), tilt_ * static_cast<double>(run.first) - log_moments_[blend], tilt_,
+                    [&](std::size_t i, double weight) {
+                      values[place] += run.masses[i] * weight;
+                      place = place + 1 == size ? 0 : place + 1;
+                    });
+  real_fft(modes);
+  return modes;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
+Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
+  context_.poll();
+  Modes modes = of_own_masses(blend, outcomes);
+  for (const Branch& branch : tree_.blends[blend].branches) {
+    Modes product = of_term(branch.terms.front(), outcomes);
+    double log_share = std::log(branch.share) - log_moments_[blend];
+    for (const Term& term : branch.terms) {
+      log_share += term.count.cgf(log_moments_[term.claim]);
+      if (&term != &branch.terms.front()) multiply_modes(product, of_term(term, outcomes));
+    }
+    const double share = std::exp(log_share);
+    for (std::size_t k = 0; k < modes.size(); ++k) modes[k] += share * product[k];
+  }
+  return modes;
+}
+
+// NOLINTNEXTLINE(misc-no-recursion)
+Modes SpectralSum::of_term(const Term& term, Outcomes outcomes) const {
+  Modes modes = of_blend(term.claim, outcomes);
+  in_blocks(modes.size(), grid_modes_a_task, [&](std::size_t begin, std::size_t end) {
+    apply_count(term.count, log_moments_[term.claim], std::span(modes).subspan(begin, end - begin));
+  });
+  return modes;
+}
+
+/// The mixture over the factor of the product of the events' terms.
+Modes SpectralSum::of_events(Outcomes outcomes) const {
+  std::vector<const Term*> terms;
+  for (const Term& term : tree_.terms) {
+    if (term.count.event) terms.push_back(&term);
+  }
+  std::vector<Modes> claims(terms.size());
+  in_blocks(terms.size(), 1, [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i]->claim, outcomes); });
+
+  std::vector<double> chances, log_weights;
+  double log_total = -infinity;
+  for (std::size_t node = 0; node < rule_.nodes(); ++node) {
+    double log_weight = std::log(rule_.weights[node]);
+    for (const Term* term : terms) {
+      const double p = rule_.chance(node, term->count), log_event = std::log(p) + log_moments_[term->claim];
+      const double log_either = numbers::log_add(std::log1p(-p), log_event);
+      chances.push_back(std::exp(log_event - log_either));
+      log_weight += term->count.copies * log_either;
+    }
+    log_total = numbers::log_add(log_total, log_weights.emplace_back(log_weight));
+  }
+
+  Modes mixed(static_cast<std::size_t>(size_) / 2 + 1);
+  in_blocks(mixed.size(), factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
+    context_.poll();
+    Modes product(end - begin);
+    for (std::size_t node = 0; node < rule_.nodes(); ++node) {
+      std::ranges::fill(product, std::exp(log_weights[node] - log_total));
+      for (std::size_t i = 0; i < terms.size(); ++i) {
+        const double p = chances[node * terms.size() + i], copies = terms[i]->count.copies;
+        const Complex* claim = &claims[i][begin];
+        for (std::size_t k = 0; k < product.size(); ++k) {
+          const Complex one = (1 - p) + p * claim[k];
+          product[k] *= copies == 1 ? one : whole_power(one, copies);
+        }
+      }
+      for (std::size_t k = 0; k < product.size(); ++k) mixed[begin + k] += product[k];
+    }
+  });
+  return mixed;
+}
+
+Modes SpectralSum::modes(Outcomes outcomes) const {
+  // A null stands for all the events together.
+  std::vector<const Term*> leaves;
+  for (const Term& term : tree_.terms) {
+    if (!term.count.event) leaves.push_back(&term);
+  }
+  if (leaves.size() < tree_.terms.size()) leaves.push_back(nullptr);
+  const auto build = [&](std::size_t i) { return leaves[i] != nullptr ? of_term(*leaves[i], outcomes) : of_events(outcomes); };
+  return reduce(leaves.size(), build, multiply_modes, context_);
+}
+
+Cells SpectralSum::cells(Modes modes, std::array<double, 2> window) const {
+  inverse_real_fft(modes);
+  const std::span values(reinterpret_cast<const double*>(modes.data()), static_cast<std::size_t>(size_));
+  const auto first = static_cast<std::int64_t>(std::ceil(window[0] / step_));
+  const auto last = static_cast<std::int64_t>(std::floor(window[1] / step_));
+  const std::int64_t lowest = side_ == Tail::upper ? first : -end_, highest = side_ == Tail::upper ? end_ : last;
+  std::vector<double> masses(static_cast<std::size_t>(last - first + 1));
+  long double mass_beyond = 0, moment = 0;
+  std::size_t place = wrapped(lowest);
+  with_exponentials(static_cast<std::size_t>(highest - lowest + 1), log_moment_ - tilt_ * static_cast<double>(lowest), -tilt_,
+                    [&](std::size_t i, double weight) {
+                      const std::int64_t node = lowest + static_cast<std::int64_t>(i);
+                      const double mass = values[place] * weight;
+                      place = place + 1 == values.size() ? 0 : place + 1;
+                      if (node >= first && node <= last) {
+                        masses[static_cast<std::size_t>(node - first)] = mass;
+                      } else {
+                        mass_beyond += mass;
+                        moment += mass * static_cast<double>(std::max(node - last, first - node));
+                      }
+                    });
+  return {step_, first, std::move(masses), side_, {static_cast<double>(mass_beyond), static_cast<double>(moment)}};
+}
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,80 @@
+#include "solve/contenders.hpp"
+
+#include <utility>
+
+#include "engine/exact/exact.hpp"
+#include "engine/grid/grid_law.hpp"
+#include "engine/grid/listed_law.hpp"
+#include "solve/heuristics.hpp"
+#include "solve/pipeline.hpp"
+
+namespace tailtrain {
+namespace {
+
+using namespace heuristics;
+
+/// Takes the rows apart when first asked.
+class LazyTree {
+ public:
+  explicit LazyTree(grid::Rows rows) : rows_(std::move(rows)) {}
+
+  std::shared_ptr<const grid::LossTree> get(Context& context) {
+    if (std::exchange(tried_, true)) return tree_;
+    const auto rows = static_cast<double>(rows_.size());
+    if (rows * bytes_a_tree_row > context.memory() / 4) return nullptr;
+    context.work().spend(rows * seconds_a_tree_row);
+    if (auto made = grid::LossTree::of(rows_)) tree_ = std::make_shared<const grid::LossTree>(std::move(*made));
+    return tree_;
+  }
+
+ private:
+  grid::Rows rows_;
+  bool tried_ = false;
+  std::shared_ptr<const grid::LossTree> tree_;
+};
+
+}  // namespace
+
+Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context) {
+  const bool at_once = exact_seconds(sum, outline, context.memory(), at_once_seconds) <= at_once_seconds;
+  const auto make = [sum, outline, &context, at_once, price = at_once ? 0 : unknown]() mutable -> std::unique_ptr<Law> {
+    if (std::isnan(price)) price = exact_seconds(sum, outline, context.memory(), most_convolution_seconds);
+    if (price > most_convolution_seconds || !context.work().affords(price)) return nullptr;
+    context.work().spend(price);
+    return make_exact_law(sum, outline, context,
+                          at_once ? "the sum has few enough atoms to list them all"
+                                  : "convolution costs less than the grid that inversion needs");
+  };
+  double rows = 0;
+  for (const auto& batch : sum) rows += static_cast<double>(batch->rows());
+  return {.make = make, .opening = at_once ? 0 : first_try_seconds + rows * seconds_to_price_a_row, .exact = true};
+}
+
+std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context) {
+  const auto size = static_cast<double>(rows.size());
+  const auto tree = std::make_shared<LazyTree>(std::move(rows));
+  const auto listed = [tree, outline, &context]() -> std::unique_ptr<Law> {
+    const auto made = tree->get(context);
+    return made && made->discrete() ? grid::make_listed_law(made, outline, context) : nullptr;
+  };
+  const auto gridded = [tree, outline, &context]() -> std::unique_ptr<Law> {
+    const auto made = tree->get(context);
+    return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
+  };
+  const double opening = first_try_seconds + size * seconds_a_gridded_row;
+  std::vector<Contender> contenders;
+  if (outline.discrete()) contenders.push_back({.make = listed, .opening = opening, .exact = true});
+  contenders.push_back({.make = gridded, .opening = opening, .degrades = true});
+  return contenders;
+}
+
+std::unique_ptr<Law> solve_on_grid(const grid::Rows& rows, const Outline& outline, Context& context) {
+  const auto tree = LazyTree(rows).get(context);
+  if (!tree) {
+    throw Error(Fault::bad_input,
+                "the grid engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.");
+  }
+  return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
+}
+
+}  // namespace tailtrain

@@ -1,0 +1,19 @@
+/// The ways to solve a law, each with what it asks to start.
+#pragma once
+
+#include "engine/grid/loss_tree.hpp"
+#include "engine/pipeline.hpp"
+#include "solve/race.hpp"
+
+namespace tailtrain {
+
+/// Recursive convolution of a discrete sum.
+Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context);
+
+/// Those that work on the values of the rows: for a discrete sum the lists of its atoms, and for any the grid.
+std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context);
+
+/// The engine "grid" alone. Refuses rows that it cannot take apart.
+std::unique_ptr<Law> solve_on_grid(const grid::Rows& rows, const Outline& outline, Context& context);
+
+}  // namespace tailtrain

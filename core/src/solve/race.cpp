@@ -1,0 +1,180 @@
+#include "solve/race.hpp"
+
+#include <map>
+#include <ranges>
+
+#include "solve/heuristics.hpp"
+
+namespace tailtrain {
+namespace {
+
+using namespace heuristics;
+
+class Race final : public RelayLaw {
+ public:
+  Race(std::vector<Contender> contenders, const Outline& outline, Context& context)
+      : outline_(outline), context_(context) {
+    for (Contender& contender : contenders) runners_.push_back({std::move(contender)});
+  }
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+  Estimate ask(Question question, double x, Accuracy accuracy) override {
+    // A quantile is asked again by each measure that rests on it.
+    const bool level = question == Question::quantile || question == Question::upper_quantile;
+    const auto known = level ? quantiles_.find({question, x}) : quantiles_.end();
+    if (known != quantiles_.end() && accuracy.met_by(known->second.answer)) return known->second.answer;
+    if (known != quantiles_.end() && !known->second.cause.empty()) {
+      context_.explain_shortfall(known->second.cause);
+      return known->second.answer;
+    }
+    Heat heat{question, x, accuracy};
+    run(heat);
+    if (!heat.settled) context_.explain_shortfall(heat.cause);
+    if (level && quantiles_.size() < most_kept_quantiles) quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause};
+    return heat.best;
+  }
+
+  std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
+    const auto is_exact = [](const Runner& runner) { return runner.contender.exact && runner.law && runner.debt == 0; };
+    if (std::ranges::any_of(runners_, is_exact)) return {};
+    for (Runner& runner : runners_) {
+      if (runner.contender.speculative && runner.enter()) return runner.law->tail_rule(x, accuracy, refinement);
+    }
+    return {};
+  }
+
+ private:
+  struct Runner {
+    Contender contender;
+    std::unique_ptr<Law> law = nullptr;
+    bool applies = true;
+    /// What it has spent in vain since it last won.
+    double debt = 0;
+    /// In the heat at hand: what it has spent, what it asks for its next step, and whether it has given its answer.
+    double used = 0, bid = 0;
+    bool finished = false;
+
+    bool enter() {
+      if (applies && !law) law = contender.make();
+      return applies = law != nullptr;
+    }
+    [[nodiscard]] double weight() const { return contender.speculative ? speculation_handicap : 1; }
+    [[nodiscard]] double score() const { return weight() * (debt + used + bid); }
+  };
+  /// One question on its way to an answer.
+  struct Heat {
+    Question question;
+    double x;
+    Accuracy accuracy;
+    Estimate best{unknown, infinity};
+    bool settled = false;
+    std::string cause = out_of_work;
+  };
+  struct Kept {
+    Estimate answer;
+    /// Why it is no better; empty if it was as good as was asked.
+    std::string cause;
+  };
+
+  /// Lets one runner work on the question, within this many seconds.
+  void give_turn(Runner& runner, Heat& heat, Accuracy accuracy, double room, bool bidding) {
+    Work& work = context_.work();
+    const double start = work.spent();
+    try {
+      const Work::Scope terms(work, room, bidding);
+      if (runner.enter()) take(runner, runner.law->ask(heat.question, heat.x, accuracy), heat);
+      runner.finished = true;
+    } catch (const Outbid& outbid) {
+      // The bid rises at each turn, whatever the rounding.
+      runner.bid = std::max(outbid.seconds, (room - (work.spent() - start)) * least_raise);
+    }
+    runner.used += work.spent() - start;
+  }
+
+  void take(Runner& runner, Estimate answer, Heat& heat) {
+    const bool logarithm = heat.question == Question::log_cdf || heat.question == Question::log_sf;
+    const bool final = runner.contender.exact && !logarithm &&
+                       answer.error <= exact_enough * std::abs(answer.value) + underflowing_mass;
+    std::string cause = context_.take_shortfall();
+    if (!(answer.error < heat.best.error) && !std::isnan(heat.best.value)) return;
+    heat.best = answer;
+    heat.cause = std::move(cause);
+    heat.settled = final || (heat.accuracy.met_by(answer) && std::isfinite(answer.error));
+    if (heat.settled) runner.debt = runner.used = 0;
+  }
+
+  /// Until the question is settled, or no runner's next step fits in what is left of `room`.
+  void auction(Heat& heat, Accuracy accuracy, double room) {
+    Work& work = context_.work();
+    const double end = work.spent() + room;
+    const auto has_fallback = [&](const Runner& own) {
+      return std::ranges::any_of(runners_, [&](const Runner& other) {
+        return &other != &own && other.applies && !other.finished && other.contender.degrades && other.contender.opening < room;
+      });
+    };
+    const auto most_for = [&](const Runner& runner) {
+      const bool held_back = runner.contender.speculative && !work.bidding() && has_fallback(runner);
+      return std::min(end - work.spent(), held_back ? speculation_share * room - runner.used : infinity);
+    };
+    while (!heat.settled) {
+      Runner* lowest = nullptr;
+      double rival = infinity;
+      for (Runner& runner : runners_) {
+        if (!runner.applies || runner.finished || std::isinf(runner.bid) || runner.bid > most_for(runner)) continue;
+        if (lowest != nullptr) rival = std::min(rival, std::max(lowest->score(), runner.score()));
+        if (lowest == nullptr || runner.score() < lowest->score()) lowest = &runner;
+      }
+      if (lowest == nullptr) return;
+      // A turn is worth its restart only if it goes well beyond the last.
+      const double turn = std::max({lowest->bid * turn_margin + lowest->used, rival / lowest->weight() - lowest->debt - lowest->used, shortest_turn});
+      give_turn(*lowest, heat, accuracy, std::min(turn, most_for(*lowest)), true);
+    }
+  }
+
+  void run(Heat& heat) {
+    Work& work = context_.work();
+    const double start = work.spent(), room = work.room() * (work.bidding() ? 1 : question_share);
+    const auto left = [&] { return std::max(room - (work.spent() - start), 0.0); };
+    for (Runner& runner : runners_) {
+      runner.used = 0;
+      runner.bid = runner.law ? 0 : runner.contender.opening;
+      runner.finished = false;
+    }
+    auction(heat, heat.accuracy, room);
+    if (!heat.settled && work.bidding()) pass_bid_on();
+
+    for (Runner& runner : runners_ | std::views::reverse) {
+      if (heat.settled || !runner.applies || runner.finished || !runner.contender.degrades) continue;
+      const bool answered = std::isfinite(heat.best.error);
+      if (answered && heat.best.error <= near_miss * heat.accuracy.allowed(heat.best.value) && !runner.law) continue;
+      if (runner.contender.speculative) {
+        give_turn(runner, heat, heat.accuracy, answered ? 0 : left(), false);
+      } else if (runner.law || runner.contender.opening <= std::max(left(), shortest_turn)) {
+        give_turn(runner, heat, heat.accuracy, left() * (answered ? second_call_share : last_call_share), false);
+      }
+    }
+    for (Runner& runner : runners_) runner.debt += runner.used + (runner.finished && runner.used > 0 ? shortest_turn : 0);
+    if (std::isnan(heat.best.value) && std::isinf(heat.best.error)) heat.best.value = 0;
+  }
+
+  /// The race that this one runs in decides whether more work is to be had.
+  void pass_bid_on() const {
+    double lowest = infinity;
+    for (const Runner& runner : runners_) lowest = runner.applies && !runner.finished ? std::min(lowest, runner.bid) : lowest;
+    if (std::isfinite(lowest)) throw Outbid{lowest};
+  }
+
+  Outline outline_;
+  Context& context_;
+  std::vector<Runner> runners_;
+  std::map<std::pair<Question, double>, Kept> quantiles_;
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_race(std::vector<Contender> contenders, const Outline& outline, Context& context) {
+  return std::make_unique<Race>(std::move(contenders), outline, context);
+}
+
+}  // namespace tailtrain
