@@ -17,7 +17,13 @@ class Bernoulli final : public Distribution {
 
   class Block final : public tailtrain::Block {
    public:
-    explicit Block(const Rows<Bernoulli>& rows) : rows_(rows), plain_(rows) {}
+    explicit Block(const Rows<Bernoulli>& rows) : rows_(rows), plain_(rows) {
+      const Thinned* first = first_loss();
+      if (first == nullptr || !ThinnedSum::suits(first->severity().facts(), rows.laws.size())) return;
+      for (const Bernoulli& law : rows.laws) {
+        if (law.loss_) law.loss_->join_series();
+      }
+    }
 
     void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
       const auto& losses = losses_.get([&] { return gather_losses(); });
@@ -26,12 +32,17 @@ class Bernoulli final : public Distribution {
 
    private:
     /// The rows of a block have one severity between them, or none.
-    [[nodiscard]] std::unique_ptr<ThinnedSum> gather_losses() const {
+    [[nodiscard]] const Thinned* first_loss() const {
       const auto first = std::ranges::find_if(rows_.laws, [](const Bernoulli& law) { return law.p_ > 0; });
-      if (first == rows_.laws.end() || !first->loss_) return nullptr;
+      return first == rows_.laws.end() ? nullptr : first->loss_.get();
+    }
+
+    [[nodiscard]] std::unique_ptr<ThinnedSum> gather_losses() const {
+      const Thinned* first = first_loss();
+      if (first == nullptr) return nullptr;
       std::vector<SeriesRow> rows(rows_.laws.size());
       for (std::size_t i = 0; i < rows.size(); ++i) rows[i] = {rows_.weights[i], rows_.counts[i], rows_.laws[i].p_};
-      return ThinnedSum::make(first->loss_->severity(), std::move(rows));
+      return ThinnedSum::make(first->severity(), std::move(rows));
     }
 
     Rows<Bernoulli> rows_;

@@ -1,3 +1,5 @@
+#include <utility>
+
 #include "support/sampling.hpp"
 #include "tails/continuous.hpp"
 #include "tails/kummer.hpp"
@@ -30,7 +32,7 @@ class Beta final : public ScaledLaw {
            .strip_upper = infinity,
            .noise = 4e-15,
            .bias = 4e-15 + 4 * epsilon * std::sqrt(smaller),
-           .cost = 5000},
+           .cost = 12000},
           0, 1, 256 + 8 * c);
   }
 
@@ -54,9 +56,36 @@ class Beta final : public ScaledLaw {
   [[nodiscard]] double log_bound(Complex z) const override { return transform_.log_bound(z); }
 
   [[nodiscard]] Rounded log_tail(Wide s, bool upper) const override {
+    if (const std::optional<Wide> log = log_tail_by_fraction(s, upper)) return {*log, *log < -1 ? 1 : 8 * std::abs(*log)};
     const Wide tail = wide_beta_tail(a_, b_, s, upper);
     if (tail > 0.5L) return {std::log1p(-wide_beta_tail(a_, b_, s, !upper))};
     return {tail > std::numeric_limits<Wide>::min() ? std::log(tail) : log_far_tail(s, upper), 1};
+  }
+
+  /// The continued fraction of DLMF 8.17.22, on the side of the mean where it converges fast. It is ten times as quick as
+  /// the general function, which is left the large shapes and the tails that would be a small difference from 1.
+  [[nodiscard]] std::optional<Wide> log_tail_by_fraction(Wide s, bool upper) const {
+    constexpr double largest_shape = 2000, least_complement = 1.0 / 32;
+    constexpr int most_terms = 400;
+    const Wide c = static_cast<Wide>(a_) + b_;
+    const bool from_top = s * (c + 2) > a_ + 1;
+    const Wide a = from_top ? b_ : a_, b = from_top ? a_ : b_, x = from_top ? 1 - s : s;
+    if (c > largest_shape || x < 1e-300L) return {};
+    // The recurrences of the convergents p / q, scaled so that q = 1.
+    Wide p = 1, earlier_p = 0, earlier_q = 1;
+    for (int n = 0; n < most_terms; ++n) {
+      const Wide m = n, odd = -(a + m) * (c + m) * x / ((a + 2 * m) * (a + 2 * m + 1));
+      const Wide even = (m + 1) * (b - m - 1) * x / ((a + 2 * m + 1) * (a + 2 * m + 2));
+      const Wide middle_p = p + odd * earlier_p, middle_q = 1 + odd * earlier_q, scale = 1 / (middle_q + even);
+      const Wide before = std::exchange(p, (middle_p + even * p) * scale);
+      earlier_p = middle_p * scale;
+      earlier_q = middle_q * scale;
+      if (std::abs(p - before) > 2 * wide_epsilon * p) continue;
+      const Wide log = transform_.log_kernel(s, 1 - s) + std::log(p / a), near = std::exp(log);
+      if (1 - near < least_complement) return {};
+      return upper == from_top ? log : std::log1p(-near);
+    }
+    return {};
   }
 
   /// Beyond underflow, by the series I_x(a, b) = x^a y^b / (a B(a, b)) sum (a + b)_n x^n / (a + 1)_n.

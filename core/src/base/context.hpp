@@ -24,7 +24,7 @@ class Context {
   [[nodiscard]] const Registry& registry() const { return registry_; }
   /// The bytes allowed.
   [[nodiscard]] double memory() const { return static_cast<double>(options_.max_memory); }
-  /// The seconds that the user allows, and the account of them. Only the thread that asks the questions may use it.
+  /// The seconds that the user allows, and the account of them.
   [[nodiscard]] double allowance() const { return allowance_; }
   [[nodiscard]] Work& work() const { return *work_; }
 

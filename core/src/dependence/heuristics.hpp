@@ -20,7 +20,7 @@ inline constexpr std::size_t spikes_worth_a_nufft = 8, run_worth_a_nufft = 32;
 /// The transform's error is a share of the total rate, which is too much where |z| times the mean size is below this.
 inline constexpr double nufft_near_origin = 0.1;
 /// The cost of a term of the plain sum. Series stand in for the small spikes; closer ones leave fewer terms.
-inline constexpr double nanoseconds_a_spike = 30, prefix_growth = 1.5;
+inline constexpr double nanoseconds_a_spike = 100, prefix_growth = 1.5;
 /// The edge of the strip is found to near rounding, in steps enough to cross the range of doubles.
 inline constexpr double strip_edge_accuracy = 1e-13;
 inline constexpr int most_strip_steps = 4096;
@@ -73,7 +73,7 @@ inline constexpr double certain_trigger = 60;
 /// The last class takes all that is smaller.
 inline constexpr int size_classes = 40;
 /// For one loan at one argument, and for a large loan on a run of modes.
-inline constexpr double seconds_a_loan = 4e-8, seconds_a_large_loan = 5e-7;
+inline constexpr double seconds_a_loan = 4e-8, seconds_a_large_loan = 5e-7, seconds_a_tilted_step = 2e-7;
 /// While (theta sd)^2 is below the first, a bound's series goes to the second, of a radius of pi. What it leaves out
 /// is then within the third times its last terms.
 inline constexpr double rough_bound_depth = 4096, rough_series_reach = 2, rough_series_margin = 4;
@@ -88,6 +88,16 @@ inline constexpr int most_shared_halvings = 5;
 inline constexpr double least_shared_strength = 0.6, most_shared_strength = 1e3;
 /// They serve a tilt too, while theta times the largest amount is below this.
 inline constexpr double most_shared_tilt = 0.25;
+
+// Books with a random LGD
+/// Fewer loans are as quick row by row. Their weights fall in classes, this many an octave, and no more in all.
+inline constexpr std::size_t least_severity_loans = 200, most_severity_classes = 1024;
+inline constexpr double classes_an_octave = 3;
+/// Every revival, and the atom at 0, must be damped by this log.
+inline constexpr double least_severity_damping = 16;
+/// Most loans enter by the plugin's series, which takes a pass to make.
+inline constexpr double seconds_a_severity_loan = 1e-8, seconds_to_make_a_severity_loan = 1e-6;
+inline constexpr double seconds_a_class_envelope = 1e-6;
 
 // Nodes of the factor
 /// So many laws may be at work between two looks at the memory, and so many moments are worth a task.

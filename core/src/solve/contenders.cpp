@@ -55,15 +55,18 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
   const auto tree = std::make_shared<LazyTree>(std::move(rows));
   const auto listed = [tree, outline, &context]() -> std::unique_ptr<Law> {
     const auto made = tree->get(context);
-    return made && made->discrete() ? grid::make_listed_law(made, outline, context) : nullptr;
+    return made && (made->discrete() || !outline.discrete()) ? grid::make_listed_law(made, outline, context) : nullptr;
   };
   const auto gridded = [tree, outline, &context]() -> std::unique_ptr<Law> {
     const auto made = tree->get(context);
     return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
   };
-  const double opening = first_try_seconds + size * seconds_a_gridded_row;
+  const double opening = first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
   std::vector<Contender> contenders;
-  if (outline.discrete()) contenders.push_back({.make = listed, .opening = opening, .exact = true});
+  if (outline.atom_mass > 0) {
+    const double waiting = outline.discrete() ? 0 : first_try_seconds;
+    contenders.push_back({.make = listed, .opening = opening - waiting, .exact = true, .masses_only = !outline.discrete()});
+  }
   contenders.push_back({.make = gridded, .opening = opening, .degrades = true});
   return contenders;
 }

@@ -12,8 +12,10 @@ inline constexpr double at_once_seconds = 2e-3, most_convolution_seconds = 30;
 inline constexpr double first_try_seconds = 8e-3;
 /// The values of the CGF that an inversion takes to plan: for a smooth law, and for one with atoms beside a density.
 inline constexpr double smooth_planning_values = 50, rough_planning_values = 2000;
+/// With notable atoms there are few events, and the grid has the first try.
+inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
 inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
-inline constexpr double bytes_a_tree_row = 1024;
+inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024;
 
 // The race
 /// A bid for a next step counts this much more than one for the answer, and such steps get no more than the second
@@ -42,6 +44,6 @@ inline constexpr double log_near_underflow = -600;
 /// while that costs no more than the third in all.
 inline constexpr double nested_relative = 1e-11, nested_absolute = 1e-14, nested_strict_seconds = 0.02;
 /// After that they go to these shares of the tolerance, within this share of the work allowed.
-inline constexpr double nested_relative_share = 1.0 / 64, nested_absolute_share = 1e-6, nested_work_share = 0.25;
+inline constexpr double nested_relative_share = 1.0 / 16, nested_absolute_share = 1e-6, nested_work_share = 0.25;
 
 }  // namespace tailtrain::heuristics

@@ -36,7 +36,7 @@ class Race final : public RelayLaw {
   }
 
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
-    const auto is_exact = [](const Runner& runner) { return runner.contender.exact && runner.law && runner.debt == 0; };
+    const auto is_exact = [](const Runner& runner) { return runner.contender.exact && !runner.contender.masses_only && runner.law && runner.debt == 0; };
     if (std::ranges::any_of(runners_, is_exact)) return {};
     for (Runner& runner : runners_) {
       if (runner.contender.speculative && runner.enter()) return runner.law->tail_rule(x, accuracy, refinement);
@@ -80,6 +80,7 @@ class Race final : public RelayLaw {
   /// Lets one runner work on the question, within this many seconds.
   void give_turn(Runner& runner, Heat& heat, Accuracy accuracy, double room, bool bidding) {
     Work& work = context_.work();
+    const auto t0 = clock();  // TRACE
     const double start = work.spent();
     try {
       const Work::Scope terms(work, room, bidding);
@@ -90,6 +91,7 @@ class Race final : public RelayLaw {
       runner.bid = std::max(outbid.seconds, (room - (work.spent() - start)) * least_raise);
     }
     runner.used += work.spent() - start;
+    if (getenv("TT_TRACE") && (work.spent() - start > 2e-3 || clock() - t0 > 2000)) fprintf(stderr, "%s%s q%d x=%g rel=%.1e room %.3f %s: model %.4f real %.4f bid %.3g err %.2g\n", context_.options().max_memory < 1e9 ? "      node " : "", runner.contender.speculative ? "INV " : runner.contender.exact ? "LIST" : "GRID", int(heat.question), heat.x, accuracy.relative, room, bidding ? "bid" : "soft", work.spent() - start, (clock() - t0) * 1e-6, runner.finished ? 0 : runner.bid, heat.best.error / std::abs(heat.best.value));  // TRACE
   }
 
   void take(Runner& runner, Estimate answer, Heat& heat) {
@@ -139,7 +141,7 @@ class Race final : public RelayLaw {
     for (Runner& runner : runners_) {
       runner.used = 0;
       runner.bid = runner.law ? 0 : runner.contender.opening;
-      runner.finished = false;
+      runner.finished = runner.contender.masses_only && heat.question != Question::pmf;
     }
     auction(heat, heat.accuracy, room);
     if (!heat.settled && work.bidding()) pass_bid_on();

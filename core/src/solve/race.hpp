@@ -19,6 +19,8 @@ struct Contender {
   bool exact = false;
   /// Whether it has a useful answer for less work than it asks.
   bool degrades = false;
+  /// Whether it knows the law's atoms alone, and so answers nothing but their masses.
+  bool masses_only = false;
 };
 
 /// A law that gives each question to the contender with the lowest bid, and moves on to the next when that one would

@@ -1,5 +1,7 @@
 #include "solve/solve.hpp"
 
+#include <numeric>
+
 #include "engine/dirichlet/dirichlet.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/heavy_tail_law.hpp"
@@ -39,15 +41,17 @@ bool suits_closed_form(const Sum& sum, const Profile& profile) {
 std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeline& pipeline, Context& context,
                              ValueSide value_side) {
   const Outline outline = profile.outline;
-  const double seconds_each = profile.seconds_each;
+  const double seconds_each = std::accumulate(profile.seconds.begin(), profile.seconds.end(), 0.0);
+  const auto rows = static_cast<double>(profile.rows);
   const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete();
-  auto invert = [rows = sum, profile = std::move(profile), pipeline, &context]() mutable {
-    return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(rows), std::move(profile), pipeline, context);
+  auto invert = [own = sum, profile = std::move(profile), pipeline, &context]() mutable {
+    return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(own), std::move(profile), pipeline, context);
   };
   std::vector<Contender> contenders;
   if (outline.discrete()) contenders.push_back(convolution_contender(sum, outline, context));
   contenders.push_back({.make = std::move(invert),
-                        .opening = seconds_each * (rough ? rough_planning_values : smooth_planning_values),
+                        .opening = rough ? std::max(seconds_each * rough_planning_values, rough_opening + rows * rough_opening_a_row)
+ : seconds_each * smooth_planning_values,
                         .speculative = true,
                         .degrades = true});
   if (value_side == ValueSide::used) std::ranges::move(value_side_contenders({sum}, outline, context), std::back_inserter(contenders));

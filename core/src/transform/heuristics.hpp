@@ -55,4 +55,7 @@ inline constexpr double settled_fall = 0.05, useful_room = 0.125;
 /// theta times an amount stays below this, so that no plugin is handed an infinity.
 inline constexpr double largest_exponent = 1e300;
 
+/// Steps are held against about this many values of their CF.
+inline constexpr double values_to_measure_steps = 8;
+
 }  // namespace tailtrain::heuristics

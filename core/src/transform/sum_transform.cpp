@@ -19,6 +19,8 @@ class SumTransform final : public Transform {
   [[nodiscard]] Revivals revivals(double theta, double nyquist) const override;
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  /// The same for a leaf, whose maker counts the work.
+  void density_cgf(std::span<const Complex> z, std::span<Complex> out) const;
   [[nodiscard]] Conditions conditions(double theta) const override;
   [[nodiscard]] double log_envelope(double theta, double omega, const Conditions& conditions) const override;
   [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const override;
@@ -27,6 +29,7 @@ class SumTransform final : public Transform {
   [[nodiscard]] bool lacks_envelope() const;
   [[nodiscard]] double noise_in(Complex k, Complex z) const;
 
+  const Context& context_;
   Sum sum_;
   Profile profile_;
   std::optional<AtomicPart> atoms_;
@@ -38,13 +41,14 @@ class SumTransform final : public Transform {
 
 /// Once their atoms are taken out, the rows with a density are no product, and so one part.
 struct DensityPart final : Part {
-  DensityPart(const Part& with_atoms, const Transform& whole) : Part(with_atoms), transform(whole) {}
-  void cgf(std::span<const Complex> z, std::span<Complex> out) const override { transform.continuous_cgf(z, out); }
-  const Transform& transform;
+  DensityPart(const Part& with_atoms, const SumTransform& whole) : Part(with_atoms), transform(whole) {}
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override { transform.density_cgf(z, out); }
+  const SumTransform& transform;
 };
 
 SumTransform::SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> atoms, const Context& context)
-    : sum_(std::move(sum)),
+    : context_(context),
+      sum_(std::move(sum)),
       profile_(std::move(profile)),
       atoms_(std::move(atoms)),
       discrete_(context),
@@ -74,7 +78,10 @@ SumTransform::SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> a
 
 Revivals SumTransform::revivals(double theta, double nyquist) const {
   StepLists measured;
-  for (const std::size_t batch : profile_.sketched) measured.push_back(measured_steps(*sum_[batch], theta));
+  for (const std::size_t batch : profile_.sketched) {
+    context_.work().spend(values_to_measure_steps * profile_.seconds[batch]);
+    measured.push_back(measured_steps(*sum_[batch], theta));
+  }
   return {profile_.steps, std::move(measured), theta, outline().lattice.step, nyquist};
 }
 
@@ -83,6 +90,11 @@ double SumTransform::noise_in(Complex k, Complex z) const {
 }
 
 void SumTransform::continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  context_.work().spend(static_cast<double>(z.size()) * others_.seconds_each);
+  density_cgf(z, out);
+}
+
+void SumTransform::density_cgf(std::span<const Complex> z, std::span<Complex> out) const {
   others_.cgf(z, out);
   if (atoms_) {
     std::vector<Complex> atomic(z.size(), atoms_->log_mass);
@@ -104,12 +116,14 @@ void SumTransform::continuous_cgf(std::span<const Complex> z, std::span<Complex>
 
 void SumTransform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   continuous_cgf(z, out);
+  context_.work().spend(static_cast<double>(z.size()) * discrete_.seconds_each);
   discrete_.add_cgf(z, out);
 }
 
 Transform::Conditions SumTransform::conditions(double theta) const {
   if (!atoms_) return Transform::conditions(theta);
   const Complex z = theta;
+  context_.work().spend(others_.seconds_each);
   Complex whole;
   Complex atomic = atoms_->log_mass;
   others_.cgf({&z, 1}, {&whole, 1});
@@ -121,6 +135,7 @@ Transform::Conditions SumTransform::conditions(double theta) const {
 }
 
 double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
+  context_.work().spend(others_.seconds_each);
   double bound = 0;
   for (const auto& batch : others_.sum()) {
     const auto weights = batch->weights();

@@ -34,11 +34,15 @@ bool ThinnedSum::takes(const Facts& severity) {
          severity.strip_lower == -infinity && severity.strip_upper == infinity;
 }
 
-std::unique_ptr<ThinnedSum> ThinnedSum::make(const Nested& severity, std::vector<SeriesRow> rows) {
+bool ThinnedSum::suits(const Facts& severity, std::size_t rows) {
   constexpr std::size_t fewest_rows = 32;
+  return rows >= fewest_rows && takes(severity);
+}
+
+std::unique_ptr<ThinnedSum> ThinnedSum::make(const Nested& severity, std::vector<SeriesRow> rows) {
   const Facts facts = severity.facts();
   const double range = std::max(facts.upper, 0.0) - std::min(facts.lower, 0.0);
-  if (rows.size() < fewest_rows || !takes(facts) || !std::isnormal(range)) return nullptr;
+  if (!suits(facts, rows.size()) || !std::isnormal(range)) return nullptr;
   for (SeriesRow& row : rows) row.unit *= range;
   return std::make_unique<ThinnedSum>(severity, range, rows);
 }

@@ -15,7 +15,9 @@ class ThinnedSum {
 
   /// Whether a severity with these facts has a series.
   static bool takes(const Facts& severity);
-  /// Null if it has none, or the rows are too few to repay one. A row's unit is its weight.
+  /// Whether it has one, and the rows are enough to repay it.
+  static bool suits(const Facts& severity, std::size_t rows);
+  /// Null unless it suits. A row's unit is its weight.
   static std::unique_ptr<ThinnedSum> make(const Nested& severity, std::vector<SeriesRow> rows);
 
   /// A row's unit is its weight times `range`, the width of the support once 0 is in it.

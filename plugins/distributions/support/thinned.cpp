@@ -44,7 +44,7 @@ Facts Thinned::facts() const {
   if (facts.atom_mass < 1) facts.atom_mass = std::min(1 - p_ + p_ * facts.atom_mass, 1 - epsilon / 2);
   facts.atom_origin = 0;
   facts.noise += 1e-15;
-  facts.cost += 80;
+  facts.cost = (in_series_ ? 0 : facts.cost) + 80;
   return facts;
 }
 

@@ -10,6 +10,8 @@ class Thinned final : public Distribution {
   Thinned(double p, Nested severity) : p_(p), severity_(std::move(severity)) {}
 
   [[nodiscard]] const Nested& severity() const { return severity_; }
+  /// Says that its block takes it by a series, whatever the severity costs.
+  void join_series() const { in_series_ = true; }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts() const override;
@@ -27,6 +29,7 @@ class Thinned final : public Distribution {
 
   double p_;
   Nested severity_;
+  mutable bool in_series_ = false;
 };
 
 }  // namespace tailtrain::builtin

@@ -75,6 +75,7 @@ void BookTransform::cgf(std::span<const Complex> z, std::span<Complex> out) cons
     const auto [value, remainder] = sum_series(series_[split.size_class], scaled * split.scale);
     out[k] = value + (bound ? rough_series_margin * remainder : 0);
     const std::span<const double> rarer = chances(split.large);
+    context_.work().spend(static_cast<double>(rarer.size() + 8) * seconds_a_loan);
     double product = 1;
     for (std::size_t i = 0; i < rarer.size(); ++i) {
       const Loan& loan = book_.loans()[i];
@@ -139,6 +140,7 @@ Revivals BookTransform::revivals(double theta, double nyquist) const {
   const double tilt = std::abs(theta) * model_.unit();
   if (tilt <= most_shared_tilt)
     return model_.shared_revivals().at(y_, variance_, nyquist).strengthened(std::exp(-tilt));
+  context_.work().spend(static_cast<double>(Part::rows) * seconds_a_tilted_step);
   if (steps_.empty()) steps_ = book_steps(book_, model_.unit(), y_);
   return {steps_, {}, theta, outline().lattice.step, nyquist};
 }

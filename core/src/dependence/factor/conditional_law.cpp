@@ -24,22 +24,29 @@ Options options_for_node(Options options) {
 
 }  // namespace
 
-std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context) {
-  if (model.book() == nullptr || has_few_outcomes(model) || !is_left_to_plan(context)) return nullptr;
-  Pipeline pipeline = *choose_pipeline(context);
+NodePlan::NodePlan(const FactorModel& model, const Context& context) {
+  if (!is_left_to_plan(context)) return;
+  severities = SeverityBook::of(model);
+  if (!severities && (model.book() == nullptr || has_few_outcomes(model))) return;
+  Pipeline vectors = *choose_pipeline(context);
   // A run of modes costs a book little more than one value does, so no train would pay.
-  pipeline.form = Pipeline::Form::vector;
-  pipeline.by_name = false;
-  return std::make_shared<const Pipeline>(std::move(pipeline));
+  vectors.form = Pipeline::Form::vector;
+  vectors.by_name = false;
+  pipeline = std::make_shared<const Pipeline>(std::move(vectors));
 }
 
 ConditionalLaw::ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
-                               const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent)
+                               const NodePlan& plan, const Context& parent)
     : model_(model), y_(y), context_(options_for_node(parent.options()), parent, Context::Account::own) {
   context_.work().spend(heuristics::seconds_a_node);
-  if (book_pipeline && moments.sd() > 0) {
-    book_ = std::make_shared<BookTransform>(model, y, moments, context_);
-    inverted_.emplace(book_, book_pipeline, context_);
+  std::shared_ptr<const Transform> transform;
+  if (plan.severities) {
+    transform = plan.severities->transform_at(y, moments, context_);
+  } else if (plan.pipeline && moments.sd() > 0) {
+    transform = book_ = std::make_shared<BookTransform>(model, y, moments, context_);
+  }
+  if (transform) {
+    inverted_.emplace(std::move(transform), plan.pipeline, context_);
   } else {
     solved();
   }
@@ -53,8 +60,9 @@ Law& ConditionalLaw::solved() {
 }
 
 Estimate ConditionalLaw::ask(Question question, double x, Accuracy accuracy) {
-  // Off a lattice, only a list of the outcomes can tell one atom from the next.
-  if (!inverted_ || (question == Question::pmf && !outline().lattice)) return solved().ask(question, x, accuracy);
+  // Off a lattice, only a list of the outcomes can tell one atom from the next. A book with severities hides one at 0.
+  const bool at_atoms = question == Question::pmf ? !outline().lattice : !book_ && x <= 0;
+  if (!inverted_ || at_atoms) return solved().ask(question, x, accuracy);
   const Estimate inverted = inverted_->ask(question, x, accuracy);
   const double scale = question == Question::excess || question == Question::deficit ? outline().spread : 1;
   const bool lost_in_rounding =
@@ -74,8 +82,8 @@ void ConditionalLaw::ask_many(Question question, std::span<const double> x, Accu
 std::size_t ConditionalLaw::bytes() const {
   const std::size_t of_rows =
       solved_ ? context_.summary().bytes + model_.split().rows * heuristics::bytes_a_solved_row : 0;
-  return heuristics::bytes_a_node + of_rows +
-         (inverted_ ? static_cast<std::size_t>(inverted_->bytes()) + book_->bytes() : 0);
+  const std::size_t of_book = book_ ? book_->bytes() : model_.split().rows * heuristics::bytes_a_solved_row;
+  return heuristics::bytes_a_node + of_rows + (inverted_ ? static_cast<std::size_t>(inverted_->bytes()) + of_book : 0);
 }
 
 }  // namespace tailtrain::dependence

@@ -1,21 +1,29 @@
 #pragma once
 
 #include "dependence/factor/book_transform.hpp"
+#include "dependence/factor/severity_book.hpp"
 #include "engine/inversion/inverted_law.hpp"
 #include "law/law.hpp"
 
 namespace tailtrain::dependence {
 
-/// How the inversion is to treat the model's book; null where the rows at each value of the factor go to `solve`, as
-/// do other rows than loans, small books, and a pipeline that the user has chosen.
-std::shared_ptr<const Pipeline> pipeline_for_book(const FactorModel& model, const Context& context);
+/// What the laws at all values of the factor share.
+struct NodePlan {
+  NodePlan(const FactorModel& model, const Context& context);
+
+  /// Null unless the model is such a book.
+  std::unique_ptr<const SeverityBook> severities;
+  /// How the inversion is to treat a book; null where the rows at each value of the factor go to `solve`, as do other
+  /// rows than loans, small books, and a pipeline that the user has chosen.
+  std::shared_ptr<const Pipeline> pipeline;
+};
 
 /// The law of the sum at one value of the factor, with a context of its own.
 class ConditionalLaw final : public RelayLaw {
  public:
   /// `model` outlives it.
   ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
-                 const std::shared_ptr<const Pipeline>& book_pipeline, const Context& parent);
+                 const NodePlan& plan, const Context& parent);
 
   [[nodiscard]] const Outline& outline() const override {
     return inverted_ ? inverted_->outline() : solved_->outline();

@@ -65,7 +65,7 @@ void FactorNodes::work_on(std::vector<Task> tasks) {
       context_.poll();
       Task& task = tasks[i];
       auto& law = task.kept->law;
-      if (!law) law = std::make_unique<ConditionalLaw>(model_, task.y, *task.moments, book_pipeline_, context_);
+      if (!law) law = std::make_unique<ConditionalLaw>(model_, task.y, *task.moments, plan_, context_);
       law->context().work().allow(room, bidding);
       task.bid.reset();
       try {

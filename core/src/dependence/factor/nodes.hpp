@@ -12,7 +12,7 @@ class FactorNodes {
  public:
   /// Both outlive it.
   FactorNodes(const FactorModel& model, Context& context)
-      : model_(model), context_(context), book_pipeline_(pipeline_for_book(model, context)) {}
+      : model_(model), context_(context), plan_(model, context) {}
 
   [[nodiscard]] const FactorModel& model() const { return model_; }
   [[nodiscard]] Context& context() const { return context_; }
@@ -48,7 +48,7 @@ class FactorNodes {
 
   const FactorModel& model_;
   Context& context_;
-  std::shared_ptr<const Pipeline> book_pipeline_;
+  NodePlan plan_;
   std::map<double, ConditionalMoments> givens_;
   std::map<double, Kept> laws_;
   std::size_t bytes_ = 0, question_ = 0;

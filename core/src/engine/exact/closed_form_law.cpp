@@ -48,6 +48,14 @@ class ClosedFormLaw final : public Law {
     return Estimate{answer->value * factor, (answer->error + numbers::epsilon * std::abs(answer->value)) * factor};
   }
 
+  /// What a CF that is less exact than rounding leaves in an answer, as where it rests on another law's solve.
+  [[nodiscard]] double error_of_inversion(Question question) const {
+    const double bias = row_->facts(0).bias;
+    if (bias < heuristics::best_inversion.relative || question == Question::log_cdf || question == Question::log_sf) return 0;
+    const bool length = question == Question::excess || question == Question::deficit;
+    return 2 * bias * (length ? outline_.spread : question == Question::pdf ? 1 / outline_.spread : 1);
+  }
+
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
     const Accuracy enough{std::max(accuracy.relative, heuristics::best_inversion.relative),
                           std::max(accuracy.absolute, heuristics::best_inversion.absolute)};
@@ -60,7 +68,7 @@ class ClosedFormLaw final : public Law {
       summary.bytes = sizeof(Outline);
       context_.record(std::move(summary));
     }
-    if (answer && enough.met_by(*answer)) return *answer;
+    if (answer && (enough.met_by(*answer) || answer->error <= error_of_inversion(question))) return *answer;
     const Estimate other = inverted().ask(question, x, accuracy);
     return answer && answer->error < other.error ? *answer : other;
   }

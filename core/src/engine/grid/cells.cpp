@@ -55,7 +55,7 @@ double Cells::bracket_reach(double roundings) { return std::ceil(bump_deviations
 // Given the draws, the error E of rounding n of them is centred, and P(E > u) <= exp(-u^2 / 2v) with v = n step^2 / 4
 // (Hoeffding, 1963). For an outcome at the distance d from x, Jensen's inequality gives exp(-d^2 / 2v) <= sqrt(e) times
 // the mean of exp(-(d + E)^2 / 2v). So the rounded masses near x bound all that rounding can have carried past x +- t.
-Estimate Cells::bracket(Degree degree, double x, double roundings) const {
+Reading Cells::bracket(Degree degree, double x, double roundings) const {
   const double sd = std::sqrt(roundings) / 2, place = x / step_;
   const auto reach = static_cast<int>(bracket_reach(roundings));
   double bump = 0;
@@ -73,7 +73,7 @@ Estimate Cells::bracket(Degree degree, double x, double roundings) const {
     most = std::min(most, exact(degree, x - t * outwards) + leak);
   }
   const double value = std::clamp(smooth(degree, x), least, std::max(least, most));
-  return {value, std::max(value - least, most - value)};
+  return {value, std::abs(most - least) / 2, 0, (least + most) / 2 - value};
 }
 
 }  // namespace tailtrain::grid

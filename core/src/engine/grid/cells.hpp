@@ -18,6 +18,18 @@ inline QuestionKind kind_of(Question question) {
   return {question == Question::cdf || question == Question::sf ? Degree::tail : Degree::stop_loss, side};
 }
 
+/// One answer, in parts. The truth is within blur + floor of value + lean.
+struct Reading {
+  double value = 0;
+  /// The error that a finer grid would lessen, and the rest.
+  double blur = infinity, floor = 0;
+  /// Next to an atom, a bracket reaches much further to one side of the likeliest value than to the other.
+  double lean = 0;
+
+  [[nodiscard]] Estimate estimate() const { return {value, std::abs(lean) + blur + floor}; }
+  [[nodiscard]] Estimate centred() const { return {value + lean, blur + floor}; }
+};
+
 /// A law, or a part of one, on a window of a grid. Its tails look to one side.
 class Cells {
  public:
@@ -39,7 +51,7 @@ class Cells {
   /// which are nodes at least four steps apart.
   [[nodiscard]] double smooth(Degree degree, double x, double from = -infinity, double to = infinity) const;
   /// Bounds on the answer for any law that was rounded to them, with no more than `roundings` draws.
-  [[nodiscard]] Estimate bracket(Degree degree, double x, double roundings) const;
+  [[nodiscard]] Reading bracket(Degree degree, double x, double roundings) const;
   /// The nodes that `bracket` looks at on either side.
   static double bracket_reach(double roundings);
 

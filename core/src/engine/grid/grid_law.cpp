@@ -94,7 +94,7 @@ class GridLaw final : public Law {
     Reading reading = ladder.read(degree, z);
     if (degree == Degree::density || side == ladder.side()) return reading;
     // The other side follows from F + S = 1, or excess - deficit = mean - x.
-    if (degree == Degree::tail) return {1 - reading.value, reading.blur, reading.floor + epsilon};
+    if (degree == Degree::tail) return {1 - reading.value, reading.blur, reading.floor + epsilon, -reading.lean};
     const Estimate mean = outline_.cumulants[0];
     const double x = z + tree_->shift, parity = side == Tail::upper ? mean.value - x : x - mean.value;
     const double doubt = mean.error + 2 * epsilon * (std::abs(x) + std::abs(mean.value));
@@ -142,7 +142,8 @@ class GridLaw final : public Law {
       Ladders::Request request;
       double negligible = std::clamp(accuracy.relative * first_tail_guess, least_first_negligible, first_negligible), tail = first_tail_guess;
       if (found.ladder != nullptr) {
-        const auto [value, blur, floor] = found.reading;
+        const double value = found.reading.value, floor = found.reading.floor;
+        const double blur = found.reading.estimate().error - floor;
         if (!convergence.note(found.ladder->step(), blur + floor)) break;
         // An answer that is lost in what was neglected is looked for further down.
         const double size = std::abs(value) > floor ? std::max(std::abs(value), blur / lost_answer_share) : floor * lost_answer_descent;
@@ -158,6 +159,7 @@ class GridLaw final : public Law {
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
       found = {read(*ladder, question, z), ladder};
+      if (getenv("TT_TRACE")) fprintf(stderr, "      v %.10g blur %.1e floor %.1e\n", found.reading.value, found.reading.blur, found.reading.floor);  // TRACE
       if (found.reading.estimate().error < best.error) best = found.reading.estimate();
     }
     // A peak that the grid does not resolve may be of any height.
@@ -169,29 +171,43 @@ class GridLaw final : public Law {
     const Question question = tail == Tail::lower ? Question::cdf : Question::sf;
     const double from = std::max(bracket.low, ladder.plan().goal.window[0]), to = std::min(bracket.high, ladder.plan().goal.window[1]);
     if (!(from <= to)) return;
-    // The first point at which the surplus passes `doubt` times its error, between the last that does not and itself.
-    const auto boundary = [&](double doubt, double width) -> std::array<double, 2> {
-      const auto passes = [&](double z) {
-        const auto [value, error] = read(ladder, question, z).estimate();
-        const double surplus = tail == Tail::lower ? value - probability : probability - value;
-        return doubt == 0 ? surplus >= 0 : doubt > 0 ? surplus >= error : !(surplus < -error - tie);
-      };
-      if (passes(from)) return {-infinity, from};
-      if (!passes(to)) return {to, infinity};
-      double low = from, high = to;
-      for (int i = 0; i < most_bisections && high - low > std::max(width, ladder.slack(high) / 8); ++i) {
-        const double middle = low / 2 + high / 2;
-        (passes(middle) ? high : low) = middle;
-      }
-      return {low, high};
+    const auto surplus = [&](double value) { return tail == Tail::lower ? value - probability : probability - value; };
+    const auto seems_reached = [&](double z) { return surplus(read(ladder, question, z).value) >= 0; };
+    const auto is_reached = [&](double z) {
+      const auto [value, error] = read(ladder, question, z).centred();
+      return surplus(value) >= error;
+    };
+    const auto is_short = [&](double z) {
+      const auto [value, error] = read(ladder, question, z).centred();
+      return surplus(value) < -error - tie;
     };
     const double width = tree_->has_atoms && ladder.has_exact_atoms() ? 0 : fineness;
-    const auto [before, after] = boundary(0, width);
-    bracket.low = std::max(bracket.low, boundary(-1, width)[0]);
-    bracket.high = std::min(bracket.high, boundary(1, width)[1]);
-    const double crossing = std::isinf(after) ? before : after;
+    // A point where `holds` does, next to one where it does not.
+    const auto bisect = [&](const auto& holds, double yes, double no) {
+      for (int i = 0; i < most_bisections && std::abs(yes - no) > std::max(width, ladder.slack(yes) / 8); ++i) {
+        const double middle = yes / 2 + no / 2;
+        (holds(middle) ? yes : no) = middle;
+      }
+      return yes;
+    };
+    const bool before = seems_reached(from), after = !before && !seems_reached(to);
+    const double crossing = before ? from : after ? to : bisect(seems_reached, to, from);
+    // Outwards from there, since an atom further off leaves doubt around itself too.
+    const auto nearest = [&](const auto& holds, double end, double otherwise) {
+      double doubtful = crossing;
+      for (double distance = std::max(fineness, ladder.slack(crossing));; distance *= gallop) {  // NOLINT(cert-flp30-c)
+        const bool last = !(distance > 0 && distance < std::abs(end - crossing));
+        const double z = last ? end : crossing + std::copysign(distance, end - crossing);
+        if (holds(z)) return bisect(holds, z, doubtful);
+        if (last) return otherwise;
+        doubtful = z;
+      }
+    };
+    bracket.low = nearest(is_short, from, bracket.low);
+    bracket.high = is_reached(crossing) ? crossing : nearest(is_reached, to, bracket.high);
     const Reading reading = read(ladder, question, crossing);
-    const bool inside = (std::isfinite(before) || from == bracket.low) && (std::isfinite(after) || to == bracket.high);
+    const bool inside = (!before || from > ladder.plan().goal.window[0] || from == outline_.lower - tree_->shift) &&
+ (!after || to < ladder.plan().goal.window[1]);
     if (bracket.best.ladder == nullptr || (inside && ladder.step() <= bracket.best.ladder->step())) {
       bracket.crossing = crossing;
       bracket.best = {reading, inside ? &ladder : nullptr};
@@ -230,6 +246,7 @@ class GridLaw final : public Law {
         if (round > 0) break;
       }
       best = answer_of(bracket);
+      if (getenv("TT_TRACE")) fprintf(stderr, "      q [%.10g %.10g] cross %.10g blur %.1e floor %.1e\n", bracket.low, bracket.high, bracket.crossing, bracket.best.reading.blur, bracket.best.reading.floor);  // TRACE
       if (accuracy.met_by(best) && std::isfinite(best.error)) break;
 
       Ladders::Request request;

@@ -51,8 +51,6 @@ inline constexpr double fft_rounding = 16, fft_rounding_a_draw = 2;
 /// In units of the rounding's sd: the shifts that a bracket tries, and the reach of the masses that it counts.
 inline constexpr std::array bracket_shifts{2.2, 3.0, 4.0, 5.0, 6.5, 8.0};
 inline constexpr double bump_deviations = 11;
-/// A bracket is at least this many times the mass of a node.
-inline constexpr double bracket_worth_trying = 1;
 /// An atom at x leaves up to 6 times the range of the last change around it.
 inline constexpr double change_safety = 2, swing_safety = 6;
 /// Where that range is looked for: in steps, and in widths of the blur, which is a step for this many draws.
@@ -105,7 +103,7 @@ inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantil
 /// A grid that costs too much is made this much coarser than it seems to need.
 inline constexpr double coarser_margin = 1.1;
 inline constexpr int most_coarsenings = 6, most_bisections = 80;
-inline constexpr double bisection_fineness = 1.0 / 64;
+inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 
 // Memory
 /// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.
@@ -140,14 +138,14 @@ inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, li
 
 // Costs, measured on a 2 GHz Xeon with AVX2
 /// A longer grid leaves the cache.
-inline constexpr double cached_points = 0x1p17;
-inline constexpr double seconds_an_fft_point = 1.2e-8, seconds_a_large_fft_point = 2.5e-8, seconds_a_grid_leaf = 1e-5;
-inline constexpr double seconds_a_poisson_mode = 4e-8, seconds_a_mixed_poisson_mode = 1.1e-7;
+inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p19;
+inline constexpr double seconds_an_fft_point = 1e-8, seconds_a_large_fft_point = 1.8e-8, seconds_a_grid_leaf = 1e-5;
+inline constexpr double seconds_a_poisson_mode = 2.5e-8, seconds_a_mixed_poisson_mode = 7e-8;
 inline constexpr double seconds_a_product = 2e-9, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
-inline constexpr double seconds_a_recursion_node = 4e-10, seconds_a_large_recursion_node = 8e-10;
-inline constexpr double seconds_a_recursion_loan = 6e-8;
-inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 1e-4;
-inline constexpr double seconds_to_plan_an_atom = 3e-7;
+inline constexpr double seconds_a_recursion_node = 1.3e-10, seconds_a_large_recursion_node = 4e-10;
+inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;
+inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 2e-4;
+inline constexpr double seconds_to_plan_an_atom = 3e-7, usual_plans = 4;
 inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 4e-9;
 inline constexpr double seconds_a_swept_entry = 8e-9, seconds_a_swept_mass = 1.5e-9;
 inline constexpr double bytes_a_listed_pair = 72, bytes_a_listed_mass = 20;

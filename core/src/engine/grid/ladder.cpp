@@ -145,23 +145,23 @@ Estimate Ladder::by_differences(Degree degree, double x) const {
   return {here.extrapolated(0), best + (unseen + comb) * size};
 }
 
-Estimate Ladder::of_the_rest(Degree degree, double x) const {
-  if (rest_.empty()) return {};
-  const Estimate estimated = by_differences(degree, x);
-  if (degree == Degree::density) return estimated;
-  if (estimated.error < bracket_worth_trying * std::abs(rest_[0].mass_near(x)) * (degree == Degree::tail ? 1 : step())) return estimated;
-  const Estimate proved = rest_[0].bracket(degree, x, plan_.frame.draws);
-  return proved.error < estimated.error ? proved : estimated;
+Reading Ladder::of_the_rest(Degree degree, double x) const {
+  if (rest_.empty()) return {0, 0};
+  const auto [value, error] = by_differences(degree, x);
+  const double least_bracket = std::abs(rest_[0].mass_near(x)) * (degree == Degree::tail ? 1 : step());
+  if (degree == Degree::density || error < least_bracket) return {value, error};
+  const Reading proved = rest_[0].bracket(degree, x, plan_.frame.draws);
+  return proved.blur < error ? proved : Reading{value, error};
 }
 
 Reading Ladder::of_atoms(Degree degree, double x) const {
-  if (!atoms_) return {0, 0, 0};
-  if (atoms_on_nodes_) return {atoms_->exact(degree, x, slack(x)), 0, 0};
-  const Estimate proved = atoms_->bracket(degree, x, plan_.frame.draws);
-  if (!lists_) return {proved.value, proved.error, 0};
+  if (!atoms_) return {0, 0};
+  if (atoms_on_nodes_) return {atoms_->exact(degree, x, slack(x)), 0};
+  const Reading proved = atoms_->bracket(degree, x, plan_.frame.draws);
+  if (!lists_) return proved;
   setting_.context.work().spend(lists_->sweep_seconds());
   const Estimate listed = lists_->ask(degree, side(), x).estimate;
-  return listed.error < proved.error ? Reading{listed.value, 0, listed.error} : Reading{proved.value, proved.error, 0};
+  return listed.error < proved.blur ? Reading{listed.value, 0, listed.error} : proved;
 }
 
 double Ladder::neglected(double x) const {
@@ -179,9 +179,8 @@ Reading Ladder::mass_at(double x) const {
 Reading Ladder::read(Degree degree, double x) const {
   const Frame& frame = plan_.frame;
   Reading total = degree == Degree::density ? Reading{0, 0, 0} : of_atoms(degree, x);
-  const Estimate rest = of_the_rest(degree, x);
-  total.value += rest.value;
-  total.blur += rest.error;
+  const Reading rest = of_the_rest(degree, x);
+  total = {total.value + rest.value, total.blur + rest.blur, total.floor, total.lean + rest.lean};
   if (degree == Degree::stop_loss) {
     if (!cut_off_) cut_off_ = mean_cut_off(setting_.tree, setting_.builder, frame.rounding, side());
     total.value += cut_off_->value;

@@ -27,15 +27,6 @@ struct LadderPlan {
   [[nodiscard]] double bytes(const LossTree& tree) const;
 };
 
-/// One answer, in parts.
-struct Reading {
-  double value = 0;
-  /// The error that a finer grid would lessen, and the rest.
-  double blur = infinity, floor = 0;
-
-  [[nodiscard]] Estimate estimate() const { return {value, blur + floor}; }
-};
-
 /// The law on one window. Its atoms are on one grid, or listed. The rest is on that grid and on three coarser ones,
 /// whose differences show the error.
 class Ladder {
@@ -73,7 +64,7 @@ class Ladder {
   [[nodiscard]] Column column(Degree degree, double x, double within) const;
   [[nodiscard]] Estimate by_differences(Degree degree, double x) const;
   [[nodiscard]] Reading of_atoms(Degree degree, double x) const;
-  [[nodiscard]] Estimate of_the_rest(Degree degree, double x) const;
+  [[nodiscard]] Reading of_the_rest(Degree degree, double x) const;
   [[nodiscard]] double neglected(double x) const;
 
   GridSetting setting_;

@@ -1,5 +1,7 @@
 #include "engine/grid/ladders.hpp"
 
+#include <utility>
+
 #include "engine/grid/heuristics.hpp"
 #include "engine/reduction.hpp"
 
@@ -57,26 +59,31 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   return check;
 }
 
-void Ladders::charge_planning() {
-  const LossTree& tree = setting_.tree;
-  double tails = 0, parts = 0;
-  for (const auto& density : tree.densities) tails += static_cast<double>(density->asked()) * density->seconds_each();
-  for (const Blend& blend : tree.blends) {
-    parts += seconds_to_plan_a_blend + seconds_to_plan_a_piece * static_cast<double>(blend.pieces.size()) +
-             seconds_to_plan_an_atom * static_cast<double>(blend.atoms.size());
+double Ladders::planning_seconds() const {
+  double seconds = seconds_to_plan;
+  for (const Blend& blend : setting_.tree.blends) {
+    seconds += seconds_to_plan_a_blend + seconds_to_plan_a_piece * static_cast<double>(blend.pieces.size()) +
+               seconds_to_plan_an_atom * static_cast<double>(blend.atoms.size());
   }
-  setting_.context.work().spend(seconds_to_plan + parts + tails - tails_charged_);
-  tails_charged_ = tails;
+  return seconds;
+}
+
+void Ladders::charge_new_tails() {
+  double tails = 0;
+  for (const auto& density : setting_.tree.densities) tails += static_cast<double>(density->asked()) * density->seconds_each();
+  setting_.context.work().spend(tails - std::exchange(tails_charged_, tails));
 }
 
 const Ladder* Ladders::add(const Request& request) {
   const LossTree& tree = setting_.tree;
   Work& work = setting_.context.work();
   const bool first_look = request.useless_step == infinity;
-  if (!work.affords(seconds_to_plan) && !(first_look && kept_.empty())) return nullptr;
+  const double planning = planning_seconds();
+  // A first plan is followed by others.
+  if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) && !(kept_.empty() && planning < first_look_seconds)) return nullptr;
+  work.spend(planning);
   FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
   const Cuts cuts = cuts_for(setting_, rule, request.goal);
-  charge_planning();
   const double range = cuts.upper - cuts.lower;
   if (!std::isnormal(range * range)) return nullptr;
   std::shared_ptr<const RuleCheck> check;
@@ -88,7 +95,10 @@ const Ladder* Ladders::add(const Request& request) {
   LadderPlan chosen = plan(request.goal, rule, cuts, step);
   for (int round = 0;; ++round) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
-    if (work.bidding() && work.affords(excess > 1 ? infinity : seconds * request.ahead)) break;
+    if (work.bidding()) {
+      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, step / request.ahead) : chosen;
+      if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;
+    }
     const double over = std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
     if (over <= 1) break;
     // The nodes of a grid that no array could hold are not counted.
@@ -103,7 +113,9 @@ const Ladder* Ladders::add(const Request& request) {
   work.spend(chosen.seconds(tree));
   chosen.rule_check = std::move(check);
   make_room();
+  if (getenv("TT_TRACE")) fprintf(stderr, "   ladder [%g, %g] at %g cuts [%g %g] N=%.0f nodes %zu neg %.1e draws %g unit %g al %d %s P/range %.2f model %.4f\n", chosen.goal.window[0], chosen.goal.window[1], chosen.goal.focus, cuts.lower, cuts.upper, range / chosen.frame.rounding.step, rule.nodes(), chosen.goal.negligible, chosen.frame.draws, chosen.unit, chosen.aligned, chosen.frame.wrap ? "fft" : "rec", chosen.frame.wrap ? chosen.frame.wrap->period / range : 0, chosen.seconds(tree));  // TRACE
   record(kept_.emplace_front(setting_, std::move(chosen)));
+  charge_new_tails();
   return &kept_.front();
 }
 

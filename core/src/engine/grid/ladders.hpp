@@ -32,7 +32,8 @@ class Ladders {
   [[nodiscard]] LadderPlan plan(const GridGoal& goal, const FactorRule& rule, const Cuts& cuts, double step) const;
   /// Shortens the rule's step until halving it changes nothing that matters.
   std::shared_ptr<const RuleCheck> check_rule(FactorRule& rule, const GridGoal& goal, const Cuts& cuts);
-  void charge_planning();
+  [[nodiscard]] double planning_seconds() const;
+  void charge_new_tails();
   void make_room();
   void record(const Ladder& ladder) const;
 

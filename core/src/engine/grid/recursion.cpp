@@ -166,8 +166,9 @@ RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const
   double seconds = nodes * seconds_a_large_recursion_node, reach = 0;
   for (const GridLoan& loan : loans) {
     reach = std::min(nodes, reach + loan.count->copies * loan.span());
-    const double each = reach > cached_points ? seconds_a_large_recursion_node : seconds_a_recursion_node;
-    seconds += loan.count->copies * (reach * each + seconds_a_recursion_loan);
+    const double passed = std::max(reach - loan.span(), 0.0) + overflow_cost * std::min(reach, loan.span());
+    const double each = reach > cached_recursion_nodes ? seconds_a_large_recursion_node : seconds_a_recursion_node;
+    seconds += loan.count->copies * (passed * each + seconds_a_recursion_loan);
   }
   return {seconds * static_cast<double>(rule.nodes()), nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
 }

@@ -40,6 +40,7 @@ class HeavyTailLaw final : public Law {
       summary.reason = "a far heavy tail needs only the lowest frequencies";
       context_.record(std::move(summary));
     }
+    context_.work().charge(heuristics::least_far_values * transform_->profile().seconds_each);
     const auto beyond = [&](Order order) {
       return beyond_the_bulk(*transform_, *filter_, order, centre(), x, accuracy);
     };

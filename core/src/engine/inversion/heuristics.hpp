@@ -129,6 +129,9 @@ inline constexpr double slowest_octave_fall = 0.95, lost_in_noise = 0.125;
 inline constexpr double most_leapt_modes = 0x1p21, longest_leap = 32;
 /// It costs no more than the levels up to a cut-off this many times lower.
 inline constexpr double whole_lattice_advantage = 8;
+/// From this cut-off on, an error that an octave lessens by less than a factor of 4 is taken to go on so.
+inline constexpr int least_bits_to_project = 10;
+inline constexpr double log_slow_fall = 1.3862943611198906;
 /// Above this size, only the last three levels are kept.
 inline constexpr double most_modes_kept = 0x1p16;
 /// Of the error allowed, the share for each of the band, the builder and the rounding.
@@ -145,6 +148,9 @@ inline constexpr double values_a_rule_mode = 6, short_rule = 0x1p14, most_rule_m
 // Costs
 /// Work so small that it needs no second thought, and what the first short spectra may take whatever is left.
 inline constexpr double trifling_seconds = 5e-3, first_answer_seconds = 0.2;
+/// What a query and a contour cost beside the transform's values, and what the Chernoff bounds add to them.
+inline constexpr double seconds_a_query = 3e-6, seconds_a_contour = 5e-5;
+inline constexpr double seconds_a_bound = 1e-8, seconds_a_pair_of_bounds = 2e-9;
 /// A train this short costs what a vector does, and a vector of the second length is always cheap.
 inline constexpr double tied_modes = 128, short_vector = 512;
 /// What the smooth builder takes for each bit of a smooth CF, and its own work on a sample and a bit.
@@ -207,7 +213,7 @@ inline constexpr long double far_step = 0.1L, far_stretch = 8;
 /// comparison takes half the cut-off.
 inline constexpr double first_far_cutoff = 320;
 inline constexpr int most_far_doublings = 7;
-inline constexpr double most_far_seconds = 2;
+inline constexpr double most_far_seconds = 0.5, least_far_values = 1000;
 /// Towards 0, nodes come in runs, until they reach the least frequency or leave this share of the noise.
 inline constexpr int far_nodes_a_run = 100, most_runs_towards_zero = 60;
 inline constexpr long double least_far_frequency = 1e-300L;

@@ -1,5 +1,7 @@
 #include "engine/inversion/inversion.hpp"
 
+#include <utility>
+
 namespace tailtrain {
 namespace {
 
@@ -273,6 +275,13 @@ std::optional<ScaledEstimate> Inversion::by_level(const Query& query, int bits, 
   return result;
 }
 
+/// An error that falls no faster than the cut-off rises needs at least this many modes, which a rival may undercut.
+void Inversion::bid_for(double modes) const {
+  const Work& work = setting_.context.work();
+  const bool vector = setting_.transform.outline().discrete();
+  if (work.bidding() && vector) static_cast<void>(work.affords(std::min(modes, contour_.all_modes()) * seconds_a_dense_mode));
+}
+
 std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, double allowed) {
   const Spectra& spectra = spectra_of(query.order);
   const Outline& law = setting_.transform.outline();
@@ -283,6 +292,8 @@ std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, do
   if (!spectra.levels.empty()) bits = std::max(bits, spectra.levels.rbegin()->first);
   const double ample = ample_budget(query, allowed);
   std::optional<ScaledEstimate> best;
+  // A cut-off that an earlier question has raised this far was not raised for a CF that dies fast.
+  double last_log_error = bits > least_bits_to_project ? -infinity : infinity;
   for (;; ++bits) {
     const bool is_new = !spectra.levels.contains(bits);
     if (is_new && chooses_filter()) {
@@ -293,9 +304,11 @@ std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, do
     if (!result) return best;
     if (!best) best = result;
     best->improve(result);
+    const double fall = std::exchange(last_log_error, result->log_error()) - result->log_error();
     if (result->meets(query) || !result->wants_modes()) return best;
     // A rough tail's error falls as the root of the cut-off, which tells whether the whole lattice is the cheaper way.
     const double shortfall = result->log_error() - result->log_allowed(query);
+    if (bits >= least_bits_to_project && fall < log_slow_fall) bid_for(std::ldexp(std::exp(shortfall), bits));
     const bool near_whole =
         std::ldexp(longest_leap, bits) >= contour_.all_modes() && contour_.all_modes() <= most_leapt_modes;
     if (near_whole && query.order == Order::tail &&

@@ -14,6 +14,8 @@ using namespace heuristics;
 ScaledEstimate Inverter::invert(Query query, double log_floor) {
   Search search{query};
   for (bool bounded = false; search.tried.size() < most_inversions + most_new_inversions;) {
+    const auto bounds = static_cast<double>(windows_.chernoff().bounds().size());
+    setting_.context.work().charge(seconds_a_query + bounds * seconds_a_bound * static_cast<double>(1 + inversions_.size()));
     set_target(search);
     auto place = find_kept(search);
     const bool reused = place != inversions_.end();
@@ -99,6 +101,8 @@ std::optional<ScaledEstimate> Inverter::from_bound(const Query& query, double lo
 
 Window Inverter::design(Design kind, const Search& search) {
   const Query& query = search.query;
+  const auto bounds = static_cast<double>(windows_.chernoff().bounds().size());
+  setting_.context.work().spend(bounds * bounds * seconds_a_pair_of_bounds);
   const double tolerance = setting_.context.options().tolerance;
   const double unit = log_unit(query), as_alias = -log_peak(query);
   const double needed =
@@ -134,6 +138,7 @@ Inverter::Place Inverter::add_inversion(Search& search) {
     });
     if (like != inversions_.end() && search.has_tried(*like)) continue;
     if (like != inversions_.end()) return like;
+    setting_.context.work().spend(seconds_a_contour);
     auto inversion = std::make_unique<Inversion>(setting_, windows_, window, step_, search.query.x, effort, ledger_);
     return inversions_.insert(inversions_.begin(), {kind, std::move(inversion)});
   }

@@ -103,7 +103,9 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& reque
     if (!is_refusal(problem)) throw;
     ledger_.obstacle = problem;
   }
-  spend(static_cast<double>(whole_.samples() - known) * each);
+  // The transform has counted the values themselves.
+  ledger_.seconds += static_cast<double>(whole_.samples() - known) * (each - seconds_a_sample);
+  spend(static_cast<double>(whole_.samples() - known) * seconds_a_sample);
   // The builder may have failed for want of samples alone.
   if (!made && affordable < max_samples) static_cast<void>(afford(std::min(max_samples, 2 * affordable) * each, request));
   return made;
