@@ -41,7 +41,7 @@ Shares find_shares(const Outcome& outcome, const Model& model, const Curve& curv
   if (auto asked = shares_asked(outcome); !asked.empty()) return {std::move(asked), ""};
   if (outcome.components < 2) return {{}, "The sum has one component."};
   if (!std::isfinite(outcome.mean.value)) return {{}, "The mean is not finite, so ES cannot be shared out."};
-  options.tolerance = std::max(options.tolerance, 1e-3);
+  options.tolerance = std::max(options.tolerance, 1e-2);
   try {
     return {Solution(model, options, registry).measure(contribution_measure, {curve.marks.back().level}), ""};
   } catch (const Error& error) {

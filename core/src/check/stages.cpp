@@ -1,6 +1,7 @@
 /// The rules of filters, builders, truncators and post-processors.
 #include "plugin/stages.hpp"
 
+#include <numbers>
 #include <tailtrain/tensor/algebra.hpp>
 
 #include "check/checklist.hpp"
@@ -111,6 +112,29 @@ void check_builder(const Builder& builder, Checklist& checklist) {
   });
 }
 
+/// The exponential law of mean 1.
+struct KnownTails final : Tails {
+  [[nodiscard]] Estimate tail(bool upper, double x) const override {
+    return {KnownResult::exact(upper ? Question::sf : Question::cdf, x), 2 * std::numeric_limits<double>::epsilon()};
+  }
+};
+
+void check_grid_builder(const GridBuilder& builder, Checklist& checklist) {
+  checklist.rule("keeps the mean of each cell", [&] {
+    const double step = 1.0 / 64, end = step * known_points;
+    std::vector<double> masses(known_points + 1);
+    const GridRequest request{0, infinity, std::numbers::ln2, 1, 0, end, 0, step, checked_slack, 0, 0};
+    const double doubt = builder.build(KnownTails(), request, masses);
+    double above = 0;
+    for (std::size_t node = known_points; node > 0; --node) {
+      above += masses[node];
+      const double from = step * static_cast<double>(node - 1), mean = std::exp(-from) * -std::expm1(-step) / step;
+      const double gap = std::abs(above + std::exp(-end) - mean);
+      expect(gap <= checked_slack + doubt, "its tail is off by {:.3g} at {}, with a slack of {}", gap, from, checked_slack);
+    }
+  });
+}
+
 void check_truncator(const Truncator& truncator, Checklist& checklist) {
   Train train = tensor::exponential(checked_bits, known_terms[0]);
   for (const Term& term : std::span(known_terms).subspan(1))
@@ -154,6 +178,7 @@ void check_measure(const Measure& measure, Checklist& checklist) {
 
 void check_stage(const Plugin& plugin, const Spec& spec, Checklist& checklist) {
   if (plugin.kind == Kind::filter) check_filter(*make_filter(plugin, spec), checklist);
+  if (plugin.builds_grids) return check_grid_builder(*make_grid_builder(plugin, spec), checklist);
   if (plugin.kind == Kind::builder) check_builder(*make_builder(plugin, spec), checklist);
   if (plugin.kind == Kind::truncator) check_truncator(*make_truncator(plugin, spec), checklist);
   if (plugin.kind == Kind::post_processor) check_measure(make_measure(plugin, spec), checklist);

@@ -13,6 +13,8 @@ struct Bracket {
   double lower = 0, upper = 0, share = 0;
   /// How much of a row's mean over the bracket may be misplaced.
   double doubt = 1;
+  /// The most mass that it may hold.
+  double mass = 1;
 };
 
 Bracket bracket_var(Law& law, double level, double tolerance) {
@@ -32,6 +34,7 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
     const Estimate from = law.ask(Question::sf, bracket.lower, accuracy);
     const Estimate to = law.ask(Question::sf, bracket.upper, accuracy);
     const double mass = from.value - to.value;
+    bracket.mass = mass + from.error + to.error;
     bracket.share = mass > 0 ? std::clamp((tail - to.value) / mass, 0.0, 1.0) : 0.5;
     if (one_atom && mass > 0) bracket.doubt = std::min(1.0, (from.error + to.error + numbers::epsilon * level) / mass);
     if (one_atom || mass <= tolerance * tail / share_margin || !(radius < width / 2)) break;
@@ -42,6 +45,45 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
                                                                    : std::max(relative * shrink, same_atom_share / 4);
   }
   return bracket;
+}
+
+std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance) {
+  Law& law = problem.law;
+  const std::span<const Estimate> means = problem.means;
+  const double level = problem.level, tail = 1 - level;
+  const Bracket bracket = bracket_var(law, level, tolerance);
+  const auto means_past = [&](double x, Accuracy accuracy) {
+    if (x < law.outline().lower) return std::vector<Estimate>(means.begin(), means.end());
+    return x >= law.outline().upper ? std::vector<Estimate>(means.size()) : problem.tail_means_at(x, accuracy);
+  };
+
+  std::vector<Estimate> shares(means.size(), {0, infinity});
+  // In a large book no row owns the outcomes next to VaR, so a thin bracket holds little more of it than the tail does.
+  const bool thin = means.size() >= rows_of_a_large_book && bracket.mass <= thin_bracket * tolerance * tail;
+  double relative = tolerance / share_margin, last_miss = infinity;
+  for (int round = 0; round < most_share_rounds; ++round) {
+    const Accuracy accuracy{relative, relative * tail};
+    const std::vector<Estimate> inner = means_past(bracket.upper, accuracy),
+                                outer = thin ? inner : means_past(bracket.lower, accuracy);
+    // By how much the errors that more accuracy would lessen pass the tolerance.
+    double miss = 0;
+    for (std::size_t i = 0; i < shares.size(); ++i) {
+      if (inner[i].value == infinity) {
+        shares[i] = {infinity, 0};
+        continue;
+      }
+      const double between = outer[i].value - inner[i].value, value = inner[i].value + bracket.share * between;
+      const double error = std::max(inner[i].error, outer[i].error), misplaced = thin ? thin_bracket_safety * bracket.mass / tail * std::abs(value) : bracket.doubt * std::abs(between);
+      if ((error + misplaced) / tail < shares[i].error) shares[i] = {value / tail, (error + misplaced) / tail};
+      if (error + misplaced > tolerance * std::abs(value) && error > misplaced / share_margin && std::isfinite(error)) {
+        miss = std::max(miss, 2 * error / (tolerance * std::abs(value)));
+      }
+    }
+    if (miss == 0 || !(miss < last_miss / 2 || round == 0) || relative < 16 * numbers::epsilon) break;
+    last_miss = miss;
+    relative /= std::clamp(2 * miss, least_share_tightening, most_share_tightening);
+  }
+  return shares;
 }
 
 }  // namespace
@@ -61,40 +103,29 @@ Estimate expected_shortfall(Law& law, double level, double tolerance) {
           excess.error / tail + slope * var.error + 2 * numbers::epsilon * (std::abs(var.value) + above)};
 }
 
-std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, std::span<const Estimate> means,
-                                   double level, double tolerance) {
-  const double tail = 1 - level;
-  const Bracket bracket = bracket_var(law, level, tolerance);
-  const auto means_past = [&](double x, Accuracy accuracy) {
-    if (x < law.outline().lower) return std::vector<Estimate>(means.begin(), means.end());
-    return x >= law.outline().upper ? std::vector<Estimate>(means.size()) : tail_means_at(x, accuracy);
+void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
+  Work& work = context.work();
+  const auto meet = [&](double tolerance) {
+    return std::ranges::all_of(shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
   };
-
-  std::vector<Estimate> shares(means.size(), {0, infinity});
-  double relative = tolerance / share_margin, last_miss = infinity;
-  for (int round = 0; round < most_share_rounds; ++round) {
-    const Accuracy accuracy{relative, relative * tail};
-    const std::vector<Estimate> inner = means_past(bracket.upper, accuracy),
-                                outer = means_past(bracket.lower, accuracy);
-    // By how much the errors that more accuracy would lessen pass the tolerance.
-    double miss = 0;
-    for (std::size_t i = 0; i < shares.size(); ++i) {
-      if (inner[i].value == infinity) {
-        shares[i] = {infinity, 0};
-        continue;
-      }
-      const double between = outer[i].value - inner[i].value, value = inner[i].value + bracket.share * between;
-      const double error = std::max(inner[i].error, outer[i].error), misplaced = bracket.doubt * std::abs(between);
-      if ((error + misplaced) / tail < shares[i].error) shares[i] = {value / tail, (error + misplaced) / tail};
-      if (error + misplaced > tolerance * std::abs(value) && error > misplaced / share_margin && std::isfinite(error)) {
-        miss = std::max(miss, 2 * error / (tolerance * std::abs(value)));
-      }
+  const auto attempt = [&](double tolerance, double room, bool bidding) {
+    const Work::Scope terms(work, room, bidding);
+    try {
+      const std::vector<Estimate> found = euler_shares(problem, tolerance);
+      for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
+      return true;
+    } catch (const Outbid&) {
+      context.explain_shortfall(out_of_work);
+      return false;
     }
-    if (miss == 0 || !(miss < last_miss / 2 || round == 0) || relative < 16 * numbers::epsilon) break;
-    last_miss = miss;
-    relative /= std::clamp(2 * miss, least_share_tightening, most_share_tightening);
-  }
-  return shares;
+  };
+  if (meet(problem.tolerance)) return;
+  const bool known = std::ranges::all_of(shares, [](Estimate share) { return std::isfinite(share.error); });
+  if (attempt(problem.tolerance, work.room() * (known ? second_share_room : first_share_room), true) || known) return;
+  double tolerance = std::max(loosest_share_tolerance, problem.tolerance);
+  bool obliged = attempt(tolerance, work.room() * first_share_room, false);
+  while (obliged && (tolerance /= share_tolerance_fall) > problem.tolerance) obliged = attempt(tolerance, work.room(), true);
+  context.explain_shortfall(out_of_work);
 }
 
 }  // namespace tailtrain

@@ -14,9 +14,17 @@ using TailMeansAt = std::function<std::vector<Estimate>(double x, Accuracy accur
 Estimate expected_shortfall(Law& law, double level, double tolerance);
 
 /// Each row's mean over the worst 1 - level of outcomes, the atom at VaR split pro rata. 0 < level < 1.
-/// `means` are the rows' plain means.
-std::vector<Estimate> euler_shares(Law& law, const TailMeansAt& tail_means_at, std::span<const Estimate> means,
-                                   double level, double tolerance);
+struct ShareProblem {
+  Law& law;
+  TailMeansAt tail_means_at;
+  /// The rows' plain means.
+  std::span<const Estimate> means;
+  double level, tolerance;
+};
+
+/// Unless the shares meet the tolerance already, finds them from the tail means, and keeps the better of each.
+/// Where the work allowed does not buy the tolerance, it goes to a looser one that it does buy.
+void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context);
 
 /// Puts the shares of the sum's rows in the model's order under their names, or sums them by a column.
 class ShareTable {

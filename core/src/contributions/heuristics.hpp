@@ -11,10 +11,17 @@ inline constexpr double same_atom_share = 1e-12;
 inline constexpr double share_margin = 4, share_tail_margin = 16, share_var_margin = 64;
 /// A bracket that must shrink by more than this holds an atom. The slope of ES only scales an error.
 inline constexpr double shrink_at_an_atom = 1e-2, es_slope_accuracy = 0.01;
+/// From this many rows on, one side of a bracket will do if it holds less than the second share of the error allowed.
+inline constexpr std::size_t rows_of_a_large_book = 1000;
+inline constexpr double thin_bracket = 0.125, thin_bracket_safety = 4;
 /// Each round asks the law again and each refinement takes a finer rule, so there are few.
 inline constexpr int most_share_rounds = 3, most_rule_refinements = 4;
 /// A round must gain enough to repay itself, and a large miss says little of what is needed.
 inline constexpr double least_share_tightening = 4, most_share_tightening = 1e4;
+/// The share of the work left for the try at the tolerance, and the same where another engine has given shares.
+inline constexpr double first_share_room = 0.6, second_share_room = 0.15;
+/// Should that fail, the tries start from this tolerance, and each is this much finer.
+inline constexpr double loosest_share_tolerance = 0.03, share_tolerance_fall = 10;
 /// Up to this many rows may each take a solve of their own.
 inline constexpr std::size_t most_rows_left_out = 64;
 
@@ -25,8 +32,9 @@ inline constexpr std::size_t odds_points_at_once = 1U << 16U, most_odds_points =
 inline constexpr double near_even_odds = 0.45, most_odds_easing = 1e6, loosest_odds_term = 0.01;
 
 // Rows of any law, by quadrature
-/// The step's square is the error of the plain difference, and its inverse magnifies the rounding.
-inline constexpr double difference_margin = 4, least_difference_step = 1e-5, most_difference_step = 1e-2;
+/// The step's fourth power is the error of the difference, and its inverse magnifies the rounding.
+inline constexpr double difference_margin = 4, least_difference_step = 1e-3, most_difference_step = 2e-2;
+inline constexpr double values_a_difference = 7, seconds_a_difference = 5e-8, least_rule_modes = 64;
 /// In the coarsest rule these span ten octaves, all far below the frequencies of the bulk.
 inline constexpr std::size_t terms_to_extrapolate = 41;
 /// The safety factor on that extrapolation: over a term's noise, and over the change in its ratio.

@@ -42,7 +42,7 @@ Estimate geometric_head(std::span<const Estimate> terms) {
 /// K' by central differences along the imaginary direction. They are taken on exp(K), less the phase of the mean,
 /// which has no branches and no poles.
 Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
-  constexpr std::array<double, 5> offsets{0, 1, -1, 2, -2};
+  constexpr std::array<double, 7> offsets{0, 1, -1, 2, -2, 3, -3};
   const Facts facts = at.batch->facts(at.row);
   const double weight = at.batch->weights()[at.row], count = at.batch->counts()[at.row], one = 1;
   const double mean = facts.cumulants[0] * weight, drift = std::isfinite(mean) ? mean : 0;
@@ -67,7 +67,9 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
       const auto ratio = [&](std::size_t i) { return numbers::expm1(cgf[i] - cgf[j] - (z[i] - z[j]) * drift); };
       return (ratio(up * size + j) - ratio(down * size + j)) / (z[up * size + j] - z[down * size + j]);
     };
-    const Complex near = difference(1, 2), correction = (near - difference(3, 4)) / 3.0;
+    // Of the fourth order in the step, and what the sixth adds to that.
+    const Complex first = difference(1, 2), second = difference(3, 4), near = first + (first - second) / 3.0;
+    const Complex correction = (5.0 * first - 8.0 * second + 3.0 * difference(5, 6)) / 30.0;
     const double term = (rule.weight[j] * (drift + near + correction)).real();
     const double noise = std::max(facts.noise, numbers::epsilon) * (std::abs(cgf[j]) + std::abs(z[j] * drift)) +
                          (facts.bias > 0 ? facts.bias * std::exp(cgf.back().real() - cgf[j].real()) : 0);
@@ -100,13 +102,25 @@ std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> row
                                             const Context& context) {
   const Estimate tail = law.ask(Question::sf, x, accuracy);
   const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
-  const double relative_step = std::clamp(std::sqrt(relative) / heuristics::difference_margin,
+  const double relative_step = std::clamp(std::sqrt(std::sqrt(relative)) / heuristics::difference_margin,
                                           heuristics::least_difference_step, heuristics::most_difference_step);
+  double seconds_a_mode = 0;
+  for (const auto [batch, row] : rows) {
+    // Alone, a row pays in full for a severity that its batch takes by a series.
+    double cost = batch->facts(row).cost;
+    const RowComposition made = batch->composed_of(row).value_or(RowComposition{});
+    for (const auto& part : made.parts) cost = std::max(cost, part.law->facts(0).cost);
+    seconds_a_mode += heuristics::values_a_difference * (cost * 1e-9 + heuristics::seconds_a_difference);
+  }
+  if (!context.work().affords(seconds_a_mode * heuristics::least_rule_modes)) return {};
   std::vector<Estimate> means;
   std::vector<double> own_errors(rows.size());
   for (int refinement = 0; refinement <= heuristics::most_rule_refinements; ++refinement) {
     const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
     if (!rule) break;
+    const double seconds = seconds_a_mode * static_cast<double>(rule->z.size());
+    if (!context.work().affords(seconds)) break;
+    context.work().spend(seconds);
     means.resize(rows.size(), {0, infinity});
     // Two rules may pass over the same revival, and agree. The tail that they give shows it.
     double tail_by_rule = rule->offset;

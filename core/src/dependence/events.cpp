@@ -4,6 +4,17 @@
 
 namespace tailtrain {
 
+std::vector<Estimate> SplitSum::in_order_of_sum(std::span<const Estimate> listed) const {
+  std::vector<Estimate> ordered(rows);
+  const auto take = [&](std::size_t first, std::size_t size) {
+    std::ranges::copy(listed.first(size), &ordered[first]);
+    listed = listed.subspan(size);
+  };
+  for (const EventBatch& batch : events) take(batch.first, batch.probability.size());
+  for (std::size_t i = 0; i < others.size(); ++i) take(others_first[i], others[i]->rows());
+  return ordered;
+}
+
 SplitSum split_events(const Sum& sum) {
   SplitSum split;
   for (const auto& batch : sum) {

@@ -24,6 +24,9 @@ struct SplitSum {
   Sum others;
   std::vector<std::size_t> others_first;
   std::size_t rows = 0;
+
+  /// Of a number for each row, listed through the events and then the others.
+  [[nodiscard]] std::vector<Estimate> in_order_of_sum(std::span<const Estimate> listed) const;
 };
 
 /// Refuses, by name, a dependence that makes no sense for these rows.

@@ -47,8 +47,8 @@ inline constexpr double variates_an_event = 1.5, variates_a_bucket = 2, variates
 inline constexpr double variates_a_sector_event = 2, variates_a_gamma = 4;
 
 // Shares from scenarios
-/// Unless the user names a number of scenarios, shares get this much work and this many scenarios at most.
-inline constexpr double seconds_for_shares = 5, most_share_scenarios = 4e6;
+/// Unless the user names a number of scenarios, shares get the work allowed or this share of it, and no more scenarios.
+inline constexpr double last_resort_share = 0.25, most_share_scenarios = 4e6;
 /// They get this many at least, and no more in the tail than this bound over the tolerance squared.
 inline constexpr double least_share_scenarios = 1e3, share_variance_bound = 1e3;
 /// Fewer scenarios than this in the tail say nothing of a standard error.

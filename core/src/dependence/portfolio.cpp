@@ -39,6 +39,8 @@ class PortfolioBase : public Portfolio {
  protected:
   virtual std::unique_ptr<Law> make_law() = 0;
   virtual TailMeansAt tail_means_at() = 0;
+  /// The shares that the law's engine finds by itself, in the order of the sum; or none.
+  virtual std::vector<Estimate> direct_shares(double /*level*/, double /*tolerance*/) { return {}; }
   virtual Simulation make_simulation() = 0;
   virtual Sampler sampler() { return simulation().sampler(); }
 
@@ -72,7 +74,10 @@ class PortfolioBase : public Portfolio {
     if (level == 0 || plain.empty()) return plain;
     if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
     std::vector<Estimate> found(plain.size(), {0, infinity});
-    if (!simulated()) found = euler_shares(law(), tail_means_at(), plain, level, tolerance);
+    if (!simulated()) {
+      if (std::vector<Estimate> direct = direct_shares(level, tolerance); !direct.empty()) found = std::move(direct);
+      improve_shares(found, {law(), tail_means_at(), plain, level, tolerance}, context_);
+    }
     if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
 
     const std::vector<Estimate> drawn = simulation().shares(level, tolerance);
@@ -105,6 +110,8 @@ class Independent final : public PortfolioBase {
   TailMeansAt tail_means_at() override {
     return [this](double x, Accuracy accuracy) { return tail_means({sum_, law(), context_}, sum_, x, accuracy); };
   }
+
+  std::vector<Estimate> direct_shares(double level, double tolerance) override { return law().shares(level, tolerance); }
 
   /// Events with no loading on the factor.
   Simulation make_simulation() override {
@@ -142,6 +149,10 @@ class GaussianFactor final : public PortfolioBase {
   }
   TailMeansAt tail_means_at() override {
     return [this](double x, Accuracy accuracy) { return factor_tail_means(nodes(), x, accuracy); };
+  }
+  std::vector<Estimate> direct_shares(double level, double tolerance) override {
+    const std::vector<Estimate> found = law().shares(level, tolerance);
+    return found.empty() ? found : nodes().model().split().in_order_of_sum(found);
   }
   Simulation make_simulation() override {
     const FactorModel& factor = nodes().model();

@@ -9,6 +9,8 @@ namespace tailtrain::heuristics {
 inline constexpr double widest_level_tie = 1e-9;
 /// The relative error of a tail is the absolute error of its log only while it is small.
 inline constexpr double loosest_tail_for_log = 0.1;
+/// An even law with mass within this many spreads of 0 is taken to have no gap there.
+inline constexpr double even_median_slack = 1e-9;
 
 // Interpolation of many points
 /// From here on, a batch of questions repays a table.

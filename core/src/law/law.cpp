@@ -81,6 +81,11 @@ Estimate Law::ask(Question question, double x, Accuracy accuracy) {
         const double edge = tail == Tail::lower ? law.lower : law.upper;
         return {edge, std::isfinite(edge) ? 2 * epsilon * std::abs(edge) : 0};
       }
+      // No search places a median of 0 to a share of itself. It is 0 unless the law has a gap there.
+      if (probability == 0.5 && law.atom_mass == 0 && law.lower == -law.upper && is_even()) {
+        const Estimate below = ask(Question::cdf, -even_median_slack * law.spread, {even_median_slack / 64, 0});
+        if (below.value + below.error < 0.5) return {};
+      }
       // A level such as 0.99 is known to half a unit in its last place, and so are the model's probabilities.
       const double tie = std::min(epsilon * (x + 8 * probability), widest_level_tie * probability);
       return quantile(tail, probability, tie, accuracy);

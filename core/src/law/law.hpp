@@ -36,6 +36,8 @@ class Law {
 
   /// On offer where the law is one inversion of a CF. Each step of `refinement`, from 0, is a finer rule.
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
+  /// Each row's share of the expected shortfall, where this law's engine is the quickest way to them; else empty.
+  virtual std::vector<Estimate> shares(double /*level*/, double /*tolerance*/) { return {}; }
 
  protected:
   /// cdf, sf, pmf, pdf, excess or deficit, for x within the support. Excess and deficit are finite.
@@ -46,6 +48,8 @@ class Law {
   /// 0 < probability <= 1/2. A tail within `tie` of the probability counts as equal to it.
   /// Unless overridden, a search that brackets v by `ask`, from `first_guess`.
   virtual Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy);
+  /// Whether X and -X are known to have the same law.
+  virtual bool is_even() { return false; }
   /// A cheap start for that search; its error is the size of the first step.
   virtual Estimate first_guess(Tail tail, double probability);
 };

@@ -5,6 +5,7 @@
 #include "engine/exact/exact.hpp"
 #include "engine/grid/grid_law.hpp"
 #include "engine/grid/listed_law.hpp"
+#include "engine/grid/pair_law.hpp"
 #include "solve/heuristics.hpp"
 #include "solve/pipeline.hpp"
 
@@ -57,6 +58,10 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
     const auto made = tree->get(context);
     return made && (made->discrete() || !outline.discrete()) ? grid::make_listed_law(made, outline, context) : nullptr;
   };
+  const auto paired = [tree, outline, &context]() -> std::unique_ptr<Law> {
+    const auto made = tree->get(context);
+    return made ? grid::make_pair_law(made, outline, context) : nullptr;
+  };
   const auto gridded = [tree, outline, &context]() -> std::unique_ptr<Law> {
     const auto made = tree->get(context);
     return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
@@ -65,9 +70,10 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
   std::vector<Contender> contenders;
   if (outline.atom_mass > 0) {
     const double waiting = outline.discrete() ? 0 : first_try_seconds;
-    contenders.push_back({.make = listed, .opening = opening - waiting, .exact = true, .masses_only = !outline.discrete()});
+    contenders.push_back({.make = listed, .opening = opening - waiting, .exact = true, .value_side = true, .masses_only = !outline.discrete()});
   }
-  contenders.push_back({.make = gridded, .opening = opening, .degrades = true});
+  if (!outline.discrete() && size <= most_rows_of_a_pair) contenders.push_back({.make = paired, .opening = pair_opening, .value_side = true});
+  contenders.push_back({.make = gridded, .opening = opening, .degrades = true, .value_side = true});
   return contenders;
 }
 

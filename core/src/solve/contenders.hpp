@@ -10,7 +10,7 @@ namespace tailtrain {
 /// Recursive convolution of a discrete sum.
 Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context);
 
-/// Those that work on the values of the rows: for a discrete sum the lists of its atoms, and for any the grid.
+/// Those that work on the values of the rows: the lists of atoms, the integral for two draws, and last the grid.
 std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context);
 
 /// The engine "grid" alone. Refuses rows that it cannot take apart.

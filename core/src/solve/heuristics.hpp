@@ -14,6 +14,8 @@ inline constexpr double first_try_seconds = 8e-3;
 inline constexpr double smooth_planning_values = 50, rough_planning_values = 2000;
 /// With notable atoms there are few events, and the grid has the first try.
 inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
+/// A sum of two draws may have constants beside them.
+inline constexpr double most_rows_of_a_pair = 4, pair_opening = 0.03;
 inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
 inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024;
 
@@ -25,10 +27,12 @@ inline constexpr double speculation_handicap = 2, speculation_share = 0.4;
 inline constexpr double question_share = 0.6;
 /// Of what a question then has left, the share for an answer that will miss; and the same where one is there already.
 inline constexpr double last_call_share = 0.4, second_call_share = 0.1;
-/// An answer within this many times the error allowed is not worth a new engine's best try.
-inline constexpr double near_miss = 16;
+/// An answer within this many times the error allowed is worth only the second share of the allowance to others.
+inline constexpr double near_miss_factor = 16, near_miss_share = 0.06;
 /// A turn has room for this many times its bid, and is never shorter than the second.
 inline constexpr double turn_margin = 1.25, shortest_turn = 1e-3, least_raise = 1.01;
+/// A VaR nearer to 0 than this share of the spread is not placed to a share of itself.
+inline constexpr double near_zero_share = 1e-3;
 inline constexpr std::size_t most_kept_quantiles = 1024;
 /// No inversion beats a convolution with this relative error, or with an absolute one near underflow.
 inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;

@@ -31,7 +31,7 @@ class Race final : public RelayLaw {
     Heat heat{question, x, accuracy};
     run(heat);
     if (!heat.settled) context_.explain_shortfall(heat.cause);
-    if (level && quantiles_.size() < most_kept_quantiles) quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause};
+    if (level && quantiles_.size() < most_kept_quantiles) quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause, heat.runner};
     return heat.best;
   }
 
@@ -42,6 +42,15 @@ class Race final : public RelayLaw {
       if (runner.contender.speculative && runner.enter()) return runner.law->tail_rule(x, accuracy, refinement);
     }
     return {};
+  }
+
+  /// From the grid, unless inversion or convolution serves VaR better, and so has the better way to them too.
+  std::vector<Estimate> shares(double level, double tolerance) override {
+    static_cast<void>(ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread}));
+    const auto known = quantiles_.find({Question::quantile, level});
+    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side || !runners_.back().enter()) return {};
+    const Work::Scope terms(context_.work(), context_.work().room() * question_share, false);
+    return runners_.back().law->shares(level, tolerance);
   }
 
  private:
@@ -70,11 +79,15 @@ class Race final : public RelayLaw {
     Estimate best{unknown, infinity};
     bool settled = false;
     std::string cause = out_of_work;
+    const Runner* runner = nullptr;
+
+    [[nodiscard]] bool near_miss() const { return best.error <= near_miss_factor * accuracy.allowed(best.value); }
   };
   struct Kept {
     Estimate answer;
     /// Why it is no better; empty if it was as good as was asked.
     std::string cause;
+    const Runner* runner = nullptr;
   };
 
   /// Lets one runner work on the question, within this many seconds.
@@ -91,7 +104,7 @@ class Race final : public RelayLaw {
       runner.bid = std::max(outbid.seconds, (room - (work.spent() - start)) * least_raise);
     }
     runner.used += work.spent() - start;
-    if (getenv("TT_TRACE") && (work.spent() - start > 2e-3 || clock() - t0 > 2000)) fprintf(stderr, "%s%s q%d x=%g rel=%.1e room %.3f %s: model %.4f real %.4f bid %.3g err %.2g\n", context_.options().max_memory < 1e9 ? "      node " : "", runner.contender.speculative ? "INV " : runner.contender.exact ? "LIST" : "GRID", int(heat.question), heat.x, accuracy.relative, room, bidding ? "bid" : "soft", work.spent() - start, (clock() - t0) * 1e-6, runner.finished ? 0 : runner.bid, heat.best.error / std::abs(heat.best.value));  // TRACE
+    if (getenv("TT_TRACE") && (getenv("TT_ALL") || work.spent() - start > 2e-3 || clock() - t0 > 2000)) fprintf(stderr, "%s%s q%d x=%g rel=%.1e room %.3f %s: model %.4f real %.4f bid %.3g err %.2g val %g\n", context_.options().max_memory < 1e9 ? "      node " : "", runner.contender.speculative ? "INV " : runner.contender.exact ? "LIST" : "GRID", int(heat.question), heat.x, accuracy.relative, room, bidding ? "bid" : "soft", work.spent() - start, (clock() - t0) * 1e-6, runner.finished ? 0 : runner.bid, heat.best.error / std::abs(heat.best.value), heat.best.value);  // TRACE
   }
 
   void take(Runner& runner, Estimate answer, Heat& heat) {
@@ -101,9 +114,9 @@ class Race final : public RelayLaw {
     std::string cause = context_.take_shortfall();
     if (!(answer.error < heat.best.error) && !std::isnan(heat.best.value)) return;
     heat.best = answer;
+    heat.runner = &runner;
     heat.cause = std::move(cause);
     heat.settled = final || (heat.accuracy.met_by(answer) && std::isfinite(answer.error));
-    if (heat.settled) runner.debt = runner.used = 0;
   }
 
   /// Until the question is settled, or no runner's next step fits in what is left of `room`.
@@ -117,6 +130,8 @@ class Race final : public RelayLaw {
     };
     const auto most_for = [&](const Runner& runner) {
       const bool held_back = runner.contender.speculative && !work.bidding() && has_fallback(runner);
+      // An answer that has all but met the accuracy is at the limit of rounding, where others seldom do better.
+      if (heat.near_miss()) return std::min(end - work.spent(), near_miss_share * context_.allowance() - runner.used);
       return std::min(end - work.spent(), held_back ? speculation_share * room - runner.used : infinity);
     };
     while (!heat.settled) {
@@ -149,14 +164,17 @@ class Race final : public RelayLaw {
     for (Runner& runner : runners_ | std::views::reverse) {
       if (heat.settled || !runner.applies || runner.finished || !runner.contender.degrades) continue;
       const bool answered = std::isfinite(heat.best.error);
-      if (answered && heat.best.error <= near_miss * heat.accuracy.allowed(heat.best.value) && !runner.law) continue;
+      if (heat.near_miss() && !runner.law) continue;
       if (runner.contender.speculative) {
         give_turn(runner, heat, heat.accuracy, answered ? 0 : left(), false);
       } else if (runner.law || runner.contender.opening <= std::max(left(), shortest_turn)) {
         give_turn(runner, heat, heat.accuracy, left() * (answered ? second_call_share : last_call_share), false);
       }
     }
-    for (Runner& runner : runners_) runner.debt += runner.used + (runner.finished && runner.used > 0 ? shortest_turn : 0);
+    for (Runner& runner : runners_) {
+      const bool won = heat.settled && heat.runner == &runner;
+      runner.debt = won ? 0 : runner.debt + runner.used;
+    }
     if (std::isnan(heat.best.value) && std::isinf(heat.best.error)) heat.best.value = 0;
   }
 

@@ -33,10 +33,7 @@ std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, const SharedPipe
                              pipeline->filter.plugin, context);
 }
 
-/// Formulas are in the row's own units, where dividing by a weight could move a point off its atom.
-bool suits_closed_form(const Sum& sum, const Profile& profile) {
-  return profile.rows == 1 && sum[0]->counts()[0] == 1 && (profile.outline.atom_mass == 0 || sum[0]->weights()[0] == 1);
-}
+bool suits_closed_form(const Sum& sum, const Profile& profile) { return profile.rows == 1 && sum[0]->counts()[0] == 1; }
 
 std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeline& pipeline, Context& context,
                              ValueSide value_side) {

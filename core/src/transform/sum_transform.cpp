@@ -21,6 +21,7 @@ class SumTransform final : public Transform {
   void continuous_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   /// The same for a leaf, whose maker counts the work.
   void density_cgf(std::span<const Complex> z, std::span<Complex> out) const;
+  [[nodiscard]] bool is_sharp_at_zero() const override;
   [[nodiscard]] Conditions conditions(double theta) const override;
   [[nodiscard]] double log_envelope(double theta, double omega, const Conditions& conditions) const override;
   [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const override;
@@ -36,7 +37,7 @@ class SumTransform final : public Transform {
   /// The discrete batches, the others, and the atoms of those.
   RowPart discrete_, others_, atomic_;
   Parts parts_;
-  mutable std::optional<bool> lacks_envelope_;
+  mutable std::optional<bool> lacks_envelope_, sharp_at_zero_;
 };
 
 /// Once their atoms are taken out, the rows with a density are no product, and so one part.
@@ -154,6 +155,17 @@ double SumTransform::log_envelope(double theta, double omega, const Conditions& 
   return std::min(0.0, bound + std::log(-std::expm1(-above)) - conditions.log_rest);
 }
 
+bool SumTransform::is_sharp_at_zero() const {
+  const auto is_sharp = [&](const auto& batch) {
+    const Complex z(0, sharp_frequency / outline().spread);
+    Complex k;
+    batch->cgf({&z, 1}, {&k, 1});
+    return (k.real() < 0 && k.real() > -sharp_log) || batch->facts(0).lower == batch->facts(0).upper;
+  };
+  if (!sharp_at_zero_) sharp_at_zero_ = !atoms_ && std::ranges::all_of(sum_, is_sharp);
+  return *sharp_at_zero_;
+}
+
 bool SumTransform::lacks_envelope() const {
   const auto lacks = [&](const auto& batch) {
     for (std::size_t row = 0; row < batch->rows(); ++row) {
@@ -179,6 +191,15 @@ double SumTransform::log_height(double theta, double omega, const Conditions& co
 }
 
 }  // namespace
+
+bool Transform::is_even() const {
+  std::vector<Complex> z(even_frequencies), values(even_frequencies);
+  for (std::size_t i = 0; i < z.size(); ++i) {
+    z[i] = {0, least_even_frequency * std::pow(std::numbers::phi, static_cast<double>(i)) / outline().spread};
+  }
+  cgf(z, values);
+  return std::ranges::all_of(values, [](Complex k) { return std::remainder(k.imag(), numbers::pi) == 0; });
+}
 
 std::shared_ptr<const Transform> transform_of(Sum sum, Profile profile, const Context& context,
                                               std::optional<AtomicPart> atoms) {

@@ -31,7 +31,7 @@ class ConditionalLaw final : public RelayLaw {
   Estimate ask(Question question, double x, Accuracy accuracy) override;
   void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override;
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
-    return solved().tail_rule(x, accuracy, refinement);
+    return (inverted_ && !book_ && x > 0 ? *inverted_ : solved()).tail_rule(x, accuracy, refinement);
   }
 
   /// Null unless the law is the inversion of a book's transform.

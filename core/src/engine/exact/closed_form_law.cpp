@@ -38,7 +38,13 @@ class ClosedFormLaw final : public Law {
     const double y = x / weight;
     auto answer = row_->closed_form(0, question, y);
     if (!answer || !std::isfinite(answer->value)) return answer;
-    if (std::fma(y, weight, -x) != 0) {
+    if (outline_.atom_mass > 0 && weight != 1) {
+      // The quotient may have moved the point across an atom, and a mirror moves an atom at the point to the other side.
+      if (question == Question::pmf) return {};
+      const double slack = heuristics::weighted_atom_slack * numbers::epsilon * std::abs(y) + std::numeric_limits<double>::min();
+      const auto left = row_->closed_form(0, question, y - slack), right = row_->closed_form(0, question, y + slack);
+      answer->error += left && right ? std::abs(right->value - left->value) : infinity;
+    } else if (std::fma(y, weight, -x) != 0) {
       // The quotient was rounded, which counts where the law is steep.
       const auto beside = row_->closed_form(0, question, y * (1 - numbers::epsilon));
       answer->error += beside ? std::abs(beside->value - answer->value) : 0;

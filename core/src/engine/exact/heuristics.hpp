@@ -11,6 +11,9 @@ namespace tailtrain::heuristics {
 /// No inversion beats a formula that is good to near rounding, or whose value underflows.
 inline constexpr Accuracy best_inversion{1e-12, 1e-300};
 
+/// In units of epsilon: how far a weight's rounding may move an atom from a point.
+inline constexpr double weighted_atom_slack = 8;
+
 // How far a solve goes
 /// A first solve keeps masses down to 2^-100, which serves tails to about 1e-15 on a third of the support.
 inline constexpr int shallow_depth = 100;

@@ -23,6 +23,8 @@ class ListAlgebra {
       : tree_(tree), rule_(rule), request_(request), context_(context), top_(tree.gains == 0 ? request.top : infinity) {}
 
   double spent = 0, operations = 0;
+  /// The least value of an atom that was dropped.
+  double first_lost = infinity;
   /// How many more sums as dear as the next one are sure to come.
   double sums_ahead = 0;
 
@@ -50,6 +52,7 @@ class ListAlgebra {
     std::vector<Atom> atoms = blend.atoms;
     for (Atom& atom : atoms) atom.value = std::clamp(atom.value, request_.lower, request_.upper);
     std::ranges::stable_sort(atoms, {}, &Atom::value);
+    if (blend.doubt > 0) first_lost = -infinity;
     AtomList own{1, {}, {}, blend.doubt};
     for (const auto [value, mass] : atoms) own.values.push_back(value), own.masses.push_back(mass);
     AtomList list = mixture({}, 1, own, 1);
@@ -75,6 +78,7 @@ class ListAlgebra {
     // `draws` holds n claims, times the chance of at least n.
     double left_out = 0;
     const std::vector<Atom> masses = count.listed() ? count.masses : masses_of(count, left_out);
+    if (left_out > 0 && !claim.values.empty()) first_lost = std::min(first_lost, masses.back().value * claim.values[0]);
     std::vector<double> at_least(masses.size() + 1);
     for (std::size_t i = masses.size(); i-- > 0;) at_least[i] = at_least[i + 1] + masses[i].mass;
     AtomList total{1, {}, {}, left_out}, draws = certain(0);
@@ -143,7 +147,7 @@ class ListAlgebra {
   }
 
   /// The list and the factors must stay until `finish`.
-  void add_run(Pending& pending, const AtomList& list, double shift, std::span<const double> factors) const {
+  void add_run(Pending& pending, const AtomList& list, double shift, std::span<const double> factors) {
     static constexpr double one = 1;
     for (std::size_t i = 0; i < list.values.size(); ++i) {
       const double* masses = list.width == 1 && list.masses[i] == 1 ? &one : &list.masses[i * list.width];
@@ -161,6 +165,7 @@ class ListAlgebra {
         pending.entries.push_back(entry);
       } else {
         pending.lost += weight;
+        if (weight > 0) first_lost = std::min(first_lost, entry.value);
       }
     }
     pending.ends.push_back(pending.entries.size());
@@ -242,13 +247,18 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
       for (const double value : half.values) farthest = value > request.top ? std::max(farthest, request.top) : std::max(farthest, std::abs(value));
       reach_ += farthest;
     }
-    reach_ += std::min(tree.most_draw, request.upper) - std::max(tree.least_draw, request.lower);
+    double largest = 0;
+    for (const Blend& blend : tree.blends) {
+      for (const Atom& atom : blend.atoms) largest = std::max(largest, std::abs(std::clamp(atom.value, request.lower, request.upper)));
+    }
+    reach_ += largest;
   } catch (const TooDear& refusal) {
     needed_ = refusal.seconds;
     halves_ = {};
   }
   spent_ = algebra.spent;
   operations_ = algebra.operations;
+  if (tree.gains == 0) whole_below_ = algebra.first_lost;
 }
 
 double AtomLists::sweep_seconds() const {
@@ -304,7 +314,8 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
     alternating += (node % 2 == 0 ? 1 : -1) * rule_.weights[node] * total[node];
   }
   const double length = degree == Degree::stop_loss ? 2 * (reach_ + std::abs(x)) : 1;
-  const double lost = (first.lost + second.lost + rule_.outside) * length;
+  const bool whole = !upper && x + slack < whole_below_;
+  const double lost = whole && value == 0 ? 0 : ((whole ? 0 : first.lost + second.lost) + rule_.outside) * length;
   const double rounding = numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) * std::abs(value);
   const double moved = degree == Degree::stop_loss ? slack * ask(Degree::tail, side, x - sign * slack).estimate.value : 0;
   return {{value, lost + std::abs(alternating) + rounding + moved}, lost, std::abs(alternating)};

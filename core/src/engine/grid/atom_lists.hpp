@@ -54,6 +54,8 @@ class AtomLists {
   std::array<AtomList, 2> halves_;
   /// The farthest that an outcome can be from 0, and the operations that a mass has been through.
   double reach_ = 0, operations_ = 0;
+  /// No atom below this was dropped.
+  double whole_below_ = -infinity;
   double spent_ = 0, needed_ = 0;
 };
 

@@ -30,6 +30,17 @@ struct Reading {
   [[nodiscard]] Estimate centred() const { return {value + lean, blur + floor}; }
 };
 
+/// A weight for each node: 0 below `first`, then `weights`, then `above`.
+struct NodeWeights {
+  std::int64_t first = 0;
+  std::vector<double> weights;
+  double above = 0;
+
+  [[nodiscard]] double at(std::int64_t node) const {
+    return node < first ? 0 : node - first < std::ssize(weights) ? weights[static_cast<std::size_t>(node - first)] : above;
+  }
+};
+
 /// A law, or a part of one, on a window of a grid. Its tails look to one side.
 class Cells {
  public:

@@ -33,6 +33,8 @@ Estimate Density::tail(bool upper, double x) const {
   if (upper ? x <= facts_.lower : x >= facts_.upper) return {mass_, atoms_.empty() ? 0 : facts_.bias};
   auto& known = known_.at(upper ? 1 : 0);
   if (const auto found = known.find(x); found != known.end()) return found->second;
+  if (known.size() == most_known_tails) known.clear();
+  ++asked_;
   return known[x] = less_atoms(upper ? Question::sf : Question::cdf, x);
 }
 

@@ -26,7 +26,7 @@ class Density final : public Tails {
 
   /// The predicted seconds of one new tail, and how many have been asked.
   [[nodiscard]] double seconds_each() const;
-  [[nodiscard]] std::size_t asked() const { return known_[0].size() + known_[1].size(); }
+  [[nodiscard]] std::size_t asked() const { return asked_; }
 
  private:
   [[nodiscard]] Estimate less_atoms(Question question, double x) const;
@@ -36,6 +36,7 @@ class Density final : public Tails {
   Facts facts_;
   std::vector<Atom> atoms_;
   double mass_ = 1;
+  mutable std::size_t asked_ = 0;
   mutable std::optional<Bulk> bulk_;
   mutable std::array<std::unordered_map<double, Estimate>, 2> known_;
 };

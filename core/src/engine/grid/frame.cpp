@@ -72,7 +72,7 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
   if (!(std::max({-rounding.lower, rounding.upper, -window[0], window[1]}) / step < farthest_node)) return;
 
   const double cell_bytes = (window[1] - window[0]) / step * 3 * sizeof(double);
-  const RecursionCost by_loans = recursion_cost(tree, rule, rounding, window[1]);
+  const RecursionCost by_loans = goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window[1]);
   seconds = by_loans.seconds;
   bytes = by_loans.bytes + cell_bytes;
   // No period is shorter than the window, nor likely to be shorter than the draws' range.

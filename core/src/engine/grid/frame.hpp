@@ -19,6 +19,8 @@ struct GridGoal {
   Tail side = Tail::upper;
   /// Whether the other side cannot stand in for it.
   bool own_side = false;
+  /// Whether the rows' shares are to be found on it too.
+  bool with_shares = false;
   /// What may be neglected in a probability there, and the same as a share of the smaller tail.
   double negligible = 0, relative = 0;
 };

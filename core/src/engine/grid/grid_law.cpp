@@ -3,6 +3,7 @@
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/ladders.hpp"
+#include "engine/grid/shares.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -52,9 +53,38 @@ class GridLaw final : public Law {
       : tree_(std::move(tree)),
         outline_(outline),
         builder_(std::move(builder)),
-        ladders_({*tree_, *builder_.plugin, context}, builder_.name) {}
+        setting_{*tree_, *builder_.plugin, context},
+        ladders_(setting_, builder_.name) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
+
+  std::vector<Estimate> shares(double level, double tolerance) override {
+    const double tail = 1 - level;
+    const Estimate var = ask(Question::quantile, level, {share_var_accuracy, share_var_accuracy * least_window * outline_.spread});
+    double z = var.value - tree_->shift, least_gain = infinity;
+    std::vector<Estimate> best;
+    Convergence convergence(tree_->discrete() ? 1 : 2);
+    Ladders::Request request;
+    double negligible = tail * std::clamp(negligible_share * tolerance, least_first_negligible, first_negligible);
+    for (int round = 0; round < most_ladder_rounds && std::isfinite(var.error); ++round) {
+      request.goal = goal_at(z, request.step, Tail::upper, negligible, tail);
+      request.goal.own_side = request.goal.with_shares = true;
+      const Ladder* ladder = ladders_.add(request);
+      if (ladder == nullptr) break;
+      Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
+      narrow(bracket, *ladder, Tail::upper, tail, 0, ladder->step() * bisection_fineness);
+      if (!ladder->covers(bracket.low) || !ladder->covers(bracket.high)) break;
+      std::vector<Estimate> found = shares_on(setting_, *ladder, tail, {bracket.low, bracket.high});
+      double gain = 0;
+      for (const auto [value, error] : found) gain = std::fmax(gain, error / (tolerance * std::max(std::abs(value), error)));
+      if (gain <= least_gain) best = std::move(found), least_gain = gain;
+      if (gain <= 1 || !convergence.note(ladder->step(), gain)) break;
+      z = bracket.crossing;
+      convergence.aim(request, gain / blur_share);
+      negligible /= std::min(gain, longest_refinement);
+    }
+    return best;
+  }
 
  private:
   struct Found {
@@ -111,8 +141,8 @@ class GridLaw final : public Law {
     if (wide && (one_signed || z * (outline_.centre - tree_->shift) >= 0)) {
       goal.window = {std::min(goal.window[0], 0.0), std::max(goal.window[1], 0.0)};
     }
-    goal.negligible = std::max(negligible, least_negligible);
-    goal.relative = goal.negligible / std::max(tail, goal.negligible);
+    goal.negligible = std::clamp(std::fmax(negligible, 0.0), least_negligible, most_negligible);
+    goal.relative = goal.negligible / std::fmax(tail, goal.negligible);
     return goal;
   }
 
@@ -285,6 +315,7 @@ class GridLaw final : public Law {
   std::shared_ptr<const LossTree> tree_;
   Outline outline_;
   Stage<GridBuilder> builder_;
+  GridSetting setting_;
   Ladders ladders_;
 };
 

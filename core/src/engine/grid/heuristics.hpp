@@ -16,6 +16,8 @@ inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
 /// A tail costs about what a value of the CF does, within these.
 inline constexpr double least_seconds_a_tail = 3e-7, most_seconds_a_tail = 5e-6;
+/// A law forgets its tails when it knows this many.
+inline constexpr std::size_t most_known_tails = 1U << 15U;
 
 // Rounding the draws
 /// Below the first, a formula's own error would count as an absolute one. A looser fit than the second saves little.
@@ -82,7 +84,7 @@ inline constexpr double first_look_nodes = 1024, least_grid_nodes = 128, most_gr
 inline constexpr double first_look_seconds = 0.05;
 /// It neglects between these shares of the tail, which it takes to be the last where it knows nothing.
 inline constexpr double least_first_negligible = 1e-12, first_negligible = 1e-5, first_tail_guess = 1e-4;
-inline constexpr double least_negligible = 1e-290;
+inline constexpr double least_negligible = 1e-290, most_negligible = 1e-3;
 /// Of the error allowed, the share for the grid's step, and for each of the things that are neglected.
 inline constexpr double blur_share = 0.75, negligible_share = 1.0 / 64;
 /// An answer within its blur is taken as the first share of that; one within what was neglected, as the second.
@@ -104,6 +106,12 @@ inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantil
 inline constexpr double coarser_margin = 1.1;
 inline constexpr int most_coarsenings = 6, most_bisections = 80;
 inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
+
+// Shares
+/// The sums on the grid that they cost: by recursion on a lattice and off it, by FFT, and by FFT on three rungs.
+inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discrete_share_sums = 7, smooth_share_sums = 10;
+/// A lighter atom than this share of its node's mass is rounding. VaR is first placed to the second share of itself.
+inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 
 // Memory
 /// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.
@@ -136,6 +144,14 @@ inline constexpr double lump_offset = 1e-9, lump_reach = 0x1p30;
 inline constexpr double ladder_list_floor = 1e-5, least_list_seconds = 2e-3, most_ladder_list_bytes = 0x1p24;
 inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16;
 
+// Sums of two draws
+/// Each pair of their atoms and pieces is an integral of its own. Its first panels grow by the second factor.
+inline constexpr double most_summand_pairs = 256, landmark_growth = 8;
+inline constexpr std::size_t pair_degree = 16;
+inline constexpr int most_pair_steps = 4000, pair_steps_a_total = 4;
+/// Covers the Lebesgue constant of a panel, and the coefficients past its last.
+inline constexpr double pair_safety = 3, seconds_a_pair_point = 5e-7;
+
 // Costs, measured on a 2 GHz Xeon with AVX2
 /// A longer grid leaves the cache.
 inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p19;
@@ -144,6 +160,8 @@ inline constexpr double seconds_a_poisson_mode = 2.5e-8, seconds_a_mixed_poisson
 inline constexpr double seconds_a_product = 2e-9, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
 inline constexpr double seconds_a_recursion_node = 1.3e-10, seconds_a_large_recursion_node = 4e-10;
 inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;
+/// The recursion keeps about this many sd above the mean, and this many times the last amount.
+inline constexpr double kept_deviations = 8, kept_amounts = 4;
 inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 2e-4;
 inline constexpr double seconds_to_plan_an_atom = 3e-7, usual_plans = 4;
 inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 4e-9;

@@ -2,6 +2,7 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/shares.hpp"
 
 namespace tailtrain::grid {
 
@@ -34,16 +35,17 @@ double RuleCheck::error(Degree degree, double x) const {
 }
 
 double LadderPlan::seconds(const LossTree& tree) const {
-  if (tree.discrete()) return frame.seconds;
   // The rungs add up to twice the first, and the sharp outcomes are on the second.
-  return frame.seconds * (tree.has_atoms ? 4.25 : 2.4) + piece_nodes(tree, frame.rounding) * seconds_a_piece_node;
+  const double sums = (tree.discrete() ? 1 : tree.has_atoms ? 4.25 : 2.4) + (goal.with_shares ? share_sums(tree, *this) : 0);
+  return frame.seconds * sums + piece_nodes(tree, frame.rounding) * seconds_a_piece_node * (goal.with_shares ? 4 : 1);
 }
 
 double LadderPlan::bytes(const LossTree& tree) const {
-  if (tree.discrete()) return frame.bytes;
+  const double for_shares = goal.with_shares ? share_bytes(tree, *this) : 0;
+  if (tree.discrete()) return std::max(frame.bytes, for_shares);
   const double range = (frame.rounding.upper - frame.rounding.lower) / frame.rounding.step;
   const double kept = std::min(piece_nodes(tree, frame.rounding), range * static_cast<double>(tree.terms.size() + 1));
-  return 2 * frame.bytes + (2.5 * kept + 2 * range) * sizeof(double);
+  return std::max(2 * frame.bytes, frame.bytes + for_shares) + (2.5 * kept + 2 * range) * sizeof(double);
 }
 
 Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting), plan_(std::move(plan)) {
@@ -131,18 +133,22 @@ Estimate Ladder::by_differences(Degree degree, double x) const {
   double best = error(0, (here.plain[1] - here.plain[2]) / 4);
   if (plan_.aligned) best = std::min(best, error(1, (here.extrapolated(1) - here.extrapolated(2)) / 8));
 
+  const double size = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 2 * step() : unseen_peak / step();
+  return {here.extrapolated(0), best + unseen(x) * size};
+}
+
+double Ladder::unseen(double x) const {
   // A stencil that stops at a kink misses a peak there that is narrower than a step. The two sides then do not meet.
-  double unseen = 0;
+  double peak = 0;
   const double kink = plan_.unit > 0 ? plan_.unit * std::round(x / plan_.unit) : infinity;
   if (std::abs(x - kink) < kink_reach * step()) {
     const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step()).extrapolated(0); };
-    unseen = std::abs(from(1) - from(-1));
+    peak = std::abs(from(1) - from(-1));
   }
   // Sharp outcomes at every node may be a comb whose teeth are closer than the nodes.
   double comb = infinity;
   for (const double offset : comb_offsets) comb = std::min(comb, std::abs(sharp_->mass_near(x + offset * sharp_->step())));
-  const double size = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 2 * step() : unseen_peak / step();
-  return {here.extrapolated(0), best + (unseen + comb) * size};
+  return peak + comb;
 }
 
 Reading Ladder::of_the_rest(Degree degree, double x) const {
@@ -182,7 +188,13 @@ Reading Ladder::read(Degree degree, double x) const {
   const Reading rest = of_the_rest(degree, x);
   total = {total.value + rest.value, total.blur + rest.blur, total.floor, total.lean + rest.lean};
   if (degree == Degree::stop_loss) {
-    if (!cut_off_) cut_off_ = mean_cut_off(setting_.tree, setting_.builder, frame.rounding, side());
+    if (!cut_off_) {
+      Estimate all;
+      for_each_cut_off(setting_.tree, setting_.builder, frame.rounding, side(), [&](std::size_t /*row*/, Estimate mean) {
+        all = {all.value + mean.value, all.error + mean.error};
+      });
+      cut_off_ = all;
+    }
     total.value += cut_off_->value;
     total.floor += cut_off_->error + (plan_.cuts.doubt > 0 ? std::sqrt(plan_.cuts.doubt) * cut_off_->value : 0);
   }

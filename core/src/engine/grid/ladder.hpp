@@ -41,6 +41,8 @@ class Ladder {
   [[nodiscard]] Tail side() const { return plan_.frame.side(); }
   [[nodiscard]] bool covers(double x) const { return x >= plan_.goal.window[0] && x <= plan_.goal.window[1]; }
   [[nodiscard]] bool has_exact_atoms() const { return atoms_on_nodes_ || lists_.has_value(); }
+  /// The outcomes of atoms alone, if there are any.
+  [[nodiscard]] const std::optional<Cells>& atoms() const { return atoms_; }
   [[nodiscard]] std::size_t bytes() const;
   /// An atom this near to x counts as at x.
   [[nodiscard]] double slack(double x) const { return lists_ ? lists_->slack(x) : setting_.tree.slack(x); }
@@ -50,6 +52,8 @@ class Ladder {
   /// On the ladder's own side. A density is that of the part without atoms.
   [[nodiscard]] Reading read(Degree degree, double x) const;
   [[nodiscard]] Reading mass_at(double x) const;
+  /// The error in the tail of the part without atoms that no change between the rungs shows.
+  [[nodiscard]] double unseen(double x) const;
 
  private:
   /// At each rung; and from each but the last, with the next one's help, without the term in step^2.

@@ -1,7 +1,5 @@
 #include "engine/grid/ladders.hpp"
 
-#include <utility>
-
 #include "engine/grid/heuristics.hpp"
 #include "engine/reduction.hpp"
 
@@ -33,7 +31,7 @@ LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cut
     unit = whole;
   }
   const double coarsening = discrete ? 1 : Ladder::coarsening;
-  const bool aligned = !discrete && breakpoints_.all_on(step * coarsening, cuts.lower, cuts.upper);
+  const bool aligned = breakpoints_.all_on(step * coarsening, cuts.lower, cuts.upper);
   const bool on_every_rung = !discrete && unit >= coarsening * step;
   return {goal, rule, nullptr, cuts, Frame(setting_, rule, goal, cuts, step, coarsening), on_every_rung ? unit : 0, aligned};
 }
@@ -68,10 +66,10 @@ double Ladders::planning_seconds() const {
   return seconds;
 }
 
-void Ladders::charge_new_tails() {
+double Ladders::seconds_of_tails() const {
   double tails = 0;
   for (const auto& density : setting_.tree.densities) tails += static_cast<double>(density->asked()) * density->seconds_each();
-  setting_.context.work().spend(tails - std::exchange(tails_charged_, tails));
+  return tails;
 }
 
 const Ladder* Ladders::add(const Request& request) {
@@ -82,6 +80,7 @@ const Ladder* Ladders::add(const Request& request) {
   // A first plan is followed by others.
   if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) && !(kept_.empty() && planning < first_look_seconds)) return nullptr;
   work.spend(planning);
+  const double earlier_tails = seconds_of_tails();
   FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
   const Cuts cuts = cuts_for(setting_, rule, request.goal);
   const double range = cuts.upper - cuts.lower;
@@ -115,7 +114,7 @@ const Ladder* Ladders::add(const Request& request) {
   make_room();
   if (getenv("TT_TRACE")) fprintf(stderr, "   ladder [%g, %g] at %g cuts [%g %g] N=%.0f nodes %zu neg %.1e draws %g unit %g al %d %s P/range %.2f model %.4f\n", chosen.goal.window[0], chosen.goal.window[1], chosen.goal.focus, cuts.lower, cuts.upper, range / chosen.frame.rounding.step, rule.nodes(), chosen.goal.negligible, chosen.frame.draws, chosen.unit, chosen.aligned, chosen.frame.wrap ? "fft" : "rec", chosen.frame.wrap ? chosen.frame.wrap->period / range : 0, chosen.seconds(tree));  // TRACE
   record(kept_.emplace_front(setting_, std::move(chosen)));
-  charge_new_tails();
+  work.spend(seconds_of_tails() - earlier_tails);
   return &kept_.front();
 }
 

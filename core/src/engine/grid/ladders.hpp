@@ -33,7 +33,8 @@ class Ladders {
   /// Shortens the rule's step until halving it changes nothing that matters.
   std::shared_ptr<const RuleCheck> check_rule(FactorRule& rule, const GridGoal& goal, const Cuts& cuts);
   [[nodiscard]] double planning_seconds() const;
-  void charge_new_tails();
+  /// Of all that the densities have been asked so far.
+  [[nodiscard]] double seconds_of_tails() const;
   void make_room();
   void record(const Ladder& ladder) const;
 
@@ -41,7 +42,6 @@ class Ladders {
   std::string builder_name_;
   Breakpoints breakpoints_;
   double rule_step_;
-  double tails_charged_ = 0;
   std::list<Ladder> kept_;
 };
 

@@ -56,6 +56,7 @@ std::optional<Count> count_of(const Batch& law) {
 class TreeBuilder {
  public:
   bool add_row(const SharedBatch& batch, std::size_t row) {
+    tree_.row_shifts.push_back(0);
     Blend blend;
     if (!add(blend, batch, row, {0, batch->weights()[row]}, 1)) return false;
     const double copies = batch->counts()[row];
@@ -67,13 +68,14 @@ class TreeBuilder {
     return true;
   }
 
-  bool add_event(const Events& events, std::size_t row, std::size_t place) {
+  bool add_event(const Events& events, std::size_t row) {
+    tree_.row_shifts.push_back(0);
     const Batch& batch = *events.severity;
     const double p = events.probability[row];
     Blend blend;
     if (p == 0) return true;
     if (!add(blend, events.severity, row, {0, batch.weights()[row]}, 1)) return false;
-    const Count count{.masses = {{0, 1 - p}, {1, p}}, .copies = batch.counts()[row], .event = place};
+    const Count count{.masses = {{0, 1 - p}, {1, p}}, .copies = batch.counts()[row], .event = this_row()};
     add_term({p < 1 ? count : fixed_count(count.copies), keep(std::move(blend))}, batch);
     return true;
   }
@@ -90,7 +92,10 @@ class TreeBuilder {
   }
 
  private:
+  [[nodiscard]] std::size_t this_row() const { return tree_.row_shifts.size() - 1; }
+
   std::size_t keep(Blend blend) {
+    blend.atom_rows.resize(blend.atoms.size(), this_row());
     tree_.blends.push_back(std::move(blend));
     return tree_.blends.size() - 1;
   }
@@ -108,6 +113,7 @@ class TreeBuilder {
     if (!term.count.listed() && term.count.dispersion == 0) {
       scale(claim, term.count.mean);
       poisson_.atoms.insert(poisson_.atoms.end(), claim.atoms.begin(), claim.atoms.end());
+      poisson_.atom_rows.resize(poisson_.atoms.size(), this_row());
       poisson_.pieces.insert(poisson_.pieces.end(), claim.pieces.begin(), claim.pieces.end());
       poisson_.branches.insert(poisson_.branches.end(), claim.branches.begin(), claim.branches.end());
       poisson_.doubt += claim.doubt;
@@ -120,9 +126,10 @@ class TreeBuilder {
       const double origin = origin_of(claim);
       for (Atom& atom : claim.atoms) atom.value -= origin;
       for (Piece& piece : claim.pieces) {
-        piece = {piece.law, piece.share, piece.by - origin, piece.factor, piece.lower - origin, piece.upper - origin};
+        for (double* place : {&piece.by, &piece.lower, &piece.upper}) *place -= origin;
       }
       shift_ += static_cast<long double>(origin) * term.count.least();
+      tree_.row_shifts.back() += origin * term.count.least();
       tree_.cancelled += std::abs(origin) * term.count.least();
       if (claim.pieces.empty() && std::ranges::all_of(claim.atoms, [](Atom atom) { return atom.value == 0; })) {
         claim = {};
@@ -168,7 +175,7 @@ class TreeBuilder {
     if (law->mass() < 1) blend.doubt += share * law->facts().bias;
     const Map plain{map.by, map.factor};
     const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
-    Piece piece{law, share, map.by, map.factor, least, most};
+    Piece piece{law, share, map.by, map.factor, least, most, this_row()};
     for (const auto& [end, cut] : {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
       if (cut.value > 0) blend.atoms.push_back({end, cut.value});
       if (cut.error > heuristics::mass_rounding * cut.value) blend.doubt += cut.error;
@@ -191,7 +198,7 @@ class TreeBuilder {
     if (made.form == Form::mixture) return add_mixture(blend, made, map, share);
     if (made.form == Form::clamped) {
       const std::size_t kept = tree_.blends.size();
-      const Blend before = {{}, {}, {}, 0, blend.doubt};
+      const double doubt = blend.doubt;
       const std::array sizes{blend.atoms.size(), blend.pieces.size(), blend.branches.size()};
       if (add(blend, made.parts[0].law, 0, map.after({made.by, made.factor, made.lower, made.upper}), share)) return true;
       // A cut through a sum is a law of its own, whose CDF is that of the sum.
@@ -199,7 +206,7 @@ class TreeBuilder {
       blend.atoms.resize(sizes[0]);
       blend.pieces.resize(sizes[1]);
       blend.branches.resize(sizes[2]);
-      blend.doubt = before.doubt;
+      blend.doubt = doubt;
       const bool lists_atoms = std::isfinite(made.lower) || std::isfinite(made.upper);
       return lists_atoms && add_density(blend, batch, row, std::move(made.atoms), map, share);
     }
@@ -338,10 +345,9 @@ double LossTree::slack(double amount) const {
 
 std::optional<LossTree> LossTree::of(const Rows& rows) {
   TreeBuilder builder;
-  std::size_t place = 0;
   for (const Events& events : rows.events) {
     for (std::size_t row = 0; row < events.probability.size(); ++row) {
-      if (!builder.add_event(events, row, place++)) return {};
+      if (!builder.add_event(events, row)) return {};
     }
   }
   for (const auto& batch : rows.independent) {

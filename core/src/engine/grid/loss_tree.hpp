@@ -36,6 +36,8 @@ struct Term {
 struct Piece {
   std::shared_ptr<const Density> law;
   double share = 1, by = 0, factor = 1, lower = -infinity, upper = infinity;
+  /// As `Rows` counts them.
+  std::size_t row = 0;
 
   [[nodiscard]] double to_law(double x) const { return (x - by) / factor; }
   /// Its mass between two points.
@@ -57,6 +59,8 @@ struct Blend {
   double draws = 0;
   /// The error in the masses of its atoms, beside their rounding.
   double doubt = 0;
+  /// The row of each atom.
+  std::vector<std::size_t> atom_rows = {};
 };
 
 /// Events that are independent given a standard normal factor.
@@ -75,7 +79,7 @@ struct Events {
   std::span<const double> probability;
 };
 
-/// What a tree is made from.
+/// What a tree is made from. Rows are counted through the events, and then the others.
 struct Rows {
   Sum independent;
   std::vector<Events> events = {};
@@ -93,6 +97,8 @@ struct LossTree {
   std::vector<Blend> blends;
   std::vector<Term> terms;
   double shift = 0;
+  /// What each row adds to the shift.
+  std::vector<double> row_shifts;
   Factor factor;
   /// For each term, the rows that it stands for.
   std::vector<std::pair<std::string, std::size_t>> sources;

@@ -13,10 +13,16 @@ using namespace heuristics;
 struct GridLoan {
   double place = 0, chance = 0;
   const Count* count = nullptr;
+  std::size_t row = 0;
 
   /// The lowest node that it reaches, and how far above that the highest lies.
   [[nodiscard]] double lowest() const { return std::min(std::floor(place), 0.0); }
   [[nodiscard]] double span() const { return std::ceil(std::abs(place)); }
+  /// The share of the amount that goes to the farther of its two nodes.
+  [[nodiscard]] double far_share() const { return 1 - (span() - std::abs(place)); }
+  [[nodiscard]] double chance_at(const FactorRule& rule, std::size_t node) const {
+    return chance * (count->event ? rule.chance(node, *count) : 1);
+  }
 };
 
 /// From the smallest up, which keeps the support short for longest. Empty if a term is no loan.
@@ -33,7 +39,7 @@ std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding) {
     if (amount == blend.atoms.end()) continue;
     double place = std::clamp(amount->value, rounding.lower, rounding.upper) / rounding.step;
     if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step)) place = std::round(place);
-    loans.push_back({place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count});
+    loans.push_back({place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count, blend.atom_rows.front()});
   }
   std::ranges::stable_sort(loans, {}, &GridLoan::span);
   return loans;
@@ -52,6 +58,26 @@ TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::i
     *reinterpret_cast<Lanes*>(at + lanes) += high;
   }
   while (k-- > first) masses[k] += a * masses[k - near] + b * masses[k - far];
+}
+
+/// With t = a * weights[k + span - 1] + b * weights[k + span]: returns the sum of masses[k] * t, and makes weights[k]
+/// into stay * weights[k] + t.
+TAILTRAIN_VECTORISED double step_back(double* weights, const double* masses, std::int64_t size, std::int64_t span, double stay,
+                                      double a, double b) {
+  constexpr auto lanes = static_cast<std::int64_t>(lane_count);
+  Lanes total{};
+  std::int64_t k = 0;
+  for (; k + lanes <= size; k += lanes) {
+    const Lanes moved = a * *reinterpret_cast<const Lanes*>(weights + k + span - 1) + b * *reinterpret_cast<const Lanes*>(weights + k + span);
+    total += moved * *reinterpret_cast<const Lanes*>(masses + k);
+    *reinterpret_cast<Lanes*>(weights + k) = stay * *reinterpret_cast<const Lanes*>(weights + k) + moved;
+  }
+  for (; k < size; ++k) {
+    const double moved = a * weights[k + span - 1] + b * weights[k + span];
+    total[0] += moved * masses[k];
+    weights[k] = stay * weights[k] + moved;
+  }
+  return total[0] + total[1] + total[2] + total[3];
 }
 
 /// The sum of the masses, and of each times its place among them.
@@ -90,7 +116,7 @@ class RunningSum {
   void add(const GridLoan& loan, double p) {
     const auto span = static_cast<std::int64_t>(loan.span());
     if (span == 0) return;
-    const double whole = 1 - (loan.span() - std::abs(loan.place));
+    const double whole = loan.far_share();
     // The three nodes that it reaches; the first is taken out as a factor, which spares a pass over the masses.
     std::array<NodeMass, 3> taps{{{0, 1 - p}, {span - 1, p * (1 - whole)}, {span, p * whole}}};
     if (loan.place < 0) taps = {{{0, p * whole}, {1, p * (1 - whole)}, {span, 1 - p}}};
@@ -120,6 +146,27 @@ class RunningSum {
       own = {scale_ * mass, scale_ * (static_cast<double>(first - low_) * mass - moment)};
     }
     beyond = {beyond.mass + weight * own.mass, beyond.moment + weight * own.moment};
+  }
+
+  struct Snapshot {
+    std::vector<double> masses;
+    std::int64_t low = 0;
+    double scale = 1;
+    Cells::Beyond over;
+  };
+  void save(Snapshot& to) const {
+    to.masses.assign(masses_.begin() + low_, masses_.begin() + high_ + 1);
+    to.low = low_;
+    to.scale = scale_;
+    to.over = over_;
+  }
+  void restore(const Snapshot& from) {
+    std::fill(masses_.begin() + low_, masses_.begin() + high_ + 1, 0.0);
+    std::ranges::copy(from.masses, masses_.begin() + from.low);
+    low_ = from.low;
+    high_ = low_ + std::ssize(from.masses) - 1;
+    scale_ = from.scale;
+    over_ = from.over;
   }
 
  private:
@@ -163,14 +210,23 @@ RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const
   const std::vector<GridLoan> loans = loans_of(tree, rounding);
   const double nodes = std::floor(top / rounding.step) - lowest_node(loans) + 1;
   if (loans.empty() || nodes < 1) return {};
-  double seconds = nodes * seconds_a_large_recursion_node, reach = 0;
-  for (const GridLoan& loan : loans) {
-    reach = std::min(nodes, reach + loan.count->copies * loan.span());
-    const double passed = std::max(reach - loan.span(), 0.0) + overflow_cost * std::min(reach, loan.span());
-    const double each = reach > cached_recursion_nodes ? seconds_a_large_recursion_node : seconds_a_recursion_node;
-    seconds += loan.count->copies * (passed * each + seconds_a_recursion_loan);
+  double seconds = 0;
+  for (std::size_t node = 0; node < rule.nodes(); ++node) {
+    // The support ends where the masses become too small to keep.
+    double mean = 0, variance = 0, all = 0;
+    for (const GridLoan& loan : loans) {
+      const double p = loan.place < 0 ? 1 : loan.chance_at(rule, node), copies = loan.count->copies, span = loan.span();
+      mean += copies * p * span;
+      variance += copies * p * span * span;
+      all += copies * span;
+      const double reach = std::min({nodes, all, mean + kept_deviations * std::sqrt(variance) + kept_amounts * span});
+      const double passed = std::max(reach - span, 0.0) + overflow_cost * std::min(reach, span);
+      const double each = reach > cached_recursion_nodes ? seconds_a_large_recursion_node : seconds_a_recursion_node;
+      seconds += copies * (passed * each + seconds_a_recursion_loan);
+    }
+    seconds += nodes * seconds_a_large_recursion_node;
   }
-  return {seconds * static_cast<double>(rule.nodes()), nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
+  return {seconds, nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
 }
 
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
@@ -192,13 +248,61 @@ Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Round
       sums[i].restart(negligible / (rule.weights[start + i] * static_cast<double>(rule.nodes()) * passes * (top + 1)));
       for (const GridLoan& loan : loans) {
         if (top > nodes_worth_a_poll) context.poll();
-        const double p = loan.chance * (loan.count->event ? rule.chance(start + i, *loan.count) : 1);
+        const double p = loan.chance_at(rule, start + i);
         for (auto left = static_cast<std::int64_t>(loan.count->copies); left > 0; --left) sums[i].add(loan, p);
       }
     });
     for (std::size_t i = 0; i < size; ++i) sums[i].add_to(masses, beyond, rule.weights[start + i]);
   }
   return {rounding.step, static_cast<std::int64_t>(first), std::move(masses), side, beyond};
+}
+
+// A loan's mean is its amount times the law of the loans before it, shifted by it, against the mean weight given the
+// loans after it. That runs backwards, so the laws are kept at every `block` loans and made again from there.
+std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                                                    double top, std::span<const NodeWeights> weights, double negligible,
+                                                    const Context& context) {
+  std::vector<GridLoan> passes;
+  for (const GridLoan& loan : loans_of(tree, rounding)) {
+    if (loan.place > 0) passes.insert(passes.end(), static_cast<std::size_t>(loan.count->copies), loan);
+  }
+  std::vector<std::vector<double>> means(weights.size(), std::vector<double>(tree.row_shifts.size()));
+  if (passes.empty()) return means;
+  const auto last = static_cast<std::int64_t>(std::floor(top / rounding.step));
+  const auto block = static_cast<std::size_t>(std::sqrt(static_cast<double>(passes.size())));
+  RunningSum sum(last, Tail::upper);
+  std::vector<RunningSum::Snapshot> starts((passes.size() + block - 1) / block), within(block);
+  std::vector<std::vector<double>> later(weights.size(), std::vector<double>(static_cast<std::size_t>(last + 1) + static_cast<std::size_t>(passes.back().span())));
+  for (std::size_t node = 0; node < rule.nodes(); ++node) {
+    context.progress("sharing out", static_cast<double>(node) / static_cast<double>(rule.nodes()));
+    sum.restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes() * passes.size() * (last + 1))));
+    for (std::size_t i = 0; i <= (starts.size() - 1) * block; ++i) {
+      if (i % block == 0) sum.save(starts[i / block]);
+      sum.add(passes[i], passes[i].chance_at(rule, node));
+    }
+    for (std::size_t w = 0; w < weights.size(); ++w) {
+      for (std::size_t k = 0; k < later[w].size(); ++k) later[w][k] = weights[w].at(static_cast<std::int64_t>(k));
+    }
+    for (std::size_t start = starts.size(); start-- > 0;) {
+      context.poll();
+      const auto some = std::span(passes).subspan(start * block, std::min(block, passes.size() - start * block));
+      sum.restore(starts[start]);
+      for (std::size_t i = 0; i < some.size(); ++i) {
+        sum.save(within[i]);
+        sum.add(some[i], some[i].chance_at(rule, node));
+      }
+      for (std::size_t i = some.size(); i-- > 0;) {
+        const auto& [masses, low, scale, over] = within[i];
+        const double p = some[i].chance_at(rule, node), far = some[i].far_share();
+        for (std::size_t w = 0; w < weights.size(); ++w) {
+          const double moved = step_back(&later[w][low], masses.data(), std::ssize(masses), static_cast<std::int64_t>(some[i].span()),
+                                         1 - p, p * (1 - far), p * far);
+          means[w][some[i].row] += rule.weights[node] * some[i].place * rounding.step * (scale * moved + p * over.mass * weights[w].above);
+        }
+      }
+    }
+  }
+  return means;
 }
 
 }  // namespace tailtrain::grid

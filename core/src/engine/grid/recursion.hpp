@@ -19,4 +19,10 @@ RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
                        std::array<double, 2> window, Tail side, double negligible, const Context& context);
 
+/// For each of the weights, each row's mean loss times that weight of the sum. No amount may be negative, and each
+/// weight is constant from `top` on.
+std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                                                    double top, std::span<const NodeWeights> weights, double negligible,
+                                                    const Context& context);
+
 }  // namespace tailtrain::grid

@@ -41,6 +41,7 @@ Run sharp_share(const Run& run) {
 }  // namespace
 
 void Run::add(const Run& other, double factor) {
+  if (other.masses.empty()) return;
   if (masses.empty()) first = other.first;
   if (other.first < first) masses.insert(masses.begin(), static_cast<std::size_t>(first - other.first), 0);
   first = std::min(first, other.first);
@@ -92,6 +93,15 @@ double RoundedBlend::log_moment(double tilt, double from, double to) const {
   return numbers::log_add(total, top + std::log(sum));
 }
 
+RoundedPiece round_piece(const Piece& piece, const GridBuilder& builder, const Rounding& rounding) {
+  const double from = std::max(piece.lower, rounding.lower), to = std::min(piece.upper, rounding.upper);
+  if (!(from < to)) return {};
+  const double first = std::floor(from / rounding.step), cells = std::max(std::ceil(to / rounding.step) - first, 1.0);
+  RoundedPiece rounded{{static_cast<std::int64_t>(first), std::vector<double>(static_cast<std::size_t>(cells) + 1)}};
+  rounded.doubt = build_piece(piece, builder, rounding, {from, to}, first * rounding.step, rounded.run.masses);
+  return rounded;
+}
+
 RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp) {
   const double step = rounding.step;
   for (const Blend& blend : tree.blends) {
@@ -119,15 +129,10 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
 
     doubt += blend.draws * blend.doubt;
     for (const Piece& piece : blend.pieces) {
-      const double from = std::max(piece.lower, rounding.lower), to = std::min(piece.upper, rounding.upper);
-      if (from < to) {
-        const double first = std::floor(from / step);
-        Run run{static_cast<std::int64_t>(first),
-                std::vector<double>(static_cast<std::size_t>(std::max(std::ceil(to / step) - first, 1.0)) + 1)};
-        doubt += blend.draws * piece.share * build_piece(piece, builder, rounding, {from, to}, first * step, run.masses);
-        rounded.pieces.add(run, piece.share);
-        if (with_sharp) rounded.sharp.add(sharp_share(run.coarser()), piece.share);
-      }
+      const auto [run, own_doubt] = round_piece(piece, builder, rounding);
+      doubt += blend.draws * piece.share * own_doubt;
+      rounded.pieces.add(run, piece.share);
+      if (with_sharp) rounded.sharp.add(sharp_share(run.coarser()), piece.share);
       for (const auto& [end, cut] : {std::pair{rounding.lower, piece.mass(-infinity, rounding.lower)},
                                     {rounding.upper, piece.mass(rounding.upper, infinity)}}) {
         const double below = std::floor(end / step), share = end / step - below;
@@ -138,14 +143,14 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
   }
 }
 
-Estimate mean_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end) {
+void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
+ const std::function<void(std::size_t, Estimate)>& visit) {
   const bool upper = end == Tail::upper;
   const double cut = upper ? rounding.upper : rounding.lower, side = upper ? 1 : -1;
-  Estimate total;
   for (const Blend& blend : tree.blends) {
-    for (const auto [value, mass] : blend.atoms) {
-      const double past = std::max(side * (value - cut), 0.0);
-      total = {total.value + blend.draws * mass * past, total.error + blend.draws * blend.doubt * past};
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
+      const double past = blend.draws * side * (blend.atoms[i].value - cut), mass = blend.atoms[i].mass;
+      if (past > 0) visit(blend.atom_rows[i], {mass * past, (blend.doubt + mass_rounding * mass) * past});
     }
     for (const Piece& piece : blend.pieces) {
       const double far = upper ? piece.upper : piece.lower, reach = side * (far - cut);
@@ -163,10 +168,10 @@ Estimate mean_cut_off(const LossTree& tree, const GridBuilder& builder, const Ro
         past = piece.law->overshoot(upper == (piece.factor > 0), piece.to_law(cut));
         past = {past.value * std::abs(piece.factor), past.error * std::abs(piece.factor)};
       }
-      total = {total.value + blend.draws * piece.share * past.value, total.error + blend.draws * piece.share * past.error};
+      const double draws = blend.draws * piece.share;
+      visit(piece.row, {draws * past.value, draws * (past.error + mass_rounding * past.value)});
     }
   }
-  return {total.value, total.error + mass_rounding * total.value};
 }
 
 }  // namespace tailtrain::grid

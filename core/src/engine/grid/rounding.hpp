@@ -28,6 +28,13 @@ struct Run {
   [[nodiscard]] Run coarser() const;
 };
 
+struct RoundedPiece {
+  /// Between the ends, and without the piece's share.
+  Run run;
+  double doubt = 0;
+};
+RoundedPiece round_piece(const Piece& piece, const GridBuilder& builder, const Rounding& rounding);
+
 struct RoundedBlend {
   std::vector<NodeMass> atoms;
   Run pieces;
@@ -49,7 +56,8 @@ struct RoundedTree {
   bool atoms_on_nodes = true;
 };
 
-/// By how much the cut at this end lessens the mean distance past it.
-Estimate mean_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end);
+/// Calls visit(row, mean) for each atom or piece that reaches past this end, with the mean that the cut takes off the sum.
+void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
+                      const std::function<void(std::size_t, Estimate)>& visit);
 
 }  // namespace tailtrain::grid

@@ -3,6 +3,7 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/tilted_count.hpp"
 #include "engine/reduction.hpp"
 #include "numeric/fft.hpp"
 
@@ -12,48 +13,8 @@ namespace {
 using namespace heuristics;
 using Modes = SpectralSum::Modes;
 
-Complex whole_power(Complex base, double exponent) {
-  if (exponent > most_squared_exponent) return base == 0.0 ? base : numbers::exp(exponent * std::log(base));
-  Complex result = 1;
-  for (auto left = static_cast<unsigned>(exponent); left > 0; left >>= 1U) {
-    if ((left & 1U) != 0) result *= base;
-    if (left > 1) base *= base;
-  }
-  return result;
-}
-
 void multiply_modes(Modes& left, const Modes& right) {
   for (std::size_t k = 0; k < left.size(); ++k) left[k] *= right[k];
-}
-
-/// Turns the transform of one draw into that of `count` draws, in the law tilted by exp(log_moment) a draw.
-void apply_count(const Count& count, double log_moment, std::span<Complex> modes) {
-  if (!count.listed()) {
-    const double rate = count.mean * std::exp(log_moment) / (1 - count.dispersion * count.mean * std::expm1(log_moment));
-    const double odds = count.dispersion * rate;
-    for (Complex& mode : modes) {
-      const Complex jump = mode - 1.0;
-      mode = numbers::exp(odds < numbers::epsilon ? rate * jump : numbers::log1p(-odds * jump) / -count.dispersion);
-    }
-    return;
-  }
-  const double log_total = count.cgf(log_moment) / count.copies;
-  std::vector<Atom> tilted = count.masses;
-  for (Atom& atom : tilted) atom.mass *= std::exp(atom.value * log_moment - log_total);
-  if (tilted.size() == 1 && count.least() == 1) return;
-  for (Complex& mode : modes) {
-    Complex sum = 0;
-    for (std::size_t i = tilted.size(); i-- > 0;) {
-      const double gap = tilted[i].value - (i > 0 ? tilted[i - 1].value : 0);
-      sum = (sum + tilted[i].mass) * (gap == 1 ? mode : whole_power(mode, gap));
-    }
-    mode = count.copies == 1 ? sum : whole_power(sum, count.copies);
-  }
-}
-
-double count_seconds(const Count& count) {
-  if (!count.listed()) return count.dispersion == 0 ? seconds_a_poisson_mode : seconds_a_mixed_poisson_mode;
-  return seconds_a_product * (static_cast<double>(count.masses.size()) + 2 * std::log2(count.copies));
 }
 
 /// Calls visit(i, exp(start + i * slope)) for each i below `size`, with few exponentials.
@@ -98,11 +59,11 @@ double SpectralSum::seconds(const LossTree& tree, const FactorRule& rule, double
     const double spikes = 2 * static_cast<double>(blend.atoms.size());
     a_mode += blend.pieces.empty() && spikes <= most_direct_spikes ? spikes * seconds_a_spike_mode : 2 * transform;
     for (const Branch& branch : blend.branches) {
-      for (const Term& term : branch.terms) a_mode += count_seconds(term.count);
+      for (const Term& term : branch.terms) a_mode += TiltedCount::seconds(term.count);
     }
   }
   for (const Term& term : tree.terms) {
-    a_mode += count_seconds(term.count) * (term.count.event ? static_cast<double>(rule.nodes()) : 1);
+    a_mode += TiltedCount::seconds(term.count) * (term.count.event ? static_cast<double>(rule.nodes()) : 1);
   }
   return a_mode * points / 2 + static_cast<double>(tree.terms.size()) * seconds_a_grid_leaf;
 }
@@ -146,18 +107,37 @@ Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
   return modes;
 }
 
+double SpectralSum::tilted_share(std::size_t blend, const Branch& branch) const {
+  double log_share = std::log(branch.share) - log_moments_[blend];
+  for (const Term& term : branch.terms) log_share += term.count.cgf(log_moments_[term.claim]);
+  return std::exp(log_share);
+}
+
+SpectralSum::EventNodes SpectralSum::event_nodes(std::span<const Term> terms) const {
+  EventNodes nodes;
+  double log_total = -infinity;
+  for (std::size_t node = 0; node < rule_.nodes(); ++node) {
+    double log_weight = std::log(rule_.weights[node]);
+    for (const auto& [count, claim] : terms) {
+      const double p = count.event ? rule_.chance(node, count) : 0, log_event = std::log(p) + log_moments_[claim];
+      const double log_either = numbers::log_add(std::log1p(-p), log_event);
+      nodes.chances.push_back(std::exp(log_event - log_either));
+      log_weight += count.copies * log_either;
+    }
+    log_total = numbers::log_add(log_total, nodes.weights.emplace_back(log_weight));
+  }
+  for (double& weight : nodes.weights) weight = std::exp(weight - log_total);
+  return nodes;
+}
+
 // NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
 Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
   context_.poll();
   Modes modes = of_own_masses(blend, outcomes);
   for (const Branch& branch : tree_.blends[blend].branches) {
     Modes product = of_term(branch.terms.front(), outcomes);
-    double log_share = std::log(branch.share) - log_moments_[blend];
-    for (const Term& term : branch.terms) {
-      log_share += term.count.cgf(log_moments_[term.claim]);
-      if (&term != &branch.terms.front()) multiply_modes(product, of_term(term, outcomes));
-    }
-    const double share = std::exp(log_share);
+    for (const Term& term : std::span(branch.terms).subspan(1)) multiply_modes(product, of_term(term, outcomes));
+    const double share = tilted_share(blend, branch);
     for (std::size_t k = 0; k < modes.size(); ++k) modes[k] += share * product[k];
   }
   return modes;
@@ -166,42 +146,29 @@ Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
 // NOLINTNEXTLINE(misc-no-recursion)
 Modes SpectralSum::of_term(const Term& term, Outcomes outcomes) const {
   Modes modes = of_blend(term.claim, outcomes);
+  const TiltedCount count(term.count, log_moments_[term.claim]);
   in_blocks(modes.size(), grid_modes_a_task, [&](std::size_t begin, std::size_t end) {
-    apply_count(term.count, log_moments_[term.claim], std::span(modes).subspan(begin, end - begin));
+    count.apply(std::span(modes).subspan(begin, end - begin));
   });
   return modes;
 }
 
 /// The mixture over the factor of the product of the events' terms.
 Modes SpectralSum::of_events(Outcomes outcomes) const {
-  std::vector<const Term*> terms;
-  for (const Term& term : tree_.terms) {
-    if (term.count.event) terms.push_back(&term);
-  }
+  std::vector<Term> terms;
+  std::ranges::copy_if(tree_.terms, std::back_inserter(terms), [](const Term& term) { return term.count.event.has_value(); });
   std::vector<Modes> claims(terms.size());
-  in_blocks(terms.size(), 1, [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i]->claim, outcomes); });
-
-  std::vector<double> chances, log_weights;
-  double log_total = -infinity;
-  for (std::size_t node = 0; node < rule_.nodes(); ++node) {
-    double log_weight = std::log(rule_.weights[node]);
-    for (const Term* term : terms) {
-      const double p = rule_.chance(node, term->count), log_event = std::log(p) + log_moments_[term->claim];
-      const double log_either = numbers::log_add(std::log1p(-p), log_event);
-      chances.push_back(std::exp(log_event - log_either));
-      log_weight += term->count.copies * log_either;
-    }
-    log_total = numbers::log_add(log_total, log_weights.emplace_back(log_weight));
-  }
+  in_blocks(terms.size(), 1, [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i].claim, outcomes); });
+  const EventNodes nodes = event_nodes(terms);
 
   Modes mixed(static_cast<std::size_t>(size_) / 2 + 1);
   in_blocks(mixed.size(), factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
     context_.poll();
     Modes product(end - begin);
     for (std::size_t node = 0; node < rule_.nodes(); ++node) {
-      std::ranges::fill(product, std::exp(log_weights[node] - log_total));
+      std::ranges::fill(product, nodes.weights[node]);
       for (std::size_t i = 0; i < terms.size(); ++i) {
-        const double p = chances[node * terms.size() + i], copies = terms[i]->count.copies;
+        const double p = nodes.chances[node * terms.size() + i], copies = terms[i].count.copies;
         const Complex* claim = &claims[i][begin];
         for (std::size_t k = 0; k < product.size(); ++k) {
           const Complex one = (1 - p) + p * claim[k];

@@ -26,8 +26,19 @@ class SpectralSum {
   [[nodiscard]] Modes modes(Outcomes outcomes) const;
   /// The nodes between two points.
   [[nodiscard]] Cells cells(Modes modes, std::array<double, 2> window) const;
+  /// For each row, the mean of its draws, or of their sizes, times a weight of the sum. The wrap must look upwards.
+  [[nodiscard]] std::vector<double> row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
+                                              const GridBuilder& builder, const Rounding& rounding) const;
 
  private:
+  class Backwards;
+  /// Under the tilt: each node's weight, and at each node each term's chance.
+  struct EventNodes {
+    std::vector<double> weights, chances;
+  };
+
+  [[nodiscard]] EventNodes event_nodes(std::span<const Term> terms) const;
+  [[nodiscard]] double tilted_share(std::size_t blend, const Branch& branch) const;
   /// Each is the tilted transform over the value that it has for all outcomes at mode 0.
   [[nodiscard]] Modes of_own_masses(std::size_t blend, Outcomes outcomes) const;
   [[nodiscard]] Modes of_blend(std::size_t blend, Outcomes outcomes) const;

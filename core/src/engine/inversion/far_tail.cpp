@@ -12,18 +12,22 @@ using namespace heuristics;
 long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
 long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
 
-/// All in units of the distance from the centre to x.
+/// All in units of the distance from the centre to x, or of the stand-in's sd if that is more.
 class FarIntegral {
  public:
-  FarIntegral(const Transform& transform, const Filter& filter, Order order, double centre, double x)
+  FarIntegral(const Transform& transform, const Filter& filter, Order order, StandIn bulk, double x)
       : transform_(transform),
         filter_(filter),
         order_(order),
-        centre_(centre),
-        distance_(static_cast<long double>(x) - centre) {
+        centre_(bulk.centre),
+        sd_(bulk.sd),
+        distance_(static_cast<long double>(x) - bulk.centre),
+        length_(std::max<long double>(std::abs(distance_), bulk.sd)),
+        bias_fades_(transform.is_sharp_at_zero()) {
     add_low_frequencies();
   }
 
+  [[nodiscard]] double length() const { return static_cast<double>(length_); }
   [[nodiscard]] double seconds_for(double cutoff) const {
     return cutoff / static_cast<double>(far_step * far_stretch) * transform_.profile().seconds_each;
   }
@@ -70,8 +74,6 @@ class FarIntegral {
     bool odd;
   };
 
-  [[nodiscard]] double length() const { return static_cast<double>(std::abs(distance_)); }
-
   /// What revivals past the cut-off may add, over the density.
   [[nodiscard]] double ripple(double cutoff) const {
     const Contour contour{{{}, numbers::two_pi * length()}, 0, transform_.conditions(0)};
@@ -84,7 +86,7 @@ class FarIntegral {
     std::vector<Complex> z;
     for (int index = first; index < last; ++index) {
       omegas.push_back(far_node(far_step * index));
-      z.emplace_back(0, static_cast<double>(omegas.back() / std::abs(distance_)));
+      z.emplace_back(0, static_cast<double>(omegas.back() / length_));
     }
     std::vector<Complex> logs(z.size());
     transform_.cgf(z, logs);
@@ -95,15 +97,17 @@ class FarIntegral {
       const auto width = static_cast<double>(far_step * far_node_slope(far_step * index));
       Complex weight = width / numbers::pi;
       for (int power = 0; power < static_cast<int>(order_); ++power) weight /= Complex(0, omega);
-      const Complex rest = std::isfinite(logs[i].real()) ? numbers::expm1(logs[i] - z[i] * centre_) : -1;
-      const Complex phase(std::polar(1.0L, distance_ > 0 ? -omegas[i] : omegas[i]));
+      const Complex own = std::isfinite(logs[i].real()) ? numbers::expm1(logs[i] - z[i] * centre_) : -1;
+      const Complex rest = own - std::expm1(-std::pow(sd_ * z[i].imag(), 2) / 2);
+      const Complex phase(std::polar(1.0L, -omegas[i] * (distance_ / length_)));
       const double moved = std::isfinite(logs[i].real())
                                ? profile.noise * (numbers::magnitude(logs[i]) + z[i].imag() * profile.drift) +
                                      numbers::epsilon * z[i].imag() * std::abs(centre_)
                                : 0;
-      const double noise = moved * std::abs(1.0 + rest) + 4 * numbers::epsilon * std::abs(rest);
-      nodes_.push_back(
-          {omega, rest * phase * weight, noise * std::abs(weight), profile.bias * std::abs(weight), index % 2 != 0});
+      const double noise = moved * std::abs(1.0 + own) + 4 * numbers::epsilon * std::abs(own);
+      const double swing = numbers::magnitude(logs[i]) + z[i].imag() * (profile.drift + transform_.outline().spread);
+      const double bias = profile.bias * (bias_fades_ ? std::fmin(1.0, fading_bias_margin * swing) : 1);
+      nodes_.push_back({omega, rest * phase * weight, noise * std::abs(weight), bias * std::abs(weight), index % 2 != 0});
     }
   }
 
@@ -169,8 +173,9 @@ class FarIntegral {
   const Transform& transform_;
   const Filter& filter_;
   Order order_;
-  double centre_;
-  long double distance_;
+  double centre_, sd_;
+  long double distance_, length_;
+  bool bias_fades_;
   std::vector<Node> nodes_;
   int next_ = 0;
   /// What the frequencies below the first node add.
@@ -179,10 +184,19 @@ class FarIntegral {
 
 }  // namespace
 
-Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, double centre, double x,
+double StandIn::answer(Question question, double x) const {
+  const bool upper = question == Question::sf || question == Question::excess;
+  const double inside = upper ? centre - x : x - centre;
+  const double score = inside / sd, tail = sd > 0 ? std::erfc(-score / std::numbers::sqrt2) / 2 : inside > 0 ? 1 : 0;
+  const double height = sd > 0 ? std::exp(-score * score / 2) / std::sqrt(numbers::two_pi) : 0;
+  if (question == Question::pdf) return sd > 0 ? height / sd : 0;
+  return question == Question::sf || question == Question::cdf ? tail : inside * tail + sd * height;
+}
+
+Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, StandIn bulk, double x,
                          Accuracy accuracy) {
-  const double unit = std::pow(std::abs(x - centre), static_cast<int>(order) - 1);
-  FarIntegral integral(transform, filter, order, centre, x);
+  FarIntegral integral(transform, filter, order, bulk, x);
+  const double unit = std::pow(integral.length(), static_cast<int>(order) - 1);
   Estimate best{0, infinity};
   for (int doubling = 0; doubling <= most_far_doublings; ++doubling) {
     const double cutoff = std::ldexp(first_far_cutoff, doubling);

@@ -2,17 +2,25 @@
 
 #include <tailtrain/sdk/stages.hpp>
 
+#include "law/law.hpp"
 #include "engine/inversion/query.hpp"
 
 namespace tailtrain {
 
-/// What the law has at x beyond a single atom at `centre`: for a tail, P(X > x) - [centre > x], and for a stop-loss,
-/// where the centre must be the mean, the lesser of the excess and the deficit.
+/// A normal law that is taken out in place of the bulk; with an sd of 0, one atom.
+struct StandIn {
+  double centre = 0, sd = 0;
+
+  [[nodiscard]] double answer(Question question, double x) const;
+};
+
+/// What the law has at x beyond what the stand-in has: of P(X > x), of the density, or of either stop-loss, for which
+/// the centre must be the mean.
 ///
 /// The bulk of a law brings the rounding that drowns a far heavy tail. Taking it out as an atom leaves
 /// phi exp(-i omega centre) - 1, which is small at the low frequencies that a far point needs, and known to its last
 /// digit. The filter has a flat top.
-Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, double centre, double x,
+Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, StandIn bulk, double x,
                          Accuracy accuracy);
 
 /// The tail's rule on the same nodes, which need no window.

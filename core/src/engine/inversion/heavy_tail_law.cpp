@@ -26,11 +26,12 @@ class HeavyTailLaw final : public Law {
   }
 
  private:
+  bool is_even() override { return transform_->is_even(); }
   [[nodiscard]] double centre() const { return std::isfinite(outline().mean()) ? outline().mean() : outline().centre; }
 
   [[nodiscard]] bool heavy_at(double x) const {
     const TransformProfile& profile = transform_->profile();
-    return x != centre() && (x > centre() ? profile.strip_upper : profile.strip_lower) == 0;
+    return (x > centre() ? profile.strip_upper : profile.strip_lower) == 0;
   }
 
   [[nodiscard]] Estimate without_bulk(Question question, double x, Accuracy accuracy) const {
@@ -41,21 +42,16 @@ class HeavyTailLaw final : public Law {
       context_.record(std::move(summary));
     }
     context_.work().charge(heuristics::least_far_values * transform_->profile().seconds_each);
-    const auto beyond = [&](Order order) {
-      return beyond_the_bulk(*transform_, *filter_, order, centre(), x, accuracy);
-    };
-    if (question == Question::pdf) return beyond(Order::density);
-    const bool upper = question == Question::sf || question == Question::excess;
-    const bool holds_bulk = upper == (x < centre());
-    if (question == Question::sf || question == Question::cdf) {
-      const auto [value, error] = beyond(Order::tail);
-      const double bulk = holds_bulk ? 1 : 0;
-      return {bulk + (upper ? value : -value), error + numbers::epsilon * bulk};
-    }
-    if (!std::isfinite(outline().mean())) return {0, infinity};
-    const auto [value, error] = beyond(Order::stop_loss);
-    const double bulk = holds_bulk ? std::abs(x - centre()) : 0;
-    return {bulk + value, error + outline().cumulants[0].error + numbers::epsilon * bulk};
+    // Far from it one atom will do, and is exact in rounding too.
+    const StandIn bulk{centre(), std::abs(x - centre()) < outline().spread ? outline().spread : 0};
+    const Order order = question == Question::pdf                                ? Order::density
+                        : question == Question::sf || question == Question::cdf ? Order::tail
+                                                                                 : Order::stop_loss;
+    if (order == Order::stop_loss && !std::isfinite(outline().mean())) return {0, infinity};
+    const double known = bulk.answer(question, x);
+    const auto [value, error] = beyond_the_bulk(*transform_, *filter_, order, bulk, x, accuracy);
+    const double doubt = order == Order::stop_loss ? outline().cumulants[0].error : 0;
+    return {known + (question == Question::cdf ? -value : value), error + doubt + (bulk.sd > 0 ? 8 : 1) * numbers::epsilon * known};
   }
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {

@@ -46,6 +46,8 @@ inline constexpr double log_below_floor = 60;
 /// A tail is its least bound over a factor such as theta sd sqrt(2 pi), which a double holds. The bounds stop at most
 /// the second share short of a pole.
 inline constexpr double log_prefactor = 1e3, edge_rounding = 1e-12;
+/// On a lattice that factor is no more than this, beside the tilt over the longest step.
+inline constexpr double log_lattice_prefactor = 100;
 /// A window this many times the shortest is worth leaving.
 inline constexpr double overlong_window = 4;
 /// More modes are worth having while truncation is this share of the error.
@@ -142,8 +144,8 @@ inline constexpr double most_peak_modes = 0x1p22;
 // Rules for contributions
 /// Each refinement lowers the aliasing by this log.
 inline constexpr double log_refinement = 3;
-/// Applying a rule takes six values of each row's CGF at each mode. A short one is always worth that.
-inline constexpr double values_a_rule_mode = 6, short_rule = 0x1p14, most_rule_modes = 0x1p22, most_rule_seconds = 4;
+/// Applying a rule takes seven values of each row's CGF at each mode. A short one is always worth that.
+inline constexpr double values_a_rule_mode = 7, short_rule = 0x1p14, most_rule_modes = 0x1p22, most_rule_seconds = 4;
 
 // Costs
 /// Work so small that it needs no second thought, and what the first short spectra may take whatever is left.
@@ -218,6 +220,8 @@ inline constexpr double most_far_seconds = 0.5, least_far_values = 1000;
 inline constexpr int far_nodes_a_run = 100, most_runs_towards_zero = 60;
 inline constexpr long double least_far_frequency = 1e-300L;
 inline constexpr double far_remainder_share = 1.0 / 64;
+/// Where a CGF keeps its digits near 0, its bias is no more than this many times its share of the CGF's size.
+inline constexpr double fading_bias_margin = 16;
 /// The rate at which the terms fall is read off this many nodes.
 inline constexpr int nodes_for_a_slope = 20;
 /// In units of its noise: above the first a term is surely a term, and below the second it may be none.

@@ -18,6 +18,7 @@ class InvertedLaw final : public Law {
  private:
   Estimate evaluate(Question question, double x, Accuracy accuracy) override;
   Estimate log_tail(Tail tail, double x, Accuracy accuracy) override;
+  bool is_even() override { return transform_->is_even(); }
 
   [[nodiscard]] std::optional<TailRule> rule_outside_support(double x) const;
   /// A point with the same tails as x, as far from any atom as is known.

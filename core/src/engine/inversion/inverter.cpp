@@ -198,7 +198,8 @@ Estimate Inverter::log_of_bound(double x) {
   chernoff.cover(x);
   const ChernoffBound saddle = chernoff.saddle(x);
   const double bound = saddle.log_bound(x);
-  if (chernoff.reaches(x)) return {bound, log_prefactor + 16 * chernoff.noise(saddle, x) - edge_rounding * bound};
+  const double prefactor = std::min(log_prefactor, step_ > 0 ? log_lattice_prefactor + std::abs(saddle.theta) * setting_.transform.profile().largest_weight : infinity);
+  if (chernoff.reaches(x)) return {bound, prefactor + 16 * chernoff.noise(saddle, x) - edge_rounding * bound};
   setting_.context.explain_shortfall("the transform does not extend this far, so the answer is only an upper bound");
   return {bound, infinity};
 }

@@ -1,0 +1,163 @@
+#include "engine/grid/shares.hpp"
+
+#include "engine/grid/heuristics.hpp"
+#include "engine/grid/recursion.hpp"
+
+namespace tailtrain::grid {
+namespace {
+
+using namespace heuristics;
+
+/// The node at which the tail is reached, and the share of its mass that belongs to the tail.
+struct Threshold {
+  double node, share;
+};
+
+Threshold threshold_of(const Cells& cells, std::array<double, 2> window, double tail) {
+  const double step = cells.step();
+  double low = std::ceil(window[0] / step), high = std::floor(window[1] / step);
+  const auto above = [&](double node) { return cells.exact(Degree::tail, (node + 0.5) * step); };
+  while (high - low > 1) {
+    const double middle = std::floor((low + high) / 2);
+    (above(middle) <= tail ? high : low) = middle;
+  }
+  const double mass = cells.mass_near(high * step);
+  return {high, mass > 0 ? std::clamp((tail - above(high)) / mass, 0.0, 1.0) : 0.5};
+}
+
+NodeWeights one_node(double node, double weight, double above) { return {static_cast<std::int64_t>(node), {weight}, above}; }
+
+/// Covers every outcome that rounding may have put on the wrong side of VaR; see `Cells::bracket`.
+NodeWeights doubtful_nodes(std::array<double, 2> var, double step, double draws) {
+  const double reach = Cells::bracket_reach(draws), sd = std::sqrt(draws) / 2;
+  const auto last = static_cast<std::int64_t>(std::ceil(var[1] / step) + reach);
+  NodeWeights doubt{static_cast<std::int64_t>(std::floor(var[0] / step) - reach), {}, 0};
+  for (std::int64_t node = doubt.first; node <= last; ++node) {
+    const auto place = static_cast<double>(node);
+    const double score = std::max({var[0] / step - place, place - var[1] / step, 0.0}) / sd;
+    doubt.weights.push_back(std::exp((1 - score * score) / 2));
+  }
+  return doubt;
+}
+
+/// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as in
+/// a heavy atom at VaR, is placed as well as one that is lost in nearly none.
+void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced) {
+  if (tree.gains > 0) return;
+  const double top = static_cast<double>(doubt.first + std::ssize(doubt.weights)) * cells.step();
+  double mass = 0;
+  for (std::size_t i = 0; i < doubt.weights.size(); ++i) {
+    mass += doubt.weights[i] * cells.mass_near((static_cast<double>(doubt.first) + static_cast<double>(i)) * cells.step());
+  }
+  std::vector<int> amounts(misplaced.size());
+  for (const Blend& blend : tree.blends) {
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) amounts[blend.atom_rows[i]] += blend.atoms[i].value != 0 ? 1 : 0;
+  }
+  for (const auto& [count, claim] : tree.terms) {
+    const Blend& blend = tree.blends[claim];
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
+      const double amount = blend.atoms[i].value;
+      double& own = misplaced[blend.atom_rows[i]];
+      const bool at_most_once = amounts[blend.atom_rows[i]] == 1 && (count.most() == 1 || 2 * amount > top);
+      if (amount > 0 && amount < top && at_most_once) own = std::min(own, std::abs(amount * mass - own) + mass_rounding * own);
+    }
+  }
+}
+
+struct RungShares {
+  /// E[row; the worst outcomes], and what rounded atoms may have misplaced of it.
+  std::vector<double> means, misplaced;
+};
+
+RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail, std::array<double, 2> var) {
+  const LossTree& tree = setting.tree;
+  const LadderPlan& plan = ladder.plan();
+  const Frame& frame = plan.frame;
+  Rounding rounding = frame.rounding;
+  rounding.step = step;
+  const RoundedTree rounded(tree, setting.builder, rounding, false);
+  const bool in_doubt = tree.has_atoms && !rounded.atoms_on_nodes && step == frame.rounding.step;
+  RungShares found{{}, std::vector<double>(tree.row_shifts.size())};
+  if (!frame.wrap) {
+    const auto [node, share] = threshold_of(*ladder.atoms(), frame.window, tail);
+    std::vector<NodeWeights> weights{one_node(node, share, 1)};
+    if (in_doubt) weights.push_back(doubtful_nodes(var, step, frame.draws));
+    auto means = means_by_recursion(tree, plan.rule, rounding, frame.window[1], weights, frame.negligible, setting.context);
+    found.means = std::move(means[0]);
+    if (in_doubt) found.misplaced = std::move(means[1]);
+    return found;
+  }
+
+  const SpectralSum sum(tree, plan.rule, rounded.blends, step, *frame.wrap, setting.context);
+  const auto means = [&](const NodeWeights& weights, Outcomes outcomes, bool sizes) {
+    return sum.row_means(weights, outcomes, sizes, setting.builder, rounding);
+  };
+  const Cells all = tree.discrete() ? *ladder.atoms() : sum.cells(sum.modes(Outcomes::all), frame.window);
+  const auto [node, share] = threshold_of(all, frame.window, tail);
+  double rest_share = share, atom_share = share;
+  if (tree.has_atoms && rounded.atoms_on_nodes && !tree.discrete()) {
+    // An atom at the node parts the rest of its mass: half lies above it, and half below.
+    const double mass = all.mass_near(node * step), atom = sum.cells(sum.modes(Outcomes::atomic), frame.window).mass_near(node * step);
+    if (atom > least_split_atom * mass) {
+      atom_share = std::clamp((share * mass - (mass - atom) / 2) / atom, 0.0, 1.0);
+      rest_share = mass > atom ? std::clamp((share * mass - atom_share * atom) / (mass - atom), 0.0, 1.0) : 0.5;
+    }
+  }
+  found.means = means(one_node(node, rest_share, 1), Outcomes::all, false);
+  if (atom_share != rest_share) {
+    const std::vector<double> more = means(one_node(node, atom_share - rest_share, 0), Outcomes::atomic, false);
+    for (std::size_t row = 0; row < more.size(); ++row) found.means[row] += more[row];
+  }
+  if (in_doubt) found.misplaced = means(doubtful_nodes(var, step, frame.draws), Outcomes::atomic, true);
+  return found;
+}
+
+}  // namespace
+
+double share_sums(const LossTree& tree, const LadderPlan& plan) {
+  return !plan.frame.wrap ? (plan.aligned ? lattice_share_sums : recursion_share_sums) : tree.discrete() ? discrete_share_sums : smooth_share_sums;
+}
+
+double share_bytes(const LossTree& tree, const LadderPlan& plan) {
+  const Frame& frame = plan.frame;
+  const auto terms = static_cast<double>(tree.terms.size());
+  if (frame.wrap) return SpectralSum::points(*frame.wrap, frame.rounding.step) * sizeof(double) * (2 * terms + 4);
+  double passes = 0;
+  for (const Term& term : tree.terms) passes += term.count.copies;
+  return frame.window[1] / frame.rounding.step * sizeof(double) * (2 * std::sqrt(passes) + 6);
+}
+
+std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder, double tail, std::array<double, 2> var) {
+  const LossTree& tree = setting.tree;
+  const LadderPlan& plan = ladder.plan();
+  std::vector<RungShares> rungs;
+  for (int rung = 0; rung < (tree.discrete() ? 1 : 3); ++rung) rungs.push_back(on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var));
+  if (tree.discrete()) count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced);
+
+  // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
+  const double x = var[0] / 2 + var[1] / 2;
+  const double unseen = tree.discrete() ? 0 : ladder.unseen(x), floor = ladder.read(Degree::tail, x).floor;
+  std::vector<Estimate> shares(tree.row_shifts.size());
+  std::vector<double> sizes(shares.size());
+  for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
+    shares[row] = {shares[row].value + mean.value, shares[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
+  });
+  const double range = plan.frame.rounding.upper - plan.frame.rounding.lower;
+  for (const Blend& blend : tree.blends) {
+    const auto add = [&](std::size_t row, double mass, double size) {
+      sizes[row] += std::min(size, range) * std::min(1.0, blend.draws * mass / tail);
+    };
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
+    for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+  }
+  for (std::size_t row = 0; row < shares.size(); ++row) {
+    const auto change = [&](std::size_t rung) { return rungs.size() > 1 ? std::abs(rungs[rung].means[row] - rungs[rung + 1].means[row]) : 0; };
+    const double mean = rungs[0].means[row] + shares[row].value;
+    const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) + change_safety * std::max(change(0), change(1) / 4) +
+                         (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row];
+    shares[row] = {tree.row_shifts[row] + mean / tail, error / tail + mass_rounding * std::abs(tree.row_shifts[row])};
+  }
+  return shares;
+}
+
+}  // namespace tailtrain::grid

@@ -1,0 +1,123 @@
+/// `SpectralSum::row_means`. The mean of a weight of the sum is linear in each blend's masses, and its slope in the mass
+/// at y, times y, is what the draws of y bring to the outcomes weighted. One pass back down the tree finds all slopes.
+#include "base/blocks.hpp"
+#include "base/numbers.hpp"
+#include "engine/grid/heuristics.hpp"
+#include "engine/grid/spectral_sum.hpp"
+#include "engine/grid/tilted_count.hpp"
+#include "numeric/fft.hpp"
+
+namespace tailtrain::grid {
+
+class SpectralSum::Backwards {
+ public:
+  Backwards(const SpectralSum& sum, Outcomes outcomes, bool sizes, const GridBuilder& builder, const Rounding& rounding)
+      : means(sum.tree_.row_shifts.size()), sum_(sum), tree_(sum.tree_), outcomes_(outcomes), sizes_(sizes), builder_(builder), rounding_(rounding) {}
+
+  /// `slope` is that of the mean in the product of the terms.
+  // NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
+  void through_terms(std::span<const Term> terms, const Modes& slope, bool at_top) {
+    std::vector<Modes> claims;
+    for (const Term& term : terms) claims.push_back(sum_.of_blend(term.claim, outcomes_));
+    const EventNodes nodes = at_top ? sum_.event_nodes(terms) : EventNodes{{1}, std::vector<double>(terms.size())};
+    std::vector<Modes> slopes(terms.size(), Modes(slope.size()));
+    in_blocks(slope.size(), heuristics::factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
+      sum_.context_.poll();
+      // For each term: its value, and its slope times the product of those before it.
+      const std::size_t size = end - begin;
+      Modes values(terms.size() * size), own_slopes(values.size()), leading(values.size()), product(size);
+      for (std::size_t node = 0; node < nodes.weights.size(); ++node) {
+        for (std::size_t k = 0; k < size; ++k) product[k] = nodes.weights[node] * slope[begin + k];
+        for (std::size_t i = 0; i < terms.size(); ++i) {
+          const Count& count = terms[i].count;
+          const std::span value = std::span(values).subspan(i * size, size), own = std::span(own_slopes).subspan(i * size, size);
+          if (node == 0 || count.event) {
+            const TiltedCount tilted = count.event ? TiltedCount::of_event(nodes.chances[node * terms.size() + i], count.copies)
+                                                   : TiltedCount(count, sum_.log_moments_[terms[i].claim]);
+            std::copy_n(&claims[i][begin], size, value.begin());
+            tilted.apply_with_slope(value, own);
+          }
+          for (std::size_t k = 0; k < size; ++k) {
+            leading[i * size + k] = product[k] * own[k];
+            product[k] *= value[k];
+          }
+        }
+        std::ranges::fill(product, 1);
+        for (std::size_t i = terms.size(); i-- > 0;) {
+          for (std::size_t k = 0; k < size; ++k) {
+            slopes[i][begin + k] += leading[i * size + k] * product[k];
+            product[k] *= values[i * size + k];
+          }
+        }
+      }
+    });
+    claims.clear();
+    for (std::size_t i = 0; i < terms.size(); ++i) through_blend(terms[i].claim, std::move(slopes[i]));
+  }
+
+  std::vector<double> means;
+
+ private:
+  // NOLINTNEXTLINE(misc-no-recursion)
+  void through_blend(std::size_t index, Modes slope) {
+    const Blend& blend = tree_.blends[index];
+    for (const Branch& branch : blend.branches) {
+      Modes scaled = slope;
+      const double share = sum_.tilted_share(index, branch);
+      for (Complex& mode : scaled) mode *= share;
+      through_terms(branch.terms, scaled, false);
+    }
+    for (Complex& mode : slope) mode = std::conj(mode);
+    inverse_real_fft(slope);
+    const auto* by_node = reinterpret_cast<const double*>(slope.data());
+    const auto worth = [&](std::int64_t node) {
+      return by_node[sum_.wrapped(node)] * std::exp(sum_.tilt_ * static_cast<double>(node) - sum_.log_moments_[index]);
+    };
+    const auto add_atom = [&](std::size_t row, double value, double mass) {
+      const double kept = std::clamp(value, rounding_.lower, rounding_.upper), place = kept / rounding_.step;
+      const double below = std::floor(place), share = place - below;
+      const auto node = static_cast<std::int64_t>(below);
+      means[row] += (sizes_ ? std::abs(kept) : kept) * mass * ((1 - share) * worth(node) + share * worth(node + 1));
+    };
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) add_atom(blend.atom_rows[i], blend.atoms[i].value, blend.atoms[i].mass);
+    if (outcomes_ != Outcomes::all || blend.pieces.empty()) return;
+
+    const Run& all = sum_.blends_[index].pieces;
+    std::vector<double> moments(all.masses.size());
+    for (std::size_t k = 0; k < moments.size(); ++k) {
+      const std::int64_t node = all.first + static_cast<std::int64_t>(k);
+      moments[k] = static_cast<double>(node) * rounding_.step * worth(node);
+    }
+    for (const Piece& piece : blend.pieces) {
+      const Run run = round_piece(piece, builder_, rounding_).run;
+      double mean = 0;
+      for (std::size_t k = 0; k < run.masses.size(); ++k) mean += run.masses[k] * moments[static_cast<std::size_t>(run.first - all.first) + k];
+      means[piece.row] += piece.share * mean;
+      add_atom(piece.row, rounding_.lower, piece.mass(-infinity, rounding_.lower).value);
+      add_atom(piece.row, rounding_.upper, piece.mass(rounding_.upper, infinity).value);
+    }
+  }
+
+  const SpectralSum& sum_;
+  const LossTree& tree_;
+  Outcomes outcomes_;
+  bool sizes_;
+  const GridBuilder& builder_;
+  const Rounding& rounding_;
+};
+
+std::vector<double> SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes, const GridBuilder& builder,
+                                           const Rounding& rounding) const {
+  Modes slope(static_cast<std::size_t>(size_) / 2 + 1);
+  auto* values = reinterpret_cast<double*>(slope.data());
+  for (std::int64_t node = std::max(weights.first, end_ + 1 - size_); node <= end_; ++node) {
+    values[wrapped(node)] = weights.at(node) * std::exp(log_moment_ - tilt_ * static_cast<double>(node));
+  }
+  real_fft(slope);
+  for (Complex& mode : slope) mode = std::conj(mode);
+  Backwards backwards(*this, outcomes, sizes, builder, rounding);
+  backwards.through_terms(tree_.terms, slope, true);
+  return std::move(backwards.means);
+}
+
+}  // namespace tailtrain::grid
