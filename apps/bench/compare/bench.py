@@ -94,6 +94,13 @@ class Bench:
         """A worker that needs no peer: our Python package, NumPy or pandas."""
         return self._climb(worker, case, sys.executable)[-1]
 
+    def ladder_inside(self, worker: Worker, case: Case, panel: str) -> list[Trial]:
+        """Our Python package at each setting, which is also our curve beside the peers."""
+        trials = self._climb(worker, case, sys.executable)
+        if self.peer_python:
+            self.curves[panel]["tailtrain"] = trials
+        return trials
+
     def _climb(self, worker: Worker, case: Case, python: str) -> list[Trial]:
         key = repr((worker, case))
         if key in self._ladders:

@@ -10,6 +10,8 @@ from statistics import NormalDist
 import numpy as np
 
 from . import references
+from .claims import Claims
+from .claims_reference import true_var
 from .questions import Answers, Question
 from .references import Array
 
@@ -97,6 +99,12 @@ def lognormals(folder: Path, size: int) -> Case:
         return {}
 
     return generated(path, write)
+
+
+def limited_claims(folder: Path, claims: Claims, level: float) -> Case:
+    """For workers alone: the file is no model that the program reads."""
+    question = Question("var", level)
+    return Case(claims.save(folder), (question,), {question: true_var(claims, level)})
 
 
 def one_lognormal(folder: Path) -> Case:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..bench import Bench
 from ..results import Row
-from . import kernels, peers, scaling, yardsticks
+from . import kernels, peers, rough, scaling, yardsticks
 from .paper import BERNOULLIS, LOGNORMALS
 
 JOBS: dict[str, Callable[[Bench], list[Row]]] = {
@@ -12,6 +12,9 @@ JOBS: dict[str, Callable[[Bench], list[Row]]] = {
     "seemps-bernoulli": BERNOULLIS.default_against_seemps,
     "openturns": peers.openturns,
     "poisson-lognormal": peers.poisson_lognormal,
+    "rough-lognormal": rough.policy_limit,
+    "rough-yearly": rough.yearly_limit,
+    "rough-gamma": rough.gamma_limit,
     "bank-300": peers.bank,
     "unit-bernoullis": peers.unit_weights,
     "million-loans": yardsticks.million_loans,

@@ -1,8 +1,10 @@
 """Against the libraries that people use for these models today."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from ..bench import Bench, Worker
+from ..claims import Claims
 from ..models import reference_case, unit_bernoullis
 from ..questions import Question
 from ..results import Owed, Row, Trial, against_fastest, cheapest_within
@@ -29,6 +31,8 @@ def poisson_lognormal(bench: Bench) -> list[Row]:
     case, panel = reference_case("poisson-lognormal").asking(Question("var", 0.999)), "poisson-lognormal, VaR"
     bench.sweep(panel, case)
     ours, owed = bench.ours(case, "--tol=1e-06"), Owed(speedup=100, error=1e-6)
+    claims = Claims("poisson-lognormal", 100.0, "lognormal", shape=2.0, scale=1.0, span=8000.0)
+    case = replace(case, model=claims.save(bench.inputs))
 
     def ladders(variant: str, *bits: range) -> list[list[Trial]]:
         files = {"aggregate": "aggregate_fft.py", "GEMAct": "gemact_fft.py", "actuar": "actuar_panjer.R"}

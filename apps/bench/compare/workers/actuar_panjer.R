@@ -1,4 +1,4 @@
-# poisson-lognormal by actuar's Panjer recursion. The model, the setting and the variants are those of compound.py.
+# poisson-lognormal by actuar's Panjer recursion. The setting and the variants are those of compound.py.
 source("protocol.R")
 suppressMessages(library(actuar))
 

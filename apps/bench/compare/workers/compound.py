@@ -1,22 +1,39 @@
-"""What the FFT peers share for poisson-lognormal. The setting is log2 of the number of nodes.
+"""What the FFT peers share for a model of claims.py. The setting is log2 of the number of nodes.
 
 The variant `grid` gives the first node at which the CDF reaches the level, as the peers' own quantiles do. The
 variant `interpolated` is what a careful user adds: it reads each node's CDF half a step later, and is of second order.
 """
 
+import math
+
 import numpy as np
 
+from ..claims import Claims
 from .protocol import Array
 
-FREQUENCY, MU, SIGMA = 100.0, 0.0, 2.0
-# The grid ends soon after the answer. Claims beyond it cannot change the CDF there, and tilting damps what wraps.
-SPAN = 8000.0
 # Over the whole span. Less lets mass wrap around, and more raises the rounding.
 TILT = 16.0
 
 
-def quantile(variant: str, cdf: Array, level: float) -> float:
-    step = SPAN / len(cdf)
+def over_deductible(claims: Claims) -> tuple[float, float]:
+    """The frequency and the scale of what is paid. A Pareto's excess is a Lomax, which suits both peers better."""
+    if claims.severity == "pareto":
+        if claims.deductible < claims.scale:
+            raise ValueError("a Pareto needs a deductible of at least its scale")
+        return claims.frequency * (claims.scale / claims.deductible) ** claims.shape, claims.deductible
+    if claims.deductible:
+        raise ValueError("only a Pareto may have a deductible")
+    return claims.frequency, claims.scale
+
+
+def grid_step(claims: Claims, nodes: int) -> float:
+    """A limit is put on a node, or its atom would move."""
+    if math.isinf(claims.limit):
+        return claims.span / nodes
+    return claims.limit / math.floor(nodes * claims.limit / claims.span)
+
+
+def quantile(variant: str, step: float, cdf: Array, level: float) -> float:
     node = int(np.argmax(cdf >= level))
     if variant == "grid":
         return node * step
