@@ -5,6 +5,7 @@
 #include "commands.hpp"
 #include "outcome.hpp"
 #include "pictures/pictures.hpp"
+#include "system/heap.hpp"
 #include "system/output.hpp"
 #include "system/progress.hpp"
 #include "text/numbers.hpp"
@@ -96,6 +97,7 @@ bool misses_tolerance(const Outcome& outcome) {
 
 Exit execute(const RunCommand& command) {
   const auto start = std::chrono::steady_clock::now();
+  spare_heap(command.solving.max_memory);
   const Pictures pictures(command);
   const Registry registry(command.plugin_path);
   // At once, since a library that did not load may be the cause of an error further on.

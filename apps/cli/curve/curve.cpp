@@ -10,9 +10,9 @@ namespace tailtrain::cli {
 namespace {
 
 /// A histogram's cells hold about 1e-2 each, and this keeps their heights steady.
-constexpr Accuracy cdf_accuracy{0, 1e-4};
+constexpr Accuracy cdf_accuracy{0, 5e-4};
 /// Below a pixel on a log axis.
-constexpr double tail_accuracy = 2e-3;
+constexpr double tail_accuracy = 1e-2;
 constexpr double most_stems = 160;
 constexpr double most_cells = 120;
 constexpr double most_density_points = 300;

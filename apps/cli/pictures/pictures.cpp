@@ -41,9 +41,10 @@ Shares find_shares(const Outcome& outcome, const Model& model, const Curve& curv
   if (auto asked = shares_asked(outcome); !asked.empty()) return {std::move(asked), ""};
   if (outcome.components < 2) return {{}, "The sum has one component."};
   if (!std::isfinite(outcome.mean.value)) return {{}, "The mean is not finite, so ES cannot be shared out."};
+  constexpr double seconds_for_bars = 1;
   options.tolerance = std::max(options.tolerance, 1e-2);
   try {
-    return {Solution(model, options, registry).measure(contribution_measure, {curve.marks.back().level}), ""};
+    return {Solution(model, options, registry, {seconds_for_bars}).measure(contribution_measure, {curve.marks.back().level}), ""};
   } catch (const Error& error) {
     return {{}, std::string("Not available: ") + error.what()};
   }

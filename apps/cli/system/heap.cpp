@@ -32,4 +32,16 @@ void tune_heap() {
 #endif
 }
 
+void spare_heap([[maybe_unused]] std::size_t max_memory) {
+#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
+  constexpr std::size_t ample = std::size_t{1} << 30U;
+  constexpr int largest_on_heap = 256 << 10;
+  if (max_memory >= ample) return;
+  ::mallopt(M_MMAP_THRESHOLD, largest_on_heap);
+  ::mallopt(M_TOP_PAD, largest_on_heap);
+  ::mallopt(M_TRIM_THRESHOLD, 2 * largest_on_heap);
+  ::malloc_trim(0);
+#endif
+}
+
 }  // namespace tailtrain::cli

@@ -12,6 +12,7 @@ Context::Context(Options options, Registry registry, double allowance)
 Context::Context(Options options, const Context& parent, Account account)
     : Context(std::move(options), parent.registry_, parent.allowance_) {
   if (account == Account::shared) work_ = parent.work_;
+  reserved_ = parent.reserved_ * static_cast<double>(options_.max_memory) / static_cast<double>(parent.options_.max_memory);
 }
 
 void Context::poll() const {

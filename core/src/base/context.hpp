@@ -22,8 +22,10 @@ class Context {
 
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
-  /// The bytes allowed.
-  [[nodiscard]] double memory() const { return static_cast<double>(options_.max_memory); }
+  /// The bytes that an engine may hold: those allowed, less what the process and the rest of the solve need.
+  [[nodiscard]] double memory() const { return std::max(static_cast<double>(options_.max_memory) * engine_share - reserved_, least_share * static_cast<double>(options_.max_memory)); }
+  /// Sets bytes aside that are held for the whole solve.
+  void reserve_memory(double bytes) { reserved_ += bytes; }
   /// The seconds that the user allows, and the account of them.
   [[nodiscard]] double allowance() const { return allowance_; }
   [[nodiscard]] Work& work() const { return *work_; }
@@ -48,9 +50,12 @@ class Context {
   [[nodiscard]] Train train() const;
 
  private:
+  /// The rest is for what idle engines keep. However much is reserved, an engine has the second share to try in.
+  static constexpr double engine_share = 0.8, least_share = 0.25;
+
   Options options_;
   Registry registry_;
-  double allowance_;
+  double allowance_, reserved_ = 0;
   std::shared_ptr<Work> work_;
   mutable std::mutex mutex_;
   mutable std::mutex progress_mutex_;

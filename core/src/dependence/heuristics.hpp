@@ -102,15 +102,18 @@ inline constexpr double seconds_a_class_envelope = 1e-6;
 // Nodes of the factor
 /// So many laws may be at work between two looks at the memory, and so many moments are worth a task.
 inline constexpr std::size_t nodes_at_once = 16, moments_a_task = 4, most_kept_moments = 1U << 19U;
-/// Laws are kept in this share of the memory allowed. One at work has a part of it, since others are at work too.
+/// Laws are kept in this share of the memory allowed. Those at work share the rest.
 inline constexpr double kept_node_share = 0.25;
-inline constexpr std::size_t nodes_sharing_memory = 4;
+inline constexpr std::size_t nodes_sharing_memory = nodes_at_once * 4 / 3;
 /// What a node holds beside its spectra, and what `solve` keeps of each row.
 inline constexpr std::size_t bytes_a_node = 1U << 15U, bytes_a_solved_row = 120;
 /// An error below the first may be all rounding. Unless it is also within the second share, a node's rows are tried.
 inline constexpr double node_rounding = 1e-11, node_digits = 1e-11;
 /// What a node costs beside its spectra: to set up, for each row that `solve` reads, and for each question.
 inline constexpr double seconds_a_node = 2e-4, seconds_a_solved_row = 5e-7, seconds_a_node_question = 2e-5;
+/// With so few defaults the CF does not die at most nodes, and other engines have the first try.
+inline constexpr double few_expected_defaults = 8, rough_nodes_opening = 0.01, rough_nodes_opening_a_row = 5e-4;
+inline constexpr double most_nodes_opening = 0.25;
 
 // Integrals over the factor
 /// The normal density underflows beyond the second.

@@ -38,6 +38,8 @@ class Law {
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
   /// Each row's share of the expected shortfall, where this law's engine is the quickest way to them; else empty.
   virtual std::vector<Estimate> shares(double /*level*/, double /*tolerance*/) { return {}; }
+  /// Drops what it keeps for later questions, down to about this size.
+  virtual void shed(double /*kept_bytes*/) {}
 
  protected:
   /// cdf, sf, pmf, pdf, excess or deficit, for x within the support. Excess and deficit are finite.

@@ -9,6 +9,7 @@
 #include "model/sectors.hpp"
 #include "plugin/stages.hpp"
 #include "solution/answer_warnings.hpp"
+#include "solution/heuristics.hpp"
 #include "solution/options.hpp"
 #include "solution/result.hpp"
 #include "solution/work_budget.hpp"
@@ -100,6 +101,9 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);
   weigh_named_sectors(state.model, state.context);
+  double rows = 0;
+  for (const Components& table : state.model.components) rows += static_cast<double>(table.rows);
+  state.context.reserve_memory(heuristics::process_bytes + rows * heuristics::bytes_a_held_row);
   state.run([&] { state.result = std::make_unique<PortfolioResult>(state.model, state.context); });
   state.budget.allow_for(state.result->sum());
 }

@@ -39,7 +39,7 @@ class LazyTree {
 Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context) {
   const bool at_once = exact_seconds(sum, outline, context.memory(), at_once_seconds) <= at_once_seconds;
   const auto make = [sum, outline, &context, at_once, price = at_once ? 0 : unknown]() mutable -> std::unique_ptr<Law> {
-    if (std::isnan(price)) price = exact_seconds(sum, outline, context.memory(), most_convolution_seconds);
+    if (std::isnan(price)) price = exact_seconds(sum, outline, context.memory() / 2, most_convolution_seconds);
     if (price > most_convolution_seconds || !context.work().affords(price)) return nullptr;
     context.work().spend(price);
     return make_exact_law(sum, outline, context,

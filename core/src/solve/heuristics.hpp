@@ -33,6 +33,8 @@ inline constexpr double near_miss_factor = 16, near_miss_share = 0.06;
 inline constexpr double turn_margin = 1.25, shortest_turn = 1e-3, least_raise = 1.01;
 /// A VaR nearer to 0 than this share of the spread is not placed to a share of itself.
 inline constexpr double near_zero_share = 1e-3;
+/// What an engine keeps while another has its turn.
+inline constexpr double idle_memory_share = 1.0 / 16, most_idle_bytes = 0x1p26;
 inline constexpr std::size_t most_kept_quantiles = 1024;
 /// No inversion beats a convolution with this relative error, or with an absolute one near underflow.
 inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;

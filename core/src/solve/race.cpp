@@ -1,8 +1,11 @@
 #include "solve/race.hpp"
 
 #include <map>
+#include <numeric>
 #include <ranges>
+#include <utility>
 
+#include "law/heuristics.hpp"
 #include "solve/heuristics.hpp"
 
 namespace tailtrain {
@@ -33,6 +36,22 @@ class Race final : public RelayLaw {
     if (!heat.settled) context_.explain_shortfall(heat.cause);
     if (level && quantiles_.size() < most_kept_quantiles) quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause, heat.runner};
     return heat.best;
+  }
+
+  /// From the top down, since a grid that reaches a point serves many below it.
+  void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override {
+    if (static_cast<double>(x.size()) >= points_worth_a_table) return RelayLaw::ask_many(question, x, accuracy, out);
+    std::vector<std::size_t> order(x.size());
+    std::iota(order.begin(), order.end(), 0);
+    const double sign = question == Question::upper_quantile ? 1 : -1;
+    std::ranges::stable_sort(order, {}, [&](std::size_t i) { return std::isnan(x[i]) ? 0 : sign * x[i]; });
+    for (const std::size_t i : order) out[i] = ask(question, x[i], accuracy);
+  }
+
+  void shed(double kept_bytes) override {
+    for (Runner& runner : runners_) {
+      if (runner.law) runner.law->shed(kept_bytes / static_cast<double>(runners_.size()));
+    }
   }
 
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
@@ -95,6 +114,11 @@ class Race final : public RelayLaw {
     Work& work = context_.work();
     const auto t0 = clock();  // TRACE
     const double start = work.spent();
+    if (std::exchange(last_, &runner) != &runner) {
+      for (Runner& other : runners_) {
+        if (&other != &runner && other.law) other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
+      }
+    }
     try {
       const Work::Scope terms(work, room, bidding);
       if (runner.enter()) take(runner, runner.law->ask(heat.question, heat.x, accuracy), heat);
@@ -188,6 +212,7 @@ class Race final : public RelayLaw {
   Outline outline_;
   Context& context_;
   std::vector<Runner> runners_;
+  const Runner* last_ = nullptr;
   std::map<std::pair<Question, double>, Kept> quantiles_;
 };
 

@@ -41,6 +41,12 @@ class SplitLaw final : public Law {
 
   [[nodiscard]] const Outline& outline() const override { return profile_.outline; }
 
+  void shed(double kept_bytes) override {
+    unsplit_.reset();
+    atoms_.law->shed(kept_bytes / 2);
+    density_.law->shed(kept_bytes / 2);
+  }
+
   /// One rule must hold both parts, so it comes from the transform with its atoms in.
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
     if (!unsplit_)

@@ -13,6 +13,7 @@ class FactorLaw final : public Law {
   FactorLaw(FactorNodes& nodes, const Outline& outline) : nodes_(nodes), outline_(outline) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
+  void shed(double kept_bytes) override { nodes_.shed(kept_bytes); }
 
  protected:
   /// How much each node must give depends on the answer, so a small answer takes several integrals.
@@ -72,6 +73,15 @@ class FactorLaw final : public Law {
 };
 
 }  // namespace
+
+double opening_by_nodes(const FactorModel& model) {
+  double expected = 0;
+  for (const EventBatch& batch : model.split().events) {
+    for (std::size_t row = 0; row < batch.probability.size(); ++row) expected += batch.probability[row] * batch.rows->counts()[row];
+  }
+  const auto rows = static_cast<double>(model.split().rows);
+  return expected < few_expected_defaults ? std::min(rough_nodes_opening + rows * rough_nodes_opening_a_row, most_nodes_opening) : 0;
+}
 
 std::unique_ptr<Law> make_factor_law(FactorNodes& nodes, const Outline& outline) { return std::make_unique<FactorLaw>(nodes, outline); }
 

@@ -29,8 +29,8 @@ void FactorNodes::prepare(std::span<const double> ys) {
   for (std::size_t i = 0; i < made.size(); ++i) givens_.emplace(missing[i], made[i]);
 }
 
-void FactorNodes::make_room() {
-  const auto allowed = static_cast<std::size_t>(kept_node_share * static_cast<double>(context_.options().max_memory));
+void FactorNodes::shed(double kept_bytes) {
+  const auto allowed = static_cast<std::size_t>(kept_bytes);
   for (const bool older_only : {true, false}) {
     for (auto& [y, kept] : laws_) {
       if (bytes_ <= allowed) return;
@@ -88,6 +88,7 @@ void FactorNodes::work_on(std::vector<Task> tasks) {
 void FactorNodes::visit(std::span<const double> ys, const std::function<void(std::size_t, ConditionalLaw&)>& work,
                         const std::function<void(std::size_t)>& then) {
   prepare(ys);
+  shed(kept_node_share * context_.memory());
   for (std::size_t first = 0; first < ys.size(); first += nodes_at_once) {
     context_.progress("mixing over the factor", static_cast<double>(first) / static_cast<double>(ys.size()));
     const std::size_t end = std::min(first + nodes_at_once, ys.size());
@@ -100,7 +101,7 @@ void FactorNodes::visit(std::span<const double> ys, const std::function<void(std
     static_cast<void>(context_.work().affords(least));
     work_on(std::move(tasks));
     for (std::size_t i = first; i < end && then; ++i) then(i);
-    make_room();
+    shed(kept_node_share * context_.memory());
   }
 }
 

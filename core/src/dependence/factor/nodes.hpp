@@ -26,6 +26,7 @@ class FactorNodes {
              const std::function<void(std::size_t)>& then = {});
   /// Laws that were last visited before this call are the first to be dropped.
   void begin_question() { ++question_; }
+  void shed(double kept_bytes);
 
  private:
   struct Kept {
@@ -43,7 +44,6 @@ class FactorNodes {
   };
 
   void work_on(std::vector<Task> tasks);
-  void make_room();
   void account(Kept& kept);
 
   const FactorModel& model_;

@@ -10,7 +10,7 @@ AtomTable::AtomTable(std::array<List, 2> halves, const Work& work)
   const auto longer = static_cast<double>(longer_.atoms.size());
   const auto shorter = static_cast<double>(shorter_.atoms.size());
   if (shorter > 1 &&
-      longer * shorter * heuristics::bytes_an_atom <= static_cast<double>(work.context.options().max_memory)) {
+      longer * shorter * heuristics::bytes_an_atom <= work.context.memory() / 2) {
     seconds_to_merge_ = merge_seconds(longer, shorter, longer * shorter);
   }
 }

@@ -46,7 +46,7 @@ void ExactLaw::record() const {
 
 bool ExactLaw::deepen() {
   if (!std::exchange(may_deepen_, false)) return false;
-  const auto max_bytes = static_cast<double>(context_.options().max_memory);
+  const auto max_bytes = context_.memory();
   const double max_seconds = context_.options().engine == "exact" ? most_seconds_to_convolve : most_seconds_to_deepen;
   Layout deeper = lay_out(parts_, full_depth, max_bytes);
   if (deeper.cost.bytes > max_bytes || deeper.cost.seconds > std::max(max_seconds, 2 * layout_.cost.seconds))

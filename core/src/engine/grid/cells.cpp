@@ -55,14 +55,19 @@ double Cells::bracket_reach(double roundings) { return std::ceil(bump_deviations
 // Given the draws, the error E of rounding n of them is centred, and P(E > u) <= exp(-u^2 / 2v) with v = n step^2 / 4
 // (Hoeffding, 1963). For an outcome at the distance d from x, Jensen's inequality gives exp(-d^2 / 2v) <= sqrt(e) times
 // the mean of exp(-(d + E)^2 / 2v). So the rounded masses near x bound all that rounding can have carried past x +- t.
-Reading Cells::bracket(Degree degree, double x, double roundings) const {
+double Cells::bump(double x, double roundings) const {
   const double sd = std::sqrt(roundings) / 2, place = x / step_;
   const auto reach = static_cast<int>(bracket_reach(roundings));
-  double bump = 0;
+  double total = 0;
   for (int offset = -reach; offset <= reach; ++offset) {
     const double node = std::round(place) + offset, score = (node - place) / sd;
-    bump += std::abs(masses_[index(node)]) * std::exp((1 - score * score) / 2);
+    total += std::abs(masses_[index(node)]) * std::exp((1 - score * score) / 2);
   }
+  return total;
+}
+
+Reading Cells::bracket(Degree degree, double x, double roundings) const {
+  const double sd = std::sqrt(roundings) / 2, bump = this->bump(x, roundings);
   if (degree == Degree::density) return {0, bump};
   if (degree == Degree::stop_loss) return {exact(degree, x), std::sqrt(std::numbers::pi / 2) * sd * step_ * bump};
   const double outwards = side_ == Tail::upper ? sd * step_ : -sd * step_;

@@ -63,6 +63,8 @@ class Cells {
   [[nodiscard]] double smooth(Degree degree, double x, double from = -infinity, double to = infinity) const;
   /// Bounds on the answer for any law that was rounded to them, with no more than `roundings` draws.
   [[nodiscard]] Reading bracket(Degree degree, double x, double roundings) const;
+  /// The sizes of the masses near x, weighted so that they bound what rounding can have carried past it.
+  [[nodiscard]] double bump(double x, double roundings) const;
   /// The nodes that `bracket` looks at on either side.
   static double bracket_reach(double roundings);
 

@@ -54,13 +54,13 @@ Cuts cuts_for(const GridSetting& setting, const FactorRule& rule, const GridGoal
 
 Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal& goal, const Cuts& cuts, double step,
              double coarsening)
-    : negligible(goal.negligible), asked(goal.side) {
+    : negligible(goal.negligible), asked(!goal.own_side && goal.negligible > least_negligible_by_parity ? Tail::lower : goal.side) {
   const LossTree& tree = setting.tree;
   const double coarsest = step * coarsening;
   std::optional<Bounds> bounds;
   // The margin depends on the draws, and their bound a little on the margin.
   for (double assumed = spare_draws + 4 * expected_draws(tree); !bounds; assumed = 2 * draws) {  // NOLINT(cert-flp30-c)
-    const double margin = step * Cells::bracket_reach(assumed) + stencil_margin * coarsest;
+    const double margin = (tree.discrete() ? coarsest : step) * Cells::bracket_reach(assumed) + stencil_margin * coarsest;
     const auto outwards = [&](double x, double sign) { return sign * coarsest * std::ceil((sign * x + margin) / coarsest); };
     window = {outwards(goal.window[0], -1), outwards(goal.window[1], 1)};
     rounding = rounding_for(tree, goal, coarsest, outwards(cuts.lower, -1), outwards(cuts.upper, 1));

@@ -21,6 +21,8 @@ struct GridGoal {
   bool own_side = false;
   /// Whether the rows' shares are to be found on it too.
   bool with_shares = false;
+  /// Whether a few nodes of the rule over the factor may stand for it on a long grid.
+  bool may_thin = true;
   /// What may be neglected in a probability there, and the same as a share of the smaller tail.
   double negligible = 0, relative = 0;
 };
@@ -51,6 +53,7 @@ struct Frame {
   /// No more draws than this are rounded, but for a negligible chance.
   double draws = 1;
   double negligible = 0;
+  /// The side of the recursion, which is quicker on the lower.
   Tail asked;
   /// Empty where the sum is found by recursion.
   std::optional<Wrap> wrap;

@@ -57,6 +57,7 @@ class GridLaw final : public Law {
         ladders_(setting_, builder_.name) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
+  void shed(double kept_bytes) override { ladders_.shed(kept_bytes); }
 
   std::vector<Estimate> shares(double level, double tolerance) override {
     const double tail = 1 - level;
@@ -100,7 +101,13 @@ class GridLaw final : public Law {
   };
 
   /// At 0, a sum that is never negative has the chance that every draw is 0.
-  [[nodiscard]] Estimate at_lower_edge(Tail side) const {
+  [[nodiscard]] Estimate at_lower_edge(Tail side) {
+    if (!log_none_) log_none_ = log_chance_of_none();
+    const double none = std::exp(log_none_->value);
+    return {side == Tail::lower ? none : -std::expm1(log_none_->value), none > 0 ? none * log_none_->error : std::numeric_limits<double>::min()};
+  }
+
+  [[nodiscard]] Estimate log_chance_of_none() const {
     std::vector<double> own;
     double doubt = 0;
     for (const Blend& blend : tree_->blends) {
@@ -113,9 +120,8 @@ class GridLaw final : public Law {
       std::vector<double> copy = own;
       return log_mean_product(*tree_, {tree_->factor, share * FactorRule::first_step(tree_->factor), epsilon * epsilon}, copy);
     };
-    const double log_none = by_step(0.25), none = std::exp(log_none);
-    const double error = none * (doubt + mass_rounding * (1 + std::abs(log_none))) + std::abs(none - std::exp(by_step(0.5)));
-    return {side == Tail::lower ? none : -std::expm1(log_none), none > 0 ? error : std::numeric_limits<double>::min()};
+    const double log_none = by_step(0.25);
+    return {log_none, doubt + mass_rounding * (1 + std::abs(log_none)) + std::abs(log_none - by_step(0.5))};
   }
 
   [[nodiscard]] Reading read(const Ladder& ladder, Question question, double z) const {
@@ -185,6 +191,7 @@ class GridLaw final : public Law {
         tail = std::min(std::abs(own.value), std::abs(1 - own.value)) + own.error;
       }
       request.goal = goal_at(z, request.step, side, negligible, tail);
+      request.goal.may_thin = question != Question::pmf && (found.ladder == nullptr || !(found.ladder->plan().thinned && found.ladder->plan().aligned));
       request.goal.own_side = degree == Degree::stop_loss && !(outline_.cumulants[0].error < negligible * std::abs(z));
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
@@ -267,6 +274,7 @@ class GridLaw final : public Law {
     const auto allowed_at = [&](double point) { return accuracy.allowed(point + tree_->shift); };
     Convergence convergence(tree_->discrete() ? 1 : 2);
     double growth = first_window_growth;
+    const double first_share = tree_->factor.events > 0 ? negligible_share : 1;
     Estimate best{z + tree_->shift, infinity};
     for (int round = 0; round < most_quantile_ladders; ++round) {
       bracket.best = {};
@@ -280,7 +288,7 @@ class GridLaw final : public Law {
       if (accuracy.met_by(best) && std::isfinite(best.error)) break;
 
       Ladders::Request request;
-      double negligible = probability * std::clamp(accuracy.relative, least_first_negligible, first_negligible);
+      double negligible = probability * std::clamp(first_share * accuracy.relative, least_first_negligible, first_negligible);
       const Ladder* ladder = bracket.best.ladder;
       if (!std::isnan(bracket.crossing)) z = std::clamp(bracket.crossing, bracket.low, bracket.high);
       if (ladder == nullptr && !ladders_.kept().empty()) {
@@ -304,6 +312,7 @@ class GridLaw final : public Law {
       }
       if (!std::isfinite(z)) break;
       request.goal = goal_at(z, request.step, tail, negligible, probability);
+      request.goal.may_thin = ladder == nullptr || !(ladder->plan().thinned && ladder->plan().aligned);
       if (request.step > 0 && tree_->discrete() && best.error < std::abs(z) * wide_radius) {
         request.goal.window = {std::min(request.goal.window[0], bracket.low), std::max(request.goal.window[1], bracket.high)};
       }
@@ -317,6 +326,7 @@ class GridLaw final : public Law {
   Stage<GridBuilder> builder_;
   GridSetting setting_;
   Ladders ladders_;
+  std::optional<Estimate> log_none_;
 };
 
 }  // namespace

@@ -69,13 +69,24 @@ inline constexpr double unseen_peak = 64;
 
 // The rule over the factor
 /// The first step, for scores that move no faster than the factor, and how it shrinks.
-inline constexpr double first_rule_step = 0.75, rule_step_shrink = 0.8;
+inline constexpr double first_rule_step = 0.75, most_rule_shrink = 0.6, least_rule_shrink = 0.9;
 inline constexpr int most_rule_rounds = 16;
 /// The rule is checked on a grid of this many nodes, or more for many rows, at these steps from the point.
 inline constexpr double rule_check_nodes = 256, rule_check_nodes_a_row = 2;
 inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
 /// The safety on that change, and how many times the negligible it may be.
 inline constexpr double rule_check_safety = 2, rule_error_share = 4;
+/// A check serves a grid whose range is at least this share of its own.
+inline constexpr double step_ratio_of_a_like_check = 0.25;
+/// A rule is thinned on a grid of this many nodes, by one that is the second factor coarser, if that leaves no more than
+/// the third share of the cost. About this many nodes are left, off a lattice and on one.
+inline constexpr double least_thinned_grid = 0x1p15, thinning_coarseness = 16, most_thinned_share = 0.7;
+inline constexpr double thinned_nodes = 7, thinned_lattice_nodes = 13;
+inline constexpr std::size_t most_thinning_stride = 6;
+/// The share of the masses near the point that it may miss: half the fine grid's own blur, or on a lattice a twentieth of
+/// an atom. A node is dropped at the third share of that. A bracket is the last share of its bump.
+inline constexpr double thinned_error = 0.02, thinned_lattice_error = 4e-4, thinned_end_share = 0.125;
+inline constexpr double thinned_bump_share = 0.62;
 
 // The search for a grid
 /// The nodes of a first grid, and the fewest and the most of any.
@@ -91,7 +102,7 @@ inline constexpr double blur_share = 0.75, negligible_share = 1.0 / 64;
 inline constexpr double lost_answer_share = 64, lost_answer_descent = 1e-4;
 /// A window's radius as a share of its point, on a short grid and on a long one; the nodes that part those.
 inline constexpr double wide_radius = 0.25, narrow_radius = 1.0 / 128;
-inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p17;
+inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p15;
 /// The least window around a point near 0, in spreads. A window this many times too long is replaced.
 inline constexpr double least_window = 0.25, overlong_grid = 4;
 /// A window that misses the quantile moves out by this share of its point, and by ever more.
@@ -115,7 +126,7 @@ inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 
 // Memory
 /// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.
-inline constexpr double grid_memory_share = 0.5, most_grid_bytes = 0x1p28;
+inline constexpr double grid_memory_share = 0.8, most_grid_bytes = 0x1p28;
 inline constexpr double kept_ladder_share = 0.125, most_kept_ladder_bytes = 0x1p26;
 inline constexpr std::size_t most_ladders = 12;
 
@@ -127,7 +138,9 @@ inline constexpr double least_period_points = 16, most_direct_spikes = 6;
 inline constexpr std::size_t grid_modes_a_task = 8192, factor_modes_a_task = 256;
 /// The recursion divides by the chance of staying, and scales its masses back before they can overflow.
 inline constexpr double least_stay = 1e-60, least_running_scale = 1e-200;
-inline constexpr std::int64_t summed_run = 1024;
+/// Where this much may be neglected, an upper tail may come from the lower one.
+inline constexpr double least_negligible_by_parity = 1e-12;
+inline constexpr std::int64_t summed_run = 1024, trimmed_run = 64;
 /// So many nodes of the factor are summed side by side, on no more than so many nodes of the grid in all.
 inline constexpr double most_running_sums = 8, most_running_nodes = 0x1p22, nodes_worth_a_poll = 4096;
 
@@ -154,14 +167,14 @@ inline constexpr double pair_safety = 3, seconds_a_pair_point = 5e-7;
 
 // Costs, measured on a 2 GHz Xeon with AVX2
 /// A longer grid leaves the cache.
-inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p19;
+inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p18;
 inline constexpr double seconds_an_fft_point = 1e-8, seconds_a_large_fft_point = 1.8e-8, seconds_a_grid_leaf = 1e-5;
 inline constexpr double seconds_a_poisson_mode = 2.5e-8, seconds_a_mixed_poisson_mode = 7e-8;
 inline constexpr double seconds_a_product = 2e-9, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
-inline constexpr double seconds_a_recursion_node = 1.3e-10, seconds_a_large_recursion_node = 4e-10;
+inline constexpr double seconds_a_recursion_node = 2e-10, seconds_a_large_recursion_node = 5e-10;
 inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;
 /// The recursion keeps about this many sd above the mean, and this many times the last amount.
-inline constexpr double kept_deviations = 8, kept_amounts = 4;
+inline constexpr double kept_deviations = 7, kept_amounts = 4;
 inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 2e-4;
 inline constexpr double seconds_to_plan_an_atom = 3e-7, usual_plans = 4;
 inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 4e-9;

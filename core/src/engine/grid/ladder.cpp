@@ -35,6 +35,7 @@ double RuleCheck::error(Degree degree, double x) const {
 }
 
 double LadderPlan::seconds(const LossTree& tree) const {
+  if (thinned) return frame.seconds * ThinnedRule::cost_share(rule, aligned);
   // The rungs add up to twice the first, and the sharp outcomes are on the second.
   const double sums = (tree.discrete() ? 1 : tree.has_atoms ? 4.25 : 2.4) + (goal.with_shares ? share_sums(tree, *this) : 0);
   return frame.seconds * sums + piece_nodes(tree, frame.rounding) * seconds_a_piece_node * (goal.with_shares ? 4 : 1);
@@ -53,7 +54,8 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
   doubt_ = rounded.doubt;
   atoms_on_nodes_ = rounded.atoms_on_nodes || !setting.tree.has_atoms;
   if (setting.tree.discrete()) {
-    atoms_ = plan_.frame.cells(setting, plan_.rule, rounded);
+    if (plan_.thinned) thinned_.emplace(setting, plan_.rule, plan_.frame, plan_.goal.focus, atoms_on_nodes_);
+    atoms_ = plan_.frame.cells(setting, thinned_ ? thinned_->rule() : plan_.rule, rounded);
     return;
   }
   if (!atoms_on_nodes_) list_atoms();
@@ -162,8 +164,14 @@ Reading Ladder::of_the_rest(Degree degree, double x) const {
 
 Reading Ladder::of_atoms(Degree degree, double x) const {
   if (!atoms_) return {0, 0};
-  if (atoms_on_nodes_) return {atoms_->exact(degree, x, slack(x)), 0};
-  const Reading proved = atoms_->bracket(degree, x, plan_.frame.draws);
+  Reading proved = atoms_on_nodes_ ? Reading{atoms_->exact(degree, x, slack(x)), 0} : atoms_->bracket(degree, x, plan_.frame.draws);
+  if (thinned_) {
+    // On a lattice the tail is that of the middle of the cell.
+    const double place = atoms_on_nodes_ && degree == Degree::tail ? step() * (std::floor((x + slack(x)) / step()) + 0.5) : x;
+    const auto [value, error] = thinned_->correction(degree, place);
+    proved.value += value;
+    proved.blur += error;
+  }
   if (!lists_) return proved;
   setting_.context.work().spend(lists_->sweep_seconds());
   const Estimate listed = lists_->ask(degree, side(), x).estimate;

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "engine/grid/atom_lists.hpp"
-#include "engine/grid/frame.hpp"
+#include "engine/grid/thinned_rule.hpp"
 
 namespace tailtrain::grid {
 
 /// The sum on a coarse grid by the rule over the factor that is in use, and by one of half its step.
 struct RuleCheck {
   Cells used, finer;
+  std::array<double, 2> window;
 
   [[nodiscard]] double error(Degree degree, double x) const;
 };
@@ -22,6 +23,8 @@ struct LadderPlan {
   double unit = 0;
   /// Whether every breakpoint is on a node of every grid.
   bool aligned = false;
+  /// See `ThinnedRule`.
+  bool thinned = false;
 
   [[nodiscard]] double seconds(const LossTree& tree) const;
   [[nodiscard]] double bytes(const LossTree& tree) const;
@@ -76,6 +79,7 @@ class Ladder {
   double doubt_ = 0;
   bool atoms_on_nodes_ = false;
   std::optional<Cells> atoms_;
+  std::optional<ThinnedRule> thinned_;
   std::optional<AtomLists> lists_;
   /// The finest first.
   std::vector<Cells> rest_;

@@ -30,10 +30,12 @@ LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cut
     step = whole / (coarsest * std::ceil(whole / (coarsest * step)));
     unit = whole;
   }
-  const double coarsening = discrete ? 1 : Ladder::coarsening;
-  const bool aligned = breakpoints_.all_on(step * coarsening, cuts.lower, cuts.upper);
-  const bool on_every_rung = !discrete && unit >= coarsening * step;
-  return {goal, rule, nullptr, cuts, Frame(setting_, rule, goal, cuts, step, coarsening), on_every_rung ? unit : 0, aligned};
+  const bool aligned = breakpoints_.all_on(step * (discrete ? 1 : Ladder::coarsening), cuts.lower, cuts.upper);
+  const bool thins = discrete && goal.may_thin && !goal.with_shares && ThinnedRule::cost_share(rule, aligned) < most_thinned_share &&
+                     cuts.upper - cuts.lower > least_thinned_grid * step;
+  const Frame frame(setting_, rule, goal, cuts, step, thins ? thinning_coarseness : discrete ? 1 : Ladder::coarsening);
+  const bool on_every_rung = !discrete && unit >= Ladder::coarsening * step;
+  return {goal, rule, nullptr, cuts, frame, on_every_rung ? unit : 0, aligned, thins && !frame.wrap};
 }
 
 std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const GridGoal& goal, const Cuts& cuts) {
@@ -41,6 +43,15 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   const Factor& factor = setting_.tree.factor;
   // A coarser grid would blur the sum at one value of the factor more than its own spread does.
   const double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * static_cast<double>(factor.events));
+  for (const Ladder& ladder : kept_) {
+    const LadderPlan& earlier = ladder.plan();
+    const RuleCheck& known = *earlier.rule_check;
+    const bool serves = known.window[0] <= goal.window[0] && goal.window[1] <= known.window[1] &&
+                        cuts.upper - cuts.lower > step_ratio_of_a_like_check * rule_check_nodes * known.used.step();
+    if (!serves || earlier.rule.outside + known.error(Degree::tail, goal.focus) > 2 * rule_error_share * goal.negligible) continue;
+    rule = earlier.rule;
+    return earlier.rule_check;
+  }
   std::shared_ptr<const RuleCheck> check;
   for (int round = 0; round < most_rule_rounds; ++round) {
     const FactorRule tried(factor, rule_step_, goal.negligible), finer(factor, rule_step_ / 2, goal.negligible);
@@ -49,10 +60,13 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
     if (!work.affords(1.5 * frame.seconds) && (check || frame.seconds > first_look_seconds)) break;
     work.spend(1.5 * frame.seconds);
     const RoundedTree rounded(setting_.tree, setting_.builder, frame.rounding, false);
-    check = std::make_shared<const RuleCheck>(RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded)});
+    check = std::make_shared<const RuleCheck>(RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded), goal.window});
     rule = tried;
-    if (check->error(Degree::tail, goal.focus) <= rule_error_share * (goal.negligible + frame.noise(goal.focus))) break;
-    rule_step_ *= rule_step_shrink;
+    const double error = check->error(Degree::tail, goal.focus), allowed = rule_error_share * (goal.negligible + frame.noise(goal.focus));
+    if (error <= allowed) break;
+    // The log of the rule's relative error goes as 1 / step^2.
+    const double tail = goal.negligible / goal.relative;
+    rule_step_ *= std::clamp(std::sqrt(std::fmax(std::log(error / tail) / std::log(allowed / tail / 2), 0.0)), most_rule_shrink, least_rule_shrink);
   }
   return check;
 }
@@ -92,10 +106,15 @@ const Ladder* Ladders::add(const Request& request) {
   const double coarsest = range / first_look_nodes;
   double step = request.step > 0 ? std::min(request.step, coarsest) : coarsest;
   LadderPlan chosen = plan(request.goal, rule, cuts, step);
+  // A grid that costs less than its plan may as well be finer, and serve more questions.
+  if (const double spare = planning / chosen.seconds(tree); spare >= 2 && tree.discrete() && !chosen.aligned) {
+    step /= std::min(spare, longest_refinement);
+    chosen = plan(request.goal, rule, cuts, step);
+  }
   for (int round = 0;; ++round) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
     if (work.bidding()) {
-      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, step / request.ahead) : chosen;
+      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, request.step / request.ahead) : chosen;
       if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;
     }
     const double over = std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
@@ -111,20 +130,19 @@ const Ladder* Ladders::add(const Request& request) {
   }
   work.spend(chosen.seconds(tree));
   chosen.rule_check = std::move(check);
-  make_room();
+  shed(std::min(kept_ladder_share * setting_.context.memory(), most_kept_ladder_bytes));
   if (getenv("TT_TRACE")) fprintf(stderr, "   ladder [%g, %g] at %g cuts [%g %g] N=%.0f nodes %zu neg %.1e draws %g unit %g al %d %s P/range %.2f model %.4f\n", chosen.goal.window[0], chosen.goal.window[1], chosen.goal.focus, cuts.lower, cuts.upper, range / chosen.frame.rounding.step, rule.nodes(), chosen.goal.negligible, chosen.frame.draws, chosen.unit, chosen.aligned, chosen.frame.wrap ? "fft" : "rec", chosen.frame.wrap ? chosen.frame.wrap->period / range : 0, chosen.seconds(tree));  // TRACE
   record(kept_.emplace_front(setting_, std::move(chosen)));
   work.spend(seconds_of_tails() - earlier_tails);
   return &kept_.front();
 }
 
-void Ladders::make_room() {
-  const double room = std::min(kept_ladder_share * setting_.context.memory(), most_kept_ladder_bytes);
+void Ladders::shed(double kept_bytes) {
   double held = 0;
   std::size_t count = 0;
   std::erase_if(kept_, [&](const Ladder& ladder) {
     held += static_cast<double>(ladder.bytes());
-    return ++count >= most_ladders || held > room;
+    return ++count >= most_ladders || held > kept_bytes;
   });
 }
 

@@ -27,6 +27,7 @@ class Ladders {
   /// The one used last comes first.
   [[nodiscard]] const std::list<Ladder>& kept() const { return kept_; }
   void used(const Ladder& ladder);
+  void shed(double kept_bytes);
 
  private:
   [[nodiscard]] LadderPlan plan(const GridGoal& goal, const FactorRule& rule, const Cuts& cuts, double step) const;
@@ -35,7 +36,6 @@ class Ladders {
   [[nodiscard]] double planning_seconds() const;
   /// Of all that the densities have been asked so far.
   [[nodiscard]] double seconds_of_tails() const;
-  void make_room();
   void record(const Ladder& ladder) const;
 
   GridSetting setting_;

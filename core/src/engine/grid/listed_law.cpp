@@ -14,6 +14,9 @@ class ListedLaw final : public Law {
       : tree_(std::move(tree)), outline_(outline), context_(context), step_(FactorRule::first_step(tree_->factor) / 2) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
+  void shed(double kept_bytes) override {
+    if (lists_ && lists_->bytes() > kept_bytes) lists_.reset();
+  }
 
  private:
   /// Whether the lists are now as `floor_`, `top_` and `step_` say.

@@ -1,5 +1,7 @@
 #include "engine/grid/recursion.hpp"
 
+#include <tbb/task_arena.h>
+
 #include "base/blocks.hpp"
 #include "base/lanes.hpp"
 #include "engine/grid/heuristics.hpp"
@@ -50,6 +52,13 @@ TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::i
                                       std::int64_t far, double b) {
   constexpr auto lanes = static_cast<std::int64_t>(lane_count);
   std::int64_t k = last + 1;
+  // On a lattice one of the two has no mass.
+  for (; a == 0 && k - 2 * lanes >= first; k -= 2 * lanes) {
+    double* at = masses + k - 2 * lanes;
+    const Lanes low = b * *reinterpret_cast<const Lanes*>(at - far), high = b * *reinterpret_cast<const Lanes*>(at + lanes - far);
+    *reinterpret_cast<Lanes*>(at) += low;
+    *reinterpret_cast<Lanes*>(at + lanes) += high;
+  }
   for (; k - 2 * lanes >= first; k -= 2 * lanes) {
     double* at = masses + k - 2 * lanes;
     const Lanes low = a * *reinterpret_cast<const Lanes*>(at - near) + b * *reinterpret_cast<const Lanes*>(at - far);
@@ -104,13 +113,13 @@ class RunningSum {
  public:
   RunningSum(std::int64_t top, Tail side) : masses_(static_cast<std::size_t>(top) + 1), top_(top), side_(side) {}
 
-  /// Masses under the floor are dropped at the ends.
-  void restart(double floor) {
+  /// After each loan, this much mass may be dropped at the ends.
+  void restart(double droppable) {
     std::fill(masses_.begin() + low_, masses_.begin() + high_ + 1, 0.0);
     masses_[0] = scale_ = 1;
     low_ = high_ = 0;
     over_ = {};
-    floor_ = floor;
+    droppable_ = droppable;
   }
 
   void add(const GridLoan& loan, double p) {
@@ -131,21 +140,19 @@ class RunningSum {
       for (std::int64_t k = low_; k <= high_; ++k) masses_[k] *= scale_;
       scale_ = 1;
     }
-    const double floor = floor_ / scale_;
-    while (high_ > low_ && masses_[high_] < floor) masses_[high_--] = 0;
-    while (high_ > low_ && masses_[low_] < floor) masses_[low_++] = 0;
+    trim();
   }
 
-  /// Adds the law with this weight to a window that ends at the top.
-  void add_to(std::span<double> window, Cells::Beyond& beyond, double weight) const {
-    const std::int64_t first = top_ + 1 - static_cast<std::int64_t>(window.size());
-    for (std::int64_t k = std::max(first, low_); k <= high_; ++k) window[k - first] += weight * scale_ * masses_[k];
-    Cells::Beyond own = over_;
+  /// The law on a window of this many nodes that ends at the top.
+  [[nodiscard]] WindowMasses last_nodes(std::int64_t size) const {
+    const std::int64_t first = top_ + 1 - size;
+    WindowMasses window{0, std::vector<double>(static_cast<std::size_t>(size)), over_};
+    for (std::int64_t k = std::max(first, low_); k <= high_; ++k) window.masses[k - first] = scale_ * masses_[k];
     if (side_ == Tail::lower) {
       const auto [mass, moment] = mass_and_moment(&masses_[low_], std::min(first, high_ + 1) - low_);
-      own = {scale_ * mass, scale_ * (static_cast<double>(first - low_) * mass - moment)};
+      window.beyond = {scale_ * mass, scale_ * (static_cast<double>(first - low_) * mass - moment)};
     }
-    beyond = {beyond.mass + weight * own.mass, beyond.moment + weight * own.moment};
+    return window;
   }
 
   struct Snapshot {
@@ -170,6 +177,19 @@ class RunningSum {
   }
 
  private:
+  void trim() {
+    double left = droppable_ / scale_;
+    const auto drops = [&](std::int64_t first) {
+      const double mass = high_ - low_ < trimmed_run ? infinity : mass_and_moment(&masses_[first], trimmed_run).mass;
+      if (mass > left) return false;
+      std::fill_n(&masses_[first], trimmed_run, 0.0);
+      left -= mass;
+      return true;
+    };
+    while (drops(std::max(high_ + 1 - trimmed_run, low_))) high_ -= trimmed_run;
+    while (drops(low_)) low_ += trimmed_run;
+  }
+
   void count_overflow(const std::array<NodeMass, 3>& taps) {
     const double earlier = over_.mass;
     std::int64_t summed_from = high_ + 1;
@@ -190,7 +210,7 @@ class RunningSum {
   std::vector<double> masses_;
   std::int64_t top_, low_ = 0, high_ = 0;
   Tail side_;
-  double scale_ = 1, floor_ = 0;
+  double scale_ = 1, droppable_ = 0;
   Cells::Beyond over_;
 };
 
@@ -202,6 +222,44 @@ double lowest_node(std::span<const GridLoan> loans) {
 
 std::size_t sums_at_once(const FactorRule& rule, double nodes) {
   return std::min(rule.nodes(), static_cast<std::size_t>(std::clamp(most_running_nodes / nodes, 1.0, most_running_sums)));
+}
+
+/// Calls visit(node, its law on the window) in order, for each node that has a weight.
+void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, std::array<double, 2> window,
+                   Tail side, double negligible, const Context& context,
+                   const std::function<void(std::size_t, WindowMasses)>& visit) {
+  const std::vector<GridLoan> loans = loans_of(tree, rounding);
+  const auto first = static_cast<std::int64_t>(std::ceil(window[0] / rounding.step));
+  const double last = std::floor(window[1] / rounding.step), top = last - lowest_node(loans);
+  double passes = 0;
+  for (const GridLoan& loan : loans) passes += loan.count->copies;
+  std::vector<std::size_t> nodes;
+  for (std::size_t node = 0; node < rule.nodes(); ++node) {
+    if (rule.weights[node] > 0 || nodes.empty()) nodes.push_back(node);
+  }
+  if (nodes.size() > 1 && rule.weights[0] == 0) nodes.erase(nodes.begin());
+  std::vector<RunningSum> sums;
+  const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
+  while (sums.size() < std::min({sums_at_once(rule, top + 1), nodes.size(), threads})) sums.emplace_back(static_cast<std::int64_t>(top), side);
+
+  for (std::size_t start = 0; start < nodes.size(); start += sums.size()) {
+    context.progress("adding up the loans", static_cast<double>(start) / static_cast<double>(nodes.size()));
+    const std::size_t size = std::min(sums.size(), nodes.size() - start);
+    in_blocks(size, 1, [&](std::size_t i, std::size_t /*end*/) {
+      const std::size_t node = nodes[start + i];
+      sums[i].restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes()) * passes));
+      for (const GridLoan& loan : loans) {
+        if (top > nodes_worth_a_poll) context.poll();
+        const double p = loan.chance_at(rule, node);
+        for (auto left = static_cast<std::int64_t>(loan.count->copies); left > 0; --left) sums[i].add(loan, p);
+      }
+    });
+    for (std::size_t i = 0; i < size; ++i) {
+      WindowMasses own = sums[i].last_nodes(static_cast<std::int64_t>(last) - first + 1);
+      own.first = first;
+      visit(nodes[start + i], std::move(own));
+    }
+  }
 }
 
 }  // namespace
@@ -229,32 +287,27 @@ RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const
   return {seconds, nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
 }
 
+void WindowMasses::add(const WindowMasses& other, double weight) {
+  first = other.first;
+  masses.resize(other.masses.size());
+  for (std::size_t k = 0; k < masses.size(); ++k) masses[k] += weight * other.masses[k];
+  beyond = {beyond.mass + weight * other.beyond.mass, beyond.moment + weight * other.beyond.moment};
+}
+
+std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                                         std::array<double, 2> window, Tail side, double negligible, const Context& context) {
+  std::vector<WindowMasses> all(rule.nodes());
+  for_each_node(tree, rule, rounding, window, side, negligible, context,
+                [&](std::size_t node, WindowMasses own) { all[node] = std::move(own); });
+  return all;
+}
+
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
                        std::array<double, 2> window, Tail side, double negligible, const Context& context) {
-  const std::vector<GridLoan> loans = loans_of(tree, rounding);
-  const double first = std::ceil(window[0] / rounding.step), last = std::floor(window[1] / rounding.step);
-  const double top = last - lowest_node(loans);
-  double passes = 0;
-  for (const GridLoan& loan : loans) passes += loan.count->copies;
-  std::vector<RunningSum> sums;
-  while (sums.size() < sums_at_once(rule, top + 1)) sums.emplace_back(static_cast<std::int64_t>(top), side);
-
-  std::vector<double> masses(static_cast<std::size_t>(last - first) + 1);
-  Cells::Beyond beyond;
-  for (std::size_t start = 0; start < rule.nodes(); start += sums.size()) {
-    context.progress("adding up the loans", static_cast<double>(start) / static_cast<double>(rule.nodes()));
-    const std::size_t size = std::min(sums.size(), rule.nodes() - start);
-    in_blocks(size, 1, [&](std::size_t i, std::size_t /*end*/) {
-      sums[i].restart(negligible / (rule.weights[start + i] * static_cast<double>(rule.nodes()) * passes * (top + 1)));
-      for (const GridLoan& loan : loans) {
-        if (top > nodes_worth_a_poll) context.poll();
-        const double p = loan.chance_at(rule, start + i);
-        for (auto left = static_cast<std::int64_t>(loan.count->copies); left > 0; --left) sums[i].add(loan, p);
-      }
-    });
-    for (std::size_t i = 0; i < size; ++i) sums[i].add_to(masses, beyond, rule.weights[start + i]);
-  }
-  return {rounding.step, static_cast<std::int64_t>(first), std::move(masses), side, beyond};
+  WindowMasses mixed;
+  for_each_node(tree, rule, rounding, window, side, negligible, context,
+                [&](std::size_t node, const WindowMasses& own) { mixed.add(own, rule.weights[node]); });
+  return {rounding.step, mixed.first, std::move(mixed.masses), side, mixed.beyond};
 }
 
 // A loan's mean is its amount times the law of the loans before it, shifted by it, against the mean weight given the
@@ -275,7 +328,7 @@ std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const 
   std::vector<std::vector<double>> later(weights.size(), std::vector<double>(static_cast<std::size_t>(last + 1) + static_cast<std::size_t>(passes.back().span())));
   for (std::size_t node = 0; node < rule.nodes(); ++node) {
     context.progress("sharing out", static_cast<double>(node) / static_cast<double>(rule.nodes()));
-    sum.restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes() * passes.size() * (last + 1))));
+    sum.restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes() * passes.size())));
     for (std::size_t i = 0; i <= (starts.size() - 1) * block; ++i) {
       if (i % block == 0) sum.save(starts[i / block]);
       sum.add(passes[i], passes[i].chance_at(rule, node));

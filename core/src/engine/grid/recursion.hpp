@@ -15,7 +15,19 @@ struct RecursionCost {
 };
 RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top);
 
-/// The nodes of the window. No more mass than `negligible` is dropped.
+struct WindowMasses {
+  std::int64_t first = 0;
+  std::vector<double> masses;
+  Cells::Beyond beyond;
+
+  void add(const WindowMasses& other, double weight);
+};
+
+/// The law on the window at each node of the factor.
+std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                                         std::array<double, 2> window, Tail side, double negligible, const Context& context);
+
+/// Their mixture. No more mass than `negligible` is dropped.
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
                        std::array<double, 2> window, Tail side, double negligible, const Context& context);
 

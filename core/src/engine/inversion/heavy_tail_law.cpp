@@ -16,6 +16,7 @@ class HeavyTailLaw final : public Law {
         context_(context) {}
 
   [[nodiscard]] const Outline& outline() const override { return inverted_->outline(); }
+  void shed(double kept_bytes) override { inverted_->shed(kept_bytes); }
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
     // With two heavy tails no damping shortens the window.
     const TransformProfile& profile = transform_->profile();

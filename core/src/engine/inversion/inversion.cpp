@@ -130,7 +130,7 @@ ScaledEstimate Inversion::finish(const Spectrum& spectrum, const Query& query, d
 }
 
 std::unique_ptr<Spectrum> Inversion::make(SpectrumRequest request) {
-  const double modes = request.passband.modes, memory = static_cast<double>(setting_.context.options().max_memory);
+  const double modes = request.passband.modes, memory = setting_.context.memory();
   if (bytes() + factory_.vectors().peak_bytes(modes) > memory && factory_.bytes() > large_inversion_bytes) {
     for (Spectra& other : spectra_) {
       if (&other != &spectra_of(request.order)) other = {};

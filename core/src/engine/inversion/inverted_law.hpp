@@ -14,6 +14,7 @@ class InvertedLaw final : public Law {
   /// The very rule that gives P(X > x), if it meets the accuracy.
   std::optional<TailRule> rule_in_use(double x, Accuracy accuracy);
   [[nodiscard]] double bytes() const { return inverter_.bytes(); }
+  void shed(double kept_bytes) override { inverter_.shed(kept_bytes); }
 
  private:
   Estimate evaluate(Question question, double x, Accuracy accuracy) override;

@@ -147,7 +147,7 @@ Inverter::Place Inverter::add_inversion(Search& search) {
 
 std::optional<ScaledEstimate> Inverter::ask(Place place, Search& search) {
   inversions_.splice(inversions_.begin(), inversions_, place);
-  const double room = kept_memory_share * static_cast<double>(setting_.context.options().max_memory);
+  const double room = kept_memory_share * setting_.context.memory();
   double held = 0;
   std::size_t count = 0;
   std::erase_if(inversions_, [&](const Kept& kept) {
@@ -235,6 +235,10 @@ std::optional<TailRule> Inverter::rule_in_use(Query query) {
   if (answer.modes == 0) return TailRule{{saddle}, {0}, saddle < 0 ? 1.0 : 0.0};
   Inversion& inversion = *inversions_.front().inversion;
   return inversion.rule(query.x, inversion.refined(answer, 0));
+}
+
+void Inverter::shed(double kept_bytes) {
+  while (bytes() > kept_bytes) inversions_.pop_back();
 }
 
 double Inverter::bytes() const {

@@ -23,6 +23,7 @@ class Inverter {
   /// The rule behind the answer to a query, which costs no new samples of a vector.
   [[nodiscard]] std::optional<TailRule> rule_in_use(Query query);
   [[nodiscard]] double bytes() const;
+  void shed(double kept_bytes);
 
  private:
   /// A window over the whole bulk; one through the saddlepoint; and the shortest that will do, which may take a filter.

@@ -47,8 +47,7 @@ void SpectrumFactory::spend(double seconds) {
 double SpectrumFactory::sample_seconds() const { return setting_.transform.profile().seconds_each + seconds_a_sample; }
 
 double SpectrumFactory::vector_seconds(const SpectrumRequest& request) {
-  const auto memory = static_cast<double>(setting_.context.options().max_memory);
-  return vectors_.peak_bytes(request.passband.modes) <= memory ? vectors_.seconds(request) : infinity;
+  return vectors_.peak_bytes(request.passband.modes) <= setting_.context.memory() ? vectors_.seconds(request) : infinity;
 }
 
 std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const SpectrumRequest& request) {
@@ -56,7 +55,8 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const SpectrumRequest& requ
   if (request.effort == Effort::probe && request.passband.modes > short_vector && seconds > trifling_seconds)
     return nullptr;
   try {
-    setting_.context.require_memory(vectors_.peak_bytes(request.passband.modes),
+    const double others = static_cast<double>(setting_.context.options().max_memory) - setting_.context.memory();
+    setting_.context.require_memory(others + vectors_.peak_bytes(request.passband.modes),
                                     fmt::format("a grid of 2^{} points", request.passband.bits() + 1));
   } catch (const Error& refusal) {
     ledger_.obstacle = refusal;

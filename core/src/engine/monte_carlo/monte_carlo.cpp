@@ -38,7 +38,7 @@ class MonteCarloLaw final : public Law {
     const Options& options = context.options();
     most_ = static_cast<double>(options.scenarios);
     if (options.scenarios == 0) {
-      most_ = whole_blocks(std::min({most_open_draws, static_cast<double>(options.max_memory) / bytes_a_draw,
+      most_ = whole_blocks(std::min({most_open_draws, context_.memory() / bytes_a_draw,
                                      seconds_of_drawing / (sampler_.seconds_a_draw + seconds_to_sort_a_draw)}));
     }
     if (most_ * bytes_a_draw > static_cast<double>(options.max_memory)) {
