@@ -1,0 +1,407 @@
+"""Sums whose CF dies slowly: limits, poles, few events and short books, on the grid and on whatever wins the race."""
+
+import math
+
+import numpy as np
+import pytest
+from dependence_references import (
+    basel_correlation,
+    convolve_defaults,
+    enumerate_defaults,
+    factor_grid,
+    given_factor,
+)
+from rough_references import (
+    Cauchys,
+    Gammas,
+    Levys,
+    Normals,
+    beta_book_tail,
+    by_halves,
+    contributions,
+    limited_exponential,
+    term,
+)
+from scipy import integrate, special, stats
+from test_hard_models import UNITS, assert_holds, law, toml
+
+either_engine = pytest.mark.parametrize("engine", ["--engine=auto", "--engine=grid"])
+
+
+@pytest.fixture
+def save(tailtrain):
+    def write(rows, correlation=None):
+        text = f"component = {toml([row | {'name': f'r{i}'} for i, row in enumerate(rows)])}\n"
+        if correlation:
+            text += f"dependence = {toml({'model': 'gaussian-factor', 'correlation': correlation})}\n"
+        return tailtrain.write("model.toml", text)
+
+    return write
+
+
+@pytest.fixture
+def solve(tailtrain, save):
+    return lambda rows, *arguments, correlation=None: tailtrain.json(save(rows, correlation), *arguments)
+
+
+def capped(limit, unit=1):
+    return law("layer", limit=limit * unit, of=law("exponential", mean=unit))
+
+
+def claims(mean, severity):
+    return law("compound", frequency=law("poisson", mean=mean), severity=severity)
+
+
+def poisson(mean, terms):
+    chances = stats.poisson.pmf(range(100), mean)
+    return terms.compound(chances[chances > 1e-20])
+
+
+def loans(amounts, p):
+    return [law("bernoulli", p=float(q), weight=float(amount)) for amount, q in zip(amounts, p, strict=True)]
+
+
+def random_book(seed, size, median):
+    """Whole amounts and their PDs."""
+    random = np.random.default_rng(seed)
+    return np.ceil(median * random.lognormal(0, 0.8, size)).astype(int), random.uniform(0.002, 0.04, size).round(4)
+
+
+def assert_shares(output, level, truths, tolerance):
+    for i, truth in enumerate(truths):
+        assert_holds(output.result("es-contribution", level, f"r{i}"), truth, tolerance, known=1e-9)
+
+
+# Limits
+
+
+@either_engine
+@pytest.mark.parametrize("unit", UNITS)
+def test_limited_claims_at_and_beside_the_multiples_of_the_limit(solve, engine, unit):
+    truth = Gammas(poisson(1.3, limited_exponential(2)))
+    points = [0.7, 2 - 1e-8, 2, 2 + 1e-8, 4 - 1e-4, 4, 9.1]
+    output = solve(
+        [claims(1.3, capped(2, unit))],
+        engine,
+        *(f"--sf={x * unit!r}" for x in points),
+        f"--measure=pmf={2 * unit!r}",
+        f"--pdf={3 * unit!r}",
+        "--var=0.99",
+        "--es=0.99",
+    )
+    for x in points:
+        assert_holds(output.result("sf", x * unit), truth.sf(x))
+    assert_holds(output.result("pmf"), 1.3 * math.exp(-1.3 - 2))
+    assert_holds(output.result("pdf"), truth.pdf(3) / unit)
+    assert_holds(output.result("var"), truth.var(0.99) * unit)
+    assert_holds(output.result("es"), truth.es(0.99) * unit)
+
+
+@either_engine
+@pytest.mark.parametrize("atom", [2, 4])
+def test_a_var_within_an_atom_is_that_atom(solve, engine, atom):
+    truth = Gammas(poisson(1.3, limited_exponential(2)))
+    level = 1 - truth.sf(atom) - truth.pmf(atom) / 2
+    output = solve([claims(1.3, capped(2))], engine, f"--var={level}", f"--es={level}")
+    assert output.value("var") == atom
+    assert_holds(output.result("es"), atom + truth.stop_loss(atom) / (1 - level))
+
+
+@either_engine
+def test_two_limits_with_no_common_unit(solve, engine):
+    truth = Gammas(poisson(0.8, limited_exponential(1)) + poisson(0.5, limited_exponential(1.414214)))
+    points = [1, 1.414214, 2.414, 2.414214, 5]
+    rows = [claims(0.8, capped(1)), claims(0.5, capped(1.414214))]
+    output = solve(rows, engine, "--tol=1e-4", *(f"--sf={x}" for x in points), "--es=0.99")
+    for x in points:
+        assert_holds(output.result("sf", x), truth.sf(x), 1e-4)
+    assert_holds(output.result("es"), truth.es(0.99), 1e-4)
+
+
+@either_engine
+def test_a_yearly_deductible_and_limit(solve, engine):
+    year = Gammas(poisson(2, limited_exponential(1.5)))
+    row = law("layer", deductible=0.5, limit=4, of=claims(2, capped(1.5)))
+    output = solve([row], engine, "--tol=1e-5", "--sf=0,1,2.2", "--measure=pmf=4", "--var=0.9,0.99", "--es=0.9")
+    for x in (0, 1, 2.2):
+        assert_holds(output.result("sf", x), year.sf(x + 0.5), 1e-5)
+    assert_holds(output.result("pmf"), year.sf(4.5) + year.pmf(4.5), 1e-5)
+    assert_holds(output.result("var", 0.9), year.var(0.9) - 0.5, 1e-5)
+    assert output.value("var", 0.99) == 4
+    assert_holds(output.result("es"), year.es(0.9) - 0.5 - year.stop_loss(4.5) / 0.1, 1e-5)
+
+
+@either_engine
+def test_limited_claims_less_a_count_of_refunds(solve, engine):
+    truth = Gammas(poisson(1.3, limited_exponential(2)) + poisson(2, term(-0.75)))
+    rows = [claims(1.3, capped(2)), law("poisson", mean=2, weight=-0.75)]
+    output = solve(rows, engine, "--tol=1e-5", "--cdf=-3,-1.6", "--sf=0,1.25", "--var=0.05,0.99", "--es=0.99")
+    for x in (-3, -1.6):
+        assert_holds(output.result("cdf", x), 1 - truth.sf(x), 1e-5)
+    for x in (0, 1.25):
+        assert_holds(output.result("sf", x), truth.sf(x), 1e-5)
+    for level in (0.05, 0.99):
+        assert_holds(output.result("var", level), truth.var(level), 1e-5)
+    assert_holds(output.result("es"), truth.es(0.99), 1e-5)
+
+
+def test_a_tail_just_past_the_kink_that_a_limit_leaves_under_a_yearly_deductible(solve):
+    year = Gammas(poisson(2.72, limited_exponential(2.4)))
+    row = law("layer", deductible=0.868, limit=5.99, of=claims(2.72, capped(2.4)))
+    output = solve([row], "--engine=grid", "--tol=1e-3", "--sf=1.532017")
+    assert_holds(output.result("sf"), year.sf(2.400017), 1e-3)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_var_on_the_atom_at_zero_of_a_negative_sum(solve, unit):
+    """Nothing happens with chance 0.936^5 exp(-0.16) = 0.61, and all else is below 0."""
+    fixed = law("categorical", values=[7.51 * unit], probabilities=[1])
+    severity = law("mixture", of=[fixed, law("normal", mean=5.2 * unit, sd=0.124 * unit)], probabilities=[0.912, 0.088])
+    rows = [
+        law("bernoulli", p=0.064, severity=severity, count=5, weight=-1),
+        law("poisson", mean=0.16, weight=-6.161685 * unit),
+    ]
+    result = solve(rows, "--var=0.47").result("var")
+    assert abs(result["value"]) <= result["error"] <= 1e-6 * unit, result
+
+
+# Heavy tails and poles
+
+
+def test_a_density_between_two_heavy_tails_beside_a_factor(solve):
+    y, weights = factor_grid()
+    truth = Cauchys(term(-0.6).event(given_factor(0.554, 0.9, y)[:, 0]).copies(5) + term(15.63, 1.2).copies(3), weights)
+    rows = [law("student-t", df=1, location=15.63, scale=1.2, count=3), law("bernoulli", p=0.554, weight=-0.6, count=5)]
+    output = solve(rows, "--tol=1e-4", "--max-work=0.4", "--pdf=-68", correlation=0.9)
+    assert_holds(output.result("pdf"), truth.pdf(-68), 1)
+
+
+@either_engine
+def test_a_few_claims_with_no_mean(solve, engine):
+    truth = Levys(poisson(0.7, term(1, 0.5)))
+    output = solve(
+        [claims(0.7, law("levy", location=1, scale=0.25))], engine, "--tol=1e-5", "--sf=2.5,1e6", "--var=0.99"
+    )
+    for x in (2.5, 1e6):
+        assert_holds(output.result("sf", x), truth.sf(x), 1e-5)
+    assert_holds(output.result("var"), truth.var(0.99), 1e-5)
+
+
+@either_engine
+def test_the_shortfall_between_two_heavy_tails(solve, engine):
+    """Three draws of Student's T with 3 degrees: the CF is ((1 + t) exp(-t))^3 at a scale of 1 / sqrt 3."""
+
+    def transform(x, power):
+        """Of the CF's terms c t^k exp(-3 t), against exp(i t x) t^power, for those that converge."""
+        terms = [(k + power + 1, math.comb(3, k)) for k in range(4) if k + power >= 0]
+        return sum(c * math.gamma(n) / (3 - 1j * x) ** n for n, c in terms) / math.pi
+
+    def sf(x):
+        return math.atan2(3, x) / math.pi - transform(x, -1).imag
+
+    var = 6
+    excess = integrate.quad(lambda x: (x - var) * transform(x, 0).real, var, np.inf, epsabs=1e-13, epsrel=1e-10)[0]
+    level = 1 - sf(var)
+    output = solve(
+        [law("student-t", df=3, scale=3**-0.5, count=3)], engine, "--tol=1e-4", f"--var={level}", f"--es={level}"
+    )
+    assert_holds(output.result("var"), var, 1e-4)
+    assert_holds(output.result("es"), var + excess / (1 - level), 1e-4, known=1e-9)
+
+
+def test_the_difference_of_two_draws_with_poles(solve):
+    """Gammas of one shape differ by a variance-gamma law, whose density is a Bessel function."""
+    shape, points = 0.2, [1e-6, 0.01, 3]
+
+    def sf(x):
+        def on_logs(t):
+            return math.exp(t * (shape + 0.5)) * special.kv(shape - 0.5, math.exp(t))
+
+        area = integrate.quad(on_logs, math.log(x), 5, epsabs=0, epsrel=1e-13)[0]
+        return area / (math.sqrt(math.pi) * math.gamma(shape) * 2 ** (shape - 0.5))
+
+    rows = [law("gamma", shape=shape, scale=1, weight=weight) for weight in (1, -1)]
+    output = solve(rows, "--tol=1e-9", *(f"--sf={x}" for x in points))
+    for x in points:
+        assert_holds(output.result("sf", x), sf(x), 1e-9)
+
+
+def test_two_draws_with_poles_at_both_ends(solve):
+    """An arcsine draw is sin^2 of a uniform angle."""
+
+    def cdf(x):
+        def given(angle):
+            return math.asin(math.sqrt(np.clip((x - math.sin(angle) ** 2) / 0.6, 0, 1)))
+
+        kinks = [math.asin(math.sqrt(y)) for y in (x - 0.6, x) if 0 < y < 1]
+        return (
+            integrate.quad(given, 0, math.pi / 2, points=kinks, epsabs=0, epsrel=1e-12, limit=200)[0] * 4 / math.pi**2
+        )
+
+    points = [0.01, 0.599, 0.7, 1.3]
+    rows = [law("beta", alpha=0.5, beta=0.5, weight=weight) for weight in (1, 0.6)]
+    output = solve(rows, "--tol=1e-9", *(f"--cdf={x}" for x in points))
+    for x in points:
+        assert_holds(output.result("cdf", x), cdf(x), 1e-9)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [law("gamma", shape=0.2, scale=1, weight=weight) for weight in (1, -1)],
+        [claims(1.3, capped(2)) | {"weight": weight} for weight in (1, -1)],
+        [law("student-t", df=1.5, count=3), law("uniform", lower=-1, upper=1)],
+    ],
+    ids=["pole", "atom", "heavy"],
+)
+def test_the_median_of_an_even_law_is_zero(solve, rows):
+    result = solve(rows, "--var=0.5").result("var")
+    assert (result["value"], result["within_tolerance"]) == (0, True)
+
+
+# Books
+
+
+def test_25_loans_in_cents_under_the_basel_factor(solve):
+    cents, p = random_book(1, 25, 3e7)
+    y, weights = factor_grid(0.25)
+    sf = by_halves(cents, given_factor(p, basel_correlation(p), y), weights)
+    output = solve(loans(cents / 100, p), "--tol=1e-8", "--var=0.99,0.999", "--sf=1500000.005", correlation="basel")
+    assert "by halves" in output["reason"]
+    assert_holds(output.result("sf"), sf(150000000.5), 1e-8)
+    for level in (0.99, 0.999):
+        var = round(output.value("var", level) * 100)
+        assert sf(var) <= 1 - level < sf(var - 1)
+        assert_holds(output.result("var", level), var / 100, 1e-8)
+
+
+def test_a_grid_coarser_than_the_amounts_of_100_loans_covers_their_convolution(solve):
+    amounts, p = random_book(2, 100, 10000)
+    truth = convolve_defaults(amounts, p, 0.15, 250000, step=0.5)
+    for tolerance in (1e-2, 1e-3):
+        arguments = ["--engine=grid", f"--tol={tolerance}", "--var=0.99", "--es=0.99", "--sf=125000"]
+        output = solve(loans(amounts, p), *arguments, correlation=0.15)
+        assert 2 ** output["plan"]["bits"] < 125000
+        assert_holds(output.result("var"), truth.var(0.99), tolerance)
+        assert_holds(output.result("es"), truth.es(0.99), tolerance, known=1e-8)
+        assert_holds(output.result("sf"), truth.sf(125000), tolerance, known=1e-8)
+
+
+@either_engine
+def test_400_loans_with_a_beta_lgd_under_a_factor(solve, engine):
+    amounts, p = random_book(3, 40, 1000)
+    y, weights = factor_grid(0.25)
+    classes, chances = [(amount, 10) for amount in amounts], given_factor(p, 0.2, y)
+    rough, tail = (beta_book_tail(classes, (2, 3), chances, weights, 30000, modes) for modes in (700, 1000))
+    assert rough == pytest.approx(tail, rel=1e-7)
+    rows = [row | {"severity": law("beta", alpha=2, beta=3)} for row in loans(amounts, p)] * 10
+    output = solve(rows, engine, "--tol=1e-3", f"--var={1 - tail}", correlation=0.2)
+    assert_holds(output.result("var"), 30000, 1e-3, known=1e-7)
+    output = solve(rows, engine, "--tol=1e-5", "--sf=30000", correlation=0.2)
+    assert_holds(output.result("sf"), tail, 1e-5, known=1e-7)
+
+
+def test_a_var_at_the_foot_of_the_atom_at_zero(solve):
+    book = [(0.338, 1, 0.062711, 1), (0.004, 2.099173, 0.039983, 2), (0.089, 0.84, 0.019236, 1)]
+    y, weights = factor_grid(0.15)
+    terms = [
+        term(-mean, variance).event(given_factor(p, 0.5, y)[:, 0]).copies(count) for p, mean, variance, count in book
+    ]
+    rows = [
+        law("bernoulli", p=p, severity=law("normal", mean=mean, sd=variance**0.5), count=count, weight=-1)
+        for p, mean, variance, count in book
+    ]
+    level = 0.36463691419314204
+    result = solve(rows, "--max-work=0.4", f"--var={level}", correlation=0.5).result("var")
+    assert abs(result["value"] - Normals(sum(terms, term()), weights).var(level)) <= result["error"] < 0.1, result
+
+
+# Contributions
+
+
+@pytest.mark.parametrize("correlation", [None, 0.3])
+def test_contributions_of_events_with_random_losses(solve, correlation):
+    y, weights = factor_grid(0.2)
+    book = [(0.05, 1.5, 3), (0.02, 2.5, 1), (0.1, 0.5, 2)]
+    rows = [law("bernoulli", p=p, severity=capped(limit), count=count) for p, limit, count in book]
+    terms = [
+        limited_exponential(limit).event(given_factor(p, correlation or 0, y)[:, 0]).copies(count)
+        for p, limit, count in book
+    ]
+    total = Gammas(sum(terms, term()), weights)
+    on_an_atom = 1 - total.sf(1.5) - total.pmf(1.5) / 3
+    for level in (on_an_atom, 0.9995):
+        output = solve(
+            rows, "--engine=grid", "--tol=1e-4", f"--measure=es-contribution={level}", correlation=correlation
+        )
+        assert_shares(output, level, contributions(terms, level, weights), 1e-4)
+
+
+def test_contributions_of_poisson_rows(solve):
+    rows = [law("poisson", mean=0.3, weight=1.7), law("poisson", mean=0.02, weight=6.1), claims(1, capped(2))]
+    terms = [poisson(0.3, term(1.7)), poisson(0.02, term(6.1)), poisson(1, limited_exponential(2))]
+    output = solve(rows, "--engine=grid", "--tol=1e-4", "--measure=es-contribution=0.99")
+    assert_shares(output, 0.99, contributions(terms, 0.99), 1e-4)
+
+
+@pytest.mark.parametrize("correlation", [0.12, 0.6])
+def test_contributions_of_fixed_losses_under_a_factor(solve, correlation):
+    amounts, p = random_book(4, 12, 300)
+    arguments = ["--engine=grid", "--tol=1e-4", "--measure=es-contribution=0.99"]
+    output = solve(loans(amounts, p), *arguments, correlation=correlation)
+    assert_shares(output, 0.99, enumerate_defaults(amounts, p, correlation).contributions(0.99), 1e-4)
+
+
+def test_contributions_of_small_loans_when_var_is_the_atom_at_zero(solve):
+    amounts = np.array([462202, 16818, 41165, -23698, 8252, -16778, -12903, 95241, -220883, 11067, 861831])
+    p = np.array([0.17586, 0.0012, 0.04098, 0.00912, 0.00141, 0.00195, 0.03327, 0.00118, 0.01177, 0.04509, 0.11615])
+    output = solve(loans(amounts, p), "--tol=1e-2", "--measure=es-contribution=0.5", correlation=0.3)
+    assert_shares(output, 0.5, enumerate_defaults(amounts, p, 0.3).contributions(0.5), 1e-2)
+
+
+def test_contributions_of_rare_events_beside_a_common_one(solve):
+    y, weights = factor_grid(0.15)
+    rare, common = (given_factor(p, 0.5, y)[:, 0] for p in (0.003, 0.568))
+    rows = [law("bernoulli", p=0.003, severity=capped(1.05), count=2), law("bernoulli", p=0.568, weight=5.5, count=2)]
+    terms = [limited_exponential(1.05).event(rare).copies(2), term(5.5).event(common).copies(2)]
+    output = solve(rows, "--tol=1e-3", "--measure=es-contribution=0.53", correlation=0.5)
+    assert_shares(output, 0.53, contributions(terms, 0.53, weights), 1e-3)
+
+
+# Work, threads and names
+
+
+@either_engine
+def test_too_little_work_warns_and_still_covers_the_truth(solve, engine):
+    truth = Gammas(poisson(0.8, limited_exponential(1)) + poisson(0.5, limited_exponential(1.414214)))
+    rows = [claims(0.8, capped(1)), claims(0.5, capped(1.414214))]
+    output = solve(rows, engine, "--tol=1e-7", "--max-work=0.001", "--sf=2.4142")
+    assert "--max-work" in output.stderr
+    assert not output.result("sf")["within_tolerance"]
+    assert_holds(output.result("sf"), truth.sf(2.4142), 1)
+
+
+@pytest.mark.parametrize("work", ["0", "-1"])
+def test_the_work_must_be_positive(tailtrain, save, work):
+    assert "above 0" in tailtrain.refusal(save([claims(1, capped(2))]), f"--max-work={work}")
+
+
+@pytest.mark.parametrize("arguments", [["--tol=1e-2"], ["--tol=1e-9", "--max-work=0.05"]], ids=["met", "cut short"])
+@either_engine
+def test_threads_change_no_digit(solve, engine, arguments):
+    rows = [*loans(*random_book(5, 45, 1e6)), claims(0.5, capped(2, 1e6))]
+    one, two = (
+        solve(rows, engine, *arguments, "--var=0.99", "--es=0.99", f"--threads={threads}", correlation=0.2)
+        for threads in (1, 2)
+    )
+    assert one["results"] == two["results"]
+
+
+def test_the_mean_preserving_builder_means_the_grid(tailtrain, save):
+    model = save([law("gamma", shape=3, scale=1, count=5)])
+    output = tailtrain.json(model, "--builder=mean-preserving", "--sf=25")
+    assert (output["engine"], output["plan"]["builder"]) == ("grid", "mean-preserving")
+    assert_holds(output.result("sf"), stats.gamma.sf(25, 15))
+    message = tailtrain.refusal(model, "--builder=mean-preserving", "--engine=qtt")
+    assert "mean-preserving" in message
+    assert "qtt" in message
