@@ -63,7 +63,8 @@ class CellMeans {
     const double mass = std::abs(values.front() - values.back());
     const double least = std::min(std::abs(values.front()), std::abs(values.back()));
     const double spacing = TailPanel::epsilon * std::max(std::abs(from), std::abs(to));
-    const bool sliver = width <= std::fmax(request_.misplacement, TailPanel::least_width * spacing) || !std::isnormal(width);
+    const bool sliver =
+        width <= std::fmax(request_.misplacement, TailPanel::least_width * spacing) || !std::isnormal(width);
     if (sliver || mass <= request_.absolute || panels_ >= most_panels) {
       if (!sliver) doubt_ = std::max(doubt_, mass);
       return add(TailPanel::line(from, to, values.front(), values.back()), upper);

@@ -56,14 +56,15 @@ class Beta final : public ScaledLaw {
   [[nodiscard]] double log_bound(Complex z) const override { return transform_.log_bound(z); }
 
   [[nodiscard]] Rounded log_tail(Wide s, bool upper) const override {
-    if (const std::optional<Wide> log = log_tail_by_fraction(s, upper)) return {*log, *log < -1 ? 1 : 8 * std::abs(*log)};
+    if (const std::optional<Wide> log = log_tail_by_fraction(s, upper))
+      return {*log, *log < -1 ? 1 : 8 * std::abs(*log)};
     const Wide tail = wide_beta_tail(a_, b_, s, upper);
     if (tail > 0.5L) return {std::log1p(-wide_beta_tail(a_, b_, s, !upper))};
     return {tail > std::numeric_limits<Wide>::min() ? std::log(tail) : log_far_tail(s, upper), 1};
   }
 
-  /// The continued fraction of DLMF 8.17.22, on the side of the mean where it converges fast. It is ten times as quick as
-  /// the general function, which is left the large shapes and the tails that would be a small difference from 1.
+  /// The continued fraction of DLMF 8.17.22, on the side of the mean where it converges fast. It is ten times as quick
+  /// as the general function, which is left the large shapes and the tails that would be a small difference from 1.
   [[nodiscard]] std::optional<Wide> log_tail_by_fraction(Wide s, bool upper) const {
     constexpr double largest_shape = 2000, least_complement = 1.0 / 32;
     constexpr int most_terms = 400;

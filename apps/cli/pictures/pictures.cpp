@@ -44,7 +44,9 @@ Shares find_shares(const Outcome& outcome, const Model& model, const Curve& curv
   constexpr double seconds_for_bars = 1;
   options.tolerance = std::max(options.tolerance, 1e-2);
   try {
-    return {Solution(model, options, registry, {seconds_for_bars}).measure(contribution_measure, {curve.marks.back().level}), ""};
+    return {Solution(model, options, registry, {seconds_for_bars})
+                .measure(contribution_measure, {curve.marks.back().level}),
+            ""};
   } catch (const Error& error) {
     return {{}, std::string("Not available: ") + error.what()};
   }

@@ -7,12 +7,16 @@
 namespace tailtrain {
 
 Context::Context(Options options, Registry registry, double allowance)
-    : options_(std::move(options)), registry_(std::move(registry)), allowance_(allowance), work_(std::make_shared<Work>()) {}
+    : options_(std::move(options)),
+      registry_(std::move(registry)),
+      allowance_(allowance),
+      work_(std::make_shared<Work>()) {}
 
 Context::Context(Options options, const Context& parent, Account account)
     : Context(std::move(options), parent.registry_, parent.allowance_) {
   if (account == Account::shared) work_ = parent.work_;
-  reserved_ = parent.reserved_ * static_cast<double>(options_.max_memory) / static_cast<double>(parent.options_.max_memory);
+  reserved_ =
+      parent.reserved_ * static_cast<double>(options_.max_memory) / static_cast<double>(parent.options_.max_memory);
 }
 
 void Context::poll() const {

@@ -23,7 +23,10 @@ class Context {
   [[nodiscard]] const Options& options() const { return options_; }
   [[nodiscard]] const Registry& registry() const { return registry_; }
   /// The bytes that an engine may hold: those allowed, less what the process and the rest of the solve need.
-  [[nodiscard]] double memory() const { return std::max(static_cast<double>(options_.max_memory) * engine_share - reserved_, least_share * static_cast<double>(options_.max_memory)); }
+  [[nodiscard]] double memory() const {
+    return std::max(static_cast<double>(options_.max_memory) * engine_share - reserved_,
+                    least_share * static_cast<double>(options_.max_memory));
+  }
   /// Sets bytes aside that are held for the whole solve.
   void reserve_memory(double bytes) { reserved_ += bytes; }
   /// The seconds that the user allows, and the account of them.

@@ -44,7 +44,9 @@ class Work {
   [[nodiscard]] bool bidding() const { return terms_.bidding; }
 
   void allow(double room, bool bidding = false) { terms_ = {spent() + room, bidding}; }
-  void spend(double seconds) { ticks_.fetch_add(static_cast<std::int64_t>(std::min(seconds, longest_step) / tick), std::memory_order_relaxed); }
+  void spend(double seconds) {
+    ticks_.fetch_add(static_cast<std::int64_t>(std::min(seconds, longest_step) / tick), std::memory_order_relaxed);
+  }
   /// Whether a step fits. While bidding, one that does not is thrown as `Outbid`.
   [[nodiscard]] bool affords(double seconds) const {
     if (spent() + seconds <= terms_.limit && seconds < infinity) return true;

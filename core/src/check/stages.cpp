@@ -130,7 +130,8 @@ void check_grid_builder(const GridBuilder& builder, Checklist& checklist) {
       above += masses[node];
       const double from = step * static_cast<double>(node - 1), mean = std::exp(-from) * -std::expm1(-step) / step;
       const double gap = std::abs(above + std::exp(-end) - mean);
-      expect(gap <= checked_slack + doubt, "its tail is off by {:.3g} at {}, with a slack of {}", gap, from, checked_slack);
+      expect(gap <= checked_slack + doubt, "its tail is off by {:.3g} at {}, with a slack of {}", gap, from,
+             checked_slack);
     }
   });
 }

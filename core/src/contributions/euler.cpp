@@ -73,7 +73,9 @@ std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance
         continue;
       }
       const double between = outer[i].value - inner[i].value, value = inner[i].value + bracket.share * between;
-      const double error = std::max(inner[i].error, outer[i].error), misplaced = thin ? thin_bracket_safety * bracket.mass / tail * std::abs(value) : bracket.doubt * std::abs(between);
+      const double error = std::max(inner[i].error, outer[i].error),
+                   misplaced = thin ? thin_bracket_safety * bracket.mass / tail * std::abs(value)
+                                    : bracket.doubt * std::abs(between);
       if ((error + misplaced) / tail < shares[i].error) shares[i] = {value / tail, (error + misplaced) / tail};
       if (error + misplaced > tolerance * std::abs(value) && error > misplaced / share_margin && std::isfinite(error)) {
         miss = std::max(miss, 2 * error / (tolerance * std::abs(value)));
@@ -106,13 +108,15 @@ Estimate expected_shortfall(Law& law, double level, double tolerance) {
 void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
   Work& work = context.work();
   const auto meet = [&](double tolerance) {
-    return std::ranges::all_of(shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
+    return std::ranges::all_of(
+        shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
   };
   const auto attempt = [&](double tolerance, double room, bool bidding) {
     const Work::Scope terms(work, room, bidding);
     try {
       const std::vector<Estimate> found = euler_shares(problem, tolerance);
-      for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
+      for (std::size_t i = 0; i < shares.size(); ++i)
+        shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
       return true;
     } catch (const Outbid&) {
       context.explain_shortfall(out_of_work);
@@ -124,7 +128,8 @@ void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, 
   if (attempt(problem.tolerance, work.room() * (known ? second_share_room : first_share_room), true) || known) return;
   double tolerance = std::max(loosest_share_tolerance, problem.tolerance);
   bool obliged = attempt(tolerance, work.room() * first_share_room, false);
-  while (obliged && (tolerance /= share_tolerance_fall) > problem.tolerance) obliged = attempt(tolerance, work.room(), true);
+  while (obliged && (tolerance /= share_tolerance_fall) > problem.tolerance)
+    obliged = attempt(tolerance, work.room(), true);
   context.explain_shortfall(out_of_work);
 }
 

@@ -111,7 +111,9 @@ class Independent final : public PortfolioBase {
     return [this](double x, Accuracy accuracy) { return tail_means({sum_, law(), context_}, sum_, x, accuracy); };
   }
 
-  std::vector<Estimate> direct_shares(double level, double tolerance) override { return law().shares(level, tolerance); }
+  std::vector<Estimate> direct_shares(double level, double tolerance) override {
+    return law().shares(level, tolerance);
+  }
 
   /// Events with no loading on the factor.
   Simulation make_simulation() override {
@@ -144,7 +146,9 @@ class GaussianFactor final : public PortfolioBase {
     if (!is_left_to_plan(context_)) return make_factor_law(nodes(), outline);
     std::vector<Contender> contenders = value_side_contenders(nodes().model().grid_rows(), outline, context_);
     const auto by_nodes = [this, outline] { return make_factor_law(nodes(), outline); };
-    contenders.insert(contenders.begin(), {.make = by_nodes, .opening = opening_by_nodes(nodes().model()), .speculative = true, .degrades = true});
+    contenders.insert(
+        contenders.begin(),
+        {.make = by_nodes, .opening = opening_by_nodes(nodes().model()), .speculative = true, .degrades = true});
     return make_race(std::move(contenders), outline, context_);
   }
   TailMeansAt tail_means_at() override {

@@ -65,7 +65,8 @@ Plugin admit_plugin(const tt_plugin& declared) {
   if (plugin.table == nullptr) {
     refuse_input("{} does not serve {}, so it may need a later release", plugin.title(), known->id);
   }
-  const auto complete = plugin.builds_grids ? has_functions<tt_grid_builder_1, &tt_grid_builder_1::build> : known->complete;
+  const auto complete =
+      plugin.builds_grids ? has_functions<tt_grid_builder_1, &tt_grid_builder_1::build> : known->complete;
   if (!complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
     refuse_input("{} is incomplete: it lacks a function or its list of parameters", plugin.title());
   }

@@ -159,8 +159,15 @@ std::optional<RowComposition> PluginBatch::composed_of(std::size_t row) const {
   if (!sound || !std::ranges::all_of(made.parts, [](const auto& part) { return part.law && part.share >= 0; })) {
     blame(plugin(), "describes a composition with an impossible number, or with a part that is not nested in it");
   }
-  return RowComposition{static_cast<RowComposition::Form>(raw.form), std::move(made.parts), std::move(made.atoms),
-                        raw.by, raw.factor, raw.lower, raw.upper, raw.mean, raw.dispersion};
+  return RowComposition{static_cast<RowComposition::Form>(raw.form),
+                        std::move(made.parts),
+                        std::move(made.atoms),
+                        raw.by,
+                        raw.factor,
+                        raw.lower,
+                        raw.upper,
+                        raw.mean,
+                        raw.dispersion};
 }
 
 bool PluginBatch::sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,

@@ -40,8 +40,9 @@ void check_builder(Options& options, const Registry& registry) {
   const bool of_grids = builds_grids(registry, options.builder);
   if (of_grids && options.engine == "auto") options.engine = "grid";
   if (of_grids != (options.engine == "grid")) {
-    throw Error(Fault::bad_input, fmt::format("the builder {} makes {}, which the engine {} does not use. Leave one of the two out.",
-                                              quote_name(options.builder), of_grids ? "grids" : "trains", options.engine));
+    throw Error(Fault::bad_input,
+                fmt::format("the builder {} makes {}, which the engine {} does not use. Leave one of the two out.",
+                            quote_name(options.builder), of_grids ? "grids" : "trains", options.engine));
   }
   if (of_grids) make_grid_builder(registry, options.builder);
   if (!of_grids) make_builder(registry, options.builder);

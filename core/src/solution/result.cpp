@@ -37,7 +37,8 @@ PortfolioResult::PortfolioResult(const Model& model, Context& context)
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {
-    second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context, Context::Account::shared);
+    second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context,
+                            Context::Account::shared);
     return make_portfolio(model, sum_, *second_context_);
   };
   const bool fatal = std::getenv("TAILTRAIN_FATAL_CHECKS") != nullptr;

@@ -94,7 +94,8 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
     : state_(std::make_unique<State>(std::move(model), std::move(options), registry, allowance)) {
   State& state = *state_;
   if (!(allowance.seconds > 0)) {
-    throw Error(Fault::bad_input, fmt::format("the work allowed is {}, but it must be above 0 seconds.", allowance.seconds));
+    throw Error(Fault::bad_input,
+                fmt::format("the work allowed is {}, but it must be above 0 seconds.", allowance.seconds));
   }
   if (state.model.components.empty())
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");

@@ -10,7 +10,8 @@ using namespace heuristics;
 
 void WorkBudget::allow_for(const Sum& sum) {
   for (const auto& batch : sum) {
-    for_rows_ += values_a_point * static_cast<double>(batch->rows()) * std::min(batch->facts(0).cost, dearest_row) * 1e-9;
+    for_rows_ +=
+        values_a_point * static_cast<double>(batch->rows()) * std::min(batch->facts(0).cost, dearest_row) * 1e-9;
   }
 }
 

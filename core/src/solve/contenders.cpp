@@ -66,13 +66,19 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
     const auto made = tree->get(context);
     return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
   };
-  const double opening = first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
+  const double opening =
+      first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
   std::vector<Contender> contenders;
   if (outline.atom_mass > 0) {
     const double waiting = outline.discrete() ? 0 : first_try_seconds;
-    contenders.push_back({.make = listed, .opening = opening - waiting, .exact = true, .value_side = true, .masses_only = !outline.discrete()});
+    contenders.push_back({.make = listed,
+                          .opening = opening - waiting,
+                          .exact = true,
+                          .value_side = true,
+                          .masses_only = !outline.discrete()});
   }
-  if (!outline.discrete() && size <= most_rows_of_a_pair) contenders.push_back({.make = paired, .opening = pair_opening, .value_side = true});
+  if (!outline.discrete() && size <= most_rows_of_a_pair)
+    contenders.push_back({.make = paired, .opening = pair_opening, .value_side = true});
   contenders.push_back({.make = gridded, .opening = opening, .degrades = true, .value_side = true});
   return contenders;
 }
@@ -80,8 +86,9 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
 std::unique_ptr<Law> solve_on_grid(const grid::Rows& rows, const Outline& outline, Context& context) {
   const auto tree = LazyTree(rows).get(context);
   if (!tree) {
-    throw Error(Fault::bad_input,
-                "the grid engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.");
+    throw Error(
+        Fault::bad_input,
+        "the grid engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.");
   }
   return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
 }

@@ -16,7 +16,8 @@ std::shared_ptr<const Pipeline> choose_pipeline(const Context& context) {
   Pipeline pipeline;
   pipeline.bits = options.bits;
   pipeline.leaf_size = options.leaf_size;
-  if (options.builder != "auto" && !builds_grids(registry, options.builder)) pipeline.named_builder = builder(options.builder);
+  if (options.builder != "auto" && !builds_grids(registry, options.builder))
+    pipeline.named_builder = builder(options.builder);
   pipeline.smooth_builder = builder(defaults::smooth_builder);
   pipeline.every_index_builder = builder(defaults::every_index_builder);
   pipeline.terms_builder = builder(defaults::terms_builder);

@@ -34,7 +34,8 @@ class Race final : public RelayLaw {
     Heat heat{question, x, accuracy};
     run(heat);
     if (!heat.settled) context_.explain_shortfall(heat.cause);
-    if (level && quantiles_.size() < most_kept_quantiles) quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause, heat.runner};
+    if (level && quantiles_.size() < most_kept_quantiles)
+      quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause, heat.runner};
     return heat.best;
   }
 
@@ -55,7 +56,9 @@ class Race final : public RelayLaw {
   }
 
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
-    const auto is_exact = [](const Runner& runner) { return runner.contender.exact && !runner.contender.masses_only && runner.law && runner.debt == 0; };
+    const auto is_exact = [](const Runner& runner) {
+      return runner.contender.exact && !runner.contender.masses_only && runner.law && runner.debt == 0;
+    };
     if (std::ranges::any_of(runners_, is_exact)) return {};
     for (Runner& runner : runners_) {
       if (runner.contender.speculative && runner.enter()) return runner.law->tail_rule(x, accuracy, refinement);
@@ -67,7 +70,9 @@ class Race final : public RelayLaw {
   std::vector<Estimate> shares(double level, double tolerance) override {
     static_cast<void>(ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread}));
     const auto known = quantiles_.find({Question::quantile, level});
-    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side || !runners_.back().enter()) return {};
+    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side ||
+        !runners_.back().enter())
+      return {};
     const Work::Scope terms(context_.work(), context_.work().room() * question_share, false);
     return runners_.back().law->shares(level, tolerance);
   }
@@ -112,11 +117,11 @@ class Race final : public RelayLaw {
   /// Lets one runner work on the question, within this many seconds.
   void give_turn(Runner& runner, Heat& heat, Accuracy accuracy, double room, bool bidding) {
     Work& work = context_.work();
-    const auto t0 = clock();  // TRACE
     const double start = work.spent();
     if (std::exchange(last_, &runner) != &runner) {
       for (Runner& other : runners_) {
-        if (&other != &runner && other.law) other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
+        if (&other != &runner && other.law)
+          other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
       }
     }
     try {
@@ -128,7 +133,6 @@ class Race final : public RelayLaw {
       runner.bid = std::max(outbid.seconds, (room - (work.spent() - start)) * least_raise);
     }
     runner.used += work.spent() - start;
-    if (getenv("TT_TRACE") && (getenv("TT_ALL") || work.spent() - start > 2e-3 || clock() - t0 > 2000)) fprintf(stderr, "%s%s q%d x=%g rel=%.1e room %.3f %s: model %.4f real %.4f bid %.3g err %.2g val %g\n", context_.options().max_memory < 1e9 ? "      node " : "", runner.contender.speculative ? "INV " : runner.contender.exact ? "LIST" : "GRID", int(heat.question), heat.x, accuracy.relative, room, bidding ? "bid" : "soft", work.spent() - start, (clock() - t0) * 1e-6, runner.finished ? 0 : runner.bid, heat.best.error / std::abs(heat.best.value), heat.best.value);  // TRACE
   }
 
   void take(Runner& runner, Estimate answer, Heat& heat) {
@@ -149,7 +153,8 @@ class Race final : public RelayLaw {
     const double end = work.spent() + room;
     const auto has_fallback = [&](const Runner& own) {
       return std::ranges::any_of(runners_, [&](const Runner& other) {
-        return &other != &own && other.applies && !other.finished && other.contender.degrades && other.contender.opening < room;
+        return &other != &own && other.applies && !other.finished && other.contender.degrades &&
+               other.contender.opening < room;
       });
     };
     const auto most_for = [&](const Runner& runner) {
@@ -168,7 +173,8 @@ class Race final : public RelayLaw {
       }
       if (lowest == nullptr) return;
       // A turn is worth its restart only if it goes well beyond the last.
-      const double turn = std::max({lowest->bid * turn_margin + lowest->used, rival / lowest->weight() - lowest->debt - lowest->used, shortest_turn});
+      const double turn = std::max({lowest->bid * turn_margin + lowest->used,
+                                    rival / lowest->weight() - lowest->debt - lowest->used, shortest_turn});
       give_turn(*lowest, heat, accuracy, std::min(turn, most_for(*lowest)), true);
     }
   }
@@ -205,7 +211,8 @@ class Race final : public RelayLaw {
   /// The race that this one runs in decides whether more work is to be had.
   void pass_bid_on() const {
     double lowest = infinity;
-    for (const Runner& runner : runners_) lowest = runner.applies && !runner.finished ? std::min(lowest, runner.bid) : lowest;
+    for (const Runner& runner : runners_)
+      lowest = runner.applies && !runner.finished ? std::min(lowest, runner.bid) : lowest;
     if (std::isfinite(lowest)) throw Outbid{lowest};
   }
 

@@ -42,23 +42,27 @@ std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeli
   const auto rows = static_cast<double>(profile.rows);
   const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete();
   auto invert = [own = sum, profile = std::move(profile), pipeline, &context]() mutable {
-    return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(own), std::move(profile), pipeline, context);
+    return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(own), std::move(profile), pipeline,
+                                                                          context);
   };
   std::vector<Contender> contenders;
   if (outline.discrete()) contenders.push_back(convolution_contender(sum, outline, context));
-  contenders.push_back({.make = std::move(invert),
-                        .opening = rough ? std::max(seconds_each * rough_planning_values, rough_opening + rows * rough_opening_a_row)
- : seconds_each * smooth_planning_values,
-                        .speculative = true,
-                        .degrades = true});
-  if (value_side == ValueSide::used) std::ranges::move(value_side_contenders({sum}, outline, context), std::back_inserter(contenders));
+  contenders.push_back(
+      {.make = std::move(invert),
+       .opening = rough ? std::max(seconds_each * rough_planning_values, rough_opening + rows * rough_opening_a_row)
+                        : seconds_each * smooth_planning_values,
+       .speculative = true,
+       .degrades = true});
+  if (value_side == ValueSide::used)
+    std::ranges::move(value_side_contenders({sum}, outline, context), std::back_inserter(contenders));
   return make_race(std::move(contenders), outline, context);
 }
 
 /// A law with a context of its own, so that it leaves no record.
 struct Unrecorded {
   Unrecorded(Sum sum, const Context& outer)
-      : context(reference_options(outer.options()), outer, Context::Account::shared), law(solve(std::move(sum), context)) {}
+      : context(reference_options(outer.options()), outer, Context::Account::shared),
+        law(solve(std::move(sum), context)) {}
 
   Context context;
   std::unique_ptr<Law> law;
@@ -67,7 +71,8 @@ struct Unrecorded {
 class NestedSolution final : public RelayLaw {
  public:
   NestedSolution(Sum sum, const Context& outer)
-      : context_(reference_options(outer.options()), outer, Context::Account::own), law_(solve(std::move(sum), context_)) {
+      : context_(reference_options(outer.options()), outer, Context::Account::own),
+        law_(solve(std::move(sum), context_)) {
     context_.work().allow(nested_strict_seconds, true);
   }
 
@@ -82,8 +87,9 @@ class NestedSolution final : public RelayLaw {
     } catch (const Outbid&) {
       context_.work().allow(nested_work_share * context_.allowance());
     }
-    return law_->ask(question, x, {std::max(strict.relative, nested_relative_share * tolerance),
-                                   std::max(strict.absolute, deep * nested_absolute_share * tolerance)});
+    return law_->ask(question, x,
+                     {std::max(strict.relative, nested_relative_share * tolerance),
+                      std::max(strict.absolute, deep * nested_absolute_share * tolerance)});
   }
 
  private:
@@ -117,8 +123,11 @@ std::unique_ptr<Law> solve(Sum sum, Context& context, ValueSide value_side) {
     return std::make_unique<CheckedLaw>(std::move(forced), std::move(reference), context);
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
-  if (outline.discrete() || !suits_closed_form(sum, profile)) return by_race(sum, std::move(profile), pipeline, context, value_side);
-  const auto race = [sum, profile, pipeline, &context, value_side] { return by_race(sum, profile, pipeline, context, value_side); };
+  if (outline.discrete() || !suits_closed_form(sum, profile))
+    return by_race(sum, std::move(profile), pipeline, context, value_side);
+  const auto race = [sum, profile, pipeline, &context, value_side] {
+    return by_race(sum, profile, pipeline, context, value_side);
+  };
   return make_closed_form_law(sum[0], outline, race, context);
 }
 

@@ -15,8 +15,8 @@ struct Origin {
 
 class Batch;
 
-/// Each part is one row, whose weight counts. In the core a `gamma_poisson` row may have parts and atoms: it is then the
-/// sum of that many draws from their mixture.
+/// Each part is one row, whose weight counts. In the core a `gamma_poisson` row may have parts and atoms: it is then
+/// the sum of that many draws from their mixture.
 using RowComposition = BasicComposition<std::shared_ptr<const Batch>>;
 
 /// Rows of one distribution, each with a weight that is not 0 and a whole count of at least 1.

@@ -69,7 +69,9 @@ class Transform {
   /// M is their product. Like rows are one part.
   [[nodiscard]] virtual const Parts& parts() const = 0;
   /// Null unless M is the product over these rows.
-  [[nodiscard]] virtual const Sum* rows() const { return nullptr; }  /// Whether the CGF keeps its relative accuracy near 0, as the log of a CF would not.
+  [[nodiscard]] virtual const Sum* rows() const {
+    return nullptr;
+  }  /// Whether the CGF keeps its relative accuracy near 0, as the log of a CF would not.
   [[nodiscard]] virtual bool is_sharp_at_zero() const { return false; }
   /// Whether the CF is exactly real at frequencies over many octaves, as that of an even law is.
   [[nodiscard]] bool is_even() const;

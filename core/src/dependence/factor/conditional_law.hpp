@@ -22,8 +22,8 @@ struct NodePlan {
 class ConditionalLaw final : public RelayLaw {
  public:
   /// `model` outlives it.
-  ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments,
-                 const NodePlan& plan, const Context& parent);
+  ConditionalLaw(const FactorModel& model, double y, const ConditionalMoments& moments, const NodePlan& plan,
+                 const Context& parent);
 
   [[nodiscard]] const Outline& outline() const override {
     return inverted_ ? inverted_->outline() : solved_->outline();

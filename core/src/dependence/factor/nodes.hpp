@@ -11,8 +11,7 @@ namespace tailtrain::dependence {
 class FactorNodes {
  public:
   /// Both outlive it.
-  FactorNodes(const FactorModel& model, Context& context)
-      : model_(model), context_(context), plan_(model, context) {}
+  FactorNodes(const FactorModel& model, Context& context) : model_(model), context_(context), plan_(model, context) {}
 
   [[nodiscard]] const FactorModel& model() const { return model_; }
   [[nodiscard]] Context& context() const { return context_; }

@@ -14,7 +14,11 @@ class SeverityBook::NodeTransform final : public Transform {
  public:
   NodeTransform(const SeverityBook& book, double y, const ConditionalMoments& moments, std::vector<Defaults> defaults,
                 const Context& context)
-      : book_(book), context_(context), defaults_(std::move(defaults)), part_(std::make_shared<RowPart>(context)), parts_{part_} {
+      : book_(book),
+        context_(context),
+        defaults_(std::move(defaults)),
+        part_(std::make_shared<RowPart>(context)),
+        parts_{part_} {
     const FactorModel& model = book.model_;
     for (auto& batch : model.rows(y)) {
       const double seconds = static_cast<double>(batch->rows()) * seconds_a_severity_loan;
@@ -41,7 +45,9 @@ class SeverityBook::NodeTransform final : public Transform {
 
   [[nodiscard]] const TransformProfile& profile() const override { return profile_; }
   [[nodiscard]] const Parts& parts() const override { return parts_; }
-  [[nodiscard]] Revivals revivals(double theta, double nyquist) const override { return {no_steps_, {}, theta, 0, nyquist}; }
+  [[nodiscard]] Revivals revivals(double theta, double nyquist) const override {
+    return {no_steps_, {}, theta, 0, nyquist};
+  }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
     context_.work().spend(static_cast<double>(z.size()) * part_->seconds_each);
@@ -90,7 +96,8 @@ double SeverityBook::SizeClass::loss_of_phase(double omega) const {
 }
 
 std::unique_ptr<const SeverityBook> SeverityBook::of(const FactorModel& model) {
-  if (!model.split().others.empty() || model.frame().discrete() || model.split().rows < least_severity_loans) return nullptr;
+  if (!model.split().others.empty() || model.frame().discrete() || model.split().rows < least_severity_loans)
+    return nullptr;
   std::unique_ptr<SeverityBook> book(new SeverityBook(model));
   std::map<std::pair<const Batch*, int>, std::uint32_t> places;
   for (const EventBatch& batch : model.split().events) {
@@ -98,21 +105,24 @@ std::unique_ptr<const SeverityBook> SeverityBook::of(const FactorModel& model) {
       const double weight = batch.severity->weights()[row];
       const Facts facts = batch.severity->facts(row);
       const auto made = batch.severity->composed_of(row);
-      if (!made || made->form != RowComposition::Form::mixture || made->parts.size() != 1 || made->parts[0].share != 1 ||
-          weight < 0 || facts.atom_mass > 0 || facts.lower < 0 || !std::isnormal(facts.cumulants[1])) {
+      if (!made || made->form != RowComposition::Form::mixture || made->parts.size() != 1 ||
+          made->parts[0].share != 1 || weight < 0 || facts.atom_mass > 0 || facts.lower < 0 ||
+          !std::isnormal(facts.cumulants[1])) {
         return nullptr;
       }
       const auto& severity = made->parts[0].law;
       const auto size = static_cast<int>(std::floor(classes_an_octave * std::log2(weight)));
       const auto [place, added] = places.try_emplace({severity.get(), size}, book->classes_.size());
       if (added) {
-        if (!severity->log_envelope(0, 0, 1 / facts.cumulants[0]) || places.size() > most_severity_classes) return nullptr;
+        if (!severity->log_envelope(0, 0, 1 / facts.cumulants[0]) || places.size() > most_severity_classes)
+          return nullptr;
         // At the first revival of like loans a normal severity's CF is exp(-2 (pi sd / mean)^2).
         const double spread = 2 * std::pow(numbers::pi / facts.cumulants[0], 2) * facts.cumulants[1];
         const auto [first, second, third, fourth] = raw_moments(facts, 1);
         const double turning = std::isfinite(fourth) ? std::sqrt(6 * second / fourth) : 0;
         const double past_turning = -std::expm1(std::min(severity->log_envelope(0, 0, turning).value_or(0), 0.0));
-        book->classes_.push_back({severity, weight, weight, -std::expm1(-spread) / 2, second, fourth, facts.upper, turning, past_turning});
+        book->classes_.push_back(
+            {severity, weight, weight, -std::expm1(-spread) / 2, second, fourth, facts.upper, turning, past_turning});
       }
       SizeClass& size_class = book->classes_[book->class_of_.emplace_back(place->second)];
       size_class.least = std::min(size_class.least, weight);

@@ -169,8 +169,8 @@ std::vector<Estimate> Simulation::shares(double level, double tolerance) const {
   // As the last resort of another engine it has only a part of the allowance.
   const double allowed = context_.allowance() * (options.engine == "monte-carlo" ? 1 : heuristics::last_resort_share);
   const double enough = heuristics::share_variance_bound / (tolerance * tolerance * (1 - level));
-  const double affordable = std::clamp(allowed / seconds, heuristics::least_share_scenarios,
-                                       heuristics::most_share_scenarios);
+  const double affordable =
+      std::clamp(allowed / seconds, heuristics::least_share_scenarios, heuristics::most_share_scenarios);
   const double scenarios =
       options.scenarios > 0 ? static_cast<double>(options.scenarios) : std::min(enough, affordable);
   context_.require_memory(2 * sizeof(double) * scenarios, "keeping the scenarios for contributions");

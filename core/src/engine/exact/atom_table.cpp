@@ -9,8 +9,7 @@ AtomTable::AtomTable(std::array<List, 2> halves, const Work& work)
   if (longer_.atoms.size() < shorter_.atoms.size()) std::swap(longer_, shorter_);
   const auto longer = static_cast<double>(longer_.atoms.size());
   const auto shorter = static_cast<double>(shorter_.atoms.size());
-  if (shorter > 1 &&
-      longer * shorter * heuristics::bytes_an_atom <= work.context.memory() / 2) {
+  if (shorter > 1 && longer * shorter * heuristics::bytes_an_atom <= work.context.memory() / 2) {
     seconds_to_merge_ = merge_seconds(longer, shorter, longer * shorter);
   }
 }

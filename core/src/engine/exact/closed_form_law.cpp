@@ -39,9 +39,11 @@ class ClosedFormLaw final : public Law {
     auto answer = row_->closed_form(0, question, y);
     if (!answer || !std::isfinite(answer->value)) return answer;
     if (outline_.atom_mass > 0 && weight != 1) {
-      // The quotient may have moved the point across an atom, and a mirror moves an atom at the point to the other side.
+      // The quotient may have moved the point across an atom, and a mirror moves an atom at the point to the other
+      // side.
       if (question == Question::pmf) return {};
-      const double slack = heuristics::weighted_atom_slack * numbers::epsilon * std::abs(y) + std::numeric_limits<double>::min();
+      const double slack =
+          heuristics::weighted_atom_slack * numbers::epsilon * std::abs(y) + std::numeric_limits<double>::min();
       const auto left = row_->closed_form(0, question, y - slack), right = row_->closed_form(0, question, y + slack);
       answer->error += left && right ? std::abs(right->value - left->value) : infinity;
     } else if (std::fma(y, weight, -x) != 0) {
@@ -57,7 +59,8 @@ class ClosedFormLaw final : public Law {
   /// What a CF that is less exact than rounding leaves in an answer, as where it rests on another law's solve.
   [[nodiscard]] double error_of_inversion(Question question) const {
     const double bias = row_->facts(0).bias;
-    if (bias < heuristics::best_inversion.relative || question == Question::log_cdf || question == Question::log_sf) return 0;
+    if (bias < heuristics::best_inversion.relative || question == Question::log_cdf || question == Question::log_sf)
+      return 0;
     const bool length = question == Question::excess || question == Question::deficit;
     return 2 * bias * (length ? outline_.spread : question == Question::pdf ? 1 / outline_.spread : 1);
   }

@@ -30,7 +30,8 @@ double Breakpoints::unit(double least, double lower, double upper) const {
 
 bool Breakpoints::all_on(double step, double lower, double upper) const {
   return std::ranges::all_of(points_, [&](const Atom& point) {
-    return point.value < lower || point.value > upper || std::abs(std::remainder(point.value, step)) <= tree_.slack(point.value);
+    return point.value < lower || point.value > upper ||
+           std::abs(std::remainder(point.value, step)) <= tree_.slack(point.value);
   });
 }
 

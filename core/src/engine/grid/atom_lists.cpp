@@ -20,7 +20,11 @@ AtomList certain(double value) { return {1, {value}, {1}}; }
 class ListAlgebra {
  public:
   ListAlgebra(const LossTree& tree, const FactorRule& rule, const ListRequest& request, const Context& context)
-      : tree_(tree), rule_(rule), request_(request), context_(context), top_(tree.gains == 0 ? request.top : infinity) {}
+      : tree_(tree),
+        rule_(rule),
+        request_(request),
+        context_(context),
+        top_(tree.gains == 0 ? request.top : infinity) {}
 
   double spent = 0, operations = 0;
   /// The least value of an atom that was dropped.
@@ -33,7 +37,8 @@ class ListAlgebra {
     Pending pending{std::max(a.width, b.width)};
     charge(static_cast<double>(a.values.size()) * static_cast<double>(b.values.size()), b.values.size(), pending.width);
     pending.lost = a.lost + b.lost;
-    for (std::size_t j = 0; j < b.values.size(); ++j) add_run(pending, a, b.values[j], {&b.masses[j * b.width], b.width});
+    for (std::size_t j = 0; j < b.values.size(); ++j)
+      add_run(pending, a, b.values[j], {&b.masses[j * b.width], b.width});
     return finish(pending);
   }
 
@@ -58,7 +63,8 @@ class ListAlgebra {
     AtomList list = mixture({}, 1, own, 1);
     for (const Branch& branch : blend.branches) {
       AtomList inner = certain(0);
-      for (const auto& [count, claim] : branch.terms) inner = sum(inner, compound(count, of_blend(tree_.blends[claim])));
+      for (const auto& [count, claim] : branch.terms)
+        inner = sum(inner, compound(count, of_blend(tree_.blends[claim])));
       list = mixture(list, 1, inner, branch.share);
     }
     return list;
@@ -67,7 +73,8 @@ class ListAlgebra {
   AtomList compound(const Count& count, const AtomList& claim) {
     if (count.event) {
       std::vector<double> happens(rule_.nodes()), fails(rule_.nodes());
-      for (std::size_t node = 0; node < happens.size(); ++node) fails[node] = 1 - (happens[node] = rule_.chance(node, count));
+      for (std::size_t node = 0; node < happens.size(); ++node)
+        fails[node] = 1 - (happens[node] = rule_.chance(node, count));
       Pending pending{happens.size()};
       charge(static_cast<double>(claim.values.size()), 2, pending.width);
       pending.lost = claim.lost;
@@ -103,7 +110,9 @@ class ListAlgebra {
       const double *masses, *factors;
       bool wide_masses, wide_factors;
 
-      [[nodiscard]] double mass(std::size_t node) const { return masses[wide_masses ? node : 0] * factors[wide_factors ? node : 0]; }
+      [[nodiscard]] double mass(std::size_t node) const {
+        return masses[wide_masses ? node : 0] * factors[wide_factors ? node : 0];
+      }
     };
     std::size_t width;
     std::vector<Entry> entries = {};
@@ -118,7 +127,8 @@ class ListAlgebra {
     const double each = seconds_a_listed_pair * std::log2(2.0 * static_cast<double>(std::max<std::size_t>(runs, 1))) +
                         seconds_a_listed_mass * static_cast<double>(width);
     const double seconds = pairs * each + seconds_a_list;
-    if (pairs * (bytes_a_listed_pair + bytes_a_listed_mass * static_cast<double>(width)) > request_.most_bytes) throw TooDear{infinity};
+    if (pairs * (bytes_a_listed_pair + bytes_a_listed_mass * static_cast<double>(width)) > request_.most_bytes)
+      throw TooDear{infinity};
     if (const double needed = spent + seconds * (1 + sums_ahead); needed > request_.most_seconds) throw TooDear{needed};
     spent += seconds;
     operations += 1;
@@ -160,7 +170,8 @@ class ListAlgebra {
         continue;
       }
       double weight = pending.width == 1 ? entry.mass(0) : 0;
-      for (std::size_t node = 0; node < pending.width && pending.width > 1; ++node) weight += rule_.weights[node] * entry.mass(node);
+      for (std::size_t node = 0; node < pending.width && pending.width > 1; ++node)
+        weight += rule_.weights[node] * entry.mass(node);
       if (weight > request_.floor) {
         pending.entries.push_back(entry);
       } else {
@@ -230,13 +241,15 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
       double others = 1;
       for (std::size_t i = 0; i < one.values.size(); ++i) {
         others -= one.masses[i];
-        if (one.values[i] != 0 && one.masses[i] > 0) parts.push_back(algebra.compound({count.mean * one.masses[i]}, certain(one.values[i])));
+        if (one.values[i] != 0 && one.masses[i] > 0)
+          parts.push_back(algebra.compound({count.mean * one.masses[i]}, certain(one.values[i])));
       }
       const double none = tree.discrete() ? 1 : std::exp(-count.mean * std::max(others, 0.0));
       parts.push_back({1, {0}, {none}, count.mean * one.lost});
     }
     // Large amounts first: their sums soon pass the top, and the lists stay short for longer.
-    std::ranges::stable_sort(parts, std::greater{}, [](const AtomList& part) { return part.values.size() > 1 ? part.values[1] : 0; });
+    std::ranges::stable_sort(parts, std::greater{},
+                             [](const AtomList& part) { return part.values.size() > 1 ? part.values[1] : 0; });
     for (std::size_t i = 0; i < parts.size(); ++i) {
       algebra.sums_ahead = static_cast<double>(parts.size() - 1 - i);
       AtomList& shorter = halves_.at(halves_[0].values.size() <= halves_[1].values.size() ? 0 : 1);
@@ -244,12 +257,14 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
     }
     for (const AtomList& half : halves_) {
       double farthest = 0;
-      for (const double value : half.values) farthest = value > request.top ? std::max(farthest, request.top) : std::max(farthest, std::abs(value));
+      for (const double value : half.values)
+        farthest = value > request.top ? std::max(farthest, request.top) : std::max(farthest, std::abs(value));
       reach_ += farthest;
     }
     double largest = 0;
     for (const Blend& blend : tree.blends) {
-      for (const Atom& atom : blend.atoms) largest = std::max(largest, std::abs(std::clamp(atom.value, request.lower, request.upper)));
+      for (const Atom& atom : blend.atoms)
+        largest = std::max(largest, std::abs(std::clamp(atom.value, request.lower, request.upper)));
     }
     reach_ += largest;
   } catch (const TooDear& refusal) {
@@ -262,7 +277,8 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
 }
 
 double AtomLists::sweep_seconds() const {
-  return static_cast<double>(size()) * (seconds_a_swept_entry + seconds_a_swept_mass * static_cast<double>(rule_.nodes()));
+  return static_cast<double>(size()) *
+         (seconds_a_swept_entry + seconds_a_swept_mass * static_cast<double>(rule_.nodes()));
 }
 
 double AtomLists::bytes() const {
@@ -297,11 +313,13 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
     }
     if (degree == Degree::density) {
       for (std::size_t j = taken; j-- > 0 && second.values[j] >= rest - slack;) {
-        for (std::size_t node = 0; node < width; ++node) total[node] += mass_of(first, i, node) * mass_of(second, j, node);
+        for (std::size_t node = 0; node < width; ++node)
+          total[node] += mass_of(first, i, node) * mass_of(second, j, node);
       }
       continue;
     }
-    const double distance = degree == Degree::tail ? 1 : sign * (edge - rest), with_loss = degree == Degree::tail ? 0 : 1;
+    const double distance = degree == Degree::tail ? 1 : sign * (edge - rest),
+                 with_loss = degree == Degree::tail ? 0 : 1;
     for (std::size_t node = 0; node < width; ++node) {
       total[node] += mass_of(first, i, node) * (distance * passed[node] + with_loss * loss[node]);
     }
@@ -316,8 +334,10 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
   const double length = degree == Degree::stop_loss ? 2 * (reach_ + std::abs(x)) : 1;
   const bool whole = !upper && x + slack < whole_below_;
   const double lost = whole && value == 0 ? 0 : ((whole ? 0 : first.lost + second.lost) + rule_.outside) * length;
-  const double rounding = numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) * std::abs(value);
-  const double moved = degree == Degree::stop_loss ? slack * ask(Degree::tail, side, x - sign * slack).estimate.value : 0;
+  const double rounding =
+      numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) * std::abs(value);
+  const double moved =
+      degree == Degree::stop_loss ? slack * ask(Degree::tail, side, x - sign * slack).estimate.value : 0;
   return {{value, lost + std::abs(alternating) + rounding + moved}, lost, std::abs(alternating)};
 }
 

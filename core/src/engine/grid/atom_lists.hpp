@@ -24,7 +24,8 @@ struct ListRequest {
   double most_seconds = 0, most_bytes = 0;
 };
 
-/// The outcomes of a sum in which no piece is drawn, as two lists whose atoms add up to them (Horowitz and Sahni, 1974).
+/// The outcomes of a sum in which no piece is drawn, as two lists whose atoms add up to them (Horowitz and Sahni,
+/// 1974).
 class AtomLists {
  public:
   AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& request, const Context& context);

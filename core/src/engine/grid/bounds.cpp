@@ -64,7 +64,8 @@ double Bounds::cut_in_vain(Tail end, double distance) const {
   for (const Blend& blend : tree_.blends) {
     double mass = 0;
     for (const Atom& atom : blend.atoms) mass += (upper ? atom.value > cut : atom.value < cut) ? atom.mass : 0;
-    for (const Piece& piece : blend.pieces) mass += (upper ? piece.mass(cut, infinity) : piece.mass(-infinity, cut)).value;
+    for (const Piece& piece : blend.pieces)
+      mass += (upper ? piece.mass(cut, infinity) : piece.mass(-infinity, cut)).value;
     cut_mass.push_back(mass);
     expected += blend.draws * mass;
   }
@@ -76,16 +77,19 @@ double Bounds::cut_in_vain(Tail end, double distance) const {
     const double theta = std::ldexp(1 / distance, doubling);
     for (std::size_t i = 0; i < own.size(); ++i) {
       const RoundedBlend& blend = blends_[i];
-      const double against = upper ? blend.log_moment(-theta * coarse_step_, -infinity, 0) : blend.log_moment(theta * coarse_step_, 0);
+      const double against =
+          upper ? blend.log_moment(-theta * coarse_step_, -infinity, 0) : blend.log_moment(theta * coarse_step_, 0);
       const double along = upper ? blend.log_moment(0, 1) : blend.log_moment(0, -infinity, -1);
-      own[i] = numbers::log_add(numbers::log_add(against, along), numbers::log_add(log_zero_[i], std::log(cut_mass[i]) + log_weight));
+      own[i] = numbers::log_add(numbers::log_add(against, along),
+                                numbers::log_add(log_zero_[i], std::log(cut_mass[i]) + log_weight));
     }
     least = std::fmin(least, std::exp(log_mean_product(tree_, rule_, own) - theta * distance - log_weight));
   }
   return least;
 }
 
-Wrap Bounds::wrap(std::array<double, 2> window, double x, double allowed, double noise, std::optional<Tail> side) const {
+Wrap Bounds::wrap(std::array<double, 2> window, double x, double allowed, double noise,
+                  std::optional<Tail> side) const {
   std::vector<TiltBound> table{{0, 0}};
   for (const double sign : {-1.0, 1.0}) {
     for (int i = least_tilt_index; i <= most_tilt_index; ++i) {
@@ -111,7 +115,8 @@ Wrap Bounds::wrap(std::array<double, 2> window, double x, double allowed, double
       }
       return found;
     };
-    auto [end, past] = shortest([&](TiltBound b) { return b.theta > 0 ? (b.log_moment - log_allowed) / b.theta : infinity; });
+    auto [end, past] =
+        shortest([&](TiltBound b) { return b.theta > 0 ? (b.log_moment - log_allowed) / b.theta : infinity; });
     const bool stops_at_zero = (looking == Tail::upper ? tree_.losses : tree_.gains) == 0;
     if (stops_at_zero) end = 0, past = {0, -infinity};
     const double last = std::max(end, top);
@@ -123,7 +128,9 @@ Wrap Bounds::wrap(std::array<double, 2> window, double x, double allowed, double
       });
       if (stops_at_zero) beyond = 0, wrapped = {0, -infinity};
       auto [ahead, before] = shortest([&](TiltBound b) {
-        return b.theta <= 0 && tilt.theta > b.theta ? (b.log_moment - b.theta * last - log_allowed) / (tilt.theta - b.theta) : infinity;
+        return b.theta <= 0 && tilt.theta > b.theta
+                   ? (b.log_moment - b.theta * last - log_allowed) / (tilt.theta - b.theta)
+                   : infinity;
       });
       if ((looking == Tail::upper ? tree_.gains : tree_.losses) == 0 && last < ahead) {
         ahead = last + 2 * rounding_.step;

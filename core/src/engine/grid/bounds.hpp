@@ -38,7 +38,8 @@ class Bounds {
   [[nodiscard]] double cut_in_vain(Tail end, double distance) const;
   /// The shortest wrap that holds the window, and whose errors at x are within `allowed`; else the least noisy.
   /// `noise` is the rounding in an FFT of masses that add up to 1. With `side`, no other will do.
-  [[nodiscard]] Wrap wrap(std::array<double, 2> window, double x, double allowed, double noise, std::optional<Tail> side) const;
+  [[nodiscard]] Wrap wrap(std::array<double, 2> window, double x, double allowed, double noise,
+                          std::optional<Tail> side) const;
 
  private:
   /// Each draw but those at 0 is weighted by exp(theta * value + extra).

@@ -38,7 +38,8 @@ double Cells::smooth(Degree degree, double x, double from, double to) const {
   // A tail is the mean over a cell, and stands at its middle.
   const bool at_nodes = degree == Degree::stop_loss;
   const double place = x / step_ - (at_nodes ? 0 : 0.5);
-  const double first = std::clamp(std::floor(place) - 1, std::round(from / step_), std::round(to / step_) - (at_nodes ? 3 : 4));
+  const double first =
+      std::clamp(std::floor(place) - 1, std::round(from / step_), std::round(to / step_) - (at_nodes ? 3 : 4));
   const std::vector<double>& values = at_nodes ? losses_ : tails_;
   const std::size_t k = std::min(index(first), values.size() - 4);
   const double t = place - first_ - static_cast<double>(k);

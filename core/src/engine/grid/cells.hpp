@@ -37,7 +37,9 @@ struct NodeWeights {
   double above = 0;
 
   [[nodiscard]] double at(std::int64_t node) const {
-    return node < first ? 0 : node - first < std::ssize(weights) ? weights[static_cast<std::size_t>(node - first)] : above;
+    return node < first                         ? 0
+           : node - first < std::ssize(weights) ? weights[static_cast<std::size_t>(node - first)]
+                                                : above;
   }
 };
 

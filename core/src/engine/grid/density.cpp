@@ -45,7 +45,8 @@ Estimate Density::overshoot(bool upper, double x) const {
 Density::Bulk Density::bulk() const {
   if (bulk_) return *bulk_;
   const double sd = std::sqrt(facts_.cumulants[1]);
-  const double start = std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : std::clamp(0.0, facts_.lower, facts_.upper);
+  const double start =
+      std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : std::clamp(0.0, facts_.lower, facts_.upper);
   const auto below = [&](double x) { return tail(false, x).value / mass_; };
   // Strides that double from the start, then bisection: the first point whose lower tail is near `level`.
   const auto near_quantile = [&](double level, double from, double stride) {

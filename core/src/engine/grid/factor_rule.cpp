@@ -7,7 +7,8 @@
 
 namespace tailtrain::grid {
 
-FactorRule::FactorRule(const Factor& factor, double rule_step, double negligible) : step(rule_step), events(factor.events) {
+FactorRule::FactorRule(const Factor& factor, double rule_step, double negligible)
+    : step(rule_step), events(factor.events) {
   if (events == 0) {
     weights = {1};
     return;
@@ -59,7 +60,8 @@ double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<
     }
   }
   double mixed = -infinity;
-  for (std::size_t node = 0; node < logs.size(); ++node) mixed = numbers::log_add(mixed, logs[node] + std::log(products[node]));
+  for (std::size_t node = 0; node < logs.size(); ++node)
+    mixed = numbers::log_add(mixed, logs[node] + std::log(products[node]));
   return mixed + of_terms(tree.terms);
 }
 

@@ -13,7 +13,9 @@ struct FactorRule {
   static double first_step(const Factor& factor);
 
   [[nodiscard]] std::size_t nodes() const { return weights.size(); }
-  [[nodiscard]] double chance(std::size_t node, const Count& count) const { return chances[node * events + *count.event]; }
+  [[nodiscard]] double chance(std::size_t node, const Count& count) const {
+    return chances[node * events + *count.event];
+  }
 
   double step = 0;
   std::vector<double> weights, chances;

@@ -22,7 +22,8 @@ double expected_draws(const LossTree& tree) {
 
 Rounding rounding_for(const LossTree& tree, const GridGoal& goal, double step, double lower, double upper) {
   const double draws = expected_draws(tree);
-  const double relative = std::clamp(goal.relative / (spare_draws + 2 * draws), finest_piece_accuracy, loosest_piece_accuracy);
+  const double relative =
+      std::clamp(goal.relative / (spare_draws + 2 * draws), finest_piece_accuracy, loosest_piece_accuracy);
   const double length = std::max(-goal.window[0], goal.window[1]);
   return {step, lower, upper, relative, goal.negligible / (4 * (1 + draws)), relative * length / usual_hazard};
 }
@@ -41,7 +42,9 @@ Cuts cuts_for(const GridSetting& setting, const FactorRule& rule, const GridGoal
     const bool upper_in_doubt = tree.most_draw > cuts.upper && tree.gains > distance;
     const bool lower_in_doubt = tree.least_draw < cuts.lower && tree.losses > distance;
     if (!upper_in_doubt && !lower_in_doubt) break;
-    const Bounds bounds(tree, rule, setting.builder, rounding_for(tree, goal, 0, std::max(cuts.lower, tree.least_draw), std::min(cuts.upper, tree.most_draw)));
+    const Bounds bounds(
+        tree, rule, setting.builder,
+        rounding_for(tree, goal, 0, std::max(cuts.lower, tree.least_draw), std::min(cuts.upper, tree.most_draw)));
     cuts.doubt = (upper_in_doubt ? bounds.cut_in_vain(Tail::upper, distance) : 0) +
                  (lower_in_doubt ? bounds.cut_in_vain(Tail::lower, distance) : 0);
     if (cuts.doubt <= goal.negligible) break;
@@ -54,14 +57,18 @@ Cuts cuts_for(const GridSetting& setting, const FactorRule& rule, const GridGoal
 
 Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal& goal, const Cuts& cuts, double step,
              double coarsening)
-    : negligible(goal.negligible), asked(!goal.own_side && goal.negligible > least_negligible_by_parity ? Tail::lower : goal.side) {
+    : negligible(goal.negligible),
+      asked(!goal.own_side && goal.negligible > least_negligible_by_parity ? Tail::lower : goal.side) {
   const LossTree& tree = setting.tree;
   const double coarsest = step * coarsening;
   std::optional<Bounds> bounds;
   // The margin depends on the draws, and their bound a little on the margin.
   for (double assumed = spare_draws + 4 * expected_draws(tree); !bounds; assumed = 2 * draws) {  // NOLINT(cert-flp30-c)
-    const double margin = (tree.discrete() ? coarsest : step) * Cells::bracket_reach(assumed) + stencil_margin * coarsest;
-    const auto outwards = [&](double x, double sign) { return sign * coarsest * std::ceil((sign * x + margin) / coarsest); };
+    const double margin =
+        (tree.discrete() ? coarsest : step) * Cells::bracket_reach(assumed) + stencil_margin * coarsest;
+    const auto outwards = [&](double x, double sign) {
+      return sign * coarsest * std::ceil((sign * x + margin) / coarsest);
+    };
     window = {outwards(goal.window[0], -1), outwards(goal.window[1], 1)};
     rounding = rounding_for(tree, goal, coarsest, outwards(cuts.lower, -1), outwards(cuts.upper, 1));
     draws = bounds.emplace(tree, rule, setting.builder, rounding).most_draws(window[1], goal.negligible);
@@ -72,7 +79,8 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
   if (!(std::max({-rounding.lower, rounding.upper, -window[0], window[1]}) / step < farthest_node)) return;
 
   const double cell_bytes = (window[1] - window[0]) / step * 3 * sizeof(double);
-  const RecursionCost by_loans = goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window[1]);
+  const RecursionCost by_loans =
+      goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window[1]);
   seconds = by_loans.seconds;
   bytes = by_loans.bytes + cell_bytes;
   // No period is shorter than the window, nor likely to be shorter than the draws' range.

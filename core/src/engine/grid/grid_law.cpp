@@ -32,7 +32,8 @@ class Convergence {
   /// Sets the step that should lessen an error by this factor. A long way is gone in stages, each of which aims
   /// the next, and the last of which costs most.
   void aim(Ladders::Request& request, double gain) const {
-    const double finer = std::pow(std::max(gain, 1.0), 1 / order_), hoped = std::pow(std::max(gain, 1.0), 1 / best_order_);
+    const double finer = std::pow(std::max(gain, 1.0), 1 / order_),
+                 hoped = std::pow(std::max(gain, 1.0), 1 / best_order_);
     double now = gain <= 1 ? 1 : std::max(std::min(finer, hoped * most_overshoot), least_refinement);
     if (now > longest_refinement) now = std::clamp(now / longest_refinement, 4.0, longest_refinement);
     request.step = step_ / now;
@@ -61,7 +62,8 @@ class GridLaw final : public Law {
 
   std::vector<Estimate> shares(double level, double tolerance) override {
     const double tail = 1 - level;
-    const Estimate var = ask(Question::quantile, level, {share_var_accuracy, share_var_accuracy * least_window * outline_.spread});
+    const Estimate var =
+        ask(Question::quantile, level, {share_var_accuracy, share_var_accuracy * least_window * outline_.spread});
     double z = var.value - tree_->shift, least_gain = infinity;
     std::vector<Estimate> best;
     Convergence convergence(tree_->discrete() ? 1 : 2);
@@ -77,7 +79,8 @@ class GridLaw final : public Law {
       if (!ladder->covers(bracket.low) || !ladder->covers(bracket.high)) break;
       std::vector<Estimate> found = shares_on(setting_, *ladder, tail, {bracket.low, bracket.high});
       double gain = 0;
-      for (const auto [value, error] : found) gain = std::fmax(gain, error / (tolerance * std::max(std::abs(value), error)));
+      for (const auto [value, error] : found)
+        gain = std::fmax(gain, error / (tolerance * std::max(std::abs(value), error)));
       if (gain <= least_gain) best = std::move(found), least_gain = gain;
       if (gain <= 1 || !convergence.note(ladder->step(), gain)) break;
       z = bracket.crossing;
@@ -104,7 +107,8 @@ class GridLaw final : public Law {
   [[nodiscard]] Estimate at_lower_edge(Tail side) {
     if (!log_none_) log_none_ = log_chance_of_none();
     const double none = std::exp(log_none_->value);
-    return {side == Tail::lower ? none : -std::expm1(log_none_->value), none > 0 ? none * log_none_->error : std::numeric_limits<double>::min()};
+    return {side == Tail::lower ? none : -std::expm1(log_none_->value),
+            none > 0 ? none * log_none_->error : std::numeric_limits<double>::min()};
   }
 
   [[nodiscard]] Estimate log_chance_of_none() const {
@@ -118,7 +122,8 @@ class GridLaw final : public Law {
     }
     const auto by_step = [&](double share) {
       std::vector<double> copy = own;
-      return log_mean_product(*tree_, {tree_->factor, share * FactorRule::first_step(tree_->factor), epsilon * epsilon}, copy);
+      return log_mean_product(*tree_, {tree_->factor, share * FactorRule::first_step(tree_->factor), epsilon * epsilon},
+                              copy);
     };
     const double log_none = by_step(0.25);
     return {log_none, doubt + mass_rounding * (1 + std::abs(log_none)) + std::abs(log_none - by_step(0.5))};
@@ -134,7 +139,8 @@ class GridLaw final : public Law {
     const Estimate mean = outline_.cumulants[0];
     const double x = z + tree_->shift, parity = side == Tail::upper ? mean.value - x : x - mean.value;
     const double doubt = mean.error + 2 * epsilon * (std::abs(x) + std::abs(mean.value));
-    return std::isfinite(parity + reading.value) ? Reading{reading.value + parity, reading.blur, reading.floor + doubt} : Reading{};
+    return std::isfinite(parity + reading.value) ? Reading{reading.value + parity, reading.blur, reading.floor + doubt}
+                                                 : Reading{};
   }
 
   /// A window around z. A short grid takes in all that lies between z and an end at 0, for the questions to come.
@@ -176,37 +182,47 @@ class GridLaw final : public Law {
     Convergence convergence(tree_->discrete() && degree != Degree::stop_loss ? 1 : 2);
     for (int round = 0; round < most_ladder_rounds && !(accuracy.met_by(best) && std::isfinite(best.error)); ++round) {
       Ladders::Request request;
-      double negligible = std::clamp(accuracy.relative * first_tail_guess, least_first_negligible, first_negligible), tail = first_tail_guess;
+      double negligible = std::clamp(accuracy.relative * first_tail_guess, least_first_negligible, first_negligible),
+             tail = first_tail_guess;
       if (found.ladder != nullptr) {
         const double value = found.reading.value, floor = found.reading.floor;
         const double blur = found.reading.estimate().error - floor;
         if (!convergence.note(found.ladder->step(), blur + floor)) break;
         // An answer that is lost in what was neglected is looked for further down.
-        const double size = std::abs(value) > floor ? std::max(std::abs(value), blur / lost_answer_share) : floor * lost_answer_descent;
-        const double allowed = accuracy.allowed(size), scale = question == Question::pmf ? 1 : found.ladder->scale(degree);
+        const double size =
+            std::abs(value) > floor ? std::max(std::abs(value), blur / lost_answer_share) : floor * lost_answer_descent;
+        const double allowed = accuracy.allowed(size),
+                     scale = question == Question::pmf ? 1 : found.ladder->scale(degree);
         convergence.aim(request, blur / (blur_share * allowed));
-        negligible = negligible_share * allowed / scale * (degree == Degree::density ? request.step / found.ladder->step() : 1);
-        if (floor > allowed * (1 - blur_share)) negligible = std::min(negligible, found.ladder->plan().goal.negligible * allowed / (8 * floor));
+        negligible =
+            negligible_share * allowed / scale * (degree == Degree::density ? request.step / found.ladder->step() : 1);
+        if (floor > allowed * (1 - blur_share))
+          negligible = std::min(negligible, found.ladder->plan().goal.negligible * allowed / (8 * floor));
         const Estimate own = found.ladder->read(Degree::tail, z).estimate();
         tail = std::min(std::abs(own.value), std::abs(1 - own.value)) + own.error;
       }
       request.goal = goal_at(z, request.step, side, negligible, tail);
-      request.goal.may_thin = question != Question::pmf && (found.ladder == nullptr || !(found.ladder->plan().thinned && found.ladder->plan().aligned));
+      request.goal.may_thin =
+          question != Question::pmf &&
+          (found.ladder == nullptr || !(found.ladder->plan().thinned && found.ladder->plan().aligned));
       request.goal.own_side = degree == Degree::stop_loss && !(outline_.cumulants[0].error < negligible * std::abs(z));
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
       found = {read(*ladder, question, z), ladder};
-      if (getenv("TT_TRACE")) fprintf(stderr, "      v %.10g blur %.1e floor %.1e\n", found.reading.value, found.reading.blur, found.reading.floor);  // TRACE
       if (found.reading.estimate().error < best.error) best = found.reading.estimate();
     }
     // A peak that the grid does not resolve may be of any height.
-    return question == Question::pdf && !accuracy.met_by(best) && best.error > best.value / 2 ? Estimate{best.value, infinity} : best;
+    return question == Question::pdf && !accuracy.met_by(best) && best.error > best.value / 2
+               ? Estimate{best.value, infinity}
+               : best;
   }
 
   /// Bisects, within the ladder's window, for where the tail surely is short of the level and surely has reached it.
-  void narrow(Bracket& bracket, const Ladder& ladder, Tail tail, double probability, double tie, double fineness) const {
+  void narrow(Bracket& bracket, const Ladder& ladder, Tail tail, double probability, double tie,
+              double fineness) const {
     const Question question = tail == Tail::lower ? Question::cdf : Question::sf;
-    const double from = std::max(bracket.low, ladder.plan().goal.window[0]), to = std::min(bracket.high, ladder.plan().goal.window[1]);
+    const double from = std::max(bracket.low, ladder.plan().goal.window[0]),
+                 to = std::min(bracket.high, ladder.plan().goal.window[1]);
     if (!(from <= to)) return;
     const auto surplus = [&](double value) { return tail == Tail::lower ? value - probability : probability - value; };
     const auto seems_reached = [&](double z) { return surplus(read(ladder, question, z).value) >= 0; };
@@ -244,7 +260,7 @@ class GridLaw final : public Law {
     bracket.high = is_reached(crossing) ? crossing : nearest(is_reached, to, bracket.high);
     const Reading reading = read(ladder, question, crossing);
     const bool inside = (!before || from > ladder.plan().goal.window[0] || from == outline_.lower - tree_->shift) &&
- (!after || to < ladder.plan().goal.window[1]);
+                        (!after || to < ladder.plan().goal.window[1]);
     if (bracket.best.ladder == nullptr || (inside && ladder.step() <= bracket.best.ladder->step())) {
       bracket.crossing = crossing;
       bracket.best = {reading, inside ? &ladder : nullptr};
@@ -254,7 +270,8 @@ class GridLaw final : public Law {
   [[nodiscard]] Estimate answer_of(const Bracket& bracket) const {
     const Ladder* ladder = bracket.best.ladder;
     const double slack = ladder != nullptr ? ladder->slack(bracket.high) : 0;
-    double z = std::isnan(bracket.crossing) ? outline_.centre - tree_->shift : std::clamp(bracket.crossing, bracket.low, bracket.high);
+    double z = std::isnan(bracket.crossing) ? outline_.centre - tree_->shift
+                                            : std::clamp(bracket.crossing, bracket.low, bracket.high);
     if (ladder != nullptr && bracket.high - bracket.low <= slack) {
       const double node = ladder->step() * std::round(z / ladder->step());
       z = std::abs(node - z) <= 2 * slack ? node : z + slack;
@@ -267,10 +284,12 @@ class GridLaw final : public Law {
     Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
     if (tree_->gains == 0 && tree_->has_atoms) {
       const auto [value, error] = at_lower_edge(tail);
-      if ((tail == Tail::lower ? value - probability : probability - value) >= error) return {tree_->shift, 2 * epsilon * std::abs(tree_->shift)};
+      if ((tail == Tail::lower ? value - probability : probability - value) >= error)
+        return {tree_->shift, 2 * epsilon * std::abs(tree_->shift)};
     }
     double z = std::clamp(first_guess(tail, probability).value - tree_->shift, bracket.low, bracket.high);
-    if (z == bracket.low || z == bracket.high) z = std::clamp(outline_.centre - tree_->shift, bracket.low, bracket.high);
+    if (z == bracket.low || z == bracket.high)
+      z = std::clamp(outline_.centre - tree_->shift, bracket.low, bracket.high);
     const auto allowed_at = [&](double point) { return accuracy.allowed(point + tree_->shift); };
     Convergence convergence(tree_->discrete() ? 1 : 2);
     double growth = first_window_growth;
@@ -278,17 +297,19 @@ class GridLaw final : public Law {
     Estimate best{z + tree_->shift, infinity};
     for (int round = 0; round < most_quantile_ladders; ++round) {
       bracket.best = {};
-      const auto size_of = [](const Ladder& ladder) { return std::max(-ladder.plan().goal.window[0], ladder.plan().goal.window[1]); };
+      const auto size_of = [](const Ladder& ladder) {
+        return std::max(-ladder.plan().goal.window[0], ladder.plan().goal.window[1]);
+      };
       for (const Ladder& ladder : ladders_.kept()) {
         narrow(bracket, ladder, tail, probability, tie, std::min(allowed_at(z), ladder.step()) * bisection_fineness);
         if (round > 0) break;
       }
       best = answer_of(bracket);
-      if (getenv("TT_TRACE")) fprintf(stderr, "      q [%.10g %.10g] cross %.10g blur %.1e floor %.1e\n", bracket.low, bracket.high, bracket.crossing, bracket.best.reading.blur, bracket.best.reading.floor);  // TRACE
       if (accuracy.met_by(best) && std::isfinite(best.error)) break;
 
       Ladders::Request request;
-      double negligible = probability * std::clamp(first_share * accuracy.relative, least_first_negligible, first_negligible);
+      double negligible =
+          probability * std::clamp(first_share * accuracy.relative, least_first_negligible, first_negligible);
       const Ladder* ladder = bracket.best.ladder;
       if (!std::isnan(bracket.crossing)) z = std::clamp(bracket.crossing, bracket.low, bracket.high);
       if (ladder == nullptr && !ladders_.kept().empty()) {
@@ -297,7 +318,8 @@ class GridLaw final : public Law {
         const double further = z + side * growth * std::max(std::abs(z), least_window * outline_.spread);
         z = std::clamp(further, bracket.low, bracket.high);
         growth *= window_growth_speedup;
-      } else if (ladder != nullptr && std::abs(z) < size_of(*ladder) / overlong_grid && (tree_->gains == 0 || tree_->losses == 0) &&
+      } else if (ladder != nullptr && std::abs(z) < size_of(*ladder) / overlong_grid &&
+                 (tree_->gains == 0 || tree_->losses == 0) &&
                  std::abs(z) < first_look_nodes * ladder->step() / overlong_grid) {
         // Too near to 0 for this grid to place it.
         z = std::copysign(std::max(std::abs(z), ladder->step()), tree_->gains == 0 ? 1.0 : -1.0);
@@ -308,13 +330,15 @@ class GridLaw final : public Law {
         const double allowed = std::min(reading.estimate().error / gain, probability * allowed_at(z) / std::abs(z));
         convergence.aim(request, reading.blur > reading.floor / gain ? gain / blur_share : 1);
         negligible = negligible_share * allowed;
-        if (reading.floor > allowed) negligible = std::min(negligible, ladder->plan().goal.negligible * allowed / (8 * reading.floor));
+        if (reading.floor > allowed)
+          negligible = std::min(negligible, ladder->plan().goal.negligible * allowed / (8 * reading.floor));
       }
       if (!std::isfinite(z)) break;
       request.goal = goal_at(z, request.step, tail, negligible, probability);
       request.goal.may_thin = ladder == nullptr || !(ladder->plan().thinned && ladder->plan().aligned);
       if (request.step > 0 && tree_->discrete() && best.error < std::abs(z) * wide_radius) {
-        request.goal.window = {std::min(request.goal.window[0], bracket.low), std::max(request.goal.window[1], bracket.high)};
+        request.goal.window = {std::min(request.goal.window[0], bracket.low),
+                               std::max(request.goal.window[1], bracket.high)};
       }
       if (ladders_.add(request) == nullptr) break;
     }

@@ -78,19 +78,20 @@ inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
 inline constexpr double rule_check_safety = 2, rule_error_share = 4;
 /// A check serves a grid whose range is at least this share of its own.
 inline constexpr double step_ratio_of_a_like_check = 0.25;
-/// A rule is thinned on a grid of this many nodes, by one that is the second factor coarser, if that leaves no more than
-/// the third share of the cost. About this many nodes are left, off a lattice and on one.
+/// A rule is thinned on a grid of this many nodes, by one that is the second factor coarser, if that leaves no more
+/// than the third share of the cost. About this many nodes are left, off a lattice and on one.
 inline constexpr double least_thinned_grid = 0x1p15, thinning_coarseness = 16, most_thinned_share = 0.7;
 inline constexpr double thinned_nodes = 7, thinned_lattice_nodes = 13;
 inline constexpr std::size_t most_thinning_stride = 6;
-/// The share of the masses near the point that it may miss: half the fine grid's own blur, or on a lattice a twentieth of
-/// an atom. A node is dropped at the third share of that. A bracket is the last share of its bump.
+/// The share of the masses near the point that it may miss: half the fine grid's own blur, or on a lattice a twentieth
+/// of an atom. A node is dropped at the third share of that. A bracket is the last share of its bump.
 inline constexpr double thinned_error = 0.02, thinned_lattice_error = 4e-4, thinned_end_share = 0.125;
 inline constexpr double thinned_bump_share = 0.62;
 
 // The search for a grid
 /// The nodes of a first grid, and the fewest and the most of any.
-inline constexpr double first_look_nodes = 1024, least_grid_nodes = 128, most_grid_nodes = 0x1p26, farthest_node = 0x1p40;
+inline constexpr double first_look_nodes = 1024, least_grid_nodes = 128, most_grid_nodes = 0x1p26,
+                        farthest_node = 0x1p40;
 /// A first grid is made whatever work is left, if it costs no more than this.
 inline constexpr double first_look_seconds = 0.05;
 /// It neglects between these shares of the tail, which it takes to be the last where it knows nothing.
@@ -120,7 +121,8 @@ inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 
 // Shares
 /// The sums on the grid that they cost: by recursion on a lattice and off it, by FFT, and by FFT on three rungs.
-inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discrete_share_sums = 7, smooth_share_sums = 10;
+inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discrete_share_sums = 7,
+                        smooth_share_sums = 10;
 /// A lighter atom than this share of its node's mass is rounding. VaR is first placed to the second share of itself.
 inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 

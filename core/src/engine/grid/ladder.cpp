@@ -28,7 +28,9 @@ double RuleCheck::error(Degree degree, double x) const {
   double largest = 0;
   for (const double offset : rule_check_offsets) {
     const double y = x + offset * used.step();
-    const auto answer = [&](const Cells& cells) { return degree == Degree::density ? cells.smooth(degree, y) : cells.exact(degree, y); };
+    const auto answer = [&](const Cells& cells) {
+      return degree == Degree::density ? cells.smooth(degree, y) : cells.exact(degree, y);
+    };
     largest = std::max(largest, std::abs(answer(used) - answer(finer)));
   }
   return rule_check_safety * largest;
@@ -37,7 +39,10 @@ double RuleCheck::error(Degree degree, double x) const {
 double LadderPlan::seconds(const LossTree& tree) const {
   if (thinned) return frame.seconds * ThinnedRule::cost_share(rule, aligned);
   // The rungs add up to twice the first, and the sharp outcomes are on the second.
-  const double sums = (tree.discrete() ? 1 : tree.has_atoms ? 4.25 : 2.4) + (goal.with_shares ? share_sums(tree, *this) : 0);
+  const double sums = (tree.discrete()  ? 1
+                       : tree.has_atoms ? 4.25
+                                        : 2.4) +
+                      (goal.with_shares ? share_sums(tree, *this) : 0);
   return frame.seconds * sums + piece_nodes(tree, frame.rounding) * seconds_a_piece_node * (goal.with_shares ? 4 : 1);
 }
 
@@ -64,8 +69,11 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
 
 void Ladder::list_atoms() {
   const Frame& frame = plan_.frame;
-  const ListRequest request{frame.negligible * ladder_list_floor, frame.rounding.lower, frame.rounding.upper,
-                            std::max(frame.window[1], step()), std::max(plan_.seconds(setting_.tree), least_list_seconds),
+  const ListRequest request{frame.negligible * ladder_list_floor,
+                            frame.rounding.lower,
+                            frame.rounding.upper,
+                            std::max(frame.window[1], step()),
+                            std::max(plan_.seconds(setting_.tree), least_list_seconds),
                             std::min(setting_.context.memory() / 8, most_ladder_list_bytes)};
   FactorRule rule(setting_.tree.factor, plan_.rule.step / 2, frame.negligible);
   AtomLists made(setting_.tree, std::move(rule), request, setting_.context);
@@ -81,8 +89,10 @@ void Ladder::climb(RoundedTree rounded) {
   };
   for (std::size_t rung = 0; rung < rungs; ++rung) {
     setting_.context.progress("adding up on a grid", 1 - std::ldexp(1.0, -static_cast<int>(rung)));
-    for (RoundedBlend& blend : rung > 0 ? std::span(rounded.blends) : std::span<RoundedBlend>()) blend = blend.coarser();
-    const SpectralSum sum(setting_.tree, plan_.rule, rounded.blends, std::ldexp(step(), static_cast<int>(rung)), *frame.wrap, setting_.context);
+    for (RoundedBlend& blend : rung > 0 ? std::span(rounded.blends) : std::span<RoundedBlend>())
+      blend = blend.coarser();
+    const SpectralSum sum(setting_.tree, plan_.rule, rounded.blends, std::ldexp(step(), static_cast<int>(rung)),
+                          *frame.wrap, setting_.context);
     SpectralSum::Modes atomic = setting_.tree.has_atoms ? sum.modes(Outcomes::atomic) : SpectralSum::Modes();
     rest_.push_back(sum.cells(less(sum.modes(Outcomes::all), atomic), frame.window));
     if (rung == 1) sharp_ = sum.cells(less(sum.modes(Outcomes::sharp), atomic), frame.window);
@@ -149,7 +159,8 @@ double Ladder::unseen(double x) const {
   }
   // Sharp outcomes at every node may be a comb whose teeth are closer than the nodes.
   double comb = infinity;
-  for (const double offset : comb_offsets) comb = std::min(comb, std::abs(sharp_->mass_near(x + offset * sharp_->step())));
+  for (const double offset : comb_offsets)
+    comb = std::min(comb, std::abs(sharp_->mass_near(x + offset * sharp_->step())));
   return peak + comb;
 }
 
@@ -164,10 +175,12 @@ Reading Ladder::of_the_rest(Degree degree, double x) const {
 
 Reading Ladder::of_atoms(Degree degree, double x) const {
   if (!atoms_) return {0, 0};
-  Reading proved = atoms_on_nodes_ ? Reading{atoms_->exact(degree, x, slack(x)), 0} : atoms_->bracket(degree, x, plan_.frame.draws);
+  Reading proved =
+      atoms_on_nodes_ ? Reading{atoms_->exact(degree, x, slack(x)), 0} : atoms_->bracket(degree, x, plan_.frame.draws);
   if (thinned_) {
     // On a lattice the tail is that of the middle of the cell.
-    const double place = atoms_on_nodes_ && degree == Degree::tail ? step() * (std::floor((x + slack(x)) / step()) + 0.5) : x;
+    const double place =
+        atoms_on_nodes_ && degree == Degree::tail ? step() * (std::floor((x + slack(x)) / step()) + 0.5) : x;
     const auto [value, error] = thinned_->correction(degree, place);
     proved.value += value;
     proved.blur += error;
@@ -198,9 +211,10 @@ Reading Ladder::read(Degree degree, double x) const {
   if (degree == Degree::stop_loss) {
     if (!cut_off_) {
       Estimate all;
-      for_each_cut_off(setting_.tree, setting_.builder, frame.rounding, side(), [&](std::size_t /*row*/, Estimate mean) {
-        all = {all.value + mean.value, all.error + mean.error};
-      });
+      for_each_cut_off(setting_.tree, setting_.builder, frame.rounding, side(),
+                       [&](std::size_t /*row*/, Estimate mean) {
+                         all = {all.value + mean.value, all.error + mean.error};
+                       });
       cut_off_ = all;
     }
     total.value += cut_off_->value;
@@ -208,13 +222,15 @@ Reading Ladder::read(Degree degree, double x) const {
   }
 
   // The builder may be off by a share of each tail, and by a shift of each draw.
-  const double tail = std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
+  const double tail =
+      std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
   const double relative = frame.draws * (rest_.empty() ? 0 : frame.rounding.relative);
   const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * frame.rounding.misplacement);
   const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
   const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
   total.floor += neglected(x) * scale(degree) + mass_rounding * (1 + std::sqrt(frame.draws)) * std::abs(total.value) +
-                 (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0) : off * scale(degree));
+                 (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0)
+                                              : off * scale(degree));
   if (plan_.rule_check) total.floor += plan_.rule_check->error(degree, x);
   return total;
 }

@@ -62,7 +62,9 @@ class Ladder {
   /// At each rung; and from each but the last, with the next one's help, without the term in step^2.
   struct Column {
     std::array<double, rungs> plain{};
-    [[nodiscard]] double extrapolated(std::size_t rung) const { return plain[rung] + (plain[rung] - plain[rung + 1]) / 3; }
+    [[nodiscard]] double extrapolated(std::size_t rung) const {
+      return plain[rung] + (plain[rung] - plain[rung + 1]) / 3;
+    }
   };
 
   void climb(RoundedTree rounded);

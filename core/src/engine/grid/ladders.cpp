@@ -22,7 +22,8 @@ LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cut
   // Atoms alone gain by a unit only if it holds them all, and then no finer step is of use.
   double unit = breakpoints_.unit(discrete ? step / lattice_leap : least_unit_steps * step, cuts.lower, cuts.upper);
   if (discrete && unit > 0 && breakpoints_.all_on(unit, cuts.lower, cuts.upper)) {
-    step = unit / std::exp2(std::max(0.0, std::ceil(std::log2(unit * least_lattice_nodes / (cuts.upper - cuts.lower)))));
+    step =
+        unit / std::exp2(std::max(0.0, std::ceil(std::log2(unit * least_lattice_nodes / (cuts.upper - cuts.lower)))));
   } else if (!discrete) {
     // With no breakpoint but 0, any multiple of the coarsest step is as good.
     const double whole = unit > 0 ? unit : step * std::exp2(std::ceil(std::log2(4 * (cuts.upper - cuts.lower) / step)));
@@ -31,7 +32,8 @@ LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cut
     unit = whole;
   }
   const bool aligned = breakpoints_.all_on(step * (discrete ? 1 : Ladder::coarsening), cuts.lower, cuts.upper);
-  const bool thins = discrete && goal.may_thin && !goal.with_shares && ThinnedRule::cost_share(rule, aligned) < most_thinned_share &&
+  const bool thins = discrete && goal.may_thin && !goal.with_shares &&
+                     ThinnedRule::cost_share(rule, aligned) < most_thinned_share &&
                      cuts.upper - cuts.lower > least_thinned_grid * step;
   const Frame frame(setting_, rule, goal, cuts, step, thins ? thinning_coarseness : discrete ? 1 : Ladder::coarsening);
   const bool on_every_rung = !discrete && unit >= Ladder::coarsening * step;
@@ -42,13 +44,16 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   Work& work = setting_.context.work();
   const Factor& factor = setting_.tree.factor;
   // A coarser grid would blur the sum at one value of the factor more than its own spread does.
-  const double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * static_cast<double>(factor.events));
+  const double step = (cuts.upper - cuts.lower) /
+                      std::max(rule_check_nodes, rule_check_nodes_a_row * static_cast<double>(factor.events));
   for (const Ladder& ladder : kept_) {
     const LadderPlan& earlier = ladder.plan();
     const RuleCheck& known = *earlier.rule_check;
     const bool serves = known.window[0] <= goal.window[0] && goal.window[1] <= known.window[1] &&
                         cuts.upper - cuts.lower > step_ratio_of_a_like_check * rule_check_nodes * known.used.step();
-    if (!serves || earlier.rule.outside + known.error(Degree::tail, goal.focus) > 2 * rule_error_share * goal.negligible) continue;
+    if (!serves ||
+        earlier.rule.outside + known.error(Degree::tail, goal.focus) > 2 * rule_error_share * goal.negligible)
+      continue;
     rule = earlier.rule;
     return earlier.rule_check;
   }
@@ -60,13 +65,16 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
     if (!work.affords(1.5 * frame.seconds) && (check || frame.seconds > first_look_seconds)) break;
     work.spend(1.5 * frame.seconds);
     const RoundedTree rounded(setting_.tree, setting_.builder, frame.rounding, false);
-    check = std::make_shared<const RuleCheck>(RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded), goal.window});
+    check = std::make_shared<const RuleCheck>(
+        RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded), goal.window});
     rule = tried;
-    const double error = check->error(Degree::tail, goal.focus), allowed = rule_error_share * (goal.negligible + frame.noise(goal.focus));
+    const double error = check->error(Degree::tail, goal.focus),
+                 allowed = rule_error_share * (goal.negligible + frame.noise(goal.focus));
     if (error <= allowed) break;
     // The log of the rule's relative error goes as 1 / step^2.
     const double tail = goal.negligible / goal.relative;
-    rule_step_ *= std::clamp(std::sqrt(std::fmax(std::log(error / tail) / std::log(allowed / tail / 2), 0.0)), most_rule_shrink, least_rule_shrink);
+    rule_step_ *= std::clamp(std::sqrt(std::fmax(std::log(error / tail) / std::log(allowed / tail / 2), 0.0)),
+                             most_rule_shrink, least_rule_shrink);
   }
   return check;
 }
@@ -82,7 +90,8 @@ double Ladders::planning_seconds() const {
 
 double Ladders::seconds_of_tails() const {
   double tails = 0;
-  for (const auto& density : setting_.tree.densities) tails += static_cast<double>(density->asked()) * density->seconds_each();
+  for (const auto& density : setting_.tree.densities)
+    tails += static_cast<double>(density->asked()) * density->seconds_each();
   return tails;
 }
 
@@ -92,7 +101,8 @@ const Ladder* Ladders::add(const Request& request) {
   const bool first_look = request.useless_step == infinity;
   const double planning = planning_seconds();
   // A first plan is followed by others.
-  if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) && !(kept_.empty() && planning < first_look_seconds)) return nullptr;
+  if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) && !(kept_.empty() && planning < first_look_seconds))
+    return nullptr;
   work.spend(planning);
   const double earlier_tails = seconds_of_tails();
   FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
@@ -115,14 +125,18 @@ const Ladder* Ladders::add(const Request& request) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
     if (work.bidding()) {
       const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, request.step / request.ahead) : chosen;
+      // A lattice has no finer grid to aim at.
+      if (tree.discrete() && last.aligned && last.bytes(tree) <= memory) chosen = last;
       if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;
     }
     const double over = std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
     if (over <= 1) break;
     // The nodes of a grid that no array could hold are not counted.
-    step = std::isfinite(over) ? std::max(step, chosen.frame.rounding.step) * over * coarser_margin : range / most_grid_nodes;
+    step = std::isfinite(over) ? std::max(step, chosen.frame.rounding.step) * over * coarser_margin
+                               : range / most_grid_nodes;
     if (round == most_coarsenings || step > std::min(request.useless_step, range / least_grid_nodes)) {
-      setting_.context.explain_shortfall(excess > 1 ? "a finer grid needs more memory than it is allowed" : out_of_work);
+      setting_.context.explain_shortfall(excess > 1 ? "a finer grid needs more memory than it is allowed"
+                                                    : out_of_work);
       return nullptr;
     }
     chosen = plan(request.goal, rule, cuts, step);
@@ -131,7 +145,6 @@ const Ladder* Ladders::add(const Request& request) {
   work.spend(chosen.seconds(tree));
   chosen.rule_check = std::move(check);
   shed(std::min(kept_ladder_share * setting_.context.memory(), most_kept_ladder_bytes));
-  if (getenv("TT_TRACE")) fprintf(stderr, "   ladder [%g, %g] at %g cuts [%g %g] N=%.0f nodes %zu neg %.1e draws %g unit %g al %d %s P/range %.2f model %.4f\n", chosen.goal.window[0], chosen.goal.window[1], chosen.goal.focus, cuts.lower, cuts.upper, range / chosen.frame.rounding.step, rule.nodes(), chosen.goal.negligible, chosen.frame.draws, chosen.unit, chosen.aligned, chosen.frame.wrap ? "fft" : "rec", chosen.frame.wrap ? chosen.frame.wrap->period / range : 0, chosen.seconds(tree));  // TRACE
   record(kept_.emplace_front(setting_, std::move(chosen)));
   work.spend(seconds_of_tails() - earlier_tails);
   return &kept_.front();
@@ -149,11 +162,13 @@ void Ladders::shed(double kept_bytes) {
 void Ladders::record(const Ladder& ladder) const {
   const LossTree& tree = setting_.tree;
   const Frame& frame = ladder.plan().frame;
-  const double points = frame.wrap ? SpectralSum::points(*frame.wrap, ladder.step()) : frame.rounding.upper / ladder.step();
+  const double points =
+      frame.wrap ? SpectralSum::points(*frame.wrap, ladder.step()) : frame.rounding.upper / ladder.step();
   Summary summary;
   summary.engine = "grid";
-  summary.reason = tree.discrete() ? "too few events are expected for the CF to die, so the amounts are added up on a grid"
-                                   : "limits or few events leave a CF that dies slowly, so the laws are added up on a grid";
+  summary.reason = tree.discrete()
+                       ? "too few events are expected for the CF to die, so the amounts are added up on a grid"
+                       : "limits or few events leave a CF that dies slowly, so the laws are added up on a grid";
   summary.window_lower = tree.shift + ladder.plan().goal.window[0];
   summary.window_upper = tree.shift + ladder.plan().goal.window[1];
   summary.bits = static_cast<int>(std::ceil(std::log2(std::max(points, 2.0))));
@@ -161,7 +176,8 @@ void Ladders::record(const Ladder& ladder) const {
   summary.leaves = tree.terms.size();
   summary.bytes = static_cast<std::size_t>(ladder.plan().bytes(tree));
   std::vector<LeafGroup> leaves;
-  for (const auto& [name, rows] : tree.sources) list_leaf(leaves, {name, rows, 1, tree.discrete() ? "spikes" : builder_name_});
+  for (const auto& [name, rows] : tree.sources)
+    list_leaf(leaves, {name, rows, 1, tree.discrete() ? "spikes" : builder_name_});
   setting_.context.record(std::move(summary), std::move(leaves));
 }
 

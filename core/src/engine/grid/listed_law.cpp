@@ -11,7 +11,10 @@ using namespace heuristics;
 class ListedLaw final : public Law {
  public:
   ListedLaw(std::shared_ptr<const LossTree> tree, const Outline& outline, Context& context)
-      : tree_(std::move(tree)), outline_(outline), context_(context), step_(FactorRule::first_step(tree_->factor) / 2) {}
+      : tree_(std::move(tree)),
+        outline_(outline),
+        context_(context),
+        step_(FactorRule::first_step(tree_->factor) / 2) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
   void shed(double kept_bytes) override {
@@ -25,7 +28,8 @@ class ListedLaw final : public Law {
     if (!work.affords(known_price_)) return false;
     const double memory = std::min(grid_memory_share * context_.memory(), most_grid_bytes);
     lists_.reset();
-    AtomLists made(*tree_, {tree_->factor, step_, floor_}, {floor_, -infinity, infinity, top_, work.room(), memory}, context_);
+    AtomLists made(*tree_, {tree_->factor, step_, floor_}, {floor_, -infinity, infinity, top_, work.room(), memory},
+                   context_);
     work.spend(made.spent_seconds());
     if (!made.complete()) {
       known_price_ = made.needed_seconds();
@@ -59,7 +63,8 @@ class ListedLaw final : public Law {
       const double allowed = std::max(accuracy.allowed(estimate.value), estimate.error - lost - quadrature) / 4;
       if (accuracy.met_by(estimate) || std::max(lost, quadrature) <= allowed || floor_ <= least_list_floor) return best;
       if (quadrature > allowed) step_ *= list_step_shrink;
-      if (lost > allowed) floor_ = std::max(floor_ * std::max(allowed / lost / list_floor_margin, steepest_floor_fall), least_list_floor);
+      if (lost > allowed)
+        floor_ = std::max(floor_ * std::max(allowed / lost / list_floor_margin, steepest_floor_fall), least_list_floor);
       lists_.reset();
     }
     context_.explain_shortfall(out_of_work);

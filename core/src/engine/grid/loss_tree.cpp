@@ -168,7 +168,8 @@ class TreeBuilder {
     add_atoms(blend, atoms, map, share);
     if (!law) {
       const Facts facts = batch->facts(row);
-      const double probe = std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
+      const double probe =
+          std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
       if (!batch->closed_form(row, Question::sf, probe)) return false;
       law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, std::move(atoms)));
     }
@@ -176,7 +177,8 @@ class TreeBuilder {
     const Map plain{map.by, map.factor};
     const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
     Piece piece{law, share, map.by, map.factor, least, most, this_row()};
-    for (const auto& [end, cut] : {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
+    for (const auto& [end, cut] :
+         {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
       if (cut.value > 0) blend.atoms.push_back({end, cut.value});
       if (cut.error > heuristics::mass_rounding * cut.value) blend.doubt += cut.error;
     }
@@ -200,7 +202,8 @@ class TreeBuilder {
       const std::size_t kept = tree_.blends.size();
       const double doubt = blend.doubt;
       const std::array sizes{blend.atoms.size(), blend.pieces.size(), blend.branches.size()};
-      if (add(blend, made.parts[0].law, 0, map.after({made.by, made.factor, made.lower, made.upper}), share)) return true;
+      if (add(blend, made.parts[0].law, 0, map.after({made.by, made.factor, made.lower, made.upper}), share))
+        return true;
       // A cut through a sum is a law of its own, whose CDF is that of the sum.
       tree_.blends.resize(kept);
       blend.atoms.resize(sizes[0]);
@@ -298,7 +301,8 @@ void survey(LossTree& tree) {
   for (const auto& [count, claim] : tree.terms) tree.blends[claim].draws += count.expected();
   for (auto blend = tree.blends.rbegin(); blend != tree.blends.rend(); ++blend) {
     for (const Branch& branch : blend->branches) {
-      for (const auto& [count, claim] : branch.terms) tree.blends[claim].draws += blend->draws * branch.share * count.expected();
+      for (const auto& [count, claim] : branch.terms)
+        tree.blends[claim].draws += blend->draws * branch.share * count.expected();
     }
   }
 }
@@ -314,7 +318,9 @@ double Count::expected() const {
 double Count::cgf(double k) const {
   if (!listed()) {
     const double change = mean * std::expm1(k);
-    return dispersion == 0 ? change : dispersion * change < 1 ? -std::log1p(-dispersion * change) / dispersion : infinity;
+    return dispersion == 0           ? change
+           : dispersion * change < 1 ? -std::log1p(-dispersion * change) / dispersion
+                                     : infinity;
   }
   // From the end that weighs most under this tilt.
   const double end = (k > 0 ? masses.back() : masses.front()).value;

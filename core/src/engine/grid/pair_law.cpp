@@ -17,8 +17,12 @@ struct Summand {
   const Piece* piece = nullptr;
   double sign = 1;
 
-  [[nodiscard]] double lowest() const { return sign * (piece == nullptr ? atom.value : sign > 0 ? piece->lower : piece->upper); }
-  [[nodiscard]] double highest() const { return sign * (piece == nullptr ? atom.value : sign > 0 ? piece->upper : piece->lower); }
+  [[nodiscard]] double lowest() const {
+    return sign * (piece == nullptr ? atom.value : sign > 0 ? piece->lower : piece->upper);
+  }
+  [[nodiscard]] double highest() const {
+    return sign * (piece == nullptr ? atom.value : sign > 0 ? piece->upper : piece->lower);
+  }
   /// The mass above u. An atom is not asked beyond itself.
   [[nodiscard]] Estimate above(double u) const {
     if (piece == nullptr) return {atom.mass, 0};
@@ -79,7 +83,7 @@ class PairIntegral {
         std::ranges::push_heap(panels_, {}, &Panel::error);
         continue;
       }
-      const double middle = std::isinf(worst.to)     ? worst.from + landmark_growth * (std::abs(worst.from) + std::abs(t_))
+      const double middle = std::isinf(worst.to) ? worst.from + landmark_growth * (std::abs(worst.from) + std::abs(t_))
                             : std::isinf(worst.from) ? worst.to - landmark_growth * (std::abs(worst.to) + std::abs(t_))
                                                      : worst.from / 2 + worst.to / 2;
       if (!(middle > worst.from && middle < worst.to)) break;
@@ -113,14 +117,19 @@ class PairIntegral {
   }
 
   void charge(const Panel& panel, double points) const {
-    const auto each = [](const Summand& summand) { return summand.piece != nullptr ? summand.piece->law->seconds_each() : 0; };
+    const auto each = [](const Summand& summand) {
+      return summand.piece != nullptr ? summand.piece->law->seconds_each() : 0;
+    };
     work_.charge(points * (each(*panel.first) + each(*panel.second) + seconds_a_pair_point));
   }
 
   /// What the errors of the two tails, and the rounding of t - u, bring to a panel with these values at its ends.
-  [[nodiscard]] double noise_of(const Panel& panel, std::array<double, 2> f, std::array<double, 2> g, double f_error, double g_error) const {
-    const double width = panel.to - panel.from, place = std::isfinite(width) ? std::max(std::abs(panel.from), std::abs(panel.to)) : 0;
-    const double slip = 2 * numbers::epsilon * (std::abs(t_) + place), fall = std::abs(f[0] - f[1]), rise = std::abs(g[1] - g[0]);
+  [[nodiscard]] double noise_of(const Panel& panel, std::array<double, 2> f, std::array<double, 2> g, double f_error,
+                                double g_error) const {
+    const double width = panel.to - panel.from,
+                 place = std::isfinite(width) ? std::max(std::abs(panel.from), std::abs(panel.to)) : 0;
+    const double slip = 2 * numbers::epsilon * (std::abs(t_) + place), fall = std::abs(f[0] - f[1]),
+                 rise = std::abs(g[1] - g[0]);
     if (!stop_loss_) return f_error * rise + g_error * fall + fall * rise * std::min(1.0, slip / width);
     return (std::isfinite(width) ? width * (f_error * g[1] + g_error * f[0]) : 0) + slip * f[0] * rise;
   }
@@ -171,7 +180,8 @@ class PairIntegral {
       // The integrals over [-1, 1] of T_i T_j' and of T_i T_j. The series run from the panel's right end to its left.
       for (std::size_t i = (j + (stop_loss_ ? 0 : 1)) % 2; i < series.size(); i += 2) {
         const auto m = static_cast<double>(i), n = static_cast<double>(j);
-        const double weight = stop_loss_ ? 1 / (1 - (m + n) * (m + n)) + 1 / (1 - (m - n) * (m - n)) : 2 * n * n / (n * n - m * m);
+        const double weight =
+            stop_loss_ ? 1 / (1 - (m + n) * (m + n)) + 1 / (1 - (m - n) * (m - n)) : 2 * n * n / (n * n - m * m);
         value += weight * series[i].imag() * series[j].real();
       }
       if (j + 3 > pair_degree) f_rest += std::abs(series[j].real()), g_rest += std::abs(series[j].imag());
@@ -224,14 +234,17 @@ class PairLaw final : public Law {
           const bool counts = degree == Degree::density ? std::abs(past) <= slack : past > sign * slack;
           known.value += counts ? mass * (degree == Degree::stop_loss ? std::max(past, 0.0) : 1) : 0;
           known.error += counts && degree == Degree::stop_loss ? mass * slack : 0;
-        } else if (degree == Degree::stop_loss || (degree == Degree::tail && first.piece != nullptr && second.piece != nullptr)) {
+        } else if (degree == Degree::stop_loss ||
+                   (degree == Degree::tail && first.piece != nullptr && second.piece != nullptr)) {
           integral.add(first, second);
         } else if (degree == Degree::tail) {
           const auto& [atom, piece] = first.piece == nullptr ? std::tie(first, second) : std::tie(second, first);
-          const double rest = t - atom.highest(), moved = 2 * numbers::epsilon * (std::abs(x) + std::abs(rest) + tree_->cancelled);
+          const double rest = t - atom.highest(),
+                       moved = 2 * numbers::epsilon * (std::abs(x) + std::abs(rest) + tree_->cancelled);
           const Estimate tail = piece.above(rest);
           known = {known.value + atom.atom.mass * tail.value,
-                   known.error + atom.atom.mass * (tail.error + std::abs(piece.above(rest - moved).value - piece.above(rest + moved).value))};
+                   known.error + atom.atom.mass * (tail.error + std::abs(piece.above(rest - moved).value -
+                                                                         piece.above(rest + moved).value))};
         }
       }
     }

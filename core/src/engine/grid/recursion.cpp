@@ -40,29 +40,33 @@ std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding) {
     }
     if (amount == blend.atoms.end()) continue;
     double place = std::clamp(amount->value, rounding.lower, rounding.upper) / rounding.step;
-    if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step)) place = std::round(place);
-    loans.push_back({place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count, blend.atom_rows.front()});
+    if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step))
+      place = std::round(place);
+    loans.push_back(
+        {place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count, blend.atom_rows.front()});
   }
   std::ranges::stable_sort(loans, {}, &GridLoan::span);
   return loans;
 }
 
 /// masses[k] += a * masses[k - near] + b * masses[k - far], from k = last down to first.
-TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::int64_t last, std::int64_t near, double a,
-                                      std::int64_t far, double b) {
+TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::int64_t last, std::int64_t near,
+                                      double a, std::int64_t far, double b) {
   constexpr auto lanes = static_cast<std::int64_t>(lane_count);
   std::int64_t k = last + 1;
   // On a lattice one of the two has no mass.
   for (; a == 0 && k - 2 * lanes >= first; k -= 2 * lanes) {
     double* at = masses + k - 2 * lanes;
-    const Lanes low = b * *reinterpret_cast<const Lanes*>(at - far), high = b * *reinterpret_cast<const Lanes*>(at + lanes - far);
+    const Lanes low = b * *reinterpret_cast<const Lanes*>(at - far),
+                high = b * *reinterpret_cast<const Lanes*>(at + lanes - far);
     *reinterpret_cast<Lanes*>(at) += low;
     *reinterpret_cast<Lanes*>(at + lanes) += high;
   }
   for (; k - 2 * lanes >= first; k -= 2 * lanes) {
     double* at = masses + k - 2 * lanes;
     const Lanes low = a * *reinterpret_cast<const Lanes*>(at - near) + b * *reinterpret_cast<const Lanes*>(at - far);
-    const Lanes high = a * *reinterpret_cast<const Lanes*>(at + lanes - near) + b * *reinterpret_cast<const Lanes*>(at + lanes - far);
+    const Lanes high =
+        a * *reinterpret_cast<const Lanes*>(at + lanes - near) + b * *reinterpret_cast<const Lanes*>(at + lanes - far);
     *reinterpret_cast<Lanes*>(at) += low;
     *reinterpret_cast<Lanes*>(at + lanes) += high;
   }
@@ -71,13 +75,14 @@ TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::i
 
 /// With t = a * weights[k + span - 1] + b * weights[k + span]: returns the sum of masses[k] * t, and makes weights[k]
 /// into stay * weights[k] + t.
-TAILTRAIN_VECTORISED double step_back(double* weights, const double* masses, std::int64_t size, std::int64_t span, double stay,
-                                      double a, double b) {
+TAILTRAIN_VECTORISED double step_back(double* weights, const double* masses, std::int64_t size, std::int64_t span,
+                                      double stay, double a, double b) {
   constexpr auto lanes = static_cast<std::int64_t>(lane_count);
   Lanes total{};
   std::int64_t k = 0;
   for (; k + lanes <= size; k += lanes) {
-    const Lanes moved = a * *reinterpret_cast<const Lanes*>(weights + k + span - 1) + b * *reinterpret_cast<const Lanes*>(weights + k + span);
+    const Lanes moved = a * *reinterpret_cast<const Lanes*>(weights + k + span - 1) +
+                        b * *reinterpret_cast<const Lanes*>(weights + k + span);
     total += moved * *reinterpret_cast<const Lanes*>(masses + k);
     *reinterpret_cast<Lanes*>(weights + k) = stay * *reinterpret_cast<const Lanes*>(weights + k) + moved;
   }
@@ -103,7 +108,8 @@ TAILTRAIN_VECTORISED Cells::Beyond mass_and_moment(const double* masses, std::in
       moment += *reinterpret_cast<const Lanes*>(masses + k) * place;
     }
     for (; k < stop; ++k) mass[0] += masses[k], moment[0] += masses[k] * static_cast<double>(k);
-    total = {total.mass + (mass[0] + mass[1] + mass[2] + mass[3]), total.moment + (moment[0] + moment[1] + moment[2] + moment[3])};
+    total = {total.mass + (mass[0] + mass[1] + mass[2] + mass[3]),
+             total.moment + (moment[0] + moment[1] + moment[2] + moment[3])};
   }
   return total;
 }
@@ -198,12 +204,14 @@ class RunningSum {
       // `passing` has the masses from `summed_from` on, and their moment about it.
       if (const std::int64_t from = std::max(top_ + 1 - node, low_); from < summed_from) {
         const Cells::Beyond more = mass_and_moment(&masses_[from], summed_from - from);
-        passing = {passing.mass + more.mass, passing.moment + static_cast<double>(summed_from - from) * passing.mass + more.moment};
+        passing = {passing.mass + more.mass,
+                   passing.moment + static_cast<double>(summed_from - from) * passing.mass + more.moment};
         summed_from = from;
       }
       over_.mass += mass * scale_ * passing.mass;
-      over_.moment += mass * (earlier * static_cast<double>(node) +
-                              scale_ * (passing.moment + static_cast<double>(summed_from + node - top_) * passing.mass));
+      over_.moment +=
+          mass * (earlier * static_cast<double>(node) +
+                  scale_ * (passing.moment + static_cast<double>(summed_from + node - top_) * passing.mass));
     }
   }
 
@@ -221,7 +229,8 @@ double lowest_node(std::span<const GridLoan> loans) {
 }
 
 std::size_t sums_at_once(const FactorRule& rule, double nodes) {
-  return std::min(rule.nodes(), static_cast<std::size_t>(std::clamp(most_running_nodes / nodes, 1.0, most_running_sums)));
+  return std::min(rule.nodes(),
+                  static_cast<std::size_t>(std::clamp(most_running_nodes / nodes, 1.0, most_running_sums)));
 }
 
 /// Calls visit(node, its law on the window) in order, for each node that has a weight.
@@ -240,7 +249,8 @@ void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding&
   if (nodes.size() > 1 && rule.weights[0] == 0) nodes.erase(nodes.begin());
   std::vector<RunningSum> sums;
   const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
-  while (sums.size() < std::min({sums_at_once(rule, top + 1), nodes.size(), threads})) sums.emplace_back(static_cast<std::int64_t>(top), side);
+  while (sums.size() < std::min({sums_at_once(rule, top + 1), nodes.size(), threads}))
+    sums.emplace_back(static_cast<std::int64_t>(top), side);
 
   for (std::size_t start = 0; start < nodes.size(); start += sums.size()) {
     context.progress("adding up the loans", static_cast<double>(start) / static_cast<double>(nodes.size()));
@@ -295,7 +305,8 @@ void WindowMasses::add(const WindowMasses& other, double weight) {
 }
 
 std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
-                                         std::array<double, 2> window, Tail side, double negligible, const Context& context) {
+                                         std::array<double, 2> window, Tail side, double negligible,
+                                         const Context& context) {
   std::vector<WindowMasses> all(rule.nodes());
   for_each_node(tree, rule, rounding, window, side, negligible, context,
                 [&](std::size_t node, WindowMasses own) { all[node] = std::move(own); });
@@ -312,8 +323,9 @@ Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Round
 
 // A loan's mean is its amount times the law of the loans before it, shifted by it, against the mean weight given the
 // loans after it. That runs backwards, so the laws are kept at every `block` loans and made again from there.
-std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
-                                                    double top, std::span<const NodeWeights> weights, double negligible,
+std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule,
+                                                    const Rounding& rounding, double top,
+                                                    std::span<const NodeWeights> weights, double negligible,
                                                     const Context& context) {
   std::vector<GridLoan> passes;
   for (const GridLoan& loan : loans_of(tree, rounding)) {
@@ -325,7 +337,9 @@ std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const 
   const auto block = static_cast<std::size_t>(std::sqrt(static_cast<double>(passes.size())));
   RunningSum sum(last, Tail::upper);
   std::vector<RunningSum::Snapshot> starts((passes.size() + block - 1) / block), within(block);
-  std::vector<std::vector<double>> later(weights.size(), std::vector<double>(static_cast<std::size_t>(last + 1) + static_cast<std::size_t>(passes.back().span())));
+  std::vector<std::vector<double>> later(
+      weights.size(),
+      std::vector<double>(static_cast<std::size_t>(last + 1) + static_cast<std::size_t>(passes.back().span())));
   for (std::size_t node = 0; node < rule.nodes(); ++node) {
     context.progress("sharing out", static_cast<double>(node) / static_cast<double>(rule.nodes()));
     sum.restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes() * passes.size())));
@@ -348,9 +362,10 @@ std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const 
         const auto& [masses, low, scale, over] = within[i];
         const double p = some[i].chance_at(rule, node), far = some[i].far_share();
         for (std::size_t w = 0; w < weights.size(); ++w) {
-          const double moved = step_back(&later[w][low], masses.data(), std::ssize(masses), static_cast<std::int64_t>(some[i].span()),
-                                         1 - p, p * (1 - far), p * far);
-          means[w][some[i].row] += rule.weights[node] * some[i].place * rounding.step * (scale * moved + p * over.mass * weights[w].above);
+          const double moved = step_back(&later[w][low], masses.data(), std::ssize(masses),
+                                         static_cast<std::int64_t>(some[i].span()), 1 - p, p * (1 - far), p * far);
+          means[w][some[i].row] +=
+              rule.weights[node] * some[i].place * rounding.step * (scale * moved + p * over.mass * weights[w].above);
         }
       }
     }

@@ -25,7 +25,8 @@ struct WindowMasses {
 
 /// The law on the window at each node of the factor.
 std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
-                                         std::array<double, 2> window, Tail side, double negligible, const Context& context);
+                                         std::array<double, 2> window, Tail side, double negligible,
+                                         const Context& context);
 
 /// Their mixture. No more mass than `negligible` is dropped.
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
@@ -33,8 +34,9 @@ Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Round
 
 /// For each of the weights, each row's mean loss times that weight of the sum. No amount may be negative, and each
 /// weight is constant from `top` on.
-std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
-                                                    double top, std::span<const NodeWeights> weights, double negligible,
+std::vector<std::vector<double>> means_by_recursion(const LossTree& tree, const FactorRule& rule,
+                                                    const Rounding& rounding, double top,
+                                                    std::span<const NodeWeights> weights, double negligible,
                                                     const Context& context);
 
 }  // namespace tailtrain::grid

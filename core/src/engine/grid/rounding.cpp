@@ -18,9 +18,17 @@ double build_piece(const Piece& piece, const GridBuilder& builder, const Roundin
   const auto [from, to] = std::minmax({in_law(ends[0]), in_law(ends[1])});
   if (!(from < to)) return 0;
   const auto [median, scale] = piece.law->bulk();
-  const GridRequest request{lower, upper, std::clamp(median, lower, upper), scale, from, to,
-                            piece.to_law(piece.factor > 0 ? origin : far), rounding.step / size,
-                            rounding.relative, rounding.absolute, rounding.misplacement / size};
+  const GridRequest request{lower,
+                            upper,
+                            std::clamp(median, lower, upper),
+                            scale,
+                            from,
+                            to,
+                            piece.to_law(piece.factor > 0 ? origin : far),
+                            rounding.step / size,
+                            rounding.relative,
+                            rounding.absolute,
+                            rounding.misplacement / size};
   const double doubt = builder.build(*piece.law, request, masses);
   if (piece.factor < 0) std::ranges::reverse(masses);
   return doubt;
@@ -83,13 +91,17 @@ double RoundedBlend::log_moment(double tilt, double from, double to) const {
     const double ratio = std::exp(-std::abs(tilt));
     const auto begin = static_cast<std::size_t>(low - first), count = static_cast<std::size_t>(high - low) + 1;
     double sum = 0;
-    for (std::size_t i = 0; i < count; ++i) sum = sum * ratio + pieces.masses[tilt > 0 ? begin + i : begin + count - 1 - i];
+    for (std::size_t i = 0; i < count; ++i)
+      sum = sum * ratio + pieces.masses[tilt > 0 ? begin + i : begin + count - 1 - i];
     if (sum > 0) total = std::log(sum) + tilt * (tilt > 0 ? high : low);
   }
-  const auto counts = [&](NodeMass atom) { return static_cast<double>(atom.node) >= from && static_cast<double>(atom.node) <= to; };
+  const auto counts = [&](NodeMass atom) {
+    return static_cast<double>(atom.node) >= from && static_cast<double>(atom.node) <= to;
+  };
   double top = -infinity, sum = 0;
   for (const NodeMass atom : atoms) top = counts(atom) ? std::max(top, tilt * static_cast<double>(atom.node)) : top;
-  for (const NodeMass atom : atoms) sum += counts(atom) ? atom.mass * std::exp(tilt * static_cast<double>(atom.node) - top) : 0;
+  for (const NodeMass atom : atoms)
+    sum += counts(atom) ? atom.mass * std::exp(tilt * static_cast<double>(atom.node) - top) : 0;
   return numbers::log_add(total, top + std::log(sum));
 }
 
@@ -134,7 +146,7 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
       rounded.pieces.add(run, piece.share);
       if (with_sharp) rounded.sharp.add(sharp_share(run.coarser()), piece.share);
       for (const auto& [end, cut] : {std::pair{rounding.lower, piece.mass(-infinity, rounding.lower)},
-                                    {rounding.upper, piece.mass(rounding.upper, infinity)}}) {
+                                     {rounding.upper, piece.mass(rounding.upper, infinity)}}) {
         const double below = std::floor(end / step), share = end / step - below;
         if (cut.value > 0) rounded.pieces.add({static_cast<std::int64_t>(below), {1 - share, share}}, cut.value);
         if (cut.error > rounding.relative * cut.value) doubt += blend.draws * cut.error;
@@ -144,7 +156,7 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
 }
 
 void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
- const std::function<void(std::size_t, Estimate)>& visit) {
+                      const std::function<void(std::size_t, Estimate)>& visit) {
   const bool upper = end == Tail::upper;
   const double cut = upper ? rounding.upper : rounding.lower, side = upper ? 1 : -1;
   for (const Blend& blend : tree.blends) {

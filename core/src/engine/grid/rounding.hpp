@@ -56,7 +56,8 @@ struct RoundedTree {
   bool atoms_on_nodes = true;
 };
 
-/// Calls visit(row, mean) for each atom or piece that reaches past this end, with the mean that the cut takes off the sum.
+/// Calls visit(row, mean) for each atom or piece that reaches past this end, with the mean that the cut takes off the
+/// sum.
 void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
                       const std::function<void(std::size_t, Estimate)>& visit);
 

@@ -25,7 +25,9 @@ Threshold threshold_of(const Cells& cells, std::array<double, 2> window, double 
   return {high, mass > 0 ? std::clamp((tail - above(high)) / mass, 0.0, 1.0) : 0.5};
 }
 
-NodeWeights one_node(double node, double weight, double above) { return {static_cast<std::int64_t>(node), {weight}, above}; }
+NodeWeights one_node(double node, double weight, double above) {
+  return {static_cast<std::int64_t>(node), {weight}, above};
+}
 
 /// Covers every outcome that rounding may have put on the wrong side of VaR; see `Cells::bracket`.
 NodeWeights doubtful_nodes(std::array<double, 2> var, double step, double draws) {
@@ -40,18 +42,20 @@ NodeWeights doubtful_nodes(std::array<double, 2> var, double step, double draws)
   return doubt;
 }
 
-/// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as in
-/// a heavy atom at VaR, is placed as well as one that is lost in nearly none.
+/// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as
+/// in a heavy atom at VaR, is placed as well as one that is lost in nearly none.
 void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced) {
   if (tree.gains > 0) return;
   const double top = static_cast<double>(doubt.first + std::ssize(doubt.weights)) * cells.step();
   double mass = 0;
   for (std::size_t i = 0; i < doubt.weights.size(); ++i) {
-    mass += doubt.weights[i] * cells.mass_near((static_cast<double>(doubt.first) + static_cast<double>(i)) * cells.step());
+    mass +=
+        doubt.weights[i] * cells.mass_near((static_cast<double>(doubt.first) + static_cast<double>(i)) * cells.step());
   }
   std::vector<int> amounts(misplaced.size());
   for (const Blend& blend : tree.blends) {
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i) amounts[blend.atom_rows[i]] += blend.atoms[i].value != 0 ? 1 : 0;
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i)
+      amounts[blend.atom_rows[i]] += blend.atoms[i].value != 0 ? 1 : 0;
   }
   for (const auto& [count, claim] : tree.terms) {
     const Blend& blend = tree.blends[claim];
@@ -59,7 +63,8 @@ void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights
       const double amount = blend.atoms[i].value;
       double& own = misplaced[blend.atom_rows[i]];
       const bool at_most_once = amounts[blend.atom_rows[i]] == 1 && (count.most() == 1 || 2 * amount > top);
-      if (amount > 0 && amount < top && at_most_once) own = std::min(own, std::abs(amount * mass - own) + mass_rounding * own);
+      if (amount > 0 && amount < top && at_most_once)
+        own = std::min(own, std::abs(amount * mass - own) + mass_rounding * own);
     }
   }
 }
@@ -69,7 +74,8 @@ struct RungShares {
   std::vector<double> means, misplaced;
 };
 
-RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail, std::array<double, 2> var) {
+RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail,
+                   std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
   const LadderPlan& plan = ladder.plan();
   const Frame& frame = plan.frame;
@@ -82,7 +88,8 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
     const auto [node, share] = threshold_of(*ladder.atoms(), frame.window, tail);
     std::vector<NodeWeights> weights{one_node(node, share, 1)};
     if (in_doubt) weights.push_back(doubtful_nodes(var, step, frame.draws));
-    auto means = means_by_recursion(tree, plan.rule, rounding, frame.window[1], weights, frame.negligible, setting.context);
+    auto means =
+        means_by_recursion(tree, plan.rule, rounding, frame.window[1], weights, frame.negligible, setting.context);
     found.means = std::move(means[0]);
     if (in_doubt) found.misplaced = std::move(means[1]);
     return found;
@@ -97,7 +104,8 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
   double rest_share = share, atom_share = share;
   if (tree.has_atoms && rounded.atoms_on_nodes && !tree.discrete()) {
     // An atom at the node parts the rest of its mass: half lies above it, and half below.
-    const double mass = all.mass_near(node * step), atom = sum.cells(sum.modes(Outcomes::atomic), frame.window).mass_near(node * step);
+    const double mass = all.mass_near(node * step),
+                 atom = sum.cells(sum.modes(Outcomes::atomic), frame.window).mass_near(node * step);
     if (atom > least_split_atom * mass) {
       atom_share = std::clamp((share * mass - (mass - atom) / 2) / atom, 0.0, 1.0);
       rest_share = mass > atom ? std::clamp((share * mass - atom_share * atom) / (mass - atom), 0.0, 1.0) : 0.5;
@@ -115,7 +123,9 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
 }  // namespace
 
 double share_sums(const LossTree& tree, const LadderPlan& plan) {
-  return !plan.frame.wrap ? (plan.aligned ? lattice_share_sums : recursion_share_sums) : tree.discrete() ? discrete_share_sums : smooth_share_sums;
+  return !plan.frame.wrap  ? (plan.aligned ? lattice_share_sums : recursion_share_sums)
+         : tree.discrete() ? discrete_share_sums
+                           : smooth_share_sums;
 }
 
 double share_bytes(const LossTree& tree, const LadderPlan& plan) {
@@ -127,12 +137,15 @@ double share_bytes(const LossTree& tree, const LadderPlan& plan) {
   return frame.window[1] / frame.rounding.step * sizeof(double) * (2 * std::sqrt(passes) + 6);
 }
 
-std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder, double tail, std::array<double, 2> var) {
+std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
+                                std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
   const LadderPlan& plan = ladder.plan();
   std::vector<RungShares> rungs;
-  for (int rung = 0; rung < (tree.discrete() ? 1 : 3); ++rung) rungs.push_back(on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var));
-  if (tree.discrete()) count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced);
+  for (int rung = 0; rung < (tree.discrete() ? 1 : 3); ++rung)
+    rungs.push_back(on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var));
+  if (tree.discrete())
+    count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced);
 
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;
@@ -140,20 +153,25 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
   std::vector<Estimate> shares(tree.row_shifts.size());
   std::vector<double> sizes(shares.size());
   for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
-    shares[row] = {shares[row].value + mean.value, shares[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
+    shares[row] = {shares[row].value + mean.value,
+                   shares[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
   });
   const double range = plan.frame.rounding.upper - plan.frame.rounding.lower;
   for (const Blend& blend : tree.blends) {
     const auto add = [&](std::size_t row, double mass, double size) {
       sizes[row] += std::min(size, range) * std::min(1.0, blend.draws * mass / tail);
     };
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i) add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i)
+      add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
     for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
   }
   for (std::size_t row = 0; row < shares.size(); ++row) {
-    const auto change = [&](std::size_t rung) { return rungs.size() > 1 ? std::abs(rungs[rung].means[row] - rungs[rung + 1].means[row]) : 0; };
+    const auto change = [&](std::size_t rung) {
+      return rungs.size() > 1 ? std::abs(rungs[rung].means[row] - rungs[rung + 1].means[row]) : 0;
+    };
     const double mean = rungs[0].means[row] + shares[row].value;
-    const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) + change_safety * std::max(change(0), change(1) / 4) +
+    const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) +
+                         change_safety * std::max(change(0), change(1) / 4) +
                          (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row];
     shares[row] = {tree.row_shifts[row] + mean / tail, error / tail + mass_rounding * std::abs(tree.row_shifts[row])};
   }

@@ -1,5 +1,6 @@
-/// `SpectralSum::row_means`. The mean of a weight of the sum is linear in each blend's masses, and its slope in the mass
-/// at y, times y, is what the draws of y bring to the outcomes weighted. One pass back down the tree finds all slopes.
+/// `SpectralSum::row_means`. The mean of a weight of the sum is linear in each blend's masses, and its slope in the
+/// mass at y, times y, is what the draws of y bring to the outcomes weighted. One pass back down the tree finds all
+/// slopes.
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
@@ -12,7 +13,13 @@ namespace tailtrain::grid {
 class SpectralSum::Backwards {
  public:
   Backwards(const SpectralSum& sum, Outcomes outcomes, bool sizes, const GridBuilder& builder, const Rounding& rounding)
-      : means(sum.tree_.row_shifts.size()), sum_(sum), tree_(sum.tree_), outcomes_(outcomes), sizes_(sizes), builder_(builder), rounding_(rounding) {}
+      : means(sum.tree_.row_shifts.size()),
+        sum_(sum),
+        tree_(sum.tree_),
+        outcomes_(outcomes),
+        sizes_(sizes),
+        builder_(builder),
+        rounding_(rounding) {}
 
   /// `slope` is that of the mean in the product of the terms.
   // NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
@@ -30,10 +37,12 @@ class SpectralSum::Backwards {
         for (std::size_t k = 0; k < size; ++k) product[k] = nodes.weights[node] * slope[begin + k];
         for (std::size_t i = 0; i < terms.size(); ++i) {
           const Count& count = terms[i].count;
-          const std::span value = std::span(values).subspan(i * size, size), own = std::span(own_slopes).subspan(i * size, size);
+          const std::span value = std::span(values).subspan(i * size, size),
+                          own = std::span(own_slopes).subspan(i * size, size);
           if (node == 0 || count.event) {
-            const TiltedCount tilted = count.event ? TiltedCount::of_event(nodes.chances[node * terms.size() + i], count.copies)
-                                                   : TiltedCount(count, sum_.log_moments_[terms[i].claim]);
+            const TiltedCount tilted = count.event
+                                           ? TiltedCount::of_event(nodes.chances[node * terms.size() + i], count.copies)
+                                           : TiltedCount(count, sum_.log_moments_[terms[i].claim]);
             std::copy_n(&claims[i][begin], size, value.begin());
             tilted.apply_with_slope(value, own);
           }
@@ -79,7 +88,8 @@ class SpectralSum::Backwards {
       const auto node = static_cast<std::int64_t>(below);
       means[row] += (sizes_ ? std::abs(kept) : kept) * mass * ((1 - share) * worth(node) + share * worth(node + 1));
     };
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i) add_atom(blend.atom_rows[i], blend.atoms[i].value, blend.atoms[i].mass);
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i)
+      add_atom(blend.atom_rows[i], blend.atoms[i].value, blend.atoms[i].mass);
     if (outcomes_ != Outcomes::all || blend.pieces.empty()) return;
 
     const Run& all = sum_.blends_[index].pieces;
@@ -91,7 +101,8 @@ class SpectralSum::Backwards {
     for (const Piece& piece : blend.pieces) {
       const Run run = round_piece(piece, builder_, rounding_).run;
       double mean = 0;
-      for (std::size_t k = 0; k < run.masses.size(); ++k) mean += run.masses[k] * moments[static_cast<std::size_t>(run.first - all.first) + k];
+      for (std::size_t k = 0; k < run.masses.size(); ++k)
+        mean += run.masses[k] * moments[static_cast<std::size_t>(run.first - all.first) + k];
       means[piece.row] += piece.share * mean;
       add_atom(piece.row, rounding_.lower, piece.mass(-infinity, rounding_.lower).value);
       add_atom(piece.row, rounding_.upper, piece.mass(rounding_.upper, infinity).value);
@@ -106,8 +117,8 @@ class SpectralSum::Backwards {
   const Rounding& rounding_;
 };
 
-std::vector<double> SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes, const GridBuilder& builder,
-                                           const Rounding& rounding) const {
+std::vector<double> SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
+                                           const GridBuilder& builder, const Rounding& rounding) const {
   Modes slope(static_cast<std::size_t>(size_) / 2 + 1);
   auto* values = reinterpret_cast<double*>(slope.data());
   for (std::int64_t node = std::max(weights.first, end_ + 1 - size_); node <= end_; ++node) {

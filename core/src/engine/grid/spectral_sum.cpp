@@ -30,8 +30,8 @@ void with_exponentials(std::size_t size, double start, double slope, Visit visit
 
 }  // namespace
 
-SpectralSum::SpectralSum(const LossTree& tree, const FactorRule& rule, std::span<const RoundedBlend> blends, double step,
-                         const Wrap& wrap, const Context& context)
+SpectralSum::SpectralSum(const LossTree& tree, const FactorRule& rule, std::span<const RoundedBlend> blends,
+                         double step, const Wrap& wrap, const Context& context)
     : tree_(tree),
       rule_(rule),
       blends_(blends),
@@ -72,16 +72,21 @@ double SpectralSum::bytes(const LossTree& tree, double points) {
   const auto events = std::ranges::count_if(tree.terms, [](const Term& term) { return term.count.event.has_value(); });
   const auto leaves = static_cast<double>(tree.terms.size() - static_cast<std::size_t>(events));
   const double nested = tree.blends.size() > tree.terms.size() && !tree.discrete() ? 2 : 0;
-  return points * sizeof(double) * (1 + nested + static_cast<double>(events) + std::min(leaves, 3 + std::log2(1 + leaves)));
+  return points * sizeof(double) *
+         (1 + nested + static_cast<double>(events) + std::min(leaves, 3 + std::log2(1 + leaves)));
 }
 
-std::size_t SpectralSum::wrapped(std::int64_t node) const { return static_cast<std::size_t>((node % size_ + size_) % size_); }
+std::size_t SpectralSum::wrapped(std::int64_t node) const {
+  return static_cast<std::size_t>((node % size_ + size_) % size_);
+}
 
 Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
   static const Run nothing;
   const RoundedBlend& own = blends_[blend];
   const Run& run = outcomes == Outcomes::all ? own.pieces : outcomes == Outcomes::sharp ? own.sharp : nothing;
-  const auto tilted = [&](NodeMass atom) { return atom.mass * std::exp(tilt_ * static_cast<double>(atom.node) - log_moments_[blend]); };
+  const auto tilted = [&](NodeMass atom) {
+    return atom.mass * std::exp(tilt_ * static_cast<double>(atom.node) - log_moments_[blend]);
+  };
   const auto size = static_cast<std::size_t>(size_);
   Modes modes(size / 2 + 1);
   if (run.masses.empty() && static_cast<double>(own.atoms.size()) <= most_direct_spikes) {
@@ -147,18 +152,19 @@ Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
 Modes SpectralSum::of_term(const Term& term, Outcomes outcomes) const {
   Modes modes = of_blend(term.claim, outcomes);
   const TiltedCount count(term.count, log_moments_[term.claim]);
-  in_blocks(modes.size(), grid_modes_a_task, [&](std::size_t begin, std::size_t end) {
-    count.apply(std::span(modes).subspan(begin, end - begin));
-  });
+  in_blocks(modes.size(), grid_modes_a_task,
+            [&](std::size_t begin, std::size_t end) { count.apply(std::span(modes).subspan(begin, end - begin)); });
   return modes;
 }
 
 /// The mixture over the factor of the product of the events' terms.
 Modes SpectralSum::of_events(Outcomes outcomes) const {
   std::vector<Term> terms;
-  std::ranges::copy_if(tree_.terms, std::back_inserter(terms), [](const Term& term) { return term.count.event.has_value(); });
+  std::ranges::copy_if(tree_.terms, std::back_inserter(terms),
+                       [](const Term& term) { return term.count.event.has_value(); });
   std::vector<Modes> claims(terms.size());
-  in_blocks(terms.size(), 1, [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i].claim, outcomes); });
+  in_blocks(terms.size(), 1,
+            [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i].claim, outcomes); });
   const EventNodes nodes = event_nodes(terms);
 
   Modes mixed(static_cast<std::size_t>(size_) / 2 + 1);
@@ -188,7 +194,9 @@ Modes SpectralSum::modes(Outcomes outcomes) const {
     if (!term.count.event) leaves.push_back(&term);
   }
   if (leaves.size() < tree_.terms.size()) leaves.push_back(nullptr);
-  const auto build = [&](std::size_t i) { return leaves[i] != nullptr ? of_term(*leaves[i], outcomes) : of_events(outcomes); };
+  const auto build = [&](std::size_t i) {
+    return leaves[i] != nullptr ? of_term(*leaves[i], outcomes) : of_events(outcomes);
+  };
   return reduce(leaves.size(), build, multiply_modes, context_);
 }
 
@@ -201,8 +209,8 @@ Cells SpectralSum::cells(Modes modes, std::array<double, 2> window) const {
   std::vector<double> masses(static_cast<std::size_t>(last - first + 1));
   long double mass_beyond = 0, moment = 0;
   std::size_t place = wrapped(lowest);
-  with_exponentials(static_cast<std::size_t>(highest - lowest + 1), log_moment_ - tilt_ * static_cast<double>(lowest), -tilt_,
-                    [&](std::size_t i, double weight) {
+  with_exponentials(static_cast<std::size_t>(highest - lowest + 1), log_moment_ - tilt_ * static_cast<double>(lowest),
+                    -tilt_, [&](std::size_t i, double weight) {
                       const std::int64_t node = lowest + static_cast<std::int64_t>(i);
                       const double mass = values[place] * weight;
                       place = place + 1 == values.size() ? 0 : place + 1;

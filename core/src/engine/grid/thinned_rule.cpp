@@ -8,14 +8,17 @@ namespace tailtrain::grid {
 using namespace heuristics;
 
 double ThinnedRule::cost_share(const FactorRule& whole, bool on_lattice) {
-  return 1 / thinning_coarseness + (on_lattice ? thinned_lattice_nodes : thinned_nodes) / static_cast<double>(whole.nodes());
+  return 1 / thinning_coarseness +
+         (on_lattice ? thinned_lattice_nodes : thinned_nodes) / static_cast<double>(whole.nodes());
 }
 
-ThinnedRule::ThinnedRule(const GridSetting& setting, const FactorRule& whole, const Frame& frame, double focus, bool on_lattice)
+ThinnedRule::ThinnedRule(const GridSetting& setting, const FactorRule& whole, const Frame& frame, double focus,
+                         bool on_lattice)
     : rule_(whole), draws_(frame.draws) {
   Rounding coarse = frame.rounding;
   coarse.step *= thinning_coarseness;
-  const auto by_node = masses_by_node(setting.tree, whole, coarse, frame.window, frame.asked, frame.negligible, setting.context);
+  const auto by_node =
+      masses_by_node(setting.tree, whole, coarse, frame.window, frame.asked, frame.negligible, setting.context);
   const auto mixed = [&](const auto& weight_of) {
     WindowMasses sum{by_node[0].first, std::vector<double>(by_node[0].masses.size()), {}};
     for (std::size_t node = 0; node < by_node.size(); ++node) sum.add(by_node[node], weight_of(node));

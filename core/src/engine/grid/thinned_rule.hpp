@@ -5,7 +5,8 @@
 namespace tailtrain::grid {
 
 /// A few of a rule's nodes that give a book's atoms near one point to a few digits, and what they miss. That is smooth
-/// and small, so a coarse grid finds it, and only the few nodes need the fine one (Griebel, Schneider and Zenger, 1992).
+/// and small, so a coarse grid finds it, and only the few nodes need the fine one (Griebel, Schneider and Zenger,
+/// 1992).
 class ThinnedRule {
  public:
   /// The frame is one for the recursion, with room for the coarse grid.

@@ -107,7 +107,8 @@ class FarIntegral {
       const double noise = moved * std::abs(1.0 + own) + 4 * numbers::epsilon * std::abs(own);
       const double swing = numbers::magnitude(logs[i]) + z[i].imag() * (profile.drift + transform_.outline().spread);
       const double bias = profile.bias * (bias_fades_ ? std::fmin(1.0, fading_bias_margin * swing) : 1);
-      nodes_.push_back({omega, rest * phase * weight, noise * std::abs(weight), bias * std::abs(weight), index % 2 != 0});
+      nodes_.push_back(
+          {omega, rest * phase * weight, noise * std::abs(weight), bias * std::abs(weight), index % 2 != 0});
     }
   }
 

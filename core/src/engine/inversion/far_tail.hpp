@@ -2,8 +2,8 @@
 
 #include <tailtrain/sdk/stages.hpp>
 
-#include "law/law.hpp"
 #include "engine/inversion/query.hpp"
+#include "law/law.hpp"
 
 namespace tailtrain {
 

@@ -45,14 +45,15 @@ class HeavyTailLaw final : public Law {
     context_.work().charge(heuristics::least_far_values * transform_->profile().seconds_each);
     // Far from it one atom will do, and is exact in rounding too.
     const StandIn bulk{centre(), std::abs(x - centre()) < outline().spread ? outline().spread : 0};
-    const Order order = question == Question::pdf                                ? Order::density
+    const Order order = question == Question::pdf                               ? Order::density
                         : question == Question::sf || question == Question::cdf ? Order::tail
-                                                                                 : Order::stop_loss;
+                                                                                : Order::stop_loss;
     if (order == Order::stop_loss && !std::isfinite(outline().mean())) return {0, infinity};
     const double known = bulk.answer(question, x);
     const auto [value, error] = beyond_the_bulk(*transform_, *filter_, order, bulk, x, accuracy);
     const double doubt = order == Order::stop_loss ? outline().cumulants[0].error : 0;
-    return {known + (question == Question::cdf ? -value : value), error + doubt + (bulk.sd > 0 ? 8 : 1) * numbers::epsilon * known};
+    return {known + (question == Question::cdf ? -value : value),
+            error + doubt + (bulk.sd > 0 ? 8 : 1) * numbers::epsilon * known};
   }
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {

@@ -279,7 +279,8 @@ std::optional<ScaledEstimate> Inversion::by_level(const Query& query, int bits, 
 void Inversion::bid_for(double modes) const {
   const Work& work = setting_.context.work();
   const bool vector = setting_.transform.outline().discrete();
-  if (work.bidding() && vector) static_cast<void>(work.affords(std::min(modes, contour_.all_modes()) * seconds_a_dense_mode));
+  if (work.bidding() && vector)
+    static_cast<void>(work.affords(std::min(modes, contour_.all_modes()) * seconds_a_dense_mode));
 }
 
 std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, double allowed) {

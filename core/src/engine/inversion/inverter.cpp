@@ -15,7 +15,8 @@ ScaledEstimate Inverter::invert(Query query, double log_floor) {
   Search search{query};
   for (bool bounded = false; search.tried.size() < most_inversions + most_new_inversions;) {
     const auto bounds = static_cast<double>(windows_.chernoff().bounds().size());
-    setting_.context.work().charge(seconds_a_query + bounds * seconds_a_bound * static_cast<double>(1 + inversions_.size()));
+    setting_.context.work().charge(seconds_a_query +
+                                   bounds * seconds_a_bound * static_cast<double>(1 + inversions_.size()));
     set_target(search);
     auto place = find_kept(search);
     const bool reused = place != inversions_.end();
@@ -198,7 +199,10 @@ Estimate Inverter::log_of_bound(double x) {
   chernoff.cover(x);
   const ChernoffBound saddle = chernoff.saddle(x);
   const double bound = saddle.log_bound(x);
-  const double prefactor = std::min(log_prefactor, step_ > 0 ? log_lattice_prefactor + std::abs(saddle.theta) * setting_.transform.profile().largest_weight : infinity);
+  const double prefactor =
+      std::min(log_prefactor,
+               step_ > 0 ? log_lattice_prefactor + std::abs(saddle.theta) * setting_.transform.profile().largest_weight
+                         : infinity);
   if (chernoff.reaches(x)) return {bound, prefactor + 16 * chernoff.noise(saddle, x) - edge_rounding * bound};
   setting_.context.explain_shortfall("the transform does not extend this far, so the answer is only an upper bound");
   return {bound, infinity};

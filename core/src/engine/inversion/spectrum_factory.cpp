@@ -30,7 +30,8 @@ SpectrumFactory::SpectrumFactory(const InversionSetting& setting, const Contour&
 
 bool SpectrumFactory::afford(double seconds, const SpectrumRequest& request) {
   // With no work left, the shortest spectra still give some answer.
-  const bool least = request.passband.modes <= short_vector && (request.proved || ledger_.seconds < first_answer_seconds);
+  const bool least =
+      request.passband.modes <= short_vector && (request.proved || ledger_.seconds < first_answer_seconds);
   if (setting_.context.work().affords(seconds) || least || ledger_.seconds + seconds < trifling_seconds) return true;
   ledger_.obstacle = Error(Fault::over_limit, fmt::format("a grid of 2^{} points takes more work than is allowed. "
                                                           "Raise --max-work, or ask for less with --tol or --bits.",
@@ -47,7 +48,8 @@ void SpectrumFactory::spend(double seconds) {
 double SpectrumFactory::sample_seconds() const { return setting_.transform.profile().seconds_each + seconds_a_sample; }
 
 double SpectrumFactory::vector_seconds(const SpectrumRequest& request) {
-  return vectors_.peak_bytes(request.passband.modes) <= setting_.context.memory() ? vectors_.seconds(request) : infinity;
+  return vectors_.peak_bytes(request.passband.modes) <= setting_.context.memory() ? vectors_.seconds(request)
+                                                                                  : infinity;
 }
 
 std::unique_ptr<Spectrum> SpectrumFactory::as_vector(const SpectrumRequest& request) {
@@ -107,7 +109,8 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& reque
   ledger_.seconds += static_cast<double>(whole_.samples() - known) * (each - seconds_a_sample);
   spend(static_cast<double>(whole_.samples() - known) * seconds_a_sample);
   // The builder may have failed for want of samples alone.
-  if (!made && affordable < max_samples) static_cast<void>(afford(std::min(max_samples, 2 * affordable) * each, request));
+  if (!made && affordable < max_samples)
+    static_cast<void>(afford(std::min(max_samples, 2 * affordable) * each, request));
   return made;
 }
 
