@@ -11,6 +11,8 @@ constexpr double edge_cut = 0.25;
 constexpr double most_fall = 1024;
 /// A fit cannot get nearer than this many times the noise of its values.
 constexpr double noise_margin = 4;
+/// A law's error past the first can hide a kink, where a fit is off by the second times its last coefficients.
+constexpr double noisy_law = 1e-12, kink_safety = 16;
 constexpr std::size_t most_panels = 4096;
 
 /// With s_k the mean of the upper tail over the cell from node k to the next, node k gets s_(k-1) - s_k. The tail is
@@ -75,7 +77,8 @@ class CellMeans {
       const double rounding = noise_margin * (noise + TailPanel::epsilon * (mass + least) + spacing * mass / width);
       const double allowed = request_.relative * least + request_.misplacement * panel.least_density();
       if (panel.error() <= std::max({allowed, request_.absolute, rounding})) {
-        if (panel.error() > allowed) doubt_ = std::max(doubt_, panel.error());
+        const double safety = noise > noisy_law && panel.error() > request_.absolute ? kink_safety : 1;
+        if (panel.error() > allowed) doubt_ = std::max(doubt_, safety * panel.error());
         return add(panel, upper);
       }
     }

@@ -159,7 +159,16 @@ class Layer final : public Distribution {
     const std::vector<Atom>& all = fitted_.law.atoms;
     const auto at = std::partition_point(all.begin(), all.end(), [&](const Atom& a) { return a.value < x - slack; });
     if (at == all.end() || at->value > x + slack) return {};
-    return {at->mass, at->mass * facts_.noise + std::min(at->mass, facts_.bias)};
+    const Estimate fitted{at->mass, at->mass * facts_.noise + std::min(at->mass, facts_.bias)};
+    // The bias is that of the whole fit. At either end the claim's own tail may be known better.
+    if (at->value != 0 && at->value != limit_) return fitted;
+    const auto claim = [&](Question question) {
+      return answer_at(of_, question, at->value, -deductible_, 1).value_or(Estimate{0, infinity});
+    };
+    const auto tail = claim(at->value == 0 ? Question::cdf : Question::sf);
+    const auto atom = at->value == 0 ? Estimate{} : claim(Question::pmf);
+    const Estimate asked{tail.value + atom.value, tail.error + atom.error + epsilon * at->mass};
+    return asked.error < fitted.error && std::abs(asked.value - fitted.value) <= fitted.error ? asked : fitted;
   }
 
   /// E[|X - x|; from < X < to], the integral of a tail.

@@ -212,6 +212,6 @@ def test_a_factor_node_is_inverted_like_any_sum(tailtrain):
     text = table(tailtrain, "bernoulli", weight=amounts, p=p, correlation=correlation)
     model = tailtrain.write("model.toml", text + '[dependence]\nmodel = "gaussian-factor"\n')
     for tolerance in 1e-2, 1e-5:
-        output = tailtrain.json(model, "--tol", tolerance, "--sf", "3999,5000,6450,9001")
-        assert leaves_of(output) == [("bernoulli", 300, "series")]
+        output = tailtrain.json(model, "--engine", "dense", "--tol", tolerance, "--sf", "3999,5000,6450,9001")
+        assert leaves_of(output) == [("bernoulli", 300, "spikes")]
         assert_tails(output, truth.sf, tolerance)

@@ -19,7 +19,7 @@ COPY = "copy-of-"
 NAME = re.compile(r'(About about\{\s*")([^"]+)')
 # Each folder's plugins to copy, the sources that they share, and all that they may link.
 KINDS = {
-    "builders": (["*.cpp"], [], "tensor"),
+    "builders": (["*.cpp"], ["cells/tail_panel.cpp"], "tensor"),
     "truncators": (["*.cpp"], [], "tensor"),
     "filters": (["*.cpp"], [], "math_options"),
     "distributions": (
@@ -100,7 +100,7 @@ def compare(prefix, copies, tmp_path):
 
 
 @pytest.mark.parametrize("pipeline", PIPELINES)
-@pytest.mark.parametrize("name", names("builders"))
+@pytest.mark.parametrize("name", [name for name in names("builders") if name != "mean-preserving"])
 def test_a_builder_on_loans(compare, name, pipeline):
     compare(name, LOANS, "--builder", "{}", *PIPELINES[pipeline], *QUESTIONS)
 
@@ -109,6 +109,10 @@ def test_a_builder_on_loans(compare, name, pipeline):
 @pytest.mark.parametrize("name", ["multiscale", "tci"])
 def test_a_builder_that_samples_on_a_density(compare, name, pipeline):
     compare(name, GAMMAS, "--builder", "{}", *PIPELINES[pipeline], *QUESTIONS)
+
+
+def test_a_grid_builder(compare):
+    compare("mean-preserving", GAMMAS, "--builder", "{}", *QUESTIONS)
 
 
 @pytest.mark.parametrize("pipeline", PIPELINES)

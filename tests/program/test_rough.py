@@ -250,13 +250,25 @@ def test_two_draws_with_poles_at_both_ends(solve):
     [
         [law("gamma", shape=0.2, scale=1, weight=weight) for weight in (1, -1)],
         [claims(1.3, capped(2)) | {"weight": weight} for weight in (1, -1)],
-        [law("student-t", df=1.5, count=3), law("uniform", lower=-1, upper=1)],
+        [law("student-t", df=1.5, count=3), law("normal", mean=0, sd=1)],
     ],
     ids=["pole", "atom", "heavy"],
 )
 def test_the_median_of_an_even_law_is_zero(solve, rows):
     result = solve(rows, "--var=0.5").result("var")
     assert (result["value"], result["within_tolerance"]) == (0, True)
+
+
+def test_a_median_that_rounding_hides_is_within_its_error(solve):
+    rows = [law("student-t", df=1.5, count=3), law("uniform", lower=-1, upper=1)]
+    result = solve(rows, "--var=0.5").result("var")
+    assert abs(result["value"]) <= result["error"] < 1e-9
+
+
+def test_a_density_near_zero_is_not_read_off_the_grid_of_a_far_point(solve):
+    truth = Levys(poisson(1, term(0, 1)))
+    output = solve([claims(1, law("levy", scale=1))], "--engine=grid", "--tol=1e-2", "--pdf=1e9,0.5")
+    assert_holds(output.result("pdf", 0.5), (truth.sf(0.4999) - truth.sf(0.5001)) / 2e-4, 1e-2, known=1e-6)
 
 
 # Books
@@ -297,7 +309,7 @@ def test_400_loans_with_a_beta_lgd_under_a_factor(solve, engine):
     rows = [row | {"severity": law("beta", alpha=2, beta=3)} for row in loans(amounts, p)] * 10
     output = solve(rows, engine, "--tol=1e-3", f"--var={1 - tail}", correlation=0.2)
     assert_holds(output.result("var"), 30000, 1e-3, known=1e-7)
-    output = solve(rows, engine, "--tol=1e-5", "--sf=30000", correlation=0.2)
+    output = solve(rows, engine, "--tol=1e-5", "--max-work=15", "--sf=30000", correlation=0.2)
     assert_holds(output.result("sf"), tail, 1e-5, known=1e-7)
 
 

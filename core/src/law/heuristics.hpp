@@ -11,6 +11,8 @@ inline constexpr double widest_level_tie = 1e-9;
 inline constexpr double loosest_tail_for_log = 0.1;
 /// An even law with mass within this many spreads of 0 is taken to have no gap there.
 inline constexpr double even_median_slack = 1e-9;
+/// An error in a density of less than this over the spread is rounding, and no sign of a peak.
+inline constexpr double faintest_lost_density = 1e-10;
 
 // Interpolation of many points
 /// From here on, a batch of questions repays a table.

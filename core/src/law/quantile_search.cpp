@@ -64,7 +64,9 @@ class QuantileSearch {
   /// Whether the tail came to a tie with the level so slowly that it may only be creeping up to it.
   [[nodiscard]] bool crept() const {
     const bool tied = high_.measured() && gap(high_) <= high_.tail.error + goal_.tie;
-    return tied && low_.measured() &&
+    if (!tied || !low_.measured()) return false;
+    // Or the bracket has closed on the rim of the tie, and not on the level.
+    return gap(low_) <= 2 * (low_.tail.error + goal_.tie) ||
            gap(low_) / (high_.x - low_.x) * outline_.spread < creeping_share * goal_.probability;
   }
 

@@ -2,9 +2,9 @@
 
 #include <map>
 #include <numeric>
-#include <ranges>
 #include <utility>
 
+#include "law/density_peak.hpp"
 #include "law/heuristics.hpp"
 #include "solve/heuristics.hpp"
 
@@ -136,6 +136,7 @@ class Race final : public RelayLaw {
   }
 
   void take(Runner& runner, Estimate answer, Heat& heat) {
+    if (heat.question == Question::pdf) answer = resolved_density(answer, heat.accuracy, outline_);
     const bool logarithm = heat.question == Question::log_cdf || heat.question == Question::log_sf;
     const bool final = runner.contender.exact && !logarithm &&
                        answer.error <= exact_enough * std::abs(answer.value) + underflowing_mass;
@@ -191,12 +192,14 @@ class Race final : public RelayLaw {
     auction(heat, heat.accuracy, room);
     if (!heat.settled && work.bidding()) pass_bid_on();
 
-    for (Runner& runner : runners_ | std::views::reverse) {
+    for (std::size_t i = runners_.size(); i-- > 0;) {
+      Runner& runner = runners_[i];
       if (heat.settled || !runner.applies || runner.finished || !runner.contender.degrades) continue;
       const bool answered = std::isfinite(heat.best.error);
       if (heat.near_miss() && !runner.law) continue;
       if (runner.contender.speculative) {
-        give_turn(runner, heat, heat.accuracy, answered ? 0 : left(), false);
+        // With an answer in hand, a next step that is out of reach is not begun.
+        if (!answered || runner.bid <= left()) give_turn(runner, heat, heat.accuracy, left(), false);
       } else if (runner.law || runner.contender.opening <= std::max(left(), shortest_turn)) {
         give_turn(runner, heat, heat.accuracy, left() * (answered ? second_call_share : last_call_share), false);
       }

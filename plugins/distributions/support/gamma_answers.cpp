@@ -12,6 +12,11 @@ constexpr double wide_epsilon = std::numeric_limits<Wide>::epsilon();
 /// Boost's series take about the root of the shape in steps, and give up at a million.
 constexpr double largest_gamma_shape = 1e9;
 
+/// Between these shapes the two expansions are exact to rounding at any point, and quicker than Boost.
+constexpr double least_expanded_shape = 0.05, most_expanded_shape = 32;
+/// Legendre's fraction needs about (log epsilon)^2 / 16x levels, and a few more.
+constexpr int fraction_levels = 40, fraction_levels_at_one = 160;
+
 /// The incomplete gamma ratios P(a, x) and Q(a, x) at one point.
 class GammaPoint {
  public:
@@ -20,12 +25,14 @@ class GammaPoint {
     constexpr Wide deep = -300;
     const bool left = x_ < a_ + 1;
     const bool is_deep = log_scale_ < deep && a_ > std::exp(deep / 2);
-    if (is_deep) {
-      log_smaller_ = log_scale_ + std::log(left ? lower_series() : upper_fraction());
-      const Wide smaller = std::exp(log_smaller_);
-      lower_ = left ? smaller : 1 - smaller;
-      upper_ = left ? 1 - smaller : smaller;
+    const bool expands =
+        is_deep || (a_ >= least_expanded_shape && a_ <= most_expanded_shape && std::isfinite(log_scale_));
+    if (expands) {
+      const Wide ratio = left ? lower_series() : upper_fraction();
       scale_ = std::exp(log_scale_);
+      lower_ = left ? scale_ * ratio : 1 - scale_ * ratio;
+      upper_ = left ? 1 - scale_ * ratio : scale_ * ratio;
+      log_smaller_ = is_deep ? log_scale_ + std::log(ratio) : std::log(std::min(lower_, upper_));
     } else {
       lower_ = boost::math::gamma_p(a_, x_);
       upper_ = boost::math::gamma_q(a_, x_);
@@ -33,7 +40,7 @@ class GammaPoint {
       log_smaller_ = std::log(std::min(lower_, upper_));
     }
     const auto logs =
-        static_cast<double>(is_deep ? a_ * std::abs(std::log(x_)) + x_ : std::abs(x_ - a_) + std::sqrt(a_));
+        static_cast<double>(expands ? a_ * std::abs(std::log(x_)) + x_ : std::abs(x_ - a_) + std::sqrt(a_));
     method_ = 8 * wide_epsilon * (50 + logs);
     argument_ = epsilon * (2 + static_cast<double>(std::abs(x_ - a_) + std::sqrt(a_)));
   }
@@ -88,7 +95,8 @@ class GammaPoint {
   /// Q over the scale, by Legendre's continued fraction.
   [[nodiscard]] Wide upper_fraction() const {
     Wide rest = 0;
-    for (int n = 40; n >= 1; --n) rest = n * (a_ - n) / (x_ - a_ + 2 * n + 1 + rest);
+    for (int n = fraction_levels + static_cast<int>(fraction_levels_at_one / x_); n >= 1; --n)
+      rest = n * (a_ - n) / (x_ - a_ + 2 * n + 1 + rest);
     return 1 / (x_ - a_ + 1 + rest);
   }
 

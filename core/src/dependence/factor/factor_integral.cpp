@@ -121,7 +121,8 @@ class FactorIntegrator {
       return integrated_ ? given.deviation.overshoot(away - slack) * unit_ : given.deviation.probability(away - slack);
     };
     if (pointwise_) {
-      const double hazard = question_ == Question::pdf ? hazard_allowance / (given.sd() * unit_) : 1;
+      const double width = std::isfinite(given.sd()) ? given.sd() * unit_ : nodes_.model().frame().spread;
+      const double hazard = question_ == Question::pdf ? hazard_allowance / width : 1;
       const double tail = bound(std::abs(distance));
       sample.answer.error = tail == 0 ? 0 : tail * hazard;
       return;

@@ -4,6 +4,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/ladders.hpp"
 #include "engine/grid/shares.hpp"
+#include "law/density_peak.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -68,7 +69,8 @@ class GridLaw final : public Law {
     std::vector<Estimate> best;
     Convergence convergence(tree_->discrete() ? 1 : 2);
     Ladders::Request request;
-    double negligible = tail * std::clamp(negligible_share * tolerance, least_first_negligible, first_negligible);
+    double negligible = tail * std::clamp(negligible_share * tolerance, least_first_negligible, first_negligible) *
+                        (tree_->factor.events > 0 ? rare_event_chance : 1);
     for (int round = 0; round < most_ladder_rounds && std::isfinite(var.error); ++round) {
       request.goal = goal_at(z, request.step, Tail::upper, negligible, tail);
       request.goal.own_side = request.goal.with_shares = true;
@@ -101,6 +103,8 @@ class GridLaw final : public Law {
     /// Where the tail seems to meet the level.
     double crossing = unknown;
     Found best = {};
+    /// The ladders took an atom this near to a point as at it.
+    double slack = 0;
   };
 
   /// At 0, a sum that is never negative has the chance that every draw is 0.
@@ -146,7 +150,8 @@ class GridLaw final : public Law {
   /// A window around z. A short grid takes in all that lies between z and an end at 0, for the questions to come.
   [[nodiscard]] GridGoal goal_at(double z, double step, Tail side, double negligible, double tail) const {
     const bool one_signed = tree_->gains == 0 || tree_->losses == 0;
-    const double size = std::max(std::abs(z), one_signed && z != 0 ? 0 : least_window * outline_.spread);
+    const bool apart = one_signed && std::abs(z) > least_window_slacks * tree_->slack(z);
+    const double size = std::max(std::abs(z), apart ? 0 : least_window * outline_.spread);
     const bool wide = step == 0 || size / step < (tree_->discrete() ? most_wide_discrete_nodes : most_wide_nodes);
     const double radius = size * (wide ? wide_radius : narrow_radius);
     GridGoal goal{{z - radius, z + radius}, z, side};
@@ -211,10 +216,7 @@ class GridLaw final : public Law {
       found = {read(*ladder, question, z), ladder};
       if (found.reading.estimate().error < best.error) best = found.reading.estimate();
     }
-    // A peak that the grid does not resolve may be of any height.
-    return question == Question::pdf && !accuracy.met_by(best) && best.error > best.value / 2
-               ? Estimate{best.value, infinity}
-               : best;
+    return question == Question::pdf ? resolved_density(best, accuracy, outline_) : best;
   }
 
   /// Bisects, within the ladder's window, for where the tail surely is short of the level and surely has reached it.
@@ -258,6 +260,7 @@ class GridLaw final : public Law {
     };
     bracket.low = nearest(is_short, from, bracket.low);
     bracket.high = is_reached(crossing) ? crossing : nearest(is_reached, to, bracket.high);
+    bracket.slack = std::max(bracket.slack, ladder.slack(crossing));
     const Reading reading = read(ladder, question, crossing);
     const bool inside = (!before || from > ladder.plan().goal.window[0] || from == outline_.lower - tree_->shift) &&
                         (!after || to < ladder.plan().goal.window[1]);
@@ -269,7 +272,7 @@ class GridLaw final : public Law {
 
   [[nodiscard]] Estimate answer_of(const Bracket& bracket) const {
     const Ladder* ladder = bracket.best.ladder;
-    const double slack = ladder != nullptr ? ladder->slack(bracket.high) : 0;
+    const double slack = bracket.slack;
     double z = std::isnan(bracket.crossing) ? outline_.centre - tree_->shift
                                             : std::clamp(bracket.crossing, bracket.low, bracket.high);
     if (ladder != nullptr && bracket.high - bracket.low <= slack) {

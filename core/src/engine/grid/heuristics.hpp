@@ -76,7 +76,7 @@ inline constexpr double rule_check_nodes = 256, rule_check_nodes_a_row = 2;
 inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
 /// The safety on that change, and how many times the negligible it may be.
 inline constexpr double rule_check_safety = 2, rule_error_share = 4;
-/// A check serves a grid whose range is at least this share of its own.
+/// A check serves a grid whose own check would have at least this share of its step.
 inline constexpr double step_ratio_of_a_like_check = 0.25;
 /// A rule is thinned on a grid of this many nodes, by one that is the second factor coarser, if that leaves no more
 /// than the third share of the cost. About this many nodes are left, off a lattice and on one.
@@ -106,6 +106,8 @@ inline constexpr double wide_radius = 0.25, narrow_radius = 1.0 / 128;
 inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p15;
 /// The least window around a point near 0, in spreads. A window this many times too long is replaced.
 inline constexpr double least_window = 0.25, overlong_grid = 4;
+/// A point within so many slacks of 0 counts as 0, since a grid's cells must be wider than the slack.
+inline constexpr double least_window_slacks = 0x1p16;
 /// A window that misses the quantile moves out by this share of its point, and by ever more.
 inline constexpr double first_window_growth = 1, window_growth_speedup = 2;
 /// A grid is at least the first factor finer than the last, and no more than the second. It is no more than the third
@@ -125,6 +127,9 @@ inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discre
                         smooth_share_sums = 10;
 /// A lighter atom than this share of its node's mass is rounding. VaR is first placed to the second share of itself.
 inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
+
+/// What the rule over the factor neglects may all fall on one row, which is first taken to be lost with this chance.
+inline constexpr double rare_event_chance = 1e-2;
 
 // Memory
 /// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.

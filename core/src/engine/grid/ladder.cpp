@@ -22,6 +22,17 @@ double piece_nodes(const LossTree& tree, const Rounding& rounding) {
   return length / rounding.step;
 }
 
+double narrowest_piece(const LossTree& tree) {
+  double width = infinity;
+  for (const Blend& blend : tree.blends) {
+    for (const Piece& piece : blend.pieces) {
+      const auto [median, scale] = piece.law->bulk();
+      width = std::min(width, scale * std::abs(piece.factor));
+    }
+  }
+  return width;
+}
+
 }  // namespace
 
 double RuleCheck::error(Degree degree, double x) const {
@@ -57,6 +68,7 @@ double LadderPlan::bytes(const LossTree& tree) const {
 Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting), plan_(std::move(plan)) {
   RoundedTree rounded(setting.tree, setting.builder, plan_.frame.rounding, !setting.tree.discrete());
   doubt_ = rounded.doubt;
+  piece_doubt_ = rounded.piece_doubt;
   atoms_on_nodes_ = rounded.atoms_on_nodes || !setting.tree.has_atoms;
   if (setting.tree.discrete()) {
     if (plan_.thinned) thinned_.emplace(setting, plan_.rule, plan_.frame, plan_.goal.focus, atoms_on_nodes_);
@@ -146,7 +158,10 @@ Estimate Ladder::by_differences(Degree degree, double x) const {
   if (plan_.aligned) best = std::min(best, error(1, (here.extrapolated(1) - here.extrapolated(2)) / 8));
 
   const double size = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 2 * step() : unseen_peak / step();
-  return {here.extrapolated(0), best + unseen(x) * size};
+  const Estimate found{here.extrapolated(0), best + unseen(x) * size};
+  if (degree != Degree::density || found.error < found.value / 2) return found;
+  // The mass in doubt may be as dense as the narrowest law.
+  return {found.value, found.error * std::max(1.0, step() / narrowest_piece(setting_.tree))};
 }
 
 double Ladder::unseen(double x) const {
@@ -198,7 +213,8 @@ double Ladder::neglected(double x) const {
 
 Reading Ladder::mass_at(double x) const {
   Reading mass = of_atoms(Degree::density, x);
-  mass.floor += 2 * neglected(x) + (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
+  mass.floor += 2 * (neglected(x) - piece_doubt_) +
+                (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
                 mass_rounding * plan_.frame.draws * std::abs(mass.value);
   return mass;
 }

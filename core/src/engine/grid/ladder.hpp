@@ -78,7 +78,7 @@ class Ladder {
 
   GridSetting setting_;
   LadderPlan plan_;
-  double doubt_ = 0;
+  double doubt_ = 0, piece_doubt_ = 0;
   bool atoms_on_nodes_ = false;
   std::optional<Cells> atoms_;
   std::optional<ThinnedRule> thinned_;

@@ -44,13 +44,14 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   Work& work = setting_.context.work();
   const Factor& factor = setting_.tree.factor;
   // A coarser grid would blur the sum at one value of the factor more than its own spread does.
-  const double step = (cuts.upper - cuts.lower) /
-                      std::max(rule_check_nodes, rule_check_nodes_a_row * static_cast<double>(factor.events));
+  double events = 0;
+  for (const Term& term : setting_.tree.terms) events += term.count.event ? term.count.copies : 0;
+  const double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * events);
   for (const Ladder& ladder : kept_) {
     const LadderPlan& earlier = ladder.plan();
     const RuleCheck& known = *earlier.rule_check;
     const bool serves = known.window[0] <= goal.window[0] && goal.window[1] <= known.window[1] &&
-                        cuts.upper - cuts.lower > step_ratio_of_a_like_check * rule_check_nodes * known.used.step();
+                        step > step_ratio_of_a_like_check * known.used.step();
     if (!serves ||
         earlier.rule.outside + known.error(Degree::tail, goal.focus) > 2 * rule_error_share * goal.negligible)
       continue;
@@ -99,10 +100,15 @@ const Ladder* Ladders::add(const Request& request) {
   const LossTree& tree = setting_.tree;
   Work& work = setting_.context.work();
   const bool first_look = request.useless_step == infinity;
+  const double length = request.goal.window[1] - request.goal.window[0];
+  if (!std::isnormal(length * length)) return nullptr;
   const double planning = planning_seconds();
   // A first plan is followed by others.
-  if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) && !(kept_.empty() && planning < first_look_seconds))
+  if (!work.affords(planning * (kept_.empty() ? usual_plans : 1)) &&
+      !(kept_.empty() && planning < first_look_seconds)) {
+    setting_.context.explain_shortfall(out_of_work);
     return nullptr;
+  }
   work.spend(planning);
   const double earlier_tails = seconds_of_tails();
   FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
@@ -110,7 +116,10 @@ const Ladder* Ladders::add(const Request& request) {
   const double range = cuts.upper - cuts.lower;
   if (!std::isnormal(range * range)) return nullptr;
   std::shared_ptr<const RuleCheck> check;
-  if (rule.events > 0 && !(check = check_rule(rule, request.goal, cuts))) return nullptr;
+  if (rule.events > 0 && !(check = check_rule(rule, request.goal, cuts))) {
+    setting_.context.explain_shortfall(out_of_work);
+    return nullptr;
+  }
 
   const double memory = std::min(grid_memory_share * setting_.context.memory(), most_grid_bytes);
   const double coarsest = range / first_look_nodes;

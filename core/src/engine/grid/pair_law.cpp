@@ -220,7 +220,7 @@ class PairLaw final : public Law {
   }
 
   Estimate evaluate(Question question, double x, Accuracy accuracy) override {
-    if (question == Question::pdf) return {0, infinity};
+    if (question == Question::pdf || !std::isfinite(x * x)) return {0, infinity};
     const auto [degree, side] = kind_of(question);
     const double sign = side == Tail::upper ? 1 : -1, t = sign * (x - tree_->shift), slack = tree_->slack(t);
     const Blend &one = tree_->blends[tree_->terms.front().claim], &other = tree_->blends[tree_->terms.back().claim];

@@ -143,6 +143,7 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
     for (const Piece& piece : blend.pieces) {
       const auto [run, own_doubt] = round_piece(piece, builder, rounding);
       doubt += blend.draws * piece.share * own_doubt;
+      piece_doubt += blend.draws * piece.share * own_doubt;
       rounded.pieces.add(run, piece.share);
       if (with_sharp) rounded.sharp.add(sharp_share(run.coarser()), piece.share);
       for (const auto& [end, cut] : {std::pair{rounding.lower, piece.mass(-infinity, rounding.lower)},

@@ -50,8 +50,9 @@ struct RoundedTree {
   RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp);
 
   std::vector<RoundedBlend> blends;
-  /// The absolute error that the builder and the plugins may leave in a probability.
-  double doubt = 0;
+  /// The absolute error that the builder and the plugins may leave in a probability, and its share that spares the
+  /// atoms.
+  double doubt = 0, piece_doubt = 0;
   /// Whether every atom lies on a node.
   bool atoms_on_nodes = true;
 };

@@ -141,9 +141,10 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
                                 std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
   const LadderPlan& plan = ladder.plan();
-  std::vector<RungShares> rungs;
-  for (int rung = 0; rung < (tree.discrete() ? 1 : 3); ++rung)
-    rungs.push_back(on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var));
+  std::vector<RungShares> rungs(tree.discrete() ? 1 : 3);
+  for (int rung = 0; rung < std::ssize(rungs); ++rung) {
+    rungs[rung] = on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var);
+  }
   if (tree.discrete())
     count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced);
 
@@ -165,14 +166,29 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
       add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
     for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
   }
+  // Where the rule over the factor errs or ends, a rare event may be a sure one.
+  std::vector<double> exposures(shares.size());
+  for (const Term& term : tree.terms) {
+    if (!term.count.event) continue;
+    const Blend& blend = tree.blends[term.claim];
+    const auto add = [&](std::size_t row, double mass, double size) {
+      exposures[row] += term.count.copies * mass * std::min(size, range);
+    };
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
+      add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
+    }
+    for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+  }
+  const double rule_error = plan.rule.outside + (plan.rule_check ? plan.rule_check->error(Degree::tail, x) : 0);
   for (std::size_t row = 0; row < shares.size(); ++row) {
     const auto change = [&](std::size_t rung) {
       return rungs.size() > 1 ? std::abs(rungs[rung].means[row] - rungs[rung + 1].means[row]) : 0;
     };
     const double mean = rungs[0].means[row] + shares[row].value;
     const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) +
-                         change_safety * std::max(change(0), change(1) / 4) +
-                         (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row];
+                         change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2)) +
+                         (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row] +
+                         rule_error * exposures[row];
     shares[row] = {tree.row_shifts[row] + mean / tail, error / tail + mass_rounding * std::abs(tree.row_shifts[row])};
   }
   return shares;

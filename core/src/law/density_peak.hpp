@@ -1,0 +1,14 @@
+#pragma once
+
+#include "law/heuristics.hpp"
+#include "law/law.hpp"
+
+namespace tailtrain {
+
+/// A density that is lost in its error may stand on a peak that is not resolved, which may be of any height.
+inline Estimate resolved_density(Estimate pdf, Accuracy accuracy, const Outline& outline) {
+  const bool lost = pdf.error > pdf.value / 2 && pdf.error * outline.spread > heuristics::faintest_lost_density;
+  return lost && !accuracy.met_by(pdf) ? Estimate{pdf.value, infinity} : pdf;
+}
+
+}  // namespace tailtrain
