@@ -125,6 +125,9 @@ inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 /// The sums on the grid that they cost: by recursion on a lattice and off it, by FFT, and by FFT on three rungs.
 inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discrete_share_sums = 7,
                         smooth_share_sums = 10;
+inline constexpr int share_rungs = 3;
+/// The rows' slopes in the sum add up to 1. One steeper than this comes from an atom.
+inline constexpr double steepest_share = 2;
 /// A lighter atom than this share of its node's mass is rounding. VaR is first placed to the second share of itself.
 inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 

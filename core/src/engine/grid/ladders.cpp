@@ -133,7 +133,8 @@ const Ladder* Ladders::add(const Request& request) {
   for (int round = 0;; ++round) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
     if (work.bidding()) {
-      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, request.step / request.ahead) : chosen;
+      const double last_step = std::fmax(request.step / request.ahead, range / farthest_node);
+      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, last_step) : chosen;
       // A lattice has no finer grid to aim at.
       if (tree.discrete() && last.aligned && last.bytes(tree) <= memory) chosen = last;
       if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;

@@ -72,6 +72,8 @@ void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights
 struct RungShares {
   /// E[row; the worst outcomes], and what rounded atoms may have misplaced of it.
   std::vector<double> means, misplaced;
+  /// The density at VaR times the slope there of the row's mean given the sum. Only the last rung has it.
+  std::vector<double> slopes = {};
 };
 
 RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail,
@@ -117,6 +119,14 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
     for (std::size_t row = 0; row < more.size(); ++row) found.means[row] += more[row];
   }
   if (in_doubt) found.misplaced = means(doubtful_nodes(var, step, frame.draws), Outcomes::atomic, true);
+  const double below = all.mass_near((node - 1) * step), above = all.mass_near((node + 1) * step);
+  if (step == std::ldexp(ladder.step(), share_rungs - 1) && std::min(below, above) > 0) {
+    // The lighter neighbour is the less likely to hold an atom.
+    const double mass = std::min(below, above);
+    const NodeWeights across{static_cast<std::int64_t>(node) - 1, {-mass / below, 0, mass / above}, 0};
+    found.slopes = means(across, Outcomes::all, false);
+    for (double& slope : found.slopes) slope = std::min(std::abs(slope) / (2 * step), steepest_share * mass) / step;
+  }
   return found;
 }
 
@@ -141,7 +151,7 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
                                 std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
   const LadderPlan& plan = ladder.plan();
-  std::vector<RungShares> rungs(tree.discrete() ? 1 : 3);
+  std::vector<RungShares> rungs(tree.discrete() ? 1 : share_rungs);
   for (int rung = 0; rung < std::ssize(rungs); ++rung) {
     rungs[rung] = on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var);
   }
@@ -184,11 +194,14 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
     const auto change = [&](std::size_t rung) {
       return rungs.size() > 1 ? std::abs(rungs[rung].means[row] - rungs[rung + 1].means[row]) : 0;
     };
+    // VaR at the distance d from a node that all rungs share leaves them all off by d^2 / 2 times the slope.
+    const double off_node =
+        rungs.back().slopes.empty() ? 0 : rungs.back().slopes[row] * ladder.step() * ladder.step() / 8;
     const double mean = rungs[0].means[row] + shares[row].value;
     const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) +
                          change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2)) +
                          (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row] +
-                         rule_error * exposures[row];
+                         rule_error * exposures[row] + off_node;
     shares[row] = {tree.row_shifts[row] + mean / tail, error / tail + mass_rounding * std::abs(tree.row_shifts[row])};
   }
   return shares;
