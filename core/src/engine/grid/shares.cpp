@@ -42,16 +42,21 @@ NodeWeights doubtful_nodes(std::array<double, 2> var, double step, double draws)
   return doubt;
 }
 
+double weighted_mass(const Cells& cells, const NodeWeights& nodes) {
+  double mass = 0;
+  for (std::size_t i = 0; i < nodes.weights.size(); ++i) {
+    mass +=
+        nodes.weights[i] * cells.mass_near((static_cast<double>(nodes.first) + static_cast<double>(i)) * cells.step());
+  }
+  return mass;
+}
+
 /// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as
 /// in a heavy atom at VaR, is placed as well as one that is lost in nearly none.
 void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced) {
   if (tree.gains > 0) return;
   const double top = static_cast<double>(doubt.first + std::ssize(doubt.weights)) * cells.step();
-  double mass = 0;
-  for (std::size_t i = 0; i < doubt.weights.size(); ++i) {
-    mass +=
-        doubt.weights[i] * cells.mass_near((static_cast<double>(doubt.first) + static_cast<double>(i)) * cells.step());
-  }
+  const double mass = weighted_mass(cells, doubt);
   std::vector<int> amounts(misplaced.size());
   for (const Blend& blend : tree.blends) {
     for (std::size_t i = 0; i < blend.atoms.size(); ++i)
@@ -118,7 +123,19 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
     const std::vector<double> more = means(one_node(node, atom_share - rest_share, 0), Outcomes::atomic, false);
     for (std::size_t row = 0; row < more.size(); ++row) found.means[row] += more[row];
   }
-  if (in_doubt) found.misplaced = means(doubtful_nodes(var, step, frame.draws), Outcomes::atomic, true);
+  if (in_doubt) {
+    const NodeWeights doubt = doubtful_nodes(var, step, frame.draws);
+    found.misplaced = means(doubt, Outcomes::atomic, true);
+    if (!tree.discrete()) {
+      // Atoms on the wrong side of VaR displace no more than their own mass of the rest.
+      const double atoms = std::abs(weighted_mass(*ladder.atoms(), doubt));
+      const double displaced = std::fmin(atoms / std::abs(weighted_mass(all, doubt) - atoms), 1.0);
+      const std::vector<double> whole = means(doubt, Outcomes::all, true);
+      for (std::size_t row = 0; row < whole.size(); ++row) {
+        found.misplaced[row] += displaced * std::abs(whole[row] - found.misplaced[row]);
+      }
+    }
+  }
   const double below = all.mass_near((node - 1) * step), above = all.mass_near((node + 1) * step);
   if (step == std::ldexp(ladder.step(), share_rungs - 1) && std::min(below, above) > 0) {
     // The lighter neighbour is the less likely to hold an atom.
