@@ -42,7 +42,8 @@ class HeavyTailLaw final : public Law {
       summary.reason = "a far heavy tail needs only the lowest frequencies";
       context_.record(std::move(summary));
     }
-    context_.work().charge(heuristics::least_far_values * transform_->profile().seconds_each);
+    context_.work().charge(heuristics::least_far_values *
+                           (transform_->profile().seconds_each + heuristics::seconds_a_far_node));
     // Far from it one atom will do, and is exact in rounding too.
     const StandIn bulk{centre(), std::abs(x - centre()) < outline().spread ? outline().spread : 0};
     const Order order = question == Question::pdf                               ? Order::density

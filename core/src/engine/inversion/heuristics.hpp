@@ -216,6 +216,8 @@ inline constexpr long double far_step = 0.1L, far_stretch = 8;
 inline constexpr double first_far_cutoff = 320;
 inline constexpr int most_far_doublings = 7;
 inline constexpr double most_far_seconds = 0.5, least_far_values = 1000;
+/// Beside the CF, each takes a phase in extended precision.
+inline constexpr double seconds_a_far_node = 5e-7;
 /// Towards 0, nodes come in runs, until they reach the least frequency or leave this share of the noise.
 inline constexpr int far_nodes_a_run = 100, most_runs_towards_zero = 60;
 inline constexpr long double least_far_frequency = 1e-300L;
