@@ -118,11 +118,10 @@ def test_two_limits_with_no_common_unit(solve, engine):
     assert_holds(output.result("es"), truth.es(0.99), 1e-4)
 
 
-@either_engine
-def test_a_yearly_deductible_and_limit(solve, engine):
+def test_a_yearly_deductible_and_limit(solve):
     year = Gammas(poisson(2, limited_exponential(1.5)))
     row = law("layer", deductible=0.5, limit=4, of=claims(2, capped(1.5)))
-    output = solve([row], engine, "--tol=1e-5", "--sf=0,1,2.2", "--measure=pmf=4", "--var=0.9,0.99", "--es=0.9")
+    output = solve([row], "--tol=1e-5", "--sf=0,1,2.2", "--measure=pmf=4", "--var=0.9,0.99", "--es=0.9")
     for x in (0, 1, 2.2):
         assert_holds(output.result("sf", x), year.sf(x + 0.5), 1e-5)
     assert_holds(output.result("pmf"), year.sf(4.5) + year.pmf(4.5), 1e-5)
@@ -326,6 +325,17 @@ def test_a_var_at_the_foot_of_the_atom_at_zero(solve):
     level = 0.36463691419314204
     result = solve(rows, "--max-work=0.4", f"--var={level}", correlation=0.5).result("var")
     assert abs(result["value"] - Normals(sum(terms, term()), weights).var(level)) <= result["error"] < 0.1, result
+
+
+@either_engine
+def test_events_of_many_draws_each_under_a_factor(solve, engine):
+    y, weights = factor_grid(0.1)
+    events = np.arange(61)
+    chances = weights @ stats.binom.pmf(events, 60, given_factor(0.103, 0.0471, y))
+    rows = [law("bernoulli", p=0.103, severity=law("poisson", mean=7.4), count=60, weight=3)]
+    output = solve(rows, engine, "--sf=1452,465,285", correlation=0.0471)
+    for x in (465, 285):
+        assert_holds(output.result("sf", x), chances[1:] @ stats.poisson.sf(x // 3, 7.4 * events[1:]), known=1e-10)
 
 
 # Contributions

@@ -50,6 +50,6 @@ inline constexpr double log_near_underflow = -600;
 /// while that costs no more than the third in all.
 inline constexpr double nested_relative = 1e-11, nested_absolute = 1e-14, nested_strict_seconds = 0.02;
 /// After that they go to these shares of the tolerance, within this share of the work allowed.
-inline constexpr double nested_relative_share = 1.0 / 512, nested_absolute_share = 1e-6, nested_work_share = 0.25;
+inline constexpr double nested_relative_share = 1.0 / 16, nested_absolute_share = 1e-6, nested_work_share = 0.25;
 
 }  // namespace tailtrain::heuristics

@@ -75,7 +75,7 @@ inline constexpr int most_rule_rounds = 16;
 inline constexpr double rule_check_nodes = 256, rule_check_nodes_a_row = 2;
 inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
 /// The safety on that change, and how many times the negligible it may be.
-inline constexpr double rule_check_safety = 2, rule_error_share = 4;
+inline constexpr double rule_check_safety = 4, rule_error_share = 4;
 /// A check serves a grid whose own check would have at least this share of its step.
 inline constexpr double step_ratio_of_a_like_check = 0.25;
 /// A rule is thinned on a grid of this many nodes, by one that is the second factor coarser, if that leaves no more

@@ -46,7 +46,7 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   // A coarser grid would blur the sum at one value of the factor more than its own spread does.
   double events = 0;
   for (const Term& term : setting_.tree.terms) events += term.count.event ? term.count.copies : 0;
-  const double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * events);
+  double step = (cuts.upper - cuts.lower) / std::max(rule_check_nodes, rule_check_nodes_a_row * events);
   for (const Ladder& ladder : kept_) {
     const LadderPlan& earlier = ladder.plan();
     const RuleCheck& known = *earlier.rule_check;
@@ -58,6 +58,9 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
     rule = earlier.rule;
     return earlier.rule_check;
   }
+  // One event may bring many draws, and each is rounded.
+  const double draws = Frame(setting_, rule, goal, cuts, step, 1).draws;
+  if (draws < most_rounded_draws) step = std::min(step, (cuts.upper - cuts.lower) / (rule_check_nodes_a_row * draws));
   std::shared_ptr<const RuleCheck> check;
   for (int round = 0; round < most_rule_rounds; ++round) {
     const FactorRule tried(factor, rule_step_, goal.negligible), finer(factor, rule_step_ / 2, goal.negligible);
