@@ -3,6 +3,7 @@
 #include "support/answers.hpp"
 #include "support/gamma_law.hpp"
 #include "support/sampling.hpp"
+#include "tails/noncentral_gamma.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -52,12 +53,16 @@ class ChiSquared final : public GammaLaw {
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
     if (rate_ == 0) return GammaLaw::closed_form(question, x);
     if (x < 0 || std::isinf(x)) return answer_outside(question, x, x > 0, 2 * (shape() + rate_));
+    if (question == Question::cdf || question == Question::sf)
+      return noncentral_gamma_tail(shape(), rate_, x / 2, question == Question::sf);
     if (question != Question::log_cdf && question != Question::log_sf) return mix(question, x);
-    const auto below = mix(Question::cdf, x);
-    const auto above = mix(Question::sf, x);
-    if (!below || !above) return {};
-    if (question == Question::log_sf) return log_probability(*above, *below);
-    return below->value == 0 ? Estimate{-infinity} : log_probability(*below, *above);
+    const bool upper = question == Question::log_sf;
+    const auto own = noncentral_gamma_tail(shape(), rate_, x / 2, upper);
+    const auto other = noncentral_gamma_tail(shape(), rate_, x / 2, !upper);
+    if (x == 0 && !upper && shape() > 0) return Estimate{-infinity};
+    // Inversion does better where the tail underflows.
+    if (!own || !other || !std::isnormal(epsilon * own->value)) return {};
+    return log_probability(*own, *other);
   }
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
@@ -84,7 +89,7 @@ class ChiSquared final : public GammaLaw {
       const double mass = std::exp(log_mass);
       const double rounding = 4 * epsilon * (16 + std::abs(log_mass) + k) * term->value;
       sum = {sum.value + mass * term->value, sum.error + mass * (term->error + rounding) + epsilon * sum.value};
-      if (x == 0 && question != Question::sf && question != Question::excess && k > 0) return sum;
+      if (x == 0 && question != Question::excess && k > 0) return sum;
       if (question == Question::pmf) return sum;
       // From twice the mean on the masses at least halve, and no later answer is above x or its own mean.
       const double rest = mass * (1 + x + 2 * (shape() + k + 2));

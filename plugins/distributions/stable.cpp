@@ -1,4 +1,5 @@
 #include "tails/continuous.hpp"
+#include "tails/stable_series.hpp"
 #include "tails/zolotarev.hpp"
 
 namespace tailtrain::builtin {
@@ -18,7 +19,9 @@ class Stable final : public ScaledLaw {
       Parameter::number("location", "The shift, which is the mean when alpha > 1.").fallback(0)};
 
   explicit Stable(const Arguments& arguments)
-      : alpha_(number_within(arguments, "alpha", 0.05, 2)), beta_(alpha_ == 2 ? 0 : arguments.number("beta")) {
+      : alpha_(number_within(arguments, "alpha", 0.05, 2)),
+        beta_(alpha_ == 2 ? 0 : arguments.number("beta")),
+        series_(alpha_) {
     // As alpha nears 1 a skewed law runs off to infinity, and its shape is lost in the rounding of its phase.
     if (alpha_ != 1 && std::abs(alpha_ - 1) < 1e-6 * std::abs(beta_)) {
       throw Error(Fault::bad_input, "alpha is within 1e-6 of 1, where a skewed law in this form drifts away. Use 1.");
@@ -59,12 +62,10 @@ class Stable final : public ScaledLaw {
   /// A logarithm whose error is known outright.
   static Rounded as_rounded(Estimate log) { return {log.value, log.error / (conditioning * wide_epsilon)}; }
 
-  /// log P(S > s) by the first term of its series, where that is all there is to see.
-  [[nodiscard]] std::optional<Wide> log_far_tail(Wide s) const {
-    const Wide weight = 1 + (s > 0 ? beta_ : -beta_), fall = alpha_ * std::log(std::abs(s));
-    if (alpha_ == 2 || weight == 0 || fall + std::log(weight) < 56) return {};
-    const Wide half_turn = std::numbers::pi_v<Wide>;
-    return std::log(weight * std::sin(half_turn * alpha_ / 2) / half_turn) + wide_log_gamma(alpha_) - fall;
+  /// Far out, the log of the density at s, of the tail beyond s, or of the mean distance beyond s.
+  [[nodiscard]] std::optional<Rounded> far_out(Wide s, StableSeries::Degree degree) const {
+    const auto found = series_.log_sum(std::abs(s), s > 0 ? beta_ : -beta_, degree);
+    return found ? std::optional(Rounded{*found, StableSeries::most_cancellation}) : std::nullopt;
   }
 
   /// Whether Zolotarev's integrals are to be taken for -S.
@@ -79,7 +80,10 @@ class Stable final : public ScaledLaw {
   [[nodiscard]] bool is_cauchy() const { return alpha_ == 1 && std::abs(beta_) < 1e-17; }
 
   [[nodiscard]] Rounded log_tail(Wide s, bool upper) const override {
-    if (const auto far = log_far_tail(s)) return {upper == (s > 0) ? *far : log_complement(*far)};
+    if (const auto far = far_out(s, StableSeries::Degree::tail)) {
+      const Wide rest = log_complement(far->value);
+      return upper == (s > 0) ? *far : Rounded{rest, std::exp(far->value - rest) * (far->size - far->value)};
+    }
     if (is_cauchy()) return {std::log(std::atan2(1.0L, upper ? s : -s) / std::numbers::pi_v<Wide>), 1};
     const Zolotarev at = integrals(s);
     const Estimate tail = at.tail(upper != turns(s));
@@ -90,7 +94,7 @@ class Stable final : public ScaledLaw {
   }
 
   [[nodiscard]] Rounded log_density(Wide s) const override {
-    if (const auto far = log_far_tail(s)) return {*far + std::log(alpha_ / std::abs(s))};
+    if (const auto far = far_out(s, StableSeries::Degree::density)) return *far;
     if (is_cauchy()) return {-std::log(std::numbers::pi_v<Wide> * (1 + s * s))};
     if (s == 0 && alpha_ < 1 && std::abs(beta_) == 1) return {-infinity};
     return as_rounded(integrals(s).density());
@@ -98,8 +102,8 @@ class Stable final : public ScaledLaw {
 
   [[nodiscard]] Rounded partial_mean(Wide s, bool upper) const override {
     if (alpha_ <= 1) return {};
-    const auto far = log_far_tail(s);
-    const Rounded log = far ? Rounded{*far + std::log(std::abs(s) / (alpha_ - 1))} : as_rounded(integrals(s).excess());
+    const auto far = far_out(s, StableSeries::Degree::excess);
+    const Rounded log = far ? *far : as_rounded(integrals(s).excess());
     // The mean is 0, so the two partial means differ by s.
     const Wide outer = std::exp(log.value), value = outer + (upper == (s < 0) ? std::abs(s) : 0);
     return {value, value + (outer > 0 ? outer * log.size : 0)};
@@ -122,6 +126,7 @@ class Stable final : public ScaledLaw {
   }
 
   double alpha_, beta_;
+  StableSeries series_;
   /// beta tan(pi alpha / 2), or 2 beta / pi at alpha = 1.
   double skew_;
 };

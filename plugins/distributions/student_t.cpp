@@ -1,20 +1,10 @@
 #include "support/sampling.hpp"
 #include "tails/continuous.hpp"
-#include "tails/trapezoid.hpp"
+#include "tails/student_transform.hpp"
 
 namespace tailtrain::builtin {
 namespace {
 
-/// e^v - 1 - v
-double exp_beyond_line(double v) {
-  if (std::abs(v) > 0.25) return std::expm1(v) - v;
-  double rest = 0;
-  for (int n = 13; n >= 2; --n) rest = v * (1 + rest) * (1.0 / n);
-  return v * rest;
-}
-
-/// S = Z exp(-V / 2), where exp(V) is a gamma variable of mean 1 and shape a = df / 2. So the CF is
-/// E exp(-omega^2 exp(-V) / 2): a positive integrand, for the trapezoid rule in V.
 class StudentT final : public ScaledLaw {
  public:
   static constexpr About about{"student-t", "location + scale * T, for Student's T."};
@@ -24,49 +14,22 @@ class StudentT final : public ScaledLaw {
       Parameter::number("scale", "The scale, which is not the standard deviation.").above(0).fallback(1)};
 
   explicit StudentT(const Arguments& arguments)
-      : df_(number_within(arguments, "df", 0.05, 1e9, " For more, use the normal.")), a_(df_ / 2) {
+      : df_(number_within(arguments, "df", 0.05, 1e9, " For more, use the normal.")),
+        a_(df_ / 2),
+        transform_(student_transform(df_)) {
     const Wide a = a_, two_pi = 2 * std::numbers::pi_v<Wide>;
-    log_mixing_peak_ = static_cast<double>(std::log(a / two_pi) / 2 - stirling_remainder(a));
     log_peak_ =
         a * std::log1p(0.5L / a) - 0.5L - std::log(two_pi) / 2 + stirling_remainder(a + 0.5L) - stirling_remainder(a);
     const double variance = df_ > 2 ? df_ / (df_ - 2) : infinity;
     place({.cumulants = {df_ > 1 ? 0 : unknown, variance, df_ > 3 ? 0 : unknown,
                          df_ > 4 ? 6 * square(variance) / (df_ - 4) : infinity},
            .noise = 8e-15,
-           .cost = 2500},
+           .cost = 100},
           arguments.number("location"), unit_of(arguments, "scale"), 256 + 4 * df_);
   }
 
  private:
-  /// For an integrand whose logarithm has this curvature at its mode.
-  static double step_for(double curvature) { return 1 / std::sqrt(25 + 3 * curvature); }
-
-  /// 1 - CF, for omega < 1. The left tail is slow when a is small, so there the steps grow double exponentially.
-  [[nodiscard]] double shortfall(double omega) const {
-    const double log_rate = 2 * std::log(omega) - std::numbers::ln2, start = a_ < 1 ? log_rate : 0;
-    const double rate = a_ < 1 ? 1 : square(omega) / 2, squeeze = rate * std::exp(-4.0), step = step_for(a_);
-    const Complex sum = sum_outwards([&](int j) -> RuleTerm {
-      const double pull = std::expm1(-j * step), moved = j * step - squeeze * pull;
-      const double size = -std::expm1(-rate * std::exp(-moved)) * std::exp(-a_ * exp_beyond_line(start + moved)) *
-                          (1 + squeeze * (1 + pull));
-      return {size, size};
-    });
-    return sum.real() * step * std::exp(log_mixing_peak_);
-  }
-
-  [[nodiscard]] Complex standard_cgf(Complex z) const override {
-    const double omega = z.imag();
-    if (omega < 1) return std::log1p(-shortfall(omega));
-    if (omega > 1e150) return -omega * std::sqrt(df_);
-    const double rate = square(omega) / 2, mode = std::log1p(2 * rate / a_ / (1 + std::sqrt(1 + 4 * rate / a_)));
-    const double pull = rate * std::exp(-mode), push = a_ * std::exp(mode), step = step_for(push + pull);
-    // The two slopes cancel at the mode.
-    const Complex sum = sum_outwards([&](int j) -> RuleTerm {
-      const double size = std::exp(-push * exp_beyond_line(j * step) - pull * exp_beyond_line(-j * step));
-      return {size, size};
-    });
-    return log_mixing_peak_ + std::log(sum.real() * step) - a_ * exp_beyond_line(mode) - pull;
-  }
+  [[nodiscard]] Complex standard_cgf(Complex z) const override { return (*transform_)(z.imag()); }
 
   /// P(S > |s|)
   [[nodiscard]] Wide outer_tail(Wide s) const {
@@ -103,7 +66,8 @@ class StudentT final : public ScaledLaw {
     return normal * std::sqrt(a_ / std::max(draw_gamma(random, a_), 1e-300));
   }
 
-  double df_, a_, log_mixing_peak_;
+  double df_, a_;
+  std::shared_ptr<const OctaveTable> transform_;
   Wide log_peak_;
 };
 

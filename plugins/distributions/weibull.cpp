@@ -1,3 +1,4 @@
+#include "blocks/lazy.hpp"
 #include "tails/continuous.hpp"
 #include "tails/trapezoid.hpp"
 
@@ -24,6 +25,9 @@ class Weibull final : public ScaledLaw {
   }
 
  private:
+  static constexpr int most_series_terms = 48;
+  static constexpr double most_cancellation = 4, near_series_reach = 4, most_far_loss = 1e30;
+
   [[nodiscard]] Wide log_moment(int order) const {
     const Wide power = static_cast<Wide>(order) / k_;
     return power <= 0.5L ? power * log_gamma_slope(power) : wide_log_gamma(1 + power);
@@ -77,8 +81,54 @@ class Weibull final : public ScaledLaw {
     return Complex(p * start + level, p * phi) + complex_log(sum * (step * unit));
   }
 
+  /// Gamma(1 + n power) / n!, from n = 1 on.
+  static std::vector<double> gamma_ratios(Wide power) {
+    std::vector<double> ratios;
+    for (int n = 1; n <= most_series_terms; ++n) {
+      const Wide log = wide_log_gamma(1 + n * power) - wide_log_gamma(1 + n);
+      if (log < largest_exponent) ratios.push_back(static_cast<double>(std::exp(log)));
+    }
+    return ratios;
+  }
+
+  /// The sum of factors[n] w^n, if it cancels little, and its remainder falls below rounding. That is at most
+  /// loss^(n + 1) times term n.
+  static std::optional<Complex> short_sum(std::span<const double> factors, Complex w, double loss) {
+    const double modulus = std::sqrt(abs_squared(w));
+    double power = 1, lost_power = loss, size = 0;
+    for (std::size_t used = 0; used < factors.size(); ++used, power *= modulus, lost_power *= modulus * loss) {
+      if ((size += factors[used] * power) > most_cancellation * factors[0]) return {};
+      if (!(factors[used] * lost_power < epsilon / 64 * factors[0])) continue;
+      Complex sum = 0;
+      while (used-- > 0) sum = sum * w + factors[used];
+      return square(size) <= square(most_cancellation) * abs_squared(sum) ? std::optional(sum) : std::nullopt;
+    }
+    return {};
+  }
+
+  /// By the moments. For Re z <= 0 the remainder is within the next term, and above shape 1 the series converges.
+  [[nodiscard]] std::optional<Complex> near_series(Complex z) const {
+    const auto sum = short_sum(near_.get([&] { return gamma_ratios(1 / static_cast<Wide>(k_)); }), z, 1);
+    if (!sum || abs_squared(1.0 + z * *sum) < 0.25) return {};
+    return complex_log1p(z * *sum);
+  }
+
+  /// Watson's lemma, in powers of (-z)^-k. On a ray within pi / 2k of the axis the remainder is within the next term,
+  /// with the rate at which exp(z x) decays there in place of |z|.
+  [[nodiscard]] std::optional<Complex> far_series(Complex z) const {
+    const Complex log = complex_log(-z);
+    const double missed = std::max(std::abs(log.imag()) - pi / (2 * std::max(k_, 1.0)), 0.0);
+    if (missed >= pi / 2) return {};
+    const double loss = std::pow(std::cos(missed), -k_);
+    if (loss > most_far_loss) return {};
+    const auto sum = short_sum(far_.get([&] { return gamma_ratios(k_); }), -complex_exp(-k_ * log), loss);
+    return sum ? std::optional(complex_log(*sum) - k_ * log) : std::nullopt;
+  }
+
   [[nodiscard]] Complex standard_cgf(Complex z) const override {
     if (k_ == 1) return -complex_log1p(-z);
+    if (const auto by_series = abs_squared(z) < near_series_reach ? near_series(z) : std::nullopt) return *by_series;
+    if (const auto by_series = abs_squared(z) >= 1 ? far_series(z) : std::nullopt) return *by_series;
     // CF - 1 is z times the transform of the survival function.
     if (abs_squared(z) < 1) return complex_log1p(z * complex_exp(log_ray_integral(z, 1, false)));
     return std::log(k_) + log_ray_integral(z, k_, false);
@@ -110,6 +160,7 @@ class Weibull final : public ScaledLaw {
   [[nodiscard]] double draw(Random& random) const override { return std::pow(-std::log(random.uniform()), 1 / k_); }
 
   double k_;
+  Lazy<std::vector<double>> near_, far_;
 };
 
 }  // namespace

@@ -93,6 +93,8 @@ inline constexpr double most_shared_tilt = 0.25;
 /// Fewer loans are as quick row by row. Their weights fall in classes, this many an octave, and no more in all.
 inline constexpr std::size_t least_severity_loans = 200, most_severity_classes = 1024;
 inline constexpr double classes_an_octave = 3;
+/// A severity's envelope is tabled at so many frequencies, and at this step in asinh(tilt * mean).
+inline constexpr double envelope_frequencies_an_octave = 6, envelope_tilt_step = 0.25;
 /// Every revival, and the atom at 0, must be damped by this log.
 inline constexpr double least_severity_damping = 16;
 /// Most loans enter by the plugin's series, which takes a pass to make.

@@ -9,6 +9,11 @@ namespace tailtrain::builtin {
 template <class T>
 class Lazy {
  public:
+  Lazy() = default;
+  /// A copy makes its own.
+  Lazy(const Lazy& /*other*/) {}
+  Lazy& operator=(const Lazy&) = delete;
+
   template <class Make>
   const T& get(const Make& make) const {
     // `std::call_once` would look up thread-local storage on every call, which is slow in a shared library.

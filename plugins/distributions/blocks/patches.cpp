@@ -38,6 +38,11 @@ Patches::Patch Patches::fit(Complex centre) const {
     for (std::size_t n = 0; n < patch.size(); ++n) patch[n] += value * std::conj(roots[k * n % points]);
   }
   for (std::size_t n = 0; n < patch.size(); ++n) patch[n] /= points * std::pow(radius, n);
+  // The middle's phase was left out, which keeps the samples' errors even. Its series goes back in.
+  for (std::size_t n = patch.size(); n-- > 1;) {
+    double term = 1;
+    for (std::size_t k = 1; k <= n; ++k) patch[n] += (term *= middle_ / static_cast<double>(k)) * patch[n - k];
+  }
   return patch;
 }
 
@@ -50,9 +55,13 @@ Complex Patches::operator()(Complex t) const {
       [] { return std::vector<Lazy<Patch>>(height / 2 + 1); });
   const Patch& patch = column[static_cast<std::size_t>(up)].get([&] { return fit(centre); });
   const Complex offset = t - centre;
-  Complex sum = 0;
-  for (std::size_t n = patch.size(); n-- > 0;) sum = sum * offset + patch[n];
-  sum *= complex_exp(offset * middle_);
+  // Horner's rule in three chains, which do not wait for each other.
+  const Complex square = offset * offset, cube = square * offset;
+  std::array<Complex, 3> chains{};
+  for (std::size_t n = patch.size(); n > 0; n -= chains.size()) {
+    for (std::size_t i = 0; i < chains.size(); ++i) chains[i] = chains[i] * cube + patch[n - chains.size() + i];
+  }
+  const Complex sum = chains[0] + chains[1] * offset + chains[2] * square;
   return t.imag() == 0 ? sum.real() : sum;
 }
 

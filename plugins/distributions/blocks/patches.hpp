@@ -23,8 +23,8 @@ class Patches {
 
  private:
   static constexpr int half_width = 32, height = 1024;
-  /// Less the phase of the middle, derivative n is at most 2^-n, so the corners leave 0.71^18 / 18!.
-  using Patch = std::array<Complex, 18>;
+  /// No derivative is larger than the transform's modulus can be, so the corners leave 1.42^21 / 21!.
+  using Patch = std::array<Complex, 21>;
 
   [[nodiscard]] Patch fit(Complex centre) const;
 

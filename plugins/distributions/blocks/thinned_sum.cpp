@@ -1,5 +1,7 @@
 #include "blocks/thinned_sum.hpp"
 
+#include <utility>
+
 #include "support/complex_math.hpp"
 
 namespace tailtrain::builtin {
@@ -7,6 +9,8 @@ namespace {
 
 /// In nanoseconds: several times what a patch costs.
 constexpr double dear_severity = 500;
+/// Two factors whose squared distances from 1 are below this have a product far from the log's cut.
+constexpr double small_change = 0.1;
 
 /// Cauchy's integral by the trapezoid rule, on a circle a little outside the series' reach.
 std::array<double, long_series> taylor_of_transform(const Nested& severity, double range) {
@@ -68,6 +72,8 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
   std::array<Complex, at_a_time> arguments;
   std::array<Complex, at_a_time> cgf;
   ComplexSum sum;
+  // The product of some rows' transforms, less 1. While it is small, one log serves them all.
+  Complex product = 0;
   std::array<std::size_t, at_a_time> places{};
   for (std::size_t row = 0; row < rows.size;) {
     std::size_t size = 0;
@@ -75,7 +81,13 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
       if (rows.count[row] == 0) continue;
       // For a nearly certain event, 1 + p (M - 1) would lose the digits of a small M.
       if (const Complex t = z * rows.unit[row]; patches_ && Patches::covers(t) && rows.shape[row] < 0.75) {
-        sum.add(rows.count[row] * complex_log1p(rows.shape[row] * ((*patches_)(t)-1.0)));
+        const Complex own = rows.shape[row] * ((*patches_)(t)-1.0);
+        if (rows.count[row] != 1 || abs_squared(own) > small_change) {
+          sum.add(rows.count[row] * complex_log1p(own));
+          continue;
+        }
+        product += own + product * own;
+        if (abs_squared(product) > small_change) sum.add(complex_log1p(std::exchange(product, 0)));
       } else {
         places[size] = row;
         arguments[size++] = z * (rows.unit[row] / range_);
@@ -84,6 +96,7 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
     if (size > 0) severity_.cgf({arguments.data(), size}, {cgf.data(), size});
     for (std::size_t i = 0; i < size; ++i) sum.add(rows.count[places[i]] * log_thinned(rows.shape[places[i]], cgf[i]));
   }
+  sum.add(complex_log1p(product));
   return sum.value();
 }
 

@@ -62,8 +62,7 @@ class SeverityBook::NodeTransform final : public Transform {
       const SizeClass& size = book_.classes_[i];
       const auto& severity = size.severity;
       const double least = size.least, most = size.most;
-      const double decay = std::max(severity->log_envelope(0, theta * least, omega * least).value_or(0),
-                                    severity->log_envelope(0, theta * most, omega * least).value_or(0));
+      const double decay = size.envelope->log_bound(theta * least, theta * most, omega * least);
       const Complex z = std::min(theta * most, 0.0);
       Complex tilt = 0;
       if (theta < 0) severity->cgf({&z, 1}, {&tilt, 1});
@@ -121,8 +120,9 @@ std::unique_ptr<const SeverityBook> SeverityBook::of(const FactorModel& model) {
         const auto [first, second, third, fourth] = raw_moments(facts, 1);
         const double turning = std::isfinite(fourth) ? std::sqrt(6 * second / fourth) : 0;
         const double past_turning = -std::expm1(std::min(severity->log_envelope(0, 0, turning).value_or(0), 0.0));
-        book->classes_.push_back(
-            {severity, weight, weight, -std::expm1(-spread) / 2, second, fourth, facts.upper, turning, past_turning});
+        const SeverityEnvelope& envelope = book->envelopes_.try_emplace(severity.get(), severity).first->second;
+        book->classes_.push_back({severity, &envelope, weight, weight, -std::expm1(-spread) / 2, second, fourth,
+                                  facts.upper, turning, past_turning});
       }
       SizeClass& size_class = book->classes_[book->class_of_.emplace_back(place->second)];
       size_class.least = std::min(size_class.least, weight);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dependence/factor/factor_model.hpp"
+#include "dependence/factor/severity_envelope.hpp"
 #include "transform/transform.hpp"
 
 namespace tailtrain::dependence {
@@ -24,6 +25,7 @@ class SeverityBook {
   /// The loans of one severity whose weights lie within a small factor.
   struct SizeClass {
     std::shared_ptr<const Batch> severity;
+    const SeverityEnvelope* envelope = nullptr;
     double least = infinity, most = 0;
     /// The least share of a default that damps the CF at any revival.
     double damping = 0;
@@ -37,6 +39,7 @@ class SeverityBook {
   explicit SeverityBook(const FactorModel& model) : model_(model) {}
 
   const FactorModel& model_;
+  std::map<const Batch*, SeverityEnvelope> envelopes_;
   std::vector<SizeClass> classes_;
   /// Of each row, counted through the batches.
   std::vector<std::uint32_t> class_of_;

@@ -29,7 +29,7 @@ class ListAlgebra {
   double spent = 0, operations = 0;
   /// The least value of an atom that was dropped.
   double first_lost = infinity;
-  /// How many more sums as dear as the next one are sure to come.
+  /// What the later sums are expected to cost, over the next one.
   double sums_ahead = 0;
 
   AtomList sum(const AtomList& a, const AtomList& b) {
@@ -250,10 +250,15 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
     // Large amounts first: their sums soon pass the top, and the lists stay short for longer.
     std::ranges::stable_sort(parts, std::greater{},
                              [](const AtomList& part) { return part.values.size() > 1 ? part.values[1] : 0; });
+    double growth = 1;
     for (std::size_t i = 0; i < parts.size(); ++i) {
-      algebra.sums_ahead = static_cast<double>(parts.size() - 1 - i);
+      const std::size_t left = parts.size() - 1 - i;
+      algebra.sums_ahead = static_cast<double>(left) * std::pow(growth, std::min(left / 2, parts_of_foreseen_growth));
       AtomList& shorter = halves_.at(halves_[0].values.size() <= halves_[1].values.size() ? 0 : 1);
+      const auto before = static_cast<double>(shorter.values.size());
       shorter = algebra.sum(shorter, parts[i]);
+      // The halves take turns.
+      growth = std::sqrt(std::clamp(static_cast<double>(shorter.values.size()) / std::max(before, 1.0), 1.0, 2.0));
     }
     for (const AtomList& half : halves_) {
       double farthest = 0;

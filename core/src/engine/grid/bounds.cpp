@@ -28,13 +28,17 @@ Bounds::Bounds(const LossTree& tree, const FactorRule& rule, const GridBuilder& 
   }
 }
 
-double Bounds::log_moment(double theta, double extra) const {
+std::vector<double> Bounds::log_moments_of_draws(double theta) const {
+  std::vector<double> own;
+  own.reserve(blends_.size());
   // Hoeffding's lemma covers the rounding to any grid.
-  extra += theta * theta * rounding_.step * rounding_.step / 8;
-  std::vector<double> own(blends_.size());
-  for (std::size_t i = 0; i < own.size(); ++i) {
-    own[i] = numbers::log_add(log_zero_[i], extra + blends_[i].log_moment(theta * coarse_step_));
-  }
+  const double rounded = theta * theta * rounding_.step * rounding_.step / 8;
+  for (const RoundedBlend& blend : blends_) own.push_back(rounded + blend.log_moment(theta * coarse_step_));
+  return own;
+}
+
+double Bounds::log_moment(std::vector<double> own, double extra) const {
+  for (std::size_t i = 0; i < own.size(); ++i) own[i] = numbers::log_add(log_zero_[i], extra + own[i]);
   const double found = log_mean_product(tree_, rule_, own);
   return std::isnan(found) ? infinity : found;
 }
@@ -43,9 +47,10 @@ double Bounds::most_draws(double x, double chance) const {
   double least = infinity;
   for (const double damping : draw_dampings) {
     const double theta = -damping / (rounding_.upper - rounding_.lower);
+    const std::vector<double> own = log_moments_of_draws(theta);
     double best = infinity;
     for (const double t : draw_tilts) {
-      const double draws = (log_moment(theta, t) - theta * x - std::log(chance)) / t;
+      const double draws = (log_moment(own, t) - theta * x - std::log(chance)) / t;
       if (draws > best) break;
       best = draws;
     }
@@ -94,7 +99,7 @@ Wrap Bounds::wrap(std::array<double, 2> window, double x, double allowed, double
   for (const double sign : {-1.0, 1.0}) {
     for (int i = least_tilt_index; i <= most_tilt_index; ++i) {
       const double theta = sign * std::exp2(i / 2.0) / (rounding_.upper - rounding_.lower);
-      const double found = log_moment(theta, 0);
+      const double found = log_moment(log_moments_of_draws(theta), 0);
       if (!std::isfinite(found)) break;
       table.push_back({theta, found});
     }

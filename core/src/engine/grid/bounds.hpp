@@ -42,8 +42,10 @@ class Bounds {
                           std::optional<Tail> side) const;
 
  private:
-  /// Each draw but those at 0 is weighted by exp(theta * value + extra).
-  [[nodiscard]] double log_moment(double theta, double extra) const;
+  /// For each blend, of its atoms and pieces but those at 0.
+  [[nodiscard]] std::vector<double> log_moments_of_draws(double theta) const;
+  /// That of the sum, from those. Each such draw is weighted by exp(extra) as well.
+  [[nodiscard]] double log_moment(std::vector<double> own, double extra) const;
 
   const LossTree& tree_;
   const FactorRule& rule_;

@@ -1,11 +1,23 @@
 #include "engine/grid/factor_rule.hpp"
 
-#include <utility>
-
+#include "base/lanes.hpp"
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
+namespace {
+
+/// The product of 1 + chance * change.
+TAILTRAIN_VECTORISED double product_of_events(const double* chances, const double* changes, std::size_t size) {
+  Lanes product{1, 1, 1, 1};
+  std::size_t i = 0;
+  for (; i + lane_count <= size; i += lane_count)
+    product *= 1 + *reinterpret_cast<const Lanes*>(chances + i) * *reinterpret_cast<const Lanes*>(changes + i);
+  for (; i < size; ++i) product[0] *= 1 + chances[i] * changes[i];
+  return product[0] * product[1] * product[2] * product[3];
+}
+
+}  // namespace
 
 FactorRule::FactorRule(const Factor& factor, double rule_step, double negligible)
     : step(rule_step), events(factor.events) {
@@ -45,23 +57,29 @@ double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<
   if (rule.events == 0) return of_terms(tree.terms);
 
   // A product spares most of the logarithms.
-  std::vector<double> logs(rule.nodes()), products(rule.weights);
+  std::vector<double> logs(rule.nodes()), changes(rule.events);
+  double largest = 1;
   for (const auto& [count, claim] : tree.terms) {
     if (!count.event) continue;
-    const bool multiplied = count.copies == 1 && std::abs(own[claim]) < heuristics::most_multiplied_log;
-    const double change = std::expm1(own[claim]);
+    if (count.copies == 1 && std::abs(own[claim]) < heuristics::most_multiplied_log) {
+      changes[*count.event] = std::expm1(own[claim]);
+      largest = std::max(largest, std::abs(own[claim]));
+      continue;
+    }
     for (std::size_t node = 0; node < logs.size(); ++node) {
       const double p = rule.chance(node, count);
-      if (!multiplied) logs[node] += count.copies * numbers::log_add(std::log1p(-p), std::log(p) + own[claim]);
-      if (multiplied) products[node] *= 1 + p * change;
-      if (products[node] > heuristics::largest_product || products[node] < 1 / heuristics::largest_product) {
-        logs[node] += std::log(std::exchange(products[node], 1));
-      }
+      logs[node] += count.copies * numbers::log_add(std::log1p(-p), std::log(p) + own[claim]);
     }
   }
+  const auto run = static_cast<std::size_t>(heuristics::most_product_log / largest);
   double mixed = -infinity;
-  for (std::size_t node = 0; node < logs.size(); ++node)
-    mixed = numbers::log_add(mixed, logs[node] + std::log(products[node]));
+  for (std::size_t node = 0; node < logs.size(); ++node) {
+    for (std::size_t first = 0; first < rule.events; first += run) {
+      logs[node] += std::log(product_of_events(&rule.chances[node * rule.events + first], &changes[first],
+                                               std::min(run, rule.events - first)));
+    }
+    mixed = numbers::log_add(mixed, logs[node] + std::log(rule.weights[node]));
+  }
   return mixed + of_terms(tree.terms);
 }
 

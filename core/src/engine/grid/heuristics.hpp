@@ -15,7 +15,7 @@ inline constexpr double amount_slack = 8, mass_rounding = 32 * std::numeric_limi
 inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
 /// A tail costs about what a value of the CF does, within these.
-inline constexpr double least_seconds_a_tail = 3e-7, most_seconds_a_tail = 5e-6;
+inline constexpr double least_seconds_a_tail = 1e-6, most_seconds_a_tail = 5e-6;
 /// A law forgets its tails when it knows this many.
 inline constexpr std::size_t most_known_tails = 1U << 15U;
 
@@ -45,7 +45,7 @@ inline constexpr std::array draw_dampings{0.0, 4.0, 8.0, 16.0, 32.0, 64.0};
 inline constexpr double cut_growth = 1.6, cut_weight = 0.2;
 inline constexpr int most_cut_rounds = 24, cut_tilts = 8;
 /// These keep a product of events' moments within the range of a double.
-inline constexpr double most_multiplied_log = 100, largest_product = 1e150;
+inline constexpr double most_multiplied_log = 100, most_product_log = 700;
 /// In units of epsilon: the rounding in a tail from an FFT of masses that add up to 1, and what each draw adds.
 inline constexpr double fft_rounding = 16, fft_rounding_a_draw = 2;
 
@@ -150,7 +150,7 @@ inline constexpr std::size_t grid_modes_a_task = 8192, factor_modes_a_task = 256
 inline constexpr double least_stay = 1e-60, least_running_scale = 1e-200;
 /// Where this much may be neglected, an upper tail may come from the lower one.
 inline constexpr double least_negligible_by_parity = 1e-12;
-inline constexpr std::int64_t summed_run = 1024, trimmed_run = 64;
+inline constexpr std::int64_t summed_run = 1024, least_trimmed_run = 64, trimmed_runs_a_span = 8;
 /// So many nodes of the factor are summed side by side, on no more than so many nodes of the grid in all.
 inline constexpr double most_running_sums = 8, most_running_nodes = 0x1p22, nodes_worth_a_poll = 4096;
 
@@ -159,6 +159,8 @@ inline constexpr double most_running_sums = 8, most_running_nodes = 0x1p22, node
 inline constexpr double first_list_floor = 1e-8, least_list_floor = 1e-200;
 inline constexpr double list_floor_margin = 16, steepest_floor_fall = 1e-12, list_step_shrink = 0.7;
 inline constexpr int most_list_rounds = 24;
+/// Lists are expected to go on growing as they last did for this many more parts.
+inline constexpr std::size_t parts_of_foreseen_growth = 4;
 /// Lists reach this many times as far as the point asked, and at least the second number of spreads.
 inline constexpr double list_headroom = 2, least_list_top = 1;
 /// What lies past the top is held by an atom just past it, and by one this many times as far.
@@ -180,14 +182,14 @@ inline constexpr double pair_safety = 3, seconds_a_pair_point = 5e-7;
 inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p18;
 inline constexpr double seconds_an_fft_point = 1e-8, seconds_a_large_fft_point = 1.8e-8, seconds_a_grid_leaf = 1e-5;
 inline constexpr double seconds_a_poisson_mode = 2.5e-8, seconds_a_mixed_poisson_mode = 7e-8;
-inline constexpr double seconds_a_product = 2e-9, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
+inline constexpr double seconds_a_product = 8e-10, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
 inline constexpr double seconds_a_recursion_node = 2e-10, seconds_a_large_recursion_node = 5e-10;
 inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;
 /// The recursion keeps about this many sd above the mean, and this many times the last amount.
 inline constexpr double kept_deviations = 7, kept_amounts = 4;
 inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 2e-4;
 inline constexpr double seconds_to_plan_an_atom = 3e-7, usual_plans = 4;
-inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 4e-9;
+inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 9e-9;
 inline constexpr double seconds_a_swept_entry = 8e-9, seconds_a_swept_mass = 1.5e-9;
 inline constexpr double bytes_a_listed_pair = 72, bytes_a_listed_mass = 20;
 

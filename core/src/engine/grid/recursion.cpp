@@ -114,6 +114,16 @@ TAILTRAIN_VECTORISED Cells::Beyond mass_and_moment(const double* masses, std::in
   return total;
 }
 
+/// `size` is a multiple of four times the lanes.
+TAILTRAIN_VECTORISED double mass_of_run(const double* masses, std::int64_t size) {
+  constexpr auto lanes = static_cast<std::int64_t>(lane_count);
+  const Lanes* at = reinterpret_cast<const Lanes*>(masses);  // NOLINT(modernize-use-auto): auto is aligned.
+  Lanes even{}, odd{};
+  for (std::int64_t k = 0; k < size / lanes; k += 4) even += at[k] + at[k + 2], odd += at[k + 1] + at[k + 3];
+  even += odd;
+  return even[0] + even[1] + even[2] + even[3];
+}
+
 /// The law of the loans so far on the nodes from 0 to `top`, counted from the least that they can come to.
 class RunningSum {
  public:
@@ -146,7 +156,7 @@ class RunningSum {
       for (std::int64_t k = low_; k <= high_; ++k) masses_[k] *= scale_;
       scale_ = 1;
     }
-    trim();
+    trim(least_trimmed_run * (1 + std::min(span / trimmed_runs_a_span, summed_run) / least_trimmed_run));
   }
 
   /// The law on a window of this many nodes that ends at the top.
@@ -183,17 +193,17 @@ class RunningSum {
   }
 
  private:
-  void trim() {
+  void trim(std::int64_t run) {
     double left = droppable_ / scale_;
     const auto drops = [&](std::int64_t first) {
-      const double mass = high_ - low_ < trimmed_run ? infinity : mass_and_moment(&masses_[first], trimmed_run).mass;
+      const double mass = high_ - low_ < run ? infinity : mass_of_run(&masses_[first], run);
       if (mass > left) return false;
-      std::fill_n(&masses_[first], trimmed_run, 0.0);
+      std::fill_n(&masses_[first], run, 0.0);
       left -= mass;
       return true;
     };
-    while (drops(std::max(high_ + 1 - trimmed_run, low_))) high_ -= trimmed_run;
-    while (drops(low_)) low_ += trimmed_run;
+    while (drops(std::max(high_ + 1 - run, low_))) high_ -= run;
+    while (drops(low_)) low_ += run;
   }
 
   void count_overflow(const std::array<NodeMass, 3>& taps) {

@@ -3,6 +3,7 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/mode_block.hpp"
 #include "engine/grid/tilted_count.hpp"
 #include "engine/reduction.hpp"
 #include "numeric/fft.hpp"
@@ -170,18 +171,18 @@ Modes SpectralSum::of_events(Outcomes outcomes) const {
   Modes mixed(static_cast<std::size_t>(size_) / 2 + 1);
   in_blocks(mixed.size(), factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
     context_.poll();
-    Modes product(end - begin);
-    for (std::size_t node = 0; node < rule_.nodes(); ++node) {
-      std::ranges::fill(product, nodes.weights[node]);
-      for (std::size_t i = 0; i < terms.size(); ++i) {
-        const double p = nodes.chances[node * terms.size() + i], copies = terms[i].count.copies;
-        const Complex* claim = &claims[i][begin];
-        for (std::size_t k = 0; k < product.size(); ++k) {
-          const Complex one = (1 - p) + p * claim[k];
-          product[k] *= copies == 1 ? one : whole_power(one, copies);
-        }
+    std::vector<ModeBlock> blocks(terms.size());
+    for (std::size_t first = begin; first < end; first += ModeBlock::size) {
+      for (std::size_t i = 0; i < terms.size(); ++i) blocks[i] = ModeBlock(std::span(claims[i]).subspan(first));
+      ModeBlock total;
+      for (std::size_t node = 0; node < rule_.nodes(); ++node) {
+        ModeBlock product;
+        product.add(1);
+        for (std::size_t i = 0; i < terms.size(); ++i)
+          product.multiply_by_events(blocks[i], nodes.chances[node * terms.size() + i], terms[i].count.copies);
+        total.add(nodes.weights[node], product);
       }
-      for (std::size_t k = 0; k < product.size(); ++k) mixed[begin + k] += product[k];
+      total.store(std::span(mixed).subspan(first, end - first));
     }
   });
   return mixed;

@@ -2,20 +2,11 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/mode_block.hpp"
 
 namespace tailtrain::grid {
 
 using namespace heuristics;
-
-Complex whole_power(Complex base, double exponent) {
-  if (exponent > most_squared_exponent) return base == 0.0 ? base : numbers::exp(exponent * std::log(base));
-  Complex result = 1;
-  for (auto left = static_cast<unsigned>(exponent); left > 0; left >>= 1U) {
-    if ((left & 1U) != 0) result *= base;
-    if (left > 1) base *= base;
-  }
-  return result;
-}
 
 TiltedCount::TiltedCount(const Count& count, double log_moment)
     : mean_(count.mean * std::exp(log_moment) / (1 - count.dispersion * count.mean * std::expm1(log_moment))),
@@ -48,14 +39,15 @@ void TiltedCount::apply(std::span<Complex> modes) const {
     return;
   }
   if (masses_.size() == 1 && masses_[0].value * copies_ == 1) return;
-  for (Complex& mode : modes) {
-    Complex sum = 0;
+  for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
+    const ModeBlock claim(modes.subspan(first));
+    ModeBlock sum;
     for (std::size_t i = masses_.size(); i-- > 0;) {
-      const double gap = masses_[i].value - (i > 0 ? masses_[i - 1].value : 0);
-      sum += masses_[i].mass;
-      if (gap > 0) sum *= gap == 1 ? mode : whole_power(mode, gap);
+      sum.add(masses_[i].mass);
+      sum.multiply_by_power(claim, masses_[i].value - (i > 0 ? masses_[i - 1].value : 0));
     }
-    mode = copies_ == 1 ? sum : whole_power(sum, copies_);
+    sum.multiply_by_power(ModeBlock(sum), copies_ - 1);
+    sum.store(modes.subspan(first));
   }
 }
 
@@ -66,19 +58,25 @@ void TiltedCount::apply_with_slope(std::span<Complex> modes, std::span<Complex> 
     for (std::size_t k = 0; k < modes.size(); ++k) slopes[k] *= modes[k];
     return;
   }
-  for (std::size_t k = 0; k < modes.size(); ++k) {
-    Complex sum = 0, slope = 0;
+  for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
+    const ModeBlock claim(modes.subspan(first));
+    ModeBlock sum, slope;
     for (std::size_t i = masses_.size(); i-- > 0;) {
       const double gap = masses_[i].value - (i > 0 ? masses_[i - 1].value : 0);
-      sum += masses_[i].mass;
+      sum.add(masses_[i].mass);
       if (gap == 0) continue;
-      const Complex lower = gap == 1 ? 1 : whole_power(modes[k], gap - 1);
-      slope = lower * (slope * modes[k] + gap * sum);
-      sum *= lower * modes[k];
+      slope.multiply(claim);
+      slope.add(gap, sum);
+      slope.multiply_by_power(claim, gap - 1);
+      sum.multiply_by_power(claim, gap);
     }
-    const Complex others = copies_ == 1 ? 1 : whole_power(sum, copies_ - 1);
-    slopes[k] = copies_ * others * slope;
-    modes[k] = others * sum;
+    ModeBlock others;
+    others.add(1);
+    others.multiply_by_power(sum, copies_ - 1);
+    slope.multiply(others);
+    slope.store(slopes.subspan(first), copies_);
+    sum.multiply(others);
+    sum.store(modes.subspan(first));
   }
 }
 

@@ -26,6 +26,4 @@ class TiltedCount {
   std::vector<Atom> masses_;
 };
 
-Complex whole_power(Complex base, double exponent);
-
 }  // namespace tailtrain::grid

@@ -9,8 +9,16 @@ namespace {
 
 using namespace heuristics;
 
-long double far_node(long double t) { return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t)))); }
-long double far_node_slope(long double t) { return far_stretch / (1 + std::exp(-t)); }
+long double far_node(long double t) {
+  // Far below 0 the phase is too small for extended precision to matter, and far above it the bend is.
+  if (std::abs(t) < far_bend) return far_stretch * (std::max(t, 0.0L) + std::log1p(std::exp(-std::abs(t))));
+  const auto rounded = static_cast<double>(t);
+  const double bend = std::log1p(std::exp(-std::abs(rounded)));
+  return far_stretch * (t > 0 ? t + bend : bend * (1 + (t - rounded)));
+}
+double far_node_slope(long double t) {
+  return static_cast<double>(far_stretch) / (1 + std::exp(-static_cast<double>(t)));
+}
 
 /// All in units of the distance from the centre to x, or of the stand-in's sd if that is more.
 class FarIntegral {
@@ -51,9 +59,11 @@ class FarIntegral {
       alternating += node.odd ? term : -term;
       noise.add(node.noise * damping);
       bias += node.bias * damping;
-      density += (term * std::pow(Complex(0, node.omega), static_cast<int>(order_))).real();
+      Complex slope = term;
+      for (int power = 0; power < static_cast<int>(order_); ++power) slope *= Complex(0, node.omega);
+      density += slope.real();
       const Complex high = term - node.term * filter_(std::min(2 * node.omega / cutoff, 1.0));
-      for (std::size_t i = 0; i < octaves.size(); ++i) {
+      for (std::size_t i = 0; i < octaves.size() && high != 0.0; ++i) {
         octaves[i] += high * numbers::turn(octave_offsets[i] * node.omega / cutoff / numbers::two_pi);
       }
     }
@@ -99,7 +109,9 @@ class FarIntegral {
       for (int power = 0; power < static_cast<int>(order_); ++power) weight /= Complex(0, omega);
       const Complex own = std::isfinite(logs[i].real()) ? numbers::expm1(logs[i] - z[i] * centre_) : -1;
       const Complex rest = own - std::expm1(-std::pow(sd_ * z[i].imag(), 2) / 2);
-      const Complex phase(std::polar(1.0L, -omegas[i] * (distance_ / length_)));
+      const long double angle = -omegas[i] * (distance_ / length_),
+                        turns = std::rint(static_cast<double>(angle) / numbers::two_pi);
+      const Complex phase = std::polar(1.0, static_cast<double>(angle - turns * 2 * std::numbers::pi_v<long double>));
       const double moved = std::isfinite(logs[i].real())
                                ? profile.noise * (numbers::magnitude(logs[i]) + z[i].imag() * profile.drift) +
                                      numbers::epsilon * z[i].imag() * std::abs(centre_)

@@ -210,7 +210,7 @@ inline constexpr double mean_probe = 1.0 / 16;
 inline constexpr double far_out = 1e8;
 /// The trapezoid rule in t, where omega |x - centre| = stretch * log(1 + exp(t)): geometric towards the singular
 /// point at 0, and even where the phase turns. Twice this step still has an error below rounding.
-inline constexpr long double far_step = 0.1L, far_stretch = 8;
+inline constexpr long double far_step = 0.1L, far_stretch = 8, far_bend = 6;
 /// In radians over the distance. What lies 140 / cut-off away does not leak through a flat-top filter, and the
 /// comparison takes half the cut-off.
 inline constexpr double first_far_cutoff = 320;
