@@ -1,5 +1,8 @@
 /// E min(max(X - a, 0), L) is the integral of P(X > x) from a to a + L. That is excess(a) - excess(a + L), and also
 /// L - (deficit(a + L) - deficit(a)), which needs no upper moment.
+#include <utility>
+
+#include "common/integral_panel.hpp"
 #include "common/moments.hpp"
 
 namespace tailtrain::builtin {
@@ -10,81 +13,95 @@ class LayerIntegral {
   LayerIntegral(const Result& result, double lower, double upper, double tolerance)
       : result_(result), lower_(lower), upper_(upper), tolerance_(tolerance) {}
 
-  [[nodiscard]] Estimate best() const {
-    const Estimate by_excess = difference(Question::excess, 0);
-    if (good(by_excess)) return by_excess;
-    const Estimate by_deficit = difference(Question::deficit, upper_ - lower_);
-    const Estimate better = by_deficit.error < by_excess.error ? by_deficit : by_excess;
-    if (good(better)) return better;
-    const Estimate by_tail = std::isinf(better.error) ? quadrature() : bracket();
-    return by_tail.error < better.error ? by_tail : better;
+  [[nodiscard]] Estimate best() {
+    // A second round of a difference asks for all the digits that cancel, which may cost far more than a few tails.
+    Difference by_excess{Question::excess, 0, {tolerance_ / 4}};
+    Difference by_deficit{Question::deficit, upper_ - lower_, {tolerance_ / 4}};
+    if (improve(by_excess) || take(bracket())) return best_;
+    if (!by_excess.cancels_little(tolerance_) && take(quadrature(few_panels))) return best_;
+    for (Difference* difference : {&by_excess, &by_deficit}) {
+      while (difference->rounds_left > 0) {
+        if (improve(*difference)) return best_;
+      }
+    }
+    if (std::isinf(by_excess.error) && std::isinf(by_deficit.error)) take(quadrature(most_panels));
+    return best_;
   }
 
  private:
-  [[nodiscard]] bool good(Estimate loss) const { return Accuracy{tolerance_}.met_by(loss); }
-  [[nodiscard]] Estimate tail(double x) const { return result_.ask(Question::sf, x, {tolerance_ / 4}); }
+  static constexpr std::size_t few_panels = 6, most_panels = 100;
+  /// The share of the tolerance for each tail of a quadrature. Their errors show in its coefficients too.
+  static constexpr double tail_share = 1.0 / 64;
 
   /// offset + f(lower) - f(upper). Each round learns how much cancels, and asks for that much more.
-  [[nodiscard]] Estimate difference(Question f, double offset) const {
-    constexpr int rounds = 3;
-    Estimate loss{0, infinity};
-    Accuracy wanted{tolerance_ / 4};
-    for (int round = 0; round < rounds; ++round) {
-      const Estimate low = result_.ask(f, lower_, wanted);
-      if (std::isinf(low.value)) break;
-      const Estimate high = result_.ask(f, upper_, wanted);
-      const double rounding = unit_roundoff * (offset + low.value + high.value);
-      const Estimate next{offset + (low.value - high.value), low.error + high.error + rounding};
-      if (!(next.error < loss.error)) break;
-      loss = next;
-      if (good(loss) || !wanted.met_by(low) || !wanted.met_by(high)) break;
-      wanted = {0, tolerance_ / 4 * std::max(std::abs(loss.value), loss.error)};
+  struct Difference {
+    Question f;
+    double offset;
+    Accuracy wanted;
+    int rounds_left = 3;
+    double error = infinity, size = infinity;
+
+    /// Whether the next round asks no more of it than a quadrature would of its tails.
+    [[nodiscard]] bool cancels_little(double tolerance) const {
+      return rounds_left > 0 && wanted.absolute > tail_share * tolerance * size;
     }
-    return loss;
+  };
+
+  [[nodiscard]] bool good(Estimate loss) const { return Accuracy{tolerance_}.met_by(loss); }
+  bool take(Estimate loss) {
+    if (loss.error < best_.error) best_ = loss;
+    return good(best_);
+  }
+
+  bool improve(Difference& difference) {
+    auto& [f, offset, wanted, rounds_left, error, size] = difference;
+    const int rounds = std::exchange(rounds_left, 0);
+    const Estimate low = result_.ask(f, lower_, wanted);
+    if (std::isinf(low.value) || std::isinf(low.error)) return false;
+    // Far out, the smaller of the two needs few digits.
+    const Accuracy far{wanted.relative, std::max(wanted.absolute, wanted.relative * low.value)};
+    const Estimate high = result_.ask(f, upper_, far);
+    const double rounding = unit_roundoff * (offset + low.value + high.value);
+    const Estimate next{offset + (low.value - high.value), low.error + high.error + rounding};
+    if (next.error < error && wanted.met_by(low) && far.met_by(high)) rounds_left = rounds - 1;
+    error = std::fmin(error, next.error);
+    size = std::max(low.value, high.value);
+    take(next);
+    wanted = {0, tolerance_ / 4 * std::max(std::abs(best_.value), best_.error)};
+    return good(best_);
   }
 
   /// The tail never rises, so its ends bound a thin layer.
   [[nodiscard]] Estimate bracket() const {
-    const Estimate most = tail(lower_);
-    const Estimate least = tail(upper_);
+    const Estimate most = result_.ask(Question::sf, lower_, {tolerance_ / 4});
+    const Estimate least = result_.ask(Question::sf, upper_, {tolerance_ / 4, tolerance_ / 4 * most.value});
     const double half = (upper_ - lower_) / 2;
     return {half * (most.value + least.value), half * (std::abs(most.value - least.value) + most.error + least.error)};
   }
 
-  /// Where both tails lack a mean: Simpson's rule, always splitting the panel whose two rules differ most.
-  [[nodiscard]] Estimate quadrature() const {
-    constexpr std::size_t most_panels = 400;
-    struct Panel {
-      double from, to, value, gap, noise;
-    };
+  /// Always splits the panel whose rule is least sure.
+  [[nodiscard]] Estimate quadrature(std::size_t panels_allowed) const {
     const auto integrate = [&](double from, double to) {
-      std::array<Estimate, 5> f;
-      double noise = 0;
-      for (std::size_t i = 0; i < f.size(); ++i) {
-        f[i] = tail(from + (to - from) / 4 * static_cast<double>(i));
-        noise = std::max(noise, f[i].error);
-      }
-      const double coarse = (f[0].value + 4 * f[2].value + f[4].value) / 6;
-      const double fine = (f[0].value + 4 * f[1].value + 2 * f[2].value + 4 * f[3].value + f[4].value) / 12;
-      // At a jump the finer rule is off by up to twice their difference.
-      return Panel{from, to, fine * (to - from), 2 * std::abs(fine - coarse) * (to - from), noise * (to - from)};
+      return integrate_panel(from, to,
+                             [&](double x) { return result_.ask(Question::sf, x, {tail_share * tolerance_}); });
     };
-    std::vector<Panel> panels{integrate(lower_, upper_)};
+    std::vector<IntegralPanel> panels{integrate(lower_, upper_)};
     for (;;) {
-      Panel& worst = *std::max_element(panels.begin(), panels.end(), [](auto& a, auto& b) { return a.gap < b.gap; });
-      // An uneven cut keeps a symmetric law from fooling both rules alike.
+      double value = 0, gap = 0, noise = 0;
+      for (const IntegralPanel& panel : panels) value += panel.value, gap += panel.gap, noise += panel.noise;
+      if (good({value, gap + noise}) || gap < noise || panels.size() >= panels_allowed) return {value, gap + noise};
+      IntegralPanel& worst = *std::ranges::max_element(panels, {}, &IntegralPanel::gap);
+      // An uneven cut keeps a regular staircase from meeting the nodes alike.
       const double cut = worst.from + 0.4 * (worst.to - worst.from);
-      const Panel right = integrate(cut, worst.to);
+      const IntegralPanel right = integrate(cut, worst.to);
       worst = integrate(worst.from, cut);
       panels.push_back(right);
-      Estimate total;
-      for (const Panel& panel : panels) total = {total.value + panel.value, total.error + panel.gap + panel.noise};
-      if (good(total) || panels.size() >= most_panels) return total;
     }
   }
 
   const Result& result_;
   double lower_, upper_, tolerance_;
+  Estimate best_{0, infinity};
 };
 
 class LayerLoss final : public PostProcessor {

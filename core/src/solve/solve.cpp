@@ -70,9 +70,11 @@ struct Unrecorded {
 
 class NestedSolution final : public RelayLaw {
  public:
-  NestedSolution(Sum sum, const Context& outer)
+  /// Its answers go to this share of the tolerance at least.
+  NestedSolution(Sum sum, const Context& outer, double share)
       : context_(reference_options(outer.options()), outer, Context::Account::own),
-        law_(solve(std::move(sum), context_)) {
+        law_(solve(std::move(sum), context_)),
+        share_(share) {
     context_.work().allow(nested_strict_seconds, true);
   }
 
@@ -82,19 +84,24 @@ class NestedSolution final : public RelayLaw {
     // A discrete law is summed, and a deep tail costs it little.
     const double deep = outline().discrete() ? 0 : 1, tolerance = context_.options().tolerance;
     const Accuracy strict{nested_relative, deep * nested_absolute};
+    Work& work = context_.work();
     try {
-      if (context_.work().bidding()) return law_->ask(question, x, strict);
+      if (work.bidding()) {
+        work.allow(work.room() + nested_strict_seconds_an_answer, true);
+        return law_->ask(question, x, strict);
+      }
     } catch (const Outbid&) {
-      context_.work().allow(nested_work_share * context_.allowance());
+      work.allow(nested_work_share * context_.allowance());
     }
     return law_->ask(question, x,
-                     {std::max(strict.relative, nested_relative_share * tolerance),
-                      std::max(strict.absolute, deep * nested_absolute_share * tolerance)});
+                     {std::max(strict.relative, share_ * tolerance),
+                      std::max(strict.absolute, deep * nested_absolute_ratio * share_ * tolerance)});
   }
 
  private:
   Context context_;
   std::unique_ptr<Law> law_;
+  double share_;
 };
 
 }  // namespace
@@ -146,7 +153,11 @@ std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
 }
 
 std::shared_ptr<Law> solve_nested(Sum sum, const Context& context) {
-  return std::make_shared<NestedSolution>(std::move(sum), context);
+  return std::make_shared<NestedSolution>(std::move(sum), context, nested_share_in_a_sum);
+}
+
+std::shared_ptr<Law> solve_nested_in_lone_row(Sum sum, const Context& context) {
+  return std::make_shared<NestedSolution>(std::move(sum), context, nested_share_in_a_lone_row);
 }
 
 }  // namespace tailtrain

@@ -60,6 +60,8 @@ inline constexpr double values_to_measure_steps = 8;
 /// A CF is seen to be real at this many frequencies, from this share of 1 / spread up.
 inline constexpr std::size_t even_frequencies = 48;
 inline constexpr double least_even_frequency = 1e-6;
+/// An envelope takes a bound and the tilt's own value, and a wrapper asks for that again.
+inline constexpr double values_an_envelope = 3;
 /// At this share of 1 / spread, a CGF whose real part is within the second of 0, and not 0, is no log of a rounded CF.
 inline constexpr double sharp_frequency = 1e-60, sharp_log = 1e-20;
 

@@ -136,7 +136,7 @@ Transform::Conditions SumTransform::conditions(double theta) const {
 }
 
 double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
-  context_.work().spend(others_.seconds_each);
+  context_.work().spend(values_an_envelope * others_.seconds_each);
   double bound = 0;
   for (const auto& batch : others_.sum()) {
     const auto weights = batch->weights();

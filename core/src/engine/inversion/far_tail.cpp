@@ -36,8 +36,10 @@ class FarIntegral {
   }
 
   [[nodiscard]] double length() const { return static_cast<double>(length_); }
+  [[nodiscard]] double nodes() const { return static_cast<double>(nodes_.size()); }
   [[nodiscard]] double seconds_for(double cutoff) const {
-    return cutoff / static_cast<double>(far_step * far_stretch) * transform_.profile().seconds_each;
+    return cutoff / static_cast<double>(far_step * far_stretch) *
+           (transform_.profile().seconds_each + seconds_a_far_node);
   }
 
   /// `truncation` is the part of the error that a higher cut-off may lessen.
@@ -69,11 +71,12 @@ class FarIntegral {
     }
     double octave = 0;
     for (const Complex one : octaves) octave = std::max(octave, std::abs(one));
-    const double truncation = octave_safety * octave + std::abs(density) * ripple(cutoff / 2);
+    const double rippled = std::abs(density) * ripple(cutoff / 2), truncation = octave_safety * octave + rippled;
     const auto value = static_cast<double>(total.real());
     const double rounding = noise.bound() + bias + 4 * numbers::epsilon * std::abs(value);
+    const bool passable = rippled > rounding && std::abs(density) * ripple(last_far_cutoff / 2) < rippled / 2;
     return {0, value, truncation + 2 * std::abs(alternating) + below_ + rounding,
-            octave > rounding * lost_in_noise ? truncation : 0};
+            octave > rounding * lost_in_noise || passable ? truncation : 0};
   }
 
  private:
@@ -207,14 +210,16 @@ double StandIn::answer(Question question, double x) const {
 }
 
 Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, StandIn bulk, double x,
-                         Accuracy accuracy) {
+                         Accuracy accuracy, Work& work) {
+  static_cast<void>(work.affords(least_far_values * (transform.profile().seconds_each + seconds_a_far_node)));
   FarIntegral integral(transform, filter, order, bulk, x);
   const double unit = std::pow(integral.length(), static_cast<int>(order) - 1);
   Estimate best{0, infinity};
-  for (int doubling = 0; doubling <= most_far_doublings; ++doubling) {
-    const double cutoff = std::ldexp(first_far_cutoff, doubling);
-    if (doubling > 0 && integral.seconds_for(cutoff) > most_far_seconds) break;
+  for (double cutoff = first_far_cutoff; cutoff <= last_far_cutoff; cutoff *= 2) {  // NOLINT(cert-flp30-c)
+    const double seconds = integral.seconds_for(cutoff);
+    if (cutoff > first_far_cutoff && (seconds > most_far_seconds || !work.affords(seconds))) break;
     const ScaledEstimate scaled = integral.up_to(cutoff);
+    work.spend(integral.nodes() * seconds_a_far_node);
     const Estimate answer{scaled.value * unit, scaled.error * unit + std::numeric_limits<double>::denorm_min()};
     if (answer.error < best.error) best = answer;
     if (accuracy.met_by(best) || !scaled.wants_modes()) break;

@@ -2,6 +2,7 @@
 
 #include <tailtrain/sdk/stages.hpp>
 
+#include "base/work.hpp"
 #include "engine/inversion/query.hpp"
 #include "law/law.hpp"
 
@@ -21,7 +22,7 @@ struct StandIn {
 /// phi exp(-i omega centre) - 1, which is small at the low frequencies that a far point needs, and known to its last
 /// digit. The filter has a flat top.
 Estimate beyond_the_bulk(const Transform& transform, const Filter& filter, Order order, StandIn bulk, double x,
-                         Accuracy accuracy);
+                         Accuracy accuracy, Work& work);
 
 /// The tail's rule on the same nodes, which need no window.
 TailRule rule_without_window(const Transform& transform, const Filter& filter, double centre, double x, int refinement);

@@ -42,8 +42,6 @@ class HeavyTailLaw final : public Law {
       summary.reason = "a far heavy tail needs only the lowest frequencies";
       context_.record(std::move(summary));
     }
-    context_.work().charge(heuristics::least_far_values *
-                           (transform_->profile().seconds_each + heuristics::seconds_a_far_node));
     // Far from it one atom will do, and is exact in rounding too.
     const StandIn bulk{centre(), std::abs(x - centre()) < outline().spread ? outline().spread : 0};
     const Order order = question == Question::pdf                               ? Order::density
@@ -51,7 +49,7 @@ class HeavyTailLaw final : public Law {
                                                                                 : Order::stop_loss;
     if (order == Order::stop_loss && !std::isfinite(outline().mean())) return {0, infinity};
     const double known = bulk.answer(question, x);
-    const auto [value, error] = beyond_the_bulk(*transform_, *filter_, order, bulk, x, accuracy);
+    const auto [value, error] = beyond_the_bulk(*transform_, *filter_, order, bulk, x, accuracy, context_.work());
     const double doubt = order == Order::stop_loss ? outline().cumulants[0].error : 0;
     return {known + (question == Question::cdf ? -value : value),
             error + doubt + (bulk.sd > 0 ? 8 : 1) * numbers::epsilon * known};

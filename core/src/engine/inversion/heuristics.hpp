@@ -157,6 +157,10 @@ inline constexpr double seconds_a_bound = 1e-8, seconds_a_pair_of_bounds = 2e-9;
 inline constexpr double tied_modes = 128, short_vector = 512;
 /// What the smooth builder takes for each bit of a smooth CF, and its own work on a sample and a bit.
 inline constexpr double samples_a_bit = 30, seconds_a_sample = 5e-7, seconds_a_bit = 4e-5;
+/// What a rounding takes for each bit, over the cube of the rank; and a sum of a train's modes, for each of its bytes.
+inline constexpr double seconds_a_cubed_rank = 4e-9, seconds_a_summed_byte = 1e-10;
+/// The sums that an answer and its error take, from a proved band and from two filtered ones.
+inline constexpr double sums_a_proved_answer = 2, sums_a_filtered_answer = 24;
 /// For one mode of a vector: the exponential, kernel, filter and FFT; and its expansion from a train.
 inline constexpr double seconds_a_dense_mode = 2.5e-7, seconds_an_expanded_mode = 8e-8;
 /// The most that a vector holds for one mode, and what each further leaf that is alive adds.
@@ -213,11 +217,10 @@ inline constexpr double far_out = 1e8;
 inline constexpr long double far_step = 0.1L, far_stretch = 8, far_bend = 6;
 /// In radians over the distance. What lies 140 / cut-off away does not leak through a flat-top filter, and the
 /// comparison takes half the cut-off.
-inline constexpr double first_far_cutoff = 320;
-inline constexpr int most_far_doublings = 7;
+inline constexpr double first_far_cutoff = 320, last_far_cutoff = 128 * first_far_cutoff;
 inline constexpr double most_far_seconds = 0.5, least_far_values = 1000;
 /// Beside the CF, each takes a phase in extended precision.
-inline constexpr double seconds_a_far_node = 5e-7;
+inline constexpr double seconds_a_far_node = 7e-7;
 /// Towards 0, nodes come in runs, until they reach the least frequency or leave this share of the noise.
 inline constexpr int far_nodes_a_run = 100, most_runs_towards_zero = 60;
 inline constexpr long double least_far_frequency = 1e-300L;

@@ -20,6 +20,12 @@ Contour contour_for(const InversionSetting& setting, Window window, double step,
           tilted_away ? focus : profile.outline.centre};
 }
 
+/// Of one sum of its modes. A long vector keeps their FFT.
+double seconds_to_sum(const Spectrum& spectrum) {
+  const auto bytes = static_cast<double>(spectrum.record.bytes);
+  return spectrum.record.peak_rank > 0 || spectrum.modes <= direct_modes ? bytes * seconds_a_summed_byte : 0;
+}
+
 double most_probed_modes(const TransformProfile& profile) {
   const bool swings = std::isfinite(profile.outline.upper - profile.outline.lower) && !profile.outline.discrete();
   return swings && profile.seconds_each > dear_sample_seconds ? short_vector : infinity;
@@ -202,6 +208,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     }
   }
   if (!spectra.proved) return {};
+  setting_.context.work().spend(sums_a_proved_answer * seconds_to_sum(*spectra.proved));
   const double ripple = ripple_error(spectra.comb.effect, *spectra.proved, query, spectra.proof.modes, 0);
   return finish(*spectra.proved, query, spectra.proof.remainder + std::max(ripple, spectra.comb.least_error));
 }
@@ -244,6 +251,7 @@ std::optional<ScaledEstimate> Inversion::by_level(const Query& query, int bits, 
   const Spectrum* fine = whole || coarse != nullptr ? level(bits, query.order, allowed) : nullptr;
   if (fine == nullptr) return {};
   if (whole) return finish(*fine, query, 0);
+  setting_.context.work().spend(sums_a_filtered_answer * seconds_to_sum(*fine));
 
   const auto octave_between = [&](const Spectrum& high, const Spectrum& low, double cutoff) {
     double largest = 0;
