@@ -32,7 +32,7 @@ class Beta final : public ScaledLaw {
            .strip_upper = infinity,
            .noise = 4e-15,
            .bias = 4e-15 + 4 * epsilon * std::sqrt(smaller),
-           .cost = 5000},
+           .cost = 600},
           0, 1, 256 + 8 * c);
   }
 

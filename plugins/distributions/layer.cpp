@@ -195,14 +195,16 @@ class Layer final : public Distribution {
     facts_.upper = std::clamp(claim.upper - deductible_, 0.0, limit_);
     if (discrete && law.atoms.size() == 1) facts_.lower = facts_.upper = mode_.value;
     facts_.cumulants = cumulants(claim);
-    facts_.bias = 2 * law.error(0) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
+    facts_.bias = 2 * law.error(0, 0) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
     // A claim is placed no better than its own size is rounded.
     facts_.noise = 16 * epsilon + epsilon * times(law.positive * std::abs(deductible_), 1 / facts_.cumulants[0]);
     if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;
     facts_.strip_lower = strip_edge(-infinity);
     facts_.strip_upper = strip_edge(std::isfinite(facts_.upper) ? infinity : claim.strip_upper);
+    // A band reaches some thousand times as far as the main lobe.
     const auto weighty = [](const Panel& panel) { return panel.mass > 1e-19; };
-    facts_.cost = 60.0 * static_cast<double>(law.atoms.size() + 2 * std::ranges::count_if(law.panels, weighty));
+    const auto panels = std::ranges::count_if(law.high_panels(1e3 / law.typical), weighty);
+    facts_.cost = 100.0 * static_cast<double>(1 + law.atoms.size() + panels);
   }
 
   [[nodiscard]] std::array<double, 4> cumulants(const Facts& claim) const {
@@ -230,7 +232,7 @@ class Layer final : public Distribution {
     const auto sound = [&](double theta) {
       const double tilt = fitted_.law.cgf(theta).real();
       const double paying = std::max(-std::expm1(-tilt), 0.0);
-      return fitted_.law.error(theta) + 4 * epsilon * paying <= 16 * facts_.bias * (1 + std::abs(tilt));
+      return fitted_.law.error(theta, tilt) + 4 * epsilon * paying <= 16 * facts_.bias * (1 + std::abs(tilt));
     };
     if (end == 0 || fitted_.law.panels.empty()) return end;
     constexpr double reach = 1e20;
@@ -242,7 +244,7 @@ class Layer final : public Distribution {
       inside = outside;
       outside = std::copysign(std::min(4 * std::abs(outside), std::abs(end)), end);
     }
-    for (int halving = 0; halving < 20; ++halving) {
+    for (int halving = 0; halving < 10; ++halving) {
       const double middle = (inside + outside) / 2;
       (sound(middle) ? inside : outside) = middle;
     }

@@ -20,7 +20,7 @@ class Weibull final : public ScaledLaw {
            .strip_upper = k_ < 1 ? 0 : k_ * std::pow(farthest, 1 - 1 / k_),
            .noise = 8e-15,
            .bias = k_ > 1 ? 4e-15 : 0,
-           .cost = 5000},
+           .cost = 2000},
           0, unit_of(arguments, "scale"), 64 * (1 + k_ + 1 / k_));
   }
 

@@ -110,11 +110,12 @@ TEST_CASE("a skewed stable law's CF and sampler agree with Zolotarev's integral 
     const double beta = shape.second;
     CAPTURE(alpha);
     const auto law = bind_law(spec("stable", {{"alpha", alpha}, {"beta", beta}, {"scale", 2}}));
-    for (const double x : {-5.0, 0.0, 1.0}) {
+    // The outer points are in reach of the series.
+    for (const double x : {-70.0, -5.0, 0.0, 1.0, 45.0}) {
       // The inversion integral by the trapezoid rule in log omega.
-      constexpr double step = 0.02;
-      double density = 0, tail = 0.5;
-      for (int j = -1900; j < 200; ++j) {
+      constexpr double step = 0.001;
+      long double density = 0, tail = 0.5;
+      for (int j = -38000; j < 4000; ++j) {
         const double omega = std::exp(j * step);
         const Complex wave = std::exp(cgf_at(*law, {0, omega}) - Complex(0, omega * x)) * (step / half_turn);
         density += wave.real() * omega;

@@ -118,10 +118,11 @@ def test_two_limits_with_no_common_unit(solve, engine):
     assert_holds(output.result("es"), truth.es(0.99), 1e-4)
 
 
-def test_a_yearly_deductible_and_limit(solve):
+@either_engine
+def test_a_yearly_deductible_and_limit(solve, engine):
     year = Gammas(poisson(2, limited_exponential(1.5)))
     row = law("layer", deductible=0.5, limit=4, of=claims(2, capped(1.5)))
-    output = solve([row], "--tol=1e-5", "--sf=0,1,2.2", "--measure=pmf=4", "--var=0.9,0.99", "--es=0.9")
+    output = solve([row], engine, "--tol=1e-5", "--sf=0,1,2.2", "--measure=pmf=4", "--var=0.9,0.99", "--es=0.9")
     for x in (0, 1, 2.2):
         assert_holds(output.result("sf", x), year.sf(x + 0.5), 1e-5)
     assert_holds(output.result("pmf"), year.sf(4.5) + year.pmf(4.5), 1e-5)

@@ -16,6 +16,7 @@ struct Binding {
   const Context& context;
   NestedSolver solver;
   Screener& screener;
+  NestedUse use = NestedUse::in_a_sum;
   /// How many distributions lie around the one at hand.
   int depth = 0;
 };
@@ -46,11 +47,12 @@ void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Bin
   try {
     const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
     const PreparedTable prepared =
-        prepare_table(plugin, inner, 1, 0, {binding.context, binding.solver, binding.screener, binding.depth + 1});
+        prepare_table(plugin, inner, 1, 0,
+                      {binding.context, binding.solver, binding.screener, NestedUse::in_a_sum, binding.depth + 1});
     std::shared_ptr<const Batch> law = single_law(prepared);
     count_nested_errors(*prepared.bound);
     binding.screener.screen(*prepared.bound, {&law, 1});
-    add_nested_law(std::move(law), binding.solver, binding.context, bound, argument);
+    add_nested_law(std::move(law), binding.solver, binding.use, binding.context, bound, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
     throw Error(problem.fault(), fmt::format("in '{}': {}", bound.plugin.parameters[argument].name, problem.what()));
@@ -178,6 +180,12 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
   if (rows > Batch::max_rows)
     context.require_memory(rows * heuristics::least_bytes_a_bound_row, fmt::format("A model of {} rows", rows));
 
+  const auto once = [](const Components& table) {
+    return std::ranges::all_of(table.count, [](double count) { return count == 1; });
+  };
+  const bool by_formulas = rows == 1 && context.options().engine == "auto";
+  const NestedUse use =
+      by_formulas && std::ranges::all_of(model.components, once) ? NestedUse::passed_on : NestedUse::in_a_sum;
   Screener screener;
   std::vector<PreparedTable> tables;
   std::vector<Slice> slices;
@@ -187,9 +195,9 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       context.poll();
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
-      tables.push_back(table.rows > 0
-                           ? prepare_table(plugin, table.distribution, table.rows, index, {context, solver, screener})
-                           : PreparedTable{});
+      tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,
+                                                      {context, solver, screener, use})
+                                      : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, 0}, problem);
     }

@@ -132,7 +132,8 @@ void transpose_squares(std::span<Complex> data, std::size_t side) {
 /// E + root^k O, and the pairs' is E + i O.
 void exchange_halves(std::span<Complex> data, int sign, double scale) {
   const std::size_t half = data.size() - 1;
-  const UnitRoots root(2 * half);
+  const auto roots = UnitRoots::of_size(2 * half);
+  const UnitRoots& root = *roots;
   for (std::size_t k = 0; 2 * k <= half; ++k) {
     const Complex one = data[k], other = std::conj(data[half - k]);
     const Complex even = (one + other) * scale;
@@ -148,6 +149,17 @@ UnitRoots::UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
   const auto root = [size](std::size_t m) { return std::polar(1.0L, -2 * std::numbers::pi_v<long double> * m / size); };
   for (std::size_t m = 0; m < size; m += std::size_t{1} << shift_) coarse_.emplace_back(root(m));
   for (std::size_t m = 0; (m >> shift_) == 0; ++m) fine_less_one_.emplace_back(root(m) - 1.0L);
+}
+
+std::shared_ptr<const UnitRoots> UnitRoots::of_size(std::size_t size) {
+  static std::mutex mutex;
+  static std::map<std::size_t, std::shared_ptr<const UnitRoots>> kept;
+  if (size >= fft_split_size) return std::make_shared<const UnitRoots>(size);
+  const std::lock_guard lock(mutex);
+  if (kept.size() == fft_plans_kept) kept.clear();
+  auto& roots = kept[size];
+  if (!roots) roots = std::make_shared<const UnitRoots>(size);
+  return roots;
 }
 
 void real_fft(std::span<Complex> data) {

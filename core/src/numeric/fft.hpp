@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <tailtrain/types.hpp>
 
@@ -19,6 +20,8 @@ void inverse_real_fft(std::span<Complex> data);
 class UnitRoots {
  public:
   explicit UnitRoots(std::size_t size);
+  /// Short tables are kept, since they cost about as much as the transform that they serve.
+  static std::shared_ptr<const UnitRoots> of_size(std::size_t size);
   Complex operator()(std::size_t m) const {
     const Complex coarse = coarse_[m >> shift_];
     return coarse + coarse * fine_less_one_[m & (fine_less_one_.size() - 1)];

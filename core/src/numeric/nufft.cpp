@@ -7,6 +7,7 @@
 #include <tailtrain/error.hpp>
 
 #include "base/blocks.hpp"
+#include "base/huge_pages.hpp"
 #include "base/lanes.hpp"
 #include "numeric/fft.hpp"
 #include "numeric/heuristics.hpp"
@@ -137,7 +138,7 @@ std::vector<Complex> spread_on_grid(const Spikes& spikes) {
   const std::size_t tiles = (size + tile_cells - 1) / tile_cells;
   std::vector<std::uint32_t> starts(tiles + 1);
   const auto order = order_by_tile(spikes, starts);
-  std::vector<Complex> grid(size);
+  std::vector<Complex> grid = long_array<Complex>(size);
   std::vector<Complex> overhangs(tiles * taps);
   const auto end_of = [size](std::size_t tile) { return std::min(size, (tile + 1) * tile_cells); };
   in_blocks(tiles, order.size() <= spikes_in_a_task ? tiles : 1, [&](std::size_t begin, std::size_t end) {
@@ -211,7 +212,7 @@ void spikes_to_modes(std::span<const double> turns, std::span<const Complex> str
                 [&](std::size_t k, std::size_t index, double factor) { modes[k] = grid[index] * factor; });
 }
 
-ModeSum::ModeSum(std::span<const Complex> modes) : grid_(grid_size_for(modes.size()) + taps) {
+ModeSum::ModeSum(std::span<const Complex> modes) : grid_(long_array<Complex>(grid_size_for(modes.size()) + taps)) {
   const std::size_t size = grid_.size() - taps;
   for_each_mode(modes.size(), size,
                 [&](std::size_t k, std::size_t index, double factor) { grid_[index] = modes[k] * factor; });

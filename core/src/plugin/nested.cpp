@@ -11,9 +11,10 @@ namespace {
 
 class NestedLaw {
  public:
-  NestedLaw(std::shared_ptr<const Batch> batch, NestedSolver solver, const Context& context)
+  NestedLaw(std::shared_ptr<const Batch> batch, NestedSolver solver, NestedUse use, const Context& context)
       : batch_(std::move(batch)),
         solver_(solver),
+        use_(use),
         context_(context),
         facts_(batch_->facts(0)),
         moment_error_(batch_->moment_error()) {
@@ -56,7 +57,7 @@ class NestedLaw {
     const std::lock_guard lock(mutex_);
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
     return tbb::this_task_arena::isolate([&] {
-      if (!law_) law_ = solver_({batch_}, context_);
+      if (!law_) law_ = solver_({batch_}, context_, use_);
       const Estimate answer = law_->ask(question, x, {});
       if (question == Question::sf || question == Question::cdf) {
         const double smaller = std::min(answer.value, 1 - answer.value);
@@ -75,6 +76,7 @@ class NestedLaw {
  private:
   std::shared_ptr<const Batch> batch_;
   NestedSolver solver_;
+  NestedUse use_;
   const Context& context_;
   Facts facts_;
   double moment_error_;
@@ -160,10 +162,10 @@ void count_nested_errors(BoundTable& bound) {
   }
 }
 
-void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, const Context& context, BoundTable& bound,
-                    std::size_t argument) {
+void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, NestedUse use, const Context& context,
+                    BoundTable& bound, std::size_t argument) {
   bound.arguments[argument].nested_rows.push_back(law);
-  auto nested = std::make_shared<const NestedLaw>(std::move(law), solver, context);
+  auto nested = std::make_shared<const NestedLaw>(std::move(law), solver, use, context);
   bound.moment_error = std::max(bound.moment_error, std::min(nested->moment_error(), 1.0));
   bound.nested_laws.push_back(std::move(nested));
   bound.arguments[argument].nested.push_back({bound.nested_laws.back().get(), nested_table});

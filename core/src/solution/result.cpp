@@ -30,16 +30,10 @@ Options another_way(const Options& given, const Outline& law) {
   return options;
 }
 
-bool is_lone_row(const Model& model) {
-  if (model.components.size() != 1 || model.components[0].rows != 1) return false;
-  return std::ranges::all_of(model.components[0].count, [](double count) { return count == 1; });
-}
-
 }  // namespace
 
 PortfolioResult::PortfolioResult(const Model& model, Context& context)
-    : sum_(bind_model(model, is_lone_row(model) ? solve_nested_in_lone_row : solve_nested, context)),
-      portfolio_(make_portfolio(model, sum_, context)) {
+    : sum_(bind_model(model, solve_nested, context)), portfolio_(make_portfolio(model, sum_, context)) {
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {

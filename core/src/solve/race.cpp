@@ -199,7 +199,8 @@ class Race final : public RelayLaw {
       if (heat.near_miss() && !runner.law) continue;
       if (runner.contender.speculative) {
         // With an answer in hand, a next step that is out of reach is not begun.
-        if (!answered || runner.bid <= left()) give_turn(runner, heat, heat.accuracy, left(), false);
+        const double offer = heat.near_miss() ? std::min(left(), near_miss_share * context_.allowance()) : left();
+        if (!answered || runner.bid <= offer) give_turn(runner, heat, heat.accuracy, offer, false);
       } else if (runner.law || runner.contender.opening <= std::max(left(), shortest_turn)) {
         give_turn(runner, heat, heat.accuracy, left() * (answered ? second_call_share : last_call_share), false);
       }

@@ -70,12 +70,12 @@ struct Unrecorded {
 
 class NestedSolution final : public RelayLaw {
  public:
-  /// Its answers go to this share of the tolerance at least.
-  NestedSolution(Sum sum, const Context& outer, double share)
+  NestedSolution(Sum sum, const Context& outer, NestedUse use)
       : context_(reference_options(outer.options()), outer, Context::Account::own),
         law_(solve(std::move(sum), context_)),
-        share_(share) {
-    context_.work().allow(nested_strict_seconds, true);
+        share_(use == NestedUse::passed_on ? nested_share_passed_on : nested_share_in_a_sum) {
+    const bool strict = use == NestedUse::in_a_sum || law_->outline().discrete();
+    context_.work().allow(strict ? nested_strict_seconds : nested_work_share * context_.allowance(), strict);
   }
 
   [[nodiscard]] const Outline& outline() const override { return law_->outline(); }
@@ -152,12 +152,8 @@ std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context) {
   return {owner, owner->law.get()};
 }
 
-std::shared_ptr<Law> solve_nested(Sum sum, const Context& context) {
-  return std::make_shared<NestedSolution>(std::move(sum), context, nested_share_in_a_sum);
-}
-
-std::shared_ptr<Law> solve_nested_in_lone_row(Sum sum, const Context& context) {
-  return std::make_shared<NestedSolution>(std::move(sum), context, nested_share_in_a_lone_row);
+std::shared_ptr<Law> solve_nested(Sum sum, const Context& context, NestedUse use) {
+  return std::make_shared<NestedSolution>(std::move(sum), context, use);
 }
 
 }  // namespace tailtrain

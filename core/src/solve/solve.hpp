@@ -2,6 +2,7 @@
 
 #include "base/context.hpp"
 #include "law/law.hpp"
+#include "plugin/nested.hpp"
 #include "sum/sum.hpp"
 
 namespace tailtrain {
@@ -23,8 +24,6 @@ std::shared_ptr<Law> solve_for_reference(Sum sum, const Context& context);
 
 /// The same for a law that is nested in another, with an allowance of its own. It gives as many digits as it can
 /// afford, whatever accuracy is asked.
-std::shared_ptr<Law> solve_nested(Sum sum, const Context& context);
-/// The same in a model of one row, which needs fewer digits of it.
-std::shared_ptr<Law> solve_nested_in_lone_row(Sum sum, const Context& context);
+std::shared_ptr<Law> solve_nested(Sum sum, const Context& context, NestedUse use);
 
 }  // namespace tailtrain

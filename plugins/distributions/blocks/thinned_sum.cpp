@@ -103,15 +103,24 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
 // K = log(1 + p D) gives K' (1 + p D) = p D', and so each coefficient of K' from those before.
 void ThinnedSum::sum_series(const KernelColumns& rows, double scale, std::span<double> out) const {
   std::array<CompensatedSum, long_series> sums;
-  std::array<double, long_series> slope{};
-  for (std::size_t row = 0; row < rows.size; ++row) {
-    double power = rows.count[row];
+  // Each coefficient waits for the last, so a few rows go side by side.
+  constexpr std::size_t abreast = 8;
+  using Abreast = std::array<double, abreast>;
+  std::array<Abreast, long_series> slope{};
+  for (std::size_t first = 0; first < rows.size; first += abreast) {
+    Abreast power{}, chance{}, unit{};
+    for (std::size_t i = 0; i < std::min(abreast, rows.size - first); ++i)
+      power[i] = rows.count[first + i], chance[i] = rows.shape[first + i], unit[i] = rows.unit[first + i] * scale;
     for (std::size_t n = 0; n < out.size(); ++n) {
-      double rest = static_cast<double>(n + 1) * moments_[n];
-      for (std::size_t k = 0; k < n; ++k) rest -= slope[k] * moments_[n - 1 - k];
-      slope[n] = rows.shape[row] * rest;
-      power *= rows.unit[row] * scale;
-      sums[n].add(power * slope[n]);
+      Abreast rest;
+      rest.fill(static_cast<double>(n + 1) * moments_[n]);
+      for (std::size_t k = 0; k < n; ++k) {
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < abreast; ++i) rest[i] -= slope[k][i] * moments_[n - 1 - k];
+      }
+      double total = 0;
+      for (std::size_t i = 0; i < abreast; ++i) total += (power[i] *= unit[i]) * (slope[n][i] = chance[i] * rest[i]);
+      sums[n].add(total);
     }
   }
   for (std::size_t n = 0; n < out.size(); ++n) out[n] = sums[n].value() / static_cast<double>(n + 1);

@@ -58,7 +58,7 @@ class LayerFit {
 
   void add(double from, double to, double mass, double doubt, const Panel::Series& cdf = {}, double noise = 0) {
     if (place(from) < place(to) && (mass > 0 || doubt > 0)) {
-      fitted_.law.panels.emplace_back(place(from), place(to), std::max(mass, 0.0), doubt, cdf, noise);
+      fitted_.law.add({place(from), place(to), std::max(mass, 0.0), doubt, cdf, noise});
     }
   }
 

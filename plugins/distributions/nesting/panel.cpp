@@ -30,6 +30,9 @@ struct PanelTables {
   /// cos(pi j / degree), over a whole period.
   std::array<double, 2 * Panel::degree> cosines{};
   Panel::Series nodes{};
+  std::array<Panel::Series, Panel::degree + 1> legendre_at_nodes{};
+  /// cos(pi j k / degree)
+  std::array<Panel::Series, Panel::degree + 1> chebyshev_at_nodes{};
   std::array<double, gauss_points> gauss_nodes{}, gauss_weights{};
 
   PanelTables() {
@@ -46,6 +49,15 @@ struct PanelTables {
       cosines[j] = static_cast<double>(std::cos(std::numbers::pi_v<long double> * j / Panel::degree));
     }
     for (std::size_t j = 0; j < nodes.size(); ++j) nodes[j] = -cosines[j];
+    for (std::size_t j = 0; j < nodes.size(); ++j) {
+      double before = 0, value = 1;
+      for (std::size_t i = 0; i < nodes.size(); ++i) {
+        legendre_at_nodes[i][j] = value;
+        const auto n = static_cast<double>(i);
+        before = std::exchange(value, ((2 * n + 1) * nodes[j] * value - n * before) / (n + 1));
+        chebyshev_at_nodes[j][i] = cosines[j * i % cosines.size()];
+      }
+    }
     for (std::size_t i = 0; i < gauss_points; ++i) find_gauss_point(i);
   }
 
@@ -75,20 +87,24 @@ const PanelTables& panel_tables() {
 const Panel::Series& Panel::nodes() { return panel_tables().nodes; }
 
 Panel::Series Panel::chebyshev(const Series& values) {
-  const auto& cosines = panel_tables().cosines;
+  const auto& cosines = panel_tables().chebyshev_at_nodes;
   const auto halved_at_ends = [](std::size_t i) { return i == 0 || i == degree ? 0.5 : 1.0; };
   Series result{};
-  for (std::size_t k = 0; k <= degree; ++k) {
-    for (std::size_t j = 0; j <= degree; ++j) {
-      result[k] += halved_at_ends(j) * values[degree - j] * cosines[j * k % cosines.size()];
-    }
-    result[k] *= halved_at_ends(k) * 2 / degree;
+  for (std::size_t j = 0; j <= degree; ++j) {
+    const double value = halved_at_ends(j) * values[degree - j];
+    for (std::size_t k = 0; k <= degree; ++k) result[k] += value * cosines[j][k];
   }
+  for (std::size_t k = 0; k <= degree; ++k) result[k] *= halved_at_ends(k) * 2 / degree;
   return result;
 }
 
 Panel::Panel(double from, double to, double probability, double doubt, const Series& cdf, double noise)
-    : lower(from), upper(to), mass(probability), log_mass(std::log(probability)), error(doubt) {
+    : lower(from),
+      upper(to),
+      mass(probability),
+      log_mass(std::log(probability)),
+      error(doubt),
+      log_error(std::log(doubt)) {
   const PanelTables& tables = panel_tables();
   size_ = mass > 0 ? degree : 1;
   while (size_ > 1 && std::abs(cdf[size_]) <= noise) --size_;
@@ -104,9 +120,12 @@ Panel::Panel(double from, double to, double probability, double doubt, const Ser
   }
   // The nodes crowd as the polynomial's turning points do, so they miss little of its variation.
   constexpr double between_nodes = 1.1;
-  for (std::size_t j = 0; j < degree; ++j) {
-    variation += between_nodes * std::abs(density(tables.nodes[j + 1]) - density(tables.nodes[j]));
+  Series shapes{};
+  for (std::size_t n = 0; n < size_; ++n) {
+    for (std::size_t j = 0; j <= degree; ++j) shapes[j] += legendre_[n] * tables.legendre_at_nodes[n][j];
   }
+  for (std::size_t j = 0; j < degree; ++j) variation += std::abs(shapes[j + 1] - shapes[j]);
+  variation = between_nodes * mass * variation * 2 / (upper - lower);
 }
 
 double Panel::shape(double t) const {
@@ -155,8 +174,15 @@ Complex Panel::change(Complex z) const {
 long double Panel::moment(double about, int power, double from, double to) const {
   const double start = std::max(from, lower), stop = std::min(to, upper);
   if (start >= stop) return 0;
-  const PanelTables& tables = panel_tables();
   long double sum = 0;
+  if (start == lower && stop == upper) {
+    // By Horner's rule, the sum of power! / (power - k)! middle^(power - k) half^k E t^k / k!.
+    const long double half = (static_cast<long double>(upper) - lower) / 2, middle = lower + half - about;
+    long double factor = 1;
+    for (int k = 0; k <= power; factor *= half * (power - k), ++k) sum = sum * middle + factor * taylor_[k];
+    return sum * mass;
+  }
+  const PanelTables& tables = panel_tables();
   for (std::size_t i = 0; i < PanelTables::gauss_points; ++i) {
     const double along = (stop - start) * (1 + tables.gauss_nodes[i]) / 2;
     long double term = tables.gauss_weights[i] * shape(2 * (start - lower + along) / (upper - lower) - 1);

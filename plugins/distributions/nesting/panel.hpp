@@ -26,6 +26,8 @@ class Panel {
   [[nodiscard]] Complex change(Complex z) const;
   /// E[(X - about)^power; from < X < to], for a power up to 4.
   [[nodiscard]] long double moment(double about, int power, double from, double to) const;
+  /// E t^k / k!, where t runs from -1 to 1.
+  [[nodiscard]] double scaled_moment(std::size_t k) const { return taylor_.at(k); }
   /// Of the law, not the conditional one; t = -1 is the lower end and t = 1 the upper.
   [[nodiscard]] double density(double t) const;
   /// The end at which exp(theta x) is largest.
@@ -33,7 +35,7 @@ class Panel {
 
   double lower, upper, mass, log_mass;
   /// What the fit's error may add to a CF.
-  double error;
+  double error, log_error;
   /// The total variation of the density inside the panel.
   double variation = 0;
 
@@ -46,7 +48,6 @@ class Panel {
   /// The conditional density of t in Legendre polynomials.
   Series legendre_{};
   std::size_t size_ = 1;
-  /// E t^k / k!
   std::array<double, series_terms + 1> taylor_{};
 };
 

@@ -29,10 +29,12 @@ struct HeaviestPiece {
   }
 };
 
-Complex log_sum_of_pieces(std::span<const Atom> atoms, std::span<const Panel> panels, Complex z) {
+Complex log_sum_of_pieces(std::span<const Atom> atoms, const LowPanels& low, std::span<const Panel> panels, Complex z) {
   const double theta = z.real();
-  const HeaviestPiece top(atoms, panels, theta);
+  HeaviestPiece top(atoms, panels, theta);
+  top.consider(theta, 0, low.log_mass);
   ComplexSum sum;
+  if (low.mass > 0) sum.add(std::exp(top.lead(theta, 0, low.log_mass)) * (1.0 + low.change(z)));
   for (const Atom& atom : atoms) {
     sum.add(complex_exp({top.lead(theta, atom.value, std::log(atom.mass)), z.imag() * atom.value}));
   }
@@ -45,14 +47,28 @@ Complex log_sum_of_pieces(std::span<const Atom> atoms, std::span<const Panel> pa
 
 }  // namespace
 
+void Piecewise::add(const Panel& panel) {
+  panels.push_back(panel);
+  low.push_back({low.back(), panel});
+}
+
+std::span<const Panel> Piecewise::high_panels(double size) const {
+  const auto is_low = [&](const Panel& panel) { return size * panel.upper <= LowPanels::reach; };
+  return {std::ranges::partition_point(panels, is_low), panels.end()};
+}
+
 Complex Piecewise::cgf(Complex z) const {
   if (z == 0.0) return 0;
-  const Complex whole = log_sum_of_pieces(atoms, panels, z);
+  const double size = std::abs(z);
+  const std::span<const Panel> high = high_panels(size);
+  const LowPanels& lump = low[panels.size() - high.size()];
+  const Complex whole = log_sum_of_pieces(atoms, lump, high, z);
   if (abs_squared(whole) > 0.1) return whole;
-  const double floor = negligible_panel + std::log(positive) + std::min(0.0, std::log(std::abs(z) * typical));
+  const double floor = negligible_panel + std::log(positive) + std::min(0.0, std::log(size * typical));
   ComplexSum change;
   for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
-  for (const Panel& panel : panels) {
+  change.add(lump.mass * lump.change(z));
+  for (const Panel& panel : high) {
     if (panel.log_mass + std::max(0.0, z.real() * panel.upper) > floor) change.add(panel.mass * panel.change(z));
   }
   // exp(z x) can overflow where the mass is almost too small to hold.
@@ -61,7 +77,7 @@ Complex Piecewise::cgf(Complex z) const {
 
 Complex Piecewise::atomic_cgf(Complex z) const {
   if (atoms.empty()) return -infinity;
-  const Complex whole = log_sum_of_pieces(atoms, {}, z);
+  const Complex whole = log_sum_of_pieces(atoms, {}, {}, z);
   if (abs_squared(whole) > 0.1) return whole;
   // The mass of an atom that holds nearly all has lost the digits of the rest.
   ComplexSum change;
@@ -74,9 +90,14 @@ Complex Piecewise::atomic_cgf(Complex z) const {
 /// to help counts with its mass, as the atoms do.
 double Piecewise::log_envelope(double theta, double omega) const {
   const double tilt = cgf(theta).real(), size = std::hypot(theta, omega);
-  const auto tilted = [&](double weight, double x) { return std::exp(std::log(weight) + theta * x - tilt); };
+  const auto tilted = [&](double weight, double x) {
+    return theta == 0 ? weight : std::exp(std::log(weight) + theta * x - tilt);
+  };
   double whole = 0, steps = 0, level = 0, place = 0;
-  for (const Panel& panel : panels) {
+  const std::span<const Panel> high = high_panels(size);
+  const LowPanels& lump = low[panels.size() - high.size()];
+  whole += tilted(lump.mass, theta > 0 ? lump.upper : 0);
+  for (const Panel& panel : high) {
     if (panel.variation + panel.density(0) >= panel.mass * size) {
       whole += tilted(panel.mass, panel.edge(theta));
       continue;
@@ -92,10 +113,9 @@ double Piecewise::log_envelope(double theta, double omega) const {
   return bound < 0 ? bound : 0;
 }
 
-double Piecewise::error(double theta) const {
-  const double tilt = cgf(theta).real();
+double Piecewise::error(double theta, double tilt) const {
   double total = 0;
-  for (const Panel& panel : panels) total += std::exp(std::log(panel.error) + theta * panel.edge(theta) - tilt);
+  for (const Panel& panel : panels) total += std::exp(panel.log_error + theta * panel.edge(theta) - tilt);
   return total;
 }
 

@@ -17,14 +17,22 @@ constexpr double least_expanded_shape = 0.05, most_expanded_shape = 32;
 /// Legendre's fraction needs about (log epsilon)^2 / 16x levels, and a few more.
 constexpr int fraction_levels = 40, fraction_levels_at_one = 160;
 
+/// A law is mostly asked at many points in a row.
+Wide log_gamma_of(Wide shape) {
+  thread_local Wide last_shape = 1, last = 0;
+  if (shape != last_shape) last = boost::math::lgamma(shape), last_shape = shape;
+  return last;
+}
+
 /// The incomplete gamma ratios P(a, x) and Q(a, x) at one point.
 class GammaPoint {
  public:
-  GammaPoint(Wide shape, Wide x) : a_(shape), x_(x), log_scale_(a_ * std::log(x_) - x_ - boost::math::lgamma(a_)) {
+  GammaPoint(Wide shape, Wide x)
+      : a_(shape), x_(x), log_power_(a_ * std::log(x_)), log_scale_(log_power_ - x_ - log_gamma_of(a_)) {
     // Deep in a tail Boost underflows or overflows on the way, and there the two expansions are quick.
     constexpr Wide deep = -300;
     const bool left = x_ < a_ + 1;
-    const bool is_deep = log_scale_ < deep && a_ > std::exp(deep / 2);
+    const bool is_deep = log_scale_ < deep && std::log(a_) > deep / 2;
     const bool expands =
         is_deep || (a_ >= least_expanded_shape && a_ <= most_expanded_shape && std::isfinite(log_scale_));
     if (expands) {
@@ -32,15 +40,13 @@ class GammaPoint {
       scale_ = std::exp(log_scale_);
       lower_ = left ? scale_ * ratio : 1 - scale_ * ratio;
       upper_ = left ? 1 - scale_ * ratio : scale_ * ratio;
-      log_smaller_ = is_deep ? log_scale_ + std::log(ratio) : std::log(std::min(lower_, upper_));
+      if (is_deep) deep_ratio_ = ratio;
     } else {
       lower_ = boost::math::gamma_p(a_, x_);
       upper_ = boost::math::gamma_q(a_, x_);
       scale_ = x_ * boost::math::gamma_p_derivative(a_, x_);
-      log_smaller_ = std::log(std::min(lower_, upper_));
     }
-    const auto logs =
-        static_cast<double>(expands ? a_ * std::abs(std::log(x_)) + x_ : std::abs(x_ - a_) + std::sqrt(a_));
+    const auto logs = static_cast<double>(expands ? std::abs(log_power_) + x_ : std::abs(x_ - a_) + std::sqrt(a_));
     method_ = 8 * wide_epsilon * (50 + logs);
     argument_ = epsilon * (2 + static_cast<double>(std::abs(x_ - a_) + std::sqrt(a_)));
   }
@@ -53,7 +59,8 @@ class GammaPoint {
 
   [[nodiscard]] Estimate log_tail(bool upper) const {
     if (upper != (upper_ < lower_)) return log_probability(tail(upper), tail(!upper));
-    const auto value = static_cast<double>(log_smaller_);
+    const auto value =
+        static_cast<double>(deep_ratio_ > 0 ? log_scale_ + std::log(deep_ratio_) : std::log(std::min(lower_, upper_)));
     return {value, method_ + argument_ + epsilon * std::abs(value)};
   }
 
@@ -100,10 +107,12 @@ class GammaPoint {
     return 1 / (x_ - a_ + 1 + rest);
   }
 
-  Wide a_, x_;
+  Wide a_, x_, log_power_;
   /// x^a exp(-x) / Gamma(a)
   Wide log_scale_, scale_ = 0;
-  Wide lower_ = 0, upper_ = 0, log_smaller_ = 0;
+  Wide lower_ = 0, upper_ = 0;
+  /// Where the smaller tail may underflow, its ratio to the scale.
+  Wide deep_ratio_ = 0;
   /// Relative errors of the smaller tail: from its evaluation, and from an ulp in x.
   double method_ = 0, argument_ = 0;
 };

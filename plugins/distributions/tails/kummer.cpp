@@ -1,5 +1,7 @@
 #include "tails/kummer.hpp"
 
+#include <utility>
+
 #include "tails/trapezoid.hpp"
 
 namespace tailtrain::builtin {
@@ -83,6 +85,32 @@ std::optional<Complex> Kummer::by_end_points(Complex z) const {
   return log_add(left, right + z.real() + complex_log(*right_series * cis(z.imag())));
 }
 
+/// With w = z / 2 and t = 2 x - 1, exp(w t) is the sum over all whole n of I_n(w) T_n(t). The means of the Chebyshev
+/// polynomials follow from a recurrence upwards, and the Bessel functions from Miller's downwards, up to a factor that
+/// the same sum at t = -1 fixes. Its error is absolute, so the tilt must be mild.
+std::optional<Complex> Kummer::by_chebyshev(Complex z) const {
+  constexpr double reach = 200, mildest = 4;
+  const double size = std::abs(z);
+  const Wide c = static_cast<Wide>(a_) + b_;
+  if (std::numeric_limits<Wide>::digits < 60 || size > reach || size < 1) return {};
+  if (z.real() > mildest || z.real() * a_ < -mildest * c) return {};
+  // Past its turning point I_n falls like Airy's function.
+  const auto last = static_cast<std::size_t>(size / 2 + 13.5 * std::cbrt(size / 2) + 8);
+  std::array<Wide, 180> means{1, (a_ - static_cast<Wide>(b_)) / c};
+  for (std::size_t n = 1; n < last; ++n)
+    means.at(n + 1) = (2 * (a_ - static_cast<Wide>(b_)) * means[n] - (c - n) * means[n - 1]) / (c + n);
+  const std::complex<Wide> step = 4.0L / std::complex<Wide>(z);
+  std::complex<Wide> later = 0, bessel = 1, sum = 0, at_zero = 0;
+  for (std::size_t n = last; n > 0; --n) {
+    sum += means[n] * bessel;
+    at_zero = bessel - at_zero;
+    later = std::exchange(bessel, later + static_cast<Wide>(n) * step * bessel);
+  }
+  const std::complex<Wide> ratio = (bessel + 2.0L * sum) / (bessel - 2.0L * at_zero);
+  const Complex change(ratio - 1.0L);
+  return abs_squared(change) < 0.25 ? complex_log1p(change) : complex_log(Complex(ratio));
+}
+
 /// The trapezoid rule in v = logit(x) - logit(centre), for Re z < a + b. Lifting v by i phi bends [0, 1] into an arc on
 /// which exp(i omega x) decays; past the last feature on each side the steps grow double exponentially.
 Complex Kummer::by_contour(Complex z, bool modulus) const {
@@ -128,14 +156,19 @@ Complex Kummer::cgf(Complex z) const {
   // E exp(z X) = exp(z) E exp(-z (1 - X)), and the conjugate keeps the argument in the upper half plane.
   if (z.real() > 0) {
     // A small mean would be lost in that sum, unless the tilt is strong enough to move it.
-    if (z.real() < a_ + b_ && a_ < b_) return by_contour(z, false);
+    if (z.real() < a_ + b_ && a_ < b_) return between_series(z);
     return z + std::conj(mirrored().cgf(-std::conj(z)));
   }
   if (b_ < a_) {
     if (const auto k = mirrored().by_series(-z)) return z + *k;
   }
   if (const auto k = by_end_points(z)) return *k;
-  return by_contour(z, false);
+  return between_series(z);
+}
+
+Complex Kummer::between_series(Complex z) const {
+  const auto k = by_chebyshev(z);
+  return k ? *k : by_contour(z, false);
 }
 
 double Kummer::log_bound(Complex z) const {

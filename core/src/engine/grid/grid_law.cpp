@@ -15,10 +15,12 @@ using numbers::epsilon;
 /// How an error falls with the step, as far as one search has seen.
 class Convergence {
  public:
-  explicit Convergence(double order) : order_(order), best_order_(order) {}
+  explicit Convergence(double order) : order_(order), usual_order_(order) {}
 
   /// False once finer grids have ceased to help.
-  bool note(double step, double error) {
+  bool note(const Ladder& ladder, double error) {
+    const double step = ladder.step();
+    best_order_ = ladder.extrapolates() ? extrapolated_order : usual_order_;
     if (step < step_ / 1.5 && error > 0 && std::isfinite(error_)) {
       order_ = std::clamp(std::log(error_ / error) / std::log(step_ / step), least_order, best_order_);
       seen_ = true;
@@ -36,14 +38,16 @@ class Convergence {
     const double finer = std::pow(std::max(gain, 1.0), 1 / order_),
                  hoped = std::pow(std::max(gain, 1.0), 1 / best_order_);
     double now = gain <= 1 ? 1 : std::max(std::min(finer, hoped * most_overshoot), least_refinement);
-    if (now > longest_refinement) now = std::clamp(now / longest_refinement, 4.0, longest_refinement);
+    // A bracket's width is as its step, so it needs no stage but to tighten its bounds.
+    if (now > (seen_ && best_order_ == 1 ? longest_sure_refinement : longest_refinement))
+      now = std::clamp(now / longest_refinement, 4.0, longest_refinement);
     request.step = step_ / now;
     request.ahead = seen_ ? std::max(hoped / now, 1.0) : 1;
     if (gain > 1) request.useless_step = step_ / least_refinement;
   }
 
  private:
-  double order_, best_order_;
+  double order_, usual_order_, best_order_ = usual_order_;
   double step_ = 0, error_ = infinity;
   bool seen_ = false;
   int idle_ = 0;
@@ -84,7 +88,7 @@ class GridLaw final : public Law {
       for (const auto [value, error] : found)
         gain = std::fmax(gain, error / (tolerance * std::max(std::abs(value), error)));
       if (gain <= least_gain) best = std::move(found), least_gain = gain;
-      if (gain <= 1 || !convergence.note(ladder->step(), gain)) break;
+      if (gain <= 1 || !convergence.note(*ladder, gain)) break;
       z = bracket.crossing;
       convergence.aim(request, gain / blur_share);
       negligible /= std::min(gain, longest_refinement);
@@ -192,7 +196,7 @@ class GridLaw final : public Law {
       if (found.ladder != nullptr) {
         const double value = found.reading.value, floor = found.reading.floor;
         const double blur = found.reading.estimate().error - floor;
-        if (!convergence.note(found.ladder->step(), blur + floor)) break;
+        if (!convergence.note(*found.ladder, blur + floor)) break;
         // An answer that is lost in what was neglected is looked for further down.
         const double size =
             std::abs(value) > floor ? std::max(std::abs(value), blur / lost_answer_share) : floor * lost_answer_descent;
@@ -329,7 +333,7 @@ class GridLaw final : public Law {
       } else if (ladder != nullptr) {
         const Reading& reading = bracket.best.reading;
         const double width = std::min(best.error, size_of(*ladder)), gain = width / allowed_at(z);
-        if (!convergence.note(ladder->step(), width)) break;
+        if (!convergence.note(*ladder, width)) break;
         const double allowed = std::min(reading.estimate().error / gain, probability * allowed_at(z) / std::abs(z));
         convergence.aim(request, reading.blur > reading.floor / gain ? gain / blur_share : 1);
         negligible = negligible_share * allowed;

@@ -113,11 +113,15 @@ inline constexpr double first_window_growth = 1, window_growth_speedup = 2;
 /// A grid is at least the first factor finer than the last, and no more than the second. It is no more than the third
 /// finer than the best order of convergence would need.
 inline constexpr double least_refinement = 1.4, longest_refinement = 16, most_overshoot = 2;
+/// The same for an error that surely falls as the step; and the order that extrapolation may reach.
+inline constexpr double longest_sure_refinement = 128, extrapolated_order = 3;
 /// The slowest fall of an error that is planned for. A round is idle unless it leaves less than the second share.
 inline constexpr double least_order = 0.25, useful_gain = 0.8;
 inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantile_ladders = 60;
 /// A grid that costs too much is made this much coarser than it seems to need.
 inline constexpr double coarser_margin = 1.1;
+/// One that needs no more than this many times the memory is still bid for, since its step has some margin.
+inline constexpr double hopeful_excess = 1.5;
 inline constexpr int most_coarsenings = 6, most_bisections = 80;
 inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 
@@ -141,8 +145,7 @@ inline constexpr double kept_ladder_share = 0.125, most_kept_ladder_bytes = 0x1p
 inline constexpr std::size_t most_ladders = 12;
 
 // Sums
-/// A higher power is taken by its log. An exponential serves a run of nodes.
-inline constexpr double most_squared_exponent = 1024;
+/// An exponential serves a run of nodes.
 inline constexpr std::size_t exponential_run = 128;
 inline constexpr double least_period_points = 16, most_direct_spikes = 6;
 inline constexpr std::size_t grid_modes_a_task = 8192, factor_modes_a_task = 256;
@@ -181,7 +184,7 @@ inline constexpr double pair_safety = 3, seconds_a_pair_point = 5e-7;
 /// A longer grid leaves the cache.
 inline constexpr double cached_points = 0x1p17, cached_recursion_nodes = 0x1p18;
 inline constexpr double seconds_an_fft_point = 1e-8, seconds_a_large_fft_point = 1.8e-8, seconds_a_grid_leaf = 1e-5;
-inline constexpr double seconds_a_poisson_mode = 2.5e-8, seconds_a_mixed_poisson_mode = 7e-8;
+inline constexpr double seconds_a_poisson_mode = 2e-8, seconds_a_mixed_poisson_mode = 7e-8;
 inline constexpr double seconds_a_product = 8e-10, seconds_a_spike_mode = 4e-9, seconds_a_piece_node = 1.5e-8;
 inline constexpr double seconds_a_recursion_node = 2e-10, seconds_a_large_recursion_node = 5e-10;
 inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;

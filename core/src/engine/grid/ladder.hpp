@@ -44,6 +44,8 @@ class Ladder {
   [[nodiscard]] Tail side() const { return plan_.frame.side(); }
   [[nodiscard]] bool covers(double x) const { return x >= plan_.goal.window[0] && x <= plan_.goal.window[1]; }
   [[nodiscard]] bool has_exact_atoms() const { return atoms_on_nodes_ || lists_.has_value(); }
+  /// Whether its error may be that of the extrapolated answers.
+  [[nodiscard]] bool extrapolates() const { return plan_.aligned && !rest_.empty(); }
   /// The outcomes of atoms alone, if there are any.
   [[nodiscard]] const std::optional<Cells>& atoms() const { return atoms_; }
   [[nodiscard]] std::size_t bytes() const;

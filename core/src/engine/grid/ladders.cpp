@@ -135,14 +135,16 @@ const Ladder* Ladders::add(const Request& request) {
   }
   for (int round = 0;; ++round) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
-    if (work.bidding()) {
+    if (work.bidding() && (excess <= 1 || excess > hopeful_excess || request.ahead > 1)) {
       const double last_step = std::fmax(request.step / request.ahead, range / farthest_node);
       const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, last_step) : chosen;
       // A lattice has no finer grid to aim at.
       if (tree.discrete() && last.aligned && last.bytes(tree) <= memory) chosen = last;
       if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;
     }
-    const double over = std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
+    const double over = work.bidding()
+                            ? excess
+                            : std::max(excess, seconds / std::max(work.room(), first_look ? first_look_seconds : 0));
     if (over <= 1) break;
     // The nodes of a grid that no array could hold are not counted.
     step = std::isfinite(over) ? std::max(step, chosen.frame.rounding.step) * over * coarser_margin

@@ -1,8 +1,6 @@
 #include "engine/grid/mode_block.hpp"
 
 #include "base/lanes.hpp"
-#include "base/numbers.hpp"
-#include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -16,6 +14,35 @@ TAILTRAIN_VECTORISED void multiply_lanes(double* a, double* b, const double* c, 
     const Lanes v = factor * *reinterpret_cast<const Lanes*>(d + k);
     *reinterpret_cast<Lanes*>(a + k) = x * u - y * v;
     *reinterpret_cast<Lanes*>(b + k) = x * v + y * u;
+  }
+}
+
+/// (a + i b) becomes exp(scale * (a + i b)) on a block, by Taylor's series. The argument is within 1 of 0 in each part.
+TAILTRAIN_VECTORISED void exponentiate_lanes(double* a, double* b, double scale) {
+  constexpr std::size_t terms = 22, chains = 4;
+  static constexpr auto inverse_factorials = [] {
+    std::array<double, terms> all{1};
+    for (std::size_t n = 1; n < terms; ++n) all[n] = all[n - 1] / static_cast<double>(n);
+    return all;
+  }();
+  for (std::size_t k = 0; k < ModeBlock::size; k += chains * lane_count) {
+    Lanes x[chains], y[chains], real[chains] = {}, imaginary[chains] = {};
+    for (std::size_t i = 0; i < chains; ++i) {
+      x[i] = scale * *reinterpret_cast<const Lanes*>(a + k + i * lane_count);
+      y[i] = scale * *reinterpret_cast<const Lanes*>(b + k + i * lane_count);
+    }
+    for (std::size_t n = terms; n-- > 0;) {
+#pragma GCC unroll 4
+      for (std::size_t i = 0; i < chains; ++i) {
+        const Lanes next = real[i] * x[i] + (inverse_factorials[n] - imaginary[i] * y[i]);
+        imaginary[i] = real[i] * y[i] + imaginary[i] * x[i];
+        real[i] = next;
+      }
+    }
+    for (std::size_t i = 0; i < chains; ++i) {
+      *reinterpret_cast<Lanes*>(a + k + i * lane_count) = real[i];
+      *reinterpret_cast<Lanes*>(b + k + i * lane_count) = imaginary[i];
+    }
   }
 }
 
@@ -47,18 +74,19 @@ void ModeBlock::multiply_by_power(const ModeBlock& base, double exponent) {
     return;
   }
   ModeBlock power = base;
-  if (exponent > heuristics::most_squared_exponent) {
-    for (std::size_t k = 0; k < size; ++k) {
-      const Complex one(base.real_[k], base.imaginary_[k]);
-      const Complex raised = one == 0.0 ? one : numbers::exp(exponent * std::log(one));
-      power.real_[k] = raised.real(), power.imaginary_[k] = raised.imag();
-    }
-    return multiply(power);
-  }
-  for (auto left = static_cast<unsigned>(exponent); left > 0; left >>= 1U) {
+  for (auto left = static_cast<std::uint64_t>(exponent); left > 0; left >>= 1U) {
     if ((left & 1U) != 0) multiply(power);
     if (left > 1) power.multiply(power);
   }
+}
+
+// Each squaring doubles the rounding, which leaves it about as large as that of the argument.
+void ModeBlock::exponentiate() {
+  double largest = 0.5;
+  for (std::size_t k = 0; k < size; ++k) largest = std::max({largest, std::abs(real_[k]), std::abs(imaginary_[k])});
+  const int squarings = std::ilogb(std::min(largest, std::numeric_limits<double>::max())) + 1;
+  exponentiate_lanes(real_.data(), imaginary_.data(), std::ldexp(1.0, -squarings));
+  for (int i = 0; i < squarings; ++i) multiply(*this);
 }
 
 void ModeBlock::multiply_by_events(const ModeBlock& claim, double chance, double copies) {

@@ -21,6 +21,7 @@ class ModeBlock {
   void multiply(const ModeBlock& other);
   /// The exponent is whole, and the base another block.
   void multiply_by_power(const ModeBlock& base, double exponent);
+  void exponentiate();
   /// By (1 - chance + chance * claim)^copies.
   void multiply_by_events(const ModeBlock& claim, double chance, double copies);
 

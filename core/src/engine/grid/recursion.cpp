@@ -3,6 +3,7 @@
 #include <tbb/task_arena.h>
 
 #include "base/blocks.hpp"
+#include "base/huge_pages.hpp"
 #include "base/lanes.hpp"
 #include "engine/grid/heuristics.hpp"
 
@@ -127,7 +128,8 @@ TAILTRAIN_VECTORISED double mass_of_run(const double* masses, std::int64_t size)
 /// The law of the loans so far on the nodes from 0 to `top`, counted from the least that they can come to.
 class RunningSum {
  public:
-  RunningSum(std::int64_t top, Tail side) : masses_(static_cast<std::size_t>(top) + 1), top_(top), side_(side) {}
+  RunningSum(std::int64_t top, Tail side)
+      : masses_(long_array<double>(static_cast<std::size_t>(top) + 1)), top_(top), side_(side) {}
 
   /// After each loan, this much mass may be dropped at the ends.
   void restart(double droppable) {

@@ -1,6 +1,7 @@
 #include "engine/grid/spectral_sum.hpp"
 
 #include "base/blocks.hpp"
+#include "base/huge_pages.hpp"
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/mode_block.hpp"
@@ -89,9 +90,10 @@ Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
     return atom.mass * std::exp(tilt_ * static_cast<double>(atom.node) - log_moments_[blend]);
   };
   const auto size = static_cast<std::size_t>(size_);
-  Modes modes(size / 2 + 1);
+  Modes modes = long_array<Complex>(size / 2 + 1);
   if (run.masses.empty() && static_cast<double>(own.atoms.size()) <= most_direct_spikes) {
-    const UnitRoots root(size);
+    const auto roots = UnitRoots::of_size(size);
+    const UnitRoots& root = *roots;
     for (const NodeMass atom : own.atoms) {
       const double mass = tilted(atom);
       const std::size_t stride = wrapped(atom.node);
@@ -168,7 +170,7 @@ Modes SpectralSum::of_events(Outcomes outcomes) const {
             [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i].claim, outcomes); });
   const EventNodes nodes = event_nodes(terms);
 
-  Modes mixed(static_cast<std::size_t>(size_) / 2 + 1);
+  Modes mixed = long_array<Complex>(static_cast<std::size_t>(size_) / 2 + 1);
   in_blocks(mixed.size(), factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
     context_.poll();
     std::vector<ModeBlock> blocks(terms.size());

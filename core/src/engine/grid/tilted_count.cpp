@@ -34,7 +34,12 @@ void TiltedCount::apply(std::span<Complex> modes) const {
     const double odds = dispersion_ * mean_;
     for (Complex& mode : modes) {
       const Complex jump = mode - 1.0;
-      mode = numbers::exp(odds < numbers::epsilon ? mean_ * jump : numbers::log1p(-odds * jump) / -dispersion_);
+      mode = odds < numbers::epsilon ? mean_ * jump : numbers::log1p(-odds * jump) / -dispersion_;
+    }
+    for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
+      ModeBlock block(modes.subspan(first));
+      block.exponentiate();
+      block.store(modes.subspan(first));
     }
     return;
   }

@@ -134,6 +134,10 @@ inline constexpr double whole_lattice_advantage = 8;
 /// From this cut-off on, an error that an octave lessens by less than a factor of 4 is taken to go on so.
 inline constexpr int least_bits_to_project = 10;
 inline constexpr double log_slow_fall = 1.3862943611198906;
+/// One that it does not even halve is taken to need this many octaves for each halving.
+inline constexpr double slow_fall_stretch = 1.5;
+/// No memory holds a vector this long.
+inline constexpr double most_priced_modes = 0x1p36;
 /// Above this size, only the last three levels are kept.
 inline constexpr double most_modes_kept = 0x1p16;
 /// Of the error allowed, the share for each of the band, the builder and the rounding.

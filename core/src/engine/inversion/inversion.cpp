@@ -284,11 +284,11 @@ std::optional<ScaledEstimate> Inversion::by_level(const Query& query, int bits, 
 }
 
 /// An error that falls no faster than the cut-off rises needs at least this many modes, which a rival may undercut.
-void Inversion::bid_for(double modes) const {
+void Inversion::bid_for(double modes) {
   const Work& work = setting_.context.work();
-  const bool vector = setting_.transform.outline().discrete();
-  if (work.bidding() && vector)
-    static_cast<void>(work.affords(std::min(modes, contour_.all_modes()) * seconds_a_dense_mode));
+  if (!work.bidding() || !setting_.transform.outline().discrete()) return;
+  const double length = std::fmin(std::min(modes, contour_.all_modes()), most_priced_modes);
+  static_cast<void>(work.affords(factory_.vectors().seconds({{std::floor(length)}})));
 }
 
 std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, double allowed) {
@@ -317,7 +317,8 @@ std::optional<ScaledEstimate> Inversion::by_rising_cutoff(const Query& query, do
     if (result->meets(query) || !result->wants_modes()) return best;
     // A rough tail's error falls as the root of the cut-off, which tells whether the whole lattice is the cheaper way.
     const double shortfall = result->log_error() - result->log_allowed(query);
-    if (bits >= least_bits_to_project && fall < log_slow_fall) bid_for(std::ldexp(std::exp(shortfall), bits));
+    if (bits >= least_bits_to_project && fall < log_slow_fall)
+      bid_for(std::ldexp(std::exp(shortfall * (fall < numbers::ln2 ? slow_fall_stretch : 1)), bits));
     const bool near_whole =
         std::ldexp(longest_leap, bits) >= contour_.all_modes() && contour_.all_modes() <= most_leapt_modes;
     if (near_whole && query.order == Order::tail &&

@@ -52,7 +52,7 @@ class Inversion {
                                                              double most_modes);
   [[nodiscard]] std::optional<ScaledEstimate> by_level(const Query& query, int bits, double allowed);
   [[nodiscard]] std::optional<ScaledEstimate> by_rising_cutoff(const Query& query, double allowed);
-  void bid_for(double modes) const;
+  void bid_for(double modes);
   [[nodiscard]] double ripple_error(double effect, const Spectrum& spectrum, const Query& query, double modes,
                                     double roughness) const;
   /// What revivals and a plateau may add past a filtered spectrum, beyond the error `seen` in its last octave.

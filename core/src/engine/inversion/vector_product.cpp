@@ -1,6 +1,7 @@
 #include "engine/inversion/vector_product.hpp"
 
 #include "base/blocks.hpp"
+#include "base/huge_pages.hpp"
 #include "engine/reduction.hpp"
 #include "numeric/error_sum.hpp"
 #include "numeric/nufft.hpp"
@@ -104,7 +105,7 @@ std::unique_ptr<Spectrum> VectorProduct::spectrum(const SpectrumRequest& request
   const std::size_t known = values_.size();
   const auto samples = values(request);
   const std::size_t size = samples.size();
-  std::vector<Complex> modes(size);
+  std::vector<Complex> modes = long_array<Complex>(size);
   struct Sums {
     ErrorSum noise, slope;
     double size = 0, reach = 0, slack = 0;

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <poll.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,6 +11,7 @@
 #include <new>
 #include <system_error>
 
+#include "base/huge_pages.hpp"
 namespace tailtrain::reading {
 namespace {
 
@@ -79,11 +79,6 @@ void Bytes::append(std::string_view more) {
   if (more.empty()) return;
   resize(size_ + more.size());
   std::memcpy(data() + size_ - more.size(), more.data(), more.size());
-}
-
-void prefer_huge_pages(void* memory, std::size_t bytes) {
-  constexpr std::size_t huge_page = std::size_t{2} << 20U;
-  if (std::align(huge_page, huge_page, memory, bytes) != nullptr) ::madvise(memory, bytes, MADV_HUGEPAGE);
 }
 
 Bytes load(const std::filesystem::path& path, Job& job) {

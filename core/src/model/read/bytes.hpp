@@ -36,9 +36,6 @@ class Bytes {
   std::size_t size_ = 0;
 };
 
-/// Advice for memory that is not yet touched. Faulting it in 4 KiB at a time would take as long as the parsing.
-void prefer_huge_pages(void* memory, std::size_t bytes);
-
 /// All of a file, or of standard input for `-`.
 Bytes load(const std::filesystem::path& path, Job& job);
 

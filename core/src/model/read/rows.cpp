@@ -7,6 +7,7 @@
 #include <tailtrain/error.hpp>
 #include <utility>
 
+#include "base/huge_pages.hpp"
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 #include "model/read/totals.hpp"

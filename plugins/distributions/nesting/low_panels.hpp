@@ -1,0 +1,28 @@
+#pragma once
+
+#include "nesting/panel.hpp"
+
+namespace tailtrain::builtin {
+
+/// All the panels from 0 up to some point, as one power series. Towards 0 they are many, and few arguments tell them
+/// apart.
+class LowPanels {
+ public:
+  /// The series holds to rounding while |z| times the upper end is within this.
+  static constexpr double reach = 0.5;
+
+  /// None yet.
+  LowPanels() = default;
+  LowPanels(const LowPanels& below, const Panel& next);
+
+  /// E[exp(z X) - 1 | X in them]
+  [[nodiscard]] Complex change(Complex z) const;
+
+  double upper = 0, mass = 0, log_mass = -infinity;
+
+ private:
+  /// E (X / upper)^n / n!, given that X is in them.
+  std::array<double, 16> moments_{};
+};
+
+}  // namespace tailtrain::builtin
