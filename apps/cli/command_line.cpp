@@ -139,7 +139,9 @@ void declare_resources(const Section& section, RunCommand& run) {
   section.once("--max-memory", "SIZE", fmt::format("Such as 500M (default {}G)", run.solving.max_memory >> 30U),
                [&run](const std::string& text) { run.solving.max_memory = parse_size(text, "--max-memory"); });
   section.once("--max-work", "SECONDS", fmt::format("Of one core, as predicted (default {})", run.allowance.seconds),
-               [&run](const std::string& text) { run.allowance.seconds = parse_number(text, "--max-work"); });
+               [&run](const std::string& text) {
+                 run.allowance.seconds = text == "inf" ? infinity : parse_number(text, "--max-work");
+               });
   section.whole("--max-rank", fmt::format("The cap on a train's rank (default {})", run.solving.max_rank),
                 run.solving.max_rank);
   section.plugin_path(run.plugin_path);

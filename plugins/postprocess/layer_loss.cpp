@@ -17,8 +17,11 @@ class LayerIntegral {
     // A second round of a difference asks for all the digits that cancel, which may cost far more than a few tails.
     Difference by_excess{Question::excess, 0, {tolerance_ / 4}};
     Difference by_deficit{Question::deficit, upper_ - lower_, {tolerance_ / 4}};
-    if (improve(by_excess) || take(bracket())) return best_;
-    if (!by_excess.cancels_little(tolerance_) && take(quadrature(few_panels))) return best_;
+    if (improve(by_excess)) return best_;
+    const Estimate most = result_.ask(Question::sf, lower_, {tolerance_ / 4});
+    const Estimate least = result_.ask(Question::sf, upper_, {tolerance_ / 4, tolerance_ / 4 * most.value});
+    if (take(bracket(most, least))) return best_;
+    if (!by_excess.cancels_little(tolerance_) && good(most) && take(quadrature(few_panels))) return best_;
     for (Difference* difference : {&by_excess, &by_deficit}) {
       while (difference->rounds_left > 0) {
         if (improve(*difference)) return best_;
@@ -31,7 +34,9 @@ class LayerIntegral {
  private:
   static constexpr std::size_t few_panels = 6, most_panels = 100;
   /// The share of the tolerance for each tail of a quadrature. Their errors show in its coefficients too.
-  static constexpr double tail_share = 1.0 / 64;
+  static constexpr double tail_share = 1.0 / 8;
+  /// A difference that needs its terms to no less than this share of the tolerance is cheaper than a quadrature.
+  static constexpr double cheap_share = 1.0 / 64;
 
   /// offset + f(lower) - f(upper). Each round learns how much cancels, and asks for that much more.
   struct Difference {
@@ -41,9 +46,8 @@ class LayerIntegral {
     int rounds_left = 3;
     double error = infinity, size = infinity;
 
-    /// Whether the next round asks no more of it than a quadrature would of its tails.
     [[nodiscard]] bool cancels_little(double tolerance) const {
-      return rounds_left > 0 && wanted.absolute > tail_share * tolerance * size;
+      return rounds_left > 0 && wanted.absolute > cheap_share * tolerance * size;
     }
   };
 
@@ -72,18 +76,17 @@ class LayerIntegral {
   }
 
   /// The tail never rises, so its ends bound a thin layer.
-  [[nodiscard]] Estimate bracket() const {
-    const Estimate most = result_.ask(Question::sf, lower_, {tolerance_ / 4});
-    const Estimate least = result_.ask(Question::sf, upper_, {tolerance_ / 4, tolerance_ / 4 * most.value});
+  [[nodiscard]] Estimate bracket(Estimate most, Estimate least) const {
     const double half = (upper_ - lower_) / 2;
     return {half * (most.value + least.value), half * (std::abs(most.value - least.value) + most.error + least.error)};
   }
 
   /// Always splits the panel whose rule is least sure.
   [[nodiscard]] Estimate quadrature(std::size_t panels_allowed) const {
+    const double least_mean = std::max(best_.value - best_.error, 0.0) / (upper_ - lower_);
+    const Accuracy wanted{tail_share * tolerance_, tail_share * tolerance_ * least_mean};
     const auto integrate = [&](double from, double to) {
-      return integrate_panel(from, to,
-                             [&](double x) { return result_.ask(Question::sf, x, {tail_share * tolerance_}); });
+      return integrate_panel(from, to, [&](double x) { return result_.ask(Question::sf, x, wanted); });
     };
     std::vector<IntegralPanel> panels{integrate(lower_, upper_)};
     for (;;) {

@@ -118,6 +118,26 @@ def test_two_limits_with_no_common_unit(solve, engine):
     assert_holds(output.result("es"), truth.es(0.99), 1e-4)
 
 
+def test_the_chance_of_passing_the_limit_when_many_claims_are_tiny(solve):
+    """Below the limit no claim is cut, so the total is a mixture of gamma laws. Just above it lies a pole."""
+    row = claims(2, law("layer", of=law("gamma", shape=0.3, scale=0.4), limit=1))
+    output = solve([row], "--sf=0.999999,1", "--max-work=0.2")
+    counts = np.arange(1, 60)
+    for x, atom in ((0.999999, 0), (1, 2 * math.exp(-2) * special.gammaincc(0.3, 2.5))):
+        passed = stats.poisson.pmf(counts, 2) @ special.gammaincc(0.3 * counts, x / 0.4)
+        assert_holds(output.result("sf", x), passed - atom)
+
+
+def test_a_layer_of_a_sum_beside_another_row(solve):
+    """The program knows the layer's claim only as a sum, whose answers must be far better than the tolerance."""
+    year = law("compound", frequency=law("bernoulli", p=0.3), severity=law("normal", mean=0.85, sd=1))
+    output = solve([law("layer", of=year, deductible=0), law("exponential", mean=1)], "--tol=1e-4", "--sf=6")
+    normal = stats.norm(0.85)
+    within = integrate.quad(lambda y: normal.pdf(y) * math.exp(y - 6), 0, 6, epsabs=0, epsrel=1e-13)[0]
+    truth = (1 - 0.3 * normal.sf(0)) * math.exp(-6) + 0.3 * (within + normal.sf(6))
+    assert_holds(output.result("sf"), truth, 1e-4)
+
+
 @either_engine
 def test_a_yearly_deductible_and_limit(solve, engine):
     year = Gammas(poisson(2, limited_exponential(1.5)))
@@ -166,6 +186,30 @@ def test_a_var_on_the_atom_at_zero_of_a_negative_sum(solve, unit):
 
 
 # Heavy tails and poles
+
+
+def test_a_far_stop_loss_of_a_heavy_tail_beside_narrow_events(solve):
+    event = law("bernoulli", p=0.08, severity=law("normal", mean=5, sd=0.5), count=3)
+    output = solve([law("student-t", df=1.3, scale=0.05), event], "--measure=layer-loss=1000")
+    scores, weights = special.roots_hermitenorm(20)
+    events = np.arange(4)[:, None]
+    x = (1000 - 5 * events - 0.5 * np.sqrt(events) * scores) / 0.05
+    excess = 0.05 * ((1.3 + x * x) / 0.3 * stats.t.pdf(x, 1.3) - x * stats.t.sf(x, 1.3))
+    truth = stats.binom.pmf(range(4), 3, 0.08) @ excess @ weights / weights.sum()
+    assert_holds(output.result("layer-loss"), truth)
+
+
+@pytest.mark.parametrize(("attachment", "limit"), [(-3.0, 2.0), (5e4, 100.0), (10.0, 300.0)])
+def test_a_layer_between_two_tails_with_no_mean(solve, attachment, limit):
+    """Cauchy's laws add up to Cauchy's, and the count moves it by whole steps."""
+    rows = [law("student-t", df=1, scale=0.5), law("student-t", df=1, scale=1.5), law("poisson", mean=2, weight=3)]
+    output = solve(rows, f"--measure=layer-loss(limit={limit})={attachment}")
+
+    def tail(x):
+        return stats.poisson.pmf(range(40), 2) @ stats.cauchy.sf(x - 3 * np.arange(40), scale=2)
+
+    truth = integrate.quad(tail, attachment, attachment + limit, epsabs=0, epsrel=1e-13, limit=200)[0]
+    assert_holds(output.result("layer-loss"), truth)
 
 
 def test_a_density_between_two_heavy_tails_beside_a_factor(solve):
@@ -402,6 +446,11 @@ def test_too_little_work_warns_and_still_covers_the_truth(solve, engine):
     assert "--max-work" in output.stderr
     assert not output.result("sf")["within_tolerance"]
     assert_holds(output.result("sf"), truth.sf(2.4142), 1)
+
+
+def test_the_work_may_be_unlimited(solve):
+    truth = Gammas(poisson(1, limited_exponential(2)))
+    assert_holds(solve([claims(1, capped(2))], "--max-work=inf", "--sf=3").result("sf"), truth.sf(3))
 
 
 @pytest.mark.parametrize("work", ["0", "-1"])

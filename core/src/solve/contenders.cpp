@@ -54,18 +54,19 @@ Contender convolution_contender(const Sum& sum, const Outline& outline, Context&
 std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context) {
   const auto size = static_cast<double>(rows.size());
   const auto tree = std::make_shared<LazyTree>(std::move(rows));
-  const auto listed = [tree, outline, &context]() -> std::unique_ptr<Law> {
-    const auto made = tree->get(context);
-    return made && (made->discrete() || !outline.discrete()) ? grid::make_listed_law(made, outline, context) : nullptr;
+  const auto from_tree = [&](auto make) {
+    return [tree, outline, &context, make]() -> std::unique_ptr<Law> {
+      const auto made = tree->get(context);
+      return made ? make(made, outline, context) : nullptr;
+    };
   };
-  const auto paired = [tree, outline, &context]() -> std::unique_ptr<Law> {
-    const auto made = tree->get(context);
-    return made ? grid::make_pair_law(made, outline, context) : nullptr;
-  };
-  const auto gridded = [tree, outline, &context]() -> std::unique_ptr<Law> {
-    const auto made = tree->get(context);
-    return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
-  };
+  const auto listed = from_tree([](auto made, const Outline& law, Context& within) {
+    return made->discrete() || !law.discrete() ? grid::make_listed_law(made, law, within) : nullptr;
+  });
+  const auto paired = from_tree(grid::make_pair_law);
+  const auto gridded = from_tree([](auto made, const Outline& law, Context& within) {
+    return grid::make_grid_law(made, law, choose_grid_builder(within), within);
+  });
   const double opening =
       first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
   std::vector<Contender> contenders;

@@ -64,6 +64,9 @@ inline constexpr double draws_a_squared_step = 16;
 inline constexpr double kink_reach = 4;
 inline constexpr std::array comb_offsets{-2.0, -1.0, 0.0, 1.0, 2.0};
 inline constexpr double stencil_margin = 5;
+/// A bulk within this many of its widths of a law's lower end lies at that end. An upper end is resolved if the second
+/// difference of its last cells is within the second share. A comb is looked for this far below a kink.
+inline constexpr double foot_widths = 2, most_end_bend = 0.01, comb_clearance = 2;
 /// What a grid cannot see may be this much narrower than its step.
 inline constexpr double unseen_peak = 64;
 

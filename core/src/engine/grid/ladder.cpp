@@ -33,6 +33,18 @@ double narrowest_piece(const LossTree& tree) {
   return width;
 }
 
+/// Whether all that a grid of this step does not resolve in a piece lies just above its lower end.
+bool is_sharp_only_at_foot(const Piece& piece, const Rounding& rounding) {
+  const auto [median, scale] = piece.law->bulk();
+  const double width = scale * std::abs(piece.factor), height = piece.by + piece.factor * median - piece.lower;
+  if (piece.law->mass() < 1 || (width < rounding.step && height > foot_widths * width)) return false;
+  if (piece.upper > rounding.upper) return true;
+  const auto cell = [&](double back) {
+    return piece.mass(piece.upper - (back + 1) * rounding.step, piece.upper - back * rounding.step).value;
+  };
+  return std::abs(cell(0) - 2 * cell(1) + cell(2)) <= most_end_bend * cell(2) + rounding.absolute;
+}
+
 }  // namespace
 
 double RuleCheck::error(Degree degree, double x) const {
@@ -74,6 +86,11 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
     if (plan_.thinned) thinned_.emplace(setting, plan_.rule, plan_.frame, plan_.goal.focus, atoms_on_nodes_);
     atoms_ = plan_.frame.cells(setting, thinned_ ? thinned_->rule() : plan_.rule, rounded);
     return;
+  }
+  peaks_above_kinks_ = plan_.aligned && plan_.unit > 0;
+  for (const Blend& blend : setting.tree.blends) {
+    for (const Piece& piece : blend.pieces)
+      peaks_above_kinks_ = peaks_above_kinks_ && is_sharp_only_at_foot(piece, plan_.frame.rounding);
   }
   if (!atoms_on_nodes_) list_atoms();
   climb(std::move(rounded));
@@ -135,14 +152,22 @@ Ladder::Column Ladder::column(Degree degree, double x, double within) const {
   return found;
 }
 
+double Ladder::smooth_up_to(Degree degree, double x) const {
+  if (!peaks_above_kinks_) return infinity;
+  // A density at a kink is that above it.
+  return plan_.unit * std::ceil((x + (degree == Degree::density ? 1 : -1) * slack(x)) / plan_.unit);
+}
+
 // Rounding adds at least twice the variance on a grid of twice the step, so where the law is smooth the last change
 // bounds the error. Where it is not, that change swings near x, and its range does.
 Estimate Ladder::by_differences(Degree degree, double x) const {
-  const Column here = column(degree, x, x);
+  const double kink = smooth_up_to(degree, x);
+  const auto column_at = [&](double y) { return column(degree, std::min(y, kink), std::min(y, kink - step() / 2)); };
+  const Column here = column_at(x);
   std::array<double, 2> change{here.plain[0] - here.plain[1], here.extrapolated(0) - here.extrapolated(1)};
   std::array<double, 2> least = change, most = change;
   const auto look_at = [&](double y) {
-    const Column there = column(degree, y, y);
+    const Column there = column_at(y);
     const std::array<double, 2> found{there.plain[0] - there.plain[1], there.extrapolated(0) - there.extrapolated(1)};
     for (std::size_t i = 0; i < 2; ++i) least[i] = std::min(least[i], found[i]), most[i] = std::max(most[i], found[i]);
   };
@@ -158,24 +183,25 @@ Estimate Ladder::by_differences(Degree degree, double x) const {
   if (plan_.aligned) best = std::min(best, error(1, (here.extrapolated(1) - here.extrapolated(2)) / 8));
 
   const double size = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 2 * step() : unseen_peak / step();
-  const Estimate found{here.extrapolated(0), best + unseen(x) * size};
+  const Estimate found{here.extrapolated(0), best + unseen(x, kink) * size};
   if (degree != Degree::density || found.error < found.value / 2) return found;
   // The mass in doubt may be as dense as the narrowest law.
   return {found.value, found.error * std::max(1.0, step() / narrowest_piece(setting_.tree))};
 }
 
-double Ladder::unseen(double x) const {
+double Ladder::unseen(double x, double smooth_to) const {
   // A stencil that stops at a kink misses a peak there that is narrower than a step. The two sides then do not meet.
   double peak = 0;
   const double kink = plan_.unit > 0 ? plan_.unit * std::round(x / plan_.unit) : infinity;
-  if (std::abs(x - kink) < kink_reach * step()) {
+  if (std::abs(x - kink) < kink_reach * step() && std::abs(kink - smooth_to) > step()) {
     const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step()).extrapolated(0); };
     peak = std::abs(from(1) - from(-1));
   }
   // Sharp outcomes at every node may be a comb whose teeth are closer than the nodes.
   double comb = infinity;
+  const double centre = std::min(x, smooth_to - comb_clearance * sharp_->step());
   for (const double offset : comb_offsets)
-    comb = std::min(comb, std::abs(sharp_->mass_near(x + offset * sharp_->step())));
+    comb = std::min(comb, std::abs(sharp_->mass_near(centre + offset * sharp_->step())));
   return peak + comb;
 }
 

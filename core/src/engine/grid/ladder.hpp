@@ -57,8 +57,9 @@ class Ladder {
   /// On the ladder's own side. A density is that of the part without atoms.
   [[nodiscard]] Reading read(Degree degree, double x) const;
   [[nodiscard]] Reading mass_at(double x) const;
-  /// The error in the tail of the part without atoms that no change between the rungs shows.
-  [[nodiscard]] double unseen(double x) const;
+  /// The error in the tail of the part without atoms that no change between the rungs shows. The law may be known to
+  /// have no peak just below the kink at `smooth_to`.
+  [[nodiscard]] double unseen(double x, double smooth_to = infinity) const;
 
  private:
   /// At each rung; and from each but the last, with the next one's help, without the term in step^2.
@@ -73,6 +74,8 @@ class Ladder {
   void list_atoms();
   /// The stencils keep to the stretch between two kinks that holds `within`.
   [[nodiscard]] Column column(Degree degree, double x, double within) const;
+  /// The next kink from x on, if what lies above it cannot reach below it; else infinity.
+  [[nodiscard]] double smooth_up_to(Degree degree, double x) const;
   [[nodiscard]] Estimate by_differences(Degree degree, double x) const;
   [[nodiscard]] Reading of_atoms(Degree degree, double x) const;
   [[nodiscard]] Reading of_the_rest(Degree degree, double x) const;
@@ -82,6 +85,8 @@ class Ladder {
   LadderPlan plan_;
   double doubt_ = 0, piece_doubt_ = 0;
   bool atoms_on_nodes_ = false;
+  /// Whether a peak too narrow to see can only lie above a kink, as that of tiny claims beside one at its limit does.
+  bool peaks_above_kinks_ = false;
   std::optional<Cells> atoms_;
   std::optional<ThinnedRule> thinned_;
   std::optional<AtomLists> lists_;

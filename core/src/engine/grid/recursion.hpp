@@ -2,9 +2,7 @@
 #pragma once
 
 #include "base/context.hpp"
-#include "engine/grid/cells.hpp"
-#include "engine/grid/factor_rule.hpp"
-#include "engine/grid/rounding.hpp"
+#include "engine/grid/running_sum.hpp"
 
 namespace tailtrain::grid {
 
@@ -14,14 +12,6 @@ struct RecursionCost {
   double bytes = 0;
 };
 RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top);
-
-struct WindowMasses {
-  std::int64_t first = 0;
-  std::vector<double> masses;
-  Cells::Beyond beyond;
-
-  void add(const WindowMasses& other, double weight);
-};
 
 /// The law on the window at each node of the factor.
 std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,

@@ -31,7 +31,9 @@ class FarIntegral {
         sd_(bulk.sd),
         distance_(static_cast<long double>(x) - bulk.centre),
         length_(std::max<long double>(std::abs(distance_), bulk.sd)),
-        bias_fades_(transform.is_sharp_at_zero()) {
+        bias_fades_(transform.is_sharp_at_zero()),
+        contour_{{{}, numbers::two_pi * length()}, 0, transform.conditions(0)},
+        band_(transform, contour_) {
     add_low_frequencies();
   }
 
@@ -88,9 +90,8 @@ class FarIntegral {
   };
 
   /// What revivals past the cut-off may add, over the density.
-  [[nodiscard]] double ripple(double cutoff) const {
-    const Contour contour{{{}, numbers::two_pi * length()}, 0, transform_.conditions(0)};
-    return Band(transform_, contour).revival_above(cutoff, 0, order_) / std::pow(length(), static_cast<int>(order_));
+  [[nodiscard]] double ripple(double cutoff) {
+    return band_.revival_above(cutoff, 0, order_) / std::pow(length(), static_cast<int>(order_));
   }
 
   void add_nodes(int first, int last) {
@@ -192,6 +193,8 @@ class FarIntegral {
   double centre_, sd_;
   long double distance_, length_;
   bool bias_fades_;
+  Contour contour_;
+  Band band_;
   std::vector<Node> nodes_;
   int next_ = 0;
   /// What the frequencies below the first node add.
