@@ -35,22 +35,29 @@ class GridLaw final : public Law {
     double negligible = tail * std::clamp(negligible_share * tolerance, least_first_negligible, first_negligible) *
                         (tree_->factor.events > 0 ? rare_event_chance : 1);
     for (int round = 0; round < most_ladder_rounds && std::isfinite(var.error); ++round) {
-      request.goal = goal_at(z, request.step, Tail::upper, negligible, tail);
+      // A stage for atoms alone may give way to the grid that it was to aim.
+      request.goal = goal_at(z, request.step / (tree_->discrete() ? request.ahead : 1), Tail::upper, negligible, tail);
       request.goal.own_side = request.goal.with_shares = true;
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
       Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
       narrow(bracket, *ladder, Tail::upper, tail, 0, ladder->step() * bisection_fineness);
       if (!ladder->covers(bracket.low) || !ladder->covers(bracket.high)) break;
-      std::vector<Estimate> found = shares_on(setting_, *ladder, tail, {bracket.low, bracket.high});
-      double gain = 0;
-      for (const auto [value, error] : found)
-        gain = std::fmax(gain, error / (tolerance * std::max(std::abs(value), error)));
+      std::vector<Estimate> found;
+      // By how much the errors pass the tolerance: whole, from the step, and from what was neglected.
+      double gain = 0, blur_gain = 0, floor_gain = 0;
+      for (const Reading& share : shares_on(setting_, *ladder, tail, {bracket.low, bracket.high})) {
+        const auto [value, error] = found.emplace_back(share.estimate());
+        const double allowed = tolerance * std::max(std::abs(value), error);
+        gain = std::fmax(gain, error / allowed);
+        blur_gain = std::fmax(blur_gain, share.blur / allowed);
+        floor_gain = std::fmax(floor_gain, share.floor / allowed);
+      }
       if (gain <= least_gain) best = std::move(found), least_gain = gain;
       if (gain <= 1 || !convergence.note(*ladder, gain)) break;
       z = bracket.crossing;
-      convergence.aim(request, gain / blur_share);
-      negligible /= std::min(gain, longest_refinement);
+      convergence.aim(request, blur_gain / blur_share);
+      negligible /= std::clamp(2 * floor_gain / (1 - blur_share), 1.0, 1 / lost_answer_descent);
     }
     return best;
   }

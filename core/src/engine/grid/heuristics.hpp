@@ -125,12 +125,14 @@ inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantil
 inline constexpr double coarser_margin = 1.1;
 /// One that needs no more than this many times the memory is still bid for, since its step has some margin.
 inline constexpr double hopeful_excess = 1.5;
+/// A stage takes no more than this share of the work that is left.
+inline constexpr double most_stage_share = 1.0 / 16;
 inline constexpr int most_coarsenings = 6, most_bisections = 80;
 inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 
 // Shares
 /// The sums on the grid that they cost: by recursion on a lattice and off it, by FFT, and by FFT on three rungs.
-inline constexpr double lattice_share_sums = 5, recursion_share_sums = 7, discrete_share_sums = 7,
+inline constexpr double lattice_share_sums = 4, recursion_share_sums = 7, discrete_share_sums = 7,
                         smooth_share_sums = 10;
 inline constexpr int share_rungs = 3;
 /// The rows' slopes in the sum add up to 1. One steeper than this comes from an atom.

@@ -133,14 +133,23 @@ const Ladder* Ladders::add(const Request& request) {
     step /= std::min(spare, longest_refinement);
     chosen = plan(request.goal, rule, cuts, step);
   }
+  double last_seconds = 0;
+  if (request.ahead > 1 && (work.bidding() || tree.discrete())) {
+    const double last_step = std::fmax(request.step / request.ahead, range / farthest_node);
+    const LadderPlan last = plan(request.goal, rule, cuts, last_step);
+    last_seconds = last.seconds(tree);
+    // A lattice has no finer grid to aim at, and a stage that takes much of the work leaves none for its sequel.
+    const bool at_once = tree.discrete() && last.aligned && last.bytes(tree) <= memory;
+    if (at_once || (!work.bidding() && chosen.seconds(tree) > most_stage_share * work.room())) {
+      chosen = last;
+      step = last_step;
+    }
+  }
   for (int round = 0;; ++round) {
     const double seconds = chosen.seconds(tree), excess = chosen.bytes(tree) / memory;
-    if (work.bidding() && (excess <= 1 || excess > hopeful_excess || request.ahead > 1)) {
-      const double last_step = std::fmax(request.step / request.ahead, range / farthest_node);
-      const LadderPlan last = request.ahead > 1 ? plan(request.goal, rule, cuts, last_step) : chosen;
-      // A lattice has no finer grid to aim at.
-      if (tree.discrete() && last.aligned && last.bytes(tree) <= memory) chosen = last;
-      if (work.affords(excess > 1 ? infinity : std::max(seconds, last.seconds(tree)))) break;
+    if (work.bidding() && (excess <= 1 || excess > hopeful_excess || request.ahead > 1) &&
+        work.affords(excess > 1 ? infinity : std::max(seconds, last_seconds))) {
+      break;
     }
     const double over = work.bidding()
                             ? excess

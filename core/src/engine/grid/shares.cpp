@@ -74,6 +74,14 @@ void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights
   }
 }
 
+/// Calls visit(row, mass, the largest size) for each atom and piece.
+template <class Visit>
+void for_each_draw(const Blend& blend, Visit visit) {
+  for (std::size_t i = 0; i < blend.atoms.size(); ++i)
+    visit(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
+  for (const Piece& piece : blend.pieces) visit(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+}
+
 struct RungShares {
   /// E[row; the worst outcomes], and what rounded atoms may have misplaced of it.
   std::vector<double> means, misplaced;
@@ -164,8 +172,8 @@ double share_bytes(const LossTree& tree, const LadderPlan& plan) {
   return frame.window[1] / frame.rounding.step * sizeof(double) * (2 * std::sqrt(passes) + 6);
 }
 
-std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
-                                std::array<double, 2> var) {
+std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
+                               std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
   const LadderPlan& plan = ladder.plan();
   std::vector<RungShares> rungs(tree.discrete() ? 1 : share_rungs);
@@ -178,34 +186,26 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;
   const double unseen = tree.discrete() ? 0 : ladder.unseen(x), floor = ladder.read(Degree::tail, x).floor;
-  std::vector<Estimate> shares(tree.row_shifts.size());
-  std::vector<double> sizes(shares.size());
+  std::vector<Estimate> cut_off(tree.row_shifts.size());
   for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
-    shares[row] = {shares[row].value + mean.value,
-                   shares[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
+    cut_off[row] = {cut_off[row].value + mean.value,
+                    cut_off[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
   });
   const double range = plan.frame.rounding.upper - plan.frame.rounding.lower;
+  std::vector<double> sizes(cut_off.size()), exposures(cut_off.size());
   for (const Blend& blend : tree.blends) {
-    const auto add = [&](std::size_t row, double mass, double size) {
+    for_each_draw(blend, [&](std::size_t row, double mass, double size) {
       sizes[row] += std::min(size, range) * std::min(1.0, blend.draws * mass / tail);
-    };
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i)
-      add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
-    for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+    });
   }
   // Where the rule over the factor errs or ends, a rare event may be a sure one.
-  std::vector<double> exposures(shares.size());
   for (const Term& term : tree.terms) {
     if (!term.count.event) continue;
-    const Blend& blend = tree.blends[term.claim];
-    const auto add = [&](std::size_t row, double mass, double size) {
+    for_each_draw(tree.blends[term.claim], [&](std::size_t row, double mass, double size) {
       exposures[row] += term.count.copies * mass * std::min(size, range);
-    };
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
-      add(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
-    }
-    for (const Piece& piece : blend.pieces) add(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+    });
   }
+  std::vector<Reading> shares(cut_off.size());
   const double rule_error = plan.rule.outside + (plan.rule_check ? plan.rule_check->error(Degree::tail, x) : 0);
   for (std::size_t row = 0; row < shares.size(); ++row) {
     const auto change = [&](std::size_t rung) {
@@ -214,12 +214,13 @@ std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder
     // VaR at the distance d from a node that all rungs share leaves them all off by d^2 / 2 times the slope.
     const double off_node =
         rungs.back().slopes.empty() ? 0 : rungs.back().slopes[row] * ladder.step() * ladder.step() / 8;
-    const double mean = rungs[0].means[row] + shares[row].value;
-    const double error = shares[row].error + std::abs(rungs[0].misplaced[row]) +
-                         change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2)) +
-                         (unseen / tail + mass_rounding * plan.frame.draws) * std::abs(mean) + 2 * floor * sizes[row] +
-                         rule_error * exposures[row] + off_node;
-    shares[row] = {tree.row_shifts[row] + mean / tail, error / tail + mass_rounding * std::abs(tree.row_shifts[row])};
+    const double mean = rungs[0].means[row] + cut_off[row].value;
+    const double blur = std::abs(rungs[0].misplaced[row]) + unseen / tail * std::abs(mean) + off_node +
+                        change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2));
+    const double neglected = cut_off[row].error + mass_rounding * plan.frame.draws * std::abs(mean) +
+                             2 * floor * sizes[row] + rule_error * exposures[row];
+    shares[row] = {tree.row_shifts[row] + mean / tail, blur / tail,
+                   neglected / tail + mass_rounding * std::abs(tree.row_shifts[row])};
   }
   return shares;
 }

@@ -10,7 +10,7 @@ double share_sums(const LossTree& tree, const LadderPlan& plan);
 double share_bytes(const LossTree& tree, const LadderPlan& plan);
 
 /// The ladder looks to the upper side. `tail` is 1 - level, and VaR lies between the two points, which it covers.
-std::vector<Estimate> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
-                                std::array<double, 2> var);
+std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
+                               std::array<double, 2> var);
 
 }  // namespace tailtrain::grid
