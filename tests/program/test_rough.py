@@ -1,5 +1,6 @@
 """Sums whose CF dies slowly: limits, poles, few events and short books, on the grid and on whatever wins the race."""
 
+import bisect
 import math
 
 import numpy as np
@@ -183,6 +184,43 @@ def test_a_var_on_the_atom_at_zero_of_a_negative_sum(solve, unit):
     ]
     result = solve(rows, "--var=0.47").result("var")
     assert abs(result["value"]) <= result["error"] <= 1e-6 * unit, result
+
+
+@either_engine
+@pytest.mark.parametrize("copies", [10**5, 10**9, 10**12])
+@pytest.mark.parametrize("form", ["count", "binomial", "thinned poisson"])
+def test_very_many_rare_events(solve, engine, copies, form):
+    """The chance that one brings nothing rounds to 1, or nearly, and the copies would multiply that rounding."""
+    claim, p = law("categorical", values=[1, 2], probabilities=[0.5, 0.5]), 2 / copies
+    row = {
+        "count": law("bernoulli", p=p, count=copies, severity=claim),
+        "binomial": law("compound", frequency=law("binomial", n=copies, p=p), severity=claim),
+        "thinned poisson": claims(copies, law("bernoulli", p=p, severity=claim)),
+    }[form]
+    n = np.arange(60)
+    ratios = 2 / n[1:] if form == "thinned poisson" else (copies - n[:-1]) * p / (n[1:] * (1 - p))
+    masses = np.cumprod([math.exp(-2 if form == "thinned poisson" else copies * math.log1p(-p)), *ratios])
+    assert_holds(solve([row], engine, "--sf=16.5").result("sf"), masses @ stats.binom.sf(16 - n, n, 0.5))
+
+
+def test_a_deep_quantile_among_long_lists_is_the_very_atom(solve):
+    """A value that is the sum of a hundred amounts has drifted by as many roundings."""
+    unit = 8.73e-6
+    rows = [
+        law("negative-binomial", mean=1.525, size=0.746, weight=271 * unit),
+        law("discrete-uniform", lower=0, upper=10, weight=7 * unit, count=12),
+    ]
+    small = np.ones(1)
+    for _ in range(12):
+        small = np.convolve(small, np.ones(11) / 11)
+
+    def tail(x):
+        return small @ stats.nbinom.sf((x - 7 * np.arange(121)) // 271, 0.746, 0.746 / (0.746 + 1.525))
+
+    output = solve(rows, "--tol=1e-9", "--measure=isf=1e-28,1e-25")
+    for level in (1e-28, 1e-25):
+        steps = bisect.bisect_left(range(50000), True, key=lambda x, level=level: tail(x) <= level)
+        assert_holds(output.result("isf", level), steps * unit, 1e-9)
 
 
 # Heavy tails and poles

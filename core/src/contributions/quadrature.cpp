@@ -1,6 +1,7 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "contributions/tail_means.hpp"
+#include "transform/row_part.hpp"
 
 namespace tailtrain {
 namespace {
@@ -106,11 +107,8 @@ std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> row
                                           heuristics::least_difference_step, heuristics::most_difference_step);
   double seconds_a_mode = 0;
   for (const auto [batch, row] : rows) {
-    // Alone, a row pays in full for a severity that its batch takes by a series.
-    double cost = batch->facts(row).cost;
-    const RowComposition made = batch->composed_of(row).value_or(RowComposition{});
-    for (const auto& part : made.parts) cost = std::max(cost, part.law->facts(0).cost);
-    seconds_a_mode += heuristics::values_a_difference * (cost * 1e-9 + heuristics::seconds_a_difference);
+    seconds_a_mode +=
+        heuristics::values_a_difference * (lone_row_seconds(*batch, row) + heuristics::seconds_a_difference);
   }
   if (!context.work().affords(seconds_a_mode * heuristics::least_rule_modes)) return {};
   std::vector<Estimate> means;

@@ -99,6 +99,8 @@ inline constexpr double envelope_frequencies_an_octave = 6, envelope_tilt_step =
 inline constexpr double least_severity_damping = 16;
 /// Most loans enter by the plugin's series, which takes a pass to make.
 inline constexpr double seconds_a_severity_loan = 1e-8, seconds_to_make_a_severity_loan = 1e-6;
+/// A batch of fewer loans has no series.
+inline constexpr double least_series_loans = 32;
 inline constexpr double seconds_a_class_envelope = 1e-6;
 
 // Nodes of the factor

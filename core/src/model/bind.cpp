@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <unordered_map>
+
 #include "base/blocks.hpp"
 #include "model/heuristics.hpp"
 #include "plugin/arguments.hpp"
@@ -12,10 +14,32 @@
 namespace tailtrain {
 namespace {
 
+/// The nested laws that are bound already, by all that describes them. Tables that name the same one share it.
+using KnownLaws = std::unordered_map<std::string, std::shared_ptr<const Batch>>;
+
+// NOLINTNEXTLINE(misc-no-recursion): no deeper than `max_nesting`.
+bool describe(const Spec& spec, int depth, std::string& out) {
+  const auto append = [&](const auto& items) {
+    out += fmt::format("{}:", items.size());
+    out.append(reinterpret_cast<const char*>(items.data()), items.size() * sizeof(*items.data()));
+  };
+  append(spec.name);
+  for (const auto& [name, argument] : spec.parameters) {
+    append(name), append(argument.numbers), append(argument.text);
+    for (const Spec& inner : argument.nested) {
+      out += '(';
+      if (depth >= max_nesting || !describe(inner, depth + 1, out)) return false;
+      out += ')';
+    }
+  }
+  return true;
+}
+
 struct Binding {
   const Context& context;
   NestedSolver solver;
   Screener& screener;
+  KnownLaws& known;
   NestedUse use = NestedUse::in_a_sum;
   /// How many distributions lie around the one at hand.
   int depth = 0;
@@ -45,13 +69,20 @@ void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Bin
     refuse_input("distributions nest more than {} deep, which is the limit.", max_nesting);
   }
   try {
-    const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
-    const PreparedTable prepared =
-        prepare_table(plugin, inner, 1, 0,
-                      {binding.context, binding.solver, binding.screener, NestedUse::in_a_sum, binding.depth + 1});
-    std::shared_ptr<const Batch> law = single_law(prepared);
-    count_nested_errors(*prepared.bound);
-    binding.screener.screen(*prepared.bound, {&law, 1});
+    std::string description;
+    const bool described = describe(inner, binding.depth + 1, description);
+    std::shared_ptr<const Batch> law = described ? binding.known[description] : nullptr;
+    if (!law) {
+      const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
+      Binding within = binding;
+      within.use = NestedUse::in_a_sum;
+      ++within.depth;
+      const PreparedTable prepared = prepare_table(plugin, inner, 1, 0, within);
+      law = single_law(prepared);
+      count_nested_errors(*prepared.bound);
+      binding.screener.screen(*prepared.bound, {&law, 1});
+      if (described) binding.known[description] = law;
+    }
     add_nested_law(std::move(law), binding.solver, binding.use, binding.context, bound, argument);
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
@@ -187,6 +218,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
   const NestedUse use =
       by_formulas && std::ranges::all_of(model.components, once) ? NestedUse::passed_on : NestedUse::in_a_sum;
   Screener screener;
+  KnownLaws known;
   std::vector<PreparedTable> tables;
   std::vector<Slice> slices;
   for (const Components& table : model.components) {
@@ -196,7 +228,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
       tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,
-                                                      {context, solver, screener, use})
+                                                      {context, solver, screener, known, use})
                                       : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, 0}, problem);
@@ -237,7 +269,8 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,
                                       const Context& context) {
   Screener screener;
-  return single_law(prepare_table(plugin, spec, 1, 0, {context, solver, screener}));
+  KnownLaws known;
+  return single_law(prepare_table(plugin, spec, 1, 0, {context, solver, screener, known}));
 }
 
 std::string component_name(const Model& model, Origin origin) {

@@ -27,6 +27,8 @@ inline constexpr double speculation_handicap = 2, speculation_share = 0.4;
 inline constexpr double question_share = 0.6;
 /// Of what a question then has left, the share for an answer that will miss; and the same where one is there already.
 inline constexpr double last_call_share = 0.4, second_call_share = 0.1;
+/// A question that has left less than the second share of the work, and has no answer, is asked again to the first.
+inline constexpr double rescue_accuracy = 1e-2, rescue_left_share = 0.6;
 /// An answer within this many times the error allowed is worth only the second share of the allowance to others.
 inline constexpr double near_miss_factor = 16, near_miss_share = 0.06;
 /// A turn has room for this many times its bid, and is never shorter than the second.

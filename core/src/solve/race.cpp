@@ -32,7 +32,15 @@ class Race final : public RelayLaw {
       return known->second.answer;
     }
     Heat heat{question, x, accuracy};
+    const double room = context_.work().room();
     run(heat);
+    if (heat.says_nothing() && accuracy.relative < rescue_accuracy &&
+        context_.work().room() < room * rescue_left_share) {
+      // The work went on preparing for digits that were out of reach. A few cost far less.
+      Heat looser{question, x, {rescue_accuracy, accuracy.absolute}};
+      run(looser, 1);
+      if (looser.best.error < heat.best.error) heat.best = looser.best, heat.runner = looser.runner;
+    }
     if (!heat.settled) context_.explain_shortfall(heat.cause);
     if (level && quantiles_.size() < most_kept_quantiles)
       quantiles_[{question, x}] = {heat.best, heat.settled ? "" : heat.cause, heat.runner};
@@ -105,6 +113,10 @@ class Race final : public RelayLaw {
     std::string cause = out_of_work;
     const Runner* runner = nullptr;
 
+    [[nodiscard]] bool says_nothing() const {
+      const bool probability = question == Question::cdf || question == Question::sf || question == Question::pmf;
+      return !settled && !(best.error < (probability ? 1 : infinity));
+    }
     [[nodiscard]] bool near_miss() const { return best.error <= near_miss_factor * accuracy.allowed(best.value); }
   };
   struct Kept {
@@ -180,9 +192,10 @@ class Race final : public RelayLaw {
     }
   }
 
-  void run(Heat& heat) {
+  /// Within this share of the work that is left, unless the race runs in another.
+  void run(Heat& heat, double share = question_share) {
     Work& work = context_.work();
-    const double start = work.spent(), room = work.room() * (work.bidding() ? 1 : question_share);
+    const double start = work.spent(), room = work.room() * (work.bidding() ? 1 : share);
     const auto left = [&] { return std::max(room - (work.spent() - start), 0.0); };
     for (Runner& runner : runners_) {
       runner.used = 0;

@@ -62,6 +62,10 @@ inline constexpr std::size_t even_frequencies = 48;
 inline constexpr double least_even_frequency = 1e-6;
 /// An envelope takes a bound and the tilt's own value, and a wrapper asks for that again.
 inline constexpr double values_an_envelope = 3;
+/// Where a value comes from a table or a series, the bound may still take an integral.
+inline constexpr double most_values_an_envelope = 16, seconds_a_bounding_integral = 8e-6;
+/// The rows' envelopes may take this long whatever work is left.
+inline constexpr double trifling_envelope_seconds = 1e-3;
 /// At this share of 1 / spread, a CGF whose real part is within the second of 0, and not 0, is no log of a rounded CF.
 inline constexpr double sharp_frequency = 1e-60, sharp_log = 1e-20;
 

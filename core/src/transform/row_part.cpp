@@ -16,6 +16,13 @@ void join_name(std::string& names, const std::string& name) {
   }
 }
 
+double lone_row_seconds(const Batch& batch, std::size_t row) {
+  double cost = batch.facts(row).cost;
+  const RowComposition made = batch.composed_of(row).value_or(RowComposition{});
+  for (const auto& part : made.parts) cost = std::max(cost, part.law->facts(0).cost);
+  return cost * 1e-9;
+}
+
 void RowPart::add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete) {
   join_name(name, batch->name());
   rows += batch->rows();

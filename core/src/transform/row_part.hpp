@@ -28,4 +28,7 @@ class RowPart final : public Part {
 /// Adds `name` to a list joined by " + ", unless it is there.
 void join_name(std::string& names, const std::string& name);
 
+/// Of one value of its CGF. Alone, a row pays in full for a severity that its batch takes by a series.
+double lone_row_seconds(const Batch& batch, std::size_t row);
+
 }  // namespace tailtrain

@@ -37,6 +37,8 @@ class SumTransform final : public Transform {
   /// The discrete batches, the others, and the atoms of those.
   RowPart discrete_, others_, atomic_;
   Parts parts_;
+  /// For a row of each of the others.
+  std::vector<double> envelope_seconds_;
   mutable std::optional<bool> lacks_envelope_, sharp_at_zero_;
 };
 
@@ -60,6 +62,11 @@ SumTransform::SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> a
     const auto& batch = sum_[index];
     const bool discrete = profile_.discrete[index];
     (discrete ? discrete_ : others_).add(batch, profile_.seconds[index], discrete);
+    if (!discrete) {
+      const double cost = lone_row_seconds(*batch, 0);
+      envelope_seconds_.push_back(
+          std::min(most_values_an_envelope * cost, values_an_envelope * cost + seconds_a_bounding_integral));
+    }
     for (const double weight : batch->weights())
       profile_.largest_weight = std::max(profile_.largest_weight, std::abs(weight));
     if (atoms_ && !discrete) continue;
@@ -136,13 +143,18 @@ Transform::Conditions SumTransform::conditions(double theta) const {
 }
 
 double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
-  context_.work().spend(values_an_envelope * others_.seconds_each);
-  double bound = 0;
-  for (const auto& batch : others_.sum()) {
-    const auto weights = batch->weights();
-    const auto counts = batch->counts();
+  Work& work = context_.work();
+  double bound = 0, seconds = 0;
+  for (std::size_t index = 0; index < others_.sum().size(); ++index) {
+    const Batch& batch = *others_.sum()[index];
+    const auto weights = batch.weights();
+    const auto counts = batch.counts();
+    // Some of the rows bound the CF too, so a long list ends with the work.
     for (std::size_t row = 0; row < weights.size() && bound > negligible_log_envelope; ++row) {
-      const auto one = batch->log_envelope(row, theta * weights[row], omega * std::abs(weights[row]));
+      if (seconds > trifling_envelope_seconds && !work.affords(envelope_seconds_[index])) break;
+      seconds += envelope_seconds_[index];
+      work.spend(envelope_seconds_[index]);
+      const auto one = batch.log_envelope(row, theta * weights[row], omega * std::abs(weights[row]));
       bound += counts[row] * std::min(one.value_or(0), 0.0);
     }
   }

@@ -7,6 +7,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// For rounding, and for a rule that was fitted to the integrand rather than to its modulus.
+constexpr double bound_margin = 0.01;
+
 double end_point_weight(Wide a, Wide b) {
   return static_cast<double>((b - 0.5L) * std::log1p(a / b) - a + stirling_remainder(a + b) - stirling_remainder(b));
 }
@@ -69,7 +72,7 @@ std::optional<Complex> Kummer::by_series(Complex z) const {
   return complex_log({static_cast<double>(1 + sum_real), change.imag()});
 }
 
-/// Watson's lemma at each end of [0, 1], for Re z <= 0.
+/// Watson's lemma at each end of [0, 1].
 std::optional<Complex> Kummer::by_end_points(Complex z) const {
   const double c = a_ + b_;
   if (std::abs(z) < std::max(c, 6.0)) return {};
@@ -89,11 +92,13 @@ std::optional<Complex> Kummer::by_end_points(Complex z) const {
 /// polynomials follow from a recurrence upwards, and the Bessel functions from Miller's downwards, up to a factor that
 /// the same sum at t = -1 fixes. Its error is absolute, so the tilt must be mild.
 std::optional<Complex> Kummer::by_chebyshev(Complex z) const {
-  constexpr double reach = 200, mildest = 4;
+  constexpr double reach = 200, mildest = 5;
   const double size = std::abs(z);
   const Wide c = static_cast<Wide>(a_) + b_;
   if (std::numeric_limits<Wide>::digits < 60 || size > reach || size < 1) return {};
-  if (z.real() > mildest || z.real() * a_ < -mildest * c) return {};
+  // The transform at Re z, by Jensen's bound or by its limit at the lower end.
+  const double fall = std::max(-z.real(), 0.0) / (a_ + b_);
+  if (std::max(z.real(), std::min(a_ * fall, a_ * std::log1p(fall) - left_weight_)) > mildest) return {};
   // Past its turning point I_n falls like Airy's function.
   const auto last = static_cast<std::size_t>(size / 2 + 13.5 * std::cbrt(size / 2) + 8);
   std::array<Wide, 180> means{1, (a_ - static_cast<Wide>(b_)) / c};
@@ -156,25 +161,30 @@ Complex Kummer::cgf(Complex z) const {
   // E exp(z X) = exp(z) E exp(-z (1 - X)), and the conjugate keeps the argument in the upper half plane.
   if (z.real() > 0) {
     // A small mean would be lost in that sum, unless the tilt is strong enough to move it.
-    if (z.real() < a_ + b_ && a_ < b_) return between_series(z);
+    if (z.real() < a_ + b_ && a_ < b_) return past_series(z);
     return z + std::conj(mirrored().cgf(-std::conj(z)));
   }
   if (b_ < a_) {
     if (const auto k = mirrored().by_series(-z)) return z + *k;
   }
-  if (const auto k = by_end_points(z)) return *k;
-  return between_series(z);
+  return past_series(z);
 }
 
-Complex Kummer::between_series(Complex z) const {
+Complex Kummer::past_series(Complex z) const {
+  if (const auto k = by_end_points(z)) return *k;
   const auto k = by_chebyshev(z);
   return k ? *k : by_contour(z, false);
 }
 
 double Kummer::log_bound(Complex z) const {
-  if (z.real() > 0 && !(z.real() < a_ + b_ && a_ < b_)) return z.real() + mirrored().log_bound(-std::conj(z));
-  // The margin is for the rule, which was fitted to the integrand rather than to its modulus.
-  return by_contour(z, true).real() + 0.01;
+  const double c = a_ + b_;
+  if (z.imag() > 2 * (std::abs(z.real()) * std::sqrt(c) + a_ * b_ + 4) + c) {
+    // By the rays straight up from the two ends, on which |1 + i t| < exp(t / 2). This far out they give little away.
+    const auto from_end = [&](double own, double other) { return -own * std::log((z.imag() - other / 2) / c); };
+    return log_add(left_weight_ + from_end(a_, b_), right_weight_ + z.real() + from_end(b_, a_)).real() + bound_margin;
+  }
+  if (z.real() > 0 && !(z.real() < c && a_ < b_)) return z.real() + mirrored().log_bound(-std::conj(z));
+  return by_contour(z, true).real() + bound_margin;
 }
 
 }  // namespace tailtrain::builtin

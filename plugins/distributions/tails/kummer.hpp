@@ -25,7 +25,7 @@ class Kummer {
   [[nodiscard]] std::optional<Complex> by_end_points(Complex z) const;
   [[nodiscard]] std::optional<Complex> by_chebyshev(Complex z) const;
   [[nodiscard]] Complex by_contour(Complex z, bool modulus) const;
-  [[nodiscard]] Complex between_series(Complex z) const;
+  [[nodiscard]] Complex past_series(Complex z) const;
 
   double a_, b_;
   /// log Gamma(a + b) / (Gamma(b) (a + b)^a), and the same with a and b exchanged.

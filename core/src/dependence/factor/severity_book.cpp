@@ -21,7 +21,9 @@ class SeverityBook::NodeTransform final : public Transform {
         parts_{part_} {
     const FactorModel& model = book.model_;
     for (auto& batch : model.rows(y)) {
-      const double seconds = static_cast<double>(batch->rows()) * seconds_a_severity_loan;
+      const auto rows = static_cast<double>(batch->rows());
+      const double seconds =
+          rows * seconds_a_severity_loan + batch->facts(0).cost * 1e-9 * (rows < least_series_loans ? rows : 0);
       part_->add(std::move(batch), seconds, false);
     }
     const double mean = moments.mean * model.unit();

@@ -26,7 +26,9 @@ class ListAlgebra {
         context_(context),
         top_(tree.gains == 0 ? request.top : infinity) {}
 
-  double spent = 0, operations = 0;
+  double spent = 0;
+  /// The roundings that a value and a mass may have been through.
+  double additions = 0, operations = 0;
   /// The least value of an atom that was dropped.
   double first_lost = infinity;
   /// What the later sums are expected to cost, over the next one.
@@ -37,6 +39,7 @@ class ListAlgebra {
     Pending pending{std::max(a.width, b.width)};
     charge(static_cast<double>(a.values.size()) * static_cast<double>(b.values.size()), b.values.size(), pending.width);
     pending.lost = a.lost + b.lost;
+    additions += 1;
     for (std::size_t j = 0; j < b.values.size(); ++j)
       add_run(pending, a, b.values[j], {&b.masses[j * b.width], b.width});
     return finish(pending);
@@ -45,6 +48,8 @@ class ListAlgebra {
   /// The sum of `copies` draws, by doubling.
   AtomList power(AtomList one, double copies) {
     AtomList result = certain(0);
+    // Each doubling doubles what rounding has done to a mass before.
+    operations += copies > 1 ? copies * roundings_a_copy : 0;
     for (; copies > 1; copies = std::floor(copies / 2)) {
       if (std::fmod(copies, 2) == 1) result = sum(result, one);
       one = sum(one, one);
@@ -278,6 +283,7 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
   }
   spent_ = algebra.spent;
   operations_ = algebra.operations;
+  drift_ = 1 + algebra.additions / amount_slack;
   if (tree.gains == 0) whole_below_ = algebra.first_lost;
 }
 

@@ -39,7 +39,9 @@ class AtomLists {
   [[nodiscard]] std::size_t size() const { return halves_[0].values.size() + halves_[1].values.size(); }
 
   /// An atom this near to x counts as at x.
-  [[nodiscard]] double slack(double x) const { return tree_.slack(std::abs(x) + (tree_.gains > 0 ? reach_ : 0)); }
+  [[nodiscard]] double slack(double x) const {
+    return drift_ * tree_.slack(std::abs(x) + (tree_.gains > 0 ? reach_ : 0));
+  }
 
   struct Answer {
     Estimate estimate;
@@ -55,6 +57,8 @@ class AtomLists {
   std::array<AtomList, 2> halves_;
   /// The farthest that an outcome can be from 0, and the operations that a mass has been through.
   double reach_ = 0, operations_ = 0;
+  /// How many times the slack of one amount the additions may have moved a value.
+  double drift_ = 1;
   /// No atom below this was dropped.
   double whole_below_ = -infinity;
   double spent_ = 0, needed_ = 0;

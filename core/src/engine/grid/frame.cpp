@@ -28,7 +28,22 @@ Rounding rounding_for(const LossTree& tree, const GridGoal& goal, double step, d
   return {step, lower, upper, relative, goal.negligible / (4 * (1 + draws)), relative * length / usual_hazard};
 }
 
-double fft_noise(double draws) { return numbers::epsilon * (fft_rounding + fft_rounding_a_draw * draws); }
+/// The draws that no bound on the rounded ones counts: of 0, and of sums.
+double expected_idle_draws(const LossTree& tree) {
+  double draws = 0;
+  for (const Blend& blend : tree.blends) {
+    for (const Atom& atom : blend.atoms) draws += atom.value == 0 ? blend.draws * atom.mass : 0;
+    for (const Branch& branch : blend.branches) draws += blend.draws * branch.share;
+  }
+  return draws;
+}
+
+/// Each pass of the recursion rounds the chance that its loan is not lost.
+double passes_of(const LossTree& tree) {
+  double passes = 0;
+  for (const Term& term : tree.terms) passes += term.count.copies;
+  return passes;
+}
 
 }  // namespace
 
@@ -83,14 +98,18 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
       goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window[1]);
   seconds = by_loans.seconds;
   bytes = by_loans.bytes + cell_bytes;
+  rounding_share = numbers::epsilon * passes_of(tree) / 2;
+  const double fft_noise =
+      numbers::epsilon * (fft_rounding + fft_rounding_a_draw * (draws + expected_idle_draws(tree)));
   // No period is shorter than the window, nor likely to be shorter than the draws' range.
   if (seconds < SpectralSum::seconds(tree, rule, (rounding.upper - rounding.lower) / step)) return;
-  const Wrap found = bounds->wrap(window, goal.focus, goal.negligible, fft_noise(draws),
+  const Wrap found = bounds->wrap(window, goal.focus, goal.negligible, fft_noise,
                                   goal.own_side ? std::optional(goal.side) : std::nullopt);
   if (!std::isfinite(found.period)) return;
   const double points = SpectralSum::points(found, step), by_fft = SpectralSum::seconds(tree, rule, points);
   if (by_fft >= seconds) return;
   wrap = found;
+  rounding_share = fft_noise;
   seconds = by_fft;
   bytes = SpectralSum::bytes(tree, points) + cell_bytes;
 }
@@ -103,7 +122,7 @@ Cells Frame::cells(const GridSetting& setting, const FactorRule& rule, const Rou
 
 double Frame::noise(double x) const {
   if (!wrap) return negligible;
-  return fft_noise(draws) * wrap->tilt.at(wrap->side == Tail::upper ? x : -x) + wrap->alias(x, wrap->period);
+  return rounding_share * wrap->tilt.at(wrap->side == Tail::upper ? x : -x) + wrap->alias(x, wrap->period);
 }
 
 }  // namespace tailtrain::grid

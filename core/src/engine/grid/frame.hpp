@@ -53,6 +53,8 @@ struct Frame {
   /// No more draws than this are rounded, but for a negligible chance.
   double draws = 1;
   double negligible = 0;
+  /// The floating-point error: of the recursion, as a share of each answer; of an FFT, as a share of the whole mass.
+  double rounding_share = 0;
   /// The side of the recursion, which is quicker on the lower.
   Tail asked;
   /// Empty where the sum is found by recursion.

@@ -16,6 +16,8 @@ inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
 /// A tail costs about what a value of the CF does, within these.
 inline constexpr double least_seconds_a_tail = 1e-6, most_seconds_a_tail = 5e-6;
+/// From this many copies on, a row counts only its draws that are not 0, if they are no rarer than the second.
+inline constexpr double least_thinned_copies = 64, least_thinned_chance = 1e-100;
 /// A law forgets its tails when it knows this many.
 inline constexpr std::size_t most_known_tails = 1U << 15U;
 
@@ -109,6 +111,8 @@ inline constexpr double wide_radius = 0.25, narrow_radius = 1.0 / 128;
 inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p15;
 /// The least window around a point near 0, in spreads. A window this many times too long is replaced.
 inline constexpr double least_window = 0.25, overlong_grid = 4;
+/// No window of a signed sum is shorter than this many steps.
+inline constexpr double least_window_steps = 32;
 /// A point within so many slacks of 0 counts as 0, since a grid's cells must be wider than the slack.
 inline constexpr double least_window_slacks = 0x1p16;
 /// A window that misses the quantile moves out by this share of its point, and by ever more.
@@ -175,7 +179,7 @@ inline constexpr double list_headroom = 2, least_list_top = 1;
 inline constexpr double lump_offset = 1e-9, lump_reach = 0x1p30;
 /// Lists beside a grid: their floor over the negligible, the time that they may always take, and their size.
 inline constexpr double ladder_list_floor = 1e-5, least_list_seconds = 2e-3, most_ladder_list_bytes = 0x1p24;
-inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16;
+inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16, roundings_a_copy = 4;
 
 // Sums of two draws
 /// Each pair of their atoms and pieces is an integral of its own. Its first panels grow by the second factor.

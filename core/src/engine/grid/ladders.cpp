@@ -99,7 +99,7 @@ double Ladders::seconds_of_tails() const {
   return tails;
 }
 
-const Ladder* Ladders::add(const Request& request) {
+const Ladder* Ladders::add(Request request) {
   const LossTree& tree = setting_.tree;
   Work& work = setting_.context.work();
   const bool first_look = request.useless_step == infinity;
@@ -115,7 +115,14 @@ const Ladder* Ladders::add(const Request& request) {
   work.spend(planning);
   const double earlier_tails = seconds_of_tails();
   FactorRule rule(tree.factor, rule_step_, request.goal.negligible);
-  const Cuts cuts = cuts_for(setting_, rule, request.goal);
+  Cuts cuts = cuts_for(setting_, rule, request.goal);
+  // Between two heavy tails the cuts lie far out, and a window of a step or two could not place a point.
+  const double least_length = least_window_steps * std::min(request.step > 0 ? request.step : infinity,
+                                                            (cuts.upper - cuts.lower) / first_look_nodes);
+  if (auto& window = request.goal.window; length < least_length && tree.gains > 0 && tree.losses > 0) {
+    window = {window[0] - least_length / 2, window[1] + least_length / 2};
+    cuts = cuts_for(setting_, rule, request.goal);
+  }
   const double range = cuts.upper - cuts.lower;
   if (!std::isnormal(range * range)) return nullptr;
   std::shared_ptr<const RuleCheck> check;

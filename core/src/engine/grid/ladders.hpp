@@ -22,7 +22,7 @@ class Ladders {
     double useless_step = infinity;
   };
   /// Null where no ladder of use is within the limits. Earlier ones may be dropped.
-  const Ladder* add(const Request& request);
+  const Ladder* add(Request request);
 
   /// The one used last comes first.
   [[nodiscard]] const std::list<Ladder>& kept() const { return kept_; }

@@ -63,7 +63,9 @@ class TreeBuilder {
     if (blend.atoms.empty() && blend.pieces.empty() && blend.branches.size() == 1) {
       for (const Term& term : blend.branches[0].terms) add_term({repeated(term.count, copies), term.claim}, *batch);
     } else {
-      add_term({fixed_count(copies), keep(std::move(blend))}, *batch);
+      Count count = fixed_count(copies);
+      if (copies >= heuristics::least_thinned_copies) thin(count, blend);
+      add_term({std::move(count), keep(std::move(blend))}, *batch);
     }
     return true;
   }
@@ -105,6 +107,22 @@ class TreeBuilder {
     for (Piece& piece : blend.pieces) piece.share *= factor;
     for (Branch& branch : blend.branches) branch.share *= factor;
     blend.doubt *= factor;
+  }
+
+  /// Where most claims are 0, counts only the others. Each draw brings the rounding of its transform, even one of 0.
+  static void thin(Count& count, Blend& claim) {
+    double paying = 0;
+    for (const Atom& atom : claim.atoms) paying += atom.value != 0 ? atom.mass : 0;
+    for (const Piece& piece : claim.pieces) paying += piece.mass(-infinity, infinity).value;
+    for (const Branch& branch : claim.branches) paying += branch.share;
+    const bool thinnable = !count.listed() || count.masses.back().value == 1;
+    if (!thinnable || !(paying > heuristics::least_thinned_chance && paying < 0.5)) return;
+    std::erase_if(claim.atoms, [](const Atom& atom) { return atom.value == 0; });
+    scale(claim, 1 / paying);
+    count.mean *= paying;
+    if (!count.listed()) return;
+    const double chance = count.masses.back().mass * paying;
+    count.masses = {{0, 1 - chance}, {1, chance}};
   }
 
   /// All Poisson terms are one, with the mixture of their claims. A term that is surely drawn starts from 0.
@@ -157,6 +175,7 @@ class TreeBuilder {
   }
 
   void add_compound(Blend& blend, Count count, Blend claim, const Map& map, double share) {
+    thin(count, claim);
     Branch branch{share, {{std::move(count), keep(std::move(claim))}}};
     if (map.by != 0) branch.terms.push_back({fixed_count(1), keep({{{map.by, 1}}, {}, {}})});
     blend.branches.push_back(std::move(branch));
@@ -322,6 +341,10 @@ double Count::cgf(double k) const {
            : dispersion * change < 1 ? -std::log1p(-dispersion * change) / dispersion
                                      : infinity;
   }
+  // Many copies of a rare count would multiply the rounding of a mass near 1.
+  double change = 0;
+  for (const Atom& atom : masses) change += atom.value == 0 ? 0 : atom.mass * std::expm1(k * atom.value);
+  if (std::abs(change) < 0.5) return copies * std::log1p(change);
   // From the end that weighs most under this tilt.
   const double end = (k > 0 ? masses.back() : masses.front()).value;
   double sum = 0;

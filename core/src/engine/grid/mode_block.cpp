@@ -1,5 +1,7 @@
 #include "engine/grid/mode_block.hpp"
 
+#include <utility>
+
 #include "base/lanes.hpp"
 
 namespace tailtrain::grid {
@@ -14,6 +16,16 @@ TAILTRAIN_VECTORISED void multiply_lanes(double* a, double* b, const double* c, 
     const Lanes v = factor * *reinterpret_cast<const Lanes*>(d + k);
     *reinterpret_cast<Lanes*>(a + k) = x * u - y * v;
     *reinterpret_cast<Lanes*>(b + k) = x * v + y * u;
+  }
+}
+
+/// 1 + (a + i b) is multiplied by 1 + (c + i d), on a block. The two may be the same.
+TAILTRAIN_VECTORISED void compound_lanes(double* a, double* b, const double* c, const double* d) {
+  for (std::size_t k = 0; k < ModeBlock::size; k += lane_count) {
+    const Lanes x = *reinterpret_cast<const Lanes*>(a + k), y = *reinterpret_cast<const Lanes*>(b + k);
+    const Lanes u = *reinterpret_cast<const Lanes*>(c + k), v = *reinterpret_cast<const Lanes*>(d + k);
+    *reinterpret_cast<Lanes*>(a + k) = (x + u) + (x * u - y * v);
+    *reinterpret_cast<Lanes*>(b + k) = (y + v) + (x * v + y * u);
   }
 }
 
@@ -80,6 +92,18 @@ void ModeBlock::multiply_by_power(const ModeBlock& base, double exponent) {
   }
 }
 
+void ModeBlock::raise_from_one(double exponent) {
+  if (exponent == 1) return add(1);
+  ModeBlock power = std::exchange(*this, {});
+  for (double left = exponent; left >= 1; left = std::floor(left / 2)) {  // NOLINT(cert-flp30-c)
+    if (left != 2 * std::floor(left / 2))
+      compound_lanes(real_.data(), imaginary_.data(), power.real_.data(), power.imaginary_.data());
+    if (left >= 2)
+      compound_lanes(power.real_.data(), power.imaginary_.data(), power.real_.data(), power.imaginary_.data());
+  }
+  add(1);
+}
+
 // Each squaring doubles the rounding, which leaves it about as large as that of the argument.
 void ModeBlock::exponentiate() {
   double largest = 0.5;
@@ -93,10 +117,11 @@ void ModeBlock::multiply_by_events(const ModeBlock& claim, double chance, double
   if (copies == 1)
     return multiply_lanes(real_.data(), imaginary_.data(), claim.real_.data(), claim.imaginary_.data(), 1 - chance,
                           chance);
-  ModeBlock one;
-  one.add(1);
-  one.multiply_by_events(claim, chance, 1);
-  multiply_by_power(one, copies);
+  ModeBlock change;
+  change.add(-chance);
+  change.add(chance, claim);
+  change.raise_from_one(copies);
+  multiply(change);
 }
 
 }  // namespace tailtrain::grid

@@ -21,6 +21,8 @@ class ModeBlock {
   void multiply(const ModeBlock& other);
   /// The exponent is whole, and the base another block.
   void multiply_by_power(const ModeBlock& base, double exponent);
+  /// Each u becomes (1 + u)^exponent, for a whole exponent. A small u keeps its digits.
+  void raise_from_one(double exponent);
   void exponentiate();
   /// By (1 - chance + chance * claim)^copies.
   void multiply_by_events(const ModeBlock& claim, double chance, double copies);

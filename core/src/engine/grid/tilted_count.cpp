@@ -15,11 +15,15 @@ TiltedCount::TiltedCount(const Count& count, double log_moment)
       masses_(count.masses) {
   const double log_total = count.cgf(log_moment) / count.copies;
   for (Atom& atom : masses_) atom.mass *= std::exp(atom.value * log_moment - log_total);
+  if (masses_.empty()) return;
+  if (masses_.front().value != 0) masses_.insert(masses_.begin(), Atom{});
+  masses_.front().mass = 0;
+  for (const Atom& atom : std::span(masses_).subspan(1)) masses_.front().mass -= atom.mass;
 }
 
 TiltedCount TiltedCount::of_event(double chance, double copies) {
   TiltedCount count;
-  count.masses_ = {{0, 1 - chance}, {1, chance}};
+  count.masses_ = {{0, -chance}, {1, chance}};
   count.copies_ = copies;
   return count;
 }
@@ -43,7 +47,7 @@ void TiltedCount::apply(std::span<Complex> modes) const {
     }
     return;
   }
-  if (masses_.size() == 1 && masses_[0].value * copies_ == 1) return;
+  if (masses_.size() == 2 && masses_[1].value * copies_ == 1 && masses_[1].mass == 1) return;
   for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
     const ModeBlock claim(modes.subspan(first));
     ModeBlock sum;
@@ -51,7 +55,7 @@ void TiltedCount::apply(std::span<Complex> modes) const {
       sum.add(masses_[i].mass);
       sum.multiply_by_power(claim, masses_[i].value - (i > 0 ? masses_[i - 1].value : 0));
     }
-    sum.multiply_by_power(ModeBlock(sum), copies_ - 1);
+    sum.raise_from_one(copies_);
     sum.store(modes.subspan(first));
   }
 }
@@ -75,9 +79,9 @@ void TiltedCount::apply_with_slope(std::span<Complex> modes, std::span<Complex> 
       slope.multiply_by_power(claim, gap - 1);
       sum.multiply_by_power(claim, gap);
     }
-    ModeBlock others;
-    others.add(1);
-    others.multiply_by_power(sum, copies_ - 1);
+    ModeBlock others = sum;
+    others.raise_from_one(copies_ - 1);
+    sum.add(1);
     slope.multiply(others);
     slope.store(slopes.subspan(first), copies_);
     sum.multiply(others);

@@ -21,7 +21,7 @@ class TiltedCount {
  private:
   TiltedCount() = default;
 
-  /// As in `Count`.
+  /// As in `Count`, but 1 is taken off the mass at 0, so that a rare count keeps its digits.
   double mean_ = 0, dispersion_ = 0, copies_ = 1;
   std::vector<Atom> masses_;
 };

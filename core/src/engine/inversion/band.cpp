@@ -27,13 +27,11 @@ Revivals& Band::revivals(double theta) {
 }
 
 double Band::bound(double modes) {
-  const auto [place, added] = bounds_.try_emplace(modes, 0);
-  if (added) {
-    const double omega = std::min(contour_.unit() * modes, highest_frequency);
-    const double by_steps = revivals(contour_.theta()).log_floor(omega) - contour_.conditions.log_rest;
-    place->second = std::exp(std::min(by_steps, transform_.log_envelope(contour_.theta(), omega, contour_.conditions)));
-  }
-  return place->second;
+  if (const auto known = bounds_.find(modes); known != bounds_.end()) return known->second;
+  const double omega = std::min(contour_.unit() * modes, highest_frequency);
+  const double by_steps = revivals(contour_.theta()).log_floor(omega) - contour_.conditions.log_rest;
+  const double by_envelopes = transform_.log_envelope(contour_.theta(), omega, contour_.conditions);
+  return bounds_[modes] = std::exp(std::min(by_steps, by_envelopes));
 }
 
 double Band::octave(double modes, Order order) {

@@ -161,6 +161,8 @@ inline constexpr double seconds_a_bound = 1e-8, seconds_a_pair_of_bounds = 2e-9;
 inline constexpr double tied_modes = 128, short_vector = 512;
 /// What the smooth builder takes for each bit of a smooth CF, and its own work on a sample and a bit.
 inline constexpr double samples_a_bit = 30, seconds_a_sample = 5e-7, seconds_a_bit = 4e-5;
+/// Cross interpolation holds each sample against a train of high rank.
+inline constexpr double seconds_a_cross_sample = 1e-5;
 /// What a rounding takes for each bit, over the cube of the rank; and a sum of a train's modes, for each of its bytes.
 inline constexpr double seconds_a_cubed_rank = 4e-9, seconds_a_summed_byte = 1e-10;
 /// The sums that an answer and its error take, from a proved band and from two filtered ones.

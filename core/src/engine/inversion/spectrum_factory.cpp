@@ -88,13 +88,14 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainReques
 
 std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& request, const Stage<Builder>& builder,
                                                     double max_samples) {
-  const double each = sample_seconds();
+  const double overhead = &builder == &setting_.pipeline.cross_builder ? seconds_a_cross_sample : seconds_a_sample;
+  const double each = setting_.transform.profile().seconds_each + overhead;
   Work& work = setting_.context.work();
   if (!afford(expected_samples(request) * each, request)) return nullptr;
   const double affordable = std::max(work.room() / each, probe_overrun * expected_samples(request));
   const TrainRequest train{request, builder, static_cast<std::size_t>(std::min(max_samples, affordable))};
   const std::size_t rows_a_leaf = builder.traits.needs_exponential_sum ? 1 : setting_.pipeline.leaf_size;
-  const std::size_t known = whole_.samples();
+  const std::size_t known = whole_.samples(), asked = whole_.asked();
   std::unique_ptr<Spectrum> made;
   try {
     made = rows_a_leaf > 0 && setting_.transform.rows() != nullptr ? trains_.spectrum(train, rows_a_leaf)
@@ -106,8 +107,8 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& reque
     ledger_.obstacle = problem;
   }
   // The transform has counted the values themselves.
-  ledger_.seconds += static_cast<double>(whole_.samples() - known) * (each - seconds_a_sample);
-  spend(static_cast<double>(whole_.samples() - known) * seconds_a_sample);
+  ledger_.seconds += static_cast<double>(whole_.samples() - known) * (each - overhead);
+  spend(static_cast<double>(whole_.asked() - asked) * overhead);
   const double rank = made ? static_cast<double>(made->record.peak_rank) : 0;
   const double leaves = made ? static_cast<double>(made->leaves.size()) : 1;
   spend(leaves * request.passband.bits() * (seconds_a_bit + seconds_a_cubed_rank * rank * rank * rank));

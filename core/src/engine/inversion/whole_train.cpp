@@ -70,6 +70,7 @@ class WholeTrain::Weighted final : public Source {
 };
 
 std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
+  asked_ += k.size();
   std::vector<double> missing;
   std::vector<Complex> z;
   for (const double index : k) {

@@ -14,6 +14,8 @@ class WholeTrain {
 
   [[nodiscard]] std::unique_ptr<Spectrum> spectrum(const TrainRequest& request);
   [[nodiscard]] std::size_t samples() const { return cgf_.size(); }
+  /// With those that were known already.
+  [[nodiscard]] std::size_t asked() const { return asked_; }
 
  private:
   class Weighted;
@@ -22,6 +24,7 @@ class WholeTrain {
   InversionSetting setting_;
   const Contour& contour_;
   std::unordered_map<double, Complex> cgf_;
+  std::size_t asked_ = 0;
 };
 
 }  // namespace tailtrain
