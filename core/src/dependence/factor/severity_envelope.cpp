@@ -17,7 +17,7 @@ double SeverityEnvelope::log_bound(double least_tilt, double most_tilt, double o
   const auto place = [&](double tilt) { return std::asinh(std::abs(tilt) * mean) / envelope_tilt_step; };
   const auto at = [&](double index) {
     const double tilt = std::copysign(std::sinh(index * envelope_tilt_step), most_tilt) / mean;
-    return tabled(tilt < facts_.strip_upper ? tilt : most_tilt, below / mean);
+    return tabled(tilt > facts_.strip_lower && tilt < facts_.strip_upper ? tilt : most_tilt, below / mean);
   };
   return std::max(at(std::floor(place(least_tilt))), at(std::ceil(place(most_tilt))));
 }

@@ -148,8 +148,8 @@ inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 inline constexpr double rare_event_chance = 1e-2;
 
 // Memory
-/// The share of the memory allowed for a grid at work, and for those that are kept; past the bytes, time is the limit.
-inline constexpr double grid_memory_share = 0.8, most_grid_bytes = 0x1p28;
+/// The share of the memory allowed for a grid at work, and for those that are kept; and the bytes of each by default.
+inline constexpr double grid_memory_share = 0.8, usual_grid_bytes = 0x1p28;
 inline constexpr double kept_ladder_share = 0.125, most_kept_ladder_bytes = 0x1p26;
 inline constexpr std::size_t most_ladders = 12;
 

@@ -1,6 +1,7 @@
 #include "engine/grid/ladders.hpp"
 
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/memory.hpp"
 #include "engine/reduction.hpp"
 
 namespace tailtrain::grid {
@@ -131,7 +132,8 @@ const Ladder* Ladders::add(Request request) {
     return nullptr;
   }
 
-  const double memory = std::min(grid_memory_share * setting_.context.memory(), most_grid_bytes);
+  const double memory = grid_bytes_allowed(setting_.context);
+  const bool memory_binds = memory == grid_memory_share * setting_.context.memory();
   const double coarsest = range / first_look_nodes;
   double step = request.step > 0 ? std::min(request.step, coarsest) : coarsest;
   LadderPlan chosen = plan(request.goal, rule, cuts, step);
@@ -165,13 +167,9 @@ const Ladder* Ladders::add(Request request) {
     // The nodes of a grid that no array could hold are not counted.
     step = std::isfinite(over) ? std::max(step, chosen.frame.rounding.step) * over * coarser_margin
                                : range / most_grid_nodes;
-    if (round == most_coarsenings || step > std::min(request.useless_step, range / least_grid_nodes)) {
-      setting_.context.explain_shortfall(excess > 1 ? "a finer grid needs more memory than it is allowed"
-                                                    : out_of_work);
-      return nullptr;
-    }
+    setting_.context.explain_shortfall(memory_binds && over == excess ? out_of_grid_memory : out_of_work);
+    if (round == most_coarsenings || step > std::min(request.useless_step, range / least_grid_nodes)) return nullptr;
     chosen = plan(request.goal, rule, cuts, step);
-    setting_.context.explain_shortfall(out_of_work);
   }
   work.spend(chosen.seconds(tree));
   chosen.rule_check = std::move(check);

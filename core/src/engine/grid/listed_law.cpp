@@ -2,6 +2,7 @@
 
 #include "engine/grid/atom_lists.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/memory.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -26,7 +27,7 @@ class ListedLaw final : public Law {
   bool relist() {
     Work& work = context_.work();
     if (!work.affords(known_price_)) return false;
-    const double memory = std::min(grid_memory_share * context_.memory(), most_grid_bytes);
+    const double memory = grid_bytes_allowed(context_);
     lists_.reset();
     AtomLists made(*tree_, {tree_->factor, step_, floor_}, {floor_, -infinity, infinity, top_, work.room(), memory},
                    context_);
