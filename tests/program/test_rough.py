@@ -129,6 +129,23 @@ def test_the_chance_of_passing_the_limit_when_many_claims_are_tiny(solve):
         assert_holds(output.result("sf", x), passed - atom)
 
 
+def test_a_density_at_a_jump_that_a_tiny_amount_moves(solve):
+    """Two limited claims have the density x exp(-x) below the limit, and (4 - x) exp(-x) above it."""
+    rows = [capped(1) | {"count": 2}, law("bernoulli", p=0.5, weight=-1e-6)]
+    result = solve(rows, "--pdf=0.9999999", "--max-work=0.3").result("pdf")
+    below, above = 0.9999999, 1.0000009
+    truth = (below * math.exp(-below) + (4 - above) * math.exp(-above)) / 2
+    assert abs(result["value"] - truth) <= (result["error"] or math.inf), result
+
+
+def test_a_density_at_a_faint_pole_above_twice_the_limit(solve):
+    claim = stats.gamma(0.05, scale=0.1)
+    row = law("bernoulli", p=0.1, count=3, severity=law("layer", of=law("gamma", shape=0.05, scale=0.1), limit=1))
+    result = solve([row], "--pdf=2.00000001", "--max-work=0.3").result("pdf")
+    two_at_the_limit = 3 * 0.1**3 * claim.sf(1) ** 2 * claim.pdf(1e-8)
+    assert result["value"] + (result["error"] or math.inf) >= two_at_the_limit, result
+
+
 def test_a_layer_of_a_sum_beside_another_row(solve):
     """The program knows the layer's claim only as a sum, whose answers must be far better than the tolerance."""
     year = law("compound", frequency=law("bernoulli", p=0.3), severity=law("normal", mean=0.85, sd=1))

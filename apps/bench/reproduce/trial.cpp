@@ -91,7 +91,7 @@ Model weighted_lognormals(std::size_t terms, std::uint64_t seed) {
 
 Trial::Trial(const Model& model, int bits, const std::string& filter_name, double epsilon)
     : context(paper_options(bits, filter_name, epsilon), plugins()),
-      sum(bind_model(model, solve_for_reference, context)),
+      sum(bind_model(model, solve_nested, context)),
       outline(outline_of(sum)),
       grid(dirichlet::choose_grid(sum, *solve_for_reference(sum, context), context)),
       pipeline(choose_dirichlet_pipeline(sum, outline, context)) {}

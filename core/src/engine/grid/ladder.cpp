@@ -33,16 +33,23 @@ double narrowest_piece(const LossTree& tree) {
   return width;
 }
 
+/// Whether the masses in the three steps inside an end of a piece are nearly on a line.
+bool resolves_end(const Piece& piece, const Rounding& rounding, Tail end) {
+  const bool upper = end == Tail::upper;
+  if (upper ? piece.upper > rounding.upper : piece.lower < rounding.lower) return true;
+  const auto cell = [&](double back) {
+    const double from = upper ? piece.upper - (back + 1) * rounding.step : piece.lower + back * rounding.step;
+    return piece.mass(from, from + rounding.step).value;
+  };
+  return std::abs(cell(0) - 2 * cell(1) + cell(2)) <= most_end_bend * cell(2) + rounding.absolute;
+}
+
 /// Whether all that a grid of this step does not resolve in a piece lies just above its lower end.
 bool is_sharp_only_at_foot(const Piece& piece, const Rounding& rounding) {
   const auto [median, scale] = piece.law->bulk();
   const double width = scale * std::abs(piece.factor), height = piece.by + piece.factor * median - piece.lower;
   if (piece.law->mass() < 1 || (width < rounding.step && height > foot_widths * width)) return false;
-  if (piece.upper > rounding.upper) return true;
-  const auto cell = [&](double back) {
-    return piece.mass(piece.upper - (back + 1) * rounding.step, piece.upper - back * rounding.step).value;
-  };
-  return std::abs(cell(0) - 2 * cell(1) + cell(2)) <= most_end_bend * cell(2) + rounding.absolute;
+  return resolves_end(piece, rounding, Tail::upper);
 }
 
 }  // namespace
@@ -89,8 +96,11 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
   }
   peaks_above_kinks_ = plan_.aligned && plan_.unit > 0;
   for (const Blend& blend : setting.tree.blends) {
-    for (const Piece& piece : blend.pieces)
-      peaks_above_kinks_ = peaks_above_kinks_ && is_sharp_only_at_foot(piece, plan_.frame.rounding);
+    for (const Piece& piece : blend.pieces) {
+      const bool at_foot = is_sharp_only_at_foot(piece, plan_.frame.rounding);
+      peaks_above_kinks_ = peaks_above_kinks_ && at_foot;
+      has_peaks_ = has_peaks_ || !at_foot || !resolves_end(piece, plan_.frame.rounding, Tail::lower);
+    }
   }
   if (!atoms_on_nodes_) list_atoms();
   climb(std::move(rounded));
@@ -152,6 +162,10 @@ Ladder::Column Ladder::column(Degree degree, double x, double within) const {
   return found;
 }
 
+double Ladder::nearest_kink(double x) const {
+  return plan_.unit > 0 ? plan_.unit * std::round(x / plan_.unit) : infinity;
+}
+
 double Ladder::smooth_up_to(Degree degree, double x) const {
   if (!peaks_above_kinks_) return infinity;
   // A density at a kink is that above it.
@@ -192,7 +206,7 @@ Estimate Ladder::by_differences(Degree degree, double x) const {
 double Ladder::unseen(double x, double smooth_to) const {
   // A stencil that stops at a kink misses a peak there that is narrower than a step. The two sides then do not meet.
   double peak = 0;
-  const double kink = plan_.unit > 0 ? plan_.unit * std::round(x / plan_.unit) : infinity;
+  const double kink = nearest_kink(x);
   if (std::abs(x - kink) < kink_reach * step() && std::abs(kink - smooth_to) > step()) {
     const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step()).extrapolated(0); };
     peak = std::abs(from(1) - from(-1));
@@ -203,6 +217,17 @@ double Ladder::unseen(double x, double smooth_to) const {
   for (const double offset : comb_offsets)
     comb = std::min(comb, std::abs(sharp_->mass_near(centre + offset * sharp_->step())));
   return peak + comb;
+}
+
+double Ladder::doubt_in_density(double x, double error) const {
+  const double kink = nearest_kink(x), distance = std::abs(x - kink);
+  if (!(distance < kink_reach * step())) return 0;
+  // An amount that is off the nodes may move a jump to the other side of x.
+  const auto from = [&](double side) { return column(Degree::density, kink, kink + side * step()).extrapolated(0); };
+  const double jump = plan_.aligned ? 0 : std::abs(from(1) - from(-1));
+  // The error is that of a mass spread over a step. At a pole it may all lie between the kink and x.
+  const bool sheltered = !has_peaks_ || std::abs(kink - smooth_up_to(Degree::density, x)) < step();
+  return jump + (sheltered || distance >= step() ? 0 : error * step() / distance);
 }
 
 Reading Ladder::of_the_rest(Degree degree, double x) const {
@@ -275,6 +300,7 @@ Reading Ladder::read(Degree degree, double x) const {
                  (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0)
                                               : off * scale(degree));
   if (plan_.rule_check) total.floor += plan_.rule_check->error(degree, x);
+  if (degree == Degree::density && !rest_.empty()) total.blur += doubt_in_density(x, total.blur + total.floor);
   return total;
 }
 

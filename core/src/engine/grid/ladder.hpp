@@ -74,9 +74,12 @@ class Ladder {
   void list_atoms();
   /// The stencils keep to the stretch between two kinks that holds `within`.
   [[nodiscard]] Column column(Degree degree, double x, double within) const;
+  [[nodiscard]] double nearest_kink(double x) const;
   /// The next kink from x on, if what lies above it cannot reach below it; else infinity.
   [[nodiscard]] double smooth_up_to(Degree degree, double x) const;
   [[nodiscard]] Estimate by_differences(Degree degree, double x) const;
+  /// What a kink next to x adds to this error of the density.
+  [[nodiscard]] double doubt_in_density(double x, double error) const;
   [[nodiscard]] Reading of_atoms(Degree degree, double x) const;
   [[nodiscard]] Reading of_the_rest(Degree degree, double x) const;
   [[nodiscard]] double neglected(double x) const;
@@ -85,8 +88,9 @@ class Ladder {
   LadderPlan plan_;
   double doubt_ = 0, piece_doubt_ = 0;
   bool atoms_on_nodes_ = false;
-  /// Whether a peak too narrow to see can only lie above a kink, as that of tiny claims beside one at its limit does.
-  bool peaks_above_kinks_ = false;
+  /// Whether a piece has a peak too narrow to see; and whether one can only lie above a kink, as that of tiny claims
+  /// beside one at its limit does.
+  bool has_peaks_ = false, peaks_above_kinks_ = false;
   std::optional<Cells> atoms_;
   std::optional<ThinnedRule> thinned_;
   std::optional<AtomLists> lists_;

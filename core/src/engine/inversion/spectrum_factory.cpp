@@ -29,9 +29,10 @@ SpectrumFactory::SpectrumFactory(const InversionSetting& setting, const Contour&
       whole_(setting, contour) {}
 
 bool SpectrumFactory::afford(double seconds, const SpectrumRequest& request) {
-  // With no work left, the shortest spectra still give some answer.
-  const bool least =
-      request.passband.modes <= short_vector && (request.proved || ledger_.seconds < first_answer_seconds);
+  // With no work left, the shortest spectra still give some answer. A named engine has no rival to give one.
+  const bool first =
+      ledger_.seconds < first_answer_seconds || (setting_.pipeline.by_name && seconds < trifling_seconds);
+  const bool least = request.passband.modes <= short_vector && (request.proved || first);
   if (setting_.context.work().affords(seconds) || least || ledger_.seconds + seconds < trifling_seconds) return true;
   ledger_.obstacle = Error(Fault::over_limit, fmt::format("a grid of 2^{} points takes more work than is allowed. "
                                                           "Raise --max-work, or ask for less with --tol or --bits.",
