@@ -14,7 +14,9 @@ import json
 import math
 import multiprocessing
 import os
+import resource
 import shlex
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -43,12 +45,22 @@ REFUSALS = (
 
 
 @dataclasses.dataclass
+class Run:
+    name: str
+    engine: str
+    tolerance: float
+    # Of the processor.
+    seconds: float
+    met: bool
+
+
+@dataclasses.dataclass
 class Outcome:
     seed: int
     kind: str
     numbers: int = 0
     short: int = 0
-    runs: int = 0
+    runs: list = dataclasses.field(default_factory=list)
     stalled: int = 0
     refused: int = 0
     wrong: list = dataclasses.field(default_factory=list)
@@ -58,6 +70,11 @@ def model_text(model, factor):
     rows = [row | {"weight": row["weight"] * factor} for row in model.rows]
     dependence = f"dependence = {toml_value(model.dependence)}\n" if model.dependence else ""
     return dependence + "component = [\n" + ",\n".join(map(toml_value, rows)) + "]\n"
+
+
+def children_seconds():
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return usage.ru_utime + usage.ru_stime
 
 
 class Trial:
@@ -80,7 +97,8 @@ class Trial:
         command = [BUILD / "bin" / "tailtrain", "run", path, "--json", "--threads=1", f"--tol={tolerance}"]
         command += [f"--engine={engine}", *(self.option(*question, factor) for question in questions), *self.extra]
         path.with_suffix(".sh").write_text(shlex.join(map(str, command)) + ' "$@"\n')
-        self.outcome.runs += 1
+        record, start = Run(name, engine, tolerance, self.seconds, met=False), children_seconds()
+        self.outcome.runs.append(record)
         try:
             strict = os.environ | {"TAILTRAIN_FATAL_CHECKS": "1"}
             done = subprocess.run(
@@ -89,8 +107,12 @@ class Trial:
         except subprocess.TimeoutExpired:
             self.outcome.stalled += 1
             return None
+        record.seconds = children_seconds() - start
         if done.returncode == 0:
-            return json.loads(done.stdout)
+            output = json.loads(done.stdout)
+            # An infinite or undefined answer has no digits to miss.
+            record.met = all(row["within_tolerance"] or row["value"] is None for row in output["results"])
+            return output
         if any(words in done.stderr for words in REFUSALS):
             self.outcome.refused += 1
         else:
@@ -168,6 +190,18 @@ def trial(seed, folder, seconds, extra=()):
     return Trial(seed, folder, seconds, extra).examine()
 
 
+def print_speed(runs):
+    print("| runs | number | under 1 s | meet the tolerance | median | slowest |")
+    chosen = [run for run in runs if run.engine == "auto"]
+    groups = {f"tolerance {t:g}": [run for run in chosen if run.tolerance == t] for t in sorted(set(TOLERANCES))}
+    groups |= {"all": chosen, "a named engine": [run for run in runs if run.engine != "auto"]}
+    for name, group in groups.items():
+        if seconds := [run.seconds for run in group]:
+            quick, met = sum(s < 1 for s in seconds) / len(group), sum(run.met for run in group) / len(group)
+            times = f"{statistics.median(seconds):.3f} s | {max(seconds):.1f} s"
+            print(f"| {name} | {len(group)} | {quick:.1%} | {met:.1%} | {times} |")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--models", type=int, default=1000, help="how many must give numbers")
@@ -176,13 +210,19 @@ def main():
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
-    totals = collections.defaultdict(collections.Counter)
+    totals, runs = collections.defaultdict(collections.Counter), []
     with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(options.jobs) as pool:
         work = functools.partial(trial, folder=options.keep or folder, seconds=options.seconds, extra=extra)
         for outcome in pool.imap(work, range(options.first, options.first + 4 * options.models)):
             for line in outcome.wrong:
                 print(f"{outcome.seed} WRONG {line}", flush=True)
-            counts = {key: getattr(outcome, key) for key in ("numbers", "short", "runs", "stalled", "refused")}
+            for run in outcome.runs:
+                if run.seconds >= 1 or (run.engine == "auto" and not run.met):
+                    verdict = "meets" if run.met else "misses"
+                    print(f"{outcome.seed} [{run.name}] {verdict} {run.tolerance:g} in {run.seconds:.2f} s", flush=True)
+            runs += outcome.runs
+            counts = {key: getattr(outcome, key) for key in ("numbers", "short", "stalled", "refused")}
+            counts["runs"] = len(outcome.runs)
             for name in (outcome.kind, "all"):
                 totals[name].update(counts, drawn=1, answered=int(outcome.numbers > 0), wrong=len(outcome.wrong))
             if totals["all"]["answered"] == options.models:
@@ -191,6 +231,8 @@ def main():
     print(f"| models | {' | '.join(columns)} |")
     for name, count in sorted(totals.items(), key=lambda item: (item[0] == "all", item[0])):
         print(f"| {name} | {' | '.join(str(count[key]) for key in columns)} |")
+    print()
+    print_speed(runs)
     return 1 if totals["all"]["wrong"] else 0
 
 
