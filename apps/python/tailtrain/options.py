@@ -34,7 +34,7 @@ class ReadOptions(SharedOptions, TableOptions, total=False):
 class SolveOptions(ReadOptions, total=False):
     tol: float
     strict: bool
-    engine: Literal["auto", "qtt", "dense", "grid", "exact", "monte-carlo"]
+    engine: Literal["auto", "qtt", "dense", "grid", "multilevel", "exact", "monte-carlo"]
     builder: str
     filter: str
     truncator: str

@@ -14,7 +14,7 @@ struct Options {
   /// The relative error wanted in each reported number.
   double tolerance = 1e-6;
 
-  /// "auto", "qtt", "dense", "grid", "exact" or "monte-carlo".
+  /// "auto", "qtt", "dense", "grid", "multilevel", "exact" or "monte-carlo".
   std::string engine = "auto";
   std::string builder = "auto";
   /// "auto", "none" or a plugin.

@@ -142,7 +142,7 @@ class GaussianFactor final : public PortfolioBase {
   std::unique_ptr<Law> make_law() override {
     const Outline outline = factor_outline(nodes());
     if (simulated()) return make_monte_carlo_law(sampler(), outline, context_);
-    if (context_.options().engine == "grid") return solve_on_grid(nodes().model().grid_rows(), outline, context_);
+    if (names_value_side(context_)) return solve_by_values(nodes().model().grid_rows(), outline, context_);
     if (!is_left_to_plan(context_)) return make_factor_law(nodes(), outline);
     std::vector<Contender> contenders = value_side_contenders(nodes().model().grid_rows(), outline, context_);
     const auto by_nodes = [this, outline] { return make_factor_law(nodes(), outline); };

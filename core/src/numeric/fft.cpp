@@ -145,6 +145,11 @@ void exchange_halves(std::span<Complex> data, int sign, double scale) {
 
 }  // namespace
 
+double fft_length(double size) {
+  const double quarter = std::exp2(std::floor(std::log2(size)) - 2), quarters = std::ceil(size / quarter);
+  return quarter * (quarters == 7 ? 8 : quarters);
+}
+
 UnitRoots::UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
   const auto root = [size](std::size_t m) { return std::polar(1.0L, -2 * std::numbers::pi_v<long double> * m / size); };
   for (std::size_t m = 0; m < size; m += std::size_t{1} << shift_) coarse_.emplace_back(root(m));

@@ -6,6 +6,9 @@
 
 namespace tailtrain {
 
+/// The least of 4, 5, 6 or 8 times a power of two that is not below `size`: lengths that FFTW is quick on.
+double fft_length(double size);
+
 /// In place and unnormalised: data[j] becomes the sum over k of data[k] exp(sign 2 pi i j k / size).
 /// Threaded when large, with the same result for any thread count. The caller checks the memory allowed.
 void fft(std::span<Complex> data, int sign);

@@ -2,7 +2,6 @@
 /// size, so that centring it turns each spike by one right angle a cell and needs no sine of its own.
 #include "numeric/nufft.hpp"
 
-#include <bit>
 #include <cstdint>
 #include <tailtrain/error.hpp>
 
@@ -19,12 +18,8 @@ namespace {
 using namespace heuristics;
 using kaiser_bessel::taps;
 
-/// 4, 5, 6 or 8 times a power of two: sizes that FFTW is quick on.
 std::size_t grid_size_for(std::size_t modes) {
-  const std::size_t least = std::max<std::size_t>(2 * modes, 32);
-  const std::size_t unit = std::bit_floor(least) / 4;
-  const std::size_t units = (least + unit - 1) / unit;
-  return unit * (units == 7 ? 8 : units);
+  return static_cast<std::size_t>(fft_length(static_cast<double>(std::max<std::size_t>(2 * modes, 32))));
 }
 
 struct GridPlace {

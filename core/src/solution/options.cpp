@@ -66,7 +66,7 @@ Options checked_options(Options options, const Registry& registry) {
   require_option(options.max_memory > 0, "the memory allowed", options.max_memory, "above 0");
   options.tolerance = std::max(options.tolerance, heuristics::finest_tolerance);
 
-  choose_option(options.engine, "engine", {"auto", "qtt", "dense", "grid", "exact", "monte-carlo"});
+  choose_option(options.engine, "engine", {"auto", "qtt", "dense", "grid", "multilevel", "exact", "monte-carlo"});
   choose_option(options.reduction, "reduction", {"tree", "sequential"});
   choose_option(options.kernel, "kernel", {"midpoint", "dirichlet"});
   choose_option(options.window, "window rule", {"auto", "support", "subexponential"});

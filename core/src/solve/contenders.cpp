@@ -2,10 +2,12 @@
 
 #include <utility>
 
+#include "base/refuse.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/grid/grid_law.hpp"
 #include "engine/grid/listed_law.hpp"
 #include "engine/grid/pair_law.hpp"
+#include "engine/multilevel/multilevel_law.hpp"
 #include "solve/heuristics.hpp"
 #include "solve/pipeline.hpp"
 
@@ -80,18 +82,30 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
   }
   if (!outline.discrete() && size <= most_rows_of_a_pair)
     contenders.push_back({.make = paired, .opening = pair_opening, .value_side = true});
+  if (!outline.discrete()) {
+    contenders.push_back({.make = from_tree(multilevel::make_multilevel_law),
+                          .opening = opening + multilevel_opening + size * seconds_a_multilevel_row,
+                          .degrades = true,
+                          .value_side = true});
+  }
   contenders.push_back({.make = gridded, .opening = opening, .degrades = true, .value_side = true});
   return contenders;
 }
 
-std::unique_ptr<Law> solve_on_grid(const grid::Rows& rows, const Outline& outline, Context& context) {
+bool names_value_side(const Context& context) {
+  return context.options().engine == "grid" || context.options().engine == "multilevel";
+}
+
+std::unique_ptr<Law> solve_by_values(const grid::Rows& rows, const Outline& outline, Context& context) {
+  const std::string& engine = context.options().engine;
   const auto tree = LazyTree(rows).get(context);
   if (!tree) {
-    throw Error(
-        Fault::bad_input,
-        "the grid engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.");
+    refuse_input("the {} engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.",
+                 engine);
   }
-  return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
+  if (engine == "grid") return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
+  if (tree->discrete()) refuse_input("the multilevel engine needs some law with a density. Use --engine auto.");
+  return multilevel::make_multilevel_law(tree, outline, context);
 }
 
 }  // namespace tailtrain

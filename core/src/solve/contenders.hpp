@@ -13,7 +13,9 @@ Contender convolution_contender(const Sum& sum, const Outline& outline, Context&
 /// Those that work on the values of the rows: the lists of atoms, the integral for two draws, and last the grid.
 std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context);
 
-/// The engine "grid" alone. Refuses rows that it cannot take apart.
-std::unique_ptr<Law> solve_on_grid(const grid::Rows& rows, const Outline& outline, Context& context);
+/// Whether the engine named is "grid" or "multilevel".
+bool names_value_side(const Context& context);
+/// That engine alone. Refuses rows that it cannot take apart.
+std::unique_ptr<Law> solve_by_values(const grid::Rows& rows, const Outline& outline, Context& context);
 
 }  // namespace tailtrain

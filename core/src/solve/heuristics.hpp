@@ -16,6 +16,8 @@ inline constexpr double smooth_planning_values = 50, rough_planning_values = 200
 inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
 /// A sum of two draws may have constants beside them.
 inline constexpr double most_rows_of_a_pair = 4, pair_opening = 0.03;
+/// The multilevel engine fits each law to the last digit, so it starts this much later than the grid.
+inline constexpr double multilevel_opening = 5e-3, seconds_a_multilevel_row = 2e-3;
 inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
 inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024;
 

@@ -111,7 +111,7 @@ std::unique_ptr<Law> solve(Sum sum, Context& context, ValueSide value_side) {
   Profile profile = profile_of(sum);
   const Outline outline = profile.outline;
   if (options.engine == "exact") return make_exact_law(sum, outline, context, "chosen by name");
-  if (options.engine == "grid") return solve_on_grid({sum}, outline, context);
+  if (names_value_side(context)) return solve_by_values({sum}, outline, context);
   if (options.engine == "monte-carlo") return make_monte_carlo_law(independent_sampler(sum, context), outline, context);
 
   // Stands until something is solved.

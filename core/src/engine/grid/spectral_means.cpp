@@ -26,7 +26,7 @@ class SpectralSum::Backwards {
   void through_terms(std::span<const Term> terms, const Modes& slope, bool at_top) {
     std::vector<Modes> claims;
     for (const Term& term : terms) claims.push_back(sum_.of_blend(term.claim, outcomes_));
-    const EventNodes nodes = at_top ? sum_.event_nodes(terms) : EventNodes{{1}, std::vector<double>(terms.size())};
+    const TiltedEvents nodes = at_top ? TiltedEvents(sum_.rule_, terms, sum_.log_moments_) : TiltedEvents(terms.size());
     std::vector<Modes> slopes(terms.size(), Modes(slope.size()));
     in_blocks(slope.size(), heuristics::factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
       sum_.context_.poll();
@@ -72,7 +72,7 @@ class SpectralSum::Backwards {
     const Blend& blend = tree_.blends[index];
     for (const Branch& branch : blend.branches) {
       Modes scaled = slope;
-      const double share = sum_.tilted_share(index, branch);
+      const double share = tilted_share(branch, sum_.log_moments_, index);
       for (Complex& mode : scaled) mode *= share;
       through_terms(branch.terms, scaled, false);
     }

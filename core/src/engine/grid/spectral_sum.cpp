@@ -48,10 +48,7 @@ SpectralSum::SpectralSum(const LossTree& tree, const FactorRule& rule, std::span
 }
 
 double SpectralSum::points(const Wrap& wrap, double step) {
-  const double wanted = std::max(wrap.period / step + 4, least_period_points);
-  const double quarter = std::exp2(std::floor(std::log2(wanted)) - 2), quarters = std::ceil(wanted / quarter);
-  // Seven is a slow factor for an FFT.
-  return quarter * (quarters == 7 ? 8 : quarters);
+  return fft_length(std::max(wrap.period / step + 4, least_period_points));
 }
 
 double SpectralSum::seconds(const LossTree& tree, const FactorRule& rule, double points) {
@@ -115,29 +112,6 @@ Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
   return modes;
 }
 
-double SpectralSum::tilted_share(std::size_t blend, const Branch& branch) const {
-  double log_share = std::log(branch.share) - log_moments_[blend];
-  for (const Term& term : branch.terms) log_share += term.count.cgf(log_moments_[term.claim]);
-  return std::exp(log_share);
-}
-
-SpectralSum::EventNodes SpectralSum::event_nodes(std::span<const Term> terms) const {
-  EventNodes nodes;
-  double log_total = -infinity;
-  for (std::size_t node = 0; node < rule_.nodes(); ++node) {
-    double log_weight = std::log(rule_.weights[node]);
-    for (const auto& [count, claim] : terms) {
-      const double p = count.event ? rule_.chance(node, count) : 0, log_event = std::log(p) + log_moments_[claim];
-      const double log_either = numbers::log_add(std::log1p(-p), log_event);
-      nodes.chances.push_back(std::exp(log_event - log_either));
-      log_weight += count.copies * log_either;
-    }
-    log_total = numbers::log_add(log_total, nodes.weights.emplace_back(log_weight));
-  }
-  for (double& weight : nodes.weights) weight = std::exp(weight - log_total);
-  return nodes;
-}
-
 // NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
 Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
   context_.poll();
@@ -145,7 +119,7 @@ Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
   for (const Branch& branch : tree_.blends[blend].branches) {
     Modes product = of_term(branch.terms.front(), outcomes);
     for (const Term& term : std::span(branch.terms).subspan(1)) multiply_modes(product, of_term(term, outcomes));
-    const double share = tilted_share(blend, branch);
+    const double share = tilted_share(branch, log_moments_, blend);
     for (std::size_t k = 0; k < modes.size(); ++k) modes[k] += share * product[k];
   }
   return modes;
@@ -168,7 +142,7 @@ Modes SpectralSum::of_events(Outcomes outcomes) const {
   std::vector<Modes> claims(terms.size());
   in_blocks(terms.size(), 1,
             [&](std::size_t i, std::size_t /*end*/) { claims[i] = of_blend(terms[i].claim, outcomes); });
-  const EventNodes nodes = event_nodes(terms);
+  const TiltedEvents nodes(rule_, terms, log_moments_);
 
   Modes mixed = long_array<Complex>(static_cast<std::size_t>(size_) / 2 + 1);
   in_blocks(mixed.size(), factor_modes_a_task, [&](std::size_t begin, std::size_t end) {

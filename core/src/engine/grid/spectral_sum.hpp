@@ -32,13 +32,7 @@ class SpectralSum {
 
  private:
   class Backwards;
-  /// Under the tilt: each node's weight, and at each node each term's chance.
-  struct EventNodes {
-    std::vector<double> weights, chances;
-  };
 
-  [[nodiscard]] EventNodes event_nodes(std::span<const Term> terms) const;
-  [[nodiscard]] double tilted_share(std::size_t blend, const Branch& branch) const;
   /// Each is the tilted transform over the value that it has for all outcomes at mode 0.
   [[nodiscard]] Modes of_own_masses(std::size_t blend, Outcomes outcomes) const;
   [[nodiscard]] Modes of_blend(std::size_t blend, Outcomes outcomes) const;

@@ -89,4 +89,25 @@ void TiltedCount::apply_with_slope(std::span<Complex> modes, std::span<Complex> 
   }
 }
 
+double tilted_share(const Branch& branch, std::span<const double> log_moments, std::size_t blend) {
+  double log_share = std::log(branch.share) - log_moments[blend];
+  for (const Term& term : branch.terms) log_share += term.count.cgf(log_moments[term.claim]);
+  return std::exp(log_share);
+}
+
+TiltedEvents::TiltedEvents(const FactorRule& rule, std::span<const Term> terms, std::span<const double> log_moments) {
+  double log_total = -infinity;
+  for (std::size_t node = 0; node < rule.nodes(); ++node) {
+    double log_weight = std::log(rule.weights[node]);
+    for (const auto& [count, claim] : terms) {
+      const double p = count.event ? rule.chance(node, count) : 0, log_event = std::log(p) + log_moments[claim];
+      const double log_either = numbers::log_add(std::log1p(-p), log_event);
+      chances.push_back(std::exp(log_event - log_either));
+      log_weight += count.copies * log_either;
+    }
+    log_total = numbers::log_add(log_total, weights.emplace_back(log_weight));
+  }
+  for (double& weight : weights) weight = std::exp(weight - log_total);
+}
+
 }  // namespace tailtrain::grid

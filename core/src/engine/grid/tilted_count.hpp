@@ -1,6 +1,6 @@
 #pragma once
 
-#include "engine/grid/loss_tree.hpp"
+#include "engine/grid/factor_rule.hpp"
 
 namespace tailtrain::grid {
 
@@ -15,15 +15,32 @@ class TiltedCount {
   /// The same, with its slope in the transform of one draw.
   void apply_with_slope(std::span<Complex> modes, std::span<Complex> slopes) const;
 
+  [[nodiscard]] double mean() const { return mean_; }
+  [[nodiscard]] double dispersion() const { return dispersion_; }
+  [[nodiscard]] double copies() const { return copies_; }
+  /// As in `Count`, but they start at 0 and 1 is taken off the mass there, so that a rare count keeps its digits.
+  [[nodiscard]] std::span<const Atom> masses_less_one() const { return masses_; }
+
   /// What `apply` costs for one mode.
   static double seconds(const Count& count);
 
  private:
   TiltedCount() = default;
 
-  /// As in `Count`, but 1 is taken off the mass at 0, so that a rare count keeps its digits.
   double mean_ = 0, dispersion_ = 0, copies_ = 1;
   std::vector<Atom> masses_;
+};
+
+/// A branch's share of its blend under the tilt. `log_moments` are those of all the blends.
+double tilted_share(const Branch& branch, std::span<const double> log_moments, std::size_t blend);
+
+/// Under the tilt: each node's weight, and at each node each term's chance.
+struct TiltedEvents {
+  TiltedEvents(const FactorRule& rule, std::span<const Term> terms, std::span<const double> log_moments);
+  /// For terms that no factor moves.
+  explicit TiltedEvents(std::size_t terms) : weights{1}, chances(terms) {}
+
+  std::vector<double> weights, chances;
 };
 
 }  // namespace tailtrain::grid

@@ -1,0 +1,157 @@
+#include "engine/multilevel/far_draws.hpp"
+
+#include "engine/grid/heuristics.hpp"
+#include "engine/multilevel/split_block.hpp"
+
+namespace tailtrain::multilevel {
+
+using namespace heuristics;
+
+namespace {
+
+Estimate mass_above(const grid::Piece& piece, double size, double sign) {
+  return sign > 0 ? piece.mass(size, infinity) : piece.mass(-infinity, -size);
+}
+
+/// The fade of the lowest level that is not below a size.
+double fade_above(double size) { return std::exp2(level_bits * std::ceil(std::log2(size) / level_bits)); }
+
+}  // namespace
+
+double FarDraws::expected_above(double size, double side, bool crowded) {
+  const auto [known, fresh] = expected_.try_emplace({size, side, crowded}, 0);
+  for (std::size_t i = 0; fresh && i < setting_.tree.blends.size(); ++i) {
+    const grid::Blend& blend = setting_.tree.blends[i];
+    double mass = 0;
+    for (const Atom& atom : blend.atoms) mass += side * sign_ * atom.value > size ? atom.mass : 0;
+    for (const grid::Piece& piece : blend.pieces) {
+      mass += mass_above(piece, size, side * sign_).value;
+      setting_.context.work().spend(piece.law->seconds_each());
+    }
+    known->second += mass * (crowded ? setting_.crowds()[i] : blend.draws);
+  }
+  return known->second;
+}
+
+double FarDraws::crowd_within(double size, double side) {
+  double from = fade_above(setting_.narrowest), total = std::min(from, size) * expected_above(0, side, true);
+  for (; from < size && expected_above(from, side, true) > 0; from = std::ldexp(from, level_bits))
+    total += (std::min(std::ldexp(from, level_bits), size) - from) * expected_above(from, side, true);
+  return total;
+}
+
+Estimate FarDraws::overshoot(const grid::Piece& piece, double size) {
+  const double end = sign_ > 0 ? piece.upper : -piece.lower;
+  if (end <= size) return {};
+  if (std::isinf(end)) {
+    const auto [value, error] = piece.law->overshoot((sign_ > 0) == (piece.factor > 0), piece.to_law(sign_ * size));
+    const double factor = piece.share * std::abs(piece.factor);
+    return mass_above(piece, size, sign_).value == 0 && std::isinf(error) ? Estimate{} : Estimate{value * factor, error * factor};
+  }
+  grid::Piece beyond = piece;
+  (sign_ > 0 ? beyond.lower : beyond.upper) = sign_ * std::max(size, sign_ > 0 ? piece.lower : -piece.upper);
+  // A slight tilt keeps the far panels, which weigh more in a mean than in a mass.
+  const double theta = 1 / end, accuracy = finest_transform * size / end;
+  Spikes spikes, sharp;
+  setting_.quadrature(beyond, sign_, {}, {theta, 0, accuracy}).add_to(spikes, sharp, 0);
+  double total = 0;
+  for (std::size_t i = 0; i < spikes.places.size(); ++i)
+    total += spikes.masses[i] * std::exp(-theta * spikes.places[i]) * (spikes.places[i] - size);
+  return {total, mass_rounding * total};
+}
+
+// With N the sum of the negative draws, P(N > d) <= E min(N, d) / d, and min is subadditive. In a stop-loss the other
+// draws count no further than the far one, on whose size Jensen's inequality takes the mean.
+double FarDraws::doubt(double top, Degree degree, double x) {
+  const double start = SizeWindow::fade_start(top), far = expected_above(start, 1, false);
+  if (far == 0) return 0;
+  if (start <= x) return infinity;
+  if (degree != Degree::stop_loss) {
+    const double chance = far * std::min(1.0, crowd_within(start - x, -1) / (start - x));
+    return degree == Degree::tail ? chance : chance * unseen_height / setting_.narrowest;
+  }
+  const auto [known, fresh] = means_.try_emplace(start, 0);
+  for (const grid::Blend& blend : fresh ? std::span(setting_.tree.blends) : std::span<const grid::Blend>()) {
+    for (const Atom& atom : blend.atoms) known->second += blend.draws * atom.mass * std::max(sign_ * atom.value - start, 0.0);
+    for (const grid::Piece& piece : blend.pieces) known->second += blend.draws * overshoot(piece, start).value;
+  }
+  const double size = start + known->second / far + std::abs(x);
+  return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far : infinity;
+}
+
+double FarDraws::top(Degree degree, double x, double allowed) {
+  if ((sign_ > 0 ? setting_.tree.losses : setting_.tree.gains) == 0) return infinity;
+  double top = fade_above(std::max(std::ldexp(x, level_bits), setting_.narrowest));
+  for (int level = 0; level < most_levels && !(doubt(top, degree, x) <= allowed) && top < farthest_top; ++level)
+    top = std::ldexp(top, level_bits);
+  return top;
+}
+
+FarDraws::Moments FarDraws::moments(double top, bool with_mean) {
+  const grid::LossTree& tree = setting_.tree;
+  // For each blend, of its atoms and of its pieces: all their mass, the far part of that, and the mean of that part.
+  enum Column : std::size_t { whole, near, far, far_mean };
+  std::vector<std::array<std::array<Complex, 4>, 2>> own(tree.blends.size());
+  const SizeWindow window{top, infinity, top};
+  Moments found{{}, {}, 0, 0, setting_.rule().step};
+  for (std::size_t i = 0; i < own.size(); ++i) {
+    auto& [atoms, pieces] = own[i];
+    for (const auto [value, mass] : tree.blends[i].atoms) {
+      const double place = sign_ * value, share = place > top ? mass : mass * window.weight(place);
+      atoms[whole] += mass, atoms[far] += share, atoms[far_mean] += share * place;
+    }
+    for (const grid::Piece& piece : tree.blends[i].pieces) {
+      Spikes fading, sharp;
+      setting_.quadrature(piece, sign_, window, {1 / top, 0, finest_transform}).add_to(fading, sharp, 0);
+      const Estimate beyond = mass_above(piece, top, sign_), excess = with_mean ? overshoot(piece, top) : Estimate{};
+      pieces[whole] += piece.mass(-infinity, infinity).value;
+      pieces[far] += beyond.value, pieces[far_mean] += beyond.value * top + excess.value;
+      for (std::size_t j = 0; j < fading.places.size(); ++j) {
+        const double mass = fading.masses[j] * std::exp(-fading.places[j] / top);
+        pieces[far] += mass, pieces[far_mean] += mass * fading.places[j];
+      }
+      found.mass.error += tree.blends[i].draws * beyond.error;
+      found.mean.error += tree.blends[i].draws * (beyond.error * top + excess.error);
+    }
+    for (auto& kind : own[i]) kind[near] = kind[whole] - kind[far], kind[far_mean] *= slight_extra / top;
+  }
+
+  const Difference difference(tree, setting_.rule(), std::vector<double>(own.size()), 0);
+  setting_.context.work().spend(4 * difference.seconds_a_mode() * SplitBlock::size);
+  const auto of_pieces_too = [&](Column base, Column extra, double unit, Estimate& total) {
+    double change = 0;
+    for (const bool with_pieces : {true, false}) {
+      std::vector<SplitModes> blends;
+      for (const auto& [atoms, pieces] : own) {
+        const std::size_t size = with_pieces ? 1 : 0;
+        blends.push_back({{std::span(&atoms[base], 1), std::span(&pieces[base], size)},
+                          {std::span(&atoms[extra], 1), std::span(&pieces[extra], size)}});
+      }
+      const auto [modes, rule_change] = difference.of(blends, 1, setting_.context);
+      const double factor = with_pieces ? unit : -unit;
+      total.value += factor * modes[0].real();
+      total.error += mass_rounding * (1 + setting_.draws + setting_.products) * unit * std::abs(modes[0]);
+      change += rule_change.empty() ? 0 : factor * rule_change[0].real();
+    }
+    return std::abs(change);
+  };
+  found.rule_mass = of_pieces_too(near, far, 1, found.mass);
+  // A slight extra gives the slope of the generating function, which counts each far draw by its size.
+  if (with_mean) found.rule_mean = of_pieces_too(whole, far_mean, top / slight_extra, found.mean);
+  return found;
+}
+
+Reading FarDraws::answer(double top, Degree degree, double x) {
+  if (std::isinf(top) || expected_above(SizeWindow::fade_start(top), 1, false) == 0) return {};
+  Reading reading{0, 0, doubt(top, degree, x)};
+  if (degree == Degree::density) return reading;
+  const bool with_mean = degree == Degree::stop_loss;
+  Moments& known = moments_[{top, with_mean}];
+  if (known.rule_step != setting_.rule().step) known = moments(top, with_mean);
+  reading.value = with_mean ? known.mean.value - x * known.mass.value : known.mass.value;
+  reading.noise = with_mean ? known.mean.error + std::abs(x) * known.mass.error : known.mass.error;
+  reading.rule = with_mean ? known.rule_mean + std::abs(x) * known.rule_mass : known.rule_mass;
+  return reading;
+}
+
+}  // namespace tailtrain::multilevel

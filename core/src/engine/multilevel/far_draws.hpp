@@ -1,0 +1,41 @@
+#pragma once
+
+#include "engine/multilevel/spectrum.hpp"
+
+namespace tailtrain::multilevel {
+
+/// The outcomes with a draw past the fade of the top level. Such a draw all but decides that the sum is above x.
+class FarDraws {
+ public:
+  FarDraws(Setting& setting, double sign) : setting_(setting), sign_(sign) {}
+
+  /// The lowest fade that is within `allowed` of that; or infinity if no draw is positive.
+  [[nodiscard]] double top(Degree degree, double x, double allowed);
+  /// Whether draws past this fade are so common that they make up the bulk of the sum.
+  [[nodiscard]] bool are_common(double fade) { return expected_above(fade / 2, 1, false) >= heuristics::draws_in_the_bulk; }
+  /// Their part of the answer.
+  [[nodiscard]] Reading answer(double top, Degree degree, double x);
+
+ private:
+  struct Moments {
+    Estimate mass, mean;
+    double rule_mass = 0, rule_mean = 0, rule_step = unknown;
+  };
+
+  /// The expected number of draws above a size on this side, or on the other; the same for the crowds.
+  [[nodiscard]] double expected_above(double size, double side, bool crowded);
+  /// The integral of the second from 0 to `size`, or more.
+  [[nodiscard]] double crowd_within(double size, double side);
+  /// The mean of what a piece has above a size, on this side.
+  [[nodiscard]] Estimate overshoot(const grid::Piece& piece, double size);
+  [[nodiscard]] double doubt(double top, Degree degree, double x);
+  [[nodiscard]] Moments moments(double top, bool with_mean);
+
+  Setting& setting_;
+  double sign_;
+  std::map<std::tuple<double, double, bool>, double> expected_;
+  std::map<double, double> means_;
+  std::map<std::pair<double, bool>, Moments> moments_;
+};
+
+}  // namespace tailtrain::multilevel

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <memory>
+
+#include "engine/grid/cells.hpp"
+#include "engine/grid/density.hpp"
+#include "engine/multilevel/heuristics.hpp"
+
+namespace tailtrain::multilevel {
+
+using grid::Degree;
+
+/// A stretch of a law on one side of its median: either a polynomial, or two shorter panels.
+struct Panel {
+  double from = 0, to = 0;
+  /// Whether the tail that is fitted is the upper one, and its values at the two ends.
+  bool upper = false;
+  std::array<Estimate, 2> ends{};
+  bool tried = false;
+  /// The Chebyshev series of the density, from `to` towards `from`; empty unless a polynomial fits.
+  std::vector<double> series = {};
+  std::array<std::unique_ptr<Panel>, 2> halves = {};
+
+  [[nodiscard]] double mass() const { return std::abs(ends[0].value - ends[1].value); }
+  [[nodiscard]] double least_tail() const { return std::min(ends[0].value, ends[1].value); }
+  /// Each place becomes the density there.
+  void densities(std::span<double> places) const;
+};
+
+/// A law as a tree of panels, which grows only where it is looked at.
+class FittedTail {
+ public:
+  explicit FittedTail(const grid::Density& law);
+
+  [[nodiscard]] std::span<Panel> roots() { return roots_; }
+  /// Whether the panel has a series. The first call tries to give it one.
+  bool fits(Panel& panel);
+  /// Null where it is too narrow to be cut.
+  std::array<Panel*, 2> halves(Panel& panel);
+
+  /// What the errors of the law and of its fit bring to an answer about the sum. Each counts as a share of
+  /// `as_a_share`, or as an amount for each of `draws`, whichever is the less. Lengths are in the law's own unit:
+  /// `reach` is how far the answer's point is from the bulk, and `frequency` the highest that the answer holds.
+  struct Exposure {
+    double as_a_share, draws, reach, frequency;
+  };
+  [[nodiscard]] double error(Degree degree, const Exposure& exposure) const;
+
+ private:
+  /// Of the tail, and of the density, near a place.
+  struct Doubt {
+    double place, error, share, slope = 0, slope_share = 0;
+  };
+
+  [[nodiscard]] Estimate tail(bool upper, double y);
+  void fit(Panel& panel);
+
+  const grid::Density& law_;
+  std::array<Panel, 2> roots_;
+  std::vector<Doubt> doubts_;
+};
+
+}  // namespace tailtrain::multilevel

@@ -1,0 +1,125 @@
+/// The tuned constants of the multilevel engine. Seconds are predictions for one core.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace tailtrain::heuristics {
+
+// Fitting a tail
+/// One panel of this degree follows a power tail over an octave to the last digit.
+inline constexpr std::size_t fitted_degree = 24;
+/// Over a panel a tail falls by no more than the first. One at an end of the law is cut at the second, for a pole.
+inline constexpr double most_panel_fall = 64, panel_edge_cut = 0.25;
+/// A fit gets no nearer than this many times the noise of its values. A narrower panel than the second, in units of the
+/// last place, would round its points on to each other.
+inline constexpr double fit_noise_margin = 4, least_panel_width = 256;
+/// A law's error past the first can hide a kink, where a fit is off by the second times its last coefficients.
+inline constexpr double noisy_tail = 1e-12, hidden_kink_safety = 16;
+/// The slope of an error that swings at every point of a panel, over its size and the panel's width.
+inline constexpr double fitted_slope_gain = 256;
+
+// Quadrature
+/// The radians that Gauss's rules of 15 and of 30 points take in over half their length.
+inline constexpr double short_rule_turn = 3.5, long_rule_turn = 26;
+/// A panel counts down to where the tilt is this much weaker, as a log. One at an end of the law, where a fit has no
+/// relative accuracy, is cut until the tilt changes by no more than the second.
+inline constexpr double faintest_tilt = 45, steepest_edge_tilt = 8;
+/// What is left out of a piece comes to less than this many times the largest panel that is.
+inline constexpr double panels_left_out = 8;
+inline constexpr std::size_t most_opened_panels = 20000;
+
+// Levels
+/// Each level's draws are up to this many times as large as those of the last.
+inline constexpr int level_bits = 2;
+/// A fade is an error function that runs between these many of its widths on either side of its middle.
+inline constexpr double fade_reach = 5.9, fade_frequency = 8;
+/// Draws that are expected this often make up the bulk, and no finer level parts them from it.
+inline constexpr double draws_in_the_bulk = 0.05;
+inline constexpr int most_levels = 120;
+inline constexpr double farthest_top = 1e140;
+/// An extra this slight shows the slope of a generating function to the last digit.
+inline constexpr double slight_extra = 1e-40;
+
+// Bounds on some outcomes
+/// Stands for the log of 0 where that would be multiplied by 0.
+inline constexpr double log_of_nothing = -1e200;
+/// Extras are weighted until about this many are expected. The log of a total is rounded by the second share.
+inline constexpr double visible_extras = 1e-2, gap_rounding = 1e-15;
+/// The change in the log of each draw's weight that shows how many there are.
+inline constexpr double draws_nudge = 1e-3;
+
+// Contours
+/// The first tilt, over the length at hand. None is steeper than over the second many slacks, or than over the third.
+inline constexpr double first_tilt = 4, steepest_tilt_slacks = 64, least_tilted_length = 1e-150;
+/// The least tilt times period; and the highest frequency over the tilt that a density's copies are planned for.
+inline constexpr double least_damping = 2, usual_band = 1e5;
+/// A tilt is passed over if one twice as steep uses less than this share of the gain in amplitude.
+inline constexpr double far_below_gain = 2;
+/// The tilts are 2^(i / 2). A search for the least bound takes no more steps than the first, and ends at a gain of the
+/// second.
+inline constexpr int most_tilt_steps = 200;
+inline constexpr double least_tilt_gain = 0.25;
+/// A steeper tilt shortens the period. It may raise the log of the amplitude by between these.
+inline constexpr double least_amplitude_gain = 1, most_amplitude_gain = 5;
+/// The steps from the contour's tilt to those that may bound its copies.
+inline constexpr std::array copy_tilt_steps{1, 2, 3, 4, 6};
+/// A contour is laid for this share of the error allowed, and for the second share of the tolerance, for later points.
+inline constexpr double contour_margin = 1e-2, contour_tolerance_margin = 1e-4;
+/// The accuracy of a bound's moments, and the most that is left out of a transform, over all draws.
+inline constexpr double sketch_accuracy = 1e-2, coarsest_transform = 1e-7, finest_transform = 1e-16;
+/// A density is taken to be no more than this many times its mass over the narrowest width in the sum.
+inline constexpr double unseen_height = 64;
+
+// Filters, in shares of the highest frequency
+/// The flat-top window falls as an error function of this middle and width. It is compared with one the third as wide.
+inline constexpr double cutoff_middle = 0.65, cutoff_width = 0.065, coarser_cutoff = 0.7;
+/// Where the difference of the two is looked at, in radians of the highest frequency, and its safety.
+inline constexpr std::array ringing_offsets{0.0, -6.0, 6.0};
+inline constexpr double ringing_safety = 2;
+/// A panel is sharp as far as it has this frequency. Sharp outcomes are seen through a normal of the second many
+/// radians, and an atom at x then leaves an error of at most the third times their density, over that frequency.
+inline constexpr double sharp_frequency = 0.5, sharp_blur = 8, sharp_weight = 12;
+/// A piece has a peak if one of its sharp panels is this many times as dense as its sharp mass is over a radian.
+inline constexpr double least_peak = 4;
+
+// Refinement
+inline constexpr double least_level_modes = 256, most_level_modes = 0x1p22;
+/// An error more than the first times too large gets the second times the modes, and any other the third.
+inline constexpr double far_off = 30, long_stride = 4, short_stride = 2;
+inline constexpr int most_level_rounds = 16;
+/// A band of sizes starts with this frequency times its top, which resolves its lower fade.
+inline constexpr double band_frequency = 1000;
+/// Another contour must be this much better to be worth it. One whose period is within the second keeps the frequency.
+inline constexpr double least_quieting = 3, like_periods = 4;
+/// A transform is right to this share of what the answer needs.
+inline constexpr double transform_margin = 1e-4;
+inline constexpr std::size_t most_kept_spectra = 400;
+/// The rule over the factor leaves out this much, and its step shrinks by the second factor.
+inline constexpr double outside_the_rule = 1e-40, rule_refinement = 0.7;
+
+// Questions
+/// An answer is first taken as this share of its scale, and one that is lost in its error as the second share of that.
+inline constexpr double first_answer_share = 1e-2, answer_descent = 1e-3;
+inline constexpr int most_answer_rounds = 14;
+/// Of the error allowed, the shares for the far draws, the bands, the core and the outcomes of atoms alone.
+inline constexpr double far_share = 1.0 / 16, band_share = 0.25, core_share = 0.45, atoms_share = 1.0 / 16;
+/// No level is asked for less than this share of the error that those above it have left.
+inline constexpr double hopeless_share = 0.25;
+/// Below this, masses underflow.
+inline constexpr double least_multilevel_error = 1e-290;
+/// The other side is tried where this one fails on a tail above this.
+inline constexpr double other_side_tail = 0.25;
+/// Where this much may be lost in a probability for each draw, either side of the sum can give it.
+inline constexpr double either_side_error = 1e-12;
+
+// Costs, measured on a 2.4 GHz EPYC with AVX2
+inline constexpr double seconds_a_spike = 6e-8, seconds_a_panel = 1e-6, seconds_a_sketch = 2e-6;
+inline constexpr double seconds_a_sketched_term = 1e-7;
+inline constexpr double seconds_a_transformed_mode = 3e-8, seconds_a_split_product = 2e-9;
+inline constexpr double seconds_a_split_poisson = 1e-7, seconds_a_split_mixed_poisson = 2.2e-7;
+inline constexpr double seconds_a_summed_mode = 2e-7, seconds_a_reading = 2e-6;
+inline constexpr double bytes_a_spike = 64, bytes_a_level_mode = 240;
+inline constexpr std::size_t level_modes_a_task = 2048;
+
+}  // namespace tailtrain::heuristics

@@ -1,0 +1,154 @@
+#include "engine/multilevel/multilevel_law.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/grid/listed_law.hpp"
+#include "engine/multilevel/far_draws.hpp"
+#include "engine/multilevel/levels.hpp"
+#include "law/density_peak.hpp"
+
+namespace tailtrain::multilevel {
+namespace {
+
+using namespace heuristics;
+using numbers::epsilon;
+
+Tail opposite(Tail side) { return side == Tail::upper ? Tail::lower : Tail::upper; }
+double sign_of(Tail side) { return side == Tail::upper ? 1 : -1; }
+
+class MultilevelLaw final : public Law {
+ public:
+  MultilevelLaw(std::shared_ptr<const grid::LossTree> tree, const Outline& outline, Context& context)
+      : tree_(std::move(tree)),
+        outline_(outline),
+        setting_(*tree_, context),
+        levels_(setting_),
+        far_{FarDraws(setting_, -1), FarDraws(setting_, 1)},
+        atoms_(tree_->has_atoms ? grid::make_listed_law(tree_, outline, context) : nullptr) {}
+
+  [[nodiscard]] const Outline& outline() const override { return outline_; }
+  void shed(double kept_bytes) override {
+    levels_.shed(kept_bytes / 2);
+    if (atoms_) atoms_->shed(kept_bytes / 2);
+  }
+
+ private:
+  FarDraws& far_on(Tail side) { return far_.at(side == Tail::upper ? 1 : 0); }
+
+  /// An answer over a probability.
+  [[nodiscard]] double scale(Degree degree, double x) const {
+    const double length = outline_.spread + std::abs(x - outline_.centre);
+    return degree == Degree::tail ? 1 : degree == Degree::stop_loss ? length : 1 / length;
+  }
+
+  // The outcomes in which some piece is drawn, from the top down:
+  //   1. Those with a draw so large that it decides the answer.
+  //   2. Level by level, those whose largest draw is in a band of sizes. They are as smooth as that draw's law is.
+  //   3. The core, where draws of that size are common; unless a bound shows that what is left cannot reach x.
+  Reading with_pieces(Tail side, Degree degree, double x, double allowed) {
+    const double sign = sign_of(side), z = sign * (x - tree_->shift);
+    FarDraws& far = far_on(side);
+    const double top = far.top(degree, z, allowed * far_share);
+    Reading total = far.answer(top, degree, z);
+    for (int round = 0; round < most_level_rounds && total.rule > std::max(allowed * far_share, total.noise); ++round) {
+      setting_.refine_rule(setting_.rule().step);
+      total = far.answer(top, degree, z);
+    }
+    double core = top;
+    const double least_core = std::max(-z, setting_.narrowest);
+    while (std::isfinite(core) && core > least_core && !far.are_common(SizeWindow::fade_start(core)))
+      core = SizeWindow::fade_start(core);
+    const double each = allowed * band_share / std::fmax(std::log2(top / core) / level_bits, 1.0);
+    for (double fade = top; fade > core; fade = SizeWindow::fade_start(fade)) {  // NOLINT(cert-flp30-c)
+      if (const auto rest = fade < z ? levels_.bounded({sign, fade}, degree, z, allowed * core_share) : std::nullopt) {
+        total.add(*rest);
+        return total;
+      }
+      total.add(levels_.answer({sign, fade, true}, degree, z, std::max(each, total.error() * hopeless_share)));
+    }
+    total.add(levels_.answer({sign, core}, degree, z, std::max(allowed * core_share, total.error() * hopeless_share)));
+    return total;
+  }
+
+  Estimate on_side(Tail side, Degree degree, double x, double allowed) {
+    Estimate atomic;
+    if (atoms_ && degree != Degree::density) {
+      const Question tail = side == Tail::upper ? Question::sf : Question::cdf;
+      const Question stop_loss = side == Tail::upper ? Question::excess : Question::deficit;
+      atomic = atoms_->ask(degree == Degree::tail ? tail : stop_loss, x, {0, allowed * atoms_share});
+      if (degree == Degree::tail && atomic.error > outline_.atom_mass) atomic = {outline_.atom_mass / 2, outline_.atom_mass};
+      if (std::isinf(atomic.error)) return atomic;
+    }
+    const Reading rest = with_pieces(side, degree, x, std::max(allowed, atomic.error));
+    const double value = atomic.value + rest.value;
+    const double smaller = degree == Degree::tail ? std::min(std::abs(value), std::abs(1 - value)) : std::abs(value);
+    const double of_laws = setting_.law_error(degree, {smaller, rest.draws, scale(Degree::stop_loss, x), rest.frequency});
+    const double outside = setting_.rule().outside * scale(degree, x) * (1 + setting_.products);
+    return {value, atomic.error + rest.error() + of_laws + outside + epsilon * std::abs(value) + least_multilevel_error};
+  }
+
+  /// The other side follows from F + S = 1, or excess - deficit = mean - x.
+  [[nodiscard]] Estimate turned(Estimate answer, Tail to, Degree degree, double x) const {
+    if (degree == Degree::density) return answer;
+    if (degree == Degree::tail) return {1 - answer.value, answer.error + epsilon};
+    const Estimate mean = outline_.cumulants[0];
+    return {answer.value + sign_of(to) * (mean.value - x),
+            answer.error + mean.error + 2 * epsilon * (std::abs(x) + std::abs(mean.value))};
+  }
+
+  /// That with the fewer levels, unless only the smaller tail has the digits.
+  [[nodiscard]] Tail side_for(Degree degree, Tail asked, double x, double allowed) {
+    const bool lacks_mean = degree == Degree::stop_loss && !(outline_.cumulants[0].error < allowed * far_share);
+    const Tail small = degree == Degree::density ? x > outline_.centre ? Tail::upper : Tail::lower : asked;
+    if (lacks_mean || allowed < either_side_error * (1 + setting_.draws) * scale(degree, x)) return small;
+    const auto top_on = [&](Tail side) {
+      const double top = far_on(side).top(degree, sign_of(side) * (x - tree_->shift), allowed * far_share);
+      return std::isinf(top) ? 0 : top;
+    };
+    return top_on(opposite(small)) < top_on(small) ? opposite(small) : small;
+  }
+
+  Estimate evaluate(Question question, double x, Accuracy accuracy) override {
+    if (question == Question::pmf) return atoms_ ? atoms_->ask(question, x, accuracy) : Estimate{};
+    const auto [degree, asked] = grid::kind_of(question);
+    Estimate best{0, infinity};
+    if (!(std::abs(x - tree_->shift) < farthest_top)) return best;
+    double& size = sizes_.at(static_cast<std::size_t>(degree));
+    size = std::fmin(size, first_answer_share) ;
+    std::optional<Tail> failed;
+    for (int round = 0; round < most_answer_rounds; ++round) {
+      const double allowed = std::max(accuracy.allowed(size * scale(degree, x)), least_multilevel_error);
+      const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, allowed);
+      const Estimate own = on_side(side, degree, x, allowed);
+      const Estimate found = side == asked ? own : turned(own, asked, degree, x);
+      if (found.error < best.error) best = found;
+      const double earlier = size, known = std::abs(best.value) - best.error;
+      if (std::isfinite(best.error))
+        size = (known > best.error ? known : (std::abs(best.value) + best.error) * answer_descent) / scale(degree, x);
+      if (accuracy.met_by(best) || allowed == least_multilevel_error) break;
+      if (found.error <= allowed && size < earlier) continue;
+      const bool other_is_smaller = degree != Degree::tail || own.value > other_side_tail;
+      if (failed || !other_is_smaller || (degree == Degree::stop_loss && !std::isfinite(outline_.mean()))) break;
+      failed = side;
+    }
+    return question == Question::pdf ? resolved_density(best, accuracy, outline_) : best;
+  }
+
+  std::shared_ptr<const grid::LossTree> tree_;
+  Outline outline_;
+  Setting setting_;
+  Levels levels_;
+  std::array<FarDraws, 2> far_;
+  /// The outcomes in which no piece is drawn.
+  std::unique_ptr<Law> atoms_;
+  /// For each degree, the last answer over its scale, which the next is likely to be near.
+  std::array<double, 3> sizes_{1, 1, 1};
+};
+
+}  // namespace
+
+std::unique_ptr<Law> make_multilevel_law(std::shared_ptr<const grid::LossTree> tree, const Outline& outline,
+                                         Context& context) {
+  return tree->discrete() ? nullptr : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
+}
+
+}  // namespace tailtrain::multilevel

@@ -1,0 +1,179 @@
+#include "engine/multilevel/quadrature.hpp"
+
+#include <boost/math/quadrature/gauss.hpp>
+#include <queue>
+
+#include "base/numbers.hpp"
+
+namespace tailtrain::multilevel {
+
+using namespace heuristics;
+
+namespace {
+
+constexpr std::size_t short_rule = 15, long_rule = 30;
+
+/// The points on [0, 1], with their weights as masses.
+template <std::size_t Size>
+std::vector<Atom> gauss_rule() {
+  using Rule = boost::math::quadrature::gauss<double, Size>;
+  std::vector<Atom> rule;
+  for (std::size_t i = 0; i < Rule::abscissa().size(); ++i) {
+    const double point = Rule::abscissa()[i], weight = Rule::weights()[i];
+    rule.push_back({(1 + point) / 2, weight / 2});
+    if (point > 0) rule.push_back({(1 - point) / 2, weight / 2});
+  }
+  return rule;
+}
+
+/// How far a fade has come: 0 at its start and 1 at its end, or the other way round if `sign` is -1.
+double faded(double size, double end, double sign) {
+  const double score = (size - (SizeWindow::fade_start(end) + end) / 2) / SizeWindow::fade_width(end) * sign;
+  return score >= fade_reach ? 1 : score <= -fade_reach ? 0 : std::erfc(-score) / 2;
+}
+
+}  // namespace
+
+double SizeWindow::weight(double size) const {
+  if (size > clip) return 0;
+  return (std::isinf(lower) ? 1 : faded(size, lower, 1)) * (std::isinf(upper) ? 1 : faded(size, upper, -1));
+}
+
+double SizeWindow::frequency(double from, double to) const {
+  for (const double end : {lower, upper}) {
+    if (std::isfinite(end) && from < end && to > fade_start(end)) return fade_frequency / fade_width(end);
+  }
+  return 0;
+}
+
+// Always opens the panel that may be furthest off if it is left out, or taken as one spike.
+PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTail& fit, const SizeWindow& window,
+                                 const Modulation& modulation)
+    : by_(sign * piece.by), factor_(sign * piece.factor), share_(piece.share), window_(window), modulation_(modulation) {
+  support_ = sign > 0 ? std::array{piece.lower, piece.upper} : std::array{-piece.upper, -piece.lower};
+  range_ = {std::max(support_[0], SizeWindow::fade_start(window.lower)),
+            std::min({support_[1], window.upper, window.clip})};
+  struct Open {
+    double log_doubt;
+    Panel* panel;
+    bool as_a_spike;
+
+    bool operator<(const Open& other) const { return log_doubt < other.log_doubt; }
+  };
+  std::priority_queue<Open> open;
+  const auto consider = [&](Panel* panel) {
+    const auto [from, to] = ends_of(*panel);
+    if (!(panel->mass() > 0 && from <= range_[1] && to >= range_[0])) return;
+    const bool whole = from >= range_[0] && to <= range_[1];
+    if (!whole && (from == range_[1] || to == range_[0])) return;
+    const double turn = whole ? rate({panel, from, to}, modulation.frequency) * (to - from) : 1;
+    const double log_mass = std::log(share_) + std::log(panel->mass()) + modulation.theta * std::min(to, range_[1]);
+    open.push({log_mass + std::log(std::fmin(turn, 1.0)), panel, turn < 1});
+  };
+  for (Panel& root : range_[0] < range_[1] ? fit.roots() : std::span<Panel>()) consider(&root);
+
+  const double log_accuracy = std::log(modulation.accuracy / panels_left_out);
+  for (; !open.empty(); ++opened_) {
+    const auto [log_doubt, panel, as_a_spike] = open.top();
+    open.pop();
+    const auto [from, to] = ends_of(*panel);
+    if (opened_ == most_opened_panels) {
+      log_moment_ = infinity;
+      return;
+    }
+    if (log_doubt <= log_moment_ + log_accuracy) {
+      if (as_a_spike) keep({nullptr, from, to, panel->mass()});
+      continue;
+    }
+    const bool steep = panel->least_tail() == 0 && !(modulation.theta * (to - from) <= steepest_edge_tilt);
+    const auto halves = steep || !fit.fits(*panel) ? fit.halves(*panel) : std::array<Panel*, 2>{};
+    if (halves[0] != nullptr) {
+      for (Panel* half : halves) consider(half);
+    } else if (std::isfinite(to - from) && (from == to || !fit.fits(*panel))) {
+      keep({nullptr, from, to, panel->mass()});
+    } else if (std::isfinite(to - from)) {
+      const double top = std::min(to, range_[1]);
+      const double bottom = std::max({from, range_[0], top - faintest_tilt / modulation.theta});
+      // Only what lies in the fade needs its frequency.
+      const double fade = std::clamp(SizeWindow::fade_start(window.upper), bottom, top);
+      if (bottom < fade) keep({panel, bottom, fade});
+      if (fade < top) keep({panel, fade, top});
+    }
+  }
+}
+
+std::array<double, 2> PieceQuadrature::ends_of(const Panel& panel) const {
+  const auto [from, to] = std::minmax({by_ + factor_ * panel.from, by_ + factor_ * panel.to});
+  return {from, to};
+}
+
+double PieceQuadrature::rate(const Stretch& stretch, double frequency) const {
+  return modulation_.theta + frequency + window_.frequency(stretch.from, stretch.to);
+}
+
+template <class Visit>
+void PieceQuadrature::integrate(const Stretch& stretch, double frequency, double log_scale, Visit visit) const {
+  static const std::vector<Atom> few = gauss_rule<short_rule>(), many = gauss_rule<long_rule>();
+  const auto give = [&](double place, double mass) {
+    visit(place, share_ * mass * window_.weight(place) * std::exp(modulation_.theta * place - log_scale));
+  };
+  if (stretch.panel == nullptr) return give(stretch.from / 2 + stretch.to / 2, stretch.mass);
+
+  // In the law's own unit, since a narrow panel far from the sum's 0 would lose its width to rounding.
+  const Panel& panel = *stretch.panel;
+  const std::array<double, 2> ends = ends_of(panel);
+  const auto in_law = [&](double place, std::size_t end) {
+    return place != ends.at(end) ? (place - by_) / factor_ : (end == 0) == (factor_ > 0) ? panel.from : panel.to;
+  };
+  const double start = in_law(stretch.from, 0), length = in_law(stretch.to, 1) - start;
+  const double turn = rate(stretch, frequency) * (stretch.to - stretch.from) / 2;
+  const std::vector<Atom>& rule = turn <= short_rule_turn ? few : many;
+  const double parts = std::max(std::ceil(turn / long_rule_turn), 1.0), width = length / parts;
+  std::array<double, long_rule> places{}, densities{};
+  for (std::size_t part = 0; part < static_cast<std::size_t>(parts); ++part) {
+    for (std::size_t i = 0; i < rule.size(); ++i)
+      densities[i] = places[i] = start + width * (static_cast<double>(part) + rule[i].value);
+    panel.densities(std::span(densities).first(rule.size()));
+    for (std::size_t i = 0; i < rule.size(); ++i)
+      give(by_ + factor_ * places[i], densities[i] * rule[i].mass * std::abs(width));
+  }
+}
+
+void PieceQuadrature::keep(Stretch stretch) {
+  const double log_scale = modulation_.theta * stretch.to;
+  double total = 0;
+  integrate(stretch, 0, log_scale, [&](double /*place*/, double mass) { total += mass; });
+  if (total > 0) log_moment_ = numbers::log_add(log_moment_, log_scale + std::log(total));
+  stretches_.push_back(stretch);
+}
+
+double PieceQuadrature::spikes() const {
+  double count = 0;
+  for (const Stretch& stretch : stretches_) {
+    const double turn = rate(stretch, modulation_.frequency) * (stretch.to - stretch.from) / 2;
+    count += stretch.panel == nullptr ? 1 : turn <= short_rule_turn ? short_rule : long_rule * (1 + turn / long_rule_turn);
+  }
+  return count;
+}
+
+// A function that fits a panel is analytic for about its half width around it, so its transform dies at that rate. That
+// of an end of the piece is the Laplace transform of what lies next to it.
+double PieceQuadrature::add_to(Spikes& all, Spikes& sharp, double log_scale) const {
+  const double frequency = sharp_frequency * modulation_.frequency, log_least = std::log(modulation_.accuracy);
+  double sharp_mass = 0, densest = 0;
+  for (const Stretch& stretch : stretches_) {
+    const auto [from, to] = stretch.panel != nullptr ? ends_of(*stretch.panel) : std::array{stretch.from, stretch.to};
+    const double log_share = std::min(1 - frequency * (to - from) / 2, 0.0), earlier = sharp_mass;
+    integrate(stretch, modulation_.frequency, log_scale, [&](double place, double mass) {
+      all.add(place, mass);
+      const double log_sharp = std::max(log_share, -frequency * std::min(place - support_[0], support_[1] - place));
+      if (log_sharp < log_least) return;
+      sharp.add(place, std::abs(mass) * std::exp(std::min(log_sharp, 0.0)));
+      sharp_mass += sharp.masses.back();
+    });
+    densest = std::fmax(densest, (sharp_mass - earlier) / (stretch.to - stretch.from));
+  }
+  return sharp_mass > 0 ? densest / (sharp_mass * frequency) : 0;
+}
+
+}  // namespace tailtrain::multilevel

@@ -1,0 +1,68 @@
+#include "engine/multilevel/setting.hpp"
+
+#include "engine/grid/heuristics.hpp"
+
+namespace tailtrain::multilevel {
+
+using namespace heuristics;
+
+namespace {
+
+/// E N^2 / E N, the mean of a count as one of its draws sees it; or more.
+double size_biased_mean(const grid::Count& count) {
+  if (count.event) return count.copies;
+  if (!count.listed()) return 1 + count.mean * (1 + count.dispersion);
+  return count.expected() + count.masses.back().value;
+}
+
+}  // namespace
+
+Setting::Setting(const grid::LossTree& sum, Context& within)
+    : tree(sum),
+      context(within),
+      crowds_(sum.blends.size()),
+      rule_(sum.factor, grid::FactorRule::first_step(sum.factor) / 2, outside_the_rule) {
+  for (const auto& [count, claim] : tree.terms) crowds_[claim] = size_biased_mean(count), products += count.copies;
+  for (std::size_t i = tree.blends.size(); i-- > 0;) {
+    const grid::Blend& blend = tree.blends[i];
+    draws += blend.draws;
+    for (const grid::Piece& piece : blend.pieces)
+      narrowest = std::min(narrowest, piece.law->bulk().scale * std::abs(piece.factor));
+    for (const grid::Branch& branch : blend.branches) {
+      for (const auto& [count, claim] : branch.terms) {
+        crowds_[claim] = crowds_[i] * size_biased_mean(count);
+        products += std::max(blend.draws * branch.share, 1.0) * count.copies;
+      }
+    }
+  }
+}
+
+void Setting::refine_rule(double step) {
+  if (rule_.step >= step) rule_ = {tree.factor, step * rule_refinement, outside_the_rule};
+}
+
+PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
+                                    const Modulation& modulation) {
+  const std::size_t asked = piece.law->asked();
+  PieceQuadrature made(piece, sign, fit_of(piece), window, modulation);
+  context.work().spend(static_cast<double>(piece.law->asked() - asked) * piece.law->seconds_each() +
+                       static_cast<double>(made.panels_opened()) * seconds_a_panel);
+  return made;
+}
+
+double Setting::law_error(Degree degree, const FittedTail::Exposure& exposure) {
+  const double scale = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? exposure.reach : exposure.frequency;
+  double error = mass_rounding * exposure.draws * exposure.as_a_share;
+  for (const grid::Blend& blend : tree.blends) {
+    error += blend.draws * blend.doubt * scale;
+    for (const grid::Piece& piece : blend.pieces) {
+      const double unit = std::abs(piece.factor), own = blend.draws * piece.share;
+      const double to_sum = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? unit : 1 / unit;
+      error += fit_of(piece).error(degree, {exposure.as_a_share * (1 + exposure.draws * own / draws), own * to_sum,
+                                            exposure.reach / unit, exposure.frequency * unit});
+    }
+  }
+  return error;
+}
+
+}  // namespace tailtrain::multilevel

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+
+#include "base/context.hpp"
+#include "engine/grid/factor_rule.hpp"
+#include "engine/multilevel/quadrature.hpp"
+
+namespace tailtrain::multilevel {
+
+/// What all levels of one sum work with.
+class Setting {
+ public:
+  Setting(const grid::LossTree& sum, Context& within);
+
+  const grid::LossTree& tree;
+  Context& context;
+  /// On average, of all blends together; and the products that their counts take.
+  double draws = 0, products = 0;
+  /// The least width of a piece's bulk.
+  double narrowest = infinity;
+
+  /// For each blend, a bound on how often it is drawn on average, given any one draw.
+  [[nodiscard]] std::span<const double> crowds() const { return crowds_; }
+  [[nodiscard]] const grid::FactorRule& rule() const { return rule_; }
+  /// Makes the rule finer than one of this step.
+  void refine_rule(double step);
+
+  /// Pays for the panels and the tails that it takes.
+  [[nodiscard]] PieceQuadrature quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
+                                           const Modulation& modulation);
+  /// What the errors of the laws' tails and atoms bring to an answer. `exposure` is for the whole sum, in its unit.
+  [[nodiscard]] double law_error(Degree degree, const FittedTail::Exposure& exposure);
+
+ private:
+  FittedTail& fit_of(const grid::Piece& piece) { return fits_.try_emplace(piece.law.get(), *piece.law).first->second; }
+
+  std::vector<double> crowds_;
+  grid::FactorRule rule_;
+  std::map<const grid::Density*, FittedTail> fits_;
+};
+
+}  // namespace tailtrain::multilevel
