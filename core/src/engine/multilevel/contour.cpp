@@ -57,7 +57,7 @@ int Contours::saddle(double x, double log_enough) {
 }
 
 double Contours::bound(Degree degree, double x, double enough) {
-  const double height = unseen_height / setting_.narrowest;
+  const double height = setting_.height();
   // No tilt that is tried is much weaker than this.
   const double length = std::abs(x) + (std::isinf(outcomes_.top) ? setting_.narrowest : outcomes_.top);
   const double unit = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? length : height;
@@ -66,12 +66,11 @@ double Contours::bound(Degree degree, double x, double enough) {
 
 Contour Contours::at_tilt(int index, Degree degree, double x, double allowed) {
   Contour contour{at(index), least_damping / at(index).theta, {}, {}};
-  const double height = usual_band * contour.tilt.theta;
   for (const int side : {-1, 1}) {
     double shortest = infinity;
     for (const int steps : copy_tilt_steps) {
       const grid::TiltBound bound = at(index + side * steps);
-      const double fall = log_answer_bound(bound, degree, x, height) - std::log(allowed);
+      const double fall = log_answer_bound(bound, degree, x, setting_.height()) - std::log(allowed);
       const double period = fall / std::abs(bound.theta - contour.tilt.theta);
       if (!(period < shortest)) break;
       shortest = period;

@@ -68,7 +68,7 @@ double FarDraws::doubt(double top, Degree degree, double x) {
   if (start <= x) return infinity;
   if (degree != Degree::stop_loss) {
     const double chance = far * std::min(1.0, crowd_within(start - x, -1) / (start - x));
-    return degree == Degree::tail ? chance : chance * unseen_height / setting_.narrowest;
+    return degree == Degree::tail ? chance : chance * setting_.height();
   }
   const auto [known, fresh] = means_.try_emplace(start, 0);
   for (const grid::Blend& blend : fresh ? std::span(setting_.tree.blends) : std::span<const grid::Blend>()) {
@@ -79,10 +79,16 @@ double FarDraws::doubt(double top, Degree degree, double x) {
   return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far : infinity;
 }
 
-double FarDraws::top(Degree degree, double x, double allowed) {
+double FarDraws::core(double x) {
   if ((sign_ > 0 ? setting_.tree.losses : setting_.tree.gains) == 0) return infinity;
-  double top = fade_above(std::max(std::ldexp(x, level_bits), setting_.narrowest));
-  for (int level = 0; level < most_levels && !(doubt(top, degree, x) <= allowed) && top < farthest_top; ++level)
+  double fade = fade_above(std::max(-x, setting_.narrowest));
+  while (fade < farthest_top && expected_above(fade / 2, 1, false) >= draws_in_the_bulk) fade = std::ldexp(fade, level_bits);
+  return fade;
+}
+
+double FarDraws::top(Degree degree, double x, double allowed) {
+  double top = std::max(fade_above(std::max(std::ldexp(x, level_bits), setting_.narrowest)), core(x));
+  for (int level = 0; level < most_levels && top < farthest_top && !(doubt(top, degree, x) <= allowed); ++level)
     top = std::ldexp(top, level_bits);
   return top;
 }

@@ -9,10 +9,11 @@ class FarDraws {
  public:
   FarDraws(Setting& setting, double sign) : setting_(setting), sign_(sign) {}
 
-  /// The lowest fade that is within `allowed` of that; or infinity if no draw is positive.
+  /// The lowest fade that leaves the common draws whole, and is as far from 0 as a negative x is; or infinity if no draw
+  /// is positive.
+  [[nodiscard]] double core(double x);
+  /// From there on, the lowest past which a draw decides the answer to within `allowed`.
   [[nodiscard]] double top(Degree degree, double x, double allowed);
-  /// Whether draws past this fade are so common that they make up the bulk of the sum.
-  [[nodiscard]] bool are_common(double fade) { return expected_above(fade / 2, 1, false) >= heuristics::draws_in_the_bulk; }
   /// Their part of the answer.
   [[nodiscard]] Reading answer(double top, Degree degree, double x);
 

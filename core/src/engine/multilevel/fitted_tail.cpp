@@ -49,7 +49,8 @@ void Panel::densities(std::span<double> places) const {
 }
 
 FittedTail::FittedTail(const grid::Density& law) : law_(law) {
-  const double median = law.bulk().median;
+  const auto [middle, scale] = law.bulk();
+  const double median = middle + generic_offset * std::min(scale, law.facts().upper - middle);
   roots_[0] = {law.facts().lower, median, false, {Estimate{}, tail(false, median)}};
   roots_[1] = {median, law.facts().upper, true, {tail(true, median), Estimate{}}};
 }
@@ -111,7 +112,7 @@ std::array<Panel*, 2> FittedTail::halves(Panel& panel) {
   if (!panel.halves[0] && !is_sliver(panel)) {
     const auto [median, scale] = law_.bulk();
     const double inner = panel.upper ? panel.from : panel.to, outer = panel.upper ? panel.to : panel.from;
-    const double stride = std::max(scale, std::abs(inner - median));
+    const double stride = std::max(scale, std::abs(inner - median)) * (1 - generic_offset);
     const bool at_edge = outer == (panel.upper ? law_.facts().upper : law_.facts().lower);
     const double cut = std::abs(outer - inner) > 3 * stride ? inner + (panel.upper ? stride : -stride)
                                                             : std::lerp(outer, inner, at_edge ? panel_edge_cut : 0.5);

@@ -3,6 +3,7 @@
 
 #include <array>
 #include <cstddef>
+#include <limits>
 
 namespace tailtrain::heuristics {
 
@@ -11,6 +12,8 @@ namespace tailtrain::heuristics {
 inline constexpr std::size_t fitted_degree = 24;
 /// Over a panel a tail falls by no more than the first. One at an end of the law is cut at the second, for a pole.
 inline constexpr double most_panel_fall = 64, panel_edge_cut = 0.25;
+/// Panels end this far from round shares of the law's scale, so that no kink hides where two of them meet.
+inline constexpr double generic_offset = 0.0137508;
 /// A fit gets no nearer than this many times the noise of its values. A narrower panel than the second, in units of the
 /// last place, would round its points on to each other.
 inline constexpr double fit_noise_margin = 4, least_panel_width = 256;
@@ -27,6 +30,8 @@ inline constexpr double short_rule_turn = 3.5, long_rule_turn = 26;
 inline constexpr double faintest_tilt = 45, steepest_edge_tilt = 8;
 /// What is left out of a piece comes to less than this many times the largest panel that is.
 inline constexpr double panels_left_out = 8;
+/// A fade as long as this many radians of a frequency has 1e-13 of itself there.
+inline constexpr double taper_radians = 130;
 inline constexpr std::size_t most_opened_panels = 20000;
 
 // Levels
@@ -52,8 +57,8 @@ inline constexpr double draws_nudge = 1e-3;
 // Contours
 /// The first tilt, over the length at hand. None is steeper than over the second many slacks, or than over the third.
 inline constexpr double first_tilt = 4, steepest_tilt_slacks = 64, least_tilted_length = 1e-150;
-/// The least tilt times period; and the highest frequency over the tilt that a density's copies are planned for.
-inline constexpr double least_damping = 2, usual_band = 1e5;
+/// The least tilt times period.
+inline constexpr double least_damping = 2;
 /// A tilt is passed over if one twice as steep uses less than this share of the gain in amplitude.
 inline constexpr double far_below_gain = 2;
 /// The tilts are 2^(i / 2). A search for the least bound takes no more steps than the first, and ends at a gain of the
@@ -83,20 +88,32 @@ inline constexpr double sharp_frequency = 0.5, sharp_blur = 8, sharp_weight = 12
 /// A piece has a peak if one of its sharp panels is this many times as dense as its sharp mass is over a radian.
 inline constexpr double least_peak = 4;
 
+/// A place is off by this share of the sizes that made it.
+inline constexpr double misplacement = 2 * std::numeric_limits<double>::epsilon();
+
 // Refinement
-inline constexpr double least_level_modes = 256, most_level_modes = 0x1p22;
-/// An error more than the first times too large gets the second times the modes, and any other the third.
-inline constexpr double far_off = 30, long_stride = 4, short_stride = 2;
-inline constexpr int most_level_rounds = 16;
+/// The modes of a level's first spectrum, and the least of one on a shorter period.
+inline constexpr double least_level_modes = 512, most_first_modes = 4096, least_folded_modes = 512;
+/// A finer frequency than this would resolve the rounding of the point.
+inline constexpr double finest_radians_a_slack = 1;
 /// A band of sizes starts with this frequency times its top, which resolves its lower fade.
 inline constexpr double band_frequency = 1000;
-/// Another contour must be this much better to be worth it. One whose period is within the second keeps the frequency.
-inline constexpr double least_quieting = 3, like_periods = 4;
+/// A finer spectrum has the first times the frequency; or the second, if it has more modes than the third and the error
+/// is within the fourth times that allowed.
+inline constexpr double long_stride = 4, short_stride = 2, many_modes = 0x1p15, nearly_there = 30;
+/// It holds next to nothing below this share of the frequency of the one that it adds to.
+inline constexpr double least_passed_frequency = 0.5;
+/// Its period is up to the first times shorter, if what that folds on to x is within the second share of the error allowed.
+inline constexpr int most_folds = 12;
+inline constexpr double folded_share = 1.0 / 64, folded_noise_share = 0.1, folding_safety = 2;
+/// A kept spectrum is as good as a new one if it is within this many times as inaccurate.
+inline constexpr double like_accuracy = 10;
 /// A transform is right to this share of what the answer needs.
 inline constexpr double transform_margin = 1e-4;
-inline constexpr std::size_t most_kept_spectra = 400;
+inline constexpr std::size_t most_kept_levels = 400;
 /// The rule over the factor leaves out this much, and its step shrinks by the second factor.
 inline constexpr double outside_the_rule = 1e-40, rule_refinement = 0.7;
+inline constexpr int most_rule_refinements = 8;
 
 // Questions
 /// An answer is first taken as this share of its scale, and one that is lost in its error as the second share of that.
@@ -110,6 +127,8 @@ inline constexpr double hopeless_share = 0.25;
 inline constexpr double least_multilevel_error = 1e-290;
 /// The other side is tried where this one fails on a tail above this.
 inline constexpr double other_side_tail = 0.25;
+/// A search for a quantile ends by asking for about this share of the tolerance.
+inline constexpr double foreseen_share = 1e-2;
 /// Where this much may be lost in a probability for each draw, either side of the sum can give it.
 inline constexpr double either_side_error = 1e-12;
 

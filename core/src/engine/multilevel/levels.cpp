@@ -1,6 +1,7 @@
 #include "engine/multilevel/levels.hpp"
 
-#include "base/numbers.hpp"
+#include <utility>
+
 #include "engine/grid/memory.hpp"
 #include "engine/reduction.hpp"
 #include "numeric/fft.hpp"
@@ -8,6 +9,28 @@
 namespace tailtrain::multilevel {
 
 using namespace heuristics;
+
+namespace {
+
+/// The error that no higher frequency would lessen.
+double floor_of(const Reading& reading) { return reading.alias + reading.rule + reading.noise; }
+
+bool wants_modes(const Reading& reading, double allowed) {
+  return reading.error() > allowed && reading.blur > floor_of(reading) / 2;
+}
+
+void keep_the_better(Reading& best, const Reading& other) {
+  if (other.error() < best.error()) best = other;
+}
+
+}  // namespace
+
+// NOLINTNEXTLINE(misc-no-recursion): one call for each refinement.
+double Levels::Refinements::bytes() const {
+  double total = spectrum.bytes();
+  for (const Refinements& one : finer) total += one.bytes();
+  return total;
+}
 
 Contours& Levels::contours_of(const Outcomes& outcomes) {
   return contours_.try_emplace({outcomes.sign, outcomes.top, outcomes.band}, setting_, outcomes).first->second;
@@ -18,106 +41,158 @@ std::optional<Reading> Levels::bounded(const Outcomes& outcomes, Degree degree, 
   return bound <= allowed ? std::optional(Reading{0, 0, bound}) : std::nullopt;
 }
 
-Reading Levels::answer(const Outcomes& outcomes, Degree degree, double x, double allowed) {
-  Found best, last;
-  // What is to be refined is the finest of those that lack nothing else.
-  const auto rank = [&](const Found& found) {
-    const double rest = std::max(found.reading.error() - found.reading.blur, allowed / 2);
-    return std::pair(-rest, found.reading.frequency > 0 ? found.spectrum->modes() / found.spectrum->contour().period : 0);
-  };
-  for (auto spectrum = kept_.begin(); spectrum != kept_.end(); ++spectrum) {
-    if (spectrum->outcomes() != outcomes) continue;
-    const Found found{&*spectrum, spectrum->read(degree, x)};
-    if (found.reading.error() <= allowed) {
-      kept_.splice(kept_.begin(), kept_, spectrum);
-      return found.reading;
-    }
-    if (found.reading.error() < best.reading.error()) best = found;
-    if (found.reading.frequency > 0 && (last.spectrum == nullptr || rank(found) > rank(last))) last = found;
-  }
-  const double bound = contours_of(outcomes).bound(degree, x, allowed);
-  if (bound < best.reading.error()) best.reading = {0, 0, bound};
-  for (int round = 0; round < most_level_rounds && best.reading.error() > allowed; ++round) {
-    const auto request = next(outcomes, degree, x, allowed, last);
-    if (!request || (last.spectrum = add(outcomes, *request)) == nullptr) break;
-    last.reading = last.spectrum->read(degree, x);
-    if (last.reading.error() < best.reading.error()) best = last;
-    if (std::isinf(last.reading.error())) break;
-  }
-  return best.reading;
+Levels::Found Levels::read_first(Level& level, const Point& point) const {
+  Found found{&level.spectra, level.spectra.spectrum.read(point.degree, point.x)};
+  found.reading.alias += level.contour.alias(point.degree, point.x, setting_.height());
+  return found;
 }
 
-std::optional<Levels::Request> Levels::next(const Outcomes& outcomes, Degree degree, double x, double allowed,
-                                            const Found& last) {
-  const Contour fresh = contours_of(outcomes).lay(degree, x, allowed);
-  if (!std::isfinite(fresh.period)) return {};
-  const double amplitude = fresh.tilt.at(x) * std::pow(fresh.tilt.theta, 1 - static_cast<int>(degree));
-  const double share = std::fmin(allowed / amplitude, setting_.context.options().tolerance);
-  const double accuracy = std::clamp(share * transform_margin / (1 + setting_.draws), finest_transform, coarsest_transform);
-  const double first_modes = outcomes.band ? band_frequency * fresh.period / outcomes.top / numbers::two_pi : 0;
-  const auto with_modes = [&](const Contour& contour, double modes) {
-    return Request{contour, fft_length(std::max({modes, first_modes, least_level_modes})), accuracy};
-  };
-  if (last.spectrum == nullptr) return with_modes(fresh, 0);
+Levels::Found Levels::read_finer(const Found& coarser, Refinements& finer, const Point& point) {
+  Found found{&finer, coarser.reading};
+  found.reading.blur = 0;
+  found.reading.alias += coarser.last->spectrum.folded_blur(point.degree, point.x, finer.folds);
+  found.reading.add(finer.spectrum.read(point.degree, point.x));
+  return found;
+}
 
-  const Reading& reading = last.reading;
-  const Contour& old = last.spectrum->contour();
-  // No cause is worth mending that is small beside one that cannot be.
-  const bool quieter = fresh.tilt.at(x) < old.tilt.at(x) / least_quieting ||
-                       (last.spectrum->accuracy() > nufft_error && accuracy < last.spectrum->accuracy() / least_quieting);
-  const bool noisy = quieter && reading.noise > allowed / 4;
-  const double enough = std::max(allowed / 4, noisy ? 0 : reading.noise / 2);
-  const bool aliased = reading.alias > enough &&
-                       fresh.alias(degree, x, numbers::two_pi * last.spectrum->modes() / old.period) < reading.alias / least_quieting;
-  const bool coarse_rule = reading.rule > std::max(enough, reading.blur);
-  const bool blurred = reading.blur > enough;
-  if (!noisy && !aliased && !coarse_rule && !blurred) {
+Levels::Found Levels::descend(Found found, const Point& point, Reading& best) {
+  const double most_alias = std::max({point.allowed / 2, 2 * found.reading.alias, found.reading.noise});
+  for (bool moved = true; std::exchange(moved, false);) {
+    keep_the_better(best, found.reading);
+    if (!wants_modes(found.reading, point.allowed)) break;
+    for (Refinements& finer : found.last->finer) {
+      const Found next = read_finer(found, finer, point);
+      if ((moved = next.reading.alias <= most_alias)) {
+        found = next;
+        break;
+      }
+    }
+  }
+  return found;
+}
+
+Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Reading& best) {
+  const auto [degree, x, allowed] = point;
+  std::vector<std::pair<std::list<Level>::iterator, Found>> known;
+  for (auto level = kept_.begin(); level != kept_.end(); ++level) {
+    if (level->spectra.spectrum.shape().outcomes == outcomes) known.emplace_back(level, read_first(*level, point));
+  }
+  // Of those that serve, the one that is good enough or else the nearest to it.
+  const auto choose = [&](const auto& serves) {
+    Found chosen;
+    for (const auto& [level, first] : known) {
+      if (!serves(*level, first.reading)) continue;
+      const Found found = descend(first, point, best);
+      if (chosen.last != nullptr && found.reading.error() > allowed &&
+          found.last->spectrum.shape().frequency() <= chosen.last->spectrum.shape().frequency())
+        continue;
+      chosen = found;
+      kept_.splice(kept_.begin(), kept_, level);
+      if (found.reading.error() <= allowed) break;
+    }
+    return chosen;
+  };
+  const Found served = choose([&](const Level& /*level*/, const Reading& first) {
+    return floor_of(first) <= point.allowed / 2 || first.error() <= point.allowed;
+  });
+  if (served.last != nullptr) return served;
+  keep_the_better(best, {0, 0, contours_of(outcomes).bound(degree, x, allowed)});
+  if (best.error() <= allowed) return {};
+
+  const Contour contour = contours_of(outcomes).lay(degree, x, allowed);
+  if (!std::isfinite(contour.period)) return {};
+  const double amplitude = contour.tilt.at(x) * std::pow(contour.tilt.theta, 1 - static_cast<int>(degree));
+  const double share = std::fmin(allowed / amplitude, setting_.context.options().tolerance) * transform_margin;
+  const double modes = outcomes.band ? band_frequency * contour.period / outcomes.top / numbers::two_pi : 0;
+  const SpectrumShape shape{outcomes, contour.tilt.theta, contour.period,
+                            fft_length(std::clamp(modes, least_level_modes, most_first_modes)),
+                            std::clamp(share / (1 + setting_.draws), finest_transform, coarsest_transform)};
+  const auto has_fine_rule = [&](const Reading& first) { return first.rule <= std::max(point.allowed / 8, first.noise); };
+  const Found alike = choose([&](const Level& level, const Reading& first) {
+    const SpectrumShape& own = level.spectra.spectrum.shape();
+    const bool is_like = own.theta == shape.theta && own.accuracy <= like_accuracy * shape.accuracy &&
+                         first.alias <= std::max(point.allowed / 8, first.noise);
+    if (is_like && !has_fine_rule(first)) setting_.refine_rule(level.spectra.spectrum.rule_step());
+    return is_like && has_fine_rule(first);
+  });
+  if (alike.last != nullptr) return alike;
+
+  for (int round = 0;; ++round) {
+    std::optional<Spectrum> spectrum = build(shape);
+    if (!spectrum) return {};
+    const Found first = read_first(kept_.emplace_front(Level{contour, {std::move(*spectrum)}}), point);
+    keep_the_better(best, first.reading);
+    if (has_fine_rule(first.reading) || round == most_rule_refinements) return first;
+    setting_.refine_rule(setting_.rule().step);
+    kept_.pop_front();
+  }
+}
+
+Levels::Found Levels::refine(const Found& found, const Point& point) {
+  Spectrum& coarser = found.last->spectrum;
+  SpectrumShape shape = coarser.shape();
+  const bool near = shape.modes > many_modes && found.reading.blur < nearly_there * point.allowed;
+  const double modes = shape.modes * (near ? short_stride : long_stride);
+  // A search for a quantile will come back for more digits.
+  const double foreseen = setting_.context.options().tolerance * foreseen_share * std::abs(found.reading.value);
+  const double most_folded = std::max(folded_share * std::min(point.allowed, foreseen), folded_noise_share * found.reading.noise);
+  int folds = static_cast<int>(std::min<double>(modes / least_folded_modes, most_folds));
+  while (folds > 1 && !(coarser.folded_blur(point.degree, point.x, folds) <= most_folded)) --folds;
+  shape.coarser_frequency = shape.frequency();
+  shape.period /= std::max(folds, 1);
+  shape.modes = fft_length(modes / std::max(folds, 1));
+  if (shape.frequency() * setting_.tree.slack(point.x) > finest_radians_a_slack) return {};
+  std::optional<Spectrum> spectrum = build(shape);
+  if (!spectrum) return {};
+  return read_finer(found, found.last->finer.emplace_back(Refinements{std::move(*spectrum), std::max(folds, 1)}), point);
+}
+
+Reading Levels::answer(const Outcomes& outcomes, Degree degree, double x, double allowed) {
+  const Point point{degree, x, allowed};
+  Reading best{0, 0, infinity};
+  Found found = level_for(outcomes, point, best);
+  while (found.last != nullptr && wants_modes(found.reading, allowed) && best.error() > allowed) {
+    found = refine(found, point);
+    keep_the_better(best, found.reading);
+  }
+  if (found.last != nullptr && best.error() > allowed)
     setting_.context.explain_shortfall("rounding in the transforms allows no more digits");
+  return best;
+}
+
+std::optional<Spectrum> Levels::build(const SpectrumShape& shape) {
+  Context& context = setting_.context;
+  const SpectrumPlan plan(setting_, shape);
+  // The level in use stays, whatever its size.
+  const double in_use = shape.coarser_frequency > 0 ? kept_.front().spectra.bytes() : 0;
+  const bool fits = plan.bytes() + in_use <= grid::grid_bytes_allowed(context);
+  if (!fits || !std::isfinite(plan.seconds()) || !context.work().affords(plan.seconds())) {
+    context.explain_shortfall(fits ? out_of_work : grid::out_of_grid_memory);
     return {};
   }
-  if (coarse_rule) setting_.refine_rule(last.spectrum->rule_step());
-  const bool foreign = noisy || aliased;
-  const double ratio = fresh.period / old.period;
-  if (foreign && (ratio > like_periods || ratio < 1 / like_periods)) return with_modes(fresh, 0);
-  const bool refines = blurred && (!foreign || reading.blur > reading.error() / 2);
-  const double modes = last.spectrum->modes() * (!refines ? 1 : reading.blur > far_off * enough ? long_stride : short_stride);
-  return with_modes(fresh, modes * ratio);
-}
+  context.work().spend(plan.seconds());
+  shed(in_use + std::min(kept_ladder_share * context.memory(), most_kept_ladder_bytes));
 
-Spectrum* Levels::add(const Outcomes& outcomes, const Request& request) {
-  Work& work = setting_.context.work();
-  const SpectrumPlan plan(setting_, outcomes, request.contour, std::min(request.modes, most_level_modes), request.accuracy);
-  const bool fits = request.modes <= most_level_modes && plan.bytes() <= grid::grid_bytes_allowed(setting_.context);
-  if (!fits || !std::isfinite(plan.seconds()) || !work.affords(plan.seconds())) {
-    setting_.context.explain_shortfall(fits ? out_of_work : grid::out_of_grid_memory);
-    return nullptr;
-  }
-  work.spend(plan.seconds());
-  shed(std::min(kept_ladder_share * setting_.context.memory(), most_kept_ladder_bytes));
-  record(kept_.emplace_front(plan));
-  return &kept_.front();
+  Summary summary;
+  summary.engine = "multilevel";
+  summary.reason = "heavy tails or kinks suit no single grid, so draws of each size are added up on one of their own";
+  summary.bits = static_cast<int>(std::ceil(std::log2(2 * shape.modes)));
+  summary.leaves = setting_.tree.terms.size();
+  summary.bytes = static_cast<std::size_t>(plan.bytes());
+  std::vector<LeafGroup> leaves;
+  for (const auto& [name, rows] : setting_.tree.sources) list_leaf(leaves, {name, rows, 1, "spikes"});
+  context.record(std::move(summary), std::move(leaves));
+  return Spectrum(plan);
 }
 
 void Levels::shed(double kept_bytes) {
   double held = 0;
   std::size_t count = 0;
-  std::erase_if(kept_, [&](const Spectrum& spectrum) {
-    if (++count > most_kept_spectra || held + spectrum.bytes() > kept_bytes) return true;
-    held += spectrum.bytes();
+  std::erase_if(kept_, [&](const Level& level) {
+    if (++count > most_kept_levels || held + level.spectra.bytes() > kept_bytes) return true;
+    held += level.spectra.bytes();
     return false;
   });
-}
-
-void Levels::record(const Spectrum& spectrum) const {
-  Summary summary;
-  summary.engine = "multilevel";
-  summary.reason = "heavy tails or kinks suit no single grid, so draws of each size are added up on one of their own";
-  summary.bits = static_cast<int>(std::ceil(std::log2(2 * spectrum.modes())));
-  summary.leaves = setting_.tree.terms.size();
-  for (const Spectrum& kept : kept_) summary.bytes += static_cast<std::size_t>(kept.bytes());
-  std::vector<LeafGroup> leaves;
-  for (const auto& [name, rows] : setting_.tree.sources) list_leaf(leaves, {name, rows, 1, "spikes"});
-  setting_.context.record(std::move(summary), std::move(leaves));
 }
 
 }  // namespace tailtrain::multilevel

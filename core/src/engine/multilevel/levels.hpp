@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "engine/multilevel/contour.hpp"
 #include "engine/multilevel/spectrum.hpp"
 
 namespace tailtrain::multilevel {
@@ -18,27 +19,43 @@ class Levels {
   void shed(double kept_bytes);
 
  private:
-  struct Found {
-    Spectrum* spectrum = nullptr;
-    Reading reading{0, 0, infinity};
+  /// A spectrum, and those that each add higher frequencies to it. These matter only near kinks and peaks, so they can
+  /// do with a period that is some whole number of times shorter, where that folds no other one on to the point.
+  struct Refinements {
+    Spectrum spectrum;
+    int folds = 1;
+    std::list<Refinements> finer = {};
+
+    [[nodiscard]] double bytes() const;
   };
-  struct Request {
+  struct Level {
     Contour contour;
-    double modes, accuracy;
+    Refinements spectra;
+  };
+  struct Point {
+    Degree degree;
+    double x, allowed;
+  };
+  /// The sum of the spectra from a level's first down to this one.
+  struct Found {
+    Refinements* last = nullptr;
+    Reading reading{0, 0, infinity};
   };
 
   Contours& contours_of(const Outcomes& outcomes);
-  /// A spectrum that would do better than the last, if there is one.
-  [[nodiscard]] std::optional<Request> next(const Outcomes& outcomes, Degree degree, double x, double allowed,
-                                            const Found& last);
-  /// Null where it is not within the limits.
-  Spectrum* add(const Outcomes& outcomes, const Request& request);
-  void record(const Spectrum& spectrum) const;
+  [[nodiscard]] Found read_first(Level& level, const Point& point) const;
+  [[nodiscard]] static Found read_finer(const Found& coarser, Refinements& finer, const Point& point);
+  /// The first from here on that is good enough, else the finest that is not spoilt by its folds.
+  [[nodiscard]] static Found descend(Found found, const Point& point, Reading& best);
+  /// On a contour that suits the point. It has no spectrum where there is none within the limits.
+  [[nodiscard]] Found level_for(const Outcomes& outcomes, const Point& point, Reading& best);
+  [[nodiscard]] Found refine(const Found& found, const Point& point);
+  [[nodiscard]] std::optional<Spectrum> build(const SpectrumShape& shape);
 
   Setting& setting_;
   std::map<std::tuple<double, double, bool>, Contours> contours_;
   /// The one used last comes first.
-  std::list<Spectrum> kept_;
+  std::list<Level> kept_;
 };
 
 }  // namespace tailtrain::multilevel

@@ -49,14 +49,11 @@ class MultilevelLaw final : public Law {
     FarDraws& far = far_on(side);
     const double top = far.top(degree, z, allowed * far_share);
     Reading total = far.answer(top, degree, z);
-    for (int round = 0; round < most_level_rounds && total.rule > std::max(allowed * far_share, total.noise); ++round) {
+    for (int round = 0; round < most_rule_refinements && total.rule > std::max(allowed * far_share, total.noise); ++round) {
       setting_.refine_rule(setting_.rule().step);
       total = far.answer(top, degree, z);
     }
-    double core = top;
-    const double least_core = std::max(-z, setting_.narrowest);
-    while (std::isfinite(core) && core > least_core && !far.are_common(SizeWindow::fade_start(core)))
-      core = SizeWindow::fade_start(core);
+    const double core = far.core(z);
     const double each = allowed * band_share / std::fmax(std::log2(top / core) / level_bits, 1.0);
     for (double fade = top; fade > core; fade = SizeWindow::fade_start(fade)) {  // NOLINT(cert-flp30-c)
       if (const auto rest = fade < z ? levels_.bounded({sign, fade}, degree, z, allowed * core_share) : std::nullopt) {
@@ -117,7 +114,9 @@ class MultilevelLaw final : public Law {
     std::optional<Tail> failed;
     for (int round = 0; round < most_answer_rounds; ++round) {
       const double allowed = std::max(accuracy.allowed(size * scale(degree, x)), least_multilevel_error);
-      const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, allowed);
+      // A search asks for few digits at first, and should stay on one side.
+      const double foreseen = setting_.context.options().tolerance * foreseen_share * size * scale(degree, x);
+      const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, std::min(allowed, foreseen));
       const Estimate own = on_side(side, degree, x, allowed);
       const Estimate found = side == asked ? own : turned(own, asked, degree, x);
       if (found.error < best.error) best = found;

@@ -26,9 +26,9 @@ std::vector<Atom> gauss_rule() {
   return rule;
 }
 
-/// How far a fade has come: 0 at its start and 1 at its end, or the other way round if `sign` is -1.
-double faded(double size, double end, double sign) {
-  const double score = (size - (SizeWindow::fade_start(end) + end) / 2) / SizeWindow::fade_width(end) * sign;
+/// An error function that rises from 0 to 1 between two places, or falls if `sign` is -1.
+double ramp(double place, double from, double to, double sign) {
+  const double score = (2 * (place - from) / (to - from) - 1) * fade_reach * sign;
   return score >= fade_reach ? 1 : score <= -fade_reach ? 0 : std::erfc(-score) / 2;
 }
 
@@ -36,7 +36,8 @@ double faded(double size, double end, double sign) {
 
 double SizeWindow::weight(double size) const {
   if (size > clip) return 0;
-  return (std::isinf(lower) ? 1 : faded(size, lower, 1)) * (std::isinf(upper) ? 1 : faded(size, upper, -1));
+  if (size < lower) return ramp(size, fade_start(lower), lower, 1);
+  return size > fade_start(upper) ? ramp(size, fade_start(upper), upper, -1) : 1;
 }
 
 double SizeWindow::frequency(double from, double to) const {
@@ -100,6 +101,27 @@ PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTa
       if (fade < top) keep({panel, fade, top});
     }
   }
+  if (modulation.least_frequency > 0) leave_out_the_smooth();
+}
+
+// What is left out fades in and out so slowly that it has nothing at the least frequency.
+void PieceQuadrature::leave_out_the_smooth() {
+  const double length = taper_radians / modulation_.least_frequency;
+  std::ranges::sort(stretches_, {}, [](const Stretch& stretch) { return std::pair(stretch.from, stretch.to); });
+  const auto is_smooth = [&](std::size_t i) {
+    return i < stretches_.size() && stretches_[i].panel != nullptr && stretches_[i].to - stretches_[i].from > 2 * length;
+  };
+  std::vector<Stretch> kept;
+  for (std::size_t i = 0; i < stretches_.size(); ++i) {
+    const auto [panel, from, to, mass, taper] = stretches_[i];
+    if (!is_smooth(i)) {
+      kept.push_back(stretches_[i]);
+      continue;
+    }
+    if (!is_smooth(i - 1) || stretches_[i - 1].to != from) kept.push_back({panel, from, from + length, 0, -1});
+    if (!is_smooth(i + 1) || stretches_[i + 1].from != to) kept.push_back({panel, to - length, to, 0, 1});
+  }
+  stretches_ = std::move(kept);
 }
 
 std::array<double, 2> PieceQuadrature::ends_of(const Panel& panel) const {
@@ -108,14 +130,16 @@ std::array<double, 2> PieceQuadrature::ends_of(const Panel& panel) const {
 }
 
 double PieceQuadrature::rate(const Stretch& stretch, double frequency) const {
-  return modulation_.theta + frequency + window_.frequency(stretch.from, stretch.to);
+  return modulation_.theta + frequency + window_.frequency(stretch.from, stretch.to) +
+         (stretch.taper == 0 ? 0 : modulation_.least_frequency);
 }
 
 template <class Visit>
 void PieceQuadrature::integrate(const Stretch& stretch, double frequency, double log_scale, Visit visit) const {
   static const std::vector<Atom> few = gauss_rule<short_rule>(), many = gauss_rule<long_rule>();
   const auto give = [&](double place, double mass) {
-    visit(place, share_ * mass * window_.weight(place) * std::exp(modulation_.theta * place - log_scale));
+    const double taper = stretch.taper == 0 ? 1 : ramp(place, stretch.from, stretch.to, stretch.taper);
+    visit(place, share_ * mass * taper * window_.weight(place) * std::exp(modulation_.theta * place - log_scale));
   };
   if (stretch.panel == nullptr) return give(stretch.from / 2 + stretch.to / 2, stretch.mass);
 

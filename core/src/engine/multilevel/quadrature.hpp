@@ -24,6 +24,8 @@ struct SizeWindow {
 /// Which transform is wanted: E exp((theta + i omega) Y) for omega up to `frequency`, to a share `accuracy` of that at 0.
 struct Modulation {
   double theta = 0, frequency = 0, accuracy = 0;
+  /// It may be off below this, so that stretches which are smooth at this frequency can be left out.
+  double least_frequency = 0;
 };
 
 struct Spikes {
@@ -52,6 +54,8 @@ class PieceQuadrature {
   struct Stretch {
     const Panel* panel;
     double from, to, mass = 0;
+    /// 1 if it fades in, and -1 if it fades out.
+    double taper = 0;
   };
 
   [[nodiscard]] std::array<double, 2> ends_of(const Panel& panel) const;
@@ -60,6 +64,7 @@ class PieceQuadrature {
   template <class Visit>
   void integrate(const Stretch& stretch, double frequency, double log_scale, Visit visit) const;
   void keep(Stretch stretch);
+  void leave_out_the_smooth();
 
   double by_, factor_, share_;
   /// Of the piece, and of what the window leaves of it.

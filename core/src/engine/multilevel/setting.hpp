@@ -20,6 +20,8 @@ class Setting {
   /// The least width of a piece's bulk.
   double narrowest = infinity;
 
+  /// A density is taken to be no more than this times its mass.
+  [[nodiscard]] double height() const { return heuristics::unseen_height / narrowest; }
   /// For each blend, a bound on how often it is drawn on average, given any one draw.
   [[nodiscard]] std::span<const double> crowds() const { return crowds_; }
   [[nodiscard]] const grid::FactorRule& rule() const { return rule_; }

@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "base/numbers.hpp"
-
 namespace tailtrain::multilevel {
 
 using namespace heuristics;
@@ -37,17 +35,15 @@ void Reading::add(const Reading& other) {
   frequency = std::max(frequency, other.frequency);
 }
 
-SpectrumPlan::SpectrumPlan(Setting& setting, const Outcomes& outcomes, const Contour& contour, double modes,
-                           double accuracy)
+SpectrumPlan::SpectrumPlan(Setting& setting, const SpectrumShape& shape)
     : setting_(setting),
-      outcomes_(outcomes),
-      contour_(contour),
-      modes_(static_cast<std::size_t>(modes)),
-      modulation_{contour.tilt.theta, two_pi * modes / contour.period, accuracy},
-      draws_(setting, outcomes, modulation_),
+      shape_(shape),
+      modes_(static_cast<std::size_t>(shape.modes)),
+      modulation_{shape.theta, shape.frequency(), shape.accuracy, least_passed_frequency * shape.coarser_frequency},
+      draws_(setting, shape.outcomes, modulation_),
       log_moments_(draws_.log_moments()),
       log_moment_(grid::log_mean_product(setting.tree, setting.rule(), log_moments_)),
-      difference_(setting.tree, setting.rule(), log_moments_, accuracy) {
+      difference_(setting.tree, setting.rule(), log_moments_, shape.accuracy) {
   double arrays = 0, transforms = 0, all_spikes = 0, most_spikes = 0, sums = 2;
   for (const auto& parts : draws_.parts()) {
     for (const OwnDraws::Part& part : parts) {
@@ -61,8 +57,8 @@ SpectrumPlan::SpectrumPlan(Setting& setting, const Outcomes& outcomes, const Con
     if (!parts[1].atoms.empty()) sums = 3;
   }
   seconds_ = all_spikes * seconds_a_spike +
-             modes * (transforms * seconds_a_transformed_mode + sums * difference_.seconds_a_mode() + seconds_a_summed_mode);
-  bytes_ = most_spikes * bytes_a_spike + modes * (arrays * sizeof(Complex) + bytes_a_level_mode);
+             shape.modes * (transforms * seconds_a_transformed_mode + sums * difference_.seconds_a_mode() + seconds_a_summed_mode);
+  bytes_ = most_spikes * bytes_a_spike + shape.modes * (arrays * sizeof(Complex) + bytes_a_level_mode);
   if (!std::isfinite(log_moment_)) seconds_ = infinity;
 }
 
@@ -74,7 +70,7 @@ Modes SpectrumPlan::modes_of(const Spikes& spikes) const {
     return constant;
   }
   std::vector<double> turns(spikes.places);
-  for (double& place : turns) place /= contour_.period;
+  for (double& place : turns) place /= shape_.period;
   Modes modes(modes_);
   spikes_to_modes(turns, Modes(spikes.masses.begin(), spikes.masses.end()), modes);
   return modes;
@@ -93,9 +89,7 @@ SpectrumPlan::PartModes SpectrumPlan::modes_of(const OwnDraws::Part& part, doubl
 
 Spectrum::Spectrum(const SpectrumPlan& plan)
     : setting_(plan.setting_),
-      outcomes_(plan.outcomes_),
-      contour_(plan.contour_),
-      accuracy_(plan.modulation_.accuracy),
+      shape_(plan.shape_),
       draws_(plan.draws_.draws()),
       rule_step_(setting_.rule().step) {
   using PartModes = SpectrumPlan::PartModes;
@@ -127,13 +121,14 @@ Spectrum::Spectrum(const SpectrumPlan& plan)
   }
 
   const double sharp_mass = std::abs(with(&PartModes::sharp, 1).modes[0] - (atomic.modes.empty() ? 0 : atomic.modes[0]));
-  if (sharp_mass <= accuracy_ * size) return;
+  if (sharp_mass <= shape_.accuracy * size) return;
   Modes sharp = with(&PartModes::sharp, plan.modes_).modes;
   subtract(sharp, atomic.modes);
   for (std::size_t k = 0; k < sharp.size(); ++k) {
-    const double turn = sharp_blur * static_cast<double>(k) / modes();
+    const double turn = sharp_blur * static_cast<double>(k) / shape_.modes;
     sharp[k] *= std::exp(-turn * turn / 2) / size * (k == 0 ? 1 : 2);
   }
+  for (const Complex mode : sharp) sharp_noise_ += nufft_error * numbers::magnitude(mode);
   sharp_.emplace(sharp);
 }
 
@@ -141,7 +136,7 @@ double Spectrum::bytes() const {
   const auto made = static_cast<double>(std::ranges::count_if(sums_, [](const auto& one) { return one.has_value(); }));
   const double arrays = all_.rule_change.empty() ? 1 : 2;
   // A sum is kept on a grid of twice its modes.
-  return modes() * sizeof(Complex) * (arrays + 2 * (made * (1 + arrays) + (sharp_ ? 1 : 0)));
+  return shape_.modes * sizeof(Complex) * (arrays + 2 * (made * (1 + arrays) + (sharp_ ? 1 : 0)));
 }
 
 // With the period as the unit of length, the answer is 2 Re of the sum of M(z) exp(-z x) / z^order, its first term halved.
@@ -149,16 +144,18 @@ const Spectrum::Sums& Spectrum::sums(Degree degree) {
   const auto order = static_cast<std::size_t>(degree);
   if (sums_.at(order)) return *sums_.at(order);
   if (std::ranges::any_of(sums_, [](const auto& one) { return one.has_value(); }))
-    setting_.context.work().spend(modes() * seconds_a_summed_mode);
+    setting_.context.work().spend(shape_.modes * seconds_a_summed_mode);
   Modes value = all_.modes, ringing = all_.modes, rule_change = all_.rule_change;
+  const double finer = shape_.coarser_frequency > 0 ? shape_.frequency() / shape_.coarser_frequency : 0;
   double size = 0, slope = 0, squares = 0;
   for (std::size_t k = 0; k < value.size(); ++k) {
-    const Complex z(contour_.tilt.theta * contour_.period, two_pi * static_cast<double>(k));
+    const Complex z(shape_.theta * shape_.period, two_pi * static_cast<double>(k));
     const Complex inverse = std::conj(z) / std::norm(z), power = order == 0 ? 1 : order == 1 ? inverse : inverse * inverse;
     const Complex kernel = power * (k == 0 ? 1.0 : 2.0);
-    const double share = static_cast<double>(k) / modes(), filter = flat_top(share);
+    const double share = static_cast<double>(k) / shape_.modes, top = flat_top(share);
+    const double filter = top - (finer > 0 ? flat_top(share * finer) : 0);
     value[k] *= kernel * filter;
-    ringing[k] *= kernel * (filter - flat_top(share / coarser_cutoff));
+    ringing[k] *= kernel * (top - flat_top(share / coarser_cutoff));
     if (!rule_change.empty()) rule_change[k] *= kernel * filter;
     size += numbers::magnitude(value[k]);
     slope += numbers::magnitude(value[k]) * numbers::magnitude(z);
@@ -169,29 +166,47 @@ const Spectrum::Sums& Spectrum::sums(Degree degree) {
   return sums_.at(order).emplace(Sums{ModeSum(value), ModeSum(ringing), std::move(by_rule), size, slope, std::sqrt(squares)});
 }
 
-Reading Spectrum::read(Degree degree, double x) {
-  setting_.context.work().spend(seconds_a_reading);
-  const Sums& sum = sums(degree);
-  const double period = contour_.period, theta = contour_.tilt.theta, turns = x / period, radians = two_pi * modes();
-  const int order = static_cast<int>(degree);
-  const double scale = std::exp(log_scale_ - theta * x + (order - 1) * std::log(period));
+double Spectrum::scale(Degree degree, double x) const {
+  return std::exp(log_scale_ - shape_.theta * x + (static_cast<int>(degree) - 1) * std::log(shape_.period));
+}
 
-  Reading reading{scale * sum.value(turns).real()};
-  reading.draws = draws_;
-  reading.frequency = std::min(radians, sum.slope / sum.size) / period;
+// A kink or a peak rings in the last modes as far as the filter reaches. What is so near that it does not, or is in a comb
+// whose teeth are too close to show, is no more than the sharp outcomes there.
+double Spectrum::blur(Degree degree, double turns) {
+  setting_.context.work().spend(seconds_a_reading);
+  const double radians = two_pi * shape_.modes;
+  double ringing = 0;
   for (const double offset : ringing_offsets)
-    reading.blur = std::max(reading.blur, ringing_safety * scale * std::abs(sum.ringing(turns + offset / radians)));
-  if (sharp_) {
-    const double peak = degree == Degree::density && has_peaks_
-                            ? std::max(unseen_height, period / (radians * setting_.narrowest))
-                            : 1;
-    reading.blur += peak * sharp_weight * scale * std::abs((*sharp_)(turns).real()) / std::pow(radians, order);
-  }
-  reading.alias = contour_.alias(degree, x, radians / period);
-  if (sum.rule_change) reading.rule = scale * std::abs((*sum.rule_change)(turns).real());
-  const double rounding = (nufft_error + accuracy_) * draws_ + epsilon * setting_.products;
-  reading.noise = scale * (rounding * (sum.size + sum.noise) + setting_.tree.slack(std::abs(x) + 1 / theta) / period * sum.slope) +
-                  2 * epsilon * (std::abs(log_scale_) + std::abs(theta * x)) * std::abs(reading.value);
+    ringing = std::max(ringing, std::abs(sums(degree).ringing(turns + offset / radians)));
+  if (!sharp_) return ringing_safety * ringing;
+  const bool peaked = degree == Degree::density && has_peaks_;
+  const double peak = peaked ? std::max(unseen_height, 1 / (shape_.frequency() * setting_.narrowest)) : 1;
+  const double sharp = std::abs((*sharp_)(turns).real()), plain = std::min(sharp, sharp_noise_);
+  return ringing_safety * ringing + sharp_weight * (plain + peak * (sharp - plain)) / std::pow(radians, static_cast<int>(degree));
+}
+
+double Spectrum::folded_blur(Degree degree, double x, int folds) {
+  const double turns = x / shape_.period - std::rint(x / shape_.period);
+  double total = 0;
+  for (int copy = 1; copy < folds; ++copy) total += blur(degree, turns + static_cast<double>(copy) / folds);
+  return folding_safety * total * scale(degree, x);
+}
+
+Reading Spectrum::read(Degree degree, double x) {
+  const Sums& sum = sums(degree);
+  const double period = shape_.period, radians = two_pi * shape_.modes, size = scale(degree, x);
+  const double turns = x / period - std::rint(x / period), here = sum.value(turns).real();
+  Reading reading{size * here, size * blur(degree, turns)};
+  reading.draws = draws_;
+  reading.frequency = std::fmin(radians, sum.slope / sum.size) / period;
+  if (sum.rule_change) reading.rule = size * std::abs((*sum.rule_change)(turns).real());
+
+  // Each place is rounded, which counts as far as the answer moves with x.
+  const double rise = std::abs(sum.value(turns + 1 / radians).real() - here) + std::abs(sum.value(turns - 1 / radians).real() - here);
+  const double misplaced = misplacement * (std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta) * shape_.frequency();
+  const double rounding = (nufft_error + shape_.accuracy) * draws_ + epsilon * setting_.products;
+  reading.noise = size * (rounding * (sum.size + sum.noise) + misplaced * rise) +
+                  2 * epsilon * (std::abs(log_scale_) + std::abs(shape_.theta * x)) * std::abs(reading.value);
   return std::isfinite(reading.value + reading.error()) ? reading : Reading{0, 0, infinity};
 }
 

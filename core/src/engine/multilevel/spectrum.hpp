@@ -1,7 +1,8 @@
 #pragma once
 
-#include "engine/multilevel/contour.hpp"
+#include "base/numbers.hpp"
 #include "engine/multilevel/difference.hpp"
+#include "engine/multilevel/outcomes.hpp"
 #include "numeric/nufft.hpp"
 
 namespace tailtrain::multilevel {
@@ -18,11 +19,21 @@ struct Reading {
   void add(const Reading& other);
 };
 
+struct SpectrumShape {
+  Outcomes outcomes;
+  double theta = 0, period = 0, modes = 0;
+  /// The transforms of the draws are right to this share.
+  double accuracy = 0;
+  /// The frequency of the spectrum that this one adds to, or 0. Its filter is taken off this one's.
+  double coarser_frequency = 0;
+
+  [[nodiscard]] double frequency() const { return numbers::two_pi * modes / period; }
+};
+
 /// The transform of some outcomes on a contour, before it is paid for.
 class SpectrumPlan {
  public:
-  /// The transforms of the draws are to be right to the share `accuracy`.
-  SpectrumPlan(Setting& setting, const Outcomes& outcomes, const Contour& contour, double modes, double accuracy);
+  SpectrumPlan(Setting& setting, const SpectrumShape& shape);
 
   [[nodiscard]] double seconds() const { return seconds_; }
   [[nodiscard]] double bytes() const { return bytes_; }
@@ -38,8 +49,7 @@ class SpectrumPlan {
   [[nodiscard]] PartModes modes_of(const OwnDraws::Part& part, double log_scale, bool& has_peaks) const;
 
   Setting& setting_;
-  Outcomes outcomes_;
-  Contour contour_;
+  SpectrumShape shape_;
   std::size_t modes_;
   Modulation modulation_;
   OwnDraws draws_;
@@ -55,14 +65,14 @@ class Spectrum {
  public:
   explicit Spectrum(const SpectrumPlan& plan);
 
-  [[nodiscard]] const Outcomes& outcomes() const { return outcomes_; }
-  [[nodiscard]] const Contour& contour() const { return contour_; }
-  [[nodiscard]] double modes() const { return static_cast<double>(all_.modes.size()); }
-  [[nodiscard]] double accuracy() const { return accuracy_; }
+  [[nodiscard]] const SpectrumShape& shape() const { return shape_; }
   [[nodiscard]] double rule_step() const { return rule_step_; }
   [[nodiscard]] double bytes() const;
 
+  /// Without the copies from beyond its period.
   [[nodiscard]] Reading read(Degree degree, double x);
+  /// What the higher frequencies would bring to x from elsewhere, on a period that is `folds` times shorter.
+  [[nodiscard]] double folded_blur(Degree degree, double x, int folds);
 
  private:
   struct Sums {
@@ -72,14 +82,17 @@ class Spectrum {
     double size, slope, noise;
   };
   const Sums& sums(Degree degree);
+  /// The answer at x over the sums there.
+  [[nodiscard]] double scale(Degree degree, double x) const;
+  [[nodiscard]] double blur(Degree degree, double turns);
 
   const Setting& setting_;
-  Outcomes outcomes_;
-  Contour contour_;
+  SpectrumShape shape_;
   /// Over exp(log_scale_), which is the largest that any was before the outcomes of atoms alone were taken out.
   Difference::Result all_;
-  double log_scale_ = 0, accuracy_, draws_, rule_step_;
+  double log_scale_ = 0, draws_, rule_step_;
   std::optional<ModeSum> sharp_;
+  double sharp_noise_ = 0;
   bool has_peaks_ = false;
   std::array<std::optional<Sums>, 3> sums_;
 };
