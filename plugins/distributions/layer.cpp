@@ -195,7 +195,7 @@ class Layer final : public Distribution {
     facts_.upper = std::clamp(claim.upper - deductible_, 0.0, limit_);
     if (discrete && law.atoms.size() == 1) facts_.lower = facts_.upper = mode_.value;
     facts_.cumulants = cumulants(claim);
-    facts_.bias = 2 * law.error(0, 0) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
+    facts_.bias = 2 * (law.error(0, 0) + fitted_.atom_error) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
     // A claim is placed no better than its own size is rounded.
     facts_.noise = 16 * epsilon + epsilon * times(law.positive * std::abs(deductible_), 1 / facts_.cumulants[0]);
     if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;

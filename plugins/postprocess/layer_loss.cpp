@@ -129,13 +129,21 @@ class LayerLoss final : public PostProcessor {
     Estimate loss =
         exhaustion > attachment ? LayerIntegral(result, attachment, exhaustion, tolerance).best() : Estimate{};
     if (sliver != 0) {
-      const Estimate tail = result.ask(Question::sf, std::nextafter(exhaustion, -infinity), {0.5});
-      loss.error += std::abs(sliver) * (tail.value + tail.error);
+      // A point within rounding of an atom counts as that atom, so the tail is asked from further off.
+      const double margin = std::abs(sliver) + atom_clearance * unit_roundoff * std::abs(exhaustion);
+      const Accuracy wanted{tolerance / 8, tolerance / 8 * loss.value / std::abs(sliver)};
+      const Estimate most = result.ask(Question::sf, exhaustion - margin, wanted);
+      const bool matters = std::abs(sliver) * most.value > tolerance / 64 * loss.value;
+      const Estimate least = matters ? result.ask(Question::sf, exhaustion + margin, wanted) : Estimate{};
+      loss.value += sliver * (most.value + least.value) / 2;
+      loss.error += std::abs(sliver) * (std::abs(most.value - least.value) + most.error + least.error) / 2;
     }
     return {{{std::clamp(loss.value, 0.0, limit_), std::min(loss.error, limit_)}}};
   }
 
  private:
+  static constexpr double atom_clearance = 64;
+
   double limit_;
 };
 

@@ -16,7 +16,7 @@ class AtomSearch {
     }
   }
 
-  std::vector<Atom> run() {
+  FoundAtoms run() {
     visit(facts_.atom_origin);
     // The origin of a long lattice may be too light to show, or far from the layer.
     const double mean = facts_.cumulants[0];
@@ -34,7 +34,7 @@ class AtomSearch {
         if (place >= from_) visit(place - step);
       }
     }
-    return atoms_;
+    return {atoms_, error_};
   }
 
  private:
@@ -61,6 +61,7 @@ class AtomSearch {
       if (mass.value <= std::max(mass.error, least_probability)) continue;
       atoms_.push_back({y, mass.value});
       found_.add(mass.value);
+      if (y >= from_ && y <= to_) error_ += mass.error;
       frontier_.emplace(mass.value, y == x ? place : y);
       return;
     }
@@ -73,11 +74,12 @@ class AtomSearch {
   std::priority_queue<std::pair<double, long double>> frontier_;
   std::vector<Atom> atoms_;
   CompensatedSum found_;
+  double error_ = 0;
 };
 
 }  // namespace
 
-std::vector<Atom> find_atoms(const Nested& law, double from, double to) {
+FoundAtoms find_atoms(const Nested& law, double from, double to) {
   if (law.facts().atom_mass == 0) return {};
   return AtomSearch(law, from, to).run();
 }

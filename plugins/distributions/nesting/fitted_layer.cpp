@@ -134,7 +134,8 @@ FittedLayer fit_layer(const Nested& law, double deductible, double limit) {
   const Facts facts = law.facts();
   double bottom = deductible, top = deductible + limit, at_top = 0;
   const auto listed = listed_atoms(law);
-  std::vector<Atom> inside = listed ? *listed : find_atoms(law, bottom, top);
+  FoundAtoms found = listed ? FoundAtoms{*listed} : find_atoms(law, bottom, top);
+  std::vector<Atom>& inside = found.atoms;
   std::sort(inside.begin(), inside.end(), [](const Atom& a, const Atom& b) { return a.value < b.value; });
   const auto tail = [&](Question question, double y) {
     if (!listed) return ask(law, question, y);
@@ -167,10 +168,12 @@ FittedLayer fit_layer(const Nested& law, double deductible, double limit) {
   }
   append_atom(fitted.law.atoms, {limit, passed.value + at_top});
   if (facts.atom_mass == 1) {
+    fitted.atom_error = listed ? facts.bias : found.error + reached.error + passed.error;
     if (std::abs(missing.value()) <= 1e-11 * reached.value + reached.error + passed.error) return fitted;
     throw Error(Fault::not_converged, "the atoms of `of` in the layer cannot all be found. Round its amounts.");
   }
 
+  if (!inside.empty()) fitted.atom_error = found.error;
   double from = std::max(bottom, facts.lower);
   const double to = std::min(top, facts.upper);
   if (from >= to || reached.value <= 0) return fitted;

@@ -17,8 +17,13 @@ inline Estimate ask(const Nested& law, Question question, double x) {
   return *answer;
 }
 
+struct FoundAtoms {
+  std::vector<Atom> atoms;
+  /// The sum of the errors of their masses.
+  double error = 0;
+};
 /// For a law that does not list its atoms: all of those in [from, to], and perhaps others.
-std::vector<Atom> find_atoms(const Nested& law, double from, double to);
+FoundAtoms find_atoms(const Nested& law, double from, double to);
 
 /// min(max(Y - deductible, 0), limit)
 struct FittedLayer {
@@ -26,6 +31,8 @@ struct FittedLayer {
   /// The panels stop at `end`, short of the limit, when what is `left` beyond is out of reach. They then have
   /// one more, a stand-in of that mass. The true tail falls there as x^-exponent.
   double end = infinity, left = 0, exponent = infinity;
+  /// What the masses of the atoms may be off by, where no panel's error says so.
+  double atom_error = 0;
 };
 
 FittedLayer fit_layer(const Nested& law, double deductible, double limit);

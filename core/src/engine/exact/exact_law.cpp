@@ -77,6 +77,8 @@ Estimate ExactLaw::refined(Accuracy accuracy, Answer answer) {
   return estimate;
 }
 
+double ExactLaw::relative_error() const { return table_->errors().relative + parts_.bias; }
+
 double ExactLaw::to_table(double x) const {
   return static_cast<double>((parts_.lattice ? parts_.lattice.position(x) : x) - parts_.shift);
 }
@@ -108,7 +110,7 @@ ExactLaw::Mass ExactLaw::mass(Question question, double x, long double lost) {
   // An amount as small as the rounding at y cannot be told from it, so the atoms around y may be on either side.
   const double blur = (2 + table_->roundings()) * near;
   const long double blurred = !parts_.lattice && parts_.finest <= 2 * near ? table_->between(y - blur, y + blur) : 0;
-  return {value, table_->errors().relative * value + lost + blurred};
+  return {value, relative_error() * value + lost + blurred};
 }
 
 Estimate ExactLaw::partial_mean(Tail tail, double x, long double lost) {
@@ -119,7 +121,7 @@ Estimate ExactLaw::partial_mean(Tail tail, double x, long double lost) {
   const long double reached = table_->tail_at(tail, tail == Tail::lower ? y + moved : y - 2 * moved).tail;
   // Dropped atoms lie within the window or fall off quickly outside it.
   const long double farthest = std::abs(y) + 2.0L * layout_.most - 2.0L * layout_.least + std::abs(layout_.most) + 1;
-  const long double error = (table_->errors().relative + drift_share()) * value +
+  const long double error = (relative_error() + drift_share()) * value +
                             (reached * (moved + DBL_EPSILON * std::abs(x / unit)) + lost * farthest) / unit_mass +
                             (reached > 0 ? DBL_TRUE_MIN : 0);
   return to_estimate(value * unit, error * unit);
@@ -153,7 +155,7 @@ Estimate ExactLaw::log_tail(Tail tail, double x, Accuracy accuracy) {
 
 Estimate ExactLaw::find_quantile(Tail tail, double probability, double tie, long double lost) {
   const long double level = static_cast<long double>(probability) * unit_mass;
-  const long double doubt = table_->errors().relative * level + lost;
+  const long double doubt = relative_error() * level + lost;
   const long double band = static_cast<long double>(tie) * unit_mass + std::min(doubt, level_coincidence * level);
   // Going up through the atoms, the tail moves this way.
   const int onward = tail == Tail::lower ? 1 : -1;

@@ -31,6 +31,7 @@ class ExactLaw final : public Law {
   Estimate refined(Accuracy accuracy, Answer answer);
 
   /// Between x and the table's y, which has no shift and counts steps of the lattice if there is one.
+  [[nodiscard]] double relative_error() const;
   [[nodiscard]] double to_table(double x) const;
   [[nodiscard]] double from_table(double y) const;
   [[nodiscard]] double drift_share() const;

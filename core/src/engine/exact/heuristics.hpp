@@ -59,6 +59,9 @@ inline constexpr int products_an_entry = 4, entries_a_listed_atom = 10, squaring
 /// An atom with its four running sums, or with the lists that it was merged from.
 inline constexpr double bytes_an_atom = 56;
 
+/// A plugin that declares no more bias than this speaks of the rounding of its CF, and not of its masses.
+inline constexpr double rounded_bias = 16 * std::numeric_limits<double>::epsilon();
+
 // Planning, which must cost little beside the solve
 /// Rows are priced at growing intervals as they are read, so that a hopeless sum is dropped early.
 inline constexpr std::size_t atoms_before_first_estimate = 256, estimate_interval_growth = 3;

@@ -161,6 +161,7 @@ std::optional<Parts> gather(const Sum& sum, const Lattice& lattice, const std::f
   for (const auto& batch : sum) {
     const auto weights = batch->weights();
     const auto counts = batch->counts();
+    const bool biased = !weights.empty() && batch->facts(0).bias > 0;
     for (std::size_t row = 0; row < weights.size(); ++row) {
       if (read >= next_look) {
         if (!go_on(parts)) return {};
@@ -172,6 +173,7 @@ std::optional<Parts> gather(const Sum& sum, const Lattice& lattice, const std::f
         return std::move(parts);
       }
       read += *listed;
+      if (biased) parts.bias += counts[row] * std::max(batch->facts(row).bias - heuristics::rounded_bias, 0.0);
     }
   }
   if (!lattice) return std::move(parts);

@@ -62,6 +62,8 @@ struct Parts {
   double finest = infinity;
   /// A bound on the mass that the plugins left out as underflow.
   long double missing = 0;
+  /// What the plugins say that their masses may be off by, as a share of a mass of the sum.
+  double bias = 0;
   /// The plugin of the first row that lists neither atoms nor jumps; empty if all do.
   std::string unlisted;
 };

@@ -52,7 +52,13 @@ class ListAlgebra {
     operations += copies > 1 ? copies * roundings_a_copy : 0;
     for (; copies > 1; copies = std::floor(copies / 2)) {
       if (std::fmod(copies, 2) == 1) result = sum(result, one);
-      one = sum(one, one);
+      AtomList twice = sum(one, one);
+      // Where sums coincide, as on a lattice, long lists have many pairs for each atom, and short ones cost less.
+      if (twice.values.size() > least_power_growth * one.values.size() && copies <= most_added_copies) {
+        for (int added = 0; added < 2 * static_cast<int>(copies / 2); ++added) result = sum(result, one);
+        return result;
+      }
+      one = std::move(twice);
     }
     return sum(result, one);
   }
@@ -346,7 +352,8 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
   const bool whole = !upper && x + slack < whole_below_;
   const double lost = whole && value == 0 ? 0 : ((whole ? 0 : first.lost + second.lost) + rule_.outside) * length;
   const double rounding =
-      numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) * std::abs(value);
+      (numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) +
+       tree_.bias * operations_) * std::abs(value);
   const double moved =
       degree == Degree::stop_loss ? slack * ask(Degree::tail, side, x - sign * slack).estimate.value : 0;
   return {{value, lost + std::abs(alternating) + rounding + moved}, lost, std::abs(alternating)};

@@ -7,9 +7,13 @@ namespace tailtrain::grid {
 
 using namespace heuristics;
 
-Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::vector<Atom> atoms)
-    : batch_(std::move(batch)), row_(row), facts_(batch_->facts(row)), atoms_(std::move(atoms)) {
-  for (const Atom& atom : atoms_) mass_ -= atom.mass;
+Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms)
+    : batch_(std::move(batch)), row_(row), facts_(batch_->facts(row)) {
+  for (const auto [value, listed] : atoms) {
+    const Estimate mass = batch_->closed_form(row_, Question::pmf, value).value_or(Estimate{listed, facts_.bias});
+    atoms_.emplace_back(value, mass);
+    mass_ = {mass_.value - mass.value, mass_.error + mass.error + numbers::epsilon};
+  }
 }
 
 double Density::seconds_each() const {
@@ -20,17 +24,18 @@ Estimate Density::less_atoms(Question question, double x) const {
   Estimate answer = batch_->closed_form(row_, question, x).value_or(Estimate{0, infinity});
   const bool upper = question == Question::sf || question == Question::excess;
   const bool counted = question == Question::sf || question == Question::cdf;
-  double atomic = 0;
-  for (const Atom& atom : atoms_) {
-    if ((atom.value > x) == upper) atomic += atom.mass * (counted ? 1 : std::abs(atom.value - x));
+  Estimate atomic;
+  for (const auto& [value, mass] : atoms_) {
+    const double weight = (value > x) != upper ? 0 : counted ? 1 : std::abs(value - x);
+    atomic = {atomic.value + weight * mass.value, atomic.error + weight * mass.error};
   }
-  if (atomic == 0) return answer;
-  return {std::max(answer.value - atomic, 0.0), answer.error + (4 * numbers::epsilon + facts_.bias) * atomic};
+  if (atomic.value == 0) return answer;
+  return {std::max(answer.value - atomic.value, 0.0), answer.error + atomic.error + 4 * numbers::epsilon * atomic.value};
 }
 
 Estimate Density::tail(bool upper, double x) const {
   if (upper ? x >= facts_.upper : x <= facts_.lower) return {};
-  if (upper ? x <= facts_.lower : x >= facts_.upper) return {mass_, atoms_.empty() ? 0 : facts_.bias};
+  if (upper ? x <= facts_.lower : x >= facts_.upper) return mass_;
   auto& known = known_.at(upper ? 1 : 0);
   if (const auto found = known.find(x); found != known.end()) return found->second;
   if (known.size() == most_known_tails) known.clear();
@@ -47,7 +52,7 @@ Density::Bulk Density::bulk() const {
   const double sd = std::sqrt(facts_.cumulants[1]);
   const double start =
       std::isfinite(facts_.cumulants[0]) ? facts_.cumulants[0] : std::clamp(0.0, facts_.lower, facts_.upper);
-  const auto below = [&](double x) { return tail(false, x).value / mass_; };
+  const auto below = [&](double x) { return tail(false, x).value / mass_.value; };
   // Strides that double from the start, then bisection: the first point whose lower tail is near `level`.
   const auto near_quantile = [&](double level, double from, double stride) {
     const double side = below(from) < level ? 1 : -1;

@@ -11,13 +11,15 @@ namespace tailtrain::grid {
 class Density final : public Tails {
  public:
   /// `atoms` are all of the row's.
-  Density(std::shared_ptr<const Batch> batch, std::size_t row, std::vector<Atom> atoms);
+  Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms);
 
   [[nodiscard]] Estimate tail(bool upper, double x) const override;
   /// The mean of the distance past x, on that side. Its error is infinite where the row has no formula.
   [[nodiscard]] Estimate overshoot(bool upper, double x) const;
   [[nodiscard]] const Facts& facts() const { return facts_; }
-  [[nodiscard]] double mass() const { return mass_; }
+  [[nodiscard]] double mass() const { return mass_.value; }
+  /// The row's, with their masses as its closed forms know them.
+  [[nodiscard]] std::span<const std::pair<double, Estimate>> atoms() const { return atoms_; }
 
   struct Bulk {
     double median, scale;
@@ -34,8 +36,8 @@ class Density final : public Tails {
   std::shared_ptr<const Batch> batch_;
   std::size_t row_;
   Facts facts_;
-  std::vector<Atom> atoms_;
-  double mass_ = 1;
+  std::vector<std::pair<double, Estimate>> atoms_;
+  Estimate mass_{1, 0};
   mutable std::size_t asked_ = 0;
   mutable std::optional<Bulk> bulk_;
   mutable std::array<std::unordered_map<double, Estimate>, 2> known_;

@@ -92,7 +92,7 @@ class GridLaw final : public Law {
       double zero = 0;
       for (const Atom& atom : blend.atoms) zero += atom.value == 0 ? atom.mass : 0;
       own.push_back(std::log(zero));
-      doubt += blend.draws * (blend.doubt + (zero > 0 ? mass_rounding : 0));
+      doubt += blend.draws * (blend.doubt + (zero > 0 ? mass_rounding + tree_->bias : 0));
     }
     const auto by_step = [&](double share) {
       std::vector<double> copy = own;

@@ -11,6 +11,8 @@ namespace tailtrain::heuristics {
 // Taking a sum apart
 /// An amount is a product and a sum of a few decimals, and a mass the answer of a formula.
 inline constexpr double amount_slack = 8, mass_rounding = 32 * std::numeric_limits<double>::epsilon();
+/// An error in a mass up to this share of it counts as a share.
+inline constexpr double most_mass_bias = 1e-10;
 /// A median need only part the two tails roughly. No width is less than the last share of its place or of the sd.
 inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
@@ -173,6 +175,9 @@ inline constexpr double list_floor_margin = 16, steepest_floor_fall = 1e-12, lis
 inline constexpr int most_list_rounds = 24;
 /// Lists are expected to go on growing as they last did for this many more parts.
 inline constexpr std::size_t parts_of_foreseen_growth = 4;
+/// A list that grows this much when it is doubled is added one copy at a time, up to the second many.
+inline constexpr std::size_t least_power_growth = 2;
+inline constexpr double most_added_copies = 256;
 /// Lists reach this many times as far as the point asked, and at least the second number of spreads.
 inline constexpr double list_headroom = 2, least_list_top = 1;
 /// What lies past the top is held by an atom just past it, and by one this many times as far.

@@ -266,7 +266,7 @@ Reading Ladder::mass_at(double x) const {
   Reading mass = of_atoms(Degree::density, x);
   mass.floor += 2 * (neglected(x) - piece_doubt_) +
                 (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
-                (mass_rounding * plan_.frame.draws + plan_.frame.rounding_share) * std::abs(mass.value);
+                ((mass_rounding + setting_.tree.bias) * plan_.frame.draws + plan_.frame.rounding_share) * std::abs(mass.value);
   return mass;
 }
 
@@ -296,7 +296,7 @@ Reading Ladder::read(Degree degree, double x) const {
   const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
   const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
   total.floor += neglected(x) * scale(degree) +
-                 (mass_rounding * (1 + std::sqrt(frame.draws)) + frame.rounding_share) * std::abs(total.value) +
+                 (mass_rounding * (1 + std::sqrt(frame.draws)) + setting_.tree.bias * frame.draws + frame.rounding_share) * std::abs(total.value) +
                  (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0)
                                               : off * scale(degree));
   if (plan_.rule_check) total.floor += plan_.rule_check->error(degree, x);

@@ -181,25 +181,37 @@ class TreeBuilder {
     blend.branches.push_back(std::move(branch));
   }
 
-  bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::vector<Atom> atoms, const Map& map,
+  /// A small error counts as a share of the mass, so that it stays small beside a deep tail.
+  void add_error(Blend& blend, Estimate mass) {
+    if (mass.error <= heuristics::mass_rounding * mass.value) return;
+    if (mass.error <= heuristics::most_mass_bias * mass.value) {
+      tree_.bias = std::max(tree_.bias, mass.error / mass.value);
+    } else {
+      blend.doubt += mass.error;
+    }
+  }
+
+  bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::span<const Atom> atoms, const Map& map,
                    double share) {
     std::shared_ptr<const Density>& law = densities_[{batch.get(), row}];
-    add_atoms(blend, atoms, map, share);
     if (!law) {
       const Facts facts = batch->facts(row);
       const double probe =
           std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
       if (!batch->closed_form(row, Question::sf, probe)) return false;
-      law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, std::move(atoms)));
+      law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, atoms));
     }
-    if (law->mass() < 1) blend.doubt += share * law->facts().bias;
+    for (const auto& [value, mass] : law->atoms()) {
+      if (mass.value > 0) blend.atoms.push_back({map(value), share * mass.value});
+      add_error(blend, {share * mass.value, share * mass.error});
+    }
     const Map plain{map.by, map.factor};
     const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
     Piece piece{law, share, map.by, map.factor, least, most, this_row()};
     for (const auto& [end, cut] :
          {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
       if (cut.value > 0) blend.atoms.push_back({end, cut.value});
-      if (cut.error > heuristics::mass_rounding * cut.value) blend.doubt += cut.error;
+      add_error(blend, cut);
     }
     piece.lower = std::max(least, map.lower);
     piece.upper = std::min(most, map.upper);
@@ -230,7 +242,7 @@ class TreeBuilder {
       blend.branches.resize(sizes[2]);
       blend.doubt = doubt;
       const bool lists_atoms = std::isfinite(made.lower) || std::isfinite(made.upper);
-      return lists_atoms && add_density(blend, batch, row, std::move(made.atoms), map, share);
+      return lists_atoms && add_density(blend, batch, row, made.atoms, map, share);
     }
     if (map.cuts(batch->facts(row))) return false;
     Blend claim;
@@ -257,6 +269,7 @@ class TreeBuilder {
       return true;
     }
     const bool listed = facts.atom_mass == 1 && batch->atoms(row, atoms, copies);
+    if (listed) add_error(blend, {share, share * facts.bias / copies});
     if (listed && copies == 1) return add_atoms(blend, atoms, map, share), true;
     if (listed || (facts.atom_mass == 1 && batch->jumps(row, atoms))) {
       if (map.cuts(facts)) return false;

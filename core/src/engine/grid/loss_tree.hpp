@@ -108,6 +108,8 @@ struct LossTree {
   double least_draw = 0, most_draw = 0, gains = 0, losses = 0;
   /// The size of the numbers that cancelled in an amount.
   double cancelled = 0;
+  /// The share of itself that the mass of an atom may be off by, beside its rounding and its blend's doubt.
+  double bias = 0;
   /// Whether it can happen that no piece is drawn.
   bool has_atoms = false;
 

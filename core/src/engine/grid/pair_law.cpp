@@ -254,7 +254,7 @@ class PairLaw final : public Law {
     summary.reason = "two laws with a CDF are added up by quadrature";
     summary.bytes = sizeof(PairLaw);
     context_.record(std::move(summary));
-    return {answer.value, answer.error + std::numeric_limits<double>::min()};
+    return {answer.value, answer.error + 2 * tree_->bias * answer.value + std::numeric_limits<double>::min()};
   }
 
   std::shared_ptr<const LossTree> tree_;

@@ -163,7 +163,7 @@ void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Ro
   for (const Blend& blend : tree.blends) {
     for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
       const double past = blend.draws * side * (blend.atoms[i].value - cut), mass = blend.atoms[i].mass;
-      if (past > 0) visit(blend.atom_rows[i], {mass * past, (blend.doubt + mass_rounding * mass) * past});
+      if (past > 0) visit(blend.atom_rows[i], {mass * past, (blend.doubt + (mass_rounding + tree.bias) * mass) * past});
     }
     for (const Piece& piece : blend.pieces) {
       const double far = upper ? piece.upper : piece.lower, reach = side * (far - cut);

@@ -217,7 +217,7 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
     const double mean = rungs[0].means[row] + cut_off[row].value;
     const double blur = std::abs(rungs[0].misplaced[row]) + unseen / tail * std::abs(mean) + off_node +
                         change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2));
-    const double neglected = cut_off[row].error + mass_rounding * plan.frame.draws * std::abs(mean) +
+    const double neglected = cut_off[row].error + (mass_rounding + tree.bias) * plan.frame.draws * std::abs(mean) +
                              2 * floor * sizes[row] + rule_error * exposures[row];
     shares[row] = {tree.row_shifts[row] + mean / tail, blur / tail,
                    neglected / tail + mass_rounding * std::abs(tree.row_shifts[row])};

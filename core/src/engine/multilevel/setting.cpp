@@ -52,7 +52,7 @@ PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const
 
 double Setting::law_error(Degree degree, const FittedTail::Exposure& exposure) {
   const double scale = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? exposure.reach : exposure.frequency;
-  double error = mass_rounding * exposure.draws * exposure.as_a_share;
+  double error = (mass_rounding + tree.bias) * exposure.draws * exposure.as_a_share;
   for (const grid::Blend& blend : tree.blends) {
     error += blend.draws * blend.doubt * scale;
     for (const grid::Piece& piece : blend.pieces) {
