@@ -105,25 +105,33 @@ Estimate expected_shortfall(Law& law, double level, double tolerance) {
           excess.error / tail + slope * var.error + 2 * numbers::epsilon * (std::abs(var.value) + above)};
 }
 
+bool meet_tolerance(std::span<const Estimate> shares, double tolerance) {
+  return std::ranges::all_of(
+      shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
+}
+
+void keep_better_shares(std::span<Estimate> shares, std::span<const Estimate> found) {
+  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
+}
+
+void try_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
+  const Work::Scope terms(context.work(), context.work().room() * first_share_room, false);
+  keep_better_shares(shares, euler_shares(problem, problem.tolerance));
+}
+
 void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
   Work& work = context.work();
-  const auto meet = [&](double tolerance) {
-    return std::ranges::all_of(
-        shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
-  };
   const auto attempt = [&](double tolerance, double room, bool bidding) {
     const Work::Scope terms(work, room, bidding);
     try {
-      const std::vector<Estimate> found = euler_shares(problem, tolerance);
-      for (std::size_t i = 0; i < shares.size(); ++i)
-        shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
+      keep_better_shares(shares, euler_shares(problem, tolerance));
       return true;
     } catch (const Outbid&) {
       context.explain_shortfall(out_of_work);
       return false;
     }
   };
-  if (meet(problem.tolerance)) return;
+  if (meet_tolerance(shares, problem.tolerance)) return;
   const bool known = std::ranges::all_of(shares, [](Estimate share) { return std::isfinite(share.error); });
   if (attempt(problem.tolerance, work.room() * (known ? second_share_room : first_share_room), true) || known) return;
   double tolerance = std::max(loosest_share_tolerance, problem.tolerance);

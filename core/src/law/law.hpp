@@ -38,6 +38,8 @@ class Law {
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
   /// Each row's share of the expected shortfall, where this law's engine is the quickest way to them; else empty.
   virtual std::vector<Estimate> shares(double /*level*/, double /*tolerance*/) { return {}; }
+  /// E[row; X > x] for each row, to this share of itself, where `tail` is P(X > x); or empty, likewise.
+  virtual std::vector<Estimate> tail_means(double /*x*/, Estimate /*tail*/, double /*relative*/) { return {}; }
   /// Drops what it keeps for later questions, down to about this size.
   virtual void shed(double /*kept_bytes*/) {}
 

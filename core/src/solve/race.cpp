@@ -78,11 +78,14 @@ class Race final : public RelayLaw {
   std::vector<Estimate> shares(double level, double tolerance) override {
     static_cast<void>(ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread}));
     const auto known = quantiles_.find({Question::quantile, level});
-    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side ||
-        !runners_.back().enter())
+    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side)
       return {};
     const Work::Scope terms(context_.work(), context_.work().room() * question_share, false);
-    return runners_.back().law->shares(level, tolerance);
+    return of_rows([&](Law& law) { return law.shares(level, tolerance); });
+  }
+
+  std::vector<Estimate> tail_means(double x, Estimate tail, double relative) override {
+    return of_rows([&](Law& law) { return law.tail_means(x, tail, relative); });
   }
 
  private:
@@ -126,16 +129,31 @@ class Race final : public RelayLaw {
     const Runner* runner = nullptr;
   };
 
+  /// The others keep little while one has its turn.
+  void make_room_for(const Runner& runner) {
+    if (std::exchange(last_, &runner) == &runner) return;
+    for (Runner& other : runners_) {
+      if (&other != &runner && other.law)
+        other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
+    }
+  }
+
+  /// From the first engine that works on the rows' values and has an answer.
+  template <class Ask>
+  std::vector<Estimate> of_rows(Ask ask_one) {
+    for (Runner& runner : runners_) {
+      if (!runner.contender.value_side || !runner.contender.degrades || !runner.enter()) continue;
+      make_room_for(runner);
+      if (std::vector<Estimate> found = ask_one(*runner.law); !found.empty()) return found;
+    }
+    return {};
+  }
+
   /// Lets one runner work on the question, within this many seconds.
   void give_turn(Runner& runner, Heat& heat, Accuracy accuracy, double room, bool bidding) {
     Work& work = context_.work();
     const double start = work.spent();
-    if (std::exchange(last_, &runner) != &runner) {
-      for (Runner& other : runners_) {
-        if (&other != &runner && other.law)
-          other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
-      }
-    }
+    make_room_for(runner);
     try {
       const Work::Scope terms(work, room, bidding);
       if (runner.enter()) take(runner, runner.law->ask(heat.question, heat.x, accuracy), heat);

@@ -19,7 +19,7 @@ struct Contender {
   bool exact = false;
   /// Whether it has a useful answer for less work than it asks.
   bool degrades = false;
-  /// Whether it works on the values of the rows. The last of all contenders then does too, and finds shares.
+  /// Whether it works on the values of the rows. If it also degrades, it may know their shares.
   bool value_side = false;
   /// Whether it knows the law's atoms alone, and so answers nothing but their masses.
   bool masses_only = false;

@@ -1,7 +1,6 @@
 #include "engine/multilevel/contour.hpp"
 
 #include "base/numbers.hpp"
-#include "numeric/nufft.hpp"
 
 namespace tailtrain::multilevel {
 
@@ -86,10 +85,8 @@ Contour Contours::lay(Degree degree, double x, double allowed) {
   const int first = saddle(x, -infinity);
   const double least = log_bound(first, x), theta = at(first).theta;
   const double amplitude = std::exp(log_answer_bound(at(first), degree, x, theta));
-  const double noise = amplitude * nufft_error * (1 + setting_.draws);
-  const double goal = std::max(std::min(allowed * contour_margin,
-                                        amplitude * setting_.context.options().tolerance * contour_tolerance_margin),
-                               noise * contour_margin);
+  const double noise = amplitude * transform_rounding * (1 + setting_.draws);
+  const double goal = std::max(std::min(allowed, amplitude * setting_.context.options().tolerance), noise) * contour_margin;
   const double gain = std::clamp(std::log(goal / noise), least_amplitude_gain, most_amplitude_gain);
   Contour best;
   // A count may have no moment just above the saddle.

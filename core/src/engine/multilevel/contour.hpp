@@ -12,7 +12,11 @@ struct Contour {
   /// On the copies of the answer from below and from above.
   grid::TiltBound below, above;
 
-  /// What they add at x. A density is no more than `height` times its mass.
+  /// About the largest that an answer on it can be.
+  [[nodiscard]] double amplitude(Degree degree, double x) const {
+    return tilt.at(x) * std::pow(tilt.theta, 1 - static_cast<int>(degree));
+  }
+  /// What the copies add at x. A density is no more than `height` times its mass.
   [[nodiscard]] double alias(Degree degree, double x, double height) const;
 };
 

@@ -2,11 +2,11 @@
 
 #include "base/blocks.hpp"
 #include "engine/multilevel/heuristics.hpp"
-#include "engine/multilevel/split_block.hpp"
 
 namespace tailtrain::multilevel {
 
 using namespace heuristics;
+using Part = SplitBlock::Part;
 
 Difference::Difference(const grid::LossTree& tree, const grid::FactorRule& rule, std::span<const double> log_moments,
                        double accuracy)
@@ -55,46 +55,125 @@ double Difference::seconds_a_mode() const {
   return seconds;
 }
 
+SplitBlock Difference::product_of(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks) {
+  SplitBlock product = SplitBlock::one();
+  for (const auto& [count, claim] : leaves) {
+    SplitBlock draws = blocks[claim];
+    draws.compound(count);
+    product.multiply(draws);
+  }
+  return product;
+}
+
+void Difference::fill(std::span<SplitBlock> blocks, std::span<const SplitModes> blends, std::size_t first) const {
+  const auto from_first = [&](std::span<const Complex> all) { return all.empty() ? all : all.subspan(first); };
+  for (std::size_t blend = 0; blend < blends.size(); ++blend) {
+    SplitBlock& block = blocks[blend] = {};
+    for (const auto part : blends[blend].base) block.add(Part::base, from_first(part));
+    for (const auto part : blends[blend].extra) block.add(Part::extra, from_first(part));
+    for (const auto& [share, leaves] : branches_[blend]) block.add(share, product_of(leaves, blocks));
+  }
+}
+
 Difference::Result Difference::of(std::span<const SplitModes> blends, std::size_t modes, const Context& context) const {
   Result result{Modes(modes), Modes(events_.empty() ? 0 : modes)};
   in_blocks(modes, level_modes_a_task, [&](std::size_t begin, std::size_t end) {
     std::vector<SplitBlock> blocks(blends.size());
-    const auto product_of = [&](std::span<const Leaf> leaves) {
-      SplitBlock product = SplitBlock::one();
-      for (const auto& [count, claim] : leaves) {
-        SplitBlock draws = blocks[claim];
-        draws.compound(count);
-        product.multiply(draws);
-      }
-      return product;
-    };
     for (std::size_t first = begin; first < end; first += SplitBlock::size) {
       context.poll();
-      const auto from_first = [&](std::span<const Complex> all) { return all.empty() ? all : all.subspan(first); };
-      for (std::size_t blend = 0; blend < blends.size(); ++blend) {
-        SplitBlock& block = blocks[blend] = {};
-        for (const auto part : blends[blend].base) block.add(SplitBlock::Part::base, from_first(part));
-        for (const auto part : blends[blend].extra) block.add(SplitBlock::Part::extra, from_first(part));
-        for (const auto& [share, leaves] : branches_[blend]) block.add(share, product_of(leaves));
-      }
-      const SplitBlock independent = product_of(independent_);
+      fill(blocks, blends, first);
+      const SplitBlock independent = product_of(independent_, blocks);
       SplitBlock total = events_.empty() ? independent : SplitBlock(), change;
       for (const auto& [weight, sign, chances] : nodes_) {
         SplitBlock product = independent;
-        for (std::size_t i = 0; i < events_.size(); ++i) {
-          SplitBlock trial;
-          trial.add(1 - chances[i]);
-          trial.add(chances[i], blocks[events_[i].claim]);
-          product.multiply_by_power(trial, events_[i].count.copies);
-        }
+        for (std::size_t i = 0; i < events_.size(); ++i)
+          product.multiply_by_events(blocks[events_[i].claim], chances[i], events_[i].count.copies);
         total.add(weight, product);
         change.add(sign * weight, product);
       }
-      total.store(std::span(result.modes).subspan(first, end - first));
-      if (!events_.empty()) change.store(std::span(result.rule_change).subspan(first, end - first));
+      total.store(Part::extra, std::span(result.modes).subspan(first));
+      if (!events_.empty()) change.store(Part::extra, std::span(result.rule_change).subspan(first));
     }
   });
   return result;
+}
+
+void Difference::hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, SplitBlock slope,
+                           std::span<SplitBlock> slopes) {
+  const auto value_of = [&](const Leaf& leaf) { return product_of({&leaf, 1}, blocks); };
+  for (const Leaf& leaf : leaves) {
+    slopes[leaf.claim] = blocks[leaf.claim];
+    slopes[leaf.claim].compound_slope(leaf.count);
+    slopes[leaf.claim].multiply(slope);
+    if (&leaf != &leaves.back()) slope.multiply(value_of(leaf));
+  }
+  SplitBlock later = SplitBlock::one();
+  for (std::size_t i = leaves.size(); i-- > 1;) {
+    later.multiply(value_of(leaves[i]));
+    slopes[leaves[i - 1].claim].multiply(later);
+  }
+}
+
+// A pair holds a function at the base and at the base with the extras, so the chain rule works on pairs as on numbers.
+std::vector<std::array<Difference::Result, 2>> Difference::slopes(std::span<const SplitModes> blends, std::size_t modes,
+                                                                  const Context& context) const {
+  const std::size_t rules = events_.empty() ? 1 : 2;
+  std::vector<std::array<Result, 2>> found(blends.size());
+  for (std::size_t blend = 0; blend < blends.size(); ++blend) {
+    for (const std::size_t part : {0, 1}) {
+      const auto& own = part == 0 ? blends[blend].base : blends[blend].extra;
+      if (!own[0].empty() || !own[1].empty()) found[blend].at(part) = {Modes(modes), Modes((rules - 1) * modes)};
+    }
+  }
+  in_blocks(modes, level_modes_a_task, [&](std::size_t begin, std::size_t end) {
+    std::vector<SplitBlock> blocks(blends.size()), before(events_.size());
+    // By the rule over the factor, and by its change.
+    std::array<std::vector<SplitBlock>, 2> slopes;
+    for (std::size_t first = begin; first < end; first += SplitBlock::size) {
+      fill(blocks, blends, first);
+      for (auto& own : std::span(slopes).first(rules)) own.assign(blends.size(), {});
+      const SplitBlock independent = events_.empty() ? SplitBlock() : product_of(independent_, blocks);
+      std::array mixed{events_.empty() ? SplitBlock::one() : SplitBlock(), SplitBlock()};
+      for (const auto& [weight, sign, chances] : nodes_) {
+        context.poll();
+        SplitBlock product = SplitBlock::one(), later = independent;
+        for (std::size_t i = 0; i < events_.size(); ++i) {
+          before[i] = product;
+          product.multiply_by_events(blocks[events_[i].claim], chances[i], events_[i].count.copies);
+        }
+        mixed[0].add(weight, product);
+        mixed[1].add(sign * weight, product);
+        for (std::size_t i = events_.size(); i-- > 0;) {
+          const auto& [count, claim] = events_[i];
+          later.multiply_by_events(blocks[claim], chances[i], count.copies - 1);
+          before[i].multiply(later);
+          slopes[0][claim].add(weight * count.copies * chances[i], before[i]);
+          slopes[1][claim].add(sign * weight * count.copies * chances[i], before[i]);
+          later.multiply_by_events(blocks[claim], chances[i], 1);
+        }
+      }
+      for (std::size_t rule = 0; rule < rules; ++rule) {
+        context.poll();
+        hand_down(independent_, blocks, mixed.at(rule), slopes.at(rule));
+        for (std::size_t blend = blends.size(); blend-- > 0;) {
+          const SplitBlock& slope = slopes.at(rule)[blend];
+          for (const auto& [share, leaves] : branches_[blend]) {
+            SplitBlock scaled;
+            scaled.add(share, slope);
+            hand_down(leaves, blocks, scaled, slopes.at(rule));
+          }
+          const auto store = [&](Part part, Result& result) {
+            Modes& out = rule == 0 ? result.modes : result.rule_change;
+            if (!out.empty()) slope.store(part, std::span(out).subspan(first));
+          };
+          store(Part::extra, found[blend][0]);
+          store(Part::extra, found[blend][1]);
+          store(Part::base, found[blend][1]);
+        }
+      }
+    }
+  });
+  return found;
 }
 
 }  // namespace tailtrain::multilevel

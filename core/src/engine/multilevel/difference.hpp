@@ -2,7 +2,7 @@
 
 #include "base/context.hpp"
 #include "engine/grid/factor_rule.hpp"
-#include "engine/grid/tilted_count.hpp"
+#include "engine/multilevel/split_block.hpp"
 
 namespace tailtrain::multilevel {
 
@@ -28,6 +28,9 @@ class Difference {
     Modes rule_change;
   };
   [[nodiscard]] Result of(std::span<const SplitModes> blends, std::size_t modes, const Context& context) const;
+  /// For each blend, the slopes of that in the transforms of its own draws: of the base, then of the extra.
+  [[nodiscard]] std::vector<std::array<Result, 2>> slopes(std::span<const SplitModes> blends, std::size_t modes,
+                                                          const Context& context) const;
   [[nodiscard]] double seconds_a_mode() const;
 
  private:
@@ -39,6 +42,13 @@ class Difference {
     double weight, sign;
     std::vector<double> chances;
   };
+
+  /// The whole transform of each blend, at the modes from `first` on.
+  void fill(std::span<SplitBlock> blocks, std::span<const SplitModes> blends, std::size_t first) const;
+  [[nodiscard]] static SplitBlock product_of(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks);
+  /// From the slope in the product of some leaves, sets those in their claims.
+  static void hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, SplitBlock slope,
+                        std::span<SplitBlock> slopes);
 
   const grid::LossTree& tree_;
   /// For each blend, its branches' shares and terms.

@@ -9,10 +9,6 @@ using namespace heuristics;
 
 namespace {
 
-Estimate mass_above(const grid::Piece& piece, double size, double sign) {
-  return sign > 0 ? piece.mass(size, infinity) : piece.mass(-infinity, -size);
-}
-
 /// The fade of the lowest level that is not below a size.
 double fade_above(double size) { return std::exp2(level_bits * std::ceil(std::log2(size) / level_bits)); }
 
@@ -40,26 +36,6 @@ double FarDraws::crowd_within(double size, double side) {
   return total;
 }
 
-Estimate FarDraws::overshoot(const grid::Piece& piece, double size) {
-  const double end = sign_ > 0 ? piece.upper : -piece.lower;
-  if (end <= size) return {};
-  if (std::isinf(end)) {
-    const auto [value, error] = piece.law->overshoot((sign_ > 0) == (piece.factor > 0), piece.to_law(sign_ * size));
-    const double factor = piece.share * std::abs(piece.factor);
-    return mass_above(piece, size, sign_).value == 0 && std::isinf(error) ? Estimate{} : Estimate{value * factor, error * factor};
-  }
-  grid::Piece beyond = piece;
-  (sign_ > 0 ? beyond.lower : beyond.upper) = sign_ * std::max(size, sign_ > 0 ? piece.lower : -piece.upper);
-  // A slight tilt keeps the far panels, which weigh more in a mean than in a mass.
-  const double theta = 1 / end, accuracy = finest_transform * size / end;
-  Spikes spikes, sharp;
-  setting_.quadrature(beyond, sign_, {}, {theta, 0, accuracy}).add_to(spikes, sharp, 0);
-  double total = 0;
-  for (std::size_t i = 0; i < spikes.places.size(); ++i)
-    total += spikes.masses[i] * std::exp(-theta * spikes.places[i]) * (spikes.places[i] - size);
-  return {total, mass_rounding * total};
-}
-
 // With N the sum of the negative draws, P(N > d) <= E min(N, d) / d, and min is subadditive. In a stop-loss the other
 // draws count no further than the far one, on whose size Jensen's inequality takes the mean.
 double FarDraws::doubt(double top, Degree degree, double x) {
@@ -73,7 +49,7 @@ double FarDraws::doubt(double top, Degree degree, double x) {
   const auto [known, fresh] = means_.try_emplace(start, 0);
   for (const grid::Blend& blend : fresh ? std::span(setting_.tree.blends) : std::span<const grid::Blend>()) {
     for (const Atom& atom : blend.atoms) known->second += blend.draws * atom.mass * std::max(sign_ * atom.value - start, 0.0);
-    for (const grid::Piece& piece : blend.pieces) known->second += blend.draws * overshoot(piece, start).value;
+    for (const grid::Piece& piece : blend.pieces) known->second += blend.draws * setting_.overshoot(piece, sign_, start).value;
   }
   const double size = start + known->second / far + std::abs(x);
   return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far : infinity;
@@ -93,31 +69,37 @@ double FarDraws::top(Degree degree, double x, double allowed) {
   return top;
 }
 
+std::array<Estimate, 2> FarDraws::far_part(const grid::Piece& piece, double top, bool with_mean) {
+  Spikes fading, sharp;
+  setting_.quadrature(piece, sign_, {top, infinity, top}, {1 / top, 0, finest_transform}).add_to(fading, sharp, 0);
+  const Estimate beyond = mass_above(piece, top, sign_), excess = with_mean ? setting_.overshoot(piece, sign_, top) : Estimate{};
+  Estimate mass = beyond, mean{beyond.value * top + excess.value, beyond.error * top + excess.error};
+  for (std::size_t j = 0; j < fading.places.size(); ++j) {
+    const double own = fading.masses[j] * std::exp(-fading.places[j] / top);
+    mass.value += own;
+    mean.value += own * fading.places[j];
+  }
+  return {mass, mean};
+}
+
 FarDraws::Moments FarDraws::moments(double top, bool with_mean) {
   const grid::LossTree& tree = setting_.tree;
   // For each blend, of its atoms and of its pieces: all their mass, the far part of that, and the mean of that part.
   enum Column : std::size_t { whole, near, far, far_mean };
   std::vector<std::array<std::array<Complex, 4>, 2>> own(tree.blends.size());
-  const SizeWindow window{top, infinity, top};
   Moments found{{}, {}, 0, 0, setting_.rule().step};
   for (std::size_t i = 0; i < own.size(); ++i) {
     auto& [atoms, pieces] = own[i];
     for (const auto [value, mass] : tree.blends[i].atoms) {
-      const double place = sign_ * value, share = place > top ? mass : mass * window.weight(place);
+      const double place = sign_ * value, share = mass * SizeWindow{top}.weight(place);
       atoms[whole] += mass, atoms[far] += share, atoms[far_mean] += share * place;
     }
     for (const grid::Piece& piece : tree.blends[i].pieces) {
-      Spikes fading, sharp;
-      setting_.quadrature(piece, sign_, window, {1 / top, 0, finest_transform}).add_to(fading, sharp, 0);
-      const Estimate beyond = mass_above(piece, top, sign_), excess = with_mean ? overshoot(piece, top) : Estimate{};
+      const auto [mass, mean] = far_part(piece, top, with_mean);
       pieces[whole] += piece.mass(-infinity, infinity).value;
-      pieces[far] += beyond.value, pieces[far_mean] += beyond.value * top + excess.value;
-      for (std::size_t j = 0; j < fading.places.size(); ++j) {
-        const double mass = fading.masses[j] * std::exp(-fading.places[j] / top);
-        pieces[far] += mass, pieces[far_mean] += mass * fading.places[j];
-      }
-      found.mass.error += tree.blends[i].draws * beyond.error;
-      found.mean.error += tree.blends[i].draws * (beyond.error * top + excess.error);
+      pieces[far] += mass.value, pieces[far_mean] += mean.value;
+      found.mass.error += tree.blends[i].draws * mass.error;
+      found.mean.error += tree.blends[i].draws * mean.error;
     }
     for (auto& kind : own[i]) kind[near] = kind[whole] - kind[far], kind[far_mean] *= slight_extra / top;
   }

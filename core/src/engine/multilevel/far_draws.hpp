@@ -14,6 +14,10 @@ class FarDraws {
   [[nodiscard]] double core(double x);
   /// From there on, the lowest past which a draw decides the answer to within `allowed`.
   [[nodiscard]] double top(Degree degree, double x, double allowed);
+  /// What their part of the answer may be off by for that.
+  [[nodiscard]] double doubt(double top, Degree degree, double x);
+  /// The mass of a piece's far draws, and the mean of their sizes times it.
+  [[nodiscard]] std::array<Estimate, 2> far_part(const grid::Piece& piece, double top, bool with_mean);
   /// Their part of the answer.
   [[nodiscard]] Reading answer(double top, Degree degree, double x);
 
@@ -27,9 +31,6 @@ class FarDraws {
   [[nodiscard]] double expected_above(double size, double side, bool crowded);
   /// The integral of the second from 0 to `size`, or more.
   [[nodiscard]] double crowd_within(double size, double side);
-  /// The mean of what a piece has above a size, on this side.
-  [[nodiscard]] Estimate overshoot(const grid::Piece& piece, double size);
-  [[nodiscard]] double doubt(double top, Degree degree, double x);
   [[nodiscard]] Moments moments(double top, bool with_mean);
 
   Setting& setting_;

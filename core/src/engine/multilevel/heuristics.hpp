@@ -12,6 +12,8 @@ namespace tailtrain::heuristics {
 inline constexpr std::size_t fitted_degree = 24;
 /// Over a panel a tail falls by no more than the first. One at an end of the law is cut at the second, for a pole.
 inline constexpr double most_panel_fall = 64, panel_edge_cut = 0.25;
+/// A panel whose far end is more than the first times as far out as its near one is cut in the log, up to the second.
+inline constexpr double longest_even_cut = 2.5, farthest_cut = 1e300;
 /// Panels end this far from round shares of the law's scale, so that no kink hides where two of them meet.
 inline constexpr double generic_offset = 0.0137508;
 /// A fit gets no nearer than this many times the noise of its values. A narrower panel than the second, in units of the
@@ -28,6 +30,8 @@ inline constexpr double short_rule_turn = 3.5, long_rule_turn = 26;
 /// A panel counts down to where the tilt is this much weaker, as a log. One at an end of the law, where a fit has no
 /// relative accuracy, is cut until the tilt changes by no more than the second.
 inline constexpr double faintest_tilt = 45, steepest_edge_tilt = 8;
+/// A panel is condensed only if the tilt changes by no more than this over it, since its masses are of both signs.
+inline constexpr double steepest_condensed_tilt = 1;
 /// What is left out of a piece comes to less than this many times the largest panel that is.
 inline constexpr double panels_left_out = 8;
 /// A fade as long as this many radians of a frequency has 1e-13 of itself there.
@@ -69,8 +73,8 @@ inline constexpr double least_tilt_gain = 0.25;
 inline constexpr double least_amplitude_gain = 1, most_amplitude_gain = 5;
 /// The steps from the contour's tilt to those that may bound its copies.
 inline constexpr std::array copy_tilt_steps{1, 2, 3, 4, 6};
-/// A contour is laid for this share of the error allowed, and for the second share of the tolerance, for later points.
-inline constexpr double contour_margin = 1e-2, contour_tolerance_margin = 1e-4;
+/// A contour is laid for this share of the error allowed, so that it serves later points too.
+inline constexpr double contour_margin = 1e-2;
 /// The accuracy of a bound's moments, and the most that is left out of a transform, over all draws.
 inline constexpr double sketch_accuracy = 1e-2, coarsest_transform = 1e-7, finest_transform = 1e-16;
 /// A density is taken to be no more than this many times its mass over the narrowest width in the sum.
@@ -84,16 +88,19 @@ inline constexpr std::array ringing_offsets{0.0, -6.0, 6.0};
 inline constexpr double ringing_safety = 2;
 /// A panel is sharp as far as it has this frequency. Sharp outcomes are seen through a normal of the second many
 /// radians, and an atom at x then leaves an error of at most the third times their density, over that frequency.
-inline constexpr double sharp_frequency = 0.5, sharp_blur = 8, sharp_weight = 12;
+inline constexpr double sharp_frequency = 0.5, sharp_blur = 8, sharp_safety = 12;
 /// A piece has a peak if one of its sharp panels is this many times as dense as its sharp mass is over a radian.
 inline constexpr double least_peak = 4;
 
+/// The rounding of a draw's transform, as a share of it: that of the non-uniform FFT, and of condensing.
+inline constexpr double transform_rounding = 8e-15;
 /// A place is off by this share of the sizes that made it.
 inline constexpr double misplacement = 2 * std::numeric_limits<double>::epsilon();
 
 // Refinement
-/// The modes of a level's first spectrum, and the least of one on a shorter period.
-inline constexpr double least_level_modes = 512, most_first_modes = 4096, least_folded_modes = 512;
+/// A level's first spectrum has the first many modes over its terms, but between the second and the third; a band may have
+/// the fourth times that. No period is shortened to fewer than the third.
+inline constexpr double first_modes_of_all_terms = 0x1p15, fewest_level_modes = 64, usual_level_modes = 512, first_modes_gain = 8;
 /// A finer frequency than this would resolve the rounding of the point.
 inline constexpr double finest_radians_a_slack = 1;
 /// A band of sizes starts with this frequency times its top, which resolves its lower fade.
@@ -109,7 +116,7 @@ inline constexpr double folded_share = 1.0 / 64, folded_noise_share = 0.1, foldi
 /// A kept spectrum is as good as a new one if it is within this many times as inaccurate.
 inline constexpr double like_accuracy = 10;
 /// A transform is right to this share of what the answer needs.
-inline constexpr double transform_margin = 1e-4;
+inline constexpr double transform_margin = 1e-2;
 inline constexpr std::size_t most_kept_levels = 400;
 /// The rule over the factor leaves out this much, and its step shrinks by the second factor.
 inline constexpr double outside_the_rule = 1e-40, rule_refinement = 0.7;
@@ -132,10 +139,18 @@ inline constexpr double foreseen_share = 1e-2;
 /// Where this much may be lost in a probability for each draw, either side of the sum can give it.
 inline constexpr double either_side_error = 1e-12;
 
+// The rows' means
+/// They are first taken to need the tail to this share of their accuracy, and the copies of a period to the second.
+inline constexpr double row_tail_margin = 1e-2, row_alias_margin = 1e-6;
+/// The copies of a row's mean are no more than this many times those of the tail, times the row's size.
+inline constexpr double row_alias_safety = 1e3;
+/// The passes back over the tree and the sums over the rows cost this many spectra.
+inline constexpr double row_effort = 4;
+
 // Costs, measured on a 2.4 GHz EPYC with AVX2
 inline constexpr double seconds_a_spike = 6e-8, seconds_a_panel = 1e-6, seconds_a_sketch = 2e-6;
 inline constexpr double seconds_a_sketched_term = 1e-7;
-inline constexpr double seconds_a_transformed_mode = 3e-8, seconds_a_split_product = 2e-9;
+inline constexpr double seconds_a_transform = 3e-6, seconds_a_transformed_mode = 3e-8, seconds_a_split_product = 2e-9;
 inline constexpr double seconds_a_split_poisson = 1e-7, seconds_a_split_mixed_poisson = 2.2e-7;
 inline constexpr double seconds_a_summed_mode = 2e-7, seconds_a_reading = 2e-6;
 inline constexpr double bytes_a_spike = 64, bytes_a_level_mode = 240;

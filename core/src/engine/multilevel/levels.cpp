@@ -4,7 +4,6 @@
 
 #include "engine/grid/memory.hpp"
 #include "engine/reduction.hpp"
-#include "numeric/fft.hpp"
 
 namespace tailtrain::multilevel {
 
@@ -12,11 +11,8 @@ using namespace heuristics;
 
 namespace {
 
-/// The error that no higher frequency would lessen.
-double floor_of(const Reading& reading) { return reading.alias + reading.rule + reading.noise; }
-
 bool wants_modes(const Reading& reading, double allowed) {
-  return reading.error() > allowed && reading.blur > floor_of(reading) / 2;
+  return reading.error() > allowed && reading.blur > reading.floor() / 2;
 }
 
 void keep_the_better(Reading& best, const Reading& other) {
@@ -36,9 +32,9 @@ Contours& Levels::contours_of(const Outcomes& outcomes) {
   return contours_.try_emplace({outcomes.sign, outcomes.top, outcomes.band}, setting_, outcomes).first->second;
 }
 
-std::optional<Reading> Levels::bounded(const Outcomes& outcomes, Degree degree, double x, double allowed) {
-  const double bound = contours_of(outcomes).bound(degree, x, allowed);
-  return bound <= allowed ? std::optional(Reading{0, 0, bound}) : std::nullopt;
+std::optional<Reading> Levels::bounded(const Outcomes& outcomes, const Point& point) {
+  const double bound = contours_of(outcomes).bound(point.degree, point.x, point.allowed);
+  return bound <= point.allowed ? std::optional(Reading{0, 0, bound}) : std::nullopt;
 }
 
 Levels::Found Levels::read_first(Level& level, const Point& point) const {
@@ -50,7 +46,7 @@ Levels::Found Levels::read_first(Level& level, const Point& point) const {
 Levels::Found Levels::read_finer(const Found& coarser, Refinements& finer, const Point& point) {
   Found found{&finer, coarser.reading};
   found.reading.blur = 0;
-  found.reading.alias += coarser.last->spectrum.folded_blur(point.degree, point.x, finer.folds);
+  found.reading.alias += coarser.last->spectrum.folded_blur(point.degree, point.x, finer.spectrum.shape().folds);
   found.reading.add(finer.spectrum.read(point.degree, point.x));
   return found;
 }
@@ -72,7 +68,7 @@ Levels::Found Levels::descend(Found found, const Point& point, Reading& best) {
 }
 
 Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Reading& best) {
-  const auto [degree, x, allowed] = point;
+  const auto [degree, x, allowed, foreseen] = point;
   std::vector<std::pair<std::list<Level>::iterator, Found>> known;
   for (auto level = kept_.begin(); level != kept_.end(); ++level) {
     if (level->spectra.spectrum.shape().outcomes == outcomes) known.emplace_back(level, read_first(*level, point));
@@ -93,23 +89,19 @@ Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Re
     return chosen;
   };
   const Found served = choose([&](const Level& /*level*/, const Reading& first) {
-    return floor_of(first) <= point.allowed / 2 || first.error() <= point.allowed;
+    return first.floor() <= point.allowed / 2 || first.error() <= point.allowed;
   });
   if (served.last != nullptr) return served;
   keep_the_better(best, {0, 0, contours_of(outcomes).bound(degree, x, allowed)});
   if (best.error() <= allowed) return {};
 
-  const Contour contour = contours_of(outcomes).lay(degree, x, allowed);
+  const Contour contour = contours_of(outcomes).lay(degree, x, foreseen);
   if (!std::isfinite(contour.period)) return {};
-  const double amplitude = contour.tilt.at(x) * std::pow(contour.tilt.theta, 1 - static_cast<int>(degree));
-  const double share = std::fmin(allowed / amplitude, setting_.context.options().tolerance) * transform_margin;
-  const double modes = outcomes.band ? band_frequency * contour.period / outcomes.top / numbers::two_pi : 0;
-  const SpectrumShape shape{outcomes, contour.tilt.theta, contour.period,
-                            fft_length(std::clamp(modes, least_level_modes, most_first_modes)),
-                            std::clamp(share / (1 + setting_.draws), finest_transform, coarsest_transform)};
+  const double share = std::fmin(foreseen / contour.amplitude(degree, x), setting_.context.options().tolerance);
+  const Shape shape = Shape::first(setting_, outcomes, contour, share);
   const auto has_fine_rule = [&](const Reading& first) { return first.rule <= std::max(point.allowed / 8, first.noise); };
   const Found alike = choose([&](const Level& level, const Reading& first) {
-    const SpectrumShape& own = level.spectra.spectrum.shape();
+    const Shape& own = level.spectra.spectrum.shape();
     const bool is_like = own.theta == shape.theta && own.accuracy <= like_accuracy * shape.accuracy &&
                          first.alias <= std::max(point.allowed / 8, first.noise);
     if (is_like && !has_fine_rule(first)) setting_.refine_rule(level.spectra.spectrum.rule_step());
@@ -130,25 +122,16 @@ Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Re
 
 Levels::Found Levels::refine(const Found& found, const Point& point) {
   Spectrum& coarser = found.last->spectrum;
-  SpectrumShape shape = coarser.shape();
-  const bool near = shape.modes > many_modes && found.reading.blur < nearly_there * point.allowed;
-  const double modes = shape.modes * (near ? short_stride : long_stride);
-  // A search for a quantile will come back for more digits.
-  const double foreseen = setting_.context.options().tolerance * foreseen_share * std::abs(found.reading.value);
-  const double most_folded = std::max(folded_share * std::min(point.allowed, foreseen), folded_noise_share * found.reading.noise);
-  int folds = static_cast<int>(std::min<double>(modes / least_folded_modes, most_folds));
-  while (folds > 1 && !(coarser.folded_blur(point.degree, point.x, folds) <= most_folded)) --folds;
-  shape.coarser_frequency = shape.frequency();
-  shape.period /= std::max(folds, 1);
-  shape.modes = fft_length(modes / std::max(folds, 1));
-  if (shape.frequency() * setting_.tree.slack(point.x) > finest_radians_a_slack) return {};
-  std::optional<Spectrum> spectrum = build(shape);
+  const bool near = coarser.shape().modes > many_modes && found.reading.blur < nearly_there * point.allowed;
+  const double most_folded = std::max(folded_share * point.foreseen, folded_noise_share * found.reading.noise);
+  const auto shape = coarser.finer(point.degree, point.x, near ? short_stride : long_stride, most_folded);
+  std::optional<Spectrum> spectrum = shape ? build(*shape) : std::nullopt;
   if (!spectrum) return {};
-  return read_finer(found, found.last->finer.emplace_back(Refinements{std::move(*spectrum), std::max(folds, 1)}), point);
+  return read_finer(found, found.last->finer.emplace_back(Refinements{std::move(*spectrum)}), point);
 }
 
-Reading Levels::answer(const Outcomes& outcomes, Degree degree, double x, double allowed) {
-  const Point point{degree, x, allowed};
+Reading Levels::answer(const Outcomes& outcomes, const Point& point) {
+  const double allowed = point.allowed;
   Reading best{0, 0, infinity};
   Found found = level_for(outcomes, point, best);
   while (found.last != nullptr && wants_modes(found.reading, allowed) && best.error() > allowed) {
@@ -160,17 +143,12 @@ Reading Levels::answer(const Outcomes& outcomes, Degree degree, double x, double
   return best;
 }
 
-std::optional<Spectrum> Levels::build(const SpectrumShape& shape) {
+std::optional<Spectrum> Levels::build(const Shape& shape) {
   Context& context = setting_.context;
-  const SpectrumPlan plan(setting_, shape);
+  const Plan plan(setting_, shape);
   // The level in use stays, whatever its size.
   const double in_use = shape.coarser_frequency > 0 ? kept_.front().spectra.bytes() : 0;
-  const bool fits = plan.bytes() + in_use <= grid::grid_bytes_allowed(context);
-  if (!fits || !std::isfinite(plan.seconds()) || !context.work().affords(plan.seconds())) {
-    context.explain_shortfall(fits ? out_of_work : grid::out_of_grid_memory);
-    return {};
-  }
-  context.work().spend(plan.seconds());
+  if (!plan.pay(context, in_use)) return {};
   shed(in_use + std::min(kept_ladder_share * context.memory(), most_kept_ladder_bytes));
 
   Summary summary;
@@ -178,11 +156,11 @@ std::optional<Spectrum> Levels::build(const SpectrumShape& shape) {
   summary.reason = "heavy tails or kinks suit no single grid, so draws of each size are added up on one of their own";
   summary.bits = static_cast<int>(std::ceil(std::log2(2 * shape.modes)));
   summary.leaves = setting_.tree.terms.size();
-  summary.bytes = static_cast<std::size_t>(plan.bytes());
+  summary.bytes = static_cast<std::size_t>(plan.bytes);
   std::vector<LeafGroup> leaves;
   for (const auto& [name, rows] : setting_.tree.sources) list_leaf(leaves, {name, rows, 1, "spikes"});
   context.record(std::move(summary), std::move(leaves));
-  return Spectrum(plan);
+  return Spectrum(setting_, plan, OwnModes(plan, context));
 }
 
 void Levels::shed(double kept_bytes) {

@@ -7,15 +7,24 @@
 
 namespace tailtrain::multilevel {
 
+struct Point {
+  Degree degree;
+  double x;
+  /// The error allowed now, and that which later questions are likely to allow.
+  double allowed, foreseen;
+
+  [[nodiscard]] Point with_share(double share) const { return {degree, x, allowed * share, foreseen * share}; }
+};
+
 /// The spectra of one sum: plans them, pays for them, and keeps those that fit.
 class Levels {
  public:
   explicit Levels(Setting& setting) : setting_(setting) {}
 
-  /// Chernoff's bound on the outcomes' part of the answer, if it is within `allowed`.
-  [[nodiscard]] std::optional<Reading> bounded(const Outcomes& outcomes, Degree degree, double x, double allowed);
+  /// Chernoff's bound on the outcomes' part of the answer, if it is within the error allowed.
+  [[nodiscard]] std::optional<Reading> bounded(const Outcomes& outcomes, const Point& point);
   /// Their part of the answer, to that error or as near as the work allowed buys.
-  [[nodiscard]] Reading answer(const Outcomes& outcomes, Degree degree, double x, double allowed);
+  [[nodiscard]] Reading answer(const Outcomes& outcomes, const Point& point);
   void shed(double kept_bytes);
 
  private:
@@ -23,7 +32,6 @@ class Levels {
   /// do with a period that is some whole number of times shorter, where that folds no other one on to the point.
   struct Refinements {
     Spectrum spectrum;
-    int folds = 1;
     std::list<Refinements> finer = {};
 
     [[nodiscard]] double bytes() const;
@@ -31,10 +39,6 @@ class Levels {
   struct Level {
     Contour contour;
     Refinements spectra;
-  };
-  struct Point {
-    Degree degree;
-    double x, allowed;
   };
   /// The sum of the spectra from a level's first down to this one.
   struct Found {
@@ -50,7 +54,7 @@ class Levels {
   /// On a contour that suits the point. It has no spectrum where there is none within the limits.
   [[nodiscard]] Found level_for(const Outcomes& outcomes, const Point& point, Reading& best);
   [[nodiscard]] Found refine(const Found& found, const Point& point);
-  [[nodiscard]] std::optional<Spectrum> build(const SpectrumShape& shape);
+  [[nodiscard]] std::optional<Spectrum> build(const Shape& shape);
 
   Setting& setting_;
   std::map<std::tuple<double, double, bool>, Contours> contours_;

@@ -4,6 +4,7 @@
 #include "engine/grid/listed_law.hpp"
 #include "engine/multilevel/far_draws.hpp"
 #include "engine/multilevel/levels.hpp"
+#include "engine/multilevel/row_means.hpp"
 #include "law/density_peak.hpp"
 
 namespace tailtrain::multilevel {
@@ -31,6 +32,13 @@ class MultilevelLaw final : public Law {
     if (atoms_) atoms_->shed(kept_bytes / 2);
   }
 
+  std::vector<Estimate> tail_means(double x, Estimate tail, double relative) override {
+    // Below x a sum that is never negative needs one level.
+    const bool from_below = tree_->gains == 0 && relative * tail.value * row_tail_margin > either_side_error * (1 + setting_.draws);
+    const Tail side = from_below ? Tail::lower : Tail::upper;
+    return row_tail_means(setting_, far_on(side), sign_of(side), {x - tree_->shift, tail, relative, scale(Degree::stop_loss, x)});
+  }
+
  private:
   FarDraws& far_on(Tail side) { return far_.at(side == Tail::upper ? 1 : 0); }
 
@@ -44,8 +52,9 @@ class MultilevelLaw final : public Law {
   //   1. Those with a draw so large that it decides the answer.
   //   2. Level by level, those whose largest draw is in a band of sizes. They are as smooth as that draw's law is.
   //   3. The core, where draws of that size are common; unless a bound shows that what is left cannot reach x.
-  Reading with_pieces(Tail side, Degree degree, double x, double allowed) {
-    const double sign = sign_of(side), z = sign * (x - tree_->shift);
+  Reading with_pieces(Tail side, Point point) {
+    const double sign = sign_of(side), allowed = point.allowed, z = point.x = sign * (point.x - tree_->shift);
+    const Degree degree = point.degree;
     FarDraws& far = far_on(side);
     const double top = far.top(degree, z, allowed * far_share);
     Reading total = far.answer(top, degree, z);
@@ -54,19 +63,21 @@ class MultilevelLaw final : public Law {
       total = far.answer(top, degree, z);
     }
     const double core = far.core(z);
-    const double each = allowed * band_share / std::fmax(std::log2(top / core) / level_bits, 1.0);
+    const double each = band_share / std::fmax(std::log2(top / core) / level_bits, 1.0);
+    const auto with_share = [&](double share) { return point.with_share(std::max(share, total.error() * hopeless_share / allowed)); };
     for (double fade = top; fade > core; fade = SizeWindow::fade_start(fade)) {  // NOLINT(cert-flp30-c)
-      if (const auto rest = fade < z ? levels_.bounded({sign, fade}, degree, z, allowed * core_share) : std::nullopt) {
+      if (const auto rest = fade < z ? levels_.bounded({sign, fade}, with_share(core_share)) : std::nullopt) {
         total.add(*rest);
         return total;
       }
-      total.add(levels_.answer({sign, fade, true}, degree, z, std::max(each, total.error() * hopeless_share)));
+      total.add(levels_.answer({sign, fade, true}, with_share(each)));
     }
-    total.add(levels_.answer({sign, core}, degree, z, std::max(allowed * core_share, total.error() * hopeless_share)));
+    total.add(levels_.answer({sign, core}, with_share(core_share)));
     return total;
   }
 
-  Estimate on_side(Tail side, Degree degree, double x, double allowed) {
+  Estimate on_side(Tail side, const Point& point) {
+    const auto [degree, x, allowed, foreseen] = point;
     Estimate atomic;
     if (atoms_ && degree != Degree::density) {
       const Question tail = side == Tail::upper ? Question::sf : Question::cdf;
@@ -75,7 +86,7 @@ class MultilevelLaw final : public Law {
       if (degree == Degree::tail && atomic.error > outline_.atom_mass) atomic = {outline_.atom_mass / 2, outline_.atom_mass};
       if (std::isinf(atomic.error)) return atomic;
     }
-    const Reading rest = with_pieces(side, degree, x, std::max(allowed, atomic.error));
+    const Reading rest = with_pieces(side, point.with_share(std::max(1.0, atomic.error / allowed)));
     const double value = atomic.value + rest.value;
     const double smaller = degree == Degree::tail ? std::min(std::abs(value), std::abs(1 - value)) : std::abs(value);
     const double of_laws = setting_.law_error(degree, {smaller, rest.draws, scale(Degree::stop_loss, x), rest.frequency});
@@ -114,10 +125,11 @@ class MultilevelLaw final : public Law {
     std::optional<Tail> failed;
     for (int round = 0; round < most_answer_rounds; ++round) {
       const double allowed = std::max(accuracy.allowed(size * scale(degree, x)), least_multilevel_error);
-      // A search asks for few digits at first, and should stay on one side.
-      const double foreseen = setting_.context.options().tolerance * foreseen_share * size * scale(degree, x);
-      const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, std::min(allowed, foreseen));
-      const Estimate own = on_side(side, degree, x, allowed);
+      const double least_size = degree == Degree::tail ? std::min(size, searched_level_) : size;
+      const double foreseen = std::clamp(setting_.context.options().tolerance * foreseen_share * least_size * scale(degree, x),
+                                         least_multilevel_error, allowed);
+      const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, foreseen);
+      const Estimate own = on_side(side, {degree, x, allowed, foreseen});
       const Estimate found = side == asked ? own : turned(own, asked, degree, x);
       if (found.error < best.error) best = found;
       const double earlier = size, known = std::abs(best.value) - best.error;
@@ -132,6 +144,13 @@ class MultilevelLaw final : public Law {
     return question == Question::pdf ? resolved_density(best, accuracy, outline_) : best;
   }
 
+  Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy) override {
+    searched_level_ = probability;
+    const Estimate found = Law::quantile(tail, probability, tie, accuracy);
+    searched_level_ = 1;
+    return found;
+  }
+
   std::shared_ptr<const grid::LossTree> tree_;
   Outline outline_;
   Setting setting_;
@@ -141,6 +160,8 @@ class MultilevelLaw final : public Law {
   std::unique_ptr<Law> atoms_;
   /// For each degree, the last answer over its scale, which the next is likely to be near.
   std::array<double, 3> sizes_{1, 1, 1};
+  /// A search asks for few digits at first, and comes back for more.
+  double searched_level_ = 1;
 };
 
 }  // namespace

@@ -13,10 +13,11 @@ OwnDraws::OwnDraws(Setting& setting, const Outcomes& outcomes, const Modulation&
   for (const grid::Blend& blend : setting.tree.blends) {
     auto& [base, extra] = parts_.emplace_back();
     const auto add_atoms = [&](Part& part, const SizeWindow& window) {
-      for (const auto [value, mass] : blend.atoms) {
+      for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
+        const auto [value, mass] = blend.atoms[i];
         const double place = outcomes.sign * value, kept = mass * window.weight(place);
         if (!(kept > 0)) continue;
-        part.atoms.push_back({place, kept});
+        part.atoms.push_back({place, kept, blend.atom_rows[i]});
         part.log_moment = numbers::log_add(part.log_moment, std::log(kept) + modulation.theta * place);
       }
       setting.context.work().spend(static_cast<double>(blend.atoms.size()) * seconds_a_spike);
@@ -27,11 +28,10 @@ OwnDraws::OwnDraws(Setting& setting, const Outcomes& outcomes, const Modulation&
         part.log_moment = numbers::log_add(part.log_moment, part.pieces.back().log_moment());
       }
     };
-    add_atoms(base, outcomes.base());
+    if (outcomes.band || !outcomes.atoms_alone_too) add_atoms(base, outcomes.base());
+    if (outcomes.band || outcomes.atoms_alone_too) add_atoms(extra, outcomes.extra());
+    if (outcomes.band) add_pieces(base, outcomes.base());
     add_pieces(extra, outcomes.extra());
-    if (!outcomes.band) continue;
-    add_atoms(extra, outcomes.extra());
-    add_pieces(base, outcomes.base());
   }
 }
 

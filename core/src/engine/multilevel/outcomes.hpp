@@ -4,7 +4,7 @@
 
 namespace tailtrain::multilevel {
 
-/// A set of outcomes that each draw some piece, in the sum or in its mirror image.
+/// A set of outcomes that each draw some piece, of the sum or in its mirror image.
 struct Outcomes {
   /// -1 for the mirror image.
   double sign = 1;
@@ -12,6 +12,8 @@ struct Outcomes {
   double top = infinity;
   /// Whether some draw is past the next lower fade as well. If not, they are a *core*.
   bool band = false;
+  /// Whether those that draw atoms alone count too.
+  bool atoms_alone_too = false;
 
   /// These outcomes are those of the base and the extra draws, less those of the base alone.
   [[nodiscard]] SizeWindow base() const { return {-infinity, band ? SizeWindow::fade_start(top) : top}; }
@@ -24,8 +26,12 @@ class OwnDraws {
  public:
   OwnDraws(Setting& setting, const Outcomes& outcomes, const Modulation& modulation);
 
+  struct RowAtom {
+    double place, mass;
+    std::size_t row;
+  };
   struct Part {
-    std::vector<Atom> atoms;
+    std::vector<RowAtom> atoms;
     std::vector<PieceQuadrature> pieces;
     double log_moment = -infinity;
   };

@@ -1,6 +1,5 @@
 #include "engine/multilevel/quadrature.hpp"
 
-#include <boost/math/quadrature/gauss.hpp>
 #include <queue>
 
 #include "base/numbers.hpp"
@@ -10,21 +9,6 @@ namespace tailtrain::multilevel {
 using namespace heuristics;
 
 namespace {
-
-constexpr std::size_t short_rule = 15, long_rule = 30;
-
-/// The points on [0, 1], with their weights as masses.
-template <std::size_t Size>
-std::vector<Atom> gauss_rule() {
-  using Rule = boost::math::quadrature::gauss<double, Size>;
-  std::vector<Atom> rule;
-  for (std::size_t i = 0; i < Rule::abscissa().size(); ++i) {
-    const double point = Rule::abscissa()[i], weight = Rule::weights()[i];
-    rule.push_back({(1 + point) / 2, weight / 2});
-    if (point > 0) rule.push_back({(1 - point) / 2, weight / 2});
-  }
-  return rule;
-}
 
 /// An error function that rises from 0 to 1 between two places, or falls if `sign` is -1.
 double ramp(double place, double from, double to, double sign) {
@@ -50,7 +34,7 @@ double SizeWindow::frequency(double from, double to) const {
 // Always opens the panel that may be furthest off if it is left out, or taken as one spike.
 PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTail& fit, const SizeWindow& window,
                                  const Modulation& modulation)
-    : by_(sign * piece.by), factor_(sign * piece.factor), share_(piece.share), window_(window), modulation_(modulation) {
+    : row_(piece.row), by_(sign * piece.by), factor_(sign * piece.factor), share_(piece.share), window_(window), modulation_(modulation) {
   support_ = sign > 0 ? std::array{piece.lower, piece.upper} : std::array{-piece.upper, -piece.lower};
   range_ = {std::max(support_[0], SizeWindow::fade_start(window.lower)),
             std::min({support_[1], window.upper, window.clip})};
@@ -78,12 +62,21 @@ PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTa
     const auto [log_doubt, panel, as_a_spike] = open.top();
     open.pop();
     const auto [from, to] = ends_of(*panel);
-    if (opened_ == most_opened_panels) {
+    if (opened_ >= most_opened_panels) {
       log_moment_ = infinity;
       return;
     }
     if (log_doubt <= log_moment_ + log_accuracy) {
       if (as_a_spike) keep({nullptr, from, to, panel->mass()});
+      continue;
+    }
+    const bool narrow = to - from <= modulation.widest_condensed && from >= range_[0] && to <= range_[1] && window.frequency(from, to) == 0 &&
+                        modulation.theta * (to - from) <= steepest_condensed_tilt &&
+                        rate({panel, from, to}, modulation.frequency) * (to - from) <= 2 * short_rule_turn;
+    if (narrow && from < to && !fit.fits(*panel)) {
+      const double log_share = std::max(log_moment_ - log_doubt, 0.0);
+      opened_ += fit.condense(*panel, std::min(modulation.accuracy * std::exp(log_share) / panels_left_out, 1.0));
+      keep({panel, from, to});
       continue;
     }
     const bool steep = panel->least_tail() == 0 && !(modulation.theta * (to - from) <= steepest_edge_tilt);
@@ -136,31 +129,25 @@ double PieceQuadrature::rate(const Stretch& stretch, double frequency) const {
 
 template <class Visit>
 void PieceQuadrature::integrate(const Stretch& stretch, double frequency, double log_scale, Visit visit) const {
-  static const std::vector<Atom> few = gauss_rule<short_rule>(), many = gauss_rule<long_rule>();
   const auto give = [&](double place, double mass) {
     const double taper = stretch.taper == 0 ? 1 : ramp(place, stretch.from, stretch.to, stretch.taper);
     visit(place, share_ * mass * taper * window_.weight(place) * std::exp(modulation_.theta * place - log_scale));
   };
   if (stretch.panel == nullptr) return give(stretch.from / 2 + stretch.to / 2, stretch.mass);
 
-  // In the law's own unit, since a narrow panel far from the sum's 0 would lose its width to rounding.
+  const auto give_all = [&](std::span<const double> places, std::span<const double> masses) {
+    for (std::size_t i = 0; i < places.size(); ++i) give(by_ + factor_ * places[i], masses[i]);
+  };
   const Panel& panel = *stretch.panel;
+  if (panel.series.empty()) return panel.visit_condensed(std::cref(give_all));
+
+  // In the law's own unit, since a narrow panel far from the sum's 0 would lose its width to rounding.
   const std::array<double, 2> ends = ends_of(panel);
   const auto in_law = [&](double place, std::size_t end) {
     return place != ends.at(end) ? (place - by_) / factor_ : (end == 0) == (factor_ > 0) ? panel.from : panel.to;
   };
-  const double start = in_law(stretch.from, 0), length = in_law(stretch.to, 1) - start;
-  const double turn = rate(stretch, frequency) * (stretch.to - stretch.from) / 2;
-  const std::vector<Atom>& rule = turn <= short_rule_turn ? few : many;
-  const double parts = std::max(std::ceil(turn / long_rule_turn), 1.0), width = length / parts;
-  std::array<double, long_rule> places{}, densities{};
-  for (std::size_t part = 0; part < static_cast<std::size_t>(parts); ++part) {
-    for (std::size_t i = 0; i < rule.size(); ++i)
-      densities[i] = places[i] = start + width * (static_cast<double>(part) + rule[i].value);
-    panel.densities(std::span(densities).first(rule.size()));
-    for (std::size_t i = 0; i < rule.size(); ++i)
-      give(by_ + factor_ * places[i], densities[i] * rule[i].mass * std::abs(width));
-  }
+  const double start = in_law(stretch.from, 0);
+  panel.integrate(start, in_law(stretch.to, 1) - start, rate(stretch, frequency) * (stretch.to - stretch.from) / 2, std::cref(give_all));
 }
 
 void PieceQuadrature::keep(Stretch stretch) {
@@ -175,7 +162,7 @@ double PieceQuadrature::spikes() const {
   double count = 0;
   for (const Stretch& stretch : stretches_) {
     const double turn = rate(stretch, modulation_.frequency) * (stretch.to - stretch.from) / 2;
-    count += stretch.panel == nullptr ? 1 : turn <= short_rule_turn ? short_rule : long_rule * (1 + turn / long_rule_turn);
+    count += stretch.panel == nullptr ? 1 : Panel::points_for(turn);
   }
   return count;
 }
@@ -187,15 +174,19 @@ double PieceQuadrature::add_to(Spikes& all, Spikes& sharp, double log_scale) con
   double sharp_mass = 0, densest = 0;
   for (const Stretch& stretch : stretches_) {
     const auto [from, to] = stretch.panel != nullptr ? ends_of(*stretch.panel) : std::array{stretch.from, stretch.to};
-    const double log_share = std::min(1 - frequency * (to - from) / 2, 0.0), earlier = sharp_mass;
+    const bool condensed = stretch.panel != nullptr && stretch.panel->series.empty();
+    const double log_share = condensed ? 0 : std::min(1 - frequency * (to - from) / 2, 0.0), earlier = sharp_mass;
+    const double share = std::exp(log_share);
     integrate(stretch, modulation_.frequency, log_scale, [&](double place, double mass) {
       all.add(place, mass);
-      const double log_sharp = std::max(log_share, -frequency * std::min(place - support_[0], support_[1] - place));
-      if (log_sharp < log_least) return;
-      sharp.add(place, std::abs(mass) * std::exp(std::min(log_sharp, 0.0)));
+      const double log_edge = -frequency * std::max(std::min(place - support_[0], support_[1] - place), 0.0);
+      if (std::max(log_share, log_edge) < log_least) return;
+      sharp.add(place, mass * (log_edge > log_share ? std::exp(log_edge) : share));
       sharp_mass += sharp.masses.back();
     });
-    densest = std::fmax(densest, (sharp_mass - earlier) / (stretch.to - stretch.from));
+    const double height = condensed ? stretch.panel->condensed->highest_density / (stretch.panel->mass() * std::abs(factor_))
+                                    : 1 / (stretch.to - stretch.from);
+    densest = std::fmax(densest, (sharp_mass - earlier) * height);
   }
   return sharp_mass > 0 ? densest / (sharp_mass * frequency) : 0;
 }

@@ -26,6 +26,8 @@ struct Modulation {
   double theta = 0, frequency = 0, accuracy = 0;
   /// It may be off below this, so that stretches which are smooth at this frequency can be left out.
   double least_frequency = 0;
+  /// No panel wider than this is condensed, since its rounding grows with its width.
+  double widest_condensed = infinity;
 };
 
 struct Spikes {
@@ -43,6 +45,7 @@ class PieceQuadrature {
 
   /// The log of the transform at omega = 0.
   [[nodiscard]] double log_moment() const { return log_moment_; }
+  [[nodiscard]] std::size_t row() const { return row_; }
   [[nodiscard]] std::size_t panels_opened() const { return opened_; }
   [[nodiscard]] double spikes() const;
   /// Adds spikes, with their masses times exp(theta y - log_scale). Those of `sharp` are what of them is too narrow for
@@ -50,7 +53,7 @@ class PieceQuadrature {
   double add_to(Spikes& all, Spikes& sharp, double log_scale) const;
 
  private:
-  /// In the sum's unit. One with no panel is a spike at its middle.
+  /// In the sum's unit. One with no panel is a spike at its middle, and one whose panel has no series is condensed.
   struct Stretch {
     const Panel* panel;
     double from, to, mass = 0;
@@ -66,6 +69,7 @@ class PieceQuadrature {
   void keep(Stretch stretch);
   void leave_out_the_smooth();
 
+  std::size_t row_;
   double by_, factor_, share_;
   /// Of the piece, and of what the window leaves of it.
   std::array<double, 2> support_, range_;

@@ -50,17 +50,42 @@ PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const
   return made;
 }
 
+Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) {
+  const double start = std::max(size, sign > 0 ? piece.lower : -piece.upper), end = sign > 0 ? piece.upper : -piece.lower;
+  const Estimate mass = mass_above(piece, size, sign);
+  if (end <= size || (mass.value == 0 && mass.error == 0)) return {};
+  Estimate past;
+  if (std::isinf(end)) {
+    const auto [value, error] = piece.law->overshoot((sign > 0) == (piece.factor > 0), piece.to_law(sign * start));
+    past = {value * piece.share * std::abs(piece.factor), error * piece.share * std::abs(piece.factor)};
+  } else {
+    grid::Piece beyond = piece;
+    (sign > 0 ? beyond.lower : beyond.upper) = sign * start;
+    // The far panels weigh more in a mean than in a mass.
+    const double theta = 1 / end, near = std::max(size, piece.law->bulk().scale * std::abs(piece.factor));
+    Spikes spikes, sharp;
+    quadrature(beyond, sign, {}, {theta, 0, finest_transform * std::min(near / end, 1.0), 0, near}).add_to(spikes, sharp, 0);
+    for (std::size_t i = 0; i < spikes.places.size(); ++i)
+      past.value += spikes.masses[i] * std::exp(-theta * spikes.places[i]) * (spikes.places[i] - start);
+    past.error = transform_rounding * (past.value + mass.value * std::min(near + start, end));
+  }
+  return {past.value + (start - size) * mass.value, past.error + (start - size) * mass.error};
+}
+
+double Setting::law_error(const grid::Blend& blend, const grid::Piece& piece, Degree degree,
+                          const FittedTail::Exposure& exposure) {
+  const double unit = std::abs(piece.factor), own = blend.draws * piece.share;
+  const double to_sum = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? unit : 1 / unit;
+  return fit_of(piece).error(degree, {exposure.as_a_share * (1 + exposure.draws * own / draws), own * to_sum,
+                                      exposure.reach / unit, exposure.frequency * unit});
+}
+
 double Setting::law_error(Degree degree, const FittedTail::Exposure& exposure) {
   const double scale = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? exposure.reach : exposure.frequency;
   double error = (mass_rounding + tree.bias) * exposure.draws * exposure.as_a_share;
   for (const grid::Blend& blend : tree.blends) {
     error += blend.draws * blend.doubt * scale;
-    for (const grid::Piece& piece : blend.pieces) {
-      const double unit = std::abs(piece.factor), own = blend.draws * piece.share;
-      const double to_sum = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? unit : 1 / unit;
-      error += fit_of(piece).error(degree, {exposure.as_a_share * (1 + exposure.draws * own / draws), own * to_sum,
-                                            exposure.reach / unit, exposure.frequency * unit});
-    }
+    for (const grid::Piece& piece : blend.pieces) error += law_error(blend, piece, degree, exposure);
   }
   return error;
 }

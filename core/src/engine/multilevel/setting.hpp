@@ -8,6 +8,11 @@
 
 namespace tailtrain::multilevel {
 
+/// Or below minus that size, if `sign` is -1.
+inline Estimate mass_above(const grid::Piece& piece, double size, double sign) {
+  return sign > 0 ? piece.mass(size, infinity) : piece.mass(-infinity, -size);
+}
+
 /// What all levels of one sum work with.
 class Setting {
  public:
@@ -31,7 +36,12 @@ class Setting {
   /// Pays for the panels and the tails that it takes.
   [[nodiscard]] PieceQuadrature quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
                                            const Modulation& modulation);
-  /// What the errors of the laws' tails and atoms bring to an answer. `exposure` is for the whole sum, in its unit.
+  /// The mean of what a piece has above a size; or below minus that size, if `sign` is -1.
+  [[nodiscard]] Estimate overshoot(const grid::Piece& piece, double sign, double size);
+  /// What the errors of one piece's tails bring to an answer.
+  [[nodiscard]] double law_error(const grid::Blend& blend, const grid::Piece& piece, Degree degree,
+                                 const FittedTail::Exposure& exposure);
+  /// What the errors of all the laws' tails and atoms bring to an answer. `exposure` is for the whole sum, in its unit.
   [[nodiscard]] double law_error(Degree degree, const FittedTail::Exposure& exposure);
 
  private:

@@ -10,14 +10,15 @@ using namespace heuristics;
 
 namespace {
 
-/// (a, e) times (b, f) is (a b, e (b + f) + a f). The two may be the same.
-TAILTRAIN_VECTORISED void multiply_split_lanes(double* left, const double* right) {
+/// (a, e) times (b, f) is (a b, e (b + f) + a f), where (b, f) is constant + factor * right. The two may be the same.
+TAILTRAIN_VECTORISED void multiply_split_lanes(double* left, const double* right, double constant, double factor) {
   constexpr std::size_t run = SplitBlock::size / lane_count;
   Lanes* x = reinterpret_cast<Lanes*>(left);
   const Lanes* y = reinterpret_cast<const Lanes*>(right);
   for (std::size_t k = 0; k < run; ++k) {
     const Lanes ar = x[k], ai = x[run + k], er = x[2 * run + k], ei = x[3 * run + k];
-    const Lanes br = y[k], bi = y[run + k], fr = y[2 * run + k], fi = y[3 * run + k];
+    const Lanes br = constant + factor * y[k], bi = factor * y[run + k];
+    const Lanes fr = factor * y[2 * run + k], fi = factor * y[3 * run + k];
     const Lanes wr = br + fr, wi = bi + fi;
     x[k] = ar * br - ai * bi;
     x[run + k] = ar * bi + ai * br;
@@ -45,8 +46,9 @@ void SplitBlock::add(Part part, std::span<const Complex> modes) {
     parts_[start + k] += modes[k].real(), parts_[start + size + k] += modes[k].imag();
 }
 
-void SplitBlock::store(std::span<Complex> modes) const {
-  for (std::size_t k = 0; k < std::min(size, modes.size()); ++k) modes[k] = {parts_[2 * size + k], parts_[3 * size + k]};
+void SplitBlock::store(Part part, std::span<Complex> modes) const {
+  const std::size_t start = part == Part::base ? 0 : 2 * size;
+  for (std::size_t k = 0; k < std::min(size, modes.size()); ++k) modes[k] += Complex(parts_[start + k], parts_[start + size + k]);
 }
 
 void SplitBlock::add(double constant) {
@@ -57,9 +59,21 @@ void SplitBlock::add(double factor, const SplitBlock& other) {
   add_split_lanes(parts_.data(), factor, other.parts_.data());
 }
 
-void SplitBlock::multiply(const SplitBlock& other) { multiply_split_lanes(parts_.data(), other.parts_.data()); }
+void SplitBlock::multiply(const SplitBlock& other, double constant, double factor) {
+  multiply_split_lanes(parts_.data(), other.parts_.data(), constant, factor);
+}
+
+void SplitBlock::multiply_by_events(const SplitBlock& claim, double chance, double copies) {
+  if (copies == 1) return multiply(claim, 1 - chance, chance);
+  if (copies == 0) return;
+  SplitBlock trial;
+  trial.add(1 - chance);
+  trial.add(chance, claim);
+  multiply_by_power(trial, copies);
+}
 
 void SplitBlock::multiply_by_power(const SplitBlock& other, double exponent) {
+  if (exponent == 0) return;
   if (exponent == 1) return multiply(other);
   SplitBlock power = other;
   for (double left = exponent; left >= 1; left = std::floor(left / 2)) {  // NOLINT(cert-flp30-c)
@@ -82,17 +96,36 @@ void SplitBlock::compound_mixed_poisson(double mean, double dispersion) {
   }
 }
 
-void SplitBlock::compound(const grid::TiltedCount& count) {
-  const std::span<const Atom> masses = count.masses_less_one();
-  if (masses.empty()) return compound_mixed_poisson(count.mean(), count.dispersion());
-  SplitBlock trial;
-  for (std::size_t i = masses.size(); i-- > 1;) {
-    trial.add(masses[i].mass);
-    trial.multiply_by_power(*this, masses[i].value - masses[i - 1].value);
+SplitBlock SplitBlock::polynomial(std::span<const Atom> masses) const {
+  SplitBlock sum;
+  for (std::size_t i = masses.size(); i-- > 0;) {
+    sum.add(masses[i].mass);
+    sum.multiply_by_power(*this, masses[i].value - (i > 0 ? masses[i - 1].value : 0));
   }
-  trial.add(1 + masses[0].mass);
-  *this = one();
-  multiply_by_power(trial, count.copies());
+  return sum;
+}
+
+void SplitBlock::compound(const grid::TiltedCount& count) {
+  if (count.masses_less_one().empty()) return compound_mixed_poisson(count.mean(), count.dispersion());
+  SplitBlock trial = polynomial(count.masses_less_one());
+  trial.add(1);
+  *this = trial;
+  multiply_by_power(trial, count.copies() - 1);
+}
+
+// The slope of a gamma-mixed Poisson count is its mean times that count with the gamma's shape raised by 1.
+void SplitBlock::compound_slope(const grid::TiltedCount& count) {
+  const double dispersion = count.dispersion();
+  if (count.masses_less_one().empty()) {
+    compound_mixed_poisson(count.mean() * (1 + dispersion), dispersion / (1 + dispersion));
+    return multiply(one(), count.mean(), 0);
+  }
+  std::vector<Atom> slopes;
+  for (const auto [draws, mass] : count.masses_less_one().subspan(1)) slopes.push_back({draws - 1, count.copies() * draws * mass});
+  SplitBlock trial = polynomial(count.masses_less_one());
+  trial.add(1);
+  *this = polynomial(slopes);
+  multiply_by_power(trial, count.copies() - 1);
 }
 
 double SplitBlock::seconds(const grid::Count& count) {
