@@ -2,6 +2,7 @@
 
 #include "base/numbers.hpp"
 #include "contributions/heuristics.hpp"
+#include "law/shares.hpp"
 
 namespace tailtrain {
 namespace {
@@ -103,20 +104,6 @@ Estimate expected_shortfall(Law& law, double level, double tolerance) {
   const double above = excess.value / tail;
   return {var.value + above,
           excess.error / tail + slope * var.error + 2 * numbers::epsilon * (std::abs(var.value) + above)};
-}
-
-bool meet_tolerance(std::span<const Estimate> shares, double tolerance) {
-  return std::ranges::all_of(
-      shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });
-}
-
-void keep_better_shares(std::span<Estimate> shares, std::span<const Estimate> found) {
-  for (std::size_t i = 0; i < shares.size(); ++i) shares[i] = found[i].error <= shares[i].error ? found[i] : shares[i];
-}
-
-void try_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
-  const Work::Scope terms(context.work(), context.work().room() * first_share_room, false);
-  keep_better_shares(shares, euler_shares(problem, problem.tolerance));
 }
 
 void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {

@@ -22,11 +22,6 @@ struct ShareProblem {
   double level, tolerance;
 };
 
-bool meet_tolerance(std::span<const Estimate> shares, double tolerance);
-void keep_better_shares(std::span<Estimate> shares, std::span<const Estimate> found);
-
-/// Finds the shares once from tail means that do their best with the work they get, and keeps the better of each.
-void try_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context);
 /// Unless the shares meet the tolerance already, finds them from the tail means, and keeps the better of each.
 /// Where the work allowed does not buy the tolerance, it goes to a looser one that it does buy.
 void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context);

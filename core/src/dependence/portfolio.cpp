@@ -39,9 +39,8 @@ class PortfolioBase : public Portfolio {
  protected:
   virtual std::unique_ptr<Law> make_law() = 0;
   virtual TailMeansAt tail_means_at() = 0;
-  /// Whether the law's engines work on the model's own rows, and what they find for each in the order of the sum.
-  [[nodiscard]] virtual bool engines_know_rows() const { return true; }
-  virtual std::vector<Estimate> in_order_of_sum(std::vector<Estimate> found) { return found; }
+  /// The shares that the law's engine finds by itself, in the order of the sum; or none.
+  virtual std::vector<Estimate> direct_shares(double /*level*/, double /*tolerance*/) { return {}; }
   virtual Simulation make_simulation() = 0;
   virtual Sampler sampler() { return simulation().sampler(); }
 
@@ -70,25 +69,15 @@ class PortfolioBase : public Portfolio {
     return means;
   }
 
-  void improve_by_engines(std::vector<Estimate>& shares, std::span<const Estimate> plain, double level, double tolerance) {
-    const auto by_levels = [&](double x, Accuracy accuracy) {
-      std::vector<Estimate> found = law().tail_means(x, law().ask(Question::sf, x, accuracy), accuracy.relative);
-      return found.empty() ? std::vector<Estimate>(plain.size(), {0, infinity}) : in_order_of_sum(std::move(found));
-    };
-    if (!law().outline().discrete() && law().outline().mean() != infinity)
-      try_shares(shares, {law(), by_levels, plain, level, tolerance}, context_);
-    if (meet_tolerance(shares, tolerance)) return;
-    if (std::vector<Estimate> found = law().shares(level, tolerance); !found.empty())
-      keep_better_shares(shares, in_order_of_sum(std::move(found)));
-  }
-
   std::vector<Estimate> shares(double level, double tolerance) {
     std::vector<Estimate> plain = means();
     if (level == 0 || plain.empty()) return plain;
     if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
     std::vector<Estimate> found(plain.size(), {0, infinity});
-    if (!simulated() && engines_know_rows()) improve_by_engines(found, plain, level, tolerance);
-    if (!simulated()) improve_shares(found, {law(), tail_means_at(), plain, level, tolerance}, context_);
+    if (!simulated()) {
+      if (std::vector<Estimate> direct = direct_shares(level, tolerance); !direct.empty()) found = std::move(direct);
+      improve_shares(found, {law(), tail_means_at(), plain, level, tolerance}, context_);
+    }
     if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
 
     const std::vector<Estimate> drawn = simulation().shares(level, tolerance);
@@ -120,6 +109,10 @@ class Independent final : public PortfolioBase {
 
   TailMeansAt tail_means_at() override {
     return [this](double x, Accuracy accuracy) { return tail_means({sum_, law(), context_}, sum_, x, accuracy); };
+  }
+
+  std::vector<Estimate> direct_shares(double level, double tolerance) override {
+    return law().shares(level, {0, infinity}, tolerance);
   }
 
   /// Events with no loading on the factor.
@@ -161,8 +154,9 @@ class GaussianFactor final : public PortfolioBase {
   TailMeansAt tail_means_at() override {
     return [this](double x, Accuracy accuracy) { return factor_tail_means(nodes(), x, accuracy); };
   }
-  std::vector<Estimate> in_order_of_sum(std::vector<Estimate> found) override {
-    return nodes().model().split().in_order_of_sum(found);
+  std::vector<Estimate> direct_shares(double level, double tolerance) override {
+    const std::vector<Estimate> found = law().shares(level, {0, infinity}, tolerance);
+    return found.empty() ? found : nodes().model().split().in_order_of_sum(found);
   }
   Simulation make_simulation() override {
     const FactorModel& factor = nodes().model();
@@ -187,7 +181,6 @@ class CreditRiskPlus final : public PortfolioBase {
     if (!tail_means_) tail_means_.emplace(sectors_, law(), context_);
     return std::ref(*tail_means_);
   }
-  [[nodiscard]] bool engines_know_rows() const override { return false; }
   Simulation make_simulation() override { return {sectors_.split(), make_sector_source(sectors_), context_}; }
 
   SectorModel sectors_;

@@ -58,4 +58,7 @@ inline constexpr int steps_between_stall_tests = 3, least_gap_fall = 4;
 /// A lattice step under this share of a value may be no more than the data's last digit.
 inline constexpr double last_digit_step = 1e-8;
 
+/// A row with less than this share of the expected shortfall gets no finer grid for its own sake.
+inline constexpr double least_pursued_share = 1e-8;
+
 }  // namespace tailtrain::heuristics

@@ -36,10 +36,9 @@ class Law {
 
   /// On offer where the law is one inversion of a CF. Each step of `refinement`, from 0, is a finer rule.
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
-  /// Each row's share of the expected shortfall, where this law's engine is the quickest way to them; else empty.
-  virtual std::vector<Estimate> shares(double /*level*/, double /*tolerance*/) { return {}; }
-  /// E[row; X > x] for each row, to this share of itself, where `tail` is P(X > x); or empty, likewise.
-  virtual std::vector<Estimate> tail_means(double /*x*/, Estimate /*tail*/, double /*relative*/) { return {}; }
+  /// Each row's share of the expected shortfall, where this law's engine has a way to them; else empty.
+  /// `var` is the quantile, as far as it is known.
+  virtual std::vector<Estimate> shares(double /*level*/, Estimate /*var*/, double /*tolerance*/) { return {}; }
   /// Drops what it keeps for later questions, down to about this size.
   virtual void shed(double /*kept_bytes*/) {}
 

@@ -84,7 +84,7 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
     contenders.push_back({.make = paired, .opening = pair_opening, .value_side = true});
   if (!outline.discrete()) {
     contenders.push_back({.make = from_tree(multilevel::make_multilevel_law),
-                          .opening = opening + multilevel_opening + size * seconds_a_multilevel_row,
+                          .opening = opening + multilevel_opening,
                           .degrades = true,
                           .value_side = true});
   }

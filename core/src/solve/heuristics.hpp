@@ -17,7 +17,7 @@ inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
 /// A sum of two draws may have constants beside them.
 inline constexpr double most_rows_of_a_pair = 4, pair_opening = 0.03;
 /// The multilevel engine fits each law to the last digit, so it starts this much later than the grid.
-inline constexpr double multilevel_opening = 5e-3, seconds_a_multilevel_row = 2e-3;
+inline constexpr double multilevel_opening = 5e-3;
 inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
 inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024;
 
@@ -35,6 +35,8 @@ inline constexpr double rescue_accuracy = 1e-2, rescue_left_share = 0.6;
 inline constexpr double near_miss_factor = 16, near_miss_share = 0.06;
 /// A turn has room for this many times its bid, and is never shorter than the second.
 inline constexpr double turn_margin = 1.25, shortest_turn = 1e-3, least_raise = 1.01;
+/// The first turn at the rows' shares, and how much longer each is than the last, or than VaR took.
+inline constexpr double first_share_turn = 0.15, share_turn_growth = 4;
 /// A VaR nearer to 0 than this share of the spread is not placed to a share of itself.
 inline constexpr double near_zero_share = 1e-3;
 /// What an engine keeps while another has its turn.

@@ -6,6 +6,7 @@
 
 #include "law/density_peak.hpp"
 #include "law/heuristics.hpp"
+#include "law/shares.hpp"
 #include "solve/heuristics.hpp"
 
 namespace tailtrain {
@@ -74,18 +75,41 @@ class Race final : public RelayLaw {
     return {};
   }
 
-  /// From the grid, unless inversion or convolution serves VaR better, and so has the better way to them too.
-  std::vector<Estimate> shares(double level, double tolerance) override {
-    static_cast<void>(ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread}));
+  /// The engines that work on the rows' values take turns with ever more work, since none knows its price beforehand.
+  std::vector<Estimate> shares(double level, Estimate /*var*/, double tolerance) override {
+    Work& work = context_.work();
+    const double start = work.spent();
+    const Estimate var = ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread});
     const auto known = quantiles_.find({Question::quantile, level});
-    if (known == quantiles_.end() || known->second.runner == nullptr || !known->second.runner->contender.value_side)
-      return {};
-    const Work::Scope terms(context_.work(), context_.work().room() * question_share, false);
-    return of_rows([&](Law& law) { return law.shares(level, tolerance); });
-  }
-
-  std::vector<Estimate> tail_means(double x, Estimate tail, double relative) override {
-    return of_rows([&](Law& law) { return law.tail_means(x, tail, relative); });
+    const Runner* winner = known == quantiles_.end() ? nullptr : known->second.runner;
+    // Where inversion or convolution serves a discrete law's VaR better, it has the better way to the shares too.
+    if (winner == nullptr || (outline_.discrete() && !winner->contender.value_side)) return {};
+    std::vector<Runner*> left;
+    for (Runner& runner : runners_) {
+      if (runner.contender.value_side && runner.contender.degrades) left.push_back(&runner);
+    }
+    const double end = work.spent() + work.room() * question_share;
+    std::vector<Estimate> best;
+    const auto are_enough = [&] {
+      const Accuracy enough = worthwhile_share_accuracy(best, tolerance);
+      return !best.empty() && std::ranges::all_of(best, [&](Estimate share) { return enough.met_by(share); });
+    };
+    for (double turn = std::max(first_share_turn, share_turn_growth * (work.spent() - start));
+         !left.empty() && !are_enough(); turn *= share_turn_growth) {
+      std::erase_if(left, [&](Runner* runner) {
+        const double rest = std::max(end - work.spent(), 0.0);
+        const bool last = left.size() == 1 || turn * share_turn_growth >= rest;
+        const Work::Scope terms(work, last && (left.size() == 1 || runner == left.back()) ? rest : std::min(turn, rest), false);
+        context_.take_shortfall();
+        if (are_enough() || !runner->enter()) return true;
+        make_room_for(*runner);
+        keep_better_shares(best, runner->law->shares(level, var, tolerance));
+        const std::string cause = context_.take_shortfall();
+        context_.explain_shortfall(cause);
+        return last || cause != out_of_work;
+      });
+    }
+    return best;
   }
 
  private:
@@ -136,17 +160,6 @@ class Race final : public RelayLaw {
       if (&other != &runner && other.law)
         other.law->shed(std::min(idle_memory_share * context_.memory(), most_idle_bytes));
     }
-  }
-
-  /// From the first engine that works on the rows' values and has an answer.
-  template <class Ask>
-  std::vector<Estimate> of_rows(Ask ask_one) {
-    for (Runner& runner : runners_) {
-      if (!runner.contender.value_side || !runner.contender.degrades || !runner.enter()) continue;
-      make_room_for(runner);
-      if (std::vector<Estimate> found = ask_one(*runner.law); !found.empty()) return found;
-    }
-    return {};
   }
 
   /// Lets one runner work on the question, within this many seconds.

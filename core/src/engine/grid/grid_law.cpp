@@ -5,6 +5,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/shares.hpp"
 #include "law/density_peak.hpp"
+#include "law/shares.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -24,10 +25,10 @@ class GridLaw final : public Law {
   [[nodiscard]] const Outline& outline() const override { return outline_; }
   void shed(double kept_bytes) override { ladders_.shed(kept_bytes); }
 
-  std::vector<Estimate> shares(double level, double tolerance) override {
+  std::vector<Estimate> shares(double level, Estimate var, double tolerance) override {
     const double tail = 1 - level;
-    const Estimate var =
-        ask(Question::quantile, level, {share_var_accuracy, share_var_accuracy * least_window * outline_.spread});
+    const Accuracy rough{share_var_accuracy, share_var_accuracy * least_window * outline_.spread};
+    if (!rough.met_by(var)) var = ask(Question::quantile, level, rough);
     double z = var.value - tree_->shift, least_gain = infinity;
     std::vector<Estimate> best;
     Convergence convergence(tree_->discrete() ? 1 : 2);
@@ -46,9 +47,12 @@ class GridLaw final : public Law {
       std::vector<Estimate> found;
       // By how much the errors pass the tolerance: whole, from the step, and from what was neglected.
       double gain = 0, blur_gain = 0, floor_gain = 0;
-      for (const Reading& share : shares_on(setting_, *ladder, tail, {bracket.low, bracket.high})) {
-        const auto [value, error] = found.emplace_back(share.estimate());
-        const double allowed = tolerance * std::max(std::abs(value), error);
+      const std::vector<Reading> readings = shares_on(setting_, *ladder, tail, {bracket.low, bracket.high});
+      std::ranges::transform(readings, std::back_inserter(found), &Reading::estimate);
+      const Accuracy worthwhile = worthwhile_share_accuracy(found, tolerance);
+      for (const Reading& share : readings) {
+        const auto [value, error] = share.estimate();
+        const double allowed = worthwhile.allowed(std::max(std::abs(value), error));
         gain = std::fmax(gain, error / allowed);
         blur_gain = std::fmax(blur_gain, share.blur / allowed);
         floor_gain = std::fmax(floor_gain, share.floor / allowed);

@@ -139,7 +139,11 @@ inline constexpr double foreseen_share = 1e-2;
 /// Where this much may be lost in a probability for each draw, either side of the sum can give it.
 inline constexpr double either_side_error = 1e-12;
 
-// The rows' means
+// The rows' shares
+/// VaR's bracket is narrowed up to the first many times, until it holds no more than the second times the error allowed in
+/// the tail. That is asked to the third share of it. No bracket is under the last share of the sum's size.
+inline constexpr int most_bracket_rounds = 3;
+inline constexpr double heaviest_bracket = 100, bracket_tail_share = 1.0 / 32, least_bracket = 1e-12;
 /// They are first taken to need the tail to this share of their accuracy, and the copies of a period to the second.
 inline constexpr double row_tail_margin = 1e-2, row_alias_margin = 1e-6;
 /// The copies of a row's mean are no more than this many times those of the tail, times the row's size.
@@ -153,6 +157,7 @@ inline constexpr double seconds_a_sketched_term = 1e-7;
 inline constexpr double seconds_a_transform = 3e-6, seconds_a_transformed_mode = 3e-8, seconds_a_split_product = 2e-9;
 inline constexpr double seconds_a_split_poisson = 1e-7, seconds_a_split_mixed_poisson = 2.2e-7;
 inline constexpr double seconds_a_summed_mode = 2e-7, seconds_a_reading = 2e-6;
+inline constexpr double usual_fitted_tails = 1000, seconds_to_start_a_piece = 2e-4;
 inline constexpr double bytes_a_spike = 64, bytes_a_level_mode = 240;
 inline constexpr std::size_t level_modes_a_task = 2048;
 

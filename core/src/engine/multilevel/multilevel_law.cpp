@@ -4,7 +4,7 @@
 #include "engine/grid/listed_law.hpp"
 #include "engine/multilevel/far_draws.hpp"
 #include "engine/multilevel/levels.hpp"
-#include "engine/multilevel/row_means.hpp"
+#include "engine/multilevel/row_shares.hpp"
 #include "law/density_peak.hpp"
 
 namespace tailtrain::multilevel {
@@ -32,15 +32,44 @@ class MultilevelLaw final : public Law {
     if (atoms_) atoms_->shed(kept_bytes / 2);
   }
 
-  std::vector<Estimate> tail_means(double x, Estimate tail, double relative) override {
-    // Below x a sum that is never negative needs one level.
-    const bool from_below = tree_->gains == 0 && relative * tail.value * row_tail_margin > either_side_error * (1 + setting_.draws);
+  std::vector<Estimate> shares(double level, Estimate var, double tolerance) override {
+    const double tail = 1 - level;
+    if (outline_.mean() == infinity) return {};
+    RowQuestion question{{}, {}, tail, tolerance};
+    for (int round = 0; round < most_bracket_rounds; ++round) {
+      // No filter parts the two sides of an atom at little cost.
+      if (atoms_ && std::isfinite(var.error) && atoms_->ask(Question::pmf, var.value, {1, tolerance * tail}).value > 0) return {};
+      const double radius = std::max(var.error, least_bracket * scale(Degree::stop_loss, var.value));
+      for (std::size_t end = 0; end < 2 && std::isfinite(radius); ++end) {
+        const double x = var.value + (end == 0 ? -radius : radius);
+        question.ends.at(end) = x - tree_->shift;
+        question.tails.at(end) = ask(Question::sf, x, {0, tolerance * tail * bracket_tail_share});
+      }
+      const double mass = std::isfinite(radius) ? question.tails[0].value - question.tails[1].value : infinity;
+      if (mass <= heaviest_bracket * tolerance * tail || radius > var.error || round + 1 == most_bracket_rounds) break;
+      const double wanted = radius * tolerance * tail / mass;
+      const Estimate finer = ask(Question::quantile, level, std::isfinite(radius) ? Accuracy{0, wanted} : Accuracy{tolerance, tolerance * outline_.spread});
+      if (!(finer.error < var.error / 2)) break;
+      var = finer;
+    }
+    if (!std::isfinite(var.error) || !(question.tails[0].error + question.tails[1].error < tail)) return {};
+    question.reach = scale(Degree::stop_loss, var.value);
+    // Below VaR a sum that is never negative needs one level.
+    const bool from_below = tree_->gains == 0 && tolerance * tail * row_tail_margin > either_side_error * (1 + setting_.draws);
     const Tail side = from_below ? Tail::lower : Tail::upper;
-    return row_tail_means(setting_, far_on(side), sign_of(side), {x - tree_->shift, tail, relative, scale(Degree::stop_loss, x)});
+    return row_shares(setting_, far_on(side), sign_of(side), question);
   }
 
  private:
   FarDraws& far_on(Tail side) { return far_.at(side == Tail::upper ? 1 : 0); }
+
+  /// About what the fits and the first spectrum cost.
+  [[nodiscard]] double starting_seconds() const {
+    double seconds = 0;
+    for (const auto& density : tree_->densities) seconds += usual_fitted_tails * density->seconds_each();
+    for (const grid::Blend& blend : tree_->blends) seconds += seconds_to_start_a_piece * static_cast<double>(blend.pieces.size());
+    return seconds;
+  }
 
   /// An answer over a probability.
   [[nodiscard]] double scale(Degree degree, double x) const {
@@ -119,6 +148,10 @@ class MultilevelLaw final : public Law {
     if (question == Question::pmf) return atoms_ ? atoms_->ask(question, x, accuracy) : Estimate{};
     const auto [degree, asked] = grid::kind_of(question);
     Estimate best{0, infinity};
+    if (!started_ && !(started_ = setting_.context.work().affords(starting_seconds()))) {
+      setting_.context.explain_shortfall(out_of_work);
+      return best;
+    }
     if (!(std::abs(x - tree_->shift) < farthest_top)) return best;
     double& size = sizes_.at(static_cast<std::size_t>(degree));
     size = std::fmin(size, first_answer_share) ;
@@ -162,6 +195,7 @@ class MultilevelLaw final : public Law {
   std::array<double, 3> sizes_{1, 1, 1};
   /// A search asks for few digits at first, and comes back for more.
   double searched_level_ = 1;
+  bool started_ = false;
 };
 
 }  // namespace
