@@ -93,6 +93,7 @@ class ListAlgebra {
       add_run(pending, claim, 0, happens);
       return power(finish(pending), count.copies);
     }
+    if (claim.values.empty() && claim.lost == 0) return {1, {0}, {std::exp(count.cgf(-infinity))}};
     // `draws` holds n claims, times the chance of at least n.
     double left_out = 0;
     const std::vector<Atom> masses = count.listed() ? count.masses : masses_of(count, left_out);

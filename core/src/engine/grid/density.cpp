@@ -36,11 +36,20 @@ Estimate Density::less_atoms(Question question, double x) const {
 Estimate Density::tail(bool upper, double x) const {
   if (upper ? x >= facts_.upper : x <= facts_.lower) return {};
   if (upper ? x <= facts_.lower : x >= facts_.upper) return mass_;
-  auto& known = known_.at(upper ? 1 : 0);
-  if (const auto found = known.find(x); found != known.end()) return found->second;
-  if (known.size() == most_known_tails) known.clear();
+  KnownValues& known = known_.at(upper ? 1 : 0);
+  if (known.size() >= most_known_tails) known = {};
+  return known.at(x, [&] { return tail_once(upper, x); });
+}
+
+Estimate Density::tail_once(bool upper, double x) const {
   ++asked_;
-  return known[x] = less_atoms(upper ? Question::sf : Question::cdf, x);
+  return less_atoms(upper ? Question::sf : Question::cdf, x);
+}
+
+double Density::atomic_tail(bool upper, double x) const {
+  double total = 0;
+  for (const auto& [value, mass] : atoms_) total += (upper ? value >= x : value <= x) ? mass.value : 0;
+  return total;
 }
 
 Estimate Density::overshoot(bool upper, double x) const {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <tailtrain/sdk/grid.hpp>
-#include <unordered_map>
 
+#include "engine/grid/known_values.hpp"
 #include "sum/sum.hpp"
 
 namespace tailtrain::grid {
@@ -14,6 +14,10 @@ class Density final : public Tails {
   Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms);
 
   [[nodiscard]] Estimate tail(bool upper, double x) const override;
+  /// The same for a point inside the support that will not be asked again.
+  [[nodiscard]] Estimate tail_once(bool upper, double x) const;
+  /// The mass of the atoms beyond x.
+  [[nodiscard]] double atomic_tail(bool upper, double x) const;
   /// The mean of the distance past x, on that side. Its error is infinite where the row has no formula.
   [[nodiscard]] Estimate overshoot(bool upper, double x) const;
   [[nodiscard]] const Facts& facts() const { return facts_; }
@@ -40,7 +44,7 @@ class Density final : public Tails {
   Estimate mass_{1, 0};
   mutable std::size_t asked_ = 0;
   mutable std::optional<Bulk> bulk_;
-  mutable std::array<std::unordered_map<double, Estimate>, 2> known_;
+  mutable std::array<KnownValues, 2> known_;
 };
 
 }  // namespace tailtrain::grid

@@ -11,8 +11,8 @@ namespace tailtrain::heuristics {
 // Taking a sum apart
 /// An amount is a product and a sum of a few decimals, and a mass the answer of a formula.
 inline constexpr double amount_slack = 8, mass_rounding = 32 * std::numeric_limits<double>::epsilon();
-/// An error in a mass up to this share of it counts as a share.
-inline constexpr double most_mass_bias = 1e-10;
+/// An error in a mass counts as a share of it up to the first share; or up to the second, if it is above the third.
+inline constexpr double most_mass_bias = 1e-10, most_notable_bias = 1e-5, least_notable_doubt = 1e-12;
 /// A median need only part the two tails roughly. No width is less than the last share of its place or of the sd.
 inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;

@@ -184,7 +184,8 @@ class TreeBuilder {
   /// A small error counts as a share of the mass, so that it stays small beside a deep tail.
   void add_error(Blend& blend, Estimate mass) {
     if (mass.error <= heuristics::mass_rounding * mass.value) return;
-    if (mass.error <= heuristics::most_mass_bias * mass.value) {
+    const bool notable = mass.error > heuristics::least_notable_doubt;
+    if (mass.error <= (notable ? heuristics::most_notable_bias : heuristics::most_mass_bias) * mass.value) {
       tree_.bias = std::max(tree_.bias, mass.error / mass.value);
     } else {
       blend.doubt += mass.error;

@@ -29,7 +29,7 @@ grid::TiltBound Contours::at(int index) {
   const double theta = std::exp2(index / 2.0);
   auto known = log_moments_.find(index);
   if (known == log_moments_.end()) {
-    setting_.context.work().charge(0);
+    if (!setting_.has_work_left()) return {theta, infinity};
     const OwnDraws draws(setting_, outcomes_, {theta, 0, sketch_accuracy / (1 + setting_.draws)});
     known = log_moments_.emplace(index, draws.log_bound() + 2 * sketch_accuracy).first;
   }
@@ -47,7 +47,8 @@ int Contours::saddle(double x, double log_enough) {
   const int start = -2 * std::ilogb(length);
   const double steepest = -2 * std::log2(std::max(steepest_tilt_slacks * setting_.tree.slack(x), least_tilted_length));
   int index = start;
-  const auto goes_on = [&] { return std::abs(index - start) < most_tilt_steps && log_bound(index, x) > log_enough; };
+  const auto goes_on = [&] { return std::abs(index - start) < most_tilt_steps && log_bound(index, x) > log_enough &&
+ (log_bound(index, x) < infinity || setting_.has_work_left()); };
   while (goes_on() && index < steepest && log_bound(index + 2, x) < log_bound(index, x)) index += 2;
   if (index > start) return index;
   while (goes_on() && !(log_bound(index - 2, x) >= log_bound(index, x) - least_tilt_gain && log_bound(index, x) < infinity))

@@ -120,7 +120,7 @@ FittedTail::FittedTail(const grid::Density& law) : law_(law) {
 
 Estimate FittedTail::tail(bool upper, double y) {
   const Estimate answer = law_.tail(upper, y);
-  if (answer.error > mass_rounding * answer.value) doubts_.push_back({y, answer.error, answer.error / answer.value});
+  if (answer.error > mass_rounding * answer.value) doubts_.push_back({y, answer.error, answer.error / (answer.value + law_.atomic_tail(upper, y))});
   return answer;
 }
 
@@ -144,7 +144,7 @@ void FittedTail::fit(Panel& panel) {
   Values masses{};
   masses.back() = mass;
   for (std::size_t j = 1; j < fitted_degree; ++j) {
-    const Estimate answer = law_.tail(panel.upper, panel.from + width * fitted_points()[j]);
+    const Estimate answer = law_.tail_once(panel.upper, panel.from + width * fitted_points()[j]);
     masses[j] = (answer.value - panel.ends[0].value) * (panel.upper ? -1 : 1);
     noise = std::max(noise, answer.error);
   }
@@ -164,7 +164,8 @@ void FittedTail::fit(Panel& panel) {
   const double safety = noise > noisy_tail * (mass + least) ? hidden_kink_safety : 2;
   const double swing = safety * std::max(rest - fit_noise_margin * misplaced, 0.0), error = swing + noise;
   const double size = std::max(least, mass / most_panel_fall), slope_error = fitted_slope_gain * safety * rest + noise;
-  doubts_.push_back({panel.upper ? panel.to : panel.from, error, error / size, slope_error / width,
+  const double place = panel.upper ? panel.to : panel.from;
+  doubts_.push_back({place, error, error / (size + law_.atomic_tail(panel.upper, place)), slope_error / width,
                      slope_error / mass * (mass + size) / size});
 }
 

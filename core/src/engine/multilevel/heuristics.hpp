@@ -128,6 +128,8 @@ inline constexpr double first_answer_share = 1e-2, answer_descent = 1e-3;
 inline constexpr int most_answer_rounds = 14;
 /// Of the error allowed, the shares for the far draws, the bands, the core and the outcomes of atoms alone.
 inline constexpr double far_share = 1.0 / 16, band_share = 0.25, core_share = 0.45, atoms_share = 1.0 / 16;
+/// The outcomes of atoms alone are not listed if a bound on them is within this share of the error allowed.
+inline constexpr double least_listed_share = 1e-6;
 /// No level is asked for less than this share of the error that those above it have left.
 inline constexpr double hopeless_share = 0.25;
 /// Below this, masses underflow.
@@ -158,6 +160,8 @@ inline constexpr double seconds_a_transform = 3e-6, seconds_a_transformed_mode =
 inline constexpr double seconds_a_split_poisson = 1e-7, seconds_a_split_mixed_poisson = 2.2e-7;
 inline constexpr double seconds_a_summed_mode = 2e-7, seconds_a_reading = 2e-6;
 inline constexpr double usual_fitted_tails = 1000, seconds_to_start_a_piece = 2e-4;
+/// The fits of the laws may have this share of the memory allowed.
+inline constexpr double bytes_a_fitted_law = 0x1p16, fitted_memory_share = 0.125;
 inline constexpr double bytes_a_spike = 64, bytes_a_level_mode = 240;
 inline constexpr std::size_t level_modes_a_task = 2048;
 

@@ -145,6 +145,7 @@ Reading Levels::answer(const Outcomes& outcomes, const Point& point) {
 
 std::optional<Spectrum> Levels::build(const Shape& shape) {
   Context& context = setting_.context;
+  if (!setting_.has_work_left()) return {};
   const Plan plan(setting_, shape);
   // The level in use stays, whatever its size.
   const double in_use = shape.coarser_frequency > 0 ? kept_.front().spectra.bytes() : 0;

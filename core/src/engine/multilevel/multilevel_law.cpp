@@ -55,7 +55,7 @@ class MultilevelLaw final : public Law {
     if (!std::isfinite(var.error) || !(question.tails[0].error + question.tails[1].error < tail)) return {};
     question.reach = scale(Degree::stop_loss, var.value);
     // Below VaR a sum that is never negative needs one level.
-    const bool from_below = tree_->gains == 0 && tolerance * tail * row_tail_margin > either_side_error * (1 + setting_.draws);
+    const bool from_below = tree_->gains == 0 && tolerance * tail * row_tail_margin > either_side_floor();
     const Tail side = from_below ? Tail::lower : Tail::upper;
     return row_shares(setting_, far_on(side), sign_of(side), question);
   }
@@ -107,8 +107,9 @@ class MultilevelLaw final : public Law {
 
   Estimate on_side(Tail side, const Point& point) {
     const auto [degree, x, allowed, foreseen] = point;
-    Estimate atomic;
-    if (atoms_ && degree != Degree::density) {
+    // By Cauchy and Schwarz, were the scale a standard deviation.
+    Estimate atomic{0, degree == Degree::density ? 0 : std::sqrt(outline_.atom_mass) * scale(degree, x)};
+    if (atoms_ && atomic.error > foreseen * least_listed_share) {
       const Question tail = side == Tail::upper ? Question::sf : Question::cdf;
       const Question stop_loss = side == Tail::upper ? Question::excess : Question::deficit;
       atomic = atoms_->ask(degree == Degree::tail ? tail : stop_loss, x, {0, allowed * atoms_share});
@@ -117,8 +118,7 @@ class MultilevelLaw final : public Law {
     }
     const Reading rest = with_pieces(side, point.with_share(std::max(1.0, atomic.error / allowed)));
     const double value = atomic.value + rest.value;
-    const double smaller = degree == Degree::tail ? std::min(std::abs(value), std::abs(1 - value)) : std::abs(value);
-    const double of_laws = setting_.law_error(degree, {smaller, rest.draws, scale(Degree::stop_loss, x), rest.frequency});
+    const double of_laws = setting_.law_error(degree, {std::abs(value), rest.draws, scale(Degree::stop_loss, x), rest.frequency});
     const double outside = setting_.rule().outside * scale(degree, x) * (1 + setting_.products);
     return {value, atomic.error + rest.error() + of_laws + outside + epsilon * std::abs(value) + least_multilevel_error};
   }
@@ -132,11 +132,14 @@ class MultilevelLaw final : public Law {
             answer.error + mean.error + 2 * epsilon * (std::abs(x) + std::abs(mean.value))};
   }
 
+  /// About the error of a probability near 1.
+  [[nodiscard]] double either_side_floor() const { return (either_side_error + tree_->bias) * (1 + setting_.draws); }
+
   /// That with the fewer levels, unless only the smaller tail has the digits.
   [[nodiscard]] Tail side_for(Degree degree, Tail asked, double x, double allowed) {
     const bool lacks_mean = degree == Degree::stop_loss && !(outline_.cumulants[0].error < allowed * far_share);
     const Tail small = degree == Degree::density ? x > outline_.centre ? Tail::upper : Tail::lower : asked;
-    if (lacks_mean || allowed < either_side_error * (1 + setting_.draws) * scale(degree, x)) return small;
+    if (lacks_mean || allowed < either_side_floor() * scale(degree, x)) return small;
     const auto top_on = [&](Tail side) {
       const double top = far_on(side).top(degree, sign_of(side) * (x - tree_->shift), allowed * far_share);
       return std::isinf(top) ? 0 : top;
@@ -202,7 +205,8 @@ class MultilevelLaw final : public Law {
 
 std::unique_ptr<Law> make_multilevel_law(std::shared_ptr<const grid::LossTree> tree, const Outline& outline,
                                          Context& context) {
-  return tree->discrete() ? nullptr : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
+  const double bytes = static_cast<double>(tree->densities.size()) * bytes_a_fitted_law;
+  return tree->discrete() || bytes > fitted_memory_share * context.memory() ? nullptr : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
 }
 
 }  // namespace tailtrain::multilevel

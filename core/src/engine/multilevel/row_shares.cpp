@@ -154,16 +154,16 @@ class RowMeans {
 
   /// The others' laws move a row's mean as they do the tail.
   void add_law_errors() {
-    const double tail = question_.tail, draws = 1 + setting_.draws;
-    const double of_tail = setting_.law_error(Degree::tail, {std::min(tail, 1 - tail), draws, question_.reach, 0}) / tail;
+    const double tail = sign_ > 0 ? question_.tail : 1, draws = 1 + setting_.draws;
+    const double of_tail = setting_.law_error(Degree::tail, {tail, draws, question_.reach, 0}) / tail;
+    const auto size_of = [&](std::size_t row) { return std::max(std::abs(means_[row].value), rows_[row].outright); };
     for (const grid::Blend& blend : setting_.tree.blends) {
       for (const std::size_t row : blend.atom_rows) means_[row].error += blend.draws * blend.doubt * question_.reach;
       for (const grid::Piece& piece : blend.pieces) {
-        Estimate& mean = means_[piece.row];
-        mean.error += setting_.law_error(blend, piece, Degree::stop_loss, {std::abs(mean.value), draws, question_.reach, 0});
+        means_[piece.row].error += setting_.law_error(blend, piece, Degree::stop_loss, {size_of(piece.row), draws, question_.reach, 0});
       }
     }
-    for (Estimate& mean : means_) mean.error += of_tail * std::abs(mean.value) + least_multilevel_error;
+    for (std::size_t row = 0; row < means_.size(); ++row) means_[row].error += of_tail * size_of(row) + least_multilevel_error;
   }
 
   Setting& setting_;

@@ -41,6 +41,12 @@ void Setting::refine_rule(double step) {
   if (rule_.step >= step) rule_ = {tree.factor, step * rule_refinement, outside_the_rule};
 }
 
+bool Setting::has_work_left() const {
+  if (context.work().affords(0)) return true;
+  context.explain_shortfall(out_of_work);
+  return false;
+}
+
 PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
                                     const Modulation& modulation) {
   const std::size_t asked = piece.law->asked();

@@ -33,6 +33,8 @@ class Setting {
   /// Makes the rule finer than one of this step.
   void refine_rule(double step);
 
+  /// While bidding, it throws `Outbid` if not.
+  [[nodiscard]] bool has_work_left() const;
   /// Pays for the panels and the tails that it takes.
   [[nodiscard]] PieceQuadrature quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
                                            const Modulation& modulation);

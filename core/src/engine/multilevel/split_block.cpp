@@ -130,7 +130,7 @@ void SplitBlock::compound_slope(const grid::TiltedCount& count) {
 
 double SplitBlock::seconds(const grid::Count& count) {
   if (!count.listed()) return count.dispersion == 0 ? seconds_a_split_poisson : seconds_a_split_mixed_poisson;
-  return seconds_a_split_product * (static_cast<double>(count.masses.size()) + 1.5 * std::log2(count.copies));
+  return seconds_a_split_product * ((count.event ? 0.5 : static_cast<double>(count.masses.size())) + 1.5 * std::log2(count.copies));
 }
 
 }  // namespace tailtrain::multilevel
