@@ -84,6 +84,8 @@ class MultilevelLaw final : public Law {
   Reading with_pieces(Tail side, Point point) {
     const double sign = sign_of(side), allowed = point.allowed, z = point.x = sign * (point.x - tree_->shift);
     const Degree degree = point.degree;
+    const bool none_above = (side == Tail::upper ? tree_->losses : tree_->gains) == 0 && z >= -tree_->slack(z);
+    if (none_above && degree != Degree::density) return {};
     FarDraws& far = far_on(side);
     const double top = far.top(degree, z, allowed * far_share);
     Reading total = far.answer(top, degree, z);
