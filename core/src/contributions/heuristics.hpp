@@ -28,6 +28,8 @@ inline constexpr std::size_t most_rows_left_out = 64;
 // Rows of two points
 /// The points asked of a law in one call, and in all beyond each row's first few.
 inline constexpr std::size_t odds_points_at_once = 1U << 16U, most_odds_points = 1U << 23U, least_odds_terms = 64;
+/// From this many rows on, their points repay a table of the tail.
+inline constexpr double least_tabled_rows = 200;
 /// The series in the odds converges slowly above this chance. Its late terms need few digits, but some.
 inline constexpr double near_even_odds = 0.45, most_odds_easing = 1e6, loosest_odds_term = 0.01;
 

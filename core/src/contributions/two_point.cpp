@@ -1,5 +1,6 @@
 #include "base/numbers.hpp"
 #include "contributions/tail_means.hpp"
+#include "law/answer_table.hpp"
 
 namespace tailtrain {
 namespace {
@@ -33,6 +34,12 @@ std::vector<Estimate> two_point_tail_means(Law& law, std::span<const TwoPointRow
     if (rows[i].chance == 0 || rows[i].step == 0) series[i].closed = {};
   }
 
+  // Each round's points lie among those of the last, so one table serves them all.
+  const Outline& outline = law.outline();
+  const auto size = static_cast<double>(open.size());
+  const bool few_atoms = outline.discrete() && outline.spread < size * outline.lattice.step;
+  const bool tabled = size >= heuristics::least_tabled_rows && !few_atoms;
+  AnswerTable table(law, Question::sf, {accuracy.relative / 2, accuracy.absolute / 2});
   std::vector<double> points;
   std::vector<Estimate> tails;
   for (std::size_t done = 0;
@@ -49,8 +56,10 @@ std::vector<Estimate> two_point_tail_means(Law& law, std::span<const TwoPointRow
     // Later terms weigh less, but there are more of them.
     const double ease = std::min(1 / (weight * static_cast<double>(2 + done)), heuristics::most_odds_easing);
     tails.resize(points.size());
-    law.ask_many(Question::sf, points,
-                 {std::min(accuracy.relative * ease, heuristics::loosest_odds_term), accuracy.absolute * ease}, tails);
+    const Accuracy eased{std::min(accuracy.relative * ease, heuristics::loosest_odds_term), accuracy.absolute * ease};
+    if (!tabled) law.ask_many(Question::sf, points, eased, tails);
+    for (const std::size_t n : tabled ? table.answer(points, tails) : std::vector<std::size_t>())
+      tails[n] = law.ask(Question::sf, points[n], eased);
     done += terms;
     for (std::size_t n = 0; n < tails.size(); ++n) series[open[n / terms]].take(rows[open[n / terms]].chance, tails[n]);
     std::erase_if(open, [&](std::size_t i) {

@@ -128,7 +128,7 @@ class TreeBuilder {
   /// All Poisson terms are one, with the mixture of their claims. A term that is surely drawn starts from 0.
   void add_term(Term term, const Batch& batch) {
     Blend& claim = tree_.blends[term.claim];
-    if (!term.count.listed() && term.count.dispersion == 0) {
+    if (term.count.is_poisson()) {
       scale(claim, term.count.mean);
       poisson_.atoms.insert(poisson_.atoms.end(), claim.atoms.begin(), claim.atoms.end());
       poisson_.atom_rows.resize(poisson_.atoms.size(), this_row());

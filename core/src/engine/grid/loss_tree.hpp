@@ -19,6 +19,7 @@ struct Count {
   std::optional<std::size_t> event = {};
 
   [[nodiscard]] bool listed() const { return !masses.empty(); }
+  [[nodiscard]] bool is_poisson() const { return !listed() && dispersion == 0; }
   [[nodiscard]] double expected() const;
   [[nodiscard]] double least() const { return listed() ? copies * masses.front().value : 0; }
   [[nodiscard]] double most() const { return listed() ? copies * masses.back().value : infinity; }

@@ -53,7 +53,8 @@ double weighted_mass(const Cells& cells, const NodeWeights& nodes) {
 
 /// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as
 /// in a heavy atom at VaR, is placed as well as one that is lost in nearly none.
-void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced) {
+void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced,
+ std::span<const double> repeats) {
   if (tree.gains > 0) return;
   const double top = static_cast<double>(doubt.first + std::ssize(doubt.weights)) * cells.step();
   const double mass = weighted_mass(cells, doubt);
@@ -67,9 +68,12 @@ void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights
     for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
       const double amount = blend.atoms[i].value;
       double& own = misplaced[blend.atom_rows[i]];
-      const bool at_most_once = amounts[blend.atom_rows[i]] == 1 && (count.most() == 1 || 2 * amount > top);
-      if (amount > 0 && amount < top && at_most_once)
-        own = std::min(own, std::abs(amount * mass - own) + mass_rounding * own);
+      const bool at_most_once = count.most() == 1 || 2 * amount > top;
+      if (!(amount > 0 && amount < top) || amounts[blend.atom_rows[i]] != 1) continue;
+      if (!at_most_once && (!count.is_poisson() || repeats.empty())) continue;
+      // E |N - 1| <= 1 - E N + E N (N - 1), which is doubled for the rounding of the second draw.
+      const double twice = at_most_once ? 0 : 2 * amount * repeats[blend.atom_rows[i]];
+      own = std::min(own, std::abs(amount * mass - own) + twice + mass_rounding * own);
     }
   }
 }
@@ -87,6 +91,8 @@ struct RungShares {
   std::vector<double> means, misplaced;
   /// The density at VaR times the slope there of the row's mean given the sum. Only the last rung has it.
   std::vector<double> slopes = {};
+  /// Of the outcomes in doubt, as in `SpectralSum::RowMeans`.
+  std::vector<double> repeats = {};
 };
 
 RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail,
@@ -112,7 +118,7 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
 
   const SpectralSum sum(tree, plan.rule, rounded.blends, step, *frame.wrap, setting.context);
   const auto means = [&](const NodeWeights& weights, Outcomes outcomes, bool sizes) {
-    return sum.row_means(weights, outcomes, sizes, setting.builder, rounding);
+    return sum.row_means(weights, outcomes, sizes, setting.builder, rounding).means;
   };
   const Cells all = tree.discrete() ? *ladder.atoms() : sum.cells(sum.modes(Outcomes::all), frame.window);
   const auto [node, share] = threshold_of(all, frame.window, tail);
@@ -133,7 +139,9 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
   }
   if (in_doubt) {
     const NodeWeights doubt = doubtful_nodes(var, step, frame.draws);
-    found.misplaced = means(doubt, Outcomes::atomic, true);
+    auto [sizes, repeats] = sum.row_means(doubt, Outcomes::atomic, true, setting.builder, rounding);
+    found.misplaced = std::move(sizes);
+    found.repeats = std::move(repeats);
     if (!tree.discrete()) {
       // Atoms on the wrong side of VaR displace no more than their own mass of the rest.
       const double atoms = std::abs(weighted_mass(*ladder.atoms(), doubt));
@@ -181,7 +189,7 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
     rungs[rung] = on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var);
   }
   if (tree.discrete())
-    count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced);
+    count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced, rungs[0].repeats);
 
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;

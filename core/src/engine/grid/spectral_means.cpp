@@ -14,6 +14,7 @@ class SpectralSum::Backwards {
  public:
   Backwards(const SpectralSum& sum, Outcomes outcomes, bool sizes, const GridBuilder& builder, const Rounding& rounding)
       : means(sum.tree_.row_shifts.size()),
+        repeats(means.size()),
         sum_(sum),
         tree_(sum.tree_),
         outcomes_(outcomes),
@@ -61,14 +62,15 @@ class SpectralSum::Backwards {
       }
     });
     claims.clear();
-    for (std::size_t i = 0; i < terms.size(); ++i) through_blend(terms[i].claim, std::move(slopes[i]));
+    for (std::size_t i = 0; i < terms.size(); ++i) through_blend(terms[i], std::move(slopes[i]));
   }
 
-  std::vector<double> means;
+  std::vector<double> means, repeats;
 
  private:
   // NOLINTNEXTLINE(misc-no-recursion)
-  void through_blend(std::size_t index, Modes slope) {
+  void through_blend(const Term& term, Modes slope) {
+    const std::size_t index = term.claim;
     const Blend& blend = tree_.blends[index];
     for (const Branch& branch : blend.branches) {
       Modes scaled = slope;
@@ -88,8 +90,15 @@ class SpectralSum::Backwards {
       const auto node = static_cast<std::int64_t>(below);
       means[row] += (sizes_ ? std::abs(kept) : kept) * mass * ((1 - share) * worth(node) + share * worth(node + 1));
     };
-    for (std::size_t i = 0; i < blend.atoms.size(); ++i)
-      add_atom(blend.atom_rows[i], blend.atoms[i].value, blend.atoms[i].mass);
+    for (std::size_t i = 0; i < blend.atoms.size(); ++i) {
+      const auto [value, mass] = blend.atoms[i];
+      add_atom(blend.atom_rows[i], value, mass);
+      // A Poisson count that is known to have two draws has as many others as before.
+      if (term.count.is_poisson() && value > 0 && 2 * value < rounding_.upper) {
+        const auto node = static_cast<std::int64_t>(2 * value / rounding_.step);
+        repeats[blend.atom_rows[i]] += term.count.mean * mass * mass * (std::abs(worth(node)) + std::abs(worth(node + 1)));
+      }
+    }
     if (outcomes_ != Outcomes::all || blend.pieces.empty()) return;
 
     const Run& all = sum_.blends_[index].pieces;
@@ -117,7 +126,7 @@ class SpectralSum::Backwards {
   const Rounding& rounding_;
 };
 
-std::vector<double> SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
+SpectralSum::RowMeans SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
                                            const GridBuilder& builder, const Rounding& rounding) const {
   Modes slope(static_cast<std::size_t>(size_) / 2 + 1);
   auto* values = reinterpret_cast<double*>(slope.data());
@@ -128,7 +137,7 @@ std::vector<double> SpectralSum::row_means(const NodeWeights& weights, Outcomes 
   for (Complex& mode : slope) mode = std::conj(mode);
   Backwards backwards(*this, outcomes, sizes, builder, rounding);
   backwards.through_terms(tree_.terms, slope, true);
-  return std::move(backwards.means);
+  return {std::move(backwards.means), std::move(backwards.repeats)};
 }
 
 }  // namespace tailtrain::grid

@@ -26,8 +26,13 @@ class SpectralSum {
   [[nodiscard]] Modes modes(Outcomes outcomes) const;
   /// The nodes between two points.
   [[nodiscard]] Cells cells(Modes modes, std::array<double, 2> window) const;
+  struct RowMeans {
+    std::vector<double> means;
+    /// For an atom that is drawn a Poisson number N of times, the same of N (N - 1).
+    std::vector<double> repeats;
+  };
   /// For each row, the mean of its draws, or of their sizes, times a weight of the sum. The wrap must look upwards.
-  [[nodiscard]] std::vector<double> row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
+  [[nodiscard]] RowMeans row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
                                               const GridBuilder& builder, const Rounding& rounding) const;
 
  private:
