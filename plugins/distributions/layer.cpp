@@ -201,10 +201,10 @@ class Layer final : public Distribution {
     if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;
     facts_.strip_lower = strip_edge(-infinity);
     facts_.strip_upper = strip_edge(std::isfinite(facts_.upper) ? infinity : claim.strip_upper);
-    // A band reaches some thousand times as far as the main lobe.
+    // A band reaches some thousand times as far as the main lobe. A panel takes two exponentials, if it weighs at all.
     const auto weighty = [](const Panel& panel) { return panel.mass > 1e-19; };
     const auto panels = std::ranges::count_if(law.high_panels(1e3 / law.typical), weighty);
-    facts_.cost = 100.0 * static_cast<double>(1 + law.atoms.size() + panels);
+    facts_.cost = 100.0 * static_cast<double>(1 + law.atoms.size() + 2 * panels) + 5.0 * static_cast<double>(law.panels.size());
   }
 
   [[nodiscard]] std::array<double, 4> cumulants(const Facts& claim) const {

@@ -23,6 +23,10 @@ TEST_CASE("exact operations match dense vectors") {
     CHECK(matches(tensor::hadamard(a, b), [&](std::size_t k) { return x[k] * y[k]; }));
     CHECK(matches(tensor::real_part(a), [&](std::size_t k) { return x[k].real(); }));
     CHECK(matches(a, [&](std::size_t k) { return tensor::evaluate(a, k); }));
+    std::vector<std::uint64_t> scattered(2 * x.size());
+    for (std::size_t i = 0; i < scattered.size(); ++i) scattered[i] = (7 * i + 3) % x.size();
+    const std::vector<Complex> entries = tensor::entries(a, scattered);
+    CHECK(matches(a, [&](std::size_t k) { return entries[std::ranges::find(scattered, k) - scattered.begin()]; }));
     CHECK(matches(tensor::line(bits, 3, -0.5), [](std::size_t k) { return 3 - 0.5 * static_cast<double>(k); }));
     for (const std::size_t first : {std::size_t{0}, x.size() / 3, x.size() - 1, x.size()}) {
       CHECK(matches(tensor::step(bits, first), [&](std::size_t k) { return k >= first ? 1 : 0; }));

@@ -1,6 +1,7 @@
 /// The operations that are exact.
 #include <bit>
 #include <numbers>
+#include <numeric>
 #include <tailtrain/tensor/algebra.hpp>
 
 #include "tensor/kernels.hpp"
@@ -22,6 +23,24 @@ Complex contract_bits(const Train& train, Weights weights) {
     std::swap(row, next);
   }
   return row[0];
+}
+
+/// The products of the last `bits` cores, a column for each value of those bits.
+std::vector<Complex> trailing_products(const Train& train, std::size_t bits) {
+  std::vector<Complex> columns{1};
+  for (std::size_t done = 0; done < bits; ++done) {
+    const Core& core = train[train.size() - 1 - done];
+    const std::size_t count = std::size_t{1} << done;
+    std::vector<Complex> longer(2 * count * core.left);
+    for (std::size_t column = 0; column < 2 * count; ++column) {
+      for (std::size_t b = 0; b < core.right; ++b) {
+        const Complex entry = columns[column % count * core.right + b];
+        for (std::size_t a = 0; a < core.left; ++a) longer[column * core.left + a] += core(a, column / count, b) * entry;
+      }
+    }
+    columns = std::move(longer);
+  }
+  return columns;
 }
 
 void add_block(const Core& block, std::size_t left, std::size_t right, Core& core) {
@@ -145,6 +164,29 @@ Complex evaluate(const Train& train, std::uint64_t index) {
     const auto bit = static_cast<double>((index >> (train.size() - 1 - site)) & 1U);
     return std::array<Complex, 2>{1 - bit, bit};
   });
+}
+
+std::vector<Complex> entries(const Train& train, std::span<const std::uint64_t> indices) {
+  const std::size_t trailing = std::min<std::size_t>(train.size() / 2, std::bit_width(indices.size()) / 2 + 1);
+  const std::size_t leading = train.size() - trailing, rank = max_rank(train), bond = train[leading - 1].right;
+  const std::vector<Complex> columns = trailing_products(train, trailing);
+  std::vector<std::size_t> order(indices.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::sort(order, {}, [&](std::size_t i) { return indices[i]; });
+  // A row for each bond, kept as far as an index agrees with the one before it.
+  std::vector<Complex> rows((leading + 1) * rank), values(indices.size());
+  rows[0] = 1;
+  for (std::size_t place = 0; place < order.size(); ++place) {
+    const std::uint64_t index = indices[order[place]];
+    const std::size_t changed = place == 0 ? train.size() : std::bit_width(index ^ indices[order[place - 1]]);
+    for (std::size_t site = train.size() - std::min(changed, train.size()); site < leading; ++site) {
+      const auto bit = static_cast<double>((index >> (train.size() - 1 - site)) & 1U);
+      row_times_core(&rows[site * rank], train[site], {1 - bit, bit}, &rows[(site + 1) * rank]);
+    }
+    const Complex* column = &columns[(index & ((std::uint64_t{1} << trailing) - 1)) * bond];
+    values[order[place]] = std::inner_product(column, column + bond, &rows[leading * rank], Complex{});
+  }
+  return values;
 }
 
 Complex fourier_sum(const Train& train, double turns) {

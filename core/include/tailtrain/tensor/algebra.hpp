@@ -52,6 +52,8 @@ Train bit_reversed(const Train& train);
 Train fix_bit(Train train, std::size_t site, std::size_t bit);
 
 Complex evaluate(const Train& train, std::uint64_t index);
+/// Many entries, for less than one by one: they share the products of their leading and of their trailing cores.
+std::vector<Complex> entries(const Train& train, std::span<const std::uint64_t> indices);
 /// Writes the entries from `first` on, for one product and sum a bond state each. Throws `Fault::failed` if they
 /// pass the end of the grid.
 void expand(const Train& train, std::uint64_t first, std::span<Complex> out);
