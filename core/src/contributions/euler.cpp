@@ -106,25 +106,33 @@ Estimate expected_shortfall(Law& law, double level, double tolerance) {
           excess.error / tail + slope * var.error + 2 * numbers::epsilon * (std::abs(var.value) + above)};
 }
 
-void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context) {
-  Work& work = context.work();
-  const auto attempt = [&](double tolerance, double room, bool bidding) {
-    const Work::Scope terms(work, room, bidding);
-    try {
-      keep_better_shares(shares, euler_shares(problem, tolerance));
-      return true;
-    } catch (const Outbid&) {
-      context.explain_shortfall(out_of_work);
-      return false;
-    }
+std::vector<Estimate> try_shares(const ShareProblem& problem, double room_share, Context& context) {
+  const Work::Scope terms(context.work(), context.work().room() * room_share, true);
+  try {
+    return euler_shares(problem, problem.tolerance);
+  } catch (const Outbid&) {
+    context.explain_shortfall(out_of_work);
+    return {};
+  }
+}
+
+void improve_shares(std::vector<Estimate>& shares, ShareProblem problem, Context& context) {
+  const auto attempt = [&](double room_share) {
+    const std::vector<Estimate> found = try_shares(problem, room_share, context);
+    keep_better_shares(shares, found);
+    return !found.empty();
   };
-  if (meet_tolerance(shares, problem.tolerance)) return;
+  const double tolerance = problem.tolerance;
+  if (meet_tolerance(shares, tolerance)) return;
   const bool known = std::ranges::all_of(shares, [](Estimate share) { return std::isfinite(share.error); });
-  if (attempt(problem.tolerance, work.room() * (known ? second_share_room : first_share_room), true) || known) return;
-  double tolerance = std::max(loosest_share_tolerance, problem.tolerance);
-  bool obliged = attempt(tolerance, work.room() * first_share_room, false);
-  while (obliged && (tolerance /= share_tolerance_fall) > problem.tolerance)
-    obliged = attempt(tolerance, work.room(), true);
+  if (attempt(known ? second_share_room : first_share_room) || known) return;
+  problem.tolerance = std::max(loosest_share_tolerance, tolerance);
+  {
+    const Work::Scope terms(context.work(), context.work().room() * first_share_room, false);
+    keep_better_shares(shares, euler_shares(problem, problem.tolerance));
+  }
+  do problem.tolerance /= share_tolerance_fall;
+  while (problem.tolerance > tolerance && attempt(1));
   context.explain_shortfall(out_of_work);
 }
 

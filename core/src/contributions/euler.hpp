@@ -22,9 +22,12 @@ struct ShareProblem {
   double level, tolerance;
 };
 
+/// The shares from the tail means; none if they take more than this share of the work that is left.
+std::vector<Estimate> try_shares(const ShareProblem& problem, double room_share, Context& context);
+
 /// Unless the shares meet the tolerance already, finds them from the tail means, and keeps the better of each.
 /// Where the work allowed does not buy the tolerance, it goes to a looser one that it does buy.
-void improve_shares(std::vector<Estimate>& shares, const ShareProblem& problem, Context& context);
+void improve_shares(std::vector<Estimate>& shares, ShareProblem problem, Context& context);
 
 /// Puts the shares of the sum's rows in the model's order under their names, or sums them by a column.
 class ShareTable {

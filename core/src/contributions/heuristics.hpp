@@ -42,4 +42,16 @@ inline constexpr std::size_t terms_to_extrapolate = 41;
 /// The safety factor on that extrapolation: over a term's noise, and over the change in its ratio.
 inline constexpr double head_margin = 4;
 
+// Loans that share a severity
+/// A table takes as many values as two or three loans alone.
+inline constexpr std::size_t family_degree = 16, least_tabled_loans = 4, least_family_loans = 24, family_loans_a_task = 512;
+/// The phase that a table is first laid to span, and the least share of its largest weight, for the sake of its slope.
+inline constexpr double family_phase = 12, narrowest_family_table = 0.125;
+/// A transform whose log is larger in size has underflowed.
+inline constexpr double largest_family_log = 1e3;
+inline constexpr double tables_a_family = 4, seconds_a_tabled_value = 8e-8, seconds_a_family_mode = 6e-9;
+/// The share of the work left for a first try, where nearly all of at least so many rows are such loans.
+inline constexpr double family_share_room = 0.8, nearly_all_rows = 0.95;
+inline constexpr std::size_t rows_for_families_first = 200;
+
 }  // namespace tailtrain::heuristics

@@ -1,5 +1,6 @@
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
+#include "contributions/loan_family.hpp"
 #include "contributions/tail_means.hpp"
 #include "transform/row_part.hpp"
 
@@ -105,18 +106,31 @@ std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> row
   const double relative = std::min(accuracy.allowed(tail.value) / tail.value, 1.0);
   const double relative_step = std::clamp(std::sqrt(std::sqrt(relative)) / heuristics::difference_margin,
                                           heuristics::least_difference_step, heuristics::most_difference_step);
-  double seconds_a_mode = 0;
-  for (const auto [batch, row] : rows) {
-    seconds_a_mode +=
-        heuristics::values_a_difference * (lone_row_seconds(*batch, row) + heuristics::seconds_a_difference);
+  const std::vector<LoanFamily> families = LoanFamily::among(rows);
+  std::vector<char> in_family(rows.size());
+  double family_seconds = 0;
+  for (const LoanFamily& family : families) {
+    family_seconds += family.seconds_a_mode();
+    for (const std::size_t place : family.places()) in_family[place] = 1;
   }
+  const auto seconds_alone = [&](std::size_t i) {
+    return heuristics::values_a_difference * (lone_row_seconds(*rows[i].batch, rows[i].row) + heuristics::seconds_a_difference);
+  };
+  double seconds_a_mode = family_seconds;
+  for (std::size_t i = 0; i < rows.size(); ++i) seconds_a_mode += in_family[i] != 0 ? 0 : seconds_alone(i);
   if (!context.work().affords(seconds_a_mode * heuristics::least_rule_modes)) return {};
   std::vector<Estimate> means;
   std::vector<double> own_errors(rows.size());
   for (int refinement = 0; refinement <= heuristics::most_rule_refinements; ++refinement) {
     const std::optional<TailRule> rule = law.tail_rule(x, accuracy, refinement);
     if (!rule) break;
-    const double seconds = seconds_a_mode * static_cast<double>(rule->z.size());
+    const auto modes = static_cast<double>(rule->z.size());
+    if (!context.work().affords(seconds_a_mode * modes)) break;
+    context.work().spend(family_seconds * modes);
+    std::vector<std::optional<Estimate>> tabled(rows.size());
+    for (const LoanFamily& family : families) family.apply(*rule, accuracy.allowed(tail.value), tabled);
+    double seconds = 0;
+    for (std::size_t i = 0; i < rows.size(); ++i) seconds += tabled[i] ? 0 : seconds_alone(i) * modes;
     if (!context.work().affords(seconds)) break;
     context.work().spend(seconds);
     means.resize(rows.size(), {0, infinity});
@@ -133,7 +147,7 @@ std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> row
       };
       if (refinement > 1 && settled()) return;
       context.poll();
-      const Estimate finer = apply_rule(*rule, rows[i], relative_step);
+      const Estimate finer = tabled[i] ? *tabled[i] : apply_rule(*rule, rows[i], relative_step);
       const double change =
           refinement == 0 ? infinity : std::abs(finer.value - means[i].value) + rule_error * std::abs(finer.value);
       own_errors[i] = finer.error;

@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include "contributions/euler.hpp"
+#include "contributions/loan_family.hpp"
+#include "law/shares.hpp"
 #include "contributions/tail_means.hpp"
 #include "dependence/factor/factor_law.hpp"
 #include "dependence/simulation/simulation.hpp"
@@ -75,8 +77,10 @@ class PortfolioBase : public Portfolio {
     if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
     std::vector<Estimate> found(plain.size(), {0, infinity});
     if (!simulated()) {
-      if (std::vector<Estimate> direct = direct_shares(level, tolerance); !direct.empty()) found = std::move(direct);
-      improve_shares(found, {law(), tail_means_at(), plain, level, tolerance}, context_);
+      const ShareProblem problem{law(), tail_means_at(), plain, level, tolerance};
+      if (!names_value_side(context_) && is_book_of_families(sum_) && !law().finds_var_by_values(level, tolerance)) keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
+      if (!meet_tolerance(found, tolerance)) keep_better_shares(found, direct_shares(level, tolerance));
+      improve_shares(found, problem, context_);
     }
     if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
 

@@ -36,6 +36,8 @@ class Law {
 
   /// On offer where the law is one inversion of a CF. Each step of `refinement`, from 0, is a finer rule.
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
+  /// Whether an engine that works on the rows' values serves VaR best.
+  virtual bool finds_var_by_values(double /*level*/, double /*tolerance*/) { return false; }
   /// Each row's share of the expected shortfall, where this law's engine has a way to them; else empty.
   /// `var` is the quantile, as far as it is known.
   virtual std::vector<Estimate> shares(double /*level*/, Estimate /*var*/, double /*tolerance*/) { return {}; }

@@ -75,15 +75,19 @@ class Race final : public RelayLaw {
     return {};
   }
 
+  bool finds_var_by_values(double level, double tolerance) override {
+    static_cast<void>(var_for_shares(level, tolerance));
+    const auto known = quantiles_.find({Question::quantile, level});
+    return known != quantiles_.end() && known->second.runner != nullptr && known->second.runner->contender.value_side;
+  }
+
   /// The engines that work on the rows' values take turns with ever more work, since none knows its price beforehand.
   std::vector<Estimate> shares(double level, Estimate /*var*/, double tolerance) override {
     Work& work = context_.work();
     const double start = work.spent();
-    const Estimate var = ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread});
-    const auto known = quantiles_.find({Question::quantile, level});
-    const Runner* winner = known == quantiles_.end() ? nullptr : known->second.runner;
+    const Estimate var = var_for_shares(level, tolerance);
     // Where inversion or convolution serves a discrete law's VaR better, it has the better way to the shares too.
-    if (winner == nullptr || (outline_.discrete() && !winner->contender.value_side)) return {};
+    if (!std::isfinite(var.error) || (outline_.discrete() && !finds_var_by_values(level, tolerance))) return {};
     std::vector<Runner*> left;
     for (Runner& runner : runners_) {
       if (runner.contender.value_side && runner.contender.degrades) left.push_back(&runner);
@@ -152,6 +156,10 @@ class Race final : public RelayLaw {
     std::string cause;
     const Runner* runner = nullptr;
   };
+
+  Estimate var_for_shares(double level, double tolerance) {
+    return ask(Question::quantile, level, {tolerance, tolerance * near_zero_share * outline_.spread});
+  }
 
   /// The others keep little while one has its turn.
   void make_room_for(const Runner& runner) {
