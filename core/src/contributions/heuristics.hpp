@@ -12,7 +12,7 @@ inline constexpr double share_margin = 4, share_tail_margin = 16, share_var_marg
 /// A bracket that must shrink by more than this holds an atom. The slope of ES only scales an error.
 inline constexpr double shrink_at_an_atom = 1e-2, es_slope_accuracy = 0.01;
 /// From this many rows on, one side of a bracket will do if it holds less than the second share of the error allowed.
-inline constexpr std::size_t rows_of_a_large_book = 1000;
+inline constexpr std::size_t rows_of_a_large_book = 200;
 inline constexpr double thin_bracket = 0.125, thin_bracket_safety = 4;
 /// Each round asks the law again and each refinement takes a finer rule, so there are few.
 inline constexpr int most_share_rounds = 3, most_rule_refinements = 4;

@@ -95,8 +95,10 @@ inline constexpr std::size_t least_severity_loans = 200, most_severity_classes =
 inline constexpr double classes_an_octave = 3;
 /// A severity's envelope is tabled at so many frequencies, and at this step in asinh(tilt * mean).
 inline constexpr double envelope_frequencies_an_octave = 6, envelope_tilt_step = 0.25;
-/// Every revival, and the atom at 0, must be damped by this log.
-inline constexpr double least_severity_damping = 16;
+/// Revivals are not searched for. They must be damped by the first log, and short of the second count in the error.
+inline constexpr double least_severity_damping = 0.25, full_severity_damping = 16;
+/// So many loans are too large for the series at most frequencies.
+inline constexpr double large_severity_loans = 500, seconds_a_large_severity_loan = 8e-8;
 /// Most loans enter by the plugin's series, which takes a pass to make.
 inline constexpr double seconds_a_severity_loan = 1e-8, seconds_to_make_a_severity_loan = 1e-6;
 /// A batch of fewer loans has no series.
@@ -118,6 +120,8 @@ inline constexpr double seconds_a_node = 2e-4, seconds_a_solved_row = 5e-7, seco
 /// With so few defaults the CF does not die at most nodes, and other engines have the first try.
 inline constexpr double few_expected_defaults = 8, rough_nodes_opening = 0.01, rough_nodes_opening_a_row = 5e-4;
 inline constexpr double most_nodes_opening = 0.25;
+/// With a random LGD and this many, the nodes that matter are smooth.
+inline constexpr double smooth_expected_defaults = 12;
 
 // Integrals over the factor
 /// The normal density underflows beyond the second.

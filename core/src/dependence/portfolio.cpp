@@ -147,12 +147,9 @@ class GaussianFactor final : public PortfolioBase {
     const Outline outline = factor_outline(nodes());
     if (simulated()) return make_monte_carlo_law(sampler(), outline, context_);
     if (names_value_side(context_)) return solve_by_values(nodes().model().grid_rows(), outline, context_);
-    if (!is_left_to_plan(context_)) return make_factor_law(nodes(), outline);
+    if (!is_left_to_plan(context_)) return contender_by_nodes(nodes(), outline).make();
     std::vector<Contender> contenders = value_side_contenders(nodes().model().grid_rows(), outline, context_);
-    const auto by_nodes = [this, outline] { return make_factor_law(nodes(), outline); };
-    contenders.insert(
-        contenders.begin(),
-        {.make = by_nodes, .opening = opening_by_nodes(nodes().model()), .speculative = true, .degrades = true});
+    contenders.insert(contenders.begin(), contender_by_nodes(nodes(), outline));
     return make_race(std::move(contenders), outline, context_);
   }
   TailMeansAt tail_means_at() override {

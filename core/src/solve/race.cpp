@@ -102,8 +102,8 @@ class Race final : public RelayLaw {
          !left.empty() && !are_enough(); turn *= share_turn_growth) {
       std::erase_if(left, [&](Runner* runner) {
         const double rest = std::max(end - work.spent(), 0.0);
-        const bool last = left.size() == 1 || (runner == left.back() && turn * share_turn_growth >= rest);
-        const Work::Scope terms(work, last ? rest : std::min(turn, rest), false);
+        const bool last = left.size() == 1 || turn * share_turn_growth >= rest;
+        const Work::Scope terms(work, last ? rest : turn, false);
         context_.take_shortfall();
         if (are_enough() || !runner->enter()) return true;
         make_room_for(*runner);

@@ -96,6 +96,8 @@ class Transform {
   [[nodiscard]] virtual double log_envelope(double /*theta*/, double /*omega*/, const Conditions&) const { return 0; }
   /// The same as an estimate, from a few values near omega, where a row with a density gives no envelope.
   [[nodiscard]] virtual double log_height(double /*theta*/, double /*omega*/, const Conditions&) const { return 0; }
+  /// How high the CF may revive past omega where `revivals` tells of none.
+  [[nodiscard]] virtual double untold_revival(double /*theta*/, double /*omega*/) const { return 0; }
 };
 
 }  // namespace tailtrain

@@ -74,20 +74,19 @@ class FactorLaw final : public Law {
 
 }  // namespace
 
-double opening_by_nodes(const FactorModel& model) {
+Contender contender_by_nodes(FactorNodes& nodes, const Outline& outline) {
+  const FactorModel& model = nodes.model();
   double expected = 0;
   for (const EventBatch& batch : model.split().events) {
     for (std::size_t row = 0; row < batch.probability.size(); ++row)
       expected += batch.probability[row] * batch.rows->counts()[row];
   }
   const auto rows = static_cast<double>(model.split().rows);
-  return expected < few_expected_defaults
-             ? std::min(rough_nodes_opening + rows * rough_nodes_opening_a_row, most_nodes_opening)
-             : 0;
-}
-
-std::unique_ptr<Law> make_factor_law(FactorNodes& nodes, const Outline& outline) {
-  return std::make_unique<FactorLaw>(nodes, outline);
+  const bool rough = expected < few_expected_defaults;
+  return {.make = [&nodes, outline] { return std::make_unique<FactorLaw>(nodes, outline); },
+          .opening = rough ? std::min(rough_nodes_opening + rows * rough_nodes_opening_a_row, most_nodes_opening) : 0,
+          .speculative = expected < smooth_expected_defaults || !nodes.has_severity_book(),
+          .degrades = true};
 }
 
 }  // namespace tailtrain::dependence

@@ -14,6 +14,7 @@ class FactorNodes {
   FactorNodes(const FactorModel& model, Context& context) : model_(model), context_(context), plan_(model, context) {}
 
   [[nodiscard]] const FactorModel& model() const { return model_; }
+  [[nodiscard]] bool has_severity_book() const { return plan_.severities != nullptr; }
   [[nodiscard]] Context& context() const { return context_; }
 
   const ConditionalMoments& given(double y);

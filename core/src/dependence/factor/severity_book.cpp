@@ -13,9 +13,10 @@ using namespace heuristics;
 class SeverityBook::NodeTransform final : public Transform {
  public:
   NodeTransform(const SeverityBook& book, double y, const ConditionalMoments& moments, std::vector<Defaults> defaults,
-                const Context& context)
+                bool may_revive, const Context& context)
       : book_(book),
         context_(context),
+        may_revive_(may_revive),
         defaults_(std::move(defaults)),
         part_(std::make_shared<RowPart>(context)),
         parts_{part_} {
@@ -23,7 +24,8 @@ class SeverityBook::NodeTransform final : public Transform {
     for (auto& batch : model.rows(y)) {
       const auto rows = static_cast<double>(batch->rows());
       const double seconds =
-          rows * seconds_a_severity_loan + batch->facts(0).cost * 1e-9 * (rows < least_series_loans ? rows : 0);
+          rows * seconds_a_severity_loan + std::min(rows, large_severity_loans) * seconds_a_large_severity_loan +
+          batch->facts(0).cost * 1e-9 * (rows < least_series_loans ? rows : 0);
       part_->add(std::move(batch), seconds, false);
     }
     const double mean = moments.mean * model.unit();
@@ -78,10 +80,22 @@ class SeverityBook::NodeTransform final : public Transform {
   [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const override {
     return log_envelope(theta, omega, conditions);
   }
+  /// Beside the atom at 0, each outcome has some default: that loan's chance and severity, times the others' CF.
+  [[nodiscard]] double untold_revival(double theta, double omega) const override {
+    if (!may_revive_) return 0;
+    double undamped = 0;
+    for (std::size_t i = 0; i < defaults_.size(); ++i) {
+      const SizeClass& size = book_.classes_[i];
+      const double decay = size.envelope->log_bound(theta * size.least, theta * size.most, omega * size.least);
+      undamped += defaults_[i].expected * std::exp(std::min(decay, 0.0));
+    }
+    return std::exp(log_envelope(theta, omega, {})) * std::min(std::numbers::e * undamped, 1.0);
+  }
 
  private:
   const SeverityBook& book_;
   const Context& context_;
+  bool may_revive_;
   /// By class.
   std::vector<Defaults> defaults_;
   std::shared_ptr<RowPart> part_;
@@ -154,7 +168,7 @@ std::shared_ptr<const Transform> SeverityBook::transform_at(double y, const Cond
   for (std::size_t i = 0; i < classes_.size(); ++i) damping += defaults[i].expected * classes_[i].damping;
   if (damping < least_severity_damping) return nullptr;
   context.work().spend(static_cast<double>(class_of_.size()) * seconds_to_make_a_severity_loan);
-  return std::make_shared<NodeTransform>(*this, y, moments, std::move(defaults), context);
+  return std::make_shared<NodeTransform>(*this, y, moments, std::move(defaults), damping < full_severity_damping, context);
 }
 
 }  // namespace tailtrain::dependence

@@ -13,7 +13,7 @@ class SeverityBook {
   /// Null for any other model. `model` outlives it.
   static std::unique_ptr<const SeverityBook> of(const FactorModel& model);
 
-  /// Null where so few defaults are expected that the CF may not die, or may revive. `context` outlives it.
+  /// Null where so few defaults are expected that the CF does not die. `context` outlives it.
   [[nodiscard]] std::shared_ptr<const Transform> transform_at(double y, const ConditionalMoments& moments,
                                                               const Context& context) const;
 

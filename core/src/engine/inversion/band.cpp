@@ -173,7 +173,7 @@ Band::Comb Band::comb_past(double modes, Order order) {
 }
 
 double Band::peak_above(double k, Order order) {
-  double effect = 0;
+  double effect = effect_of({contour_.omega(k), transform_.untold_revival(contour_.theta(), contour_.omega(k))}, order);
   for (const PeakScan::Peak& peak : scan_.peaks(std::ldexp(k, octaves_scanned_ahead))) {
     if (peak.k < k || !scan_.stands_above(peak, k / 2, k)) continue;
     effect += effect_of({contour_.omega(peak.k), peak.height}, order);

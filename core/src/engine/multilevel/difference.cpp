@@ -1,6 +1,7 @@
 #include "engine/multilevel/difference.hpp"
 
 #include "base/blocks.hpp"
+#include "base/flushed_underflow.hpp"
 #include "engine/multilevel/heuristics.hpp"
 
 namespace tailtrain::multilevel {
@@ -81,6 +82,7 @@ Difference::Result Difference::of(std::span<const SplitModes> blends, std::size_
     std::vector<SplitBlock> blocks(blends.size());
     for (std::size_t first = begin; first < end; first += SplitBlock::size) {
       context.poll();
+      const FlushedUnderflow flushed;
       fill(blocks, blends, first);
       const SplitBlock independent = product_of(independent_, blocks);
       SplitBlock total = events_.empty() ? independent : SplitBlock(), change;
@@ -136,6 +138,7 @@ std::vector<std::array<Difference::Result, 2>> Difference::slopes(std::span<cons
       std::array mixed{events_.empty() ? SplitBlock::one() : SplitBlock(), SplitBlock()};
       for (const auto& [weight, sign, chances] : nodes_) {
         context.poll();
+        const FlushedUnderflow flushed;
         SplitBlock product = SplitBlock::one(), later = independent;
         for (std::size_t i = 0; i < events_.size(); ++i) {
           before[i] = product;
@@ -154,6 +157,7 @@ std::vector<std::array<Difference::Result, 2>> Difference::slopes(std::span<cons
       }
       for (std::size_t rule = 0; rule < rules; ++rule) {
         context.poll();
+        const FlushedUnderflow flushed;
         hand_down(independent_, blocks, mixed.at(rule), slopes.at(rule));
         for (std::size_t blend = blends.size(); blend-- > 0;) {
           const SplitBlock& slope = slopes.at(rule)[blend];

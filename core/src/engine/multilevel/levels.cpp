@@ -134,7 +134,16 @@ Reading Levels::answer(const Outcomes& outcomes, const Point& point) {
   const double allowed = point.allowed;
   Reading best{0, 0, infinity};
   Found found = level_for(outcomes, point, best);
-  while (found.last != nullptr && wants_modes(found.reading, allowed) && best.error() > allowed) {
+  for (int rules = 0; found.last != nullptr && best.error() > allowed;) {
+    // Finer spectra show more of the change along the factor than the first did.
+    const bool coarse_rule = found.reading.rule > std::max({allowed / 2, found.reading.noise, found.reading.alias});
+    if (coarse_rule && rules++ < most_rule_refinements) {
+      setting_.refine_rule(kept_.front().spectra.spectrum.rule_step());
+      kept_.pop_front();
+      found = level_for(outcomes, point, best);
+      continue;
+    }
+    if (!wants_modes(found.reading, allowed)) break;
     found = refine(found, point);
     keep_the_better(best, found.reading);
   }
