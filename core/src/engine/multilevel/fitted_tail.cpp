@@ -96,8 +96,10 @@ void Panel::integrate(double start, double length, double turn, const Visit& vis
   std::array<double, long_rule> places{}, masses{};
   for (std::size_t part = 0; part < static_cast<std::size_t>(parts); ++part) {
     for (std::size_t i = 0; i < rule.size(); ++i) {
-      places[i] = start + width * (static_cast<double>(part) + rule[i].value);
-      masses[i] = std::clamp(1 - (places[i] - from) * slope, -1.0, 1.0);
+      // Beside a pole a panel is only some doubles wide. Its masses must not feel the rounding of their places.
+      const double along = width * (static_cast<double>(part) + rule[i].value);
+      places[i] = start + along;
+      masses[i] = std::clamp(1 - (start - from + along) * slope, -1.0, 1.0);
     }
     sum_series(series, std::span(masses).first(rule.size()));
     for (std::size_t i = 0; i < rule.size(); ++i) masses[i] *= rule[i].mass * std::abs(width);
