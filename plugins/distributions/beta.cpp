@@ -32,7 +32,8 @@ class Beta final : public ScaledLaw {
            .strip_upper = infinity,
            .noise = 4e-15,
            .bias = 4e-15 + 4 * epsilon * std::sqrt(smaller),
-           .cost = 600},
+           // A narrow law is asked further out, where the series are longer.
+           .cost = 500 + 80 * std::min(std::sqrt(c), 30.0)},
           0, 1, 256 + 8 * c);
   }
 

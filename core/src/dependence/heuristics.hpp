@@ -110,6 +110,9 @@ inline constexpr double seconds_a_class_envelope = 1e-6;
 inline constexpr std::size_t nodes_at_once = 16, moments_a_task = 4, most_kept_moments = 1U << 19U;
 /// Laws are kept in this share of the memory allowed. Those at work share the rest.
 inline constexpr double kept_node_share = 0.25;
+/// With no work left they go on, so many at a time, until they have taken this share of the allowance or these seconds.
+inline constexpr std::size_t unpaid_nodes_at_once = 2;
+inline constexpr double node_overdraft_share = 0.3, least_node_overdraft = 0.2;
 inline constexpr std::size_t nodes_sharing_memory = nodes_at_once * 4 / 3;
 /// What a node holds beside its spectra, and what `solve` keeps of each row.
 inline constexpr std::size_t bytes_a_node = 1U << 15U, bytes_a_solved_row = 120;

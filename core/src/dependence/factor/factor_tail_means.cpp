@@ -68,10 +68,13 @@ class FactorMeans {
       return Accuracy{accuracy.relative / 2,
                       std::min(accuracy.absolute / (stretch * tail.samples[i].density), loosest_node_error)};
     };
-    std::vector<NodeMeans> found(open.size());
+    std::vector<std::optional<NodeMeans>> found(open.size());
     nodes_.visit(
         ys, [&](std::size_t n, ConditionalLaw& law) { found[n] = solve_node(law, ys[n], share_of(open[n])); },
-        [&](std::size_t n) { add(tail, open[n], std::exchange(found[n], {})); });
+        [&](std::size_t n) {
+          if (const auto means = std::exchange(found[n], {})) return add(tail, open[n], *means);
+          add_doubt(tail, open[n], 1);
+        });
     return results(tail.total.value > 0 ? tail.quadrature / tail.total.value : 0);
   }
 
@@ -101,12 +104,16 @@ class FactorMeans {
     return unbounded ? bounded * bounded : bounded;
   }
 
+  void add_doubt(const FactorIntegral& tail, std::size_t index, double chance) {
+    doubt_ += tail.step * tail.samples[index].density * chance;
+    root_doubt_ += tail.step * tail.samples[index].density * std::sqrt(chance);
+  }
+
   /// The loss is past x almost surely, so that each row gives its mean, or almost never.
   void add_settled(const FactorIntegral& tail, std::size_t index) {
     const FactorIntegral::Sample& sample = tail.samples[index];
     const double chance = chance_of_surprise(sample);
-    doubt_ += tail.step * sample.density * chance;
-    root_doubt_ += tail.step * sample.density * std::sqrt(chance);
+    add_doubt(tail, index, chance);
     if (chance != sample.opposite) return;
     NodeMeans means;
     if (book_ != nullptr) {

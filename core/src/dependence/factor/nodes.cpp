@@ -55,33 +55,48 @@ void FactorNodes::account(Kept& kept) {
   context_.record(std::move(summary), own.leaves());
 }
 
+void FactorNodes::run(std::span<Task> tasks, double room, bool bidding) {
+  in_blocks(tasks.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+    context_.poll();
+    Task& task = tasks[i];
+    auto& law = task.kept->law;
+    if (!law) law = std::make_unique<ConditionalLaw>(model_, task.y, *task.moments, plan_, context_);
+    law->context().work().allow(room, bidding);
+    task.bid.reset();
+    try {
+      task.run(*law);
+    } catch (const Outbid& outbid) {
+      task.bid = outbid.seconds;
+    }
+  });
+  const double left = context_.work().room(), start = context_.work().spent();
+  for (const Task& task : tasks) account(*task.kept);
+  if (!context_.work().bidding()) overdraft_ += std::max(context_.work().spent() - start - left, 0.0);
+}
+
+bool FactorNodes::is_overdrawn() const {
+  const bool overdrawn = !context_.work().bidding() && context_.work().room() == 0 &&
+                         overdraft_ > std::max(node_overdraft_share * context_.allowance(), least_node_overdraft);
+  if (overdrawn) context_.explain_shortfall(out_of_work);
+  return overdrawn;
+}
+
 void FactorNodes::work_on(std::vector<Task> tasks) {
   Work& work = context_.work();
   // The nodes share what is left evenly. Those that want more then share what the others have left.
-  for (bool bidding = true; !tasks.empty();) {
-    const auto size = static_cast<double>(tasks.size());
-    const double room = work.room() / size;
-    in_blocks(tasks.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
-      context_.poll();
-      Task& task = tasks[i];
-      auto& law = task.kept->law;
-      if (!law) law = std::make_unique<ConditionalLaw>(model_, task.y, *task.moments, plan_, context_);
-      law->context().work().allow(room, bidding);
-      task.bid.reset();
-      try {
-        task.run(*law);
-      } catch (const Outbid& outbid) {
-        task.bid = outbid.seconds;
-      }
-    });
-    double highest = 0;
-    for (const Task& task : tasks) {
-      account(*task.kept);
-      highest = std::max(highest, task.bid.value_or(0));
-    }
-    const bool progress = std::erase_if(tasks, [](const Task& task) { return !task.bid; }) > 0;
-    if (!progress && work.bidding()) throw Outbid{highest * size};
-    bidding = progress;
+  for (bool progress = true; progress && !tasks.empty();) {
+    if (is_overdrawn()) return;
+    run(tasks, work.room() / static_cast<double>(tasks.size()), true);
+    progress = std::erase_if(tasks, [](const Task& task) { return !task.bid; }) > 0;
+  }
+  if (!tasks.empty() && work.bidding()) {
+    throw Outbid{*std::ranges::max(tasks, {}, &Task::bid).bid * static_cast<double>(tasks.size())};
+  }
+  // Each takes its first short spectra whatever is left, so only a few go at a time.
+  for (std::span rest(tasks); !rest.empty() && !is_overdrawn();) {
+    const std::size_t count = std::min(rest.size(), unpaid_nodes_at_once);
+    run(rest.first(count), work.room() / static_cast<double>(rest.size()), false);
+    rest = rest.subspan(count);
   }
 }
 

@@ -22,6 +22,7 @@ class FactorNodes {
   void prepare(std::span<const double> ys);
 
   /// Calls `work(i, the law at ys[i])` in parallel, and `then(i)` in order, soon after each. The values are distinct.
+  /// Once the work allowed is well overdrawn, only `then` is called.
   void visit(std::span<const double> ys, const std::function<void(std::size_t, ConditionalLaw&)>& work,
              const std::function<void(std::size_t)>& then = {});
   /// Laws that were last visited before this call are the first to be dropped.
@@ -44,6 +45,8 @@ class FactorNodes {
   };
 
   void work_on(std::vector<Task> tasks);
+  void run(std::span<Task> tasks, double room, bool bidding);
+  [[nodiscard]] bool is_overdrawn() const;
   void account(Kept& kept);
 
   const FactorModel& model_;
@@ -52,6 +55,8 @@ class FactorNodes {
   std::map<double, ConditionalMoments> givens_;
   std::map<double, Kept> laws_;
   std::size_t bytes_ = 0, question_ = 0;
+  /// What the nodes have spent beyond the work allowed.
+  double overdraft_ = 0;
 };
 
 }  // namespace tailtrain::dependence
