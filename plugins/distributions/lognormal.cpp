@@ -27,7 +27,9 @@ class Lognormal final : public Distribution {
 
   class Block final : public tailtrain::Block {
    public:
-    explicit Block(const Rows<Lognormal>& rows) : rows_(rows) {}
+    explicit Block(const Rows<Lognormal>& rows) : rows_(rows) {
+      for (const Lognormal& law : rows.laws) law.sharing_table_ = static_cast<double>(rows.laws.size());
+    }
 
     void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
       const auto& sum = sum_.get([&] { return gather(); });
@@ -72,7 +74,7 @@ class Lognormal final : public Distribution {
         // The mean comes from nodes sigma deviations out, where the density's exponent is rounded.
         .noise = (12 + square(shape_.sigma)) * epsilon,
         .bias = gubner_ ? gubner_->error() : 0,
-        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 700.0 : 50.0};
+        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 700.0 : 50 + 400 / sharing_table_};
   }
 
   // A lognormal is a limit of sums of gamma variables (Thorin, 1977), so the modulus only falls as |omega| grows.
@@ -134,6 +136,8 @@ class Lognormal final : public Distribution {
 
   LognormalShape shape_;
   std::unique_ptr<const GubnerRule> gubner_;
+  /// The rows of its block, which share the cost of the table at each argument.
+  mutable double sharing_table_ = 1;
 };
 
 }  // namespace

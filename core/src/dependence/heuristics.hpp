@@ -98,11 +98,9 @@ inline constexpr double envelope_frequencies_an_octave = 6, envelope_tilt_step =
 /// Revivals are not searched for. They must be damped by the first log, and short of the second count in the error.
 inline constexpr double least_severity_damping = 0.25, full_severity_damping = 16;
 /// So many loans are too large for the series at most frequencies.
-inline constexpr double large_severity_loans = 500, seconds_a_large_severity_loan = 8e-8;
+inline constexpr double large_severity_loans = 500;
 /// Most loans enter by the plugin's series, which takes a pass to make.
 inline constexpr double seconds_a_severity_loan = 1e-8, seconds_to_make_a_severity_loan = 1e-6;
-/// A batch of fewer loans has no series.
-inline constexpr double least_series_loans = 32;
 inline constexpr double seconds_a_class_envelope = 1e-6;
 
 // Nodes of the factor

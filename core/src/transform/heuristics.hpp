@@ -16,6 +16,9 @@ inline constexpr std::size_t long_argument_run = 256, short_argument_run = 8;
 /// These bound scratch memory.
 inline constexpr std::size_t arguments_at_once = 1U << 20U, spikes_at_once = 1U << 22U;
 
+/// A batch is taken to have shortcuts to its rows' severity up to this tilt and this phase, over the severity's range.
+inline constexpr double shortcut_tilt = 32, shortcut_phase = 1024;
+
 // Spikes
 inline constexpr double seconds_a_spike = 4e-8, seconds_a_transformed_mode = 8e-8;
 inline constexpr double seconds_a_logarithm = 8e-8, seconds_a_factor = 4e-9;

@@ -20,8 +20,16 @@ class RowPart final : public Part {
 
  private:
   class SpikeSampler;
+  /// A batch that costs less than its rows would alone, by `saved` seconds each.
+  struct Shortcut {
+    const Batch* batch;
+    double range, saved;
+  };
+
+  void charge_past_shortcuts(std::span<const Complex> z) const;
 
   Sum sum_;
+  std::vector<Shortcut> shortcuts_;
   const Context& context_;
 };
 

@@ -79,9 +79,13 @@ Complex ThinnedSum::sum_rows(Complex z, const KernelColumns& rows) const {
     std::size_t size = 0;
     for (; row < rows.size && size < at_a_time; ++row) {
       if (rows.count[row] == 0) continue;
-      // For a nearly certain event, 1 + p (M - 1) would lose the digits of a small M.
-      if (const Complex t = z * rows.unit[row]; patches_ && Patches::covers(t) && rows.shape[row] < 0.75) {
-        const Complex own = rows.shape[row] * ((*patches_)(t)-1.0);
+      if (const Complex t = z * rows.unit[row]; patches_ && Patches::covers(t)) {
+        const Complex severity = (*patches_)(t), own = rows.shape[row] * (severity - 1.0);
+        // For a nearly certain event, 1 + p (M - 1) would lose the digits of a small M.
+        if (own.real() < -0.5) {
+          sum.add(rows.count[row] * complex_log(1 - rows.shape[row] + rows.shape[row] * severity));
+          continue;
+        }
         if (rows.count[row] != 1 || abs_squared(own) > small_change) {
           sum.add(rows.count[row] * complex_log1p(own));
           continue;

@@ -23,9 +23,10 @@ class SeverityBook::NodeTransform final : public Transform {
     const FactorModel& model = book.model_;
     for (auto& batch : model.rows(y)) {
       const auto rows = static_cast<double>(batch->rows());
-      const double seconds =
-          rows * seconds_a_severity_loan + std::min(rows, large_severity_loans) * seconds_a_large_severity_loan +
-          batch->facts(0).cost * 1e-9 * (rows < least_series_loans ? rows : 0);
+      const double own = batch->facts(0).cost * 1e-9;
+      const double seconds = own < lone_row_seconds(*batch, 0)
+                                 ? rows * seconds_a_severity_loan + std::min(rows, large_severity_loans) * own
+                                 : rows * own;
       part_->add(std::move(batch), seconds, false);
     }
     const double mean = moments.mean * model.unit();
