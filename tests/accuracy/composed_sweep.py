@@ -173,6 +173,9 @@ class Trial:
             self.ask("alone", [self.draw.choice(questions)])
         else:
             self.ask(guise, self.draw.sample(questions, 4), engine=guise)
+        if not self.model.whole:
+            engine = self.draw.choice(["multilevel", "multilevel", "grid"])
+            self.ask(engine, self.draw.sample(questions, 4), engine=engine)
 
         sizes = [abs(answer.value) for answer in self.answers if answer.measure == "var"]
         blur = 1e-12 * (max(sizes) + 1e3 * self.model.unit)

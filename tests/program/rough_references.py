@@ -164,16 +164,22 @@ def by_halves(amounts, chances, weights):
     return lambda x: weights @ (masses * tails[:, np.searchsorted(second, x - first, side="right")]).sum(axis=1)
 
 
-def beta_book_tail(classes, shapes, chances, weights, x, modes):
-    """P(X > x) for classes of (exposure, count) with a beta LGD, by a sine series over the whole range of the loss."""
-    nodes, masses = special.roots_jacobi(200, shapes[1] - 1, shapes[0] - 1)
+def beta_book_tail(classes, shapes, chances, weights, x, modes, certain=None):
+    """P(X > x) for classes of (exposure, count) with a beta LGD, by a sine series over the whole range of the loss.
+
+    `certain` is the exposure and the shapes of one more loan, which surely defaults.
+    """
     k = np.arange(modes) + 0.5
-    omega = 2 * np.pi * k / sum(exposure * count for exposure, count in classes)
-    cf = np.ones((len(weights), modes), complex)
+    omega = 2 * np.pi * k / sum(exposure * count for exposure, count in [*classes, (certain[0] if certain else 0, 1)])
+
+    def lost(exposure, shapes):
+        nodes, masses = special.roots_jacobi(200, shapes[1] - 1, shapes[0] - 1)
+        return np.exp(0.5j * exposure * np.outer(omega, nodes + 1)) @ masses / masses.sum()
+
+    cf = np.ones((len(weights), modes), complex) * (lost(*certain) if certain else 1)
     for (exposure, count), chance in zip(classes, chances.T, strict=True):
-        lost = np.exp(0.5j * exposure * np.outer(omega, nodes + 1)) @ masses / masses.sum()
-        cf *= (1 + chance[:, None] * (lost - 1)) ** count
+        cf *= (1 + chance[:, None] * (lost(exposure, shapes) - 1)) ** count
     # The atom at 0 is below x, and its CF does not die.
-    atom = np.prod((1 - chances) ** [count for _, count in classes], axis=1)
+    atom = np.prod((1 - chances) ** [count for _, count in classes], axis=1) * (not certain)
     rest = weights @ (cf - atom[:, None]) * np.exp(-36 * (k / modes) ** 8)
     return weights @ (1 - atom) / 2 + (rest * np.exp(-1j * omega * x)).imag @ (1 / (np.pi * k))

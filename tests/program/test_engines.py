@@ -11,10 +11,15 @@ ENGINES = {
     "qtt": ["--tol", "1e-7"],
     "dense": ["--tol", "1e-7"],
     "exact": ["--tol", "1e-7"],
+    "multilevel": ["--tol", "1e-7"],
     "monte-carlo": ["--scenarios", "200000", "--seed", "1"],
 }
 # What an error may be at most, as a share of the value or of its natural scale: a vast one would agree with anything.
-WIDEST = {"qtt": 1e-5, "dense": 1e-5, "exact": 1e-7, "monte-carlo": 0.15}
+WIDEST = {"qtt": 1e-5, "dense": 1e-5, "exact": 1e-7, "multilevel": 1e-7, "monte-carlo": 0.15}
+
+
+def engines_for(discrete):
+    return [engine for engine in ENGINES if engine != ("multilevel" if discrete else "exact")]
 
 
 def discrete_law(rng):
@@ -81,20 +86,23 @@ def test_engines_agree_on_a_random_model(tailtrain, seed, discrete):
     points = f"{low!r},{middle!r},{high!r}"
     measures = [f"cdf={points}", f"sf={points}", f"{'pmf' if discrete else 'pdf'}={points}"]
     measures += ["var=0.02,0.6,0.99", "es=0.9,0.99"]
-    engines = [engine for engine in ENGINES if discrete or engine != "exact"]
-    assert_agreement(answers_of_each_engine(tailtrain, model, engines, measures))
+    assert_agreement(answers_of_each_engine(tailtrain, model, engines_for(discrete), measures))
 
 
-def test_every_post_processor_works_on_every_engine(tailtrain):
+@pytest.mark.parametrize("discrete", [True, False])
+def test_every_post_processor_works_on_every_engine(tailtrain, discrete):
     measures = [f"{name}=21" for name in ("cdf", "sf", "pmf", "pdf", "log-cdf", "log-sf", "layer-loss(limit=9)")]
     measures += ["var=0.9", "es=0.9", "es-contribution=0.9", "isf=0.05", "mean", "sd", "skewness", "kurtosis"]
     listed = tailtrain("plugins", "--markdown").stdout.split("## Post-processors")[1]
     assert {re.split(r"[=(]", measure)[0] for measure in measures} == set(re.findall(r"^### (\S+)", listed, re.M))
     model = tailtrain.write("book.csv", "name,PD,EAD\n" + "".join(f"L{i},{0.05 * i},{i}\n" for i in range(1, 12)))
-    assert_agreement(answers_of_each_engine(tailtrain, model, ENGINES, measures))
+    if not discrete:
+        table = '[[table]]\nfile = "book.csv"\nlgd = { distribution = "gamma", shape = 6, scale = 0.15 }\n'
+        model = tailtrain.write("book.toml", table)
+    assert_agreement(answers_of_each_engine(tailtrain, model, engines_for(discrete), measures))
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", engines_for(discrete=True))
 def test_threads_change_no_digit(tailtrain, engine):
     rng = random.Random(1)
     rows = "".join(f"{rng.uniform(0.01, 0.3)},{rng.randint(1, 3)}\n" for _ in range(20000))

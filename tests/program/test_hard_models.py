@@ -355,3 +355,20 @@ def test_a_bound_that_the_strip_cuts_short_is_not_given_as_the_value(solve):
     result = solve(rows, "--measure=log-sf=1e14").result("log-sf")
     truth = -1e14 + 2 * math.sqrt(2e14 / math.e)
     assert result["error"] is None or abs(result["value"] - truth) <= result["error"] + 1e3
+
+
+# The ends of the support, and what a layer asks of its claim.
+
+
+@pytest.mark.parametrize("engine", ["--engine=auto", "--engine=dense"])
+def test_a_tail_within_the_least_amount_of_a_compounds_upper_end(solve, engine):
+    """The two largest claims differ by far less than any claim is."""
+    severity = law("categorical", values=[3.97, 1.11, 3.93, 1.74], probabilities=[0.3, 0.3, 0.1, 0.3])
+    rows = [law("compound", frequency=law("discrete-uniform", lower=3, upper=4), severity=severity)]
+    truth = (0.3**4 + 4 * 0.3**3 * 0.1 + 6 * 0.3**2 * 0.1**2) / 2
+    assert_holds(solve(rows, engine, "--sf=15.772").result("sf"), truth)
+
+
+def test_a_layer_thinner_than_the_spacing_of_doubles_at_its_attachment(solve):
+    output = solve([law("pareto", shape=0.5, scale=1)], "--measure=layer-loss(limit=1)=1e20")
+    assert_holds(output.result("layer-loss"), 1e-10)

@@ -27,6 +27,7 @@ from scipy import integrate, special, stats
 from test_hard_models import UNITS, assert_holds, law, toml
 
 either_engine = pytest.mark.parametrize("engine", ["--engine=auto", "--engine=grid"])
+any_engine = pytest.mark.parametrize("engine", ["--engine=auto", "--engine=grid", "--engine=multilevel"])
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ def assert_shares(output, level, truths, tolerance):
 # Limits
 
 
-@either_engine
+@any_engine
 @pytest.mark.parametrize("unit", UNITS)
 def test_limited_claims_at_and_beside_the_multiples_of_the_limit(solve, engine, unit):
     truth = Gammas(poisson(1.3, limited_exponential(2)))
@@ -98,7 +99,7 @@ def test_limited_claims_at_and_beside_the_multiples_of_the_limit(solve, engine, 
     assert_holds(output.result("es"), truth.es(0.99) * unit)
 
 
-@either_engine
+@any_engine
 @pytest.mark.parametrize("atom", [2, 4])
 def test_a_var_within_an_atom_is_that_atom(solve, engine, atom):
     truth = Gammas(poisson(1.3, limited_exponential(2)))
@@ -108,7 +109,7 @@ def test_a_var_within_an_atom_is_that_atom(solve, engine, atom):
     assert_holds(output.result("es"), atom + truth.stop_loss(atom) / (1 - level))
 
 
-@either_engine
+@any_engine
 def test_two_limits_with_no_common_unit(solve, engine):
     truth = Gammas(poisson(0.8, limited_exponential(1)) + poisson(0.5, limited_exponential(1.414214)))
     points = [1, 1.414214, 2.414, 2.414214, 5]
@@ -156,7 +157,7 @@ def test_a_layer_of_a_sum_beside_another_row(solve):
     assert_holds(output.result("sf"), truth, 1e-4)
 
 
-@either_engine
+@any_engine
 def test_a_yearly_deductible_and_limit(solve, engine):
     year = Gammas(poisson(2, limited_exponential(1.5)))
     row = law("layer", deductible=0.5, limit=4, of=claims(2, capped(1.5)))
@@ -169,7 +170,7 @@ def test_a_yearly_deductible_and_limit(solve, engine):
     assert_holds(output.result("es"), year.es(0.9) - 0.5 - year.stop_loss(4.5) / 0.1, 1e-5)
 
 
-@either_engine
+@any_engine
 def test_limited_claims_less_a_count_of_refunds(solve, engine):
     truth = Gammas(poisson(1.3, limited_exponential(2)) + poisson(2, term(-0.75)))
     rows = [claims(1.3, capped(2)), law("poisson", mean=2, weight=-0.75)]
@@ -275,7 +276,7 @@ def test_a_density_between_two_heavy_tails_beside_a_factor(solve):
     assert_holds(output.result("pdf"), truth.pdf(-68), 1)
 
 
-@either_engine
+@any_engine
 def test_a_few_claims_with_no_mean(solve, engine):
     truth = Levys(poisson(0.7, term(1, 0.5)))
     output = solve(
@@ -286,7 +287,7 @@ def test_a_few_claims_with_no_mean(solve, engine):
     assert_holds(output.result("var"), truth.var(0.99), 1e-5)
 
 
-@either_engine
+@any_engine
 def test_the_shortfall_between_two_heavy_tails(solve, engine):
     """Three draws of Student's T with 3 degrees: the CF is ((1 + t) exp(-t))^3 at a scale of 1 / sqrt 3."""
 
@@ -398,7 +399,7 @@ def test_a_grid_coarser_than_the_amounts_of_100_loans_covers_their_convolution(s
         assert_holds(output.result("sf"), truth.sf(125000), tolerance, known=1e-8)
 
 
-@either_engine
+@any_engine
 def test_400_loans_with_a_beta_lgd_under_a_factor(solve, engine):
     amounts, p = random_book(3, 40, 1000)
     y, weights = factor_grid(0.25)
@@ -490,6 +491,64 @@ def test_contributions_of_rare_events_beside_a_common_one(solve):
     assert_shares(output, 0.53, contributions(terms, 0.53, weights), 1e-3)
 
 
+def test_contributions_when_var_is_the_atom_of_one_poisson_event(solve):
+    book = [(0.02, 10), (0.3, 1.234567), (0.2, 0.765432), (0.001, 17.1)]
+    terms = [poisson(rate, term(amount)) for rate, amount in book]
+    total = Gammas(sum(terms, term()))
+    level = 1 - total.sf(10) - total.pmf(10) / 2
+    rows = [law("poisson", mean=rate, weight=amount) for rate, amount in book]
+    result = solve(rows, "--engine=grid", "--tol=1e-4", f"--measure=es-contribution={level}")
+    assert_holds(result.result("es-contribution", level, "r0"), contributions(terms, level)[0], 1e-4, known=1e-9)
+
+
+# Books that share a law of LGD
+
+
+def beta_tape(tailtrain, amounts, p, shapes, correlation):
+    lines = "".join(f"r{i},{chance},{amount}\n" for i, (amount, chance) in enumerate(zip(amounts, p, strict=True)))
+    tailtrain.write("tape.csv", "Name,PD,EAD\n" + lines)
+    text = f"table = {toml([{'file': 'tape.csv', 'lgd': law('beta', alpha=shapes[0], beta=shapes[1])}])}\n"
+    if correlation:
+        text += f"dependence = {toml({'model': 'gaussian-factor', 'correlation': correlation})}\n"
+    return tailtrain.write("tape.toml", text)
+
+
+@pytest.mark.parametrize("correlation", [0, 0.15])
+def test_contributions_of_1200_loans_with_a_beta_lgd(tailtrain, correlation):
+    """A loan's loss, weighted by its size, has a beta LGD whose first shape is 1 more."""
+    amounts, p = random_book(6, 30, 1000)
+    y, weights = factor_grid(0.08) if correlation else (np.zeros(1), np.ones(1))
+    chances, x = given_factor(p, correlation, y), 50000 if correlation else 22000
+    classes = [(amount, 40) for amount in amounts]
+    tail = beta_book_tail(classes, (2, 3), chances, weights, x, 2500)
+    model = beta_tape(tailtrain, np.tile(amounts, 40), np.tile(p, 40), (2, 3), correlation)
+    output = tailtrain.json(model, f"--measure=es-contribution={1 - tail}")
+    for i in (amounts.argmin(), amounts.argmax(), p.argmin()):
+        others = [(amount, count - (j == i)) for j, (amount, count) in enumerate(classes)]
+        lost = beta_book_tail(others, (2, 3), chances, weights * chances[:, i], x, 2500, (amounts[i], (3, 3)))
+        truth = 0.4 * amounts[i] * lost / tail
+        assert_holds(output.result("es-contribution", 1 - tail, f"r{i}"), truth, known=1e-8)
+
+
+@pytest.mark.parametrize("shapes", [(2, 3), (40, 60)])
+def test_a_book_with_a_beta_lgd_and_few_defaults_at_most_values_of_the_factor(tailtrain, shapes):
+    amounts, p = random_book(7, 20, 1000)
+    y, weights = factor_grid(0.15)
+    tail = beta_book_tail([(amount, 30) for amount in amounts], shapes, given_factor(p, 0.2, y), weights, 25000, 4000)
+    model = beta_tape(tailtrain, np.tile(amounts, 30), np.tile(p, 30), shapes, 0.2)
+    assert_holds(tailtrain.json(model, "--sf=25000").result("sf"), tail, known=1e-8)
+
+
+def test_a_factor_model_that_overdraws_its_work_stops_and_covers_the_truth(solve):
+    amounts, p = random_book(8, 20, 1000)
+    y, weights = factor_grid(0.15)
+    tail = beta_book_tail([(amount, 20) for amount in amounts], (2, 3), given_factor(p, 0.2, y), weights, 15000, 3000)
+    rows = [row | {"severity": law("beta", alpha=2, beta=3)} for row in loans(amounts, p)] * 20
+    output = solve(rows, "--engine=dense", "--max-work=0.01", "--sf=15000", correlation=0.2)
+    assert "--max-work" in output.stderr
+    assert abs(output.value("sf") - tail) <= output.result("sf")["error"] < 1
+
+
 # Work, threads and names
 
 
@@ -514,7 +573,7 @@ def test_the_work_must_be_positive(tailtrain, save, work):
 
 
 @pytest.mark.parametrize("arguments", [["--tol=1e-2"], ["--tol=1e-9", "--max-work=0.05"]], ids=["met", "cut short"])
-@either_engine
+@any_engine
 def test_threads_change_no_digit(solve, engine, arguments):
     rows = [*loans(*random_book(5, 45, 1e6)), claims(0.5, capped(2, 1e6))]
     one, two = (

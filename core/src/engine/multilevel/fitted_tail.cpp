@@ -162,13 +162,13 @@ void FittedTail::fit(Panel& panel) {
   for (double& coefficient : slope) coefficient *= -2 / width;
   panel.series = std::move(slope);
 
-  // The rounding of places is counted where the sum is read.
+  // For a tail, the rounding of places is counted where the sum is read.
   const double safety = noise > noisy_tail * (mass + least) ? hidden_kink_safety : 2;
   const double swing = safety * std::max(rest - fit_noise_margin * misplaced, 0.0), error = swing + noise;
   const double size = std::max(least, mass / most_panel_fall), slope_error = fitted_slope_gain * safety * rest + noise;
   const double place = panel.upper ? panel.to : panel.from;
   doubts_.push_back({place, error, error / (size + law_.atomic_tail(panel.upper, place)), slope_error / width,
-                     slope_error / mass * (mass + size) / size});
+                     slope_error / mass * (mass + size) / size, safety * rest - swing});
 }
 
 std::array<Panel*, 2> FittedTail::halves(Panel& panel) {
@@ -239,7 +239,7 @@ double FittedTail::error(Degree degree, const Exposure& exposure) const {
     double amount = doubt.error, share = doubt.share;
     if (degree == Degree::stop_loss) amount *= exposure.reach + std::abs(doubt.place - median);
     if (degree == Degree::density) {
-      amount = std::min(doubt.slope, doubt.error * exposure.frequency);
+      amount = std::min(doubt.slope, (doubt.error + doubt.jitter) * exposure.frequency);
       share = doubt.slope_share;
     }
     largest = std::max(largest, std::fmin(amount * exposure.draws, share * exposure.as_a_share));

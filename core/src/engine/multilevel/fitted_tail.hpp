@@ -64,9 +64,9 @@ class FittedTail {
   [[nodiscard]] double error(Degree degree, const Exposure& exposure) const;
 
  private:
-  /// Of the tail, and of the density, near a place.
+  /// Of the tail, and of the density, near a place. `jitter` is what the rounding of places adds to `error`.
   struct Doubt {
-    double place, error, share, slope = 0, slope_share = 0;
+    double place, error, share, slope = 0, slope_share = 0, jitter = 0;
   };
 
   [[nodiscard]] Estimate tail(bool upper, double y);
