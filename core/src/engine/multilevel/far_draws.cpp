@@ -12,6 +12,8 @@ namespace {
 /// The fade of the lowest level that is not below a size.
 double fade_above(double size) { return std::exp2(level_bits * std::ceil(std::log2(size) / level_bits)); }
 
+double most_of(Estimate estimate) { return estimate.value + estimate.error; }
+
 }  // namespace
 
 double FarDraws::expected_above(double size, double side, bool crowded) {
@@ -46,10 +48,14 @@ double FarDraws::doubt(double top, Degree degree, double x) {
     const double chance = far * std::min(1.0, crowd_within(start - x, -1) / (start - x));
     return degree == Degree::tail ? chance : chance * setting_.height();
   }
-  const auto [known, fresh] = means_.try_emplace(start, 0);
-  for (const grid::Blend& blend : fresh ? std::span(setting_.tree.blends) : std::span<const grid::Blend>()) {
-    for (const Atom& atom : blend.atoms) known->second += blend.draws * atom.mass * std::max(sign_ * atom.value - start, 0.0);
-    for (const grid::Piece& piece : blend.pieces) known->second += blend.draws * setting_.overshoot(piece, sign_, start).value;
+  auto known = means_.find(start);
+  if (known == means_.end()) {
+    double mean = 0;
+    for (const grid::Blend& blend : setting_.tree.blends) {
+      for (const Atom& atom : blend.atoms) mean += blend.draws * atom.mass * std::max(sign_ * atom.value - start, 0.0);
+      for (const grid::Piece& piece : blend.pieces) mean += blend.draws * most_of(setting_.overshoot(piece, sign_, start));
+    }
+    known = means_.emplace(start, mean).first;
   }
   const double size = start + known->second / far + std::abs(x);
   return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far : infinity;
@@ -71,7 +77,9 @@ double FarDraws::top(Degree degree, double x, double allowed) {
 
 std::array<Estimate, 2> FarDraws::far_part(const grid::Piece& piece, double top, bool with_mean) {
   Spikes fading, sharp;
-  setting_.quadrature(piece, sign_, {top, infinity, top}, {1 / top, 0, finest_transform}).add_to(fading, sharp, 0);
+  const PieceQuadrature rule = setting_.quadrature(piece, sign_, {top, infinity, top}, {1 / top, 0, finest_transform});
+  if (!rule.is_whole()) return {{{0, infinity}, {0, infinity}}};
+  rule.add_to(fading, sharp, 0);
   const Estimate beyond = mass_above(piece, top, sign_), excess = with_mean ? setting_.overshoot(piece, sign_, top) : Estimate{};
   Estimate mass = beyond, mean{beyond.value * top + excess.value, beyond.error * top + excess.error};
   for (std::size_t j = 0; j < fading.places.size(); ++j) {

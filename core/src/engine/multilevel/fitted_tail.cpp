@@ -126,6 +126,12 @@ Estimate FittedTail::tail(bool upper, double y) {
   return answer;
 }
 
+void FittedTail::allow(double seconds) { most_asked_ = static_cast<double>(law_.asked()) + seconds / law_.seconds_each(); }
+
+bool FittedTail::must_stop(std::size_t opened) const {
+  return opened >= most_opened_panels || static_cast<double>(law_.asked()) > most_asked_;
+}
+
 bool FittedTail::fits(Panel& panel) {
   if (!std::exchange(panel.tried, true)) fit(panel);
   return !panel.series.empty();
@@ -134,7 +140,7 @@ bool FittedTail::fits(Panel& panel) {
 void FittedTail::fit(Panel& panel) {
   const double width = panel.to - panel.from, mass = panel.mass(), least = panel.least_tail();
   if (std::isinf(width)) return;
-  double noise = std::max(panel.ends[0].error, panel.ends[1].error);
+  double noise = std::max({panel.ends[0].error, panel.ends[1].error, std::numeric_limits<double>::min()});
   if (is_sliver(panel) || mass <= noise) {
     panel.series = {mass / width};
     return;
@@ -219,7 +225,7 @@ std::size_t FittedTail::condense(Panel& panel, double accuracy) {
       highest = std::max(highest, part.condensed->highest_density);
     } else if (!slight && fits(part)) {
       part.integrate(part.from, length, 0, add);
-    } else if (const auto parts = slight || opened > most_opened_panels ? std::array<Panel*, 2>{} : halves(part); parts[0] != nullptr) {
+    } else if (const auto parts = slight || must_stop(opened) ? std::array<Panel*, 2>{} : halves(part); parts[0] != nullptr) {
       open.insert(open.end(), parts.begin(), parts.end());
     } else {
       add(std::array{part.from + length / 2}, std::array{mass});

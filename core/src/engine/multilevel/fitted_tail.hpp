@@ -63,6 +63,11 @@ class FittedTail {
   };
   [[nodiscard]] double error(Degree degree, const Exposure& exposure) const;
 
+  /// Sets the work that fitting may take from now on.
+  void allow(double seconds);
+  /// For a loop that has opened so many panels.
+  [[nodiscard]] bool must_stop(std::size_t opened) const;
+
  private:
   /// Of the tail, and of the density, near a place. `jitter` is what the rounding of places adds to `error`.
   struct Doubt {
@@ -75,6 +80,7 @@ class FittedTail {
   const grid::Density& law_;
   std::array<Panel, 2> roots_;
   std::vector<Doubt> doubts_;
+  double most_asked_ = infinity;
 };
 
 }  // namespace tailtrain::multilevel

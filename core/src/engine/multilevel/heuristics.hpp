@@ -37,6 +37,8 @@ inline constexpr double panels_left_out = 8;
 /// A fade as long as this many radians of a frequency has 1e-13 of itself there.
 inline constexpr double taper_radians = 130;
 inline constexpr std::size_t most_opened_panels = 20000;
+/// A fit's price is not known beforehand. It may pass the work that is left by so many seconds.
+inline constexpr double fitting_overdraft = 1;
 
 // Levels
 /// Each level's draws are up to this many times as large as those of the last.

@@ -62,7 +62,7 @@ PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTa
     const auto [log_doubt, panel, as_a_spike] = open.top();
     open.pop();
     const auto [from, to] = ends_of(*panel);
-    if (opened_ >= most_opened_panels) {
+    if (fit.must_stop(opened_)) {
       log_moment_ = infinity;
       return;
     }

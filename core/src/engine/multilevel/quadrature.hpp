@@ -45,6 +45,8 @@ class PieceQuadrature {
 
   /// The log of the transform at omega = 0.
   [[nodiscard]] double log_moment() const { return log_moment_; }
+  /// False if it was given up for too many panels or too much work.
+  [[nodiscard]] bool is_whole() const { return log_moment_ < infinity; }
   [[nodiscard]] std::size_t row() const { return row_; }
   [[nodiscard]] std::size_t panels_opened() const { return opened_; }
   [[nodiscard]] double spikes() const;

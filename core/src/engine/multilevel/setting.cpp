@@ -50,9 +50,12 @@ bool Setting::has_work_left() const {
 PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const SizeWindow& window,
                                     const Modulation& modulation) {
   const std::size_t asked = piece.law->asked();
-  PieceQuadrature made(piece, sign, fit_of(piece), window, modulation);
+  FittedTail& fit = fit_of(piece);
+  fit.allow(context.work().room() + fitting_overdraft);
+  PieceQuadrature made(piece, sign, fit, window, modulation);
   context.work().spend(static_cast<double>(piece.law->asked() - asked) * piece.law->seconds_each() +
                        static_cast<double>(made.panels_opened()) * seconds_a_panel);
+  if (!made.is_whole()) static_cast<void>(has_work_left());
   return made;
 }
 
@@ -70,7 +73,9 @@ Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) 
     // The far panels weigh more in a mean than in a mass.
     const double theta = 1 / end, near = std::max(size, piece.law->bulk().scale * std::abs(piece.factor));
     Spikes spikes, sharp;
-    quadrature(beyond, sign, {}, {theta, 0, finest_transform * std::min(near / end, 1.0), 0, near}).add_to(spikes, sharp, 0);
+    const PieceQuadrature rule = quadrature(beyond, sign, {}, {theta, 0, finest_transform * std::min(near / end, 1.0), 0, near});
+    if (!rule.is_whole()) return {0, infinity};
+    rule.add_to(spikes, sharp, 0);
     for (std::size_t i = 0; i < spikes.places.size(); ++i)
       past.value += spikes.masses[i] * std::exp(-theta * spikes.places[i]) * (spikes.places[i] - start);
     past.error = transform_rounding * (past.value + mass.value * std::min(near + start, end));
