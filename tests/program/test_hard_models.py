@@ -372,3 +372,24 @@ def test_a_tail_within_the_least_amount_of_a_compounds_upper_end(solve, engine):
 def test_a_layer_thinner_than_the_spacing_of_doubles_at_its_attachment(solve):
     output = solve([law("pareto", shape=0.5, scale=1)], "--measure=layer-loss(limit=1)=1e20")
     assert_holds(output.result("layer-loss"), 1e-10)
+
+
+def test_a_layer_of_a_mixture_whose_count_underflows_long_before_its_heavy_tail_does(solve):
+    parts = [law("lognormal", mu=0.5, sigma=0.7), law("negative-binomial", mean=0.4, size=2)]
+    layer = law("layer", deductible=2.5, of=law("mixture", of=parts, probabilities=[0.6, 0.4]))
+    claim, count, x = stats.lognorm(0.7, scale=math.exp(0.5)), stats.nbinom(2, 2 / 2.4), 4
+
+    def lost_with(other):
+        return (0.6 * claim.sf(2.5 + x - other) + 0.4 * count.sf(2.5 + x - other)) * math.exp(-other)
+
+    truth = math.exp(-x) + integrate.quad(lost_with, 0, x, points=[0.5, 1.5, 2.5, 3.5], epsabs=0, epsrel=1e-12)[0]
+    assert_holds(solve([layer, law("exponential", mean=1)], f"--sf={x}").result("sf"), truth)
+
+
+@pytest.mark.parametrize("engine", ["--engine=auto", "--engine=multilevel"])
+def test_the_light_tail_of_a_skewed_stable_law_down_to_underflow(solve, engine):
+    """Stable laws of one index and skew add up to another."""
+    rows = [law("stable", alpha=1.66, beta=1, scale=scale, location=0) for scale in (1, 2)]
+    whole = law("stable", alpha=1.66, beta=1, scale=(1 + 2**1.66) ** (1 / 1.66), location=0)
+    truth = solve([whole], "--tol=1e-11", "--var=1e-4").value("var")
+    assert_holds(solve(rows, engine, "--tol=1e-9", "--var=1e-4").result("var"), truth, 1e-9)

@@ -56,6 +56,8 @@ inline constexpr double log_near_underflow = -600;
 /// while that costs no more than the third in all and the fourth for each.
 inline constexpr double nested_relative = 1e-11, nested_absolute = 1e-14;
 inline constexpr double nested_strict_seconds = 0.02, nested_strict_seconds_an_answer = 1e-4;
+/// No work goes into an error below this, as for a tail that has underflowed.
+inline constexpr double nested_underflow = 1e-305;
 /// After that they go to a share of the tolerance. In a sum, an error in its bulk counts against a far smaller tail.
 /// Those that are passed on as they are go to the first from the start.
 inline constexpr double nested_share_passed_on = 1.0 / 16, nested_share_in_a_sum = 1e-4;

@@ -83,7 +83,7 @@ class NestedSolution final : public RelayLaw {
   Estimate ask(Question question, double x, Accuracy /*accuracy*/) override {
     // A discrete law is summed, and a deep tail costs it little.
     const double deep = outline().discrete() ? 0 : 1, tolerance = context_.options().tolerance;
-    const Accuracy strict{nested_relative, deep * nested_absolute};
+    const Accuracy strict{nested_relative, std::max(deep * nested_absolute, nested_underflow)};
     Work& work = context_.work();
     try {
       if (work.bidding()) {
