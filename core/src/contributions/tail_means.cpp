@@ -40,8 +40,12 @@ class TailMeans {
       add_batch(*batch, tail);
     }
     if (!open_.empty()) keep_better(quadrature_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
-    if (summands_ && open_.size() == 1 && rows_.size() == solved_.sum.size()) keep_better({remainder(tail)});
+    const auto close_the_last = [&] {
+      if (summands_ && open_.size() == 1 && rows_.size() == solved_.sum.size()) keep_better({remainder(tail)});
+    };
+    close_the_last();
     if (summands_ && !open_.empty() && open_.size() <= heuristics::most_rows_left_out) keep_better(left_out());
+    close_the_last();
     // A law that was found by convolution may be an inversion on the dense engine.
     if (!open_.empty() && solved_.law.outline().discrete() && !solved_.law.tail_rule(x_, accuracy_, 0)) {
       Context context = own_context("dense");

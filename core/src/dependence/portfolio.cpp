@@ -78,7 +78,10 @@ class PortfolioBase : public Portfolio {
     std::vector<Estimate> found(plain.size(), {0, infinity});
     if (!simulated()) {
       const ShareProblem problem{law(), tail_means_at(), plain, level, tolerance};
-      if (!names_value_side(context_) && is_book_of_families(sum_) && !law().finds_var_by_values(level, tolerance)) keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
+      const Law::Way way = law().way_to_var(level, tolerance);
+      if (way == Law::Way::lists) keep_better_shares(found, try_shares(problem, heuristics::listed_share_room, context_));
+      if (way == Law::Way::transform && is_book_of_families(sum_))
+        keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
       if (!meet_tolerance(found, tolerance)) keep_better_shares(found, direct_shares(level, tolerance));
       improve_shares(found, problem, context_);
     }

@@ -36,8 +36,9 @@ class Law {
 
   /// On offer where the law is one inversion of a CF. Each step of `refinement`, from 0, is a finer rule.
   virtual std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement);
-  /// Whether an engine that works on the rows' values serves VaR best.
-  virtual bool finds_var_by_values(double /*level*/, double /*tolerance*/) { return false; }
+  /// The kind of engine that serves VaR best; `unknown` where there is no choice.
+  enum class Way { unknown, transform, lists, grid };
+  virtual Way way_to_var(double /*level*/, double /*tolerance*/) { return Way::unknown; }
   /// Each row's share of the expected shortfall, where this law's engine has a way to them; else empty.
   /// `var` is the quantile, as far as it is known.
   virtual std::vector<Estimate> shares(double /*level*/, Estimate /*var*/, double /*tolerance*/) { return {}; }

@@ -9,6 +9,8 @@ namespace tailtrain::heuristics {
 
 /// A nested law's tail below this adds little to the moments of the law around it.
 inline constexpr double remote_tail = 1e-6;
+/// An error up to this is the rounding of a formula, which the moments allow for.
+inline constexpr double formula_error = 1e-13;
 /// No name is this long, so the rest of a text adds nothing to a message or to a comparison.
 inline constexpr std::size_t longest_name = 64;
 /// Few names are offered. Shorter parts occur in too many names to tell anything, and more typos make another word.

@@ -53,18 +53,20 @@ class NestedLaw {
   }
 
   [[nodiscard]] Estimate answer(Question question, double x) const {
-    if (const std::optional<Estimate> closed = batch_->closed_form(0, question, x)) return *closed;
+    const std::optional<Estimate> closed = batch_->closed_form(0, question, x);
+    // A formula may rest on the answers of a law that is nested deeper.
+    if (closed && closed->error <= heuristics::formula_error) return *closed;
     const std::lock_guard lock(mutex_);
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
-    return tbb::this_task_arena::isolate([&] {
+    const Estimate answer = closed ? *closed : tbb::this_task_arena::isolate([&] {
       if (!law_) law_ = solver_({batch_}, context_, use_);
-      const Estimate answer = law_->ask(question, x, {});
-      if (question == Question::sf || question == Question::cdf) {
-        const double smaller = std::min(answer.value, 1 - answer.value);
-        tail_error_ = std::max(tail_error_, answer.error / std::sqrt(smaller + heuristics::remote_tail));
-      }
-      return answer;
+      return law_->ask(question, x, {});
     });
+    if (question == Question::sf || question == Question::cdf) {
+      const double smaller = std::min(answer.value, 1 - answer.value);
+      tail_error_ = std::max(tail_error_, answer.error / std::sqrt(smaller + heuristics::remote_tail));
+    }
+    return answer;
   }
 
   /// A stretch of the tail at the height p adds its length times sqrt(p) to the sd, and times its error to the mean.

@@ -75,10 +75,12 @@ class Race final : public RelayLaw {
     return {};
   }
 
-  bool finds_var_by_values(double level, double tolerance) override {
+  Way way_to_var(double level, double tolerance) override {
     static_cast<void>(var_for_shares(level, tolerance));
     const auto known = quantiles_.find({Question::quantile, level});
-    return known != quantiles_.end() && known->second.runner != nullptr && known->second.runner->contender.value_side;
+    if (known == quantiles_.end() || known->second.runner == nullptr) return Way::unknown;
+    const Contender& winner = known->second.runner->contender;
+    return !winner.value_side ? Way::transform : winner.exact ? Way::lists : Way::grid;
   }
 
   /// The engines that work on the rows' values take turns with ever more work, since none knows its price beforehand.
@@ -87,7 +89,7 @@ class Race final : public RelayLaw {
     const double start = work.spent();
     const Estimate var = var_for_shares(level, tolerance);
     // Where inversion or convolution serves a discrete law's VaR better, it has the better way to the shares too.
-    if (!std::isfinite(var.error) || (outline_.discrete() && !finds_var_by_values(level, tolerance))) return {};
+    if (!std::isfinite(var.error) || (outline_.discrete() && way_to_var(level, tolerance) == Way::transform)) return {};
     std::vector<Runner*> left;
     for (Runner& runner : runners_) {
       if (runner.contender.value_side && runner.contender.degrades) left.push_back(&runner);
