@@ -351,8 +351,10 @@ def test_two_draws_with_poles_at_both_ends(solve):
         [law("gamma", shape=0.2, scale=1, weight=weight) for weight in (1, -1)],
         [claims(1.3, capped(2)) | {"weight": weight} for weight in (1, -1)],
         [law("student-t", df=1.5, count=3), law("normal", mean=0, sd=1)],
+        [law("student-t", df=2.62, scale=292000)],
+        [law("uniform", lower=-1, upper=1, weight=weight) for weight in (-19000, 6390, 8370)],
     ],
-    ids=["pole", "atom", "heavy"],
+    ids=["pole", "atom", "heavy", "formula", "bounded"],
 )
 def test_the_median_of_an_even_law_is_zero(solve, rows):
     result = solve(rows, "--var=0.5").result("var")

@@ -63,6 +63,7 @@ inline constexpr double values_to_measure_steps = 8;
 /// A CF is seen to be real at this many frequencies, from this share of 1 / spread up.
 inline constexpr std::size_t even_frequencies = 48;
 inline constexpr double least_even_frequency = 1e-6;
+inline constexpr double even_phase_rounding = 2e-15;
 /// An envelope takes a bound and the tilt's own value, and a wrapper asks for that again.
 inline constexpr double values_an_envelope = 3;
 /// Where a value comes from a table or a series, the bound may still take an integral.

@@ -210,7 +210,15 @@ bool Transform::is_even() const {
     z[i] = {0, least_even_frequency * std::pow(std::numbers::phi, static_cast<double>(i)) / outline().spread};
   }
   cgf(z, values);
-  return std::ranges::all_of(values, [](Complex k) { return std::remainder(k.imag(), numbers::pi) == 0; });
+  // The phases of a bounded law's ends are rounded, and its odd moments must vouch for what that hides.
+  const Outline& law = outline();
+  const bool balanced = std::isfinite(law.upper) && law.mean() == 0 && law.cumulants[2].value == 0;
+  for (std::size_t i = 0; i < z.size(); ++i) {
+    const double phase = std::abs(std::remainder(values[i].imag(), numbers::pi));
+    const double rounding = balanced ? even_phase_rounding * (1 + z[i].imag() * law.upper) : 0;
+    if (phase != 0 && !(balanced && phase * std::exp(values[i].real()) <= rounding)) return false;
+  }
+  return true;
 }
 
 std::shared_ptr<const Transform> transform_of(Sum sum, Profile profile, const Context& context,

@@ -73,7 +73,7 @@ class Transform {
     return nullptr;
   }  /// Whether the CGF keeps its relative accuracy near 0, as the log of a CF would not.
   [[nodiscard]] virtual bool is_sharp_at_zero() const { return false; }
-  /// Whether the CF is exactly real at frequencies over many octaves, as that of an even law is.
+  /// Whether the CF is real at frequencies over many octaves, as that of an even law is.
   [[nodiscard]] bool is_even() const;
 
   /// What the law's steps say of its CF under a tilt, up to the frequency `nyquist`.

@@ -82,6 +82,14 @@ class ClosedFormLaw final : public Law {
     return answer && answer->error < other.error ? *answer : other;
   }
 
+  bool is_even() override {
+    return std::ranges::all_of(heuristics::mirrored_spreads, [&](double spreads) {
+      const auto left = by_formula(Question::cdf, -spreads * outline_.spread);
+      const auto right = by_formula(Question::sf, spreads * outline_.spread);
+      return left && right && left->value == right->value;
+    });
+  }
+
   Estimate log_tail(Tail tail, double x, Accuracy accuracy) override {
     return evaluate(tail == Tail::lower ? Question::log_cdf : Question::log_sf, x, accuracy);
   }

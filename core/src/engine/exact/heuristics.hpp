@@ -1,6 +1,7 @@
 /// The tuned constants of exact convolution and of closed forms.
 #pragma once
 
+#include <array>
 #include <cfloat>
 #include <cstddef>
 #include <cstdint>
@@ -32,6 +33,8 @@ inline constexpr int bennett_newton_steps = 2;
 // What counts as equal
 /// Sums that are equal on paper differ by a few ulps.
 inline constexpr double atom_merging_share = 4 * DBL_EPSILON;
+/// A law is even if its formulas give the same two tails at each of these distances from 0.
+inline constexpr std::array mirrored_spreads{0.0, 1e-12, 0.3, 1.0, 2.5, 40.0};
 /// A computed tail this near a level is equal to it on paper, as at the median of a symmetric law.
 inline constexpr double level_coincidence = 1e-13;
 /// Not so if it gets there by an atom lighter than this share of the level. It then creeps up to the level, as below a
