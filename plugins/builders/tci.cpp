@@ -145,8 +145,7 @@ class Interpolation {
     const std::vector<Complex> values = tensor::entries(train, indices);
     std::set<std::pair<double, std::uint64_t>, std::greater<>> misses;
     for (std::size_t i = 0; i < indices.size(); ++i) {
-      const double excess =
-          check_margin * std::abs(values[i] - entries[i].value) / entries[i].slack;
+      const double excess = check_margin * std::abs(values[i] - entries[i].value) / entries[i].slack;
       if (!(excess <= 1)) misses.emplace(std::isnan(excess) ? infinity : excess, indices[i]);
     }
     auto miss = misses.begin();

@@ -195,7 +195,8 @@ class Layer final : public Distribution {
     facts_.upper = std::clamp(claim.upper - deductible_, 0.0, limit_);
     if (discrete && law.atoms.size() == 1) facts_.lower = facts_.upper = mode_.value;
     facts_.cumulants = cumulants(claim);
-    facts_.bias = 2 * (law.error(0, 0) + fitted_.atom_error) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
+    facts_.bias =
+        2 * (law.error(0, 0) + fitted_.atom_error) + 4 * epsilon * std::min(1.0, most_remote_gain * law.positive);
     // A claim is placed no better than its own size is rounded.
     facts_.noise = 16 * epsilon + epsilon * times(law.positive * std::abs(deductible_), 1 / facts_.cumulants[0]);
     if (!std::isfinite(facts_.noise)) facts_.noise = 16 * epsilon;
@@ -204,7 +205,8 @@ class Layer final : public Distribution {
     // A band reaches some thousand times as far as the main lobe. A panel takes two exponentials, if it weighs at all.
     const auto weighty = [](const Panel& panel) { return panel.mass > 1e-19; };
     const auto panels = std::ranges::count_if(law.high_panels(1e3 / law.typical), weighty);
-    facts_.cost = 100.0 * static_cast<double>(1 + law.atoms.size() + 2 * panels) + 5.0 * static_cast<double>(law.panels.size());
+    facts_.cost =
+        100.0 * static_cast<double>(1 + law.atoms.size() + 2 * panels) + 5.0 * static_cast<double>(law.panels.size());
   }
 
   [[nodiscard]] std::array<double, 4> cumulants(const Facts& claim) const {

@@ -74,7 +74,9 @@ class Lognormal final : public Distribution {
         // The mean comes from nodes sigma deviations out, where the density's exponent is rounded.
         .noise = (12 + square(shape_.sigma)) * epsilon,
         .bias = gubner_ ? gubner_->error() : 0,
-        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 700.0 : 50 + 400 / sharing_table_};
+        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest)
+                    ? 700.0
+                    : 50 + 400 / sharing_table_};
   }
 
   // A lognormal is a limit of sums of gamma variables (Thorin, 1977), so the modulus only falls as |omega| grows.

@@ -1,7 +1,8 @@
 """Runs the program on composed random models, and holds its answers against each other and against a second engine.
 
-Each model is asked for its risk measures, then in another unit and order for those and its tails, and last for some of
-them on another engine, or alone. Each run has a tolerance of its own.
+Each model is asked for its risk measures, then in another unit and order for those and its tails, and then for some of
+them on another engine, or alone. Unless its amounts are whole, it is last asked on `multilevel` or `grid`. Each run has
+a tolerance of its own.
 
 python tests/accuracy/composed_sweep.py --models 10000 --jobs 2
 """

@@ -20,7 +20,11 @@ def test_no_answer_contradicts_another_or_the_second_engine(part, tmp_path):
     assert sum(outcome.numbers for outcome in outcomes) > 5 * len(outcomes)
 
 
-HARD_SEEDS = {"the errors of a discrete layer's masses": 500013, "a revival far past the scan": 110057, "a revival beside the main lobe of small steps": 111384}
+HARD_SEEDS = {
+    "the errors of a discrete layer's masses": 500013,
+    "a revival far past the scan": 110057,
+    "a revival beside the main lobe of small steps": 111384,
+}
 
 
 @pytest.mark.parametrize("seed", HARD_SEEDS.values(), ids=HARD_SEEDS)

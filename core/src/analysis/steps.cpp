@@ -65,7 +65,8 @@ std::pair<double, double> StepScan::add_row(std::size_t row, const Facts& facts,
   amounts_.clear();
   if (!batch_.amounts(row, amounts_) && facts.atom_mass == 1) complete = false;
   proved = proved && amounts_.empty();
-  if (facts.atom_mass == 1 && !amounts_.empty()) edge_gap = std::min(edge_gap, std::abs(weight) * edge_gap_of(batch_, row));
+  if (facts.atom_mass == 1 && !amounts_.empty())
+    edge_gap = std::min(edge_gap, std::abs(weight) * edge_gap_of(batch_, row));
   for (const auto& [size, intensity, exact] : amounts_) {
     add_tilted({size * weight, intensity * count, 0, exact != 0 && facts.atom_mass > 0 ? heuristics::amount_slop : 0});
   }

@@ -46,7 +46,8 @@ inline constexpr double head_margin = 4;
 
 // Loans that share a severity
 /// A table takes as many values as two or three loans alone.
-inline constexpr std::size_t family_degree = 16, least_tabled_loans = 4, least_family_loans = 24, family_loans_a_task = 512;
+inline constexpr std::size_t family_degree = 16, least_tabled_loans = 4, least_family_loans = 24,
+                             family_loans_a_task = 512;
 /// The phase that a table is first laid to span, and the least share of its largest weight, for the sake of its slope.
 inline constexpr double family_phase = 12, narrowest_family_table = 0.125;
 /// A transform whose log is larger in size has underflowed.

@@ -66,7 +66,8 @@ class LoanFamily::Table {
       ModeBlock& block = blocks_[j / lane_count];
       const std::size_t lane = j % lane_count;
       double cut = 0;
-      for (const std::size_t n : {degree - 1, degree}) cut += std::abs(block.real[n][lane]) + std::abs(block.imag[n][lane]);
+      for (const std::size_t n : {degree - 1, degree})
+        cut += std::abs(block.real[n][lane]) + std::abs(block.imag[n][lane]);
       const Complex weight = rule.weight[j] / rule.z[j];
       block.weight_real[lane] = weight.real();
       block.weight_imag[lane] = weight.imag();
@@ -110,7 +111,8 @@ class LoanFamily::Table {
       const double bias = facts.bias * std::exp(cgf.back().real());
       for (std::size_t j = 0; j < noise.size(); ++j) {
         const Complex change = std::isinf(cgf[j].real()) ? -1 : numbers::expm1(cgf[j]);
-        const double phase = std::fmin(numbers::magnitude(cgf[j]), largest_family_log) + numbers::magnitude(z[j]) * std::abs(facts.cumulants[0]);
+        const double phase = std::fmin(numbers::magnitude(cgf[j]), largest_family_log) +
+                             numbers::magnitude(z[j]) * std::abs(facts.cumulants[0]);
         const double relative = (facts.noise + numbers::epsilon) * phase * numbers::magnitude(1.0 + change);
         noise[j] = std::max(noise[j], 2 * (relative + bias + numbers::epsilon * numbers::magnitude(change)));
         ModeBlock& block = blocks_[j / lane_count];
@@ -195,7 +197,8 @@ void LoanFamily::apply(std::span<const Loan> loans, const TailRule& rule, double
     for (const Loan& loan : loans.subspan(begin, end - begin)) {
       const double whole = rule.offset * loan.count * loan.chance * loan.weight * facts.cumulants[0];
       const auto [value, error] = table.tail_mean(loan);
-      if (std::isfinite(value + error)) means[loan.place] = {whole + value, error + 8 * numbers::epsilon * std::abs(whole)};
+      if (std::isfinite(value + error))
+        means[loan.place] = {whole + value, error + 8 * numbers::epsilon * std::abs(whole)};
     }
   });
 }

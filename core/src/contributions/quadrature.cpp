@@ -114,7 +114,8 @@ std::vector<Estimate> quadrature_tail_means(Law& law, std::span<const RowOf> row
     for (const std::size_t place : family.places()) in_family[place] = 1;
   }
   const auto seconds_alone = [&](std::size_t i) {
-    return heuristics::values_a_difference * (lone_row_seconds(*rows[i].batch, rows[i].row) + heuristics::seconds_a_difference);
+    return heuristics::values_a_difference *
+           (lone_row_seconds(*rows[i].batch, rows[i].row) + heuristics::seconds_a_difference);
   };
   double seconds_a_mode = family_seconds;
   for (std::size_t i = 0; i < rows.size(); ++i) seconds_a_mode += in_family[i] != 0 ? 0 : seconds_alone(i);

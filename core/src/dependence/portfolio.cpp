@@ -4,10 +4,10 @@
 
 #include "contributions/euler.hpp"
 #include "contributions/loan_family.hpp"
-#include "law/shares.hpp"
 #include "contributions/tail_means.hpp"
 #include "dependence/factor/factor_law.hpp"
 #include "dependence/simulation/simulation.hpp"
+#include "law/shares.hpp"
 #include "solve/contenders.hpp"
 #include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
@@ -79,7 +79,8 @@ class PortfolioBase : public Portfolio {
     if (!simulated()) {
       const ShareProblem problem{law(), tail_means_at(), plain, level, tolerance};
       const Law::Way way = law().way_to_var(level, tolerance);
-      if (way == Law::Way::lists) keep_better_shares(found, try_shares(problem, heuristics::listed_share_room, context_));
+      if (way == Law::Way::lists)
+        keep_better_shares(found, try_shares(problem, heuristics::listed_share_room, context_));
       if (way == Law::Way::transform && is_book_of_families(sum_))
         keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
       if (!meet_tolerance(found, tolerance)) keep_better_shares(found, direct_shares(level, tolerance));

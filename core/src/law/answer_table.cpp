@@ -9,7 +9,8 @@ namespace tailtrain {
 
 using namespace heuristics;
 
-// Clenshaw's recurrence in T_2(t), for the even terms and the odd ones side by side. t falls from 1 to -1 across the panel.
+// Clenshaw's recurrence in T_2(t), for the even terms and the odd ones side by side. t falls from 1 to -1 across the
+// panel.
 double AnswerTable::Piece::at(double x) const {
   static_assert(panel_degree % 2 == 0);
   const double t = (middle - x) * inverse_radius, u = 4 * t * t - 2;
@@ -32,34 +33,34 @@ const AnswerTable::Piece& AnswerTable::piece_of(double x) const {
 }
 
 AnswerTable::Piece AnswerTable::fit(Question question, double low, double high) const {
-    Piece piece{low / 2 + high / 2, 2 / (high - low)};
-    static const std::vector<double> nodes = tensor::chebyshev_points(panel_degree);
-    static const tensor::ChebyshevTransform transform(panel_degree);
-    const Accuracy at_nodes{accuracy_.relative / node_margin, accuracy_.absolute / node_margin};
-    std::vector<double> values;
-    double noise = 0;
-    for (const double node : nodes) {
-      const Estimate answer = law_.ask(question, std::lerp(low, high, node), at_nodes);
-      values.push_back(answer.value);
-      noise = std::max(noise, answer.error);
-    }
-    const std::vector<Complex> samples(values.begin(), values.end());
-    for (std::size_t j = 0; j <= panel_degree; ++j) piece.coefficients[j] = transform.coefficient(samples, j).real();
-    const auto [least, most] = std::ranges::minmax(values);
-    // Every question but the density is monotone.
-    piece.least = question == Question::pdf ? 0 : least;
-    piece.most = question == Question::pdf ? infinity : most;
-    // A jump between two nodes leaves a twelfth of its height in each coefficient.
-    double last = 0;
-    for (std::size_t j = panel_degree - 2; j <= panel_degree; ++j) last += std::abs(piece.coefficients[j]);
-    const double rounding = 8 * numbers::epsilon *
-                            (std::max(-least, most) + (most - least) * std::abs(piece.middle) * piece.inverse_radius);
-    const double error = least == most ? noise : 12 * last + panel_lebesgue * noise + rounding;
-    const double smallest = least <= 0 && most >= 0 ? 0 : std::min(std::abs(least), std::abs(most));
-    const bool at_noise = last <= noise + rounding && most - least <= noisy_panel_range * smallest;
-    if (error <= accuracy_.allowed(smallest) || (std::isfinite(error) && at_noise)) piece.error = error;
-    return piece;
+  Piece piece{low / 2 + high / 2, 2 / (high - low)};
+  static const std::vector<double> nodes = tensor::chebyshev_points(panel_degree);
+  static const tensor::ChebyshevTransform transform(panel_degree);
+  const Accuracy at_nodes{accuracy_.relative / node_margin, accuracy_.absolute / node_margin};
+  std::vector<double> values;
+  double noise = 0;
+  for (const double node : nodes) {
+    const Estimate answer = law_.ask(question, std::lerp(low, high, node), at_nodes);
+    values.push_back(answer.value);
+    noise = std::max(noise, answer.error);
   }
+  const std::vector<Complex> samples(values.begin(), values.end());
+  for (std::size_t j = 0; j <= panel_degree; ++j) piece.coefficients[j] = transform.coefficient(samples, j).real();
+  const auto [least, most] = std::ranges::minmax(values);
+  // Every question but the density is monotone.
+  piece.least = question == Question::pdf ? 0 : least;
+  piece.most = question == Question::pdf ? infinity : most;
+  // A jump between two nodes leaves a twelfth of its height in each coefficient.
+  double last = 0;
+  for (std::size_t j = panel_degree - 2; j <= panel_degree; ++j) last += std::abs(piece.coefficients[j]);
+  const double rounding =
+      8 * numbers::epsilon * (std::max(-least, most) + (most - least) * std::abs(piece.middle) * piece.inverse_radius);
+  const double error = least == most ? noise : 12 * last + panel_lebesgue * noise + rounding;
+  const double smallest = least <= 0 && most >= 0 ? 0 : std::min(std::abs(least), std::abs(most));
+  const bool at_noise = last <= noise + rounding && most - least <= noisy_panel_range * smallest;
+  if (error <= accuracy_.allowed(smallest) || (std::isfinite(error) && at_noise)) piece.error = error;
+  return piece;
+}
 
 void AnswerTable::cover(double low, double high, std::span<const double> sample, double weight) {
   const std::span inside(std::ranges::lower_bound(sample, low), std::ranges::upper_bound(sample, high));

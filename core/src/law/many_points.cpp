@@ -22,7 +22,8 @@ void Law::ask_many(Question question, std::span<const double> x, Accuracy accura
       out[i] = place->second;
     }
   } else if (size >= points_worth_a_table && question != Question::pmf) {
-    for (const std::size_t i : AnswerTable(*this, question, accuracy).answer(x, out)) out[i] = ask(question, x[i], accuracy);
+    for (const std::size_t i : AnswerTable(*this, question, accuracy).answer(x, out))
+      out[i] = ask(question, x[i], accuracy);
   } else {
     for (std::size_t i = 0; i < x.size(); ++i) out[i] = ask(question, x[i], accuracy);
   }

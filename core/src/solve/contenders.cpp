@@ -100,14 +100,17 @@ std::unique_ptr<Law> solve_by_values(const grid::Rows& rows, const Outline& outl
   const std::string& engine = context.options().engine;
   const auto tree = LazyTree(rows).get(context);
   if (!tree) {
-    refuse_input("the {} engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.",
-                 engine);
+    refuse_input(
+        "the {} engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.",
+        engine);
   }
   if (engine == "grid") return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
   if (tree->discrete()) refuse_input("the multilevel engine needs some law with a density. Use --engine auto.");
   if (auto law = multilevel::make_multilevel_law(tree, outline, context)) return law;
-  throw Error(Fault::over_limit, fmt::format("the multilevel engine cannot hold {} different laws in the memory allowed. "
-                                             "Use --engine auto, or raise --max-memory.", tree->densities.size()));
+  throw Error(Fault::over_limit,
+              fmt::format("the multilevel engine cannot hold {} different laws in the memory allowed. "
+                          "Use --engine auto, or raise --max-memory.",
+                          tree->densities.size()));
 }
 
 }  // namespace tailtrain

@@ -35,7 +35,8 @@ std::vector<Complex> trailing_products(const Train& train, std::size_t bits) {
     for (std::size_t column = 0; column < 2 * count; ++column) {
       for (std::size_t b = 0; b < core.right; ++b) {
         const Complex entry = columns[column % count * core.right + b];
-        for (std::size_t a = 0; a < core.left; ++a) longer[column * core.left + a] += core(a, column / count, b) * entry;
+        for (std::size_t a = 0; a < core.left; ++a)
+          longer[column * core.left + a] += core(a, column / count, b) * entry;
       }
     }
     columns = std::move(longer);

@@ -28,7 +28,8 @@ void RowPart::add(std::shared_ptr<const Batch> batch, double seconds, bool is_di
   rows += batch->rows();
   seconds_each += seconds;
   discrete = discrete && is_discrete;
-  if (const Facts facts = batch->facts(0); !is_discrete && batch->rows() > 1 && std::isfinite(facts.upper - facts.lower)) {
+  if (const Facts facts = batch->facts(0);
+      !is_discrete && batch->rows() > 1 && std::isfinite(facts.upper - facts.lower)) {
     const double saved = lone_row_seconds(*batch, 0) - facts.cost * 1e-9;
     if (saved > 0) shortcuts_.push_back({batch.get(), facts.upper - facts.lower, saved});
   }
@@ -39,7 +40,8 @@ void RowPart::charge_past_shortcuts(std::span<const Complex> z) const {
   for (const auto& [batch, range, saved] : shortcuts_) {
     const double heaviest = std::abs(std::ranges::max(batch->weights(), {}, [](double w) { return std::abs(w); }));
     for (const Complex one : z) {
-      const double reach = std::min(shortcut_tilt / std::abs(one.real()), shortcut_phase / std::abs(one.imag())) / range;
+      const double reach =
+          std::min(shortcut_tilt / std::abs(one.real()), shortcut_phase / std::abs(one.imag())) / range;
       if (heaviest <= reach) continue;
       const auto past = std::ranges::count_if(batch->weights(), [&](double w) { return std::abs(w) > reach; });
       context_.work().spend(static_cast<double>(past) * saved);

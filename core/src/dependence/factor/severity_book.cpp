@@ -169,7 +169,8 @@ std::shared_ptr<const Transform> SeverityBook::transform_at(double y, const Cond
   for (std::size_t i = 0; i < classes_.size(); ++i) damping += defaults[i].expected * classes_[i].damping;
   if (damping < least_severity_damping) return nullptr;
   context.work().spend(static_cast<double>(class_of_.size()) * seconds_to_make_a_severity_loan);
-  return std::make_shared<NodeTransform>(*this, y, moments, std::move(defaults), damping < full_severity_damping, context);
+  return std::make_shared<NodeTransform>(*this, y, moments, std::move(defaults), damping < full_severity_damping,
+                                         context);
 }
 
 }  // namespace tailtrain::dependence

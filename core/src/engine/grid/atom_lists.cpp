@@ -354,7 +354,8 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
   const double lost = whole && value == 0 ? 0 : ((whole ? 0 : first.lost + second.lost) + rule_.outside) * length;
   const double rounding =
       (numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) +
-       tree_.bias * operations_) * std::abs(value);
+       tree_.bias * operations_) *
+      std::abs(value);
   const double moved =
       degree == Degree::stop_loss ? slack * ask(Degree::tail, side, x - sign * slack).estimate.value : 0;
   return {{value, lost + std::abs(alternating) + rounding + moved}, lost, std::abs(alternating)};

@@ -30,7 +30,8 @@ Estimate Density::less_atoms(Question question, double x) const {
     atomic = {atomic.value + weight * mass.value, atomic.error + weight * mass.error};
   }
   if (atomic.value == 0) return answer;
-  return {std::max(answer.value - atomic.value, 0.0), answer.error + atomic.error + 4 * numbers::epsilon * atomic.value};
+  return {std::max(answer.value - atomic.value, 0.0),
+          answer.error + atomic.error + 4 * numbers::epsilon * atomic.value};
 }
 
 Estimate Density::tail(bool upper, double x) const {

@@ -29,7 +29,8 @@ class KnownValues {
 
   Slot& slot_of(double x) {
     constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
-    std::size_t place = std::bit_cast<std::uint64_t>(x) * golden_ratio >> (std::countl_zero<std::uint64_t>(slots_.size()) + 1);
+    std::size_t place =
+        std::bit_cast<std::uint64_t>(x) * golden_ratio >> (std::countl_zero<std::uint64_t>(slots_.size()) + 1);
     while (slots_[place].x != x && !std::isnan(slots_[place].x)) place = (place + 1) & (slots_.size() - 1);
     return slots_[place];
   }

@@ -264,9 +264,9 @@ double Ladder::neglected(double x) const {
 
 Reading Ladder::mass_at(double x) const {
   Reading mass = of_atoms(Degree::density, x);
-  mass.floor += 2 * (neglected(x) - piece_doubt_) +
-                (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
-                ((mass_rounding + setting_.tree.bias) * plan_.frame.draws + plan_.frame.rounding_share) * std::abs(mass.value);
+  mass.floor +=
+      2 * (neglected(x) - piece_doubt_) + (plan_.rule_check ? 2 * plan_.rule_check->error(Degree::tail, x) : 0) +
+      ((mass_rounding + setting_.tree.bias) * plan_.frame.draws + plan_.frame.rounding_share) * std::abs(mass.value);
   return mass;
 }
 
@@ -295,10 +295,12 @@ Reading Ladder::read(Degree degree, double x) const {
   const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * frame.rounding.misplacement);
   const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
   const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
-  total.floor += neglected(x) * scale(degree) +
-                 (mass_rounding * (1 + std::sqrt(frame.draws)) + setting_.tree.bias * frame.draws + frame.rounding_share) * std::abs(total.value) +
-                 (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0)
-                                              : off * scale(degree));
+  total.floor +=
+      neglected(x) * scale(degree) +
+      (mass_rounding * (1 + std::sqrt(frame.draws)) + setting_.tree.bias * frame.draws + frame.rounding_share) *
+          std::abs(total.value) +
+      (degree == Degree::stop_loss ? relative * std::abs(total.value) + shift * std::min(tail, 1.0)
+                                   : off * scale(degree));
   if (plan_.rule_check) total.floor += plan_.rule_check->error(degree, x);
   if (degree == Degree::density && !rest_.empty()) total.blur += doubt_in_density(x, total.blur + total.floor);
   return total;

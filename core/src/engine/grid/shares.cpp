@@ -54,7 +54,7 @@ double weighted_mass(const Cells& cells, const NodeWeights& nodes) {
 /// The mass that the worst outcomes take of those in doubt is known. So a loan that is lost in nearly all of them, as
 /// in a heavy atom at VaR, is placed as well as one that is lost in nearly none.
 void count_the_fewer(const LossTree& tree, const Cells& cells, const NodeWeights& doubt, std::span<double> misplaced,
- std::span<const double> repeats) {
+                     std::span<const double> repeats) {
   if (tree.gains > 0) return;
   const double top = static_cast<double>(doubt.first + std::ssize(doubt.weights)) * cells.step();
   const double mass = weighted_mass(cells, doubt);
@@ -189,7 +189,8 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
     rungs[rung] = on_rung(setting, ladder, std::ldexp(ladder.step(), rung), tail, var);
   }
   if (tree.discrete())
-    count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced, rungs[0].repeats);
+    count_the_fewer(tree, *ladder.atoms(), doubtful_nodes(var, ladder.step(), plan.frame.draws), rungs[0].misplaced,
+                    rungs[0].repeats);
 
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;

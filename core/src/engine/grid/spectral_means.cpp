@@ -96,7 +96,8 @@ class SpectralSum::Backwards {
       // A Poisson count that is known to have two draws has as many others as before.
       if (term.count.is_poisson() && value > 0 && 2 * value < rounding_.upper) {
         const auto node = static_cast<std::int64_t>(2 * value / rounding_.step);
-        repeats[blend.atom_rows[i]] += term.count.mean * mass * mass * (std::abs(worth(node)) + std::abs(worth(node + 1)));
+        repeats[blend.atom_rows[i]] +=
+            term.count.mean * mass * mass * (std::abs(worth(node)) + std::abs(worth(node + 1)));
       }
     }
     if (outcomes_ != Outcomes::all || blend.pieces.empty()) return;
@@ -127,7 +128,7 @@ class SpectralSum::Backwards {
 };
 
 SpectralSum::RowMeans SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
-                                           const GridBuilder& builder, const Rounding& rounding) const {
+                                             const GridBuilder& builder, const Rounding& rounding) const {
   Modes slope(static_cast<std::size_t>(size_) / 2 + 1);
   auto* values = reinterpret_cast<double*>(slope.data());
   for (std::int64_t node = std::max(weights.first, end_ + 1 - size_); node <= end_; ++node) {

@@ -33,7 +33,7 @@ class SpectralSum {
   };
   /// For each row, the mean of its draws, or of their sizes, times a weight of the sum. The wrap must look upwards.
   [[nodiscard]] RowMeans row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
-                                              const GridBuilder& builder, const Rounding& rounding) const;
+                                   const GridBuilder& builder, const Rounding& rounding) const;
 
  private:
   class Backwards;

@@ -10,7 +10,9 @@ namespace {
 
 /// The log of Chernoff's bound on an answer.
 double log_answer_bound(grid::TiltBound bound, Degree degree, double x, double height) {
-  const double unit = degree == Degree::tail ? 1 : degree == Degree::stop_loss ? 1 / (std::numbers::e * bound.theta) : height;
+  const double unit = degree == Degree::tail        ? 1
+                      : degree == Degree::stop_loss ? 1 / (std::numbers::e * bound.theta)
+                                                    : height;
   return bound.log_moment - bound.theta * x + std::log(unit);
 }
 
@@ -47,11 +49,14 @@ int Contours::saddle(double x, double log_enough) {
   const int start = -2 * std::ilogb(length);
   const double steepest = -2 * std::log2(std::max(steepest_tilt_slacks * setting_.tree.slack(x), least_tilted_length));
   int index = start;
-  const auto goes_on = [&] { return std::abs(index - start) < most_tilt_steps && log_bound(index, x) > log_enough &&
- (log_bound(index, x) < infinity || setting_.has_work_left()); };
+  const auto goes_on = [&] {
+    return std::abs(index - start) < most_tilt_steps && log_bound(index, x) > log_enough &&
+           (log_bound(index, x) < infinity || setting_.has_work_left());
+  };
   while (goes_on() && index < steepest && log_bound(index + 2, x) < log_bound(index, x)) index += 2;
   if (index > start) return index;
-  while (goes_on() && !(log_bound(index - 2, x) >= log_bound(index, x) - least_tilt_gain && log_bound(index, x) < infinity))
+  while (goes_on() &&
+         !(log_bound(index - 2, x) >= log_bound(index, x) - least_tilt_gain && log_bound(index, x) < infinity))
     index -= 2;
   return index;
 }
@@ -87,7 +92,8 @@ Contour Contours::lay(Degree degree, double x, double allowed) {
   const double least = log_bound(first, x), theta = at(first).theta;
   const double amplitude = std::exp(log_answer_bound(at(first), degree, x, theta));
   const double noise = amplitude * transform_rounding * (1 + setting_.draws);
-  const double goal = std::max(std::min(allowed, amplitude * setting_.context.options().tolerance), noise) * contour_margin;
+  const double goal =
+      std::max(std::min(allowed, amplitude * setting_.context.options().tolerance), noise) * contour_margin;
   const double gain = std::clamp(std::log(goal / noise), least_amplitude_gain, most_amplitude_gain);
   Contour best;
   // A count may have no moment just above the saddle.
@@ -96,7 +102,8 @@ Contour Contours::lay(Degree degree, double x, double allowed) {
     if (index < first + most_tilt_steps - 1 && log_bound(index + 2, x) <= least + gain / far_below_gain) continue;
     const Contour contour = at_tilt(index, degree, x, goal);
     if (contour.period >= best.period && index > first) break;
-    if (contour.period < best.period || (index == first && log_bound(index - 1, x) > least + gain && std::isfinite(contour.period)))
+    if (contour.period < best.period ||
+        (index == first && log_bound(index - 1, x) > least + gain && std::isfinite(contour.period)))
       best = contour;
   }
   return best;

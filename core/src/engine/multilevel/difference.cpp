@@ -39,7 +39,8 @@ Difference::Difference(const grid::LossTree& tree, const grid::FactorRule& rule,
     double gain = 1;
     for (std::size_t i = 0; i < means.size(); ++i) gain = std::fmax(gain, chances_at(node)[i] / means[i]);
     if (tilted.weights[node] * gain < accuracy) continue;
-    nodes_.push_back({tilted.weights[node], node % 2 == 0 ? 1.0 : -1.0, {chances_at(node).begin(), chances_at(node).end()}});
+    nodes_.push_back(
+        {tilted.weights[node], node % 2 == 0 ? 1.0 : -1.0, {chances_at(node).begin(), chances_at(node).end()}});
   }
 }
 

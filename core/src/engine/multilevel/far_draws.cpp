@@ -53,18 +53,21 @@ double FarDraws::doubt(double top, Degree degree, double x) {
     double mean = 0;
     for (const grid::Blend& blend : setting_.tree.blends) {
       for (const Atom& atom : blend.atoms) mean += blend.draws * atom.mass * std::max(sign_ * atom.value - start, 0.0);
-      for (const grid::Piece& piece : blend.pieces) mean += blend.draws * most_of(setting_.overshoot(piece, sign_, start));
+      for (const grid::Piece& piece : blend.pieces)
+        mean += blend.draws * most_of(setting_.overshoot(piece, sign_, start));
     }
     known = means_.emplace(start, mean).first;
   }
   const double size = start + known->second / far + std::abs(x);
-  return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far : infinity;
+  return std::isfinite(size) ? far * (crowd_within(size, -1) + crowd_within(top, 1)) + std::max(x, 0.0) * far * far
+                             : infinity;
 }
 
 double FarDraws::core(double x) {
   if ((sign_ > 0 ? setting_.tree.losses : setting_.tree.gains) == 0) return infinity;
   double fade = fade_above(std::max(-x, setting_.narrowest));
-  while (fade < farthest_top && expected_above(fade / 2, 1, false) >= draws_in_the_bulk) fade = std::ldexp(fade, level_bits);
+  while (fade < farthest_top && expected_above(fade / 2, 1, false) >= draws_in_the_bulk)
+    fade = std::ldexp(fade, level_bits);
   return fade;
 }
 
@@ -80,7 +83,8 @@ std::array<Estimate, 2> FarDraws::far_part(const grid::Piece& piece, double top,
   const PieceQuadrature rule = setting_.quadrature(piece, sign_, {top, infinity, top}, {1 / top, 0, finest_transform});
   if (!rule.is_whole()) return {{{0, infinity}, {0, infinity}}};
   rule.add_to(fading, sharp, 0);
-  const Estimate beyond = mass_above(piece, top, sign_), excess = with_mean ? setting_.overshoot(piece, sign_, top) : Estimate{};
+  const Estimate beyond = mass_above(piece, top, sign_),
+                 excess = with_mean ? setting_.overshoot(piece, sign_, top) : Estimate{};
   Estimate mass = beyond, mean{beyond.value * top + excess.value, beyond.error * top + excess.error};
   for (std::size_t j = 0; j < fading.places.size(); ++j) {
     const double own = fading.masses[j] * std::exp(-fading.places[j] / top);

@@ -9,8 +9,8 @@ class FarDraws {
  public:
   FarDraws(Setting& setting, double sign) : setting_(setting), sign_(sign) {}
 
-  /// The lowest fade that leaves the common draws whole, and is as far from 0 as a negative x is; or infinity if no draw
-  /// is positive.
+  /// The lowest fade that leaves the common draws whole, and is as far from 0 as a negative x is; or infinity if no
+  /// draw is positive.
   [[nodiscard]] double core(double x);
   /// From there on, the lowest past which a draw decides the answer to within `allowed`.
   [[nodiscard]] double top(Degree degree, double x, double allowed);

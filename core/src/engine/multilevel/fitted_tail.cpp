@@ -122,11 +122,14 @@ FittedTail::FittedTail(const grid::Density& law) : law_(law) {
 
 Estimate FittedTail::tail(bool upper, double y) {
   const Estimate answer = law_.tail(upper, y);
-  if (answer.error > mass_rounding * answer.value) doubts_.push_back({y, answer.error, answer.error / (answer.value + law_.atomic_tail(upper, y))});
+  if (answer.error > mass_rounding * answer.value)
+    doubts_.push_back({y, answer.error, answer.error / (answer.value + law_.atomic_tail(upper, y))});
   return answer;
 }
 
-void FittedTail::allow(double seconds) { most_asked_ = static_cast<double>(law_.asked()) + seconds / law_.seconds_each(); }
+void FittedTail::allow(double seconds) {
+  most_asked_ = static_cast<double>(law_.asked()) + seconds / law_.seconds_each();
+}
 
 bool FittedTail::must_stop(std::size_t opened) const {
   return opened >= most_opened_panels || static_cast<double>(law_.asked()) > most_asked_;
@@ -184,9 +187,13 @@ std::array<Panel*, 2> FittedTail::halves(Panel& panel) {
     const double near = std::abs(inner - median), far = std::abs(outer - median);
     const bool at_edge = outer == (panel.upper ? law_.facts().upper : law_.facts().lower);
     // A long tail is halved in the log of the distance, so that a few panels hold all that is nearer than any point.
-    const double reach = near < scale / 2 ? scale : std::min({near * std::max(2.0, near / scale), std::sqrt(near) * std::sqrt(far), farthest_cut});
-    const double cut = far > longest_even_cut * std::max(near, scale) ? median + (panel.upper ? reach : -reach) * (1 - generic_offset)
-                                                      : std::lerp(outer, inner, at_edge ? panel_edge_cut : 0.5);
+    const double reach =
+        near < scale / 2
+            ? scale
+            : std::min({near * std::max(2.0, near / scale), std::sqrt(near) * std::sqrt(far), farthest_cut});
+    const double cut = far > longest_even_cut * std::max(near, scale)
+                           ? median + (panel.upper ? reach : -reach) * (1 - generic_offset)
+                           : std::lerp(outer, inner, at_edge ? panel_edge_cut : 0.5);
     if (!(cut > panel.from && cut < panel.to)) return {};
     const Estimate there = tail(panel.upper, cut);
     panel.halves = {std::make_unique<Panel>(Panel{panel.from, cut, panel.upper, {panel.ends[0], there}}),
@@ -225,7 +232,8 @@ std::size_t FittedTail::condense(Panel& panel, double accuracy) {
       highest = std::max(highest, part.condensed->highest_density);
     } else if (!slight && fits(part)) {
       part.integrate(part.from, length, 0, add);
-    } else if (const auto parts = slight || must_stop(opened) ? std::array<Panel*, 2>{} : halves(part); parts[0] != nullptr) {
+    } else if (const auto parts = slight || must_stop(opened) ? std::array<Panel*, 2>{} : halves(part);
+               parts[0] != nullptr) {
       open.insert(open.end(), parts.begin(), parts.end());
     } else {
       add(std::array{part.from + length / 2}, std::array{mass});

@@ -33,8 +33,8 @@ struct Panel {
 
   [[nodiscard]] double mass() const { return std::abs(ends[0].value - ends[1].value); }
   [[nodiscard]] double least_tail() const { return std::min(ends[0].value, ends[1].value); }
-  /// Gauss's rule with the series, from `start` over a length of either sign, for a function that turns by `turn` radians
-  /// over half of that. Calls visit(places, masses) for each run of points.
+  /// Gauss's rule with the series, from `start` over a length of either sign, for a function that turns by `turn`
+  /// radians over half of that. Calls visit(places, masses) for each run of points.
   void integrate(double start, double length, double turn, const Visit& visit) const;
   /// The same for the condensed masses.
   void visit_condensed(const Visit& visit) const;

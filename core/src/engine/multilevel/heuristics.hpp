@@ -90,7 +90,7 @@ inline constexpr std::array ringing_offsets{0.0, -6.0, 6.0};
 inline constexpr double ringing_safety = 2;
 /// A panel is sharp as far as it has this frequency. Sharp outcomes are seen through a normal of the second many
 /// radians, and an atom at x then leaves an error of at most the third times their density, over that frequency.
-inline constexpr double sharp_frequency = 0.5, sharp_blur = 8, sharp_safety = 12;
+inline constexpr double sharp_panel_frequency = 0.5, sharp_blur = 8, sharp_safety = 12;
 /// A piece has a peak if one of its sharp panels is this many times as dense as its sharp mass is over a radian.
 inline constexpr double least_peak = 4;
 
@@ -100,9 +100,10 @@ inline constexpr double transform_rounding = 8e-15;
 inline constexpr double misplacement = 2 * std::numeric_limits<double>::epsilon();
 
 // Refinement
-/// A level's first spectrum has the first many modes over its terms, but between the second and the third; a band may have
-/// the fourth times that. No period is shortened to fewer than the third.
-inline constexpr double first_modes_of_all_terms = 0x1p15, fewest_level_modes = 64, usual_level_modes = 512, first_modes_gain = 8;
+/// A level's first spectrum has the first many modes over its terms, but between the second and the third; a band may
+/// have the fourth times that. No period is shortened to fewer than the third.
+inline constexpr double first_modes_of_all_terms = 0x1p15, fewest_level_modes = 64, usual_level_modes = 512,
+                        first_modes_gain = 8;
 /// A finer frequency than this would resolve the rounding of the point.
 inline constexpr double finest_radians_a_slack = 1;
 /// A band of sizes starts with this frequency times its top, which resolves its lower fade.
@@ -112,7 +113,8 @@ inline constexpr double band_frequency = 1000;
 inline constexpr double long_stride = 4, short_stride = 2, many_modes = 0x1p15, nearly_there = 30;
 /// It holds next to nothing below this share of the frequency of the one that it adds to.
 inline constexpr double least_passed_frequency = 0.5;
-/// Its period is up to the first times shorter, if what that folds on to x is within the second share of the error allowed.
+/// Its period is up to the first times shorter, if what that folds on to x is within the second share of the error
+/// allowed.
 inline constexpr int most_folds = 12;
 inline constexpr double folded_share = 1.0 / 64, folded_noise_share = 0.1, folding_safety = 2;
 /// A kept spectrum is as good as a new one if it is within this many times as inaccurate.
@@ -122,7 +124,7 @@ inline constexpr double transform_margin = 1e-2;
 inline constexpr std::size_t most_kept_levels = 400;
 /// The rule over the factor leaves out this much, and its step shrinks by the second factor.
 inline constexpr double outside_the_rule = 1e-40, rule_refinement = 0.7;
-inline constexpr int most_rule_refinements = 8;
+inline constexpr int most_factor_refinements = 8;
 
 // Questions
 /// An answer is first taken as this share of its scale, and one that is lost in its error as the second share of that.
@@ -144,8 +146,8 @@ inline constexpr double foreseen_share = 1e-2;
 inline constexpr double either_side_error = 1e-12;
 
 // The rows' shares
-/// VaR's bracket is narrowed up to the first many times, until it holds no more than the second times the error allowed in
-/// the tail. That is asked to the third share of it. No bracket is under the last share of the sum's size.
+/// VaR's bracket is narrowed up to the first many times, until it holds no more than the second times the error allowed
+/// in the tail. That is asked to the third share of it. No bracket is under the last share of the sum's size.
 inline constexpr int most_bracket_rounds = 3;
 inline constexpr double heaviest_bracket = 100, bracket_tail_share = 1.0 / 32, least_bracket = 1e-12;
 /// They are first taken to need the tail to this share of their accuracy, and the copies of a period to the second.
@@ -156,9 +158,9 @@ inline constexpr double row_alias_safety = 1e3;
 inline constexpr double row_effort = 4;
 
 // Costs, measured on a 2.4 GHz EPYC with AVX2
-inline constexpr double seconds_a_spike = 6e-8, seconds_a_panel = 1e-6, seconds_a_sketch = 2e-6;
+inline constexpr double seconds_a_level_spike = 6e-8, seconds_a_panel = 1e-6, seconds_a_sketch = 2e-6;
 inline constexpr double seconds_a_sketched_term = 1e-7;
-inline constexpr double seconds_a_transform = 3e-6, seconds_a_transformed_mode = 3e-8, seconds_a_split_product = 2e-9;
+inline constexpr double seconds_a_transform = 3e-6, seconds_a_level_mode = 3e-8, seconds_a_split_product = 2e-9;
 inline constexpr double seconds_a_split_poisson = 1e-7, seconds_a_split_mixed_poisson = 2.2e-7;
 inline constexpr double seconds_a_summed_mode = 2e-7, seconds_a_reading = 2e-6;
 inline constexpr double usual_fitted_tails = 1000, seconds_to_start_a_piece = 2e-4;

@@ -99,7 +99,9 @@ Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Re
   if (!std::isfinite(contour.period)) return {};
   const double share = std::fmin(foreseen / contour.amplitude(degree, x), setting_.context.options().tolerance);
   const Shape shape = Shape::first(setting_, outcomes, contour, share);
-  const auto has_fine_rule = [&](const Reading& first) { return first.rule <= std::max(point.allowed / 8, first.noise); };
+  const auto has_fine_rule = [&](const Reading& first) {
+    return first.rule <= std::max(point.allowed / 8, first.noise);
+  };
   const Found alike = choose([&](const Level& level, const Reading& first) {
     const Shape& own = level.spectra.spectrum.shape();
     const bool is_like = own.theta == shape.theta && own.accuracy <= like_accuracy * shape.accuracy &&
@@ -114,7 +116,7 @@ Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Re
     if (!spectrum) return {};
     const Found first = read_first(kept_.emplace_front(Level{contour, {std::move(*spectrum)}}), point);
     keep_the_better(best, first.reading);
-    if (has_fine_rule(first.reading) || round == most_rule_refinements) return first;
+    if (has_fine_rule(first.reading) || round == most_factor_refinements) return first;
     setting_.refine_rule(setting_.rule().step);
     kept_.pop_front();
   }
@@ -137,7 +139,7 @@ Reading Levels::answer(const Outcomes& outcomes, const Point& point) {
   for (int rules = 0; found.last != nullptr && best.error() > allowed;) {
     // Finer spectra show more of the change along the factor than the first did.
     const bool coarse_rule = found.reading.rule > std::max({allowed / 2, found.reading.noise, found.reading.alias});
-    if (coarse_rule && rules++ < most_rule_refinements) {
+    if (coarse_rule && rules++ < most_factor_refinements) {
       setting_.refine_rule(kept_.front().spectra.spectrum.rule_step());
       kept_.pop_front();
       found = level_for(outcomes, point, best);

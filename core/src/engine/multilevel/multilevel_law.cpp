@@ -38,7 +38,8 @@ class MultilevelLaw final : public Law {
     RowQuestion question{{}, {}, tail, tolerance};
     for (int round = 0; round < most_bracket_rounds; ++round) {
       // No filter parts the two sides of an atom at little cost.
-      if (atoms_ && std::isfinite(var.error) && atoms_->ask(Question::pmf, var.value, {1, tolerance * tail}).value > 0) return {};
+      if (atoms_ && std::isfinite(var.error) && atoms_->ask(Question::pmf, var.value, {1, tolerance * tail}).value > 0)
+        return {};
       const double radius = std::max(var.error, least_bracket * scale(Degree::stop_loss, var.value));
       for (std::size_t end = 0; end < 2 && std::isfinite(radius); ++end) {
         const double x = var.value + (end == 0 ? -radius : radius);
@@ -48,7 +49,9 @@ class MultilevelLaw final : public Law {
       const double mass = std::isfinite(radius) ? question.tails[0].value - question.tails[1].value : infinity;
       if (mass <= heaviest_bracket * tolerance * tail || radius > var.error || round + 1 == most_bracket_rounds) break;
       const double wanted = radius * tolerance * tail / mass;
-      const Estimate finer = ask(Question::quantile, level, std::isfinite(radius) ? Accuracy{0, wanted} : Accuracy{tolerance, tolerance * outline_.spread});
+      const Estimate finer =
+          ask(Question::quantile, level,
+              std::isfinite(radius) ? Accuracy{0, wanted} : Accuracy{tolerance, tolerance * outline_.spread});
       if (!(finer.error < var.error / 2)) break;
       var = finer;
     }
@@ -67,7 +70,8 @@ class MultilevelLaw final : public Law {
   [[nodiscard]] double starting_seconds() const {
     double seconds = 0;
     for (const auto& density : tree_->densities) seconds += usual_fitted_tails * density->seconds_each();
-    for (const grid::Blend& blend : tree_->blends) seconds += seconds_to_start_a_piece * static_cast<double>(blend.pieces.size());
+    for (const grid::Blend& blend : tree_->blends)
+      seconds += seconds_to_start_a_piece * static_cast<double>(blend.pieces.size());
     return seconds;
   }
 
@@ -89,13 +93,16 @@ class MultilevelLaw final : public Law {
     FarDraws& far = far_on(side);
     const double top = far.top(degree, z, allowed * far_share);
     Reading total = far.answer(top, degree, z);
-    for (int round = 0; round < most_rule_refinements && total.rule > std::max(allowed * far_share, total.noise); ++round) {
+    for (int round = 0; round < most_factor_refinements && total.rule > std::max(allowed * far_share, total.noise);
+         ++round) {
       setting_.refine_rule(setting_.rule().step);
       total = far.answer(top, degree, z);
     }
     const double core = far.core(z);
     const double each = band_share / std::fmax(std::log2(top / core) / level_bits, 1.0);
-    const auto with_share = [&](double share) { return point.with_share(std::max(share, total.error() * hopeless_share / allowed)); };
+    const auto with_share = [&](double share) {
+      return point.with_share(std::max(share, total.error() * hopeless_share / allowed));
+    };
     for (double fade = top; fade > core; fade = SizeWindow::fade_start(fade)) {  // NOLINT(cert-flp30-c)
       if (const auto rest = fade < z ? levels_.bounded({sign, fade}, with_share(core_share)) : std::nullopt) {
         total.add(*rest);
@@ -115,14 +122,17 @@ class MultilevelLaw final : public Law {
       const Question tail = side == Tail::upper ? Question::sf : Question::cdf;
       const Question stop_loss = side == Tail::upper ? Question::excess : Question::deficit;
       atomic = atoms_->ask(degree == Degree::tail ? tail : stop_loss, x, {0, allowed * atoms_share});
-      if (degree == Degree::tail && atomic.error > outline_.atom_mass) atomic = {outline_.atom_mass / 2, outline_.atom_mass};
+      if (degree == Degree::tail && atomic.error > outline_.atom_mass)
+        atomic = {outline_.atom_mass / 2, outline_.atom_mass};
       if (std::isinf(atomic.error)) return atomic;
     }
     const Reading rest = with_pieces(side, point.with_share(std::max(1.0, atomic.error / allowed)));
     const double value = atomic.value + rest.value;
-    const double of_laws = setting_.law_error(degree, {std::abs(value), rest.draws, scale(Degree::stop_loss, x), rest.frequency});
+    const double of_laws =
+        setting_.law_error(degree, {std::abs(value), rest.draws, scale(Degree::stop_loss, x), rest.frequency});
     const double outside = setting_.rule().outside * scale(degree, x) * (1 + setting_.products);
-    return {value, atomic.error + rest.error() + of_laws + outside + epsilon * std::abs(value) + least_multilevel_error};
+    return {value,
+            atomic.error + rest.error() + of_laws + outside + epsilon * std::abs(value) + least_multilevel_error};
   }
 
   /// The other side follows from F + S = 1, or excess - deficit = mean - x.
@@ -159,13 +169,14 @@ class MultilevelLaw final : public Law {
     }
     if (!(std::abs(x - tree_->shift) < farthest_top)) return best;
     double& size = sizes_.at(static_cast<std::size_t>(degree));
-    size = std::fmin(size, first_answer_share) ;
+    size = std::fmin(size, first_answer_share);
     std::optional<Tail> failed;
     for (int round = 0; round < most_answer_rounds; ++round) {
       const double allowed = std::max(accuracy.allowed(size * scale(degree, x)), least_multilevel_error);
       const double least_size = degree == Degree::tail ? std::min(size, searched_level_) : size;
-      const double foreseen = std::clamp(setting_.context.options().tolerance * foreseen_share * least_size * scale(degree, x),
-                                         least_multilevel_error, allowed);
+      const double foreseen =
+          std::clamp(setting_.context.options().tolerance * foreseen_share * least_size * scale(degree, x),
+                     least_multilevel_error, allowed);
       const Tail side = failed ? opposite(*failed) : side_for(degree, asked, x, foreseen);
       const Estimate own = on_side(side, {degree, x, allowed, foreseen});
       const Estimate found = side == asked ? own : turned(own, asked, degree, x);
@@ -208,7 +219,9 @@ class MultilevelLaw final : public Law {
 std::unique_ptr<Law> make_multilevel_law(std::shared_ptr<const grid::LossTree> tree, const Outline& outline,
                                          Context& context) {
   const double bytes = static_cast<double>(tree->densities.size()) * bytes_a_fitted_law;
-  return tree->discrete() || bytes > fitted_memory_share * context.memory() ? nullptr : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
+  return tree->discrete() || bytes > fitted_memory_share * context.memory()
+             ? nullptr
+             : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
 }
 
 }  // namespace tailtrain::multilevel

@@ -20,7 +20,7 @@ OwnDraws::OwnDraws(Setting& setting, const Outcomes& outcomes, const Modulation&
         part.atoms.push_back({place, kept, blend.atom_rows[i]});
         part.log_moment = numbers::log_add(part.log_moment, std::log(kept) + modulation.theta * place);
       }
-      setting.context.work().spend(static_cast<double>(blend.atoms.size()) * seconds_a_spike);
+      setting.context.work().spend(static_cast<double>(blend.atoms.size()) * seconds_a_level_spike);
     };
     const auto add_pieces = [&](Part& part, const SizeWindow& window) {
       for (const grid::Piece& piece : blend.pieces) {
@@ -39,7 +39,8 @@ std::vector<double> OwnDraws::log_moments(double log_weight, double log_each) co
   std::vector<double> own;
   own.reserve(parts_.size());
   for (const auto& [base, extra] : parts_) {
-    own.push_back(std::max(numbers::log_add(base.log_moment, extra.log_moment + log_weight), log_of_nothing) + log_each);
+    own.push_back(std::max(numbers::log_add(base.log_moment, extra.log_moment + log_weight), log_of_nothing) +
+                  log_each);
   }
   return own;
 }

@@ -41,13 +41,14 @@ Plan::Plan(Setting& setting, const Shape& wanted)
       const bool spread = std::ranges::any_of(part.atoms, [](const auto& atom) { return atom.place != 0; });
       arrays += (part.atoms.empty() ? 0 : 1) + (spikes > 0 ? 2 : 0);
       transforms += (spread ? 1 : 0) + (spikes > 0 ? 2 : 0);
-      spike_seconds += (spikes + static_cast<double>(part.atoms.size())) * seconds_a_spike;
+      spike_seconds += (spikes + static_cast<double>(part.atoms.size())) * seconds_a_level_spike;
       most_spikes = std::max(most_spikes, spikes);
     }
     if (!parts[1].atoms.empty()) products = 3;
   }
-  mode_seconds = transforms * seconds_a_transform + shape.modes * (transforms * seconds_a_transformed_mode +
-                                                                   products * difference.seconds_a_mode() + seconds_a_summed_mode);
+  mode_seconds =
+      transforms * seconds_a_transform + shape.modes * (transforms * seconds_a_level_mode +
+                                                        products * difference.seconds_a_mode() + seconds_a_summed_mode);
   bytes = most_spikes * bytes_a_spike + shape.modes * (arrays * sizeof(Complex) + bytes_a_level_mode);
 }
 

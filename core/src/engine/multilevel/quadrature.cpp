@@ -34,7 +34,12 @@ double SizeWindow::frequency(double from, double to) const {
 // Always opens the panel that may be furthest off if it is left out, or taken as one spike.
 PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTail& fit, const SizeWindow& window,
                                  const Modulation& modulation)
-    : row_(piece.row), by_(sign * piece.by), factor_(sign * piece.factor), share_(piece.share), window_(window), modulation_(modulation) {
+    : row_(piece.row),
+      by_(sign * piece.by),
+      factor_(sign * piece.factor),
+      share_(piece.share),
+      window_(window),
+      modulation_(modulation) {
   support_ = sign > 0 ? std::array{piece.lower, piece.upper} : std::array{-piece.upper, -piece.lower};
   range_ = {std::max(support_[0], SizeWindow::fade_start(window.lower)),
             std::min({support_[1], window.upper, window.clip})};
@@ -70,8 +75,8 @@ PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTa
       if (as_a_spike) keep({nullptr, from, to, panel->mass()});
       continue;
     }
-    const bool narrow = to - from <= modulation.widest_condensed && from >= range_[0] && to <= range_[1] && window.frequency(from, to) == 0 &&
-                        modulation.theta * (to - from) <= steepest_condensed_tilt &&
+    const bool narrow = to - from <= modulation.widest_condensed && from >= range_[0] && to <= range_[1] &&
+                        window.frequency(from, to) == 0 && modulation.theta * (to - from) <= steepest_condensed_tilt &&
                         rate({panel, from, to}, modulation.frequency) * (to - from) <= 2 * short_rule_turn;
     if (narrow && from < to && !fit.fits(*panel)) {
       const double log_share = std::max(log_moment_ - log_doubt, 0.0);
@@ -102,7 +107,8 @@ void PieceQuadrature::leave_out_the_smooth() {
   const double length = taper_radians / modulation_.least_frequency;
   std::ranges::sort(stretches_, {}, [](const Stretch& stretch) { return std::pair(stretch.from, stretch.to); });
   const auto is_smooth = [&](std::size_t i) {
-    return i < stretches_.size() && stretches_[i].panel != nullptr && stretches_[i].to - stretches_[i].from > 2 * length;
+    return i < stretches_.size() && stretches_[i].panel != nullptr &&
+           stretches_[i].to - stretches_[i].from > 2 * length;
   };
   std::vector<Stretch> kept;
   for (std::size_t i = 0; i < stretches_.size(); ++i) {
@@ -147,7 +153,8 @@ void PieceQuadrature::integrate(const Stretch& stretch, double frequency, double
     return place != ends.at(end) ? (place - by_) / factor_ : (end == 0) == (factor_ > 0) ? panel.from : panel.to;
   };
   const double start = in_law(stretch.from, 0);
-  panel.integrate(start, in_law(stretch.to, 1) - start, rate(stretch, frequency) * (stretch.to - stretch.from) / 2, std::cref(give_all));
+  panel.integrate(start, in_law(stretch.to, 1) - start, rate(stretch, frequency) * (stretch.to - stretch.from) / 2,
+                  std::cref(give_all));
 }
 
 void PieceQuadrature::keep(Stretch stretch) {
@@ -170,7 +177,7 @@ double PieceQuadrature::spikes() const {
 // A function that fits a panel is analytic for about its half width around it, so its transform dies at that rate. That
 // of an end of the piece is the Laplace transform of what lies next to it.
 double PieceQuadrature::add_to(Spikes& all, Spikes& sharp, double log_scale) const {
-  const double frequency = sharp_frequency * modulation_.frequency, log_least = std::log(modulation_.accuracy);
+  const double frequency = sharp_panel_frequency * modulation_.frequency, log_least = std::log(modulation_.accuracy);
   double sharp_mass = 0, densest = 0;
   for (const Stretch& stretch : stretches_) {
     const auto [from, to] = stretch.panel != nullptr ? ends_of(*stretch.panel) : std::array{stretch.from, stretch.to};
@@ -184,8 +191,9 @@ double PieceQuadrature::add_to(Spikes& all, Spikes& sharp, double log_scale) con
       sharp.add(place, mass * (log_edge > log_share ? std::exp(log_edge) : share));
       sharp_mass += sharp.masses.back();
     });
-    const double height = condensed ? stretch.panel->condensed->highest_density / (stretch.panel->mass() * std::abs(factor_))
-                                    : 1 / (stretch.to - stretch.from);
+    const double height = condensed
+                              ? stretch.panel->condensed->highest_density / (stretch.panel->mass() * std::abs(factor_))
+                              : 1 / (stretch.to - stretch.from);
     densest = std::fmax(densest, (sharp_mass - earlier) * height);
   }
   return sharp_mass > 0 ? densest / (sharp_mass * frequency) : 0;

@@ -6,8 +6,8 @@
 
 namespace tailtrain::multilevel {
 
-/// A smooth choice of draws by their size. Each end is a fade, which starts at a quarter of it. Without a lower end, all
-/// negative draws count.
+/// A smooth choice of draws by their size. Each end is a fade, which starts at a quarter of it. Without a lower end,
+/// all negative draws count.
 struct SizeWindow {
   double lower = -infinity, upper = infinity;
   /// Nothing past this counts.
@@ -21,7 +21,8 @@ struct SizeWindow {
   [[nodiscard]] double frequency(double from, double to) const;
 };
 
-/// Which transform is wanted: E exp((theta + i omega) Y) for omega up to `frequency`, to a share `accuracy` of that at 0.
+/// Which transform is wanted: E exp((theta + i omega) Y) for omega up to `frequency`, to a share `accuracy` of that at
+/// 0.
 struct Modulation {
   double theta = 0, frequency = 0, accuracy = 0;
   /// It may be off below this, so that stretches which are smooth at this frequency can be left out.

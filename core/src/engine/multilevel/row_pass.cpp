@@ -5,7 +5,11 @@ namespace tailtrain::multilevel {
 using Pieces = OwnModes::Pieces;
 
 RowPass::RowPass(const Setting& setting, const Plan& plan, std::array<double, 2> points, int next_folds)
-    : rows(setting.tree.row_shifts.size()), setting_(setting), plan_(plan), points_(points), places_(next_folds > 1 ? 2 : 1) {
+    : rows(setting.tree.row_shifts.size()),
+      setting_(setting),
+      plan_(plan),
+      points_(points),
+      places_(next_folds > 1 ? 2 : 1) {
   for (std::size_t k = 0; k < static_cast<std::size_t>(plan.shape.modes); ++k) {
     const auto [value, ringing] = plan.shape.weights(Degree::tail, k);
     const double sharp = plan.shape.sharp_weight(k) / plan.shape.radians();

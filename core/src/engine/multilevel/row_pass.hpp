@@ -19,8 +19,8 @@ struct RowSums {
   [[nodiscard]] double blur(std::size_t place) const { return std::abs(ringing.at(place)) + std::abs(sharp.at(place)); }
 };
 
-/// The tail is linear in each blend's masses, and its slope in the mass at y, times y, is what the draws of y bring to it.
-/// So one pass back over the tree serves all rows.
+/// The tail is linear in each blend's masses, and its slope in the mass at y, times y, is what the draws of y bring to
+/// it. So one pass back over the tree serves all rows.
 class RowPass {
  public:
   RowPass(const Setting& setting, const Plan& plan, std::array<double, 2> points, int next_folds);

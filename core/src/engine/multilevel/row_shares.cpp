@@ -41,7 +41,8 @@ class RowMeans {
     std::vector<Estimate> shares;
     for (std::size_t i = 0; i < means_.size(); ++i) {
       const double shift = setting_.tree.row_shifts[i], tail = question_.tail;
-      const double error = means_[i].error + rows_[i].rule + std::min(along_doubt_ + bend_, 1.0) * std::abs(rows_[i].between);
+      const double error =
+          means_[i].error + rows_[i].rule + std::min(along_doubt_ + bend_, 1.0) * std::abs(rows_[i].between);
       shares.push_back({shift + means_[i].value / tail, error / tail + mass_rounding * std::abs(shift)});
       if (!std::isfinite(shares.back().value + shares.back().error)) shares.back() = {0, infinity};
     }
@@ -99,7 +100,8 @@ class RowMeans {
     const Contour contour = contours.lay(Degree::tail, x, negligible());
     if (!std::isfinite(contour.period)) return false;
     const double accuracy = question_.tolerance * std::fmin(question_.tail / contour.amplitude(Degree::tail, x), 1.0);
-    std::optional<Shape> shape = Shape::first(setting_, outcomes, contour, accuracy * row_tail_margin * row_tail_margin);
+    std::optional<Shape> shape =
+        Shape::first(setting_, outcomes, contour, accuracy * row_tail_margin * row_tail_margin);
     std::vector<double> blurs;
     while (shape) {
       const Plan plan(setting_, *shape);
@@ -111,7 +113,8 @@ class RowMeans {
   }
 
   /// Sets what higher frequencies may add to each row. Returns the next shape, if some row needs it.
-  std::optional<Shape> add_spectrum(const Plan& plan, const Contour& contour, double share, std::vector<double>& blurs) {
+  std::optional<Shape> add_spectrum(const Plan& plan, const Contour& contour, double share,
+                                    std::vector<double>& blurs) {
     const Shape& shape = plan.shape;
     const double x = points_[0], width = points_[1] - points_[0];
     const OwnModes own(plan, setting_.context);
@@ -126,7 +129,8 @@ class RowMeans {
     if (spectrum.has_sharp_outcomes()) pass.run(own, OwnModes::Pieces::sharp);
 
     const double scale = std::exp(plan.log_moment - shape.theta * x), onward = std::exp(-shape.theta * width);
-    const double rounding = (2 * transform_rounding + shape.accuracy) * whole.draws + numbers::epsilon * setting_.products;
+    const double rounding =
+        (2 * transform_rounding + shape.accuracy) * whole.draws + numbers::epsilon * setting_.products;
     const double rounding_a_draw = (shape.accuracy + transform_rounding / shape.modes) / shape.theta;
     const double alias = shape.coarser_frequency == 0 ? row_alias_safety * contour.alias(Degree::tail, x, 1) : 0;
     bend_ = std::max(bend_, std::abs(width) * (shape.theta + shape.frequency()));
@@ -160,10 +164,12 @@ class RowMeans {
     for (const grid::Blend& blend : setting_.tree.blends) {
       for (const std::size_t row : blend.atom_rows) means_[row].error += blend.draws * blend.doubt * question_.reach;
       for (const grid::Piece& piece : blend.pieces) {
-        means_[piece.row].error += setting_.law_error(blend, piece, Degree::stop_loss, {size_of(piece.row), draws, question_.reach, 0});
+        means_[piece.row].error +=
+            setting_.law_error(blend, piece, Degree::stop_loss, {size_of(piece.row), draws, question_.reach, 0});
       }
     }
-    for (std::size_t row = 0; row < means_.size(); ++row) means_[row].error += of_tail * size_of(row) + least_multilevel_error;
+    for (std::size_t row = 0; row < means_.size(); ++row)
+      means_[row].error += of_tail * size_of(row) + least_multilevel_error;
   }
 
   Setting& setting_;
@@ -172,7 +178,8 @@ class RowMeans {
   RowQuestion question_;
   /// The bracket's ends on the side that is summed.
   std::array<double, 2> points_;
-  /// Where VaR lies in the bracket, as a share of it; the error of that; and how far the means may be from a line there.
+  /// Where VaR lies in the bracket, as a share of it; the error of that; and how far the means may be from a line
+  /// there.
   double along_, along_doubt_, bend_ = 0;
   std::vector<Estimate> means_;
   std::vector<Row> rows_;
@@ -182,7 +189,7 @@ class RowMeans {
 
 std::vector<Estimate> row_shares(Setting& setting, FarDraws& far, double sign, const RowQuestion& question) {
   std::vector<Estimate> best;
-  for (int round = 0; round < most_rule_refinements; ++round) {
+  for (int round = 0; round < most_factor_refinements; ++round) {
     RowMeans means(setting, far, sign, question);
     const std::vector<Estimate> found = means.run();
     keep_better_shares(best, found);

@@ -14,8 +14,8 @@ struct RowQuestion {
   double reach = 0;
 };
 
-/// Each row's mean over the worst outcomes. If `sign` is -1, they come from the rows' means over the others. Empty where
-/// the work or the memory allowed buys no answer.
+/// Each row's mean over the worst outcomes. If `sign` is -1, they come from the rows' means over the others. Empty
+/// where the work or the memory allowed buys no answer.
 std::vector<Estimate> row_shares(Setting& setting, FarDraws& far, double sign, const RowQuestion& question);
 
 }  // namespace tailtrain::multilevel

@@ -60,7 +60,8 @@ PieceQuadrature Setting::quadrature(const grid::Piece& piece, double sign, const
 }
 
 Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) {
-  const double start = std::max(size, sign > 0 ? piece.lower : -piece.upper), end = sign > 0 ? piece.upper : -piece.lower;
+  const double start = std::max(size, sign > 0 ? piece.lower : -piece.upper),
+               end = sign > 0 ? piece.upper : -piece.lower;
   const Estimate mass = mass_above(piece, size, sign);
   if (end <= size || (mass.value == 0 && mass.error == 0)) return {};
   Estimate past;
@@ -73,7 +74,8 @@ Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) 
     // The far panels weigh more in a mean than in a mass.
     const double theta = 1 / end, near = std::max(size, piece.law->bulk().scale * std::abs(piece.factor));
     Spikes spikes, sharp;
-    const PieceQuadrature rule = quadrature(beyond, sign, {}, {theta, 0, finest_transform * std::min(near / end, 1.0), 0, near});
+    const PieceQuadrature rule =
+        quadrature(beyond, sign, {}, {theta, 0, finest_transform * std::min(near / end, 1.0), 0, near});
     if (!rule.is_whole()) return {0, infinity};
     rule.add_to(spikes, sharp, 0);
     for (std::size_t i = 0; i < spikes.places.size(); ++i)

@@ -19,12 +19,14 @@ Shape Shape::first(const Setting& setting, const Outcomes& outcomes, const Conto
   const double for_fade = outcomes.band ? band_frequency * contour.period / outcomes.top / numbers::two_pi : 0;
   const double least = std::clamp(first_modes_of_all_terms / static_cast<double>(setting.tree.terms.size()),
                                   fewest_level_modes, usual_level_modes);
-  return {outcomes, contour.tilt.theta, contour.period, fft_length(std::clamp(for_fade, least, first_modes_gain * least)),
+  return {outcomes, contour.tilt.theta, contour.period,
+          fft_length(std::clamp(for_fade, least, first_modes_gain * least)),
           std::clamp(share * transform_margin / (1 + setting.draws), finest_transform, coarsest_transform)};
 }
 
 Shape Shape::finer(double stride, int new_folds) const {
-  return {outcomes, theta, period / new_folds, fft_length(modes * stride / new_folds), accuracy, frequency(), new_folds};
+  return {outcomes, theta,       period / new_folds, fft_length(modes * stride / new_folds),
+          accuracy, frequency(), new_folds};
 }
 
 Shape::Weights Shape::weights(Degree degree, std::size_t k) const {

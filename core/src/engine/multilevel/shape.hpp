@@ -25,8 +25,8 @@ struct Shape {
   /// x over the period, less the nearest whole number.
   [[nodiscard]] double turns(double x) const { return x / period - std::rint(x / period); }
 
-  /// With the period as the unit of length, the real part of the sum of M(z) exp(-z x) times the first is the answer under
-  /// a flat-top filter, less that of the coarser spectrum. The second gives its change from a narrower filter.
+  /// With the period as the unit of length, the real part of the sum of M(z) exp(-z x) times the first is the answer
+  /// under a flat-top filter, less that of the coarser spectrum. The second gives its change from a narrower filter.
   struct Weights {
     Complex value, ringing;
   };

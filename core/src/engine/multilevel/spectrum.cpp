@@ -31,7 +31,9 @@ Spectrum::Spectrum(const Setting& setting, const Plan& plan, const OwnModes& own
       has_peaks_(own.has_peaks()) {
   using Pieces = OwnModes::Pieces;
   const auto modes = static_cast<std::size_t>(shape_.modes);
-  const auto with = [&](Pieces pieces, std::size_t count) { return plan.difference.of(own.with(pieces), count, setting.context); };
+  const auto with = [&](Pieces pieces, std::size_t count) {
+    return plan.difference.of(own.with(pieces), count, setting.context);
+  };
   const bool takes_out = !shape_.outcomes.atoms_alone_too && setting.tree.has_atoms && own.has_extra_atoms();
   const auto atomic = takes_out ? with(Pieces::none, modes) : Difference::Result();
 
@@ -90,8 +92,8 @@ double Spectrum::scale(Degree degree, double x) const {
   return std::exp(log_scale_ - shape_.theta * x + (static_cast<int>(degree) - 1) * std::log(shape_.period));
 }
 
-// A kink or a peak rings in the last modes as far as the filter reaches. What is so near that it does not, or is in a comb
-// whose teeth are too close to show, is no more than the sharp outcomes there.
+// A kink or a peak rings in the last modes as far as the filter reaches. What is so near that it does not, or is in a
+// comb whose teeth are too close to show, is no more than the sharp outcomes there.
 double Spectrum::blur(Degree degree, double turns) {
   setting_.context.work().spend(seconds_a_reading);
   double ringing = 0;
@@ -128,7 +130,8 @@ Reading Spectrum::read(Degree degree, double x) {
   // Each place is rounded, which counts as far as the answer moves with x.
   double rise = 0;
   for (const double side : {-1.0, 1.0}) rise += std::abs(sum.value(turns + side / shape_.radians()).real() - here);
-  const double misplaced = misplacement * (std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta) * shape_.frequency();
+  const double misplaced =
+      misplacement * (std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta) * shape_.frequency();
   const double rounding = (transform_rounding + shape_.accuracy) * draws_ + epsilon * setting_.products;
   reading.noise = size * (rounding * (sum.size + sum.noise) + misplaced * rise) +
                   2 * epsilon * (std::abs(log_scale_) + std::abs(shape_.theta * x)) * std::abs(reading.value);

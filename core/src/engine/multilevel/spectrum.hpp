@@ -18,8 +18,8 @@ struct Reading {
   void add(const Reading& other);
 };
 
-/// The transform of some outcomes on a contour. An answer is a sum over its modes under a flat-top filter, which converges
-/// faster than any power wherever the law is smooth.
+/// The transform of some outcomes on a contour. An answer is a sum over its modes under a flat-top filter, which
+/// converges faster than any power wherever the law is smooth.
 class Spectrum {
  public:
   Spectrum(const Setting& setting, const Plan& plan, const OwnModes& own);

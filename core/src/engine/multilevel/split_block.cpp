@@ -48,7 +48,8 @@ void SplitBlock::add(Part part, std::span<const Complex> modes) {
 
 void SplitBlock::store(Part part, std::span<Complex> modes) const {
   const std::size_t start = part == Part::base ? 0 : 2 * size;
-  for (std::size_t k = 0; k < std::min(size, modes.size()); ++k) modes[k] += Complex(parts_[start + k], parts_[start + size + k]);
+  for (std::size_t k = 0; k < std::min(size, modes.size()); ++k)
+    modes[k] += Complex(parts_[start + k], parts_[start + size + k]);
 }
 
 void SplitBlock::add(double constant) {
@@ -121,7 +122,8 @@ void SplitBlock::compound_slope(const grid::TiltedCount& count) {
     return multiply(one(), count.mean(), 0);
   }
   std::vector<Atom> slopes;
-  for (const auto [draws, mass] : count.masses_less_one().subspan(1)) slopes.push_back({draws - 1, count.copies() * draws * mass});
+  for (const auto [draws, mass] : count.masses_less_one().subspan(1))
+    slopes.push_back({draws - 1, count.copies() * draws * mass});
   SplitBlock trial = polynomial(count.masses_less_one());
   trial.add(1);
   *this = polynomial(slopes);
@@ -130,7 +132,8 @@ void SplitBlock::compound_slope(const grid::TiltedCount& count) {
 
 double SplitBlock::seconds(const grid::Count& count) {
   if (!count.listed()) return count.dispersion == 0 ? seconds_a_split_poisson : seconds_a_split_mixed_poisson;
-  return seconds_a_split_product * ((count.event ? 0.5 : static_cast<double>(count.masses.size())) + 1.5 * std::log2(count.copies));
+  return seconds_a_split_product *
+         ((count.event ? 0.5 : static_cast<double>(count.masses.size())) + 1.5 * std::log2(count.copies));
 }
 
 }  // namespace tailtrain::multilevel
