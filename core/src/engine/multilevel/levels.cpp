@@ -79,12 +79,12 @@ Levels::Found Levels::level_for(const Outcomes& outcomes, const Point& point, Re
     for (const auto& [level, first] : known) {
       if (!serves(*level, first.reading)) continue;
       const Found found = descend(first, point, best);
-      if (chosen.last != nullptr && found.reading.error() > allowed &&
+      if (chosen.last != nullptr && found.reading.error() > point.allowed &&
           found.last->spectrum.shape().frequency() <= chosen.last->spectrum.shape().frequency())
         continue;
       chosen = found;
       kept_.splice(kept_.begin(), kept_, level);
-      if (found.reading.error() <= allowed) break;
+      if (found.reading.error() <= point.allowed) break;
     }
     return chosen;
   };
