@@ -393,3 +393,47 @@ def test_the_light_tail_of_a_skewed_stable_law_down_to_underflow(solve, engine):
     whole = law("stable", alpha=1.66, beta=1, scale=(1 + 2**1.66) ** (1 / 1.66), location=0)
     truth = solve([whole], "--tol=1e-11", "--var=1e-4").value("var")
     assert_holds(solve(rows, engine, "--tol=1e-9", "--var=1e-4").result("var"), truth, 1e-9)
+
+
+# What a coarse view leaves out
+
+
+@pytest.mark.parametrize("engine", ["--engine=auto", "--engine=grid"])
+def test_many_small_loans_beside_a_few_large_ones_under_a_factor(solve, engine):
+    """A grid that spans the large loans blurs the small ones, whose sum moves quickly with the factor."""
+    classes, level = [(1, 0.12, 60), (10, 0.06, 10), (465, 0.09, 10)], 0.9999
+    amounts, p = (np.repeat([one[i] for one in classes], [one[2] for one in classes]) for i in (0, 1))
+    truth = convolve_defaults(amounts, p, 0.1, amounts.sum() + 1, watched=[0], step=0.1)
+    rows = [law("bernoulli", name=f"r{weight}", weight=weight, p=chance, count=n) for weight, chance, n in classes]
+    factor, x = {"model": "gaussian-factor", "correlation": 0.1}, truth.var(level) - 5
+    assert_holds(solve(rows, engine, f"--sf={x}", dependence=factor).result("sf"), truth.sf(x))
+    output = solve(rows, engine, f"--measure=es-contribution={level}", dependence=factor)
+    assert_holds(output.result("es-contribution", level, "r1"), 60 * truth.contributions(level)[0], known=1e-9)
+
+
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4])
+def test_the_atoms_that_a_list_drops_lie_far_beyond_the_point(solve, tolerance):
+    """The sum is negative or 0 nine times in ten, so ES is the mean of its positive part over that tenth."""
+    rate, mean, size, gains = 0.05, 0.4, 162.986, [1.962, 43.74]
+    few, units = np.arange(30), np.arange(1, 200)
+    masses = stats.poisson.pmf(few[1:], rate) @ stats.nbinom.pmf(units, few[1:, None], 1 / (1 + mean))
+    totals = size * units[:, None, None] - gains[0] * few[:, None] - gains[1] * few
+    each = stats.poisson.pmf(few, rate / 2)
+    truth = masses @ (np.maximum(totals, 0) @ each @ each) / 0.1
+    events = law("poisson", mean=rate)
+    rows = [
+        law("compound", frequency=events, severity=law("geometric", mean=mean), weight=size),
+        law(
+            "compound", frequency=events, severity=law("categorical", values=gains, probabilities=[0.5] * 2), weight=-1
+        ),
+    ]
+    assert_holds(solve(rows, f"--tol={tolerance}", "--es=0.9").result("es"), truth, tolerance)
+
+
+@pytest.mark.parametrize("engine", ["--engine=multilevel", "--engine=grid"])
+@pytest.mark.parametrize("factor", [3e-5, -7e-4])
+def test_a_narrow_law_with_poles_at_its_ends_keeps_its_mass_when_shifted(solve, engine, factor):
+    """Past the narrow law, an exponential tail is only scaled, by that law's moment generating function."""
+    narrow = law("shift", of=law("beta", alpha=0.3, beta=0.4), by=0.37, factor=factor)
+    truth = math.exp(0.37 - 2) * special.hyp1f1(0.3, 0.7, factor)
+    assert_holds(solve([narrow, law("exponential", mean=1)], engine, "--sf=2").result("sf"), truth)

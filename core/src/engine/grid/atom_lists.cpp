@@ -16,6 +16,25 @@ struct TooDear {
 
 AtomList certain(double value) { return {1, {value}, {1}}; }
 
+Dropped operator+(Dropped a, Dropped b) { return {a.mass + b.mass, a.moment + b.moment}; }
+Dropped operator*(double share, Dropped lost) { return {share * lost.mass, share * lost.moment}; }
+
+/// A bound on the mean size, at any node of the factor.
+double mean_size(const AtomList& list) {
+  std::vector<double> sums(list.width);
+  for (std::size_t i = 0; i < list.values.size(); ++i) {
+    for (std::size_t node = 0; node < list.width; ++node)
+      sums[node] += list.masses[i * list.width + node] * std::abs(list.values[i]);
+  }
+  return std::ranges::max(sums) + list.lost.moment;
+}
+
+/// What one list has dropped would have met every atom of the other. The first has the mass `share` in all.
+Dropped lost_of_sum(const AtomList& a, const AtomList& b, double share = 1) {
+  const auto met = [](Dropped lost, const AtomList& other) { return lost.mass > 0 ? lost.mass * mean_size(other) : 0; };
+  return a.lost + share * b.lost + Dropped{0, met(a.lost, b) + met(b.lost, a)};
+}
+
 /// Sums and mixtures of lists.
 class ListAlgebra {
  public:
@@ -34,11 +53,13 @@ class ListAlgebra {
   /// What the later sums are expected to cost, over the next one.
   double sums_ahead = 0;
 
-  AtomList sum(const AtomList& a, const AtomList& b) {
-    if (a.values.size() < b.values.size()) return sum(b, a);
+  /// The first has the mass `share` in all.
+  AtomList sum(const AtomList& first, const AtomList& second, double share = 1) {
+    const bool first_is_longer = first.values.size() >= second.values.size();
+    const AtomList &a = first_is_longer ? first : second, &b = first_is_longer ? second : first;
     Pending pending{std::max(a.width, b.width)};
     charge(static_cast<double>(a.values.size()) * static_cast<double>(b.values.size()), b.values.size(), pending.width);
-    pending.lost = a.lost + b.lost;
+    pending.lost = lost_of_sum(first, second, share);
     additions += 1;
     for (std::size_t j = 0; j < b.values.size(); ++j)
       add_run(pending, a, b.values[j], {&b.masses[j * b.width], b.width});
@@ -69,7 +90,8 @@ class ListAlgebra {
     for (Atom& atom : atoms) atom.value = std::clamp(atom.value, request_.lower, request_.upper);
     std::ranges::stable_sort(atoms, {}, &Atom::value);
     if (blend.doubt > 0) first_lost = -infinity;
-    AtomList own{1, {}, {}, blend.doubt};
+    const double farthest = atoms.empty() ? 0 : std::max(-atoms.front().value, atoms.back().value);
+    AtomList own{1, {}, {}, blend.doubt * Dropped{1, farthest}};
     for (const auto [value, mass] : atoms) own.values.push_back(value), own.masses.push_back(mass);
     AtomList list = mixture({}, 1, own, 1);
     for (const Branch& branch : blend.branches) {
@@ -93,22 +115,19 @@ class ListAlgebra {
       add_run(pending, claim, 0, happens);
       return power(finish(pending), count.copies);
     }
-    if (claim.values.empty() && claim.lost == 0) return {1, {0}, {std::exp(count.cgf(-infinity))}};
+    if (claim.values.empty() && claim.lost.mass == 0) return {1, {0}, {std::exp(count.cgf(-infinity))}};
     // `draws` holds n claims, times the chance of at least n.
-    double left_out = 0;
+    Dropped left_out;
     const std::vector<Atom> masses = count.listed() ? count.masses : masses_of(count, left_out);
-    if (left_out > 0 && !claim.values.empty()) first_lost = std::min(first_lost, masses.back().value * claim.values[0]);
+    if (left_out.mass > 0 && !claim.values.empty())
+      first_lost = std::min(first_lost, masses.back().value * claim.values[0]);
     std::vector<double> at_least(masses.size() + 1);
     for (std::size_t i = masses.size(); i-- > 0;) at_least[i] = at_least[i + 1] + masses[i].mass;
-    AtomList total{1, {}, {}, left_out}, draws = certain(0);
+    AtomList total{1, {}, {}, {left_out.mass, left_out.moment * mean_size(claim)}}, draws = certain(0);
     for (std::size_t i = 0; i < masses.size() && at_least[i] > 0; ++i) {
       const double gap = masses[i].value - (i > 0 ? masses[i - 1].value : 0);
       draws = mixture({}, 1, draws, at_least[i] / (i > 0 ? at_least[i - 1] : 1));
-      if (gap > 0) {
-        AtomList more = power(claim, gap);
-        more.lost *= at_least[i];
-        draws = sum(draws, more);
-      }
+      if (gap > 0) draws = sum(draws, power(claim, gap), at_least[i]);
       total = mixture(total, 1, draws, masses[i].mass / at_least[i]);
     }
     return count.listed() ? power(std::move(total), count.copies) : total;
@@ -131,7 +150,7 @@ class ListAlgebra {
     std::vector<std::size_t> ends = {0};
     /// At each node, the mass past the top and its moment about it.
     std::vector<double> over_mass = std::vector<double>(width), over_moment = std::vector<double>(width);
-    double lost = 0;
+    Dropped lost = {};
   };
 
   void charge(double pairs, std::size_t runs, std::size_t width) {
@@ -146,14 +165,14 @@ class ListAlgebra {
     operations += 1;
   }
 
-  [[nodiscard]] std::vector<Atom> masses_of(const Count& count, double& left_out) const {
+  [[nodiscard]] std::vector<Atom> masses_of(const Count& count, Dropped& left_out) const {
     const double odds = count.dispersion * count.mean;
     std::vector<Atom> masses{{0, std::exp(count.cgf(-infinity))}};
     if (!std::isnormal(masses[0].mass)) throw TooDear{infinity};
     for (double n = 0; n < most_listed_draws; ++n) {  // NOLINT(cert-flp30-c)
       const double ratio = (count.mean + n * odds) / ((n + 1) * (1 + odds)), later = std::max(ratio, odds / (1 + odds));
-      left_out = masses.back().mass * later / (1 - later);
-      if (later < 1 && left_out <= request_.floor) return masses;
+      left_out = masses.back().mass * later / (1 - later) * Dropped{1, n + 1 / (1 - later)};
+      if (later < 1 && left_out.mass <= request_.floor) return masses;
       masses.push_back({n + 1, masses.back().mass * ratio});
     }
     throw TooDear{infinity};
@@ -187,7 +206,7 @@ class ListAlgebra {
       if (weight > request_.floor) {
         pending.entries.push_back(entry);
       } else {
-        pending.lost += weight;
+        pending.lost = pending.lost + weight * Dropped{1, std::abs(entry.value)};
         if (weight > 0) first_lost = std::min(first_lost, entry.value);
       }
     }
@@ -272,10 +291,11 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
       // The halves take turns.
       growth = std::sqrt(std::clamp(static_cast<double>(shorter.values.size()) / std::max(before, 1.0), 1.0, 2.0));
     }
+    lost_ = lost_of_sum(halves_[0], halves_[1]);
     for (const AtomList& half : halves_) {
       double farthest = 0;
       for (const double value : half.values)
-        farthest = value > request.top ? std::max(farthest, request.top) : std::max(farthest, std::abs(value));
+        farthest = std::max(farthest, tree.gains == 0 ? std::min(value, request.top) : std::abs(value));
       reach_ += farthest;
     }
     double largest = 0;
@@ -351,7 +371,8 @@ AtomLists::Answer AtomLists::ask(Degree degree, Tail side, double x) const {
   }
   const double length = degree == Degree::stop_loss ? 2 * (reach_ + std::abs(x)) : 1;
   const bool whole = !upper && x + slack < whole_below_;
-  const double lost = whole && value == 0 ? 0 : ((whole ? 0 : first.lost + second.lost) + rule_.outside) * length;
+  const double dropped = degree == Degree::stop_loss ? lost_.moment + lost_.mass * std::abs(x) : lost_.mass;
+  const double lost = whole && value == 0 ? 0 : (whole ? 0 : dropped) + rule_.outside * length;
   const double rounding =
       (numbers::epsilon * (list_rounding + operations_ + std::sqrt(static_cast<double>(this->size()))) +
        tree_.bias * operations_) *

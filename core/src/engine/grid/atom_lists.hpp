@@ -6,12 +6,16 @@
 
 namespace tailtrain::grid {
 
+/// The outcomes that were too light to keep: their mass, and a bound on the mean of their sizes times it.
+struct Dropped {
+  double mass = 0, moment = 0;
+};
+
 /// Atoms in the order of their values, with one mass for each node of the factor, or one for all.
 struct AtomList {
   std::size_t width = 1;
   std::vector<double> values, masses;
-  /// The mass of the atoms that were too light to keep.
-  double lost = 0;
+  Dropped lost = {};
 };
 
 struct ListRequest {
@@ -55,6 +59,7 @@ class AtomLists {
   const LossTree& tree_;
   FactorRule rule_;
   std::array<AtomList, 2> halves_;
+  Dropped lost_;
   /// The farthest that an outcome can be from 0, and the operations that a mass has been through.
   double reach_ = 0, operations_ = 0;
   /// How many times the slack of one amount the additions may have moved a value.

@@ -81,6 +81,9 @@ inline constexpr int most_rule_rounds = 16;
 /// The rule is checked on a grid of this many nodes, or more for many rows, at these steps from the point.
 inline constexpr double rule_check_nodes = 256, rule_check_nodes_a_row = 2;
 inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
+/// What that grid hides of the factor is found at these values of it, by differences of the second step.
+inline constexpr std::array hidden_factor_values{-3.0, 0.0, 3.0};
+inline constexpr double hidden_factor_step = 0.05;
 /// The safety on that change, and how many times the negligible it may be.
 inline constexpr double rule_check_safety = 4, rule_error_share = 4;
 /// A check serves a grid whose own check would have at least this share of its step.

@@ -5,7 +5,7 @@
 
 namespace tailtrain::grid {
 
-/// The sum on a coarse grid by the rule over the factor that is in use, and by one of half its step.
+/// The sum on a coarse grid by a rule over the factor that errs there like the one in use, and by one of half its step.
 struct RuleCheck {
   Cells used, finer;
   std::array<double, 2> window;

@@ -62,9 +62,12 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   // One event may bring many draws, and each is rounded.
   const double draws = Frame(setting_, rule, goal, cuts, step, 1).draws;
   if (draws < most_rounded_draws) step = std::min(step, (cuts.upper - cuts.lower) / (rule_check_nodes_a_row * draws));
+  // Beside a few large loans it blurs the small ones all the same. A rule that is as much coarser then errs alike.
+  const double stretch = hidden_sharpness(setting_.tree, step);
   std::shared_ptr<const RuleCheck> check;
   for (int round = 0; round < most_rule_rounds; ++round) {
-    const FactorRule tried(factor, rule_step_, goal.negligible), finer(factor, rule_step_ / 2, goal.negligible);
+    const FactorRule tried(factor, rule_step_ * stretch, goal.negligible),
+        finer(factor, tried.step / 2, goal.negligible);
     const Frame frame(setting_, finer, goal, cuts, step, 1);
     if (frame.bytes > setting_.context.memory() || !std::isfinite(frame.seconds)) break;
     if (!work.affords(1.5 * frame.seconds) && (check || frame.seconds > first_look_seconds)) break;
@@ -72,7 +75,7 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
     const RoundedTree rounded(setting_.tree, setting_.builder, frame.rounding, false);
     check = std::make_shared<const RuleCheck>(
         RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded), goal.window});
-    rule = tried;
+    rule = {factor, rule_step_, goal.negligible};
     const double error = check->error(Degree::tail, goal.focus),
                  allowed = rule_error_share * (goal.negligible + frame.noise(goal.focus));
     if (error <= allowed) break;

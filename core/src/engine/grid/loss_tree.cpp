@@ -143,9 +143,7 @@ class TreeBuilder {
     if (term.count.least() == term.count.most() && claim.branches.empty()) {
       const double origin = origin_of(claim);
       for (Atom& atom : claim.atoms) atom.value -= origin;
-      for (Piece& piece : claim.pieces) {
-        for (double* place : {&piece.by, &piece.lower, &piece.upper}) *place -= origin;
-      }
+      for (Piece& piece : claim.pieces) piece.subtract(origin);
       shift_ += static_cast<long double>(origin) * term.count.least();
       tree_.row_shifts.back() += origin * term.count.least();
       tree_.cancelled += std::abs(origin) * term.count.least();
@@ -208,14 +206,14 @@ class TreeBuilder {
     }
     const Map plain{map.by, map.factor};
     const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
-    Piece piece{law, share, map.by, map.factor, least, most, this_row()};
+    Piece piece{law, share, map.by, map.factor, least, most, this_row(), {law->facts().lower, law->facts().upper}};
+    if (map.factor < 0) std::ranges::reverse(piece.ends_in_law);
     for (const auto& [end, cut] :
          {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
       if (cut.value > 0) blend.atoms.push_back({end, cut.value});
       add_error(blend, cut);
     }
-    piece.lower = std::max(least, map.lower);
-    piece.upper = std::min(most, map.upper);
+    piece = piece.between(map.lower, map.upper);
     if (piece.lower < piece.upper) blend.pieces.push_back(std::move(piece));
     return true;
   }
@@ -366,11 +364,33 @@ double Count::cgf(double k) const {
   return copies * ((end == 0 ? 0 : k * end) + std::log(sum));
 }
 
+double Piece::to_law_within(double x) const {
+  if (x <= lower || x >= upper) return ends_in_law.at(x <= lower ? 0 : 1);
+  const auto [least, most] = std::minmax(ends_in_law[0], ends_in_law[1]);
+  return std::clamp(to_law(x), least, most);
+}
+
+Piece Piece::between(double from, double to) const {
+  Piece part = *this;
+  part.lower = std::max(lower, from);
+  part.upper = std::min(upper, to);
+  part.ends_in_law = {to_law_within(part.lower), to_law_within(part.upper)};
+  return part;
+}
+
+// The law's own ends must stay the images of the map, and an end at the origin must come to 0 exactly.
+void Piece::subtract(double origin) {
+  if (origin == 0) return;
+  by = lower == origin || upper == origin ? -factor * to_law_within(origin) : by - origin;
+  for (const auto& [end, y] : {std::pair{&lower, ends_in_law[0]}, {&upper, ends_in_law[1]}})
+    *end = y == law->facts().lower || y == law->facts().upper ? by + factor * y : *end - origin;
+}
+
 Estimate Piece::mass(double from, double to) const {
   from = std::max(from, lower);
   to = std::min(to, upper);
   if (!(from < to)) return {};
-  const auto [low, high] = std::minmax({to_law(from), to_law(to)});
+  const auto [low, high] = std::minmax({to_law_within(from), to_law_within(to)});
   const bool by_upper = law->tail(true, low).value < law->tail(false, high).value;
   const Estimate outer = law->tail(by_upper, by_upper ? low : high), inner = law->tail(by_upper, by_upper ? high : low);
   return {share * std::max(outer.value - inner.value, 0.0), share * (outer.error + inner.error)};

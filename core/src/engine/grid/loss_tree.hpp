@@ -39,8 +39,15 @@ struct Piece {
   double share = 1, by = 0, factor = 1, lower = -infinity, upper = infinity;
   /// As `Rows` counts them.
   std::size_t row = 0;
+  /// Y at `lower` and at `upper`. The map would round them, and lose mass where the law is narrow or has a pole.
+  std::array<double, 2> ends_in_law{};
 
   [[nodiscard]] double to_law(double x) const { return (x - by) / factor; }
+  /// The same for the nearest point of the piece.
+  [[nodiscard]] double to_law_within(double x) const;
+  /// What it has between two points.
+  [[nodiscard]] Piece between(double from, double to) const;
+  void subtract(double origin);
   /// Its mass between two points.
   [[nodiscard]] Estimate mass(double from, double to) const;
 };

@@ -12,10 +12,8 @@ using namespace heuristics;
 double build_piece(const Piece& piece, const GridBuilder& builder, const Rounding& rounding, std::array<double, 2> ends,
                    double origin, std::span<double> masses) {
   const double size = std::abs(piece.factor), far = origin + rounding.step * static_cast<double>(masses.size() - 1);
-  const Facts& facts = piece.law->facts();
-  const auto in_law = [&](double x) { return std::clamp(piece.to_law(x), facts.lower, facts.upper); };
-  const auto [lower, upper] = std::minmax({in_law(piece.lower), in_law(piece.upper)});
-  const auto [from, to] = std::minmax({in_law(ends[0]), in_law(ends[1])});
+  const auto [lower, upper] = std::minmax(piece.ends_in_law[0], piece.ends_in_law[1]);
+  const auto [from, to] = std::minmax({piece.to_law_within(ends[0]), piece.to_law_within(ends[1])});
   if (!(from < to)) return 0;
   const auto [median, scale] = piece.law->bulk();
   const GridRequest request{lower,

@@ -41,6 +41,7 @@ PieceQuadrature::PieceQuadrature(const grid::Piece& piece, double sign, FittedTa
       window_(window),
       modulation_(modulation) {
   support_ = sign > 0 ? std::array{piece.lower, piece.upper} : std::array{-piece.upper, -piece.lower};
+  support_in_law_ = sign > 0 ? piece.ends_in_law : std::array{piece.ends_in_law[1], piece.ends_in_law[0]};
   range_ = {std::max(support_[0], SizeWindow::fade_start(window.lower)),
             std::min({support_[1], window.upper, window.clip})};
   struct Open {
@@ -150,7 +151,8 @@ void PieceQuadrature::integrate(const Stretch& stretch, double frequency, double
   // In the law's own unit, since a narrow panel far from the sum's 0 would lose its width to rounding.
   const std::array<double, 2> ends = ends_of(panel);
   const auto in_law = [&](double place, std::size_t end) {
-    return place != ends.at(end) ? (place - by_) / factor_ : (end == 0) == (factor_ > 0) ? panel.from : panel.to;
+    if (place == ends.at(end)) return (end == 0) == (factor_ > 0) ? panel.from : panel.to;
+    return place == support_.at(end) ? support_in_law_.at(end) : (place - by_) / factor_;
   };
   const double start = in_law(stretch.from, 0);
   panel.integrate(start, in_law(stretch.to, 1) - start, rate(stretch, frequency) * (stretch.to - stretch.from) / 2,

@@ -74,8 +74,8 @@ class PieceQuadrature {
 
   std::size_t row_;
   double by_, factor_, share_;
-  /// Of the piece, and of what the window leaves of it.
-  std::array<double, 2> support_, range_;
+  /// The ends of the piece, the same in its law's unit, and those of what the window leaves of it.
+  std::array<double, 2> support_, support_in_law_, range_;
   SizeWindow window_;
   Modulation modulation_;
   std::vector<Stretch> stretches_;

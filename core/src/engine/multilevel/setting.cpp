@@ -69,8 +69,7 @@ Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) 
     const auto [value, error] = piece.law->overshoot((sign > 0) == (piece.factor > 0), piece.to_law(sign * start));
     past = {value * piece.share * std::abs(piece.factor), error * piece.share * std::abs(piece.factor)};
   } else {
-    grid::Piece beyond = piece;
-    (sign > 0 ? beyond.lower : beyond.upper) = sign * start;
+    const grid::Piece beyond = sign > 0 ? piece.between(start, infinity) : piece.between(-infinity, -start);
     // The far panels weigh more in a mean than in a mass.
     const double theta = 1 / end, near = std::max(size, piece.law->bulk().scale * std::abs(piece.factor));
     Spikes spikes, sharp;
