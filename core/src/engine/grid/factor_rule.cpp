@@ -43,39 +43,6 @@ double FactorRule::first_step(const Factor& factor) {
   return heuristics::first_rule_step / std::max(1.0, factor.steepest);
 }
 
-// The chance of one pattern of events is a bell in y, of curvature 1 + the events' Fisher information. Rounding drowns
-// what events smaller than a step add to that.
-double hidden_sharpness(const LossTree& tree, double step) {
-  using namespace heuristics;
-  const auto size_of = [](const Blend& blend) {
-    double size = 0;
-    for (const Atom& atom : blend.atoms) size += atom.mass * std::abs(atom.value);
-    for (const Piece& piece : blend.pieces) {
-      const double median = std::clamp(piece.by + piece.factor * piece.law->bulk().median, piece.lower, piece.upper);
-      size += piece.share * std::abs(median);
-    }
-    return size;
-  };
-  std::vector<double> below(tree.factor.events), above(below.size());
-  double most = 1;
-  for (const double y : hidden_factor_values) {
-    tree.factor.chances(y - hidden_factor_step / 2, below);
-    tree.factor.chances(y + hidden_factor_step / 2, above);
-    double all = 1, shown = 1;
-    for (const auto& [count, claim] : tree.terms) {
-      if (!count.event) continue;
-      const double p = (below[*count.event] + above[*count.event]) / 2;
-      if (!(p > 0 && p < 1)) continue;
-      const double slope = (above[*count.event] - below[*count.event]) / hidden_factor_step;
-      const double information = count.copies * slope * (slope / p) / (1 - p);
-      all += information;
-      shown += information * std::min(std::pow(size_of(tree.blends[claim]) / step, 2), 1.0);
-    }
-    most = std::max(most, all / shown);
-  }
-  return std::sqrt(most);
-}
-
 double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own) {
   const auto of_terms = [&](std::span<const Term> terms) {
     double sum = 0;

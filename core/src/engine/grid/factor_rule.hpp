@@ -24,9 +24,6 @@ struct FactorRule {
   double outside = 0;
 };
 
-/// How many times as narrow in the factor the chance of an outcome may be as a grid of this step shows it.
-double hidden_sharpness(const LossTree& tree, double step);
-
 /// The log of the mean product of one number for each atom or piece that is drawn. `own` has for each blend the log of
 /// the sum over its atoms and pieces of mass times number, and leaves with that of the whole blend.
 double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own);

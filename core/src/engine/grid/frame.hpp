@@ -4,6 +4,10 @@
 
 namespace tailtrain::grid {
 
+/// Which nodes a `ThinnedRule` leaves out: none, those with next to no mass near the point, or some between the rest
+/// too.
+enum class Thinning { none, ends, strided };
+
 /// What every grid of one sum works with.
 struct GridSetting {
   const LossTree& tree;
@@ -21,8 +25,8 @@ struct GridGoal {
   bool own_side = false;
   /// Whether the rows' shares are to be found on it too.
   bool with_shares = false;
-  /// Whether a few nodes of the rule over the factor may stand for it on a long grid.
-  bool may_thin = true;
+  /// The most that the rule over the factor may be thinned on a long grid.
+  Thinning thinning = Thinning::strided;
   /// What may be neglected in a probability there, and the same as a share of the smaller tail.
   double negligible = 0, relative = 0;
 };

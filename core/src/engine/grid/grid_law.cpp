@@ -81,6 +81,12 @@ class GridLaw final : public Law {
     double slack = 0;
   };
 
+  /// A lattice has no finer grid, so the next gains by more of the factor's nodes alone.
+  static Thinning thinning_after(const Ladder* last) {
+    if (last == nullptr || !last->plan().aligned || last->plan().thinning == Thinning::none) return Thinning::strided;
+    return last->plan().thinning == Thinning::strided ? Thinning::ends : Thinning::none;
+  }
+
   /// At 0, a sum that is never negative has the chance that every draw is 0.
   [[nodiscard]] Estimate at_lower_edge(Tail side) {
     if (!log_none_) log_none_ = log_chance_of_none();
@@ -181,9 +187,7 @@ class GridLaw final : public Law {
         tail = std::min(std::abs(own.value), std::abs(1 - own.value)) + own.error;
       }
       request.goal = goal_at(z, request.step, side, negligible, tail);
-      request.goal.may_thin =
-          question != Question::pmf &&
-          (found.ladder == nullptr || !(found.ladder->plan().thinned && found.ladder->plan().aligned));
+      request.goal.thinning = question == Question::pmf ? Thinning::none : thinning_after(found.ladder);
       request.goal.own_side = degree == Degree::stop_loss && !(outline_.cumulants[0].error < negligible * std::abs(z));
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
@@ -312,7 +316,7 @@ class GridLaw final : public Law {
       }
       if (!std::isfinite(z)) break;
       request.goal = goal_at(z, request.step, tail, negligible, probability);
-      request.goal.may_thin = ladder == nullptr || !(ladder->plan().thinned && ladder->plan().aligned);
+      request.goal.thinning = thinning_after(ladder);
       if (request.step > 0 && tree_->discrete() && best.error < std::abs(z) * wide_radius) {
         request.goal.window = {std::min(request.goal.window[0], bracket.low),
                                std::max(request.goal.window[1], bracket.high)};

@@ -84,6 +84,10 @@ inline constexpr std::array rule_check_offsets{0.0, -2.0, 2.0, -5.0, 5.0};
 /// What that grid hides of the factor is found at these values of it, by differences of the second step.
 inline constexpr std::array hidden_factor_values{-3.0, 0.0, 3.0};
 inline constexpr double hidden_factor_step = 0.05;
+/// Rounding adds no more than this to a draw's variance, in squared steps. A sum may tell the counts of so many
+/// amounts.
+inline constexpr double rounding_variance = 0.25;
+inline constexpr std::size_t amounts_told_apart = 6;
 /// The safety on that change, and how many times the negligible it may be.
 inline constexpr double rule_check_safety = 4, rule_error_share = 4;
 /// A check serves a grid whose own check would have at least this share of its step.
@@ -97,6 +101,9 @@ inline constexpr std::size_t most_thinning_stride = 6;
 /// of an atom. A node is dropped at the third share of that. A bracket is the last share of its bump.
 inline constexpr double thinned_error = 0.02, thinned_lattice_error = 4e-4, thinned_end_share = 0.125;
 inline constexpr double thinned_bump_share = 0.62;
+/// Where the coarse grid hides more than the first, only the rule's ends go. They may miss the second share on a
+/// lattice, and about the third share of the nodes is left.
+inline constexpr double most_strided_sharpness = 1.15, trimmed_lattice_error = 1e-6, share_within_the_ends = 0.4;
 
 // The search for a grid
 /// The nodes of a first grid, and the fewest and the most of any.

@@ -67,7 +67,7 @@ double RuleCheck::error(Degree degree, double x) const {
 }
 
 double LadderPlan::seconds(const LossTree& tree) const {
-  if (thinned) return frame.seconds * ThinnedRule::cost_share(rule, aligned);
+  if (thinning != Thinning::none) return frame.seconds * ThinnedRule::cost_share(rule, thinning, aligned);
   // The rungs add up to twice the first, and the sharp outcomes are on the second.
   const double sums = (tree.discrete()  ? 1
                        : tree.has_atoms ? 4.25
@@ -90,7 +90,8 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
   piece_doubt_ = rounded.piece_doubt;
   atoms_on_nodes_ = rounded.atoms_on_nodes || !setting.tree.has_atoms;
   if (setting.tree.discrete()) {
-    if (plan_.thinned) thinned_.emplace(setting, plan_.rule, plan_.frame, plan_.goal.focus, atoms_on_nodes_);
+    if (plan_.thinning != Thinning::none)
+      thinned_.emplace(setting, plan_.rule, plan_.frame, plan_.goal.focus, plan_.thinning, atoms_on_nodes_);
     atoms_ = plan_.frame.cells(setting, thinned_ ? thinned_->rule() : plan_.rule, rounded);
     return;
   }

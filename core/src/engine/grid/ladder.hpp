@@ -23,8 +23,7 @@ struct LadderPlan {
   double unit = 0;
   /// Whether every breakpoint is on a node of every grid.
   bool aligned = false;
-  /// See `ThinnedRule`.
-  bool thinned = false;
+  Thinning thinning = Thinning::none;
 
   [[nodiscard]] double seconds(const LossTree& tree) const;
   [[nodiscard]] double bytes(const LossTree& tree) const;

@@ -1,6 +1,7 @@
 #include "engine/grid/ladders.hpp"
 
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/hidden_sharpness.hpp"
 #include "engine/grid/memory.hpp"
 #include "engine/reduction.hpp"
 
@@ -33,12 +34,19 @@ LadderPlan Ladders::plan(const GridGoal& goal, const FactorRule& rule, const Cut
     unit = whole;
   }
   const bool aligned = breakpoints_.all_on(step * (discrete ? 1 : Ladder::coarsening), cuts.lower, cuts.upper);
-  const bool thins = discrete && goal.may_thin && !goal.with_shares &&
-                     ThinnedRule::cost_share(rule, aligned) < most_thinned_share &&
-                     cuts.upper - cuts.lower > least_thinned_grid * step;
+  const bool is_long = discrete && rule.events > 0 && cuts.upper - cuts.lower > least_thinned_grid * step;
+  Thinning thinning = is_long && !goal.with_shares ? goal.thinning : Thinning::none;
+  if (thinning == Thinning::strided &&
+      hidden_sharpness(setting_.tree, step * thinning_coarseness) > most_strided_sharpness)
+    thinning = Thinning::ends;
+  const bool thins =
+      thinning != Thinning::none && ThinnedRule::cost_share(rule, thinning, aligned) < most_thinned_share;
   const Frame frame(setting_, rule, goal, cuts, step, thins ? thinning_coarseness : discrete ? 1 : Ladder::coarsening);
   const bool on_every_rung = !discrete && unit >= Ladder::coarsening * step;
-  return {goal, rule, nullptr, cuts, frame, on_every_rung ? unit : 0, aligned, thins && !frame.wrap};
+  return {goal,    rule,
+          nullptr, cuts,
+          frame,   on_every_rung ? unit : 0,
+          aligned, thins && !frame.wrap ? thinning : Thinning::none};
 }
 
 std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const GridGoal& goal, const Cuts& cuts) {
@@ -62,12 +70,11 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
   // One event may bring many draws, and each is rounded.
   const double draws = Frame(setting_, rule, goal, cuts, step, 1).draws;
   if (draws < most_rounded_draws) step = std::min(step, (cuts.upper - cuts.lower) / (rule_check_nodes_a_row * draws));
-  // Beside a few large loans it blurs the small ones all the same. A rule that is as much coarser then errs alike.
+  // It hides some of the change along the factor all the same. So the rule in use is as much finer than that tested.
   const double stretch = hidden_sharpness(setting_.tree, step);
   std::shared_ptr<const RuleCheck> check;
   for (int round = 0; round < most_rule_rounds; ++round) {
-    const FactorRule tried(factor, rule_step_ * stretch, goal.negligible),
-        finer(factor, tried.step / 2, goal.negligible);
+    const FactorRule tried(factor, rule_step_, goal.negligible), finer(factor, tried.step / 2, goal.negligible);
     const Frame frame(setting_, finer, goal, cuts, step, 1);
     if (frame.bytes > setting_.context.memory() || !std::isfinite(frame.seconds)) break;
     if (!work.affords(1.5 * frame.seconds) && (check || frame.seconds > first_look_seconds)) break;
@@ -75,7 +82,7 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
     const RoundedTree rounded(setting_.tree, setting_.builder, frame.rounding, false);
     check = std::make_shared<const RuleCheck>(
         RuleCheck{frame.cells(setting_, tried, rounded), frame.cells(setting_, finer, rounded), goal.window});
-    rule = {factor, rule_step_, goal.negligible};
+    rule = {factor, rule_step_ / stretch, goal.negligible};
     const double error = check->error(Degree::tail, goal.focus),
                  allowed = rule_error_share * (goal.negligible + frame.noise(goal.focus));
     if (error <= allowed) break;

@@ -41,6 +41,7 @@ class Ladders {
   GridSetting setting_;
   std::string builder_name_;
   Breakpoints breakpoints_;
+  /// Of the rule over the factor, as a coarse grid needs it.
   double rule_step_;
   std::list<Ladder> kept_;
 };

@@ -7,13 +7,14 @@ namespace tailtrain::grid {
 
 using namespace heuristics;
 
-double ThinnedRule::cost_share(const FactorRule& whole, bool on_lattice) {
+double ThinnedRule::cost_share(const FactorRule& whole, Thinning thinning, bool on_lattice) {
+  if (thinning == Thinning::ends) return 1 / thinning_coarseness + share_within_the_ends;
   return 1 / thinning_coarseness +
          (on_lattice ? thinned_lattice_nodes : thinned_nodes) / static_cast<double>(whole.nodes());
 }
 
 ThinnedRule::ThinnedRule(const GridSetting& setting, const FactorRule& whole, const Frame& frame, double focus,
-                         bool on_lattice)
+                         Thinning thinning, bool on_lattice)
     : rule_(whole), draws_(frame.draws) {
   Rounding coarse = frame.rounding;
   coarse.step *= thinning_coarseness;
@@ -31,10 +32,15 @@ ThinnedRule::ThinnedRule(const GridSetting& setting, const FactorRule& whole, co
     total += near[node] = whole.weights[node] * own.bump(focus, draws_);
   }
 
-  // The fewest nodes, evenly spaced, whose masses near the point are those of the whole rule to this share.
-  const double allowed = (on_lattice ? thinned_lattice_error : thinned_error) * total;
+  // The fewest nodes, evenly spaced, whose masses near the point are those of the whole rule to this share. Of as
+  // few, those that miss the least.
+  const bool strided = thinning == Thinning::strided;
+  const double allowed = total * (!on_lattice ? thinned_error
+                                  : strided   ? thinned_lattice_error
+                                              : trimmed_lattice_error);
   std::size_t fewest = whole.nodes() + 1;
-  for (std::size_t stride = most_thinning_stride; stride > 0; --stride) {
+  double least = infinity;
+  for (std::size_t stride = strided ? most_thinning_stride : 1; stride > 0; --stride) {
     for (std::size_t offset = 0; offset < stride; ++offset) {
       std::vector<double> weights(whole.nodes());
       std::size_t kept = 0;
@@ -43,10 +49,12 @@ ThinnedRule::ThinnedRule(const GridSetting& setting, const FactorRule& whole, co
         weights[node] = whole.weights[node] * static_cast<double>(stride);
         ++kept;
       }
-      if (kept >= fewest) continue;
+      if (kept > fewest) continue;
       Cells missed = mixed([&](std::size_t node) { return whole.weights[node] - weights[node]; });
-      if (missed.bump(focus, draws_) > allowed) continue;
+      const double bump = missed.bump(focus, draws_);
+      if (bump > (kept < fewest ? allowed : least)) continue;
       fewest = kept;
+      least = bump;
       rule_.weights = std::move(weights);
       missed_ = std::move(missed);
     }

@@ -10,10 +10,11 @@ namespace tailtrain::grid {
 class ThinnedRule {
  public:
   /// The frame is one for the recursion, with room for the coarse grid.
-  ThinnedRule(const GridSetting& setting, const FactorRule& whole, const Frame& frame, double focus, bool on_lattice);
+  ThinnedRule(const GridSetting& setting, const FactorRule& whole, const Frame& frame, double focus, Thinning thinning,
+              bool on_lattice);
 
   /// The share of the whole rule's cost that a thinned one is expected to take.
-  static double cost_share(const FactorRule& whole, bool on_lattice);
+  static double cost_share(const FactorRule& whole, Thinning thinning, bool on_lattice);
 
   /// The nodes that are left out have the weight 0.
   [[nodiscard]] const FactorRule& rule() const { return rule_; }
