@@ -437,3 +437,16 @@ def test_a_narrow_law_with_poles_at_its_ends_keeps_its_mass_when_shifted(solve, 
     narrow = law("shift", of=law("beta", alpha=0.3, beta=0.4), by=0.37, factor=factor)
     truth = math.exp(0.37 - 2) * special.hyp1f1(0.3, 0.7, factor)
     assert_holds(solve([narrow, law("exponential", mean=1)], engine, "--sf=2").result("sf"), truth)
+
+
+def test_a_share_that_no_other_method_finds_is_what_the_others_leave(solve):
+    p, top, small, large, (zero, one, rarest) = 0.05, 0.0623, 0.0062676, 0.66919, (0.2435, 0.6147, 0.1418)
+    rare = law("bernoulli", name="rare", p=p, severity=law("uniform", lower=0, upper=top), count=2)
+    steps = law("categorical", values=[0, small, large], probabilities=[zero, one, rarest])
+    rows = [rare, law("shift", name="steps", of=steps, by=0.163, count=2)]
+    output = solve(rows, "--tol=1e-4", "--measure=es-contribution=0.95")
+    # VaR is the atom of one large and one small amount. Beside one large and a 0, the rare row must pass the small.
+    past = 2 * p * (1 - p) * (1 - small / top) + p**2 * (1 - (small / top) ** 2 / 2)
+    both, alone = rarest**2, 2 * rarest * zero * past
+    truth = 2 * 0.163 + (2 * large * both + large * alone + (large + small) * (0.05 - both - alone)) / 0.05
+    assert_holds(output.result("es-contribution", 0.95, "steps"), truth, 1e-4)

@@ -136,4 +136,24 @@ void improve_shares(std::vector<Estimate>& shares, ShareProblem problem, Context
   context.explain_shortfall(out_of_work);
 }
 
+void close_worst_share(std::span<Estimate> shares, const ShareProblem& problem, Context& context) {
+  Estimate& worst = *std::ranges::max_element(shares, {}, &Estimate::error);
+  Estimate others;
+  for (const Estimate& share : shares) {
+    if (&share == &worst) continue;
+    others = {others.value + share.value, others.error + share.error + numbers::epsilon * std::abs(others.value)};
+  }
+  if (meet_tolerance({&worst, 1}, problem.tolerance) || !std::isfinite(others.value) ||
+      !(2 * others.error < worst.error))
+    return;
+  const Work::Scope terms(context.work(), context.work().room() * second_share_room, false);
+  const double part = std::fmin(std::abs(worst.value / (worst.value + others.value)), 1.0);
+  const double tolerance = std::max(problem.tolerance * part / share_margin, same_atom_share);
+  const Estimate whole = expected_shortfall(problem.law, problem.level, tolerance);
+  const Estimate rest{whole.value - others.value,
+                      whole.error + others.error + numbers::epsilon * std::abs(whole.value)};
+  // A disagreement is left for the result's own check to find.
+  if (rest.error < worst.error && std::abs(rest.value - worst.value) <= rest.error + worst.error) worst = rest;
+}
+
 }  // namespace tailtrain

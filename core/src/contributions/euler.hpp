@@ -29,6 +29,9 @@ std::vector<Estimate> try_shares(const ShareProblem& problem, double room_share,
 /// Where the work allowed does not buy the tolerance, it goes to a looser one that it does buy.
 void improve_shares(std::vector<Estimate>& shares, ShareProblem problem, Context& context);
 
+/// Where one share is far less certain than all the others, it is what they leave of ES.
+void close_worst_share(std::span<Estimate> shares, const ShareProblem& problem, Context& context);
+
 /// Puts the shares of the sum's rows in the model's order under their names, or sums them by a column.
 class ShareTable {
  public:

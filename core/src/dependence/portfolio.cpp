@@ -85,6 +85,7 @@ class PortfolioBase : public Portfolio {
         keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
       if (!meet_tolerance(found, tolerance)) keep_better_shares(found, direct_shares(level, tolerance));
       improve_shares(found, problem, context_);
+      close_worst_share(found, problem, context_);
     }
     if (std::ranges::none_of(found, [](Estimate share) { return std::isinf(share.error); })) return found;
 

@@ -29,7 +29,7 @@ class GridLaw final : public Law {
     const double tail = 1 - level;
     const Accuracy rough{share_var_accuracy, share_var_accuracy * least_window * outline_.spread};
     if (!rough.met_by(var)) var = ask(Question::quantile, level, rough);
-    double z = var.value - tree_->shift, least_gain = infinity;
+    double z = var.value - tree_->shift;
     std::vector<Estimate> best;
     Convergence convergence(tree_->discrete() ? 1 : 2);
     Ladders::Request request;
@@ -57,7 +57,7 @@ class GridLaw final : public Law {
         blur_gain = std::fmax(blur_gain, share.blur / allowed);
         floor_gain = std::fmax(floor_gain, share.floor / allowed);
       }
-      if (gain <= least_gain) best = std::move(found), least_gain = gain;
+      keep_better_shares(best, found);
       if (gain <= 1 || !convergence.note(*ladder, gain)) break;
       z = bracket.crossing;
       convergence.aim(request, blur_gain / blur_share);
