@@ -29,7 +29,7 @@ ShortfallAttempt attempt_shortfall(const Result& result, double level, double to
   double v = var.value;
   double misplaced = var.error * std::max(1.0, level / tail);
   if (std::isfinite(misplaced) && misplaced > place_share * allowed) {
-    const double slope_wanted = std::max(place_share * allowed / var.error, place_share);
+    const double slope_wanted = allowed > 0 ? place_share * allowed / var.error : place_share;
     const Estimate beyond = result.ask(Question::sf, v, {0, slope_wanted * tail});
     misplaced = std::min(misplaced, var.error * (std::abs(beyond.value - tail) + beyond.error) / tail);
     // Just below an atom g is steep, but above VaR its slope is at most 1. A long move would spoil the value.
