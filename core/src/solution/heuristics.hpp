@@ -30,8 +30,8 @@ inline constexpr std::size_t most_answers_kept = 1U << 16U;
 /// An integral takes no more steps than this, so that a check costs little however many answers there are.
 inline constexpr int most_integral_steps = 64;
 
-/// The program with its libraries, and a row as it is read, bound and profiled.
-inline constexpr double process_bytes = 0x1p20 * 12, bytes_a_held_row = 100;
+/// The program with its libraries and FFT plans, and a row as it is read, bound and profiled.
+inline constexpr double process_bytes = 0x1p20 * 18, bytes_a_held_row = 100;
 
 // The work allowed
 /// What a later call may have of the allowance, less all that was spent on answers that missed; and the least that any
