@@ -450,3 +450,20 @@ def test_a_share_that_no_other_method_finds_is_what_the_others_leave(solve):
     both, alone = rarest**2, 2 * rarest * zero * past
     truth = 2 * 0.163 + (2 * large * both + large * alone + (large + small) * (0.05 - both - alone)) / 0.05
     assert_holds(output.result("es-contribution", 0.95, "steps"), truth, 1e-4)
+
+
+@pytest.mark.parametrize("engine", ["--engine=auto", "--engine=grid"])
+def test_shares_where_var_lies_within_a_step_of_the_top(solve, engine):
+    """The worst outcomes have a loss at or near its limit, and next to no gain."""
+    capped = law("layer", name="loss", limit=7, of=law("pareto", shape=1.1, scale=1.5))
+    rows, reached = [capped, law("exponential", name="gain", mean=1, weight=-1)], (1.5 / 7) ** 1.1
+
+    def within(depth, of_gain):
+        def beside(gain):
+            return of_gain(gain) * math.exp(-gain) * reached * (1 - (depth - gain) / 7) ** -1.1
+
+        return integrate.quad(beside, 0, depth, epsabs=0, epsrel=1e-12)[0]
+
+    depth = optimize.brentq(lambda depth: within(depth, lambda _: 1) - 1e-3, 0, 1, xtol=1e-16)
+    output = solve(rows, engine, "--tol=1e-2", "--measure=es-contribution=0.999")
+    assert_holds(output.result("es-contribution", 0.999, "gain"), -within(depth, lambda gain: gain) / 1e-3, 1e-2)

@@ -98,3 +98,11 @@ def test_contributions_of_limited_claims_and_events(solve, correlation, level):
 def test_a_discrete_sum_is_refused(tailtrain):
     model = tailtrain.write("model.toml", f"component = {toml([law('poisson', mean=3, count=2)])}\n")
     assert "Use --engine auto" in tailtrain.refusal(model, "--engine=multilevel")
+
+
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-4])
+def test_a_density_on_the_steep_flank_of_a_heavy_tail(solve, tolerance):
+    x = 0.04
+    truth = math.exp(-1 / (2 * x)) / math.sqrt(2 * math.pi * x**3)
+    output = solve([law("levy", location=0, scale=1)], f"--tol={tolerance}", f"--pdf={x}")
+    assert_holds(output.result("pdf"), truth, tolerance)

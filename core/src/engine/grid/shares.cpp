@@ -153,7 +153,14 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
     }
   }
   const double below = all.mass_near((node - 1) * step), above = all.mass_near((node + 1) * step);
-  if (step == std::ldexp(ladder.step(), share_rungs - 1) && std::min(below, above) > 0) {
+  if (step != std::ldexp(ladder.step(), share_rungs - 1)) return found;
+  const double own_side = var[0] / 2 + var[1] / 2 < node * step ? below : above;
+  if (own_side > least_density_jump * std::max(std::min(below, above), 0.0)) {
+    // At a jump of the density no difference shows the slope, so it is the steepest, as far as VaR is from the node.
+    const double distance = std::max(std::abs(var[0] - node * step), std::abs(var[1] - node * step));
+    const double off = std::min(2 * distance / ladder.step(), 1.0);
+    found.slopes.assign(found.means.size(), steepest_share * own_side / step * off * off);
+  } else if (std::min(below, above) > 0) {
     // The lighter neighbour is the less likely to hold an atom.
     const double mass = std::min(below, above);
     const NodeWeights across{static_cast<std::int64_t>(node) - 1, {-mass / below, 0, mass / above}, 0};

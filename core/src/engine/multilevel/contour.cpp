@@ -8,11 +8,11 @@ using namespace heuristics;
 
 namespace {
 
-/// The log of Chernoff's bound on an answer.
+/// The log of Chernoff's bound on an answer. A steep tilt packs the mass within 1 / theta of an edge.
 double log_answer_bound(grid::TiltBound bound, Degree degree, double x, double height) {
   const double unit = degree == Degree::tail        ? 1
                       : degree == Degree::stop_loss ? 1 / (std::numbers::e * bound.theta)
-                                                    : height;
+                                                    : height + bound.theta;
   return bound.log_moment - bound.theta * x + std::log(unit);
 }
 
@@ -89,8 +89,8 @@ Contour Contours::at_tilt(int index, Degree degree, double x, double allowed) {
 
 Contour Contours::lay(Degree degree, double x, double allowed) {
   const int first = saddle(x, -infinity);
-  const double least = log_bound(first, x), theta = at(first).theta;
-  const double amplitude = std::exp(log_answer_bound(at(first), degree, x, theta));
+  const double least = log_bound(first, x);
+  const double amplitude = std::exp(log_answer_bound(at(first), degree, x, 0));
   const double noise = amplitude * transform_rounding * (1 + setting_.draws);
   const double goal =
       std::max(std::min(allowed, amplitude * setting_.context.options().tolerance), noise) * contour_margin;
