@@ -161,11 +161,9 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
     const double off = std::min(2 * distance / ladder.step(), 1.0);
     found.slopes.assign(found.means.size(), steepest_share * own_side / step * off * off);
   } else if (std::min(below, above) > 0) {
-    // The lighter neighbour is the less likely to hold an atom.
-    const double mass = std::min(below, above);
-    const NodeWeights across{static_cast<std::int64_t>(node) - 1, {-mass / below, 0, mass / above}, 0};
+    const NodeWeights across{static_cast<std::int64_t>(node) - 1, {-own_side / below, 0, own_side / above}, 0};
     found.slopes = means(across, Outcomes::all, false);
-    for (double& slope : found.slopes) slope = std::min(std::abs(slope) / (2 * step), steepest_share * mass) / step;
+    for (double& slope : found.slopes) slope = std::min(std::abs(slope) / (2 * step), steepest_share * own_side) / step;
   }
   return found;
 }
