@@ -155,6 +155,8 @@ inline constexpr int share_rungs = 3;
 inline constexpr double steepest_share = 2;
 /// The density jumps at a node if one side of it is this many times as heavy as the other. A node at an edge has half.
 inline constexpr double least_density_jump = 1.5;
+/// So it does if half the tail lies within this many steps.
+inline constexpr double short_tail_steps = 1.5;
 /// A lighter atom than this share of its node's mass is rounding. VaR is first placed to the second share of itself.
 inline constexpr double least_split_atom = 1e-3, share_var_accuracy = 1e-3;
 

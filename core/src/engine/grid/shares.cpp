@@ -154,9 +154,11 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
   }
   const double below = all.mass_near((node - 1) * step), above = all.mass_near((node + 1) * step);
   if (step != std::ldexp(ladder.step(), share_rungs - 1)) return found;
-  const double own_side = var[0] / 2 + var[1] / 2 < node * step ? below : above;
-  if (own_side > least_density_jump * std::max(std::min(below, above), 0.0)) {
-    // At a jump of the density no difference shows the slope, so it is the steepest, as far as VaR is from the node.
+  const bool tail_is_short = all.exact(Degree::tail, (node + short_tail_steps) * step) < tail / 2;
+  const double own_side = tail_is_short || var[0] / 2 + var[1] / 2 < node * step ? below : above;
+  if (own_side > (tail_is_short ? 0 : least_density_jump * std::max(std::min(below, above), 0.0))) {
+    // Next to a jump of the density no difference shows the slope, so it is the steepest, as far as VaR is off the
+    // node.
     const double distance = std::max(std::abs(var[0] - node * step), std::abs(var[1] - node * step));
     const double off = std::min(2 * distance / ladder.step(), 1.0);
     found.slopes.assign(found.means.size(), steepest_share * own_side / step * off * off);

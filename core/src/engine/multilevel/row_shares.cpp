@@ -132,15 +132,17 @@ class RowMeans {
     const double rounding =
         (2 * transform_rounding + shape.accuracy) * whole.draws + numbers::epsilon * setting_.products;
     const double rounding_a_draw = (shape.accuracy + transform_rounding / shape.modes) / shape.theta;
-    const double alias = shape.coarser_frequency == 0 ? row_alias_safety * contour.alias(Degree::tail, x, 1) : 0;
+    const double alias = shape.coarser_frequency == 0 ? contour.alias(Degree::tail, x, 1) : 0;
     bend_ = std::max(bend_, std::abs(width) * (shape.theta + shape.frequency()));
     blurs.resize(means_.size());
     for (std::size_t i = 0; i < means_.size(); ++i) {
       const RowSums& row = pass.rows[i];
       const double between = scale * (onward * row.values[1] - row.values[0]);
       means_[i].value += scale * row.values[0] + along_ * between;
+      // A gain that the tilt all but hides may be what brings a copy from a period below.
+      const double size = row.size * std::exp(plan.log_moment - contour.tilt.log_moment) + rows_[i].outright;
       means_[i].error += scale * pass.weight_size * (rounding * row.size + rounding_a_draw * row.mass) +
-                         alias * (row.size * std::exp(plan.log_moment - contour.tilt.log_moment) + rows_[i].outright);
+                         alias * (row_alias_safety * size + (setting_.tree.gains > 0 ? contour.period : 0));
       rows_[i].between += between;
       rows_[i].rule += scale * std::abs(row.rule);
       blurs[i] = scale * row.blur(0);
