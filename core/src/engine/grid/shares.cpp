@@ -95,6 +95,29 @@ struct RungShares {
   std::vector<double> repeats = {};
 };
 
+/// `RungShares::slopes`, on the grid of `all`. `means` gives the rows' means under some weights.
+template <class Means>
+std::vector<double> slopes_at(const Cells& all, const Ladder& ladder, double node, double tail,
+                              std::array<double, 2> var, std::size_t rows, Means means) {
+  const double step = all.step(), x = node * step, below = all.mass_near(x - step), above = all.mass_near(x + step);
+  // Next to a jump or a pole of the density no difference shows a slope, so it is the steepest, as far as VaR is from
+  // x.
+  const auto steepest = [&](double mass) {
+    const double off = std::min(2 * std::max(std::abs(var[0] - x), std::abs(var[1] - x)) / ladder.step(), 1.0);
+    return std::vector<double>(rows, steepest_share * std::max(mass, 0.0) / step * off * off);
+  };
+  if (all.exact(Degree::tail, x + short_tail_steps * step) < tail / 2) {
+    const auto atoms_past = [&](double y) { return ladder.atoms() ? ladder.atoms()->exact(Degree::tail, y) : 0; };
+    return steepest(std::max(below, all.mass_near(x) - std::abs(atoms_past(x - step) - atoms_past(x + step))));
+  }
+  const double own_side = var[0] / 2 + var[1] / 2 < x ? below : above;
+  if (std::min(below, above) <= 0 || own_side > least_density_jump * std::min(below, above)) return steepest(own_side);
+  std::vector<double> slopes =
+      means({static_cast<std::int64_t>(node) - 1, {-own_side / below, 0, own_side / above}, 0});
+  for (double& slope : slopes) slope = std::min(std::abs(slope) / (2 * step), steepest_share * own_side) / step;
+  return slopes;
+}
+
 RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step, double tail,
                    std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
@@ -152,20 +175,9 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
       }
     }
   }
-  const double below = all.mass_near((node - 1) * step), above = all.mass_near((node + 1) * step);
-  if (step != std::ldexp(ladder.step(), share_rungs - 1)) return found;
-  const bool tail_is_short = all.exact(Degree::tail, (node + short_tail_steps) * step) < tail / 2;
-  const double own_side = tail_is_short || var[0] / 2 + var[1] / 2 < node * step ? below : above;
-  if (own_side > (tail_is_short ? 0 : least_density_jump * std::max(std::min(below, above), 0.0))) {
-    // Next to a jump of the density no difference shows the slope, so it is the steepest, as far as VaR is off the
-    // node.
-    const double distance = std::max(std::abs(var[0] - node * step), std::abs(var[1] - node * step));
-    const double off = std::min(2 * distance / ladder.step(), 1.0);
-    found.slopes.assign(found.means.size(), steepest_share * own_side / step * off * off);
-  } else if (std::min(below, above) > 0) {
-    const NodeWeights across{static_cast<std::int64_t>(node) - 1, {-own_side / below, 0, own_side / above}, 0};
-    found.slopes = means(across, Outcomes::all, false);
-    for (double& slope : found.slopes) slope = std::min(std::abs(slope) / (2 * step), steepest_share * own_side) / step;
+  if (step == std::ldexp(ladder.step(), share_rungs - 1)) {
+    found.slopes = slopes_at(all, ladder, node, tail, var, found.means.size(),
+                             [&](const NodeWeights& across) { return means(across, Outcomes::all, false); });
   }
   return found;
 }
