@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "plugin/batch.hpp"
 #include "plugin/declaration.hpp"
 #include "solve/solve.hpp"
 #include "support.hpp"
@@ -116,6 +117,17 @@ TEST_CASE_FIXTURE(Binder, "derived batches are the rows asked for") {
   Complex out;
   all->atomic_cgf(1, {&z, 1}, {&out, 1});
   CHECK(std::abs(std::exp(out) - coin_cf(0.2, 0.7)) < 1e-15);
+}
+
+TEST_CASE_FIXTURE(Binder, "a copy of one law shares its block, and a copy of one row stays that row") {
+  const auto copy_of = [](const Batch& batch, std::uint32_t row) { return batch.select({&row, 1}, {}, {}); };
+  const auto block_of = [](const Batch& batch) { return dynamic_cast<const PluginBatch&>(batch).block(); };
+  const auto law = bound(coins({0.3}))[0];
+  CHECK(block_of(*copy_of(*law, 0)) == block_of(*law));
+
+  const auto row = copy_of(*copy_of(*bound(coins({0.1, 0.2, 0.3}))[0], 2), 0);
+  CHECK(row->facts(0).cumulants[0] == 0.3);
+  CHECK(std::abs(cf_of(*row, 0.7) - coin_cf(0.3, 0.7)) < 1e-15);
 }
 
 TEST_CASE_FIXTURE(Binder, "rows that share a nested law keep their own weights") {

@@ -16,6 +16,10 @@ PluginBatch::Column gather_column(const PluginBatch::Column& from, std::span<con
   return std::make_shared<const std::vector<double>>(std::move(values));
 }
 
+bool is_one_law(const PluginBatch::Layout& layout) {
+  return layout.rows == 1 && layout.weights->front() == 1 && layout.counts->front() == 1;
+}
+
 }  // namespace
 
 PluginBatch::Column PluginBatch::ones(std::size_t rows) {
@@ -64,6 +68,8 @@ std::shared_ptr<const Batch> PluginBatch::select(std::span<const std::uint32_t> 
   for (std::size_t i = 0; i < chosen.size(); ++i) origins[i] = origin(chosen[i]).row;
   layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(origins));
   layout.common = layout_.common;
+  // A law may be dear to create, as where it fits another, so its copy shares the block.
+  if (!layout.common && !parent_ && is_one_law(layout_) && is_one_law(layout)) layout.common = shared_from_this();
 
   auto selected = std::make_shared<PluginBatch>(bound_, std::move(layout));
   if (parent_ || created_.load(std::memory_order_acquire)) {

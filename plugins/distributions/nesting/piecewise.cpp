@@ -115,7 +115,12 @@ double Piecewise::log_envelope(double theta, double omega) const {
 
 double Piecewise::error(double theta, double tilt) const {
   double total = 0;
-  for (const Panel& panel : panels) total += std::exp(panel.log_error + theta * panel.edge(theta) - tilt);
+  for (const Panel& panel : panels) {
+    // Under a tilt most terms underflow, which is the slow path of exp.
+    constexpr double underflows = -746;
+    const double log_error = panel.log_error + theta * panel.edge(theta) - tilt;
+    if (!(log_error < underflows)) total += std::exp(log_error);
+  }
   return total;
 }
 
