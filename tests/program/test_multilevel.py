@@ -106,3 +106,11 @@ def test_a_density_on_the_steep_flank_of_a_heavy_tail(solve, tolerance):
     truth = math.exp(-1 / (2 * x)) / math.sqrt(2 * math.pi * x**3)
     output = solve([law("levy", location=0, scale=1)], f"--tol={tolerance}", f"--pdf={x}")
     assert_holds(output.result("pdf"), truth, tolerance)
+
+
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-7])
+@pytest.mark.parametrize("x", [0.8285, 0.8285088, 0.8285092])
+def test_a_flat_density_just_below_a_far_edge(solve, x, tolerance):
+    widths = [0.8285094875406875, 3.391261579174378e-09, 6.366232467924919e-12]
+    rows = [law("uniform", lower=0, upper=1, weight=width) for width in widths]
+    assert_holds(solve(rows, f"--tol={tolerance}", f"--pdf={x}").result("pdf"), 1 / widths[0], 1e-6)

@@ -98,6 +98,8 @@ inline constexpr double least_peak = 4;
 inline constexpr double transform_rounding = 8e-15;
 /// A place is off by this share of the sizes that made it.
 inline constexpr double misplacement = 2 * std::numeric_limits<double>::epsilon();
+/// A spike is off against its neighbours by this share of its place, on the average over those that a point sees.
+inline constexpr double spike_scatter = misplacement / 4;
 
 // Refinement
 /// A level's first spectrum has the first many modes over its terms, but between the second and the third; a band may

@@ -47,7 +47,7 @@ Levels::Found Levels::read_finer(const Found& coarser, Refinements& finer, const
   Found found{&finer, coarser.reading};
   found.reading.blur = 0;
   found.reading.alias += coarser.last->spectrum.folded_blur(point.degree, point.x, finer.spectrum.shape().folds);
-  found.reading.add(finer.spectrum.read(point.degree, point.x));
+  found.reading.add(finer.spectrum.read(point.degree, point.x, coarser.reading.value));
   return found;
 }
 

@@ -79,6 +79,7 @@ OwnModes::OwnModes(const Plan& plan, const Context& context) : blends_(plan.log_
         const double peak = piece.add_to(whole, sharp, plan.log_moments[blend]);
         has_peaks_ = has_peaks_ || peak > least_peak;
       }
+      for (const double place : whole.places) farthest_spike_ = std::max(farthest_spike_, std::abs(place));
       Part& own = blends_[blend].at(part);
       own = {modes_of(plan.atoms_of(blend, part), plan.shape), modes_of(whole, plan.shape), {}};
       own.sharp = sharp.masses == whole.masses ? own.whole : modes_of(sharp, plan.shape);

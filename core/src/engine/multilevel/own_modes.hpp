@@ -35,6 +35,8 @@ class OwnModes {
   [[nodiscard]] bool has_extra_atoms() const;
   /// Whether some piece is far denser than its sharp mass shows.
   [[nodiscard]] bool has_peaks() const { return has_peaks_; }
+  /// The largest size of a place among the pieces' spikes.
+  [[nodiscard]] double farthest_spike() const { return farthest_spike_; }
 
  private:
   struct Part {
@@ -43,6 +45,7 @@ class OwnModes {
 
   std::vector<std::array<Part, 2>> blends_;
   bool has_peaks_ = false;
+  double farthest_spike_ = 0;
 };
 
 }  // namespace tailtrain::multilevel

@@ -28,6 +28,7 @@ Spectrum::Spectrum(const Setting& setting, const Plan& plan, const OwnModes& own
       shape_(plan.shape),
       draws_(plan.draws.draws()),
       rule_step_(setting.rule().step),
+      farthest_spike_(own.farthest_spike()),
       has_peaks_(own.has_peaks()) {
   using Pieces = OwnModes::Pieces;
   const auto modes = static_cast<std::size_t>(shape_.modes);
@@ -119,7 +120,7 @@ std::optional<Shape> Spectrum::finer(Degree degree, double x, double stride, dou
   return shape_.finer(stride, folds);
 }
 
-Reading Spectrum::read(Degree degree, double x) {
+Reading Spectrum::read(Degree degree, double x, double coarser) {
   const Sums& sum = sums(degree);
   const double size = scale(degree, x), turns = shape_.turns(x), here = sum.value(turns).real();
   Reading reading{size * here, size * blur(degree, turns)};
@@ -130,11 +131,16 @@ Reading Spectrum::read(Degree degree, double x) {
   // Each place is rounded, which counts as far as the answer moves with x.
   double rise = 0;
   for (const double side : {-1.0, 1.0}) rise += std::abs(sum.value(turns + side / shape_.radians()).real() - here);
-  const double misplaced =
-      misplacement * (std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta) * shape_.frequency();
+  const double reach = std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta;
+  const double misplaced = misplacement * reach * shape_.frequency();
   const double rounding = (transform_rounding + shape_.accuracy) * draws_ + epsilon * setting_.products;
   reading.noise = size * (rounding * (sum.size + sum.noise) + misplaced * rise) +
                   2 * epsilon * (std::abs(log_scale_) + std::abs(shape_.theta * x)) * std::abs(reading.value);
+  // The spikes are rounded each its own way, which ripples even a flat density.
+  if (degree == Degree::density) {
+    reading.noise +=
+        spike_scatter * std::min(reach, farthest_spike_) * shape_.frequency() * std::abs(coarser + reading.value);
+  }
   return std::isfinite(reading.value + reading.error()) ? reading : Reading{0, 0, infinity};
 }
 

@@ -30,8 +30,8 @@ class Spectrum {
   [[nodiscard]] bool has_sharp_outcomes() const { return sharp_.has_value(); }
   [[nodiscard]] double bytes() const;
 
-  /// Without the copies from beyond its period.
-  [[nodiscard]] Reading read(Degree degree, double x);
+  /// Without the copies from beyond its period. `coarser` is the answer of the spectra that this one adds to.
+  [[nodiscard]] Reading read(Degree degree, double x, double coarser = 0);
   /// What the higher frequencies would bring to x from elsewhere, on a period that is `folds` times shorter.
   [[nodiscard]] double folded_blur(Degree degree, double x, int folds);
   /// A finer shape, on the shortest period that brings no more than `most_folded`. None is finer than x is rounded.
@@ -53,7 +53,7 @@ class Spectrum {
   Shape shape_;
   /// Over exp(log_scale_), which is the largest that any was before the outcomes of atoms alone were taken out.
   Difference::Result all_;
-  double log_scale_ = 0, draws_, rule_step_;
+  double log_scale_ = 0, draws_, rule_step_, farthest_spike_;
   std::optional<ModeSum> sharp_;
   double sharp_noise_ = 0;
   bool has_peaks_;
