@@ -467,3 +467,18 @@ def test_shares_where_var_lies_within_a_step_of_the_top(solve, engine):
     depth = optimize.brentq(lambda depth: within(depth, lambda _: 1) - 1e-3, 0, 1, xtol=1e-16)
     output = solve(rows, engine, "--tol=1e-2", "--measure=es-contribution=0.999")
     assert_holds(output.result("es-contribution", 0.999, "gain"), -within(depth, lambda gain: gain) / 1e-3, 1e-2)
+
+
+@pytest.mark.parametrize("engine", ["--engine=auto", "--engine=dense"])
+def test_narrow_claims_make_a_sharper_comb_in_the_left_tail(solve, engine):
+    mean, size, shape = 187, 240, 214.4
+    claims = law(
+        "compound",
+        frequency=law("negative-binomial", mean=mean, size=size),
+        severity=law("gamma", shape=shape, scale=1),
+    )
+    numbers, points = np.arange(1, 600), [27600, 27655, 27710]
+    masses = stats.nbinom.pmf(numbers, size, size / (size + mean))
+    output = solve([claims], engine, *(f"--cdf={x}" for x in points))
+    for x in points:
+        assert_holds(output.result("cdf", x), masses @ special.gammainc(shape * numbers, x), 1e-6)

@@ -157,12 +157,12 @@ double Band::revival_above(double k, double theta, Order order) {
   return std::max(effect_of_worst(false), order == Order::density ? effect_of_worst(true) : 0);
 }
 
-Band::Comb Band::comb_past(double modes, Order order) {
+Band::Comb Band::comb_past(double modes, double theta, Order order) {
   if (!transform_.profile().has_steps || modes >= contour_.all_modes()) return {};
   // A revival just within the band has a flank outside it.
   Revivals& steps = revivals(contour_.theta());
   const double flank = revival_flank / (steps.sd() * contour_.unit());
-  const double effect = revival_above(std::max(modes - flank, modes / 2), contour_.theta(), order);
+  const double effect = revival_above(std::max(modes - flank, modes / 2), theta, order);
   const double first = effect > 0 ? steps.worst_above(0, false).omega / contour_.unit() : infinity;
   if (first < 1 || first > modes) return {effect};
   // The law is a comb with several teeth in the window. All the later multiples may add up at x, and they follow the

@@ -30,7 +30,7 @@ class Band {
   struct Comb {
     double effect = 0, least_error = 0;
   };
-  [[nodiscard]] Comb comb_past(double modes, Order order);
+  [[nodiscard]] Comb comb_past(double modes, double theta, Order order);
   /// The same for a peak that the CF is seen to have there, if it stands above the octave below k.
   [[nodiscard]] double peak_above(double k, Order order);
   /// The same for the CF's plateau, whose rare peaks a short band does not show.

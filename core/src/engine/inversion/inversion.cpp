@@ -201,7 +201,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     if (made) {
       spectra.proved = std::move(made);
       spectra.proof = *proof;
-      spectra.comb = band_.comb_past(proof->modes, query.order);
+      spectra.comb = band_.comb_past(proof->modes, contour_.theta(), query.order);
       spectra.proved_to = goal;
     } else if (!proof || !factory_.short_of_work()) {
       failed_at = probe && !spectra.proved ? infinity : allowed;
@@ -209,7 +209,10 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
   }
   if (!spectra.proved) return {};
   setting_.context.work().spend(sums_a_proved_answer * seconds_to_sum(*spectra.proved));
-  const double ripple = ripple_error(spectra.comb.effect, *spectra.proved, query, spectra.proof.modes, 0);
+  // Where fewer draws make up x, they blur the teeth less.
+  double effect = spectra.comb.effect;
+  if (effect > 0) effect = std::max(effect, band_.comb_past(spectra.proof.modes, query.saddle, query.order).effect);
+  const double ripple = ripple_error(effect, *spectra.proved, query, spectra.proof.modes, 0);
   return finish(*spectra.proved, query, spectra.proof.remainder + std::max(ripple, spectra.comb.least_error));
 }
 
