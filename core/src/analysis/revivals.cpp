@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "analysis/heuristics.hpp"
+#include "analysis/steps.hpp"
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "numeric/nufft.hpp"
