@@ -27,32 +27,6 @@ struct Map {
   }
 };
 
-Count fixed_count(double copies) { return {.masses = {{1, 1}}, .copies = copies}; }
-
-/// The sum of `copies` such counts.
-Count repeated(Count count, double copies) {
-  count.mean *= copies;
-  count.dispersion /= copies;
-  count.copies *= copies;
-  return count;
-}
-
-std::optional<Count> count_of(const Batch& law) {
-  Count count;
-  if (law.atoms(0, count.masses, count.copies)) {
-    std::erase_if(count.masses, [](const Atom& atom) { return atom.mass == 0; });
-    std::ranges::sort(count.masses, {}, &Atom::value);
-    const auto whole = [](const Atom& atom) { return atom.value >= 0 && atom.value == std::floor(atom.value); };
-    return count.listed() && std::ranges::all_of(count.masses, whole) ? std::optional(count) : std::nullopt;
-  }
-  if (std::vector<Atom> jumps; law.jumps(0, jumps) && jumps.size() == 1 && jumps[0].value == 1) {
-    return Count{jumps[0].mass};
-  }
-  const auto made = law.composed_of(0);
-  if (!made || made->form != Form::gamma_poisson) return {};
-  return Count{made->mean, made->dispersion};
-}
-
 class TreeBuilder {
  public:
   bool add_row(const SharedBatch& batch, std::size_t row) {
@@ -115,14 +89,10 @@ class TreeBuilder {
     for (const Atom& atom : claim.atoms) paying += atom.value != 0 ? atom.mass : 0;
     for (const Piece& piece : claim.pieces) paying += piece.mass(-infinity, infinity).value;
     for (const Branch& branch : claim.branches) paying += branch.share;
-    const bool thinnable = !count.listed() || count.masses.back().value == 1;
-    if (!thinnable || !(paying > heuristics::least_thinned_chance && paying < 0.5)) return;
+    if (!count.can_be_thinned() || !(paying > heuristics::least_thinned_chance && paying < 0.5)) return;
     std::erase_if(claim.atoms, [](const Atom& atom) { return atom.value == 0; });
     scale(claim, 1 / paying);
-    count.mean *= paying;
-    if (!count.listed()) return;
-    const double chance = count.masses.back().mass * paying;
-    count.masses = {{0, 1 - chance}, {1, chance}};
+    count.thin(paying);
   }
 
   /// All Poisson terms are one, with the mixture of their claims. A term that is surely drawn starts from 0.
@@ -247,7 +217,7 @@ class TreeBuilder {
     Blend claim;
     std::optional<Count> count = Count{made.mean, made.dispersion};
     if (made.form == Form::compound) {
-      count = count_of(*made.parts[0].law);
+      count = count_of(made.parts[0].law);
       made.parts = {{made.parts[1].law}};
     } else if (made.parts.empty() && made.atoms.empty()) {
       made.atoms = {{1, 1}};
@@ -339,30 +309,6 @@ void survey(LossTree& tree) {
 }
 
 }  // namespace
-
-double Count::expected() const {
-  double one = 0;
-  for (const Atom& atom : masses) one += atom.value * atom.mass;
-  return listed() ? copies * one : mean;
-}
-
-double Count::cgf(double k) const {
-  if (!listed()) {
-    const double change = mean * std::expm1(k);
-    return dispersion == 0           ? change
-           : dispersion * change < 1 ? -std::log1p(-dispersion * change) / dispersion
-                                     : infinity;
-  }
-  // Many copies of a rare count would multiply the rounding of a mass near 1.
-  double change = 0;
-  for (const Atom& atom : masses) change += atom.value == 0 ? 0 : atom.mass * std::expm1(k * atom.value);
-  if (std::abs(change) < 0.5) return copies * std::log1p(change);
-  // From the end that weighs most under this tilt.
-  const double end = (k > 0 ? masses.back() : masses.front()).value;
-  double sum = 0;
-  for (const Atom& atom : masses) sum += atom.mass * (atom.value == end ? 1 : std::exp(k * (atom.value - end)));
-  return copies * ((end == 0 ? 0 : k * end) + std::log(sum));
-}
 
 double Piece::to_law_within(double x) const {
   if (x <= lower || x >= upper) return ends_in_law.at(x <= lower ? 0 : 1);

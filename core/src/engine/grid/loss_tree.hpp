@@ -4,28 +4,10 @@
 #include <functional>
 #include <span>
 
+#include "engine/grid/count.hpp"
 #include "engine/grid/density.hpp"
 
 namespace tailtrain::grid {
-
-/// A number of draws.
-struct Count {
-  /// A gamma-mixed Poisson count, if `masses` is empty.
-  double mean = 0, dispersion = 0;
-  /// Else the sum of `copies` draws from these, whose values are whole and rise.
-  std::vector<Atom> masses = {};
-  double copies = 1;
-  /// If the factor moves it, its place among the events. The masses are then at 0 and 1.
-  std::optional<std::size_t> event = {};
-
-  [[nodiscard]] bool listed() const { return !masses.empty(); }
-  [[nodiscard]] bool is_poisson() const { return !listed() && dispersion == 0; }
-  [[nodiscard]] double expected() const;
-  [[nodiscard]] double least() const { return listed() ? copies * masses.front().value : 0; }
-  [[nodiscard]] double most() const { return listed() ? copies * masses.back().value : infinity; }
-  /// log E exp(k N), for any k up to infinity.
-  [[nodiscard]] double cgf(double k) const;
-};
 
 /// The sum of `count` draws of a blend.
 struct Term {
