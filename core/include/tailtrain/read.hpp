@@ -18,7 +18,8 @@ struct ReadOptions {
   /// `--distribution NAME`: for a table with no `distribution` column.
   std::string distribution = {};
   /// `--column PARAM=HEADER`: the header that holds a parameter, `weight`, `count`, `name`, `correlation`, `sector`,
-  /// `sector.NAME` (a sector's weight) or a loan tape's `pd`, `ead` and `lgd`. `A*B` is the product of two columns.
+  /// `sector.NAME` (a sector's weight), a nested parameter such as `severity.mu`, a loan tape's `pd`, `ead` and
+  /// `lgd`, or an event loss table's `rate`, `loss`, `sd` and `max-loss`. `A*B` is the product of two columns.
   std::map<std::string, std::string> columns = {};
 
   /// `--sheet NAME`: the sheet of a workbook. Empty takes the first.
@@ -46,10 +47,26 @@ struct ReadOptions {
   std::function<bool()> cancelled = {};
 };
 
+/// Which rows of a table are read, and what holds for all of them. In a TOML model each [[table]] has keys for these.
+struct RowOptions {
+  /// `--where HEADER=VALUE`, repeatable: keeps the rows that have, in each of these columns, one of its values.
+  /// Numbers are compared as numbers, and texts in any letter case.
+  std::map<std::string, std::vector<std::string>> where = {};
+  /// `--set PARAM=VALUE`, repeatable: one value for every row, spelt as in a cell. It is a number, a list or a text,
+  /// or the name of a nested distribution: `df=1`, `severity=lognormal`, `frequency.mean=0.001`.
+  std::map<std::string, std::string> set = {};
+  /// False for `--no-header`: the first row holds values, and the columns are named 1, 2 and so on.
+  bool header = true;
+  /// `--cap-sd`: an sd that no beta with the row's mean and ends can have is lowered to fit, with a warning.
+  bool cap_sd = false;
+};
+
 /// Reads a TOML model, a delimited table or an .xlsx workbook; the file `-` is standard input.
 /// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past `max_memory`.
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options = {},
                                const Registry& registry = Registry());
+TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
+                               const RowOptions& rows);
 
 /// One column of a table in memory: numbers, which stay the caller's, or else UTF-8 texts.
 /// NaN and the empty text are empty cells.
@@ -62,5 +79,7 @@ struct TableColumn {
 /// Reads columns of one length by the rules of a table in a file. Messages say `name:ROW`, from row 1.
 TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const std::string& name,
                                const ReadOptions& options = {}, const Registry& registry = Registry());
+TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const std::string& name,
+                               const ReadOptions& options, const Registry& registry, const RowOptions& rows);
 
 }  // namespace tailtrain

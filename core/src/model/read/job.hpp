@@ -34,6 +34,7 @@ struct Job {
   bool in_toml = false;
   /// The memory that this file and those before it hold.
   double bytes_held = 0;
+  RowOptions rows = {};
 
   void note(std::string_view text) const;
   template <class... Values>

@@ -27,10 +27,11 @@ void read_any_file(const std::filesystem::path& file, Job& job) {
   add_table((is_workbook ? open_grid : text_grid)(std::move(bytes), score, job), request, job);
 }
 
-Model run_job(std::string_view name, const ReadOptions& options, const Registry& registry,
+Model run_job(std::string_view name, const ReadOptions& options, const Registry& registry, const RowOptions& rows,
               const std::function<void(Job&)>& read) {
   Model model;
   Job job{printable(name), options, registry, model};
+  job.rows = rows;
   try {
     read(job);
   } catch (const Error& error) {
@@ -49,13 +50,23 @@ Model run_job(std::string_view name, const ReadOptions& options, const Registry&
 }  // namespace reading
 
 Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry) {
-  return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry,
+  return read_model(file, options, registry, {});
+}
+
+Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
+                 const RowOptions& rows) {
+  return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry, rows,
                           [&](reading::Job& job) { reading::read_any_file(file, job); });
 }
 
 Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
                  const Registry& registry) {
-  return reading::run_job(name, options, registry, [&](reading::Job& job) {
+  return read_table(columns, name, options, registry, {});
+}
+
+Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
+                 const Registry& registry, const RowOptions& rows) {
+  return reading::run_job(name, options, registry, rows, [&](reading::Job& job) {
     reading::add_table(reading::memory_grid(columns, job), reading::request_of(job), job);
   });
 }
