@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+#include <tailtrain/sdk/cdf_law.hpp>
+#include <tailtrain/sdk/distribution.hpp>
+
+namespace tailtrain::builtin {
+
+/// A full distribution from a law given by its CDF. A built-in law subclasses it and hands over its `CdfLaw`. The
+/// constructor surveys the CDF for atoms and moments; the fit behind the CF waits until it is needed.
+class FittedLaw : public Distribution {
+ public:
+  explicit FittedLaw(std::shared_ptr<const CdfLaw> law);
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] Facts facts() const override;
+  [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override;
+  [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override;
+  [[nodiscard]] bool amounts(Sink<Amount> out) const override;
+  [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+  [[nodiscard]] std::optional<Composition> composed_of() const override;
+  /// By the law's quantile, or else by inverting its CDF.
+  [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override;
+
+  /// In ascending order.
+  [[nodiscard]] const std::vector<Atom>& all_atoms() const;
+
+ private:
+  struct State;
+  std::shared_ptr<const State> state_;
+};
+
+}  // namespace tailtrain::builtin
