@@ -35,7 +35,7 @@ double edge_gap_of(const Batch& batch, std::size_t row) {
   double copies = 1, gap = infinity;
   const bool listed = batch.atoms(row, atoms, copies), jumps = !listed && batch.jumps(row, atoms);
   std::optional<RowComposition> made = listed || jumps ? RowComposition{} : batch.composed_of(row);
-  if (!made) return lattice_step_of(batch, row);
+  if (!made || made->form >= Form::piecewise) return lattice_step_of(batch, row);
   if (!listed && !jumps && made->form == Form::clamped) {
     const bool cuts = std::isfinite(made->lower) || std::isfinite(made->upper);
     return cuts ? lattice_step_of(batch, row) : std::abs(made->factor) * edge_gap_of(*made->parts[0].law, 0);

@@ -38,6 +38,14 @@ bool receive_list(const Plugin& plugin, const char* what, std::vector<Item>& out
   return offered;
 }
 
+/// Whether the atoms of a `mapped` row begin with knots in order, between two slopes.
+bool starts_with_graph(std::span<const Atom> atoms) {
+  const auto last = std::ranges::find(atoms, infinity, &Atom::value);
+  if (last == atoms.end() || last - atoms.begin() < 2 || atoms[0].value != -infinity) return false;
+  const auto falls = [](Atom one, Atom next) { return next.value <= one.value || next.mass < one.mass; };
+  return std::adjacent_find(atoms.begin() + 1, last, falls) == last;
+}
+
 std::shared_ptr<const Batch> nested_row(const BoundTable& table, tt_object law) {
   for (const BoundTable::Shared& argument : table.arguments) {
     for (std::size_t i = 0; i < argument.nested.size(); ++i) {
@@ -151,10 +159,12 @@ std::optional<RowComposition> PluginBatch::composed_of(std::size_t row) const {
     return ask_row(plugin().composition->describe, row, &raw, Sink<Composition::Part>(parts).raw(), atoms);
   };
   if (plugin().composition == nullptr || !receive_list(plugin(), "atoms", made.atoms, describe)) return {};
-  if (raw.form < TT_MIXTURE || raw.form > TT_GAMMA_POISSON) return {};
-  const std::size_t owed = raw.form == TT_MIXTURE ? parts.size() : raw.form == TT_COMPOUND ? 2 : raw.form == TT_CLAMPED;
+  if (raw.form < TT_MIXTURE || raw.form > TT_MAPPED) return {};
+  const bool wraps = raw.form == TT_CLAMPED || raw.form == TT_TRUNCATED || raw.form == TT_MAPPED;
+  const std::size_t owed = raw.form == TT_MIXTURE ? parts.size() : raw.form == TT_COMPOUND ? 2 : wraps ? 1 : 0;
   const bool sound = parts.size() == owed && std::isfinite(raw.by + raw.factor) && raw.factor != 0 &&
-                     raw.lower <= raw.upper && raw.mean >= 0 && raw.dispersion >= 0;
+                     raw.lower <= raw.upper && raw.mean >= 0 && raw.dispersion >= 0 &&
+                     (raw.form != TT_MAPPED || starts_with_graph(made.atoms));
   for (const auto& [law, share] : parts) made.parts.push_back({nested_row(*bound_, law), share});
   if (!sound || !std::ranges::all_of(made.parts, [](const auto& part) { return part.law && part.share >= 0; })) {
     blame(plugin(), "describes a composition with an impossible number, or with a part that is not nested in it");

@@ -7,7 +7,15 @@
 #define TT_COMPOSITION_1 "composition/1"
 
 /* sdk/composition.hpp says what each form promises. The host passes over a form that it does not know. */
-enum { TT_MIXTURE = 1, TT_COMPOUND = 2, TT_CLAMPED = 3, TT_GAMMA_POISSON = 4 };
+enum {
+  TT_MIXTURE = 1,
+  TT_COMPOUND = 2,
+  TT_CLAMPED = 3,
+  TT_GAMMA_POISSON = 4,
+  TT_PIECEWISE = 5,
+  TT_TRUNCATED = 6,
+  TT_MAPPED = 7
+};
 
 typedef struct tt_composition {
   int32_t form;

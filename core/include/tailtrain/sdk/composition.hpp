@@ -24,6 +24,15 @@ struct BasicComposition {
     clamped = TT_CLAMPED,
     /// A Poisson count whose rate is `mean` times a gamma variable of mean 1 and variance `dispersion`.
     gamma_poisson = TT_GAMMA_POISSON,
+    /// A law with no parts, known by its own closed forms. `atoms` are all of X's, and one of mass 0 marks a
+    /// breakpoint: a place where the density jumps, has a kink or has a pole. The ends of the support need no mark.
+    piecewise = TT_PIECEWISE,
+    /// The one part Y given lower < Y <= upper, whose chance is the part's share. `atoms` are as for `piecewise`.
+    truncated = TT_TRUNCATED,
+    /// f(Y) for the one part Y and a continuous, piecewise linear f that never falls. `atoms` starts with the graph of
+    /// f: {-infinity, the first slope}, then {y, f(y) - by} for each of at least one knot in order, then
+    /// {infinity, the last slope}. The rest are as for `piecewise`.
+    mapped = TT_MAPPED,
   };
   struct Part {
     Law law;

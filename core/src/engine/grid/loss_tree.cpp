@@ -198,6 +198,10 @@ class TreeBuilder {
   bool add_composed(Blend& blend, const SharedBatch& batch, std::size_t row, RowComposition made, const Map& map,
                     double share) {
     if (made.form == Form::mixture) return add_mixture(blend, made, map, share);
+    if (made.form >= Form::piecewise) {
+      std::erase_if(made.atoms, [](Atom atom) { return atom.mass == 0; });
+      return add_density(blend, batch, row, made.atoms, map, share);
+    }
     if (made.form == Form::clamped) {
       const std::size_t kept = tree_.blends.size();
       const double doubt = blend.doubt;
