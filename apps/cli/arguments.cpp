@@ -66,6 +66,13 @@ Request parse_request(std::string_view text) {
   return request;
 }
 
+std::pair<std::string, std::string> parse_pair(std::string_view text, std::string_view option, std::string_view form) {
+  const auto equals = text.find('=');
+  if (equals == 0 || equals == text.npos || equals + 1 == text.size())
+    refuse_value(option, text, fmt::format("should read {}", form));
+  return {std::string(text.substr(0, equals)), std::string(text.substr(equals + 1))};
+}
+
 std::vector<double> parse_points(std::string_view text, std::string_view option) {
   std::vector<double> points;
   for (const auto point : split(text, ',')) {

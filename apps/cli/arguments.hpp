@@ -6,6 +6,7 @@
 #include <string>
 #include <string_view>
 #include <tailtrain/model.hpp>
+#include <utility>
 #include <vector>
 
 namespace tailtrain::cli {
@@ -24,6 +25,8 @@ struct Request {
 
 /// `NAME`, `NAME=A,B` or `NAME(PARAMETER=VALUE, ...)=A,B`.
 Request parse_request(std::string_view text);
+/// `NAME=VALUE`, cut at the first sign; `form` spells it for the message.
+std::pair<std::string, std::string> parse_pair(std::string_view text, std::string_view option, std::string_view form);
 /// `A,B,...`, each a number or a percentage.
 std::vector<double> parse_points(std::string_view text, std::string_view option);
 /// A finite number; `99.9%` is the double nearest 0.999.

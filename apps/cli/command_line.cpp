@@ -93,19 +93,31 @@ void declare_output(const Section& section, RunCommand& run) {
   section.text("--export", "FILE.csv", "Write the curve: CDF, tail and density", run.export_file);
 }
 
-void declare_reading(const Section& section, ReadOptions& reading) {
+void declare_reading(const Section& section, ReadOptions& reading, RowOptions& rows) {
   section.text("--distribution", "NAME", "For a table with no distribution column", reading.distribution);
   section.repeated("--column", "PARAM=HEADER", "The column that holds a parameter, or A*B; repeatable",
                    [&reading](const std::string& text) {
-                     const auto equals = text.find('=');
-                     if (equals == 0 || equals == text.npos || equals + 1 == text.size()) {
-                       throw Error(Fault::bad_input, fmt::format("--column: '{}' should read PARAM=HEADER.", text));
-                     }
-                     if (!reading.columns.emplace(text.substr(0, equals), text.substr(equals + 1)).second) {
-                       throw Error(Fault::bad_input,
-                                   fmt::format("--column names two columns for {}; keep one.", text.substr(0, equals)));
-                     }
+                     const auto [parameter, header] = parse_pair(text, "--column", "PARAM=HEADER");
+                     if (reading.columns.emplace(parameter, header).second) return;
+                     throw Error(Fault::bad_input,
+                                 fmt::format("--column names two columns for {}; keep one.", parameter));
                    });
+  section.repeated("--set", "PARAM=VALUE", "One value for every row; repeatable", [&rows](const std::string& text) {
+    const auto [parameter, value] = parse_pair(text, "--set", "PARAM=VALUE");
+    if (rows.set.emplace(parameter, value).second) return;
+    throw Error(Fault::bad_input, fmt::format("--set gives two values for {}; keep one.", parameter));
+  });
+  section.repeated("--where", "HEADER=VALUE",
+                   "Keep only these rows; repeatable, and a header that\nis repeated may have any of its values",
+                   [&rows](const std::string& text) {
+                     const auto [header, value] = parse_pair(text, "--where", "HEADER=VALUE");
+                     rows.where[header].push_back(value);
+                   });
+  section.app
+      .add_flag_callback(
+          "--no-header", [&rows] { rows.header = false; }, "The first row holds values; columns are named 1, 2, ...")
+      ->group(section.heading);
+  section.toggle("--cap-sd", "Lower an sd that no beta can have until it fits", rows.cap_sd);
   section.text("--sheet", "NAME", "The sheet of a workbook (default: the first)", reading.sheet);
   section.text("--encoding", "NAME", "Such as windows-1250 (default: detected)", reading.encoding);
   section.text("--delimiter", "CHAR", "One character, tab or space (default: detected)", reading.delimiter);
@@ -154,7 +166,7 @@ void declare_run(CLI::App& app, RunCommand& run) {
       ->required();
   declare_measures({app, "What to compute"}, run);
   declare_output({app, "Output"}, run);
-  declare_reading({app, "Reading a table"}, run.reading);
+  declare_reading({app, "Reading a table"}, run.reading, run.rows);
   declare_method({app, "Method (no ordinary model needs these)"}, run.solving);
   declare_resources({app, "Resources"}, run);
   app.footer(run_footer);

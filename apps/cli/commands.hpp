@@ -19,6 +19,7 @@ struct RunCommand {
   std::string model;
   std::vector<std::filesystem::path> plugin_path;
   ReadOptions reading;
+  RowOptions rows;
   Options solving;
   Allowance allowance;
   std::optional<Dependence> dependence;

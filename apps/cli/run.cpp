@@ -26,7 +26,7 @@ Model read(const RunCommand& command, const Registry& registry) {
   for (const Request& request : command.requests) {
     if (auto column = request.grouping_column(); !column.empty()) reading.labels.push_back(std::move(column));
   }
-  Model model = read_model(command.model, reading, registry);
+  Model model = read_model(command.model, reading, registry, command.rows);
   if (command.dependence) {
     if (model.dependence.kind == Dependence::Kind::creditrisk_plus) {
       throw Error(Fault::bad_input,
