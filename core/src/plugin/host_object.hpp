@@ -39,6 +39,18 @@ class HostObject {
     });
   }
 
+  template <auto ask>
+  static tt_status serve_question(const void* self, tt_question question, double x, double relative, double absolute,
+                                  tt_estimate* out, tt_error* error) {
+    if (question < TT_CDF || question > TT_UPPER_QUANTILE || std::isnan(x)) {
+      return detail::report(error, TT_FAILED, "it asked a question that this release does not know, or asked at NaN");
+    }
+    return serve(self, error, [&](const Object& result) {
+      const Estimate answer = (result.*ask)(static_cast<Question>(question), x, {relative, absolute});
+      *out = {answer.value, answer.error};
+    });
+  }
+
   static const void* table(const char* id);
 
   const Object& object_;
@@ -75,18 +87,8 @@ inline const void* HostObject<Tails>::table(const char* id) {
 
 template <>
 inline const void* HostObject<Result>::table(const char* id) {
-  static constexpr tt_result_1 functions{
-      [](const void* self, tt_question question, double x, double relative, double absolute, tt_estimate* out,
-         tt_error* error) {
-        if (question < TT_CDF || question > TT_UPPER_QUANTILE || std::isnan(x)) {
-          return detail::report(error, TT_FAILED,
-                                "it asked a question that this release does not know, or asked at NaN");
-        }
-        return serve(self, error, [&](const Result& result) {
-          const Estimate answer = result.ask(static_cast<Question>(question), x, {relative, absolute});
-          *out = {answer.value, answer.error};
-        });
-      },
+  static constexpr tt_result_1 first{
+      &serve_question<&Result::ask>,
       [](const void* self, std::int32_t order, tt_estimate* out, tt_error* error) {
         if (order < 1 || order > 4) return detail::report(error, TT_FAILED, "cumulants have the orders 1 to 4");
         return serve(self, error, [&](const Result& result) {
@@ -99,7 +101,15 @@ inline const void* HostObject<Result>::table(const char* id) {
           detail::push_findings(result.contributions(level, by, relative), findings);
         });
       }};
-  return std::strcmp(id, TT_RESULT_1) == 0 ? &functions : nullptr;
+  static constexpr tt_result_2 second{[](const void* self, tt_support* out, tt_error* error) {
+                                        return serve(self, error, [&](const Result& result) {
+                                          const auto [lower, upper, atom_mass, step, origin] = result.support();
+                                          *out = {lower, upper, atom_mass, step, origin};
+                                        });
+                                      },
+                                      &serve_question<&Result::ask_largest_event>};
+  if (std::strcmp(id, TT_RESULT_1) == 0) return &first;
+  return std::strcmp(id, TT_RESULT_2) == 0 ? &second : nullptr;
 }
 
 }  // namespace tailtrain

@@ -69,4 +69,9 @@ std::vector<Finding> PortfolioResult::contributions(double level, const std::str
   return portfolio_->contributions(level, by, tolerance);
 }
 
+Support PortfolioResult::support() const {
+  const Outline& law = portfolio_->law().outline();
+  return {law.lower, law.upper, law.atom_mass, law.lattice.step, law.lattice.origin};
+}
+
 }  // namespace tailtrain

@@ -21,6 +21,7 @@ class PortfolioResult final : public Result {
   [[nodiscard]] Estimate cumulant(int order) const override;
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
                                                    double tolerance) const override;
+  [[nodiscard]] Support support() const override;
 
  private:
   Sum sum_;

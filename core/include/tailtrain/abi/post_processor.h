@@ -5,6 +5,7 @@
 #include <tailtrain/abi/entry.h>
 
 #define TT_RESULT_1 "result/1"
+#define TT_RESULT_2 "result/2"
 #define TT_POST_PROCESSOR_1 "post-processor/1"
 
 /* What a post-processor's points are. */
@@ -27,6 +28,21 @@ typedef struct tt_result_1 {
   tt_status (*contributions)(const void* self, double level, const char* by, double relative, tt_sink findings,
                              tt_error* error);
 } tt_result_1;
+
+/* What is known of the sum before any question. */
+typedef struct tt_support {
+  double lower, upper;
+  double atom_mass;    /* exactly 1 for a discrete law */
+  double step, origin; /* every atom is origin + n * step; the step is 0 where no such lattice is known */
+} tt_support;
+
+/* What the same object serves beside tt_result_1. */
+typedef struct tt_result_2 {
+  tt_status (*support)(const void* self, tt_support* out, tt_error* error);
+  /* As `ask`, of the largest single event. */
+  tt_status (*ask_largest_event)(const void* self, tt_question question, double x, double relative, double absolute,
+                                 tt_estimate* out, tt_error* error);
+} tt_result_2;
 
 typedef struct tt_post_processor_1 {
   int32_t points;

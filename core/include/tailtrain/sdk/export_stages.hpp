@@ -57,29 +57,42 @@ class HostTails final : public Tails {
 
 class HostResult final : public Result {
  public:
-  explicit HostResult(tt_object object) : self_(object.self), table_(&table_of<tt_result_1>(object, TT_RESULT_1)) {}
+  explicit HostResult(tt_object object) : object_(object), table_(&table_of<tt_result_1>(object, TT_RESULT_1)) {}
   [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override {
-    tt_estimate out{};
-    call(table_->ask, self_, static_cast<tt_question>(question), x, accuracy.relative, accuracy.absolute, &out);
-    return {out.value, out.error};
+    return answer(table_->ask, static_cast<tt_question>(question), x, accuracy.relative, accuracy.absolute);
   }
-  [[nodiscard]] Estimate cumulant(int order) const override {
-    tt_estimate out{};
-    call(table_->cumulant, self_, order, &out);
-    return {out.value, out.error};
-  }
+  [[nodiscard]] Estimate cumulant(int order) const override { return answer(table_->cumulant, order); }
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
                                                    double tolerance) const override {
     std::vector<Finding> findings;
     auto keep = [&](const tt_finding& raw) {
       findings.push_back({{raw.estimate.value, raw.estimate.error}, raw.component});
     };
-    call(table_->contributions, self_, level, by.c_str(), tolerance, sink_to<tt_finding>(keep));
+    call(table_->contributions, object_.self, level, by.c_str(), tolerance, sink_to<tt_finding>(keep));
     return findings;
+  }
+  [[nodiscard]] Support support() const override {
+    tt_support out{};
+    call(second().support, object_.self, &out);
+    return {out.lower, out.upper, out.atom_mass, out.step, out.origin};
+  }
+  [[nodiscard]] Estimate ask_largest_event(Question question, double x, Accuracy accuracy) const override {
+    return answer(second().ask_largest_event, static_cast<tt_question>(question), x, accuracy.relative,
+                  accuracy.absolute);
   }
 
  private:
-  const void* self_;
+  /// Looked up at each use, so a plugin that needs none of it runs on a host without it.
+  [[nodiscard]] const tt_result_2& second() const { return table_of<tt_result_2>(object_, TT_RESULT_2); }
+
+  template <class Function, class... Actual>
+  [[nodiscard]] Estimate answer(Function function, Actual... arguments) const {
+    tt_estimate out{};
+    call(function, object_.self, arguments..., &out);
+    return {out.value, out.error};
+  }
+
+  tt_object object_;
   const tt_result_1* table_;
 };
 

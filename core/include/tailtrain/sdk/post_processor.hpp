@@ -3,10 +3,20 @@
 #include <tailtrain/abi/post_processor.h>
 
 #include <string>
+#include <tailtrain/error.hpp>
 #include <tailtrain/types.hpp>
 #include <vector>
 
 namespace tailtrain {
+
+/// What is known of the sum before any question.
+struct Support {
+  double lower = -infinity, upper = infinity;
+  /// The probability held by atoms: exactly 1 for a discrete law, and NaN where it is not known.
+  double atom_mass = unknown;
+  /// Every atom is origin + n * step. The step is 0 where no such lattice is known.
+  double step = 0, origin = 0;
+};
 
 /// The solved distribution, whichever engine made it.
 class Result {
@@ -19,6 +29,13 @@ class Result {
   /// Each component's Euler share of the expected shortfall, or their sums by the column `by`.
   [[nodiscard]] virtual std::vector<Finding> contributions(double level, const std::string& by,
                                                            double tolerance) const = 0;
+
+  // The host offers all that follow. A subclass of your own need not.
+  [[nodiscard]] virtual Support support() const { return {}; }
+  /// As `ask`, of the largest single event.
+  [[nodiscard]] virtual Estimate ask_largest_event(Question /*question*/, double /*x*/, Accuracy /*accuracy*/) const {
+    throw Error(Fault::bad_input, "this result knows no single events");
+  }
 };
 
 enum class Points : std::int32_t { values = TT_AT_VALUES, levels = TT_AT_LEVELS, none = TT_AT_NOTHING };
