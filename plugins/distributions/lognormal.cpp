@@ -1,5 +1,6 @@
 #include <tailtrain/plugin.hpp>
 
+#include "kernels/kernels.hpp"
 #include "lognormal/gubner.hpp"
 #include "lognormal/parameters.hpp"
 #include "lognormal/saddle.hpp"
@@ -121,6 +122,14 @@ class Lognormal final : public Distribution {
     Estimate tilted = beyond(t - sigma);
     tilted.error += tilted.value * epsilon * (2 + square(sigma));  // The rounding of the mean.
     return combine(side * mean(), tilted, -side * x, beyond(t));
+  }
+
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const override {
+    const auto [median, sigma] = shape_;
+    if (sigma == 0) return false;
+    const double level = -std::log(sigma * median * std::sqrt(2 * pi));
+    kernels().densities({.centre = median, .level = level, .power = -1, .bend = -0.5 / square(sigma)}, x, out);
+    return true;
   }
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {

@@ -28,6 +28,9 @@ constexpr tt_plugin describe() {
     if constexpr (requires { Export::composition_table; }) {
       if (std::strcmp(id, TT_COMPOSITION_1) == 0) return &Export::composition_table;
     }
+    if constexpr (requires { Export::densities_table; }) {
+      if (std::strcmp(id, TT_DENSITIES_1) == 0) return &Export::densities_table;
+    }
     return std::strcmp(id, Export::id) == 0 ? &Export::table : nullptr;
   };
   return {Export::kind, T::about.name, T::about.summary, declared<T>.data(), declared<T>.size(), table};

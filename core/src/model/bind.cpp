@@ -45,6 +45,18 @@ struct Binding {
   int depth = 0;
 };
 
+/// A failure in this row of the table at hand.
+struct RowError : Error {
+  RowError(const Error& problem, std::uint32_t at) : Error(problem), row(at) {}
+  /// The first row, if all are at fault.
+  static std::uint32_t row_of(const Error& problem) {
+    const auto* placed = dynamic_cast<const RowError*>(&problem);
+    return placed != nullptr ? placed->row : 0;
+  }
+
+  std::uint32_t row;
+};
+
 /// A distribution with its arguments matched to the declaration.
 struct PreparedTable {
   std::shared_ptr<BoundTable> bound;
@@ -56,37 +68,64 @@ struct PreparedTable {
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
                             Binding binding);
 
+Sum bind_each_row(const PreparedTable& prepared, std::size_t rows, const Context& context);
+
 /// One row, of weight and count 1, of a table whose rows all have the same law.
 std::shared_ptr<const PluginBatch> single_law(const PreparedTable& prepared) {
   if (prepared.common) return prepared.common;
   auto batch = std::make_shared<const PluginBatch>(prepared.bound, PluginBatch::Layout{});
-  batch->block();
+  batch->create();
   return batch;
 }
 
-void bind_nested(const Spec& inner, BoundTable& bound, std::size_t argument, Binding binding) {
+/// Whether a number in it, at any depth, is given for each row.
+// NOLINTNEXTLINE(misc-no-recursion): no deeper than `max_nesting`.
+bool has_columns(const Spec& spec, const Registry& registry, int depth) {
+  const Plugin* plugin = look_up_plugin(registry, Kind::distribution, spec.name);
+  if (plugin == nullptr || depth > max_nesting) return false;
+  for (const auto& [name, argument] : spec.parameters) {
+    const tt_parameter* declared = plugin->parameter(name);
+    if (declared != nullptr && is_scalar(*declared) && argument.numbers.size() > 1) return true;
+    for (const Spec& inner : argument.nested) {
+      if (has_columns(inner, registry, depth + 1)) return true;
+    }
+  }
+  return false;
+}
+
+/// The one law that all rows have, or else each row's.
+Sum bind_nested(const Spec& inner, std::size_t rows, Binding binding) {
+  const Registry& registry = binding.context.registry();
+  binding.use = NestedUse::in_a_sum;
+  ++binding.depth;
+  const bool varies = rows > 1 && has_columns(inner, registry, binding.depth);
+  std::string description;
+  const bool described = !varies && describe(inner, binding.depth, description);
+  if (described && binding.known.contains(description)) return {binding.known[description]};
+  const Plugin& plugin = require_plugin(registry, Kind::distribution, inner.name);
+  const PreparedTable prepared = prepare_table(plugin, inner, varies ? rows : 1, 0, binding);
+  prepared.bound->by_row = varies;
+  Sum laws = varies ? bind_each_row(prepared, rows, binding.context) : Sum{single_law(prepared)};
+  count_nested_errors(*prepared.bound);
+  binding.screener.screen(*prepared.bound, laws);
+  if (described) binding.known[description] = laws[0];
+  return laws;
+}
+
+void add_nested(const Spec& inner, std::size_t rows, BoundTable& bound, std::size_t argument, Binding binding) {
   if (binding.depth >= max_nesting) {
     refuse_input("distributions nest more than {} deep, which is the limit.", max_nesting);
   }
   try {
-    std::string description;
-    const bool described = describe(inner, binding.depth + 1, description);
-    std::shared_ptr<const Batch> law = described ? binding.known[description] : nullptr;
-    if (!law) {
-      const Plugin& plugin = require_plugin(binding.context.registry(), Kind::distribution, inner.name);
-      Binding within = binding;
-      within.use = NestedUse::in_a_sum;
-      ++within.depth;
-      const PreparedTable prepared = prepare_table(plugin, inner, 1, 0, within);
-      law = single_law(prepared);
-      count_nested_errors(*prepared.bound);
-      binding.screener.screen(*prepared.bound, {&law, 1});
-      if (described) binding.known[description] = law;
-    }
-    add_nested_law(std::move(law), binding.solver, binding.use, binding.context, bound, argument);
+    auto laws = std::make_shared<const NestedLaws>(bind_nested(inner, rows, binding), binding.solver, binding.use,
+                                                   binding.context);
+    bound.by_row = bound.by_row || laws->vary();
+    bound.arguments[argument].nested.push_back(std::move(laws));
   } catch (const Error& problem) {
     if (problem.fault() == Fault::cancelled) throw;
-    throw Error(problem.fault(), fmt::format("in '{}': {}", bound.plugin.parameters[argument].name, problem.what()));
+    const Error within(problem.fault(),
+                       fmt::format("in '{}': {}", bound.plugin.parameters[argument].name, problem.what()));
+    throw RowError(within, RowError::row_of(problem));
   }
 }
 
@@ -94,8 +133,7 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
                             Binding binding) {
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
-  auto bound =
-      std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size()), {}});
+  auto bound = std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size())});
   PreparedTable prepared{bound, std::vector<const std::vector<double>*>(given.size()), nullptr};
   bool varies = false;
   bool dear = false;
@@ -105,11 +143,11 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
       varies = true;
       continue;
     }
-    bound->arguments[i] = {given[i]->numbers, given[i]->text, {}};
-    for (const Spec& inner : given[i]->nested) bind_nested(inner, *bound, i, binding);
+    bound->arguments[i] = {given[i]->numbers, given[i]->text};
+    for (const Spec& inner : given[i]->nested) add_nested(inner, rows, *bound, i, binding);
     dear = dear || given[i]->numbers.size() > 1 || !given[i]->nested.empty();
   }
-  if (dear && !varies) prepared.common = single_law(prepared);
+  if (dear && !varies && !bound->by_row) prepared.common = single_law(prepared);
   return prepared;
 }
 
@@ -159,7 +197,7 @@ std::shared_ptr<const Batch> create_rows(const Components& table, const Prepared
   }
   auto batch = std::make_shared<const PluginBatch>(prepared.bound, std::move(layout));
   try {
-    batch->block();
+    batch->create();
   } catch (const PluginError& problem) {
     const auto row = static_cast<std::size_t>(problem.row());
     if (row < batch->rows()) at = batch->origin(row);
@@ -188,6 +226,33 @@ void bind_slice(const Components& table, const PreparedTable& prepared, Slice& s
   slice.batch = create_rows(table, prepared, std::move(kept), true, slice.at);
   // Only the plugin can judge a combination of parameters.
   create_rows(table, prepared, std::move(idle), false, slice.at);
+}
+
+/// Keeps a failure in the slice, so that the first in the model is the one reported.
+void try_slice(const Components& table, const PreparedTable& prepared, Slice& slice, const Context& context) {
+  context.poll();
+  try {
+    bind_slice(table, prepared, slice);
+  } catch (const Error& problem) {
+    slice.failure = problem;
+  }
+}
+
+Sum bind_each_row(const PreparedTable& prepared, std::size_t rows, const Context& context) {
+  context.require_memory(static_cast<double>(rows) * heuristics::least_bytes_a_nested_row,
+                         fmt::format("A table of {} nested laws", rows));
+  const Components unweighted{.distribution = {}, .rows = rows};
+  std::vector<Slice> slices;
+  for (std::size_t row = 0; row < rows; row += Batch::max_rows)
+    slices.push_back({{0, static_cast<std::uint32_t>(row)}});
+  in_blocks(slices.size(), 1,
+            [&](std::size_t index, std::size_t /*end*/) { try_slice(unweighted, prepared, slices[index], context); });
+  Sum laws;
+  for (Slice& slice : slices) {
+    if (slice.failure) throw RowError(*slice.failure, slice.at.row);
+    laws.push_back(std::move(slice.batch));
+  }
+  return laws;
 }
 
 [[noreturn]] void raise_at(const Model& model, Origin origin, const Error& problem) {
@@ -231,7 +296,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
                                                       {context, solver, screener, known, use})
                                       : PreparedTable{});
     } catch (const Error& problem) {
-      raise_at(model, {index, 0}, problem);
+      raise_at(model, {index, RowError::row_of(problem)}, problem);
     }
     for (std::size_t row = 0; row < table.rows; row += Batch::max_rows) {
       slices.push_back({{index, static_cast<std::uint32_t>(row)}});
@@ -240,14 +305,8 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
 
   // Waking the workers costs more than a small model does.
   in_blocks(slices.size(), rows > Batch::max_rows ? 1 : slices.size(), [&](std::size_t begin, std::size_t end) {
-    for (Slice& slice : std::span(slices).subspan(begin, end - begin)) {
-      context.poll();
-      try {
-        bind_slice(model.components[slice.at.table], tables[slice.at.table], slice);
-      } catch (const Error& problem) {
-        slice.failure = problem;
-      }
-    }
+    for (Slice& slice : std::span(slices).subspan(begin, end - begin))
+      try_slice(model.components[slice.at.table], tables[slice.at.table], slice, context);
   });
 
   Sum sum;

@@ -78,6 +78,9 @@ Plugin admit_plugin(const tt_plugin& declared) {
   if (const void* composition = declared.table(TT_COMPOSITION_1); composition != plugin.table) {
     plugin.composition = static_cast<const tt_composition_1*>(composition);
   }
+  if (const void* densities = declared.table(TT_DENSITIES_1); densities != plugin.table) {
+    plugin.densities = static_cast<const tt_densities_1*>(densities);
+  }
   admit_parameters(plugin);
   return plugin;
 }

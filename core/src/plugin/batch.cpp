@@ -2,6 +2,7 @@
 #include "plugin/batch.hpp"
 
 #include "plugin/invoke.hpp"
+#include "plugin/nested.hpp"
 
 namespace tailtrain {
 namespace {
@@ -33,24 +34,51 @@ PluginBatch::PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout)
 }
 
 PluginBatch::~PluginBatch() {
-  if (created_) table().destroy(block_);
+  for (void* block : blocks_) table().destroy(block);
 }
 
-const void* PluginBatch::block() const {
-  if (layout_.common) return layout_.common->block();
-  if (created_.load(std::memory_order_acquire)) return block_;
-  const std::lock_guard lock(creating_);
-  if (created_) return block_;
+void* PluginBatch::create_block(std::size_t first, std::span<const double> own_weights,
+                                std::span<const double> own_counts) const {
+  const std::size_t rows = own_weights.size();
+  std::vector<tt_object> nested;
+  for (const BoundTable::Shared& shared : bound_->arguments) {
+    for (const auto& laws : shared.nested) nested.push_back(laws->object(rows > 0 ? origin(first).row : 0));
+  }
   std::vector<tt_argument> raw;
   raw.reserve(layout_.arguments.size());
-  for (std::size_t i = 0; i < layout_.arguments.size(); ++i) {
+  for (std::size_t i = 0, used = 0; i < layout_.arguments.size(); ++i) {
     const BoundTable::Shared& shared = bound_->arguments[i];
-    const std::vector<double>& numbers = layout_.arguments[i] ? *layout_.arguments[i] : shared.numbers;
-    raw.push_back({numbers.data(), numbers.size(), shared.nested.data(), shared.nested.size(), shared.text.c_str()});
+    const std::span<const double> numbers =
+        layout_.arguments[i] ? std::span(*layout_.arguments[i]).subspan(first, rows) : shared.numbers;
+    raw.push_back({numbers.data(), numbers.size(), nested.data() + used, shared.nested.size(), shared.text.c_str()});
+    used += shared.nested.size();
   }
-  invoke_required(plugin(), table().create, raw.data(), weights().data(), counts().data(), layout_.rows, &block_);
+  void* block = nullptr;
+  invoke_required(plugin(), table().create, raw.data(), own_weights.data(), own_counts.data(), rows, &block);
+  return block;
+}
+
+void PluginBatch::create() const {
+  if (layout_.common) return layout_.common->create();
+  if (created_.load(std::memory_order_acquire)) return;
+  const std::lock_guard lock(creating_);
+  if (created_) return;
+  static constexpr std::array one{1.0};
+  blocks_.reserve(bound_->by_row ? layout_.rows : 1);
+  if (!bound_->by_row) blocks_.push_back(create_block(0, weights(), counts()));
+  try {
+    while (bound_->by_row && blocks_.size() < layout_.rows) blocks_.push_back(create_block(blocks_.size(), one, one));
+  } catch (const PluginError& problem) {
+    throw PluginError(problem.fault(), problem.what(), static_cast<std::int64_t>(blocks_.size()));
+  }
   created_.store(true, std::memory_order_release);
-  return block_;
+}
+
+std::pair<const void*, std::size_t> PluginBatch::holder_of(std::size_t row) const {
+  if (layout_.common) return layout_.common->holder_of(0);
+  if (parent_) return parent_->holder_of(parent_rows_[row]);
+  create();
+  return bound_->by_row ? std::pair{blocks_[row], std::size_t{0}} : std::pair{blocks_[0], row};
 }
 
 Origin PluginBatch::origin(std::size_t row) const {

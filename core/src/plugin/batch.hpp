@@ -9,22 +9,22 @@
 
 namespace tailtrain {
 
+class NestedLaws;
+
 /// What the batches of one table share: the plugin, and the arguments that hold for all rows.
 struct BoundTable {
   struct Shared {
     std::vector<double> numbers;
     std::string text;
-    std::vector<tt_object> nested;
-    /// The rows behind `nested`.
-    Sum nested_rows = {};
+    std::vector<std::shared_ptr<const NestedLaws>> nested = {};
   };
 
   Plugin plugin;
   std::uint32_t table = 0;
   /// One for each declared parameter.
   std::vector<Shared> arguments;
-  /// Owns what `nested` points to.
-  std::vector<std::shared_ptr<const void>> nested_laws;
+  /// Whether each row has a block of its own: where a nested law differs between the rows, or the rows are nested.
+  bool by_row = false;
   /// See `Batch::moment_error`.
   double moment_error = 0;
   /// The noise that screening has measured in the CF. No row declares less.
@@ -55,8 +55,8 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout);
   ~PluginBatch() override;
 
-  /// Creates the block if need be. A refusal is a `PluginError` with the row.
-  const void* block() const;
+  /// Creates the block, or each row's, if need be. A refusal is a `PluginError` with the row.
+  void create() const;
 
   [[nodiscard]] std::string name() const override { return plugin().name; }
   [[nodiscard]] std::span<const double> weights() const override { return {layout_.weights->data(), layout_.rows}; }
@@ -64,6 +64,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   [[nodiscard]] Origin origin(std::size_t row) const override;
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
   [[nodiscard]] double moment_error() const override { return bound_->moment_error; }
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
@@ -73,6 +74,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   [[nodiscard]] bool amounts(std::size_t row, std::vector<Amount>& out) const override;
   [[nodiscard]] bool exponential_sum(std::size_t row, double theta, std::vector<Term>& out) const override;
   [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override;
+  [[nodiscard]] bool densities(std::size_t row, std::span<const double> x, std::span<double> out) const override;
   [[nodiscard]] std::optional<RowComposition> composed_of(std::size_t row) const override;
   [[nodiscard]] bool sample(std::size_t row, std::uint64_t seed, std::span<const double> copies,
                             std::span<double> out) const override;
@@ -89,7 +91,12 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
     return *static_cast<const tt_distribution_1*>(plugin().table);
   }
   [[nodiscard]] std::optional<std::size_t> event_parameter() const;
-  /// Calls one of the functions that take a row, on a block that already holds it where there is one.
+  /// The block of the rows from `first` on.
+  [[nodiscard]] void* create_block(std::size_t first, std::span<const double> own_weights,
+                                   std::span<const double> own_counts) const;
+  /// A block that holds the row, and its place there. One that exists already is preferred.
+  [[nodiscard]] std::pair<const void*, std::size_t> holder_of(std::size_t row) const;
+  /// Calls one of the functions that take a row.
   template <class Function, class... Actual>
   bool ask_row(Function function, std::size_t row, Actual... arguments) const;
 
@@ -101,7 +108,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   mutable std::mutex creating_;
   mutable std::atomic<bool> created_ = false;
-  mutable void* block_ = nullptr;
+  mutable std::vector<void*> blocks_;
 };
 
 }  // namespace tailtrain

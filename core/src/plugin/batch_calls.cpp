@@ -4,6 +4,7 @@
 
 #include "plugin/batch.hpp"
 #include "plugin/invoke.hpp"
+#include "plugin/nested.hpp"
 
 namespace tailtrain {
 namespace {
@@ -46,10 +47,10 @@ bool starts_with_graph(std::span<const Atom> atoms) {
   return std::adjacent_find(atoms.begin() + 1, last, falls) == last;
 }
 
-std::shared_ptr<const Batch> nested_row(const BoundTable& table, tt_object law) {
+std::shared_ptr<const Batch> nested_row(const BoundTable& table, std::size_t row, tt_object law) {
   for (const BoundTable::Shared& argument : table.arguments) {
-    for (std::size_t i = 0; i < argument.nested.size(); ++i) {
-      if (argument.nested[i].self == law.self) return argument.nested_rows[i];
+    for (const auto& laws : argument.nested) {
+      if (laws->object(row).self == law.self) return laws->batch(row);
     }
   }
   return nullptr;
@@ -59,22 +60,30 @@ std::shared_ptr<const Batch> nested_row(const BoundTable& table, tt_object law) 
 
 template <class Function, class... Actual>
 bool PluginBatch::ask_row(Function function, std::size_t row, Actual... arguments) const {
-  const PluginBatch& holder = parent_ ? *parent_ : *this;
-  const std::size_t held = layout_.common ? 0 : parent_ ? parent_rows_[row] : row;
-  return invoke_optional(plugin(), function, holder.block(), held, arguments...);
+  const auto [block, held] = holder_of(row);
+  return invoke_optional(plugin(), function, block, held, arguments...);
 }
 
 void PluginBatch::cgf(std::span<const Complex> z, std::span<Complex> out) const {
-  const auto evaluate = [&](std::span<const Complex> at, std::span<Complex> values) {
-    invoke_required(plugin(), table().cgf, block(), detail::to_c(at.data()), at.size(), detail::to_c(values.data()));
+  const auto evaluate = [&](const void* block, std::span<const Complex> at, std::span<Complex> values) {
+    invoke_required(plugin(), table().cgf, block, detail::to_c(at.data()), at.size(), detail::to_c(values.data()));
   };
   if (z.empty()) return;
-  if (layout_.common || layout_.rows == 0) {
-    add_up_rows(*this, z, out,
-                [&](std::size_t /*row*/, std::span<const Complex> at, std::span<Complex> one) { evaluate(at, one); });
+  if (layout_.common || bound_->by_row || layout_.rows == 0) {
+    add_up_rows(*this, z, out, [&](std::size_t row, std::span<const Complex> at, std::span<Complex> one) {
+      evaluate(holder_of(row).first, at, one);
+    });
   } else {
-    evaluate(z, out);
+    create();
+    evaluate(blocks_[0], z, out);
   }
+  check_cgf_values(plugin(), z, out.first(z.size()));
+}
+
+void PluginBatch::row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const {
+  if (!bound_->by_row || z.empty()) return Batch::row_cgf(row, z, out);
+  invoke_required(plugin(), table().cgf, holder_of(row).first, detail::to_c(z.data()), z.size(),
+                  detail::to_c(out.data()));
   check_cgf_values(plugin(), z, out.first(z.size()));
 }
 
@@ -102,10 +111,7 @@ void PluginBatch::atomic_cgf(std::size_t row, std::span<const Complex> z, std::s
   if (mass == 0) {
     std::fill_n(out.begin(), z.size(), Complex(-infinity));
   } else if (mass == 1) {
-    const auto chosen = static_cast<std::uint32_t>(row);
-    const double one = 1;
-    if (layout_.rows == 1 && weights()[0] == 1 && counts()[0] == 1) return cgf(z, out);
-    select({&chosen, 1}, {&one, 1}, {&one, 1})->cgf(z, out);
+    row_cgf(row, z, out);
   } else if (ask_row(table().atomic_cgf, row, detail::to_c(z.data()), z.size(), detail::to_c(out.data()))) {
     check_cgf_values(plugin(), z, out.first(z.size()));
   } else {
@@ -151,6 +157,10 @@ std::optional<Estimate> PluginBatch::closed_form(std::size_t row, Question quest
   return Estimate{answer.value, answer.error};
 }
 
+bool PluginBatch::densities(std::size_t row, std::span<const double> x, std::span<double> out) const {
+  return plugin().densities != nullptr && ask_row(plugin().densities->evaluate, row, x.data(), x.size(), out.data());
+}
+
 std::optional<RowComposition> PluginBatch::composed_of(std::size_t row) const {
   tt_composition raw{};
   std::vector<Composition::Part> parts;
@@ -165,7 +175,7 @@ std::optional<RowComposition> PluginBatch::composed_of(std::size_t row) const {
   const bool sound = parts.size() == owed && std::isfinite(raw.by + raw.factor) && raw.factor != 0 &&
                      raw.lower <= raw.upper && raw.mean >= 0 && raw.dispersion >= 0 &&
                      (raw.form != TT_MAPPED || starts_with_graph(made.atoms));
-  for (const auto& [law, share] : parts) made.parts.push_back({nested_row(*bound_, law), share});
+  for (const auto& [law, share] : parts) made.parts.push_back({nested_row(*bound_, origin(row).row, law), share});
   if (!sound || !std::ranges::all_of(made.parts, [](const auto& part) { return part.law && part.share >= 0; })) {
     blame(plugin(), "describes a composition with an impossible number, or with a part that is not nested in it");
   }

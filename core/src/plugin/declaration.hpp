@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tailtrain/abi/composition.h>
+#include <tailtrain/abi/densities.h>
 #include <tailtrain/abi/entry.h>
 #include <tailtrain/abi/traits.h>
 
@@ -34,6 +35,7 @@ struct Plugin {
   /// Null where it declares none.
   const tt_traits_1* traits = nullptr;
   const tt_composition_1* composition = nullptr;
+  const tt_densities_1* densities = nullptr;
   /// For a builder: whether `table` is that of a grid builder.
   bool builds_grids = false;
 

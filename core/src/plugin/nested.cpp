@@ -7,7 +7,6 @@
 #include "plugin/heuristics.hpp"
 
 namespace tailtrain {
-namespace {
 
 class NestedLaw {
  public:
@@ -87,6 +86,8 @@ class NestedLaw {
   mutable double tail_error_ = 0;
 };
 
+namespace {
+
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
 /// Pushes the list that `fill` makes, if it makes one.
@@ -158,19 +159,40 @@ const void* nested_table(const char* id) {
 
 }  // namespace
 
-void count_nested_errors(BoundTable& bound) {
-  for (const auto& law : bound.nested_laws) {
-    bound.moment_error = std::max(bound.moment_error, std::min(nested_law(law.get()).tail_error(), 1.0));
+NestedLaws::NestedLaws(Sum laws, NestedSolver solver, NestedUse use, const Context& context)
+    : batches_(std::move(laws)) {
+  if (batches_.size() == 1 && batches_[0]->rows() == 1) {
+    laws_.push_back(std::make_unique<const NestedLaw>(batches_[0], solver, use, context));
+    return;
+  }
+  for (const auto& batch : batches_) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) views_.emplace_back(*batch, row);
+  }
+  laws_.reserve(views_.size());
+  for (const RowView& view : views_) {
+    const std::shared_ptr<const Batch> unowned(std::shared_ptr<void>(), &view);
+    laws_.push_back(std::make_unique<const NestedLaw>(unowned, solver, use, context));
   }
 }
 
-void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, NestedUse use, const Context& context,
-                    BoundTable& bound, std::size_t argument) {
-  bound.arguments[argument].nested_rows.push_back(law);
-  auto nested = std::make_shared<const NestedLaw>(std::move(law), solver, use, context);
-  bound.moment_error = std::max(bound.moment_error, std::min(nested->moment_error(), 1.0));
-  bound.nested_laws.push_back(std::move(nested));
-  bound.arguments[argument].nested.push_back({bound.nested_laws.back().get(), nested_table});
+NestedLaws::~NestedLaws() = default;
+
+tt_object NestedLaws::object(std::size_t row) const { return {laws_[vary() ? row : 0].get(), nested_table}; }
+
+std::shared_ptr<const Batch> NestedLaws::batch(std::size_t row) const {
+  return vary() ? std::shared_ptr<const Batch>(shared_from_this(), &views_[row]) : batches_[0];
+}
+
+double NestedLaws::moment_error() const {
+  double most = 0;
+  for (const auto& law : laws_) most = std::max({most, law->moment_error(), law->tail_error()});
+  return std::min(most, 1.0);
+}
+
+void count_nested_errors(BoundTable& bound) {
+  for (const BoundTable::Shared& argument : bound.arguments) {
+    for (const auto& laws : argument.nested) bound.moment_error = std::max(bound.moment_error, laws->moment_error());
+  }
 }
 
 }  // namespace tailtrain

@@ -3,6 +3,7 @@
 #include "base/context.hpp"
 #include "law/law.hpp"
 #include "plugin/batch.hpp"
+#include "plugin/row_view.hpp"
 
 namespace tailtrain {
 
@@ -12,9 +13,27 @@ enum class NestedUse { in_a_sum, passed_on };
 /// Answers for a nested distribution where its own formulas do not.
 using NestedSolver = std::shared_ptr<Law> (*)(Sum, const Context&, NestedUse);
 
-/// Adds `law`, one row of weight and count 1, to an argument of the bound table, with what `Nested` promises filled in.
-void add_nested_law(std::shared_ptr<const Batch> law, NestedSolver solver, NestedUse use, const Context& context,
-                    BoundTable& bound, std::size_t argument);
+class NestedLaw;
+
+/// The law of one nested parameter in each row of a table, with what `Nested` promises filled in.
+class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
+ public:
+  /// `laws` have weights and counts of 1. They are one row that stands for all, or a row for each of the table's.
+  NestedLaws(Sum laws, NestedSolver solver, NestedUse use, const Context& context);
+  ~NestedLaws();
+
+  [[nodiscard]] bool vary() const { return views_.size() > 1; }
+  /// For a row of the table: what its plugin is given, and the one row behind that.
+  [[nodiscard]] tt_object object(std::size_t row) const;
+  [[nodiscard]] std::shared_ptr<const Batch> batch(std::size_t row) const;
+  /// The most relative error that their moments, and their answers so far, leave in the moments of a law around them.
+  [[nodiscard]] double moment_error() const;
+
+ private:
+  Sum batches_;
+  std::vector<RowView> views_;
+  std::vector<std::unique_ptr<const NestedLaw>> laws_;
+};
 
 /// Called once the table's rows are created: their moments rest on the answers that the nested laws gave them.
 void count_nested_errors(BoundTable& bound);

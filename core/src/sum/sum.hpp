@@ -38,6 +38,13 @@ class Batch {
 
   /// The sum over rows of count * log E exp(z weight X). A NaN is an error that names the plugin.
   virtual void cgf(std::span<const Complex> z, std::span<Complex> out) const = 0;
+  /// log E exp(z X) for one row.
+  virtual void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const {
+    const auto chosen = static_cast<std::uint32_t>(row);
+    const double one = 1;
+    if (rows() == 1 && weights()[0] == 1 && counts()[0] == 1) return cgf(z, out);
+    select({&chosen, 1}, {&one, 1}, {&one, 1})->cgf(z, out);
+  }
 
   [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
   /// The relative error of the mean and variance in `facts`, where they rest on estimates for a nested law.
@@ -57,6 +64,10 @@ class Batch {
     return false;
   }
   [[nodiscard]] virtual std::optional<Estimate> closed_form(std::size_t /*row*/, Question, double) const { return {}; }
+  [[nodiscard]] virtual bool densities(std::size_t /*row*/, std::span<const double> /*x*/,
+                                       std::span<double> /*out*/) const {
+    return false;
+  }
   [[nodiscard]] virtual std::optional<RowComposition> composed_of(std::size_t /*row*/) const { return {}; }
   [[nodiscard]] virtual bool sample(std::size_t /*row*/, std::uint64_t /*seed*/, std::span<const double> /*copies*/,
                                     std::span<double> /*out*/) const {

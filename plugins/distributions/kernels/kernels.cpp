@@ -21,11 +21,13 @@ namespace tailtrain::builtin::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 #include "kernels/elementary-inl.hpp"
+// The others build on that one.
+#include "kernels/density-inl.hpp"
 #include "kernels/lognormal-inl.hpp"
 #include "kernels/rows-inl.hpp"
 
 constexpr Kernels table{bernoulli,  poisson,      gamma,     bernoulli_series, power_sums,
-                        saddle_sum, node_changes, fill_tile, tile_logs};
+                        saddle_sum, node_changes, fill_tile, tile_logs,        densities};
 
 }  // namespace tailtrain::builtin::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -77,6 +77,13 @@ struct TileLogs {
   LaneGroup real, imaginary;
 };
 
+/// A density that at x = centre + d is exp(level + (power + bend L) L + far_power R + rate d), where
+/// L = log((x - lower) / (centre - lower)) and R = log((upper - x) / (upper - centre)).
+struct DensityShape {
+  double lower = 0, centre = 1, upper = infinity;
+  double level = 0, power = 0, bend = 0, far_power = 0, rate = 0;
+};
+
 struct Kernels {
   using RowSum = Complex (*)(Complex z, const KernelColumns& rows);
   /// out[n] is the sum over rows of count times the coefficient of t^(n + 1) in K(shape, t scale unit).
@@ -95,6 +102,9 @@ struct Kernels {
   void (*fill_tile)(const TileRows& rows, OctaveLayout layout, std::size_t octaves, double* tile);
   /// Each row's log E exp(z X), for each window.
   void (*tile_logs)(std::span<const TileWindow> windows, OctaveLayout layout, TileLogs* out);
+
+  /// Its arrays need no padding.
+  void (*densities)(const DensityShape& shape, std::span<const double> x, std::span<double> out);
 };
 
 /// The widest form that this processor runs. TAILTRAIN_SCALAR=1 chooses the scalar form, which calls the standard

@@ -1,7 +1,9 @@
 #include "support/gamma_law.hpp"
 
+#include "kernels/kernels.hpp"
 #include "support/constant.hpp"
 #include "support/sampling.hpp"
+#include "tails/special.hpp"
 
 namespace tailtrain::builtin {
 
@@ -37,6 +39,15 @@ std::optional<Estimate> GammaLaw::closed_form(Question question, double x) const
   if (x <= 0 || std::isinf(x / scale_)) return answer_outside(question, x, x > 0, shape_ * scale_);
   if (!std::isnormal(x / scale_)) return {};
   return in_units(question, standard_gamma_answer(question, shape_, x / scale_), scale_);
+}
+
+bool GammaLaw::densities(std::span<const double> x, std::span<double> out) const {
+  // Past this shape the two large terms of the exponent cancel too much.
+  constexpr double most_shape = 1e8;
+  if (scale_ == 0 || shape_ > most_shape) return false;
+  const double level = -std::log(scale_ * std::sqrt(2 * pi * shape_)) - static_cast<double>(stirling_remainder(shape_));
+  kernels().densities({.centre = shape_ * scale_, .level = level, .power = shape_ - 1, .rate = -1 / scale_}, x, out);
+  return true;
 }
 
 bool GammaLaw::sample(Random& random, std::span<const double> copies, std::span<double> out) const {

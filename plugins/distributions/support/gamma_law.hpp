@@ -15,6 +15,7 @@ class GammaLaw : public Distribution {
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override;
   [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override;
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const override;
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override;
 
   static const SeriesFamily& family() { return gamma_family(); }

@@ -1,5 +1,6 @@
 #include "tails/continuous.hpp"
 
+#include "support/constant.hpp"
 #include "support/sampling.hpp"
 
 namespace tailtrain::builtin {
@@ -27,6 +28,14 @@ void ScaledLaw::place(const Facts& standard, double location, Wide scale, double
   }
 }
 
+void ScaledLaw::place_constant(double value) {
+  facts_ = constant_facts(value);
+  location_ = value;
+  scale_ = 0;
+}
+
+bool ScaledLaw::atoms(Sink<Atom> out, double& /*copies*/) const { return atoms_if_constant(*this, out); }
+
 void ScaledLaw::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   const auto scale = static_cast<double>(scale_);
   map_each(z, out, [&](Complex one) -> Complex {
@@ -39,6 +48,7 @@ void ScaledLaw::cgf(std::span<const Complex> z, std::span<Complex> out) const {
 }
 
 std::optional<double> ScaledLaw::log_envelope(double theta, double omega) const {
+  if (scale_ == 0) return {};
   const Complex z = Complex(theta, std::abs(omega)) * static_cast<double>(scale_);
   if (z.imag() == 0) return 0;
   const double tilt = z.real() == 0 ? 0 : standard_cgf(z.real()).real();
@@ -71,6 +81,7 @@ std::optional<Estimate> ScaledLaw::mean_beyond(double x, bool upper) const {
 }
 
 std::optional<Estimate> ScaledLaw::closed_form(Question question, double x) const {
+  if (scale_ == 0) return constant_answer(question, x, location_);
   const Wide s = (static_cast<Wide>(x) - location_) / scale_;
   const auto tail = [&](bool upper, bool wants_log) {
     if (s > lowest_ && s < highest_) return from_log(log_tail(s, upper), wants_log);
@@ -110,7 +121,7 @@ bool ScaledLaw::sample(Random& random, std::span<const double> copies, std::span
   // The heaviest tails reach past the largest number.
   constexpr double farthest = 1e300;
   map_each(copies, out, [&](double number) {
-    if (number == 0) return 0.0;
+    if (number == 0 || scale_ == 0) return number * location_;
     return number * location_ + std::clamp(static_cast<double>(scale_) * draw_sum(random, number), -farthest, farthest);
   });
   return true;

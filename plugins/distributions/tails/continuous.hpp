@@ -14,6 +14,7 @@ class ScaledLaw : public Distribution {
   [[nodiscard]] Facts facts() const final { return facts_; }
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const final;
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const final;
+  [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const final;
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const final;
 
  protected:
@@ -27,6 +28,8 @@ class ScaledLaw : public Distribution {
 
   /// Ends a subclass's constructor. The closed forms of S are good to `conditioning` units of `wide_epsilon`.
   void place(const Facts& standard, double location, Wide scale, double conditioning = 64);
+  /// In its place, where the parameters leave no spread.
+  void place_constant(double value);
 
   /// For Im z >= 0.
   [[nodiscard]] virtual Complex standard_cgf(Complex z) const = 0;

@@ -10,10 +10,6 @@ namespace {
 /// For rounding, and for a rule that was fitted to the integrand rather than to its modulus.
 constexpr double bound_margin = 0.01;
 
-double end_point_weight(Wide a, Wide b) {
-  return static_cast<double>((b - 0.5L) * std::log1p(a / b) - a + stirling_remainder(a + b) - stirling_remainder(b));
-}
-
 /// sum (a)_n (1 - b)_n / (n! s^n), if this asymptotic series gets to rounding level without first growing.
 std::optional<Complex> end_point_series(double a, double b, Complex s) {
   const Complex inverse = 1.0 / s;
@@ -29,11 +25,15 @@ std::optional<Complex> end_point_series(double a, double b, Complex s) {
 
 }  // namespace
 
-Kummer::Kummer(double a, double b)
-    : a_(a), b_(b), left_weight_(end_point_weight(a, b)), right_weight_(end_point_weight(b, a)) {
+Kummer::Kummer(double a, double b) : a_(a), b_(b) {
   const Wide c = static_cast<Wide>(a) + b;
-  peak_ = std::log(a / c * b / (2 * std::numbers::pi_v<Wide>)) / 2 + stirling_remainder(c) - stirling_remainder(a) -
-          stirling_remainder(b);
+  const Wide of_a = stirling_remainder(a), of_b = stirling_remainder(b), of_c = stirling_remainder(c);
+  const auto end_point_weight = [&](Wide own, Wide other, Wide of_other) {
+    return static_cast<double>((other - 0.5L) * std::log1p(own / other) - own + of_c - of_other);
+  };
+  left_weight_ = end_point_weight(a, b, of_b);
+  right_weight_ = end_point_weight(b, a, of_a);
+  peak_ = std::log(a / c * b / (2 * std::numbers::pi_v<Wide>)) / 2 + of_c - of_a - of_b;
 }
 
 Kummer Kummer::mirrored() const {

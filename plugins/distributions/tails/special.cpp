@@ -31,13 +31,22 @@ Wide wide_erfcx(Wide x) {
 }
 
 Wide stirling_remainder(Wide x) {
-  if (x < 20) return wide_log_gamma(x) - ((x - 0.5L) * std::log(x) - x + std::log(2 * std::numbers::pi_v<Wide>) / 2);
+  constexpr Wide series_from = 20;
+  if (x < series_from) {
+    // Gamma(x + n) = x (x + 1) ... (x + n - 1) Gamma(x), with each factor over x + n.
+    const int n = static_cast<int>(series_from + 1 - x);
+    const Wide top = x + n;
+    Wide product = 1, power = 1;
+    for (int k = 0; k < n; ++k) product *= x + k, power *= top;
+    return stirling_remainder(top) + (x - 0.5L) * std::log(top / x) + (std::log(power / product) - n);
+  }
+  const Wide inverse = 1 / x;
   Wide sum = 0;
   for (const Wide term :
        {1.0L / 156, -691.0L / 360360, 1.0L / 1188, -1.0L / 1680, 1.0L / 1260, -1.0L / 360, 1.0L / 12}) {
-    sum = sum / (x * x) + term;
+    sum = sum * (inverse * inverse) + term;
   }
-  return sum / x;
+  return sum * inverse;
 }
 
 Wide log_gamma_slope(Wide x) {

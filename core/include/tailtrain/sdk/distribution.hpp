@@ -92,6 +92,10 @@ class Distribution {
   /// Any question but the two quantiles, answered without inverting the CF.
   [[nodiscard]] virtual std::optional<Estimate> closed_form(Question /*question*/, double /*x*/) const { return {}; }
 
+  /// For a law without atoms: its density at points inside the support, to 1e-10 of itself. It is worth giving where it
+  /// is far quicker than `closed_form`, since the host pools a table of many such laws by it.
+  [[nodiscard]] virtual bool densities(std::span<const double> /*x*/, std::span<double> /*out*/) const { return false; }
+
   /// For a law that is made of nested ones, or is a mixed Poisson count.
   [[nodiscard]] virtual std::optional<Composition> composed_of() const { return {}; }
 

@@ -1,6 +1,8 @@
 /// Puts a `Distribution` subclass behind its C table.
 #pragma once
 
+#include <tailtrain/abi/densities.h>
+
 #include <bit>
 #include <memory>
 #include <tailtrain/sdk/parameters.hpp>
@@ -110,7 +112,12 @@ struct DistributionExport {
       return true;
     });
   }
+  static tt_status densities(const void* self, std::size_t row, const double* x, std::size_t size, double* out,
+                             tt_error* error) {
+    return guarded(error, [&] { return law(self, row).densities({x, size}, {out, size}); });
+  }
 
+  static constexpr tt_densities_1 densities_table{densities};
   static constexpr tt_composition_1 composition_table{describe};
   static constexpr const char* kind = "distribution";
   static constexpr const char* id = TT_DISTRIBUTION_1;
