@@ -1,6 +1,6 @@
 /// The plugin SDK: headers alone, on the standard library alone.
 ///
-/// Subclass `Distribution`, `Builder`, `GridBuilder`, `Filter`, `Truncator` or `PostProcessor`, and give the class
+/// Subclass `CdfLaw`, `Distribution`, `Builder`, `GridBuilder`, `Filter`, `Truncator` or `PostProcessor`, and give it
 ///   static constexpr About about{"name", "What it is."};
 ///   static constexpr std::array parameters{Parameter::number(...), ...};  // if it has any,
 ///   explicit MyClass(const Arguments& arguments);                         // and this to read them.
@@ -9,6 +9,7 @@
 
 #include <tailtrain/abi/traits.h>
 
+#include <tailtrain/sdk/export_cdf_law.hpp>
 #include <tailtrain/sdk/export_stages.hpp>
 
 namespace tailtrain {
@@ -31,6 +32,12 @@ constexpr tt_plugin describe() {
     if constexpr (requires { Export::densities_table; }) {
       if (std::strcmp(id, TT_DENSITIES_1) == 0) return &Export::densities_table;
     }
+    // The host asks each row, so a law that states none is spared the calls.
+    if constexpr (requires {
+                    requires !std::is_same_v<decltype(&T::moment_errors), decltype(&Distribution::moment_errors)>;
+                  }) {
+      if (std::strcmp(id, TT_MOMENT_ERRORS_1) == 0) return &Export::moment_errors_table;
+    }
     return std::strcmp(id, Export::id) == 0 ? &Export::table : nullptr;
   };
   return {Export::kind, T::about.name, T::about.summary, declared<T>.data(), declared<T>.size(), table};
@@ -43,6 +50,8 @@ template <class T>
 constexpr tt_plugin plugin() {
   if constexpr (std::is_base_of_v<Distribution, T>) {
     return detail::describe<T, detail::DistributionExport<T>>();
+  } else if constexpr (std::is_base_of_v<CdfLaw, T>) {
+    return detail::describe<T, detail::CdfLawExport<T>>();
   } else if constexpr (std::is_base_of_v<Builder, T>) {
     return detail::describe<T, detail::BuilderExport<T>>();
   } else if constexpr (std::is_base_of_v<GridBuilder, T>) {

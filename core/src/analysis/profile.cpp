@@ -67,10 +67,19 @@ struct RowTotals : Totals<long double> {
   bool discrete = true, steps_known = true, steps_proved = true, moments_declared = true;
   double strip_lower = -infinity, strip_upper = infinity;
   double noise = 0, drift = 0, bias = 0, seconds = 0, edge_gap = infinity;
-  /// What estimates for nested laws leave open in the mean and the variance.
-  double mean_doubt = 0, variance_doubt = 0;
+  /// What estimates of each cumulant leave open.
+  std::array<double, 4> doubts{};
 
-  void add_facts(const Facts& facts, double weight, double count, double moment_error) {
+  void add_doubts(const Facts& facts, double weight, double count, const MomentErrors& relative) {
+    const std::array<double, 4> own = cumulant_sizes(facts.cumulants);
+    for (std::size_t order = 0; order < 4; ++order) {
+      count *= std::abs(weight);
+      // A higher cumulant has several terms, each with an error.
+      if (own[order] > 0) doubts[order] += count * relative.cumulants[order] * own[order] * (order < 2 ? 1 : 4);
+    }
+  }
+
+  void add_facts(const Facts& facts, double weight, double count) {
     if (facts.strip_lower > -infinity || facts.strip_upper < infinity) {
       strip_lower = std::max(strip_lower, (weight > 0 ? facts.strip_lower : facts.strip_upper) / weight);
       strip_upper = std::min(strip_upper, (weight > 0 ? facts.strip_upper : facts.strip_lower) / weight);
@@ -80,11 +89,6 @@ struct RowTotals : Totals<long double> {
       log_atom_mass += facts.atom_mass > 0 ? count * std::log(facts.atom_mass) : -infinity;
     }
     if (std::isfinite(facts.cumulants[0])) drift += count * std::abs(weight * facts.cumulants[0]);
-    if (moment_error > 0) {
-      const double mean = std::abs(weight * facts.cumulants[0]), sd = std::abs(weight) * std::sqrt(facts.cumulants[1]);
-      mean_doubt += count * moment_error * (mean + (std::isfinite(sd) ? sd : mean));
-      variance_doubt += count * moment_error * sd * (3 * sd + 2 * mean);
-    }
     const bool declared = !std::isnan(facts.cumulants[1]);
     moments_declared = moments_declared && declared;
     noise = std::max(noise, facts.noise);
@@ -104,8 +108,7 @@ struct RowTotals : Totals<long double> {
     noise = std::max(noise, other.noise);
     drift += other.drift;
     bias += other.bias;
-    mean_doubt += other.mean_doubt;
-    variance_doubt += other.variance_doubt;
+    for (std::size_t order = 0; order < 4; ++order) doubts[order] += other.doubts[order];
     edge_gap = std::min(edge_gap, other.edge_gap);
   }
 };
@@ -115,11 +118,13 @@ std::vector<Step> scan_batch(const Batch& batch, RowTotals& totals) {
   StepScan scan(batch, 0);
   const auto weights = batch.weights();
   const auto counts = batch.counts();
-  const double moment_error = batch.moment_error();
+  const MomentErrors moment_errors = batch.moment_errors();
+  const bool estimated = std::ranges::max(moment_errors.cumulants) > 0;
   Totals<double> recent;
   for (std::size_t row = 0; row < weights.size(); ++row) {
     const Facts facts = batch.facts(row);
-    totals.add_facts(facts, weights[row], counts[row], moment_error);
+    totals.add_facts(facts, weights[row], counts[row]);
+    if (estimated) totals.add_doubts(facts, weights[row], counts[row], moment_errors);
     const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
     if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
       recent.add_row(facts, weights[row], counts[row], atom * copies);
@@ -153,9 +158,7 @@ Outline outline_from(const RowTotals& total, const StepLists& steps) {
     const auto value = static_cast<double>(total.cumulants[order]);
     const double noise = std::max(total.noise, 4 * epsilon) * static_cast<double>(order + 1);
     outline.cumulants[order] = {value, std::isfinite(value) ? noise * static_cast<double>(total.sizes[order]) : 0};
-    if (order < 2 && std::isfinite(value)) {
-      outline.cumulants[order].error += order == 0 ? total.mean_doubt : total.variance_doubt;
-    }
+    if (std::isfinite(value)) outline.cumulants[order].error += total.doubts[order];
     if (total.sizes[order] > 0 && std::isfinite(value)) outline.cumulants[order].error += least_double;
     if (order < 2 && std::isfinite(total.sizes[order]) && total.sizes[order] > std::pow(largest_sum_scale, order + 1)) {
       throw Error(Fault::bad_input,

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "plugin/defaults.hpp"
 #include "plugin/loader.hpp"
 
 namespace tailtrain {
@@ -106,6 +107,9 @@ std::vector<Check> check_plugins(const std::filesystem::path& library, const Reg
     Plugin plugin;
     try {
       plugin = admit_plugin(declared);
+      // Each law that it adapts puts it to the test.
+      if (plugin.name == defaults::cdf_adapter) continue;
+      adapt_plugin(registry, plugin);
     } catch (const Error& problem) {
       checks.push_back(
           {declared.name != nullptr ? declared.name : "", "loads", Check::Outcome::failed, problem.what()});

@@ -106,7 +106,7 @@ Sum bind_nested(const Spec& inner, std::size_t rows, Binding binding) {
   const PreparedTable prepared = prepare_table(plugin, inner, varies ? rows : 1, 0, binding);
   prepared.bound->by_row = varies;
   Sum laws = varies ? bind_each_row(prepared, rows, binding.context) : Sum{single_law(prepared)};
-  count_nested_errors(*prepared.bound);
+  count_moment_errors(*prepared.bound, laws);
   binding.screener.screen(*prepared.bound, laws);
   if (described) binding.known[description] = laws[0];
   return laws;
@@ -318,7 +318,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       if (slice->batch) sum.push_back(std::move(slice->batch));
     }
     context.poll();
-    count_nested_errors(*tables[table].bound);
+    count_moment_errors(*tables[table].bound, std::span(sum).subspan(start));
     screener.screen(*tables[table].bound, std::span(sum).subspan(start));
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);

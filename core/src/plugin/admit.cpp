@@ -1,4 +1,5 @@
 /// What the host asks of a declaration before it uses the plugin.
+#include <tailtrain/abi/cdf_law.h>
 #include <tailtrain/abi/grid.h>
 #include <tailtrain/abi/post_processor.h>
 #include <tailtrain/abi/train.h>
@@ -62,11 +63,16 @@ Plugin admit_plugin(const tt_plugin& declared) {
     plugin.table = declared.table(TT_GRID_BUILDER_1);
     plugin.builds_grids = true;
   }
+  if (plugin.table == nullptr && plugin.kind == Kind::distribution && declared.table != nullptr) {
+    plugin.table = declared.table(TT_CDF_LAW_1);
+    plugin.cdf_tables = declared.table;
+  }
   if (plugin.table == nullptr) {
     refuse_input("{} does not serve {}, so it may need a later release", plugin.title(), known->id);
   }
-  const auto complete =
-      plugin.builds_grids ? has_functions<tt_grid_builder_1, &tt_grid_builder_1::build> : known->complete;
+  const auto complete = plugin.builds_grids            ? has_functions<tt_grid_builder_1, &tt_grid_builder_1::build>
+                        : plugin.cdf_tables != nullptr ? has_functions<tt_cdf_law_1, &tt_cdf_law_1::answer>
+                                                       : known->complete;
   if (!complete(plugin.table) || (declared.parameters == nullptr && declared.parameter_count > 0)) {
     refuse_input("{} is incomplete: it lacks a function or its list of parameters", plugin.title());
   }
@@ -80,6 +86,9 @@ Plugin admit_plugin(const tt_plugin& declared) {
   }
   if (const void* densities = declared.table(TT_DENSITIES_1); densities != plugin.table) {
     plugin.densities = static_cast<const tt_densities_1*>(densities);
+  }
+  if (const void* errors = declared.table(TT_MOMENT_ERRORS_1); errors != plugin.table) {
+    plugin.moment_errors = static_cast<const tt_moment_errors_1*>(errors);
   }
   admit_parameters(plugin);
   return plugin;

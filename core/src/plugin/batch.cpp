@@ -45,7 +45,9 @@ void* PluginBatch::create_block(std::size_t first, std::span<const double> own_w
     for (const auto& laws : shared.nested) nested.push_back(laws->object(rows > 0 ? origin(first).row : 0));
   }
   std::vector<tt_argument> raw;
-  raw.reserve(layout_.arguments.size());
+  raw.reserve(layout_.arguments.size() + 1);
+  const tt_object adapted{nullptr, plugin().cdf_tables};
+  if (adapted.table != nullptr) raw.push_back({nullptr, 0, &adapted, 1, ""});
   for (std::size_t i = 0, used = 0; i < layout_.arguments.size(); ++i) {
     const BoundTable::Shared& shared = bound_->arguments[i];
     const std::span<const double> numbers =

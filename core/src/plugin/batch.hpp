@@ -25,8 +25,8 @@ struct BoundTable {
   std::vector<Shared> arguments;
   /// Whether each row has a block of its own: where a nested law differs between the rows, or the rows are nested.
   bool by_row = false;
-  /// See `Batch::moment_error`.
-  double moment_error = 0;
+  /// See `Batch::moment_errors`.
+  MomentErrors moment_errors = {};
   /// The noise that screening has measured in the CF. No row declares less.
   double least_bias = 0;
 };
@@ -66,7 +66,9 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
-  [[nodiscard]] double moment_error() const override { return bound_->moment_error; }
+  [[nodiscard]] MomentErrors moment_errors() const override { return bound_->moment_errors; }
+  /// What the plugin says of one row's, as absolute errors.
+  [[nodiscard]] std::optional<MomentErrors> stated_moment_errors(std::size_t row) const;
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] std::optional<double> log_envelope(std::size_t row, double theta, double omega) const override;
   [[nodiscard]] bool atoms(std::size_t row, std::vector<Atom>& out, double& copies) const override;

@@ -106,6 +106,15 @@ Facts PluginBatch::facts(std::size_t row) const {
   return std::bit_cast<Facts>(raw);
 }
 
+std::optional<MomentErrors> PluginBatch::stated_moment_errors(std::size_t row) const {
+  tt_moment_errors raw{};
+  if (plugin().moment_errors == nullptr || !ask_row(plugin().moment_errors->state, row, &raw)) return {};
+  for (const double error : raw.cumulants) {
+    if (!(error >= 0)) blame(plugin(), "returned the error {} for a cumulant", error);
+  }
+  return std::bit_cast<MomentErrors>(raw);
+}
+
 void PluginBatch::atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const {
   const double mass = facts(row).atom_mass;
   if (mass == 0) {

@@ -4,6 +4,7 @@
 #include <tailtrain/abi/composition.h>
 #include <tailtrain/abi/densities.h>
 #include <tailtrain/abi/entry.h>
+#include <tailtrain/abi/moment_errors.h>
 #include <tailtrain/abi/traits.h>
 
 #include <span>
@@ -36,6 +37,9 @@ struct Plugin {
   const tt_traits_1* traits = nullptr;
   const tt_composition_1* composition = nullptr;
   const tt_densities_1* densities = nullptr;
+  const tt_moment_errors_1* moment_errors = nullptr;
+  /// For a law given by its CDF: its own tables. The others are then the adapter's, whose first argument is these.
+  decltype(tt_plugin::table) cdf_tables = nullptr;
   /// For a builder: whether `table` is that of a grid builder.
   bool builds_grids = false;
 
@@ -47,6 +51,8 @@ struct Plugin {
 
 /// Checks that a declaration is one the host can use. Throws `Fault::bad_input` with what is wrong.
 Plugin admit_plugin(const tt_plugin& declared);
+/// Gives a law that has only a CDF the tables of the registry's adapter. Throws `Fault::bad_input` if there is none.
+void adapt_plugin(const Registry& registry, Plugin& plugin);
 /// In any letter case; null when there is none.
 const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name);
 /// Throws `Fault::bad_input`, with the nearest known names, when there is none.

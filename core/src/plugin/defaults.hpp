@@ -5,6 +5,9 @@
 
 namespace tailtrain::defaults {
 
+/// Makes a distribution of a plugin that gives only its CDF. It is not listed, and no model can name it.
+inline constexpr std::string_view cdf_adapter = "from-cdf";
+
 /// For a smooth function, for every index of a short grid, for a finite sum of exponentials, and for any low rank.
 inline constexpr std::string_view smooth_builder = "multiscale";
 inline constexpr std::string_view every_index_builder = "exhaustive";

@@ -16,7 +16,7 @@ class NestedLaw {
         use_(use),
         context_(context),
         facts_(batch_->facts(0)),
-        moment_error_(batch_->moment_error()) {
+        moment_errors_(batch_->moment_errors()) {
     auto& cumulants = facts_.cumulants;
     const bool undeclared = std::isnan(cumulants[1]) || (std::isnan(cumulants[0]) && std::isfinite(cumulants[1]));
     if (!undeclared) return;
@@ -25,12 +25,12 @@ class NestedLaw {
       if (std::isnan(cumulants[i])) cumulants[i] = outline.cumulants[i].value;
     }
     const double size = std::abs(cumulants[0]) + outline.spread;
-    moment_error_ = std::fmax(moment_error_, outline.cumulants[0].error / size);
-    moment_error_ = std::fmax(moment_error_, outline.cumulants[1].error / cumulants[1]);
+    const double error = std::fmax(outline.cumulants[0].error / size, outline.cumulants[1].error / cumulants[1]);
+    for (double& own : moment_errors_.cumulants) own = std::fmax(own, std::min(error, 1.0));
   }
 
   [[nodiscard]] const Batch& batch() const { return *batch_; }
-  [[nodiscard]] double moment_error() const { return moment_error_; }
+  [[nodiscard]] const MomentErrors& moment_errors() const { return moment_errors_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
 
   bool amounts(std::vector<Amount>& out) const {
@@ -80,13 +80,19 @@ class NestedLaw {
   NestedUse use_;
   const Context& context_;
   Facts facts_;
-  double moment_error_;
+  MomentErrors moment_errors_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<Law> law_;
   mutable double tail_error_ = 0;
 };
 
 namespace {
+
+/// A NaN, as of a cumulant that is infinite, adds nothing.
+void widen(MomentErrors& most, const MomentErrors& other) {
+  for (std::size_t k = 0; k < 4; ++k) most.cumulants.at(k) = std::fmax(most.cumulants.at(k), other.cumulants.at(k));
+  most.tail_is_cut = std::max(most.tail_is_cut, other.tail_is_cut);
+}
 
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
@@ -183,15 +189,33 @@ std::shared_ptr<const Batch> NestedLaws::batch(std::size_t row) const {
   return vary() ? std::shared_ptr<const Batch>(shared_from_this(), &views_[row]) : batches_[0];
 }
 
-double NestedLaws::moment_error() const {
-  double most = 0;
-  for (const auto& law : laws_) most = std::max({most, law->moment_error(), law->tail_error()});
-  return std::min(most, 1.0);
+MomentErrors NestedLaws::moment_errors() const {
+  MomentErrors most;
+  for (const auto& law : laws_) {
+    const double answers = std::min(law->tail_error(), 1.0);
+    widen(most, law->moment_errors());
+    widen(most, {{answers, answers, answers, answers}});
+  }
+  // A cumulant of a law around them rests on all of theirs up to its order.
+  for (std::size_t k = 1; k < 4; ++k) most.cumulants.at(k) = std::max(most.cumulants.at(k), most.cumulants.at(k - 1));
+  return most;
 }
 
-void count_nested_errors(BoundTable& bound) {
+void count_moment_errors(BoundTable& bound, std::span<const std::shared_ptr<const Batch>> batches) {
+  bool inherits = bound.plugin.moment_errors == nullptr;
+  for (const auto& batch : inherits ? batches.first(0) : batches) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      std::optional<MomentErrors> stated = dynamic_cast<const PluginBatch&>(*batch).stated_moment_errors(row);
+      inherits = inherits || !stated;
+      if (!stated) continue;
+      const std::array<double, 4> sizes = cumulant_sizes(batch->facts(row).cumulants);
+      for (std::size_t k = 0; k < 4; ++k) stated->cumulants.at(k) /= sizes.at(k);
+      widen(bound.moment_errors, *stated);
+    }
+  }
+  if (!inherits) return;
   for (const BoundTable::Shared& argument : bound.arguments) {
-    for (const auto& laws : argument.nested) bound.moment_error = std::max(bound.moment_error, laws->moment_error());
+    for (const auto& laws : argument.nested) widen(bound.moment_errors, laws->moment_errors());
   }
 }
 

@@ -27,7 +27,7 @@ class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
   [[nodiscard]] tt_object object(std::size_t row) const;
   [[nodiscard]] std::shared_ptr<const Batch> batch(std::size_t row) const;
   /// The most relative error that their moments, and their answers so far, leave in the moments of a law around them.
-  [[nodiscard]] double moment_error() const;
+  [[nodiscard]] MomentErrors moment_errors() const;
 
  private:
   Sum batches_;
@@ -35,7 +35,8 @@ class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
   std::vector<std::unique_ptr<const NestedLaw>> laws_;
 };
 
-/// Called once the table's rows are created: their moments rest on the answers that the nested laws gave them.
-void count_nested_errors(BoundTable& bound);
+/// Called once the table's rows are created, and before they are screened. Unless they state errors of their own, their
+/// moments rest on the answers that the nested laws gave them.
+void count_moment_errors(BoundTable& bound, std::span<const std::shared_ptr<const Batch>> batches);
 
 }  // namespace tailtrain

@@ -8,6 +8,7 @@
 #include <tailtrain/registry.hpp>
 
 #include "plugin/declaration.hpp"
+#include "plugin/defaults.hpp"
 #include "plugin/loader.hpp"
 
 namespace tailtrain {
@@ -20,6 +21,7 @@ struct Registry::Loaded {
 
   /// By kind and folded name.
   std::map<std::pair<Kind, std::string>, Entry> entries;
+  std::optional<Plugin> cdf_adapter;
   std::vector<PluginInfo> listed;
   std::vector<std::string> warnings;
   /// A library reached by two paths is no clash.
@@ -70,6 +72,32 @@ struct Registry::Loaded {
     for (const std::filesystem::path& file : files) add_library(file);
   }
 
+  void adapt(Plugin& plugin) const {
+    if (plugin.cdf_tables == nullptr) return;
+    if (!cdf_adapter) refuse_input("{} gives only its CDF, and so needs the built-in plugins", plugin.title());
+    plugin.table = cdf_adapter->table;
+    plugin.composition = cdf_adapter->composition;
+    plugin.densities = cdf_adapter->densities;
+    plugin.moment_errors = cdf_adapter->moment_errors;
+  }
+
+  /// Once all libraries are in, since any of them may come before the adapter.
+  void adapt_all() {
+    if (auto found = entries.extract({Kind::distribution, std::string(defaults::cdf_adapter)})) {
+      if (found.mapped().plugin.cdf_tables == nullptr) cdf_adapter = found.mapped().plugin;
+    }
+    for (auto entry = entries.begin(); entry != entries.end();) {
+      try {
+        adapt(entry->second.plugin);
+        ++entry;
+      } catch (const Error& problem) {
+        warnings.push_back(
+            fmt::format("{}: a plugin was skipped: {}.", entry->second.info.library.string(), problem.what()));
+        entry = entries.erase(entry);
+      }
+    }
+  }
+
   void add_built_ins() {
     static const std::filesystem::path home = own_folder();
     const std::filesystem::path in_prefix = home.parent_path() / "lib/tailtrain/plugins";
@@ -99,6 +127,7 @@ Registry::Registry(const std::vector<std::filesystem::path>& folders) {
     loaded->add_path(rest.substr(0, end));
     rest.remove_prefix(std::min(end + 1, rest.size()));
   }
+  loaded->adapt_all();
   for (const auto& [key, entry] : loaded->entries) loaded->listed.push_back(entry.info);
   loaded_ = std::move(loaded);
 }
@@ -108,6 +137,8 @@ const PluginInfo& Registry::find(Kind kind, std::string_view name) const {
   return loaded_->entries.at({kind, fold_name(require_plugin(*this, kind, name).name)}).info;
 }
 const std::vector<std::string>& Registry::warnings() const { return loaded_->warnings; }
+
+void adapt_plugin(const Registry& registry, Plugin& plugin) { registry.loaded().adapt(plugin); }
 
 const Plugin* look_up_plugin(const Registry& registry, Kind kind, std::string_view name) {
   const auto& entries = registry.loaded().entries;

@@ -47,8 +47,8 @@ class Batch {
   }
 
   [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
-  /// The relative error of the mean and variance in `facts`, where they rest on estimates for a nested law.
-  [[nodiscard]] virtual double moment_error() const { return 0; }
+  /// The most that any row's cumulants are off by where they are estimates, each as a share of its `cumulant_sizes`.
+  [[nodiscard]] virtual MomentErrors moment_errors() const { return {}; }
   /// -infinity for a law without atoms, and the plain CGF for a discrete one.
   virtual void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const = 0;
 
@@ -86,6 +86,13 @@ class Batch {
     throw Error(Fault::failed, name() + " has no event for dependence to act on");
   }
 };
+
+/// What the errors of a law's cumulants are measured against, so that they carry over to a law that is made of it.
+inline std::array<double, 4> cumulant_sizes(const std::array<double, 4>& cumulants) {
+  const double mean = std::abs(cumulants[0]), sd = std::sqrt(cumulants[1]);
+  return {mean + (std::isfinite(sd) ? sd : mean), sd * (3 * sd + 2 * mean), std::abs(cumulants[2]) + sd * cumulants[1],
+          std::abs(cumulants[3]) + cumulants[1] * cumulants[1]};
+}
 
 /// `Batch::cgf` one row at a time, where `row_cgf(row, z, out)` gives that of a row's X.
 template <class RowCgf>

@@ -169,6 +169,7 @@ double SumTransform::log_envelope(double theta, double omega, const Conditions& 
 
 bool SumTransform::is_sharp_at_zero() const {
   const auto is_sharp = [&](const auto& batch) {
+    if (batch->moment_errors().tail_is_cut != 0) return false;
     const Complex z(0, sharp_frequency / outline().spread);
     Complex k;
     batch->cgf({&z, 1}, {&k, 1});

@@ -14,11 +14,13 @@ class FittedLaw : public Distribution {
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts() const override;
+  [[nodiscard]] std::optional<MomentErrors> moment_errors() const override;
   [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override;
   [[nodiscard]] bool atoms(Sink<Atom> out, double& copies) const override;
   [[nodiscard]] bool amounts(Sink<Amount> out) const override;
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const override;
   [[nodiscard]] std::optional<Composition> composed_of() const override;
   /// By the law's quantile, or else by inverting its CDF.
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override;

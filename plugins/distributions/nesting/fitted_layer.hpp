@@ -3,12 +3,9 @@
 
 #include <tailtrain/sdk/nested.hpp>
 
-#include "nesting/piecewise.hpp"
+#include "fitting/surveyed_law.hpp"
 
 namespace tailtrain::builtin {
-
-/// Probabilities under this are taken as 0.
-inline constexpr double least_probability = 1e-300;
 
 /// `closed_form`, which the host offers for every nested law.
 inline Estimate ask(const Nested& law, Question question, double x) {
@@ -25,16 +22,7 @@ struct FoundAtoms {
 /// For a law that does not list its atoms: all of those in [from, to], and perhaps others.
 FoundAtoms find_atoms(const Nested& law, double from, double to);
 
-/// min(max(Y - deductible, 0), limit)
-struct FittedLayer {
-  Piecewise law;
-  /// The panels stop at `end`, short of the limit, when what is `left` beyond is out of reach. They then have
-  /// one more, a stand-in of that mass. The true tail falls there as x^-exponent.
-  double end = infinity, left = 0, exponent = infinity;
-  /// What the masses of the atoms may be off by, where no panel's error says so.
-  double atom_error = 0;
-};
-
-FittedLayer fit_layer(const Nested& law, double deductible, double limit);
+/// min(max(Y - deductible, 0), limit), ready for its survey.
+KnownLaw cut_layer(const Nested& law, double deductible, double limit);
 
 }  // namespace tailtrain::builtin

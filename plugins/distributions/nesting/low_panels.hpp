@@ -4,11 +4,11 @@
 
 namespace tailtrain::builtin {
 
-/// All the panels from 0 up to some point, as one power series. Towards 0 they are many, and few arguments tell them
+/// All the panels within some distance of 0, as one power series. Towards 0 they are many, and few arguments tell them
 /// apart.
 class LowPanels {
  public:
-  /// The series holds to rounding while |z| times the upper end is within this.
+  /// The series holds to rounding while |z| times that distance is within this.
   static constexpr double reach = 0.5;
 
   /// None yet.
@@ -18,10 +18,10 @@ class LowPanels {
   /// E[exp(z X) - 1 | X in them]
   [[nodiscard]] Complex change(Complex z) const;
 
-  double upper = 0, mass = 0, log_mass = -infinity;
+  double farthest = 0, mass = 0, log_mass = -infinity;
 
  private:
-  /// E (X / upper)^n / n!, given that X is in them.
+  /// E (X / farthest)^n / n!, given that X is in them.
   std::array<double, 16> moments_{};
 };
 

@@ -99,12 +99,7 @@ Panel::Series Panel::chebyshev(const Series& values) {
 }
 
 Panel::Panel(double from, double to, double probability, double doubt, const Series& cdf, double noise)
-    : lower(from),
-      upper(to),
-      mass(probability),
-      log_mass(std::log(probability)),
-      error(doubt),
-      log_error(std::log(doubt)) {
+    : lower(from), upper(to), mass(probability), log_mass(std::log(probability)), error(doubt) {
   const PanelTables& tables = panel_tables();
   size_ = mass > 0 ? degree : 1;
   while (size_ > 1 && std::abs(cdf[size_]) <= noise) --size_;

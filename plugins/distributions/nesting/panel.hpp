@@ -32,10 +32,12 @@ class Panel {
   [[nodiscard]] double density(double t) const;
   /// The end at which exp(theta x) is largest.
   [[nodiscard]] double edge(double theta) const { return theta > 0 ? upper : lower; }
+  /// How far from 0 it goes.
+  [[nodiscard]] double reach() const { return std::max(-lower, upper); }
 
   double lower, upper, mass, log_mass;
   /// What the fit's error may add to a CF.
-  double error, log_error;
+  double error;
   /// The total variation of the density inside the panel.
   double variation = 0;
 

@@ -1,5 +1,6 @@
 #include "nesting/piecewise.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "nesting/parts.hpp"
@@ -47,13 +48,30 @@ Complex log_sum_of_pieces(std::span<const Atom> atoms, const LowPanels& low, std
 
 }  // namespace
 
-void Piecewise::add(const Panel& panel) {
-  panels.push_back(panel);
-  low.push_back({low.back(), panel});
+Complex cgf_of_atoms(std::span<const Atom> atoms, double rest, Complex z) {
+  if (atoms.empty()) return -infinity;
+  const Complex whole = log_sum_of_pieces(atoms, {}, {}, z);
+  if (abs_squared(whole) > 0.1) return whole;
+  // The mass of an atom that holds nearly all has lost the digits of the rest.
+  ComplexSum change;
+  for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
+  change.add(-rest);
+  return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
+}
+
+Piecewise::Piecewise(std::span<const Atom> atoms, std::vector<Panel> fitted, double typical, double nonzero)
+    : atoms_(atoms), typical_(typical), nonzero_(nonzero), ascending_(fitted.size()) {
+  std::iota(ascending_.begin(), ascending_.end(), 0U);
+  std::ranges::stable_sort(ascending_, {}, [&](std::uint32_t i) { return fitted[i].reach(); });
+  panels.reserve(fitted.size());
+  low_.reserve(fitted.size() + 1);
+  low_.emplace_back();
+  for (const std::uint32_t i : ascending_) low_.emplace_back(low_.back(), panels.emplace_back(fitted[i]));
+  std::ranges::sort(ascending_, {}, [&](std::uint32_t i) { return panels[i].lower; });
 }
 
 std::span<const Panel> Piecewise::high_panels(double size) const {
-  const auto is_low = [&](const Panel& panel) { return size * panel.upper <= LowPanels::reach; };
+  const auto is_low = [&](const Panel& panel) { return size * panel.reach() <= LowPanels::reach; };
   return {std::ranges::partition_point(panels, is_low), panels.end()};
 }
 
@@ -61,43 +79,35 @@ Complex Piecewise::cgf(Complex z) const {
   if (z == 0.0) return 0;
   const double size = std::abs(z);
   const std::span<const Panel> high = high_panels(size);
-  const LowPanels& lump = low[panels.size() - high.size()];
-  const Complex whole = log_sum_of_pieces(atoms, lump, high, z);
+  const LowPanels& lump = low_[panels.size() - high.size()];
+  const Complex whole = log_sum_of_pieces(atoms_, lump, high, z);
   if (abs_squared(whole) > 0.1) return whole;
-  const double floor = negligible_panel + std::log(positive) + std::min(0.0, std::log(size * typical));
+  const double floor = negligible_panel + std::log(nonzero_) + std::min(0.0, std::log(size * typical_));
   ComplexSum change;
-  for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
+  for (const Atom& atom : atoms_) change.add(atom.mass * complex_expm1(z * atom.value));
   change.add(lump.mass * lump.change(z));
   for (const Panel& panel : high) {
-    if (panel.log_mass + std::max(0.0, z.real() * panel.upper) > floor) change.add(panel.mass * panel.change(z));
+    const double growth = std::max(0.0, z.real() * panel.edge(z.real()));
+    if (panel.log_mass + growth > floor) change.add(panel.mass * panel.change(z));
   }
   // exp(z x) can overflow where the mass is almost too small to hold.
   return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
 }
 
-Complex Piecewise::atomic_cgf(Complex z) const {
-  if (atoms.empty()) return -infinity;
-  const Complex whole = log_sum_of_pieces(atoms, {}, {}, z);
-  if (abs_squared(whole) > 0.1) return whole;
-  // The mass of an atom that holds nearly all has lost the digits of the rest.
-  ComplexSum change;
-  for (const Atom& atom : atoms) change.add(atom.mass * complex_expm1(z * atom.value));
-  for (const Panel& panel : panels) change.add(-panel.mass);
-  return std::isfinite(abs_squared(change.value())) ? complex_log1p(change.value()) : whole;
-}
-
 /// By parts, the panels' transform is at most (their jumps + their variation) / |z|. One that is too steep for that
 /// to help counts with its mass, as the atoms do.
-double Piecewise::log_envelope(double theta, double omega) const {
+double Piecewise::log_envelope(double theta, double omega, double atomic) const {
   const double tilt = cgf(theta).real(), size = std::hypot(theta, omega);
   const auto tilted = [&](double weight, double x) {
     return theta == 0 ? weight : std::exp(std::log(weight) + theta * x - tilt);
   };
   double whole = 0, steps = 0, level = 0, place = 0;
   const std::span<const Panel> high = high_panels(size);
-  const LowPanels& lump = low[panels.size() - high.size()];
-  whole += tilted(lump.mass, theta > 0 ? lump.upper : 0);
-  for (const Panel& panel : high) {
+  const LowPanels& lump = low_[panels.size() - high.size()];
+  whole += tilted(lump.mass, std::copysign(lump.farthest, theta));
+  for (const std::uint32_t i : ascending_) {
+    if (i < panels.size() - high.size()) continue;
+    const Panel& panel = panels[i];
     if (panel.variation + panel.density(0) >= panel.mass * size) {
       whole += tilted(panel.mass, panel.edge(theta));
       continue;
@@ -109,31 +119,27 @@ double Piecewise::log_envelope(double theta, double omega) const {
   }
   steps += tilted(std::abs(level), place);
   // In logs, since the atoms of a remote layer hold all but a share that 1 would round away.
-  const double bound = log_add(atomic_cgf(theta).real() - tilt, std::log(whole + times(steps, 1 / size))).real();
+  const double bound = log_add(atomic - tilt, std::log(whole + times(steps, 1 / size))).real();
   return bound < 0 ? bound : 0;
 }
 
-double Piecewise::error(double theta, double tilt) const {
+double Piecewise::error() const {
   double total = 0;
-  for (const Panel& panel : panels) {
-    // Under a tilt most terms underflow, which is the slow path of exp.
-    constexpr double underflows = -746;
-    const double log_error = panel.log_error + theta * panel.edge(theta) - tilt;
-    if (!(log_error < underflows)) total += std::exp(log_error);
-  }
+  for (const Panel& panel : panels) total += panel.error;
   return total;
 }
 
-long double Piecewise::moment(double about, int power, double from, double to) const {
+Estimate Piecewise::partial_mean(bool up, double x) const {
+  const double from = up ? x : -infinity, to = up ? infinity : x;
   long double sum = 0;
-  for (const Atom& atom : atoms) {
-    if (atom.value <= from || atom.value >= to) continue;
-    long double term = atom.mass;
-    for (int k = 0; k < power; ++k) term *= atom.value - about;
-    sum += term;
+  double error = 0;
+  for (const Atom& atom : atoms_) sum += atom.value > from && atom.value < to ? atom.mass * (atom.value - x) : 0;
+  for (const Panel& panel : panels) {
+    sum += panel.moment(x, 1, from, to);
+    error += panel.error * std::max(0.0, std::min(to, panel.upper) - std::max(from, panel.lower));
   }
-  for (const Panel& panel : panels) sum += panel.moment(about, power, from, to);
-  return sum;
+  const auto value = static_cast<double>(std::abs(sum));
+  return {value, error + 8 * epsilon * value};
 }
 
 }  // namespace tailtrain::builtin

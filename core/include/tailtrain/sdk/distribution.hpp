@@ -1,6 +1,7 @@
 #pragma once
 
 #include <tailtrain/abi/distribution.h>
+#include <tailtrain/abi/moment_errors.h>
 
 #include <array>
 #include <optional>
@@ -29,6 +30,14 @@ struct Facts {
   double cost = 50;
 };
 
+/// For a law whose moments are estimates.
+struct MomentErrors {
+  /// Of each of `Facts::cumulants`, beside what `noise` allows.
+  std::array<double, 4> cumulants{};
+  /// 1 if `cgf` has lost a far tail in rounding, so that its bias does not fade towards z = 0.
+  std::int64_t tail_is_cut = 0;
+};
+
 /// A step that the law takes about `intensity` times: |CF(omega)| is roughly at most
 /// exp(-sum intensity * (1 - cos(omega * size))), so it can revive only where the steps fall in phase.
 struct Amount {
@@ -46,7 +55,8 @@ struct Term {
 };
 
 static_assert(sizeof(Facts) == sizeof(tt_facts) && sizeof(Atom) == sizeof(tt_atom) &&
-              sizeof(Amount) == sizeof(tt_amount) && sizeof(Term) == sizeof(tt_term));
+              sizeof(Amount) == sizeof(tt_amount) && sizeof(Term) == sizeof(tt_term) &&
+              sizeof(MomentErrors) == sizeof(tt_moment_errors));
 
 /// The law of one random variable X. Override `cf`, or better `cgf`. The rest is optional: each gives
 /// the host a quicker or surer way, and returns false or nothing when it is not on offer.
@@ -66,6 +76,9 @@ class Distribution {
   }
 
   [[nodiscard]] virtual Facts facts() const { return {}; }
+
+  /// Left out, they are the largest relative errors of the nested laws' moments and answers.
+  [[nodiscard]] virtual std::optional<MomentErrors> moment_errors() const { return {}; }
 
   /// log E[exp(z X); X is at an atom], as accurate as `cgf`. Owed when 0 < atom_mass < 1.
   [[nodiscard]] virtual bool atomic_cgf(std::span<const Complex> /*z*/, std::span<Complex> /*out*/) const {

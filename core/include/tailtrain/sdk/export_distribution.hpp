@@ -116,7 +116,15 @@ struct DistributionExport {
                              tt_error* error) {
     return guarded(error, [&] { return law(self, row).densities({x, size}, {out, size}); });
   }
+  static tt_status moment_errors(const void* self, std::size_t row, tt_moment_errors* out, tt_error* error) {
+    return guarded(error, [&] {
+      const std::optional<MomentErrors> stated = law(self, row).moment_errors();
+      if (stated) *out = std::bit_cast<tt_moment_errors>(*stated);
+      return stated.has_value();
+    });
+  }
 
+  static constexpr tt_moment_errors_1 moment_errors_table{moment_errors};
   static constexpr tt_densities_1 densities_table{densities};
   static constexpr tt_composition_1 composition_table{describe};
   static constexpr const char* kind = "distribution";

@@ -82,6 +82,10 @@ class Arguments {
     return {value.nested, value.nested + value.nested_count};
   }
 
+  /// For handing them on across the C boundary.
+  [[nodiscard]] const tt_argument* raw() const { return values_; }
+  [[nodiscard]] std::size_t row() const { return row_; }
+
  private:
   [[nodiscard]] const tt_argument& find(std::string_view name) const {
     // Equal literals are mostly one, which spares each row the comparing of text.

@@ -13,7 +13,7 @@ class ScreenedBatch final : public Batch {
   [[nodiscard]] std::span<const double> weights() const override { return inner_->weights(); }
   [[nodiscard]] std::span<const double> counts() const override { return inner_->counts(); }
   [[nodiscard]] Origin origin(std::size_t row) const override { return inner_->origin(row); }
-  [[nodiscard]] double moment_error() const override { return inner_->moment_error(); }
+  [[nodiscard]] MomentErrors moment_errors() const override { return inner_->moment_errors(); }
   [[nodiscard]] std::vector<double> events() const override { return inner_->events(); }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {

@@ -35,7 +35,7 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
 }
 
 void Screener::note(const Plugin& plugin, const Screening& screening) {
-  Record& record = records_[plugin.table];
+  Record& record = records_[plugin.name];
   record.failed = record.failed || screening.amended;
   for (const auto& [rule, capability, breach] : screening.promises) {
     if (breach.empty() || capability == nullptr || !record.warned_of.insert(capability).second) continue;
@@ -49,7 +49,7 @@ void Screener::note(const Plugin& plugin, const Screening& screening) {
 void Screener::screen(BoundTable& table, std::span<std::shared_ptr<const Batch>> batches) {
   if (batches.empty()) return;
   const Plugin& plugin = table.plugin;
-  Record& record = records_[plugin.table];
+  Record& record = records_[plugin.name];
   const Batch& first = *batches.front();
   const std::size_t tries =
       std::min({heuristics::rows_tried_a_table, first.rows(), heuristics::rows_tried_a_plugin - record.rows_tried});

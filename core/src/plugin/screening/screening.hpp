@@ -56,7 +56,7 @@ class Screener {
 
   void note(const Plugin& plugin, const Screening& screening);
 
-  std::map<const void*, Record> records_;
+  std::map<std::string_view, Record> records_;
   std::vector<std::string> warnings_;
 };
 
