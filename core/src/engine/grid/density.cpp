@@ -7,13 +7,26 @@ namespace tailtrain::grid {
 
 using namespace heuristics;
 
-Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms)
-    : batch_(std::move(batch)), row_(row), facts_(batch_->facts(row)) {
-  for (const auto [value, listed] : atoms) {
-    const Estimate mass = batch_->closed_form(row_, Question::pmf, value).value_or(Estimate{listed, facts_.bias});
-    atoms_.emplace_back(value, mass);
+Estimate mass_of(const Batch& batch, std::size_t row, Atom atom) {
+  const auto mass = batch.closed_form(row, Question::pmf, atom.value);
+  return mass ? *mass : Estimate{atom.mass, batch.facts(row).bias};
+}
+
+Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms,
+                 std::vector<double> breakpoints)
+    : batch_(std::move(batch)), row_(row), facts_(batch_->facts(row)), breakpoints_(std::move(breakpoints)) {
+  for (const Atom& atom : atoms) {
+    const Estimate mass = mass_of(*batch_, row_, atom);
+    atoms_.emplace_back(atom.value, mass);
     mass_ = {mass_.value - mass.value, mass_.error + mass.error + numbers::epsilon};
   }
+  // Two that differ by rounding alone are one.
+  const auto meet = [](double one, double next) {
+    return std::isfinite(next - one) && next - one <= amount_slack * numbers::epsilon * std::abs(one);
+  };
+  std::erase_if(breakpoints_, [&](double x) { return std::isinf(x) || meet(facts_.lower, x) || meet(x, facts_.upper); });
+  std::ranges::sort(breakpoints_);
+  breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end(), meet), breakpoints_.end());
 }
 
 double Density::seconds_each() const {

@@ -7,11 +7,15 @@
 
 namespace tailtrain::grid {
 
+/// The mass of one of a row's atoms, as its closed forms know it.
+Estimate mass_of(const Batch& batch, std::size_t row, Atom atom);
+
 /// A row's law without its atoms, from its closed forms. It remembers what it was asked.
 class Density final : public Tails {
  public:
   /// `atoms` are all of the row's.
-  Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms);
+  Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms,
+          std::vector<double> breakpoints);
 
   [[nodiscard]] Estimate tail(bool upper, double x) const override;
   /// The same for a point inside the support that will not be asked again.
@@ -24,6 +28,8 @@ class Density final : public Tails {
   [[nodiscard]] double mass() const { return mass_.value; }
   /// The row's, with their masses as its closed forms know them.
   [[nodiscard]] std::span<const std::pair<double, Estimate>> atoms() const { return atoms_; }
+  /// Where the density is known not to be smooth: inside the support, and in order.
+  [[nodiscard]] std::span<const double> breakpoints() const { return breakpoints_; }
 
   struct Bulk {
     double median, scale;
@@ -41,6 +47,7 @@ class Density final : public Tails {
   std::size_t row_;
   Facts facts_;
   std::vector<std::pair<double, Estimate>> atoms_;
+  std::vector<double> breakpoints_;
   Estimate mass_{1, 0};
   mutable std::size_t asked_ = 0;
   mutable std::optional<Bulk> bulk_;

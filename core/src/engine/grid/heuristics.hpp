@@ -20,6 +20,8 @@ inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
 inline constexpr double least_seconds_a_tail = 1e-6, most_seconds_a_tail = 5e-6;
 /// From this many copies on, a row counts only its draws that are not 0, if they are no rarer than the second.
 inline constexpr double least_thinned_copies = 64, least_thinned_chance = 1e-100;
+/// A truncation that keeps less of a law is a density of its own, since the law's bulk then says little of it.
+inline constexpr double least_followed_chance = 0.25;
 /// A law forgets its tails when it knows this many.
 inline constexpr std::size_t most_known_tails = 1U << 15U;
 

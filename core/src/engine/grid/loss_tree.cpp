@@ -4,6 +4,7 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/reshaping.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -160,31 +161,69 @@ class TreeBuilder {
     }
   }
 
-  bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::span<const Atom> atoms, const Map& map,
-                   double share) {
+  /// Adds the map of a piece, with atoms for what the map cuts off.
+  void add_piece(Blend& blend, const Piece& whole, const Map& map, double share) {
+    Piece piece = whole.mapped(map.by, map.factor);
+    piece.share *= share;
+    tree_.cancelled = std::max(tree_.cancelled, std::abs(piece.by));
+    for (const auto& [end, cut] :
+         {std::pair{map.lower, piece.mass(-infinity, map.lower)}, {map.upper, piece.mass(map.upper, infinity)}}) {
+      if (cut.value > 0) blend.atoms.push_back({end, cut.value});
+      add_error(blend, cut);
+    }
+    piece = piece.between(map.lower, map.upper);
+    if (piece.lower < piece.upper) blend.pieces.push_back(std::move(piece));
+  }
+
+  void add_known_atom(Blend& blend, double value, Estimate mass, double share) {
+    if (mass.value > 0) blend.atoms.push_back({value, share * mass.value});
+    add_error(blend, {share * mass.value, share * mass.error});
+  }
+
+  /// Adds a row by its own closed forms, as one piece between each two breakpoints.
+  bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::span<const Atom> atoms,
+                   std::vector<double> breakpoints, const Map& map, double share) {
     std::shared_ptr<const Density>& law = densities_[{batch.get(), row}];
     if (!law) {
       const Facts facts = batch->facts(row);
       const double probe =
           std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
       if (!batch->closed_form(row, Question::sf, probe)) return false;
-      law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, atoms));
+      law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, atoms, std::move(breakpoints)));
     }
-    for (const auto& [value, mass] : law->atoms()) {
-      if (mass.value > 0) blend.atoms.push_back({map(value), share * mass.value});
-      add_error(blend, {share * mass.value, share * mass.error});
+    for (const auto& [value, mass] : law->atoms()) add_known_atom(blend, map(value), mass, share);
+    double from = law->facts().lower;
+    const auto add_up_to = [&](double to) {
+      add_piece(blend, {law, 1, 0, 1, from, to, this_row(), {from, to}}, map, share);
+      from = to;
+    };
+    std::ranges::for_each(law->breakpoints(), add_up_to);
+    add_up_to(law->facts().upper);
+    return true;
+  }
+
+  /// Its pieces are those of its part, which rows then share, unless that is a sum or little of it is kept.
+  bool add_reshaped(Blend& blend, const SharedBatch& batch, std::size_t row, const RowComposition& made, const Map& map,
+                    double share) {
+    Reshaping reshaping(made);
+    const std::size_t kept = tree_.blends.size();
+    Blend part;
+    const bool followed = !made.parts.empty() && add(part, made.parts[0].law, 0, {}, 1) && part.branches.empty();
+    tree_.blends.resize(kept);
+    const std::vector<Piece> pieces = reshaping(part.pieces);
+    if (!followed || reshaping.chance < heuristics::least_followed_chance) {
+      for (const Piece& piece : pieces)
+        reshaping.breakpoints.insert(reshaping.breakpoints.end(), {piece.lower, piece.upper});
+      return add_density(blend, batch, row, reshaping.atoms, std::move(reshaping.breakpoints), map, share);
     }
-    const Map plain{map.by, map.factor};
-    const auto [least, most] = std::minmax({plain(law->facts().lower), plain(law->facts().upper)});
-    Piece piece{law, share, map.by, map.factor, least, most, this_row(), {law->facts().lower, law->facts().upper}};
-    if (map.factor < 0) std::ranges::reverse(piece.ends_in_law);
-    for (const auto& [end, cut] :
-         {std::pair{map.lower, piece.mass(least, map.lower)}, {map.upper, piece.mass(map.upper, most)}}) {
-      if (cut.value > 0) blend.atoms.push_back({end, cut.value});
-      add_error(blend, cut);
+    for (const Atom& atom : reshaping.atoms) add_known_atom(blend, map(atom.value), mass_of(*batch, row, atom), share);
+    // The chance that the pieces are divided by is known as well as their masses are.
+    double chance_error = 0;
+    for (const Piece& piece : pieces) {
+      if (made.form == Form::truncated) chance_error += piece.mass(-infinity, infinity).error;
+      add_piece(blend, piece, map, share);
     }
-    piece = piece.between(map.lower, map.upper);
-    if (piece.lower < piece.upper) blend.pieces.push_back(std::move(piece));
+    add_error(blend, {share, share * chance_error});
     return true;
   }
 
@@ -198,10 +237,7 @@ class TreeBuilder {
   bool add_composed(Blend& blend, const SharedBatch& batch, std::size_t row, RowComposition made, const Map& map,
                     double share) {
     if (made.form == Form::mixture) return add_mixture(blend, made, map, share);
-    if (made.form >= Form::piecewise) {
-      std::erase_if(made.atoms, [](Atom atom) { return atom.mass == 0; });
-      return add_density(blend, batch, row, made.atoms, map, share);
-    }
+    if (made.form >= Form::piecewise) return add_reshaped(blend, batch, row, made, map, share);
     if (made.form == Form::clamped) {
       const std::size_t kept = tree_.blends.size();
       const double doubt = blend.doubt;
@@ -215,7 +251,7 @@ class TreeBuilder {
       blend.branches.resize(sizes[2]);
       blend.doubt = doubt;
       const bool lists_atoms = std::isfinite(made.lower) || std::isfinite(made.upper);
-      return lists_atoms && add_density(blend, batch, row, made.atoms, map, share);
+      return lists_atoms && add_density(blend, batch, row, made.atoms, {}, map, share);
     }
     if (map.cuts(batch->facts(row))) return false;
     Blend claim;
@@ -254,7 +290,7 @@ class TreeBuilder {
       return true;
     }
     if (auto made = batch->composed_of(row)) return add_composed(blend, batch, row, std::move(*made), map, share);
-    return facts.atom_mass == 0 && add_density(blend, batch, row, {}, map, share);
+    return facts.atom_mass == 0 && add_density(blend, batch, row, {}, {}, map, share);
   }
 
   LossTree tree_;
@@ -326,6 +362,19 @@ Piece Piece::between(double from, double to) const {
   part.upper = std::min(upper, to);
   part.ends_in_law = {to_law_within(part.lower), to_law_within(part.upper)};
   return part;
+}
+
+Piece Piece::mapped(double shift, double scale) const {
+  Piece image = *this;
+  image.by = shift + scale * by;
+  image.factor = scale * factor;
+  for (const auto& [end, y] : {std::pair{&image.lower, ends_in_law[0]}, {&image.upper, ends_in_law[1]}})
+    *end = y == law->facts().lower || y == law->facts().upper ? image.by + image.factor * y : shift + scale * *end;
+  if (scale < 0) {
+    std::swap(image.lower, image.upper);
+    std::ranges::reverse(image.ends_in_law);
+  }
+  return image;
 }
 
 // The law's own ends must stay the images of the map, and an end at the origin must come to 0 exactly.

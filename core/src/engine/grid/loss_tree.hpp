@@ -29,6 +29,8 @@ struct Piece {
   [[nodiscard]] double to_law_within(double x) const;
   /// What it has between two points.
   [[nodiscard]] Piece between(double from, double to) const;
+  /// shift + scale * the piece.
+  [[nodiscard]] Piece mapped(double shift, double scale) const;
   void subtract(double origin);
   /// Its mass between two points.
   [[nodiscard]] Estimate mass(double from, double to) const;

@@ -83,6 +83,13 @@ bool is_sliver(const Panel& panel) {
   return std::isfinite(width) && (width <= least_panel_width * spacing_of(panel) || !std::isnormal(width * epsilon));
 }
 
+/// The law's breakpoints that lie strictly inside a panel.
+std::span<const double> breakpoints_in(const Panel& panel, const grid::Density& law) {
+  const std::span<const double> all = law.breakpoints();
+  const auto first = std::ranges::upper_bound(all, panel.from);
+  return {first, std::lower_bound(first, all.end(), panel.to)};
+}
+
 }  // namespace
 
 double Panel::points_for(double turn) {
@@ -148,6 +155,7 @@ void FittedTail::fit(Panel& panel) {
     panel.series = {mass / width};
     return;
   }
+  if (!breakpoints_in(panel, law_).empty()) return;
   const bool at_edge = panel.from == law_.facts().lower || panel.to == law_.facts().upper;
   if (!at_edge && mass > most_panel_fall * std::max(least, noise)) return;
 
@@ -191,7 +199,9 @@ std::array<Panel*, 2> FittedTail::halves(Panel& panel) {
         near < scale / 2
             ? scale
             : std::min({near * std::max(2.0, near / scale), std::sqrt(near) * std::sqrt(far), farthest_cut});
-    const double cut = far > longest_even_cut * std::max(near, scale)
+    const std::span<const double> breakpoints = breakpoints_in(panel, law_);
+    const double cut = !breakpoints.empty() ? breakpoints[breakpoints.size() / 2]
+                       : far > longest_even_cut * std::max(near, scale)
                            ? median + (panel.upper ? reach : -reach) * (1 - generic_offset)
                            : std::lerp(outer, inner, at_edge ? panel_edge_cut : 0.5);
     if (!(cut > panel.from && cut < panel.to)) return {};
