@@ -1,23 +1,10 @@
 #include <tailtrain/plugin.hpp>
 
+#include "nesting/chain.hpp"
 #include "nesting/count.hpp"
-#include "nesting/parts.hpp"
 
 namespace tailtrain::builtin {
 namespace {
-
-/// The cumulants of K_N(K_Y(z)), by Faa di Bruno's formula.
-std::array<double, 4> composed_cumulants(const std::array<double, 4>& n, const std::array<double, 4>& y) {
-  const double mean2 = square(y[0]);
-  std::array<double, 4> k{times(n[0], y[0]), times(n[0], y[1]) + times(n[1], mean2),
-                          times(n[0], y[2]) + 3 * times(n[1], times(y[0], y[1])) + times(n[2], mean2 * y[0]),
-                          times(n[0], y[3]) + times(n[1], 4 * times(y[0], y[2]) + 3 * square(y[1])) +
-                              6 * times(n[2], times(mean2, y[1])) + times(n[3], square(mean2))};
-  for (std::size_t i = 0; i < 4; ++i) {
-    if (std::isinf(y[i]) && n[0] != 0) k[i] = y[i];
-  }
-  return k;
-}
 
 /// Y_1 + ... + Y_N, with K(z) = K_N(K_Y(z)).
 class Compound final : public Distribution {
@@ -30,7 +17,7 @@ class Compound final : public Distribution {
   explicit Compound(const Arguments& arguments)
       : count_(arguments.nested("frequency")), severity_(arguments.nested("severity")), claim_(severity_.facts()) {
     const Facts& n = count_.facts();
-    facts_.cumulants = composed_cumulants(n.cumulants, claim_.cumulants);
+    facts_.cumulants = chained_cumulants(n.cumulants, claim_.cumulants);
     guard_overflow(facts_.cumulants, std::min(finite_cumulants(n), finite_cumulants(claim_)), "frequency and severity");
     facts_.lower = times(claim_.lower < 0 ? n.upper : n.lower, claim_.lower);
     facts_.upper = times(claim_.upper > 0 ? n.upper : n.lower, claim_.upper);
@@ -47,7 +34,7 @@ class Compound final : public Distribution {
     facts_.atom_origin = claim_.atom_mass > 0 ? n.atom_origin * claim_.atom_origin : 0;
     facts_.cost = n.cost + claim_.cost;
     // Each claim brings its bias. One that dies out at z = 0 grows no faster than |K| + |z mean| does.
-    const bool fades = claim_.bias == 0 || is_sharp_at_zero();
+    const bool fades = claim_.bias == 0 || is_sharp_at_zero(severity_, claim_);
     facts_.noise = n.noise + claim_.noise + (fades ? 4 * claim_.bias / moving_share(at_atoms.real()) : 0);
     facts_.bias = n.bias + times(claim_.bias, fades ? std::min(n.cumulants[0], 4.0) : std::fmin(n.cumulants[0], 1e9));
   }
@@ -150,15 +137,6 @@ class Compound final : public Distribution {
     const double mean2 = square(claim_.cumulants[0]);
     const double share = std::fmax(-std::expm1(log_atom_mass), mean2 / (claim_.cumulants[1] + mean2));
     return share > 0 ? std::min(2 * share, 1.0) : 1;
-  }
-
-  /// Whether the claim's CGF keeps the -omega^2 variance / 2 that the logarithm of a CF would round away.
-  [[nodiscard]] bool is_sharp_at_zero() const {
-    const double size = std::sqrt(claim_.cumulants[1] + square(claim_.cumulants[0]));
-    // With no variance to size it by, a frequency far below that of any unit of money serves.
-    const double omega = std::isfinite(size) && size > 0 ? 1e-11 / size : 1e-100;
-    const Complex k = severity_.cgf(Complex(0, omega));
-    return k.real() < 0 && k.real() > -1e-20;
   }
 
   /// How far towards the end of the claim's strip K_Y stays inside the count's. K_Y is convex, and 0 at 0.

@@ -4,6 +4,7 @@
 
 #include "base/refuse.hpp"
 #include "engine/exact/exact.hpp"
+#include "engine/grid/count_survey.hpp"
 #include "engine/grid/grid_law.hpp"
 #include "engine/grid/listed_law.hpp"
 #include "engine/grid/pair_law.hpp"
@@ -106,6 +107,9 @@ std::unique_ptr<Law> solve_by_values(const grid::Rows& rows, const Outline& outl
   }
   if (engine == "grid") return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
   if (tree->discrete()) refuse_input("the multilevel engine needs some law with a density. Use --engine auto.");
+  if (grid::has_heavy_count(*tree)) {
+    refuse_input("the multilevel engine needs counts whose tails fall exponentially. Use --engine auto.");
+  }
   if (auto law = multilevel::make_multilevel_law(tree, outline, context)) return law;
   throw Error(Fault::over_limit,
               fmt::format("the multilevel engine cannot hold {} different laws in the memory allowed. "

@@ -1,55 +1,49 @@
 #include "nesting/count.hpp"
 
 #include "nesting/parts.hpp"
+#include "support/fourier.hpp"
 #include "tails/checks.hpp"
 
 namespace tailtrain::builtin {
 namespace {
 
-[[noreturn]] void refuse_count(const std::string& reason) {
-  throw Error(Fault::bad_input, "frequency must be a count, a law on 0, 1, 2, ..., but " + reason +
-                                    ". Use a count such as poisson, negative-binomial or binomial.");
-}
-
 bool is_whole(double x) { return x == std::floor(x); }
 
 /// The masses of N modulo `size`, by the discrete Fourier transform of its CF.
 std::vector<double> folded_masses(const Nested& law, std::size_t size) {
-  std::vector<Complex> roots(size), z(size / 2 + 1), cf(z.size());
-  const double step = 2 * pi / static_cast<double>(size);
-  for (std::size_t j = 0; j < size; ++j) roots[j] = cis(-step * static_cast<double>(j));
-  for (std::size_t j = 0; j < z.size(); ++j) z[j] = {0, step * static_cast<double>(j)};
+  std::vector<Complex> z(size / 2 + 1), cf(z.size());
+  for (std::size_t j = 0; j < z.size(); ++j) z[j] = {0, 2 * pi * static_cast<double>(j) / static_cast<double>(size)};
   law.cgf(z, cf);
-  std::vector<double> masses(size);
-  for (std::size_t j = 0; j < z.size(); ++j) {
-    const Complex term = complex_exp(cf[j]) * ((j == 0 || 2 * j == size ? 1.0 : 2.0) / static_cast<double>(size));
-    if (abs_squared(term) < 1e-50) continue;
-    for (std::size_t n = 0; n < size; ++n) masses[n] += (term * roots[(j * n) & (size - 1)]).real();
-  }
-  return masses;
+  for (Complex& value : cf) value = complex_exp(value);
+  return folded_coefficients(cf);
 }
 
 }  // namespace
 
-ClaimCount::ClaimCount(const Nested& law) : law_(law), facts_(law.facts()), steps_(amounts_of(law)) {
+void ClaimCount::refuse(const std::string& reason) const {
+  throw Error(Fault::bad_input, parameter_ + (" must be a count, a law on 0, 1, 2, ..., but " + reason) +
+                                    ". Use a count such as poisson, negative-binomial or binomial.");
+}
+
+ClaimCount::ClaimCount(const Nested& law, const char* parameter) : parameter_(parameter), law_(law), facts_(law.facts()), steps_(amounts_of(law)) {
   if (facts_.lower < 0 && std::isfinite(facts_.lower))
-    refuse_count("this one reaches down to " + number_text(facts_.lower));
+    refuse("this one reaches down to " + number_text(facts_.lower));
   if (facts_.atom_mass < 1 || facts_.lower < 0 || facts_.strip_lower > -infinity) {
     recover_masses();
     return;
   }
-  if (!is_whole(facts_.atom_origin)) refuse_count("this one takes the value " + number_text(facts_.atom_origin));
+  if (!is_whole(facts_.atom_origin)) refuse("this one takes the value " + number_text(facts_.atom_origin));
   std::erase_if(steps_, [](const Amount& step) { return step.exact == 0; });
   for (const Amount& step : steps_) {
-    if (!is_whole(step.size)) refuse_count("two of this one's values differ by " + number_text(step.size));
+    if (!is_whole(step.size)) refuse("two of this one's values differ by " + number_text(step.size));
   }
 }
 
 void ClaimCount::recover_masses() {
-  // The transform is quadratic in the size. A mass under `rounding` cannot be told from 0.
+  // Each value of the CGF costs as much as the size. A mass under `rounding` cannot be told from 0.
   constexpr std::size_t most_values = 16384;
   constexpr double rounding = 2e-15;
-  if (std::abs(law_.cf(2 * pi) - 1.0) > 1e-9) refuse_count("this one takes values that are not whole");
+  if (std::abs(law_.cf(2 * pi) - 1.0) > 1e-9) refuse("this one takes values that are not whole");
   for (std::size_t size = 64; size <= most_values; size *= 2) {
     std::vector<double> masses = folded_masses(law_, size);
     while (masses.size() > 1 && std::abs(masses.back()) < rounding) masses.pop_back();
@@ -76,7 +70,7 @@ void ClaimCount::recover_masses() {
     facts_.cost = 50 + 3 * top;
     return;
   }
-  refuse_count("this one takes negative values, or gives only its CF and reaches past " +
+  refuse("this one takes negative values, or gives only its CF and reaches past " +
                number_text(most_values / 2.0));
 }
 

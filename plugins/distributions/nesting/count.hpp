@@ -7,8 +7,8 @@ namespace tailtrain::builtin {
 /// A law on 0, 1, 2, ..., whose CGF takes any argument with a negative real part.
 class ClaimCount {
  public:
-  /// Refuses any other law, as the parameter `frequency`.
-  explicit ClaimCount(const Nested& law);
+  /// Refuses any other law, in the name of the parameter.
+  explicit ClaimCount(const Nested& law, const char* parameter = "frequency");
 
   [[nodiscard]] const Nested& law() const { return law_; }
   [[nodiscard]] const Facts& facts() const { return facts_; }
@@ -19,8 +19,10 @@ class ClaimCount {
   [[nodiscard]] double cgf(double k) const;
 
  private:
+  [[noreturn]] void refuse(const std::string& reason) const;
   void recover_masses();
 
+  const char* parameter_;
   Nested law_;
   Facts facts_;
   std::vector<Amount> steps_;

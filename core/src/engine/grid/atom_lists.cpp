@@ -1,8 +1,10 @@
 #include "engine/grid/atom_lists.hpp"
 
+#include <numeric>
 #include <utility>
 
 #include "base/numbers.hpp"
+#include "engine/grid/count_masses.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
@@ -117,10 +119,11 @@ class ListAlgebra {
     }
     if (claim.values.empty() && claim.lost.mass == 0) return {1, {0}, {std::exp(count.cgf(-infinity))}};
     // `draws` holds n claims, times the chance of at least n.
-    Dropped left_out;
-    const std::vector<Atom> masses = count.listed() ? count.masses : masses_of(count, left_out);
-    if (left_out.mass > 0 && !claim.values.empty())
-      first_lost = std::min(first_lost, masses.back().value * claim.values[0]);
+    const std::optional<CountMasses> found = masses_of(count, claim);
+    if (!found) throw TooDear{infinity};
+    const auto& [masses, left_out, first_unsure, rounding] = *found;
+    if (left_out.mass > 0 && !claim.values.empty()) first_lost = std::min(first_lost, first_unsure * claim.values[0]);
+    operations += rounding / numbers::epsilon;
     std::vector<double> at_least(masses.size() + 1);
     for (std::size_t i = masses.size(); i-- > 0;) at_least[i] = at_least[i + 1] + masses[i].mass;
     AtomList total{1, {}, {}, {left_out.mass, left_out.moment * mean_size(claim)}}, draws = certain(0);
@@ -165,17 +168,14 @@ class ListAlgebra {
     operations += 1;
   }
 
-  [[nodiscard]] std::vector<Atom> masses_of(const Count& count, Dropped& left_out) const {
-    const double odds = count.dispersion * count.mean;
-    std::vector<Atom> masses{{0, std::exp(count.cgf(-infinity))}};
-    if (!std::isnormal(masses[0].mass)) throw TooDear{infinity};
-    for (double n = 0; n < most_listed_draws; ++n) {  // NOLINT(cert-flp30-c)
-      const double ratio = (count.mean + n * odds) / ((n + 1) * (1 + odds)), later = std::max(ratio, odds / (1 + odds));
-      left_out = masses.back().mass * later / (1 - later) * Dropped{1, n + 1 / (1 - later)};
-      if (later < 1 && left_out.mass <= request_.floor) return masses;
-      masses.push_back({n + 1, masses.back().mass * ratio});
-    }
-    throw TooDear{infinity};
+  std::optional<CountMasses> masses_of(const Count& count, const AtomList& claim) {
+    if (count.listed()) return CountMasses{count.masses};
+    if (!count.law) return gamma_poisson_masses(count, request_.floor);
+    const double atomic = std::accumulate(claim.masses.begin(), claim.masses.end(), claim.lost.mass);
+    const MassesByTransform plan(count, std::min(atomic, 1.0), request_.floor);
+    if (const double needed = spent + plan.seconds(); needed > request_.most_seconds) throw TooDear{needed};
+    spent += plan.seconds();
+    return plan.run();
   }
 
   AtomList mixture(const AtomList& a, double share, const AtomList& b, double other_share) {
@@ -264,7 +264,7 @@ AtomLists::AtomLists(const LossTree& tree, FactorRule rule, const ListRequest& r
     std::vector<AtomList> parts;
     for (const auto& [count, claim] : tree.terms) {
       const AtomList one = algebra.of_blend(tree.blends[claim]);
-      if (count.listed() || count.dispersion > 0 || one.values.size() < 2) {
+      if (!count.is_poisson() || one.values.size() < 2) {
         parts.push_back(algebra.compound(count, one));
         continue;
       }

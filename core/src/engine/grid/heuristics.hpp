@@ -202,6 +202,18 @@ inline constexpr double lump_offset = 1e-9, lump_reach = 0x1p30;
 inline constexpr double ladder_list_floor = 1e-5, least_list_seconds = 2e-3, most_ladder_list_bytes = 0x1p24;
 inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16, roundings_a_copy = 4;
 
+// The masses of a count, from its generating function
+/// The last mass is found by Chernoff's bound, at the tilts 2^(index / 2). No circle has a steeper one than the last.
+inline constexpr int least_mass_tilt_index = -14, most_mass_tilt_index = 18;
+inline constexpr double steepest_mass_tilt = 200;
+/// The masses that fold on to those listed are damped by the exponential of minus the product of these.
+inline constexpr double folding_margin = 1.5, points_a_mass = 28;
+/// A mass this good needs no circle of its own, nor does one whose bound it would lower by less than the log after it.
+inline constexpr double good_count_mass_rounding = 1e-12, least_circle_gain = 2;
+/// A mass that is less sure than this has its error counted among the outcomes dropped.
+inline constexpr double most_count_mass_rounding = 1e-10;
+inline constexpr int saddle_bits = 16, most_saddle_steps = 40, values_to_lay_a_circle = 100;
+
 // Sums of two draws
 /// Each pair of their atoms and pieces is an integral of its own. Its first panels grow by the second factor.
 inline constexpr double most_summand_pairs = 256, landmark_growth = 8;

@@ -93,6 +93,7 @@ struct RungShares {
   std::vector<double> slopes = {};
   /// Of the outcomes in doubt, as in `SpectralSum::RowMeans`.
   std::vector<double> repeats = {};
+  double slope_error = 0;
 };
 
 /// `RungShares::slopes`, on the grid of `all`. `means` gives the rows' means under some weights.
@@ -140,6 +141,7 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
   }
 
   const SpectralSum sum(tree, plan.rule, rounded.blends, step, *frame.wrap, setting.context);
+  found.slope_error = sum.slope_error();
   const auto means = [&](const NodeWeights& weights, Outcomes outcomes, bool sizes) {
     return sum.row_means(weights, outcomes, sizes, setting.builder, rounding).means;
   };
@@ -213,7 +215,8 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
 
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;
-  const double unseen = tree.discrete() ? 0 : ladder.unseen(x), floor = ladder.read(Degree::tail, x).floor;
+  const double unseen = tree.discrete() ? 0 : ladder.unseen(x);
+  const double floor = ladder.read(Degree::tail, x).floor + (plan.frame.wrap ? rungs[0].slope_error * plan.frame.wrap->tilt.at(x) : 0);
   std::vector<Estimate> cut_off(tree.row_shifts.size());
   for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
     cut_off[row] = {cut_off[row].value + mean.value,

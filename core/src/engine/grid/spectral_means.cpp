@@ -3,6 +3,7 @@
 /// slopes.
 #include "base/blocks.hpp"
 #include "base/numbers.hpp"
+#include "engine/grid/count_survey.hpp"
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/spectral_sum.hpp"
 #include "engine/grid/tilted_count.hpp"
@@ -126,6 +127,14 @@ class SpectralSum::Backwards {
   const GridBuilder& builder_;
   const Rounding& rounding_;
 };
+
+double SpectralSum::slope_error() const {
+  double error = 0;
+  for_each_term(tree_, [&](const Term& term, double /*times*/) {
+    if (term.count.law) error += TiltedCount(term.count, log_moments_[term.claim]).slope_error();
+  });
+  return error;
+}
 
 SpectralSum::RowMeans SpectralSum::row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
                                              const GridBuilder& builder, const Rounding& rounding) const {

@@ -34,6 +34,8 @@ class SpectralSum {
   /// For each row, the mean of its draws, or of their sizes, times a weight of the sum. The wrap must look upwards.
   [[nodiscard]] RowMeans row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
                                    const GridBuilder& builder, const Rounding& rounding) const;
+  /// What the slopes of counts that are known by their CGF alone add to the rounding of those means.
+  [[nodiscard]] double slope_error() const;
 
  private:
   class Backwards;

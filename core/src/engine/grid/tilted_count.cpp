@@ -13,6 +13,10 @@ TiltedCount::TiltedCount(const Count& count, double log_moment)
       dispersion_(count.dispersion),
       copies_(count.copies),
       masses_(count.masses) {
+  if (count.law) {
+    function_.emplace(count, log_moment);
+    return;
+  }
   const double log_total = count.cgf(log_moment) / count.copies;
   for (Atom& atom : masses_) atom.mass *= std::exp(atom.value * log_moment - log_total);
   if (masses_.empty()) return;
@@ -29,11 +33,13 @@ TiltedCount TiltedCount::of_event(double chance, double copies) {
 }
 
 double TiltedCount::seconds(const Count& count) {
+  if (count.law) return GeneratingFunction::seconds(count);
   if (!count.listed()) return count.dispersion == 0 ? seconds_a_poisson_mode : seconds_a_mixed_poisson_mode;
   return seconds_a_product * (static_cast<double>(count.masses.size()) + 2 * std::log2(count.copies));
 }
 
 void TiltedCount::apply(std::span<Complex> modes) const {
+  if (function_) return function_->apply(modes);
   if (masses_.empty()) {
     const double odds = dispersion_ * mean_;
     for (Complex& mode : modes) {
@@ -61,6 +67,7 @@ void TiltedCount::apply(std::span<Complex> modes) const {
 }
 
 void TiltedCount::apply_with_slope(std::span<Complex> modes, std::span<Complex> slopes) const {
+  if (function_) return function_->apply_with_slope(modes, slopes);
   if (masses_.empty()) {
     for (std::size_t k = 0; k < modes.size(); ++k) slopes[k] = mean_ / (1.0 - dispersion_ * mean_ * (modes[k] - 1.0));
     apply(modes);

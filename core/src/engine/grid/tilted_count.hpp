@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engine/grid/factor_rule.hpp"
+#include "engine/grid/generating_function.hpp"
 
 namespace tailtrain::grid {
 
@@ -21,6 +22,11 @@ class TiltedCount {
   /// As in `Count`, but they start at 0 and 1 is taken off the mass there, so that a rare count keeps its digits.
   [[nodiscard]] std::span<const Atom> masses_less_one() const { return masses_; }
 
+  /// Takes the place of all those for a count that has a `law`, and is null for any other.
+  [[nodiscard]] const GeneratingFunction* function() const { return function_ ? &*function_ : nullptr; }
+  /// The error of a slope or a difference, beside its rounding, as a share of the mean.
+  [[nodiscard]] double slope_error() const { return function_ ? function_->slope_error() : 0; }
+
   /// What `apply` costs for one mode.
   static double seconds(const Count& count);
 
@@ -29,6 +35,7 @@ class TiltedCount {
 
   double mean_ = 0, dispersion_ = 0, copies_ = 1;
   std::vector<Atom> masses_;
+  std::optional<GeneratingFunction> function_;
 };
 
 /// A branch's share of its blend under the tilt. `log_moments` are those of all the blends.

@@ -91,7 +91,7 @@ Contour Contours::lay(Degree degree, double x, double allowed) {
   const int first = saddle(x, -infinity);
   const double least = log_bound(first, x);
   const double amplitude = std::exp(log_answer_bound(at(first), degree, x, 0));
-  const double noise = amplitude * transform_rounding * (1 + setting_.draws);
+  const double noise = amplitude * (transform_rounding * (1 + setting_.draws) + setting_.count_error);
   const double goal =
       std::max(std::min(allowed, amplitude * setting_.context.options().tolerance), noise) * contour_margin;
   const double gain = std::clamp(std::log(goal / noise), least_amplitude_gain, most_amplitude_gain);

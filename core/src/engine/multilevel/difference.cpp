@@ -57,6 +57,20 @@ double Difference::seconds_a_mode() const {
   return seconds;
 }
 
+double Difference::count_error() const {
+  const auto worst = [](std::span<const Leaf> leaves) {
+    double error = 0;
+    for (const Leaf& leaf : leaves) error = std::max(error, leaf.count.slope_error());
+    return error;
+  };
+  // An extra draw meets one count at the top, and at most one more in each blend.
+  double total = worst(independent_), nested = 0;
+  for (const auto& branches : branches_) {
+    for (const auto& [share, leaves] : branches) nested += worst(leaves);
+  }
+  return total + nested;
+}
+
 SplitBlock Difference::product_of(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks) {
   SplitBlock product = SplitBlock::one();
   for (const auto& [count, claim] : leaves) {

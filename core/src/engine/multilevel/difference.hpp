@@ -32,6 +32,8 @@ class Difference {
   [[nodiscard]] std::vector<std::array<Result, 2>> slopes(std::span<const SplitModes> blends, std::size_t modes,
                                                           const Context& context) const;
   [[nodiscard]] double seconds_a_mode() const;
+  /// What the counts that are known by their CGF alone add to the rounding, as a share of the result.
+  [[nodiscard]] double count_error() const;
 
  private:
   struct Leaf {

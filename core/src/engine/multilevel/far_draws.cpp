@@ -118,6 +118,7 @@ FarDraws::Moments FarDraws::moments(double top, bool with_mean) {
 
   const Difference difference(tree, setting_.rule(), std::vector<double>(own.size()), 0);
   setting_.context.work().spend(4 * difference.seconds_a_mode() * SplitBlock::size);
+  const double rounding = mass_rounding * (1 + setting_.draws + setting_.products) + difference.count_error();
   const auto of_pieces_too = [&](Column base, Column extra, double unit, Estimate& total) {
     double change = 0;
     for (const bool with_pieces : {true, false}) {
@@ -130,7 +131,7 @@ FarDraws::Moments FarDraws::moments(double top, bool with_mean) {
       const auto [modes, rule_change] = difference.of(blends, 1, setting_.context);
       const double factor = with_pieces ? unit : -unit;
       total.value += factor * modes[0].real();
-      total.error += mass_rounding * (1 + setting_.draws + setting_.products) * unit * std::abs(modes[0]);
+      total.error += rounding * unit * std::abs(modes[0]);
       change += rule_change.empty() ? 0 : factor * rule_change[0].real();
     }
     return std::abs(change);

@@ -1,6 +1,7 @@
 #include "engine/multilevel/multilevel_law.hpp"
 
 #include "base/numbers.hpp"
+#include "engine/grid/count_survey.hpp"
 #include "engine/grid/listed_law.hpp"
 #include "engine/multilevel/far_draws.hpp"
 #include "engine/multilevel/levels.hpp"
@@ -219,7 +220,8 @@ class MultilevelLaw final : public Law {
 std::unique_ptr<Law> make_multilevel_law(std::shared_ptr<const grid::LossTree> tree, const Outline& outline,
                                          Context& context) {
   const double bytes = static_cast<double>(tree->densities.size()) * bytes_a_fitted_law;
-  return tree->discrete() || bytes > fitted_memory_share * context.memory()
+  // Every level is tilted upwards.
+  return tree->discrete() || grid::has_heavy_count(*tree) || bytes > fitted_memory_share * context.memory()
              ? nullptr
              : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
 }

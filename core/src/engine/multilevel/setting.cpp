@@ -1,28 +1,19 @@
 #include "engine/multilevel/setting.hpp"
 
+#include "engine/grid/count_survey.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::multilevel {
 
 using namespace heuristics;
 
-namespace {
-
-/// E N^2 / E N, the mean of a count as one of its draws sees it; or more.
-double size_biased_mean(const grid::Count& count) {
-  if (count.event) return count.copies;
-  if (!count.listed()) return 1 + count.mean * (1 + count.dispersion);
-  return count.expected() + count.masses.back().value;
-}
-
-}  // namespace
-
 Setting::Setting(const grid::LossTree& sum, Context& within)
     : tree(sum),
       context(within),
+      count_error(grid::count_error(sum, 0) > 0 ? usual_count_error : 0),
       crowds_(sum.blends.size()),
       rule_(sum.factor, grid::FactorRule::first_step(sum.factor) / 2, outside_the_rule) {
-  for (const auto& [count, claim] : tree.terms) crowds_[claim] = size_biased_mean(count), products += count.copies;
+  for (const auto& [count, claim] : tree.terms) crowds_[claim] = count.size_biased_mean(), products += count.copies;
   for (std::size_t i = tree.blends.size(); i-- > 0;) {
     const grid::Blend& blend = tree.blends[i];
     draws += blend.draws;
@@ -30,7 +21,7 @@ Setting::Setting(const grid::LossTree& sum, Context& within)
       narrowest = std::min(narrowest, piece.law->bulk().scale * std::abs(piece.factor));
     for (const grid::Branch& branch : blend.branches) {
       for (const auto& [count, claim] : branch.terms) {
-        crowds_[claim] = crowds_[i] * size_biased_mean(count);
+        crowds_[claim] = crowds_[i] * count.size_biased_mean();
         products += std::max(blend.draws * branch.share, 1.0) * count.copies;
       }
     }

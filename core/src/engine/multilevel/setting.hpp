@@ -22,6 +22,8 @@ class Setting {
   Context& context;
   /// On average, of all blends together; and the products that their counts take.
   double draws = 0, products = 0;
+  /// About what `Difference::count_error` will be.
+  double count_error = 0;
   /// The least width of a piece's bulk.
   double narrowest = infinity;
 

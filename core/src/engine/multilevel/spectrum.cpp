@@ -27,6 +27,7 @@ Spectrum::Spectrum(const Setting& setting, const Plan& plan, const OwnModes& own
     : setting_(setting),
       shape_(plan.shape),
       draws_(plan.draws.draws()),
+      count_error_(plan.difference.count_error()),
       rule_step_(setting.rule().step),
       farthest_spike_(own.farthest_spike()),
       has_peaks_(own.has_peaks()) {
@@ -133,7 +134,7 @@ Reading Spectrum::read(Degree degree, double x, double coarser) {
   for (const double side : {-1.0, 1.0}) rise += std::abs(sum.value(turns + side / shape_.radians()).real() - here);
   const double reach = std::abs(x) + setting_.tree.cancelled + 1 / shape_.theta;
   const double misplaced = misplacement * reach * shape_.frequency();
-  const double rounding = (transform_rounding + shape_.accuracy) * draws_ + epsilon * setting_.products;
+  const double rounding = (transform_rounding + shape_.accuracy) * draws_ + epsilon * setting_.products + count_error_;
   reading.noise = size * (rounding * (sum.size + sum.noise) + misplaced * rise) +
                   2 * epsilon * (std::abs(log_scale_) + std::abs(shape_.theta * x)) * std::abs(reading.value);
   // The spikes are rounded each its own way, which ripples even a flat density.

@@ -53,7 +53,7 @@ class Spectrum {
   Shape shape_;
   /// Over exp(log_scale_), which is the largest that any was before the outcomes of atoms alone were taken out.
   Difference::Result all_;
-  double log_scale_ = 0, draws_, rule_step_, farthest_spike_;
+  double log_scale_ = 0, draws_, count_error_, rule_step_, farthest_spike_;
   std::optional<ModeSum> sharp_;
   double sharp_noise_ = 0;
   bool has_peaks_;

@@ -97,6 +97,16 @@ void SplitBlock::compound_mixed_poisson(double mean, double dispersion) {
   }
 }
 
+void SplitBlock::compound_by(const grid::GeneratingFunction& function, bool slope) {
+  std::array<Complex, size> bases{}, extras{};
+  store(Part::base, bases);
+  store(Part::extra, extras);
+  slope ? function.apply_slope_to_pairs(bases, extras) : function.apply_to_pairs(bases, extras);
+  *this = {};
+  add(Part::base, bases);
+  add(Part::extra, extras);
+}
+
 SplitBlock SplitBlock::polynomial(std::span<const Atom> masses) const {
   SplitBlock sum;
   for (std::size_t i = masses.size(); i-- > 0;) {
@@ -107,6 +117,7 @@ SplitBlock SplitBlock::polynomial(std::span<const Atom> masses) const {
 }
 
 void SplitBlock::compound(const grid::TiltedCount& count) {
+  if (count.function() != nullptr) return compound_by(*count.function(), false);
   if (count.masses_less_one().empty()) return compound_mixed_poisson(count.mean(), count.dispersion());
   SplitBlock trial = polynomial(count.masses_less_one());
   trial.add(1);
@@ -116,6 +127,7 @@ void SplitBlock::compound(const grid::TiltedCount& count) {
 
 // The slope of a gamma-mixed Poisson count is its mean times that count with the gamma's shape raised by 1.
 void SplitBlock::compound_slope(const grid::TiltedCount& count) {
+  if (count.function() != nullptr) return compound_by(*count.function(), true);
   const double dispersion = count.dispersion();
   if (count.masses_less_one().empty()) {
     compound_mixed_poisson(count.mean() * (1 + dispersion), dispersion / (1 + dispersion));
@@ -131,6 +143,7 @@ void SplitBlock::compound_slope(const grid::TiltedCount& count) {
 }
 
 double SplitBlock::seconds(const grid::Count& count) {
+  if (count.law) return grid::GeneratingFunction::circle_points * grid::GeneratingFunction::seconds(count);
   if (!count.listed()) return count.dispersion == 0 ? seconds_a_split_poisson : seconds_a_split_mixed_poisson;
   return seconds_a_split_product *
          ((count.event ? 0.5 : static_cast<double>(count.masses.size())) + 1.5 * std::log2(count.copies));

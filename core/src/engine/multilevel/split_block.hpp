@@ -36,6 +36,8 @@ class SplitBlock {
 
  private:
   void compound_mixed_poisson(double mean, double dispersion);
+  /// By the function itself, or by its slope.
+  void compound_by(const grid::GeneratingFunction& function, bool slope);
   /// The sum of masses[i].mass times this to the power masses[i].value.
   [[nodiscard]] SplitBlock polynomial(std::span<const Atom> masses) const;
 
