@@ -44,6 +44,10 @@ inline constexpr std::size_t fewest_loans_to_judge = 5;
 inline constexpr double totals_row_tolerance = 1e-3;
 /// With fewer rows above it, a row equals their sum too often by chance.
 inline constexpr std::size_t fewest_totalled_rows = 3;
+/// A column names nested distributions if one of so many cells does.
+inline constexpr std::size_t rows_to_find_laws = 10'000;
+/// The smaller shape of a beta whose sd is capped: just above the least that the distribution takes.
+inline constexpr double least_capped_beta_shape = 1.01e-4;
 /// What a message quotes: enough to find the place, in a line or two.
 inline constexpr std::size_t longest_text_shown = 60, open_quote_shown = 20, most_items_listed = 12;
 
@@ -61,6 +65,8 @@ inline constexpr std::size_t max_columns = 16'384;
 inline constexpr std::size_t max_field_bytes = std::size_t{128} << 10U;
 /// Rows with text that are searched for the header.
 inline constexpr std::size_t max_title_rows = 100;
+/// Different sets of nested distributions in one table.
+inline constexpr std::size_t max_row_kinds = 1000;
 /// Bad rows shown in one message.
 inline constexpr std::size_t max_rows_shown = 10;
 /// Real sheets unpack to 5 to 30 times their size, and those full of empty formatted cells to 100; a bomb to 1000.

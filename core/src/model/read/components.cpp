@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/read/beta_rows.hpp"
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 
@@ -56,23 +57,76 @@ std::vector<double> list_in_cell(std::string_view text, char decimal, std::strin
   return numbers;
 }
 
-std::vector<double>& column_for(const std::string& target, const Plugin& plugin, Components& table, const Job& job) {
+std::vector<double>& column_for(const std::string& target, const RowKind& kind, Components& table, const Job& job) {
   if (target == "weight") return table.weight;
   if (target == "count") return table.count;
   if (target == "correlation") return table.correlation;
   if (target.starts_with(sector_prefix)) {
     return table.sectors[model_sector(target.substr(sector_prefix.size()), job.model.dependence, job.file)];
   }
-  return table.distribution.parameters[plugin.parameter(target)->name].numbers;
+  return kind.parameters.at(target).argument_in(table.distribution).numbers;
+}
+
+void add_up_terms(Rows& rows, const RowKind& kind, const Layout& layout) {
+  for (const Field& field : kind.fields) {
+    std::size_t first = field.slot;
+    while (layout.slots[first].is_term) --first;
+    if (first == field.slot) continue;
+    std::ranges::transform(rows.numbers[first], rows.numbers[field.slot], rows.numbers[first].begin(), std::plus{});
+  }
+}
+
+/// A single column was held to its parameter's rule as it was read. A product or a sum can be only now.
+void check_products(Components& table, const RowKind& kind, const Layout& layout, const Headers& headers,
+                    const Job& job) {
+  for (const auto& [target, path] : kind.parameters) {
+    const auto is_target = [&, &name = target](const Field& field) { return layout.slots[field.slot].target == name; };
+    if (std::ranges::count_if(kind.fields, is_target) < 2) continue;
+    const std::vector<double>& values = path.argument_in(table.distribution).numbers;
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      if (allows(*path.declared, values[row])) continue;
+      refuse(place_of(job.file, table.lines[row]), "{} is {}, which is {}, but {}", target,
+             layout.source_of(target, headers), values[row], broken_rule(*path.declared, values[row]));
+    }
+  }
+}
+
+void add_constants(const TableRequest& request, const RowKind& kind, Spec& law) {
+  for (const auto& [target, constant] : request.constants) {
+    const auto found = kind.parameters.find(target);
+    if (found == kind.parameters.end() || is_nested(*found->second.declared)) continue;
+    const ParameterPath& path = found->second;
+    Argument value = constant.value;
+    if (constant.is_spelt && path.declared->type == TT_LIST)
+      value.numbers = list_in_cell(value.text, '.', constant.place);
+    path.argument_in(law) = fit_argument(std::move(value), *path.declared, constant.place);
+  }
+}
+
+/// The lists and texts of a group of one row. A list takes the items of all its columns.
+void add_lists(const Rows& rows, const RowKind& kind, std::string_view place, Spec& law) {
+  for (const auto& [target, columns] : kind.texts) {
+    const ParameterPath& path = kind.parameters.at(target);
+    Argument value;
+    for (const std::size_t column : columns) {
+      const std::string& text = rows.texts[column][0];
+      if (value.text.empty()) value.text = text;
+      if (path.declared->type != TT_LIST) continue;
+      std::ranges::copy(list_in_cell(text, rows.decimal, place), std::back_inserter(value.numbers));
+    }
+    if (!value.text.empty()) path.argument_in(law) = fit_argument(std::move(value), *path.declared, place);
+  }
 }
 
 void add_numbers(Rows& rows, const RowKind& kind, const Layout& layout, Components& table, const Job& job) {
+  add_up_terms(rows, kind, layout);
   std::set<std::string_view> started;
   for (const Field& field : kind.fields) {
+    if (layout.slots[field.slot].is_term) continue;
     std::vector<double>& values = rows.numbers[field.slot];
     if (std::ranges::all_of(values, [](double value) { return std::isnan(value); })) continue;
     const std::string& target = layout.slots[field.slot].target;
-    std::vector<double>& product = column_for(target, *kind.plugin, table, job);
+    std::vector<double>& product = column_for(target, kind, table, job);
     if (started.insert(target).second) {
       product = std::move(values);
     } else {
@@ -84,27 +138,18 @@ void add_numbers(Rows& rows, const RowKind& kind, const Layout& layout, Componen
   for (double& weight : table.weight) weight *= layout.scale;
 }
 
-void add_group(Rows rows, const Layout& layout, const TableRequest& request, Job& job) {
+void add_group(Rows rows, const Headers& headers, const Layout& layout, const TableRequest& request, Job& job) {
   const RowKind& kind = layout.kinds[rows.kinds.empty() ? 0 : rows.kinds[0]];
   Components table = request.shared;
-  table.distribution.name = kind.plugin->name;
+  table.distribution = kind.law;
   table.rows = rows.lines.size();
   table.file = job.file;
   table.lines = std::move(rows.lines);
   add_numbers(rows, kind, layout, table, job);
-  for (const auto& [key, constant] : request.constants) {
-    const tt_parameter* const declared = kind.plugin->parameter(key);
-    if (declared == nullptr) continue;
-    table.distribution.parameters[declared->name] = fit_argument(constant.value, *declared, constant.place);
-  }
-  for (const auto& [declared, column] : kind.texts) {
-    const std::string& text = rows.texts[column][0];
-    const std::string place = place_of(job.file, table.lines[0]);
-    if (text.empty()) continue;
-    Argument value{
-        declared->type == TT_LIST ? list_in_cell(text, rows.decimal, place) : std::vector<double>{}, {}, text};
-    table.distribution.parameters[declared->name] = fit_argument(std::move(value), *declared, place);
-  }
+  check_products(table, kind, layout, headers, job);
+  add_constants(request, kind, table.distribution);
+  add_lists(rows, kind, place_of(job.file, table.lines[0]), table.distribution);
+  check_beta_rows(table, kind, layout, headers, job);
 
   std::vector<std::size_t> uses(rows.texts.size());
   for (const auto& [label, column] : layout.labels) ++uses[column];
@@ -118,14 +163,14 @@ void add_group(Rows rows, const Layout& layout, const TableRequest& request, Job
 
 }  // namespace
 
-void add_components(Rows rows, const Layout& layout, const TableRequest& request, Job& job) {
+void add_components(Rows rows, const Headers& headers, const Layout& layout, const TableRequest& request, Job& job) {
   const bool is_one_kind = std::ranges::adjacent_find(rows.kinds, std::not_equal_to{}) == rows.kinds.end();
   if (is_one_kind && layout.kinds[rows.kinds.empty() ? 0 : rows.kinds[0]].texts.empty()) {
-    return add_group(std::move(rows), layout, request, job);
+    return add_group(std::move(rows), headers, layout, request, job);
   }
   for (const std::vector<std::uint32_t>& places : group_rows(rows, layout, job)) {
     job.poll();
-    add_group(take_rows(rows, places), layout, request, job);
+    add_group(take_rows(rows, places), headers, layout, request, job);
   }
 }
 

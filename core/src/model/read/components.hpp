@@ -6,7 +6,7 @@
 namespace tailtrain::reading {
 
 /// Adds the rows to the job's model, those of one distribution together.
-void add_components(Rows rows, const Layout& layout, const TableRequest& request, Job& job);
+void add_components(Rows rows, const Headers& headers, const Layout& layout, const TableRequest& request, Job& job);
 
 /// The value as the parameter takes it. Refuses one of another type, or one that breaks the rule.
 Argument fit_argument(Argument value, const tt_parameter& declared, std::string_view place);

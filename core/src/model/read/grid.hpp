@@ -50,8 +50,15 @@ class Grid {
   virtual ~Grid() = default;
   /// Visits the rows below the header in one part, but for those that the shortcut, if any, takes.
   virtual void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& shortcut) const = 0;
+  /// Visits all parts in their order, on this thread.
+  void scan_all(const Job& job, const RowVisitor& visit) const;
+  /// Heads the columns "column 1" and so on, for a table with no header.
+  void number_columns(std::size_t count);
 
   std::vector<std::string> headers;
+  bool is_numbered = false;
+  /// It has no header, and each of its first lines would be one number if it had no delimiter.
+  bool may_be_one_column = false;
   std::uint32_t header_line = 0;
   /// A line above the header that looks like one too, or 0.
   std::uint32_t rival_line = 0;

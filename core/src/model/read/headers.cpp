@@ -26,6 +26,14 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
      "obligor id, borrower, borrower id, counterparty, customer"},
     {"sector", "sector, industry"},
     {"correlation", "correlation, asset correlation"},
+    {"event id", "event id, event number, event no, event, id"},
+    {"event rate",
+     "event rate, rate, annual rate, occurrence rate, event frequency, annual frequency, frequency, freq, lambda"},
+    {"event loss", "mean loss, perspvalue, loss, event loss, loss amount, loss mean, mean"},
+    {"event sd", "sd loss, loss sd, sd, std dev, st dev, standard deviation, total std dev, std dev loss, std"},
+    {"event sd independent", "stddevi, sdevi, sdi, std dev independent, independent std dev, independent sd"},
+    {"event sd correlated", "stddevc, sdevc, sdc, std dev correlated, correlated std dev, correlated sd"},
+    {"event max loss", "max loss, maximum loss, expvalue, exposure value, exposure, exposed value, maximum, max, tiv"},
 });
 
 Headers::Parsed parse_header(std::string_view header) {
@@ -74,13 +82,16 @@ HeaderScore header_score(const std::vector<std::string>& roles) {
 }
 
 Headers::Headers(const Grid& grid, const Job& job)
-    : typed_(grid.headers), place_(grid.header_line > 0 ? place_of(job.file, grid.header_line) : job.file) {
+    : typed_(grid.headers),
+      is_numbered_(grid.is_numbered),
+      place_(grid.header_line > 0 ? place_of(job.file, grid.header_line) : job.file) {
   for (const std::string& header : typed_) parsed_.push_back(parse_header(header));
 }
 
 std::vector<std::size_t> Headers::matches(std::string_view name) const {
   name = trimmed(name);
-  const std::string key = key_of(name);
+  const bool is_number = !name.empty() && std::ranges::all_of(name, is_digit);
+  const std::string key = (is_numbered_ && is_number ? "column" : "") + key_of(name);
   std::vector<std::size_t> found;
   for (int tier = 0; tier < 3 && found.empty() && !name.empty(); ++tier) {
     for (std::size_t i = 0; i < size(); ++i) {
@@ -114,7 +125,19 @@ std::size_t Headers::require(std::string_view name) const {
     return static_cast<std::size_t>(std::ranges::find(typed_, name) - typed_.begin());
   }
   if (const std::optional<std::size_t> column = find(name)) return *column;
-  refuse(place_, "there is no column {}. {}", shown(name), printable(suggest_names(name, named())));
+  if (is_numbered_) refuse(place_, "there is no column {}. With no header they are 1 to {}.", shown(name), size());
+  const bool is_number = !name.empty() && std::ranges::all_of(name, is_digit);
+  refuse(place_, "there is no column {}. {}{}", shown(name), printable(suggest_names(name, named())),
+         is_number ? " Columns go by number with --no-header, or header = false in a TOML model." : "");
+}
+
+std::vector<std::size_t> Headers::require_terms(std::string_view sum) const {
+  const std::vector<std::string> terms = split(sum, "+");
+  const auto is_header = [&](const std::string& name) { return has(name); };
+  if (terms.size() < 2 || has(sum) || std::ranges::none_of(terms, is_header)) return {require(sum)};
+  std::vector<std::size_t> columns;
+  for (const std::string& term : terms) columns.push_back(require(term));
+  return columns;
 }
 
 std::vector<std::string> Headers::named() const {

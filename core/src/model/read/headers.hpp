@@ -11,8 +11,7 @@
 
 namespace tailtrain::reading {
 
-/// The headers that stand for `role` ("pd", "ead", "lgd", "recovery", "name", "sector" or "correlation"), best
-/// first. Any other role has only itself.
+/// The headers that stand for a role, such as "pd", "name" or "event rate", best first. Any other has only itself.
 std::vector<std::string> synonyms(std::string_view role);
 
 /// Counts the cells that are one of `roles` or a synonym.
@@ -25,8 +24,11 @@ class Headers {
   /// The closest match: as typed, in any case, without punctuation, then without a unit. Refuses a tie.
   [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
   [[nodiscard]] std::optional<std::size_t> find_role(std::string_view role) const;
+  [[nodiscard]] bool has(std::string_view name) const { return !matches(name).empty(); }
   /// Refuses a header that is not there, with the nearest that are.
   [[nodiscard]] std::size_t require(std::string_view name) const;
+  /// The columns of `A+B`, or the one that has that header.
+  [[nodiscard]] std::vector<std::size_t> require_terms(std::string_view sum) const;
 
   /// The decimal shift of a unit in the header, as in "PD (%)".
   [[nodiscard]] int shift(std::size_t column) const { return parsed_[column].shift; }
@@ -46,7 +48,8 @@ class Headers {
  private:
   [[nodiscard]] std::vector<std::size_t> matches(std::string_view name) const;
 
-  const std::vector<std::string>& typed_;
+  std::vector<std::string> typed_;
+  bool is_numbered_;
   std::vector<Parsed> parsed_;
   std::string place_;
 };

@@ -26,12 +26,19 @@ void Job::note(std::string_view text) const { model.notes.push_back(fmt::format(
 
 std::string Job::setting(std::string_view option, std::string_view value) const {
   const std::string safe = printable(value);
-  if (in_toml && option == "column") {
+  const auto is_plain = [](char c) { return is_letter(c) || is_digit(c) || c == '.' || c == '-' || c == '_'; };
+  const bool is_pair = option == "column" || option == "where" || option == "set";
+  if (in_toml && is_pair) {
     const std::size_t equals = safe.find('=');
-    return fmt::format("columns = {{ {} = \"{}\" }}", safe.substr(0, equals), safe.substr(equals + 1));
+    const std::string key = safe.substr(0, equals), text = safe.substr(equals + 1);
+    const bool is_bare = option == "set" && (text == "VALUE" || (!text.empty() && std::ranges::all_of(text, is_digit)));
+    const std::string pair = fmt::format("{} = {}", std::ranges::all_of(key, is_plain) ? key : '"' + key + '"',
+                                         is_bare ? text : '"' + text + '"');
+    return option == "set" ? pair : fmt::format("{} = {{ {} }}", option == "column" ? "columns" : option, pair);
   }
   if (in_toml) return fmt::format("{} = \"{}\"", option, safe);
-  const bool plain = std::ranges::all_of(safe, [](char c) { return is_letter(c) || is_digit(c) || c == '='; });
+  const bool plain = std::ranges::all_of(
+      safe, [&](char c) { return is_letter(c) || is_digit(c) || c == '=' || (is_pair && (is_plain(c) || c == '+')); });
   return plain ? fmt::format("--{} {}", option, safe) : fmt::format("--{} '{}'", option, safe);
 }
 

@@ -41,7 +41,8 @@ struct Job {
   void warn(std::string_view place, fmt::format_string<const Values&...> text, const Values&... values) const {
     model.warnings.push_back(fmt::format("{}: {}", place, fmt::format(text, values...)));
   }
-  /// How to set an option: "--decimal point", or in a TOML model `decimal = "point"`.
+  /// How to set an option: "--decimal point", or in a TOML model `decimal = "point"`. The value of "column",
+  /// "where" and "set" is `KEY=VALUE`.
   [[nodiscard]] std::string setting(std::string_view option, std::string_view value) const;
 
   /// Counts memory that is about to be allocated, and refuses it past the limit.

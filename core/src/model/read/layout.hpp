@@ -6,32 +6,12 @@
 #include <string>
 #include <vector>
 
-#include "model/read/headers.hpp"
-#include "plugin/declaration.hpp"
+#include "model/read/request.hpp"
+#include "model/read/row_filter.hpp"
 
 namespace tailtrain::reading {
 
-inline constexpr tt_parameter correlation_parameter{"correlation", "", TT_NUMBER, TT_OPTIONAL, unknown, 0, 1};
 inline constexpr tt_parameter sector_weight_parameter{"sector weight", "", TT_NUMBER, 0, 0, 0, 1};
-/// Opens the target of a sector's weights.
-inline constexpr std::string_view sector_prefix = "sector.";
-
-/// A key of a [[table]] that holds for every row.
-struct Constant {
-  /// Text that spells a number is held as both.
-  Argument value;
-  std::string place;
-};
-
-/// What the options, or a [[table]] of a TOML model, say about a table.
-struct TableRequest {
-  std::string distribution = {};
-  /// For each target, the headers whose product it is.
-  std::map<std::string, std::vector<std::string>> columns = {};
-  std::map<std::string, Constant> constants = {};
-  /// The weight, count, name, correlation and sectors that hold for every row.
-  Components shared = {};
-};
 
 /// A column that is read as numbers.
 struct Slot {
@@ -44,6 +24,8 @@ struct Slot {
   bool unit_stated = false;
   /// A recovery rate, which is read as 1 - LGD.
   bool complement = false;
+  /// It is no factor of its own, but is added to the slot before it.
+  bool is_term = false;
 };
 
 /// A slot as the rows of one distribution read it.
@@ -54,41 +36,73 @@ struct Field {
   IfEmpty if_empty = IfEmpty::refuse;
 };
 
-/// The rows of one distribution.
+/// Where a parameter lies in a distribution that may nest others.
+struct ParameterPath {
+  /// The way down: each nested parameter, with the place in its list.
+  std::vector<std::pair<const char*, std::size_t>> steps;
+  const tt_parameter* declared = nullptr;
+
+  /// The distribution that has the parameter.
+  [[nodiscard]] Spec& owner_in(Spec& law) const;
+  [[nodiscard]] Argument& argument_in(Spec& law) const { return owner_in(law).parameters[declared->name]; }
+};
+
+/// The rows of one distribution, with the same distributions nested in it.
 struct RowKind {
   const Plugin* plugin = nullptr;
   std::vector<Field> fields = {};
   /// The slots of other distributions' parameters.
   std::vector<std::size_t> idle_slots = {};
-  /// Lists and texts in cells, each with its place in `Layout::text_columns`.
-  std::vector<std::pair<const tt_parameter*, std::size_t>> texts = {};
+  /// Lists and texts in cells: each target with its places in `Layout::text_columns`.
+  std::map<std::string, std::vector<std::size_t>> texts = {};
+  /// The names of the distributions, with no other value.
+  Spec law = {};
+  /// By target, at every depth.
+  std::map<std::string, ParameterPath> parameters = {};
+  /// What `kind_key` gives for its rows.
+  std::string key = {};
   /// Why no row can be of this kind, such as a parameter that no column holds.
   std::string obstacle = {};
+  /// The nested distributions that have no name, so that their parameters are not known.
+  std::vector<std::string> unnamed = {};
+
+  /// Whether the target is a parameter, or may be one once the obstacle is gone.
+  [[nodiscard]] bool may_take(const std::string& target) const;
 };
 
 struct Layout {
   std::vector<Slot> slots;
   std::vector<RowKind> kinds;
-  /// Without it there is one kind.
+  /// The columns that name each row's distribution, and its nested ones. Without them there is one kind.
   std::optional<std::size_t> distribution_column;
+  std::vector<std::size_t> law_columns;
+  /// What the column of distributions may hold.
+  std::vector<std::string> distribution_names;
+  RowFilter filter;
 
   std::vector<std::size_t> text_columns;
   /// Places in `text_columns`.
   std::optional<std::size_t> name;
   std::map<std::string, std::size_t> labels;
+  /// Together they tell one event from another.
+  std::vector<std::size_t> event_ids;
 
   bool is_loan_tape = false;
+  /// The target of an event loss table's rates.
+  std::string event_rate;
   /// The product of the weights that hold for every row.
   double scale = 1;
+
+  [[nodiscard]] bool has_kinds() const { return distribution_column || !law_columns.empty(); }
+  /// The cells that name a row's distributions, however they were typed.
+  [[nodiscard]] std::string kind_key(const Row& row) const;
+  [[nodiscard]] bool reads_numbers_in(std::size_t column) const;
+  /// Such as "'Loss' x 'Share' in percent"; empty where no column holds the target.
+  [[nodiscard]] std::string source_of(std::string_view target, const Headers& headers) const;
 };
 
-/// The headers that a table is searched for.
-std::vector<std::string> roles_of(const TableRequest& request, const Job& job);
-/// Takes a loan tape's constants out of the request.
-Layout plan_layout(const Grid& grid, const Headers& headers, TableRequest& request, const Job& job);
+std::vector<const Plugin*> all_distributions(const Registry& registry);
 /// Refuses a name that is unknown, with the nearest that are known.
 const Plugin& require_distribution(std::string_view name, std::string_view place, const Job& job);
-/// A slot with the unit that the options or its header give it.
-Slot make_slot(std::size_t column, std::string target, const Headers& headers, const Job& job);
 
 }  // namespace tailtrain::reading

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "model/read/column_planner.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -18,20 +19,6 @@ const tt_parameter* event_of(const Plugin& plugin) {
   return event == plugin.parameters.end() ? nullptr : &*event;
 }
 
-bool is_given(const std::string& role, const TableRequest& request) {
-  return request.columns.contains(role) || request.constants.contains(role);
-}
-
-void rename_role(const std::string& from, const std::string& to, TableRequest& request) {
-  const auto rename = [&](auto& map) {
-    if (!map.contains(from) || map.contains(to)) return;
-    map[to] = std::move(map.at(from));
-    map.erase(from);
-  };
-  rename(request.columns);
-  rename(request.constants);
-}
-
 class LoanTapePlanner {
  public:
   LoanTapePlanner(const Headers& headers, TableRequest& request, Layout& layout, RowKind& kind, const Job& job)
@@ -40,10 +27,10 @@ class LoanTapePlanner {
   void plan(const Plugin& loan) {
     const tt_parameter& event = *event_of(loan);
     const std::string event_name = fold_name(event.name);
-    rename_role(event_name, "pd", request_);
-    rename_role("exposure", "ead", request_);
-    rename_role("weight", "ead", request_);
-    if (!is_given("pd", request_) && !headers_.find_role("pd")) request_.columns["pd"] = {event.name};
+    request_.rename(event_name, "pd");
+    request_.rename("exposure", "ead");
+    request_.rename("weight", "ead");
+    if (!request_.gives("pd") && !headers_.find_role("pd")) request_.columns["pd"] = {event.name};
 
     if (!take_factor("ead", weight_parameter)) add_columns("ead", "weight", weight_parameter);
     plan_loss_share(loan);
@@ -54,21 +41,18 @@ class LoanTapePlanner {
     }
     for (const double weight : request_.shared.weight) layout_.scale *= weight;
     request_.shared.weight.clear();
-    if (const auto weight = headers_.find("weight"); weight && !is_read(*weight)) {
+    if (const auto weight = headers_.find("weight"); weight && !layout_.reads_numbers_in(*weight)) {
       job_.warn(job_.file, "the column {} is ignored, because a loan's weight is EAD x LGD.", shown(headers_[*weight]));
     }
   }
 
  private:
-  [[nodiscard]] bool is_read(std::size_t column) const {
-    return std::ranges::find(layout_.slots, column, &Slot::column) != layout_.slots.end();
-  }
-
   /// Returns whether the role has a constant, which then scales every weight.
   bool take_factor(const std::string& role, const tt_parameter& rule) {
     const auto constant = request_.constants.extract(role);
     if (!constant) return false;
-    const auto& [value, place] = constant.mapped();
+    const Argument& value = constant.mapped().value;
+    const std::string& place = constant.mapped().place;
     if (request_.columns.contains(role)) refuse(place, role + " is given both for all rows and as a column.");
     if (value.numbers.size() != 1) refuse(place, role + " must be a number.");
     if (!allows(rule, value.numbers[0])) {
@@ -81,21 +65,21 @@ class LoanTapePlanner {
 
   /// Returns whether the role has any.
   bool add_columns(const std::string& role, const std::string& target, const tt_parameter& rule) {
-    std::vector<std::size_t> columns;
+    std::vector<Slot> slots;
     if (const auto named = request_.columns.find(role); named != request_.columns.end()) {
-      for (const std::string& header : named->second) columns.push_back(headers_.require(header));
+      slots = make_slots(named->second, target, headers_, job_);
     } else if (const std::optional<std::size_t> column = headers_.find_role(role)) {
-      if (is_read(*column)) return true;
-      columns.push_back(*column);
+      if (layout_.reads_numbers_in(*column)) return true;
+      slots = {make_slot(*column, target, headers_, job_)};
     }
-    for (const std::size_t column : columns) {
-      Slot slot = make_slot(column, target, headers_, job_);
+    for (Slot& slot : slots) {
+      if (slot.is_term && role == "recovery") refuse(job_.file, "a recovery rate cannot be a sum of columns.");
       slot.complement = role == "recovery";
       const bool may_pass_one = role == "lgd" && slot.unit_stated && slot.shift == 0;
       kind_.fields.push_back({layout_.slots.size(), may_pass_one ? stated_loss_share_rule : rule});
       layout_.slots.push_back(std::move(slot));
     }
-    return !columns.empty();
+    return !slots.empty();
   }
 
   void plan_loss_share(const Plugin& loan) {
@@ -103,9 +87,10 @@ class LoanTapePlanner {
     if (severity != loan.parameters.end()) {
       const std::string name = fold_name(severity->name);
       const auto lgd = request_.constants.find("lgd");
-      if (lgd != request_.constants.end() && !lgd->second.value.nested.empty()) rename_role("lgd", name, request_);
-      if (request_.constants.contains(name) && !is_given("lgd", request_)) {
-        job_.note("LGD is a distribution, the same for every row.");
+      const bool is_law = lgd != request_.constants.end() && lgd->second.value.numbers.empty();
+      if (is_law) request_.rename("lgd", name);
+      if (request_.constants.contains(name) && !request_.gives("lgd")) {
+        job_.note("LGD is a distribution.");
         return;
       }
     }
@@ -150,10 +135,10 @@ const Plugin* loan_distribution(const Registry& registry) {
 
 bool is_loan_tape(const Plugin& loan, const Headers& headers, const TableRequest& request) {
   const std::string event = fold_name(event_of(loan)->name);
-  if (!is_given("pd", request) && !is_given(event, request) && !headers.find_role("pd") && !headers.find(event)) {
+  if (!request.gives("pd") && !request.gives(event) && !headers.find_role("pd") && !headers.find(event)) {
     return false;
   }
-  if (is_given("ead", request) || is_given("exposure", request)) return true;
+  if (request.gives("ead") || request.gives("exposure")) return true;
   if (request.distribution.empty()) return request.columns.contains("weight") || headers.find_role("ead");
   return !request.columns.contains("weight") && !headers.find("weight") && headers.find_role("ead");
 }

@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "model/read/grid.hpp"
@@ -40,8 +38,6 @@ class MemoryGrid final : public Grid {
 
 }  // namespace
 
-std::string Cell::spelt() const { return text.empty() && is_typed() ? fmt::format("{}", number) : std::string(text); }
-
 std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job) {
   if (columns.empty()) refuse(job.file, "has no columns.");
   const std::size_t rows = length_of(columns[0]);
@@ -55,7 +51,9 @@ std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const
              shown(columns[0].header), rows);
     }
   }
-  return std::make_unique<MemoryGrid>(columns, rows);
+  auto grid = std::make_unique<MemoryGrid>(columns, rows);
+  if (!job.rows.header) grid->number_columns(columns.size());
+  return grid;
 }
 
 }  // namespace tailtrain::reading

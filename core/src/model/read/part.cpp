@@ -22,9 +22,16 @@ class PartReader {
       : grid_(grid), layout_(layout), rows_(rows), place_(place), named_width_(grid.headers.size()) {
     while (named_width_ > 0 && grid.headers[named_width_ - 1].empty()) --named_width_;
     found_.slots.resize(layout.slots.size());
+    found_.filter_hits.resize(layout.filter.size());
   }
 
   void read(const Row& row) {
+    // A row with too many cells is judged in any case, since the filter may have looked at the wrong one.
+    if (!layout_.filter.keeps_all() && !is_too_wide(row) &&
+        !layout_.filter.keeps(row, rows_.decimal, found_.filter_hits)) {
+      ++found_.left_out;
+      return;
+    }
     is_bad_ = false;
     caption_ = caption_of(row, layout_.name ? layout_.text_columns[*layout_.name] : 0);
     if (row.cells.size() != grid_.headers.size() && grid_.delimiter != 0) check_width(row);
@@ -42,7 +49,7 @@ class PartReader {
     }
     rows_.lines[place_] = row.line;
     if (is_bad_ || caption_ != Caption::none) suspect(row);
-    if (!plain_ && !is_bad_) {
+    if (!plain_ && !is_bad_ && layout_.filter.keeps_all() && layout_.law_columns.empty()) {
       const std::string_view kind = layout_.distribution_column ? row[*layout_.distribution_column].text : "";
       plain_.emplace(grid_, layout_, rows_.kinds.empty() ? 0 : rows_.kinds[place_], kind, rows_, found_);
     }
@@ -77,29 +84,32 @@ class PartReader {
     found_.suspects.push_back({place_, row.line, caption_, text, std::exchange(problems_, {})});
   }
 
+  [[nodiscard]] bool is_too_wide(const Row& row) const {
+    return grid_.delimiter != 0 && row.cells.size() > grid_.headers.size() &&
+           !std::ranges::all_of(row.cells.subspan(named_width_), &Cell::empty);
+  }
+
   void check_width(const Row& row) {
-    if (row.cells.size() < named_width_ && !layout_.distribution_column) found_.short_rows.add(row, 0);
-    if (row.cells.size() < grid_.headers.size()) return;
-    if (std::ranges::all_of(row.cells.subspan(named_width_), &Cell::empty)) return;
+    if (row.cells.size() < named_width_ && !layout_.has_kinds()) found_.short_rows.add(row, 0);
+    if (!is_too_wide(row)) return;
     complain([&] {
-      return fmt::format("it has {} cells, but the header has {}. A value that holds {} needs quotes.",
-                         row.cells.size(), named_width_, shown({&grid_.delimiter, 1}));
+      return fmt::format("it has {} cells, but the {} has {}. A value that holds {} needs quotes.", row.cells.size(),
+                         grid_.is_numbered ? "first row" : "header", named_width_, shown({&grid_.delimiter, 1}));
     });
   }
 
   const RowKind* kind_of(const Row& row) {
-    if (!layout_.distribution_column) return layout_.kinds.data();
-    const Cell& cell = row[*layout_.distribution_column];
-    auto known = kinds_.find(cell.text);
+    if (!layout_.has_kinds()) return layout_.kinds.data();
+    const Cell& cell = row[layout_.distribution_column.value_or(0)];
+    const std::string names = layout_.law_columns.empty() ? std::string(cell.text) : layout_.kind_key(row);
+    auto known = kinds_.find(names);
     if (known == kinds_.end()) {
-      const std::string key = key_of(cell.text);
-      const auto kind =
-          std::ranges::find_if(layout_.kinds, [&](const RowKind& k) { return key_of(k.plugin->name) == key; });
+      const auto kind = std::ranges::find(layout_.kinds, layout_.kind_key(row), &RowKind::key);
       if (kind == layout_.kinds.end()) {
         complain([&] { return unknown_distribution(cell); });
         return nullptr;
       }
-      known = kinds_.emplace(cell.text, kind - layout_.kinds.begin()).first;
+      known = kinds_.emplace(names, kind - layout_.kinds.begin()).first;
     }
     rows_.kinds[place_] = known->second;
     const RowKind& kind = layout_.kinds[known->second];
@@ -110,9 +120,8 @@ class PartReader {
   [[nodiscard]] std::string unknown_distribution(const Cell& cell) const {
     const std::string header = printable(grid_.headers[layout_.distribution_column.value_or(0)]);
     if (cell.empty()) return header + " is empty.";
-    std::vector<std::string> names;
-    for (const RowKind& kind : layout_.kinds) names.emplace_back(kind.plugin->name);
-    return fmt::format("{} is {}, which is unknown. {}", header, shown(cell.spelt()), suggest_names(cell.text, names));
+    return fmt::format("{} is {}, which is unknown. {}", header, shown(cell.spelt()),
+                       suggest_names(cell.text, layout_.distribution_names));
   }
 
   [[nodiscard]] Number number_in(const Cell& cell, const Slot& slot) const {
@@ -163,6 +172,7 @@ class PartReader {
   double read_empty(const Row& row, const Field& field) {
     const std::size_t column = layout_.slots[field.slot].column;
     if (field.if_empty == Field::IfEmpty::refuse) {
+      ++found_.slots[field.slot].blank;
       complain([&] { return printable(grid_.headers[column]) + " is empty, but needs a number."; });
     }
     if (field.if_empty != Field::IfEmpty::use_default) return unknown;
@@ -173,6 +183,7 @@ class PartReader {
   [[gnu::cold]] void complain_of_value(const Cell& cell, const Field& field, const Number& number) {
     const Slot& slot = layout_.slots[field.slot];
     const bool is_number = number.spelling >= Spelling::neutral;
+    if (!cell.is_typed() && is_placeholder(cell.text)) ++found_.slots[field.slot].blank;
     const bool breaks_rule = is_number && !allows(field.rule, number.value);
     const bool is_bare = !number.has_unit && slot.shift == 0;
     if (breaks_rule && is_bare && is_share(field.rule) && allows(field.rule, number.value / 100)) {
@@ -247,6 +258,7 @@ void Findings::add(Findings later) {
          {&SlotFindings::defaulted, &SlotFindings::stray, &SlotFindings::with_unit, &SlotFindings::bare}) {
       (slots[i].*sighting).add(later.slots[i].*sighting);
     }
+    slots[i].blank += later.slots[i].blank;
     slots[i].like_percent += later.slots[i].like_percent;
     slots[i].largest_bare = std::max(slots[i].largest_bare, later.slots[i].largest_bare);
     for (const auto& [currency, line] : later.slots[i].currencies) slots[i].add_currency(currency, line);
@@ -256,6 +268,9 @@ void Findings::add(Findings later) {
   }
   std::ranges::move(later.suspects, std::back_inserter(suspects));
   more_bad += later.more_bad;
+  left_out += later.left_out;
+  filter_hits.resize(later.filter_hits.size());
+  std::ranges::transform(filter_hits, later.filter_hits, filter_hits.begin(), std::plus{});
   has_ambiguous_comma |= later.has_ambiguous_comma;
 }
 

@@ -27,6 +27,8 @@ struct SlotFindings {
   Sighting with_unit;
   /// Numbers other than 0 with no unit of their own.
   Sighting bare;
+  /// Cells that need a number, and say that there is none.
+  std::size_t blank = 0;
   /// Bare numbers that a rule refused, but would allow as percentages.
   std::size_t like_percent = 0;
   double largest_bare = 0;
@@ -57,6 +59,9 @@ struct Findings {
   std::vector<Suspect> suspects;
   /// Bad rows beyond those that a message could show.
   std::size_t more_bad = 0;
+  /// The rows that the filter left out, and those that had each of its values.
+  std::size_t left_out = 0;
+  std::vector<std::size_t> filter_hits;
 
   void add(Findings later);
 };

@@ -42,7 +42,7 @@ Rows allocate_rows(const Grid& grid, const Layout& layout, Job& job) {
   allocate(rows.lines);
   rows.numbers.resize(layout.slots.size());
   rows.texts.resize(layout.text_columns.size());
-  for_each_column(rows, layout.distribution_column.has_value(), grid.capacities.size(), job, allocate);
+  for_each_column(rows, layout.has_kinds(), grid.capacities.size(), job, allocate);
   return rows;
 }
 
@@ -121,7 +121,10 @@ Findings read_in_style(const Grid& grid, const Layout& layout, Rows& rows, const
   Findings found = read_parts(grid, layout, rows, job);
   if (option != "auto") return found;
   const char decimal = decide_decimal(found, grid, rows.decimal, job);
-  return std::exchange(rows.decimal, decimal) == decimal ? found : read_parts(grid, layout, rows, job);
+  if (std::exchange(rows.decimal, decimal) == decimal) return found;
+  // With the other mark a filter may keep fewer rows.
+  std::ranges::fill(rows.lines, 0);
+  return read_parts(grid, layout, rows, job);
 }
 
 void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout& layout, const Job& job) {
@@ -135,6 +138,10 @@ void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout
     message += fmt::format("{}: and {}.\n", job.file, counted(more, "more bad row"));
   }
   for (std::size_t i = 0; i < layout.slots.size(); ++i) {
+    if (found.slots[i].blank > 0 && layout.slots[i].target == layout.event_rate) {
+      message += fmt::format("Fill in the rates, or give every event the same one with {}.\n",
+                             job.setting("set", "rate=VALUE"));
+    }
     if (found.slots[i].like_percent == 0) continue;
     const std::string& header = headers[layout.slots[i].column];
     message +=
@@ -199,17 +206,27 @@ void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& he
   }
 }
 
+/// "8,25" may be one number or two. A second column that is read tells which.
+void refuse_split_numbers(const Grid& grid, const Layout& layout, const Job& job) {
+  if (!grid.may_be_one_column || layout.reads_numbers_in(1) || layout.filter.reads(1)) return;
+  refuse(job.file, "each line may be one number, or several columns. Say {} for one, or {} for several.",
+         job.setting("delimiter", "tab"), job.setting("delimiter", grid.delimiter == ' ' ? "space" : ","));
+}
+
 }  // namespace
 
 Rows read_rows(const Grid& grid, const Headers& headers, const Layout& layout, Job& job) {
   const auto refuse_empty = [&] { refuse(headers.place(), "there are no rows of values below the header."); };
   if (grid.capacities.empty()) refuse_empty();
+  refuse_split_numbers(grid, layout, job);
   Rows rows = allocate_rows(grid, layout, job);
   Findings found = read_in_style(grid, layout, rows, job);
   leave_out_totals(rows, found.suspects, layout, job);
   refuse_bad_rows(found, headers, layout, job);
   pack_rows(rows, grid.capacities.size(), job);
+  if (rows.lines.empty() && found.left_out > 0) layout.filter.refuse_empty(grid, job);
   if (rows.lines.empty()) refuse_empty();
+  layout.filter.report(rows.lines.size(), found.left_out, found.filter_hits, grid, job);
   if (grid.rival_line != 0) {
     job.warn(place_of(job.file, grid.rival_line), "this looks like a header too, but all above line {} is left out.",
              grid.header_line);

@@ -3,9 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
+#include "model/read/column_planner.hpp"
 #include "model/read/components.hpp"
 #include "model/read/number.hpp"
+#include "model/read/repeated_events.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -22,15 +26,22 @@ std::vector<const RowKind*> kinds_in_use(const Rows& rows, const Layout& layout)
   return kinds;
 }
 
-void refuse_unknown_constants(const TableRequest& request, const std::vector<const RowKind*>& kinds) {
-  std::vector<std::string> known{"file",   "distribution", "columns",  "weight",    "count",   "name",    "correlation",
-                                 "sector", "sheet",        "encoding", "delimiter", "decimal", "percent", "fraction"};
-  for (const RowKind* kind : kinds) {
-    for (const tt_parameter& declared : kind->plugin->parameters) known.push_back(fold_name(declared.name));
+void refuse_unknown_constants(const TableRequest& request, const std::vector<const RowKind*>& kinds, const Job& job) {
+  std::set<std::string> known{"distribution", "weight", "count", "name", "correlation", "sector"};
+  if (job.in_toml) {
+    known.insert({"file", "columns", "where", "header", "cap_sd", "sheet", "encoding", "delimiter", "decimal",
+                  "percent", "fraction"});
   }
-  for (const auto& [key, constant] : request.constants) {
-    if (std::ranges::find(known, key) != known.end()) continue;
-    refuse(constant.place, "the key {} is unknown. {}", shown(key), suggest_names(key, known));
+  for (const auto& [role, target] : request.event_roles) known.insert(role);
+  for (const RowKind* kind : kinds) {
+    for (const auto& [target, path] : kind->parameters) known.insert(target);
+  }
+  for (const auto& entry : request.constants) {
+    if (std::ranges::any_of(kinds, [&](const RowKind* kind) { return kind->may_take(entry.first); })) continue;
+    std::set<std::string> others = known;
+    others.erase(entry.first);
+    refuse(entry.second.place, "the key {} is unknown. {}", shown(entry.first),
+           suggest_names(entry.first, {others.begin(), others.end()}));
   }
 }
 
@@ -43,87 +54,99 @@ void require_unit_columns(const Headers& headers, const Job& job) {
   }
 }
 
-std::string describe_slot(const Slot& slot, const Headers& headers) {
-  const std::string name = shown(headers[slot.column]) + (slot.shift == 2   ? " in percent"
-                                                          : slot.shift == 4 ? " in basis points"
-                                                                            : "");
-  return slot.complement ? "(1 - " + name + ")" : name;
+/// A header such as `severity.limt` is meant to be read.
+void warn_of_unread_paths(const std::vector<std::string>& ignored, const std::vector<const RowKind*>& kinds,
+                          const TableRequest& request, const Job& job) {
+  for (const std::string& header : ignored) {
+    const std::string target = fold_target(header);
+    std::set<std::string> known;
+    for (const RowKind* kind : kinds) {
+      const auto outer = kind->parameters.find(target.substr(0, target.find('.')));
+      if (outer == kind->parameters.end() || outer->first == target || !is_nested(*outer->second.declared)) continue;
+      for (const auto& [name, path] : kind->parameters) known.insert(name);
+    }
+    if (known.empty() || known.contains(target) || request.gives(target)) continue;
+    job.warn(job.file, "the column {} is ignored, because the rows have no such parameter. {}", shown(header),
+             suggest_names(target, {known.begin(), known.end()}));
+  }
 }
 
-void describe_table(const Grid& grid, const Headers& headers, const Layout& layout, std::size_t rows,
-                    const std::vector<const RowKind*>& kinds, const Job& job) {
-  std::set<std::size_t> slots;
-  std::set<std::size_t> columns;
+std::string describe_rows(const Layout& layout, const TableRequest& request, std::size_t rows,
+                          const std::vector<const RowKind*>& kinds) {
+  if (layout.is_loan_tape) return fmt::format("a loan tape of {}", counted(rows, "loan"));
+  if (request.is_event_table()) {
+    const auto sd = request.event_roles.find("sd");
+    const std::string law = sd == request.event_roles.end()
+                                ? "fixed"
+                                : request.constants.at(sd->second.substr(0, sd->second.rfind('.'))).value.text;
+    return fmt::format("an event loss table of {} with {} losses", counted(rows, "event"), printable(law));
+  }
   std::vector<std::string> names;
   for (const RowKind* kind : kinds) {
-    names.emplace_back(kind->plugin->name);
+    if (std::ranges::count(names, kind->plugin->name) == 0) names.emplace_back(kind->plugin->name);
+  }
+  return fmt::format("{} of {}", counted(rows, "row"), listed(names));
+}
+
+void describe_table(const Grid& grid, const Headers& headers, const Layout& layout, const TableRequest& request,
+                    std::size_t rows, const std::vector<const RowKind*>& kinds, const Job& job) {
+  std::set<std::size_t> slots;
+  std::set<std::size_t> columns(layout.law_columns.begin(), layout.law_columns.end());
+  for (const RowKind* kind : kinds) {
     for (const Field& field : kind->fields) slots.insert(field.slot);
-    for (const auto& [declared, text] : kind->texts) columns.insert(layout.text_columns[text]);
+    for (const auto& [target, texts] : kind->texts) {
+      for (const std::size_t text : texts) columns.insert(layout.text_columns[text]);
+    }
   }
   std::string sources;
+  const auto add_source = [&](const std::string& target, const std::string& source) {
+    const auto role = std::ranges::find_if(request.event_roles, [&](const auto& r) { return r.second == target; });
+    sources += fmt::format("{}{} = {}", sources.empty() ? "; " : ", ",
+                           printable(role == request.event_roles.end() ? target : role->first), source);
+  };
   for (std::string_view target; const std::size_t i : slots) {
     const Slot& slot = layout.slots[i];
-    sources +=
-        slot.target == target ? " x " : fmt::format("{}{} = ", target.empty() ? "; " : ", ", printable(slot.target));
-    sources += describe_slot(slot, headers);
+    if (std::exchange(target, slot.target) != slot.target) add_source(slot.target, layout.source_of(target, headers));
     columns.insert(slot.column);
-    target = slot.target;
   }
-  const auto add_text = [&](std::string_view role, std::size_t text) {
-    sources += fmt::format("{}{} = {}", sources.empty() ? "; " : ", ", role, shown(headers[layout.text_columns[text]]));
+  const auto add_text = [&](const std::string& role, std::size_t text) {
+    add_source(role, shown(headers[layout.text_columns[text]]));
     columns.insert(layout.text_columns[text]);
   };
   if (layout.name) add_text("name", *layout.name);
   if (layout.labels.contains("sector")) add_text("sector", layout.labels.at("sector"));
   if (layout.distribution_column) columns.insert(*layout.distribution_column);
 
-  const std::string what = layout.is_loan_tape ? fmt::format("a loan tape of {}", counted(rows, "loan"))
-                                               : fmt::format("{} of {}", counted(rows, "row"), listed(names));
   const std::string where = grid.header_line > 1 ? fmt::format(" below the header on line {}", grid.header_line) : "";
-  job.note(fmt::format("read as {}{}{}.", what, where, sources));
+  job.note(fmt::format("read as {}{}{}.", describe_rows(layout, request, rows, kinds), where, sources));
 
   std::vector<std::string> ignored;
   for (std::size_t column = 0; column < headers.size(); ++column) {
-    if (!columns.contains(column) && !headers[column].empty()) ignored.push_back(headers[column]);
+    if (columns.contains(column) || layout.filter.reads(column) || headers[column].empty()) continue;
+    ignored.push_back(headers[column]);
   }
   if (!ignored.empty()) job.note(fmt::format("columns ignored: {}.", listed(ignored)));
-}
-
-/// `A*B` is a product, unless a column has that very header.
-void split_products(TableRequest& request, const Headers& headers) {
-  for (auto& [target, names] : request.columns) {
-    if (names.size() != 1 || names[0].find('*') == std::string::npos) continue;
-    const std::string product = names[0];
-    if (std::ranges::count(headers.named(), product) > 0) continue;
-    if (!split(product, "*").empty()) names = split(product, "*");
-  }
+  warn_of_unread_paths(ignored, kinds, request, job);
 }
 
 }  // namespace
-
-TableRequest request_of(const Job& job) {
-  TableRequest request{job.options.distribution};
-  for (const auto& [target, header] : job.options.columns) {
-    request.columns[target.starts_with(sector_prefix) ? target : fold_name(target)] = {header};
-  }
-  return request;
-}
 
 void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job) {
   const Headers headers(*grid, job);
   split_products(request, headers);
   require_unit_columns(headers, job);
   const Layout layout = plan_layout(*grid, headers, request, job);
-  if (!layout.distribution_column) {
-    refuse_unknown_constants(request, {layout.kinds.data()});
+  if (!layout.has_kinds()) {
+    refuse_unknown_constants(request, {layout.kinds.data()}, job);
     if (!layout.kinds[0].obstacle.empty()) refuse(headers.place(), layout.kinds[0].obstacle);
   }
   Rows rows = read_rows(*grid, headers, layout, job);
   const std::vector<const RowKind*> kinds = kinds_in_use(rows, layout);
-  refuse_unknown_constants(request, kinds);
-  describe_table(*grid, headers, layout, rows.lines.size(), kinds, job);
+  refuse_unknown_constants(request, kinds, job);
+  check_repeated_events(*grid, headers, layout, rows, job);
+  describe_table(*grid, headers, layout, request, rows.lines.size(), kinds, job);
   grid.reset();
-  add_components(std::move(rows), layout, request, job);
+  add_components(std::move(rows), headers, layout, request, job);
 }
 
 std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job) {
@@ -140,15 +163,16 @@ std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job) 
     refuse(headers.place(), "the columns are {}. Choose one with column = \"HEADER\".", listed(named));
   }
   if (header.empty() && parse_number(named[0], '.').spelling != Spelling::not_a_number) {
-    refuse(headers.place(), "{} is a number, but the first row must be a header.", shown(named[0]));
+    refuse(headers.place(), "{} is a number, but the first row must be a header. If there is none, say header = false.",
+           shown(named[0]));
   }
   require_unit_columns(headers, job);
   Layout layout;
   layout.slots = {make_slot(headers.require(header.empty() ? named[0] : header), "", headers, job)};
+  layout.filter = RowFilter(headers, job);
   layout.kinds = {{nullptr, {{0, weight_parameter}}}};
   Rows rows = read_rows(*grid, headers, layout, job);
-  job.note(
-      fmt::format("read {} from {}.", counted(rows.lines.size(), "value"), describe_slot(layout.slots[0], headers)));
+  job.note(fmt::format("read {} from {}.", counted(rows.lines.size(), "value"), layout.source_of("", headers)));
   return std::move(rows.numbers[0]);
 }
 

@@ -1,11 +1,9 @@
 #pragma once
 
+#include "model/read/layout_planner.hpp"
 #include "model/read/rows.hpp"
 
 namespace tailtrain::reading {
-
-/// What the options say about a table.
-TableRequest request_of(const Job& job);
 
 /// Adds the grid's rows to the job's model, with notes on how they were read. The grid is freed once it is read.
 void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job);

@@ -4,6 +4,7 @@
 #include <tailtrain/error.hpp>
 
 #include "model/read/encoding.hpp"
+#include "model/read/number.hpp"
 #include "model/read/records.hpp"
 #include "model/read/text.hpp"
 #include "model/read/workbook.hpp"
@@ -88,14 +89,66 @@ HeaderRow find_header(std::string_view text, bool is_sheet, const HeaderScore& s
   return best;
 }
 
+/// The cells of the first row that is no comment. 0 where the delimiter cannot be the right one.
+std::size_t count_columns(std::string_view text, Dialect dialect, const Job& job) {
+  std::size_t columns = 0;
+  RecordReader reader(text, 1, dialect, job.file);
+  try {
+    Row row;
+    for (std::size_t seen = 0; seen < max_title_rows && reader.next(row); ++seen) {
+      if (row[0].text.starts_with('#')) continue;
+      const auto last = std::ranges::find_if_not(row.cells.rbegin(), row.cells.rend(), &Cell::empty);
+      const auto width = static_cast<std::size_t>(row.cells.rend() - last);
+      if (!dialect.is_sheet) return dialect.delimiter == ' ' ? width : row.cells.size();
+      // A sheet leaves out the empty cells at the end of a row.
+      columns = std::max(columns, width);
+    }
+  } catch (const Error&) {
+    return 0;
+  }
+  return columns;
+}
+
+/// Whether each of the first lines is one number, such as 8,25.
+bool are_lone_numbers(std::string_view text) {
+  for (std::size_t seen = 0; seen < max_title_rows && !text.empty(); ++seen) {
+    const std::size_t end = next_line_start(text, 0);
+    const std::string_view line = trimmed(text.substr(0, end));
+    if (!line.empty() && line[0] != '#' && parse_number(line, '.').spelling == Spelling::not_a_number) return false;
+    text.remove_prefix(end);
+  }
+  return true;
+}
+
+/// For a table with no header: its delimiter, and as many empty cells as it has columns.
+HeaderRow find_columns(std::string_view text, bool is_sheet, const Job& job) {
+  std::uint32_t line = 1;
+  const std::optional<char> stated = is_sheet ? sheet_delimiter : stated_delimiter(text, line, job);
+  Dialect dialect{stated.value_or('\n'), is_sheet};
+  const bool has_decimal_commas = job.options.decimal == "comma";
+  // The comma comes late, because it also stands in numbers.
+  for (const char delimiter : {'\t', ';', '|', ',', ' '}) {
+    if (dialect.delimiter != '\n' || stated || (delimiter == ',' && has_decimal_commas && are_lone_numbers(text)))
+      continue;
+    if (count_columns(text, {delimiter}, job) > 1) dialect.delimiter = delimiter;
+  }
+  const std::size_t columns = count_columns(text, dialect, job);
+  if (trimmed(text).empty()) refuse(job.file, "is empty.");
+  return {dialect, std::vector<std::string>(std::max<std::size_t>(columns, 1)), 0, 0, text, line};
+}
+
 class TextGrid final : public Grid {
  public:
   TextGrid(Bytes text, bool is_sheet, const HeaderScore& score, const Job& job)
       : text_(std::move(text)), file_(job.file) {
-    HeaderRow header = find_header(without_mark(text_.view()), is_sheet, score, job);
+    const std::string_view all = without_mark(text_.view());
+    HeaderRow header = job.rows.header ? find_header(all, is_sheet, score, job) : find_columns(all, is_sheet, job);
     dialect_ = header.dialect;
     delimiter = is_sheet ? '\0' : dialect_.delimiter;
     headers = std::move(header.cells);
+    if (!job.rows.header) number_columns(headers.size());
+    may_be_one_column = is_numbered && job.options.delimiter == "auto" && (delimiter == ',' || delimiter == ' ') &&
+                        are_lone_numbers(all);
     header_line = header.line;
     rival_line = header.rival_line;
     split(header.body, job);

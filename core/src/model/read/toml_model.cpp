@@ -1,10 +1,12 @@
 #include "model/read/toml_model.hpp"
 
 #include <algorithm>
+#include <tailtrain/total.hpp>
 
 #include "model/read/components.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
+#include "model/read/toml_table.hpp"
 #include "model/read/toml_values.hpp"
 
 namespace tailtrain::reading {
@@ -13,8 +15,6 @@ namespace {
 constexpr int newest_format = 1;
 constexpr tt_parameter format_parameter{"format", "", TT_INTEGER, TT_OPEN_UPPER, unknown, 1, infinity};
 constexpr tt_parameter variance_parameter{"variance", "", TT_NUMBER, TT_OPEN_UPPER, unknown, 0, infinity};
-
-std::vector<std::string> component_keys() { return {"weight", "count", "name", "correlation", "sector"}; }
 
 /// Whether two components differ only in numbers, so that they can be two rows of one table.
 bool are_alike(const Components& a, const Components& b, const Plugin& plugin) {
@@ -51,11 +51,12 @@ class TomlModelReader {
   void read(const TomlNode& root) {
     // First, because a later format may have keys that this one does not know.
     if (const TomlNode* const format = values_.find(root, "format")) read_format(*format);
-    values_.require_keys(root, {"format", "component", "table", "dependence"});
+    values_.require_keys(root, {"format", "component", "table", "dependence", "total"});
     if (const TomlNode* const dependence = values_.find(root, "dependence")) read_dependence(*dependence);
     for (const TomlNode& component : entries(root, "component")) read_component(component);
     for (const TomlNode& table : entries(root, "table")) read_table(table);
     if (job_.model.components.empty()) refuse(job_.file, "has no [[component]] and no [[table]].");
+    if (const TomlNode* const total = values_.find(root, "total")) read_total(*total);
   }
 
  private:
@@ -112,6 +113,30 @@ class TomlModelReader {
     }
   }
 
+  void read_total(const TomlNode& table) {
+    if (table.type == TomlNode::Type::list) {
+      refuse(values_.place(table), "a model has one [total], in single brackets. It can hold several layers.");
+    }
+    const Plugin& tower = require_distribution("tower", values_.place(table), job_);
+    std::vector<std::string> keys;
+    for (const tt_parameter& declared : tower.parameters) {
+      if (!is_nested(declared)) keys.push_back(fold_name(declared.name));
+    }
+    values_.require_keys(table, keys);
+    std::map<std::string, Argument> terms;
+    for (const std::string& key : keys) {
+      const tt_parameter& declared = *tower.parameter(key);
+      if (const TomlNode* const value = values_.find(table, key)) {
+        terms[declared.name] = fit_argument(values_.argument(*value), declared, values_.place(*value));
+      } else if (is_required(declared)) {
+        refuse(values_.place(table), "[total] needs the key `{}`.", declared.name);
+      }
+    }
+    set_total(job_.model, std::move(terms));
+    job_.model.components.back().file = job_.file;
+    job_.model.components.back().lines = {table.line};
+  }
+
   /// The keys that a component and a table share.
   Components read_shared(const TomlNode& table) {
     Components shared;
@@ -154,40 +179,8 @@ class TomlModelReader {
     }
   }
 
-  void read_columns(const TomlNode& columns, TableRequest& request) const {
-    if (columns.type != TomlNode::Type::table) {
-      refuse(values_.place(columns), "`columns` must be a table, as in columns = { weight = \"Loss\" }.");
-    }
-    for (const TomlNode& column : columns.items) {
-      const std::string target = column.key.starts_with(sector_prefix) ? column.key : fold_name(column.key);
-      if (target != "sector" || column.type != TomlNode::Type::table) {
-        request.columns[target] = values_.texts(column);
-        continue;
-      }
-      for (const TomlNode& sector : column.items) {
-        request.columns[std::string(sector_prefix) + sector.key] = values_.texts(sector);
-      }
-    }
-  }
-
   void read_table(const TomlNode& table) {
-    TableRequest request;
-    request.shared = read_shared(table);
-    std::vector<std::string> own_keys = TomlValues::file_keys();
-    std::ranges::copy(component_keys(), std::back_inserter(own_keys));
-    for (const TomlNode& item : table.items) {
-      const std::string key = fold_name(item.key);
-      if (values_.find(table, key) == nullptr) values_.require_keys(table, {});
-      if (key == "distribution") {
-        request.distribution = values_.text(item);
-      } else if (key == "columns") {
-        read_columns(item, request);
-      } else if (key == "column") {
-        refuse(values_.place(item), "the key 'column' is unknown. Did you mean 'columns'?");
-      } else if (std::ranges::count(own_keys, key) == 0) {
-        request.constants[key] = {values_.argument(item), values_.place(item)};
-      }
-    }
+    TableRequest request = table_request(table, read_shared(table), values_);
     values_.read_file(table, [&](Bytes bytes, Job& job) {
       const HeaderScore score = header_score(roles_of(request, job));
       add_table(open_grid(std::move(bytes), score, job), std::move(request), job);
@@ -206,7 +199,8 @@ bool looks_like_toml(std::string_view text) {
   const bool is_heading = line.starts_with('[') && trimmed(line).ends_with(']');
   if (!is_heading && line.find('=') == line.npos) return false;
   const std::string key = key_of(line.substr(0, line.find_first_of("=.")));
-  return line.starts_with("[[") || key == "format" || key == "component" || key == "table" || key == "dependence";
+  return line.starts_with("[[") || key == "format" || key == "component" || key == "table" || key == "dependence" ||
+         (key == "total" && line.find_first_of("[{.") != line.npos);
 }
 
 void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job) {
@@ -218,6 +212,11 @@ void read_toml(std::string_view text, const std::filesystem::path& folder, Job& 
     refuse(job.file,
            "--distribution and --column are for a table. In a TOML model, a [[table]] has the keys "
            "`distribution` and `columns`.");
+  }
+  if (!job.rows.where.empty() || !job.rows.set.empty() || !job.rows.header) {
+    refuse(job.file,
+           "--where, --set and --no-header are for a table. In a TOML model, a [[table]] has the keys `where` and "
+           "`header`, and any parameter as a key holds for every row.");
   }
   const double tree_bytes = static_cast<double>(text.size()) * heuristics::toml_tree_bytes_a_byte;
   job.reserve(tree_bytes, "parsing it");

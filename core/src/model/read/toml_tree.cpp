@@ -72,6 +72,9 @@ TomlNode plain_tree(const toml::node& node, std::string_view file, int depth) {
   } else if (const auto* text = node.as_string()) {
     plain.type = Type::text;
     plain.text = text->get();
+  } else if (const auto* truth = node.as_boolean()) {
+    plain.type = Type::truth;
+    plain.number = truth->get() ? 1 : 0;
   } else if (node.is_number()) {
     plain.type = Type::number;
     plain.number = node.is_integer() ? static_cast<double>(node.as_integer()->get()) : node.as_floating_point()->get();

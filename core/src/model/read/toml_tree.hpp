@@ -9,9 +9,10 @@
 namespace tailtrain::reading {
 
 struct TomlNode {
-  enum class Type : std::uint8_t { number, text, list, table, other };
+  enum class Type : std::uint8_t { number, text, truth, list, table, other };
   Type type = Type::other;
   std::uint32_t line = 0;
+  /// 1 for true.
   double number = 0;
   /// Its key in the table that holds it.
   std::string key = {};

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "model/read/components.hpp"
-#include "model/read/number.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
 
@@ -45,6 +44,12 @@ std::vector<std::string> TomlValues::texts(const TomlNode& node) const {
   return all;
 }
 
+bool TomlValues::truth(const TomlNode& node) const {
+  if (node.type != TomlNode::Type::truth)
+    refuse(place(node), "{} must be true or false, with no quotes.", shown(node.key));
+  return node.number != 0;
+}
+
 double TomlValues::number(const TomlNode& node, const tt_parameter& rule) {
   return fit_argument(argument(node), rule, place(node)).numbers[0];
 }
@@ -55,13 +60,7 @@ Argument TomlValues::argument(const TomlNode& node, int depth) {
   if (node.type == Type::number) {
     value.numbers = {node.number};
   } else if (node.type == Type::text) {
-    // Such as "2.5%". TOML's own decimal mark is the point, so "1,250" and "0,5" are no numbers.
-    value.text = text(node);
-    const Number number = parse_number(value.text, '.');
-    const bool is_sure = number.spelling == Spelling::point || value.text.find(',') == std::string::npos;
-    if (number.spelling >= Spelling::neutral && number.spelling != Spelling::comma && is_sure) {
-      value.numbers = {number.value};
-    }
+    value = spelt_argument(text(node));
   } else if (node.type == Type::table && find(node, "file") != nullptr) {
     std::vector<std::string> keys = file_keys();
     keys.emplace_back("column");
@@ -106,7 +105,19 @@ Spec TomlValues::spec(const TomlNode& table, const std::vector<std::string>& oth
 }
 
 std::vector<std::string> TomlValues::file_keys() {
-  return {"file", "sheet", "encoding", "delimiter", "decimal", "percent", "fraction"};
+  return {"file", "sheet", "encoding", "delimiter", "decimal", "percent", "fraction", "header", "where"};
+}
+
+std::map<std::string, std::vector<std::string>> TomlValues::filter(const TomlNode& where) const {
+  if (where.type != TomlNode::Type::table) {
+    refuse(place(where), "`where` must be a table, as in where = { SampleType = 2 }.");
+  }
+  std::map<std::string, std::vector<std::string>> values;
+  for (const TomlNode& column : where.items) {
+    const bool is_truth = column.type == TomlNode::Type::truth;
+    values[column.key] = is_truth ? std::vector<std::string>{truth(column) ? "true" : "false"} : texts(column);
+  }
+  return values;
 }
 
 void TomlValues::read_file(const TomlNode& table, const std::function<void(Bytes, Job&)>& read) {
@@ -131,6 +142,10 @@ void TomlValues::read_file(const TomlNode& table, const std::function<void(Bytes
   set("decimal", job.options.decimal);
   if (const TomlNode* const columns = find(table, "percent")) job.options.percent = texts(*columns);
   if (const TomlNode* const columns = find(table, "fraction")) job.options.fraction = texts(*columns);
+  if (const TomlNode* const where = find(table, "where")) job.rows.where = filter(*where);
+  if (const TomlNode* const header = find(table, "header")) job.rows.header = truth(*header);
+  const TomlNode* const cap_sd = find(table, "cap-sd");
+  job.rows.cap_sd = cap_sd != nullptr ? truth(*cap_sd) : job_.rows.cap_sd;
   read(load(path == "-" ? "./-" : path, job), job);
   job_.bytes_held = job.bytes_held;
 }

@@ -23,6 +23,7 @@ class TomlValues {
   [[nodiscard]] std::string text(const TomlNode& node) const;
   /// A text, or a list of them.
   [[nodiscard]] std::vector<std::string> texts(const TomlNode& node) const;
+  [[nodiscard]] bool truth(const TomlNode& node) const;
   [[nodiscard]] double number(const TomlNode& node, const tt_parameter& rule);
   /// Of whatever type it is written as.
   [[nodiscard]] Argument argument(const TomlNode& node, int depth = 0);
@@ -35,6 +36,8 @@ class TomlValues {
   void read_file(const TomlNode& table, const std::function<void(Bytes, Job&)>& read);
 
  private:
+  [[nodiscard]] std::map<std::string, std::vector<std::string>> filter(const TomlNode& where) const;
+
   std::filesystem::path folder_;
   Job& job_;
 };

@@ -1,0 +1,117 @@
+#include "model/read/repeated_events.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+#include <optional>
+
+#include "model/read/text.hpp"
+
+namespace tailtrain::reading {
+namespace {
+
+/// The columns by which Oasis and RMS list one event several times.
+constexpr auto view_keys = std::to_array<std::string_view>(
+    {"sampletype", "summaryid", "perspcode", "perspective", "perspectivecode", "anlsid", "analysisid"});
+
+bool tells_view(std::string_view header) { return std::ranges::count(view_keys, key_of(header)) > 0; }
+
+struct Repeat {
+  /// Places in the rows.
+  std::uint32_t first = 0, second = 0;
+  /// The rows that repeat an earlier one.
+  std::size_t count = 0;
+};
+
+Repeat find_repeat(const Layout& layout, const Rows& rows) {
+  // Shorter ids first, so that a table in the order of its numbers needs no sorting.
+  const auto precedes = [&](std::uint32_t a, std::uint32_t b) {
+    for (const std::size_t text : layout.event_ids) {
+      const std::string &x = rows.texts[text][a], &y = rows.texts[text][b];
+      if (x != y) return x.size() != y.size() ? x.size() < y.size() : x < y;
+    }
+    return false;
+  };
+  std::vector<std::uint32_t> places(rows.lines.size());
+  std::iota(places.begin(), places.end(), 0);
+  std::erase_if(places, [&](std::uint32_t place) { return rows.texts[layout.event_ids[0]][place].empty(); });
+  if (!std::ranges::is_sorted(places, precedes)) std::ranges::stable_sort(places, precedes);
+  Repeat repeat;
+  for (std::size_t i = 1; i < places.size(); ++i) {
+    if (precedes(places[i - 1], places[i])) continue;
+    if (repeat.count++ > 0 && places[i] > repeat.second) continue;
+    repeat.first = places[i - 1];
+    repeat.second = places[i];
+  }
+  return repeat;
+}
+
+/// A column in which the two lines differ: one that tells a view, else one that is not read, else any.
+std::optional<std::size_t> column_that_differs(std::array<std::uint32_t, 2> lines, const Grid& grid,
+                                               const Layout& layout, const Job& job) {
+  std::vector<std::string> first(grid.headers.size());
+  std::vector<std::size_t> columns;
+  grid.scan_all(job, [&](const Row& row) {
+    for (std::size_t column = 0; column < first.size() && std::ranges::count(lines, row.line) > 0; ++column) {
+      if (row.line == lines[0]) first[column] = row[column].spelt();
+      if (row[column].spelt() != first[column] && !grid.headers[column].empty()) columns.push_back(column);
+    }
+    return row.line < lines[1];
+  });
+  if (columns.empty()) return {};
+  return std::ranges::min(columns, {}, [&](std::size_t column) {
+    return tells_view(grid.headers[column]) ? 0 : layout.reads_numbers_in(column) ? 2 : 1;
+  });
+}
+
+std::string offer_filter(std::size_t column, const Grid& grid, const Layout& layout, const Job& job) {
+  const std::string& header = grid.headers[column];
+  const auto values = layout.filter.values_in(grid, column, heuristics::most_items_listed + 1, job);
+  return fmt::format("{} has {}. Keep one, as in {}.", printable(header), list_values(values),
+                     job.setting("where", header + "=" + values[0]));
+}
+
+/// With no ids to compare, two views in one table are taken to repeat its events.
+void refuse_several_views(const Grid& grid, const Headers& headers, const Layout& layout, const Job& job) {
+  for (std::size_t column = 0; column < headers.size(); ++column) {
+    if (!tells_view(headers[column])) continue;
+    std::vector<std::string> values = layout.filter.values_in(grid, column, 3, job);
+    std::erase(values, "");
+    if (values.size() < 2) continue;
+    refuse(headers.place(), "events may be listed more than once, and would be counted so. {}",
+           offer_filter(column, grid, layout, job));
+  }
+}
+
+}  // namespace
+
+void check_repeated_events(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
+                           const Job& job) {
+  const bool is_event_table = !layout.event_rate.empty();
+  if (layout.event_ids.empty()) {
+    if (is_event_table) refuse_several_views(grid, headers, layout, job);
+    return;
+  }
+  const Repeat repeat = find_repeat(layout, rows);
+  if (repeat.count == 0) return;
+  const std::array lines{rows.lines[repeat.first], rows.lines[repeat.second]};
+  const std::optional<std::size_t> column = column_that_differs(lines, grid, layout, job);
+  std::string message =
+      fmt::format("the event {} is on line {} too, and {} counted twice ({} in all). {}",
+                  shown(rows.texts[layout.event_ids[0]][repeat.first]), lines[0], is_event_table ? "would be" : "is",
+                  counted(repeat.count, "repeated row"),
+                  column && !layout.reads_numbers_in(*column) ? offer_filter(*column, grid, layout, job)
+                                                              : "Delete one of the rows.");
+  if (column && !tells_view(headers[*column])) {
+    std::string ids;
+    for (const std::size_t text : layout.event_ids) ids += headers[layout.text_columns[text]] + "+";
+    message +=
+        fmt::format(" If they are different events, say {}.", job.setting("column", "event=" + ids + headers[*column]));
+  }
+  if (is_event_table) refuse(place_of(job.file, lines[1]), message);
+  job.warn(place_of(job.file, lines[1]), "{}", message);
+}
+
+}  // namespace tailtrain::reading

@@ -1,0 +1,13 @@
+/// An event that is listed twice, as for two sample types or perspectives, would be counted twice.
+#pragma once
+
+#include "model/read/rows.hpp"
+
+namespace tailtrain::reading {
+
+/// Refuses such an event in an event loss table, with the filter that would leave it once. In a table whose
+/// distribution the user named, it is a warning.
+void check_repeated_events(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
+                           const Job& job);
+
+}  // namespace tailtrain::reading
