@@ -34,6 +34,8 @@ void for_each_member(Struct& it, Visit visit) {
   } else if constexpr (std::is_same_v<Plain, ReadOptions>) {
     MEMBER(distribution), MEMBER(columns), MEMBER(sheet), MEMBER(encoding), MEMBER(delimiter), MEMBER(decimal);
     MEMBER(percent), MEMBER(fraction), MEMBER(labels), MEMBER(threads), MEMBER(max_memory);
+  } else if constexpr (std::is_same_v<Plain, RowOptions>) {
+    MEMBER(where), MEMBER(set), MEMBER(header), MEMBER(cap_sd);
   } else if constexpr (std::is_same_v<Plain, Options>) {
     visit("tol", it.tolerance), MEMBER(engine), MEMBER(builder), MEMBER(filter), MEMBER(truncator), MEMBER(reduction);
     MEMBER(bits), MEMBER(leaf_size), MEMBER(max_rank), MEMBER(kernel), MEMBER(window), MEMBER(tail_integral);

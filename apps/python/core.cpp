@@ -44,10 +44,11 @@ py::object read_source(const py::object& source, const py::dict& given, const Re
   Watch watch;
   auto options = from_python<ReadOptions>(given);
   options.cancelled = watch.cancelled();
+  const auto rows = from_python<RowOptions>(given);
   Model model;
   if (py::isinstance<py::bytes>(source)) {
     const auto file = source.cast<std::string>();
-    watch.run([&] { model = read_model(file, options, registry); });
+    watch.run([&] { model = read_model(file, options, registry, rows); });
     return to_python(model);
   }
   std::vector<TableColumn> columns;
@@ -62,7 +63,7 @@ py::object read_source(const py::object& source, const py::dict& given, const Re
       column.numbers = {array.data(), static_cast<std::size_t>(array.size())};
     }
   }
-  watch.run([&] { model = read_table(columns, "table", options, registry); });
+  watch.run([&] { model = read_table(columns, "table", options, registry, rows); });
   return to_python(model);
 }
 

@@ -9,7 +9,7 @@
 from ._core import version as __version__
 from .answers import Answer, Contributions, Estimate, LeafGroup, Summary
 from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
-from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model
+from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
 from .reading import read
 from .registry import Parameter, Plugin, plugins
 from .result import Result, solve
@@ -35,6 +35,7 @@ __all__ = [
     "Scenario",
     "Summary",
     "TailtrainWarning",
+    "Total",
     "__version__",
     "plugins",
     "read",

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _core
 from .errors import InputError
-from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model
+from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
 
 Struct = dict[str, Any]
 INDEPENDENT, GAUSSIAN_FACTOR, CREDITRISK_PLUS = range(3)
@@ -19,7 +19,10 @@ def _parameter_lengths(distribution: Distribution, registry: _core.Registry) -> 
         parameter["name"]: parameter["type"] for parameter in registry.distribution(distribution.name)["parameters"]
     }
     for name, value in distribution.parameters.items():
-        if not isinstance(value, list | str) and declared.get(name.lower(), "").endswith("number"):
+        if isinstance(value, list):
+            for nested in value:
+                yield from ((f"{name}.{inner}", length) for inner, length in _parameter_lengths(nested, registry))
+        elif not isinstance(value, str) and declared.get(name.lower(), "").endswith("number"):
             yield name, np.size(value)
 
 
@@ -73,9 +76,15 @@ def _dependence(dependence: GaussianFactor | CreditRiskPlus | None) -> Struct:
     return {"kind": GAUSSIAN_FACTOR, "correlation": dependence.correlation}
 
 
+def _total(total: Total) -> Struct:
+    terms = {key: value for key, value in vars(total).items() if value is not None}
+    return {"distribution": _spec(Distribution("tower", **terms)), "rows": 0}
+
+
 def to_library(model: Model, registry: _core.Registry) -> Struct:
+    blocks = [_block(block, registry) for block in model.components]
     return {
-        "components": [_block(block, registry) for block in model.components],
+        "components": blocks + ([_total(model.total)] if model.total else []),
         "dependence": _dependence(model.dependence),
         "warnings": model.warnings,
     }
@@ -100,7 +109,13 @@ def _block_from(struct: Struct) -> Components:
 
 
 def from_library(struct: Struct) -> Model:
-    model = Model(map(_block_from, struct["components"]), notes=struct["notes"], warnings=struct["warnings"])
+    model = Model([], notes=struct["notes"], warnings=struct["warnings"])
+    for block in struct["components"]:
+        if block["rows"] == 0 and block["distribution"]["name"] == "tower":  # As in total.hpp.
+            terms: Struct = _distribution_from(block["distribution"]).parameters
+            model.total = Total(**terms)
+        else:
+            model.components.append(_block_from(block))
     dependence = struct["dependence"]
     if dependence["kind"] == GAUSSIAN_FACTOR:
         model.dependence = GaussianFactor("basel" if dependence["basel"] else dependence["correlation"])

@@ -4,15 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .errors import InputError
+from .laws import BuiltIn, as_built_in, is_law
 
 Floats: TypeAlias = NDArray[np.float64]
-ParameterValue: TypeAlias = "ArrayLike | str | Distribution | Sequence[Distribution]"
+
+
+class HasCdf(Protocol):
+    """Such as a frozen `scipy.stats` distribution. `sf`, `pdf` and `support` are used if it has them."""
+
+    def cdf(self, x: Any, /) -> Any: ...
+
+
+#: A pair holds points and the CDF at them.
+Law: TypeAlias = "Distribution | HasCdf | tuple[ArrayLike, ArrayLike]"
+ParameterValue: TypeAlias = "ArrayLike | str | Law | Sequence[Law]"
 
 
 def as_numbers(name: str, values: object) -> Floats:
@@ -36,34 +47,52 @@ def as_texts(values: ArrayLike) -> list[str]:
 
 @dataclass(init=False, eq=False)
 class Distribution:
-    """A plugin by name, for nesting: `Distribution("layer", of=Distribution("levy", scale=1), limit=9)`."""
+    """A plugin by name, for nesting: `Distribution("layer", of=Distribution("levy", scale=1), limit=9)`.
+
+    In place of the name, or of a nested one, may stand any object with a `cdf` method, or a pair of arrays: points and
+    the CDF at them. It becomes a built-in law at once, so `Distribution(law)` spares that work at each later use.
+    """
 
     name: str
     parameters: dict[str, Floats | str | list[Distribution]]
 
-    def __init__(self, name: str, /, **parameters: ParameterValue) -> None:
+    def __init__(self, name: str | Law, /, **parameters: ParameterValue) -> None:
+        if not isinstance(name, str):
+            if not _is_distribution(name):
+                raise TypeError(f"a law is a name, an object with a cdf method or a pair of arrays, not {name!r:.60}.")
+            if parameters:
+                raise TypeError(f"give {', '.join(parameters)} to the distribution itself.")
+            known = name if isinstance(name, Distribution | BuiltIn) else as_built_in(name)
+            name, parameters = known.name, dict(known.parameters)
         self.name = name
         self.parameters = {}
         for key, value in parameters.items():
-            items = list(value) if isinstance(value, list | tuple) else [value]
+            items = list(value) if isinstance(value, list | tuple) and not _is_distribution(value) else [value]
             if isinstance(value, str):
                 self.parameters[key] = value
-            elif items and isinstance(items[0], Distribution):
-                nested = [item for item in items if isinstance(item, Distribution)]
-                if len(nested) != len(items):
+            elif items and _is_distribution(items[0]):
+                if not all(map(_is_distribution, items)):
                     raise InputError(f"{key} mixes distributions with other things.")
-                self.parameters[key] = nested
+                self.parameters[key] = list(map(_as_distribution, items))
             else:
                 self.parameters[key] = as_numbers(key, value)
+
+
+def _is_distribution(thing: object) -> bool:
+    return isinstance(thing, Distribution | BuiltIn) or is_law(thing)
+
+
+def _as_distribution(law: Any) -> Distribution:
+    return law if isinstance(law, Distribution) else Distribution(law)
 
 
 @dataclass(init=False, eq=False)
 class Components:
     """Components of one distribution, as columns: `Components("bernoulli", p=pd, weight=ead * lgd)`.
 
-    Each column holds a value for every row, or one for all. Each row adds `weight` times the sum of `count`
-    independent copies. `correlation` acts under `GaussianFactor`; `sectors` maps each sector of `CreditRiskPlus` to
-    the rows' weights in it; `labels` are text columns by which contributions can be summed.
+    Each column, a nested distribution's too, holds a value for every row or one for all. Each row adds `weight` times
+    the sum of `count` independent copies. `correlation` acts under `GaussianFactor`; `sectors` maps each sector of
+    `CreditRiskPlus` to the rows' weights in it; `labels` are text columns by which contributions can be summed.
     """
 
     distribution: Distribution
@@ -78,7 +107,7 @@ class Components:
 
     def __init__(
         self,
-        distribution: str | Distribution,
+        distribution: str | Law,
         /,
         *,
         weight: ArrayLike = 1,
@@ -89,11 +118,9 @@ class Components:
         labels: Mapping[str, ArrayLike] | None = None,
         **parameters: ParameterValue,
     ) -> None:
-        if isinstance(distribution, str):
-            distribution = Distribution(distribution, **parameters)
-        elif parameters:
+        if isinstance(distribution, Distribution) and parameters:
             raise TypeError(f"give {', '.join(parameters)} to the Distribution itself.")
-        self.distribution = distribution
+        self.distribution = Distribution(distribution, **parameters) if parameters else _as_distribution(distribution)
         self.weight = as_numbers("weight", weight)
         self.count = as_numbers("count", count)
         self.names = as_texts(name)
@@ -120,14 +147,28 @@ class CreditRiskPlus:
     variance: Mapping[str, float]
 
 
+@dataclass(frozen=True, eq=False)
+class Total:
+    """A treaty on the whole sum X. It cedes the sum over its layers of share * min(max(X - deductible, 0), limit).
+
+    `keep` says which part the result is: that, or X less that. What is left out takes the default of `tower`.
+    """
+
+    deductibles: ArrayLike | None = None
+    limits: ArrayLike | None = None
+    shares: ArrayLike | None = None
+    keep: Literal["ceded", "net"] = "ceded"
+
+
 @dataclass(init=False, eq=False)
 class Model:
-    """The sum of all its components. `notes` and `warnings` say how its files were read."""
+    """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read."""
 
     components: list[Components]
     dependence: GaussianFactor | CreditRiskPlus | None
     notes: list[str]
     warnings: list[str]
+    total: Total | None = None
 
     def __init__(
         self,
@@ -135,6 +176,8 @@ class Model:
         dependence: GaussianFactor | CreditRiskPlus | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
+        *,
+        total: Total | None = None,
     ) -> None:
         self.components = [components] if isinstance(components, Components) else list(components)
         for block in self.components:
@@ -142,6 +185,9 @@ class Model:
                 raise TypeError(f"a model is made of Components, not of {type(block).__name__}.")
         if not isinstance(dependence, GaussianFactor | CreditRiskPlus | None):
             raise TypeError(f"dependence is a GaussianFactor or a CreditRiskPlus, not {dependence!r}.")
+        if not isinstance(total, Total | None):
+            raise TypeError(f"total is a Total, such as Total(deductibles=40, limits=20), not {total!r}.")
+        self.total = total
         self.dependence = dependence
         self.notes = list(notes)
         self.warnings = list(warnings)

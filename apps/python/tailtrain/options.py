@@ -5,7 +5,12 @@ import os
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, TypedDict
 
+import numpy as np
+
+from .model import Total
+
 FilePath: TypeAlias = str | os.PathLike[str]
+Cell: TypeAlias = str | float
 
 
 class SharedOptions(TypedDict, total=False):
@@ -13,11 +18,16 @@ class SharedOptions(TypedDict, total=False):
     threads: int
     max_memory: int
     correlation: float | Literal["basel"] | None
+    total: Total | None
 
 
 class TableOptions(TypedDict, total=False):
     distribution: str
-    columns: Mapping[str, str]
+    columns: Mapping[str, str | int]
+    where: Mapping[str, Cell | Collection[Cell]]
+    set: Mapping[str, Cell | Sequence[float]]
+    header: bool
+    cap_sd: bool
     sheet: str
     encoding: str
     delimiter: str
@@ -50,6 +60,19 @@ class SolveOptions(ReadOptions, total=False):
     scenarios: int
 
 
+def _cells(value: Any) -> list[str]:
+    return [str(cell) for cell in value] if np.iterable(value) and not isinstance(value, str) else [str(value)]
+
+
+def _spelt_as_in_a_file(plain: dict[str, Any]) -> None:
+    for name in plain.keys() & {"columns", "where", "set"}:
+        if not isinstance(plain[name], Mapping):
+            raise TypeError(f"{name} is a dict, not {plain[name]!r}.")
+        cells = {str(key): _cells(value) for key, value in plain[name].items()}
+        joined = {key: texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]" for key, texts in cells.items()}
+        plain[name] = cells if name == "where" else joined
+
+
 def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any]:
     """The options as the library takes them. A misspelt one is refused, never ignored."""
     for name in options:
@@ -65,4 +88,5 @@ def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
         plain["plugin_path"] = [os.path.abspath(folder) for folder in plain["plugin_path"]]
     if isinstance(plain.get("max_memory"), float):
         plain["max_memory"] = int(plain["max_memory"])
+    _spelt_as_in_a_file(plain)
     return plain

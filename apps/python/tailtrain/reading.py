@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import os
 import pickle
@@ -72,6 +73,8 @@ def _read(source: Any, options: Mapping[str, Any], registry: _core.Registry) -> 
 
 def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registry) -> Model:
     model = _read(source, options, registry)
+    if "total" in options:
+        model = dataclasses.replace(model, total=copy.deepcopy(options["total"]))
     if "correlation" not in options:
         return model
     if isinstance(model.dependence, CreditRiskPlus):
