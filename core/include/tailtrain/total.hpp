@@ -1,10 +1,11 @@
-/// A treaty on the year's total: the `[total]` of a model file.
+/// A treaty on the year's total, the `[total]` of a model file, and the sides of a model's treaties.
 ///
 /// It takes the parameters of `tower` but `of`, and maps the whole sum. `Model::components` holds it as a table of no
 /// rows.
 #pragma once
 
 #include <algorithm>
+#include <tailtrain/export.hpp>
 #include <tailtrain/model.hpp>
 #include <utility>
 
@@ -27,5 +28,21 @@ inline void set_total(Model& model, std::map<std::string, Argument> terms) {
   remove_total(model);
   model.components.push_back({.distribution = {"tower", std::move(terms)}, .rows = 0});
 }
+
+/// The loss that one party to a model's treaties bears.
+struct TreatySide {
+  std::string name;
+  Model model;
+};
+
+/// "gross", "ceded" and "net", whichever of them the model was written for. Its treaties are the one on the total and
+/// the towers on its claims. The sides after the first add up to the gross.
+///
+/// With both kinds, the total's treaty acts on what the towers keep. The two recoveries then depend on each other and
+/// their sum is no model, so there are four sides: "gross", "ceded per claim", "ceded on total" and "net". Where the
+/// towers keep the ceded part, they are "gross", "ceded", "net per claim" and "net on total".
+///
+/// Throws `Fault::bad_input` for a model with no treaty.
+[[nodiscard]] TAILTRAIN_API std::vector<TreatySide> treaty_sides(const Model& model);
 
 }  // namespace tailtrain
