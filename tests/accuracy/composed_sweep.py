@@ -23,7 +23,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from composer import Composer
+from composer import VARIETY, Composer
 from grid_engine import Bracket
 from identities import Answer, contradictions, outside_bracket
 from sweep import BUILD, toml_value
@@ -79,8 +79,8 @@ def children_seconds():
 
 
 class Trial:
-    def __init__(self, seed, folder, seconds, extra):
-        self.draw, self.folder, self.seconds, self.extra = Composer(seed), Path(folder), seconds, extra
+    def __init__(self, seed, folder, seconds, extra, variety):
+        self.draw, self.folder, self.seconds, self.extra = Composer(seed, variety), Path(folder), seconds, extra
         self.model = self.draw.model()
         dependence = self.model.dependence["model"] if self.model.dependence else "independent"
         self.outcome = Outcome(seed, f"{dependence}, {'whole' if self.model.whole else 'real'} amounts")
@@ -189,9 +189,9 @@ class Trial:
         return self.outcome
 
 
-def trial(seed, folder, seconds, extra=()):
+def trial(seed, folder, seconds, extra=(), variety=VARIETY):
     """`seconds` is the time allowed to one run. Those that take longer are counted, and give no numbers."""
-    return Trial(seed, folder, seconds, extra).examine()
+    return Trial(seed, folder, seconds, extra, variety).examine()
 
 
 def print_speed(runs):

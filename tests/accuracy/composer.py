@@ -11,6 +11,10 @@ CONTINUOUS = (
 COUNTS = ("poisson", "binomial", "negative-binomial", "geometric", "bernoulli", "discrete-uniform")
 LISTS = ("categorical", "empirical")
 WRAPPERS = ("shift", "layer", "mixture", "compound", "bernoulli")
+DERIVED_COUNTS = ("mixed-poisson", "zero-truncated", "zero-modified")
+BETWEEN_ENDS = ("triangular", "pert", "arcsine", "rectangular", "beta")
+# The chance that a law comes from the groups after WRAPPERS.
+VARIETY = 0.25
 
 
 def law(distribution, **parameters):
@@ -27,10 +31,15 @@ class Model:
 
 
 class Composer(random.Random):
-    def __init__(self, seed):
+    def __init__(self, seed, variety=VARIETY):
         super().__init__(seed)
+        self.variety = variety
         self.whole = self.random() < 0.4
         self.unit = self.choice([1.0, 10.0 ** self.randint(-6, 12), self.between(1e-6, 1e12)])
+
+    def varies(self):
+        """With no variety this draws nothing, so such a seed keeps its model when those groups grow."""
+        return self.variety > 0 and self.random() < self.variety
 
     def between(self, low, high):
         """Even in the logarithm, with three digits."""
@@ -51,7 +60,28 @@ class Composer(random.Random):
         weights = [self.choice([1, self.between(1e-4, 1)]) for _ in range(size)]
         return [weight / sum(weights) for weight in weights]
 
+    def uncertain_rate(self, mean):
+        gamma = law("gamma", shape=(shape := self.between(1, 20)), scale=mean / shape)
+        return self.choice(
+            [
+                gamma,
+                law("shift", of=gamma, by=self.between(0.1, 1) * mean, factor=1),
+                law("inverse-gaussian", mean=mean, shape=mean * self.between(2, 20)),
+                law("lognormal", mu=round(math.log(mean), 3), sigma=self.between(0.05, 0.3)),
+                law("uniform", lower=self.choice([0, mean / 2]), upper=2 * mean),
+                law("categorical", values=[self.choice([0, mean / 3]), 2 * mean], probabilities=self.chances(2)),
+            ]
+        )
+
+    def derived_count(self, most):
+        name = self.choice(DERIVED_COUNTS)
+        if name == "mixed-poisson":
+            return law(name, mean=self.uncertain_rate(self.between(most / 100, most / 3)))
+        return law(name, of=self.count(most), **({"p0": self.chance()} if name == "zero-modified" else {}))
+
     def count(self, most):
+        if self.varies():
+            return self.derived_count(most)
         mean, name = self.between(most / 100, most), self.choice(COUNTS)
         lower = self.choice([0, 0, 1, 3])
         parameters = {
@@ -71,7 +101,20 @@ class Composer(random.Random):
             return law("empirical", values=values)
         return law("categorical", values=values, probabilities=self.chances(len(values)))
 
+    def between_ends(self, size):
+        name, width = self.choice(BETWEEN_ENDS), self.amount(size)
+        lower = self.choice([0, -width / 2, self.amount(size, 0.1, 30), -self.amount(size)])
+        ends, share = {"lower": lower, "upper": lower + width}, self.chance()
+        if name in ("triangular", "pert"):
+            return law(name, mode=lower + width * self.choice([0, 0.5, 1, share, share]), **ends)
+        if name == "beta":
+            sd = width * math.sqrt(share * (1 - share)) * self.between(0.02, 0.7)
+            return law(name, mean=lower + width * share, sd=sd, **ends)
+        return law(name, **ends)
+
     def continuous(self, size):
+        if self.varies():
+            return self.between_ends(size)
         name, scale, shape = self.choice(CONTINUOUS), self.amount(size), self.between(0.5, 8)
         place = self.choice([0, 0, self.amount(size, 0.1, 30), -self.amount(size)])
         if self.random() < 0.12:

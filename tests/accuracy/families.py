@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import references as ref
+from count_masses import mixed_poisson, with_zeros
 from scipy import stats
 
 
@@ -96,6 +97,51 @@ def compound_gammas(random):
     law = ref.Gammas(counts[held] * shape, w, masses[held])
     law.deepest = (max(1e-40, 2 * masses[0]), 1e-30)
     return [row("compound", weight=w, frequency=frequency, severity=row("gamma", shape=shape, scale=1))], law
+
+
+def derived_count(random):
+    """A mixed Poisson count, or a count with another chance of 0; its masses; and the least tail that they show."""
+    mean, cv = float(log_uniform(random, 0.01, 60)), float(log_uniform(random, 0.05, 0.7))
+    rates = [
+        row("gamma", shape=cv**-2, scale=mean * cv**2),
+        row("shift", of=row("gamma", shape=cv**-2, scale=mean * cv**2), by=mean / 2),
+        row("inverse-gaussian", mean=mean, shape=mean / cv**2),
+        row("lognormal", mu=math.log(mean), sigma=cv / 2),
+        row("uniform", lower=mean * max(0, 1 - 2 * cv), upper=2 * mean),
+        row("categorical", values=[0, mean, 3 * mean], probabilities=[cv, 0.9 - cv, 0.1]),
+    ]
+    counts, rate = np.arange(6000), rates[random.integers(len(rates))]
+    count, masses = row("mixed-poisson", mean=rate), mixed_poisson(rate, counts)
+    kind = random.integers(4)
+    if kind == 3:
+        count, masses = row("poisson", mean=mean), stats.poisson.pmf(counts, mean)
+    if kind >= 2:
+        p0 = float(random.choice([0, random.random()]))
+        count = row("zero-modified", of=count, p0=p0) if p0 else row("zero-truncated", of=count)
+        masses = with_zeros(counts, masses, p0)[1]
+    return count, masses, 1e-6 if kind < 3 and rate["distribution"] == "lognormal" else 1e-20
+
+
+def derived_counts(random):
+    """Alone, or as the number of gamma claims."""
+    (count, masses, deepest), w = derived_count(random), any_unit(random)
+    counts = np.flatnonzero(masses > 1e-100)
+    if random.random() < 0.3:
+        law = ref.Discrete(counts * w, masses[counts], deepest)
+        law.known = 1e-11
+        return [count | {"weight": w}], law
+    shape = float(log_uniform(random, 0.5, 30))
+    law = ref.Gammas(counts * shape, w, masses[counts])
+    law.deepest = (max(1e-20, 2 * masses[0]), deepest)
+    return [row("compound", weight=w, frequency=count, severity=row("gamma", shape=shape, scale=1))], law
+
+
+def triangles(random):
+    """Each is the sum of two uniforms."""
+    size = int(random.integers(1, 4))
+    w = weights(random, size + 1) * signs(random, size + 1)
+    rows = [row("triangular", weight=one, lower=0, mode=1, upper=2) for one in w[1:]]
+    return [*rows, row("rectangular", weight=w[0], lower=0, upper=1)], ref.Uniforms([*w, *w[1:]])
 
 
 def probabilities(random, size):
@@ -195,4 +241,6 @@ FAMILIES = [
     repeated_real_amounts,
     event_tables,
     blurred_books,
+    derived_counts,
+    triangles,
 ]

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 from composer import law
+from count_masses import mixed_poisson, with_zeros
 from scipy import signal, special, stats
 
 # The grid reaches this many steps to each side of 0; under a factor, whose nodes each take a convolution, fewer.
@@ -63,11 +64,29 @@ def stable_cdf(x, alpha, beta):
     return np.interp(np.arcsinh(x), nodes, np.where(size > 0, inside, 1 - inside).mean(axis=1))
 
 
+def beta_cdf(x, alpha=None, beta=None, mean=None, sd=None, lower=0, upper=1):
+    if alpha is None:
+        total = ((mean - lower) * (upper - mean) / sd**2 - 1) / (upper - lower)
+        alpha, beta = total * (mean - lower), total * (upper - mean)
+    return stats.beta.cdf(x, alpha, beta, lower, upper - lower)
+
+
+def pert_cdf(x, lower, mode, upper):
+    rise = 4 * (mode - lower) / (upper - lower)
+    return beta_cdf(x, 1 + rise, 5 - rise, lower=lower, upper=upper)
+
+
 STABLE_DOUBT = 4e-3
 CONTINUOUS = {
     "normal": lambda x, mean, sd: stats.norm.cdf(x, mean, sd),
     "uniform": lambda x, lower, upper: stats.uniform.cdf(x, lower, upper - lower),
-    "beta": lambda x, alpha, beta: stats.beta.cdf(x, alpha, beta),
+    "rectangular": lambda x, lower, upper: stats.uniform.cdf(x, lower, upper - lower),
+    "triangular": lambda x, lower, mode, upper: stats.triang.cdf(
+        x, (mode - lower) / (upper - lower), lower, upper - lower
+    ),
+    "arcsine": lambda x, lower, upper: stats.arcsine.cdf(x, lower, upper - lower),
+    "pert": pert_cdf,
+    "beta": beta_cdf,
     "exponential": lambda x, mean: stats.expon.cdf(x, 0, mean),
     "gamma": lambda x, shape, scale: stats.gamma.cdf(x, shape, 0, scale),
     "chi-squared": lambda x, df, noncentrality: stats.ncx2.cdf(np.minimum(x, 1e3), df, noncentrality),
@@ -93,6 +112,9 @@ DISCRETE = {
     ),
     "categorical": lambda values, probabilities: (values, probabilities),
     "empirical": lambda values: (values, [1 / len(values)] * len(values)),
+    "mixed-poisson": lambda mean: (WHOLE, mixed_poisson(mean, WHOLE)),
+    "zero-truncated": lambda of: DISCRETE["zero-modified"](of, 0),
+    "zero-modified": lambda of, p0: with_zeros(*DISCRETE[of["distribution"]](**parameters_of(of)), p0),
 }
 
 

@@ -72,9 +72,9 @@ def questions(random, law):
         yield "es", level, var + excess, 10 * law.known * (abs(var) + excess)
 
 
-def trial(seed, folder, extra=()):
+def trial(seed, folder, extra=(), family=None):
     random = np.random.default_rng(seed)
-    family = FAMILIES[seed % len(FAMILIES)]
+    family = family or FAMILIES[seed % len(FAMILIES)]
     rows, law = family(random)
     outcome = Outcome(family.__name__, 10.0 ** -int(random.integers(3, 11)))
     model = Path(folder) / f"{seed}.toml"

@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from composed_sweep import trial
-from composer import CONTINUOUS, COUNTS, LISTS, WRAPPERS, Composer
+from composer import BETWEEN_ENDS, CONTINUOUS, COUNTS, DERIVED_COUNTS, LISTS, WRAPPERS, Composer
 from identities import Answer, contradictions
 from sweep import BUILD
 
@@ -29,14 +29,14 @@ HARD_SEEDS = {
 
 @pytest.mark.parametrize("seed", HARD_SEEDS.values(), ids=HARD_SEEDS)
 def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
-    outcome = trial(seed, tmp_path, 60)
+    outcome = trial(seed, tmp_path, 60, variety=0)
     assert (outcome.wrong, outcome.stalled) == ([], 0)
 
 
 def test_the_composer_draws_on_every_law(tmp_path):
     listing = subprocess.run([BUILD / "bin" / "tailtrain", "plugins"], capture_output=True, text=True, check=True)
     built_in = {line.split()[0] for line in listing.stdout.split("\n\n")[0].splitlines()[1:]}
-    assert built_in == {*CONTINUOUS, *COUNTS, *LISTS, *WRAPPERS}
+    assert built_in == {*CONTINUOUS, *COUNTS, *LISTS, *WRAPPERS, *DERIVED_COUNTS, *BETWEEN_ENDS}
     drawn = repr([Composer(seed).model() for seed in range(MODELS)])
     assert [name for name in [*built_in, "gaussian-factor", "creditrisk-plus"] if repr(name) not in drawn] == []
 
