@@ -11,6 +11,7 @@ import argparse
 import collections
 import dataclasses
 import functools
+import itertools
 import json
 import math
 import multiprocessing
@@ -116,6 +117,10 @@ class Trial:
             return output
         if any(words in done.stderr for words in REFUSALS):
             self.outcome.refused += 1
+        elif (
+            "has no mass" in done.stderr and name == "first" and Bracket(self.model, 30 * self.model.unit).may_be_empty
+        ):
+            self.outcome.runs.pop()
         else:
             self.outcome.wrong.append(f"[{name}] exit {done.returncode}: {done.stderr.strip()}")
         return None
@@ -194,6 +199,13 @@ def trial(seed, folder, seconds, extra=(), variety=VARIETY):
     return Trial(seed, folder, seconds, extra, variety).examine()
 
 
+def seeds_from(first, laws):
+    """Those whose model has one of the laws; all, if none is named."""
+    for seed in itertools.count(first):
+        if not laws or any(repr(name) in repr(Composer(seed).model()) for name in laws):
+            yield seed
+
+
 def print_speed(runs):
     print("| runs | number | under 1 s | meet the tolerance | median | slowest |")
     chosen = [run for run in runs if run.engine == "auto"]
@@ -211,13 +223,14 @@ def main():
     parser.add_argument("--models", type=int, default=1000, help="how many must give numbers")
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--seconds", type=float, default=0.5, help="for one run")
+    parser.add_argument("--laws", nargs="+", help="only models with one of these")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
     totals, runs = collections.defaultdict(collections.Counter), []
     with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(options.jobs) as pool:
         work = functools.partial(trial, folder=options.keep or folder, seconds=options.seconds, extra=extra)
-        for outcome in pool.imap(work, range(options.first, options.first + 4 * options.models)):
+        for outcome in pool.imap(work, itertools.islice(seeds_from(options.first, options.laws), 4 * options.models)):
             for line in outcome.wrong:
                 print(f"{outcome.seed} WRONG {line}", flush=True)
             for run in outcome.runs:

@@ -13,6 +13,8 @@ LISTS = ("categorical", "empirical")
 WRAPPERS = ("shift", "layer", "mixture", "compound", "bernoulli")
 DERIVED_COUNTS = ("mixed-poisson", "zero-truncated", "zero-modified")
 BETWEEN_ENDS = ("triangular", "pert", "arcsine", "rectangular", "beta")
+CLAIM_SIZES = ("burr", "log-logistic", "inverse-gamma", "mbbefd")
+RESHAPERS = ("truncated", "tower")
 # The chance that a law comes from the groups after WRAPPERS.
 VARIETY = 0.25
 
@@ -112,9 +114,18 @@ class Composer(random.Random):
             return law(name, mean=lower + width * share, sd=sd, **ends)
         return law(name, **ends)
 
+    def claim_size(self, size):
+        name, scale, shape = self.choice(CLAIM_SIZES), self.amount(size), self.between(0.5, 8)
+        if name == "mbbefd":
+            curve = {"b": self.choice([1, self.between(1e-4, 1e3)]), "g": 1 + self.between(0.05, 1e4)}
+            return law("shift", of=law(name, **self.choice([{"c": shape}, curve])), factor=3 * scale)
+        if name == "burr":
+            return law(name, power=shape, shape=self.between(0.7 / shape, 8), scale=scale)
+        return law(name, shape=0.2 + shape, scale=scale)
+
     def continuous(self, size):
         if self.varies():
-            return self.between_ends(size)
+            return self.choice([self.between_ends, self.claim_size])(size)
         name, scale, shape = self.choice(CONTINUOUS), self.amount(size), self.between(0.5, 8)
         place = self.choice([0, 0, self.amount(size, 0.1, 30), -self.amount(size)])
         if self.random() < 0.12:
@@ -152,10 +163,36 @@ class Composer(random.Random):
             return self.listed(size)
         return self.count(10) if self.whole else law("shift", of=self.count(10), factor=self.amount(size))
 
+    def truncated(self, inner, size):
+        """It may keep no mass."""
+        lower = self.choice([0, self.amount(size, 0.1, 3), self.amount(size, 0.1, 3), -self.amount(size)])
+        upper = max(lower, 0) + self.amount(size, *self.choice([(0.5, 8), (0.5, 8), (1e-3, 1e3)]))
+        ends = self.choice([{"lower": lower}, {"upper": upper}, {"lower": lower, "upper": upper}])
+        return law("truncated", of=inner, **ends)
+
+    def splice(self, body, size):
+        threshold = self.amount(size, 1, 5)
+        parts = [law("truncated", of=body, upper=threshold), law("truncated", of=self.plain(size), lower=threshold)]
+        return law("mixture", of=parts, probabilities=self.chances(2))
+
+    def tower(self, inner, size):
+        """Its layers meet, leave gaps or, if they are ceded, overlap."""
+        keep, start = self.choice(["ceded", "net"]), self.choice([0, *[self.amount(size, 0.1, 3)] * 3])
+        deductibles, limits = [], []
+        for _ in range(self.randint(1, 3)):
+            deductibles.append(start)
+            limits.append(self.amount(size, 0.2, 5))
+            start += self.choice([limits[-1], limits[-1] + self.amount(size), limits[-1] if keep == "net" else 0])
+        limits[-1] = self.choice([limits[-1], limits[-1], self.amount(size, 5, 1e4), math.inf])
+        shares = [1 if self.whole else self.choice([1, 0.5, self.between(0.02, 1)]) for _ in limits]
+        return law("tower", of=inner, deductibles=deductibles, limits=limits, shares=shares, keep=keep)
+
     def nested(self, size, depth):
         if depth == 0:
             return self.plain(size)
         name, inner = self.choice(WRAPPERS), self.nested(size, depth - 1)
+        if self.varies():
+            return self.choice([self.truncated, self.splice, self.tower, self.tower])(inner, size)
         if name == "shift":
             factor = self.sign(0.4) * (self.randint(1, 2) if self.whole else self.between(0.5, 2))
             return law(name, of=inner, by=self.choice([0, self.sign(0.4) * self.amount(size)]), factor=factor)

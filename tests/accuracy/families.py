@@ -2,6 +2,7 @@
 
 import math
 
+import claims
 import numpy as np
 import references as ref
 from count_masses import mixed_poisson, with_zeros
@@ -224,6 +225,35 @@ def blurred_books(random):
     return [*rows, row("normal", mean=0, sd=sd)], law
 
 
+def inverse_gammas(random):
+    """At the shape 1/2 they are Levy laws."""
+    rows, law = levys(random)
+    return [row("inverse-gamma", weight=one["weight"], shape=0.5, scale=0.5) for one in rows], law
+
+
+def disguised(random, gamma):
+    """The same law, as a splice of its own parts or as a tower that undoes another."""
+    cuts = np.sort(random.uniform(0.02, 0.98, 2))
+    low, high = stats.gamma.ppf(cuts, gamma["shape"], scale=gamma["scale"])
+    if random.random() < 0.5:
+        ends = [{"upper": low}, {"lower": low, "upper": high}, {"lower": high}]
+        chances = np.diff([0, *stats.gamma.cdf([low, high], gamma["shape"], scale=gamma["scale"]), 1])
+        return row("mixture", of=[row("truncated", of=gamma, **one) for one in ends], probabilities=list(chances))
+    net = row("tower", of=gamma, deductibles=[low], limits=[high - low], shares=[0.5], keep="net")
+    return row("tower", of=net, deductibles=[0, low], limits=[math.inf, (high - low) / 2])
+
+
+def reshaped_compounds(random):
+    (compound,), law = compound_gammas(random)
+    return [compound | {"severity": disguised(random, compound["severity"])}], law
+
+
+def two_claims(random):
+    unit = any_unit(random)
+    (one, first), (other, second) = claims.with_atoms(random, unit), claims.without_atoms(random, unit)
+    return [one, other], ref.TwoClaims(first, second)
+
+
 FAMILIES = [
     normals,
     gammas,
@@ -243,4 +273,7 @@ FAMILIES = [
     blurred_books,
     derived_counts,
     triangles,
+    inverse_gammas,
+    reshaped_compounds,
+    two_claims,
 ]

@@ -76,6 +76,28 @@ def pert_cdf(x, lower, mode, upper):
     return beta_cdf(x, 1 + rise, 5 - rise, lower=lower, upper=upper)
 
 
+def mbbefd_cdf(x, c=None, b=None, g=None):
+    if c is not None:
+        b, g = math.exp(3.1 - 0.15 * c * (1 + c)), math.exp(c * (0.78 + 0.12 * c))
+    t = np.clip(x, 0, 1)
+    tail = 1 / (1 + (g - 1) * t) if b == 1 else (1 - b) / ((g - 1) * b ** (1 - t) + 1 - g * b)
+    return np.where(x > 1, 1, 1 - tail)
+
+
+def kept_by_tower(y, deductibles, limits, shares, keep):
+    """`y` may be infinite."""
+    y = np.clip(y, -1e100, 1e100)
+    layers = list(zip(deductibles, limits, shares, strict=True))
+    if keep == "ceded":
+        return sum(share * np.clip(y - start, 0, limit) for start, limit, share in layers)
+    # Where a tower is net, its layers are in order and do not overlap.
+    ends = [*deductibles[1:], math.inf]
+    return np.minimum(y, deductibles[0]) + sum(
+        (1 - share) * np.clip(y - start, 0, limit) + np.maximum(np.minimum(y, end) - start - limit, 0)
+        for (start, limit, share), end in zip(layers, ends, strict=True)
+    )
+
+
 STABLE_DOUBT = 4e-3
 CONTINUOUS = {
     "normal": lambda x, mean, sd: stats.norm.cdf(x, mean, sd),
@@ -96,6 +118,10 @@ CONTINUOUS = {
     "pareto": lambda x, shape, scale: stats.pareto.cdf(x, shape, 0, scale),
     "generalized-pareto": lambda x, shape, scale, location: stats.genpareto.cdf(x, shape, location, scale),
     "levy": lambda x, scale, location: stats.levy.cdf(x, location, scale),
+    "burr": lambda x, power, shape, scale: stats.burr12.cdf(x, power, shape, 0, scale),
+    "log-logistic": lambda x, shape, scale: stats.fisk.cdf(x, shape, 0, scale),
+    "inverse-gamma": lambda x, shape, scale: stats.invgamma.cdf(x, shape, 0, scale),
+    "mbbefd": mbbefd_cdf,
     "student-t": lambda x, df, scale, location: stats.t.cdf(x, df, location, scale),
     "stable": lambda x, alpha, beta, scale, location: stable_cdf((x - location) / scale, alpha, beta),
 }
@@ -127,6 +153,8 @@ class Floor:
 
     def __init__(self, reach):
         self.reach = reach
+        # Whether some truncation was not shown to keep any mass.
+        self.may_be_empty = False
 
     def clipped(self, grid, low=-math.inf, high=math.inf):
         """What lies above the grid comes down to its top; what lies below goes up to `low`, or else is lost."""
@@ -171,11 +199,50 @@ class Floor:
         return dataclasses.replace(total, lost=total.lost + chances[last + 1 :].sum())
 
     def continuous(self, name, parameters, scale):
-        cdf = CONTINUOUS[name](np.arange(-self.reach, self.reach + 1) / scale, **parameters)
-        below = cdf if scale > 0 else 1 - cdf
+        cdf = CONTINUOUS[name](self.nodes / scale, **parameters)
+        return self.from_chances_below(cdf if scale > 0 else 1 - cdf, STABLE_DOUBT if name == "stable" else 1e-12)
+
+    @property
+    def nodes(self):
+        return np.arange(-self.reach, self.reach + 1)
+
+    def from_chances_below(self, below, doubt):
         masses = np.diff(below, append=1)
         first, last = np.flatnonzero(masses)[[0, -1]] if masses.any() else (0, 0)
-        return Grid(first - self.reach, masses[first : last + 1], below[0], STABLE_DOUBT if name == "stable" else 1e-12)
+        return Grid(first - self.reach, masses[first : last + 1], below[0], doubt)
+
+    def tower(self, scale, of, **terms):
+        claim = self.of(of, scale)
+        least, *values = np.floor(scale * kept_by_tower(np.r_[-math.inf, claim.indices] / scale, **terms) + SLOP)
+        indices = np.clip(values, -self.reach - 1, self.reach).astype(int)
+        masses = np.bincount(indices - indices.min(), claim.masses)
+        return self.clipped(Grid(indices.min(), masses, claim.lost, claim.doubt), least)
+
+    def truncated(self, scale, of, lower=-math.inf, upper=math.inf):
+        """With Z = scale Y, the chance below a node is at most B / (A + B), where of what is kept at most B lies below
+        the node and at least A does not."""
+        down, up = self.of(of, scale), self.of(of, -scale)
+        # Z is kept from `start` on and short of `stop`; on the whole numbers, from `first` on and short of `end`.
+        start, stop = sorted([scale * lower, scale * upper])
+        first, end = (np.floor(x + SLOP) + 1 if scale > 0 else np.ceil(x - SLOP) for x in (start, stop))
+        cuts = np.clip(self.nodes, first, end)
+
+        def chance_under(grid, k):
+            return np.r_[0, np.cumsum(grid.masses)][np.clip(k - grid.first, 0, len(grid.masses)).astype(int)]
+
+        def most_below(k):
+            return 1 if np.all(k == math.inf) else down.lost + chance_under(down, k) + down.doubt
+
+        def least_below(k):
+            """Of Z <= k - 1."""
+            return 1 if k == math.inf else up.masses.sum() - chance_under(up, np.asarray(1 - k)) - up.doubt
+
+        rounding = 1e-14
+        kept_below = np.where(self.nodes > np.floor(start + SLOP), most_below(cuts) - least_below(first) + rounding, 0)
+        kept_above = np.maximum(least_below(end) - most_below(cuts) - rounding, 0)
+        self.may_be_empty |= not kept_above.any()
+        below = np.where(kept_above > 0, kept_below / (kept_below + kept_above), kept_below > 0)
+        return self.from_chances_below(np.maximum.accumulate(np.clip(below, 0, 1)), rounding)
 
     def discrete(self, name, parameters, scale):
         values, masses = map(np.asarray, DISCRETE[name](**parameters))
@@ -195,6 +262,8 @@ class Floor:
         if name == "layer":
             ends = np.floor(np.sort([0, scale * given.get("limit", math.inf)]) + SLOP)
             return self.clipped(self.moved(self.of(given["of"], scale), -scale * given["deductible"]), *ends)
+        if name in ("truncated", "tower"):
+            return getattr(self, name)(scale, **given)
         if name == "mixture":
             return blend(given["probabilities"], [self.of(part, scale) for part in given["of"]])
         if name == "compound":
@@ -253,7 +322,9 @@ class Bracket:
         if model.whole:
             self.step = model.unit * math.ceil(self.step / model.unit)
         with np.errstate(all="ignore"):
-            self.down, self.up = (Floor(reach).model(model, side / self.step) for side in (1, -1))
+            floor = Floor(reach)
+            self.down, self.up = (floor.model(model, side / self.step) for side in (1, -1))
+        self.may_be_empty = floor.may_be_empty
 
     def mean_of(self, rising, most):
         """Bounds on the mean of a function of X / step that rises from 0 to `most`."""

@@ -248,6 +248,43 @@ class TwoLognormals(Continuous):
         return self.average(x, given)
 
 
+class TwoClaims(Continuous):
+    """The sum of two laws from `claims`, by quadrature over the second, which has no atom."""
+
+    known = 1e-10
+    deepest = (1e-4, 1e-5)
+    has_mean = False
+
+    def __init__(self, first, second):
+        self.first, self.second = first, second
+        self.lower, self.upper = first.knots[0] + second.knots[0], first.knots[-1] + second.knots[-1]
+        self.spread = min(first.size + second.size, (self.upper - self.lower) / 2)
+        self.centre = self.lower + self.spread
+
+    def average(self, x, given):
+        """Of given(x - Y), by the tanh-sinh rule between the places where it or Y's density is not smooth."""
+        first, second = self.first, self.second
+        sizes = 2.0 ** np.arange(-8, 40)
+        cuts = np.r_[second.knots, second.size * sizes, x - first.knots, x - first.size * sizes]
+        top = min(second.knots[-1], x - first.knots[0])
+        cuts = np.unique(np.clip(cuts, second.knots[0], max(top, second.knots[0])))
+        t = np.arange(-50, 51) / 16
+        along, widths = special.expit(np.pi * np.sinh(t)), np.diff(cuts)[:, None]
+        y = cuts[:-1, None] + widths * along
+        weights = widths * np.pi * np.cosh(t) * along * along[::-1] / 16
+        return float(np.sum(weights * second.pdf(y) * given(x - y)))
+
+    def cdf(self, x):
+        return self.average(x, lambda rest: 1 - self.first.sf(rest))
+
+    def sf(self, x):
+        return self.average(x, self.first.sf) + float(self.second.sf(x - self.first.knots[0]))
+
+    def pdf(self, x):
+        atoms = sum(mass * float(self.second.pdf(x - value)) for value, mass in self.first.atoms)
+        return self.average(x, self.first.pdf) + atoms
+
+
 class Discrete:
     """Sorted atoms and their masses. Atoms are named by their index, so that rounding cannot move a point."""
 

@@ -38,7 +38,7 @@ def toml_value(value):
         return "{" + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(toml_value, value)) + "]"
-    return json.dumps(value if isinstance(value, str | int) else float(value))
+    return json.dumps(value) if isinstance(value, str | int) else repr(float(value))
 
 
 def tail_questions(random, law, upper):
@@ -73,6 +73,7 @@ def questions(random, law):
 
 
 def trial(seed, folder, extra=(), family=None):
+    """The families take turns, unless one is given."""
     random = np.random.default_rng(seed)
     family = family or FAMILIES[seed % len(FAMILIES)]
     rows, law = family(random)

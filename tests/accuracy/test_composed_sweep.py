@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 from composed_sweep import trial
-from composer import BETWEEN_ENDS, CONTINUOUS, COUNTS, DERIVED_COUNTS, LISTS, WRAPPERS, Composer
+from composer import BETWEEN_ENDS, CLAIM_SIZES, CONTINUOUS, COUNTS, DERIVED_COUNTS, LISTS, RESHAPERS, WRAPPERS, Composer
 from identities import Answer, contradictions
 from sweep import BUILD
 
@@ -36,7 +36,16 @@ def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
 def test_the_composer_draws_on_every_law(tmp_path):
     listing = subprocess.run([BUILD / "bin" / "tailtrain", "plugins"], capture_output=True, text=True, check=True)
     built_in = {line.split()[0] for line in listing.stdout.split("\n\n")[0].splitlines()[1:]}
-    assert built_in == {*CONTINUOUS, *COUNTS, *LISTS, *WRAPPERS, *DERIVED_COUNTS, *BETWEEN_ENDS}
+    assert built_in == {
+        *CONTINUOUS,
+        *COUNTS,
+        *LISTS,
+        *WRAPPERS,
+        *DERIVED_COUNTS,
+        *BETWEEN_ENDS,
+        *CLAIM_SIZES,
+        *RESHAPERS,
+    }
     drawn = repr([Composer(seed).model() for seed in range(MODELS)])
     assert [name for name in [*built_in, "gaussian-factor", "creditrisk-plus"] if repr(name) not in drawn] == []
 
