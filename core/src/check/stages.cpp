@@ -70,6 +70,10 @@ struct KnownResult final : Result {
   [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override {
     return blur(exact(question, x), accuracy.allowed(exact(question, x)));
   }
+  [[nodiscard]] Estimate ask_largest_event(Question question, double x, Accuracy accuracy) const override {
+    return ask(question, x, accuracy);
+  }
+  [[nodiscard]] Support support() const override { return {0, infinity, 0}; }
   [[nodiscard]] Estimate cumulant(int order) const override { return blur(std::tgamma(order), 1e-9); }
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& /*by*/,
                                                    double tolerance) const override {

@@ -107,7 +107,11 @@ inline const void* HostObject<Result>::table(const char* id) {
                                           *out = {lower, upper, atom_mass, step, origin};
                                         });
                                       },
-                                      &serve_question<&Result::ask_largest_event>};
+                                      &serve_question<&Result::ask_largest_event>,
+                                      [](const void* self, double* out, tt_error* error) {
+                                        return serve(self, error,
+                                                     [&](const Result& result) { *out = result.work_left(); });
+                                      }};
   if (std::strcmp(id, TT_RESULT_1) == 0) return &first;
   return std::strcmp(id, TT_RESULT_2) == 0 ? &second : nullptr;
 }

@@ -33,7 +33,9 @@ Options another_way(const Options& given, const Outline& law) {
 }  // namespace
 
 PortfolioResult::PortfolioResult(const Model& model, Context& context)
-    : sum_(bind_model(model, solve_nested, context)), portfolio_(make_portfolio(model, sum_, context)) {
+    : work_(context.work()),
+      sum_(bind_model(model, solve_nested, context)),
+      portfolio_(make_portfolio(model, sum_, context)) {
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {

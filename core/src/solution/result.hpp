@@ -22,8 +22,10 @@ class PortfolioResult final : public Result {
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
                                                    double tolerance) const override;
   [[nodiscard]] Support support() const override;
+  [[nodiscard]] double work_left() const override { return work_.room(); }
 
  private:
+  const Work& work_;
   Sum sum_;
   std::optional<Context> second_context_;
   std::unique_ptr<Portfolio> portfolio_;

@@ -42,6 +42,8 @@ typedef struct tt_result_2 {
   /* As `ask`, of the largest single event. */
   tt_status (*ask_largest_event)(const void* self, tt_question question, double x, double relative, double absolute,
                                  tt_estimate* out, tt_error* error);
+  /* What this point may still cost, in predicted seconds; infinite where there is no limit. */
+  tt_status (*work_left)(const void* self, double* out, tt_error* error);
 } tt_result_2;
 
 typedef struct tt_post_processor_1 {

@@ -80,6 +80,11 @@ class HostResult final : public Result {
     return answer(second().ask_largest_event, static_cast<tt_question>(question), x, accuracy.relative,
                   accuracy.absolute);
   }
+  [[nodiscard]] double work_left() const override {
+    double out = 0;
+    call(second().work_left, object_.self, &out);
+    return out;
+  }
 
  private:
   /// Looked up at each use, so a plugin that needs none of it runs on a host without it.

@@ -36,6 +36,8 @@ class Result {
   [[nodiscard]] virtual Estimate ask_largest_event(Question /*question*/, double /*x*/, Accuracy /*accuracy*/) const {
     throw Error(Fault::bad_input, "this result knows no single events");
   }
+  /// What this point may still cost, in predicted seconds. A measure that asks many questions stops before it is spent.
+  [[nodiscard]] virtual double work_left() const { return infinity; }
 };
 
 enum class Points : std::int32_t { values = TT_AT_VALUES, levels = TT_AT_LEVELS, none = TT_AT_NOTHING };

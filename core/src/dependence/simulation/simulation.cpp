@@ -174,6 +174,7 @@ std::vector<Estimate> Simulation::shares(double level, double tolerance) const {
   const double scenarios =
       options.scenarios > 0 ? static_cast<double>(options.scenarios) : std::min(enough, affordable);
   context_.require_memory(2 * sizeof(double) * scenarios, "keeping the scenarios for contributions");
+  context_.work().spend(scenarios * seconds);
   const Sampler totals_of = [&](std::uint64_t seed, std::span<double> out) {
     Random seeds(seed);
     std::ranges::fill(out, 0);
