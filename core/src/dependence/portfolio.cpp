@@ -9,6 +9,7 @@
 #include "dependence/simulation/simulation.hpp"
 #include "law/shares.hpp"
 #include "solve/contenders.hpp"
+#include "solve/largest_event/largest_event.hpp"
 #include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
 
@@ -26,6 +27,11 @@ class PortfolioBase : public Portfolio {
     return *law_;
   }
 
+  Law& largest_event() final {
+    if (!largest_event_) largest_event_ = make_largest_event_law(*tree(), law().outline().spread, context_);
+    return *largest_event_;
+  }
+
   std::vector<Finding> contributions(double level, const std::string& by, double tolerance) final {
     const ShareTable table(model_, by);
     if (!(level >= 0 && level < 1)) {
@@ -39,6 +45,7 @@ class PortfolioBase : public Portfolio {
   }
 
  protected:
+  virtual grid::Rows rows() = 0;
   virtual std::unique_ptr<Law> make_law() = 0;
   virtual TailMeansAt tail_means_at() = 0;
   /// The shares that the law's engine finds by itself, in the order of the sum; or none.
@@ -46,6 +53,10 @@ class PortfolioBase : public Portfolio {
   virtual Simulation make_simulation() = 0;
   virtual Sampler sampler() { return simulation().sampler(); }
 
+  const std::shared_ptr<LazyTree>& tree() {
+    if (!tree_) tree_ = std::make_shared<LazyTree>(rows());
+    return tree_;
+  }
   [[nodiscard]] bool simulated() const { return context_.options().engine == "monte-carlo"; }
 
   const Model& model_;
@@ -105,7 +116,8 @@ class PortfolioBase : public Portfolio {
   }
 
   std::optional<Simulation> simulation_;
-  std::unique_ptr<Law> law_;
+  std::shared_ptr<LazyTree> tree_;
+  std::unique_ptr<Law> law_, largest_event_;
 };
 
 class Independent final : public PortfolioBase {
@@ -113,7 +125,8 @@ class Independent final : public PortfolioBase {
   using PortfolioBase::PortfolioBase;
 
  private:
-  std::unique_ptr<Law> make_law() override { return solve(sum_, context_); }
+  grid::Rows rows() override { return {sum_}; }
+  std::unique_ptr<Law> make_law() override { return solve(tree(), context_); }
   Sampler sampler() override { return independent_sampler(sum_, context_); }
 
   TailMeansAt tail_means_at() override {
@@ -148,12 +161,13 @@ class GaussianFactor final : public PortfolioBase {
     return *nodes_;
   }
 
+  grid::Rows rows() override { return nodes().model().grid_rows(); }
   std::unique_ptr<Law> make_law() override {
     const Outline outline = factor_outline(nodes());
     if (simulated()) return make_monte_carlo_law(sampler(), outline, context_);
-    if (names_value_side(context_)) return solve_by_values(nodes().model().grid_rows(), outline, context_);
+    if (names_value_side(context_)) return solve_by_values(*tree(), outline, context_);
     if (!is_left_to_plan(context_)) return contender_by_nodes(nodes(), outline).make();
-    std::vector<Contender> contenders = value_side_contenders(nodes().model().grid_rows(), outline, context_);
+    std::vector<Contender> contenders = value_side_contenders(tree(), outline, context_);
     contenders.insert(contenders.begin(), contender_by_nodes(nodes(), outline));
     return make_race(std::move(contenders), outline, context_);
   }
@@ -179,9 +193,10 @@ class CreditRiskPlus final : public PortfolioBase {
       : PortfolioBase(model, std::move(sum), context), sectors_(model, sum_) {}
 
  private:
+  grid::Rows rows() override { return {sectors_.rows()}; }
   std::unique_ptr<Law> make_law() override {
-    const Sum rows = sectors_.rows();
-    return simulated() ? make_monte_carlo_law(sampler(), outline_of(rows), context_) : solve(rows, context_);
+    return simulated() ? make_monte_carlo_law(sampler(), outline_of(sectors_.rows()), context_)
+                       : solve(tree(), context_);
   }
   TailMeansAt tail_means_at() override {
     if (!tail_means_) tail_means_.emplace(sectors_, law(), context_);

@@ -12,6 +12,8 @@ class Portfolio {
   virtual ~Portfolio() = default;
 
   virtual Law& law() = 0;
+  /// See `make_largest_event_law`.
+  virtual Law& largest_event() = 0;
   /// Each component's Euler share of the expected shortfall, or their sums by the column `by`.
   virtual std::vector<Finding> contributions(double level, const std::string& by, double tolerance) = 0;
   /// Independent draws of the sum, the same for any thread count.

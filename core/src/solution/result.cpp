@@ -71,6 +71,10 @@ std::vector<Finding> PortfolioResult::contributions(double level, const std::str
   return portfolio_->contributions(level, by, tolerance);
 }
 
+Estimate PortfolioResult::ask_largest_event(Question question, double x, Accuracy accuracy) const {
+  return portfolio_->largest_event().ask(question, x, accuracy);
+}
+
 Support PortfolioResult::support() const {
   const Outline& law = portfolio_->law().outline();
   return {law.lower, law.upper, law.atom_mass, law.lattice.step, law.lattice.origin};

@@ -23,6 +23,7 @@ class PortfolioResult final : public Result {
                                                    double tolerance) const override;
   [[nodiscard]] Support support() const override;
   [[nodiscard]] double work_left() const override { return work_.room(); }
+  [[nodiscard]] Estimate ask_largest_event(Question question, double x, Accuracy accuracy) const override;
 
  private:
   const Work& work_;

@@ -17,6 +17,7 @@ class SelfCheckingPortfolio final : public Portfolio, private RelayLaw {
   SelfCheckingPortfolio(std::unique_ptr<Portfolio> first, Maker make_second, Context& context, bool fatal);
 
   Law& law() override { return *this; }
+  Law& largest_event() override { return first_->largest_event(); }
   std::vector<Finding> contributions(double level, const std::string& by, double tolerance) override;
   std::vector<double> sample(std::size_t size, std::uint64_t seed) override { return first_->sample(size, seed); }
 

@@ -1,7 +1,5 @@
 #include "solve/contenders.hpp"
 
-#include <utility>
-
 #include "base/refuse.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/grid/count_survey.hpp"
@@ -13,31 +11,8 @@
 #include "solve/pipeline.hpp"
 
 namespace tailtrain {
-namespace {
 
 using namespace heuristics;
-
-/// Takes the rows apart when first asked.
-class LazyTree {
- public:
-  explicit LazyTree(grid::Rows rows) : rows_(std::move(rows)) {}
-
-  std::shared_ptr<const grid::LossTree> get(Context& context) {
-    if (std::exchange(tried_, true)) return tree_;
-    const auto rows = static_cast<double>(rows_.size());
-    if (rows * bytes_a_tree_row > context.memory() / 4) return nullptr;
-    context.work().spend(rows * seconds_a_tree_row);
-    if (auto made = grid::LossTree::of(rows_)) tree_ = std::make_shared<const grid::LossTree>(std::move(*made));
-    return tree_;
-  }
-
- private:
-  grid::Rows rows_;
-  bool tried_ = false;
-  std::shared_ptr<const grid::LossTree> tree_;
-};
-
-}  // namespace
 
 Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context) {
   const bool at_once = exact_seconds(sum, outline, context.memory(), at_once_seconds) <= at_once_seconds;
@@ -54,9 +29,9 @@ Contender convolution_contender(const Sum& sum, const Outline& outline, Context&
   return {.make = make, .opening = at_once ? 0 : first_try_seconds + rows * seconds_to_price_a_row, .exact = true};
 }
 
-std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& outline, Context& context) {
-  const auto size = static_cast<double>(rows.size());
-  const auto tree = std::make_shared<LazyTree>(std::move(rows));
+std::vector<Contender> value_side_contenders(const std::shared_ptr<LazyTree>& tree, const Outline& outline,
+                                             Context& context) {
+  const auto size = static_cast<double>(tree->rows().size());
   const auto from_tree = [&](auto make) {
     return [tree, outline, &context, make]() -> std::unique_ptr<Law> {
       const auto made = tree->get(context);
@@ -89,6 +64,16 @@ std::vector<Contender> value_side_contenders(grid::Rows rows, const Outline& out
                           .degrades = true,
                           .value_side = true});
   }
+  if (!outline.discrete()) {
+    const auto pooled = [tree, outline, &context]() -> std::unique_ptr<Law> {
+      const auto made = tree->pooled(context);
+      return made ? grid::make_grid_law(made, outline, choose_grid_builder(context), context) : nullptr;
+    };
+    contenders.push_back({.make = pooled,
+                          .opening = first_try_seconds + size * seconds_a_pooled_row,
+                          .degrades = true,
+                          .value_side = true});
+  }
   contenders.push_back({.make = gridded, .opening = opening, .degrades = true, .value_side = true});
   return contenders;
 }
@@ -97,9 +82,9 @@ bool names_value_side(const Context& context) {
   return context.options().engine == "grid" || context.options().engine == "multilevel";
 }
 
-std::unique_ptr<Law> solve_by_values(const grid::Rows& rows, const Outline& outline, Context& context) {
+std::unique_ptr<Law> solve_by_values(LazyTree& rows, const Outline& outline, Context& context) {
   const std::string& engine = context.options().engine;
-  const auto tree = LazyTree(rows).get(context);
+  const auto tree = rows.get(context);
   if (!tree) {
     refuse_input(
         "the {} engine needs a sum that varies, and the atoms or the CDF of each law in it. Use --engine auto.",

@@ -19,7 +19,8 @@ inline constexpr double most_rows_of_a_pair = 4, pair_opening = 0.03;
 /// The multilevel engine fits each law to the last digit, so it starts this much later than the grid.
 inline constexpr double multilevel_opening = 5e-3;
 inline constexpr double seconds_to_price_a_row = 2e-7, seconds_a_tree_row = 2e-6, seconds_a_gridded_row = 1e-4;
-inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024;
+inline constexpr double seconds_a_gridded_density = 5e-4, bytes_a_tree_row = 1024, tree_memory_share = 0.5;
+inline constexpr double seconds_a_pooled_row = 1.5e-5;
 
 // The race
 /// A bid for a next step counts this much more than one for the answer, and such steps get no more than the second
@@ -50,6 +51,15 @@ inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;
 inline constexpr double notable_atom_mass = 1e-3;
 /// Below this, the parts of a split law are added as logs.
 inline constexpr double log_near_underflow = -600;
+
+// The largest event
+/// The relative rounding of a chance that is worked out from a count; and of one given the factor, in its far tail.
+inline constexpr double event_rounding = 1e-14, event_chance_rounding = 1e-12;
+/// A tail that is known to this share of a level, and is not below it, has reached it.
+inline constexpr double event_tie = 1e-11;
+/// The factor is followed this far out, by steps no shorter than the second.
+inline constexpr double event_factor_reach = 13, least_event_factor_step = 1e-4;
+inline constexpr double seconds_an_event_tail = 5e-7, seconds_an_event_chance = 3e-8;
 
 // Nested laws
 /// A combinator's CF is only as good as the answers of the law in it, so they go nearly as far as an inversion can,

@@ -35,8 +35,9 @@ std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, const SharedPipe
 
 bool suits_closed_form(const Sum& sum, const Profile& profile) { return profile.rows == 1 && sum[0]->counts()[0] == 1; }
 
-std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeline& pipeline, Context& context,
-                             ValueSide value_side) {
+std::unique_ptr<Law> by_race(const std::shared_ptr<LazyTree>& tree, Profile profile, const SharedPipeline& pipeline,
+                             Context& context, ValueSide value_side) {
+  const Sum& sum = tree->rows().independent;
   const Outline outline = profile.outline;
   const double seconds_each = std::accumulate(profile.seconds.begin(), profile.seconds.end(), 0.0);
   const auto rows = static_cast<double>(profile.rows);
@@ -54,7 +55,7 @@ std::unique_ptr<Law> by_race(const Sum& sum, Profile profile, const SharedPipeli
        .speculative = true,
        .degrades = true});
   if (value_side == ValueSide::used)
-    std::ranges::move(value_side_contenders({sum}, outline, context), std::back_inserter(contenders));
+    std::ranges::move(value_side_contenders(tree, outline, context), std::back_inserter(contenders));
   return make_race(std::move(contenders), outline, context);
 }
 
@@ -107,11 +108,16 @@ class NestedSolution final : public RelayLaw {
 }  // namespace
 
 std::unique_ptr<Law> solve(Sum sum, Context& context, ValueSide value_side) {
+  return solve(std::make_shared<LazyTree>(grid::Rows{std::move(sum)}), context, value_side);
+}
+
+std::unique_ptr<Law> solve(const std::shared_ptr<LazyTree>& rows, Context& context, ValueSide value_side) {
+  Sum sum = rows->rows().independent;
   const Options& options = context.options();
   Profile profile = profile_of(sum);
   const Outline outline = profile.outline;
   if (options.engine == "exact") return make_exact_law(sum, outline, context, "chosen by name");
-  if (names_value_side(context)) return solve_by_values({sum}, outline, context);
+  if (names_value_side(context)) return solve_by_values(*rows, outline, context);
   if (options.engine == "monte-carlo") return make_monte_carlo_law(independent_sampler(sum, context), outline, context);
 
   // Stands until something is solved.
@@ -131,9 +137,9 @@ std::unique_ptr<Law> solve(Sum sum, Context& context, ValueSide value_side) {
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
   if (outline.discrete() || !suits_closed_form(sum, profile))
-    return by_race(sum, std::move(profile), pipeline, context, value_side);
-  const auto race = [sum, profile, pipeline, &context, value_side] {
-    return by_race(sum, profile, pipeline, context, value_side);
+    return by_race(rows, std::move(profile), pipeline, context, value_side);
+  const auto race = [rows, profile, pipeline, &context, value_side] {
+    return by_race(rows, profile, pipeline, context, value_side);
   };
   return make_closed_form_law(sum[0], outline, race, context);
 }

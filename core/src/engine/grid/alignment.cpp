@@ -1,6 +1,7 @@
 #include "engine/grid/alignment.hpp"
 
 #include "engine/exact/parts.hpp"
+#include "engine/pool/pool.hpp"
 
 namespace tailtrain::grid {
 
@@ -12,6 +13,10 @@ Breakpoints::Breakpoints(const LossTree& tree) : tree_(tree) {
     for (const Atom& atom : blend.atoms) add(atom.value, blend.draws * atom.mass);
     // An atom outranks any end of a piece.
     for (const Piece& piece : blend.pieces) {
+      if (const pool::Pool* pool = piece.law->pool()) {
+        for (const auto [end, share] : pool->ends()) add(end, -1 / (blend.draws * share));
+        continue;
+      }
       for (const double end : {piece.lower, piece.upper}) add(end, -1 / (blend.draws * piece.share));
     }
   }
@@ -29,7 +34,8 @@ double Breakpoints::unit(double least, double lower, double upper) const {
 }
 
 bool Breakpoints::all_on(double step, double lower, double upper) const {
-  return std::ranges::all_of(points_, [&](const Atom& point) {
+  // A pool names only some of its ends.
+  return !tree_.pooled && std::ranges::all_of(points_, [&](const Atom& point) {
     return point.value < lower || point.value > upper ||
            std::abs(std::remainder(point.value, step)) <= tree_.slack(point.value);
   });

@@ -2,6 +2,7 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/pool/pool.hpp"
 
 namespace tailtrain::grid {
 
@@ -24,9 +25,21 @@ Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<
   const auto meet = [](double one, double next) {
     return std::isfinite(next - one) && next - one <= amount_slack * numbers::epsilon * std::abs(one);
   };
-  std::erase_if(breakpoints_, [&](double x) { return std::isinf(x) || meet(facts_.lower, x) || meet(x, facts_.upper); });
+  std::erase_if(breakpoints_,
+                [&](double x) { return std::isinf(x) || meet(facts_.lower, x) || meet(x, facts_.upper); });
   std::ranges::sort(breakpoints_);
   breakpoints_.erase(std::unique(breakpoints_.begin(), breakpoints_.end(), meet), breakpoints_.end());
+}
+
+Density::Density(std::shared_ptr<const pool::Pool> pool) : pool_(std::move(pool)), mass_(pool_->mass()) {
+  facts_.lower = 0;
+  facts_.upper = pool_->upper();
+  facts_.cumulants[0] = pool_->usual_amount();
+  facts_.cumulants[1] = facts_.cumulants[0] * facts_.cumulants[0];
+}
+
+bool Density::densities(std::span<const double> x, std::span<double> out) const {
+  return !pool_ && atoms_.empty() && batch_->densities(row_, x, out);
 }
 
 double Density::seconds_each() const {
@@ -57,6 +70,7 @@ Estimate Density::tail(bool upper, double x) const {
 
 Estimate Density::tail_once(bool upper, double x) const {
   ++asked_;
+  if (pool_) return pool_->tail(upper, x);
   return less_atoms(upper ? Question::sf : Question::cdf, x);
 }
 
@@ -67,6 +81,7 @@ double Density::atomic_tail(bool upper, double x) const {
 }
 
 Estimate Density::overshoot(bool upper, double x) const {
+  if (pool_) return upper ? pool_->excess(x) : Estimate{0, infinity};
   return less_atoms(upper ? Question::excess : Question::deficit, x);
 }
 

@@ -5,17 +5,22 @@
 #include "engine/grid/known_values.hpp"
 #include "sum/sum.hpp"
 
+namespace tailtrain::pool {
+class Pool;
+}
+
 namespace tailtrain::grid {
 
 /// The mass of one of a row's atoms, as its closed forms know it.
 Estimate mass_of(const Batch& batch, std::size_t row, Atom atom);
 
-/// A row's law without its atoms, from its closed forms. It remembers what it was asked.
+/// A row's law without its atoms, from its closed forms; or a pool of many such laws. It remembers what it was asked.
 class Density final : public Tails {
  public:
   /// `atoms` are all of the row's.
   Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<const Atom> atoms,
           std::vector<double> breakpoints);
+  explicit Density(std::shared_ptr<const pool::Pool> pool);
 
   [[nodiscard]] Estimate tail(bool upper, double x) const override;
   /// The same for a point inside the support that will not be asked again.
@@ -24,6 +29,10 @@ class Density final : public Tails {
   [[nodiscard]] double atomic_tail(bool upper, double x) const;
   /// The mean of the distance past x, on that side. Its error is infinite where the row has no formula.
   [[nodiscard]] Estimate overshoot(bool upper, double x) const;
+  /// As `Distribution::densities`.
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const;
+  /// Null for the law of a row.
+  [[nodiscard]] const pool::Pool* pool() const { return pool_.get(); }
   [[nodiscard]] const Facts& facts() const { return facts_; }
   [[nodiscard]] double mass() const { return mass_.value; }
   /// The row's, with their masses as its closed forms know them.
@@ -44,7 +53,8 @@ class Density final : public Tails {
   [[nodiscard]] Estimate less_atoms(Question question, double x) const;
 
   std::shared_ptr<const Batch> batch_;
-  std::size_t row_;
+  std::size_t row_ = 0;
+  std::shared_ptr<const pool::Pool> pool_;
   Facts facts_;
   std::vector<std::pair<double, Estimate>> atoms_;
   std::vector<double> breakpoints_;

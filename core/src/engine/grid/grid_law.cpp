@@ -26,6 +26,7 @@ class GridLaw final : public Law {
   void shed(double kept_bytes) override { ladders_.shed(kept_bytes); }
 
   std::vector<Estimate> shares(double level, Estimate var, double tolerance) override {
+    if (tree_->pooled) return {};
     const double tail = 1 - level;
     const Accuracy rough{share_var_accuracy, share_var_accuracy * least_window * outline_.spread};
     if (!rough.met_by(var)) var = ask(Question::quantile, level, rough);

@@ -3,6 +3,7 @@
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/shares.hpp"
+#include "engine/pool/pool.hpp"
 
 namespace tailtrain::grid {
 
@@ -26,8 +27,8 @@ double narrowest_piece(const LossTree& tree) {
   double width = infinity;
   for (const Blend& blend : tree.blends) {
     for (const Piece& piece : blend.pieces) {
-      const auto [median, scale] = piece.law->bulk();
-      width = std::min(width, scale * std::abs(piece.factor));
+      const pool::Pool* pool = piece.law->pool();
+      width = std::min(width, pool != nullptr ? pool->narrowest() : piece.law->bulk().scale * std::abs(piece.factor));
     }
   }
   return width;
@@ -46,6 +47,7 @@ bool resolves_end(const Piece& piece, const Rounding& rounding, Tail end) {
 
 /// Whether all that a grid of this step does not resolve in a piece lies just above its lower end.
 bool is_sharp_only_at_foot(const Piece& piece, const Rounding& rounding) {
+  if (piece.law->pool() != nullptr) return false;
   const auto [median, scale] = piece.law->bulk();
   const double width = scale * std::abs(piece.factor), height = piece.by + piece.factor * median - piece.lower;
   if (piece.law->mass() < 1 || (width < rounding.step && height > foot_widths * width)) return false;
@@ -88,6 +90,8 @@ Ladder::Ladder(const GridSetting& setting, LadderPlan plan) : setting_(setting),
   RoundedTree rounded(setting.tree, setting.builder, plan_.frame.rounding, !setting.tree.discrete());
   doubt_ = rounded.doubt;
   piece_doubt_ = rounded.piece_doubt;
+  relative_ = rounded.relative;
+  misplacement_ = rounded.misplacement;
   atoms_on_nodes_ = rounded.atoms_on_nodes || !setting.tree.has_atoms;
   if (setting.tree.discrete()) {
     if (plan_.thinning != Thinning::none)
@@ -292,8 +296,8 @@ Reading Ladder::read(Degree degree, double x) const {
   // The builder may be off by a share of each tail, and by a shift of each draw.
   const double tail =
       std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
-  const double relative = frame.draws * (rest_.empty() ? 0 : frame.rounding.relative);
-  const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * frame.rounding.misplacement);
+  const double relative = frame.draws * (rest_.empty() ? 0 : relative_);
+  const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * misplacement_);
   const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
   const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
   total.floor +=

@@ -85,7 +85,8 @@ class Ladder {
 
   GridSetting setting_;
   LadderPlan plan_;
-  double doubt_ = 0, piece_doubt_ = 0;
+  /// As in `RoundedTree`.
+  double doubt_ = 0, piece_doubt_ = 0, relative_ = 0, misplacement_ = 0;
   bool atoms_on_nodes_ = false;
   /// Whether a piece has a peak too narrow to see; and whether one can only lie above a kink, as that of tiny claims
   /// beside one at its limit does.

@@ -3,6 +3,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/hidden_sharpness.hpp"
 #include "engine/grid/memory.hpp"
+#include "engine/pool/pool.hpp"
 #include "engine/reduction.hpp"
 
 namespace tailtrain::grid {
@@ -99,6 +100,8 @@ double Ladders::planning_seconds() const {
   for (const Blend& blend : setting_.tree.blends) {
     seconds += seconds_to_plan_a_blend + seconds_to_plan_a_piece * static_cast<double>(blend.pieces.size()) +
                seconds_to_plan_an_atom * static_cast<double>(blend.atoms.size());
+    for (const Piece& piece : setting_.tree.pooled ? std::span(blend.pieces) : std::span<const Piece>())
+      seconds += piece.law->pool() != nullptr ? piece.law->pool()->seconds_to_plan() : 0;
   }
   return seconds;
 }

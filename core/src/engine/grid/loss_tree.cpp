@@ -58,6 +58,7 @@ class TreeBuilder {
   }
 
   LossTree finish(Factor factor) && {
+    if (poisson_rate_ == 0) tree_.poisson_rows.clear();
     if (poisson_rate_ > 0) {
       scale(poisson_, 1 / poisson_rate_);
       tree_.terms.push_back({{poisson_rate_}, keep(std::move(poisson_))});
@@ -108,7 +109,9 @@ class TreeBuilder {
       poisson_.doubt += claim.doubt;
       poisson_rate_ += term.count.mean;
       if (poisson_source_.second++ == 0) poisson_source_.first = batch.name();
+      tree_.poisson_rows.push_back(this_row());
       claim = {};
+      if (term.claim + 1 == tree_.blends.size()) tree_.blends.pop_back();
       return;
     }
     if (term.count.least() == term.count.most() && claim.branches.empty()) {
@@ -392,6 +395,17 @@ Estimate Piece::mass(double from, double to) const {
   const auto [low, high] = std::minmax({to_law_within(from), to_law_within(to)});
   const bool by_upper = law->tail(true, low).value < law->tail(false, high).value;
   const Estimate outer = law->tail(by_upper, by_upper ? low : high), inner = law->tail(by_upper, by_upper ? high : low);
+  return {share * std::max(outer.value - inner.value, 0.0), share * (outer.error + inner.error)};
+}
+
+Estimate Piece::mass_once(double from, double to) const {
+  const auto [low, high] = std::minmax({to_law_within(from), to_law_within(to)});
+  const Facts& facts = law->facts();
+  const bool by_upper = low > facts.lower && (high >= facts.upper || low > facts.cumulants[0]);
+  const auto tail = [&](double y) {
+    return y <= facts.lower || y >= facts.upper ? law->tail(by_upper, y) : law->tail_once(by_upper, y);
+  };
+  const Estimate outer = tail(by_upper ? low : high), inner = tail(by_upper ? high : low);
   return {share * std::max(outer.value - inner.value, 0.0), share * (outer.error + inner.error)};
 }
 

@@ -34,6 +34,8 @@ struct Piece {
   void subtract(double origin);
   /// Its mass between two points.
   [[nodiscard]] Estimate mass(double from, double to) const;
+  /// The same from as few tails as can be, for points that will not be asked again.
+  [[nodiscard]] Estimate mass_once(double from, double to) const;
 };
 
 /// With probability `share`, the sum of the terms.
@@ -104,6 +106,10 @@ struct LossTree {
   double bias = 0;
   /// Whether it can happen that no piece is drawn.
   bool has_atoms = false;
+  /// Whether some pieces are pools, which no longer tell the rows apart.
+  bool pooled = false;
+  /// The rows that are a Poisson number of draws and nothing else. If there are any, the last term is their sum.
+  std::vector<std::size_t> poisson_rows;
 
   [[nodiscard]] bool discrete() const { return densities.empty(); }
   /// How far rounding may have moved an amount of this size.

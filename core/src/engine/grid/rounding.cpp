@@ -2,6 +2,7 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/pool/pool.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -33,13 +34,15 @@ double build_piece(const Piece& piece, const GridBuilder& builder, const Roundin
 }
 
 /// A fourth difference is as large as the masses where they rise and fall within a step or two, and tiny elsewhere.
-Run sharp_share(const Run& run) {
-  Run sharp = run;
+/// In a pool, narrow peaks may add up to masses that look smooth, so it names them itself.
+Run sharp_share(const Run& run, const pool::Pool* pool, double step) {
+  Run sharp{run.first, std::vector<double>(run.masses.size())};
+  if (pool != nullptr) pool->add_sharp(step, sharp);
   const auto size = static_cast<std::ptrdiff_t>(run.masses.size());
   const auto at = [&](std::ptrdiff_t k) { return k >= 0 && k < size ? run.masses[k] : 0; };
   for (std::ptrdiff_t k = 0; k < size; ++k) {
     const double difference = at(k - 2) + at(k + 2) - 4 * (at(k - 1) + at(k + 1)) + 6 * at(k);
-    sharp.masses[k] = std::min(at(k), sharpness * std::abs(difference));
+    sharp.masses[k] = std::min(at(k), sharp.masses[k] + sharpness * std::abs(difference));
   }
   return sharp;
 }
@@ -108,11 +111,16 @@ RoundedPiece round_piece(const Piece& piece, const GridBuilder& builder, const R
   if (!(from < to)) return {};
   const double first = std::floor(from / rounding.step), cells = std::max(std::ceil(to / rounding.step) - first, 1.0);
   RoundedPiece rounded{{static_cast<std::int64_t>(first), std::vector<double>(static_cast<std::size_t>(cells) + 1)}};
-  rounded.doubt = build_piece(piece, builder, rounding, {from, to}, first * rounding.step, rounded.run.masses);
+  const double origin = first * rounding.step;
+  const pool::Pool* pool = piece.law->pool();
+  rounded.misfit = pool != nullptr
+                       ? pool->round(from, to, origin, rounding, rounded.run.masses)
+                       : Misfit{build_piece(piece, builder, rounding, {from, to}, origin, rounded.run.masses)};
   return rounded;
 }
 
-RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp) {
+RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp)
+    : relative(rounding.relative), misplacement(rounding.misplacement) {
   const double step = rounding.step;
   for (const Blend& blend : tree.blends) {
     RoundedBlend& rounded = blends.emplace_back();
@@ -139,11 +147,13 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
 
     doubt += blend.draws * blend.doubt;
     for (const Piece& piece : blend.pieces) {
-      const auto [run, own_doubt] = round_piece(piece, builder, rounding);
-      doubt += blend.draws * piece.share * own_doubt;
-      piece_doubt += blend.draws * piece.share * own_doubt;
+      const auto [run, misfit] = round_piece(piece, builder, rounding);
+      doubt += blend.draws * piece.share * misfit.doubt;
+      piece_doubt += blend.draws * piece.share * misfit.doubt;
+      relative = std::max(relative, misfit.relative);
+      misplacement = std::max(misplacement, misfit.misplacement);
       rounded.pieces.add(run, piece.share);
-      if (with_sharp) rounded.sharp.add(sharp_share(run.coarser()), piece.share);
+      if (with_sharp) rounded.sharp.add(sharp_share(run.coarser(), piece.law->pool(), 2 * step), piece.share);
       for (const auto& [end, cut] : {std::pair{rounding.lower, piece.mass(-infinity, rounding.lower)},
                                      {rounding.upper, piece.mass(rounding.upper, infinity)}}) {
         const double below = std::floor(end / step), share = end / step - below;
@@ -167,7 +177,7 @@ void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Ro
       const double far = upper ? piece.upper : piece.lower, reach = side * (far - cut);
       if (!(reach > 0)) continue;
       Estimate past;
-      if (std::isfinite(far)) {
+      if (std::isfinite(far) && piece.law->pool() == nullptr) {
         // On one cell, the mass at the far node is the mean distance over the cell's length.
         Rounding cell = rounding;
         cell.step = reach;

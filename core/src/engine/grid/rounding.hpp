@@ -28,10 +28,16 @@ struct Run {
   [[nodiscard]] Run coarser() const;
 };
 
+/// By how much rounded masses may be off: absolutely, as a share of each tail, and as a shift of each draw.
+struct Misfit {
+  double doubt = 0, relative = 0, misplacement = 0;
+};
+
 struct RoundedPiece {
   /// Between the ends, and without the piece's share.
   Run run;
-  double doubt = 0;
+  /// Beside what the `Rounding` allows.
+  Misfit misfit = {};
 };
 RoundedPiece round_piece(const Piece& piece, const GridBuilder& builder, const Rounding& rounding);
 
@@ -53,6 +59,8 @@ struct RoundedTree {
   /// The absolute error that the builder and the plugins may leave in a probability, and its share that spares the
   /// atoms.
   double doubt = 0, piece_doubt = 0;
+  /// The most that any draw is off by, as in `Rounding`.
+  double relative = 0, misplacement = 0;
   /// Whether every atom lies on a node.
   bool atoms_on_nodes = true;
 };

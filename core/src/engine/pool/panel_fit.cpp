@@ -1,0 +1,195 @@
+#include "engine/pool/panel_fit.hpp"
+
+#include "base/numbers.hpp"
+#include "engine/pool/heuristics.hpp"
+
+namespace tailtrain::pool {
+
+using namespace heuristics;
+using numbers::epsilon;
+
+void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
+  piece_ = &piece;
+  fineness_ = fineness;
+  ++laws_;
+  const Facts& facts = piece.law->facts();
+  mean_ = piece.by + piece.factor * facts.cumulants[0];
+  sd_ = std::abs(piece.factor) * std::sqrt(facts.cumulants[1]);
+  singular_foot_ = piece.ends_in_law[0] == (piece.factor > 0 ? facts.lower : facts.upper);
+  beyond_ = 0;
+  from_ = piece.lower;
+  to_ = piece.upper;
+  to_ = std::isfinite(to_) ? add_sliver(to_, true) : far_end();
+  if (from_ > 0 && from_ < to_) from_ = add_sliver(from_, false);
+  if (!(from_ < to_)) return;
+  whole_ = mass_between(from_, to_);
+  if (quick_ = true; !try_panels()) {
+    quick_ = false;
+    try_panels();
+  }
+  for (const Panel& panel : panels_) {
+    DyadicSum::Node& node = *panel.node;
+    for (std::size_t j = 0; j < panel_size; ++j) node.density[j] += panel.density[j];
+    node.own_mass += panel.mass;
+    node.error += panel.error;
+    node.mass_error += panel.mass_error;
+  }
+}
+
+Estimate PanelFit::mass_between(double from, double to) {
+  seconds_ += piece_->law->seconds_each();
+  return piece_->mass_once(from, to);
+}
+
+/// The laws that meet on an interval share what is allowed there.
+double PanelFit::allowed_in(const Place& place, double own_mass) const {
+  const double others = place.above / std::max(place.node->visits, 1.0);
+  const double narrowness = std::max(1.0, fineness_.least_step * place.to() / place.width);
+  return std::max(fineness_.relative * narrowness * std::max(others, own_mass), least_pooled_mass / laws_);
+}
+
+double PanelFit::far_end() {
+  const grid::Piece& piece = *piece_;
+  const double start = std::isfinite(mean_) ? mean_ : piece.by + piece.factor * piece.law->bulk().median;
+  double end = sum_.from_zero(2 * std::max({start, from_, fineness_.least_amount})).width;
+  Estimate rest = mass_between(end, infinity);
+  for (int step = 0; step < most_pooled_reach_steps; ++step) {
+    if (rest.value <= std::max(least_pooled_mass * piece.share, rest.error)) break;
+    rest = mass_between(end *= pooled_reach_growth, infinity);
+  }
+  const Estimate past = piece.law->overshoot(piece.factor > 0, piece.to_law(end));
+  lost_mass_ += rest.value + rest.error;
+  lost_mean_ += end * (rest.value + rest.error) + piece.share * std::abs(piece.factor) * (past.value + past.error);
+  return end;
+}
+
+/// The sliver reaches over two intervals of one width. Its mass is put on the inner one.
+double PanelFit::add_sliver(double end, bool upper) {
+  for (double width = std::ldexp(1.0, std::ilogb(end)) / 4;; width /= sliver_shrink) {  // NOLINT(cert-flp30-c)
+    const double outer = width * (upper ? std::ceil(end / width) - 1 : std::floor(end / width));
+    const double inner = upper ? outer - width : outer + width;
+    const double edge = upper ? std::max(inner, from_) : std::min(inner + width, to_);
+    const Estimate mass = upper ? mass_between(edge, end) : mass_between(end, edge);
+    const bool thin = width <= thinnest_sliver * (end + std::abs(piece_->by));
+    const Place place = sum_.find(inner, width);
+    if (!thin && mass.value > std::max(allowed_in(place, beyond_), mass.error)) continue;
+    DyadicSum::Node& node = *sum_.find(inner, width, mass.value).node;
+    for (double& density : node.density) density += mass.value / width;
+    ++node.visits;
+    node.own_mass += mass.value;
+    node.mass_error += mass.error;
+    node.error += mass.value;
+    sum_.find(outer, width).node->error += mass.value;
+    if (upper) beyond_ = mass.value;
+    return edge;
+  }
+}
+
+bool PanelFit::try_panels() {
+  panels_.clear();
+  covered_ = {};
+  const Place all = sum_.from_zero(to_);
+  sum_.count_around(all, cover(all));
+  return std::abs(covered_.value - whole_.value) <= covered_.error + whole_.error;
+}
+
+bool PanelFit::may_be_one_panel(const Place& place) const {
+  if (place.from < from_ || place.to() > to_) return false;
+  const double clearance = end_clearance * place.width;
+  if (piece_->upper - place.to() < clearance || (singular_foot_ && place.from - piece_->lower < clearance))
+    return false;
+  // The nodes of a wider one might all miss a narrow peak.
+  return !(place.width > std::max({widest_panel_in_sd * sd_, place.from - mean_, mean_ - place.to()}));
+}
+
+double PanelFit::cover(const Place& place) {
+  Panel panel{place.node};
+  const double left = whole_.value - covered_.value, doubt = whole_.error + covered_.error;
+  const bool at_foot = place.from == 0 && from_ == 0 && place.to() <= to_;
+  if (at_foot && (place.width <= fineness_.least_amount ||
+                  std::abs(left) + doubt <= fineness_.relative * std::max(place.above / laws_, covered_.value))) {
+    const bool lumped = place.width <= fineness_.least_amount;
+    const Estimate mass = lumped ? mass_between(0, place.width) : Estimate{std::max(left, 0.0), doubt};
+    panel.density.fill((panel.mass = mass.value) / place.width);
+    // The pool answers for the place of the least amounts as a misplacement.
+    panel.error = lumped ? 0 : mass.value;
+    panel.mass_error = mass.error;
+    return keep(panel);
+  }
+  if (may_be_one_panel(place)) {
+    ++place.node->visits;
+    if (!(quick_ && by_densities(place, panel))) by_tails(place, panel);
+    const double own = beyond_ + covered_.value;
+    const bool enough = panel.error <= std::max(allowed_in(place, own), panel.noise) &&
+                        panel.mass_error <= std::max({fineness_.relative * std::max(place.above / laws_, own),
+                                                      panel.noise, least_pooled_mass / laws_});
+    const bool thin = place.width <= thinnest_sliver * (place.to() + std::abs(piece_->by));
+    if (enough || thin || panels_.size() >= most_panels_a_pooled_law) return keep(panel);
+  }
+  const double middle = place.from + place.width / 2;
+  double mass = middle < to_ ? cover(sum_.half(place, true)) : 0;
+  if (middle > from_) mass += cover(sum_.half(place, false));
+  place.node->mass += mass;
+  return mass;
+}
+
+double PanelFit::keep(const Panel& panel) {
+  panels_.push_back(panel);
+  panel.node->mass += panel.mass;
+  covered_ = {covered_.value + panel.mass, covered_.error + panel.mass_error + epsilon * covered_.value};
+  return panel.mass;
+}
+
+bool PanelFit::by_densities(const Place& place, Panel& panel) {
+  const grid::Piece& piece = *piece_;
+  const double half = place.width / 2, inverse = 1 / piece.factor, scale = piece.share * std::abs(inverse);
+  const double centre = (place.from + half - piece.by) * inverse, radius = half * inverse;
+  PanelValues points;
+  for (std::size_t j = 0; j < panel_size; ++j) points[j] = centre + radius * rule_.nodes[j];
+  if (!piece.law->densities(points, panel.density)) return quick_ = false;
+  seconds_ += seconds_a_pooled_panel;
+  for (double& density : panel.density) density *= scale;
+  const auto [integral, rest] = rule_.integral(panel.density);
+  if (!(integral >= 0 && std::isfinite(integral + rest))) return false;
+  const double mass = panel.mass = half * integral, error = half * rest / 2;
+  const bool converged = error <= converged_pooled_panel * mass;
+  const double narrowness = (place.to() + std::abs(piece.by)) / place.width;
+  panel.noise = mass * (2 * finest_pool_accuracy + pooled_noise_margin * epsilon * narrowness);
+  panel.error = converged ? error : std::max(error, 2 * mass);
+  panel.mass_error = mass * (finest_pool_accuracy + epsilon * narrowness) +
+                     (converged && mass > 0 ? error * (error / (converged_pooled_panel * mass)) : panel.error);
+  if (narrowness * narrow_pooled_panel > 1 && mass > 0) {
+    const Estimate exact = mass_between(place.from, place.to());
+    for (double& density : panel.density) density *= exact.value / mass;
+    panel.error += std::abs(exact.value - mass);
+    panel.noise += pooled_noise_margin * exact.error;
+    panel.mass = exact.value;
+    panel.mass_error = exact.error;
+  }
+  return true;
+}
+
+void PanelFit::by_tails(const Place& place, Panel& panel) {
+  const grid::Piece& piece = *piece_;
+  const double half = place.width / 2;
+  // The smaller tail has the more digits.
+  const bool above = covered_.value + beyond_ < piece.share / 2, upper = above == (piece.factor > 0);
+  const double scale = (above ? -piece.share : piece.share) / half;
+  TailValues tails{};
+  double first = 0, noise = 0;
+  for (std::size_t j = 0; j < tails.size(); ++j) {
+    const Estimate tail = piece.law->tail_once(upper, piece.to_law_within(place.from + half * (1 + rule_.edges[j])));
+    if (j == 0) first = tail.value;
+    tails[j] = scale * (tail.value - first);
+    noise = std::max(noise, piece.share * (tail.error + epsilon * tail.value));
+  }
+  seconds_ += seconds_a_pooled_panel + piece.law->seconds_each() * static_cast<double>(tails.size());
+  panel.density = rule_.derivative(tails);
+  panel.mass = half * tails.back();
+  panel.error = half * rule_.integral(panel.density).rest / 2 + 2 * noise;
+  panel.mass_error = 2 * noise;
+  const double narrowness = (place.to() + std::abs(piece.by)) / place.width;
+  panel.noise = pooled_noise_margin * panel_size * (noise + epsilon * narrowness * std::abs(panel.mass));
+}
+
+}  // namespace tailtrain::pool

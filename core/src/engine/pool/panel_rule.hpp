@@ -1,0 +1,48 @@
+/// A polynomial density on an interval, held as its values at Gauss's nodes. Such densities add up value by value.
+#pragma once
+
+#include <array>
+#include <cstddef>
+
+namespace tailtrain::pool {
+
+inline constexpr std::size_t panel_size = 16;
+using PanelValues = std::array<double, panel_size>;
+/// Values at `PanelRule::edges`, or the coefficients of a polynomial of one degree more.
+using TailValues = std::array<double, panel_size + 1>;
+
+/// On [-1, 1].
+class PanelRule {
+ public:
+  static const PanelRule& get();
+
+  /// Gauss's nodes, and the Chebyshev points that include the ends. Both rise.
+  PanelValues nodes{};
+  TailValues edges{};
+
+  struct Integral {
+    double value;
+    /// The size of the last two Legendre coefficients.
+    double rest;
+  };
+  [[nodiscard]] Integral integral(const PanelValues& values) const;
+  /// The derivative of the polynomial that has these values at the edges.
+  [[nodiscard]] PanelValues derivative(const TailValues& values) const;
+  /// Adds the polynomial on one half of the interval to that half's own values.
+  void add_half(const PanelValues& values, bool upper, PanelValues& half) const;
+  /// The coefficients of t^0, t^1, ... in the integral from t to 1.
+  [[nodiscard]] TailValues upper_integral(const PanelValues& values) const;
+
+ private:
+  PanelRule();
+
+  /// Entry [k][j] takes value j to the coefficient of P_k.
+  std::array<PanelValues, panel_size> legendre_{};
+  /// In these, entry [j] is what value j, or the coefficient of P_j, adds.
+  std::array<PanelValues, panel_size + 1> derivatives_{};
+  std::array<std::array<PanelValues, panel_size>, 2> halves_{};
+  std::array<PanelValues, panel_size> coefficients_{};
+  std::array<TailValues, panel_size> integrals_{};
+};
+
+}  // namespace tailtrain::pool

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <span>
+
+#include "base/context.hpp"
+#include "engine/grid/rounding.hpp"
+#include "engine/pool/dyadic_sum.hpp"
+
+namespace tailtrain::pool {
+
+/// The mixture of many pieces that are never negative, as one piecewise polynomial. A question then costs the same
+/// however many they are: this is what makes a large event table quick.
+class Pool {
+ public:
+  /// `draws` is how many of them a sum is expected to hold. Its cost is charged to the context.
+  Pool(std::span<const grid::Piece* const> pieces, double draws, Context& context);
+
+  /// The predicted seconds of making one, and of the roundings that the plan of a grid takes.
+  static double seconds(std::span<const grid::Piece* const> pieces);
+  [[nodiscard]] double seconds_to_plan() const;
+
+  [[nodiscard]] Estimate mass() const { return mass_; }
+  [[nodiscard]] double upper() const { return upper_; }
+  /// The geometric mean of the pieces' sizes, and the least of their widths.
+  [[nodiscard]] double usual_amount() const { return usual_amount_; }
+  [[nodiscard]] double narrowest() const { return narrowest_; }
+  /// The ends that the most pieces share, with the shares of those.
+  [[nodiscard]] std::span<const Atom> ends() const { return ends_; }
+
+  /// The mass above x, or that below it. What the polynomials miss of the whole mass counts as next to 0.
+  [[nodiscard]] Estimate tail(bool upper, double x) const;
+  /// The integral of the upper tail from x >= 0 on.
+  [[nodiscard]] Estimate excess(double x) const;
+  /// Its mass between two points, on the nodes from `origin` on, so that each value keeps its mean.
+  [[nodiscard]] grid::Misfit round(double from, double to, double origin, const grid::Rounding& rounding,
+                                   std::span<double> masses) const;
+  /// Adds the mass that a grid of half this step does not resolve to a run on this step.
+  void add_sharp(double step, grid::Run& run) const;
+
+ private:
+  struct Leaf {
+    double to = 0;
+    /// The mass above `to`, the error of the upper tail within the leaf, and the integrals of both from `to` on.
+    double above = 0, error = 0;
+    Estimate excess;
+    /// The mass from t on, in powers of t, which runs from -1 to 1.
+    TailValues powers{};
+
+    [[nodiscard]] double mass_from(double t) const;
+    /// Up to a constant.
+    [[nodiscard]] double integral_to(double t) const;
+  };
+  struct Bump {
+    double centre, width, mass;
+  };
+
+  void gather(const DyadicSum::Place& place, PanelValues density, double error);
+  void survey(std::span<const grid::Piece* const> pieces);
+  void keep_shared_ends(std::span<const grid::Piece* const> pieces);
+  [[nodiscard]] std::size_t leaf_at(double x) const;
+  [[nodiscard]] double start_of(std::size_t leaf) const { return leaf == 0 ? 0 : leaves_[leaf - 1].to; }
+  /// As a t.
+  [[nodiscard]] double place_in(std::size_t leaf, double x) const;
+
+  Estimate mass_;
+  double upper_ = 0, usual_amount_ = 0, narrowest_ = infinity, relative_ = 0, least_amount_ = 0;
+  /// The mass of the leaves gathered so far.
+  Estimate gathered_;
+  std::vector<Leaf> leaves_;
+  /// The intervals that were given mass, the narrowest first.
+  std::vector<Bump> bumps_;
+  std::vector<Atom> ends_;
+};
+
+}  // namespace tailtrain::pool
