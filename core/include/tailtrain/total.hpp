@@ -33,10 +33,12 @@ inline void set_total(Model& model, std::map<std::string, Argument> terms) {
 struct TreatySide {
   std::string name;
   Model model;
+  /// Whether it has the law of the model that was given. At most one side has.
+  bool as_written = false;
 };
 
 /// "gross", "ceded" and "net", whichever of them the model was written for. Its treaties are the one on the total and
-/// the towers on its claims. The sides after the first add up to the gross.
+/// the towers on its claims, and a claim with no tower is all net. The sides after the first add up to the gross.
 ///
 /// With both kinds, the total's treaty acts on what the towers keep. The two recoveries then depend on each other and
 /// their sum is no model, so there are four sides: "gross", "ceded per claim", "ceded on total" and "net". Where the

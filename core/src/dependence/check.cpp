@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <tailtrain/total.hpp>
+
 #include "dependence/events.hpp"
 #include "dependence/heuristics.hpp"
 #include "model/bind.hpp"
@@ -94,6 +96,8 @@ void check_sectors(const Model& model, const Batch& batch, Origin origin, bool h
 bool has_unbound_table(const Model& model, const Sum& sum) {
   std::vector<bool> bound(model.components.size());
   for (const auto& batch : sum) bound[batch->origin(0).table] = true;
+  for (std::size_t table = 0; table < bound.size(); ++table)
+    bound[table] = bound[table] || is_total(model.components[table]);
   return std::find(bound.begin(), bound.end(), false) != bound.end();
 }
 

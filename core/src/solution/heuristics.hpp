@@ -33,6 +33,36 @@ inline constexpr int most_integral_steps = 64;
 /// The program with its libraries and FFT plans, and a row as it is read, bound and profiled.
 inline constexpr double process_bytes = 0x1p20 * 18, bytes_a_held_row = 100;
 
+// A treaty on the total
+/// An amount within this share of a plateau's level, which is a sum of a few terms, is that level.
+inline constexpr double plateau_rounding = 8 * DBL_EPSILON;
+/// The share of the error allowed for each of a few terms, and for each panel of an integral.
+inline constexpr double kink_share = 0.25, integral_share = 1.0 / 16;
+/// That for the moments behind skewness and kurtosis, most of which cancels in a law that is nearly normal.
+inline constexpr double shape_share = 1.0 / 256;
+/// Where terms cancel, they are asked for more digits this many times.
+inline constexpr int cancelling_rounds = 3;
+/// The score times the slope of the log tail, for a normal tail at the end of the doubles.
+inline constexpr double steepest_log_tail = 1500;
+/// Every run prints the sd, so each moment past the mean may take only this share of the allowance.
+inline constexpr double moment_work_share = 0.1;
+/// A search for the atoms of a law that is part continuous gives up after this many.
+inline constexpr int most_walked_atoms = 256;
+/// The degree of a panel's polynomial; half of it is tried first. Kinks may cancel in one coefficient, but hardly in
+/// the last three.
+inline constexpr int outward_degree = 16, doubted_coefficients = 3;
+inline constexpr double doubted_coefficient_safety = 2;
+/// Each first panel is this many times as long as its distance from the middle, plus the spread.
+inline constexpr double outward_stride = 3, uneven_panel_cut = 0.4414;
+inline constexpr int most_outward_strides = 40;
+inline constexpr std::size_t most_outward_panels = 400;
+/// The rest of an open integral is this many times its integrand over a doubling: right for a power of -1 - 1/16.
+inline constexpr double open_end_safety = 16;
+/// The relative error of a height that only bounds the rest.
+inline constexpr double rough_height = 0.1;
+/// A rule's error under this multiple of its values' may be theirs. The rounding is a share of the terms' sizes.
+inline constexpr double noisy_gap = 2, outward_rounding = 8 * DBL_EPSILON;
+
 // The work allowed
 /// What a later call may have of the allowance, less all that was spent on answers that missed; and the least that any
 /// point of a measure has.

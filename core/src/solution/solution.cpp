@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 #include <tailtrain/solution.hpp>
+#include <tailtrain/total.hpp>
 
 #include "model/sectors.hpp"
 #include "plugin/stages.hpp"
@@ -12,6 +13,8 @@
 #include "solution/heuristics.hpp"
 #include "solution/options.hpp"
 #include "solution/result.hpp"
+#include "solution/total/terms.hpp"
+#include "solution/total/total_result.hpp"
 #include "solution/work_budget.hpp"
 
 namespace tailtrain {
@@ -60,7 +63,7 @@ class Solution::State {
 
   Estimate cumulant(int order, std::string_view name) {
     Estimate found;
-    run([&] { found = result->cumulant(order); });
+    run([&] { found = kept().cumulant(order); });
     if (std::isinf(found.value)) {
       context.warn(
           fmt::format("The {} {}.", name, std::isinf(found.error) ? "overflows. Use a larger unit" : "is infinite"));
@@ -69,12 +72,17 @@ class Solution::State {
     return found;
   }
 
+  /// The sum, or what a treaty on the total keeps of it.
+  [[nodiscard]] const Result& kept() const { return total ? static_cast<const Result&>(*total) : *result; }
+  [[nodiscard]] Law& law() const { return total ? total->law() : result->portfolio().law(); }
+
   /// As the user gave it; the engines may be given a coarser one.
   double tolerance;
   Model model;
   Context context;
   WorkBudget budget;
   std::unique_ptr<const PortfolioResult> result;
+  std::unique_ptr<const TotalResult> total;
   std::atomic<double> seconds = 0;
 
  private:
@@ -97,7 +105,7 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
     throw Error(Fault::bad_input,
                 fmt::format("the work allowed is {}, but it must be above 0 seconds.", allowance.seconds));
   }
-  if (state.model.components.empty())
+  if (std::ranges::all_of(state.model.components, is_total))
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);
@@ -105,7 +113,11 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
   double rows = 0;
   for (const Components& table : state.model.components) rows += static_cast<double>(table.rows);
   state.context.reserve_memory(heuristics::process_bytes + rows * heuristics::bytes_a_held_row);
-  state.run([&] { state.result = std::make_unique<PortfolioResult>(state.model, state.context); });
+  const std::optional<PiecewiseLinear> treaty = map_of_total(state.model);
+  state.run([&] {
+    state.result = std::make_unique<PortfolioResult>(state.model, state.context);
+    if (treaty) state.total = std::make_unique<TotalResult>(*state.result, *treaty, state.context);
+  });
   state.budget.allow_for(state.result->sum());
 }
 
@@ -135,7 +147,7 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
       state_->budget.begin_point(context);
-      std::vector<Finding> findings = measure.processor->measure(*state_->result, point, context.options().tolerance);
+      std::vector<Finding> findings = measure.processor->measure(state_->kept(), point, context.options().tolerance);
       const std::string cause = context.take_shortfall();
       for (auto& [estimate, component] : findings) {
         const bool met = std::isfinite(estimate.error) && Accuracy{state_->tolerance}.met_by(estimate);
@@ -165,7 +177,7 @@ std::vector<Estimate> Solution::ask(Question question, std::span<const double> p
   std::vector<Estimate> answers;
   state_->run([&] {
     answers.resize(points.size());
-    if (!points.empty()) state_->result->portfolio().law().ask_many(question, points, accuracy, answers);
+    if (!points.empty()) state_->law().ask_many(question, points, accuracy, answers);
   });
   return answers;
 }
@@ -183,14 +195,16 @@ Estimate Solution::sd() {
 
 double Solution::atom_mass() {
   double mass = 0;
-  state_->run([&] { mass = state_->result->portfolio().law().outline().atom_mass; });
+  state_->run([&] { mass = state_->law().outline().atom_mass; });
   return mass;
 }
 
 std::vector<double> Solution::sample(std::size_t size, std::uint64_t seed) {
   state_->context.require_memory(static_cast<double>(size) * sizeof(double), fmt::format("A sample of {}", size));
   std::vector<double> draws;
-  state_->run([&] { draws = state_->result->portfolio().sample(size, seed); });
+  state_->run([&] {
+    draws = state_->total ? state_->total->sample(size, seed) : state_->result->portfolio().sample(size, seed);
+  });
   return draws;
 }
 
