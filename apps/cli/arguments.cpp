@@ -82,6 +82,19 @@ std::vector<double> parse_points(std::string_view text, std::string_view option)
   return points;
 }
 
+std::vector<double> parse_return_periods(std::string_view text) {
+  constexpr std::string_view option = "--return-period";
+  // Past this, the level 1 - 1/T keeps fewer than seven digits of 1/T.
+  constexpr double longest = 1e9;
+  std::vector<double> periods = parse_points(text, option);
+  for (const double years : periods) {
+    const std::string shown = fmt::format("{}", years);
+    if (years <= 1) refuse_value(option, shown, "is not above 1 year; write 200 for the level 99.5%");
+    if (years > longest) refuse_value(option, shown, "is past 1e9 years; for a rarer loss, use --measure isf=1e-12");
+  }
+  return periods;
+}
+
 double parse_number(std::string_view text, std::string_view option) {
   text = trim(text);
   const auto value =

@@ -29,6 +29,8 @@ Request parse_request(std::string_view text);
 std::pair<std::string, std::string> parse_pair(std::string_view text, std::string_view option, std::string_view form);
 /// `A,B,...`, each a number or a percentage.
 std::vector<double> parse_points(std::string_view text, std::string_view option);
+/// `A,B,...`, each a number of years above 1.
+std::vector<double> parse_return_periods(std::string_view text);
 /// A finite number; `99.9%` is the double nearest 0.999.
 double parse_number(std::string_view text, std::string_view option);
 /// A whole number from 0 to `largest`, which may be written as `1e6`.

@@ -16,6 +16,8 @@ constexpr const char* run_footer = R"(Examples:
   tailtrain run loans.csv --correlation basel --report loans.html
   tailtrain run model.toml --sf 1e6 --var 99.97% --tol 1e-9 --json
   tailtrain run loans.csv --measure 'es-contribution(by=sector)=99%'
+  tailtrain run events.csv --return-period 100,250
+  tailtrain run treaty.toml --sides --var 99.5%
 
 Exit status: 0 answered, 1 failed, 2 bad input or usage, 3 tolerance missed under --strict.)";
 
@@ -79,6 +81,12 @@ void declare_measures(const Section& section, RunCommand& run) {
                 "Also NAME alone, and NAME(PARAMETER=VALUE)=A,B",
                 [&run](const std::string& text) { run.requests.push_back(parse_request(text)); })
       ->trigger_on_parse();
+  section.repeated("--return-period", "YEARS",
+                   "A table of the yearly total (AEP), the largest event (OEP)\nand TVaR, at periods such as 100,250",
+                   [&run](const std::string& text) {
+                     for (const double years : parse_return_periods(text)) run.return_periods.push_back(years);
+                   });
+  section.toggle("--sides", "Gross, ceded and net side by side, for a model with treaties", run.sides);
   section.once("--tol", "T", fmt::format("Relative error wanted in each number (default {})", run.solving.tolerance),
                [&run](const std::string& text) { run.solving.tolerance = parse_number(text, "--tol"); });
   section.toggle("--strict", "Exit with 3 if a number misses the tolerance", run.strict);

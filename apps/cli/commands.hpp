@@ -24,6 +24,10 @@ struct RunCommand {
   Allowance allowance;
   std::optional<Dependence> dependence;
   std::vector<Request> requests;
+  /// In years.
+  std::vector<double> return_periods;
+  /// Whether to show gross, ceded and net.
+  bool sides = false;
   bool json = false;
   bool strict = false;
   std::string report_file;

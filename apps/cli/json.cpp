@@ -16,23 +16,65 @@ std::string json_number(double value) { return std::isfinite(value) ? fmt::forma
 Json name_or_null(const std::string& name) { return name.empty() ? Json() : Json(name); }
 
 /// Written row by row: a tree of 100,000 contributions would cost more than computing them.
-std::string results_of(const Outcome& outcome) {
+std::string results_of(const Figures& figures) {
   std::string rows;
   const auto out = std::back_inserter(rows);
-  for (const auto& [request, answers] : outcome.measured) {
-    if (answers.empty()) continue;
+  const auto add = [&](const std::vector<Answer>& answers, const std::string& parameters) {
+    if (answers.empty()) return;
     std::string head = "\"measure\": " + dumped(answers.front().measure);
-    if (const auto parameters = request.parameters(); !parameters.empty()) {
-      head += ", \"parameters\": " + dumped(parameters);
-    }
+    if (!parameters.empty()) head += ", \"parameters\": " + dumped(parameters);
     for (const Answer& answer : answers) {
       fmt::format_to(out, "{}\n    {{{}, \"at\": {}", rows.empty() ? "" : ",", head, json_number(answer.at));
       if (!answer.component.empty()) rows.append(", \"component\": ").append(dumped(answer.component));
       fmt::format_to(out, R"(, "value": {}, "error": {}, "within_tolerance": {}}})", json_number(answer.value),
                      json_number(answer.error), answer.within_tolerance);
     }
+  };
+  for (const auto& [request, answers] : figures.measured) add(answers, request.parameters());
+  for (const ReturnPeriod& period : figures.periods.rows) {
+    for (const Answer& answer : period.answers()) add({answer}, "");
   }
   return rows;
+}
+
+std::string return_periods_of(const Figures& figures) {
+  std::string rows;
+  for (const ReturnPeriod& period : figures.periods.rows) {
+    rows += fmt::format("{}\n    {{\"years\": {}, \"level\": {}", rows.empty() ? "" : ",", period.years, period.aep.at);
+    for (const auto& [key, answer] :
+         {std::pair{"aep", period.aep}, {"oep", period.oep.value_or(Answer())}, {"tvar", period.tvar}}) {
+      rows +=
+          fmt::format(R"(, "{0}": {1}, "{0}_error": {2})", key, json_number(answer.value), json_number(answer.error));
+    }
+    rows += fmt::format(R"(, "within_tolerance": {}}})", period.within_tolerance());
+  }
+  return rows;
+}
+
+void add_member(std::string& text, const char* key, const Json& value) {
+  text += fmt::format(",\n  \"{}\": {}", key, dumped(value));
+}
+
+/// The members that the model as written and each of its sides have alike.
+std::string members_of(const Figures& figures) {
+  std::string text = fmt::format("\"results\": [{}\n  ]", results_of(figures));
+  if (!figures.periods.rows.empty())
+    text += fmt::format(",\n  \"return_periods\": [{}\n  ]", return_periods_of(figures));
+  add_member(text, "mean", figures.mean.value);
+  add_member(text, "mean_error", figures.mean.error);
+  add_member(text, "sd", figures.sd.value);
+  add_member(text, "sd_error", figures.sd.error);
+  return text;
+}
+
+std::string sides_of(const Outcome& outcome) {
+  std::string text;
+  for (const auto& [name, figures] : outcome.sides) {
+    text += fmt::format("{}{{\n  \"name\": {},\n  {}", text.empty() ? "" : ", ", dumped(name), members_of(figures));
+    add_member(text, "engine", figures.summary.engine);
+    text += "\n  }";
+  }
+  return text;
 }
 
 Json plan_of(const Summary& summary, const std::vector<LeafGroup>& leaves) {
@@ -55,14 +97,9 @@ Json plan_of(const Summary& summary, const std::vector<LeafGroup>& leaves) {
 
 std::string as_json(const Outcome& outcome) {
   const Summary& summary = outcome.summary;
-  std::string text = fmt::format("{{\n  \"results\": [{}\n  ]", results_of(outcome));
-  const auto add = [&text](const char* key, const Json& value) {
-    text += fmt::format(",\n  \"{}\": {}", key, dumped(value));
-  };
-  add("mean", outcome.mean.value);
-  add("mean_error", outcome.mean.error);
-  add("sd", outcome.sd.value);
-  add("sd_error", outcome.sd.error);
+  std::string text = "{\n  " + members_of(outcome);
+  if (!outcome.sides.empty()) text += fmt::format(",\n  \"sides\": [{}]", sides_of(outcome));
+  const auto add = [&text](const char* key, const Json& value) { add_member(text, key, value); };
   add("tolerance", outcome.tolerance);
   add("components", outcome.components);
   add("dependence", outcome.dependence);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "arguments.hpp"
+#include "return_periods.hpp"
 #include "text/strings.hpp"
 
 namespace tailtrain::cli {
@@ -15,7 +16,23 @@ struct Measured {
   std::vector<Answer> answers;
 };
 
-struct Outcome {
+/// What one solution gave.
+struct Figures {
+  Estimate mean;
+  Estimate sd;
+  std::vector<Measured> measured;
+  ReturnPeriods periods;
+  Summary summary;
+};
+
+struct SideFigures {
+  /// Such as "gross" or "net".
+  std::string name;
+  Figures figures;
+};
+
+/// Its own figures are those of the model as it was written.
+struct Outcome : Figures {
   /// The model's file, as the user named it.
   std::string source;
   std::size_t components = 0;
@@ -24,18 +41,24 @@ struct Outcome {
   std::vector<std::string> notes;
 
   double tolerance = 0;
-  Estimate mean;
-  Estimate sd;
-  std::vector<Measured> measured;
+  /// Empty unless they were asked for.
+  std::vector<SideFigures> sides;
 
-  Summary summary;
   std::vector<LeafGroup> leaves;
   /// From the start of reading to the last answer.
   double seconds = 0;
 };
 
-/// Measure, point, component, value, error and remark, under a header. A column that no row needs stays empty.
-std::vector<TextRow> result_rows(const Outcome& outcome);
+/// Rows under a header, with an `l` or an `r` for each column. A column that no row needs stays empty.
+struct TextTable {
+  std::vector<TextRow> rows;
+  std::string alignment;
+};
+
+/// Measure, point, component, the value and error of each side, and a remark.
+TextTable result_table(const Outcome& outcome);
+/// A row for each return period. It has no rows where there are none, or where `result_table` has them by side.
+TextTable return_period_table(const Outcome& outcome);
 /// The engine and its plan, as pairs of a label and a line.
 std::vector<TextRow> method_rows(const Outcome& outcome);
 

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <chrono>
+#include <tailtrain/total.hpp>
 
 #include "commands.hpp"
 #include "outcome.hpp"
@@ -13,10 +14,21 @@
 namespace tailtrain::cli {
 namespace {
 
-std::vector<Request> requests_of(const RunCommand& command) {
-  if (!command.requests.empty()) return command.requests;
-  const std::vector levels{0.95, 0.99, 0.999};
-  return {{"var", levels}, {"es", levels}};
+/// The readers say in a note what they took a table for.
+bool was_read_as(const Model& model, std::string_view kind) {
+  return std::ranges::any_of(model.notes, [kind](const std::string& note) { return note.find(kind) != note.npos; });
+}
+
+/// With no measure named, those that the model's field expects.
+RunCommand with_measures(RunCommand command, const Model& model) {
+  if (!command.requests.empty() || !command.return_periods.empty()) return command;
+  if (was_read_as(model, "an event loss table of")) {
+    command.return_periods = {10, 25, 50, 100, 200, 250, 500, 1000};
+  } else {
+    const std::vector levels{0.95, 0.99, 0.999};
+    command.requests = {{"var", levels}, {"es", levels}};
+  }
+  return command;
 }
 
 Model read(const RunCommand& command, const Registry& registry) {
@@ -50,16 +62,44 @@ std::string describe(const Dependence& dependence) {
 
 /// No bank's defaults are independent, so a loan tape must not be taken that way in silence.
 void note_independent_defaults(const Model& model, std::vector<std::string>& notes) {
-  const auto names_loan_tape = [](const std::string& note) { return note.find("loan tape") != note.npos; };
-  if (model.dependence.kind != Dependence::Kind::independent || std::ranges::none_of(notes, names_loan_tape)) return;
+  if (model.dependence.kind != Dependence::Kind::independent || !was_read_as(model, "loan tape")) return;
   notes.emplace_back(
       "Defaults were taken as independent, which understates a real book's tail. To tie them, add --correlation 0.12 "
       "or --correlation basel.");
 }
 
+void note_total(const Model& model, const RunCommand& command, std::vector<std::string>& notes) {
+  const Spec* total = find_total(model);
+  if (total == nullptr || command.sides) return;
+  const auto keep = total->parameters.find("keep");
+  const bool net = keep != total->parameters.end() && keep->second.text == "net";
+  notes.push_back(fmt::format("The figures are {} the treaty on the total. For gross, ceded and net, add --sides.",
+                              net ? "net of" : "what is ceded to"));
+}
+
+Figures find_figures(const RunCommand& command, Solution& solution, ProgressBar& progress) {
+  Figures figures;
+  const auto measure_all = [&] {
+    figures.measured.clear();
+    for (const Request& request : command.requests) {
+      progress.update(request.measure, 0);
+      figures.measured.push_back({request, solution.measure(request.measure, request.points)});
+    }
+    if (!command.return_periods.empty()) progress.update("return periods", 0);
+    figures.periods = find_return_periods(solution, command.return_periods);
+  };
+  measure_all();
+  if (solution.corrections() > 0) measure_all();
+  figures.mean = solution.mean();
+  figures.sd = solution.sd();
+  figures.summary = solution.summary();
+  return figures;
+}
+
 Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progress) {
   const Model& model = solution.model();
   Outcome outcome;
+  static_cast<Figures&>(outcome) = find_figures(command, solution, progress);
   outcome.source = command.model == "-" ? "standard input" : command.model;
   for (const auto& block : model.components) outcome.components += block.rows;
   outcome.dependence = describe(model.dependence);
@@ -69,28 +109,57 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   }
   outcome.notes = model.notes;
   note_independent_defaults(model, outcome.notes);
+  note_total(model, command, outcome.notes);
+  if (const std::string& why = outcome.periods.why_no_oep; !why.empty())
+    outcome.notes.push_back(fmt::format("{} no OEP: {}", command.sides ? "A side has" : "There is", why));
   outcome.tolerance = command.solving.tolerance;
-
-  const auto measure_all = [&] {
-    outcome.measured.clear();
-    for (const Request& request : requests_of(command)) {
-      progress.update(request.measure, 0);
-      outcome.measured.push_back({request, solution.measure(request.measure, request.points)});
-    }
-  };
-  measure_all();
-  if (solution.corrections() > 0) measure_all();
-  outcome.mean = solution.mean();
-  outcome.sd = solution.sd();
-  outcome.summary = solution.summary();
   outcome.leaves = solution.leaves();
   return outcome;
 }
 
+/// A model's sides. They are solved one at a time, within the memory allowed, and before the model itself.
+class Sides {
+ public:
+  Sides(const RunCommand& command, const Model& model, const Options& options, const Registry& registry,
+        ProgressBar& progress) {
+    if (!command.sides) return;
+    for (TreatySide& side : treaty_sides(model)) {
+      if (side.as_written) written_ = sides_.size();
+      sides_.push_back({side.name, {}});
+      if (side.as_written) continue;
+      Solution solution(std::move(side.model), options, registry, command.allowance);
+      sides_.back().figures = find_figures(command, solution, progress);
+    }
+  }
+
+  void add_to(Outcome& outcome) && {
+    if (written_) sides_[*written_].figures = outcome;
+    const std::vector<std::string> own = outcome.summary.warnings;
+    for (const auto& [name, figures] : sides_) {
+      for (const std::string& warning : figures.summary.warnings) {
+        if (std::ranges::count(own, warning) == 0)
+          outcome.summary.warnings.push_back(fmt::format("{}: {}", name, warning));
+      }
+    }
+    outcome.sides = std::move(sides_);
+  }
+
+ private:
+  std::vector<SideFigures> sides_;
+  /// The side that is the model as written, and needs no solve of its own.
+  std::optional<std::size_t> written_;
+};
+
+bool meets_tolerance(const Figures& figures) {
+  const auto meets = [](const Measured& measured) {
+    return std::ranges::all_of(measured.answers, &Answer::within_tolerance);
+  };
+  return std::ranges::all_of(figures.measured, meets) &&
+         std::ranges::all_of(figures.periods.rows, &ReturnPeriod::within_tolerance);
+}
+
 bool misses_tolerance(const Outcome& outcome) {
-  return std::ranges::any_of(outcome.measured, [](const Measured& measured) {
-    return !std::ranges::all_of(measured.answers, &Answer::within_tolerance);
-  });
+  return !meets_tolerance(outcome) || !std::ranges::all_of(outcome.sides, meets_tolerance, &SideFigures::figures);
 }
 
 }  // namespace
@@ -110,8 +179,11 @@ Exit execute(const RunCommand& command) {
   Model model = read(command, registry);
   pictures.require_apart_from(model);
 
+  const RunCommand asked = with_measures(command, model);
+  Sides sides(asked, model, options, registry, *progress);
   Solution solution(std::move(model), options, registry, command.allowance);
-  Outcome outcome = answer(command, solution, *progress);
+  Outcome outcome = answer(asked, solution, *progress);
+  std::move(sides).add_to(outcome);
   outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 
   // The files come first, so that a closed pipe does not cost them; if they fail, the answers are still printed.

@@ -1,7 +1,9 @@
 #include "pictures/pictures.hpp"
 
 #include <map>
+#include <tailtrain/total.hpp>
 
+#include "pictures/period_figure.hpp"
 #include "pictures/report.hpp"
 
 namespace tailtrain::cli {
@@ -11,13 +13,13 @@ constexpr const char* contribution_measure = "es-contribution";
 
 std::vector<Mark> marks_of(const Outcome& outcome) {
   std::map<double, Mark> by_level;
-  for (const auto& measured : outcome.measured) {
-    for (const Answer& answer : measured.answers) {
-      if ((answer.measure != "var" && answer.measure != "es") || !(answer.at > 0 && answer.at < 1)) continue;
-      Mark& mark = by_level.try_emplace(answer.at, Mark{answer.at}).first->second;
-      (answer.measure == "var" ? mark.var : mark.es) = answer.value;
-    }
-  }
+  const auto add = [&by_level](const Answer& answer) {
+    if ((answer.measure != "var" && answer.measure != "es") || !(answer.at > 0 && answer.at < 1)) return;
+    Mark& mark = by_level.try_emplace(answer.at, Mark{answer.at}).first->second;
+    (answer.measure == "var" ? mark.var : mark.es) = answer.value;
+  };
+  for (const auto& measured : outcome.measured) std::ranges::for_each(measured.answers, add);
+  for (const ReturnPeriod& period : outcome.periods.rows) std::ranges::for_each(period.answers(), add);
   std::vector<Mark> marks;
   marks.reserve(by_level.size());
   for (const auto& entry : by_level) marks.push_back(entry.second);
@@ -39,6 +41,7 @@ std::vector<Answer> shares_asked(const Outcome& outcome) {
 Shares find_shares(const Outcome& outcome, const Model& model, const Curve& curve, Options options,
                    const Registry& registry) {
   if (auto asked = shares_asked(outcome); !asked.empty()) return {std::move(asked), ""};
+  if (find_total(model) != nullptr) return {{}, "What a treaty on the total keeps cannot be shared out."};
   if (outcome.components < 2) return {{}, "The sum has one component."};
   if (!std::isfinite(outcome.mean.value)) return {{}, "The mean is not finite, so ES cannot be shared out."};
   constexpr double seconds_for_bars = 1;
@@ -81,7 +84,8 @@ void Pictures::write(const Outcome& outcome, Solution& solution, const Options& 
   if (export_) export_->write(as_csv(curve));
   if (!report_) return;
   const Model& model = solution.model();
-  report_->write(as_html(outcome, model, curve, find_shares(outcome, model, curve, options, registry)));
+  report_->write(as_html(outcome, model, curve, find_shares(outcome, model, curve, options, registry),
+                         return_period_figure(solution, outcome.periods)));
 }
 
 }  // namespace tailtrain::cli

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/total.hpp>
+
 #include "pictures/figures.hpp"
 #include "text/numbers.hpp"
 
@@ -21,10 +23,12 @@ ul { padding-left: 20px; }
 footer { margin-top: 24px; }
 main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(420px, 100%), 1fr)); gap: 0 32px; }
 section { min-width: 0; break-inside: avoid; }
+.wide { grid-column: 1 / -1; }
 aside { background: #fff6e5; border-left: 4px solid #e08a00; margin-top: 14px; padding: 6px 12px; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: 2px 10px 2px 0; border-bottom: 1px solid var(--rule); text-align: left; vertical-align: top; }
 th { font-weight: 500; }
+th.r { white-space: normal; }
 th, td:first-child { overflow-wrap: break-word; }
 .r { text-align: right; white-space: nowrap; }
 .shares td:first-child { overflow-wrap: anywhere; max-width: 200px; }
@@ -35,6 +39,10 @@ svg path, svg polyline { fill: none; }
 svg .grid { stroke: var(--rule); }
 svg .axis { stroke: var(--soft); }
 svg .sum { stroke: var(--sum); stroke-width: 2; stroke-linejoin: round; }
+svg .event { stroke: var(--var); stroke-width: 2; stroke-linejoin: round; }
+svg polyline.event, svg path.event { stroke-dasharray: 7 3; }
+svg circle.sum { fill: var(--sum); stroke: none; }
+svg circle.event { fill: none; stroke-width: 1.5; }
 svg .shade { fill: var(--sum); opacity: .12; }
 svg .bar { fill: var(--sum); opacity: .8; }
 svg .negative { fill: var(--var); }
@@ -99,20 +107,32 @@ std::string show_spec(const Spec& spec) {
 std::string model_section(const Outcome& outcome, const Model& model) {
   std::vector<TextRow> rows{{"rows", "distribution", "weight", "count"}};
   for (const auto& block : model.components) {
+    if (is_total(block)) continue;
     rows.push_back({std::to_string(block.rows), show_spec(block.distribution), show_column(block.weight),
                     show_column(block.count)});
   }
+  if (const Spec* total = find_total(model)) rows.push_back({"total", show_spec(*total), "", ""});
   return html_section("The model as it was read", html_table(rows, "llrr", true) + html_list(outcome.notes));
 }
 
 /// Rows for single components are left to their own section.
 std::string measures_section(const Outcome& outcome) {
   Outcome whole_sum = outcome;
-  for (auto& measured : whole_sum.measured) {
-    std::erase_if(measured.answers, [](const Answer& answer) { return !answer.component.empty(); });
-  }
-  return html_section("Measures", html_table(result_rows(whole_sum), "lrlrrl", true),
-                      "The true value lies within the error.");
+  const auto drop_components = [](Figures& figures) {
+    for (auto& measured : figures.measured)
+      std::erase_if(measured.answers, [](const Answer& answer) { return !answer.component.empty(); });
+  };
+  drop_components(whole_sum);
+  for (SideFigures& side : whole_sum.sides) drop_components(side.figures);
+  const auto [rows, alignment] = result_table(whole_sum);
+  const std::string section =
+      html_section("Measures", html_table(rows, alignment, true), "The true value lies within the error.");
+  return outcome.sides.empty() ? section : fmt::format("<div class=\"wide\">{}</div>\n", section);
+}
+
+std::string return_periods_section(const Outcome& outcome) {
+  const auto [rows, alignment] = return_period_table(outcome);
+  return rows.empty() ? "" : html_section("Return periods", html_table(rows, alignment, true));
 }
 
 std::string shares_section(const Shares& shares, double tolerance) {
@@ -143,7 +163,8 @@ std::string shares_section(const Shares& shares, double tolerance) {
 
 }  // namespace
 
-std::string as_html(const Outcome& outcome, const Model& model, const Curve& curve, const Shares& shares) {
+std::string as_html(const Outcome& outcome, const Model& model, const Curve& curve, const Shares& shares,
+                    const std::string& period_figure) {
   const std::string warnings = outcome.summary.warnings.empty() ? ""
                                                                 : fmt::format("<aside><b>Warnings</b>\n{}</aside>\n",
                                                                               html_list(outcome.summary.warnings));
@@ -160,7 +181,7 @@ std::string as_html(const Outcome& outcome, const Model& model, const Curve& cur
 <body>
 <header><h1>{0}</h1><p>{2}, {3}</p></header>
 {4}<main>
-{5}{6}{7}{8}<div>
+{13}{14}{5}{6}{7}{8}<div>
 {9}{10}</div>
 {11}</main>
 <footer>tailtrain {12}</footer>
@@ -171,7 +192,7 @@ std::string as_html(const Outcome& outcome, const Model& model, const Curve& cur
                      for_html(outcome.dependence), warnings, density_figure(curve, outcome),
                      exceedance_figure(curve, outcome), measures_section(outcome),
                      shares_section(shares, outcome.tolerance), model_section(outcome, model), method,
-                     ranks_figure(outcome.summary), version());
+                     ranks_figure(outcome.summary), version(), period_figure, return_periods_section(outcome));
 }
 
 }  // namespace tailtrain::cli

@@ -13,7 +13,8 @@ struct Shares {
   std::string why_none;
 };
 
-/// One HTML page that loads nothing and runs nothing.
-std::string as_html(const Outcome& outcome, const Model& model, const Curve& curve, const Shares& shares);
+/// One HTML page that loads nothing and runs nothing. `period_figure` may be empty.
+std::string as_html(const Outcome& outcome, const Model& model, const Curve& curve, const Shares& shares,
+                    const std::string& period_figure);
 
 }  // namespace tailtrain::cli
