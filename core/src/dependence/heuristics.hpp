@@ -49,6 +49,8 @@ inline constexpr double variates_a_sector_event = 2, variates_a_gamma = 4;
 // Shares from scenarios
 /// Unless the user names a number of scenarios, shares get the work allowed or this share of it, and no more scenarios.
 inline constexpr double last_resort_share = 0.25, most_share_scenarios = 4e6;
+/// A measure that rests on many levels has this share for each, once the work allowed is spent.
+inline constexpr double repeated_share = 1.0 / 32;
 /// They get this many at least, and no more in the tail than this bound over the tolerance squared.
 inline constexpr double least_share_scenarios = 1e3, share_variance_bound = 1e3;
 /// Fewer scenarios than this in the tail say nothing of a standard error.

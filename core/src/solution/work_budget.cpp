@@ -26,7 +26,9 @@ void WorkBudget::begin_call(const Context& context) {
 
 void WorkBudget::begin_point(const Context& context) {
   Work& work = context.work();
-  work.allow(std::max(work.room(), point_share * context.allowance() + for_rows_));
+  // Each point has scenarios of its own.
+  const double share = context.options().engine == "monte-carlo" ? 1 : point_share;
+  work.allow(std::max(work.room(), share * context.allowance() + for_rows_));
   point_start_ = work.spent();
 }
 

@@ -166,8 +166,11 @@ std::vector<Estimate> Simulation::shares(double level, double tolerance) const {
   }
 
   const Options& options = context_.options();
-  // As the last resort of another engine it has only a part of the allowance.
-  const double allowed = context_.allowance() * (options.engine == "monte-carlo" ? 1 : heuristics::last_resort_share);
+  // As the last resort of another engine it has only a part of the allowance. So has a measure that asks again.
+  const double whole = context_.allowance();
+  const double allowed = options.engine == "monte-carlo"
+                             ? std::clamp(context_.work().room(), heuristics::repeated_share * whole, whole)
+                             : heuristics::last_resort_share * whole;
   const double enough = heuristics::share_variance_bound / (tolerance * tolerance * (1 - level));
   const double affordable =
       std::clamp(allowed / seconds, heuristics::least_share_scenarios, heuristics::most_share_scenarios);
