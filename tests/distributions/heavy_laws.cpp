@@ -71,6 +71,28 @@ TEST_CASE("weibull") {
   }
 }
 
+TEST_CASE("the laws that are made from their CDF") {
+  const auto burr_case = [](Spec law, double power, double shape) {
+    const auto density = [=](double x) {
+      const double odds = std::pow(x / 3, power);
+      return std::isinf(odds) ? 0 : shape * power / x * (odds / (1 + odds)) * std::pow(1 + odds, -shape);
+    };
+    return LawCase{.spec = std::move(law), .density = density, .breaks = {0, 3, infinity}};
+  };
+  for (const auto& [power, shape] : {std::pair{0.6, 9.0}, {1.5, 2.0}, {2.0, 0.4}}) {
+    check_law(burr_case(spec("burr", {{"power", power}, {"shape", shape}, {"scale", 3}}), power, shape));
+  }
+  check_law(burr_case(spec("log-logistic", {{"shape", 5.5}, {"scale", 3}}), 5.5, 1));
+  for (const double shape : {0.7, 6.0}) {
+    const auto density = [=](double x) {
+      return x > 0 ? std::exp(shape * std::log(5 / x) - 5 / x - std::lgamma(shape)) / x : 0;
+    };
+    check_law({.spec = spec("inverse-gamma", {{"shape", shape}, {"scale", 5}}),
+               .density = density,
+               .breaks = {0, 1, infinity}});
+  }
+}
+
 TEST_CASE("beta") {
   check_law(beta_case(spec("beta", {{"alpha", 0.4}, {"beta", 2.5}}), 0.4, 2.5));
   check_law(beta_case(spec("beta", {{"alpha", 40}, {"beta", 9.5}}), 40, 9.5));
@@ -166,6 +188,8 @@ TEST_CASE("heavy laws refuse nonsense by name, and survive extremes") {
         spec("beta", {{"alpha", 2}, {"beta", 0.5}}), spec("beta", {{"mean", 0.3}, {"sd", 0.1}}),
         spec("student-t", {{"df", 3}, {"location", 0}, {"scale", 1}}),
         spec("inverse-gaussian", {{"mean", 1}, {"shape", 1}}), spec("levy", {{"scale", 1}, {"location", 0}}),
+        spec("burr", {{"power", 2}, {"shape", 1.5}, {"scale", 1}}), spec("log-logistic", {{"shape", 2}, {"scale", 1}}),
+        spec("inverse-gamma", {{"shape", 2}, {"scale", 1}}),
         spec("stable", {{"alpha", 1.4}, {"beta", 1}, {"scale", 1}, {"location", 0}}),
         spec("stable", {{"alpha", 1}, {"beta", -1}, {"scale", 1}})}) {
     check_extreme_parameters(law);

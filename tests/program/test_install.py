@@ -66,6 +66,18 @@ def test_an_outside_distribution_is_solved(prefix, outside_plugin, tmp_path):
     assert abs(result["value"] - (10 + 2 * math.log(99))) <= result["error"] <= 1e-6 * result["value"]
 
 
+def test_an_outside_law_with_only_a_cdf_agrees_with_the_built_in_one(prefix, outside_plugin, tmp_path):
+    program, model = prefix / "bin" / "tailtrain", prefix / "share" / "tailtrain" / "examples" / "plugin" / "burr.toml"
+    (tmp_path / "built-in.toml").write_text(model.read_text().replace("my-burr", "burr"))
+    own, built_in = var(program, tmp_path, model, "--plugin-path", outside_plugin), var(program, tmp_path, "built-in.toml")
+    assert abs(own["value"] - built_in["value"]) <= own["error"] + built_in["error"] <= 2e-6 * own["value"]
+    assert "my-burr" in call(program, "plugins", "--check", outside_plugin / "burr.so")
+
+
+def test_the_guide_shows_the_example_of_a_cdf(root):
+    assert guide_blocks(root, "A law from its CDF", "cpp") == [(root / "examples" / "plugin" / "burr.cpp").read_text()]
+
+
 def test_an_outside_filter_is_used(prefix, outside_plugin, tmp_path):
     (tmp_path / "gammas.csv").write_text(GAMMAS)
     options = ["--plugin-path", outside_plugin, "--filter", "lanczos", "--engine", "dense", "--bits", 8]

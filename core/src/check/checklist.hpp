@@ -6,6 +6,7 @@
 
 #include "base/context.hpp"
 #include "plugin/declaration.hpp"
+#include "sum/sum.hpp"
 
 namespace tailtrain {
 
@@ -41,6 +42,8 @@ std::vector<Spec> trial_specs(const Plugin& plugin, int variant);
 
 /// Each creates the plugin, which may refuse the spec with `Fault::bad_input`, and then applies its kind's rules.
 void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist);
+/// The further rules of a law that is given by its CDF.
+void check_cdf_law(const Batch& law, Checklist& checklist);
 void check_stage(const Plugin& plugin, const Spec& spec, Checklist& checklist);
 
 }  // namespace tailtrain

@@ -178,6 +178,7 @@ class DistributionRules {
 
 void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist) {
   const std::shared_ptr<const Batch> law = bind_one(plugin, spec, solve_nested, context);
+  if (plugin.cdf_tables != nullptr) check_cdf_law(*law, checklist);
   const DistributionRules rules(*law);
   rules.transform(checklist);
   rules.declarations(checklist);

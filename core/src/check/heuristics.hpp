@@ -17,6 +17,9 @@ inline constexpr std::array checked_frequencies{0.01, 0.1, 0.37, 1.0, 2.3, 7.1, 
 inline constexpr std::array checked_points{-0.43, 0.61};
 /// The draws' CF is a mean of numbers in the unit circle, which next to never strays by so many standard errors.
 inline constexpr std::size_t checked_draws = 10000, checked_standard_errors = 5, checked_cdf_points = 8;
+/// A CDF's slope is taken over this many of the sorted draws, and is within this share of the densities there.
+inline constexpr std::size_t checked_slope_draws = 20;
+inline constexpr double slope_to_density_agreement = 0.01;
 
 // Cumulants, by differences of the CGF
 /// The mean and the variance show more digits than the third and fourth cumulants.

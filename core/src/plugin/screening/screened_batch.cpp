@@ -21,14 +21,17 @@ class ScreenedBatch final : public Batch {
       return inner_->cgf(z, out);
     }
     add_up_rows(*this, z, out, [&](std::size_t row, std::span<const Complex> scaled, std::span<Complex> one) {
-      screened_rows_[row]->cgf(scaled, one);
+      row_cgf(row, scaled, one);
     });
+  }
+  void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override {
+    screened_rows_[row]->cgf(z, out);
   }
 
   [[nodiscard]] Facts facts(std::size_t row) const override { return screened_rows_[row]->facts; }
 
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override {
-    if (facts(row).atom_mass == 1) return screened_rows_[row]->cgf(z, out);
+    if (facts(row).atom_mass == 1) return row_cgf(row, z, out);
     inner_->atomic_cgf(row, z, out);
   }
 
@@ -49,6 +52,9 @@ class ScreenedBatch final : public Batch {
   }
   [[nodiscard]] std::optional<Estimate> closed_form(std::size_t row, Question question, double x) const override {
     return screened_rows_[row]->has_closed_form ? inner_->closed_form(row, question, x) : std::nullopt;
+  }
+  [[nodiscard]] bool densities(std::size_t row, std::span<const double> x, std::span<double> out) const override {
+    return screened_rows_[row]->has_closed_form && inner_->densities(row, x, out);
   }
   [[nodiscard]] std::optional<RowComposition> composed_of(std::size_t row) const override {
     return screened_rows_[row]->has_lists ? inner_->composed_of(row) : std::nullopt;
