@@ -34,6 +34,8 @@ class StudentT final : public ScaledLaw {
   /// P(S > |s|)
   [[nodiscard]] Wide outer_tail(Wide s) const {
     const Wide total = df_ + s * s;
+    // Boost's complement goes through 1 - x for the Cauchy law, which loses a small x.
+    if (s * s < std::min<Wide>(df_, 1)) return (1 - wide_beta_tail(0.5L, a_, s * s / total, false)) / 2;
     return (s * s < df_ ? wide_beta_tail(0.5L, a_, s * s / total, true)
                         : wide_beta_tail(a_, 0.5L, df_ / total, false)) /
            2;

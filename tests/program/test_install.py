@@ -69,7 +69,10 @@ def test_an_outside_distribution_is_solved(prefix, outside_plugin, tmp_path):
 def test_an_outside_law_with_only_a_cdf_agrees_with_the_built_in_one(prefix, outside_plugin, tmp_path):
     program, model = prefix / "bin" / "tailtrain", prefix / "share" / "tailtrain" / "examples" / "plugin" / "burr.toml"
     (tmp_path / "built-in.toml").write_text(model.read_text().replace("my-burr", "burr"))
-    own, built_in = var(program, tmp_path, model, "--plugin-path", outside_plugin), var(program, tmp_path, "built-in.toml")
+    own, built_in = (
+        var(program, tmp_path, model, "--plugin-path", outside_plugin),
+        var(program, tmp_path, "built-in.toml"),
+    )
     assert abs(own["value"] - built_in["value"]) <= own["error"] + built_in["error"] <= 2e-6 * own["value"]
     assert "my-burr" in call(program, "plugins", "--check", outside_plugin / "burr.so")
 

@@ -16,9 +16,10 @@ void expect_rising(const Batch& law, std::span<const double> points) {
     // A draw never lands where the CDF is under its earlier values, so the gaps between draws are tried too.
     const std::array places{points[i - 1], points[i - 1] / 2 + points[i] / 2, points[i]};
     for (std::size_t j = 1; j < places.size(); ++j) {
-      const Estimate low = answer_of(law, Question::cdf, places[j - 1]), high = answer_of(law, Question::cdf, places[j]);
-      expect(low.value <= high.value + low.error + high.error + cf_agreement, "its CDF falls from {:g} at {:g} to {:g} at {:g}",
-             low.value, places[j - 1], high.value, places[j]);
+      const Estimate low = answer_of(law, Question::cdf, places[j - 1]),
+                     high = answer_of(law, Question::cdf, places[j]);
+      expect(low.value <= high.value + low.error + high.error + cf_agreement,
+             "its CDF falls from {:g} at {:g} to {:g} at {:g}", low.value, places[j - 1], high.value, places[j]);
     }
   }
 }
@@ -49,8 +50,8 @@ void expect_slopes(const Batch& law, std::span<const double> points) {
     const Estimate low = answer_of(law, Question::cdf, from), high = answer_of(law, Question::cdf, to);
     const double slope = (high.value - low.value) / (to - from);
     const double slack = slope_to_density_agreement * slope + (low.error + high.error) / (to - from);
-    expect(slope + slack >= least && slope - slack <= most, "near {:g} its density is {:g}, but its CDF has the slope {:g}",
-           from, slope < least ? least : most, slope);
+    expect(slope + slack >= least && slope - slack <= most,
+           "near {:g} its density is {:g}, but its CDF has the slope {:g}", from, slope < least ? least : most, slope);
   }
 }
 

@@ -2,6 +2,7 @@
 #include "base/numbers.hpp"
 #include "contributions/loan_family.hpp"
 #include "contributions/tail_means.hpp"
+#include "sum/moment_errors.hpp"
 #include "transform/row_part.hpp"
 
 namespace tailtrain {
@@ -87,7 +88,8 @@ Estimate apply_rule(const TailRule& rule, RowOf at, double relative_step) {
     error += head.error;
   }
   if (!std::isfinite(value + error)) return {0, infinity};
-  return {count * value, count * (error + 8 * numbers::epsilon * std::abs(rule.offset * drift))};
+  return {count * value,
+          count * (error + 8 * numbers::epsilon * std::abs(rule.offset * drift)) + row_mean_error(*at.batch, at.row)};
 }
 
 }  // namespace

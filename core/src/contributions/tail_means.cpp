@@ -4,6 +4,7 @@
 
 #include "base/numbers.hpp"
 #include "solve/solve.hpp"
+#include "sum/moment_errors.hpp"
 
 namespace tailtrain {
 namespace {
@@ -84,8 +85,9 @@ class TailMeans {
       if (at_edge || facts.lower == facts.upper) {
         const double least = count * weight * (weight > 0 ? facts.lower : facts.upper);
         const double mean = count * weight * facts.cumulants[0], above = facts.lower == facts.upper ? 0 : mean - least;
-        means_[first + row] = {above + least * tail.value,
-                               std::abs(least) * tail.error + 8 * numbers::epsilon * std::abs(above)};
+        means_[first + row] = {
+            above + least * tail.value,
+            std::abs(least) * tail.error + 8 * numbers::epsilon * std::abs(above) + row_mean_error(batch, row)};
         if (std::isnan(above)) means_[first + row] = {0, infinity};
       } else if (summands_ && facts.atom_mass == 1 && batch.atoms(row, atoms, copies) && atoms.size() == 2) {
         if (atoms[0].mass < atoms[1].mass) std::swap(atoms[0], atoms[1]);

@@ -12,6 +12,7 @@
 #include "solve/largest_event/largest_event.hpp"
 #include "solve/pipeline.hpp"
 #include "solve/solve.hpp"
+#include "sum/moment_errors.hpp"
 
 namespace tailtrain::dependence {
 namespace {
@@ -75,7 +76,7 @@ class PortfolioBase : public Portfolio {
     for (const auto& batch : sum_) {
       for (std::uint32_t row = 0; row < batch->rows(); ++row) {
         const double mean = batch->facts(row).cumulants[0] * batch->weights()[row] * batch->counts()[row];
-        means.push_back({mean, std::isfinite(mean) ? 16 * epsilon * std::abs(mean) : 0});
+        means.push_back({mean, std::isfinite(mean) ? 16 * epsilon * std::abs(mean) + row_mean_error(*batch, row) : 0});
         if (std::isnan(mean)) means.back() = outline_of({batch->select({&row, 1}, {}, {})}).cumulants[0];
       }
     }

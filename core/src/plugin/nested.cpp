@@ -5,6 +5,7 @@
 #include <bit>
 
 #include "plugin/heuristics.hpp"
+#include "sum/moment_errors.hpp"
 
 namespace tailtrain {
 
@@ -87,12 +88,6 @@ class NestedLaw {
 };
 
 namespace {
-
-/// A NaN, as of a cumulant that is infinite, adds nothing.
-void widen(MomentErrors& most, const MomentErrors& other) {
-  for (std::size_t k = 0; k < 4; ++k) most.cumulants.at(k) = std::fmax(most.cumulants.at(k), other.cumulants.at(k));
-  most.tail_is_cut = std::max(most.tail_is_cut, other.tail_is_cut);
-}
 
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
@@ -193,11 +188,9 @@ MomentErrors NestedLaws::moment_errors() const {
   MomentErrors most;
   for (const auto& law : laws_) {
     const double answers = std::min(law->tail_error(), 1.0);
-    widen(most, law->moment_errors());
+    widen(most, errors_when_nested(law->moment_errors(), law->facts()));
     widen(most, {{answers, answers, answers, answers}});
   }
-  // A cumulant of a law around them rests on all of theirs up to its order.
-  for (std::size_t k = 1; k < 4; ++k) most.cumulants.at(k) = std::max(most.cumulants.at(k), most.cumulants.at(k - 1));
   return most;
 }
 

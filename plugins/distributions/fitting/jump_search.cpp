@@ -9,6 +9,8 @@ namespace {
 constexpr double least_jump = 1e-13;
 /// Jumps that are too many to tell apart count as noise up to this size.
 constexpr double most_noise = 1e-6;
+/// Less noise than the first is not looked for. Values stray up to the second times their last coefficients.
+constexpr double least_noise = 1e-17, noise_to_coefficients = 5;
 constexpr std::size_t most_searched_segments = 200'000;
 
 double before(double y) { return std::nextafter(y, -infinity); }
@@ -74,7 +76,9 @@ class JumpSearch {
       const double rest = last_coefficients(nodes.values);
       // Next to a pole, the rounding of the points is all the noise that there is.
       const double misplaced = segment.width() < flank.scale / 64 ? 4 * spacing * segment.mass() / segment.width() : 0;
-      if (rest <= std::max({std::ranges::max(nodes.errors) / 2, noise.at(height) / 4, least_jump / 1e3}) + misplaced)
+      if (rest <=
+          std::max({std::ranges::max(nodes.errors) / noise_to_coefficients, noise.at(height) / 4, least_noise}) +
+              misplaced)
         return;
       if (++searched_ > most_searched_segments) return record(Panel::degree * rest, height);
       const double scatter = rest < most_noise && segment.width() > 1e6 * spacing ? scatter_in(flank, segment) : 0;
@@ -116,6 +120,7 @@ MeasuredNoise search_for_jumps(TailPair& law, double guess, double stride) {
       search.search(flank);
       continue;
     }
+    const TailPair open = law;
     (up ? law.upper : law.lower) = up ? std::max(*end, centre) : std::min(*end, centre);
     const double mass = jump_at(law, law.end(up)).value;
     if (mass > 0 && !std::ranges::binary_search(law.breakpoints, law.end(up), {}, &Atom::value)) {
@@ -123,6 +128,8 @@ MeasuredNoise search_for_jumps(TailPair& law, double guess, double stride) {
                              {law.end(up), mass});
     }
     search.search(Flank(law, centre, up, stride));
+    // The last step of a noisy CDF is no end.
+    if (mass > 0 && mass <= search.noise.absolute) law = open;
   }
   std::vector<Atom>& all = law.breakpoints;
   all.insert(all.begin(), search.atoms.begin(), search.atoms.end());

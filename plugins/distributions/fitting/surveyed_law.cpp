@@ -15,6 +15,8 @@ constexpr double forecast_margin = 64;
 /// A known cumulant this good needs no integral to rival it.
 constexpr double sharp_cumulant = 1e-12;
 constexpr std::size_t many_breakpoints = 64;
+/// The atoms that are too light to be found lie, on the whole, within this many times the span of the others.
+constexpr double lost_atoms_reach = 4;
 
 bool is_settled(Estimate known) {
   return std::isinf(known.value) || known.error <= sharp_cumulant * std::abs(known.value);
@@ -51,7 +53,13 @@ void SurveyedLaw::survey_atoms() {
   for (auto atom = known_.atoms.begin(); atom != known_.atoms.end() && below < 0.5; below += (atom++)->mass) {
     centre = atom->value;
   }
-  const Cumulants found = cumulants_of_atoms(known_.atoms, centre, known_.atom_error);
+  Cumulants found = cumulants_of_atoms(known_.atoms, centre, known_.atom_error);
+  if (known_.atoms_are_cut) {
+    errors_.tail_is_cut = 1;
+    double lost = known_.atom_error;
+    const double reach = lost_atoms_reach * (known_.atoms.back().value - known_.atoms.front().value);
+    for (Estimate& cumulant : found) cumulant.error += lost *= reach;
+  }
   for (std::size_t k = 0; k < 4; ++k) {
     const Estimate best = std::isnan(known_.cumulants[k].value) ? found[k] : known_.cumulants[k];
     facts_.cumulants[k] = best.value;
@@ -103,18 +111,18 @@ void SurveyedLaw::survey_flanks() {
 }
 
 const SurveyedLaw::Fit& SurveyedLaw::fit(FitDepth depth) const {
-  return fits_.at(depth == FitDepth::deep ? 1 : 0).get([&] {
+  const Fit& found = fits_.at(depth == FitDepth::deep ? 1 : 0).get([&] {
     Fit made;
     std::vector<Panel> panels;
     for (const Flank& one : flanks_) made.cut.at(one.up ? 1 : 0) = fit_flank(one, known_.place, depth, panels);
     made.law = Piecewise(known_.atoms, std::move(panels), typical_, nonzero_);
-    if (made.law.error() > forecast_margin * (fit_error_ + facts_.bias)) {
-      throw Error(Fault::not_converged, "its CDF is too rough for a CF: a fit of it is off by " +
-                                            number_text(made.law.error()) +
-                                            ". Name its kinks as breakpoints, or use --engine grid.");
-    }
+    made.failed = made.law.error() > forecast_margin * (fit_error_ + facts_.bias);
     return made;
   });
+  if (!found.failed) return found;
+  throw Error(Fault::not_converged, "its CDF is too rough for a CF: a fit of it is off by " +
+                                        number_text(found.law.error()) +
+                                        ". Name its kinks as breakpoints, or use --engine grid.");
 }
 
 const Piecewise& SurveyedLaw::fit_at(Complex z) const {

@@ -16,6 +16,8 @@ struct KnownLaw {
   std::vector<Atom> atoms = {};
   double atom_error = 0;
   bool discrete = false;
+  /// Whether the atoms go on beyond the last one, too light to be found.
+  bool atoms_are_cut = false;
   std::array<Estimate, 4> cumulants{{{unknown}, {unknown}, {unknown}, {unknown}}};
   std::array<double, 2> tail_index{unknown, unknown};
   /// How far from 0 the strip of Y ends.
@@ -58,6 +60,8 @@ class SurveyedLaw : public Distribution {
     Piecewise law;
     /// Whether a flank was left unresolved.
     std::array<bool, 2> cut{};
+    /// Whether it is far worse than the bias that was declared for it.
+    bool failed = false;
   };
 
   [[nodiscard]] const Fit& fit(FitDepth depth) const;

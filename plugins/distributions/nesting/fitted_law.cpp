@@ -79,7 +79,8 @@ KnownLaw describe_cdf(CheckedCdf& cdf) {
     const Estimate rest = tails.continuous_mass();
     // A constant would claim that the rest is 0 exactly.
     known.discrete = rest.value <= (known.atoms.size() == 1 ? 0 : rest.error + (complete ? 0 : most_unfound_mass));
-    if (known.discrete) known.atom_error += rest.value;
+    if (known.discrete) known.atom_error += rest.value + (complete ? 0 : rest.error);
+    known.atoms_are_cut = known.discrete && !complete && std::isinf(facts.upper - facts.lower);
   }
 
   known.place = {0, facts.lower, facts.upper};

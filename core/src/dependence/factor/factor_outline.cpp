@@ -66,7 +66,7 @@ Outline factor_outline(FactorNodes& nodes) {
     const int exponent = std::ilogb(unit) * static_cast<int>(order + 1);
     const Estimate others = model.others().cumulants[order];
     cumulant = {std::ldexp(moments[order - 1], exponent) + others.value,
-                std::ldexp(errors[order - 1], exponent) + others.error};
+                std::ldexp(errors[order - 1], exponent) + std::max(others.error, cumulant.error)};
   }
   if (!outline.discrete() && outline.atom_mass > 0) {
     outline.atom_mass = std::min(moments[3] * model.others().atom_mass, 1 - epsilon / 2);

@@ -2,6 +2,7 @@
 
 #include "dependence/formulas.hpp"
 #include "dependence/heuristics.hpp"
+#include "sum/moment_errors.hpp"
 
 namespace tailtrain::dependence {
 namespace {
@@ -51,6 +52,11 @@ class CompoundBatch final : public Batch {
   }
 
   [[nodiscard]] Facts facts(std::size_t row) const override { return laws_[row].facts(); }
+  [[nodiscard]] MomentErrors moment_errors() const override {
+    MomentErrors most;
+    for (const Compound& law : laws_) widen(most, law.moment_errors());
+    return most;
+  }
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override {
     laws_[row].cgf(z, out, true);
   }
@@ -109,7 +115,10 @@ Compound::Compound(std::shared_ptr<const Jumps> jumps, double mean, double scale
   };
   const Facts one{{1, 0, 0, 0}, 1, 1, -infinity, infinity, 1, 1, 0, 0, heuristics::nanoseconds_a_spike};
   for (const Atom spike : jumps_->spikes()) add(one, spike.value, spike.mass);
-  for (const auto& [loss, rate] : jumps_->random()) add(loss->facts(0), loss->weights()[0], rate);
+  for (const auto& [loss, rate] : jumps_->random()) {
+    add(loss->facts(0), loss->weights()[0], rate);
+    widen(moment_errors_, errors_when_nested(loss->moment_errors(), loss->facts(0)));
+  }
 
   facts_.cumulants = m;
   if (const double v = scale_, first = v * m[0]; v > 0) {

@@ -11,6 +11,8 @@ class Compound {
   Compound(std::shared_ptr<const Jumps> jumps, double mean, double scale, Origin origin);
 
   [[nodiscard]] const Facts& facts() const { return facts_; }
+  /// The largest of its losses'.
+  [[nodiscard]] const MomentErrors& moment_errors() const { return moment_errors_; }
   [[nodiscard]] Origin origin() const { return origin_; }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out, bool atoms_only) const;
@@ -29,6 +31,7 @@ class Compound {
   double mean_, scale_, rate_ = 0;
   Origin origin_;
   Facts facts_;
+  MomentErrors moment_errors_;
 };
 
 /// The laws as rows of weight and count 1.

@@ -58,6 +58,8 @@ class ClosedFormLaw final : public Law {
 
   /// What a CF that is less exact than rounding leaves in an answer, as where it rests on another law's solve.
   [[nodiscard]] double error_of_inversion(Question question) const {
+    // Such a CF is made from the formulas, and knows no more than they do.
+    if (row_->moment_errors().tail_is_cut != 0) return infinity;
     const double bias = row_->facts(0).bias;
     if (bias < heuristics::best_inversion.relative || question == Question::log_cdf || question == Question::log_sf)
       return 0;

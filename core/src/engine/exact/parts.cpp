@@ -36,6 +36,7 @@ class Gatherer {
       tidy_atoms(atoms_);
       if (atoms_.empty()) return {};
       if (atoms_.size() > 2) note_missing(batch.facts(row), copies * count);
+      if (atoms_.size() > 2 && batch.moment_errors().tail_is_cut != 0) parts.missing += count * batch.facts(row).bias;
       if (copies > 0) add_atoms(weight, copies * count);
       return atoms_.size();
     }

@@ -60,7 +60,7 @@ struct Parts {
   double misfit = 0;
   /// The least distance between two atoms of a row.
   double finest = infinity;
-  /// A bound on the mass that the plugins left out as underflow.
+  /// A bound on the mass that the plugins left out as underflow, or lost in rounding.
   long double missing = 0;
   /// What the plugins say that their masses may be off by, as a share of a mass of the sum.
   double bias = 0;
