@@ -77,8 +77,9 @@ struct Mbbefd final : FittedLaw {
   static std::shared_ptr<const CdfLaw> curve_of(const Arguments& arguments) {
     const bool by_c = arguments.has("c"), has_b = arguments.has("b"), has_g = arguments.has("g");
     if (by_c ? has_b || has_g : !has_b || !has_g) {
-      throw Error(Fault::bad_input, by_c ? "c fixes both b and g. Give either c, or b and g."
-                                         : "mbbefd needs c, or both b and g. The Swiss Re curves have c from 1.5 to 5.");
+      throw Error(Fault::bad_input, by_c
+                                        ? "c fixes both b and g. Give either c, or b and g."
+                                        : "mbbefd needs c, or both b and g. The Swiss Re curves have c from 1.5 to 5.");
     }
     if (by_c) {
       const double c = number_within(arguments, "c", 0, 25, " The Swiss Re curves have c from 1.5 to 5.");

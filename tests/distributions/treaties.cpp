@@ -70,9 +70,10 @@ TEST_CASE("truncated: light, remote, singular and heavy laws") {
                .breaks = {lower, upper},
                .scale = lower == -1 ? 1 : 0.1});
   }
-  check_law({.spec = truncation_of(spec("gamma", {{"shape", 0.5}, {"scale", 1}}), -infinity, 3),
-             .density = [](double x) { return std::exp(-x) / std::sqrt(std::numbers::pi * x) / std::erf(std::sqrt(3)); },
-             .breaks = {0, 3}});
+  check_law(
+      {.spec = truncation_of(spec("gamma", {{"shape", 0.5}, {"scale", 1}}), -infinity, 3),
+       .density = [](double x) { return std::exp(-x) / std::sqrt(std::numbers::pi * x) / std::erf(std::sqrt(3)); },
+       .breaks = {0, 3}});
   check_law({.spec = truncation_of(spec("pareto", {{"shape", 2.5}}), 4, infinity),
              .density = [](double x) { return 2.5 * 32 * std::pow(x, -3.5); },
              .breaks = {4, infinity}});
@@ -97,13 +98,19 @@ TEST_CASE("truncated: an atom at the lower end goes, and one at the upper end st
 TEST_CASE("tower: ceded and net, with a gap, an overlap and no limit") {
   const auto tail = [](double y) { return std::exp(-y); };
   check_law({.spec = tower_of(claim_of_mean_one(), {{1, 3, 4}, {1, 2, infinity}, {0.5, 1, 1}}),
-             .density = [=](double x) {
-               return x < 0.5 ? 2 * tail(1 + 2 * x) : x < 1.5 ? tail(2.5 + x) : x < 3.5 ? tail(3.25 + x / 2) / 2 : tail(1.5 + x);
-             },
+             .density =
+                 [=](double x) {
+                   return x < 0.5   ? 2 * tail(1 + 2 * x)
+                          : x < 1.5 ? tail(2.5 + x)
+                          : x < 3.5 ? tail(3.25 + x / 2) / 2
+                                    : tail(1.5 + x);
+                 },
              .breaks = {0, 0.5, 1.5, 3.5, infinity},
              .masses = {{0, 1 - tail(1)}, {0.5, tail(2) - tail(3)}}});
   check_law({.spec = tower_of(normal_claim(), {{0, 1}, {1, 1}, {0.5, 1}, "net"}),
-             .density = [](double x) { return x < 0 ? bell(x) : x < 0.5 ? 2 * bell(2 * x) : bell(x + 1.5); },
+             .density = [](double x) { return x < 0     ? bell(x)
+                                              : x < 0.5 ? 2 * bell(2 * x)
+                                                        : bell(x + 1.5); },
              .breaks = {-infinity, 0, 0.5, infinity},
              .masses = {{0.5, bell_tail(1) - bell_tail(2)}}});
 }
@@ -130,8 +137,8 @@ TEST_CASE("mbbefd: Bernegger's formulas, and each of his special cases") {
     check(spec("mbbefd", {{"b", near}, {"g", 5}}), 5, [](double x) { return 4 / std::pow(1 + 4 * x, 2); });
     check(spec("mbbefd", {{"b", near / 4}, {"g", 4}}), 4, [](double x) { return std::log(4) * std::pow(4, -x); });
   }
-  for (const Spec& total : {spec("mbbefd", {{"c", 0}}), spec("mbbefd", {{"b", 3}, {"g", 1}}),
-                            spec("mbbefd", {{"b", 0}, {"g", 3}})})
+  for (const Spec& total :
+       {spec("mbbefd", {{"c", 0}}), spec("mbbefd", {{"b", 3}, {"g", 1}}), spec("mbbefd", {{"b", 0}, {"g", 3}})})
     check_law({.spec = total, .masses = {{1, 1}}});
 }
 

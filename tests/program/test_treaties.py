@@ -42,7 +42,12 @@ def test_a_year_of_claims(tailtrain, name):
 @pytest.mark.parametrize("name", ["truncated tower", "remote part of a splice", "exposure curve in layers"])
 @pytest.mark.parametrize(
     ("engine", "option"),
-    [("grid", "--tol=1e-5"), ("multilevel", "--tol=1e-5"), ("dense", "--tol=1e-3"), ("monte-carlo", "--scenarios=4000")],
+    [
+        ("grid", "--tol=1e-5"),
+        ("multilevel", "--tol=1e-5"),
+        ("dense", "--tol=1e-3"),
+        ("monte-carlo", "--scenarios=4000"),
+    ],
 )
 def test_every_engine(tailtrain, name, engine, option):
     model = tailtrain.write("year.toml", laws.yearly_model(6, CLAIMS[name]))
@@ -87,7 +92,9 @@ def test_a_truncated_severity_under_a_factor(tailtrain):
     text = '[dependence]\nmodel = "gaussian-factor"\ncorrelation = 0.3\n[[component]]\ndistribution = "bernoulli"\n'
     model = tailtrain.write("loans.toml", text + f"p = 0.1\ncount = 2\nseverity = {claim.text}\n")
     law, threshold = stats.truncnorm(-4 / 3, 2, 0.4, 0.3), stats.norm.ppf(0.1)
-    both = integrate.quad(lambda y: stats.norm.pdf(y) * stats.norm.cdf((threshold - 0.3**0.5 * y) / 0.7**0.5) ** 2, -9, 9)
+    both = integrate.quad(
+        lambda y: stats.norm.pdf(y) * stats.norm.cdf((threshold - 0.3**0.5 * y) / 0.7**0.5) ** 2, -9, 9
+    )
     pair = integrate.quad(lambda x: law.pdf(x) * law.sf(0.8 - x), 0, 0.8)[0] + law.sf(0.8)
     truth = 2 * (0.1 - both[0]) * law.sf(0.8) + both[0] * pair
     assert agrees(tailtrain.json(model, "--strict", "--sf=0.8").result("sf"), truth, 1e-9)

@@ -77,7 +77,8 @@ bool ReshapedLaw::sample_each(Random& random, std::span<const double> copies, st
     for (auto left = one_at_a_time(copies[i]); left > 0; claims.pop_back()) {
       if (claims.empty()) {
         claims.resize(static_cast<std::size_t>(std::clamp(wanted / chance, 1.0, chunk)));
-        if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims)) return law_->sample(random, copies, out);
+        if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims))
+          return law_->sample(random, copies, out);
       }
       if (const auto value = reshape(claims.back())) out[i] += *value, --left, --wanted;
     }

@@ -14,6 +14,7 @@ class ReshapedLaw : public Distribution {
  public:
   void cgf(std::span<const Complex> z, std::span<Complex> out) const final { law_->cgf(z, out); }
   [[nodiscard]] Facts facts() const final;
+  [[nodiscard]] std::optional<MomentErrors> moment_errors() const final { return law_->moment_errors(); }
   [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const final {
     return law_->atomic_cgf(z, out);
   }
@@ -27,6 +28,9 @@ class ReshapedLaw : public Distribution {
     return law_->exponential_sum(theta, out);
   }
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const final;
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const final {
+    return law_->densities(x, out);
+  }
   [[nodiscard]] std::optional<Composition> composed_of() const final;
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     return law_->sample(random, copies, out);

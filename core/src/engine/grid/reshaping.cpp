@@ -11,7 +11,8 @@ std::vector<PiecewiseLinear::Stretch> stretches_of(std::span<const Atom> graph, 
     const bool first = i == 1, last = i + 1 == graph.size();
     const double slope = first ? from.mass : last ? to.mass : (to.mass - from.mass) / (to.value - from.value);
     if (slope > 0)
-      stretches.push_back({from.value, to.value, first ? -infinity : by + from.mass, last ? infinity : by + to.mass, slope});
+      stretches.push_back(
+          {from.value, to.value, first ? -infinity : by + from.mass, last ? infinity : by + to.mass, slope});
   }
   return stretches;
 }
