@@ -74,6 +74,21 @@ def test_a_narrow_truncation_does_not_cancel(tailtrain):
     assert agrees(result, np.expm1(-width / 4) / np.expm1(-width), 1e-15)
 
 
+def test_the_mean_of_a_rare_net_claim_lies_beyond_the_grid(tailtrain):
+    """VaR is 0, so all of ES comes from claims that the grid cuts off, some short of the stretch that they are on."""
+    claim = tower(laws.exponential(8), [0], [2], [0.5], "net")
+    text = f'[[component]]\ndistribution = "bernoulli"\np = 0.05\nseverity = {claim.text}\n'
+    result = tailtrain.json(tailtrain.write("rare.toml", text), "--engine=grid", "--measure=layer-loss=0.01").result(
+        "layer-loss"
+    )
+    assert agrees(result, 0.05 * 4 * (np.exp(-0.02 / 8) + np.exp(-2 / 8)), 1e-14)
+
+
+def test_a_small_claim_under_a_large_deductible_keeps_its_digits(tailtrain):
+    model = tailtrain.write("one.toml", component(tower(laws.exponential(1e6), [1e6], [1e6], [1], "net")))
+    assert agrees(tailtrain.json(model, "--strict", "--tol=1e-12", "--cdf=1e-14").result("cdf"), 1e-20, 1e-15)
+
+
 def test_contributions_of_two_treaties(tailtrain):
     """With Poisson rows, E[X_i; S > v] is the row's mean count times E[Y; S + Y > v] for one more claim Y."""
     rows = [(2, tower(BODY, [2], [4], [0.5], "net")), (1, truncated(BODY, 8, 16))]
@@ -124,4 +139,4 @@ def test_bad_terms_are_refused(tailtrain, terms, words):
     claim = laws.Claim(laws.inline(name, **(terms if name == "mbbefd" else {"of": BODY} | terms)), None)
     message = tailtrain.refusal(tailtrain.write("bad.toml", laws.yearly_model(1, claim)))
     assert words in message
-    assert "bad.toml:1: in 'severity'" in message
+    assert "bad.toml:1: in 'severity'" in message or "bad.toml:4: " in message

@@ -31,13 +31,17 @@ def normal(mean, sd):
     return Claim(inline("normal", mean=mean, sd=sd), stats.norm(mean, sd).sf)
 
 
+def exponential(mean):
+    return Claim(inline("exponential", mean=mean), stats.expon(0, mean).sf)
+
+
 def poisson(mean):
     return Claim(inline("poisson", mean=mean), stats.poisson(mean).sf)
 
 
 def exponential_sum(mean):
     """A Poisson number of unit exponentials, whose tail is that of Skellam's law."""
-    text = inline("compound", frequency=poisson(mean), severity=Claim(inline("exponential", mean=1), None))
+    text = inline("compound", frequency=poisson(mean), severity=exponential(1))
     return Claim(text, lambda x: np.where(x < 0, 1, stats.ncx2.cdf(2 * mean, 2, 2 * np.clip(x, 0, 1e3))))
 
 
@@ -68,14 +72,15 @@ def tower(of, deductibles, limits, shares, keep="ceded"):
         ceded = sum(s * np.clip(y - d, 0, m) for d, m, s in zip(deductibles, limits, shares, strict=True))
         return y - ceded if keep == "net" else ceded
 
+    knots = np.unique(np.clip([-1e4, *deductibles, *np.add(deductibles, limits), 1e4], -1e4, 1e4))
+    levels = kept(knots)
+
     def sf(x):
-        """Bisection finds the largest claim of which no more than x is kept."""
-        low, high = np.full(np.shape(x), -1e4), np.full(np.shape(x), 1e4)
-        for _ in range(56):
-            middle = (low + high) / 2
-            within = kept(middle) <= x
-            low, high = np.where(within, middle, low), np.where(within, high, middle)
-        return np.where(high == 1e4, 0, of.sf(high))
+        """At the largest claim of which no more than x is kept."""
+        inside = np.clip(x, levels[0], levels[-1] * (1 - 1e-15))
+        k = np.searchsorted(levels, inside, side="right")
+        claim = knots[k] - (levels[k] - inside) * (knots[k] - knots[k - 1]) / (levels[k] - levels[k - 1])
+        return np.where(x < levels[0], 1, np.where(x < levels[-1], of.sf(claim), 0))
 
     return Claim(inline("tower", of=of, deductibles=deductibles, limits=limits, shares=shares, keep=keep), sf)
 

@@ -18,9 +18,9 @@ class PiecewiseLinear {
     double from, to, low, high, slope;
 
     [[nodiscard]] bool flat() const { return slope == 0; }
-    /// A point on the stretch's line: its finite end, or else 0.
-    [[nodiscard]] double anchor() const { return std::isfinite(from) ? from : std::isfinite(to) ? to : 0; }
-    [[nodiscard]] double level() const { return std::isfinite(low) ? low : std::isfinite(high) ? high : 0; }
+    /// A point on the stretch's line: its start, or else 0, so that a small loss under a deductible keeps its digits.
+    [[nodiscard]] double anchor() const { return std::isfinite(from) ? from : 0; }
+    [[nodiscard]] double level() const { return std::isfinite(low) ? low : std::isfinite(to) ? high - slope * to : 0; }
     /// The value at the nearest point of the stretch.
     [[nodiscard]] double operator()(double y) const {
       if (flat() || y <= from) return low;

@@ -18,6 +18,10 @@ PiecewiseLinear snapped_map(const PiecewiseLinear& map, const Claim& claim) {
   std::vector<Stretch> stretches;
   for (Stretch stretch : map.stretches()) {
     stretch.from = claim.snapped(stretch.from), stretch.to = claim.snapped(stretch.to);
+    // What lies under all layers is kept as it is, and the next stretch starts from there.
+    if (std::isinf(stretch.low)) stretch.high = stretch.to;
+    if (!stretches.empty()) stretch.low = stretches.back().high;
+    if (stretch.flat()) stretch.high = stretch.low;
     if (stretch.from < stretch.to) stretches.push_back(stretch);
   }
   return PiecewiseLinear(std::move(stretches));

@@ -26,12 +26,12 @@ Estimate TruncatedCdf::given(Estimate part) const {
 Estimate TruncatedCdf::tail(bool above, double x) const {
   if (x >= upper() || x <= lower()) return {(x >= upper()) == above ? 0.0 : 1.0};
   const Estimate mass = claim_.mass_between(ends_.at(above ? 1 : 0), x);
+  const Estimate share = given(mass);
   // The tail of Y underflows before the truncated one does.
   if (is_open(above) && mass.value + mass.error < least_probability) {
     const auto [log, error] = log_tail(above, x);
-    return std::isinf(log) ? Estimate{} : within(std::exp(log), std::expm1(error));
+    if (error < 1) return std::isinf(log) ? Estimate{} : within(std::exp(log), std::expm1(error));
   }
-  const Estimate share = given(mass);
   return {std::min(share.value, 1.0), share.error};
 }
 

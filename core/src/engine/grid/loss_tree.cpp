@@ -410,6 +410,14 @@ Estimate Piece::mass_once(double from, double to) const {
   return {share * std::max(outer.value - inner.value, 0.0), share * (outer.error + inner.error)};
 }
 
+Estimate Piece::overshoot(bool upwards, double x) const {
+  // Short of the piece, its law has mass that is not the piece's.
+  const double start = std::clamp(x, lower, upper), gap = std::abs(start - x), unit = share * std::abs(factor);
+  const Estimate past = law->overshoot(upwards == (factor > 0), to_law_within(start));
+  const Estimate whole = gap > 0 ? mass(lower, upper) : Estimate{};
+  return {unit * past.value + gap * whole.value, unit * past.error + gap * whole.error};
+}
+
 std::size_t Rows::size() const {
   std::size_t rows = factor.events;
   for (const auto& batch : independent) rows += batch->rows();

@@ -34,6 +34,8 @@ struct Piece {
   void subtract(double origin);
   /// Its mass between two points.
   [[nodiscard]] Estimate mass(double from, double to) const;
+  /// The integral of its mass beyond each point from x on, towards a side where it has no end.
+  [[nodiscard]] Estimate overshoot(bool upwards, double x) const;
   /// The same from as few tails as can be, for points that will not be asked again.
   [[nodiscard]] Estimate mass_once(double from, double to) const;
 };

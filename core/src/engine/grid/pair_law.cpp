@@ -29,10 +29,7 @@ struct Summand {
     return sign > 0 ? piece->mass(u, infinity) : piece->mass(-infinity, -u);
   }
   /// The integral of that from u on, for a piece that has no upper end.
-  [[nodiscard]] Estimate overshoot(double u) const {
-    const auto [value, error] = piece->law->overshoot((sign > 0) == (piece->factor > 0), piece->to_law(sign * u));
-    return {value * piece->share * std::abs(piece->factor), error * piece->share * std::abs(piece->factor)};
-  }
+  [[nodiscard]] Estimate overshoot(double u) const { return piece->overshoot(sign > 0, sign * u); }
   /// Points that part its bulk from its tails, out to this distance.
   template <class Visit>
   void for_each_landmark(double reach, Visit visit) const {

@@ -184,13 +184,12 @@ void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Ro
         std::array<double, 2> masses{};
         const double doubt = build_piece(piece, builder, cell, {cut, far}, std::min(cut, far), masses);
         const double mean = masses.at(upper ? 1 : 0) * reach, all = masses[0] + masses[1];
-        past = {mean, (rounding.relative + mass_rounding) * mean + rounding.misplacement * all + doubt * reach};
+        const double error = (rounding.relative + mass_rounding) * mean + rounding.misplacement * all + doubt * reach;
+        past = {piece.share * mean, piece.share * error};
       } else {
-        past = piece.law->overshoot(upper == (piece.factor > 0), piece.to_law(cut));
-        past = {past.value * std::abs(piece.factor), past.error * std::abs(piece.factor)};
+        past = piece.overshoot(upper, cut);
       }
-      const double draws = blend.draws * piece.share;
-      visit(piece.row, {draws * past.value, draws * (past.error + mass_rounding * past.value)});
+      visit(piece.row, {blend.draws * past.value, blend.draws * (past.error + mass_rounding * past.value)});
     }
   }
 }

@@ -57,8 +57,7 @@ Estimate Setting::overshoot(const grid::Piece& piece, double sign, double size) 
   if (end <= size || (mass.value == 0 && mass.error == 0)) return {};
   Estimate past;
   if (std::isinf(end)) {
-    const auto [value, error] = piece.law->overshoot((sign > 0) == (piece.factor > 0), piece.to_law(sign * start));
-    past = {value * piece.share * std::abs(piece.factor), error * piece.share * std::abs(piece.factor)};
+    past = piece.overshoot(sign > 0, sign * start);
   } else {
     const grid::Piece beyond = sign > 0 ? piece.between(start, infinity) : piece.between(-infinity, -start);
     // The far panels weigh more in a mean than in a mass.
