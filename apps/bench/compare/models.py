@@ -12,6 +12,7 @@ import numpy as np
 from . import references
 from .claims import Claims
 from .claims_reference import true_var
+from .events_reference import Events, return_period_table
 from .questions import Answers, Question
 from .references import Array
 
@@ -20,6 +21,7 @@ LEVELS = (0.95, 0.99, 0.999)
 # What `tailtrain run` reports when no measure is named.
 RISK = tuple(Question(measure, level) for level in LEVELS for measure in ("var", "es"))
 CORRELATION = 0.12
+RETURN_PERIODS = (10, 25, 50, 100, 200, 250, 500, 1000)
 
 
 @dataclass(frozen=True)
@@ -118,5 +120,28 @@ def one_lognormal(folder: Path) -> Case:
             truth[Question("var", level)] = math.exp(z)
             truth[Question("es", level)] = math.exp(0.5) * NormalDist().cdf(1 - z) / (1 - level)
         return truth
+
+    return generated(path, write)
+
+
+def draw_events(size: int) -> Events:
+    """Three events a year, the larger ones rarer. Each has its own beta law, most with a pole at 0."""
+    rng = np.random.default_rng(size)
+    mean = rng.lognormal(13, 2, size)
+    rate = rng.lognormal(0, 1.5, size) * mean**-0.4
+    damage = np.clip(rng.lognormal(-4, 1.2, size), 1e-5, 0.8)
+    sd = mean * np.minimum(rng.uniform(0.3, 2.5, size), 0.95 * np.sqrt(1 / damage - 1))
+    return Events((3 * rate / rate.sum()).round(12), mean.round(2), sd.round(2), (mean / damage).round(2))
+
+
+def event_table(folder: Path, size: int) -> Case:
+    path = folder / f"events-{size}.csv"
+
+    def write() -> Answers:
+        events = draw_events(size)
+        rows = enumerate(np.column_stack([events.rate, events.mean, events.sd, events.top]).tolist(), 1)
+        lines = "".join(f"{number},{','.join(map(str, row))}\n" for number, row in rows)
+        path.write_text("EventId,Rate,MeanLoss,SDLoss,MaxLoss\n" + lines)
+        return return_period_table(events, RETURN_PERIODS)
 
     return generated(path, write)

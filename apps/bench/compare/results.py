@@ -47,6 +47,7 @@ class Owed:
     speedup: float | None = None
     cost: float | None = None
     # Limits on our side alone.
+    seconds: float = math.inf
     peak_bytes: float = math.inf
     error: float = math.inf
 
@@ -75,9 +76,10 @@ class Row:
         limits = {"error": (self.ours.error or 0) > owed.error, "memory": (self.ours.peak_bytes or 0) > owed.peak_bytes}
         slow = ratio is not None and not (owed.speedup or 0) <= ratio <= (owed.cost or math.inf)
         bound_only = self.baseline is not None and bool(self.baseline.failure)
-        if missed := [name for name, broken in (limits | {"time": slow and not bound_only}).items() if broken]:
+        limits["time"] = (slow and not bound_only) or (self.ours.seconds or 0) > owed.seconds
+        if missed := [name for name, broken in limits.items() if broken]:
             return "misses " + ", ".join(missed)
-        return "open" if ratio is None or slow else "holds"
+        return "open" if (ratio is None and owed.seconds == math.inf) or slow else "holds"
 
 
 def against_fastest(task: str, ours: Trial, peers: Sequence[Trial], owed: Owed, note: str) -> Row:

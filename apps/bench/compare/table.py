@@ -45,6 +45,7 @@ def ratio_text(row: Row) -> str:
 
 def owed_text(owed: Owed) -> str:
     parts = [f">= {owed.speedup:,g}"] if owed.speedup else [f"<= {owed.cost:g}"] if owed.cost else []
+    parts += [f"< {owed.seconds:g} s"] if owed.seconds < math.inf else []
     return ", ".join(parts + ([f"< {owed.peak_bytes / 1e6:g} MB"] if owed.peak_bytes < math.inf else []))
 
 

@@ -72,22 +72,35 @@ Estimate steadiest(std::span<const double> t, std::span<const double> y, std::sp
   return best;
 }
 
-}  // namespace
+/// A systematic sample of each long batch, whose counts make up for the rows left out. A row's chance grows with its
+/// share of the variance, so none that matters alone is missed. Empty where no batch is long.
+std::optional<Sum> sample_rows(const Sum& sum) {
+  Sum sample = sum;
+  for (auto& batch : sample) {
+    if (batch->rows() < least_sampled_rows) continue;
+    const auto weights = batch->weights(), counts = batch->counts();
+    std::vector<double> variances(batch->rows());
+    double total = std::numeric_limits<double>::min();
+    for (std::size_t row = 0; row < variances.size(); ++row)
+      total += variances[row] = counts[row] * weights[row] * weights[row] * batch->facts(row).cumulants[1];
+    std::vector<std::uint32_t> chosen;
+    std::vector<double> new_counts;
+    double due = 0.5;
+    for (std::uint32_t row = 0; row < variances.size(); ++row) {
+      const double weight = 1 + static_cast<double>(variances.size()) * variances[row] / total;
+      const double stands_for = std::ceil(1 / (bulk_sample_share * weight));
+      if ((due += 1 / stands_for) < 1) continue;
+      due -= 1;
+      chosen.push_back(row);
+      new_counts.push_back(counts[row] * stands_for);
+    }
+    batch = batch->select(chosen, {}, new_counts);
+  }
+  return sample == sum ? std::nullopt : std::optional(sample);
+}
 
-void find_bulk(const Sum& sum, Profile& profile) {
+void find_bulk_by_cf(const Sum& sum, bool has_sd, Profile& profile) {
   Outline& outline = profile.outline;
-  const double variance = outline.cumulants[1].value;
-  const double kurtosis = outline.cumulants[3].value / variance / variance;
-  const bool has_sd = variance > 1e-300 && std::isfinite(variance) && std::isfinite(outline.mean());
-  if (outline.lower == outline.upper) {
-    outline.centre = outline.lower;
-    return;
-  }
-  if (has_sd) {
-    outline.centre = outline.mean();
-    outline.spread = std::sqrt(variance);
-    if (outline.discrete() || kurtosis < heavy_kurtosis) return;
-  }
   double scale = 0;
   for (const auto& batch : sum) {
     for (const double weight : batch->weights()) scale = std::max(scale, std::abs(weight));
@@ -109,6 +122,31 @@ void find_bulk(const Sum& sum, Profile& profile) {
     centre += std::remainder(values[i].imag() - omegas[i] * centre, numbers::two_pi) / omegas[i];
   }
   outline.centre = std::clamp(centre, outline.lower, outline.upper);
+}
+
+}  // namespace
+
+void find_bulk(const Sum& sum, Profile& profile) {
+  Outline& outline = profile.outline;
+  const double variance = outline.cumulants[1].value;
+  const double kurtosis = outline.cumulants[3].value / variance / variance;
+  const bool has_sd = variance > 1e-300 && std::isfinite(variance) && std::isfinite(outline.mean());
+  if (outline.lower == outline.upper) {
+    outline.centre = outline.lower;
+    return;
+  }
+  if (has_sd) {
+    outline.centre = outline.mean();
+    outline.spread = std::sqrt(variance);
+    if (outline.discrete() || kurtosis < heavy_kurtosis) return;
+  }
+  const Outline first = outline;
+  if (const auto sample = has_sd ? sample_rows(sum) : std::nullopt) {
+    find_bulk_by_cf(*sample, has_sd, profile);
+    if (std::abs(outline.centre) < most_sampled_centre * outline.spread) return;
+    outline = first;
+  }
+  find_bulk_by_cf(sum, has_sd, profile);
 }
 
 void estimate_cumulants(const Sum& sum, Profile& profile) {

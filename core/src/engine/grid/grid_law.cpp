@@ -189,7 +189,9 @@ class GridLaw final : public Law {
       }
       request.goal = goal_at(z, request.step, side, negligible, tail);
       request.goal.thinning = question == Question::pmf ? Thinning::none : thinning_after(found.ladder);
-      request.goal.own_side = degree == Degree::stop_loss && !(outline_.cumulants[0].error < negligible * std::abs(z));
+      // Parity takes the digits that the mean has beside the point, and a pool's own mean has few.
+      request.goal.own_side =
+          degree == Degree::stop_loss && (tree_->pooled || !(outline_.cumulants[0].error < negligible * std::abs(z)));
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
       found = {read(*ladder, question, z), ladder};

@@ -12,14 +12,15 @@ namespace tailtrain::pool {
 class DyadicSum {
  public:
   struct Node {
-    PanelValues density{};
+    std::array<Node*, 2> halves{};
     /// The error of a tail within the interval; and that of the mass, which stays in every tail that holds it.
     double error = 0, mass_error = 0;
     /// The mass put on this interval itself; and roughly that on it and on all within it.
     double own_mass = 0, mass = 0;
     /// The laws that were tried on it.
     double visits = 0;
-    std::array<Node*, 2> halves{};
+    /// Last, so that a walk down the tree finds all that it needs in one cache line.
+    PanelValues density{};
   };
   struct Place {
     Node* node;

@@ -31,7 +31,7 @@ inline constexpr double narrow_pooled_panel = 0x1p-18;
 inline constexpr double converged_pooled_panel = 1.0 / 16;
 /// A fit cannot get nearer than this many times the noise of its values.
 inline constexpr double pooled_noise_margin = 8;
-inline constexpr std::size_t most_panels_a_pooled_law = 2048;
+inline constexpr std::size_t most_panels_a_pooled_law = 2048, octaves_at_once = 8;
 /// A peak that a grid does not resolve lies in panels up to this many of its steps wide.
 inline constexpr double sharp_panel_steps = 4;
 /// The grid may lay its step on so many of the ends that the most laws share.

@@ -16,20 +16,24 @@ void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
   mean_ = piece.by + piece.factor * facts.cumulants[0];
   sd_ = std::abs(piece.factor) * std::sqrt(facts.cumulants[1]);
   singular_foot_ = piece.ends_in_law[0] == (piece.factor > 0 ? facts.lower : facts.upper);
-  beyond_ = 0;
+  beyond_ = next_octave_ = 0;
+  whole_ = piece.mass_once(-infinity, infinity);
   from_ = piece.lower;
   to_ = piece.upper;
   to_ = std::isfinite(to_) ? add_sliver(to_, true) : far_end();
   if (from_ > 0 && from_ < to_) from_ = add_sliver(from_, false);
   if (!(from_ < to_)) return;
-  whole_ = mass_between(from_, to_);
+  // A difference would lose the digits of a small remainder.
+  if (whole_.value < piece.share / 2) whole_ = mass_between(from_, to_);
   if (quick_ = true; !try_panels()) {
     quick_ = false;
     try_panels();
   }
   for (const Panel& panel : panels_) {
     DyadicSum::Node& node = *panel.node;
-    for (std::size_t j = 0; j < panel_size; ++j) node.density[j] += panel.density[j];
+    // From a copy, which cannot overlap the node's, so the loop takes vectors.
+    const PanelValues density = panel.density;
+    for (std::size_t j = 0; j < panel_size; ++j) node.density[j] += density[j];
     node.own_mass += panel.mass;
     node.error += panel.error;
     node.mass_error += panel.mass_error;
@@ -39,6 +43,10 @@ void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
 Estimate PanelFit::mass_between(double from, double to) {
   seconds_ += piece_->law->seconds_each();
   return piece_->mass_once(from, to);
+}
+
+void PanelFit::leave_out(Estimate mass) {
+  whole_ = {whole_.value - mass.value, whole_.error + mass.error + epsilon * whole_.value};
 }
 
 /// The laws that meet on an interval share what is allowed there.
@@ -58,6 +66,7 @@ double PanelFit::far_end() {
     rest = mass_between(end *= pooled_reach_growth, infinity);
   }
   const Estimate past = piece.law->overshoot(piece.factor > 0, piece.to_law(end));
+  leave_out(rest);
   lost_mass_ += rest.value + rest.error;
   lost_mean_ += end * (rest.value + rest.error) + piece.share * std::abs(piece.factor) * (past.value + past.error);
   return end;
@@ -81,6 +90,7 @@ double PanelFit::add_sliver(double end, bool upper) {
     node.error += mass.value;
     sum_.find(outer, width).node->error += mass.value;
     if (upper) beyond_ = mass.value;
+    leave_out(mass);
     return edge;
   }
 }
@@ -140,15 +150,39 @@ double PanelFit::keep(const Panel& panel) {
   return panel.mass;
 }
 
+// A pole at 0 takes one panel an octave, and a plugin's loop runs far better over several of them at once.
+bool PanelFit::find_densities(const Place& place, PanelValues& densities) {
+  const bool is_octave = place.from == place.width && from_ == 0 && place.to() < mean_;
+  if (!is_octave) return evaluate(place, densities);
+  if (place.width != next_octave_ || octaves_used_ == octaves_at_once) {
+    if (!evaluate(place, octaves_)) return false;
+    octaves_used_ = 0;
+  }
+  std::copy_n(&octaves_.at(panel_size * octaves_used_++), panel_size, densities.begin());
+  next_octave_ = place.width / 2;
+  return true;
+}
+
+template <std::size_t size>
+bool PanelFit::evaluate(const Place& place, std::array<double, size>& densities) const {
+  const grid::Piece& piece = *piece_;
+  const double inverse = 1 / piece.factor, scale = piece.share * std::abs(inverse);
+  std::array<double, size> points;
+  double half = place.width / 2, middle = place.from + half;
+  for (std::size_t first = 0; first < size; first += panel_size, half /= 2, middle /= 2) {
+    const double centre = (middle - piece.by) * inverse, radius = half * inverse;
+    for (std::size_t j = 0; j < panel_size; ++j) points[first + j] = centre + radius * rule_.nodes[j];
+  }
+  if (!piece.law->densities(points, densities)) return false;
+  for (double& density : densities) density *= scale;
+  return true;
+}
+
 bool PanelFit::by_densities(const Place& place, Panel& panel) {
   const grid::Piece& piece = *piece_;
-  const double half = place.width / 2, inverse = 1 / piece.factor, scale = piece.share * std::abs(inverse);
-  const double centre = (place.from + half - piece.by) * inverse, radius = half * inverse;
-  PanelValues points;
-  for (std::size_t j = 0; j < panel_size; ++j) points[j] = centre + radius * rule_.nodes[j];
-  if (!piece.law->densities(points, panel.density)) return quick_ = false;
+  const double half = place.width / 2;
+  if (!find_densities(place, panel.density)) return quick_ = false;
   seconds_ += seconds_a_pooled_panel;
-  for (double& density : panel.density) density *= scale;
   const auto [integral, rest] = rule_.integral(panel.density);
   if (!(integral >= 0 && std::isfinite(integral + rest))) return false;
   const double mass = panel.mass = half * integral, error = half * rest / 2;

@@ -2,6 +2,7 @@
 
 #include "engine/grid/loss_tree.hpp"
 #include "engine/pool/dyadic_sum.hpp"
+#include "engine/pool/heuristics.hpp"
 
 namespace tailtrain::pool {
 
@@ -42,6 +43,8 @@ class PanelFit {
   };
 
   [[nodiscard]] Estimate mass_between(double from, double to);
+  /// Takes a mass off that which the panels are to cover.
+  void leave_out(Estimate mass);
   [[nodiscard]] double allowed_in(const Place& place, double own_mass) const;
   [[nodiscard]] double far_end();
   /// Returns where the panels are to stop.
@@ -51,6 +54,10 @@ class PanelFit {
   /// Returns the mass that it put within the place.
   double cover(const Place& place);
   [[nodiscard]] bool may_be_one_panel(const Place& place) const;
+  [[nodiscard]] bool find_densities(const Place& place, PanelValues& densities);
+  /// On the place, and on as many as fit of its halvings towards 0.
+  template <std::size_t size>
+  [[nodiscard]] bool evaluate(const Place& place, std::array<double, size>& densities) const;
   [[nodiscard]] bool by_densities(const Place& place, Panel& panel);
   void by_tails(const Place& place, Panel& panel);
   double keep(const Panel& panel);
@@ -74,6 +81,10 @@ class PanelFit {
   double beyond_ = 0;
   Estimate covered_;
   std::vector<Panel> panels_;
+  /// The densities on a run of octaves, how many of them were taken, and the width of the next.
+  std::array<double, heuristics::octaves_at_once * panel_size> octaves_{};
+  std::size_t octaves_used_ = 0;
+  double next_octave_ = 0;
 };
 
 }  // namespace tailtrain::pool
