@@ -142,7 +142,9 @@ class Compound final : public Distribution {
   /// How far towards the end of the claim's strip K_Y stays inside the count's. K_Y is convex, and 0 at 0.
   [[nodiscard]] double strip_edge(double end) const {
     const Facts& n = count_.facts();
-    if (end == 0 || (std::isfinite(n.upper) && n.strip_upper == infinity)) return end;
+    // With bounded claims the transform overflows no sooner than that of the count times their bound.
+    const bool is_bounded = std::isfinite(n.upper) || std::isfinite(end > 0 ? claim_.upper : claim_.lower);
+    if (end == 0 || (is_bounded && n.strip_upper == infinity)) return end;
     // The margin under the overflow of exp is for the number of claims.
     const double ceiling = std::min(n.strip_upper, largest_exponent - 100);
     const auto fits = [&](double theta) { return severity_.cgf(Complex(theta)).real() < ceiling; };
