@@ -2,6 +2,7 @@
 #include <atomic>
 #include <chrono>
 #include <future>
+#include <tailtrain/total.hpp>
 
 #include "convert.hpp"
 #include "curve/curve.hpp"
@@ -65,6 +66,13 @@ py::object read_source(const py::object& source, const py::dict& given, const Re
   }
   watch.run([&] { model = read_table(columns, "table", options, registry, rows); });
   return to_python(model);
+}
+
+py::dict sides_of(const py::dict& model) {
+  py::dict sides;
+  for (const TreatySide& side : treaty_sides(from_python<Model>(model)))
+    sides[to_python(side.name)] = to_python(side.model);
+  return sides;
 }
 
 /// One call at a time: the Python side holds a lock.
@@ -151,6 +159,7 @@ void define(py::module_& module) {
   py::register_local_exception_translator(raise_in_python);
   module.attr("version") = std::string(version());
   module.def("read", read_source);
+  module.def("treaty_sides", sides_of);
   py::class_<Registry>(module, "Registry")
       .def(py::init([](const std::vector<std::string>& folders) {
         return Registry(std::vector<std::filesystem::path>(folders.begin(), folders.end()));

@@ -10,7 +10,8 @@ namespace {
 /// log |x - anchor|, in which a power tail and a pole are straight lines. apps/python/tailtrain/laws writes these.
 class ChebyshevTails final : public CdfLaw {
  public:
-  static constexpr About about{"chebyshev-tails", "A table of both tails with its errors, as made of a Python law."};
+  static constexpr About about{"chebyshev-tails",
+                               "A table of both tails with its errors, as the Python package makes of a CDF."};
   static constexpr std::array parameters{
       Parameter::list("breaks", "The ends of the panels, ascending. A panel holds its lower end."),
       Parameter::number("centre", "The break below which the tail is P(X <= x), and from which it is P(X > x)."),
@@ -22,17 +23,13 @@ class ChebyshevTails final : public CdfLaw {
       Parameter::list("remainders", "For each tail: its value where its panels end.").probability(),
       Parameter::list("remainder_errors", "For each tail: its absolute error past its panels.").at_least(0),
       Parameter::list("support", "The least and the greatest value.").at_least(-infinity).at_most(infinity),
-      Parameter::list("atoms", "The places of all atoms, ascending.").optional(),
-      Parameter::list("masses", "Their probabilities, where those are known better than the tails' steps.")
-          .probability()
-          .optional()};
+      Parameter::list("jumps", "The breaks at which the tail steps by more than its errors.").optional()};
 
   explicit ChebyshevTails(const Arguments& arguments)
       : breaks_(arguments.list("breaks")),
         coefficients_(arguments.list("coefficients")),
         errors_(arguments.list("errors")),
-        atoms_(arguments.list("atoms")),
-        masses_(arguments.list("masses")),
+        jumps_(arguments.list("jumps")),
         centre_(arguments.number("centre")) {
     const auto pair = [&](const char* name) {
       const std::vector<double> both = arguments.list(name);
@@ -51,28 +48,24 @@ class ChebyshevTails final : public CdfLaw {
     require(starts_.back() == coefficients_.size(), "terms must add up to the number of coefficients");
     require(starts_.size() == breaks_.size() && errors_.size() + 1 == breaks_.size(),
             "terms and errors must each hold one number less than breaks");
-    require(std::ranges::is_sorted(breaks_) && std::ranges::is_sorted(atoms_), "breaks and atoms must ascend");
+    require(std::ranges::is_sorted(breaks_), "breaks must ascend");
     require(std::ranges::binary_search(breaks_, centre_), "centre must be one of the breaks");
-    require(masses_.empty() || masses_.size() == atoms_.size(), "masses must hold one number for each atom");
   }
 
   [[nodiscard]] double cdf(double x) const override { return probability(Question::cdf, x).value; }
 
   [[nodiscard]] CdfFacts facts() const override {
-    return {.lower = support_[0], .upper = support_[1], .absolute_error = 0, .breakpoints_are_complete = 1};
+    // Atoms may go on into a tail until they are too faint to be seen.
+    const bool complete = jumps_.empty() || std::isfinite(support_[1] - support_[0]);
+    return {
+        .lower = support_[0], .upper = support_[1], .absolute_error = 0, .breakpoints_are_complete = complete ? 1 : 0};
   }
 
-  [[nodiscard]] std::vector<double> breakpoints() const override { return atoms_; }
+  [[nodiscard]] std::vector<double> breakpoints() const override { return jumps_; }
 
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
     if (question == Question::cdf || question == Question::sf) return probability(question, x);
-    if (question != Question::pmf || masses_.empty()) return {};
-    const auto atom = std::ranges::lower_bound(atoms_, x);
-    if (atom == atoms_.end() || *atom != x) return {};
-    const double mass = masses_[static_cast<std::size_t>(atom - atoms_.begin())];
-    // It is known as well as the tail that it is part of.
-    const Estimate whole = tail(x < centre_ ? x : std::nextafter(x, -infinity));
-    return whole.value > 0 ? std::optional(within(mass, whole.error / whole.value)) : std::nullopt;
+    return {};
   }
 
  private:
@@ -110,7 +103,7 @@ class ChebyshevTails final : public CdfLaw {
     return within(std::min(std::exp(log_tail), 1.0), errors_[panel]);
   }
 
-  std::vector<double> breaks_, coefficients_, errors_, atoms_, masses_;
+  std::vector<double> breaks_, coefficients_, errors_, jumps_;
   /// Where each panel's coefficients start.
   std::vector<std::size_t> starts_{0};
   double centre_;

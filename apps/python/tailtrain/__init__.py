@@ -7,7 +7,7 @@
 """
 
 from ._core import version as __version__
-from .answers import Answer, Contributions, Estimate, LeafGroup, Summary
+from .answers import Answer, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
 from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
 from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
 from .reading import read
@@ -32,6 +32,7 @@ __all__ = [
     "Parameter",
     "Plugin",
     "Result",
+    "ReturnPeriods",
     "Scenario",
     "Summary",
     "TailtrainWarning",

@@ -31,7 +31,7 @@ class Answer(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
-    """Each component's or group's Euler share of the expected shortfall. The shares add up to it."""
+    """Each component's or group's Euler share of a risk measure. The shares add up to it."""
 
     names: list[str]
     values: Floats
@@ -41,6 +41,27 @@ class Contributions:
         import pandas as pd
 
         return pd.DataFrame({"value": self.values, "error": self.errors}, index=pd.Index(self.names, name="component"))
+
+
+@dataclass(frozen=True, eq=False)
+class ReturnPeriods:
+    """The losses that are passed once in so many `years`: by the year's total (`aep`) and its largest event (`oep`).
+
+    `tvar` is the expected shortfall of the total. `oep` is NaN for a model that has no single events.
+    """
+
+    years: Floats
+    aep: Estimate
+    oep: Estimate
+    tvar: Estimate
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        curves = {"aep": self.aep, "oep": self.oep, "tvar": self.tvar}
+        columns = {name: curve.value for name, curve in curves.items()}
+        columns |= {f"{name}_error": curve.error for name, curve in curves.items()}
+        return pd.DataFrame(columns, index=pd.Index(self.years, name="years"))
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Models to and from the dicts that mirror the structs of model.hpp."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,34 +11,76 @@ from .errors import InputError
 from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
 
 Struct = dict[str, Any]
+#: Gives the type of each parameter of a distribution.
+Declarations = Callable[[str], dict[str, str]]
 INDEPENDENT, GAUSSIAN_FACTOR, CREDITRISK_PLUS = range(3)
 
 
-def _parameter_lengths(distribution: Distribution, registry: _core.Registry) -> Iterator[tuple[str, int]]:
-    """Only the plugin's declaration tells a column of numbers, one a row, from a list that all rows share."""
-    declared = {
-        parameter["name"]: parameter["type"] for parameter in registry.distribution(distribution.name)["parameters"]
-    }
+def _is_column(distribution: Distribution, name: str, declarations: Declarations) -> bool:
+    """Only the plugin's declaration tells a column, with a value for each row, from a list that all rows share."""
+    value, declared = distribution.parameters[name], declarations(distribution.name).get(name.lower(), "")
+    return (
+        declared == "distribution" if isinstance(value, list) else not isinstance(value, str) and "number" in declared
+    )
+
+
+def _columns(distribution: Distribution, declarations: Declarations) -> Iterator[tuple[str, Any]]:
+    """At any depth, with their paths."""
     for name, value in distribution.parameters.items():
-        if isinstance(value, list):
-            for nested in value:
-                yield from ((f"{name}.{inner}", length) for inner, length in _parameter_lengths(nested, registry))
-        elif not isinstance(value, str) and declared.get(name.lower(), "").endswith("number"):
-            yield name, np.size(value)
+        if _is_column(distribution, name, declarations):
+            yield name, value
+        for nested in value if isinstance(value, list) else ():
+            yield from ((f"{name}.{inner}", column) for inner, column in _columns(nested, declarations))
 
 
-def _count_rows(block: Components, registry: _core.Registry) -> int:
+def _count_rows(block: Components, declarations: Declarations) -> int:
     numbers = {"weight": block.weight, "count": block.count, **block.sectors}
     if block.correlation is not None:
         numbers["correlation"] = block.correlation
     lengths = [(name, np.size(column)) for name, column in numbers.items()]
     lengths += [(name, len(texts)) for name, texts in [("name", block.names), *block.labels.items()] if texts]
-    lengths += _parameter_lengths(block.distribution, registry)
+    lengths += [(name, _length(column)) for name, column in _columns(block.distribution, declarations)]
     longest, rows = max(lengths, key=lambda pair: pair[1])
     for name, length in lengths:
         if length not in (1, rows):
             raise InputError(f"{name} has {length} values, but {longest} has {rows}. Give one a row, or one for all.")
     return rows
+
+
+def _length(column: Any) -> int:
+    return len(column) if isinstance(column, list) else np.size(column)
+
+
+def _cell(column: Any, row: int) -> Any:
+    return column[row : row + 1] if _length(column) > 1 else column
+
+
+def _law_of_row(distribution: Distribution, row: int, declarations: Declarations) -> Distribution:
+    law = Distribution(distribution.name)
+    for name, value in distribution.parameters.items():
+        own = _cell(value, row) if _is_column(distribution, name, declarations) else value
+        law.parameters[name] = (
+            [_law_of_row(inner, row, declarations) for inner in own] if isinstance(own, list) else own
+        )
+    return law
+
+
+def _tables(block: Components, declarations: Declarations) -> list[Components]:
+    """The library's rows differ only in numbers. So where each row has a law of its own, each is a table."""
+    if all(len(laws) == 1 for _, laws in _columns(block.distribution, declarations) if isinstance(laws, list)):
+        return [block]
+    return [
+        Components(
+            _law_of_row(block.distribution, row, declarations),
+            weight=_cell(block.weight, row),
+            count=_cell(block.count, row),
+            name=_cell(block.names, row),
+            correlation=_cell(block.correlation, row),
+            sectors={name: _cell(column, row) for name, column in block.sectors.items()},
+            labels={name: _cell(column, row) for name, column in block.labels.items()},
+        )
+        for row in range(_count_rows(block, declarations))
+    ]
 
 
 def _spec(distribution: Distribution) -> Struct:
@@ -49,8 +92,8 @@ def _spec(distribution: Distribution) -> Struct:
     return {"name": distribution.name, "parameters": {key: argument(v) for key, v in distribution.parameters.items()}}
 
 
-def _block(block: Components, registry: _core.Registry) -> Struct:
-    rows = _count_rows(block, registry)
+def _block(block: Components, declarations: Declarations) -> Struct:
+    rows = _count_rows(block, declarations)
     struct = {
         "distribution": _spec(block.distribution),
         "rows": rows,
@@ -82,7 +125,11 @@ def _total(total: Total) -> Struct:
 
 
 def to_library(model: Model, registry: _core.Registry) -> Struct:
-    blocks = [_block(block, registry) for block in model.components]
+    @cache
+    def declarations(name: str) -> dict[str, str]:
+        return {parameter["name"]: parameter["type"] for parameter in registry.distribution(name)["parameters"]}
+
+    blocks = [_block(table, declarations) for block in model.components for table in _tables(block, declarations)]
     return {
         "components": blocks + ([_total(model.total)] if model.total else []),
         "dependence": _dependence(model.dependence),

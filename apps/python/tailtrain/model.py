@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -21,8 +21,8 @@ class HasCdf(Protocol):
     def cdf(self, x: Any, /) -> Any: ...
 
 
-#: A pair holds points and the CDF at them.
-Law: TypeAlias = "Distribution | HasCdf | tuple[ArrayLike, ArrayLike]"
+#: A function is a CDF. A pair holds points and the CDF at them, or values and their probabilities.
+Law: TypeAlias = "Distribution | HasCdf | Callable[[Any], Any] | tuple[ArrayLike, ArrayLike]"
 ParameterValue: TypeAlias = "ArrayLike | str | Law | Sequence[Law]"
 
 
@@ -49,37 +49,57 @@ def as_texts(values: ArrayLike) -> list[str]:
 class Distribution:
     """A plugin by name, for nesting: `Distribution("layer", of=Distribution("levy", scale=1), limit=9)`.
 
-    In place of the name, or of a nested one, may stand any object with a `cdf` method, or a pair of arrays: points and
-    the CDF at them. It becomes a built-in law at once, so `Distribution(law)` spares that work at each later use.
+    In place of the name, or of a nested one, may stand any `Law`, such as a frozen `scipy.stats` distribution, or a
+    list with one for each row. It becomes a built-in law at once, so `Distribution(law)` spares that work at each use.
     """
 
     name: str
     parameters: dict[str, Floats | str | list[Distribution]]
 
-    def __init__(self, name: str | Law, /, **parameters: ParameterValue) -> None:
+    def __init__(self, name: str | Law | Sequence[Law], /, **parameters: ParameterValue) -> None:
         if not isinstance(name, str):
-            if not _is_distribution(name):
-                raise TypeError(f"a law is a name, an object with a cdf method or a pair of arrays, not {name!r:.60}.")
+            law = BuiltIn("shift", {"of": name}) if _is_list_of_laws(name) else name
+            if not is_distribution(law):
+                raise TypeError(f"a law is a name, a CDF, an object with a cdf or a pair of arrays, not {name!r:.60}.")
             if parameters:
                 raise TypeError(f"give {', '.join(parameters)} to the distribution itself.")
-            known = name if isinstance(name, Distribution | BuiltIn) else as_built_in(name)
+            known = law if isinstance(law, Distribution | BuiltIn) else as_built_in(law)
             name, parameters = known.name, dict(known.parameters)
         self.name = name
         self.parameters = {}
         for key, value in parameters.items():
-            items = list(value) if isinstance(value, list | tuple) and not _is_distribution(value) else [value]
             if isinstance(value, str):
                 self.parameters[key] = value
-            elif items and _is_distribution(items[0]):
-                if not all(map(_is_distribution, items)):
-                    raise InputError(f"{key} mixes distributions with other things.")
-                self.parameters[key] = list(map(_as_distribution, items))
+            elif is_distribution(value):
+                self.parameters[key] = [_as_distribution(value)]
+            elif _is_list_of_laws(value):
+                self.parameters[key] = _as_distributions(key, value)
             else:
                 self.parameters[key] = as_numbers(key, value)
 
 
-def _is_distribution(thing: object) -> bool:
+def is_distribution(thing: object) -> bool:
     return isinstance(thing, Distribution | BuiltIn) or is_law(thing)
+
+
+def _is_list_of_laws(thing: Any) -> bool:
+    """A column of a DataFrame may be one."""
+    is_list = isinstance(thing, list | tuple) or getattr(thing, "ndim", 0) == 1
+    return is_list and not is_distribution(thing) and is_distribution(next(iter(thing), None))
+
+
+def _as_distributions(key: str, given: Any) -> list[Distribution]:
+    """A law that comes more than once is tabulated once."""
+    laws = list(given)
+    made: dict[int, Distribution] = {}
+    for number, law in enumerate(laws, 1):
+        if not is_distribution(law):
+            raise InputError(f"{key} mixes distributions with other things.")
+        try:
+            made[id(law)] = made.get(id(law)) or _as_distribution(law)
+        except InputError as problem:
+            raise InputError(f"law {number} of {len(laws)}: {problem}") from problem.__cause__
+    return [made[id(law)] for law in laws]
 
 
 def _as_distribution(law: Any) -> Distribution:
@@ -107,7 +127,7 @@ class Components:
 
     def __init__(
         self,
-        distribution: str | Law,
+        distribution: str | Law | Sequence[Law],
         /,
         *,
         weight: ArrayLike = 1,
@@ -162,7 +182,10 @@ class Total:
 
 @dataclass(init=False, eq=False)
 class Model:
-    """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read."""
+    """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read.
+
+    A law stands for one draw of it.
+    """
 
     components: list[Components]
     dependence: GaussianFactor | CreditRiskPlus | None
@@ -172,17 +195,18 @@ class Model:
 
     def __init__(
         self,
-        components: Components | Iterable[Components],
+        components: Components | Law | Iterable[Components | Law],
         dependence: GaussianFactor | CreditRiskPlus | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
         *,
         total: Total | None = None,
     ) -> None:
-        self.components = [components] if isinstance(components, Components) else list(components)
+        given: Any = [components] if isinstance(components, Components) or is_distribution(components) else components
+        self.components = [Components(block) if is_distribution(block) else block for block in given]
         for block in self.components:
             if not isinstance(block, Components):
-                raise TypeError(f"a model is made of Components, not of {type(block).__name__}.")
+                raise TypeError(f"a model is made of Components and laws, not of {type(block).__name__}.")
         if not isinstance(dependence, GaussianFactor | CreditRiskPlus | None):
             raise TypeError(f"dependence is a GaussianFactor or a CreditRiskPlus, not {dependence!r}.")
         if not isinstance(total, Total | None):

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from . import _core
 from .crossing import from_library
 from .errors import InputError
-from .model import Components, CreditRiskPlus, Floats, GaussianFactor, Model, as_texts
+from .model import Components, CreditRiskPlus, Floats, GaussianFactor, Law, Model, as_texts, is_distribution
 from .options import FilePath, ReadOptions, TableOptions, checked
 from .registry import registry_for
 
@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Unpack
 
-Source: TypeAlias = "FilePath | pd.DataFrame | Mapping[str, ArrayLike] | Model | Components | Sequence[Components]"
+Source: TypeAlias = (
+    "FilePath | pd.DataFrame | Mapping[str, ArrayLike] | Model | Components | Law | Sequence[Components | Law]"
+)
 Column: TypeAlias = tuple[str, Floats | list[str]]
 
 
@@ -56,7 +58,8 @@ def _mapping_columns(table: Mapping[str, ArrayLike]) -> list[Column]:
 
 
 def _read(source: Any, options: Mapping[str, Any], registry: _core.Registry) -> Model:
-    if isinstance(source, Model | Components | list | tuple):
+    is_frame = hasattr(source, "columns") and hasattr(source, "index")
+    if isinstance(source, Model | Components | list | tuple) or (not is_frame and is_distribution(source)):
         if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
             raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
         # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
@@ -66,9 +69,11 @@ def _read(source: Any, options: Mapping[str, Any], registry: _core.Registry) -> 
         return from_library(_core.read(os.fsencode(source), options, registry))
     if isinstance(source, Mapping):
         return from_library(_core.read(_mapping_columns(source), options, registry))
-    if hasattr(source, "columns") and hasattr(source, "index"):
+    if is_frame:
         return from_library(_core.read(_frame_columns(source), options, registry))
-    raise TypeError(f"a model is a path, a DataFrame, a dict of columns, Components or a Model, not {type(source)}.")
+    raise TypeError(
+        f"a model is a path, a DataFrame, a dict of columns, a law, Components or a Model, not {type(source)}."
+    )
 
 
 def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registry) -> Model:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .answers import Answer, Contributions, Estimate, LeafGroup, Summary
+from .answers import Answer, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
 from .errors import Error, InputError, warn
-from .model import Floats, Model
+from .model import Floats, Model, as_numbers
 from .options import SolveOptions, checked
 from .reading import Source, as_model
 from .registry import registry_for
@@ -24,7 +24,25 @@ if TYPE_CHECKING:
 
 #: The questions of abi/base.h, under scipy's names. These are answered in batches.
 QUESTIONS = {"cdf": 0, "sf": 1, "pmf": 2, "pdf": 3, "logcdf": 4, "logsf": 5, "ppf": 8, "isf": 9}
+#: The methods whose post-processor has another name.
+MEASURES = {
+    "std": "sd",
+    "layer_loss": "layer-loss",
+    "oep_quantile": "oep-quantile",
+    "reinstatement_premium": "reinstatement-premium",
+}
 NO_POINTS = np.empty(0)
+USUAL_RETURN_PERIODS = (10, 25, 50, 100, 200, 250, 500, 1000)
+#: Past this, the level 1 - 1/T keeps fewer than seven digits of 1/T.
+LONGEST_RETURN_PERIOD = 1e9
+
+Distortion: TypeAlias = Literal["proportional-hazard", "wang", "dual"]
+
+
+def _call(name: str, parameters: Mapping[str, Any]) -> str:
+    """A post-processor as the command line spells it."""
+    given = [f"{key}={np.asarray(value).tolist()}" for key, value in parameters.items() if value is not None]
+    return f"{name}({','.join(given)})" if given else name
 
 
 class Result:
@@ -46,15 +64,17 @@ class Result:
         """The model as it was read."""
         return self._session.model
 
-    def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0) -> Estimate:
+    def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0, **parameters: Any) -> Estimate:
         """The values of a method or a post-processor with their errors: `estimate("es", 0.99)`, `estimate("mean")`.
 
+        Other keywords are the post-processor's parameters: `estimate("layer-loss", 100, limit=50)`.
         For `pdf`, `pmf`, `cdf`, `sf`, `logcdf`, `logsf`, `ppf` and `isf`, an error up to `atol` is good enough too.
         """
         if name == "var":
             raise InputError("'var' could mean two things: ask for 'ppf' (value at risk) or for 'std'.")
+        name = _call(MEASURES.get(name, name), parameters)
         if points is None:
-            rows, _ = self._session.measure({"std": "sd"}.get(name, name), NO_POINTS)
+            rows, _ = self._session.measure(name, NO_POINTS)
             return Estimate(rows[0, 1], rows[0, 2])
         at = np.asarray(points, dtype=np.float64)
         flat = at.ravel()
@@ -76,9 +96,9 @@ class Result:
             raise InputError(f"{name} does not give one number a point. Use `measure` or `contributions`.")
         return rows[:, 1:3]
 
-    def measure(self, name: str, points: ArrayLike = ()) -> list[Answer]:
+    def measure(self, name: str, points: ArrayLike = (), **parameters: Any) -> list[Answer]:
         """Any post-processor, named as on the command line: here `measure("var", 0.99)` is the value at risk."""
-        return self._session.answers(name, np.asarray(points, dtype=np.float64).ravel())
+        return self._session.answers(_call(name, parameters), np.asarray(points, dtype=np.float64).ravel())
 
     def pdf(self, x: ArrayLike) -> Floats:
         """The density of the part without atoms."""
@@ -121,6 +141,53 @@ class Result:
     def es(self, level: ArrayLike) -> Floats:
         """The expected shortfall: ppf(level) + E max(X - ppf(level), 0) / (1 - level)."""
         return self.estimate("es", level).value
+
+    def layer_loss(self, deductible: ArrayLike, limit: float | None = None) -> Floats:
+        """E min(max(X - deductible, 0), limit)."""
+        return self.estimate("layer_loss", deductible, limit=limit).value
+
+    def distortion(self, kind: Distortion, a: ArrayLike) -> Floats:
+        """The integral of g(sf(x)), where g(s) is s^a, Phi(Phi^-1(s) + a) or 1 - (1 - s)^a."""
+        return self.estimate("distortion", a, kind=kind).value
+
+    def reinstatement_premium(
+        self, deductible: ArrayLike = 0, *, limit: float, reinstatements: float, rate: float | None = None
+    ) -> Floats:
+        """The initial premium, where X is the year's loss to a layer of width `limit`.
+
+        `deductible` is the aggregate one, and `rate` the cost of a reinstatement as a share of that premium.
+        """
+        terms: dict[str, Any] = {"limit": limit, "reinstatements": reinstatements, "rate": rate}
+        return self.estimate("reinstatement_premium", deductible, **terms).value
+
+    def oep(self, x: ArrayLike) -> Floats:
+        """P(the largest single event > x)."""
+        return self.estimate("oep", x).value
+
+    def oep_quantile(self, level: ArrayLike) -> Floats:
+        """The smallest x with P(the largest single event <= x) >= level."""
+        return self.estimate("oep_quantile", level).value
+
+    def return_periods(self, years: ArrayLike = USUAL_RETURN_PERIODS) -> ReturnPeriods:
+        """The quantiles of the yearly total and of the largest event, and the total's ES, at 1 - 1 / years."""
+        periods = as_numbers("years", years)
+        for period in periods[~((periods > 1) & (periods <= LONGEST_RETURN_PERIOD))].tolist():
+            way_out = "For a rarer loss, use isf." if period > 1 else "For the level 0.99, give 100."
+            raise InputError(
+                f"a return period is {period:g}, but must lie in (1, {LONGEST_RETURN_PERIOD:g}]. {way_out}"
+            )
+        levels = (periods - 1) / periods
+        total, shortfall = self.estimate("ppf", levels), self.estimate("es", levels)
+        try:
+            largest = self.estimate("oep_quantile", levels)
+        except InputError as refusal:
+            self._session.on_warning(f"there is no OEP: {refusal}")
+            largest = Estimate(*np.full((2, levels.size), np.nan))
+        return ReturnPeriods(periods, total, largest, shortfall)
+
+    def sides(self) -> dict[str, Result]:
+        """The results "gross", "ceded" and "net" of the model's towers or its `total`. With both there are four."""
+        return {name: Result(session) for name, session in self._session.sides().items()}
 
     def mean(self) -> float:
         return float(self.estimate("mean").value)
@@ -175,8 +242,14 @@ class Result:
 
     def contributions(self, level: float, by: str | None = None) -> Contributions:
         """Each component's share of `es(level)`, or their sums by the column `by`."""
-        name = "es-contribution" if by is None else f"es-contribution(by={by})"
-        rows, components = self._session.measure(name, np.array([float(level)]))
+        return self._shares(_call("es-contribution", {"by": by}), level)
+
+    def distortion_contributions(self, kind: Distortion, a: float, by: str | None = None) -> Contributions:
+        """Each component's share of `distortion(kind, a)`, or their sums by the column `by`."""
+        return self._shares(_call("distortion-contribution", {"kind": kind, "by": by}), a)
+
+    def _shares(self, name: str, at: float) -> Contributions:
+        rows, components = self._session.measure(name, np.array([float(at)]))
         return Contributions(components, rows[:, 1], rows[:, 2])
 
     @property
@@ -215,7 +288,7 @@ def start_session(model: Source, options: Mapping[str, Any], on_warning: Callabl
 
 
 def solve(model: Source, **options: Unpack[SolveOptions]) -> Result:
-    """The distribution of the sum in a file, a DataFrame, a dict of columns, `Components` or a `Model`.
+    """The distribution of the sum in a file, a DataFrame, a dict of columns, a law, `Components` or a `Model`.
 
     The options are those of `tailtrain run`: `tol` is the relative error wanted (1e-6), `correlation` ties defaults by
     one Gaussian factor, and `engine`, `builder`, `filter` and `truncator` choose the pipeline by name.

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _core
 from .answers import Answer
-from .crossing import to_library
+from .crossing import from_library, to_library
 from .errors import ConvergenceError, Error
 from .model import Floats, Model
 from .registry import registry_for
@@ -51,6 +51,10 @@ class Session:
             self._warned.update(fresh)
         for text in fresh:
             self.on_warning(text)
+
+    def sides(self) -> dict[str, "Session"]:
+        sides = _core.treaty_sides(to_library(self.model, registry_for(self.options)))
+        return {name: Session(from_library(side), self.options, self.on_warning) for name, side in sides.items()}
 
     def measure(self, name: str, points: Floats) -> tuple[Floats, list[str]]:
         with self.solution() as solution:

@@ -33,7 +33,13 @@ std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, const SharedPipe
                              pipeline->filter.plugin, context);
 }
 
-bool suits_closed_form(const Sum& sum, const Profile& profile) { return profile.rows == 1 && sum[0]->counts()[0] == 1; }
+/// A discrete law is left to its atoms, unless its tail is too heavy for a list of them.
+bool suits_closed_form(const Sum& sum, const Profile& profile) {
+  if (profile.rows != 1 || sum[0]->counts()[0] != 1) return false;
+  if (!profile.outline.discrete()) return true;
+  const bool heavy = profile.strip_lower == 0 || profile.strip_upper == 0;
+  return heavy && sum[0]->closed_form(0, Question::cdf, sum[0]->facts(0).atom_origin).has_value();
+}
 
 std::unique_ptr<Law> by_race(const std::shared_ptr<LazyTree>& tree, Profile profile, const SharedPipeline& pipeline,
                              Context& context, ValueSide value_side) {
@@ -136,8 +142,7 @@ std::unique_ptr<Law> solve(const std::shared_ptr<LazyTree>& rows, Context& conte
     return std::make_unique<CheckedLaw>(std::move(forced), std::move(reference), context);
   }
   if (pipeline->by_name) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
-  if (outline.discrete() || !suits_closed_form(sum, profile))
-    return by_race(rows, std::move(profile), pipeline, context, value_side);
+  if (!suits_closed_form(sum, profile)) return by_race(rows, std::move(profile), pipeline, context, value_side);
   const auto race = [rows, profile, pipeline, &context, value_side] {
     return by_race(rows, profile, pipeline, context, value_side);
   };

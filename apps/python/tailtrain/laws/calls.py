@@ -31,9 +31,16 @@ class PythonLaw:
         self._takes_arrays = True
         if self.offers("support"):
             self.support = self._read_support()
+        elif self._starts_at_zero():
+            self.support = (0.0, math.inf)
 
     def offers(self, method: str) -> bool:
         return callable(getattr(self.law, method, None))
+
+    def _starts_at_zero(self) -> bool:
+        """As an amount of money does, whose formula need not hold below 0, or at 0 if it takes a log."""
+        at_zero, beside = self.values("cdf", np.array([0, 1e-100])).tolist()
+        return bool(0 <= beside <= EPSILON if math.isnan(at_zero) else at_zero == 0)
 
     def _read_support(self) -> tuple[float, float]:
         try:
@@ -41,7 +48,7 @@ class PythonLaw:
         except Exception as problem:
             raise InputError(f"{self.label}: support() raises {problem!r}. Does it lack a parameter?") from problem
         if lower.size > 1:
-            raise InputError(f"{self.label} has arrays for parameters. Give each of its laws a Components of its own.")
+            raise InputError(f"{self.label} has arrays for parameters. Give a list of laws, one for each row.")
         if not lower <= upper:
             raise InputError(f"{self.label} has the support ({lower}, {upper}). Are its parameters in range?")
         return lower.item(), upper.item()
@@ -79,7 +86,7 @@ class PythonLaw:
     def refuse(self, method: str, x: float, neighbour: float | None = None) -> NoReturn:
         """Says what is wrong at x: the value itself, or else its order with the neighbour's."""
         where = f"{self.label}: {method}({self.place(x)!r})"
-        way_out = "Mend it there, or give the law a support() that leaves the point out."
+        way_out = "A CDF is 0 below its support and 1 above it. Mend it there, or give the law a support()."
         value = self.values(method, np.array([x])).item()
         if math.isnan(value):
             try:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -12,8 +13,9 @@ from ..errors import InputError
 from .calls import EPSILON, MOST_NOISE, Floats, PythonLaw
 from .density import BadDensity, IntegratedTail
 from .panels import LEAST_ATOM, TailFit
-from .search import Side, TailWalk, before, direct_tail, find_centre
-from .table import BuiltIn, FittedTail, as_built_in, continued
+from .search import SMALLEST, Side, TailWalk, before, direct_tail, find_centre
+from .steps import from_steps
+from .table import BuiltIn, FittedTail, chebyshev_tails, continued
 
 #: A tail that is lost in noise above this is taken from the density, if the two agree to `AGREEMENT`.
 DEEP_ENOUGH = 1e-40
@@ -26,7 +28,7 @@ def _direct(law: PythonLaw, upper: bool, centre: float, end: float) -> FittedTai
     return FittedTail(centre) if side is None else continued(side, TailFit(walk, side).panels())
 
 
-def fit_integral(law: PythonLaw, tail: IntegratedTail) -> FittedTail:
+def _fit_integral(law: PythonLaw, tail: IntegratedTail) -> FittedTail:
     side = tail.side
     if not side.upper:
         side = Side(False, before(side.inner), min(side.outer, before(side.inner)), side.anchor, side.end)
@@ -41,18 +43,18 @@ def _deepened(law: PythonLaw, direct: FittedTail, upper: bool, centre: float) ->
         x, values, errors = np.array([(p.first, p.at_first, p.error) for p in direct.panels]).T
         mismatch = np.abs(integral(x)[0] - values)
         if np.all(mismatch <= errors * values + AGREEMENT):
-            deeper = fit_integral(law, integral)
+            deeper = _fit_integral(law, integral)
             top = values.argmax()
             deeper.widen(mismatch[top] / values[top])
             return deeper if deeper.remainder < direct.remainder else direct
     return direct
 
 
-def _atoms(law: PythonLaw, centre: float, lower: FittedTail, upper: FittedTail, mismatch: float) -> Floats:
-    """The breaks at which the CDF rises by more than its errors, and far more than from one double to the next."""
+def _jumps(law: PythonLaw, centre: float, lower: FittedTail, upper: FittedTail, mismatch: float) -> list[float]:
+    """The breaks at which the CDF rises by more than its errors. The library tells an atom from a pole there."""
     rows = [(p.first, p.at_first, p.at_last, p.error) for p in lower.panels + upper.panels]
     if not rows:
-        return np.empty(0)
+        return []
     first, at_first, at_last, errors = np.array(rows).T
     is_upper = first >= centre
     x = np.r_[first, math.nextafter((lower.panels + upper.panels)[-1].last, math.inf)]
@@ -64,21 +66,14 @@ def _atoms(law: PythonLaw, centre: float, lower: FittedTail, upper: FittedTail, 
     for place in x[jumps < -MOST_NOISE - noise].tolist():
         law.refuse(law.tail_name(place > centre), place, before(place))
     is_inside = np.r_[x[0] == lower.end, np.ones(x.size - 2, dtype=bool), x[-1] == upper.end]
-    is_atom = is_inside & (jumps > np.maximum(noise, LEAST_ATOM))
-    for upper_side in (False, True):
-        chosen = np.flatnonzero(is_atom & ((x > centre) == upper_side) & (x > lower.end))
-        if chosen.size > 0:
-            just_before = np.nextafter(x[chosen], -np.inf)
-            tails = law.tail(upper_side, np.array([just_before, just_before - 16 * (x[chosen] - just_before)]))
-            is_atom[chosen] = jumps[chosen] > 100 * np.abs(tails[0] - tails[1])
-    return np.asarray(x[is_atom])
+    return list(x[is_inside & (jumps > np.maximum(noise, LEAST_ATOM))].tolist())
 
 
-def from_cdf(law: PythonLaw, centre: float) -> BuiltIn:
+def from_cdf(law: PythonLaw) -> BuiltIn:
+    centre = find_centre(law, law.cdf)
+    if count := from_steps(law, centre):
+        return count
     lower_end, upper_end = law.support
-    # An amount of money, whose formula need not hold below 0.
-    if not law.offers("support") and centre >= 0 and law.values("cdf", np.zeros(1)).item() == 0:
-        lower_end = 0.0
     lower, upper = _direct(law, False, centre, lower_end), _direct(law, True, centre, upper_end)
     below, above = law.cdf(centre), law.tail(True, np.array([centre])).item()
     if not (mismatch := abs(below + above - 1)) <= MOST_NOISE:
@@ -86,26 +81,35 @@ def from_cdf(law: PythonLaw, centre: float) -> BuiltIn:
             f"{law.label}: at {law.place(centre)!r} cdf is {below!r} and {law.sf_name} is {above!r}, "
             "but they must add up to 1."
         )
-    atoms = _atoms(law, centre, lower, upper, mismatch)
-    if atoms.size == 0 and law.offers("pdf"):
+    jumps = _jumps(law, centre, lower, upper, mismatch)
+    if not jumps and law.offers("pdf"):
         lower, upper = _deepened(law, lower, False, centre), _deepened(law, upper, True, centre)
     if mismatch > EPSILON:
         lower.widen(2 * mismatch)
         upper.widen(2 * mismatch)
-    return as_built_in(centre, lower, upper, atoms, None)
+    return chebyshev_tails(centre, lower, upper, jumps)
+
+
+def integrate(
+    law: PythonLaw, density: Callable[[Floats], Floats], centre: float, ends: tuple[float, float]
+) -> tuple[FittedTail, FittedTail, float, float]:
+    """The two tails of the law whose density is in proportion to this one, then its integral and that one's error."""
+    tails = [IntegratedTail(density, bool(upper), centre, end) for upper, end in enumerate(ends)]
+    total, error = tails[0].total + tails[1].total, float(sum(tail.errors.max() for tail in tails))
+    for tail in tails:
+        tail.unit = max(total, SMALLEST)
+    return _fit_integral(law, tails[0]), _fit_integral(law, tails[1]), total, error
 
 
 def from_density(law: PythonLaw) -> BuiltIn:
     """For a law whose CDF is SciPy's quadrature of its density. That serves only to find the centre."""
     centre = find_centre(law, law.cdf)
     try:
-        tails = [IntegratedTail(partial(law.values, "pdf"), bool(i), centre, end) for i, end in enumerate(law.support)]
-        total = tails[0].total + tails[1].total
-        if not abs(total - 1) <= MOST_NOISE + sum(tail.errors.max() for tail in tails):
-            raise InputError(f"{law.label}: its pdf integrates to {total!r}, not 1. Scale it, or give the law a _cdf.")
-        lower, upper = (fit_integral(law, tail) for tail in tails)
+        lower, upper, total, error = integrate(law, partial(law.values, "pdf"), centre, law.support)
     except BadDensity as fault:
         law.refuse("pdf", fault.x)
+    if not abs(total - 1) <= MOST_NOISE + error:
+        raise InputError(f"{law.label}: its pdf integrates to {total!r}, not 1. Scale it, or give the law a CDF.")
     lower.widen(2 * abs(total - 1))
     upper.widen(2 * abs(total - 1))
-    return as_built_in(centre, lower, upper, np.empty(0), None)
+    return chebyshev_tails(centre, lower, upper)

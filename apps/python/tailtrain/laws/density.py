@@ -39,13 +39,15 @@ class IntegratedTail:
         self.beyond = np.cumsum(np.r_[rest, masses[inwards]], dtype=np.longdouble).astype(np.float64)[inwards]
         self.errors = np.cumsum(np.r_[rest_error, errors[inwards]])[inwards]
         self.total = float(self.beyond.max())
+        #: The mass that counts as a probability of 1.
+        self.unit = 1.0
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         flat = np.clip(x.ravel(), self.edges[0], self.edges[-1])
         cell = np.clip(np.searchsorted(self.edges, flat, side="right") - 1, 0, self.edges.size - 2)
         outer, inner = (cell + 1, cell) if self.upper else (cell, cell + 1)
         part = self._integrals(np.minimum(flat, self.edges[outer]), np.maximum(flat, self.edges[outer]))
-        return (self.beyond[outer] + part).reshape(x.shape), self.errors[inner].reshape(x.shape)
+        return (self.beyond[outer] + part).reshape(x.shape) / self.unit, self.errors[inner].reshape(x.shape) / self.unit
 
     def _weight(self, x: float, anchor: float) -> float:
         """The density of log |x - anchor|."""
@@ -60,7 +62,6 @@ class IntegratedTail:
             height = float(self.density(np.array([centre])).item())
             scale = min(0.1 / height, max(abs(centre), 1.0)) if 0 < height < math.inf else max(abs(centre), 1.0)
             side = Side(self.upper, centre, centre + sign * scale * HORIZON, centre - sign * scale, end)
-
 
         def is_sound(x: float) -> bool:
             density = float(self.density(np.array([x])).item())

@@ -3,26 +3,52 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import polynomial
 
 from ..errors import InputError, LimitError
-from .calls import EPSILON, MOST_NOISE, Floats, PythonLaw, rounding_of
-from .continuous import fit_integral
-from .density import BadDensity, IntegratedTail
-from .panels import Panel
-from .search import NEGLIGIBLE, SMALLEST, before, find_centre
-from .table import BuiltIn, FittedTail, as_built_in
+from .calls import EPSILON, MOST_NOISE, Floats, PythonLaw
+from .continuous import integrate
+from .density import BadDensity
+from .search import NEGLIGIBLE, SMALLEST, find_centre
+from .table import BuiltIn, chebyshev_tails
 
-#: On each side of the centre.
-MOST_ATOMS = 2**16
+#: On each side of the centre. A law with more is listed only near its ends, unless its masses are uneven.
+MOST_LISTED = 2**16
+MOST_LISTED_IF_UNEVEN = 2**20
+
+#: The share of a mass that is not listed rises as a normal CDF of the distance from the nearest end, with this middle
+#: and sd. That is slow enough for `rounded-down`. `REACH` sd from the middle it is 0 or 1, to rounding.
+MIDDLE, WIDTH, REACH = 640, 32, 9
+SMOOTH_FROM, LISTED_TO = MIDDLE - REACH * WIDTH, MIDDLE + REACH * WIDTH
+_SHARES = np.array([math.erfc((MIDDLE - k) / WIDTH / math.sqrt(2)) / 2 for k in range(LISTED_TO + 1)])
+
+#: From the masses at these offsets, the polynomial in x - 1/2 that has each for its integral over [k, k + 1].
+OFFSETS = np.arange(-5.0, 6.0)
+_POWERS = np.arange(1, OFFSETS.size + 1)
+_STENCIL = np.linalg.inv(((OFFSETS[:, None] + 0.5) ** _POWERS - (OFFSETS[:, None] - 0.5) ** _POWERS) / _POWERS)
 
 
-def _walk(law: PythonLaw, start: float, end: float, sign: int) -> tuple[Floats, Floats]:
-    """The places and masses from `start` outwards, until they underflow or are too many."""
+class Uneven(Exception):
+    """The masses do not vary smoothly from one whole number to the next."""
+
+
+def _masses(law: PythonLaw, places: Floats) -> Floats:
+    masses = law.values("pmf", places)
+    for place in places[~((masses >= 0) & (masses <= 1))].tolist():
+        law.refuse("pmf", place)
+    return masses
+
+
+def _walk(law: PythonLaw, start: float, sign: int, most: int) -> tuple[Floats, Floats] | None:
+    """The places and masses from `start` outwards, until they underflow. None if they are more than `most`."""
     places, masses = np.empty(0), np.empty(0)
-    count = min(sign * (end - start) + 1, MOST_ATOMS)
+    count = sign * (law.support[sign > 0] - start) + 1
     while places.size < count:
+        if places.size >= most:
+            return None
         block = start + sign * np.arange(places.size, min(max(2 * places.size, 64), count))
         found = law.values("pmf", block)
         bad = np.flatnonzero(~((found >= 0) & (found <= 1)))
@@ -38,105 +64,112 @@ def _walk(law: PythonLaw, start: float, end: float, sign: int) -> tuple[Floats, 
 
 def _has_more(law: PythonLaw, masses: Floats, last: float, sign: int) -> bool:
     has_faded = masses.any() and masses[masses > 0][-1] < NEGLIGIBLE**2
-    return not has_faded and bool(law.tail(sign > 0, np.array([last])).item() > NEGLIGIBLE)
+    return not has_faded and bool(law.tail(sign > 0, np.array([last - (sign < 0)])).item() > NEGLIGIBLE)
 
 
-def _roughness(masses: Floats) -> float:
-    """The relative noise of the masses, where they vary so slowly that differences of high order show it."""
+def _noise(masses: Floats) -> float:
+    """The relative noise of the masses. Where they vary slowly, differences of a high order show it."""
     order = 24
     logs = np.log(masses[masses > 1e-30])
+    rounding = 16 * EPSILON * (1 - float(logs.min(initial=0)))
     if logs.size <= 2 * order:
-        return 0
-    noise = float(np.median(np.abs(np.diff(logs, order)))) / math.sqrt(math.comb(2 * order, order))
-    return noise if noise < 1e-9 else 0
+        return rounding
+    scatter = float(np.median(np.abs(np.diff(logs, order)))) / math.sqrt(math.comb(2 * order, order))
+    return rounding + (8 * scatter if scatter < MOST_NOISE else 0)
 
 
-def _far_tail(law: PythonLaw, places: Floats, masses: Floats, end: float, sign: int) -> FittedTail | None:
-    """Past the listed atoms, each mass is spread over its step. That moves a tail by at most one of them."""
-    if places.size < MOST_ATOMS or places[-1] == end or masses[-1] < SMALLEST:
+def _require_whole(law: PythonLaw, total: float) -> None:
+    if not abs(total - 1) <= MOST_NOISE:
+        raise InputError(f"{law.label}: its pmf adds up to {total!r} over the whole numbers, not to 1. Scale it.")
+
+
+def _listed(places: Floats, masses: Floats, error: float, **ends: float) -> BuiltIn:
+    kept = masses > SMALLEST
+    return BuiltIn("listed-masses", {"values": places[kept], "masses": masses[kept], "error": error, **ends})
+
+
+def _list_all(law: PythonLaw, centre: float, most: int) -> BuiltIn | None:
+    if not (above := _walk(law, centre, 1, most)) or not (below := _walk(law, centre - 1, -1, most)):
         return None
+    places, masses = (np.r_[below[i][::-1], above[i]] for i in range(2))
+    _require_whole(law, total := math.fsum(masses))
+    # Past a heavy mass the support ends, whatever was declared.
+    ends = {name: law.support[i] for i, name in enumerate(("lower", "upper")) if masses[masses > 0][-i] < NEGLIGIBLE}
+    return _listed(places, masses, 4 * abs(total - 1) + _noise(masses), **ends)
+
+
+def _smooth_share(places: Floats, ends: list[float]) -> Floats:
+    distance = np.min([np.abs(places - end) for end in ends], axis=0)
+    return np.where(distance < SMOOTH_FROM, 0, _SHARES[np.minimum(distance, LISTED_TO).astype(int)])
+
+
+def _smooth_part(law: PythonLaw, start: float, stop: float, median: float) -> tuple[BuiltIn, float] | None:
+    """What is not listed between two ends, and its mass: floor(Y), for a density with the right mass in each unit."""
+
+    def masses_near(x: Floats) -> Floats:
+        places = np.floor(x)[..., None] + OFFSETS
+        distance = np.minimum(places - start, stop - places)
+        return np.asarray(law.values("pmf", places) * _SHARES[np.minimum(distance, LISTED_TO).astype(int)])
 
     def density(x: Floats) -> Floats:
-        whole = np.floor(x)
-        left, right = law.values("pmf", np.array([whole, whole + 1]))
-        return np.asarray(left + (x - whole) * (right - left))
+        masses = masses_near(x)
+        middle = masses[..., OFFSETS.size // 2]
+        series = np.moveaxis((masses - middle[..., None]) @ _STENCIL.T, -1, 0)
+        return np.asarray(np.maximum(middle + polynomial.polyval(x - np.floor(x) - 0.5, series, tensor=False), 0))
 
-    try:
-        integral = IntegratedTail(density, sign > 0, places[-1] + sign / 2, end + sign / 2)
-        tail = fit_integral(law, integral)
-    except BadDensity as fault:
-        law.refuse("pmf", math.floor(fault.x))
-    if masses[-1] > MOST_NOISE:
-        raise LimitError(f"{law.label} has over {MOST_ATOMS:,} likely values. Count it in a larger unit.")
-    tail.widen(masses[-1] / integral.total)
-    return tail
-
-
-def from_masses(law: PythonLaw) -> BuiltIn:
-    centre = math.floor(find_centre(law, lambda x: law.cdf(math.floor(x))))
-    walks = [_walk(law, centre - 1, law.support[0], -1), _walk(law, centre, law.support[1], 1)]
-    far = [_far_tail(law, *walks[i], law.support[i], 2 * i - 1) for i in range(2)]
-    places, masses = (np.r_[walks[0][i][::-1], walks[1][i]] for i in range(2))
-    rests = [max(tail.panels[0].at_first, tail.panels[-1].at_last) if tail else 0.0 for tail in far]
-    total = math.fsum([*masses.tolist(), *rests])
-    if not abs(total - 1) <= MOST_NOISE:
-        raise InputError(f"{law.label}: its pmf adds up to {total!r} over the whole numbers, not to 1.")
-    noise = 4 * (abs(total - 1) + _roughness(masses))
-    return _table(law, places, masses / total, far, rests, noise, 0)
-
-
-def from_steps(law: PythonLaw, centre: float) -> BuiltIn | None:
-    """For a law that gives only its CDF, if that rises at whole numbers from 0 on and nowhere else."""
-    if not 0 <= centre < MOST_ATOMS / 2:
+    ends = (start + SMOOTH_FROM, stop - SMOOTH_FROM + 1)
+    if ends[0] >= ends[1]:
         return None
-    places = np.empty(0)
-    while places.size < MOST_ATOMS:
-        places = np.arange(max(2 * places.size, 2 * int(centre) + 16))
-        tails, flat = law.tail(True, np.array([places, places + 1 - 1e-6]))
-        last = int(np.argmax(~(tails > SMALLEST)))
-        if not np.array_equal(tails[: last or None], flat[: last or None]) or law.values("cdf", np.array([-1e-6])) > 0:
-            return None
-        if abs(tails[last]) <= SMALLEST:
-            below = law.values("cdf", places[: last + 1])
-            masses = np.where(below < 0.5, np.diff(below, prepend=0), -np.diff(tails[: last + 1], prepend=1))
-            if not masses.min() >= 0:
-                return None
-            rounding = 2 * float(rounding_of(tails[:last]).min(initial=EPSILON))
-            law.support = (max(law.support[0], 0), law.support[1])
-            return _table(law, places[: last + 1], masses, [None, None], [0, 0], 0, rounding)
-    return None
+    centre = float(np.clip(median, start + MIDDLE, stop - MIDDLE) if stop - start > 2 * MIDDLE else (start + stop) / 2)
+    steps = np.r_[0, np.outer([-1, 1], 1.25 ** np.arange(20, 80)).ravel()]
+    probes = np.clip(centre + steps, *ends)
+    masses = np.nan_to_num(masses_near(probes))
+    if masses[0].max() < SMALLEST / EPSILON:
+        return None
+    unevenness = np.abs(np.diff(masses, OFFSETS.size - 1)[:, 0]) / 2 ** (OFFSETS.size - 1)
+    if (unevenness * (np.abs(steps) + WIDTH)).max() > MOST_NOISE / 100:
+        raise Uneven
+    lower, upper, total, _ = integrate(law, density, centre, ends)
+    return BuiltIn("rounded-down", {"of": chebyshev_tails(centre, lower, upper)}), total
 
 
-def _last_atom(place: float, mass: float, end: float, rounding: float) -> FittedTail:
-    """The support ends at a heavy atom. Past a faint one, the masses may only have been rounded to 0."""
-    if mass > MOST_NOISE or place == end:
-        return FittedTail(place)
-    return FittedTail(end, remainder_error=mass + rounding)
+def _list_ends(law: PythonLaw, median: float) -> BuiltIn:
+    """SciPy's laws vary slowly but near 0 and the ends of their support. So only those masses need a list."""
+    lower, upper = law.support
+    ends = [lower, 0.0, upper] if lower < 0 < upper else [lower, upper]
+    finite = [end for end in ends if math.isfinite(end)]
+    places = np.unique(np.add.outer(finite, np.arange(-LISTED_TO, LISTED_TO + 1)))
+    places = places[(places >= lower) & (places <= upper)]
+    whole = _masses(law, places)
+    masses = whole * (1 - _smooth_share(places, finite))
+    try:
+        parts = [found for start, stop in pairwise(ends) if (found := _smooth_part(law, start, stop, median))]
+    except BadDensity as fault:
+        _masses(law, math.floor(fault.x) + OFFSETS)
+        raise Uneven from None
+    total = math.fsum([*masses.tolist(), *(mass for _, mass in parts)])
+    if not abs(total - 1) <= MOST_NOISE:
+        raise Uneven
+    error = 4 * abs(total - 1)
+    for part, _ in parts:
+        table = part.parameters["of"].parameters
+        table["errors"] = np.add(table["errors"], error)
+    if masses.max() > SMALLEST:
+        parts.append((_listed(places, masses, error + _noise(whole)), math.fsum(masses)))
+    return BuiltIn("mixture", {"of": [part for part, _ in parts], "probabilities": [mass / total for _, mass in parts]})
 
 
-def _table(
-    law: PythonLaw,
-    places: Floats,
-    masses: Floats,
-    far: list[FittedTail | None],
-    rests: list[float],
-    relative: float,
-    absolute: float,
-) -> BuiltIn:
-    places, masses = places[masses > SMALLEST], masses[masses > SMALLEST]
-    below = np.cumsum(np.r_[rests[0], masses], dtype=np.longdouble)[1:].astype(np.float64)
-    above = np.cumsum(np.r_[rests[1], masses[::-1]], dtype=np.longdouble)[-2::-1].astype(np.float64)
-    middle = int(np.searchsorted(below, 0.5))
-    tails = np.r_[below[:middle], above[middle:]]
-    steps = places.size if far[1] else places.size - 1
-    logs = np.log(tails[:steps])
-    absolute += sum(masses[-i] for i in range(2) if far[i])
-    errors = relative + 16 * EPSILON * (1 + np.abs(logs)) + absolute / tails[:steps]
-    lasts = np.nextafter(np.r_[places[1:], places[-1] + 0.5], -np.inf)
-    panels = list(map(Panel, places.tolist(), lasts.tolist(), logs[:, None], errors.tolist(), tails, tails))
-    lower, upper = (far[i] or _last_atom(places[-i], masses[-i], law.support[i], absolute) for i in range(2))
-    if far[0]:
-        first = Panel(places[0] - 0.5, before(places[0]), np.log(rests[:1]), masses[0] / rests[0], rests[0], rests[0])
-        lower.panels.append(first)
-    lower.panels, upper.panels = lower.panels + panels[:middle], panels[middle:] + upper.panels
-    return as_built_in(places[middle].item(), lower, upper, places, masses)
+def from_masses(law: PythonLaw, farthest_cdf: float) -> BuiltIn:
+    """The CDF serves only to find the centre, and is not asked past `farthest_cdf`."""
+    centre = float(math.floor(find_centre(law, lambda x: law.cdf(math.floor(x)) if x < farthest_cdf else 0.5)))
+    if listed := _list_all(law, centre, MOST_LISTED):
+        return listed
+    try:
+        return _list_ends(law, centre)
+    except Uneven:
+        if listed := _list_all(law, centre, MOST_LISTED_IF_UNEVEN):
+            return listed
+    raise LimitError(
+        f"{law.label} has over {MOST_LISTED_IF_UNEVEN:,} values, and their masses are not a smooth sequence that adds "
+        "up to 1. Check its pmf, or cut it off and give (values, probabilities)."
+    )

@@ -19,6 +19,12 @@ def _law(name: str, **parameters: Any) -> BuiltIn:
 SCALED: dict[str, Callable[..., BuiltIn]] = {
     "expon": lambda scale: _law("exponential", mean=scale),
     "gamma": lambda scale, a: _law("gamma", shape=a, scale=scale),
+    "erlang": lambda scale, a: _law("gamma", shape=a, scale=scale),
+    "invgamma": lambda scale, a: _law("inverse-gamma", shape=a, scale=scale),
+    "burr12": lambda scale, c, d: _law("burr", power=c, shape=d, scale=scale),
+    "fisk": lambda scale, c: _law("log-logistic", shape=c, scale=scale),
+    "beta": lambda scale, a, b: _law("beta", alpha=a, beta=b, upper=scale),
+    "triang": lambda scale, c: _law("triangular", lower=0, mode=c * scale, upper=scale),
     "chi2": lambda scale, df: _law("gamma", shape=df / 2, scale=2 * scale),
     "lognorm": lambda scale, s: _law("lognormal", mu=np.log(scale), sigma=s),
     "pareto": lambda scale, b: _law("pareto", shape=b, scale=scale),
@@ -34,7 +40,7 @@ SCALED: dict[str, Callable[..., BuiltIn]] = {
 }
 #: Likewise at scale = 1.
 STANDARD: dict[str, Callable[..., BuiltIn]] = {
-    "beta": lambda a, b: _law("beta", alpha=a, beta=b),
+    "ncx2": lambda df, nc: _law("chi-squared", df=df, noncentrality=nc),
     "bernoulli": lambda p: _law("bernoulli", p=p),
     "poisson": lambda mu: _law("poisson", mean=mu),
     "binom": lambda n, p: _law("binomial", n=n, p=p),
@@ -64,6 +70,11 @@ def has_only_density(family: Any) -> bool:
     return generic or own_name(family) in INTEGRATED
 
 
+def sums_its_masses(family: Any) -> bool:
+    """Whether the CDF of a discrete law may be a sum over all values up to the point."""
+    return not is_a(family, "rv_discrete") or type(family)._cdf.__qualname__ == "rv_discrete._cdf"
+
+
 def arguments(frozen: Any) -> tuple[list[Floats], Floats, Floats]:
     """The shapes, loc and scale of a frozen distribution."""
     shapes = [name.strip() for name in (frozen.dist.shapes or "").split(",") if name]
@@ -73,7 +84,8 @@ def arguments(frozen: Any) -> tuple[list[Floats], Floats, Floats]:
 
 
 def shifted(law: BuiltIn, loc: Floats, scale: Floats | float = 1) -> BuiltIn:
-    return _law("shift", of=law, by=loc, factor=scale) if np.any(loc != 0) or np.any(scale != 1) else law
+    is_same = np.size(loc) == np.size(scale) == 1 and loc == 0 and scale == 1
+    return law if is_same else _law("shift", of=law, by=loc, factor=scale)
 
 
 def equivalent(frozen: Any) -> BuiltIn | None:

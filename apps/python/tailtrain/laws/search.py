@@ -141,7 +141,7 @@ class TailWalk:
         return Side(self.upper, self.inner, inside, side.anchor, end)
 
     def check(self, x: float, value: float, inside: float, level: float) -> None:
-        """The tail cannot be followed past `inside`, where it is `level`. That is a fault unless it is lost in noise."""
+        """The tail cannot be followed past `inside`, where it is `level`. That is a fault unless noise hides it."""
         if level > NEGLIGIBLE and not (level <= MOST_NOISE and abs(value) <= MOST_NOISE):
             self.law.refuse(self.law.tail_name(self.upper), x, inside)
 
@@ -164,7 +164,9 @@ class TailWalk:
             scale /= 4
         # A tail that never halves is reported by the walk.
         scale = scale if scale < HORIZON else 1.0
-        return Side(self.upper, self.inner, self.inner + self.sign * scale * HORIZON, self.inner - self.sign * scale, end)
+        return Side(
+            self.upper, self.inner, self.inner + self.sign * scale * HORIZON, self.inner - self.sign * scale, end
+        )
 
     def _walk(self, side: Side, top: float) -> tuple[float, float | None, float]:
         """The last point at which the tail is sound, the first at which it is not, and the tail at the former."""
@@ -197,7 +199,8 @@ class TailWalk:
             return False
         # The values of the tail, at distances that halve.
         values = self.tail(inside + (self.inner - inside) * 0.5 ** np.arange(48))[0]
-        return np.count_nonzero((values > 10 * NEGLIGIBLE) & (values < MOST_NOISE * 10)) >= 5 or values[-1] > NEGLIGIBLE
+        faint = np.count_nonzero((values > 10 * NEGLIGIBLE) & (values < MOST_NOISE * 10))
+        return bool(faint >= 5 or values[-1] > NEGLIGIBLE)
 
 
 def outward_points(side: Side, ratio: float) -> Floats:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from .calls import Floats
 from .panels import Panel
 from .search import Side
 
 
-class BuiltIn(NamedTuple):
-    """A plugin by name. Its parameters are numbers, arrays or another `BuiltIn`."""
+@dataclass
+class BuiltIn:
+    """A plugin by name. Its parameters are numbers, arrays, another `BuiltIn` or a list of them."""
 
     name: str
     parameters: dict[str, Any]
@@ -53,7 +54,7 @@ def continued(side: Side, panels: list[Panel]) -> FittedTail:
     return tail
 
 
-def as_built_in(centre: float, lower: FittedTail, upper: FittedTail, atoms: Floats, masses: Floats | None) -> BuiltIn:
+def chebyshev_tails(centre: float, lower: FittedTail, upper: FittedTail, jumps: Sequence[float] = ()) -> BuiltIn:
     panels = lower.panels + upper.panels
     if not panels:
         return BuiltIn("categorical", {"values": centre, "probabilities": 1})
@@ -69,6 +70,4 @@ def as_built_in(centre: float, lower: FittedTail, upper: FittedTail, atoms: Floa
         "remainder_errors": [lower.remainder_error, upper.remainder_error],
         "support": [lower.end, upper.end],
     }
-    if atoms.size > 0:
-        parameters |= {"atoms": atoms} if masses is None else {"atoms": atoms, "masses": masses}
-    return BuiltIn("chebyshev-tails", parameters)
+    return BuiltIn("chebyshev-tails", parameters | ({"jumps": jumps} if jumps else {}))
