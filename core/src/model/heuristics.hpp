@@ -46,8 +46,10 @@ inline constexpr double totals_row_tolerance = 1e-3;
 inline constexpr std::size_t fewest_totalled_rows = 3;
 /// A column names nested distributions if one of so many cells does.
 inline constexpr std::size_t rows_to_find_laws = 10'000;
-/// The smaller shape of a beta whose sd is capped: just above the least that the distribution takes.
-inline constexpr double least_capped_beta_shape = 1.01e-4;
+/// A capped sd is this share of a beta's bound, or less if its smaller shape would be too small to compute with.
+inline constexpr double capped_sd_share = 0.99, least_capped_beta_shape = 2e-8;
+/// Oasis holds losses in single precision, so the mean of a total loss can pass the largest by this share.
+inline constexpr double rounded_mean_excess = 1e-6;
 /// What a message quotes: enough to find the place, in a line or two.
 inline constexpr std::size_t longest_text_shown = 60, open_quote_shown = 20, most_items_listed = 12;
 

@@ -19,29 +19,36 @@ class BetaRows {
       : beta_(beta), prefix_(std::move(prefix)), table_(table), layout_(layout), headers_(headers), job_(job) {}
 
   void check() {
-    const std::vector<double>&means = column("mean"), &lowers = column("lower"), &uppers = column("upper");
-    std::vector<double>& sds = beta_.parameters.at("sd").numbers;
-    if (job_.rows.cap_sd) sds.resize(table_.rows, sds[0]);
-    for (std::size_t row = 0; row < table_.rows; ++row) {
-      const double mean = at(means, row, unknown), sd = at(sds, row, unknown);
-      const double lower = at(lowers, row, 0), upper = at(uppers, row, 1);
-      if (mean < lower || mean > upper) {
-        complain_of_mean(row, mean, lower, upper);
-      } else if (mean == lower || mean == upper) {
-        if (sd > 0 && constants_++ == 0) first_constant_ = row;
-      } else if (const double widest = std::sqrt(mean - lower) * std::sqrt(upper - mean); job_.rows.cap_sd) {
-        // The smaller shape is (widest^2 / sd^2 - 1) times the mean's share of the way from its nearer end.
-        const double share = std::min(mean - lower, upper - mean) / (upper - lower);
-        const double cap = widest / std::sqrt(1 + heuristics::least_capped_beta_shape / share);
-        if (sd > cap) cap_sd(row, sds[row], cap);
-      } else if (sd >= widest) {
-        complain_of_sd(row, sd, widest, mean, lower, upper);
-      }
-    }
+    for (std::size_t row = 0; row < table_.rows; ++row) check_row(row);
     report();
   }
 
  private:
+  void check_row(std::size_t row) {
+    const double lower = at(lowers_, row, 0), upper = at(uppers_, row, 1), sd = at(sds_, row, unknown);
+    double mean = at(means_, row, unknown);
+    if (mean > upper && mean - upper <= heuristics::rounded_mean_excess * upper) mean = own(means_, row) = upper;
+    if (mean < lower || mean > upper) return complain_of_mean(row, mean, lower, upper);
+    if (mean == lower || mean == upper) {
+      if (sd > 0 && constants_++ == 0) first_constant_ = row;
+      return;
+    }
+    const double widest = std::sqrt(mean - lower) * std::sqrt(upper - mean);
+    if (!job_.rows.cap_sd) {
+      if (sd >= widest) complain_of_sd(row, sd, widest, mean, lower, upper);
+      return;
+    }
+    // The smaller shape is (widest^2 / sd^2 - 1) times the mean's share of the way from its nearer end.
+    const double share = std::min(mean - lower, upper - mean) / (upper - lower);
+    const double most = widest / std::sqrt(1 + heuristics::least_capped_beta_shape / share);
+    if (sd > most) cap_sd(row, own(sds_, row), std::min(most, heuristics::capped_sd_share * widest));
+  }
+
+  /// The row's value, to be changed for that row alone.
+  double& own(std::vector<double>& column, std::size_t row) const {
+    column.resize(table_.rows, double{column[0]});
+    return column[row];
+  }
   [[nodiscard]] const std::vector<double>& column(const std::string& name) const {
     static const std::vector<double> absent;
     const auto found = beta_.parameters.find(name);
@@ -71,8 +78,9 @@ class BetaRows {
   }
 
   void cap_sd(std::size_t row, double& sd, double cap) {
-    if (capped_++ == 0)
+    if (capped_++ == 0) {
       first_cap_ = fmt::format("{}: {} is lowered from {} to {:.7g}", place(row), source("sd"), sd, cap);
+    }
     sd = cap;
   }
 
@@ -109,6 +117,10 @@ class BetaRows {
   const Layout& layout_;
   const Headers& headers_;
   const Job& job_;
+  std::vector<double>& means_ = beta_.parameters.at("mean").numbers;
+  std::vector<double>& sds_ = beta_.parameters.at("sd").numbers;
+  const std::vector<double>& lowers_ = column("lower");
+  const std::vector<double>& uppers_ = column("upper");
   std::string message_, first_cap_;
   std::size_t outside_ = 0, wide_ = 0, capped_ = 0, constants_ = 0, first_constant_ = 0;
 };

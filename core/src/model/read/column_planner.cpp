@@ -36,6 +36,24 @@ std::vector<std::size_t> ColumnPlanner::columns_of(const std::string& target, bo
   return {};
 }
 
+std::vector<std::size_t> ColumnPlanner::items_of(const std::string& target, bool is_constant) {
+  const auto named = request_.columns.find(target);
+  if (named == request_.columns.end() || is_constant) return columns_of(target, is_constant);
+  targets_.insert(target);
+  std::vector<std::size_t> columns;
+  for (const std::string& names : named->second) {
+    for (const std::string& name : headers_.has(names) ? std::vector{names} : split(names, ",")) {
+      const std::vector<std::size_t> terms = headers_.require_terms(name);
+      if (terms.size() > 1 || request_.products.contains(target)) {
+        refuse(job_.file, "{} is no single number, so it takes no sum or product of columns. For a list, say {}.",
+               printable(target), job_.setting("column", target + "=A,B"));
+      }
+      columns.push_back(terms[0]);
+    }
+  }
+  return columns;
+}
+
 bool ColumnPlanner::add_number(const std::string& target, const tt_parameter& rule, bool is_constant, RowKind& kind,
                                std::string_view other_role) {
   const std::vector<std::size_t> columns = columns_of(target, is_constant, other_role);

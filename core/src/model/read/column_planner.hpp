@@ -17,6 +17,8 @@ class ColumnPlanner {
 
   /// Those that the request names, or else the one whose header says so. None where a constant holds.
   std::vector<std::size_t> columns_of(const std::string& target, bool is_constant, std::string_view other_role = {});
+  /// The same for a list, which takes an item or more from each of its columns.
+  std::vector<std::size_t> items_of(const std::string& target, bool is_constant);
   /// Returns whether any column holds it.
   bool add_number(const std::string& target, const tt_parameter& rule, bool is_constant, RowKind& kind,
                   std::string_view other_role = {});

@@ -205,7 +205,7 @@ std::vector<std::string> roles_of(const TableRequest& request, const Job& job) {
   }
   for (const auto& [target, headers] : request.columns) {
     for (const std::string& header : headers) {
-      for (const char* marks : {"*", "*+"}) std::ranges::move(split(header, marks), std::back_inserter(roles));
+      for (const char* marks : {"*", "*+,"}) std::ranges::move(split(header, marks), std::back_inserter(roles));
     }
   }
   for (const auto& [header, values] : job.rows.where) roles.push_back(header);

@@ -73,15 +73,20 @@ std::string offer_filter(std::size_t column, const Grid& grid, const Layout& lay
                      job.setting("where", header + "=" + values[0]));
 }
 
-/// With no ids to compare, two views in one table are taken to repeat its events.
-void refuse_several_views(const Grid& grid, const Headers& headers, const Layout& layout, const Job& job) {
+/// Views are summed unasked only where the ids show that no event is in two, or the user named the distribution.
+void check_views(const Grid& grid, const Headers& headers, const Layout& layout, const Job& job) {
   for (std::size_t column = 0; column < headers.size(); ++column) {
-    if (!tells_view(headers[column])) continue;
+    const auto is_column = [&](std::size_t text) { return layout.text_columns[text] == column; };
+    if (!tells_view(headers[column]) || std::ranges::any_of(layout.event_ids, is_column)) continue;
     std::vector<std::string> values = layout.filter.values_in(grid, column, 3, job);
     std::erase(values, "");
     if (values.size() < 2) continue;
-    refuse(headers.place(), "events may be listed more than once, and would be counted so. {}",
-           offer_filter(column, grid, layout, job));
+    const std::string offer = offer_filter(column, grid, layout, job);
+    if (layout.event_ids.empty() && !layout.event_rate.empty()) {
+      refuse(headers.place(), "events may be listed more than once, and would be counted so. {}", offer);
+    }
+    job.warn(job.file, "the rows of every {} are added up as independent losses. {}", printable(headers[column]),
+             offer);
   }
 }
 
@@ -90,12 +95,9 @@ void refuse_several_views(const Grid& grid, const Headers& headers, const Layout
 void check_repeated_events(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
                            const Job& job) {
   const bool is_event_table = !layout.event_rate.empty();
-  if (layout.event_ids.empty()) {
-    if (is_event_table) refuse_several_views(grid, headers, layout, job);
-    return;
-  }
-  const Repeat repeat = find_repeat(layout, rows);
-  if (repeat.count == 0) return;
+  if (layout.is_loan_tape) return;
+  const Repeat repeat = layout.event_ids.empty() ? Repeat{} : find_repeat(layout, rows);
+  if (repeat.count == 0) return check_views(grid, headers, layout, job);
   const std::array lines{rows.lines[repeat.first], rows.lines[repeat.second]};
   const std::optional<std::size_t> column = column_that_differs(lines, grid, layout, job);
   std::string message =

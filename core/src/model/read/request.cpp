@@ -105,6 +105,7 @@ void split_products(TableRequest& request, const Headers& headers) {
     const std::string product = names[0];
     if (std::ranges::count(headers.named(), product) > 0) continue;
     if (!split(product, "*").empty()) names = split(product, "*");
+    request.products.insert(target);
     if (std::ranges::any_of(names, [&](const std::string& name) { return headers.require_terms(name).size() > 1; })) {
       refuse(headers.place(), "{} has both + and *. A TOML model can give (A + B) x C as [\"A+B\", \"C\"].",
              shown(product));

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,6 +32,8 @@ struct TableRequest {
   std::string distribution = {};
   /// For each target, the factors whose product it is. Each is a header, or a sum of headers.
   std::map<std::string, std::vector<std::string>> columns = {};
+  /// The targets whose columns were written as `A*B`.
+  std::set<std::string> products = {};
   std::map<std::string, Constant> constants = {};
   /// The weight, count, name, correlation and sectors that hold for every row.
   Components shared = {};

@@ -80,8 +80,9 @@ class KindPlanner {
         !column_of(item);
     if ((laws.empty() && is_required(declared)) || is_wanted) {
       kind_.unnamed.push_back(laws.empty() ? target : item);
-      hinder(fmt::format("{} needs the distribution `{}`. Name it with {}, or in a column of that name.",
-                         plugin.title(), item, job_.setting("set", item + "=NAME")));
+      hinder(fmt::format("{} needs `{}`, itself a distribution. Name it with {}, or its column with {}.",
+                         plugin.title(), item, job_.setting("set", item + "=NAME"),
+                         job_.setting("column", item + "=HEADER")));
     }
     return laws;
   }
@@ -108,8 +109,9 @@ class KindPlanner {
       if (!column || cells_.at(*column).empty()) return nullptr;
       return law_called(cells_.at(*column), target, printable(headers_[*column]), depth);
     }
-    if (request_.columns.contains(target))
+    if (request_.columns.contains(target)) {
       refuse(constant->second.place, "{} is given both for all rows and as a column.", target);
+    }
     return law_called(constant->second.value.text, target, fmt::format("{}, in {},", target, constant->second.place),
                       depth);
   }
@@ -139,7 +141,7 @@ class KindPlanner {
       const std::string other_role = is_event ? "pd" : is_of_lgd ? "lgd" + target.substr(target.find('.')) : "";
       is_read = columns_.add_number(target, declared, is_constant, kind_, other_role);
     } else {
-      for (const std::size_t column : columns_.columns_of(target, is_constant)) {
+      for (const std::size_t column : columns_.items_of(target, is_constant)) {
         kind_.texts[target].push_back(columns_.add_text(column));
         is_read = true;
       }
@@ -169,9 +171,10 @@ class KindPlanner {
 std::vector<std::size_t> find_law_columns(const Grid& grid, const Headers& headers, const TableRequest& request,
                                           const Job& job) {
   const std::vector<const Plugin*> plugins = all_distributions(job.registry);
-  std::set<std::string> nested_names;
+  std::set<std::string> nested_names, parameter_names;
   for (const Plugin* plugin : plugins) {
     for (const tt_parameter& declared : plugin->parameters) {
+      parameter_names.insert(key_of(declared.name));
       if (is_nested(declared)) nested_names.insert(key_of(declared.name));
     }
   }
@@ -179,11 +182,24 @@ std::vector<std::size_t> find_law_columns(const Grid& grid, const Headers& heade
     const std::string key = key_of(target);
     return std::ranges::any_of(nested_names, [&](const std::string& name) { return key.starts_with(name); });
   };
+  // Otherwise a column of grades, such as low, normal and high, would be taken for one.
+  const auto has_parameters = [&](const std::string& header) {
+    const std::string target = fold_target(header);
+    std::string key = key_of(header);
+    if (constexpr std::string_view word = "distribution"; key.ends_with(word)) key.resize(key.size() - word.size());
+    const auto is_within = [&](std::string_view other) {
+      const std::string other_key = key_of(other);
+      return other_key.starts_with(key) && std::ranges::any_of(parameter_names, [&](const std::string& name) {
+               return std::string_view(other_key).substr(key.size()).ends_with(name);
+             });
+    };
+    return request.gives_within(target) || request.gives_within(key) || std::ranges::any_of(headers.named(), is_within);
+  };
   std::set<std::size_t> candidates;
   for (std::size_t column = 0; column < headers.size(); ++column) {
-    if (may_name_law(headers[column]) && !request.gives(fold_target(headers[column]))) {
+    const std::string& header = headers[column];
+    if (may_name_law(header) && !request.gives(fold_target(header)) && has_parameters(header))
       candidates.insert(column);
-    }
   }
   for (const auto& [target, names] : request.columns) {
     if (may_name_law(target) && headers.has(names[0])) candidates.insert(headers.require(names[0]));

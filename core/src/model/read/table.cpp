@@ -3,6 +3,8 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 #include <set>
 #include <utility>
 
@@ -71,6 +73,35 @@ void warn_of_unread_paths(const std::vector<std::string>& ignored, const std::ve
   }
 }
 
+/// A column `limit` is likely meant for `severity.limit`, which would otherwise take its default.
+void warn_of_unread_parameters(const std::vector<std::string>& ignored, const std::vector<const RowKind*>& kinds,
+                               const Headers& headers, const Layout& layout, const TableRequest& request,
+                               const Job& job) {
+  std::map<std::string, std::string> targets;
+  for (const RowKind* kind : kinds) {
+    for (const auto& [target, path] : kind->parameters) {
+      const bool has_default = !std::isnan(path.declared->fallback) || path.declared->type == TT_LIST;
+      const bool is_given =
+          request.gives(target) || kind->texts.contains(target) || !layout.source_of(target, headers).empty();
+      if (!path.steps.empty() && has_default && !is_given) targets.emplace(key_of(path.declared->name), target);
+    }
+  }
+  for (const std::string& header : ignored) {
+    const auto found = targets.find(key_of(header));
+    if (found == targets.end()) continue;
+    job.warn(job.file, "the column {} is ignored. If it holds {}, say {}.", shown(header), found->second,
+             job.setting("column", found->second + "=" + header));
+  }
+}
+
+/// A file with no header would lose its first row.
+void warn_of_numbers_as_headers(const Headers& headers, const Job& job) {
+  const auto is_number = [](const std::string& cell) { return parse_number(cell, '.').spelling >= Spelling::neutral; };
+  if (!std::ranges::all_of(headers.named(), is_number)) return;
+  job.warn(headers.place(), "this row is taken as the header, but holds only numbers. If there is none, say {}.",
+           job.in_toml ? "header = false" : "--no-header");
+}
+
 std::string describe_rows(const Layout& layout, const TableRequest& request, std::size_t rows,
                           const std::vector<const RowKind*>& kinds) {
   if (layout.is_loan_tape) return fmt::format("a loan tape of {}", counted(rows, "loan"));
@@ -127,6 +158,12 @@ void describe_table(const Grid& grid, const Headers& headers, const Layout& layo
   }
   if (!ignored.empty()) job.note(fmt::format("columns ignored: {}.", listed(ignored)));
   warn_of_unread_paths(ignored, kinds, request, job);
+  warn_of_unread_parameters(ignored, kinds, headers, layout, request, job);
+  warn_of_numbers_as_headers(headers, job);
+  if (columns.empty()) {
+    job.warn(job.file, "no column is read, so all rows are alike. Name one, as in {}.",
+             job.setting("column", grid.is_numbered ? "weight=1" : "weight=HEADER"));
+  }
 }
 
 }  // namespace
