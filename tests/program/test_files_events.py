@@ -120,7 +120,7 @@ def test_an_event_with_a_fixed_loss_among_uncertain_ones(tailtrain, row, loss):
     [
         (PLAIN + "4,0.1,20,1,10\n", ["book.csv:5", "above the largest", "--column max-loss=HEADER"]),
         (PLAIN + "4,-0.1,2,1,10\n", ["book.csv:5", "Rate is -0.1"]),
-        (PLAIN + "4,,2,1,10\n", ["book.csv:5", "Rate is empty", "--set rate=VALUE"]),
+        (PLAIN + "4,,2,1,10\n", ["book.csv:5", "Rate is empty"]),
         (PLAIN + "4,0.1,2,1,\n", ["book.csv:5", "MaxLoss is empty"]),
         (PLAIN.replace("MaxLoss", "Top"), ["--column max-loss=HEADER", "--set severity=lognormal"]),
         ("Rate,Damage\n0.1,5\n", ["--column loss=HEADER"]),
@@ -147,6 +147,8 @@ def test_terms_on_each_event(tailtrain):
     tailtrain.write("book.csv", table("Rate,Loss", "{rate},{mean}"))
     assert_moments(read(tailtrain, text, name="m.toml"), 0.02 * 50 + 0.005 * 200, 0.02 * 50**2 + 0.005 * 200**2)
     # These betas are uniform, on [0, 100] and [0, 500].
-    tailtrain.write("book.csv", f"Rate,Loss,SD,MaxLoss\n1,50,{100 / math.sqrt(12)},100\n2,250,{500 / math.sqrt(12)},500")
+    tailtrain.write(
+        "book.csv", f"Rate,Loss,SD,MaxLoss\n1,50,{100 / math.sqrt(12)},100\n2,250,{500 / math.sqrt(12)},500"
+    )
     mean = 50**2 / 200 + 2 * (200**2 / 1000 + 100)
     assert_moments(read(tailtrain, text, name="m.toml"), mean, 50**3 / 300 + 2 * (200**3 / 1500 + 200**2 / 2))

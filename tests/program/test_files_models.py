@@ -58,7 +58,13 @@ def test_defaults_and_stray_values_are_warned_of(tailtrain):
 
 def test_bad_rows_of_a_mixed_table(tailtrain):
     message = refused(tailtrain, "distribution,mean,sd\nnromal,1,1\nnormal,1,-1\ngamma,1,1\n,1,1\ncompound,1,1\n")
-    for fact in ("Did you mean 'normal'", ":3: sd is -1", ":4: the distribution 'gamma' needs `shape`", ":5: ", "--set"):
+    for fact in (
+        "Did you mean 'normal'",
+        ":3: sd is -1",
+        ":4: the distribution 'gamma' needs `shape`",
+        ":5: ",
+        "--set",
+    ):
         assert fact in message
 
 

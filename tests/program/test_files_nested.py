@@ -30,7 +30,10 @@ def refused_model(tailtrain, table, text):
 
 @pytest.mark.parametrize(
     "text",
-    [GAMMAS + COLUMNS, GAMMAS + '[table.columns]\nfrequency.mean = "rate"\nseverity = { shape = "shape", scale = "scale" }'],
+    [
+        GAMMAS + COLUMNS,
+        GAMMAS + '[table.columns]\nfrequency.mean = "rate"\nseverity = { shape = "shape", scale = "scale" }',
+    ],
     ids=["quoted keys", "dotted keys"],
 )
 def test_a_register_in_toml(tailtrain, text):
@@ -65,9 +68,7 @@ def test_a_limit_profile_two_levels_down(tailtrain):
     bands = [(2, 10, 4), (0.5, 50, 30), (1, 1e3, 3)]
     mean = sum(n * m * -math.expm1(-top / m) for n, top, m in bands)
     variance = sum(n * 2 * m * (m - (m + top) * math.exp(-top / m)) for n, top, m in bands)
-    output = model(tailtrain, table, text)
-    assert_moments(output, mean, variance)
-    assert "book.csv:4: Limit is empty" in warnings(output)
+    assert_moments(model(tailtrain, table, text), mean, variance)
 
 
 def test_a_list_of_laws_and_a_list_of_columns(tailtrain):
@@ -95,10 +96,13 @@ def test_each_row_names_its_own_nested_laws(tailtrain):
     message = refused(tailtrain, table.replace("exponential", "exponentail"))
     assert "book.csv:3" in message
     assert "Did you mean 'exponential'?" in message
+    assert "book.csv:3: severity is empty" in refused(tailtrain, table.replace("exponential", ""))
 
 
 def test_a_column_of_grades_names_no_law(tailtrain):
-    output = read(tailtrain, "distribution,p,weight,Severity\nbernoulli,0.5,2,Normal\nbernoulli,0.1,10,High\n")
+    output = read(
+        tailtrain, "distribution,p,weight,Severity,Severity rating\nbernoulli,0.5,2,Normal,1\nbernoulli,0.1,10,High,2"
+    )
     assert_moments(output, 2, 10)
 
 
@@ -120,7 +124,7 @@ def test_a_fault_is_found_in_any_row_of_a_long_table(tailtrain):
     ("table", "text", "facts"),
     [
         (REGISTER.replace("3,1,4", "3,-1,4"), GAMMAS + COLUMNS, ["book.csv:3", "shape is -1"]),
-        (REGISTER, GAMMAS + COLUMNS.replace("y.shape", "y.shap"), ["Did you mean 'severity.shape'?"]),
+        (REGISTER, GAMMAS + COLUMNS.replace("y.shape", "y.shap"), ["Did you mean 'severity.shape'"]),
         (REGISTER, GAMMAS, ["`frequency.mean`", 'columns = { frequency.mean = "HEADER" }']),
         (REGISTER, COMPOUND + COLUMNS, ["`frequency`", 'frequency = "NAME"']),
         (REGISTER, GAMMAS.replace('"gamma"', '"gama"') + COLUMNS, ["m.toml:5", "Did you mean 'gamma'?"]),
@@ -136,7 +140,7 @@ def test_bad_registers_say_where_and_why(tailtrain, table, text, facts):
 def test_a_column_that_seems_meant_for_a_nested_parameter_is_warned_of(tailtrain):
     flags = ("--set=frequency=poisson", "--set=severity=layer", "--set=severity.of=exponential(mean=2)")
     assert "--column severity.limit=Limit" in warnings(read(tailtrain, "frequency.mean,Limit\n1,5\n", *flags))
-    assert "'severity.limit'?" in warnings(read(tailtrain, "frequency.mean,severity.limt\n1,5\n", *flags))
+    assert "mean 'severity.limit'" in warnings(read(tailtrain, "frequency.mean,severity.limt\n1,5\n", *flags))
 
 
 LONG = "Region,Kind,mean,weight\nNorth,1,1,10\nnorth,2.0,2,20\nSouth,2,3,30\nEast,2,4,40\nEast,3,n/a,n/a\n"

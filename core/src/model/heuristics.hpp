@@ -44,8 +44,6 @@ inline constexpr std::size_t fewest_loans_to_judge = 5;
 inline constexpr double totals_row_tolerance = 1e-3;
 /// With fewer rows above it, a row equals their sum too often by chance.
 inline constexpr std::size_t fewest_totalled_rows = 3;
-/// A column names nested distributions if one of so many cells does.
-inline constexpr std::size_t rows_to_find_laws = 10'000;
 /// A capped sd is this share of a beta's bound, or less if its smaller shape would be too small to compute with.
 inline constexpr double capped_sd_share = 0.99, least_capped_beta_shape = 2e-8;
 /// Oasis holds losses in single precision, so the mean of a total loss can pass the largest by this share.

@@ -1,6 +1,8 @@
 /// Creating and deriving batches. `batch_calls.cpp` has the questions to the plugin.
 #include "plugin/batch.hpp"
 
+#include <boost/container/small_vector.hpp>
+
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
 
@@ -40,12 +42,13 @@ PluginBatch::~PluginBatch() {
 void* PluginBatch::create_block(std::size_t first, std::span<const double> own_weights,
                                 std::span<const double> own_counts) const {
   const std::size_t rows = own_weights.size();
-  std::vector<tt_object> nested;
+  // A table of nested laws makes several blocks for each row, so these stay off the heap.
+  constexpr std::size_t usual_arguments = 8;
+  boost::container::small_vector<tt_object, usual_arguments> nested;
   for (const BoundTable::Shared& shared : bound_->arguments) {
     for (const auto& laws : shared.nested) nested.push_back(laws->object(rows > 0 ? origin(first).row : 0));
   }
-  std::vector<tt_argument> raw;
-  raw.reserve(layout_.arguments.size() + 1);
+  boost::container::small_vector<tt_argument, usual_arguments> raw;
   const tt_object adapted{nullptr, plugin().cdf_tables};
   if (adapted.table != nullptr) raw.push_back({nullptr, 0, &adapted, 1, ""});
   for (std::size_t i = 0, used = 0; i < layout_.arguments.size(); ++i) {

@@ -20,8 +20,10 @@ void ScaledLaw::place(const Facts& standard, double location, Wide scale, double
   facts_.cumulants[0] += location;
   facts_.lower = static_cast<double>(location + scale * standard.lower);
   facts_.upper = static_cast<double>(location + scale * standard.upper);
-  facts_.strip_lower = static_cast<double>(standard.strip_lower / scale);
-  facts_.strip_upper = static_cast<double>(standard.strip_upper / scale);
+  for (double* edge : {&facts_.strip_lower, &facts_.strip_upper}) {
+    // An infinity takes hundreds of cycles in extended precision, which a table pays for each row.
+    if (std::isfinite(*edge)) *edge = static_cast<double>(*edge / scale);
+  }
   if (facts_.lower == facts_.upper || std::abs(location) > 1e60) {
     throw Error(Fault::bad_input, "its location, " + number_text(location) + ", is too far from 0 beside its scale, " +
                                       number_text(static_cast<double>(scale)) + ". Measure it from a nearer origin.");

@@ -98,7 +98,7 @@ class BetaRows {
       message_ += fmt::format("{}: and {}.\n", job_.file, counted(outside_ + wide_ - max_rows_shown, "more bad row"));
     }
     if (outside_ > 0) {
-      const std::string target = layout_.event_rate.empty() ? prefix_ + "upper" : "max-loss";
+      const std::string target = layout_.is_event_table ? "max-loss" : prefix_ + "upper";
       message_ +=
           fmt::format("Correct each mean or its range, or take the largest values from another column with {}.\n",
                       job_.setting("column", target + "=HEADER"));

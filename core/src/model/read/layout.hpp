@@ -88,8 +88,7 @@ struct Layout {
   std::vector<std::size_t> event_ids;
 
   bool is_loan_tape = false;
-  /// The target of an event loss table's rates.
-  std::string event_rate;
+  bool is_event_table = false;
   /// The product of the weights that hold for every row.
   double scale = 1;
 

@@ -80,7 +80,7 @@ class LayoutPlanner {
     const bool is_register = is_named("frequency") && is_named("severity") && has_severity_column;
     if (!is_register && is_event_table(headers_, request_)) {
       plan_event_table(grid_, headers_, request_, job_);
-      layout_.event_rate = request_.event_roles.at("rate");
+      layout_.is_event_table = true;
       for (const double weight : std::exchange(request_.shared.weight, {})) layout_.scale *= weight;
     } else if (is_register || (is_spoken_of("frequency") && is_spoken_of("severity"))) {
       request_.distribution = "compound";

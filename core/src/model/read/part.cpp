@@ -172,7 +172,6 @@ class PartReader {
   double read_empty(const Row& row, const Field& field) {
     const std::size_t column = layout_.slots[field.slot].column;
     if (field.if_empty == Field::IfEmpty::refuse) {
-      ++found_.slots[field.slot].blank;
       complain([&] { return printable(grid_.headers[column]) + " is empty, but needs a number."; });
     }
     if (field.if_empty != Field::IfEmpty::use_default) return unknown;
@@ -183,7 +182,6 @@ class PartReader {
   [[gnu::cold]] void complain_of_value(const Cell& cell, const Field& field, const Number& number) {
     const Slot& slot = layout_.slots[field.slot];
     const bool is_number = number.spelling >= Spelling::neutral;
-    if (!cell.is_typed() && is_placeholder(cell.text)) ++found_.slots[field.slot].blank;
     const bool breaks_rule = is_number && !allows(field.rule, number.value);
     const bool is_bare = !number.has_unit && slot.shift == 0;
     if (breaks_rule && is_bare && is_share(field.rule) && allows(field.rule, number.value / 100)) {
@@ -258,7 +256,6 @@ void Findings::add(Findings later) {
          {&SlotFindings::defaulted, &SlotFindings::stray, &SlotFindings::with_unit, &SlotFindings::bare}) {
       (slots[i].*sighting).add(later.slots[i].*sighting);
     }
-    slots[i].blank += later.slots[i].blank;
     slots[i].like_percent += later.slots[i].like_percent;
     slots[i].largest_bare = std::max(slots[i].largest_bare, later.slots[i].largest_bare);
     for (const auto& [currency, line] : later.slots[i].currencies) slots[i].add_currency(currency, line);

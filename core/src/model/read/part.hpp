@@ -27,8 +27,6 @@ struct SlotFindings {
   Sighting with_unit;
   /// Numbers other than 0 with no unit of their own.
   Sighting bare;
-  /// Cells that need a number, and say that there is none.
-  std::size_t blank = 0;
   /// Bare numbers that a rule refused, but would allow as percentages.
   std::size_t like_percent = 0;
   double largest_bare = 0;

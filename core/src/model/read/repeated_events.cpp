@@ -82,7 +82,7 @@ void check_views(const Grid& grid, const Headers& headers, const Layout& layout,
     std::erase(values, "");
     if (values.size() < 2) continue;
     const std::string offer = offer_filter(column, grid, layout, job);
-    if (layout.event_ids.empty() && !layout.event_rate.empty()) {
+    if (layout.event_ids.empty() && layout.is_event_table) {
       refuse(headers.place(), "events may be listed more than once, and would be counted so. {}", offer);
     }
     job.warn(job.file, "the rows of every {} are added up as independent losses. {}", printable(headers[column]),
@@ -94,7 +94,6 @@ void check_views(const Grid& grid, const Headers& headers, const Layout& layout,
 
 void check_repeated_events(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
                            const Job& job) {
-  const bool is_event_table = !layout.event_rate.empty();
   if (layout.is_loan_tape) return;
   const Repeat repeat = layout.event_ids.empty() ? Repeat{} : find_repeat(layout, rows);
   if (repeat.count == 0) return check_views(grid, headers, layout, job);
@@ -102,8 +101,8 @@ void check_repeated_events(const Grid& grid, const Headers& headers, const Layou
   const std::optional<std::size_t> column = column_that_differs(lines, grid, layout, job);
   std::string message =
       fmt::format("the event {} is on line {} too, and {} counted twice ({} in all). {}",
-                  shown(rows.texts[layout.event_ids[0]][repeat.first]), lines[0], is_event_table ? "would be" : "is",
-                  counted(repeat.count, "repeated row"),
+                  shown(rows.texts[layout.event_ids[0]][repeat.first]), lines[0],
+                  layout.is_event_table ? "would be" : "is", counted(repeat.count, "repeated row"),
                   column && !layout.reads_numbers_in(*column) ? offer_filter(*column, grid, layout, job)
                                                               : "Delete one of the rows.");
   if (column && !tells_view(headers[*column])) {
@@ -112,7 +111,7 @@ void check_repeated_events(const Grid& grid, const Headers& headers, const Layou
     message +=
         fmt::format(" If they are different events, say {}.", job.setting("column", "event=" + ids + headers[*column]));
   }
-  if (is_event_table) refuse(place_of(job.file, lines[1]), message);
+  if (layout.is_event_table) refuse(place_of(job.file, lines[1]), message);
   job.warn(place_of(job.file, lines[1]), "{}", message);
 }
 

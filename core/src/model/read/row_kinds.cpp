@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include "model/read/number.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -16,6 +17,42 @@ const Plugin* distribution_called(std::string_view text, const std::vector<const
   const auto found = std::ranges::find_if(plugins, [&](const Plugin* plugin) { return key_of(plugin->name) == key; });
   return found == plugins.end() ? nullptr : *found;
 }
+
+/// Tells the path of a nested parameter by its key, which has no dots: "severityof2mu".
+class ParameterKeys {
+ public:
+  explicit ParameterKeys(const Registry& registry) {
+    for (const Plugin* plugin : all_distributions(registry)) {
+      for (const tt_parameter& declared : plugin->parameters) {
+        (is_nested(declared) ? laws_ : values_).insert(key_of(declared.name));
+      }
+    }
+  }
+
+  [[nodiscard]] bool names_law(std::string_view key) const { return !key.empty() && past_laws(key).empty(); }
+  /// A `mean` is a law in a mixed Poisson, and a number elsewhere.
+  [[nodiscard]] bool may_name_law(std::string_view key) const {
+    return names_law(key) || laws_.contains(std::string(past_laws(key)));
+  }
+  [[nodiscard]] bool lies_within(std::string_view key, std::string_view law) const {
+    if (key == law || !key.starts_with(law)) return false;
+    const std::string_view rest = past_laws(key.substr(law.size()));
+    return rest.empty() || values_.contains(std::string(rest));
+  }
+
+ private:
+  [[nodiscard]] std::string_view past_laws(std::string_view key) const {
+    while (!values_.contains(std::string(key))) {
+      const auto law = std::ranges::find_if(laws_, [&](const std::string& name) { return key.starts_with(name); });
+      if (law == laws_.end()) break;
+      key.remove_prefix(law->size());
+      while (!key.empty() && is_digit(key[0])) key.remove_prefix(1);
+    }
+    return key;
+  }
+
+  std::set<std::string> laws_, values_;
+};
 
 /// The text of each law column, in the rows of one kind.
 using LawCells = std::map<std::size_t, std::string>;
@@ -80,6 +117,9 @@ class KindPlanner {
         !column_of(item);
     if ((laws.empty() && is_required(declared)) || is_wanted) {
       kind_.unnamed.push_back(laws.empty() ? target : item);
+      if (const std::optional<std::size_t> column = column_of(item)) {
+        hinder(printable(headers_[*column]) + " is empty, but needs the name of a distribution.");
+      }
       hinder(fmt::format("{} needs `{}`, itself a distribution. Name it with {}, or its column with {}.",
                          plugin.title(), item, job_.setting("set", item + "=NAME"),
                          job_.setting("column", item + "=HEADER")));
@@ -106,7 +146,7 @@ class KindPlanner {
     const std::optional<std::size_t> column = column_of(target);
     const auto constant = request_.constants.find(target);
     if (constant == request_.constants.end()) {
-      if (!column || cells_.at(*column).empty()) return nullptr;
+      if (!column || cells_.at(*column).empty() || is_placeholder(cells_.at(*column))) return nullptr;
       return law_called(cells_.at(*column), target, printable(headers_[*column]), depth);
     }
     if (request_.columns.contains(target)) {
@@ -170,52 +210,38 @@ class KindPlanner {
 
 std::vector<std::size_t> find_law_columns(const Grid& grid, const Headers& headers, const TableRequest& request,
                                           const Job& job) {
-  const std::vector<const Plugin*> plugins = all_distributions(job.registry);
-  std::set<std::string> nested_names, parameter_names;
-  for (const Plugin* plugin : plugins) {
-    for (const tt_parameter& declared : plugin->parameters) {
-      parameter_names.insert(key_of(declared.name));
-      if (is_nested(declared)) nested_names.insert(key_of(declared.name));
-    }
-  }
-  const auto may_name_law = [&](std::string_view target) {
-    const std::string key = key_of(target);
-    return std::ranges::any_of(nested_names, [&](const std::string& name) { return key.starts_with(name); });
-  };
-  // Otherwise a column of grades, such as low, normal and high, would be taken for one.
-  const auto has_parameters = [&](const std::string& header) {
-    const std::string target = fold_target(header);
-    std::string key = key_of(header);
-    if (constexpr std::string_view word = "distribution"; key.ends_with(word)) key.resize(key.size() - word.size());
-    const auto is_within = [&](std::string_view other) {
-      const std::string other_key = key_of(other);
-      return other_key.starts_with(key) && std::ranges::any_of(parameter_names, [&](const std::string& name) {
-               return std::string_view(other_key).substr(key.size()).ends_with(name);
-             });
-    };
-    return request.gives_within(target) || request.gives_within(key) || std::ranges::any_of(headers.named(), is_within);
+  const ParameterKeys keys(job.registry);
+  // Only with its parameters beside it, or a column of grades such as low, normal and high would be taken for one.
+  std::vector<std::string> paths = headers.named();
+  for (const auto& [target, names] : request.columns) paths.push_back(target);
+  for (const auto& [target, constant] : request.constants) paths.push_back(target);
+  const auto has_parameters = [&](const std::string& law) {
+    const auto is_within = [&](const std::string& path) { return keys.lies_within(key_of(path), law); };
+    return keys.may_name_law(law) && std::ranges::any_of(paths, is_within);
   };
   std::set<std::size_t> candidates;
   for (std::size_t column = 0; column < headers.size(); ++column) {
-    const std::string& header = headers[column];
-    if (may_name_law(header) && !request.gives(fold_target(header)) && has_parameters(header))
+    std::string key = key_of(headers[column]);
+    if (constexpr std::string_view word = "distribution"; key.ends_with(word)) key.resize(key.size() - word.size());
+    if (!request.gives(fold_target(headers[column])) && has_parameters(key)) {
       candidates.insert(column);
+    }
   }
   for (const auto& [target, names] : request.columns) {
-    if (may_name_law(target) && headers.has(names[0])) candidates.insert(headers.require(names[0]));
+    const bool is_law = keys.names_law(key_of(target)) || has_parameters(key_of(target));
+    if (is_law && headers.has(names[0])) candidates.insert(headers.require(names[0]));
   }
   if (candidates.empty()) return {};
 
   std::set<std::size_t> found;
-  std::size_t rows = 0;
   grid.scan_all(job, [&](const Row& row) {
     std::erase_if(candidates, [&](std::size_t column) {
       const Cell& cell = row[column];
-      if (cell.empty()) return false;
-      if (cell.is_typed() || is_digit(cell.text[0])) return true;
-      return distribution_called(cell.text, plugins) != nullptr && found.insert(column).second;
+      if (cell.empty() || is_placeholder(cell.text)) return false;
+      if (!cell.is_typed() && parse_number(cell.text, '.').spelling == Spelling::not_a_number) found.insert(column);
+      return true;
     });
-    return !candidates.empty() && ++rows < heuristics::rows_to_find_laws;
+    return !candidates.empty();
   });
   return {found.begin(), found.end()};
 }

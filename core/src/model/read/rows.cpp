@@ -138,10 +138,6 @@ void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout
     message += fmt::format("{}: and {}.\n", job.file, counted(more, "more bad row"));
   }
   for (std::size_t i = 0; i < layout.slots.size(); ++i) {
-    if (found.slots[i].blank > 0 && layout.slots[i].target == layout.event_rate) {
-      message += fmt::format("Fill in the rates, or give every event the same one with {}.\n",
-                             job.setting("set", "rate=VALUE"));
-    }
     if (found.slots[i].like_percent == 0) continue;
     const std::string& header = headers[layout.slots[i].column];
     message +=

@@ -80,7 +80,9 @@ void warn_of_unread_parameters(const std::vector<std::string>& ignored, const st
   std::map<std::string, std::string> targets;
   for (const RowKind* kind : kinds) {
     for (const auto& [target, path] : kind->parameters) {
-      const bool has_default = !std::isnan(path.declared->fallback) || path.declared->type == TT_LIST;
+      // The terms on another law are optional too. Other optional parameters are alternatives, as mu is to a mean.
+      const bool is_term = kind->parameters.contains(target.substr(0, target.rfind('.')) + ".of");
+      const bool has_default = !std::isnan(path.declared->fallback) || (is_term && !is_nested(*path.declared));
       const bool is_given =
           request.gives(target) || kind->texts.contains(target) || !layout.source_of(target, headers).empty();
       if (!path.steps.empty() && has_default && !is_given) targets.emplace(key_of(path.declared->name), target);

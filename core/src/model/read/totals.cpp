@@ -175,7 +175,8 @@ Caption caption_of(const Row& row, std::size_t name_column) {
 
 bool is_remark(const Row& row, std::size_t width) {
   const Cell& first = *std::ranges::find_if_not(row.cells, &Cell::empty);
-  if (first.text.starts_with("# ")) return true;
+  // Where spaces part the cells, the sign is a cell of its own.
+  if (first.text.starts_with("# ") || first.text == "#") return true;
   const auto empty = static_cast<std::size_t>(std::ranges::count_if(row.cells, &Cell::empty));
   return width > 1 && row.cells.size() - empty == 1 && !first.is_typed() && !is_placeholder(first.text) &&
          parse_number(first.text, '.').spelling == Spelling::not_a_number;
