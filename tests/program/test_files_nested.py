@@ -120,6 +120,11 @@ def test_a_fault_is_found_in_any_row_of_a_long_table(tailtrain):
     assert "book.csv:4502: in 'severity'" in message
 
 
+def test_the_nested_laws_of_all_rows_count_against_the_memory(tailtrain):
+    table = "frequency.mean,severity.shape,severity.scale\n" + "1,2,3\n" * 20_000
+    assert "20000 rows with nested laws" in refused(tailtrain, table, *LAWS, "--max-memory", "24M", status=1)
+
+
 @pytest.mark.parametrize(
     ("table", "text", "facts"),
     [

@@ -40,6 +40,8 @@ struct Binding {
   NestedSolver solver;
   Screener& screener;
   KnownLaws& known;
+  /// How many nested laws belong to single rows, in the whole model so far.
+  double& laws_of_rows;
   NestedUse use = NestedUse::in_a_sum;
   /// How many distributions lie around the one at hand.
   int depth = 0;
@@ -102,6 +104,11 @@ Sum bind_nested(const Spec& inner, std::size_t rows, Binding binding) {
   std::string description;
   const bool described = !varies && describe(inner, binding.depth, description);
   if (described && binding.known.contains(description)) return {binding.known[description]};
+  if (varies) {
+    binding.laws_of_rows += static_cast<double>(rows);
+    binding.context.require_memory(binding.laws_of_rows * heuristics::bytes_a_nested_row,
+                                   fmt::format("A table of {} rows with nested laws", rows));
+  }
   const Plugin& plugin = require_plugin(registry, Kind::distribution, inner.name);
   const PreparedTable prepared = prepare_table(plugin, inner, varies ? rows : 1, 0, binding);
   prepared.bound->by_row = varies;
@@ -239,8 +246,6 @@ void try_slice(const Components& table, const PreparedTable& prepared, Slice& sl
 }
 
 Sum bind_each_row(const PreparedTable& prepared, std::size_t rows, const Context& context) {
-  context.require_memory(static_cast<double>(rows) * heuristics::least_bytes_a_nested_row,
-                         fmt::format("A table of {} nested laws", rows));
   const Components unweighted{.distribution = {}, .rows = rows};
   std::vector<Slice> slices;
   for (std::size_t row = 0; row < rows; row += Batch::max_rows)
@@ -284,6 +289,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       by_formulas && std::ranges::all_of(model.components, once) ? NestedUse::passed_on : NestedUse::in_a_sum;
   Screener screener;
   KnownLaws known;
+  double laws_of_rows = 0;
   std::vector<PreparedTable> tables;
   std::vector<Slice> slices;
   for (const Components& table : model.components) {
@@ -293,7 +299,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
       tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,
-                                                      {context, solver, screener, known, use})
+                                                      {context, solver, screener, known, laws_of_rows, use})
                                       : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, RowError::row_of(problem)}, problem);
@@ -329,7 +335,8 @@ std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, Ne
                                       const Context& context) {
   Screener screener;
   KnownLaws known;
-  return single_law(prepare_table(plugin, spec, 1, 0, {context, solver, screener, known}));
+  double laws_of_rows = 0;
+  return single_law(prepare_table(plugin, spec, 1, 0, {context, solver, screener, known, laws_of_rows}));
 }
 
 std::string component_name(const Model& model, Origin origin) {

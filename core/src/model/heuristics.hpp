@@ -8,8 +8,8 @@ namespace tailtrain::heuristics {
 // Estimates of memory
 /// The columns here and the plugin's own copies, for the plainest distribution.
 inline constexpr double least_bytes_a_bound_row = 24;
-/// A nested law that differs between the rows has an object and a block for each.
-inline constexpr double least_bytes_a_nested_row = 600;
+/// A nested law that differs between the rows has an object and a block for each, and so has the law around it.
+inline constexpr double bytes_a_nested_row = 900;
 /// About what a `Components` of one row takes, with its maps.
 inline constexpr double bytes_a_row_group = 1024;
 /// What the two trees of an ordinary model take for each byte of its text.
