@@ -40,6 +40,25 @@ def test_catastrophe(tailtrain, root):
     check_lattice(tailtrain.json(root / "examples/catastrophe.toml"), masses, 1000, 0.99)
 
 
+def test_event_loss_table(tailtrain, root):
+    events = rows(root, "event-loss-table.csv")
+    rate, mean, sd, top = (
+        np.array([float(e[key]) for e in events]) for key in ("Rate", "MeanLoss", "SDLoss", "MaxLoss")
+    )
+    shapes = mean * (top - mean) / sd**2 - 1
+    losses = stats.beta(shapes * mean / top, shapes * (1 - mean / top), scale=top)
+    output = tailtrain.json(root / "examples/event-loss-table.csv", "--var", 0.99, "--measure", "oep-quantile=0.99")
+    assert rate @ losses.sf(output.value("oep-quantile")) == pytest.approx(-np.log(0.99), rel=1e-5)
+
+    def claim(x):
+        # Larger claims decide the year alone.
+        inside = x[x < 1.1 * output.value("var")]
+        return np.pad(losses.cdf(inside[:, None]) @ rate / rate.sum(), (0, len(x) - len(inside)), "edge")
+
+    tail = sf_by_damped_fft([claim], lambda phi: np.exp(rate.sum() * (phi - 1)), output.value("var"), cells=2**12)
+    assert tail == pytest.approx(0.01, rel=1e-5)
+
+
 def test_generator_outages(tailtrain, root):
     output = tailtrain.json(root / "examples/generator-outages.toml", "--sf", "555,3000")
     # By exact convolution.
@@ -47,7 +66,7 @@ def test_generator_outages(tailtrain, root):
     assert output.value("sf", 3000) == pytest.approx(9.822949145584008e-25, rel=1e-6, abs=0)
 
 
-def sf_by_damped_fft(claim_cdf, compose, x):
+def sf_by_damped_fft(claim_cdf, compose, x, cells=2**16):
     """Rounds claims to a lattice, and extrapolates from two steps."""
 
     def on_lattice(cells):
@@ -58,7 +77,7 @@ def sf_by_damped_fft(claim_cdf, compose, x):
         masses = np.fft.irfft(compose(*spectra)) / damping
         return 1 - masses[:cells].sum() - masses[cells] / 2
 
-    return (4 * on_lattice(2**17) - on_lattice(2**16)) / 3
+    return (4 * on_lattice(2 * cells) - on_lattice(cells)) / 3
 
 
 def test_operational_risk(tailtrain, root):
