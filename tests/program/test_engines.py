@@ -16,6 +16,8 @@ ENGINES = {
 }
 # What an error may be at most, as a share of the value or of its natural scale: a vast one would agree with anything.
 WIDEST = {"qtt": 1e-5, "dense": 1e-5, "exact": 1e-7, "multilevel": 1e-7, "monte-carlo": 0.15}
+AMOUNTS = {"var", "isf", "es", "es-contribution", "layer-loss", "mean", "oep-quantile", "reinstatement-premium"}
+AMOUNTS |= {"distortion", "distortion-contribution"}
 
 
 def engines_for(discrete):
@@ -73,7 +75,7 @@ def assert_agreement(outputs):
             assert abs(a["value"] - b["value"]) <= a["error"] + b["error"], (name, a, other_name, b)
     for name, output in outputs.items():
         for row in output["results"]:
-            money = row["measure"] in ("var", "isf", "es", "es-contribution", "layer-loss", "mean")
+            money = row["measure"] in AMOUNTS
             scale = output["sd"] if money else 1 / output["sd"] if row["measure"] == "pdf" else 0.02
             assert row["error"] <= WIDEST[name] * max(abs(row["value"]), scale), (name, row)
 
@@ -93,6 +95,8 @@ def test_engines_agree_on_a_random_model(tailtrain, seed, discrete):
 def test_every_post_processor_works_on_every_engine(tailtrain, discrete):
     measures = [f"{name}=21" for name in ("cdf", "sf", "pmf", "pdf", "log-cdf", "log-sf", "layer-loss(limit=9)")]
     measures += ["var=0.9", "es=0.9", "es-contribution=0.9", "isf=0.05", "mean", "sd", "skewness", "kurtosis"]
+    measures += ["oep=6.5", "oep-quantile=0.9", "reinstatement-premium(limit=9,reinstatements=1)=21"]
+    measures += ["distortion(kind=wang)=0.3", "distortion-contribution(kind=dual)=2"]
     listed = tailtrain("plugins", "--markdown").stdout.split("## Post-processors")[1]
     assert {re.split(r"[=(]", measure)[0] for measure in measures} == set(re.findall(r"^### (\S+)", listed, re.M))
     model = tailtrain.write("book.csv", "name,PD,EAD\n" + "".join(f"L{i},{0.05 * i},{i}\n" for i in range(1, 12)))

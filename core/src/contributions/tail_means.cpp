@@ -40,10 +40,11 @@ class TailMeans {
       solved_.context.poll();
       add_batch(*batch, tail);
     }
-    if (!open_.empty()) keep_better(quadrature_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
     const auto close_the_last = [&] {
       if (summands_ && open_.size() == 1 && rows_.size() == solved_.sum.size()) keep_better({remainder(tail)});
     };
+    if (solved_.law.outline().atom_mass > 0) close_the_last();
+    if (!open_.empty()) keep_better(quadrature_tail_means(solved_.law, open_, x_, accuracy_, solved_.context));
     close_the_last();
     if (summands_ && !open_.empty() && open_.size() <= heuristics::most_rows_left_out) keep_better(left_out());
     close_the_last();

@@ -147,8 +147,11 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
     for (const double point : pointless ? std::vector{unknown} : points) {
       context.poll();
       state_->budget.begin_point(context);
+      const double room = context.work().room();
       std::vector<Finding> findings = measure.processor->measure(state_->kept(), point, context.options().tolerance);
-      const std::string cause = context.take_shortfall();
+      std::string cause = context.take_shortfall();
+      // A measure may stop refining by itself, before any engine runs short.
+      if (cause.empty() && context.work().room() < room / 2) cause = out_of_work;
       for (auto& [estimate, component] : findings) {
         const bool met = std::isfinite(estimate.error) && Accuracy{state_->tolerance}.met_by(estimate);
         answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error, met});

@@ -23,6 +23,7 @@ class ShareIntegral {
  public:
   ShareIntegral(const Result& result, const Distortion& g, ShareCurve& curve, const Refinement& refinement)
       : g_(g),
+        discrete_(result.support().atom_mass == 1),
         curve_(curve),
         refinement_(refinement),
         ends_{End{{result, g, true, refinement}}, End{{result, g, false, refinement}}} {}
@@ -31,11 +32,10 @@ class ShareIntegral {
   std::vector<Estimate> improve(std::vector<Estimate> earlier) {
     curve_.clear();
     set_allowed(earlier);
-    for (const double score : {-1.0, -2.0, 0.0, 1.0, 2.0}) {
-      if (!refinement_.is_first() && !may_ask()) return earlier;
-      add_outer(score);
+    for (const double score : {-2.0, -1.0, 0.0, 1.0, 2.0}) {
+      if (may_ask()) add_outer(score);
     }
-    if (curve_.nodes().size() < 2) return earlier;
+    if (curve_.nodes().empty()) return earlier;
     std::vector<Estimate> shares;
     do {
       shares = add_up();
@@ -55,7 +55,7 @@ class ShareIntegral {
   };
 
   /// Shares of the tolerance: for the errors here, for each answer and for each end.
-  static constexpr double own_share = 0.8, answer_share = 0.2, end_share = 0.15;
+  static constexpr double own_share = 0.6, answer_share = 0.15, end_share = 0.15;
   /// A share may be 0, so none is pursued below this share of the average.
   static constexpr double least_pursued = 1e-3;
   /// A node of less weight than this is asked for fewer digits, but for the second at least.
@@ -64,7 +64,8 @@ class ShareIntegral {
   static constexpr double furthest_score = 7.7;
   /// An atom is taken whole if it holds this share of the chance that a new node is to part.
   static constexpr double atom_share = 0.125;
-  /// A first answer asks the second number of questions whatever work is left. The third bounds the memory.
+  /// A first answer asks the second number of questions whatever work is left, as long as they are answered.
+  /// The third bounds the memory.
   static constexpr std::size_t most_questions = 1200, least_questions = 12, most_values = 4'000'000;
   /// A sweep splits the panels that have at least this share of the worst one's error.
   static constexpr double split_share = 0.25;
@@ -73,7 +74,7 @@ class ShareIntegral {
 
   [[nodiscard]] bool may_ask() const {
     const std::size_t asked = curve_.questions();
-    if (refinement_.is_first() && asked < least_questions) return true;
+    if (refinement_.is_first() && asked < least_questions && !refused_) return true;
     return refinement_.has_work() && asked < most_questions && asked * curve_.means().size() < most_values;
   }
 
@@ -108,9 +109,13 @@ class ShareIntegral {
     const double ease = weight > 1 ? 1 / weight : score < 0 ? std::fmax(std::pow(light_weight / weight, 0.75), 1.0) : 1;
     return std::clamp(answer_share * refinement_.tolerance() * ease, 1e-15, loosest_answer);
   }
-  bool add_outer(double score) {
-    return curve_.add(score, atom_share * normal_cdf(-std::abs(score)), tolerance_at(score));
+  /// `mass` is the chance that the new node is to part.
+  bool add_node(double score, double mass) {
+    const bool added = curve_.add(score, atom_share * mass, tolerance_at(score));
+    refused_ = refused_ || !added;
+    return added;
   }
+  bool add_outer(double score) { return add_node(score, normal_cdf(-std::abs(score))); }
 
   std::vector<Estimate> add_up() {
     const std::vector<ShareNode>& nodes = curve_.nodes();
@@ -121,7 +126,7 @@ class ShareIntegral {
     };
     gains_.clear();
     for (std::size_t k = 0; k + 1 < nodes.size(); ++k) {
-      const std::vector<PanelShare> panel = integrate_share_panel(g_, nodes, k);
+      const std::vector<PanelShare> panel = integrate_share_panel(g_, nodes, k, discrete_);
       for (std::size_t i = 0; i < shares.size(); ++i) add(i, panel[i].integral);
       gains_.push_back(miss_of([&](std::size_t i) { return panel[i].gain; }));
     }
@@ -173,18 +178,20 @@ class ShareIntegral {
     }
     for (const auto& [score, mass] : cuts) {
       if (!may_ask()) break;
-      curve_.add(score, atom_share * mass, tolerance_at(score));
+      add_node(score, mass);
       tried_.insert(score);
     }
     return true;
   }
 
   const Distortion& g_;
+  bool discrete_;
   ShareCurve& curve_;
   const Refinement& refinement_;
   std::array<End, 2> ends_;
   /// No score is tried twice.
   std::set<double> tried_;
+  bool refused_ = false;
   /// As of the last sum: the error allowed in each share, and what a split of each panel could gain of it.
   std::vector<double> allowed_, gains_;
   double size_ = 0, miss_ = 0;

@@ -18,15 +18,15 @@ class Refinement {
   /// Moves to the next tolerance, unless this was the goal or the work is spent.
   bool tighten() {
     if (tolerance_ <= goal_ || !has_work()) return false;
-    tolerance_ /= result_.work_left() >= (1 - cheap_share) * whole_ ? fall * fall : fall;
+    tolerance_ /= fall;
     if (tolerance_ < 2 * goal_) tolerance_ = goal_;
     return true;
   }
 
  private:
   static constexpr double coarsest = 1e-2, fall = 100;
-  /// This share of the work is left for later measures. While less than the second is spent, a stage is skipped.
-  static constexpr double kept_share = 0.3, cheap_share = 0.004;
+  /// This share of the work is left for later measures.
+  static constexpr double kept_share = 0.3;
 
   const Result& result_;
   double whole_, goal_, tolerance_;

@@ -20,6 +20,8 @@ std::vector<ShareNode>::iterator ShareCurve::place_of(Chance chance) {
 
 /// At the nearest chance that a level can name.
 std::optional<ShareNode> ShareCurve::node_near(Chance chance, double tolerance) {
+  // Shares with errors past this part of their size tell less than their neighbours do.
+  constexpr double roughest_shares = 0.5;
   const double level = chance.s < 0.5 ? 1 - chance.s : chance.rest, s = 1 - level;
   if (!(level > 0 && level < 1)) return {};
   std::vector<Estimate>& shares = known_[level];
@@ -33,9 +35,11 @@ std::optional<ShareNode> ShareCurve::node_near(Chance chance, double tolerance) 
   }
   ++questions_;
   ShareNode node{{s, level}, Chance{s, level}.score(), {}};
+  double size = 0, noise = 0;
+  for (const Estimate share : shares) size += std::abs(share.value), noise += share.error;
+  if (!std::isfinite(size + noise) || (noise > roughest_shares * size && !nodes_.empty())) return {};
   for (std::size_t i = 0; i < shares.size(); ++i) {
     const Estimate share = shares[i], own = means_[i].estimate;
-    if (!std::isfinite(share.value + share.error)) return {};
     node.lifts.push_back(
         {s * (share.value - own.value), s * (share.error + own.error + unit_roundoff * std::abs(share.value))});
   }

@@ -2,6 +2,8 @@
 /// law that ratio is constant. The last terms of Newton's series give the error. Elsewhere D is taken as straight.
 #include "pricing/share_panel.hpp"
 
+#include <utility>
+
 #include "common/moments.hpp"
 #include "pricing/special.hpp"
 
@@ -22,7 +24,28 @@ Estimate chord_slope(const ShareNode& a, const ShareNode& b, std::size_t i) {
   return {(b.lifts[i].value - a.lifts[i].value) / width, (a.lifts[i].error + b.lifts[i].error) / std::abs(width)};
 }
 
-std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k) {
+using Chord = std::pair<const ShareNode*, const ShareNode*>;
+
+/// In a discrete law a component's mean may swing from atom to atom, and the nearest chords would not show how far.
+std::vector<Chord> chords_around(std::span<const ShareNode> nodes, std::size_t k, bool discrete) {
+  const std::size_t chords_a_side = discrete ? 3 : 1;
+  const double least_width = crowded_share * nodes[k + 1].chance.less(nodes[k].chance);
+  std::vector<Chord> chords;
+  for (const bool rising : {false, true}) {
+    std::size_t from = rising ? k + 1 : k;
+    const std::size_t end = rising ? nodes.size() - 1 : 0;
+    for (std::size_t to = from, taken = 0; to != end && taken < chords_a_side;) {
+      to = rising ? to + 1 : to - 1;
+      if (to != end && std::abs(nodes[to].chance.less(nodes[from].chance)) < least_width) continue;
+      chords.emplace_back(&nodes[std::exchange(from, to)], &nodes[to]);
+      ++taken;
+    }
+  }
+  return chords;
+}
+
+std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k,
+                                        bool discrete) {
   // A concave curve is on average less than half this far from its chord, per width and turn to the next chord.
   constexpr double sag = 0.5;
   const ShareNode &a = nodes[k], &b = nodes[k + 1];
@@ -32,9 +55,7 @@ std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const Sha
   const double weight_a = a.chance.s > 0 ? g.slope(a.chance) - rise / width : 0;
   const double weight_b = b.chance.rest > 0 ? rise / width - g.slope(b.chance) : 0;
 
-  std::size_t before = k, after = k + 1;
-  while (before > 0 && a.chance.less(nodes[before].chance) < crowded_share * width) --before;
-  while (after + 1 < nodes.size() && nodes[after].chance.less(b.chance) < crowded_share * width) ++after;
+  const std::vector<Chord> others = a.before_atom ? std::vector<Chord>() : chords_around(nodes, k, discrete);
 
   std::vector<PanelShare> shares(a.lifts.size());
   for (std::size_t i = 0; i < shares.size(); ++i) {
@@ -43,13 +64,12 @@ std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const Sha
     shares[i].integral = {weight_a * at_a.value + weight_b * at_b.value,
                           std::abs(weight_a) * at_a.error + std::abs(weight_b) * at_b.error + rounding};
     if (a.before_atom) continue;
-    double turn = before < k || after > k + 1 ? 0 : infinity, clear_turn = turn;
-    const auto compare = [&](Estimate other) {
+    double turn = others.empty() ? infinity : 0, clear_turn = turn;
+    for (const auto& [from, to] : others) {
+      const Estimate other = chord_slope(*from, *to, i);
       turn = std::max(turn, std::abs(other.value - slope.value));
       clear_turn = std::max(clear_turn, std::abs(other.value - slope.value) - other.error - slope.error);
-    };
-    if (before < k) compare(chord_slope(nodes[before], a, i));
-    if (after > k + 1) compare(chord_slope(b, nodes[after], i));
+    }
     const double leverage = sag * width * std::abs(weight_a + weight_b);
     shares[i].integral.error += leverage * turn;
     shares[i].gain = leverage * clear_turn;
@@ -120,11 +140,14 @@ Estimate apply_weights(std::span<const double> weights, const std::vector<const 
 
 }  // namespace
 
-std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k) {
-  // At a kink, the panels around it share an error that is a few times their last terms.
+std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k,
+                                              bool discrete) {
+  // At a kink, the panels around it share an error that is a few times their last terms. A wide panel may hold many
+  // kinks, as does any panel of a discrete law.
+  constexpr double few_kinks = 4, many_kinks = 12, wide_panel = 0.3;
   constexpr std::size_t least_points = 5;
-  constexpr double safety = 4;
-  std::vector<PanelShare> best = integrate_chord(g, nodes, k);
+  const double safety = discrete || nodes[k + 1].score - nodes[k].score > wide_panel ? many_kinks : few_kinks;
+  std::vector<PanelShare> best = integrate_chord(g, nodes, k, discrete);
   if (nodes[k].before_atom) return best;
   const std::vector<const ShareNode*> stencil = stencil_of(nodes, k);
   if (stencil.size() < least_points) return best;

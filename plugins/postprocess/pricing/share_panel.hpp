@@ -14,6 +14,7 @@ struct PanelShare {
 };
 
 /// For each component, between the nodes `k` and `k + 1`.
-std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k);
+std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k,
+                                              bool discrete);
 
 }  // namespace tailtrain::builtin

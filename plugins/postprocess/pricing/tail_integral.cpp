@@ -55,6 +55,7 @@ class TailIntegral {
   static constexpr double answer_share = 1.0 / 16, rest_share = 0.25;
   /// A node far out is worth having if it is known this well, and is asked for at least the second.
   static constexpr double roughest_stride = 0.25, loosest_answer = 1e-2;
+  static constexpr double bulk_tail = 1e-2;
   /// A stride outward, in mean excesses, over which a light tail falls by about e to this power.
   static constexpr double stride = 2.3;
   /// An uneven cut keeps a regular staircase from meeting the nodes alike.
@@ -82,22 +83,26 @@ class TailIntegral {
     const double s = std::clamp(tail, std::numeric_limits<double>::min(), 1 - loosest_answer);
     return std::max(side_.g(s) / s, side_.g.slope({s, 1 - s}));
   }
+  /// Given the excesses, a tail counts only over the width that a smooth panel has in the end, and through the bend of
+  /// g there. This is the share of a mean excess over which it counts in full.
+  [[nodiscard]] double tail_reach() const { return side_.has_mean ? std::pow(refinement_.tolerance(), 0.25) / 2 : 1; }
   [[nodiscard]] Estimate excess_at(double t, Accuracy accuracy) const {
     return side_.has_mean ? side_.excess(t, accuracy) : Estimate{};
   }
 
   [[nodiscard]] TailNode first_node(double t) const {
-    const double relative = answer_share * refinement_.tolerance();
-    const Estimate tail = side_.tail(t, {std::min(std::pow(relative, 0.75), loosest_answer)});
+    const double relative = answer_share * refinement_.tolerance() / tail_reach();
+    const Estimate tail = side_.tail(t, {std::min(relative, loosest_answer)});
     return {t, tail, excess_at(t, {answer_share * accuracy_.relative, answer_share * allowed_ / leverage(tail.value)})};
   }
 
-  /// The tail counts only through the bend of g, and not at all where g of it is negligible up to the last node.
+  /// A tail needs no digits where g of it is negligible up to the last node.
   [[nodiscard]] TailNode node_after(const TailNode& before, double t) const {
     const double high = std::min(before.tail.value + before.tail.error, 1.0), width = t - before.t;
     const double allowed = allowed_at(high), reach = std::max(nodes_.back().t, t) - before.t;
     const double negligible = std::min(side_.g.inverse(allowed / reach), loosest_answer * high);
-    const double relative = std::clamp(allowed / (leverage(high) * high * width), unit_roundoff, loosest_answer);
+    const double area = side_.has_mean ? std::min(high * width, tail_reach() * before.excess.value) : high * width;
+    const double relative = std::fmax(std::fmin(allowed / (leverage(high) * area), loosest_answer), unit_roundoff);
     const Estimate tail = side_.tail(t, {relative, negligible});
     const double size = std::max(tail.value, negligible);
     return {t, tail, excess_at(t, {unit_roundoff, std::fmin(allowed_at(size) / leverage(size), before.excess.value)})};
@@ -113,10 +118,12 @@ class TailIntegral {
 
   [[nodiscard]] TailPanel panel_at(std::size_t k) const {
     if (!side_.has_mean) return panel_from_tails(nodes_[k], nodes_[k + 1]);
-    double roughness = nodes_.size() > 2 ? 0 : infinity;
+    const TailNode &a = nodes_[k], &b = nodes_[k + 1];
+    // On a lattice, even steps are the smoothest that a tail can be.
+    double roughness = nodes_.size() > 2 ? (a.tail.value - b.tail.value) * side_.step / (b.t - a.t) / 2 : infinity;
     for (std::size_t j = std::max<std::size_t>(k, 1); j <= k + 1 && j + 1 < nodes_.size(); ++j)
       roughness = std::max(roughness, tail_roughness(nodes_[j - 1], nodes_[j], nodes_[j + 1]));
-    return integrate_tail_panel(side_.g, nodes_[k], nodes_[k + 1], roughness);
+    return integrate_tail_panel(side_.g, a, b, roughness);
   }
 
   [[nodiscard]] TailPanel panel_from_tails(const TailNode& a, const TailNode& b) const {
@@ -167,8 +174,10 @@ class TailIntegral {
       const double size = std::max(flat, std::isfinite(rest_.error) ? rest_.value + rest_.error : flat);
       const double allowed = std::max(allowed_at(last.tail.value), answer_share * accuracy_.relative * flat);
       const Accuracy accuracy{std::clamp(allowed / size, unit_roundoff, loosest_answer)};
+      // Past the bulk, the tail also tells the index.
+      const bool in_bulk = last.tail.value > bulk_tail;
       const auto is_clear = [](Estimate found) { return found.error <= roughest_stride * found.value; };
-      const Estimate tail = side_.tail(t, accuracy);
+      const Estimate tail = side_.tail(t, {std::min(accuracy.relative / (in_bulk ? tail_reach() : 1), loosest_answer)});
       const Estimate excess = is_clear(tail) ? excess_at(t, accuracy) : Estimate{0, infinity};
       if (is_clear(excess)) {
         strides_.push_back({t, tail, excess});

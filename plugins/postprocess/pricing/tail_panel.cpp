@@ -41,6 +41,8 @@ TailPanel integrate_tail_panel(const Distortion& g, const TailNode& a, const Tai
   constexpr double turning_balance = 1.0 / 6, steepest_fall = 8;
   // Of width * bend * roughness. A smooth tail errs by 1/46 of that, and one with a jump by less than 1/8.
   constexpr double parabola_error = 0.25;
+  // A few large jumps may pass for small ones, so the roughness counts again by its share of the fall.
+  constexpr double jump_doubt = 16;
 
   const double width = b.t - a.t, high = std::min(a.tail.value + a.tail.error, 1.0);
   const double low = std::clamp(b.tail.value - b.tail.error, 0.0, high * (1 - shortest_chord)), fall = high - low;
@@ -65,7 +67,7 @@ TailPanel integrate_tail_panel(const Distortion& g, const TailNode& a, const Tai
   panel.integral = {width * (chord(given) + std::copysign(gap, signed_gap) / 2), width * gap / 2};
 
   if (std::abs(panel.balance - 0.5) > turning_balance || high > steepest_fall * low) return panel;
-  const double error = bend * width * (parabola_error * roughness + slack / 2);
+  const double error = bend * width * ((parabola_error + jump_doubt * roughness / fall) * roughness + slack / 2);
   if (error < panel.integral.error) {
     panel.integral = {integrate_parabola(g, a, b, mean_tail) + panel.slope * width * (given - mean_tail), error};
   }
