@@ -103,6 +103,10 @@ def test_every_post_processor_works_on_every_engine(tailtrain, discrete):
     if not discrete:
         table = '[[table]]\nfile = "book.csv"\nlgd = { distribution = "gamma", shape = 6, scale = 0.15 }\n'
         model = tailtrain.write("book.toml", table)
+        # The shares of a price need the whole bulk, where inversion takes long over this book's kinks.
+        lines = "distribution,shape,scale\ngamma,9,1\ngamma,5,3\n"
+        smooth = tailtrain.write("lines.csv", lines)
+        assert_agreement(answers_of_each_engine(tailtrain, smooth, engines_for(discrete), [measures.pop()]))
     assert_agreement(answers_of_each_engine(tailtrain, model, engines_for(discrete), measures))
 
 

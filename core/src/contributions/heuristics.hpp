@@ -22,6 +22,8 @@ inline constexpr double least_share_tightening = 4, most_share_tightening = 1e4;
 inline constexpr double first_share_room = 0.6, second_share_room = 0.15;
 /// Where lists of the atoms give VaR, the tails have this share of it before any grid is laid.
 inline constexpr double listed_share_room = 0.2;
+/// So they have for this many rows, if only one of them has a density.
+inline constexpr std::size_t few_rows_by_tails = 12;
 /// Should that fail, the tries start from this tolerance, and each is this much finer.
 inline constexpr double loosest_share_tolerance = 0.03, share_tolerance_fall = 10;
 /// Up to this many rows may each take a solve of their own.

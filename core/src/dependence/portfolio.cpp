@@ -52,7 +52,7 @@ class PortfolioBase : public Portfolio {
   /// The shares that the law's engine finds by itself, in the order of the sum; or none.
   virtual std::vector<Estimate> direct_shares(double /*level*/, double /*tolerance*/) { return {}; }
   /// Whether the tail means are the quicker way to the shares, although no lists give VaR.
-  virtual bool prefers_tails(double /*level*/, double /*tolerance*/) { return false; }
+  virtual bool prefers_tails() { return false; }
   virtual Simulation make_simulation() = 0;
   virtual Sampler sampler() { return simulation().sampler(); }
 
@@ -93,7 +93,7 @@ class PortfolioBase : public Portfolio {
     if (!simulated()) {
       const ShareProblem problem{law(), tail_means_at(), plain, level, tolerance};
       const Law::Way way = law().way_to_var(level, tolerance);
-      if (way == Law::Way::lists || prefers_tails(level, tolerance))
+      if (way == Law::Way::lists || prefers_tails())
         keep_better_shares(found, try_shares(problem, heuristics::listed_share_room, context_));
       if (way == Law::Way::transform && is_book_of_families(sum_))
         keep_better_shares(found, try_shares(problem, heuristics::family_share_room, context_));
@@ -140,19 +140,17 @@ class Independent final : public PortfolioBase {
     return law().shares(level, {0, infinity}, tolerance);
   }
 
-  /// No grid parts the two sides of an atom at VaR that is off its nodes. The tails give the shares of discrete rows,
+  /// No grid parts the two sides of an atom near VaR that is off its nodes. The tails give the shares of discrete rows,
   /// and one row with a density is what those leave.
-  bool prefers_tails(double level, double tolerance) override {
+  bool prefers_tails() override {
     const Outline& outline = law().outline();
     if (outline.atom_mass == 0 || outline.discrete()) return false;
-    std::size_t with_density = 0;
+    std::size_t rows = 0, with_density = 0;
     for (const auto& batch : sum_) {
+      if ((rows += batch->rows()) > heuristics::few_rows_by_tails) return false;
       for (std::size_t row = 0; row < batch->rows(); ++row) with_density += batch->facts(row).atom_mass < 1 ? 1 : 0;
     }
-    if (with_density > 1) return false;
-    const double rounding = heuristics::same_atom_share * outline.spread;
-    const Estimate var = law().ask(Question::quantile, level, {tolerance, rounding});
-    return Accuracy{heuristics::same_atom_share, rounding}.met_by(var);
+    return with_density == 1;
   }
 
   /// Events with no loading on the factor.

@@ -27,6 +27,8 @@ struct DistortedTail {
   bool has_mean = true;
   /// What the moments say of the tail index, the order from which they are infinite.
   double least_index = 0, most_index = infinity;
+  /// Markov's bound, T(t) <= (markov_scale / (t - mean))^markov_order. The order is 0 where there is no variance.
+  double mean = 0, markov_scale = 0, markov_order = 0;
 };
 
 /// A tail with no mean has an excess of 0 here.

@@ -46,8 +46,6 @@ std::vector<Chord> chords_around(std::span<const ShareNode> nodes, std::size_t k
 
 std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k,
                                         bool discrete) {
-  // A concave curve is on average less than half this far from its chord, per width and turn to the next chord.
-  constexpr double sag = 0.5;
   const ShareNode &a = nodes[k], &b = nodes[k + 1];
   const double width = b.chance.less(a.chance);
   const Distortion lower = g.mirrored();
@@ -70,7 +68,8 @@ std::vector<PanelShare> integrate_chord(const Distortion& g, std::span<const Sha
       turn = std::max(turn, std::abs(other.value - slope.value));
       clear_turn = std::max(clear_turn, std::abs(other.value - slope.value) - other.error - slope.error);
     }
-    const double leverage = sag * width * std::abs(weight_a + weight_b);
+    // Even a step strays from its chord by no more than the width times the turn.
+    const double leverage = width * std::abs(weight_a + weight_b);
     shares[i].integral.error += leverage * turn;
     shares[i].gain = leverage * clear_turn;
   }
@@ -144,7 +143,7 @@ std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<con
                                               bool discrete) {
   // At a kink, the panels around it share an error that is a few times their last terms. A wide panel may hold many
   // kinks, as does any panel of a discrete law.
-  constexpr double few_kinks = 4, many_kinks = 12, wide_panel = 0.3;
+  constexpr double few_kinks = 4, many_kinks = 24, wide_panel = 0.3;
   constexpr std::size_t least_points = 5;
   const double safety = discrete || nodes[k + 1].score - nodes[k].score > wide_panel ? many_kinks : few_kinks;
   std::vector<PanelShare> best = integrate_chord(g, nodes, k, discrete);

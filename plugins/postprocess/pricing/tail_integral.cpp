@@ -17,8 +17,7 @@ class TailIntegral {
       : side_(side), accuracy_(accuracy), refinement_(refinement), allowed_(accuracy.absolute) {}
 
   Estimate from(double start) {
-    strides_.push_back(first_node(start));
-    nodes_.push_back({strides_.back()});
+    add_stride(first_node(start));
     if (!is_open()) nodes_.push_back({node_after(nodes_.back(), side_.end)});
     Estimate best{0, infinity};
     Progress progress;
@@ -116,6 +115,12 @@ class TailIntegral {
       nodes_[j].panel.reset();
   }
 
+  void add_stride(const TailNode& node) {
+    strides_.push_back(node);
+    insert(nodes_.size(), node);
+    if (is_open()) rest_ = integrate_tail_rest(side_, strides_);
+  }
+
   [[nodiscard]] TailPanel panel_at(std::size_t k) const {
     if (!side_.has_mean) return panel_from_tails(nodes_[k], nodes_[k + 1]);
     const TailNode &a = nodes_[k], &b = nodes_[k + 1];
@@ -154,7 +159,6 @@ class TailIntegral {
     }
     sum.error += unit_roundoff * sum.value * (16 + std::sqrt(nodes_.size()));
     panels_error_ = sum.error;
-    if (is_open()) rest_ = integrate_tail_rest(side_, strides_);
     if (std::isinf(rest_.value)) return rest_;
     const Estimate whole{sum.value + rest_.value, sum.error + rest_.error};
     allowed_ = accuracy_.allowed(std::max(sum.value, whole.value - whole.error));
@@ -180,8 +184,7 @@ class TailIntegral {
       const Estimate tail = side_.tail(t, {std::min(accuracy.relative / (in_bulk ? tail_reach() : 1), loosest_answer)});
       const Estimate excess = is_clear(tail) ? excess_at(t, accuracy) : Estimate{0, infinity};
       if (is_clear(excess)) {
-        strides_.push_back({t, tail, excess});
-        insert(nodes_.size(), strides_.back());
+        add_stride({t, tail, excess});
         return true;
       }
     }

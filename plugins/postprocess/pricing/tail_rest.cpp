@@ -9,13 +9,6 @@ Estimate between(double one, double other) {
   return std::isfinite(one + other) ? Estimate{(one + other) / 2, std::abs(one - other) / 2} : Estimate{0, infinity};
 }
 
-/// g(s) / s is monotone, so the excess bounds the rest, if g has a finite slope at 0.
-Estimate rest_by_slopes(const Distortion& g, const TailNode& last) {
-  const double tail = std::min(last.tail.value + last.tail.error, 1.0), secant = g(tail) / tail, first = g.slope({});
-  return between(std::min(secant, first) * std::max(last.excess.value - last.excess.error, 0.0),
-                 std::max(secant, first) * (last.excess.value + last.excess.error));
-}
-
 /// The power at `node`. The excess, where there is one, also tells of what lies further out.
 Estimate local_tail_index(const DistortedTail& side, const TailNode& before, const TailNode& node) {
   const double x = node.t - side.origin, noise = node.tail.error / node.tail.value;
@@ -43,6 +36,30 @@ Estimate power_law_rest(const Distortion& g, double tail, double index) {
   const double decay = std::log(at(end - 1) / at(end));
   const double beyond = at(end) == 0 ? 0 : decay > 0 ? at(end) / decay : infinity;
   return {sum + beyond, std::isinf(beyond) ? 0 : beyond};
+}
+
+/// For a concave g: Jensen's inequality up to some point, and Markov's from there on.
+double most_by_moments(const DistortedTail& side, const TailNode& last) {
+  constexpr int most_doublings = 60;
+  double most = infinity;
+  for (int n = 0; n < most_doublings && side.markov_order > 0; ++n) {
+    const double length = std::ldexp(side.markov_scale, n), x = last.t + length - side.mean;
+    if (!(x > side.markov_scale)) continue;
+    const double near = length * side.g(std::min((last.excess.value + last.excess.error) / length, 1.0));
+    if (near >= most) break;
+    const Estimate far = power_law_rest(side.g, std::pow(side.markov_scale / x, side.markov_order), side.markov_order);
+    most = std::min(most, near + x * (far.value + far.error));
+  }
+  return most;
+}
+
+/// g(s) / s is monotone, so the excess times it bounds the rest: at the last node, and at s = 0.
+Estimate rest_by_bounds(const DistortedTail& side, const TailNode& last) {
+  const double tail = std::min(last.tail.value + last.tail.error, 1.0);
+  const double secant = side.g(tail) / tail, first = side.g.slope({});
+  const double most = std::max(secant, first) * (last.excess.value + last.excess.error);
+  return between(std::min(secant, first) * std::max(last.excess.value - last.excess.error, 0.0),
+                 std::isinf(first) ? most_by_moments(side, last) : most);
 }
 
 Estimate rest_by_index(const DistortedTail& side, std::span<const TailNode, 4> nodes) {
@@ -83,7 +100,7 @@ Estimate rest_by_index(const DistortedTail& side, std::span<const TailNode, 4> n
 
 Estimate integrate_tail_rest(const DistortedTail& side, std::span<const TailNode> strides) {
   if (strides.back().tail.value + strides.back().tail.error == 0) return {};
-  const Estimate bounded = side.has_mean ? rest_by_slopes(side.g, strides.back()) : Estimate{0, infinity};
+  const Estimate bounded = side.has_mean ? rest_by_bounds(side, strides.back()) : Estimate{0, infinity};
   // The first node may be the origin.
   if (strides.size() < (side.has_mean ? 4 : 5)) return bounded;
   const Estimate extrapolated = rest_by_index(side, strides.last<4>());
