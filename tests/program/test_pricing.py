@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pricing_references as references
 import pytest
+from manual import blocks
 from scipy import special, stats
 from treaty_references import Claim, inline
 
@@ -197,3 +198,25 @@ def test_a_bad_request_says_what_is_wrong(tailtrain, measure, words):
 def test_a_price_between_two_infinite_means_is_refused(tailtrain):
     model = write(tailtrain, law("student-t", df=1))
     assert "undefined" in tailtrain.refusal(model, "--measure", "distortion(kind=dual)=0.9")
+
+
+def test_the_layer_of_the_manual_agrees_with_an_fft(tailtrain, root):
+    (text,) = (code for _, code in blocks(root / "docs/insurance.md", "toml") if code.startswith("# layer.toml"))
+    sigma, step = math.sqrt(math.log(5)), 1 / 16
+    claim = stats.lognorm(sigma, scale=50 / math.sqrt(5))
+    tails = np.r_[1, claim.sf(250 + np.arange(step / 2, 250, step)), 0]
+    masses = np.fft.irfft(np.exp(20 * (np.fft.rfft(-np.diff(tails), 2**16) - 1)))
+    year = 1 - np.cumsum(masses)[: 500 * 16]
+    capped = tailtrain.write("capped.toml", text + "[total]\nlimits = [500]\n")
+    assert_holds(
+        price(tailtrain, capped, "wang", 0.25), step * references.distort("wang", 0.25, year).sum(), known=1e-7
+    )
+    measure = "reinstatement-premium(limit=250,reinstatements=1)=0"
+    premium = tailtrain.json(tailtrain.write("layer.toml", text), "--measure", measure)["results"][0]
+    assert_holds(premium, step * year.sum() / (1 + year[: 250 * 16].mean()), known=1e-7)
+
+
+def test_simulation_gives_a_price_a_finite_error(tailtrain):
+    model = write(tailtrain, law("exponential", mean=1))
+    found = price(tailtrain, model, HAZARD, 0.7, "--engine", "monte-carlo", "--scenarios", "100000")
+    assert_holds(found, 1 / 0.7, tolerance=0.1)
