@@ -1,3 +1,4 @@
+#include "support/interval.hpp"
 #include "tails/beta_law.hpp"
 
 namespace tailtrain::builtin {
@@ -27,12 +28,7 @@ class Beta final : public BetaLaw {
     if (arguments.has("beta") != by_shapes || arguments.has("mean") == by_shapes || arguments.has("sd") == by_shapes) {
       throw Error(Fault::bad_input, "beta takes either alpha and beta, or mean and sd. Give one of the two pairs.");
     }
-    const double lower = arguments.number("lower"), upper = arguments.number("upper");
-    if (lower > upper) {
-      throw Error(Fault::bad_input,
-                  "lower is " + number_text(lower) + ", above upper, which is " + number_text(upper) + ". Swap them.");
-    }
-    checked_scale("upper - lower", upper - lower);
+    const auto [lower, upper] = Interval(arguments);
     if (!by_shapes) return by_moments(arguments.number("mean"), arguments.number("sd"), lower, upper);
     return {number_within(arguments, "alpha", least_shape, most_shape),
             number_within(arguments, "beta", least_shape, most_shape), lower, upper};

@@ -87,33 +87,4 @@ TEST_CASE("counts refuse what they cannot be made of") {
   CHECK(refusal(without_zeros(with_zeros(plain_poisson(500), 0.5))).find("extra zeros") != std::string::npos);
 }
 
-TEST_CASE("triangular, pert, arcsine and rectangular") {
-  for (const double mode : {-1.0, -0.999, 0.5, 3.0}) {
-    CAPTURE(mode);
-    const std::map<std::string, double> points{{"lower", -1}, {"mode", mode}, {"upper", 3}};
-    const bool inside = mode > -1 && mode < 3;
-    check_law({.spec = spec("triangular", points),
-               .density = [=](double x) { return x < mode || mode == 3 ? (x + 1) / (mode + 1) / 2 : (3 - x) / (3 - mode) / 2; },
-               .breaks = inside ? std::vector{-1, mode, 3} : std::vector{-1.0, 3.0}});
-  }
-  for (const double mode : {0.0, 1.0, 4.0}) {
-    CAPTURE(mode);
-    const double unit = std::tgamma(6) / (std::tgamma(1 + mode) * std::tgamma(5 - mode) * std::pow(4, 5));
-    check_law({.spec = spec("pert", {{"lower", 0}, {"mode", mode}, {"upper", 4}}),
-               .density = [=](double x) { return unit * std::pow(x, mode) * std::pow(4 - x, 4 - mode); },
-               .breaks = {0, 4}});
-  }
-  const auto wave = bind_law(spec("arcsine", {{"lower", -2}, {"upper", 2}}));
-  for (const double omega : {0.1, 3.0, 40.0})
-    CHECK(std::abs(std::exp(cgf_at(*wave, {0, omega})) - std::cyl_bessel_j(0, 2 * omega)) < 1e-13);
-  check_law({.spec = spec("rectangular", {{"lower", 1}, {"upper", 5}}), .density = [](double) { return 0.25; }, .breaks = {1, 5}});
-
-  for (const char* name : {"triangular", "pert"}) {
-    check_law({.spec = spec(name, {{"lower", 2}, {"mode", 2}, {"upper", 2}}), .masses = {{2, 1}}});
-    check_extreme_parameters(spec(name, {{"lower", 0}, {"mode", 1}, {"upper", 2}}));
-    CHECK(refusal(spec(name, {{"lower", 0}, {"mode", 3}, {"upper", 2}})).find("mode is 3") != std::string::npos);
-  }
-  check_law({.spec = spec("arcsine", {{"lower", 2}, {"upper", 2}}), .masses = {{2, 1}}});
-}
-
 }  // namespace tailtrain::testing

@@ -12,9 +12,10 @@ CLAIM = '{ distribution = "exponential", mean = 1 }'
 
 # An ordinary case of each way to state each law.
 LAWS = [
+    ("arcsine", {"lower": 0, "upper": 1}),
     ("bernoulli", {"p": 0.3}),
     ("beta", {"alpha": 2, "beta": 3}),
-    ("beta", {"mean": 0.4, "sd": 0.2}),
+    ("beta", {"mean": 0.4, "sd": 0.2, "lower": 0, "upper": 1}),
     ("binomial", {"n": 10, "p": 0.3}),
     ("categorical", {"values": [3, 1, 2], "probabilities": [0.2, 0.3, 0.5]}),
     ("chi-squared", {"df": 5, "noncentrality": 1}),
@@ -37,12 +38,16 @@ LAWS = [
     ("negative-binomial", {"mean": 3, "size": 2}),
     ("normal", {"mean": 0, "sd": 1}),
     ("pareto", {"shape": 3, "scale": 1}),
+    ("pert", {"lower": 0, "mode": 1, "upper": 3, "shape": 4}),
     ("poisson", {"mean": 3}),
+    ("rectangular", {"lower": 0, "upper": 1}),
     ("shift", {"of": CLAIM, "by": 0, "factor": 1}),
     ("stable", {"alpha": 1.5, "beta": 0.5, "scale": 1, "location": 0}),
     ("student-t", {"df": 5, "location": 0, "scale": 1}),
+    ("triangular", {"lower": 0, "mode": 1, "upper": 3}),
     ("uniform", {"lower": 0, "upper": 1}),
     ("weibull", {"shape": 2, "scale": 1}),
+    ("zero-modified", {"of": '{ distribution = "poisson", mean = 3 }', "p0": 0.3}),
 ]
 # The parameters that multiply the whole law, where their ordinary value is 1, and those that add to it.
 FACTORS = {"weight", "scale", "factor", ("exponential", "mean"), ("normal", "sd"), ("uniform", "upper")}

@@ -294,7 +294,10 @@ class TreeBuilder {
       return true;
     }
     if (auto made = batch->composed_of(row)) return add_composed(blend, batch, row, std::move(*made), map, share);
-    return facts.atom_mass == 0 && add_density(blend, batch, row, {}, {}, map, share);
+    if (facts.atom_mass == 0) return add_density(blend, batch, row, {}, {}, map, share);
+    std::optional<Count> count = map.cuts(facts) ? std::nullopt : count_of(batch, row);
+    if (count) add_compound(blend, std::move(*count), {{{map.factor, 1}}, {}, {}}, map, share);
+    return count.has_value();
   }
 
   LossTree tree_;

@@ -1,0 +1,137 @@
+"""Mixed Poisson and zero-modified counts, against their masses. With gamma claims a compound is a mixture of gammas."""
+
+import numpy as np
+import pytest
+from accuracy.count_masses import mixed_poisson, with_zeros
+from scipy import integrate, special, stats
+from test_models import check, compound, law, poisson, save, table
+
+N = np.arange(1500)
+SHAPE = 2.5
+CLAIM = law("gamma", shape=SHAPE, scale=1)
+
+
+def mixed(rate):
+    return law("mixed-poisson", mean=rate), mixed_poisson(rate, N)
+
+
+def modified(count, masses, p0):
+    return law("zero-modified", of=count, p0=p0), with_zeros(N, masses, p0)[1]
+
+
+def truncated(count, masses):
+    return law("zero-truncated", of=count), with_zeros(N, masses, 0)[1]
+
+
+COUNTS = {
+    "inverse Gaussian rate": mixed(law("inverse-gaussian", mean=4, shape=9)),
+    "lognormal rate": mixed(law("lognormal", mu=1, sigma=0.5)),
+    "no zeros": truncated(poisson(1.5), stats.poisson.pmf(N, 1.5)),
+    "no zeros of a rare count": truncated(poisson(0.04), stats.poisson.pmf(N, 0.04)),
+    "more zeros": modified(law("negative-binomial", mean=6, size=2), stats.nbinom.pmf(N, 2, 0.25), 0.7),
+    "fewer zeros of an uncertain rate": modified(*mixed(law("uniform", lower=0, upper=3)), 0.05),
+}
+ENGINES = {
+    "auto": ["--strict"],
+    "dense": ["--tol=1e-4", "--strict"],
+    "grid": ["--strict"],
+    "multilevel": ["--strict"],
+    "monte-carlo": ["--scenarios=20000"],
+}
+
+
+def holds(result, truth):
+    return abs(result["value"] - truth) <= result["error"] + 1e-11 * truth
+
+
+def sf_of_claims(masses, x):
+    return masses[1:] @ special.gammaincc(SHAPE * N[1:], x)
+
+
+@pytest.mark.parametrize("name", COUNTS)
+@pytest.mark.parametrize("engine", ["auto", "dense", "grid", "monte-carlo"])
+def test_a_count_alone(tailtrain, name, engine):
+    count, masses = COUNTS[name]
+    output = tailtrain.json(save(tailtrain, count), "--engine", engine, *ENGINES[engine], "--sf=1", "--measure=pmf=2")
+    assert holds(output.result("sf"), masses[2:].sum())
+    assert holds(output.result("pmf"), masses[2])
+    assert output["mean"] == pytest.approx(N @ masses, rel=1e-11)
+    assert output["sd"] ** 2 == pytest.approx((N - N @ masses) ** 2 @ masses, rel=1e-11)
+
+
+@pytest.mark.parametrize("name", COUNTS)
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_count_of_claims(tailtrain, name, engine):
+    count, masses = COUNTS[name]
+    model, options = save(tailtrain, compound(count, CLAIM)), ["--engine", engine, *ENGINES[engine], "--sf=1.5,9"]
+    if (name, engine) == ("lognormal rate", "multilevel"):
+        assert "Use --engine auto" in tailtrain.refusal(model, *options)
+        return
+    output = tailtrain.json(model, *options)
+    for x in (1.5, 9):
+        assert holds(output.result("sf", x), sf_of_claims(masses, x))
+
+
+@pytest.mark.parametrize("name", ["inverse Gaussian rate", "more zeros"])
+def test_a_deep_tail(tailtrain, name):
+    count, masses = COUNTS[name]
+    check(tailtrain, save(tailtrain, compound(count, CLAIM)), sf=table(lambda x: sf_of_claims(masses, x), 900))
+    check(tailtrain, save(tailtrain, count), sf={400: masses[401:].sum()})
+
+
+@pytest.mark.parametrize("engine", ["auto", "dense", "grid", "multilevel"])
+def test_contributions(tailtrain, engine):
+    """E[X; X + Y > v] for gammas of the shapes a and b is a Q(a + b + 1, v)."""
+    (first, p), (second, q) = COUNTS["inverse Gaussian rate"], COUNTS["more zeros"]
+    model = save(tailtrain, compound(first, CLAIM, name="first"), compound(second, CLAIM, name="second"))
+    output = tailtrain.json(model, "--engine", engine, "--strict", "--tol=1e-5", "--measure=es-contribution=0.99")
+    var = tailtrain.json(model, "--tol=1e-10", "--var=0.99").value("var")
+    assert sf_of_claims(np.convolve(p, q)[: len(N)], var) == pytest.approx(0.01, rel=1e-8)
+    for name, weighted in {"first": np.convolve(N * p, q), "second": np.convolve(p, N * q)}.items():
+        truth = SHAPE * weighted[: len(N)] @ special.gammaincc(SHAPE * N + 1, var) / 0.01
+        result = output.result("es-contribution", component=name)
+        assert abs(result["value"] - truth) <= result["error"] + 1e-8 * truth
+
+
+@pytest.mark.parametrize("name", ["inverse Gaussian rate", "no zeros"])
+def test_amounts_on_no_lattice(tailtrain, name):
+    count, masses = COUNTS[name]
+    claim = law("categorical", values=[0, 1, 2**0.5], probabilities=[0.6, 0.3, 0.1])
+    paying = stats.binom.pmf(N[:20, None], N[:300], 0.4) @ masses[:300]
+    below = sum(paying[n] * stats.binom.cdf((4.3 - n) // (2**0.5 - 1), n, 0.25) for n in range(5))
+    check(tailtrain, save(tailtrain, compound(count, claim)), cdf={4.3: below}, pmf={1 + 2**0.5: paying[2] * 0.375})
+
+
+def test_the_rows_of_a_table_have_rates_of_their_own(tailtrain):
+    tailtrain.write("lines.csv", "Shape\n0.5\n2\n3.5\n")
+    text = '[[table]]\nfile = "lines.csv"\ndistribution = "mixed-poisson"\ncolumns = { "mean.shape" = "Shape" }\n'
+    model = tailtrain.write("lines.toml", text + 'mean = { distribution = "gamma", scale = 3 }\n')
+    for engine in ("auto", "grid"):
+        check(tailtrain, model, "--engine", engine, sf=table(stats.nbinom(6, 0.25).sf, 10, 50))
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_uncertainty_budget(tailtrain, engine):
+    rows = [law("triangular", lower=-1, mode=0.5, upper=1), law("arcsine", lower=-0.7, upper=0.3)]
+    triangle = stats.triang(0.75, -1, 2)
+    kinks = np.arcsin([-0.4, 0.6])
+    tail = integrate.quad(lambda t: triangle.sf(0.8 - np.sin(t) / 2), -np.pi / 2, np.pi / 2, points=kinks)
+    output = tailtrain.json(save(tailtrain, *rows), "--engine", engine, *ENGINES[engine], "--sf=0.6")
+    assert holds(output.result("sf"), tail[0] / np.pi)
+
+
+@pytest.mark.parametrize(
+    ("frequency", "words"),
+    [
+        (law("mixed-poisson", mean=law("normal", mean=9, sd=1)), "`truncated` with lower = 0"),
+        (law("mixed-poisson", mean=4), "mean"),
+        (law("zero-modified", of=poisson(2), p0=1.5), "p0 is 1.5"),
+        (law("zero-truncated", of=poisson(0)), "always 0"),
+        (law("zero-truncated", of=CLAIM), "must be a count"),
+        (law("pert", lower=0, mode=2, upper=9), "frequency must be a count"),
+    ],
+)
+def test_a_bad_count_is_refused(tailtrain, frequency, words):
+    message = tailtrain.refusal(save(tailtrain, compound(frequency, CLAIM)))
+    assert words in message
+    assert "model.toml:1" in message
