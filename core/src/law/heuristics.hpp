@@ -51,6 +51,8 @@ inline constexpr double hit_margin = 16, enclosure_margin = 3;
 inline constexpr double widest_enclosure = 0.45, narrowest_enclosure = 1.0 / 1024, enclosure_speedup = 1.25;
 /// Strides towards an open end start gently, for a good guess, and soon cross the range of doubles.
 inline constexpr double first_stride_growth = 1.6, most_stride_growth = 1e30;
+/// Strides that come from many orders of magnitude away would land within rounding of a finite edge, but for this.
+inline constexpr double first_edge_growth = 64;
 /// A bracket whose ends differ by this factor in their distance from an edge or the centre is bisected in the log.
 inline constexpr double geometric_bisection_ratio = 16;
 /// Secants have stalled if so many steps did not halve the bracket, and the last cut the gap by less than this.

@@ -202,7 +202,10 @@ class QuantileSearch {
     growth_ = std::min(growth_ * std::sqrt(growth_), most_stride_growth);
     const double room = std::abs(edge - from);
     const double direction = edge > from ? 1 : -1;
-    if (stride_ >= room / 2) return edge - direction * room / growth_;
+    if (stride_ >= room / 2) {
+      if (!std::exchange(nears_edge_, true)) growth_ = std::min(growth_, first_edge_growth);
+      return edge - direction * std::max(room / growth_, 2 * epsilon * std::abs(edge));
+    }
     const double x = from + direction * std::max(stride_, 4 * epsilon * std::abs(from));
     stride_ *= growth_;
     return x;
@@ -307,6 +310,7 @@ class QuantileSearch {
   double tried_atom_ = unknown;
   bool short_of_digits_ = false;
   bool exhausted_ = false;
+  bool nears_edge_ = false;
 };
 
 }  // namespace
