@@ -66,7 +66,9 @@ void SurveyedLaw::survey_atoms() {
     errors_.cumulants[k] = best.error;
   }
   const auto edge = [&](std::size_t side, double end) {
-    return std::isfinite(end) ? infinity : std::isnan(known_.strip.at(side)) ? 0 : known_.strip.at(side);
+    return std::isfinite(end) && !known_.atoms_are_blurred ? infinity
+           : std::isnan(known_.strip.at(side))             ? 0
+                                                           : known_.strip.at(side);
   };
   facts_.strip_lower = -edge(0, facts_.lower);
   facts_.strip_upper = edge(1, facts_.upper);
@@ -157,7 +159,7 @@ std::optional<double> SurveyedLaw::log_envelope(double theta, double omega) cons
 }
 
 bool SurveyedLaw::atoms(Sink<Atom> out, double& /*copies*/) const {
-  if (!known_.discrete) return false;
+  if (!known_.discrete || known_.atoms_are_blurred) return false;
   for (const Atom& atom : known_.atoms) out.push(atom);
   return true;
 }

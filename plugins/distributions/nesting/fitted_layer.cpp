@@ -5,6 +5,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// A mass that may be off by more than this share of itself is blurred.
+constexpr double least_blur = 1e-6;
+
 void append_atom(std::vector<Atom>& atoms, Atom atom) {
   if (!(atom.mass > 0)) return;
   if (!atoms.empty() && atoms.back().value == atom.value) {
@@ -61,6 +64,10 @@ KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
   if (facts.atom_mass == 1) {
     known.discrete = true;
     known.atom_error = listed ? facts.bias : found.error + reached.error + passed.error;
+    // Inversion gives the masses of a heavy tail no relative accuracy.
+    const auto is_blurred = [&](const Atom& atom) { return found.error > least_blur * atom.mass; };
+    known.atoms_are_blurred =
+        (facts.strip_lower == 0 || facts.strip_upper == 0) && std::ranges::any_of(inside, is_blurred);
     if (std::abs(missing.value()) <= 1e-11 * reached.value + reached.error + passed.error) return known;
     throw Error(Fault::not_converged, "the atoms of `of` in the layer cannot all be found. Round its amounts.");
   }
