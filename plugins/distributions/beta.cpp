@@ -42,7 +42,7 @@ class Beta final : public BetaLaw {
     }
     if (sd == 0 || mean == lower || mean == upper) return {1, 1, mean, mean};
     const double below = (mean - lower) / (upper - lower), above = (upper - mean) / (upper - lower);
-    const double widest = std::sqrt(mean - lower) * std::sqrt(upper - mean), total = square(widest / sd) - 1;
+    const double widest = std::sqrt((mean - lower) * (upper - mean)), total = square(widest / sd) - 1;
     const auto refuse = [&](const std::string& rule) {
       throw Error(Fault::bad_input, "sd is " + number_text(sd) + ", but a beta on " + range() + " with the mean " +
                                         number_text(mean) + " " + rule);

@@ -21,8 +21,9 @@ class Compound final : public Distribution {
     guard_overflow(facts_.cumulants, std::min(finite_cumulants(n), finite_cumulants(claim_)), "frequency and severity");
     facts_.lower = times(claim_.lower < 0 ? n.upper : n.lower, claim_.lower);
     facts_.upper = times(claim_.upper > 0 ? n.upper : n.lower, claim_.upper);
-    facts_.strip_lower = claim_.lower >= 0 ? claim_.strip_lower : strip_edge(claim_.strip_lower);
-    facts_.strip_upper = claim_.upper <= 0 ? claim_.strip_upper : strip_edge(claim_.strip_upper);
+    const bool has_floor = n.strip_lower > -infinity;
+    facts_.strip_lower = claim_.lower >= 0 && !has_floor ? claim_.strip_lower : strip_edge(claim_.strip_lower);
+    facts_.strip_upper = claim_.upper <= 0 && !has_floor ? claim_.strip_upper : strip_edge(claim_.strip_upper);
     const bool discrete = claim_.atom_mass == 1 || n.upper == 0;
     Complex at_atoms = -infinity;
     if (const Complex zero; claim_.atom_mass > 0 && !severity_.atomic_cgf({&zero, 1}, {&at_atoms, 1}))
@@ -144,10 +145,13 @@ class Compound final : public Distribution {
     const Facts& n = count_.facts();
     // With bounded claims the transform overflows no sooner than that of the count times their bound.
     const bool is_bounded = std::isfinite(n.upper) || std::isfinite(end > 0 ? claim_.upper : claim_.lower);
-    if (end == 0 || (is_bounded && n.strip_upper == infinity)) return end;
+    if (end == 0 || (is_bounded && n.strip_upper == infinity && n.strip_lower == -infinity)) return end;
     // The margin under the overflow of exp is for the number of claims.
     const double ceiling = std::min(n.strip_upper, largest_exponent - 100);
-    const auto fits = [&](double theta) { return severity_.cgf(Complex(theta)).real() < ceiling; };
+    const auto fits = [&](double theta) {
+      const double k = severity_.cgf(Complex(theta)).real();
+      return k >= n.strip_lower && k < ceiling;
+    };
     const double size = std::sqrt(claim_.cumulants[1] + square(claim_.cumulants[0]));
     const double start = std::isfinite(size) && size > 0 ? 1 / size : 1;
     double inside = 0, outside = std::copysign(std::min(start, std::abs(end)), end);

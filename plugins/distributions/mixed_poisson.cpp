@@ -21,7 +21,7 @@ class MixedPoisson final : public Distribution {
                                         number_text(mixing_.lower) +
                                         ". Use a law such as gamma or lognormal, or `truncated` with lower = 0.");
     }
-    if (mixing_.strip_lower > -infinity) {
+    if (!has_laplace_transform(mean_, mixing_)) {
       throw Error(Fault::bad_input,
                   "mean is a law that gives only its CF, but a mixed Poisson count needs its Laplace transform. "
                   "Give that plugin a `cgf` for Re z < 0, or a CDF.");
@@ -65,7 +65,7 @@ class MixedPoisson final : public Distribution {
   [[nodiscard]] Facts gather_facts() const {
     Facts facts{.cumulants = chained_cumulants(mixing_.cumulants, {1, 1, 1, 1}),
                 .lower = 0,
-                .strip_lower = -infinity,
+                .strip_lower = mixing_.strip_lower > -1 ? std::log1p(mixing_.strip_lower) : -infinity,
                 .atom_mass = 1,
                 .noise = mixing_.noise + 2 * epsilon,
                 .bias = mixing_.bias,
@@ -76,7 +76,8 @@ class MixedPoisson final : public Distribution {
     // No tail needs a tilt that makes the mean this large, and no law of the mean need take one.
     constexpr double largest_tilted_mean = 1e30;
     const double size = std::isfinite(mixing_.cumulants[0]) ? mixing_.cumulants[0] : 1;
-    facts.strip_upper = std::min(std::log1p(std::min(mixing_.strip_upper, largest_tilted_mean / size)), largest_exponent);
+    facts.strip_upper =
+        std::min(std::log1p(std::min(mixing_.strip_upper, largest_tilted_mean / size)), largest_exponent);
     return facts;
   }
 

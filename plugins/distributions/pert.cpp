@@ -5,7 +5,8 @@ namespace tailtrain::builtin {
 namespace {
 
 struct Pert final : BetaLaw {
-  static constexpr About about{"pert", "The beta law of a three-point estimate, with mean (lower + 4 mode + upper) / 6."};
+  static constexpr About about{"pert",
+                               "The beta law of a three-point estimate, with mean (lower + 4 mode + upper) / 6."};
   static constexpr std::array parameters{
       Parameter::number("lower", "The least value."), Parameter::number("mode", "The most likely value."),
       Parameter::number("upper", "The greatest value."),

@@ -6,7 +6,8 @@ namespace tailtrain::builtin {
 namespace {
 
 struct ZeroModified final : ZeroModifiedLaw {
-  static constexpr About about{"zero-modified", "A count with another chance of 0; its other values keep their ratios."};
+  static constexpr About about{"zero-modified",
+                               "A count with another chance of 0; its other values keep their ratios."};
   static constexpr std::array parameters{Parameter::nested("of", "The count as it was: any law on 0, 1, 2, ..."),
                                          Parameter::number("p0", "The new chance of 0.").probability()};
 

@@ -20,6 +20,8 @@ import references as ref
 from families import FAMILIES, log_uniform
 
 BUILD = Path(os.environ.get("TAILTRAIN_BUILD", Path(__file__).resolve().parents[2] / "build"))
+# A run that takes more seconds than this counts as a fault.
+PATIENCE = 600
 
 
 @dataclasses.dataclass
@@ -72,7 +74,7 @@ def questions(random, law):
         yield "es", level, var + excess, 10 * law.known * (abs(var) + excess)
 
 
-def trial(seed, folder, extra=(), family=None):
+def trial(seed, folder, extra=(), family=None, seconds=PATIENCE):
     """The families take turns, unless one is given."""
     random = np.random.default_rng(seed)
     family = family or FAMILIES[seed % len(FAMILIES)]
@@ -84,7 +86,11 @@ def trial(seed, folder, extra=(), family=None):
     measures = [word for name, at, _, _ in asked for word in ("--measure", f"{name}={at!r}")]
     command = [BUILD / "bin" / "tailtrain", "run", model, "--json", "--tol", repr(outcome.tolerance), *measures, *extra]
     (Path(folder) / f"{seed}.sh").write_text(shlex.join(map(str, command)))
-    run = subprocess.run(command, capture_output=True, text=True, timeout=600, check=False)
+    try:
+        run = subprocess.run(command, capture_output=True, text=True, timeout=seconds, check=False)
+    except subprocess.TimeoutExpired:
+        outcome.wrong.append(f"no answer in {seconds} s")
+        return outcome
     if run.returncode != 0:
         outcome.wrong.append(f"exit {run.returncode}: {run.stderr.strip()}")
         return outcome
@@ -105,12 +111,13 @@ def main():
     parser.add_argument("--models", type=int, default=2000)
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--stride", type=int, default=1, help=f"{len(FAMILIES)} stays in one family")
+    parser.add_argument("--seconds", type=float, default=30, help="for one run")
     parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
     totals = collections.defaultdict(collections.Counter)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.models * options.stride, options.stride):
-            outcome = trial(seed, options.keep or folder, extra)
+            outcome = trial(seed, options.keep or folder, extra, seconds=options.seconds)
             notes = [f"WRONG {line}" for line in outcome.wrong] + [f"missed {line}" for line in outcome.missed]
             for note in notes + [f"slow {outcome.seconds:.1f} s"] * (outcome.seconds > 3):
                 print(f"{seed} {outcome.family} tol {outcome.tolerance:g} {outcome.engine}: {note}", flush=True)

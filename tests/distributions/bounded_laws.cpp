@@ -69,9 +69,11 @@ TEST_CASE("triangular, pert, arcsine and rectangular") {
     CAPTURE(mode);
     const std::map<std::string, double> points{{"lower", -1}, {"mode", mode}, {"upper", 3}};
     const bool inside = mode > -1 && mode < 3;
-    check_law({.spec = spec("triangular", points),
-               .density = [=](double x) { return x < mode || mode == 3 ? (x + 1) / (mode + 1) / 2 : (3 - x) / (3 - mode) / 2; },
-               .breaks = inside ? std::vector{-1, mode, 3} : std::vector{-1.0, 3.0}});
+    check_law(
+        {.spec = spec("triangular", points),
+         .density =
+             [=](double x) { return x < mode || mode == 3 ? (x + 1) / (mode + 1) / 2 : (3 - x) / (3 - mode) / 2; },
+         .breaks = inside ? std::vector{-1.0, mode, 3.0} : std::vector{-1.0, 3.0}});
   }
   for (const double mode : {0.0, 1.0, 4.0}) {
     CAPTURE(mode);
@@ -83,7 +85,9 @@ TEST_CASE("triangular, pert, arcsine and rectangular") {
   const auto wave = bind_law(spec("arcsine", {{"lower", -2}, {"upper", 2}}));
   for (const double omega : {0.1, 3.0, 40.0})
     CHECK(std::abs(std::exp(cgf_at(*wave, {0, omega})) - std::cyl_bessel_j(0, 2 * omega)) < 1e-13);
-  check_law({.spec = spec("rectangular", {{"lower", 1}, {"upper", 5}}), .density = [](double) { return 0.25; }, .breaks = {1, 5}});
+  check_law({.spec = spec("rectangular", {{"lower", 1}, {"upper", 5}}),
+             .density = [](double) { return 0.25; },
+             .breaks = {1, 5}});
 
   for (const char* name : {"triangular", "pert"}) {
     check_law({.spec = spec(name, {{"lower", 2}, {"mode", 2}, {"upper", 2}}), .masses = {{2, 1}}});

@@ -51,7 +51,8 @@ TEST_CASE("zero-truncated and zero-modified: Poisson, binomial, logarithmic and 
     CAPTURE(mean);
     const double scale = std::max(1.0, std::sqrt(mean));
     check_law({.spec = without_zeros(plain_poisson(mean)), .masses = positive_poisson(mean), .scale = scale});
-    LawCase modified{.spec = with_zeros(plain_poisson(mean), 0.3), .masses = positive_poisson(mean, 0.7), .scale = scale};
+    LawCase modified{
+        .spec = with_zeros(plain_poisson(mean), 0.3), .masses = positive_poisson(mean, 0.7), .scale = scale};
     modified.masses.insert(modified.masses.begin(), {0, 0.3});
     check_law(modified);
   }
@@ -67,6 +68,7 @@ TEST_CASE("zero-truncated and zero-modified: Poisson, binomial, logarithmic and 
                 .scale = 5};
   for (Atom& atom : fives.masses) atom.value *= 5;
   check_law(fives);
+  check_law({.spec = without_zeros(with_zeros(plain_poisson(60), 0.5)), .masses = positive_poisson(60), .scale = 8});
   check_law({.spec = with_zeros(plain_poisson(0), 1), .masses = {{0, 1}}});
 }
 
@@ -84,7 +86,6 @@ TEST_CASE("counts refuse what they cannot be made of") {
   CHECK(refusal(poisson_with(spec("normal", {{"mean", 10}, {"sd", 1}}))).find("negative") != std::string::npos);
   CHECK(refusal(without_zeros(plain_poisson(0))).find("always 0") != std::string::npos);
   CHECK(refusal(without_zeros(spec("exponential", {{"mean", 1}}))).find("`of` must be a count") != std::string::npos);
-  CHECK(refusal(without_zeros(with_zeros(plain_poisson(500), 0.5))).find("extra zeros") != std::string::npos);
 }
 
 }  // namespace tailtrain::testing

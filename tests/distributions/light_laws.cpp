@@ -9,7 +9,7 @@ namespace {
 
 using Wide = long double;
 
-double bell(double t) { return std::exp(-t * t / 2) / std::sqrt(2 * std::numbers::pi); }
+double normal_density(double t) { return std::exp(-t * t / 2) / std::sqrt(2 * std::numbers::pi); }
 
 double gamma_at(double x, Wide shape, Wide scale) {
   return static_cast<double>(std::exp((shape - 1) * std::log(x / scale) - x / scale - std::lgamma(shape)) / scale);
@@ -73,7 +73,8 @@ LawCase noncentral_case(double df, double noncentrality) {
 LawCase lognormal_case(Spec spec, double mu, double sigma) {
   return {
       .spec = std::move(spec),
-      .density = [=](double x) { return bell(static_cast<double>((std::log(Wide{x}) - mu) / sigma)) / (sigma * x); },
+      .density =
+          [=](double x) { return normal_density(static_cast<double>((std::log(Wide{x}) - mu) / sigma)) / (sigma * x); },
       .breaks = {0, std::exp(mu - 3 * sigma), std::exp(mu), infinity},
       .scale = std::exp(mu) * sigma,
       .tolerance = 1e-13 / std::min(1.0, 5 * sigma)};
@@ -126,7 +127,7 @@ std::vector<LawCase> light_laws() {
       whole_numbers_case(1, 6),
       whole_numbers_case(-5, 5),
       {spec("normal", {{"mean", -2}, {"sd", 3}}),
-       [](double x) { return bell((x + 2) / 3) / 3; },
+       [](double x) { return normal_density((x + 2) / 3) / 3; },
        {-infinity, -2, infinity},
        {},
        3},

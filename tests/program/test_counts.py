@@ -28,6 +28,7 @@ COUNTS = {
     "lognormal rate": mixed(law("lognormal", mu=1, sigma=0.5)),
     "no zeros": truncated(poisson(1.5), stats.poisson.pmf(N, 1.5)),
     "no zeros of a rare count": truncated(poisson(0.04), stats.poisson.pmf(N, 0.04)),
+    "no zeros of a large count with many": truncated(*modified(poisson(40), stats.poisson.pmf(N, 40), 0.5)),
     "more zeros": modified(law("negative-binomial", mean=6, size=2), stats.nbinom.pmf(N, 2, 0.25), 0.7),
     "fewer zeros of an uncertain rate": modified(*mixed(law("uniform", lower=0, upper=3)), 0.05),
 }
@@ -52,9 +53,12 @@ def sf_of_claims(masses, x):
 @pytest.mark.parametrize("engine", ["auto", "dense", "grid", "monte-carlo"])
 def test_a_count_alone(tailtrain, name, engine):
     count, masses = COUNTS[name]
-    output = tailtrain.json(save(tailtrain, count), "--engine", engine, *ENGINES[engine], "--sf=1", "--measure=pmf=2")
-    assert holds(output.result("sf"), masses[2:].sum())
-    assert holds(output.result("pmf"), masses[2])
+    n = round(N @ masses)
+    output = tailtrain.json(
+        save(tailtrain, count), "--engine", engine, *ENGINES[engine], f"--sf={n}", f"--measure=pmf={n}"
+    )
+    assert holds(output.result("sf"), masses[n + 1 :].sum())
+    assert holds(output.result("pmf"), masses[n])
     assert output["mean"] == pytest.approx(N @ masses, rel=1e-11)
     assert output["sd"] ** 2 == pytest.approx((N - N @ masses) ** 2 @ masses, rel=1e-11)
 
@@ -63,12 +67,14 @@ def test_a_count_alone(tailtrain, name, engine):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_count_of_claims(tailtrain, name, engine):
     count, masses = COUNTS[name]
-    model, options = save(tailtrain, compound(count, CLAIM)), ["--engine", engine, *ENGINES[engine], "--sf=1.5,9"]
-    if (name, engine) == ("lognormal rate", "multilevel"):
+    points = [round(share * SHAPE * (N @ masses), 1) for share in (0.5, 1.5)]
+    model = save(tailtrain, compound(count, CLAIM))
+    options = ["--engine", engine, *ENGINES[engine], "--sf={},{}".format(*points)]
+    if engine == "multilevel" and name in ("lognormal rate", "no zeros of a large count with many"):
         assert "Use --engine auto" in tailtrain.refusal(model, *options)
         return
     output = tailtrain.json(model, *options)
-    for x in (1.5, 9):
+    for x in points:
         assert holds(output.result("sf", x), sf_of_claims(masses, x))
 
 
@@ -79,10 +85,13 @@ def test_a_deep_tail(tailtrain, name):
     check(tailtrain, save(tailtrain, count), sf={400: masses[401:].sum()})
 
 
-@pytest.mark.parametrize("engine", ["auto", "dense", "grid", "multilevel"])
-def test_contributions(tailtrain, engine):
+@pytest.mark.parametrize(
+    ("rate", "engine"),
+    [*(("inverse Gaussian", engine) for engine in ("auto", "dense", "grid", "multilevel")), ("lognormal", "grid")],
+)
+def test_contributions(tailtrain, rate, engine):
     """E[X; X + Y > v] for gammas of the shapes a and b is a Q(a + b + 1, v)."""
-    (first, p), (second, q) = COUNTS["inverse Gaussian rate"], COUNTS["more zeros"]
+    (first, p), (second, q) = COUNTS[f"{rate} rate"], COUNTS["more zeros"]
     model = save(tailtrain, compound(first, CLAIM, name="first"), compound(second, CLAIM, name="second"))
     output = tailtrain.json(model, "--engine", engine, "--strict", "--tol=1e-5", "--measure=es-contribution=0.99")
     var = tailtrain.json(model, "--tol=1e-10", "--var=0.99").value("var")
@@ -102,6 +111,16 @@ def test_amounts_on_no_lattice(tailtrain, name):
     check(tailtrain, save(tailtrain, compound(count, claim)), cdf={4.3: below}, pmf={1 + 2**0.5: paying[2] * 0.375})
 
 
+@pytest.mark.parametrize("engine", ["auto", "grid"])
+def test_a_large_rate_that_is_fitted_from_its_cdf(tailtrain, engine):
+    """The lower tail of the rate underflows, so no tilt reaches the small counts."""
+    rate = law("truncated", upper=1e4, of=law("gamma", shape=4000, scale=1))
+    model = save(tailtrain, compound(law("mixed-poisson", mean=rate), CLAIM))
+    n = np.arange(3000, 5200)
+    cdf = table(lambda x: stats.nbinom.pmf(n, 4000, 0.5) @ special.gammainc(SHAPE * n, x), 9400, 10500)
+    check(tailtrain, model, "--engine", engine, cdf=cdf)
+
+
 def test_the_rows_of_a_table_have_rates_of_their_own(tailtrain):
     tailtrain.write("lines.csv", "Shape\n0.5\n2\n3.5\n")
     text = '[[table]]\nfile = "lines.csv"\ndistribution = "mixed-poisson"\ncolumns = { "mean.shape" = "Shape" }\n'
@@ -118,6 +137,22 @@ def test_an_uncertainty_budget(tailtrain, engine):
     tail = integrate.quad(lambda t: triangle.sf(0.8 - np.sin(t) / 2), -np.pi / 2, np.pi / 2, points=kinks)
     output = tailtrain.json(save(tailtrain, *rows), "--engine", engine, *ENGINES[engine], "--sf=0.6")
     assert holds(output.result("sf"), tail[0] / np.pi)
+
+
+def test_a_limit_on_a_heavy_count_claims_no_digits_that_it_lacks(tailtrain):
+    count, masses = mixed(law("lognormal", mu=0.9, sigma=0.14))
+    output = tailtrain.json(save(tailtrain, law("layer", of=count, limit=1000, count=3)), "--sf=12,49")
+    sums = np.convolve(np.convolve(masses, masses), masses)
+    assert output.result("sf", 12)["within_tolerance"]
+    for x in (12, 49):
+        assert holds(output.result("sf", x), sums[x + 1 :].sum())
+
+
+@pytest.mark.parametrize("engine", ["dense", "multilevel"])
+def test_a_quantile_forty_orders_above_the_bulk(tailtrain, engine):
+    """So near to 0, the betas are gammas to within 1e-6."""
+    model = save(tailtrain, law("beta", alpha=0.001, beta=1e6, count=3))
+    check(tailtrain, model, "--engine", engine, var={0.99: stats.gamma.ppf(0.99, 0.003, scale=1e-6)}, known=1e-6)
 
 
 @pytest.mark.parametrize(

@@ -92,8 +92,9 @@ std::unique_ptr<Law> solve_by_values(LazyTree& rows, const Outline& outline, Con
   }
   if (engine == "grid") return grid::make_grid_law(tree, outline, choose_grid_builder(context), context);
   if (tree->discrete()) refuse_input("the multilevel engine needs some law with a density. Use --engine auto.");
-  if (grid::has_heavy_count(*tree)) {
-    refuse_input("the multilevel engine needs counts whose tails fall exponentially. Use --engine auto.");
+  if (!grid::counts_can_be_tilted(*tree)) {
+    refuse_input(
+        "the multilevel engine needs counts with a light upper tail and a well-known lower one. Use --engine auto.");
   }
   if (auto law = multilevel::make_multilevel_law(tree, outline, context)) return law;
   throw Error(Fault::over_limit,

@@ -24,6 +24,17 @@ inline std::array<double, 4> reweighted_cumulants(double share, double rest, con
   return chained_cumulants({share, spread, spread * (rest - share), spread * (1 - 6 * spread)}, y);
 }
 
+/// Whether a law without negative values gives its transform for every Re z < 0. That always exists, so a strip ends
+/// on that side only where the left tail's digits do. Past it a value keeps the absolute error that it has at the edge.
+inline bool has_laplace_transform(const Nested& law, const Facts& facts) {
+  if (facts.strip_lower == 0 || facts.strip_lower == -infinity) return facts.strip_lower != 0;
+  try {
+    return law.cgf(Complex(4 * facts.strip_lower)).real() <= law.cgf(Complex(facts.strip_lower / 2)).real();
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 /// Whether a law's CGF keeps the -omega^2 variance / 2 that the logarithm of a CF would round away. Its bias then dies
 /// out at z = 0.
 inline bool is_sharp_at_zero(const Nested& law, const Facts& facts) {

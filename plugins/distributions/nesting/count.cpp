@@ -1,6 +1,6 @@
 #include "nesting/count.hpp"
 
-#include "nesting/parts.hpp"
+#include "nesting/chain.hpp"
 #include "support/fourier.hpp"
 #include "tails/checks.hpp"
 
@@ -25,10 +25,10 @@ void ClaimCount::refuse(const std::string& reason) const {
                                     ". Use a count such as poisson, negative-binomial or binomial.");
 }
 
-ClaimCount::ClaimCount(const Nested& law, const char* parameter) : parameter_(parameter), law_(law), facts_(law.facts()), steps_(amounts_of(law)) {
-  if (facts_.lower < 0 && std::isfinite(facts_.lower))
-    refuse("this one reaches down to " + number_text(facts_.lower));
-  if (facts_.atom_mass < 1 || facts_.lower < 0 || facts_.strip_lower > -infinity) {
+ClaimCount::ClaimCount(const Nested& law, const char* parameter)
+    : parameter_(parameter), law_(law), facts_(law.facts()), steps_(amounts_of(law)) {
+  if (facts_.lower < 0 && std::isfinite(facts_.lower)) refuse("this one reaches down to " + number_text(facts_.lower));
+  if (facts_.atom_mass < 1 || facts_.lower < 0 || !has_laplace_transform(law_, facts_)) {
     recover_masses();
     return;
   }
@@ -70,8 +70,7 @@ void ClaimCount::recover_masses() {
     facts_.cost = 50 + 3 * top;
     return;
   }
-  refuse("this one takes negative values, or gives only its CF and reaches past " +
-               number_text(most_values / 2.0));
+  refuse("this one takes negative values, or gives only its CF and reaches past " + number_text(most_values / 2.0));
 }
 
 void ClaimCount::apply(std::span<Complex> k) const {

@@ -17,12 +17,6 @@ constexpr double least_log_none = -1e9;
 /// A term of the series that is smaller by the exponential of this is lost in rounding.
 constexpr double negligible_log_term = 40;
 
-[[noreturn]] void refuse_hidden_masses() {
-  throw Error(Fault::bad_input,
-              "the smallest values of `of` above 0 are so rare beside its zeros that rounding hides them. "
-              "Give the count without its extra zeros.");
-}
-
 }  // namespace
 
 PositiveCount::PositiveCount(ClaimCount count)
@@ -30,29 +24,45 @@ PositiveCount::PositiveCount(ClaimCount count)
       log_none_(count_.facts().lower > 0 ? -infinity : count_.cgf(-infinity)),
       some_(-std::expm1(log_none_)),
       facts_(count_.facts()) {
-  constexpr double most_series_error = 1e-9, own_cost = 100;
+  constexpr double most_series_error = 1e-11, own_cost = 100;
   facts_.lower = std::max(facts_.lower, 1.0);
-  if (log_none_ < least_log_none) {
-    if (facts_.atom_origin == 0) facts_.atom_origin = count_.steps().empty() ? 1 : count_.steps().front().size;
-    return;
+  if (facts_.atom_origin == 0) facts_.atom_origin = count_.steps().empty() ? 1 : count_.steps().front().size;
+  if (!has_zeros()) return;
+  if (!(some_ > 0)) {
+    throw Error(Fault::bad_input,
+                "`of` is so seldom above 0 that rounding hides its other values. Give it a larger mean.");
   }
-  if (!(some_ > 0)) refuse_hidden_masses();
   const bool fades = facts_.bias == 0 || is_sharp_at_zero(count_.law(), count_.facts());
-  const double noise = facts_.noise + (fades ? facts_.bias : facts_.bias / some_);
-  const double error = expand(noise);
+  if (!fades) facts_.bias /= some_;
+  const double noise = facts_.noise + facts_.bias;
   // Where P(N = 0) is tiny, so are the outcomes of the series, and `noise` covers them.
-  facts_.bias = error / std::max(1.0, -log_none_) + (fades ? facts_.bias : facts_.bias / some_);
-  if (!(facts_.bias <= most_series_error)) refuse_hidden_masses();
+  const double error = facts_.strip_lower > -infinity ? infinity : expand(noise) / std::max(1.0, -log_none_);
+  if (error <= most_series_error) {
+    facts_.bias += error;
+    facts_.lower = facts_.atom_origin = first_power_;
+  } else {
+    end_strip(noise);
+  }
   facts_.noise = 2 * noise;
   facts_.cumulants = cumulants();
-  facts_.lower = facts_.atom_origin = first_power_;
   facts_.cost += own_cost;
 }
+
+void PositiveCount::end_strip(double noise) {
+  constexpr double least_share_of_odds = 1.0 / 64;
+  series_.clear();
+  series_end_ = -infinity;
+  const double least_odds = std::min(odds(0) * least_share_of_odds, 1.0);
+  facts_.strip_lower = std::max(facts_.strip_lower, reach_odds(least_odds, 0));
+  facts_.bias += 2 * noise * std::min(-log_none_, 1.0) / least_odds;
+}
+
+bool PositiveCount::has_zeros() const { return log_none_ >= least_log_none; }
 
 double PositiveCount::reach_odds(double level, double highest) const {
   if (odds(highest) <= level) return highest;
   double lowest = -largest_exponent;
-  for (int halving = 0; halving < 40; ++halving) {
+  for (int halving = 0; halving < 60; ++halving) {
     const double middle = (lowest + highest) / 2;
     (odds(middle) <= level ? lowest : highest) = middle;
   }
@@ -65,7 +75,7 @@ double PositiveCount::expand(double noise) {
   const double outer = reach_odds(1, std::min(facts_.strip_upper, largest_exponent) - within_the_strip);
   series_end_ = reach_odds(odds(outer) / 4, outer);
   const double terms = negligible_log_term / (outer - series_end_), total = odds(series_end_);
-  if (!(terms < most_points && total > 0)) refuse_hidden_masses();
+  if (!(terms < most_points && total > 0)) return infinity;
   std::vector<Complex> values(std::bit_ceil(static_cast<std::size_t>(terms)) / 2 + 1);
   const auto half = static_cast<double>(values.size() - 1);
   for (std::size_t j = 0; j < values.size(); ++j) values[j] = {series_end_, pi * static_cast<double>(j) / half};
@@ -76,7 +86,7 @@ double PositiveCount::expand(double noise) {
   const double error = noise * (std::abs(log_none_) + total * (2 + std::abs(series_end_) / 4));
   const auto shows = [&](double term) { return term > 4 * error; };
   const auto first = std::find_if(series_.begin() + 1, series_.end(), shows);
-  if (first == series_.end()) refuse_hidden_masses();
+  if (first == series_.end()) return infinity;
   first_power_ = static_cast<double>(first - series_.begin());
   series_.erase(series_.begin(), first);
   while (series_.back() < epsilon * total / 4) series_.pop_back();
@@ -109,8 +119,8 @@ Complex PositiveCount::by_series(Complex z) const {
   for (auto j = static_cast<std::size_t>(std::ceil(needed)); j-- > 0;) sum = sum * s + series_[j];
   // P(N = 0) / P(N > 0) and the first power of the radius may each be huge, and cancel.
   const double scale = std::exp(-first_power_ * series_end_) / some_;
-  const Complex rest = std::isnormal(scale) ? complex_log(sum * scale)
-                                            : complex_log(sum) - first_power_ * series_end_ - std::log(some_);
+  const Complex rest =
+      std::isnormal(scale) ? complex_log(sum * scale) : complex_log(sum) - first_power_ * series_end_ - std::log(some_);
   return first_power_ * z + log_none_ + rest;
 }
 
@@ -119,7 +129,7 @@ void PositiveCount::cgf(std::span<const Complex> z, std::span<Complex> out) cons
   count_.apply(out.first(z.size()));
   for (std::size_t i = 0; i < z.size(); ++i) {
     const Complex k = out[i], gain = k - log_none_;
-    if (series_.empty()) {
+    if (!has_zeros()) {
       // N >= 1
       if (z[i].real() < std::min(k.real(), least_log_none)) out[i] = z[i];
     } else if (const Complex change = complex_expm1(k) / some_; abs_squared(change) < 0.25) {
@@ -136,7 +146,7 @@ void PositiveCount::cgf(std::span<const Complex> z, std::span<Complex> out) cons
 
 // A Poisson count without its zeros damps half as much, whether its mean is large or small.
 bool PositiveCount::amounts(Sink<Amount> out) const {
-  for (const Amount& step : count_.steps()) out.push({step.size, step.intensity / (series_.empty() ? 1 : 2), step.exact});
+  for (const Amount& step : count_.steps()) out.push({step.size, step.intensity / (has_zeros() ? 2 : 1), step.exact});
   return true;
 }
 

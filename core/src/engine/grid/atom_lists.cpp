@@ -117,7 +117,11 @@ class ListAlgebra {
       add_run(pending, claim, 0, happens);
       return power(finish(pending), count.copies);
     }
-    if (claim.values.empty() && claim.lost.mass == 0) return {1, {0}, {std::exp(count.cgf(-infinity))}};
+    if (claim.values.empty() && claim.lost.mass == 0) {
+      const Estimate none = count.none();
+      if (none.error > 0) first_lost = -infinity;
+      return {1, {0}, {none.value}, {none.error, 0}};
+    }
     // `draws` holds n claims, times the chance of at least n.
     const std::optional<CountMasses> found = masses_of(count, claim);
     if (!found) throw TooDear{infinity};

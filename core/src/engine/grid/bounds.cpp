@@ -44,12 +44,21 @@ double Bounds::log_moment(std::vector<double> own, double extra) const {
 }
 
 double Bounds::most_draws(double x, double chance) const {
+  double draws = infinity;
+  for (const double scale : draw_tilt_scales) {
+    if (std::isinf(draws)) draws = most_draws(x, chance, scale);
+  }
+  return draws;
+}
+
+double Bounds::most_draws(double x, double chance, double tilt_scale) const {
   double least = infinity;
   for (const double damping : draw_dampings) {
     const double theta = -damping / (rounding_.upper - rounding_.lower);
     const std::vector<double> own = log_moments_of_draws(theta);
     double best = infinity;
-    for (const double t : draw_tilts) {
+    for (const double tilt : draw_tilts) {
+      const double t = tilt * tilt_scale;
       const double draws = (log_moment(own, t) - theta * x - std::log(chance)) / t;
       if (draws > best) break;
       best = draws;

@@ -42,6 +42,7 @@ class Bounds {
                           std::optional<Tail> side) const;
 
  private:
+  [[nodiscard]] double most_draws(double x, double chance, double tilt_scale) const;
   /// For each blend, of its atoms and pieces but those at 0.
   [[nodiscard]] std::vector<double> log_moments_of_draws(double theta) const;
   /// That of the sum, from those. Each such draw is weighted by exp(extra) as well.

@@ -54,6 +54,7 @@ class Cells {
   Cells(double step, std::int64_t first, std::vector<double> masses, Tail side, Beyond beyond);
 
   [[nodiscard]] double step() const { return step_; }
+  [[nodiscard]] Tail side() const { return side_; }
   [[nodiscard]] std::size_t bytes() const { return 3 * masses_.size() * sizeof(double); }
 
   /// The mass at the node nearest x.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tailtrain/error.hpp>
 
 namespace tailtrain::grid {
 namespace {
@@ -17,6 +18,19 @@ bool takes_natural_values(const Batch& batch, std::size_t row, const Facts& fact
          std::ranges::all_of(steps, [](const Amount& step) { return step.exact == 0 || is_natural(step.size); });
 }
 
+/// A generating function exists on the whole unit disc, but a plugin need not give it past its strip.
+bool covers_the_disc(const CountLaw& law) {
+  const double edge = law.facts.strip_lower;
+  if (edge == 0 || edge == -infinity) return edge != 0;
+  std::array<Complex, 2> k{4 * edge, edge / 2};
+  try {
+    law.apply(k);
+  } catch (const Error&) {
+    return false;
+  }
+  return k[0].real() <= k[1].real();
+}
+
 }  // namespace
 
 void CountLaw::apply(std::span<Complex> k) const {
@@ -29,11 +43,11 @@ void CountLaw::apply(std::span<Complex> k) const {
   row->cgf(inside, k);
 }
 
-double CountLaw::cgf(double k) const {
+double CountLaw::cgf(double k, BelowStrip below) const {
   if (k == 0) return 0;
   if (!(k < facts.strip_upper)) return infinity;
   if (k == -infinity && facts.lower > 0) return -infinity;
-  Complex value = k;
+  Complex value = below == BelowStrip::bound ? std::max(k, facts.strip_lower) : k;
   apply({&value, 1});
   return value.real();
 }
@@ -57,10 +71,12 @@ double Count::least() const {
   return listed() ? copies * masses.front().value : 0;
 }
 
-double Count::most() const { return law ? copies * law->facts.upper : listed() ? copies * masses.back().value : infinity; }
+double Count::most() const {
+  return law ? copies * law->facts.upper : listed() ? copies * masses.back().value : infinity;
+}
 
-double Count::cgf(double k) const {
-  if (law) return copies * law->cgf(before_thinning(k));
+double Count::cgf(double k, BelowStrip below) const {
+  if (law) return copies * law->cgf(before_thinning(k), below);
   if (!listed()) {
     const double change = mean * std::expm1(k);
     return dispersion == 0           ? change
@@ -76,6 +92,11 @@ double Count::cgf(double k) const {
   double sum = 0;
   for (const Atom& atom : masses) sum += atom.mass * (atom.value == end ? 1 : std::exp(k * (atom.value - end)));
   return copies * ((end == 0 ? 0 : k * end) + std::log(sum));
+}
+
+Estimate Count::none() const {
+  const double bound = std::exp(cgf(-infinity)), value = std::exp(cgf(-infinity, BelowStrip::value));
+  return {value, !law || value == bound ? 0 : copies * (law->facts.noise + law->facts.bias) * bound};
 }
 
 void Count::thin(double chance) {
@@ -110,12 +131,12 @@ std::optional<Count> count_of(const std::shared_ptr<const Batch>& batch, std::si
   if (made && made->form == RowComposition::Form::gamma_poisson && made->parts.empty() && made->atoms.empty())
     return Count{made->mean, made->dispersion};
   const Facts facts = batch->facts(row);
-  if (!takes_natural_values(*batch, row, facts) || facts.strip_lower > -infinity || !std::isfinite(facts.cumulants[0]))
-    return {};
+  if (!takes_natural_values(*batch, row, facts) || !std::isfinite(facts.cumulants[0])) return {};
   const auto chosen = static_cast<std::uint32_t>(row);
   const double one = 1;
-  return Count{.mean = facts.cumulants[0],
-               .law = std::make_shared<const CountLaw>(batch->select({&chosen, 1}, {&one, 1}, {&one, 1}), facts)};
+  auto law = std::make_shared<const CountLaw>(batch->select({&chosen, 1}, {&one, 1}, {&one, 1}), facts);
+  if (!covers_the_disc(*law)) return {};
+  return Count{.mean = facts.cumulants[0], .law = std::move(law)};
 }
 
 }  // namespace tailtrain::grid

@@ -4,6 +4,10 @@
 
 namespace tailtrain::grid {
 
+/// Below its strip a count's transform keeps the absolute error that it has at the edge. The value at the edge is thus
+/// both a bound on it and the scale of its error.
+enum class BelowStrip { bound, value };
+
 /// A law on 0, 1, 2, ... that is known by its CGF alone.
 struct CountLaw {
   /// One row, of weight 1 and count 1.
@@ -13,7 +17,7 @@ struct CountLaw {
   /// Replaces each k, whose real part lies below the end of the strip or is -infinity, by log E exp(k N).
   void apply(std::span<Complex> k) const;
   /// For any k up to infinity.
-  [[nodiscard]] double cgf(double k) const;
+  [[nodiscard]] double cgf(double k, BelowStrip below = BelowStrip::bound) const;
 };
 
 /// A number of draws.
@@ -39,7 +43,9 @@ struct Count {
   [[nodiscard]] double least() const;
   [[nodiscard]] double most() const;
   /// log E exp(k N), for any k up to infinity.
-  [[nodiscard]] double cgf(double k) const;
+  [[nodiscard]] double cgf(double k, BelowStrip below = BelowStrip::bound) const;
+  /// P(N = 0), with what it is off by beside its rounding.
+  [[nodiscard]] Estimate none() const;
   /// The k at which `law` is asked for that.
   [[nodiscard]] double before_thinning(double k) const { return kept == 1 ? k : std::log1p(kept * std::expm1(k)); }
 

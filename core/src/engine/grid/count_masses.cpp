@@ -102,9 +102,10 @@ CountMasses MassesByTransform::run() const {
     read_circle(log_radius, masses);
   }
 
-  const double log_none = count_.cgf(-infinity), none = std::exp(log_none);
+  const auto [none, none_error] = count_.none();
   const Facts& facts = count_.law->facts;
-  CountMasses found{{{0, none}}, beyond_, top_, none > 0 ? facts.noise * std::abs(log_none) + count_.copies * facts.bias : 0};
+  CountMasses found{{{0, none}}, {beyond_.mass + none_error, beyond_.moment}, none_error > 0 ? 0 : top_};
+  if (none > 0) found.rounding = facts.noise * std::abs(std::log(none)) + count_.copies * facts.bias;
   for (std::size_t n = least; n < masses.size(); ++n) {
     const auto draws = static_cast<double>(n);
     const auto [value, error] = masses[n];

@@ -22,6 +22,15 @@ inline bool has_heavy_count(const LossTree& tree) {
   return found;
 }
 
+/// Whether every count keeps its digits under any tilt downwards, and under some tilt upwards.
+inline bool counts_can_be_tilted(const LossTree& tree) {
+  bool all = !has_heavy_count(tree);
+  for_each_term(tree, [&](const Term& term, double /*times*/) {
+    all = all && (!term.count.law || term.count.law->facts.strip_lower == -infinity);
+  });
+  return all;
+}
+
 /// What the counts that are known by their CGF alone add to the rounding of a transform of at most this many draws.
 inline double count_error(const LossTree& tree, double draws) {
   double noise = 0, bias = 0;

@@ -43,10 +43,10 @@ double FactorRule::first_step(const Factor& factor) {
   return heuristics::first_rule_step / std::max(1.0, factor.steepest);
 }
 
-double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own) {
+double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own, BelowStrip below) {
   const auto of_terms = [&](std::span<const Term> terms) {
     double sum = 0;
-    for (const auto& [count, claim] : terms) sum += count.event ? 0 : count.cgf(own[claim]);
+    for (const auto& [count, claim] : terms) sum += count.event ? 0 : count.cgf(own[claim], below);
     return sum;
   };
   for (std::size_t i = 0; i < own.size(); ++i) {

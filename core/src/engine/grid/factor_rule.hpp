@@ -26,6 +26,7 @@ struct FactorRule {
 
 /// The log of the mean product of one number for each atom or piece that is drawn. `own` has for each blend the log of
 /// the sum over its atoms and pieces of mass times number, and leaves with that of the whole blend.
-double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own);
+double log_mean_product(const LossTree& tree, const FactorRule& rule, std::span<double> own,
+                        BelowStrip below = BelowStrip::bound);
 
 }  // namespace tailtrain::grid

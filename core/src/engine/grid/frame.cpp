@@ -101,7 +101,8 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
   bytes = by_loans.bytes + cell_bytes;
   rounding_share = numbers::epsilon * passes_of(tree) / 2;
   const double fft_noise =
-      numbers::epsilon * (fft_rounding + fft_rounding_a_draw * (draws + expected_idle_draws(tree))) + count_error(tree, draws);
+      numbers::epsilon * (fft_rounding + fft_rounding_a_draw * (draws + expected_idle_draws(tree))) +
+      count_error(tree, draws);
   // No period is shorter than the window, nor likely to be shorter than the draws' range.
   if (seconds < SpectralSum::seconds(tree, rule, (rounding.upper - rounding.lower) / step)) return;
   const Wrap found = bounds->wrap(window, goal.focus, goal.negligible, fft_noise,

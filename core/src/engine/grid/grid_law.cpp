@@ -2,6 +2,7 @@
 
 #include "base/numbers.hpp"
 #include "engine/grid/convergence.hpp"
+#include "engine/grid/count_survey.hpp"
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/shares.hpp"
 #include "law/density_peak.hpp"
@@ -39,7 +40,8 @@ class GridLaw final : public Law {
     for (int round = 0; round < most_ladder_rounds && std::isfinite(var.error); ++round) {
       // A stage for atoms alone may give way to the grid that it was to aim.
       request.goal = goal_at(z, request.step / (tree_->discrete() ? request.ahead : 1), Tail::upper, negligible, tail);
-      request.goal.own_side = request.goal.with_shares = true;
+      request.goal.with_shares = true;
+      request.goal.own_side = !has_heavy_count(*tree_);
       const Ladder* ladder = ladders_.add(request);
       if (ladder == nullptr) break;
       Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
@@ -105,12 +107,14 @@ class GridLaw final : public Law {
       own.push_back(std::log(zero));
       doubt += blend.draws * (blend.doubt + (zero > 0 ? mass_rounding + tree_->bias : 0));
     }
-    const auto by_step = [&](double share) {
+    const auto by_step = [&](double share, BelowStrip below = BelowStrip::value) {
       std::vector<double> copy = own;
       return log_mean_product(*tree_, {tree_->factor, share * FactorRule::first_step(tree_->factor), epsilon * epsilon},
-                              copy);
+                              copy, below);
     };
     const double log_none = by_step(0.25);
+    if (const double of_counts = count_error(*tree_, 0); of_counts > 0)
+      doubt += of_counts * std::exp(by_step(0.25, BelowStrip::bound) - log_none);
     return {log_none, doubt + mass_rounding * (1 + std::abs(log_none)) + std::abs(log_none - by_step(0.5))};
   }
 

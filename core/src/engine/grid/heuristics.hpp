@@ -47,6 +47,8 @@ inline constexpr double steepest_window = 300;
 /// The tilts that bound the number of draws: of that number, and against the sum, over the draws' range.
 inline constexpr std::array draw_tilts{0.05, 0.2, 0.5, 1.0, 1.5, 2.2, 3.0, 5.0};
 inline constexpr std::array draw_dampings{0.0, 4.0, 8.0, 16.0, 32.0, 64.0};
+/// A count with a heavy tail takes no more tilt than the damping makes room for, which for small draws is little.
+inline constexpr std::array draw_tilt_scales{1.0, 1e-2, 1e-4};
 /// The cuts move out by the first factor a round. A cut draw weighs so that it adds the second to the log of a bound.
 inline constexpr double cut_growth = 1.6, cut_weight = 0.2;
 inline constexpr int most_cut_rounds = 24, cut_tilts = 8;
@@ -201,6 +203,17 @@ inline constexpr double lump_offset = 1e-9, lump_reach = 0x1p30;
 /// Lists beside a grid: their floor over the negligible, the time that they may always take, and their size.
 inline constexpr double ladder_list_floor = 1e-5, least_list_seconds = 2e-3, most_ladder_list_bytes = 0x1p24;
 inline constexpr double cheap_sweep_seconds = 1e-3, most_listed_draws = 4096, list_rounding = 16, roundings_a_copy = 4;
+
+// The power series of a count's generating function
+/// It comes from so many values on a circle of this radius, and serves within the reach. A power of the argument that
+/// is smaller than the exponential of minus the last is left out.
+inline constexpr std::size_t series_points = 384, least_modes_for_a_series = 1024;
+inline constexpr double series_radius = 0.9, series_reach = 0.8, negligible_log_power = 41;
+/// The slopes from a wider circle than this are surer than those of the series.
+inline constexpr double widest_circle_for_a_series = 0.375;
+/// A value by the series, and the share of the modes that it leaves to the law where the claim has a density.
+inline constexpr double seconds_a_series_mode = 8e-8, modes_past_the_series = 1.0 / 16;
+static_assert(3 + negligible_log_power / (1 - series_reach) < series_points);
 
 // The masses of a count, from its generating function
 /// The last mass is found by Chernoff's bound, at the tilts 2^(index / 2). No circle has a steeper one than the last.

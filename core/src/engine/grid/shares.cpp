@@ -13,10 +13,16 @@ struct Threshold {
   double node, share;
 };
 
+/// Of a whole law.
+double mass_above(const Cells& cells, double x) {
+  const double tail = cells.exact(Degree::tail, x);
+  return cells.side() == Tail::upper ? tail : 1 - tail;
+}
+
 Threshold threshold_of(const Cells& cells, std::array<double, 2> window, double tail) {
   const double step = cells.step();
   double low = std::ceil(window[0] / step), high = std::floor(window[1] / step);
-  const auto above = [&](double node) { return cells.exact(Degree::tail, (node + 0.5) * step); };
+  const auto above = [&](double node) { return mass_above(cells, (node + 0.5) * step); };
   while (high - low > 1) {
     const double middle = std::floor((low + high) / 2);
     (above(middle) <= tail ? high : low) = middle;
@@ -107,7 +113,7 @@ std::vector<double> slopes_at(const Cells& all, const Ladder& ladder, double nod
     const double off = std::min(2 * std::max(std::abs(var[0] - x), std::abs(var[1] - x)) / ladder.step(), 1.0);
     return std::vector<double>(rows, steepest_share * std::max(mass, 0.0) / step * off * off);
   };
-  if (all.exact(Degree::tail, x + short_tail_steps * step) < tail / 2) {
+  if (mass_above(all, x + short_tail_steps * step) < tail / 2) {
     const auto atoms_past = [&](double y) { return ladder.atoms() ? ladder.atoms()->exact(Degree::tail, y) : 0; };
     return steepest(std::max(below, all.mass_near(x) - std::abs(atoms_past(x - step) - atoms_past(x + step))));
   }
@@ -216,7 +222,10 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
   // What the grid cannot see of the tail at VaR is shared out like the tail. What was neglected may hit any row.
   const double x = var[0] / 2 + var[1] / 2;
   const double unseen = tree.discrete() ? 0 : ladder.unseen(x);
-  const double floor = ladder.read(Degree::tail, x).floor + (plan.frame.wrap ? rungs[0].slope_error * plan.frame.wrap->tilt.at(x) : 0);
+  const std::optional<Wrap>& wrap = plan.frame.wrap;
+  const bool from_below = wrap && wrap->side == Tail::lower;
+  const double floor =
+      ladder.read(Degree::tail, x).floor + (wrap ? rungs[0].slope_error * wrap->tilt.at(from_below ? -x : x) : 0);
   std::vector<Estimate> cut_off(tree.row_shifts.size());
   for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
     cut_off[row] = {cut_off[row].value + mean.value,
@@ -226,7 +235,8 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
   std::vector<double> sizes(cut_off.size()), exposures(cut_off.size());
   for (const Blend& blend : tree.blends) {
     for_each_draw(blend, [&](std::size_t row, double mass, double size) {
-      sizes[row] += std::min(size, range) * std::min(1.0, blend.draws * mass / tail);
+      sizes[row] +=
+          std::min(size, range) * (std::min(1.0, blend.draws * mass / tail) + (from_below ? blend.draws * mass : 0));
     });
   }
   // Where the rule over the factor errs or ends, a rare event may be a sure one.

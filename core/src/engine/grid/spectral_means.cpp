@@ -13,13 +13,15 @@ namespace tailtrain::grid {
 
 class SpectralSum::Backwards {
  public:
-  Backwards(const SpectralSum& sum, Outcomes outcomes, bool sizes, const GridBuilder& builder, const Rounding& rounding)
+  Backwards(const SpectralSum& sum, Outcomes outcomes, bool sizes, double everywhere, const GridBuilder& builder,
+            const Rounding& rounding)
       : means(sum.tree_.row_shifts.size()),
         repeats(means.size()),
         sum_(sum),
         tree_(sum.tree_),
         outcomes_(outcomes),
         sizes_(sizes),
+        everywhere_(everywhere),
         builder_(builder),
         rounding_(rounding) {}
 
@@ -27,7 +29,11 @@ class SpectralSum::Backwards {
   // NOLINTNEXTLINE(misc-no-recursion): as deep as laws nest.
   void through_terms(std::span<const Term> terms, const Modes& slope, bool at_top) {
     std::vector<Modes> claims;
-    for (const Term& term : terms) claims.push_back(sum_.of_blend(term.claim, outcomes_));
+    std::vector<std::optional<TiltedCount>> steady(terms.size());
+    for (std::size_t i = 0; i < terms.size(); ++i) {
+      claims.push_back(sum_.of_blend(terms[i].claim, outcomes_));
+      if (!terms[i].count.event) steady[i].emplace(terms[i].count, sum_.log_moments_[terms[i].claim], slope.size());
+    }
     const TiltedEvents nodes = at_top ? TiltedEvents(sum_.rule_, terms, sum_.log_moments_) : TiltedEvents(terms.size());
     std::vector<Modes> slopes(terms.size(), Modes(slope.size()));
     in_blocks(slope.size(), heuristics::factor_modes_a_task, [&](std::size_t begin, std::size_t end) {
@@ -42,11 +48,12 @@ class SpectralSum::Backwards {
           const std::span value = std::span(values).subspan(i * size, size),
                           own = std::span(own_slopes).subspan(i * size, size);
           if (node == 0 || count.event) {
-            const TiltedCount tilted = count.event
-                                           ? TiltedCount::of_event(nodes.chances[node * terms.size() + i], count.copies)
-                                           : TiltedCount(count, sum_.log_moments_[terms[i].claim]);
             std::copy_n(&claims[i][begin], size, value.begin());
-            tilted.apply_with_slope(value, own);
+            if (const std::optional<TiltedCount>& tilted = steady[i]) {
+              tilted->apply_with_slope(value, own);
+            } else {
+              TiltedCount::of_event(nodes.chances[node * terms.size() + i], count.copies).apply_with_slope(value, own);
+            }
           }
           for (std::size_t k = 0; k < size; ++k) {
             leading[i * size + k] = product[k] * own[k];
@@ -83,7 +90,8 @@ class SpectralSum::Backwards {
     inverse_real_fft(slope);
     const auto* by_node = reinterpret_cast<const double*>(slope.data());
     const auto worth = [&](std::int64_t node) {
-      return by_node[sum_.wrapped(node)] * std::exp(sum_.tilt_ * static_cast<double>(node) - sum_.log_moments_[index]);
+      return by_node[sum_.wrapped(node)] * std::exp(sum_.tilt_ * static_cast<double>(node) - sum_.log_moments_[index]) +
+             everywhere_ * blend.draws;
     };
     const auto add_atom = [&](std::size_t row, double value, double mass) {
       const double kept = std::clamp(value, rounding_.lower, rounding_.upper), place = kept / rounding_.step;
@@ -124,6 +132,8 @@ class SpectralSum::Backwards {
   const LossTree& tree_;
   Outcomes outcomes_;
   bool sizes_;
+  /// A weight that all outcomes have, beside the one that the slopes stand for.
+  double everywhere_;
   const GridBuilder& builder_;
   const Rounding& rounding_;
 };
@@ -140,12 +150,17 @@ SpectralSum::RowMeans SpectralSum::row_means(const NodeWeights& weights, Outcome
                                              const GridBuilder& builder, const Rounding& rounding) const {
   Modes slope(static_cast<std::size_t>(size_) / 2 + 1);
   auto* values = reinterpret_cast<double*>(slope.data());
-  for (std::int64_t node = std::max(weights.first, end_ + 1 - size_); node <= end_; ++node) {
-    values[wrapped(node)] = weights.at(node) * std::exp(log_moment_ - tilt_ * static_cast<double>(node));
+  // A wrap that looks downwards holds the outcomes below, so their means are taken from those of all.
+  const bool upwards = side_ == Tail::upper;
+  const double everywhere = upwards ? 0 : weights.above;
+  const std::int64_t first = upwards ? std::max(weights.first, end_ + 1 - size_) : -end_;
+  const std::int64_t last = upwards ? end_ : std::min(weights.first + std::ssize(weights.weights), size_ - end_) - 1;
+  for (std::int64_t node = first; node <= last; ++node) {
+    values[wrapped(node)] = (weights.at(node) - everywhere) * std::exp(log_moment_ - tilt_ * static_cast<double>(node));
   }
   real_fft(slope);
   for (Complex& mode : slope) mode = std::conj(mode);
-  Backwards backwards(*this, outcomes, sizes, builder, rounding);
+  Backwards backwards(*this, outcomes, sizes, everywhere, builder, rounding);
   backwards.through_terms(tree_.terms, slope, true);
   return {std::move(backwards.means), std::move(backwards.repeats)};
 }

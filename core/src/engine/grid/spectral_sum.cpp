@@ -30,6 +30,17 @@ void with_exponentials(std::size_t size, double start, double slope, Visit visit
   }
 }
 
+/// All but the lowest modes of a claim are as small as the mass of its atoms, and so within reach of a count's series.
+double seconds_a_mode(const LossTree& tree, const Term& term, double points) {
+  const double seconds = TiltedCount::seconds(term.count);
+  const Blend& claim = tree.blends[term.claim];
+  if (!term.count.law || !claim.branches.empty() || points < 2 * least_modes_for_a_series) return seconds;
+  double atomic = 0;
+  for (const Atom& atom : claim.atoms) atomic += atom.mass;
+  return atomic < series_reach ? seconds_a_series_mode + seconds * (modes_past_the_series + series_points / points)
+                               : seconds;
+}
+
 }  // namespace
 
 SpectralSum::SpectralSum(const LossTree& tree, const FactorRule& rule, std::span<const RoundedBlend> blends,
@@ -58,11 +69,11 @@ double SpectralSum::seconds(const LossTree& tree, const FactorRule& rule, double
     const double spikes = 2 * static_cast<double>(blend.atoms.size());
     a_mode += blend.pieces.empty() && spikes <= most_direct_spikes ? spikes * seconds_a_spike_mode : 2 * transform;
     for (const Branch& branch : blend.branches) {
-      for (const Term& term : branch.terms) a_mode += TiltedCount::seconds(term.count);
+      for (const Term& term : branch.terms) a_mode += seconds_a_mode(tree, term, points);
     }
   }
   for (const Term& term : tree.terms) {
-    a_mode += TiltedCount::seconds(term.count) * (term.count.event ? static_cast<double>(rule.nodes()) : 1);
+    a_mode += seconds_a_mode(tree, term, points) * (term.count.event ? static_cast<double>(rule.nodes()) : 1);
   }
   return a_mode * points / 2 + static_cast<double>(tree.terms.size()) * seconds_a_grid_leaf;
 }
@@ -128,7 +139,7 @@ Modes SpectralSum::of_blend(std::size_t blend, Outcomes outcomes) const {
 // NOLINTNEXTLINE(misc-no-recursion)
 Modes SpectralSum::of_term(const Term& term, Outcomes outcomes) const {
   Modes modes = of_blend(term.claim, outcomes);
-  const TiltedCount count(term.count, log_moments_[term.claim]);
+  const TiltedCount count(term.count, log_moments_[term.claim], modes.size());
   in_blocks(modes.size(), grid_modes_a_task,
             [&](std::size_t begin, std::size_t end) { count.apply(std::span(modes).subspan(begin, end - begin)); });
   return modes;

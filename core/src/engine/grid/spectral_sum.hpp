@@ -31,7 +31,8 @@ class SpectralSum {
     /// For an atom that is drawn a Poisson number N of times, the same of N (N - 1).
     std::vector<double> repeats;
   };
-  /// For each row, the mean of its draws, or of their sizes, times a weight of the sum. The wrap must look upwards.
+  /// For each row, the mean of its draws, or of their sizes, times a weight of the sum.
+  /// Under a wrap that looks downwards, the weight `above` is for all outcomes only.
   [[nodiscard]] RowMeans row_means(const NodeWeights& weights, Outcomes outcomes, bool sizes,
                                    const GridBuilder& builder, const Rounding& rounding) const;
   /// What the slopes of counts that are known by their CGF alone add to the rounding of those means.

@@ -8,13 +8,13 @@ namespace tailtrain::grid {
 
 using namespace heuristics;
 
-TiltedCount::TiltedCount(const Count& count, double log_moment)
+TiltedCount::TiltedCount(const Count& count, double log_moment, std::size_t modes)
     : mean_(count.mean * std::exp(log_moment) / (1 - count.dispersion * count.mean * std::expm1(log_moment))),
       dispersion_(count.dispersion),
       copies_(count.copies),
       masses_(count.masses) {
   if (count.law) {
-    function_.emplace(count, log_moment);
+    function_.emplace(count, log_moment, modes);
     return;
   }
   const double log_total = count.cgf(log_moment) / count.copies;

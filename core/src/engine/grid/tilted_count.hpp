@@ -8,7 +8,8 @@ namespace tailtrain::grid {
 /// The generating function of a count, in the law that weighs each draw by exp(log_moment).
 class TiltedCount {
  public:
-  TiltedCount(const Count& count, double log_moment);
+  /// `modes` is how many it will be applied to, where they are many.
+  TiltedCount(const Count& count, double log_moment, std::size_t modes = 0);
   static TiltedCount of_event(double chance, double copies);
 
   /// Turns the transform of one draw into that of the count's draws.

@@ -97,7 +97,7 @@ inline constexpr double least_peak = 4;
 /// The rounding of a draw's transform, as a share of it: that of the non-uniform FFT, and of condensing.
 inline constexpr double transform_rounding = 8e-15;
 /// That of a difference through a count which is known by its CGF alone.
-inline constexpr double usual_count_error = 2e-12;
+inline constexpr double usual_count_error = 5e-13;
 /// A place is off by this share of the sizes that made it.
 inline constexpr double misplacement = 2 * std::numeric_limits<double>::epsilon();
 /// A spike is off against its neighbours by this share of its place, on the average over those that a point sees.

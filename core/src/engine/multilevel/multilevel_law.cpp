@@ -220,8 +220,8 @@ class MultilevelLaw final : public Law {
 std::unique_ptr<Law> make_multilevel_law(std::shared_ptr<const grid::LossTree> tree, const Outline& outline,
                                          Context& context) {
   const double bytes = static_cast<double>(tree->densities.size()) * bytes_a_fitted_law;
-  // Every level is tilted upwards.
-  return tree->discrete() || grid::has_heavy_count(*tree) || bytes > fitted_memory_share * context.memory()
+  // Every level is tilted upwards, and leaves out the larger draws.
+  return tree->discrete() || !grid::counts_can_be_tilted(*tree) || bytes > fitted_memory_share * context.memory()
              ? nullptr
              : std::make_unique<MultilevelLaw>(std::move(tree), outline, context);
 }

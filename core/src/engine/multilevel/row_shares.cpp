@@ -129,9 +129,9 @@ class RowMeans {
     if (spectrum.has_sharp_outcomes()) pass.run(own, OwnModes::Pieces::sharp);
 
     const double scale = std::exp(plan.log_moment - shape.theta * x), onward = std::exp(-shape.theta * width);
-    const double rounding =
-        (2 * transform_rounding + shape.accuracy) * whole.draws + numbers::epsilon * setting_.products +
- plan.difference.count_error() * grid::GeneratingFunction::bend_error_growth;
+    const double rounding = (2 * transform_rounding + shape.accuracy) * whole.draws +
+                            numbers::epsilon * setting_.products +
+                            plan.difference.count_error() * grid::GeneratingFunction::bend_error_growth;
     const double rounding_a_draw = (shape.accuracy + transform_rounding / shape.modes) / shape.theta;
     const double alias = shape.coarser_frequency == 0 ? contour.alias(Degree::tail, x, 1) : 0;
     bend_ = std::max(bend_, std::abs(width) * (shape.theta + shape.frequency()));

@@ -12,7 +12,9 @@ using Form = RowComposition::Form;
 
 /// 1 - E (1 - s)^N: the chance that any of N draws succeeds.
 Estimate any_of(const grid::Count& count, Estimate s) {
-  const auto at = [&](double chance) { return -std::expm1(count.cgf(std::log1p(-std::clamp(chance, 0.0, 1.0)))); };
+  const auto at = [&](double chance) {
+    return -std::expm1(count.cgf(std::log1p(-std::clamp(chance, 0.0, 1.0)), grid::BelowStrip::value));
+  };
   if (s.value + s.error == 0) return {};
   const double value = at(s.value);
   const double error = std::max(at(s.value + s.error) - value, value - at(s.value - s.error));
