@@ -40,8 +40,9 @@ class AtomSearch {
  private:
   /// With few amounts the walk goes on to the lightest atoms; with many, each of its steps costs too much.
   [[nodiscard]] bool found_enough() const {
-    constexpr std::size_t many_amounts = 64;
-    return steps_.size() > many_amounts && found_.value() >= facts_.atom_mass * (1 - 1e-14);
+    constexpr std::size_t many_amounts = 64, many_atoms = 200'000;
+    return (steps_.size() > many_amounts || atoms_.size() > many_atoms) &&
+           found_.value() >= facts_.atom_mass * (1 - 1e-14);
   }
 
   void visit(long double place) {

@@ -10,6 +10,8 @@ namespace {
 constexpr double least_difference = 1e-3;
 /// A tail that is known no better comes from a solve, and so would the density.
 constexpr double formula_accuracy = 1e-12;
+/// The share of itself by which the shifts inside a law may round a point.
+constexpr double widest_rounding = 1e-11;
 
 }  // namespace
 
@@ -26,7 +28,26 @@ Claim::Claim(const Nested& law, double from, double to) : law_(law), facts_(law.
   }
 }
 
-Estimate Claim::ask(Question question, double y) const { return builtin::ask(law_, question, y); }
+Estimate Claim::ask(Question question, double y) const {
+  const Estimate answer = builtin::ask(law_, question, y);
+  if (question != Question::cdf && question != Question::sf) return answer;
+  const auto next = atoms_in(y, y + widest_rounding * std::abs(y));
+  return next.empty() ? answer : short_of(next.front(), question, y, answer);
+}
+
+/// The law may take a point that misses an atom by rounding alone to be at it. A tail must not pass the atom early.
+Estimate Claim::short_of(Atom atom, Question question, double y, Estimate answer) const {
+  const Estimate there = builtin::ask(law_, question, atom.value);
+  const auto has_passed = [&](Estimate tail) {
+    return std::abs(tail.value - there.value) + tail.error + there.error < atom.mass / 2;
+  };
+  if (!has_passed(answer)) return answer;
+  for (double gap = 2 * (atom.value - y); has_passed(answer) && gap <= 4 * widest_rounding * std::abs(y); gap *= 2)
+    answer = builtin::ask(law_, question, atom.value - gap);
+  const Estimate mass = mass_at(atom.value);
+  const double limit = there.value + (question == Question::sf ? mass.value : -mass.value);
+  return {answer.value, answer.error + std::abs(answer.value - limit) + there.error + mass.error};
+}
 
 std::span<const Atom> Claim::atoms_in(double from, double to) const {
   const auto first = std::ranges::upper_bound(atoms_, from, {}, &Atom::value);

@@ -15,9 +15,12 @@ void ReshapedLaw::become_listed(std::span<const Atom> atoms, double error, doubl
   std::vector<double> values, masses;
   CompensatedSum total;
   for (const auto [value, mass] : atoms) values.push_back(value), masses.push_back(mass), total.add(mass);
-  constexpr double most_missing = 1e-11;
-  if (!(std::abs(total.value() - 1) <= most_missing + error))
-    throw Error(Fault::not_converged, "the atoms of `of` cannot all be found. Round its amounts.");
+  constexpr double most_missing = 1e-11, most_error = 1e-6;
+  if (!(std::abs(total.value() - 1) <= most_missing + error && error <= most_error)) {
+    throw Error(Fault::not_converged,
+                "the atoms of `of` cannot all be found. Round its amounts to a coarser unit. For a treaty on the whole "
+                "sum, use [total].");
+  }
   law_ = std::make_shared<FiniteLaw>(std::move(values), std::move(masses));
   Facts& facts = listed_facts_.emplace(law_->facts());
   if (facts.lower == facts.upper) return;

@@ -3,6 +3,7 @@
 #include "support/checks.hpp"
 #include "support/constant.hpp"
 #include "support/sampling.hpp"
+#include "tails/special.hpp"
 
 namespace tailtrain::builtin {
 
@@ -41,6 +42,21 @@ class NegativeBinomialLaw : public Distribution {
   [[nodiscard]] bool amounts(Sink<Amount> out) const override {
     if (mean_ > 0) out.push({1, odds_ < epsilon ? mean_ : size_ * std::log1p(2 * odds_) / 2});
     return true;
+  }
+
+  /// The masses alone: a law that cuts this one asks for each, far into a tail where a solve is dear.
+  [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
+    constexpr double most_error = 1e-11;
+    if (question != Question::pmf || x != std::floor(x) || !(x >= 0 && mean_ > 0)) return {};
+    const Wide n = x, odds = Wide{mean_} / size_;
+    Wide log = 0, size = 0;
+    for (const Wide term : {wide_log_gamma(n + size_), -wide_log_gamma(size_), -wide_log_gamma(n + 1),
+                            -size_ * std::log1p(odds), -n * std::log1p(1 / odds)})
+      log += term, size += std::abs(term);
+    const auto mass = static_cast<double>(std::exp(log)),
+               error = static_cast<double>(8 * wide_epsilon * size) + epsilon;
+    if (!(error <= most_error)) return {};
+    return Estimate{mass, error * mass + std::numeric_limits<double>::min()};
   }
 
   [[nodiscard]] std::optional<Composition> composed_of() const override {
