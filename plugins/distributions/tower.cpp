@@ -36,7 +36,7 @@ class Tower final : public ReshapedLaw {
     const Facts claim = law.facts();
     const double least = map_(claim.lower), most = map_(claim.upper);
     if (least == most) {
-      become_listed(std::array{Atom{least, 1}}, 0, least, most);
+      become_listed({{{least, 1}}}, least, most);
       return;
     }
     if (const auto& only = map_.stretch_at(claim.lower); claim.upper <= only.to) {
@@ -46,8 +46,7 @@ class Tower final : public ReshapedLaw {
     const auto mapped = std::make_shared<const MappedCdf>(law, map_);
     map_ = mapped->map();
     if (mapped->is_discrete()) {
-      const auto [listed, error] = mapped->atoms();
-      become_listed(listed, error, least, most);
+      become_listed(mapped->atoms(), least, most);
     } else {
       become_fitted(mapped, graph());
     }

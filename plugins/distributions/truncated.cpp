@@ -39,8 +39,7 @@ class Truncated final : public ReshapedLaw {
     require_mass(cut->chance(), claim);
     lower_ = cut->lower(), upper_ = cut->upper(), chance_ = cut->chance();
     if (cut->is_discrete()) {
-      const auto [listed, error] = cut->atoms();
-      become_listed(listed, error, std::max(lower_, claim.lower), std::min(upper_, claim.upper));
+      become_listed(cut->atoms(), std::max(lower_, claim.lower), std::min(upper_, claim.upper));
     } else {
       become_fitted(cut, {.form = Composition::Form::truncated,
                           .parts = {{of().object(), chance_.value}},

@@ -227,8 +227,8 @@ def blurred_books(random):
 
 def inverse_gammas(random):
     """At the shape 1/2 they are Levy laws."""
-    rows, law = levys(random)
-    return [row("inverse-gamma", weight=one["weight"], shape=0.5, scale=0.5) for one in rows], law
+    w = weights(random, int(random.integers(2, 8)))
+    return [row("inverse-gamma", weight=one, shape=0.5, scale=0.5) for one in w], ref.Levys(math.fsum(np.sqrt(w)) ** 2)
 
 
 def disguised(random, gamma):
@@ -245,6 +245,7 @@ def disguised(random, gamma):
 
 def reshaped_compounds(random):
     (compound,), law = compound_gammas(random)
+    law.deepest = tuple(max(one, 1e-10) for one in law.deepest)
     return [compound | {"severity": disguised(random, compound["severity"])}], law
 
 

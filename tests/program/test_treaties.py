@@ -89,6 +89,26 @@ def test_a_small_claim_under_a_large_deductible_keeps_its_digits(tailtrain):
     assert agrees(tailtrain.json(model, "--strict", "--tol=1e-12", "--cdf=1e-14").result("cdf"), 1e-20, 1e-15)
 
 
+def test_an_exposure_curve_may_end_inside_a_layer(tailtrain):
+    claim = tower(laws.mbbefd(3, 102_000), [100_000], [400_000], [0.9])
+    model = tailtrain.write("one.toml", component(claim))
+    output = tailtrain.json(model, "--strict", "--sf=900", "--measure=pmf=1800")
+    assert agrees(output.result("sf"), laws.mbbefd(3, 102_000).sf(101_000), 1e-14)
+    assert agrees(output.result("pmf"), np.exp(-3 * (0.78 + 0.36)), 1e-14)
+
+
+def test_a_heavy_count_keeps_the_error_of_its_lost_tail(tailtrain):
+    count = laws.Claim(laws.inline("mixed-poisson", mean=lognormal(0, 0.5)), None)
+    model = tailtrain.write("one.toml", component(laws.Claim(laws.inline("truncated", of=count, lower=0), None)))
+    z = np.arange(-400, 400) / 20
+
+    def tail(n):
+        return stats.norm.pdf(z) @ stats.poisson.sf(n, np.exp(z / 2))
+
+    output = tailtrain.json(model, "--sf=20,100")
+    assert [agrees(output.result("sf", n), tail(n) / tail(0), 1e-13) for n in (20, 100)] == [True, True]
+
+
 def test_contributions_of_two_treaties(tailtrain):
     """With Poisson rows, E[X_i; S > v] is the row's mean count times E[Y; S + Y > v] for one more claim Y."""
     rows = [(2, tower(BODY, [2], [4], [0.5], "net")), (1, truncated(BODY, 8, 16))]

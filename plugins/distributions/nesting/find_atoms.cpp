@@ -34,7 +34,7 @@ class AtomSearch {
         if (place >= from_) visit(place - step);
       }
     }
-    return {atoms_, error_};
+    return {atoms_, error_, !frontier_.empty()};
   }
 
  private:

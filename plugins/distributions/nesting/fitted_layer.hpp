@@ -18,6 +18,8 @@ struct FoundAtoms {
   std::vector<Atom> atoms;
   /// The sum of the errors of their masses.
   double error = 0;
+  /// Whether the search left off before the lightest ones.
+  bool are_cut = false;
 };
 /// For a law that does not list its atoms: all of those in [from, to], and perhaps others.
 FoundAtoms find_atoms(const Nested& law, double from, double to);

@@ -12,14 +12,24 @@ constexpr double least_difference = 1e-3;
 constexpr double formula_accuracy = 1e-12;
 /// The share of itself by which the shifts inside a law may round a point.
 constexpr double widest_rounding = 1e-11;
+/// A mass is blurred if its error is above the first share of it, and is not that of underflow.
+constexpr double least_blur = 1e-6, least_blurring_error = 1e-200;
 
 }  // namespace
+
+void AtomList::add(double value, Estimate mass) {
+  atoms.push_back({value, mass.value});
+  error += mass.error;
+  is_blurred = is_blurred || mass.error > std::max(least_blur * mass.value, least_blurring_error);
+}
 
 Claim::Claim(const Nested& law, double from, double to) : law_(law), facts_(law.facts()) {
   if (facts_.atom_mass == 0) return;
   auto listed = listed_atoms(law);
-  listed_ = listed.has_value();
-  std::vector<Atom> found = listed ? std::move(*listed) : find_atoms(law, from, to).atoms;
+  // A list with no strip has lost a tail, so only the host knows the errors of its masses.
+  listed_ = listed && facts_.strip_lower < 0 && facts_.strip_upper > 0;
+  auto [found, error, are_cut] = listed ? FoundAtoms{std::move(*listed)} : find_atoms(law, from, to);
+  cut_ = are_cut;
   std::ranges::sort(found, {}, &Atom::value);
   for (const Atom& atom : found) {
     if (!(atom.mass > 0)) continue;

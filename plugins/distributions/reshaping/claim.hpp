@@ -6,6 +6,17 @@
 
 namespace tailtrain::builtin {
 
+/// The atoms of a reshaped law.
+struct AtomList {
+  std::vector<Atom> atoms = {};
+  /// The sum of the errors of their masses.
+  double error = 0;
+  /// Whether the light ones are missing or have no digits of their own, as in a heavy tail that inversion gave.
+  bool is_blurred = false;
+
+  void add(double value, Estimate mass);
+};
+
 /// A nested law Y, with its atoms between two points.
 class Claim {
  public:
@@ -23,6 +34,7 @@ class Claim {
   /// Those with from < y <= to, in order.
   [[nodiscard]] std::span<const Atom> atoms_in(double from, double to) const;
   [[nodiscard]] Estimate mass_at(double y) const;
+  [[nodiscard]] bool atoms_are_cut() const { return cut_; }
   /// The atom that misses y by rounding alone, or else y.
   [[nodiscard]] double snapped(double y) const;
 
@@ -44,8 +56,8 @@ class Claim {
   Nested law_;
   Facts facts_;
   std::vector<Atom> atoms_;
-  /// Whether `atoms_` are all there is to the law.
-  bool listed_ = false;
+  /// Whether `atoms_` are all there is to the law, each to the same relative accuracy; and whether some are missing.
+  bool listed_ = false, cut_ = false;
 };
 
 /// A sum of answers of either sign whose result is not negative.

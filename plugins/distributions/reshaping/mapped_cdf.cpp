@@ -124,12 +124,9 @@ std::vector<double> MappedCdf::breakpoints() const {
   return places;
 }
 
-std::pair<std::vector<Atom>, double> MappedCdf::atoms() const {
-  std::pair<std::vector<Atom>, double> all;
-  for (const Level& level : levels_) {
-    all.first.push_back({level.value, level.mass.value});
-    all.second += level.mass.error;
-  }
+AtomList MappedCdf::atoms() const {
+  AtomList all{.is_blurred = claim_.atoms_are_cut()};
+  for (const Level& level : levels_) all.add(level.value, level.mass);
   return all;
 }
 

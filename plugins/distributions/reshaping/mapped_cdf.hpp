@@ -19,8 +19,7 @@ class MappedCdf final : public CdfLaw {
   /// With each knot moved to an atom that it missed by rounding alone.
   [[nodiscard]] const PiecewiseLinear& map() const { return map_; }
   [[nodiscard]] bool is_discrete() const;
-  /// With the sum of the errors of their masses.
-  [[nodiscard]] std::pair<std::vector<Atom>, double> atoms() const;
+  [[nodiscard]] AtomList atoms() const;
 
  private:
   /// An atom of f(Y), and the least and the most that Y is there.

@@ -11,7 +11,8 @@ namespace tailtrain::builtin {
 
 void ReshapedLaw::become_affine(double by, double factor) { law_ = std::make_shared<Affine>(of_, by, factor); }
 
-void ReshapedLaw::become_listed(std::span<const Atom> atoms, double error, double lower, double upper) {
+void ReshapedLaw::become_listed(const AtomList& list, double lower, double upper) {
+  const auto& [atoms, error, is_blurred] = list;
   std::vector<double> values, masses;
   CompensatedSum total;
   for (const auto [value, mass] : atoms) values.push_back(value), masses.push_back(mass), total.add(mass);
@@ -29,6 +30,15 @@ void ReshapedLaw::become_listed(std::span<const Atom> atoms, double error, doubl
   const double steepest = std::ranges::max(slopes_);
   if (std::isinf(lower)) facts.lower = lower, facts.strip_lower = claim.strip_lower / steepest;
   if (std::isinf(upper)) facts.upper = upper, facts.strip_upper = claim.strip_upper / steepest;
+  if (!is_blurred) return;
+
+  // No tilt may bring out what is lost. On the whole that lies within a few times the span of the rest.
+  constexpr double lost_reach = 4, least_lost = 1e-14;
+  if (std::isinf(claim.lower)) facts.strip_lower = 0;
+  if (std::isinf(claim.upper)) facts.strip_upper = 0;
+  double lost = facts.bias += 2 * std::max(std::abs(total.value() - 1), least_lost);
+  const double reach = lost_reach * (atoms.back().value - atoms.front().value);
+  for (double& own : blurred_.emplace(MomentErrors{.tail_is_cut = 1}).cumulants) own = lost *= reach;
 }
 
 void ReshapedLaw::become_fitted(std::shared_ptr<const CdfLaw> law, Composition made) {

@@ -5,6 +5,7 @@
 #include <tailtrain/sdk/nested.hpp>
 
 #include "nesting/fitted_law.hpp"
+#include "reshaping/claim.hpp"
 
 namespace tailtrain::builtin {
 
@@ -14,7 +15,9 @@ class ReshapedLaw : public Distribution {
  public:
   void cgf(std::span<const Complex> z, std::span<Complex> out) const final { law_->cgf(z, out); }
   [[nodiscard]] Facts facts() const final;
-  [[nodiscard]] std::optional<MomentErrors> moment_errors() const final { return law_->moment_errors(); }
+  [[nodiscard]] std::optional<MomentErrors> moment_errors() const final {
+    return blurred_ ? blurred_ : law_->moment_errors();
+  }
   [[nodiscard]] bool atomic_cgf(std::span<const Complex> z, std::span<Complex> out) const final {
     return law_->atomic_cgf(z, out);
   }
@@ -42,8 +45,8 @@ class ReshapedLaw : public Distribution {
 
   // A subclass's constructor ends with one of these.
   void become_affine(double by, double factor);
-  /// The masses add up to 1 within `error`. Where the support has no end, the atoms run on until they underflow.
-  void become_listed(std::span<const Atom> atoms, double error, double lower, double upper);
+  /// Where the support has no end, the atoms run on until they underflow or are blurred.
+  void become_listed(const AtomList& list, double lower, double upper);
   /// The law's atoms are added to `made`.
   void become_fitted(std::shared_ptr<const CdfLaw> law, Composition made);
 
@@ -60,6 +63,8 @@ class ReshapedLaw : public Distribution {
   /// `law_`, if it is a fit.
   const FittedLaw* fitted_ = nullptr;
   std::optional<Facts> listed_facts_;
+  /// Those of a blurred list.
+  std::optional<MomentErrors> blurred_;
   Composition made_;
 };
 

@@ -93,13 +93,9 @@ std::vector<double> TruncatedCdf::breakpoints() const {
   return places;
 }
 
-std::pair<std::vector<Atom>, double> TruncatedCdf::atoms() const {
-  std::pair<std::vector<Atom>, double> all;
-  for (const Atom& atom : claim_.atoms_in(lower(), upper())) {
-    const Estimate mass = given(claim_.mass_at(atom.value));
-    all.first.push_back({atom.value, mass.value});
-    all.second += mass.error;
-  }
+AtomList TruncatedCdf::atoms() const {
+  AtomList all{.is_blurred = claim_.atoms_are_cut()};
+  for (const Atom& atom : claim_.atoms_in(lower(), upper())) all.add(atom.value, given(claim_.mass_at(atom.value)));
   return all;
 }
 

@@ -19,8 +19,8 @@ class TruncatedCdf final : public CdfLaw {
   [[nodiscard]] double upper() const { return ends_[1].place; }
   [[nodiscard]] Estimate chance() const { return chance_; }
   [[nodiscard]] bool is_discrete() const { return !claim_.has_density_in(lower(), upper()); }
-  /// Each with its mass given the truncation, and the sum of the errors of those.
-  [[nodiscard]] std::pair<std::vector<Atom>, double> atoms() const;
+  /// Each with its mass given the truncation.
+  [[nodiscard]] AtomList atoms() const;
 
  private:
   /// Whether nothing is cut off on this side.

@@ -227,6 +227,7 @@ class TreeBuilder {
       add_piece(blend, piece, map, share);
     }
     add_error(blend, {share, share * chance_error});
+    blend.doubt += share * part.doubt / reshaping.chance;
     return true;
   }
 
