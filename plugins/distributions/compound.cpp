@@ -6,6 +6,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// A bias that fades at z = 0 counts for no more claims than this.
+constexpr double few_claims = 4;
+
 /// Y_1 + ... + Y_N, with K(z) = K_N(K_Y(z)).
 class Compound final : public Distribution {
  public:
@@ -35,9 +38,11 @@ class Compound final : public Distribution {
     facts_.atom_origin = claim_.atom_mass > 0 ? n.atom_origin * claim_.atom_origin : 0;
     facts_.cost = n.cost + claim_.cost;
     // Each claim brings its bias. One that dies out at z = 0 grows no faster than |K| + |z mean| does.
-    const bool fades = claim_.bias == 0 || is_sharp_at_zero(severity_, claim_);
-    facts_.noise = n.noise + claim_.noise + (fades ? 4 * claim_.bias / moving_share(at_atoms.real()) : 0);
-    facts_.bias = n.bias + times(claim_.bias, fades ? std::min(n.cumulants[0], 4.0) : std::fmin(n.cumulants[0], 1e9));
+    // With few claims the whole bias counts in any case, which spares each row of a table the fit behind a claim's CF.
+    const bool fades = claim_.bias == 0 || n.cumulants[0] <= few_claims || is_sharp_at_zero(severity_, claim_);
+    facts_.noise = n.noise + claim_.noise + (fades ? few_claims * claim_.bias / moving_share(at_atoms.real()) : 0);
+    facts_.bias =
+        n.bias + times(claim_.bias, fades ? std::min(n.cumulants[0], few_claims) : std::fmin(n.cumulants[0], 1e9));
   }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {

@@ -10,7 +10,7 @@ namespace {
 /// Each tail is the other tail of the gamma law at scale / x.
 class InverseGammaCdf final : public CdfLaw {
  public:
-  InverseGammaCdf(double shape, double scale) : shape_(shape), scale_(scale) {}
+  InverseGammaCdf(double shape, double scale) : shape_(shape), scale_(scale), log_gamma_(wide_log_gamma(shape)) {}
 
   [[nodiscard]] double cdf(double x) const override { return tail(false, false, x).value; }
 
@@ -62,13 +62,14 @@ class InverseGammaCdf final : public CdfLaw {
 
   [[nodiscard]] Estimate density(double x) const {
     if (x <= 0) return {};
-    const Wide y = Wide{scale_} / x, power = shape_ * std::log(y), whole = wide_log_gamma(shape_);
-    const Wide size = std::abs(power) + y + std::abs(whole) + shape_;
-    return within(static_cast<double>(std::exp(power - y - whole) / x),
+    const Wide y = Wide{scale_} / x, power = shape_ * std::log(y);
+    const Wide size = std::abs(power) + y + std::abs(log_gamma_) + shape_;
+    return within(static_cast<double>(std::exp(power - y - log_gamma_) / x),
                   epsilon + static_cast<double>(4 * wide_epsilon * size));
   }
 
   double shape_, scale_;
+  Wide log_gamma_;
 };
 
 class InverseGamma final : public FittedLaw {

@@ -87,7 +87,8 @@ std::optional<Sum> sample_rows(const Sum& sum) {
     std::vector<double> new_counts;
     double due = 0.5;
     for (std::uint32_t row = 0; row < variances.size(); ++row) {
-      const double weight = 1 + static_cast<double>(variances.size()) * variances[row] / total;
+      const double weight =
+          std::isfinite(total) ? 1 + static_cast<double>(variances.size()) * variances[row] / total : 2;
       const double stands_for = std::ceil(1 / (bulk_sample_share * weight));
       if ((due += 1 / stands_for) < 1) continue;
       due -= 1;
@@ -141,7 +142,7 @@ void find_bulk(const Sum& sum, Profile& profile) {
     if (outline.discrete() || kurtosis < heavy_kurtosis) return;
   }
   const Outline first = outline;
-  if (const auto sample = has_sd ? sample_rows(sum) : std::nullopt) {
+  if (const auto sample = has_sd || variance == infinity ? sample_rows(sum) : std::nullopt) {
     find_bulk_by_cf(*sample, has_sd, profile);
     if (std::abs(outline.centre) < most_sampled_centre * outline.spread) return;
     outline = first;

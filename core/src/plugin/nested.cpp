@@ -89,6 +89,23 @@ class NestedLaw {
 
 namespace {
 
+/// The largest share that the mean has of its size in any row; 1 unless each row adds up or mixes parts of one sign,
+/// and so has a mean as good, beside itself, as theirs.
+double mean_share(std::span<const std::shared_ptr<const Batch>> batches) {
+  using Form = RowComposition::Form;
+  double most = 0;
+  for (const auto& batch : batches) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const Facts facts = batch->facts(row);
+      const std::optional<RowComposition> made = batch->composed_of(row);
+      const bool adds_up = made && (made->form == Form::compound || made->form == Form::mixture);
+      if (!adds_up || (facts.lower < 0 && facts.upper > 0)) return 1;
+      most = std::fmax(most, std::abs(facts.cumulants[0]) / cumulant_sizes(facts.cumulants)[0]);
+    }
+  }
+  return most;
+}
+
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
 /// Pushes the list that `fill` makes, if it makes one.
@@ -207,9 +224,12 @@ void count_moment_errors(BoundTable& bound, std::span<const std::shared_ptr<cons
     }
   }
   if (!inherits) return;
+  MomentErrors inherited;
   for (const BoundTable::Shared& argument : bound.arguments) {
-    for (const auto& laws : argument.nested) widen(bound.moment_errors, laws->moment_errors());
+    for (const auto& laws : argument.nested) widen(inherited, laws->moment_errors());
   }
+  if (inherited.tail_is_cut != 0) inherited.cumulants[0] *= mean_share(batches);
+  widen(bound.moment_errors, inherited);
 }
 
 }  // namespace tailtrain

@@ -1,5 +1,7 @@
 #include "fitting/checked_cdf.hpp"
 
+#include <bit>
+
 #include "support/answers.hpp"
 #include "support/checks.hpp"
 
@@ -25,7 +27,10 @@ CheckedCdf::CheckedCdf(std::shared_ptr<const CdfLaw> own) : law(std::move(own)),
 
 /// A small number is mostly the exponential of a large one, and carries its rounding.
 double CheckedCdf::relative_error(double size) const {
-  return size == 0 || std::isinf(size) ? 0 : facts.relative_error * (1 + 0.7 * std::abs(std::ilogb(size))) * size;
+  // The exponent's own bits, since a call of ilogb costs as much as many a CDF.
+  constexpr int mantissa_bits = 52, exponent_bias = 1023;
+  const int octaves = static_cast<int>(std::bit_cast<std::uint64_t>(std::abs(size)) >> mantissa_bits) - exponent_bias;
+  return std::isinf(size) ? 0 : facts.relative_error * (1 + 0.7 * std::abs(octaves)) * size;
 }
 
 Estimate CheckedCdf::tail(bool up, double x) const {
@@ -52,7 +57,8 @@ Estimate CheckedCdf::tail(bool up, double x) const {
   if (std::isnan(error)) {
     error = relative_error(smaller) + epsilon / 2 * value + (is_sf ? 0 : facts.absolute_error) + underflow_error;
   }
-  error += stray + noise.at(smaller);
+  // A CDF that is a difference is as noisy where it is small as anywhere.
+  error += stray + (is_sf || facts.absolute_error == 0 ? noise.at(value) : noise.absolute);
   return is_sf == up ? Estimate{value, error} : Estimate{1 - value, error + epsilon / 2 * (1 - value)};
 }
 

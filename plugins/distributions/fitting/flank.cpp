@@ -13,6 +13,9 @@ constexpr double farthest_point = 1e300;
 /// By this much the log of a tail may fall from one sample to the next, at least.
 constexpr double least_fall = 3;
 
+/// The factor by which the distance may grow on the last step of a tail that ends in an error above the second.
+constexpr double longest_step_into_noise = 3, least_blur = 1e-100;
+
 bool has_run_out(Estimate tail) { return tail.value <= std::max(deepest_sample, 8 * tail.error); }
 
 /// The step, in the log of a distance, over which a tail that fell from `before` to `now` falls by `wanted`.
@@ -87,8 +90,17 @@ void Flank::step_outwards() {
   const double longest = std::min({distance(end()) / 2, horizon_in_scales * scale, farthest_point});
   if (longest < 32 * epsilon * std::abs(centre)) return;
   for (double d = 0, step = std::log1p(scale / offset); d < longest && !has_run_out(samples.back().tail);) {
+    const double from = d;
     d = std::min(d + std::max((d + offset) * std::expm1(step), 4 * spacing_on(centre, d)), longest);
     add_sample(at_distance(d));
+    // The tail's error counts all the way to the last sample, so a long step into the noise is taken again by halves.
+    while (has_run_out(samples.back().tail) && samples.back().tail.error > least_blur &&
+           d + offset > longest_step_into_noise * (from + offset)) {
+      samples.pop_back();
+      d = std::sqrt(d + offset) * std::sqrt(from + offset) - offset;
+      step = std::log((d + offset) / (from + offset));
+      add_sample(at_distance(d));
+    }
     // A tail that is losing its digits is followed closely, so that its power shows before they are gone.
     const Estimate now = samples.back().tail;
     const double wanted = now.error > 1e-11 * now.value ? least_fall : std::max(least_fall, -std::log(now.value) / 2);

@@ -12,6 +12,8 @@ constexpr double most_noise = 1e-6;
 /// Less noise than the first is not looked for. Values stray up to the second times their last coefficients.
 constexpr double least_noise = 1e-17, noise_to_coefficients = 5;
 constexpr std::size_t most_searched_segments = 200'000;
+/// A walk over the whole numbers goes no further than the first, or past the second many in a row without an atom.
+constexpr int most_whole_numbers = 1 << 18, most_empty_whole_numbers = 16;
 
 double before(double y) { return std::nextafter(y, -infinity); }
 
@@ -31,6 +33,28 @@ std::optional<double> sharp_end(const Flank& flank) {
   const Estimate left = law.at(flank.up, nearby);
   if (left.value <= least_jump + 100 * left.error) return {};
   return flank.up || jump_at(law, inside).value == 0 ? outside : inside;
+}
+
+/// The atoms at whole numbers from `start` on, for as long as the CDF is flat between them. Those of a count are too
+/// many, and far out too light, to be told from noise by bisection.
+void walk_whole_numbers(const TailPair& law, double start, bool up, std::vector<Atom>& atoms) {
+  int empty = 0;
+  for (int steps = 0; steps < most_whole_numbers && empty < most_empty_whole_numbers; ++steps) {
+    const double y = up ? start + steps : start - steps;
+    if (y < law.lower || y > law.upper || y + 1 == y) return;
+    if (law.at(up, y).value != law.at(up, before(y + 1)).value) return;
+    const double mass = jump_at(law, y).value;
+    empty = mass > 0 ? 0 : empty + 1;
+    if (mass > 0) atoms.push_back({y, mass});
+  }
+}
+
+void add_breakpoints(TailPair& law, const std::vector<Atom>& atoms) {
+  std::vector<Atom>& all = law.breakpoints;
+  all.insert(all.begin(), atoms.begin(), atoms.end());
+  std::erase_if(all, [&](const Atom& one) { return one.value < law.lower || one.value > law.upper; });
+  std::ranges::stable_sort(all, {}, &Atom::value);
+  all.erase(std::ranges::unique(all, {}, &Atom::value).begin(), all.end());
 }
 
 class JumpSearch {
@@ -82,7 +106,7 @@ class JumpSearch {
         return;
       if (++searched_ > most_searched_segments) return record(Panel::degree * rest, height);
       const double scatter = rest < most_noise && segment.width() > 1e6 * spacing ? scatter_in(flank, segment) : 0;
-      if (8 * scatter > rest) return record(10 * std::max(scatter, rest / 2), height);
+      if (8 * scatter > rest && scatter < most_noise) return record(10 * std::max(scatter, rest / 2), height);
     }
     if (const std::optional<Atom> atom = hunt(flank, segment)) {
       atoms.push_back(*atom);
@@ -112,6 +136,9 @@ Estimate jump_at(const TailPair& law, double y) {
 
 MeasuredNoise search_for_jumps(TailPair& law, double guess, double stride) {
   const double centre = find_centre(law, guess, stride);
+  std::vector<Atom> whole;
+  for (const bool up : {true, false}) walk_whole_numbers(law, std::floor(centre), up, whole);
+  add_breakpoints(law, whole);
   JumpSearch search;
   for (const bool up : {true, false}) {
     const Flank flank(law, centre, up, stride);
@@ -123,19 +150,12 @@ MeasuredNoise search_for_jumps(TailPair& law, double guess, double stride) {
     const TailPair open = law;
     (up ? law.upper : law.lower) = up ? std::max(*end, centre) : std::min(*end, centre);
     const double mass = jump_at(law, law.end(up)).value;
-    if (mass > 0 && !std::ranges::binary_search(law.breakpoints, law.end(up), {}, &Atom::value)) {
-      law.breakpoints.insert(std::ranges::lower_bound(law.breakpoints, law.end(up), {}, &Atom::value),
-                             {law.end(up), mass});
-    }
+    if (mass > 0) add_breakpoints(law, {{law.end(up), mass}});
     search.search(Flank(law, centre, up, stride));
     // The last step of a noisy CDF is no end.
     if (mass > 0 && mass <= search.noise.absolute) law = open;
   }
-  std::vector<Atom>& all = law.breakpoints;
-  all.insert(all.begin(), search.atoms.begin(), search.atoms.end());
-  std::erase_if(all, [&](const Atom& one) { return one.value < law.lower || one.value > law.upper; });
-  std::ranges::stable_sort(all, {}, &Atom::value);
-  all.erase(std::ranges::unique(all, {}, &Atom::value).begin(), all.end());
+  add_breakpoints(law, search.atoms);
   return search.noise;
 }
 

@@ -54,9 +54,9 @@ void SurveyedLaw::survey_atoms() {
     centre = atom->value;
   }
   Cumulants found = cumulants_of_atoms(known_.atoms, centre, known_.atom_error);
-  if (known_.atoms_are_cut) {
+  if (known_.lost_mass > 0) {
     errors_.tail_is_cut = 1;
-    double lost = known_.atom_error;
+    double lost = known_.lost_mass;
     const double reach = lost_atoms_reach * (known_.atoms.back().value - known_.atoms.front().value);
     for (Estimate& cumulant : found) cumulant.error += lost *= reach;
   }

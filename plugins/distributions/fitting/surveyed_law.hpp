@@ -16,10 +16,10 @@ struct KnownLaw {
   std::vector<Atom> atoms = {};
   double atom_error = 0;
   bool discrete = false;
-  /// Whether the atoms go on beyond the last one, too light to be found.
-  bool atoms_are_cut = false;
   /// Whether the light ones have only an absolute accuracy. No tilt may then bring them out, nor any list hold them.
   bool atoms_are_blurred = false;
+  /// The most mass that lies beyond the last atom, in others too light to be found.
+  double lost_mass = 0;
   std::array<Estimate, 4> cumulants{{{unknown}, {unknown}, {unknown}, {unknown}}};
   std::array<double, 2> tail_index{unknown, unknown};
   /// How far from 0 the strip of Y ends.

@@ -80,7 +80,11 @@ KnownLaw describe_cdf(CheckedCdf& cdf) {
     // A constant would claim that the rest is 0 exactly.
     known.discrete = rest.value <= (known.atoms.size() == 1 ? 0 : rest.error + (complete ? 0 : most_unfound_mass));
     if (known.discrete) known.atom_error += rest.value + (complete ? 0 : rest.error);
-    known.atoms_are_cut = known.discrete && !complete && std::isinf(facts.upper - facts.lower);
+    for (const bool up : {false, true}) {
+      if (!known.discrete || complete || std::isfinite(tails.end(up))) continue;
+      const Estimate lost = tails.beyond(up, (up ? known.atoms.back() : known.atoms.front()).value);
+      known.lost_mass += lost.value + lost.error;
+    }
   }
 
   known.place = {0, facts.lower, facts.upper};

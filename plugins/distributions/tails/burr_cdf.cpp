@@ -39,17 +39,22 @@ double BurrCdf::log_odds(double x) const {
   return power_ * (std::isnormal(ratio) ? std::log(ratio) : std::log(x) - std::log(scale_));
 }
 
-double BurrCdf::hazard(double x) const {
-  const double ratio = x / scale_, odds = std::isnormal(ratio) ? std::pow(ratio, power_) : std::exp(log_odds(x));
-  return shape_ * (std::isinf(odds) ? log_odds(x) : std::log1p(odds));
+double BurrCdf::odds_at(double x) const {
+  const double ratio = x / scale_;
+  return std::isnormal(ratio) ? std::pow(ratio, power_) : std::exp(log_odds(x));
+}
+
+double BurrCdf::hazard(double x, double odds) const {
+  // From 1 on, the quicker log loses nothing to log1p.
+  return shape_ * (std::isinf(odds) ? log_odds(x) : odds < 1 ? std::log1p(odds) : std::log(1 + odds));
 }
 
 std::optional<double> BurrCdf::pdf(double x) const {
   if (x == 0) return power_ < 1 ? infinity : power_ == 1 ? shape_ / scale_ : 0;
   // The hazard rate is shape * power / x times odds / (1 + odds).
-  const double h = hazard(x);
+  const double odds = odds_at(x), h = hazard(x, odds);
   if (h < 1e-280) return shape_ * power_ * std::exp(log_odds(x) - std::log(x));
-  return shape_ * power_ * (-std::expm1(-h / shape_) / x) * std::exp(-h);
+  return shape_ * power_ * ((std::isinf(odds) ? 1 : odds / (1 + odds)) / x) * std::exp(-h);
 }
 
 std::optional<double> BurrCdf::quantile(double p) const {

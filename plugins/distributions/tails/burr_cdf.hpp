@@ -19,8 +19,10 @@ class BurrCdf final : public CdfLaw {
  private:
   /// log (x / scale)^power, where the power itself might leave the range of a double.
   [[nodiscard]] double log_odds(double x) const;
+  [[nodiscard]] double odds_at(double x) const;
   /// -log P(X > x)
-  [[nodiscard]] double hazard(double x) const;
+  [[nodiscard]] double hazard(double x, double odds) const;
+  [[nodiscard]] double hazard(double x) const { return hazard(x, odds_at(x)); }
 
   double power_, shape_, scale_;
 };

@@ -36,7 +36,6 @@ class Gatherer {
       tidy_atoms(atoms_);
       if (atoms_.empty()) return {};
       if (atoms_.size() > 2) note_missing(batch.facts(row), copies * count);
-      if (atoms_.size() > 2 && batch.moment_errors().tail_is_cut != 0) parts.missing += count * batch.facts(row).bias;
       if (copies > 0) add_atoms(weight, copies * count);
       return atoms_.size();
     }
@@ -174,6 +173,7 @@ std::optional<Parts> gather(const Sum& sum, const Lattice& lattice, const std::f
         return std::move(parts);
       }
       read += *listed;
+      if (biased && batch->moment_errors().tail_is_cut != 0) parts.missing += counts[row] * batch->facts(row).bias;
       if (biased) parts.bias += counts[row] * std::max(batch->facts(row).bias - heuristics::rounded_bias, 0.0);
     }
   }

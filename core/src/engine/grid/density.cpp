@@ -21,6 +21,8 @@ Density::Density(std::shared_ptr<const Batch> batch, std::size_t row, std::span<
     atoms_.emplace_back(atom.value, mass);
     mass_ = {mass_.value - mass.value, mass_.error + mass.error + numbers::epsilon};
   }
+  given_by_cdf_ = batch_->moment_errors().cumulants != MomentErrors{}.cumulants &&
+                  batch_->composed_of(row_).value_or(RowComposition{}).parts.empty();
   // Two that differ by rounding alone are one.
   const auto meet = [](double one, double next) {
     return std::isfinite(next - one) && next - one <= amount_slack * numbers::epsilon * std::abs(one);
@@ -43,6 +45,7 @@ bool Density::densities(std::span<const double> x, std::span<double> out) const 
 }
 
 double Density::seconds_each() const {
+  if (given_by_cdf_) return seconds_a_given_tail;
   return std::clamp(facts_.cost * 1e-9, least_seconds_a_tail, most_seconds_a_tail);
 }
 

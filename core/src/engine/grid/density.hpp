@@ -59,6 +59,8 @@ class Density final : public Tails {
   std::vector<std::pair<double, Estimate>> atoms_;
   std::vector<double> breakpoints_;
   Estimate mass_{1, 0};
+  /// Whether its CF and moments are made from its tails, which then cost far less than the CF.
+  bool given_by_cdf_ = false;
   mutable std::size_t asked_ = 0;
   mutable std::optional<Bulk> bulk_;
   mutable std::array<KnownValues, 2> known_;

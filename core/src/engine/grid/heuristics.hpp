@@ -17,7 +17,7 @@ inline constexpr double most_mass_bias = 1e-10, most_notable_bias = 1e-5, least_
 inline constexpr int most_bulk_bisections = 200;
 inline constexpr double bulk_level_slack = 0.1, least_bulk_share = 1e-12;
 /// A tail costs about what a value of the CF does, within these.
-inline constexpr double least_seconds_a_tail = 1e-6, most_seconds_a_tail = 5e-6;
+inline constexpr double least_seconds_a_tail = 1e-6, most_seconds_a_tail = 5e-6, seconds_a_given_tail = 2e-7;
 /// From this many copies on, a row counts only its draws that are not 0, if they are no rarer than the second.
 inline constexpr double least_thinned_copies = 64, least_thinned_chance = 1e-100;
 /// A truncation that keeps less of a law is a density of its own, since the law's bulk then says little of it.

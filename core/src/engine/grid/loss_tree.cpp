@@ -283,7 +283,7 @@ class TreeBuilder {
     }
     const bool listed = facts.atom_mass == 1 && batch->atoms(row, atoms, copies);
     if (listed) add_error(blend, {share, share * facts.bias / copies});
-    if (listed && batch->moment_errors().tail_is_cut != 0) blend.doubt += share * facts.bias;
+    if (facts.atom_mass == 1 && batch->moment_errors().tail_is_cut != 0) blend.doubt += share * facts.bias;
     if (listed && copies == 1) return add_atoms(blend, atoms, map, share), true;
     if (listed || (facts.atom_mass == 1 && batch->jumps(row, atoms))) {
       if (map.cuts(facts)) return false;
