@@ -57,7 +57,9 @@ bool MappedCdf::is_discrete() const {
 Estimate MappedCdf::of_claim(Question question, double x) const {
   const Facts& claim = claim_.facts();
   if (x >= map_(claim.upper) && question != Question::pdf) return *answer_outside(question, x, true, 0);
-  const Stretch& stretch = map_.stretch_at(map_.last_at_most(x));
+  const auto all = map_.stretches();
+  const Stretch& stretch =
+      *std::partition_point(all.begin(), all.end() - 1, [&](const Stretch& s) { return s.high <= x; });
   if (stretch.flat()) return *answer_outside(question, x, x >= stretch.low, 0);
 
   // Rounding must not carry y across an atom.
