@@ -69,8 +69,9 @@ std::string members_of(const Figures& figures) {
 
 std::string sides_of(const Outcome& outcome) {
   std::string text;
-  for (const auto& [name, figures] : outcome.sides) {
+  for (const auto& [name, figures, as_written] : outcome.sides) {
     text += fmt::format("{}{{\n  \"name\": {},\n  {}", text.empty() ? "" : ", ", dumped(name), members_of(figures));
+    add_member(text, "as_written", as_written);
     add_member(text, "engine", figures.summary.engine);
     text += "\n  }";
   }

@@ -29,6 +29,8 @@ struct SideFigures {
   /// Such as "gross" or "net".
   std::string name;
   Figures figures;
+  /// Whether it is the model as it was written.
+  bool as_written = false;
 };
 
 /// Its own figures are those of the model as it was written.

@@ -117,38 +117,33 @@ Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progr
   return outcome;
 }
 
-/// A model's sides. They are solved one at a time, within the memory allowed, and before the model itself.
-class Sides {
- public:
-  Sides(const RunCommand& command, const Model& model, const Options& options, const Registry& registry,
-        ProgressBar& progress) {
-    if (!command.sides) return;
-    for (TreatySide& side : treaty_sides(model)) {
-      if (side.as_written) written_ = sides_.size();
-      sides_.push_back({side.name, {}});
-      if (side.as_written) continue;
-      Solution solution(std::move(side.model), options, registry, command.allowance);
-      sides_.back().figures = find_figures(command, solution, progress);
+/// One at a time, to stay within the memory allowed. The side that is the model as written is left to its solution.
+std::vector<SideFigures> solve_sides(const RunCommand& command, const Model& model, const Options& options,
+                                     const Registry& registry, ProgressBar& progress) {
+  std::vector<SideFigures> sides;
+  if (!command.sides) return sides;
+  for (TreatySide& side : treaty_sides(model)) {
+    sides.push_back({side.name, {}, side.as_written});
+    if (side.as_written) continue;
+    Solution solution(std::move(side.model), options, registry, command.allowance);
+    sides.back().figures = find_figures(command, solution, progress);
+  }
+  return sides;
+}
+
+void add_sides(Outcome& outcome, std::vector<SideFigures> sides) {
+  const Figures& written = outcome;
+  std::vector<std::string> warnings = written.summary.warnings;
+  for (SideFigures& side : sides) {
+    if (side.as_written) side.figures = written;
+    for (const std::string& warning : side.figures.summary.warnings) {
+      if (std::ranges::count(written.summary.warnings, warning) == 0)
+        warnings.push_back(fmt::format("{}: {}", side.name, warning));
     }
   }
-
-  void add_to(Outcome& outcome) && {
-    if (written_) sides_[*written_].figures = outcome;
-    const std::vector<std::string> own = outcome.summary.warnings;
-    for (const auto& [name, figures] : sides_) {
-      for (const std::string& warning : figures.summary.warnings) {
-        if (std::ranges::count(own, warning) == 0)
-          outcome.summary.warnings.push_back(fmt::format("{}: {}", name, warning));
-      }
-    }
-    outcome.sides = std::move(sides_);
-  }
-
- private:
-  std::vector<SideFigures> sides_;
-  /// The side that is the model as written, and needs no solve of its own.
-  std::optional<std::size_t> written_;
-};
+  outcome.summary.warnings = std::move(warnings);
+  outcome.sides = std::move(sides);
+}
 
 bool meets_tolerance(const Figures& figures) {
   const auto meets = [](const Measured& measured) {
@@ -180,10 +175,10 @@ Exit execute(const RunCommand& command) {
   pictures.require_apart_from(model);
 
   const RunCommand asked = with_measures(command, model);
-  Sides sides(asked, model, options, registry, *progress);
+  std::vector<SideFigures> sides = solve_sides(asked, model, options, registry, *progress);
   Solution solution(std::move(model), options, registry, command.allowance);
   Outcome outcome = answer(asked, solution, *progress);
-  std::move(sides).add_to(outcome);
+  add_sides(outcome, std::move(sides));
   outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 
   // The files come first, so that a closed pipe does not cost them; if they fail, the answers are still printed.

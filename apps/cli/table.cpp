@@ -57,7 +57,7 @@ class ResultRows {
       table.alignment += "rr";
     };
     if (outcome.sides.empty()) add_column("value", outcome);
-    for (const auto& [name, figures] : outcome.sides) add_column(name, figures);
+    for (const SideFigures& side : outcome.sides) add_column(side.name, side.figures);
     table.rows[0].emplace_back();
     table.alignment += 'l';
   }
@@ -75,12 +75,13 @@ class ResultRows {
       missed = missed || is_missed(*answer);
       row[2] = answer->component;
     }
+    if (!at.empty()) table.rows[0][1] = "at";
     if (!row[2].empty()) table.rows[0][2] = "component";
     row.emplace_back(missed ? missed_remark : "");
     if (any) table.rows.push_back(std::move(row));
   }
 
-  TextTable table{{{"measure", "at", ""}}, "lrl"};
+  TextTable table{{{"measure", "", ""}}, "lrl"};
 
  private:
   double tolerance_;

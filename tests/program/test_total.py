@@ -108,6 +108,16 @@ def test_digits_survive_just_past_the_deductible(tailtrain):
     assert holds(output.result("mean"), integrate.quad(law.sf, deductible, deductible + 0.01)[0])
 
 
+def test_a_small_loss_keeps_its_digits_under_a_high_deductible(tailtrain):
+    law = stats.gamma(0.1)
+    model = tailtrain.write(
+        "total.toml", component("gamma", shape=0.1, scale=1) + Terms([1e12], [1e12], keep="net").text
+    )
+    output = tailtrain.json(model, "--strict", "--var=0.1", "--cdf=1e-9", *measures("mean", "sd"))
+    for name, truth in {"var": law.ppf(0.1), "cdf": law.cdf(1e-9), "mean": 0.1, "sd": law.std()}.items():
+        assert holds(output.result(name), truth), name
+
+
 def check_atoms(output, kept, masses, level):
     order = np.argsort(kept)
     var = kept[order][np.searchsorted(np.cumsum(masses[order]), level)]

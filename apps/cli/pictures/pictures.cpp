@@ -19,7 +19,9 @@ std::vector<Mark> marks_of(const Outcome& outcome) {
     (answer.measure == "var" ? mark.var : mark.es) = answer.value;
   };
   for (const auto& measured : outcome.measured) std::ranges::for_each(measured.answers, add);
-  for (const ReturnPeriod& period : outcome.periods.rows) std::ranges::for_each(period.answers(), add);
+  // The return periods have a figure of their own.
+  if (const auto& periods = outcome.periods.rows; !periods.empty())
+    std::ranges::for_each(std::ranges::max(periods, {}, &ReturnPeriod::years).answers(), add);
   std::vector<Mark> marks;
   marks.reserve(by_level.size());
   for (const auto& entry : by_level) marks.push_back(entry.second);

@@ -130,9 +130,20 @@ std::string measures_section(const Outcome& outcome) {
   return outcome.sides.empty() ? section : fmt::format("<div class=\"wide\">{}</div>\n", section);
 }
 
+/// Whose loss the pictures show, where that may be in doubt.
+std::string party_shown(const Outcome& outcome, const Model& model) {
+  if (outcome.sides.empty()) return find_total(model) == nullptr ? "" : ", under a treaty on the total";
+  const auto written = std::ranges::find_if(outcome.sides, &SideFigures::as_written);
+  return "; the pictures show " +
+         (written == outcome.sides.end() ? "the model as written" : "the side " + written->name);
+}
+
 std::string return_periods_section(const Outcome& outcome) {
   const auto [rows, alignment] = return_period_table(outcome);
-  return rows.empty() ? "" : html_section("Return periods", html_table(rows, alignment, true));
+  if (rows.empty()) return "";
+  return html_section(
+      "Return periods", html_table(rows, alignment, true),
+      fmt::format("The average annual loss is {}.", show_estimate(outcome.mean, outcome.tolerance).value));
 }
 
 std::string shares_section(const Shares& shares, double tolerance) {
@@ -189,8 +200,8 @@ std::string as_html(const Outcome& outcome, const Model& model, const Curve& cur
 </html>
 )",
                      for_html(outcome.source), style_sheet, show_count(outcome.components, "component"),
-                     for_html(outcome.dependence), warnings, density_figure(curve, outcome),
-                     exceedance_figure(curve, outcome), measures_section(outcome),
+                     for_html(outcome.dependence + party_shown(outcome, model)), warnings,
+                     density_figure(curve, outcome), exceedance_figure(curve, outcome), measures_section(outcome),
                      shares_section(shares, outcome.tolerance), model_section(outcome, model), method,
                      ranks_figure(outcome.summary), version(), period_figure, return_periods_section(outcome));
 }

@@ -27,9 +27,13 @@ PiecewiseLinear shifted_map(const PiecewiseLinear& f, double origin, double leas
                          to > end ? most : high - origin, slope});
   }
   if (end < infinity) stretches.push_back({end, infinity, most, most, 0});
-  // A line with no end has nothing to carry its level.
-  if (const auto only = stretches.front(); stretches.size() == 1 && !only.flat())
-    stretches = {{-infinity, 0, -infinity, -origin, only.slope}, {0, infinity, -origin, infinity, only.slope}};
+  // A knot at 0 carries the level of a line that has no start, so that a far deductible costs it no digits.
+  if (PiecewiseLinear::Stretch& first = stretches.front(); !first.flat() && first.to > 0) {
+    const PiecewiseLinear::Stretch below{-infinity, 0, -infinity, f(0) - origin, first.slope};
+    first.from = 0;
+    first.low = below.high;
+    stretches.insert(stretches.begin(), below);
+  }
   return PiecewiseLinear(std::move(stretches));
 }
 
