@@ -131,17 +131,22 @@ std::vector<SideFigures> solve_sides(const RunCommand& command, const Model& mod
   return sides;
 }
 
+/// A warning names its side, unless all sides have it.
 void add_sides(Outcome& outcome, std::vector<SideFigures> sides) {
-  const Figures& written = outcome;
-  std::vector<std::string> warnings = written.summary.warnings;
-  for (SideFigures& side : sides) {
-    if (side.as_written) side.figures = written;
+  std::vector<std::string>& warnings = outcome.summary.warnings;
+  if (const auto written = std::ranges::find_if(sides, &SideFigures::as_written); written != sides.end()) {
+    written->figures = static_cast<const Figures&>(outcome);
+    warnings.clear();
+  }
+  for (const SideFigures& side : sides) {
     for (const std::string& warning : side.figures.summary.warnings) {
-      if (std::ranges::count(written.summary.warnings, warning) == 0)
-        warnings.push_back(fmt::format("{}: {}", side.name, warning));
+      const bool common = std::ranges::all_of(sides, [&](const SideFigures& other) {
+        return std::ranges::count(other.figures.summary.warnings, warning) > 0;
+      });
+      const std::string text = common ? warning : fmt::format("{}: {}", side.name, warning);
+      if (std::ranges::count(warnings, text) == 0) warnings.push_back(text);
     }
   }
-  outcome.summary.warnings = std::move(warnings);
   outcome.sides = std::move(sides);
 }
 

@@ -190,6 +190,19 @@ def test_a_limit_tames_a_heavy_tail(tailtrain, text, law):
     assert (output["mean"] is None) == (not np.isfinite(law.mean()))
 
 
+def test_only_the_tail_that_is_kept_decides_the_variance(tailtrain):
+    terms = Terms([3], [np.inf])
+    rows = [laws.inline("pareto", shape=1.5, scale=1, weight=-1), laws.inline("exponential", mean=2)]
+    output = tailtrain.json(
+        tailtrain.write("light.toml", f"component = [{', '.join(rows)}]\n" + terms.text), "--var=0.5"
+    )
+    # The exponential has no memory, so what passes the deductible is exponential again.
+    chance = mean_of(stats.pareto(1.5), lambda y: math.exp(-(3 + y) / 2), [])
+    assert abs(output["sd"] - (8 * chance - 4 * chance**2) ** 0.5) <= output["sd_error"] < 1e-5
+    heavy = tailtrain.write("heavy.toml", component("student-t", df=1.5) + terms.text)
+    assert "standard deviation is infinite" in tailtrain.json(heavy, "--var=0.9").stderr
+
+
 def test_what_has_no_meaning_is_refused(tailtrain):
     model = tailtrain.write("total.toml", laws.yearly_model(2, laws.lognormal(0, 1)) + Terms([5], [5]).text)
     for measure in ("es-contribution=0.9", "oep=3"):
@@ -228,6 +241,11 @@ def test_the_sides_of_a_total(tailtrain, keep):
     )
     assert header == ["measure", "at", "gross", "error", "ceded", "error", "net", "error"]
     assert [float(cell) for cell in rows[3][2::2]] == pytest.approx([gross, 6, gross - 6], rel=1e-6)
+
+
+def test_a_warning_names_its_side(tailtrain):
+    output, _ = sides_of(tailtrain, component("pareto", shape=1.5, scale=1) + Terms([3], [2]).text, "--var=0.9")
+    assert output["warnings"] == [f"{side}: The standard deviation is infinite." for side in ("gross", "net")]
 
 
 SIZES = np.array([1, 4, 7, 12])

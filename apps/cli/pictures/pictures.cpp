@@ -46,6 +46,12 @@ Shares find_shares(const Outcome& outcome, const Model& model, const Curve& curv
   if (find_total(model) != nullptr) return {{}, "What a treaty on the total keeps cannot be shared out."};
   if (outcome.components < 2) return {{}, "The sum has one component."};
   if (!std::isfinite(outcome.mean.value)) return {{}, "The mean is not finite, so ES cannot be shared out."};
+  // Each costs about half a millisecond, whatever work is allowed.
+  constexpr std::size_t most_compounds_for_bars = 2000;
+  std::size_t compounds = 0;
+  for (const Components& table : model.components) compounds += table.distribution.name == "compound" ? table.rows : 0;
+  if (compounds > most_compounds_for_bars)
+    return {{}, "For so many rows they take long. Ask for them with --measure es-contribution=99%."};
   constexpr double seconds_for_bars = 1;
   options.tolerance = std::max(options.tolerance, 1e-2);
   try {
