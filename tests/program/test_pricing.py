@@ -119,7 +119,7 @@ def test_normal_risks_share_the_margin_by_their_variances(tailtrain):
         assert_holds(second, -4 + a * 16 / 5)
 
 
-@pytest.mark.parametrize(("kind", "a"), LOADS)
+@pytest.mark.parametrize(("kind", "a"), [(HAZARD, 0.6), ("dual", 3)])
 def test_the_shares_of_a_steady_and_a_volatile_line(tailtrain, kind, a):
     model = write(tailtrain, law("gamma", shape=30, scale=1), law("lognormal", mu=3, sigma=0.5))
     steady, volatile = shares(tailtrain, model, kind, a)
@@ -147,6 +147,24 @@ def test_an_atom_takes_its_mean_slope(tailtrain, kind, a):
         assert_holds(share, truth)
     for share in shares(tailtrain, model, kind, a, by="sector"):
         assert_holds(share, sum(x for x, loan in zip(truths, loans, strict=True) if loan[2] == share["component"]))
+
+
+def test_a_share_that_swings_from_atom_to_atom_is_not_taken_as_settled(tailtrain):
+    model = write(tailtrain, law("bernoulli", p=0.178, weight=2), law("poisson", mean=0.118, weight=3))
+    events = np.kron(stats.poisson.pmf(np.arange(30), 0.118), [1, 0, 0])
+    truths = references.lattice_shares("wang", 0.5, [references.loan(0.178, 2), events])
+    for share, truth in zip(shares(tailtrain, model, "wang", 0.5), truths, strict=True):
+        assert_holds(share, truth)
+
+
+def test_a_shortfall_is_shared_at_an_atom_that_no_grid_holds(tailtrain):
+    small, large, sf = 3.3123, 9.871, references.gamma_years(0.5, 2)
+    loans = law("bernoulli", p=0.1, weight=small), law("bernoulli", p=0.2, weight=large)
+    model = write(tailtrain, *loans, years(0.5, law("gamma", shape=2, scale=1)))
+    first, second, _ = tailtrain.json(model, "--strict", "--measure", "es-contribution=0.8")["results"]
+    # VaR is the large loan alone.
+    assert_holds(first, small * 0.1 * (0.2 + 0.8 * sf(large - small)) / 0.2)
+    assert_holds(second, large * (0.2 - 0.8 * (0.1 * sf(large - small) + 0.9 * sf(large))) / 0.2)
 
 
 def test_shares_that_the_work_does_not_buy_still_hold_and_add_up(tailtrain):

@@ -142,10 +142,12 @@ Estimate apply_weights(std::span<const double> weights, const std::vector<const 
 std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<const ShareNode> nodes, std::size_t k,
                                               bool discrete) {
   // At a kink, the panels around it share an error that is a few times their last terms. A wide panel may hold many
-  // kinks, as does any panel of a discrete law.
-  constexpr double few_kinks = 4, many_kinks = 24, wide_panel = 0.3;
+  // kinks, as does any panel of a discrete law, and they may cancel in two terms.
+  constexpr double few_kinks = 4, many_kinks = 16, wide_panel = 0.3;
   constexpr std::size_t least_points = 5;
-  const double safety = discrete || nodes[k + 1].score - nodes[k].score > wide_panel ? many_kinks : few_kinks;
+  const bool rough = discrete || nodes[k + 1].score - nodes[k].score > wide_panel;
+  const double safety = rough ? many_kinks : few_kinks;
+  const std::size_t doubted_terms = rough ? 3 : 2;
   std::vector<PanelShare> best = integrate_chord(g, nodes, k, discrete);
   if (nodes[k].before_atom) return best;
   const std::vector<const ShareNode*> stencil = stencil_of(nodes, k);
@@ -160,9 +162,13 @@ std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<con
     if (j + 1 < least_points) continue;
     for (std::size_t i = 0; i < shares.size(); ++i) {
       const Estimate sum = apply_weights(weights, stencil, i);
-      const Estimate last = apply_weights(terms[j], stencil, i), earlier = apply_weights(terms[j - 1], stencil, i);
-      const double rule = safety * std::max(std::abs(last.value), std::abs(earlier.value));
-      shares[i] = {{sum.value, sum.error + rule}, std::max(rule - safety * std::max(last.error, earlier.error), 0.0)};
+      Estimate largest;
+      for (std::size_t l = j + 1 - doubted_terms; l <= j; ++l) {
+        const Estimate term = apply_weights(terms[l], stencil, i);
+        largest = {std::max(largest.value, std::abs(term.value)), std::max(largest.error, term.error)};
+      }
+      shares[i] = {{sum.value, sum.error + safety * largest.value},
+                   safety * std::max(largest.value - largest.error, 0.0)};
     }
     if (error_of(shares) < error_of(best)) best = shares;
   }

@@ -53,10 +53,15 @@ std::vector<Estimate> ShareRest::integrate(std::span<const ShareNode> nodes, dou
   score_ = end.score;
 
   std::vector<std::vector<Estimate>> parts{parts_at(end)};
+  std::vector<double> swings(rests.size());
   double reached = end.score;
   for (std::size_t j = 1; chance.s < settled_chance && j < nodes.size() && parts.size() < 3; ++j) {
+    // A part may swing from atom to atom, and be back where it was at each stride.
+    std::vector<Estimate> here = parts_at(inward(j));
+    for (std::size_t i = 0; i < swings.size(); ++i)
+      swings[i] = std::max(swings[i], std::abs(here[i].value - parts[0][i].value));
     if (std::abs(inward(j).score - reached) < stride) continue;
-    parts.push_back(parts_at(inward(j)));
+    parts.push_back(std::move(here));
     reached = inward(j).score;
   }
   for (std::size_t i = 0; i < rests.size(); ++i) {
@@ -66,7 +71,7 @@ std::vector<Estimate> ShareRest::integrate(std::span<const ShareNode> nodes, dou
     if (parts.size() == 3) {
       const double last = std::abs(part - parts[1][i].value), earlier = std::abs(parts[1][i].value - parts[2][i].value);
       const double noises = noise + parts[1][i].error + parts[2][i].error;
-      if (last <= slowing * earlier + noises) doubt = std::min(doubt, drift_safety * (last + earlier + noises));
+      if (last <= slowing * earlier + noises) doubt = std::min(doubt, drift_safety * (swings[i] + noises));
     }
     rests[i] = {part * whole_.value, doubt * std::abs(whole_.value) + (std::abs(part) + doubt) * whole_.error};
   }
