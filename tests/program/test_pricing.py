@@ -167,6 +167,14 @@ def test_a_shortfall_is_shared_at_an_atom_that_no_grid_holds(tailtrain):
     assert_holds(second, large * (0.2 - 0.8 * (0.1 * sf(large - small) + 0.9 * sf(large))) / 0.2)
 
 
+def test_a_shortfall_is_shared_in_a_year_that_mostly_has_no_claim(tailtrain):
+    fixed = law("categorical", values=[-2, 3], probabilities=[0.9, 0.1])
+    model = write(tailtrain, fixed, years(0.1, law("gamma", shape=2, scale=1)))
+    first, second = tailtrain.json(model, "--measure", "es-contribution=0.5")["results"]
+    assert_holds(first, (0.1 * 3 - 0.4 * 2) / 0.5, tolerance=1e-12)
+    assert_holds(second, 0.2 / 0.5, tolerance=1e-12)
+
+
 def test_shares_that_the_work_does_not_buy_still_hold_and_add_up(tailtrain):
     rng = random.Random(2)
     loans = [(rng.uniform(0.01, 0.1), rng.randint(1, 300)) for _ in range(30)]

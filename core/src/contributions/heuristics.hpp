@@ -11,6 +11,8 @@ inline constexpr double same_atom_share = 1e-12;
 inline constexpr double share_margin = 4, share_tail_margin = 16, share_var_margin = 64;
 /// A bracket that must shrink by more than this holds an atom. The slope of ES only scales an error.
 inline constexpr double shrink_at_an_atom = 1e-2, es_slope_accuracy = 0.01;
+/// This share of the tail tells whether VaR is the lower end of the support.
+inline constexpr double edge_tail_accuracy = 1e-3;
 /// From this many rows on, one side of a bracket will do if it holds less than the second share of the error allowed.
 inline constexpr std::size_t rows_of_a_large_book = 200;
 inline constexpr double thin_bracket = 0.125, thin_bracket_safety = 4;

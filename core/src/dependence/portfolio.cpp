@@ -85,12 +85,39 @@ class PortfolioBase : public Portfolio {
     return means;
   }
 
+  /// Where VaR is the lower end of the support, the outcomes left out have every row at its own. Else none.
+  std::vector<Estimate> shares_at_edge(std::vector<Estimate> plain, double level) {
+    const Outline& outline = law().outline();
+    const double tail = 1 - level, above = outline.mean() - outline.lower;
+    // The second moment shows how much mass at least lies past the end.
+    if (!std::isfinite(above) || !(outline.atom_mass >= level) ||
+        above * above > tail * (above * above + outline.cumulants[1].value))
+      return {};
+    const Estimate past = law().ask(Question::sf, outline.lower, {0, heuristics::edge_tail_accuracy * tail});
+    if (!(past.value + past.error <= tail)) return {};
+    Estimate* share = plain.data();
+    double lowest = 0, size = 0;
+    for (const auto& batch : sum_) {
+      for (std::size_t row = 0; row < batch->rows(); ++row, ++share) {
+        const Facts facts = batch->facts(row);
+        const double scale = batch->weights()[row] * batch->counts()[row];
+        const double least = scale == 0 ? 0 : scale * (scale > 0 ? facts.lower : facts.upper);
+        *share = {(share->value - level * least) / tail, (share->error + 4 * epsilon * std::abs(least)) / tail};
+        lowest += least;
+        size += std::abs(least);
+      }
+    }
+    const bool together = std::isfinite(size) && std::abs(lowest - outline.lower) <= heuristics::same_atom_share * size;
+    return together ? plain : std::vector<Estimate>();
+  }
+
   std::vector<Estimate> shares(double level, double tolerance) {
     std::vector<Estimate> plain = means();
     if (level == 0 || plain.empty()) return plain;
     if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
     std::vector<Estimate> found(plain.size(), {0, infinity});
     if (!simulated()) {
+      if (std::vector<Estimate> at_edge = shares_at_edge(plain, level); !at_edge.empty()) return at_edge;
       const ShareProblem problem{law(), tail_means_at(), plain, level, tolerance};
       const Law::Way way = law().way_to_var(level, tolerance);
       if (way == Law::Way::lists || prefers_tails())

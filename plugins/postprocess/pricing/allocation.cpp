@@ -230,6 +230,11 @@ std::vector<Finding> allocate_price(const Result& result, const Distortion& g, c
                 "the price is infinite, so it has no shares. Use a milder distortion, or put a limit on the heavy "
                 "tail, with a layer.");
   }
+  if (!refinement.has_work()) {
+    throw Error(Fault::over_limit,
+                "the work allowed was spent on two digits of the price, and its shares need far more. Raise "
+                "--max-work, or share out the tail alone with es-contribution.");
+  }
 
   // Until more is known, the components take equal parts of the margin.
   std::vector<Estimate> shares;
