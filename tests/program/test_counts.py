@@ -119,6 +119,8 @@ def test_a_large_rate_that_is_fitted_from_its_cdf(tailtrain, engine):
     n = np.arange(3000, 5200)
     cdf = table(lambda x: stats.nbinom.pmf(n, 4000, 0.5) @ special.gammainc(SHAPE * n, x), 9400, 10500)
     check(tailtrain, model, "--engine", engine, cdf=cdf)
+    none = tailtrain.json(model, "--engine", engine, "--max-work=0.05", "--measure=log-cdf=0").result("log-cdf")
+    assert none["error"] is None or abs(none["value"] + 4000 * np.log(2)) <= none["error"]
 
 
 def test_the_rows_of_a_table_have_rates_of_their_own(tailtrain):
@@ -141,7 +143,9 @@ def test_an_uncertainty_budget(tailtrain, engine):
 
 def test_a_limit_on_a_heavy_count_claims_no_digits_that_it_lacks(tailtrain):
     count, masses = mixed(law("lognormal", mu=0.9, sigma=0.14))
-    output = tailtrain.json(save(tailtrain, law("layer", of=count, limit=1000, count=3)), "--sf=12,49")
+    output = tailtrain.json(
+        save(tailtrain, law("layer", of=count, limit=1000, count=3)), "--sf=12,49", "--max-work=0.05"
+    )
     sums = np.convolve(np.convolve(masses, masses), masses)
     assert output.result("sf", 12)["within_tolerance"]
     for x in (12, 49):

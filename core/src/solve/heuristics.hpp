@@ -49,6 +49,8 @@ inline constexpr double exact_enough = 1e-9, underflowing_mass = 1e-290;
 // Laws that are part atoms
 /// Atoms with this mass are asked before the density, since they cost less and may ease its accuracy.
 inline constexpr double notable_atom_mass = 1e-3;
+/// A transform is asked for this share of the way inside the end of its strip.
+inline constexpr double inside_the_strip = 1e-3;
 /// Below this, the parts of a split law are added as logs.
 inline constexpr double log_near_underflow = -600;
 

@@ -11,6 +11,21 @@ namespace {
 
 using numbers::epsilon;
 
+/// Where the strip ends short of an atom at the lower edge, no tilt sets that atom apart. Its mass is then known only
+/// as well as the transform is at that end. Returns the log of that error.
+double log_doubt_at_lower_edge(const Sum& sum, const Profile& profile) {
+  const double lower = profile.outline.lower;
+  const Complex theta = profile.strip_lower * (1 - heuristics::inside_the_strip);
+  if (!(theta.real() < 0 && std::isfinite(theta.real() * lower))) return -infinity;
+  double log_doubt = std::log(profile.bias) - theta.real() * lower;
+  for (const auto& batch : sum) {
+    Complex k;
+    batch->cgf({&theta, 1}, {&k, 1});
+    log_doubt += k.real();
+  }
+  return std::isnan(log_doubt) ? -infinity : std::min(log_doubt, std::log(profile.bias));
+}
+
 class SplitLaw final : public Law {
  public:
   SplitLaw(Sum sum, Profile profile, std::shared_ptr<const Pipeline> pipeline, Context& context)
@@ -23,7 +38,9 @@ class SplitLaw final : public Law {
     atoms_ = {solve_for_reference(std::move(discrete), context), std::exp(part.log_mass), part.log_mass};
     const double rest = -std::expm1(part.log_mass);
     const double mass_error = atoms_.mass * (profile_.bias - 2 * profile_.noise * part.log_mass);
-    atoms_.mass_error = mass_error;
+    if (atoms_.law->outline().lower <= profile_.outline.lower)
+      atoms_.log_doubt = log_doubt_at_lower_edge(sum_, profile_);
+    atoms_.mass_error = mass_error + std::exp(atoms_.log_doubt);
 
     Profile continuous = profile_;
     Outline& law = continuous.outline;
@@ -58,6 +75,8 @@ class SplitLaw final : public Law {
   struct Part {
     std::shared_ptr<Law> law;
     double mass = 0, log_mass = 0, mass_error = 0;
+    /// The log of the part of `mass_error` that does not shrink with the mass.
+    double log_doubt = -infinity;
 
     [[nodiscard]] Estimate ask(Question question, double x, double relative, double absolute) const {
       constexpr double least = std::numeric_limits<double>::denorm_min();
@@ -90,10 +109,13 @@ class SplitLaw final : public Law {
     for (const Part* part : {&atoms_, &density_}) {
       const Estimate one = part->law->ask(question, x, {accuracy.relative / 2, accuracy.absolute / 2});
       value = numbers::log_add(value, part->log_mass + one.value);
-      least = numbers::log_add(least, part->log_mass + one.value - one.error);
+      const double log_sure = part->log_mass + std::log1p(-std::fmin(std::exp(part->log_doubt - part->log_mass), 1.0));
+      least = numbers::log_add(least, log_sure + one.value - one.error);
       // A log without a finite error is an upper bound.
-      most = numbers::log_add(most, part->log_mass + one.value + (std::isfinite(one.error) ? one.error : 0));
+      most = numbers::log_add(most, numbers::log_add(part->log_mass, part->log_doubt) + one.value +
+                                        (std::isfinite(one.error) ? one.error : 0));
     }
+    if (least == -infinity && std::isfinite(most)) return {most, infinity};
     return {value, std::isfinite(value) ? std::max(most - value, value - least) - 8 * epsilon * value : 0};
   }
 
