@@ -209,6 +209,22 @@ def test_the_checker_fails_the_faulty_laws_alone(tailtrain, library):
         assert any(own == name and text.startswith(rule) for own, text in failed)
 
 
+@pytest.mark.parametrize(("alpha", "deductible"), [(0.3, 0.01), (0.3, 0.6), (40, 0.3)])
+def test_the_moments_of_a_cut_beta_are_those_of_its_incomplete_integrals(solve, alpha, deductible):
+    claim, top = law("beta", alpha=alpha, beta=60), deductible + 0.1
+
+    def beyond(x, power):
+        """E[Y^power; Y > x]"""
+        return stats.beta(alpha, 60).moment(power) * stats.beta(alpha + power, 60).sf(x)
+
+    ceded = beyond(deductible, 1) - deductible * beyond(deductible, 0) - beyond(top, 1) + top * beyond(top, 0)
+    layer = law("layer", of=claim, deductible=deductible, limit=0.1)
+    net = law("tower", of=claim, deductibles=[deductible], limits=[0.1], keep="net")
+    for cut, truth in ((layer, ceded), (net, beyond(0, 1) - ceded)):
+        mean = solve({"component": [cut]}, "--measure=mean").result("mean")
+        assert abs(mean["value"] - truth) <= mean["error"] + 1e-12 * truth < 1e-10 * truth
+
+
 @pytest.mark.parametrize("limited", [True, False])
 def test_a_table_with_a_law_for_each_row(tailtrain, limited):
     """Against a lattice sum of the rows' mixture, whose claims are cut at the top of the lattice."""

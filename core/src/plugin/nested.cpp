@@ -171,7 +171,13 @@ constexpr tt_distribution_1 nested_functions{
       });
     }};
 
+constexpr tt_densities_1 nested_densities{
+    [](const void* self, std::size_t /*row*/, const double* x, std::size_t size, double* out, tt_error* error) {
+      return detail::guarded(error, [&] { return nested_law(self).batch().densities(0, {x, size}, {out, size}); });
+    }};
+
 const void* nested_table(const char* id) {
+  if (std::strcmp(id, TT_DENSITIES_1) == 0) return &nested_densities;
   return std::strcmp(id, TT_DISTRIBUTION_1) == 0 ? &nested_functions : nullptr;
 }
 

@@ -191,22 +191,29 @@ std::optional<double> Flank::pivot_of(const Segment& segment) const {
   return ratio > 2 || (ratio > 0 && ratio < 0.5) ? std::optional(pivot) : std::nullopt;
 }
 
-SegmentNodes Flank::nodes(const Segment& segment) const {
+SegmentNodes Flank::empty_nodes(const Segment& segment) const {
   const std::optional<double> pivot = pivot_of(segment);
   const double octaves = pivot ? std::log((segment.to - *pivot) / (segment.from - *pivot)) : 0;
   const auto [least, most] = std::minmax(segment.from, segment.to);
-  SegmentNodes all;
+  const Panel::Series& standard = Panel::nodes();
+  SegmentNodes all{};
+  for (std::size_t j = 0; j <= Panel::degree; ++j) {
+    const double along = (1 + standard[j]) / 2, arm = pivot ? (segment.from - *pivot) * std::exp(octaves * along) : 0;
+    all.places[j] = std::clamp(pivot ? *pivot + arm : segment.from + (segment.to - segment.from) * along, least, most);
+    all.slopes[j] = (pivot ? std::abs(arm * octaves) : segment.width()) / 2;
+  }
+  return all;
+}
+
+SegmentNodes Flank::nodes(const Segment& segment) const {
+  SegmentNodes all = empty_nodes(segment);
   Sample before{segment.from, segment.first};
   for (std::size_t j = 0; j <= Panel::degree; ++j) {
-    const double along = (1 + Panel::nodes()[j]) / 2,
-                 arm = pivot ? (segment.from - *pivot) * std::exp(octaves * along) : 0;
-    const double y = std::clamp(pivot ? *pivot + arm : segment.from + (segment.to - segment.from) * along, least, most);
+    const double y = all.places[j];
     const bool is_first = j == 0 || y == segment.from, is_last = j == Panel::degree || y == segment.to;
     const Sample now{y, is_first ? segment.first : is_last ? segment.last : law.at(up, y)};
     require_falling(before, now);
     before = now;
-    all.places[j] = y;
-    all.slopes[j] = (pivot ? std::abs(arm * octaves) : segment.width()) / 2;
     all.values[j] = now.tail.value;
     all.errors[j] = now.tail.error;
   }

@@ -56,6 +56,8 @@ class Flank {
   [[nodiscard]] std::vector<Segment> segments(double from, double to) const;
   /// The nodes and the middle are taken on a log scale where the segment spans octaves.
   [[nodiscard]] SegmentNodes nodes(const Segment& segment) const;
+  /// Their places and slopes alone.
+  [[nodiscard]] SegmentNodes empty_nodes(const Segment& segment) const;
   [[nodiscard]] std::array<Segment, 2> halves(const Segment& segment) const;
 
   const TailPair& law;

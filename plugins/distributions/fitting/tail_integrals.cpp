@@ -9,6 +9,9 @@ constexpr double integral_tolerance = 1e-14;
 constexpr double steepest_segment = 1e4;
 /// More halvings than this mean that a segment is not smooth.
 constexpr int smooth_halvings = 10;
+/// A rule on densities is off by less than the first share of their last coefficients, and the second times what it
+/// misses of the mass. Their rounding grows with their log, so each unit of that allows the third times the tolerance.
+constexpr double rule_to_coefficients = 0.02, missed_mass_safety = 8, density_slack = 8;
 constexpr std::size_t most_integrated_segments = 100'000;
 
 const Panel::Series& clenshaw_curtis_weights() {
@@ -43,7 +46,8 @@ class TailQuadrature {
       if (may_join && flank_.distance(segment.from) >= middle && flank_.law.between(segment.from, stop).empty()) {
         may_join = false;
         const Segment rest{segment.from, stop, segment.first, segments.back().last};
-        if (add_if_flat(rest, false) || add_if_smooth(rest)) break;
+        if (add_if_flat(rest, false) || add_by_densities(rest) == Outcome::added) break;
+        if (!has_densities_ && add_if_smooth(rest)) break;
       }
       add(segment, 0);
     }
@@ -52,6 +56,7 @@ class TailQuadrature {
 
  private:
   using Orders = std::array<double, 4>;
+  enum class Outcome : std::uint8_t { added, too_wide, needs_tails };
 
   /// height * (b^k - a^k), for the distances of two points from the start. The powers alone might overflow.
   [[nodiscard]] Orders growth(double height, double from, double to) const {
@@ -86,6 +91,48 @@ class TailQuadrature {
     return true;
   }
 
+  /// By parts, the integral is that of the tail at the far end, and of the density times the growth up to each point.
+  /// The mass between the ends puts the rule and the densities to the test.
+  Outcome add_by_densities(const Segment& segment) {
+    if (!flank_.law.densities || !(segment.mass() > least_probability)) return Outcome::needs_tails;
+    SegmentNodes nodes = flank_.empty_nodes(segment);
+    if (!flank_.law.densities(nodes.places, nodes.values)) return Outcome::needs_tails;
+    has_densities_ = true;
+    ++tried_;
+    const Panel::Series& weights = clenshaw_curtis_weights();
+    std::array<Panel::Series, 4> terms{};
+    Orders sums{};
+    double mass = 0;
+    for (std::size_t j = 0; j <= Panel::degree; ++j) {
+      const double density = nodes.values[j] *= nodes.slopes[j];
+      const Orders grown = growth(density, segment.from, nodes.places[j]);
+      mass += weights[j] * density;
+      for (std::size_t k = 0; k < orders_; ++k) sums[k] += weights[j] * (terms[k][j] = grown[k]);
+    }
+    if (!std::isnormal(mass)) return Outcome::needs_tails;
+    const double doubt = segment.first.error + segment.last.error + epsilon * segment.first.value;
+    const double missed = std::abs(mass - segment.mass()) / mass, blur = doubt / mass;
+    const double unresolved = rule_to_coefficients * last_coefficients(nodes.values) / mass;
+    const double misplaced = spacing_on(segment.from, segment.to) / segment.width();
+    const double slack = density_slack * (1 - std::log(segment.first.value));
+    const Orders base = growth(segment.last.value, segment.from, segment.to),
+                 noise = growth(doubt, segment.from, segment.to);
+    std::array<Estimate, 4> parts{};
+    for (std::size_t k = 0; k < orders_; ++k) {
+      const double value = base[k] + sums[k] * (segment.mass() / mass);
+      const double room = slack * std::max(allowed(k), integral_tolerance * value) + noise[k];
+      const double rest = rule_to_coefficients * last_coefficients(terms[k]) + unresolved * sums[k];
+      // What the rule cannot resolve lies in a narrower segment, but not the rounding of the points.
+      if (misplaced * sums[k] > room) return Outcome::needs_tails;
+      if (!(rest <= room)) return Outcome::too_wide;
+      const double miss = missed_mass_safety * std::max(missed - blur, 0.0) * sums[k];
+      if (!(miss <= room)) return missed < missed_mass_safety * unresolved ? Outcome::too_wide : Outcome::needs_tails;
+      parts[k] = {value, rest + miss + noise[k] + (missed + misplaced) * sums[k]};
+    }
+    take(parts);
+    return Outcome::added;
+  }
+
   bool add_if_smooth(const Segment& segment) {
     ++tried_;
     const SegmentNodes nodes = flank_.nodes(segment);
@@ -109,7 +156,7 @@ class TailQuadrature {
       }
       const auto order = static_cast<double>(k + 1);
       const double rest = last_coefficients(terms);
-      if (order * rest > allowed(k) + order * (noise / 2 + 4 * epsilon * value)) return false;
+      if (!(order * rest <= allowed(k) + order * (noise / 2 + 4 * epsilon * value))) return false;
       parts[k] = {order * value, order * (rest + noise)};
     }
     take(parts);
@@ -122,7 +169,8 @@ class TailQuadrature {
     if (add_if_flat(segment, last_chance)) return;
     const bool steep =
         segment.last.value > segment.last.error && segment.first.value > steepest_segment * segment.last.value;
-    if (!steep && add_if_smooth(segment)) return;
+    const Outcome quick = halvings < smooth_halvings / 2 ? add_by_densities(segment) : Outcome::needs_tails;
+    if (quick == Outcome::added || (quick == Outcome::needs_tails && !steep && add_if_smooth(segment))) return;
     result_.rough = result_.rough || halvings > smooth_halvings;
     for (const Segment& half : flank_.halves(segment)) add(half, steep ? halvings : halvings + 1);
   }
@@ -130,6 +178,7 @@ class TailQuadrature {
   const Flank& flank_;
   double start_;
   std::size_t orders_, tried_ = 0;
+  bool has_densities_ = false;
   /// No more than the integrals.
   Orders sizes_{};
   TailIntegrals result_;

@@ -19,6 +19,8 @@ struct TailPair {
   double lower = -infinity, upper = infinity;
   /// Y's own atoms in [lower, upper], and its kinks with a mass of 0; ascending.
   std::vector<Atom> breakpoints = {};
+  /// Optional, and may decline: the density at points that run one way between two breakpoints, far quicker than `at`.
+  std::function<bool(std::span<const double> y, std::span<double> out)> densities = {};
 
   [[nodiscard]] double end(bool up) const { return up ? upper : lower; }
 

@@ -53,6 +53,9 @@ KnownLaw describe_cdf(CheckedCdf& cdf) {
   if (!complete) start_at_zero_if_it_does(cdf);
   KnownLaw known{{[&cdf](bool up, double x) { return cdf.tail(up, x); }, facts.lower, facts.upper}};
   TailPair& tails = known.tails;
+  if (const auto* quick = dynamic_cast<const QuickDensities*>(cdf.law.get())) {
+    tails.densities = [quick](std::span<const double> x, std::span<double> out) { return quick->densities(x, out); };
+  }
   const double mean = facts.cumulants[0], sd = std::sqrt(facts.cumulants[1]);
   known.guess = std::isfinite(mean) ? mean : std::clamp(0.0, facts.lower, facts.upper);
   known.stride = std::isnormal(sd) ? sd : std::max(std::abs(known.guess), 1.0);

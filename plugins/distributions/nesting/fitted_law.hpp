@@ -6,6 +6,14 @@
 
 namespace tailtrain::builtin {
 
+/// A built-in `CdfLaw` subclasses this too if its densities cost far less than its tails.
+class QuickDensities {
+ public:
+  virtual ~QuickDensities() = default;
+  /// At points that run one way between two breakpoints, to 1e-10 of themselves. It may decline.
+  [[nodiscard]] virtual bool densities(std::span<const double> x, std::span<double> out) const = 0;
+};
+
 /// A full distribution from a law given by its CDF. A built-in law subclasses it and hands over its `CdfLaw`. The
 /// constructor surveys the CDF for atoms and moments; the fit behind the CF waits until it is needed.
 class FittedLaw : public Distribution {

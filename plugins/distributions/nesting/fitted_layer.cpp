@@ -1,5 +1,6 @@
 #include "nesting/fitted_layer.hpp"
 
+#include "nesting/nested_densities.hpp"
 #include "nesting/parts.hpp"
 
 namespace tailtrain::builtin {
@@ -75,6 +76,9 @@ KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
   if (!inside.empty()) known.atom_error = found.error;
   TailPair& tails = known.tails;
   tails.breakpoints = std::move(inside);
+  tails.densities = [law, facts](std::span<const double> y, std::span<double> out) {
+    return nested_densities(law, facts, y, out);
+  };
   if (at_top > 0) tails.breakpoints.push_back({top, at_top});
   known.discrete = tails.lower >= tails.upper || reached.value <= 0 || tails.continuous_mass().value == 0;
   const double mean = facts.cumulants[0], sd = std::sqrt(facts.cumulants[1]);

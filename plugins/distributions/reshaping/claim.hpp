@@ -4,6 +4,8 @@
 #include <tailtrain/sdk/cdf_law.hpp>
 #include <tailtrain/sdk/nested.hpp>
 
+#include "nesting/nested_densities.hpp"
+
 namespace tailtrain::builtin {
 
 /// The atoms of a reshaped law.
@@ -34,6 +36,9 @@ class Claim {
   /// Those with from < y <= to, in order.
   [[nodiscard]] std::span<const Atom> atoms_in(double from, double to) const;
   [[nodiscard]] Estimate mass_at(double y) const;
+  [[nodiscard]] bool densities(std::span<const double> y, std::span<double> out) const {
+    return nested_densities(law_, facts_, y, out);
+  }
   [[nodiscard]] bool atoms_are_cut() const { return cut_; }
   /// The atom that misses y by rounding alone, or else y.
   [[nodiscard]] double snapped(double y) const;

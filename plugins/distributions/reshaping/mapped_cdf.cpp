@@ -108,6 +108,16 @@ std::optional<Estimate> MappedCdf::closed_form(Question question, double x) cons
   return level != levels_.end() && level->value == x ? level->mass : Estimate{};
 }
 
+bool MappedCdf::densities(std::span<const double> x, std::span<double> out) const {
+  const Stretch& stretch = map_.stretch_at(map_.last_at_most(x.front() / 2 + x.back() / 2));
+  if (stretch.flat()) return false;
+  std::vector<double> y(x.size());
+  std::ranges::transform(x, y.begin(), [&](double one) { return stretch.inverse(one); });
+  if (!claim_.densities(y, out)) return false;
+  for (double& density : out) density /= stretch.slope;
+  return true;
+}
+
 CdfFacts MappedCdf::facts() const {
   CdfFacts facts = claim_.facts_with_tails(!map_.stretches().front().flat(), !map_.stretches().back().flat());
   facts.lower = map_(claim_.facts().lower);

@@ -2,12 +2,13 @@
 
 #include <tailtrain/treaty.hpp>
 
+#include "nesting/fitted_law.hpp"
 #include "reshaping/claim.hpp"
 
 namespace tailtrain::builtin {
 
 /// f(Y), for a map f that rises somewhere on the support of Y.
-class MappedCdf final : public CdfLaw {
+class MappedCdf final : public CdfLaw, public QuickDensities {
  public:
   MappedCdf(const Nested& of, const PiecewiseLinear& map);
 
@@ -15,6 +16,8 @@ class MappedCdf final : public CdfLaw {
   [[nodiscard]] CdfFacts facts() const override;
   [[nodiscard]] std::vector<double> breakpoints() const override;
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override;
+
+  [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const override;
 
   /// With each knot moved to an atom that it missed by rounding alone.
   [[nodiscard]] const PiecewiseLinear& map() const { return map_; }
