@@ -10,8 +10,8 @@ import numpy as np
 from .questions import Answers, Question
 from .references import Array
 
-# The rate of events above x is a spline in logs. It has more knots for each factor of e where the answers lie.
-SMALL_LOSS, KNOTS_BELOW, KNOTS_ABOVE = 1e6, 10, 60
+# The limited mean is a spline in log x. It has more knots for each factor of e where the answers lie.
+SMALL_LOSS, KNOTS_BELOW, KNOTS_ABOVE = 1e6, 4, 40
 # The grid ends at twice the largest event of the return period; the FFT is the second many times as long.
 NODES, PADDING, DAMPING = 2**16, 8, 24.0
 
@@ -23,12 +23,18 @@ class Events:
     sd: Array
     top: Array
 
-    def rate_above(self, x: float) -> float:
+    def _tails(self, x: float, size_bias: int) -> Array:
         special = import_module("scipy.special")  # It has no type stubs.
-        live = self.top > x
-        share, spread = self.mean[live] / self.top[live], self.sd[live] / self.top[live]
+        share, spread = self.mean / self.top, self.sd / self.top
         size = share * (1 - share) / spread**2 - 1
-        return float(self.rate[live] @ special.betainc(size * (1 - share), size * share, 1 - x / self.top[live]))
+        return np.asarray(special.betainc(size * (1 - share), size * share + size_bias, np.maximum(1 - x / self.top, 0)))
+
+    def rate_above(self, x: float) -> float:
+        return float(self.rate @ self._tails(x, 0))
+
+    def mean_below(self, x: float) -> float:
+        """The yearly mean of the losses that are no more than x."""
+        return float((self.rate * self.mean) @ (1 - self._tails(x, 1)))
 
     def largest(self, level: float) -> float:
         def gap(log_x: float) -> float:
@@ -38,41 +44,34 @@ class Events:
         return math.exp(root)
 
 
-def interpolated_rate(events: Events, end: float, fineness: float) -> Callable[[Array], Array]:
-    """From a loss of 1 to `end`."""
+def limited_mean(events: Events, end: float) -> Callable[[Array], Array]:
+    """The yearly mean of the losses, each limited to x, for x from 1 to `end`. Its slope is the rate above x."""
     turn, last = math.log(SMALL_LOSS), math.log(end)
-    below = np.linspace(0, turn, round(turn * KNOTS_BELOW * fineness), endpoint=False)
-    knots = np.concatenate([below, np.linspace(turn, last, round((last - turn) * KNOTS_ABOVE * fineness))])
-    spline = import_module("scipy.interpolate").CubicSpline(
-        knots, [math.log(events.rate_above(x)) for x in np.exp(knots)]
-    )
-    return lambda x: np.exp(spline(np.log(x)))
+    below = np.linspace(0, turn, round(turn * KNOTS_BELOW), endpoint=False)
+    knots = np.concatenate([below, np.linspace(turn, last, round((last - turn) * KNOTS_ABOVE))])
+    slopes = np.array([x * events.rate_above(x) for x in np.exp(knots)])
+    means = slopes + [events.mean_below(x) for x in np.exp(knots)]
+    spline = import_module("scipy.interpolate").CubicHermiteSpline(knots, means, slopes)
+    return lambda x: np.asarray(spline(np.log(x)))
 
 
-def cell_means(rate: Callable[[Array], Array], edges: Array) -> Array:
-    nodes, weights = np.polynomial.legendre.leggauss(6)
-    return np.asarray(rate(edges[:-1, None] + np.diff(edges)[:, None] * (nodes + 1) / 2) @ weights / 2)
-
-
-def total_risk(events: Events, rate: Callable[[Array], Array], end: float, level: float) -> tuple[float, float]:
+def total_risk(events: Events, limited: Callable[[Array], Array], end: float, level: float) -> tuple[float, float]:
     """VaR and ES. Each loss is split between two nodes so that its mean is kept; one past `end` decides the year."""
     step = end / NODES
-    near_zero = np.geomspace(1, step, 200)
-    first = (float(rate(np.ones(1))[0]) + cell_means(rate, near_zero) @ np.diff(near_zero)) / step
-    above = np.concatenate([[first], cell_means(rate, step * np.arange(1.0, NODES + 1))])
+    above = np.diff(limited(step * np.arange(1.0, NODES + 1)), prepend=0) / step
     damping = np.exp(-DAMPING * np.arange(NODES) / (PADDING * NODES))
     spectrum = np.exp(np.fft.rfft(-np.diff(above, prepend=0) * damping, PADDING * NODES))
     cdf = np.cumsum(np.fft.irfft(spectrum)[:NODES] / damping)
     var = float(np.interp(level, cdf, step * (np.arange(NODES) + 0.5)))
-    limited = float(np.interp(var, step * np.arange(1.0, NODES + 1), step * np.cumsum(1 - cdf)))
-    return var, var + (float(events.rate @ events.mean) - limited) / (1 - level)
+    kept = float(np.interp(var, step * np.arange(1.0, NODES + 1), step * np.cumsum(1 - cdf)))
+    return var, var + (float(events.rate @ events.mean) - kept) / (1 - level)
 
 
-def return_period_table(events: Events, periods: Sequence[float], fineness: float = 1) -> Answers:
+def return_period_table(events: Events, periods: Sequence[float]) -> Answers:
     largest = {1 - 1 / years: events.largest(1 - 1 / years) for years in periods}
-    rate = interpolated_rate(events, 2 * max(largest.values()), fineness)
+    limited = limited_mean(events, 2 * max(largest.values()))
     table: Answers = {}
     for level, loss in largest.items():
-        var, shortfall = total_risk(events, rate, 2 * loss, level)
+        var, shortfall = total_risk(events, limited, 2 * loss, level)
         table |= {Question("var", level): var, Question("es", level): shortfall, Question("oep-quantile", level): loss}
     return table

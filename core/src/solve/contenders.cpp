@@ -32,10 +32,15 @@ Contender convolution_contender(const Sum& sum, const Outline& outline, Context&
 std::vector<Contender> value_side_contenders(const std::shared_ptr<LazyTree>& tree, const Outline& outline,
                                              Context& context) {
   const auto size = static_cast<double>(tree->rows().size());
+  const double opening =
+      first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
+  // A large table has work to spare for each row. Where a pool has missed, spending it on its laws one by one would
+  // be a long wait for little.
+  const bool pool_or_none = !outline.discrete() && opening > context.allowance();
   const auto from_tree = [&](auto make) {
-    return [tree, outline, &context, make]() -> std::unique_ptr<Law> {
+    return [tree, outline, &context, make, pool_or_none]() -> std::unique_ptr<Law> {
       const auto made = tree->get(context);
-      return made ? make(made, outline, context) : nullptr;
+      return made && !(pool_or_none && tree->pooled(context)) ? make(made, outline, context) : nullptr;
     };
   };
   const auto listed = from_tree([](auto made, const Outline& law, Context& within) {
@@ -45,8 +50,6 @@ std::vector<Contender> value_side_contenders(const std::shared_ptr<LazyTree>& tr
   const auto gridded = from_tree([](auto made, const Outline& law, Context& within) {
     return grid::make_grid_law(made, law, choose_grid_builder(within), within);
   });
-  const double opening =
-      first_try_seconds + size * (outline.discrete() ? seconds_a_gridded_row : seconds_a_gridded_density);
   std::vector<Contender> contenders;
   if (outline.atom_mass > 0) {
     const double waiting = outline.discrete() ? 0 : first_try_seconds;
