@@ -96,41 +96,52 @@ def draw_table(seed):
     return betas(rate, spread(0.05, 5), spread(0.3, 200), size if kind == "beta" else np.full(rows, size[0]))
 
 
-def tail_and_excess(table, x, nodes):
-    """Each claim is split between two nodes so that its mean is kept, and x lies halfway between two."""
+def tail_and_shares(table, x, nodes):
+    """P(sum > x), and E[row; sum > x] for each row, which is its rate times E Y P(sum > x - Y) for its claim Y.
+
+    Each claim is split between two nodes so that its mean is kept, and x lies halfway between two.
+    """
     step = x / (nodes - 0.5)
-    excess = table.excess(step * np.arange(nodes + 1.0)[:, None]) @ table.rate
+    excess = table.excess(step * np.arange(nodes + 1.0)[:, None]) * table.rate
+    masses = np.diff(np.diff(excess, axis=0) / step, axis=0, prepend=0)
     damping = np.exp(-DAMPING * np.arange(nodes) / (PADDING * nodes))
-    masses = np.diff(np.diff(excess) / step, prepend=0) * damping
-    cdf = np.cumsum(np.fft.irfft(np.exp(np.fft.rfft(masses, PADDING * nodes)))[:nodes] / damping)
-    return np.array([1 - cdf[-1], excess[0] - x + step * (cdf.sum() - cdf[-1] / 2)])
+    cdf = np.cumsum(np.fft.irfft(np.exp(np.fft.rfft(masses.sum(1) * damping, PADDING * nodes)))[:nodes] / damping)
+    return 1 - cdf[-1], excess[0] - (step * np.arange(nodes) * cdf[::-1]) @ masses
+
+
+def slack(answer, sf):
+    """A contribution is asked at a level that is only as good as the tail. It may move a few times as fast."""
+    return 4 * sf["error"] / sf["value"] if "component" in answer else 0
 
 
 def faults(seed, folder, nodes=4096):
-    """The answers that are further from the reference than their errors and its own; and all the answers."""
+    """The answers that are further from the reference than their errors and its own; and those about the whole sum."""
     table, level = draw_table(seed), (0.95, 0.99, 0.999)[seed % 3]
-    measures = [f"--measure={name}={level}" for name in ("var", "es", "oep-quantile")]
+    model = table.write(folder)
 
-    def run(*options):
-        command = [BUILD / "bin" / "tailtrain", "run", table.write(folder), "--json", "--threads=1", *options]
-        results = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=120).stdout)["results"]
-        return {result["measure"]: result for result in results}
+    def run(*measures):
+        command = [BUILD / "bin" / "tailtrain", "run", model, "--json", *(f"--measure={one}" for one in measures)]
+        return json.loads(subprocess.run(command, capture_output=True, check=True, timeout=120).stdout)["results"]
 
-    first = run(*measures)
-    # Off the quantiles, which may be atoms.
-    x, largest = 0.987 * first["var"]["value"], 0.987 * first["oep-quantile"]["value"]
-    answers = first | run(f"--measure=sf={x}", f"--measure=oep={largest}")
-    tails = [tail_and_excess(table, x, count)[0] for count in (nodes // 2, nodes)]
-    var = first["var"]["value"]
-    shortfalls = [var + tail_and_excess(table, var, count)[1] / (1 - level) for count in (nodes // 2, nodes)]
-    above = -np.expm1(-table.above(np.array([largest])) @ table.rate)
-    references = {"sf": tails, "es": shortfalls, "oep": [above * (1 + 1e-12), above]}
+    var, es, largest = run(*(f"{name}={level}" for name in ("var", "es", "oep-quantile")))
+    # Off the quantiles, which may be atoms. Contributions are asked at the level that a point has.
+    x, event = 0.987 * var["value"], 0.987 * largest["value"]
+    sf, oep = run(f"sf={x}", f"oep={event}")
+    shares = run(f"es-contribution={1 - sf['value']}")
+    above = -np.expm1(-table.above(np.array([event])) @ table.rate)
+
+    def references(count):
+        beyond, means = tail_and_shares(table, var["value"], count)
+        shortfall = var["value"] + (means.sum() - var["value"] * beyond) / (1 - level)
+        tail, means = tail_and_shares(table, x, count)
+        return [above, shortfall, tail, *(means / tail)]
+
     wrong = [
-        f"seed {seed}: {name} is {answers[name]}, not {fine} +- {abs(fine - coarse)}"
-        for name, (coarse, fine) in references.items()
-        if abs(answers[name]["value"] - fine) > answers[name]["error"] + abs(fine - coarse) + 1e-9 * fine
+        f"seed {seed}: {answer} is not {fine} +- {abs(fine - coarse)}"
+        for answer, coarse, fine in zip([oep, es, sf, *shares], references(nodes // 2), references(nodes), strict=True)
+        if abs(answer["value"] - fine) > answer["error"] + abs(fine - coarse) + (1e-9 + slack(answer, sf)) * fine
     ]
-    return wrong, [answers[name] for name in ("var", "es", "oep-quantile", "sf", "oep")]
+    return wrong, [var, es, largest, sf, oep]
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ std::shared_ptr<const grid::LossTree> LazyTree::get(Context& context) {
 std::shared_ptr<const grid::LossTree> LazyTree::pooled(Context& context) {
   if (pooled_) return *pooled_;
   const auto tree = get(context);
-  return pooled_.emplace(tree ? pool::pool_pieces(*tree, context) : nullptr);
+  return pooled_.emplace(tree ? pool::pool_pieces(tree, context) : nullptr);
 }
 
 }  // namespace tailtrain

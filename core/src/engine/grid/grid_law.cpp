@@ -27,7 +27,6 @@ class GridLaw final : public Law {
   void shed(double kept_bytes) override { ladders_.shed(kept_bytes); }
 
   std::vector<Estimate> shares(double level, Estimate var, double tolerance) override {
-    if (tree_->pooled) return {};
     const double tail = 1 - level;
     const Accuracy rough{share_var_accuracy, share_var_accuracy * least_window * outline_.spread};
     if (!rough.met_by(var)) var = ask(Question::quantile, level, rough);
@@ -62,6 +61,10 @@ class GridLaw final : public Law {
       }
       keep_better_shares(best, found);
       if (gain <= 1 || !convergence.note(*ladder, gain)) break;
+      if ((round + 2) * seconds_for_pooled_shares(*tree_) > setting_.context.allowance()) {
+        setting_.context.explain_shortfall(out_of_work);
+        break;
+      }
       z = bracket.crossing;
       convergence.aim(request, blur_gain / blur_share);
       negligible /= std::clamp(2 * floor_gain / (1 - blur_share), 1.0, 1 / lost_answer_descent);

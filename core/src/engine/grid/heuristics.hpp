@@ -155,6 +155,8 @@ inline constexpr double bisection_fineness = 1.0 / 64, gallop = 4;
 inline constexpr double lattice_share_sums = 4, recursion_share_sums = 7, discrete_share_sums = 7,
                         smooth_share_sums = 10;
 inline constexpr int share_rungs = 3;
+/// The grid for the shares of pooled rows takes at least this share of the time that those rows take.
+inline constexpr double grid_share_beside_pools = 0.25;
 /// The rows' slopes in the sum add up to 1. One steeper than this comes from an atom.
 inline constexpr double steepest_share = 2;
 /// The density jumps at a node if one side of it is this many times as heavy as the other. A node at an edge has half.

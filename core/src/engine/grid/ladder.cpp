@@ -75,7 +75,9 @@ double LadderPlan::seconds(const LossTree& tree) const {
                        : tree.has_atoms ? 4.25
                                         : 2.4) +
                       (goal.with_shares ? share_sums(tree, *this) : 0);
-  return frame.seconds * sums + piece_nodes(tree, frame.rounding) * seconds_a_piece_node * (goal.with_shares ? 4 : 1);
+  const double members = goal.with_shares ? seconds_for_pooled_shares(tree) : 0;
+  return frame.seconds * sums + members +
+         piece_nodes(tree, frame.rounding) * seconds_a_piece_node * (goal.with_shares ? 4 : 1);
 }
 
 double LadderPlan::bytes(const LossTree& tree) const {
@@ -275,6 +277,15 @@ Reading Ladder::mass_at(double x) const {
   return mass;
 }
 
+Ladder::TailMisfit Ladder::misfit_at(double x) const {
+  const double draws = rest_.empty() ? 0 : plan_.frame.draws;
+  const double tail =
+      std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
+  const double relative = draws * relative_, shift = slack(x) + draws * misplacement_;
+  const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
+  return {relative, shift, tail, relative * std::min(tail, std::abs(1 - tail)) + shift * density};
+}
+
 Reading Ladder::read(Degree degree, double x) const {
   const Frame& frame = plan_.frame;
   Reading total = degree == Degree::density ? Reading{0, 0, 0} : of_atoms(degree, x);
@@ -283,7 +294,7 @@ Reading Ladder::read(Degree degree, double x) const {
   if (degree == Degree::stop_loss) {
     if (!cut_off_) {
       Estimate all;
-      for_each_cut_off(setting_.tree, setting_.builder, frame.rounding, side(),
+      for_each_cut_off(setting_.tree, setting_.builder, frame.rounding, side(), false,
                        [&](std::size_t /*row*/, Estimate mean) {
                          all = {all.value + mean.value, all.error + mean.error};
                        });
@@ -293,13 +304,7 @@ Reading Ladder::read(Degree degree, double x) const {
     total.floor += cut_off_->error + (plan_.cuts.doubt > 0 ? std::sqrt(plan_.cuts.doubt) * cut_off_->value : 0);
   }
 
-  // The builder may be off by a share of each tail, and by a shift of each draw.
-  const double tail =
-      std::abs((atoms_ ? atoms_->exact(Degree::tail, x) : 0) + (rest_.empty() ? 0 : rest_[0].exact(Degree::tail, x)));
-  const double relative = frame.draws * (rest_.empty() ? 0 : relative_);
-  const double shift = slack(x) + (rest_.empty() ? 0 : frame.draws * misplacement_);
-  const double density = rest_.empty() ? 0 : std::abs(rest_[0].mass_near(x)) / step();
-  const double off = relative * std::min(tail, std::abs(1 - tail)) + shift * density;
+  const auto [relative, shift, tail, off] = misfit_at(x);
   total.floor +=
       neglected(x) * scale(degree) +
       (mass_rounding * (1 + std::sqrt(frame.draws)) + setting_.tree.bias * frame.draws + frame.rounding_share) *

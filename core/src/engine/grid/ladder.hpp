@@ -56,6 +56,12 @@ class Ladder {
   /// On the ladder's own side. A density is that of the part without atoms.
   [[nodiscard]] Reading read(Degree degree, double x) const;
   [[nodiscard]] Reading mass_at(double x) const;
+  /// The builder may be off by a share of each tail, and by a shift of each draw. These are the same of the sum, with
+  /// the tail at x and what they come to in it.
+  struct TailMisfit {
+    double relative, shift, tail, error;
+  };
+  [[nodiscard]] TailMisfit misfit_at(double x) const;
   /// The error in the tail of the part without atoms that no change between the rungs shows. The law may be known to
   /// have no peak just below the kink at `smooth_to`.
   [[nodiscard]] double unseen(double x, double smooth_to = infinity) const;

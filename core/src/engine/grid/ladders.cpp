@@ -3,6 +3,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/hidden_sharpness.hpp"
 #include "engine/grid/memory.hpp"
+#include "engine/grid/shares.hpp"
 #include "engine/pool/pool.hpp"
 #include "engine/reduction.hpp"
 
@@ -153,6 +154,11 @@ const Ladder* Ladders::add(Request request) {
   // A grid that costs less than its plan may as well be finer, and serve more questions.
   if (const double spare = planning / chosen.seconds(tree); spare >= 2 && tree.discrete() && !chosen.aligned) {
     step /= std::min(spare, longest_refinement);
+    chosen = plan(request.goal, rule, cuts, step);
+  }
+  // So may one that costs far less than the rows of its pools.
+  if (const double members = request.goal.with_shares ? seconds_for_pooled_shares(tree) : 0; members > 0) {
+    step /= std::max(grid_share_beside_pools * members / (chosen.seconds(tree) - members), 1.0);
     chosen = plan(request.goal, rule, cuts, step);
   }
   double last_seconds = 0;

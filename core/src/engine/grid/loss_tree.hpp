@@ -108,7 +108,7 @@ struct LossTree {
   double bias = 0;
   /// Whether it can happen that no piece is drawn.
   bool has_atoms = false;
-  /// Whether some pieces are pools, which no longer tell the rows apart.
+  /// Whether some pieces are pools of many rows' pieces.
   bool pooled = false;
   /// The rows that are a Poisson number of draws and nothing else. If there are any, the last term is their sum.
   std::vector<std::size_t> poisson_rows;

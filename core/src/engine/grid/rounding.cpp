@@ -33,6 +33,25 @@ double build_piece(const Piece& piece, const GridBuilder& builder, const Roundin
   return doubt;
 }
 
+/// The mean distance of a piece past a cut, times its share. Many pieces are quicker by their formulas.
+Estimate mean_past(const Piece& piece, const GridBuilder& builder, const Rounding& rounding, bool upper, bool many) {
+  const double cut = upper ? rounding.upper : rounding.lower, far = upper ? piece.upper : piece.lower;
+  const double end = piece.ends_in_law.at(upper ? 1 : 0);
+  const bool runs_on = end == piece.law->facts().lower || end == piece.law->facts().upper;
+  if (std::isinf(far) || (many && runs_on)) {
+    const Estimate past = piece.overshoot(upper, cut);
+    if (std::isinf(far) || std::isfinite(past.error)) return past;
+  }
+  // On one cell, the mass at the far node is the mean distance over the cell's length.
+  Rounding cell = rounding;
+  const double reach = cell.step = std::abs(far - cut);
+  std::array<double, 2> masses{};
+  const double doubt = build_piece(piece, builder, cell, {cut, far}, std::min(cut, far), masses);
+  const double mean = masses.at(upper ? 1 : 0) * reach, all = masses[0] + masses[1];
+  const double error = (rounding.relative + mass_rounding) * mean + rounding.misplacement * all + doubt * reach;
+  return {piece.share * mean, piece.share * error};
+}
+
 /// A fourth difference is as large as the masses where they rise and fall within a step or two, and tiny elsewhere.
 /// In a pool, narrow peaks may add up to masses that look smooth, so it names them itself.
 Run sharp_share(const Run& run, const pool::Pool* pool, double step) {
@@ -158,13 +177,19 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
                                      {rounding.upper, piece.mass(rounding.upper, infinity)}}) {
         const double below = std::floor(end / step), share = end / step - below;
         if (cut.value > 0) rounded.pieces.add({static_cast<std::int64_t>(below), {1 - share, share}}, cut.value);
-        if (cut.error > rounding.relative * cut.value) doubt += blend.draws * cut.error;
+        if (cut.error <= rounding.relative * cut.value) continue;
+        if (const pool::Pool* pool = piece.law->pool();
+            pool != nullptr && cut.error <= pool->relative_error() * cut.value) {
+          relative = std::max(relative, cut.error / cut.value);
+        } else {
+          doubt += blend.draws * cut.error;
+        }
       }
     }
   }
 }
 
-void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
+void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end, bool by_row,
                       const std::function<void(std::size_t, Estimate)>& visit) {
   const bool upper = end == Tail::upper;
   const double cut = upper ? rounding.upper : rounding.lower, side = upper ? 1 : -1;
@@ -173,23 +198,15 @@ void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Ro
       const double past = blend.draws * side * (blend.atoms[i].value - cut), mass = blend.atoms[i].mass;
       if (past > 0) visit(blend.atom_rows[i], {mass * past, (blend.doubt + (mass_rounding + tree.bias) * mass) * past});
     }
-    for (const Piece& piece : blend.pieces) {
-      const double far = upper ? piece.upper : piece.lower, reach = side * (far - cut);
-      if (!(reach > 0)) continue;
-      Estimate past;
-      if (std::isfinite(far) && piece.law->pool() == nullptr) {
-        // On one cell, the mass at the far node is the mean distance over the cell's length.
-        Rounding cell = rounding;
-        cell.step = reach;
-        std::array<double, 2> masses{};
-        const double doubt = build_piece(piece, builder, cell, {cut, far}, std::min(cut, far), masses);
-        const double mean = masses.at(upper ? 1 : 0) * reach, all = masses[0] + masses[1];
-        const double error = (rounding.relative + mass_rounding) * mean + rounding.misplacement * all + doubt * reach;
-        past = {piece.share * mean, piece.share * error};
-      } else {
-        past = piece.overshoot(upper, cut);
-      }
+    const auto visit_piece = [&](const Piece& piece) {
+      if (!(side * ((upper ? piece.upper : piece.lower) - cut) > 0)) return;
+      const Estimate past = mean_past(piece, builder, rounding, upper, tree.pooled);
       visit(piece.row, {blend.draws * past.value, blend.draws * (past.error + mass_rounding * past.value)});
+    };
+    if (by_row) {
+      pool::for_each_rows_piece(blend, visit_piece);
+    } else {
+      std::ranges::for_each(blend.pieces, visit_piece);
     }
   }
 }

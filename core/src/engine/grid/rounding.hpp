@@ -66,8 +66,8 @@ struct RoundedTree {
 };
 
 /// Calls visit(row, mean) for each atom or piece that reaches past this end, with the mean that the cut takes off the
-/// sum.
-void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end,
+/// sum. Unless it is `by_row`, a pool is one piece.
+void for_each_cut_off(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, Tail end, bool by_row,
                       const std::function<void(std::size_t, Estimate)>& visit);
 
 }  // namespace tailtrain::grid

@@ -2,6 +2,7 @@
 
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/recursion.hpp"
+#include "engine/pool/pool.hpp"
 
 namespace tailtrain::grid {
 namespace {
@@ -89,7 +90,8 @@ template <class Visit>
 void for_each_draw(const Blend& blend, Visit visit) {
   for (std::size_t i = 0; i < blend.atoms.size(); ++i)
     visit(blend.atom_rows[i], blend.atoms[i].mass, std::abs(blend.atoms[i].value));
-  for (const Piece& piece : blend.pieces) visit(piece.row, piece.share, std::max(-piece.lower, piece.upper));
+  pool::for_each_rows_piece(
+      blend, [&](const Piece& piece) { visit(piece.row, piece.share, std::max(-piece.lower, piece.upper)); });
 }
 
 struct RungShares {
@@ -99,6 +101,8 @@ struct RungShares {
   std::vector<double> slopes = {};
   /// Of the outcomes in doubt, as in `SpectralSum::RowMeans`.
   std::vector<double> repeats = {};
+  /// Where there are pools: the errors of `means`, and on the last rung each row's mean given that the sum is VaR.
+  std::vector<double> errors = {}, at_var = {};
   double slope_error = 0;
 };
 
@@ -163,14 +167,16 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
       rest_share = mass > atom ? std::clamp((share * mass - atom_share * atom) / (mass - atom), 0.0, 1.0) : 0.5;
     }
   }
-  found.means = means(one_node(node, rest_share, 1), Outcomes::all, false);
+  auto worst = sum.row_means(one_node(node, rest_share, 1), Outcomes::all, false, setting.builder, rounding);
+  found.means = std::move(worst.means);
+  found.errors = std::move(worst.errors);
   if (atom_share != rest_share) {
     const std::vector<double> more = means(one_node(node, atom_share - rest_share, 0), Outcomes::atomic, false);
     for (std::size_t row = 0; row < more.size(); ++row) found.means[row] += more[row];
   }
   if (in_doubt) {
     const NodeWeights doubt = doubtful_nodes(var, step, frame.draws);
-    auto [sizes, repeats] = sum.row_means(doubt, Outcomes::atomic, true, setting.builder, rounding);
+    auto [sizes, repeats, errors] = sum.row_means(doubt, Outcomes::atomic, true, setting.builder, rounding);
     found.misplaced = std::move(sizes);
     found.repeats = std::move(repeats);
     if (!tree.discrete()) {
@@ -186,6 +192,8 @@ RungShares on_rung(const GridSetting& setting, const Ladder& ladder, double step
   if (step == std::ldexp(ladder.step(), share_rungs - 1)) {
     found.slopes = slopes_at(all, ladder, node, tail, var, found.means.size(),
                              [&](const NodeWeights& across) { return means(across, Outcomes::all, false); });
+    const double mass = all.mass_near(node * step);
+    if (tree.pooled && mass > 0) found.at_var = means(one_node(node, 1 / mass, 0), Outcomes::all, true);
   }
   return found;
 }
@@ -207,6 +215,12 @@ double share_bytes(const LossTree& tree, const LadderPlan& plan) {
   return frame.window[1] / frame.rounding.step * sizeof(double) * (2 * std::sqrt(passes) + 6);
 }
 
+double seconds_for_pooled_shares(const LossTree& tree) {
+  double seconds = 0;
+  for (const auto& law : tree.densities) seconds += law->pool() != nullptr ? law->pool()->seconds_for_shares() : 0;
+  return seconds;
+}
+
 std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder, double tail,
                                std::array<double, 2> var) {
   const LossTree& tree = setting.tree;
@@ -226,8 +240,12 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
   const bool from_below = wrap && wrap->side == Tail::lower;
   const double floor =
       ladder.read(Degree::tail, x).floor + (wrap ? rungs[0].slope_error * wrap->tilt.at(from_below ? -x : x) : 0);
+  // A pool's error is too large for that, but it is a share of each tail. It scales the row's mean, and it moves VaR
+  // over outcomes of a known mean.
+  const std::vector<double>& at_var = rungs.back().at_var;
+  const Ladder::TailMisfit misfit = at_var.empty() ? Ladder::TailMisfit{} : ladder.misfit_at(x);
   std::vector<Estimate> cut_off(tree.row_shifts.size());
-  for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, [&](std::size_t row, Estimate mean) {
+  for_each_cut_off(tree, setting.builder, plan.frame.rounding, Tail::upper, true, [&](std::size_t row, Estimate mean) {
     cut_off[row] = {cut_off[row].value + mean.value,
                     cut_off[row].error + mean.error + std::sqrt(plan.cuts.doubt) * mean.value};
   });
@@ -258,8 +276,12 @@ std::vector<Reading> shares_on(const GridSetting& setting, const Ladder& ladder,
     const double mean = rungs[0].means[row] + cut_off[row].value;
     const double blur = std::abs(rungs[0].misplaced[row]) + unseen / tail * std::abs(mean) + off_node +
                         change_safety * std::max(change(0), change(1) / (plan.aligned ? 4 : 2));
+    const double of_pool = at_var.empty() ? 0
+                                          : rungs[0].errors[row] + misfit.relative * std::abs(mean) +
+                                                2 * misfit.error * std::abs(at_var[row]);
     const double neglected = cut_off[row].error + (mass_rounding + tree.bias) * plan.frame.draws * std::abs(mean) +
-                             2 * floor * sizes[row] + rule_error * exposures[row];
+                             2 * std::max(floor - misfit.error, 0.0) * sizes[row] + rule_error * exposures[row] +
+                             of_pool;
     shares[row] = {tree.row_shifts[row] + mean / tail, blur / tail,
                    neglected / tail + mass_rounding * std::abs(tree.row_shifts[row])};
   }

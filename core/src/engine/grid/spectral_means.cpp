@@ -7,6 +7,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/spectral_sum.hpp"
 #include "engine/grid/tilted_count.hpp"
+#include "engine/pool/member_means.hpp"
 #include "numeric/fft.hpp"
 
 namespace tailtrain::grid {
@@ -17,6 +18,7 @@ class SpectralSum::Backwards {
             const Rounding& rounding)
       : means(sum.tree_.row_shifts.size()),
         repeats(means.size()),
+        errors(means.size()),
         sum_(sum),
         tree_(sum.tree_),
         outcomes_(outcomes),
@@ -73,7 +75,7 @@ class SpectralSum::Backwards {
     for (std::size_t i = 0; i < terms.size(); ++i) through_blend(terms[i], std::move(slopes[i]));
   }
 
-  std::vector<double> means, repeats;
+  std::vector<double> means, repeats, errors;
 
  private:
   // NOLINTNEXTLINE(misc-no-recursion)
@@ -118,6 +120,15 @@ class SpectralSum::Backwards {
       moments[k] = static_cast<double>(node) * rounding_.step * worth(node);
     }
     for (const Piece& piece : blend.pieces) {
+      if (const pool::Pool* pool = piece.law->pool()) {
+        const auto from_zero = std::span(moments).subspan(static_cast<std::size_t>(-all.first));
+        pool::for_each_mean(*pool, {rounding_.step, from_zero, rounding_.upper}, sum_.context_,
+                            [&](const Piece& member, Estimate mean) {
+                              means[member.row] += mean.value;
+                              errors[member.row] += mean.error;
+                            });
+        continue;
+      }
       const Run run = round_piece(piece, builder_, rounding_).run;
       double mean = 0;
       for (std::size_t k = 0; k < run.masses.size(); ++k)
@@ -162,7 +173,7 @@ SpectralSum::RowMeans SpectralSum::row_means(const NodeWeights& weights, Outcome
   for (Complex& mode : slope) mode = std::conj(mode);
   Backwards backwards(*this, outcomes, sizes, everywhere, builder, rounding);
   backwards.through_terms(tree_.terms, slope, true);
-  return {std::move(backwards.means), std::move(backwards.repeats)};
+  return {std::move(backwards.means), std::move(backwards.repeats), std::move(backwards.errors)};
 }
 
 }  // namespace tailtrain::grid

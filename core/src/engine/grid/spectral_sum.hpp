@@ -30,6 +30,8 @@ class SpectralSum {
     std::vector<double> means;
     /// For an atom that is drawn a Poisson number N of times, the same of N (N - 1).
     std::vector<double> repeats;
+    /// The error of a mean that is taken over a member of a pool.
+    std::vector<double> errors;
   };
   /// For each row, the mean of its draws, or of their sizes, times a weight of the sum.
   /// Under a wrap that looks downwards, the weight `above` is for all outcomes only.

@@ -37,9 +37,14 @@ inline constexpr double sharp_panel_steps = 4;
 /// The grid may lay its step on so many of the ends that the most laws share.
 inline constexpr std::size_t most_pooled_ends = 8;
 
+/// A law that is fitted for its own sake is followed as closely as if the others were this share of its mass. Its
+/// integrals are rounded by the second share.
+inline constexpr double least_member_tail = 1e-7, member_rounding = 1e-13;
+inline constexpr std::size_t most_member_places = 200'000;
+
 /// The share of the memory for the panels, and no more than the second; the bytes of one with its leaves.
 inline constexpr double pool_memory_share = 0.25, usual_pool_bytes = 0x1p27, bytes_a_pooled_panel = 420;
 inline constexpr double seconds_a_pooled_panel = 2e-7, seconds_a_pool_leaf = 3e-7, usual_panels_a_pooled_law = 60;
-inline constexpr double seconds_a_planned_leaf = 1e-7;
+inline constexpr double seconds_a_planned_leaf = 1e-7, member_passes_a_ladder = 7;
 
 }  // namespace tailtrain::heuristics

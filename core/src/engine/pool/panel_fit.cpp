@@ -8,10 +8,19 @@ namespace tailtrain::pool {
 using namespace heuristics;
 using numbers::epsilon;
 
+double usual_size(const grid::Piece& piece) {
+  const auto& cumulants = piece.law->facts().cumulants;
+  const double middle = std::isfinite(cumulants[1]) ? cumulants[0] : piece.law->bulk().median;
+  const double size = std::clamp(std::abs(piece.by + piece.factor * middle), piece.lower, piece.upper);
+  return std::isnormal(size) ? size : std::min(std::abs(piece.factor) * piece.law->bulk().scale, piece.upper);
+}
+
 void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
   piece_ = &piece;
   fineness_ = fineness;
   ++laws_;
+  panels_.clear();
+  slivers_.clear();
   const Facts& facts = piece.law->facts();
   mean_ = piece.by + piece.factor * facts.cumulants[0];
   sd_ = std::abs(piece.factor) * std::sqrt(facts.cumulants[1]);
@@ -49,9 +58,13 @@ void PanelFit::leave_out(Estimate mass) {
   whole_ = {whole_.value - mass.value, whole_.error + mass.error + epsilon * whole_.value};
 }
 
+double PanelFit::others_above(const Place& place, double sharers) const {
+  return fineness_.alone ? least_member_tail * piece_->share : place.above / sharers;
+}
+
 /// The laws that meet on an interval share what is allowed there.
 double PanelFit::allowed_in(const Place& place, double own_mass) const {
-  const double others = place.above / std::max(place.node->visits, 1.0);
+  const double others = others_above(place, std::max(place.node->visits, 1.0));
   const double narrowness = std::max(1.0, fineness_.least_step * place.to() / place.width);
   return std::max(fineness_.relative * narrowness * std::max(others, own_mass), least_pooled_mass / laws_);
 }
@@ -89,6 +102,7 @@ double PanelFit::add_sliver(double end, bool upper) {
     node.mass_error += mass.error;
     node.error += mass.value;
     sum_.find(outer, width).node->error += mass.value;
+    slivers_.push_back({&node, inner, width, {}, mass.value, mass.value, mass.error});
     if (upper) beyond_ = mass.value;
     leave_out(mass);
     return edge;
@@ -113,16 +127,17 @@ bool PanelFit::may_be_one_panel(const Place& place) const {
 }
 
 double PanelFit::cover(const Place& place) {
-  Panel panel{place.node};
+  Panel panel{place.node, place.from, place.width};
   const double left = whole_.value - covered_.value, doubt = whole_.error + covered_.error;
   const bool at_foot = place.from == 0 && from_ == 0 && place.to() <= to_;
-  if (at_foot && (place.width <= fineness_.least_amount ||
-                  std::abs(left) + doubt <= fineness_.relative * std::max(place.above / laws_, covered_.value))) {
+  if (at_foot &&
+      (place.width <= fineness_.least_amount ||
+       std::abs(left) + doubt <= fineness_.relative * std::max(others_above(place, laws_), covered_.value))) {
     const bool lumped = place.width <= fineness_.least_amount;
     const Estimate mass = lumped ? mass_between(0, place.width) : Estimate{std::max(left, 0.0), doubt};
     panel.density.fill((panel.mass = mass.value) / place.width);
     // The pool answers for the place of the least amounts as a misplacement.
-    panel.error = lumped ? 0 : mass.value;
+    panel.error = lumped && !fineness_.alone ? 0 : mass.value;
     panel.mass_error = mass.error;
     return keep(panel);
   }
@@ -131,7 +146,7 @@ double PanelFit::cover(const Place& place) {
     if (!(quick_ && by_densities(place, panel))) by_tails(place, panel);
     const double own = beyond_ + covered_.value;
     const bool enough = panel.error <= std::max(allowed_in(place, own), panel.noise) &&
-                        panel.mass_error <= std::max({fineness_.relative * std::max(place.above / laws_, own),
+                        panel.mass_error <= std::max({fineness_.relative * std::max(others_above(place, laws_), own),
                                                       panel.noise, least_pooled_mass / laws_});
     const bool thin = place.width <= thinnest_sliver * (place.to() + std::abs(piece_->by));
     if (enough || thin || panels_.size() >= most_panels_a_pooled_law) return keep(panel);

@@ -14,7 +14,12 @@ struct Fineness {
   double least_step = 0;
   /// Amounts under this are not told apart.
   double least_amount = 0;
+  /// Whether `relative` is of the law's own tail instead.
+  bool alone = false;
 };
+
+/// Roughly, the middle of a piece.
+double usual_size(const grid::Piece& piece);
 
 /// Adds the densities of pieces that are never negative to a dyadic sum, one piece at a time.
 ///
@@ -22,9 +27,22 @@ struct Fineness {
 /// a law costs little where the others outweigh it. At an end, where it may have a pole, a sliver counts by its mass.
 class PanelFit {
  public:
+  struct Panel {
+    DyadicSum::Node* node = nullptr;
+    double from = 0, width = 0;
+    PanelValues density{};
+    /// As in `DyadicSum::Node`.
+    double mass = 0, error = 0, mass_error = 0;
+    /// The part of the error that no narrower panel would lessen.
+    double noise = 0;
+  };
+
   explicit PanelFit(DyadicSum& sum) : sum_(sum) {}
 
   void add(const grid::Piece& piece, const Fineness& fineness);
+  /// Of the last piece.
+  [[nodiscard]] std::span<const Panel> panels() const { return panels_; }
+  [[nodiscard]] std::span<const Panel> slivers() const { return slivers_; }
 
   /// The mass that was left out far up, and its mean times that mass.
   [[nodiscard]] double lost_mass() const { return lost_mass_; }
@@ -34,17 +52,12 @@ class PanelFit {
 
  private:
   using Place = DyadicSum::Place;
-  struct Panel {
-    DyadicSum::Node* node = nullptr;
-    PanelValues density{};
-    double mass = 0, error = 0, mass_error = 0;
-    /// The part of the error that no narrower panel would lessen.
-    double noise = 0;
-  };
 
   [[nodiscard]] Estimate mass_between(double from, double to);
   /// Takes a mass off that which the panels are to cover.
   void leave_out(Estimate mass);
+  /// The tail of the other laws above a place, for each of those that share it.
+  [[nodiscard]] double others_above(const Place& place, double sharers) const;
   [[nodiscard]] double allowed_in(const Place& place, double own_mass) const;
   [[nodiscard]] double far_end();
   /// Returns where the panels are to stop.
@@ -80,7 +93,7 @@ class PanelFit {
   /// The mass above that stretch; and that of the panels so far, from the top down.
   double beyond_ = 0;
   Estimate covered_;
-  std::vector<Panel> panels_;
+  std::vector<Panel> panels_, slivers_;
   /// The densities on a run of octaves, how many of them were taken, and the width of the next.
   std::array<double, heuristics::octaves_at_once * panel_size> octaves_{};
   std::size_t octaves_used_ = 0;

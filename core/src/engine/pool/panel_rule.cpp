@@ -106,6 +106,8 @@ PanelRule::Integral PanelRule::integral(const PanelValues& values) const {
                                                        std::abs(panel_product(values, legendre_[panel_size - 2]))};
 }
 
+double PanelRule::moment(const PanelValues& values) const { return panel_product(values, legendre_[1]) * 2 / 3; }
+
 PanelValues PanelRule::derivative(const TailValues& values) const {
   PanelValues slopes{};
   add_combination(values.data(), derivatives_.data(), values.size(), slopes.data());

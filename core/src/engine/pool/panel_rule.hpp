@@ -26,6 +26,8 @@ class PanelRule {
     double rest;
   };
   [[nodiscard]] Integral integral(const PanelValues& values) const;
+  /// The integral of t times the polynomial.
+  [[nodiscard]] double moment(const PanelValues& values) const;
   /// The derivative of the polynomial that has these values at the edges.
   [[nodiscard]] PanelValues derivative(const TailValues& values) const;
   /// Adds the polynomial on one half of the interval to that half's own values.

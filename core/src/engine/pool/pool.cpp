@@ -34,6 +34,10 @@ double Pool::seconds(std::span<const grid::Piece* const> pieces) {
 
 double Pool::seconds_to_plan() const { return seconds_a_planned_leaf * static_cast<double>(leaves_.size()); }
 
+double Pool::seconds_for_shares() const { return member_passes_a_ladder * seconds(members_); }
+
+double Pool::relative_error() const { return most_pool_error_growth * accuracy_; }
+
 // Unlike the mean, the geometric mean is not moved much by a few huge pieces.
 void Pool::survey(std::span<const grid::Piece* const> pieces) {
   long double mass = 0;
@@ -44,19 +48,18 @@ void Pool::survey(std::span<const grid::Piece* const> pieces) {
     mass_.error += own.error;
     upper_ = std::max(upper_, piece->upper);
     const auto& cumulants = piece->law->facts().cumulants;
-    const auto [middle, width] =
-        std::isfinite(cumulants[1]) ? grid::Density::Bulk{cumulants[0], std::sqrt(cumulants[1])} : piece->law->bulk();
+    const double width = std::isfinite(cumulants[1]) ? std::sqrt(cumulants[1]) : piece->law->bulk().scale;
     narrowest_ = std::min({narrowest_, width * std::abs(piece->factor), piece->upper - piece->lower});
-    const double size = std::clamp(std::abs(piece->by + piece->factor * middle), piece->lower, piece->upper);
-    if (!std::isnormal(size)) continue;
-    logs += own.value * std::log(size);
+    logs += own.value * std::log(usual_size(*piece));
     shares += own.value;
   }
   mass_.value = static_cast<double>(mass);
   usual_amount_ = shares > 0 ? std::exp(logs / shares) : 1;
 }
 
-Pool::Pool(std::span<const grid::Piece* const> pieces, double draws, Context& context) {
+Pool::Pool(std::span<const grid::Piece* const> pieces, std::shared_ptr<const void> owner, double draws,
+           Context& context)
+    : owner_(std::move(owner)), members_(pieces.begin(), pieces.end()) {
   survey(pieces);
   const double tolerance = context.options().tolerance;
   Fineness fineness{std::clamp(pool_tolerance_share * tolerance / (spare_pooled_draws + 2 * draws),
@@ -77,7 +80,7 @@ Pool::Pool(std::span<const grid::Piece* const> pieces, double draws, Context& co
     // The panels at the laws' ends are what takes memory, and a coarser step spares those.
     if (static_cast<double>(sum.size()) > most_nodes * (1 + 3 * share) / 4) fineness.least_step *= 2;
   }
-  relative_ = most_pool_error_growth * fineness.relative;
+  accuracy_ = fineness.relative;
 
   gathered_.error = fit.lost_mass() + least_pooled_mass;
   leaves_.reserve(sum.size() + 1);

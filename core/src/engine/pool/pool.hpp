@@ -12,12 +12,21 @@ namespace tailtrain::pool {
 /// however many they are: this is what makes a large event table quick.
 class Pool {
  public:
-  /// `draws` is how many of them a sum is expected to hold. Its cost is charged to the context.
-  Pool(std::span<const grid::Piece* const> pieces, double draws, Context& context);
+  /// `owner` keeps the pieces alive. `draws` is how many of them a sum is expected to hold. Its cost is charged to the
+  /// context.
+  Pool(std::span<const grid::Piece* const> pieces, std::shared_ptr<const void> owner, double draws, Context& context);
 
   /// The predicted seconds of making one, and of the roundings that the plan of a grid takes.
   static double seconds(std::span<const grid::Piece* const> pieces);
   [[nodiscard]] double seconds_to_plan() const;
+  /// The same of finding its pieces' shares on a ladder.
+  [[nodiscard]] double seconds_for_shares() const;
+
+  [[nodiscard]] std::span<const grid::Piece* const> members() const { return members_; }
+  /// The share of its upper tail that a panel may be off by.
+  [[nodiscard]] double accuracy() const { return accuracy_; }
+  /// A share that covers the error of its tail, but next to the end of a piece.
+  [[nodiscard]] double relative_error() const;
 
   [[nodiscard]] Estimate mass() const { return mass_; }
   [[nodiscard]] double upper() const { return upper_; }
@@ -62,8 +71,10 @@ class Pool {
   /// As a t.
   [[nodiscard]] double place_in(std::size_t leaf, double x) const;
 
+  std::shared_ptr<const void> owner_;
+  std::vector<const grid::Piece*> members_;
   Estimate mass_;
-  double upper_ = 0, usual_amount_ = 0, narrowest_ = infinity, relative_ = 0, least_amount_ = 0;
+  double upper_ = 0, usual_amount_ = 0, narrowest_ = infinity, accuracy_ = 0, least_amount_ = 0;
   /// The mass of the leaves gathered so far.
   Estimate gathered_;
   std::vector<Leaf> leaves_;
@@ -71,5 +82,16 @@ class Pool {
   std::vector<Bump> bumps_;
   std::vector<Atom> ends_;
 };
+
+/// Calls visit(piece) for each piece of a blend, and in place of a pool for each of its members.
+template <class Visit>
+void for_each_rows_piece(const grid::Blend& blend, const Visit& visit) {
+  for (const grid::Piece& piece : blend.pieces) {
+    const Pool* pool = piece.law->pool();
+    if (pool == nullptr) visit(piece);
+    for (const grid::Piece* member : pool != nullptr ? pool->members() : std::span<const grid::Piece* const>())
+      visit(*member);
+  }
+}
 
 }  // namespace tailtrain::pool

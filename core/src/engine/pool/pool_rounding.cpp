@@ -49,7 +49,7 @@ grid::Misfit Pool::round(double from, double to, double origin, const grid::Roun
   grid::Misfit misfit{.misplacement = least_amount_};
   for (std::size_t cell = 0; cell < cells; ++cell) {
     const double tail = std::max(masses[cell] + last.value, 0.0), excess = errors[cell] - rounding.absolute;
-    if (excess > misfit.relative * tail) misfit.relative = std::min(excess / tail, relative_);
+    if (excess > misfit.relative * tail) misfit.relative = std::min(excess / tail, relative_error());
   }
   double before = first.value - last.value;
   for (std::size_t cell = 0; cell < cells; ++cell) {
