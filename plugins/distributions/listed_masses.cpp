@@ -1,3 +1,4 @@
+#include <map>
 #include <tailtrain/plugin.hpp>
 
 #include "support/finite_law.hpp"
@@ -23,9 +24,21 @@ class ListedMasses final : public FiniteLaw {
     facts_.upper = std::fmax(facts_.upper, arguments.number("upper"));
     error_ = arguments.number("error");
     facts_.bias += error_;
+    facts_.cost += nanoseconds_an_exponential * static_cast<double>(arguments.list("values").size());
   }
 
   [[nodiscard]] Facts facts() const override { return facts_; }
+
+  /// Only the gaps between neighbours, which are few, so that a walk along them is short.
+  [[nodiscard]] bool amounts(Sink<Amount> out) const override {
+    std::vector<Atom> all;
+    double copies = 1;
+    if (!atoms(all, copies)) return false;
+    std::map<double, double> gaps;
+    for (std::size_t i = 1; i < all.size(); ++i) gaps[all[i].value - all[i - 1].value] += all[i].mass * all[i - 1].mass;
+    for (const auto& [size, intensity] : gaps) out.push({size, intensity});
+    return true;
+  }
 
   /// The masses add up to 1, so each error acts on a power of the distance from the mean.
   [[nodiscard]] std::optional<MomentErrors> moment_errors() const override {
@@ -35,6 +48,9 @@ class ListedMasses final : public FiniteLaw {
   }
 
  private:
+  /// Round the unit circle, where a count is mostly asked, each mass takes one.
+  static constexpr double nanoseconds_an_exponential = 35;
+
   static std::vector<double> checked_masses(const Arguments& arguments) {
     std::vector<double> masses = arguments.list("masses");
     if (masses.size() == arguments.list("values").size()) return masses;

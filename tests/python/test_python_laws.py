@@ -39,6 +39,17 @@ class OnlyDensity(stats.rv_continuous):
         return np.exp(-x)
 
 
+class Tent:
+    """A density with a kink, for `make_distribution`."""
+
+    __make_distribution_version__ = "1.16.0"
+    parameters = {"peak": (0, 2)}
+    support = (0, 2)
+
+    def pdf(self, x, peak):
+        return np.minimum(x / peak, (2 - x) / (2 - peak))
+
+
 BUILT_IN = [
     *(stats.expon(1, 2), stats.gamma(0.4, 1, 2), stats.erlang(3, 1, 2), stats.chi2(3, 1, 2), stats.ncx2(3, 2, 1, 2)),
     *(stats.lognorm(0.8, 1, 2), stats.pareto(1.5, 1, 2), stats.genpareto(-0.3, 1, 2), stats.lomax(2.5, 1, 2)),
@@ -121,7 +132,7 @@ def test_any_count_is_a_frequency(frequency):
 
 
 def test_a_discrete_tail_that_is_too_long_to_list():
-    law, k = stats.zipf(2.5), np.array([3, 640, 3000])
+    law, k = stats.zipf(2.5), np.array([3, 224, 3000])
     one, two = tailtrain.solve(law), tailtrain.solve(Components(law, count=2))
     assert_holds(one.estimate("pmf", [*k, 100_000]), law.pmf([*k, 100_000]))
     assert_holds(one.estimate("sf", 1e12), special.zeta(2.5, 1e12 + 1) / special.zeta(2.5))
@@ -138,6 +149,14 @@ def test_a_count_from_its_cdf_alone_owns_up_to_its_lost_tail():
     with pytest.warns(tailtrain.TailtrainWarning, match="misses the tolerance"):
         value, error = tailtrain.solve(Components(stats.poisson(3).cdf, count=2)).estimate("sf", k)
     assert np.all(np.abs(value - stats.poisson(6).sf(k)) <= error) and np.all(error < 1e-12)
+
+
+def test_scipys_newer_laws():
+    tent, x = stats.make_distribution(Tent())(peak=1), np.array([0.5, 1.5, 3])
+    assert_holds(tailtrain.solve([tent, stats.Uniform(a=0, b=1)]).estimate("cdf", x), stats.irwinhall(3).cdf(x))
+    assert_holds(tailtrain.solve(stats.truncate(stats.Normal(), 0, 4)).estimate("cdf", x), stats.truncnorm(0, 4).cdf(x))
+    humps = stats.Mixture([stats.Normal(), stats.Normal() * 0.1 + 50], weights=[0.3, 0.7])
+    assert_holds(tailtrain.solve(humps).estimate("sf", [1, 20, 50.3]), humps.ccdf([1, 20, 50.3]))
 
 
 def test_a_formula_need_not_hold_at_zero():

@@ -102,8 +102,13 @@ def integrate(
 
 
 def from_density(law: PythonLaw) -> BuiltIn:
-    """For a law whose CDF is SciPy's quadrature of its density. That serves only to find the centre."""
-    centre = find_centre(law, law.cdf)
+    """For a law whose CDF is SciPy's quadrature of its density. That only finds the centre, so it may be rough."""
+
+    def rough_cdf(x: float) -> float:
+        level = law.values("cdf", np.array([x])).item()
+        return law.cdf(x) if math.isnan(level) else round(min(max(level, 0), 1), 2)
+
+    centre = find_centre(law, rough_cdf)
     try:
         lower, upper, total, error = integrate(law, partial(law.values, "pdf"), centre, law.support)
     except BadDensity as fault:

@@ -21,7 +21,7 @@ MOST_LISTED_IF_UNEVEN = 2**20
 
 #: The share of a mass that is not listed rises as a normal CDF of the distance from the nearest end, with this middle
 #: and sd. That is slow enough for `rounded-down`. `REACH` sd from the middle it is 0 or 1, to rounding.
-MIDDLE, WIDTH, REACH = 640, 32, 9
+MIDDLE, WIDTH, REACH = 224, 16, 9
 SMOOTH_FROM, LISTED_TO = MIDDLE - REACH * WIDTH, MIDDLE + REACH * WIDTH
 _SHARES = np.array([math.erfc((MIDDLE - k) / WIDTH / math.sqrt(2)) / 2 for k in range(LISTED_TO + 1)])
 

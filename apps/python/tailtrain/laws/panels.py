@@ -21,6 +21,8 @@ MOST_PANELS = 12_000
 #: A tail is given up where it is under this many times its rounding.
 LEAST_SIGNAL = 4
 LEAST_ATOM = 1e-12
+#: A panel that is still rough this near 0, as a share of the tail's scale, is cut on a log scale.
+POLE_REACH = 1e-2
 
 
 class Panel(NamedTuple):
@@ -155,6 +157,10 @@ class TailFit:
         """Where the second part of each panel starts: at a jump, at 0, or else in the middle."""
         rows = np.arange(len(x))
         cuts = np.maximum(x[:, NODES.size // 2], np.nextafter(x[:, 0], np.inf))
+        # A pole at 0 inside the support takes a panel for each octave, which halving would reach one a round.
+        near, far = np.sort(np.abs(x[:, [0, -1]])).T
+        at_pole = (far < POLE_REACH * abs(self.side.anchor)) & (near < POLE_REACH * far)
+        cuts[at_pole] = np.maximum(halfway(x[at_pole, 0], x[at_pole, -1]), np.nextafter(x[at_pole, 0], np.inf))
         cuts[(x[:, 0] < 0) & (x[:, -1] >= 0)] = 0
         steps = np.abs(np.diff(values))
         node = steps.argmax(axis=1)

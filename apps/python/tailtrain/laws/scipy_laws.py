@@ -65,7 +65,16 @@ def own_name(family: Any) -> str:
 
 
 def has_only_density(family: Any) -> bool:
-    """Whether a subclass of rv_continuous leaves its CDF to SciPy's quadrature."""
+    """Whether a continuous law leaves its CDF to SciPy's quadrature."""
+    if is_a(family, "TruncatedDistribution"):
+        return True
+    if is_a(family, "Mixture"):
+        return any(map(has_only_density, family.components))
+    if is_a(family, "TransformedDistribution"):
+        return has_only_density(getattr(family, "_dist", None))
+    if is_a(family, "ContinuousDistribution"):
+        overrides = getattr(family, "_overrides", lambda _: True)
+        return not any(overrides(f"_{name}_formula") for name in ("cdf", "ccdf", "logcdf"))
     generic = is_a(family, "rv_continuous") and type(family)._cdf.__qualname__ == "rv_continuous._cdf"
     return generic or own_name(family) in INTEGRATED
 
