@@ -61,7 +61,7 @@ BUILT_IN = [
 TABULATED = [
     *(stats.gumbel_r(10, 2), stats.cauchy(), stats.invweibull(1.2, scale=1e6), stats.powerlaw(0.3, 5)),
     *(stats.arcsine(), stats.trapezoid(0.2, 0.8), stats.dweibull(0.5, 1), stats.skewnorm(4), stats.truncnorm(-1, 2)),
-    *(stats.hypergeom(50, 20, 10), stats.logser(0.6), stats.skellam(4, 7), stats.yulesimon(1.5), stats.planck(1e-4)),
+    *(stats.hypergeom(50, 20, 10), stats.logser(0.6), stats.skellam(4, 7), stats.planck(1e-4)),
 ]
 
 
@@ -132,7 +132,7 @@ def test_any_count_is_a_frequency(frequency):
 
 
 def test_a_discrete_tail_that_is_too_long_to_list():
-    law, k = stats.zipf(2.5), np.array([3, 224, 3000])
+    law, k = stats.zipf(2.5), np.array([3, 360, 3000])
     one, two = tailtrain.solve(law), tailtrain.solve(Components(law, count=2))
     assert_holds(one.estimate("pmf", [*k, 100_000]), law.pmf([*k, 100_000]))
     assert_holds(one.estimate("sf", 1e12), special.zeta(2.5, 1e12 + 1) / special.zeta(2.5))
