@@ -12,15 +12,12 @@ from ..errors import InputError, LimitError
 from .calls import EPSILON, MOST_NOISE, Floats, PythonLaw
 from .continuous import integrate
 from .density import BadDensity
-from .panels import LEAST_ATOM
 from .search import NEGLIGIBLE, SMALLEST, find_centre
 from .table import BuiltIn, chebyshev_tails
 
 #: On each side of the centre. A law with more is listed only near its ends, unless its masses are uneven.
 MOST_LISTED = 2**16
 MOST_LISTED_IF_UNEVEN = 2**20
-#: Likewise, of the masses that are not faint. Each of them slows every engine.
-MOST_LIKELY = 2**14
 
 #: The share of a mass that is not listed rises as a normal CDF of the distance from the nearest end, with this middle
 #: and sd. That is slow enough for `rounded-down`. `REACH` sd from the middle it is 0 or 1, to rounding.
@@ -165,13 +162,12 @@ def _list_ends(law: PythonLaw, median: float) -> BuiltIn:
 def from_masses(law: PythonLaw, farthest_cdf: float) -> BuiltIn:
     """The CDF serves only to find the centre, and is not asked past `farthest_cdf`."""
     centre = float(math.floor(find_centre(law, lambda x: law.cdf(math.floor(x)) if x < farthest_cdf else 0.5)))
-    listed = _list_all(law, centre, MOST_LISTED)
-    if listed and np.count_nonzero(listed.parameters["masses"] > LEAST_ATOM) <= MOST_LIKELY:
+    if listed := _list_all(law, centre, MOST_LISTED):
         return listed
     try:
         return _list_ends(law, centre)
     except Uneven:
-        if listed := listed or _list_all(law, centre, MOST_LISTED_IF_UNEVEN):
+        if listed := _list_all(law, centre, MOST_LISTED_IF_UNEVEN):
             return listed
     raise LimitError(
         f"{law.label} has over {MOST_LISTED_IF_UNEVEN:,} values, and their masses are not a smooth sequence that adds "
