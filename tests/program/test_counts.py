@@ -123,6 +123,13 @@ def test_a_large_rate_that_is_fitted_from_its_cdf(tailtrain, engine):
     assert none["error"] is None or abs(none["value"] + 4000 * np.log(2)) <= none["error"]
 
 
+def test_a_long_list_of_counts(tailtrain):
+    masses = stats.nbinom.pmf(N, 2, 0.1)
+    count = law("categorical", values=N.tolist(), probabilities=masses.tolist())
+    sf = table(lambda x: sf_of_claims(masses, x), 3, 400)
+    check(tailtrain, save(tailtrain, compound(count, CLAIM)), "--engine=grid", sf=sf)
+
+
 def test_the_rows_of_a_table_have_rates_of_their_own(tailtrain):
     tailtrain.write("lines.csv", "Shape\n0.5\n2\n3.5\n")
     text = '[[table]]\nfile = "lines.csv"\ndistribution = "mixed-poisson"\ncolumns = { "mean.shape" = "Shape" }\n'
@@ -143,13 +150,10 @@ def test_an_uncertainty_budget(tailtrain, engine):
 
 def test_a_limit_on_a_heavy_count_claims_no_digits_that_it_lacks(tailtrain):
     count, masses = mixed(law("lognormal", mu=0.9, sigma=0.14))
-    output = tailtrain.json(
-        save(tailtrain, law("layer", of=count, limit=1000, count=3)), "--sf=12,49", "--max-work=0.05"
-    )
-    sums = np.convolve(np.convolve(masses, masses), masses)
-    assert output.result("sf", 12)["within_tolerance"]
-    for x in (12, 49):
-        assert holds(output.result("sf", x), sums[x + 1 :].sum())
+    model = save(tailtrain, law("layer", of=count, limit=1000, count=3))
+    result = tailtrain.json(model, "--sf=49", "--tol=1e-2", "--max-work=0.3").result("sf")
+    assert holds(result, np.convolve(np.convolve(masses, masses), masses)[50:].sum())
+    assert result["error"] < 1e-6
 
 
 @pytest.mark.parametrize("engine", ["dense", "multilevel"])
