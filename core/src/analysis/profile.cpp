@@ -118,13 +118,12 @@ std::vector<Step> scan_batch(const Batch& batch, RowTotals& totals) {
   StepScan scan(batch, 0);
   const auto weights = batch.weights();
   const auto counts = batch.counts();
-  const MomentErrors moment_errors = batch.moment_errors();
-  const bool estimated = std::ranges::max(moment_errors.cumulants) > 0;
+  const bool estimated = std::ranges::max(batch.moment_errors().cumulants) > 0;
   Totals<double> recent;
   for (std::size_t row = 0; row < weights.size(); ++row) {
     const Facts facts = batch.facts(row);
     totals.add_facts(facts, weights[row], counts[row]);
-    if (estimated) totals.add_doubts(facts, weights[row], counts[row], moment_errors);
+    if (estimated) totals.add_doubts(facts, weights[row], counts[row], batch.row_moment_errors(row));
     const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
     if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
       recent.add_row(facts, weights[row], counts[row], atom * copies);

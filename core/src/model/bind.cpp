@@ -9,6 +9,7 @@
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
+#include "plugin/row_errors.hpp"
 #include "plugin/screening/screening.hpp"
 
 namespace tailtrain {

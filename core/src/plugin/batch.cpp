@@ -5,6 +5,7 @@
 
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
+#include "sum/moment_errors.hpp"
 
 namespace tailtrain {
 namespace {
@@ -89,6 +90,17 @@ std::pair<const void*, std::size_t> PluginBatch::holder_of(std::size_t row) cons
 Origin PluginBatch::origin(std::size_t row) const {
   return {bound_->table,
           layout_.origins ? (*layout_.origins)[row] : layout_.first_origin + static_cast<std::uint32_t>(row)};
+}
+
+MomentErrors PluginBatch::moment_errors() const {
+  if (bound_->row_moment_errors.empty()) return bound_->moment_errors;
+  MomentErrors most;
+  for (std::size_t row = 0; row < layout_.rows; ++row) widen(most, row_moment_errors(row));
+  return most;
+}
+
+MomentErrors PluginBatch::row_moment_errors(std::size_t row) const {
+  return bound_->row_moment_errors.empty() ? bound_->moment_errors : bound_->row_moment_errors[origin(row).row];
 }
 
 std::shared_ptr<const Batch> PluginBatch::select(std::span<const std::uint32_t> chosen,

@@ -27,6 +27,8 @@ struct BoundTable {
   bool by_row = false;
   /// See `Batch::moment_errors`.
   MomentErrors moment_errors = {};
+  /// By row of the table; empty where all rows have the same.
+  std::vector<MomentErrors> row_moment_errors = {};
   /// The noise that screening has measured in the CF. No row declares less.
   double least_bias = 0;
 };
@@ -57,6 +59,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   /// Creates the block, or each row's, if need be. A refusal is a `PluginError` with the row.
   void create() const;
+  [[nodiscard]] bool has_one_law() const { return layout_.common != nullptr; }
 
   [[nodiscard]] std::string name() const override { return plugin().name; }
   [[nodiscard]] std::span<const double> weights() const override { return {layout_.weights->data(), layout_.rows}; }
@@ -66,7 +69,8 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
-  [[nodiscard]] MomentErrors moment_errors() const override { return bound_->moment_errors; }
+  [[nodiscard]] MomentErrors moment_errors() const override;
+  [[nodiscard]] MomentErrors row_moment_errors(std::size_t row) const override;
   /// What the plugin says of one row's, as absolute errors.
   [[nodiscard]] std::optional<MomentErrors> stated_moment_errors(std::size_t row) const;
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;

@@ -89,23 +89,6 @@ class NestedLaw {
 
 namespace {
 
-/// The largest share that the mean has of its size in any row; 1 unless each row adds up or mixes parts of one sign,
-/// and so has a mean as good, beside itself, as theirs.
-double mean_share(std::span<const std::shared_ptr<const Batch>> batches) {
-  using Form = RowComposition::Form;
-  double most = 0;
-  for (const auto& batch : batches) {
-    for (std::size_t row = 0; row < batch->rows(); ++row) {
-      const Facts facts = batch->facts(row);
-      const std::optional<RowComposition> made = batch->composed_of(row);
-      const bool adds_up = made && (made->form == Form::compound || made->form == Form::mixture);
-      if (!adds_up || (facts.lower < 0 && facts.upper > 0)) return 1;
-      most = std::fmax(most, std::abs(facts.cumulants[0]) / cumulant_sizes(facts.cumulants)[0]);
-    }
-  }
-  return most;
-}
-
 const NestedLaw& nested_law(const void* self) { return *static_cast<const NestedLaw*>(self); }
 
 /// Pushes the list that `fill` makes, if it makes one.
@@ -207,35 +190,12 @@ std::shared_ptr<const Batch> NestedLaws::batch(std::size_t row) const {
   return vary() ? std::shared_ptr<const Batch>(shared_from_this(), &views_[row]) : batches_[0];
 }
 
-MomentErrors NestedLaws::moment_errors() const {
-  MomentErrors most;
-  for (const auto& law : laws_) {
-    const double answers = std::min(law->tail_error(), 1.0);
-    widen(most, errors_when_nested(law->moment_errors(), law->facts()));
-    widen(most, {{answers, answers, answers, answers}});
-  }
-  return most;
-}
-
-void count_moment_errors(BoundTable& bound, std::span<const std::shared_ptr<const Batch>> batches) {
-  bool inherits = bound.plugin.moment_errors == nullptr;
-  for (const auto& batch : inherits ? batches.first(0) : batches) {
-    for (std::size_t row = 0; row < batch->rows(); ++row) {
-      std::optional<MomentErrors> stated = dynamic_cast<const PluginBatch&>(*batch).stated_moment_errors(row);
-      inherits = inherits || !stated;
-      if (!stated) continue;
-      const std::array<double, 4> sizes = cumulant_sizes(batch->facts(row).cumulants);
-      for (std::size_t k = 0; k < 4; ++k) stated->cumulants.at(k) /= sizes.at(k);
-      widen(bound.moment_errors, *stated);
-    }
-  }
-  if (!inherits) return;
-  MomentErrors inherited;
-  for (const BoundTable::Shared& argument : bound.arguments) {
-    for (const auto& laws : argument.nested) widen(inherited, laws->moment_errors());
-  }
-  if (inherited.tail_is_cut != 0) inherited.cumulants[0] *= mean_share(batches);
-  widen(bound.moment_errors, inherited);
+MomentErrors NestedLaws::moment_errors(std::size_t row) const {
+  const NestedLaw& law = *laws_[vary() ? row : 0];
+  const double answers = std::min(law.tail_error(), 1.0);
+  MomentErrors errors = errors_when_nested(law.moment_errors(), law.facts());
+  widen(errors, {{answers, answers, answers, answers}});
+  return errors;
 }
 
 }  // namespace tailtrain

@@ -26,17 +26,13 @@ class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
   /// For a row of the table: what its plugin is given, and the one row behind that.
   [[nodiscard]] tt_object object(std::size_t row) const;
   [[nodiscard]] std::shared_ptr<const Batch> batch(std::size_t row) const;
-  /// The most relative error that their moments, and their answers so far, leave in the moments of a law around them.
-  [[nodiscard]] MomentErrors moment_errors() const;
+  /// The relative error that the row's law, by its moments and its answers so far, leaves in those of one around it.
+  [[nodiscard]] MomentErrors moment_errors(std::size_t row) const;
 
  private:
   Sum batches_;
   std::vector<RowView> views_;
   std::vector<std::unique_ptr<const NestedLaw>> laws_;
 };
-
-/// Called once the table's rows are created, and before they are screened. Unless they state errors of their own, their
-/// moments rest on the answers that the nested laws gave them.
-void count_moment_errors(BoundTable& bound, std::span<const std::shared_ptr<const Batch>> batches);
 
 }  // namespace tailtrain

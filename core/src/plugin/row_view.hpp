@@ -13,7 +13,7 @@ class RowView final : public Batch {
   [[nodiscard]] std::span<const double> weights() const override { return batch_.weights().subspan(row_, 1); }
   [[nodiscard]] std::span<const double> counts() const override { return batch_.counts().subspan(row_, 1); }
   [[nodiscard]] Origin origin(std::size_t /*row*/) const override { return batch_.origin(row_); }
-  [[nodiscard]] MomentErrors moment_errors() const override { return batch_.moment_errors(); }
+  [[nodiscard]] MomentErrors moment_errors() const override { return batch_.row_moment_errors(row_); }
   [[nodiscard]] Facts facts(std::size_t /*row*/) const override { return batch_.facts(row_); }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override { batch_.row_cgf(row_, z, out); }

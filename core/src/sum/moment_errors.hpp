@@ -24,7 +24,7 @@ inline MomentErrors errors_when_nested(MomentErrors own, const Facts& facts) {
 
 /// What a row's share of the sum's mean is off by, where its law's mean is an estimate.
 inline double row_mean_error(const Batch& batch, std::size_t row) {
-  const double relative = batch.moment_errors().cumulants[0];
+  const double relative = batch.row_moment_errors(row).cumulants[0];
   if (relative == 0) return 0;
   const double size = cumulant_sizes(batch.facts(row).cumulants)[0];
   return std::isnormal(size) ? relative * size * std::abs(batch.weights()[row]) * batch.counts()[row] : 0;

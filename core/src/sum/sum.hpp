@@ -49,6 +49,8 @@ class Batch {
   [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
   /// The most that any row's cumulants are off by where they are estimates, each as a share of its `cumulant_sizes`.
   [[nodiscard]] virtual MomentErrors moment_errors() const { return {}; }
+  /// The same for one row. A row that is nearly always 0 can have shares far above all the others'.
+  [[nodiscard]] virtual MomentErrors row_moment_errors(std::size_t /*row*/) const { return moment_errors(); }
   /// -infinity for a law without atoms, and the plain CGF for a discrete one.
   virtual void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const = 0;
 

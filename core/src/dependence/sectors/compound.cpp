@@ -57,6 +57,7 @@ class CompoundBatch final : public Batch {
     for (const Compound& law : laws_) widen(most, law.moment_errors());
     return most;
   }
+  [[nodiscard]] MomentErrors row_moment_errors(std::size_t row) const override { return laws_[row].moment_errors(); }
   void atomic_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override {
     laws_[row].cgf(z, out, true);
   }

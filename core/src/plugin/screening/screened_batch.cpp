@@ -14,6 +14,9 @@ class ScreenedBatch final : public Batch {
   [[nodiscard]] std::span<const double> counts() const override { return inner_->counts(); }
   [[nodiscard]] Origin origin(std::size_t row) const override { return inner_->origin(row); }
   [[nodiscard]] MomentErrors moment_errors() const override { return inner_->moment_errors(); }
+  [[nodiscard]] MomentErrors row_moment_errors(std::size_t row) const override {
+    return inner_->row_moment_errors(row);
+  }
   [[nodiscard]] std::vector<double> events() const override { return inner_->events(); }
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
