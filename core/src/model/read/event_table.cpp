@@ -134,12 +134,15 @@ class EventTablePlanner {
     for (const std::string& header : headers_.named()) {
       const std::string key = key_of(header);
       const auto holds = [&](std::string_view part) { return key.find(part) != key.npos; };
-      const bool is_like_sd = holds("std") || holds("deviation") || holds("sigma") || holds("variance") ||
-                              key.starts_with("sd") || (key.ends_with("sd") && !key.ends_with("usd")) ||
-                              key.starts_with("cv") || key.ends_with("cv") || key == "cov";
-      if (!is_like_sd) continue;
-      job_.warn(job_.file, "each event's loss is taken as fixed. If the column {} is its sd, say {}.", shown(header),
-                job_.setting("column", "sd=" + header));
+      const bool is_like_sd = holds("std") || holds("deviation") || holds("sigma") || key.starts_with("sd") ||
+                              (key.ends_with("sd") && !key.ends_with("usd"));
+      const bool is_like_cv = key.starts_with("cv") || key.ends_with("cv") || key == "cov" || holds("variation");
+      if (!is_like_sd && !is_like_cv && !holds("variance")) continue;
+      const auto loss = request_.columns.find("loss");
+      const bool is_share = is_like_cv && loss != request_.columns.end();
+      job_.warn(job_.file, "each event's loss is taken as fixed. If the column {} is its sd{}, say {}.", shown(header),
+                is_share ? " over its mean" : "",
+                job_.setting("column", "sd=" + header + (is_share ? "*" + loss->second[0] : "")));
       return;
     }
   }
