@@ -8,6 +8,8 @@ namespace {
 
 /// A bias that fades at z = 0 counts for no more claims than this.
 constexpr double few_claims = 4;
+/// A layer that fewer of the claims reach is remote.
+constexpr double remote_share = 1e-4;
 
 /// Y_1 + ... + Y_N, with K(z) = K_N(K_Y(z)).
 class Compound final : public Distribution {
@@ -39,8 +41,12 @@ class Compound final : public Distribution {
     facts_.cost = n.cost + claim_.cost;
     // Each claim brings its bias. One that dies out at z = 0 grows no faster than |K| + |z mean| does.
     // With few claims the whole bias counts in any case, which spares each row of a table the fit behind a claim's CF.
-    const bool fades = claim_.bias == 0 || n.cumulants[0] <= few_claims || is_sharp_at_zero(severity_, claim_);
-    facts_.noise = n.noise + claim_.noise + (fades ? few_claims * claim_.bias / moving_share(at_atoms.real()) : 0);
+    const double moving = moving_share(at_atoms.real());
+    // Beside the K of a remote layer the bias is a huge noise, and a sum has the noise of its worst row.
+    const bool is_remote = moving < remote_share && moving * n.cumulants[0] < 1;
+    const bool fades =
+        !is_remote && (claim_.bias == 0 || n.cumulants[0] <= few_claims || is_sharp_at_zero(severity_, claim_));
+    facts_.noise = n.noise + claim_.noise + (fades ? few_claims * claim_.bias / moving : 0);
     facts_.bias =
         n.bias + times(claim_.bias, fades ? std::min(n.cumulants[0], few_claims) : std::fmin(n.cumulants[0], 1e9));
   }

@@ -142,6 +142,12 @@ def test_other_headers_laws_and_shares(tailtrain):
     assert_moments(read(tailtrain, PLAIN, "--set", "weight=50%"), MEAN / 2, UNCERTAIN[1] / 4)
 
 
+def test_a_coefficient_of_variation(tailtrain):
+    content = "Rate,Loss,CV,MaxLoss\n2,10,0.5,100\n"
+    assert "--column 'sd=CV*Loss'" in warnings(read(tailtrain, content))
+    assert_moments(read(tailtrain, content, "--column", "sd=CV*Loss"), 20, 250)
+
+
 def test_terms_on_each_event(tailtrain):
     text = '[[table]]\nfile = "book.csv"\nseverity = { distribution = "tower", deductibles = [50], limits = [200] }\n'
     tailtrain.write("book.csv", table("Rate,Loss", "{rate},{mean}"))
@@ -152,3 +158,10 @@ def test_terms_on_each_event(tailtrain):
     )
     mean = 50**2 / 200 + 2 * (200**2 / 1000 + 100)
     assert_moments(read(tailtrain, text, name="m.toml"), mean, 50**3 / 300 + 2 * (200**3 / 1500 + 200**2 / 2))
+
+
+def test_an_event_that_hardly_reaches_a_layer_leaves_the_mean_sharp(tailtrain):
+    tailtrain.write("book.csv", f"Rate,Loss,SD,MaxLoss\n2,250,{500 / math.sqrt(12)},500\n1,1,0.5,60\n")
+    text = '[[table]]\nfile = "book.csv"\nseverity = { distribution = "tower", deductibles = [50], limits = [200] }\n'
+    output = read(tailtrain, text, name="m.toml")
+    assert abs(output["mean"] - 280) <= output["mean_error"] < 1e-6
