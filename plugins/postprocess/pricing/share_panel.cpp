@@ -145,10 +145,14 @@ std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<con
   // kinks, as does any panel of a discrete law, and they may cancel in two terms.
   constexpr double few_kinks = 4, many_kinks = 16, wide_panel = 0.3;
   constexpr std::size_t least_points = 5;
-  const bool rough = discrete || nodes[k + 1].score - nodes[k].score > wide_panel;
+  // A panel this wide may hide a bump that no node shows, so it keeps this share of the chord's doubt.
+  constexpr double coarse_panel = 0.6, unseen_share = 1.0 / 64;
+  const double width = nodes[k + 1].score - nodes[k].score, unseen = width > coarse_panel ? unseen_share : 0;
+  const bool rough = discrete || width > wide_panel;
   const double safety = rough ? many_kinks : few_kinks;
   const std::size_t doubted_terms = rough ? 3 : 2;
-  std::vector<PanelShare> best = integrate_chord(g, nodes, k, discrete);
+  const std::vector<PanelShare> straight = integrate_chord(g, nodes, k, discrete);
+  std::vector<PanelShare> best = straight;
   if (nodes[k].before_atom) return best;
   const std::vector<const ShareNode*> stencil = stencil_of(nodes, k);
   if (stencil.size() < least_points) return best;
@@ -167,8 +171,9 @@ std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<con
         const Estimate term = apply_weights(terms[l], stencil, i);
         largest = {std::max(largest.value, std::abs(term.value)), std::max(largest.error, term.error)};
       }
-      shares[i] = {{sum.value, sum.error + safety * largest.value},
-                   safety * std::max(largest.value - largest.error, 0.0)};
+      const double hidden = unseen * straight[i].gain;
+      shares[i] = {{sum.value, sum.error + safety * largest.value + hidden},
+                   safety * std::max(largest.value - largest.error, 0.0) + hidden};
     }
     if (error_of(shares) < error_of(best)) best = shares;
   }
