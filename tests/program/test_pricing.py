@@ -111,6 +111,7 @@ def test_an_infinite_price_is_called_so(tailtrain, row, kind, a):
     assert f"distortion at {a} is infinite." in output["warnings"]
 
 
+@pytest.mark.unsanitized
 def test_normal_risks_share_the_margin_by_their_variances(tailtrain):
     model = write(tailtrain, law("normal", mean=10, sd=3), law("normal", mean=-4, sd=4))
     for a in (0.5, -0.5):
@@ -120,6 +121,7 @@ def test_normal_risks_share_the_margin_by_their_variances(tailtrain):
 
 
 @pytest.mark.parametrize(("kind", "a"), [(HAZARD, 0.6), ("dual", 3)])
+@pytest.mark.unsanitized
 def test_the_shares_of_a_steady_and_a_volatile_line(tailtrain, kind, a):
     model = write(tailtrain, law("gamma", shape=30, scale=1), law("lognormal", mu=3, sigma=0.5))
     steady, volatile = shares(tailtrain, model, kind, a)
@@ -175,6 +177,7 @@ def test_a_shortfall_is_shared_in_a_year_that_mostly_has_no_claim(tailtrain):
     assert_holds(second, 0.2 / 0.5, tolerance=1e-12)
 
 
+@pytest.mark.unsanitized
 def test_shares_that_the_work_does_not_buy_still_hold_and_add_up(tailtrain):
     rng = random.Random(2)
     loans = [(rng.uniform(0.01, 0.1), rng.randint(1, 300)) for _ in range(30)]
