@@ -66,7 +66,7 @@ class Truncated final : public ReshapedLaw {
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     // Below this, inverting the CDF costs less than the draws that are thrown away.
-    constexpr double least_accepted = 0.02;
+    constexpr double least_accepted = 0.1;
     if (!is_fitted() || chance_.value < least_accepted) return ReshapedLaw::sample(random, copies, out);
     return sample_each(random, copies, out, chance_.value,
                        [&](double y) { return y > lower_ && y <= upper_ ? std::optional(y) : std::nullopt; });

@@ -11,6 +11,8 @@ from sweep import BUILD
 MODELS, PARTS = 240, 4
 # A run that takes longer gives no numbers. Most take a hundredth of this.
 SECONDS = 2
+# The Python package makes these of its users' laws, and tests/python holds them against SciPy.
+MADE_BY_PYTHON = {"tabulated", "chebyshev-tails", "listed-masses", "rounded-down"}
 
 
 @pytest.mark.parametrize("part", range(PARTS))
@@ -35,7 +37,7 @@ def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
 
 def test_the_composer_draws_on_every_law(tmp_path):
     listing = subprocess.run([BUILD / "bin" / "tailtrain", "plugins"], capture_output=True, text=True, check=True)
-    built_in = {line.split()[0] for line in listing.stdout.split("\n\n")[0].splitlines()[1:]}
+    built_in = {line.split()[0] for line in listing.stdout.split("\n\n")[0].splitlines()[1:]} - MADE_BY_PYTHON
     assert built_in == {
         *CONTINUOUS,
         *COUNTS,
