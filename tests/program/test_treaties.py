@@ -97,6 +97,16 @@ def test_an_exposure_curve_may_end_inside_a_layer(tailtrain):
     assert agrees(output.result("pmf"), np.exp(-3 * (0.78 + 0.36)), 1e-14)
 
 
+def test_a_pole_at_the_end_of_a_claim_may_lie_in_a_layer(tailtrain):
+    arcsine = laws.Claim(laws.inline("arcsine", lower=-4850, upper=4850), None)
+    claim = laws.Claim(laws.inline("shift", of=arcsine, by=18900, factor=-1.62), stats.arcsine(11043, 15714).sf)
+    net = tower(claim, [9230, 23130], [9730, 23800], [0.0431, 1], "net")
+    output = tailtrain.json(tailtrain.write("three.toml", component(net, ", count = 3")), "--strict", "--measure=mean")
+    pieces = [(0, 11043), (11043, 18960), (18960, 23130)]
+    under = [integrate.quad(claim.sf, *ends, epsabs=0, epsrel=1e-11)[0] for ends in pieces]
+    assert agrees(output.result("mean"), 3 * (sum(under) - 0.0431 * (under[0] - 9230 + under[1])), 1e-10)
+
+
 def test_a_heavy_count_keeps_the_error_of_its_lost_tail(tailtrain):
     count = laws.Claim(laws.inline("mixed-poisson", mean=lognormal(0, 0.5)), None)
     model = tailtrain.write("one.toml", component(laws.Claim(laws.inline("truncated", of=count, lower=0), None)))

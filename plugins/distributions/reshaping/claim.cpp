@@ -39,8 +39,10 @@ Claim::Claim(const Nested& law, double from, double to) : law_(law), facts_(law.
 }
 
 Estimate Claim::ask(Question question, double y) const {
-  const Estimate answer = builtin::ask(law_, question, y);
+  Estimate answer = builtin::ask(law_, question, y);
   if (question != Question::cdf && question != Question::sf) return answer;
+  // A solve may report an infinite error, but a probability is off by 1 at most.
+  answer.error = std::fmin(answer.error, 1);
   const auto next = atoms_in(y, y + widest_rounding * std::abs(y));
   return next.empty() ? answer : short_of(next.front(), question, y, answer);
 }

@@ -57,6 +57,9 @@ bool MappedCdf::is_discrete() const {
 Estimate MappedCdf::of_claim(Question question, double x) const {
   const Facts& claim = claim_.facts();
   if (x >= map_(claim.upper) && question != Question::pdf) return *answer_outside(question, x, true, 0);
+  // Beside a pole, the rounding of y would put mass on the lower end.
+  const bool has_begun = x > map_(claim.lower) || (!levels_.empty() && levels_.front().value <= x);
+  if (!has_begun && question != Question::pdf) return *answer_outside(question, x, false, 0);
   const auto all = map_.stretches();
   const Stretch& stretch =
       *std::partition_point(all.begin(), all.end() - 1, [&](const Stretch& s) { return s.high <= x; });
