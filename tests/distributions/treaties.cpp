@@ -62,7 +62,8 @@ TEST_CASE("treaty: decimals that meet or add up to 1 leave no sliver") {
 }
 
 TEST_CASE("truncated: light, remote, singular and heavy laws") {
-  for (const auto& [lower, upper] : {std::pair{-1.0, 2.0}, {-11.0, -10.0}}) {
+  for (const auto& ends : {std::pair{-1.0, 2.0}, {-11.0, -10.0}}) {
+    const double lower = ends.first, upper = ends.second;
     CAPTURE(lower);
     const double chance = upper < 0 ? bell_tail(-upper) - bell_tail(-lower) : bell_tail(lower) - bell_tail(upper);
     check_law({.spec = truncation_of(normal_claim(), lower, upper),

@@ -252,3 +252,13 @@ def test_a_table_with_a_law_for_each_row(tailtrain, limited):
 
     truth = (4 * on_lattice(step / 2) - on_lattice(step)) / 3
     assert abs(result["value"] - truth) <= result["error"] + 1e-8 * truth and result["within_tolerance"]
+
+
+@pytest.mark.parametrize("engine", ["auto", "dense"])
+def test_a_tail_nearer_to_a_pole_than_the_fit_reaches(solve, engine):
+    """Two such gammas are an exponential."""
+    output = solve(
+        {"component": [bare("pole") | {"count": 2}]}, "--cdf=1e-10,1e-45", "--engine", engine, "--max-work=0.2"
+    )
+    for x in (1e-10, 1e-45):
+        assert abs(output.value("cdf", x) - -math.expm1(-x)) <= output.result("cdf", x)["error"]

@@ -19,9 +19,9 @@ inline constexpr double least_spread_in_steps = 0.25;
 // The bulk and the moments, from the CF
 /// Above this excess kurtosis the sd tells of the tail, not of the bulk.
 inline constexpr double heavy_kurtosis = 100;
-/// About this share of a long batch's rows show the bulk, if it lies within the second many spreads of 0. Further out,
-/// the sample's error in the centre would matter.
-inline constexpr double bulk_sample_share = 1.0 / 64, most_sampled_centre = 8;
+/// About twice this many of the rows of long batches show the bulk, if it lies within the second many spreads of 0.
+/// Further out, the sample's error in the centre would matter.
+inline constexpr double bulk_sample_rows = 128, most_sampled_centre = 8;
 inline constexpr std::size_t least_sampled_rows = 1024;
 /// Times the largest value that a plugin takes, this frequency still fits in a double.
 inline constexpr double highest_row_frequency = 1e200;

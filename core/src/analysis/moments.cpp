@@ -74,8 +74,9 @@ Estimate steadiest(std::span<const double> t, std::span<const double> y, std::sp
 
 /// A systematic sample of each long batch, whose counts make up for the rows left out. A row's chance grows with its
 /// share of the variance, so none that matters alone is missed. Empty where no batch is long.
-std::optional<Sum> sample_rows(const Sum& sum) {
+std::optional<Sum> sample_rows(const Sum& sum, std::size_t rows) {
   Sum sample = sum;
+  double due = 0.5;
   for (auto& batch : sample) {
     if (batch->rows() < least_sampled_rows) continue;
     const auto weights = batch->weights(), counts = batch->counts();
@@ -85,19 +86,19 @@ std::optional<Sum> sample_rows(const Sum& sum) {
       total += variances[row] = counts[row] * weights[row] * weights[row] * batch->facts(row).cumulants[1];
     std::vector<std::uint32_t> chosen;
     std::vector<double> new_counts;
-    double due = 0.5;
     for (std::uint32_t row = 0; row < variances.size(); ++row) {
       const double weight =
           std::isfinite(total) ? 1 + static_cast<double>(variances.size()) * variances[row] / total : 2;
-      const double stands_for = std::ceil(1 / (bulk_sample_share * weight));
+      const double stands_for = std::ceil(static_cast<double>(rows) / (bulk_sample_rows * weight));
       if ((due += 1 / stands_for) < 1) continue;
       due -= 1;
       chosen.push_back(row);
       new_counts.push_back(counts[row] * stands_for);
     }
-    batch = batch->select(chosen, {}, new_counts);
+    batch = chosen.empty() ? nullptr : batch->select(chosen, {}, new_counts);
   }
-  return sample == sum ? std::nullopt : std::optional(sample);
+  std::erase(sample, nullptr);
+  return sample == sum || sample.empty() ? std::nullopt : std::optional(sample);
 }
 
 void find_bulk_by_cf(const Sum& sum, bool has_sd, Profile& profile) {
@@ -142,7 +143,7 @@ void find_bulk(const Sum& sum, Profile& profile) {
     if (outline.discrete() || kurtosis < heavy_kurtosis) return;
   }
   const Outline first = outline;
-  if (const auto sample = has_sd || variance == infinity ? sample_rows(sum) : std::nullopt) {
+  if (const auto sample = has_sd || variance == infinity ? sample_rows(sum, profile.rows) : std::nullopt) {
     find_bulk_by_cf(*sample, has_sd, profile);
     if (std::abs(outline.centre) < most_sampled_centre * outline.spread) return;
     outline = first;

@@ -54,7 +54,8 @@ void add_breakpoints(TailPair& law, const std::vector<Atom>& atoms) {
   all.insert(all.begin(), atoms.begin(), atoms.end());
   std::erase_if(all, [&](const Atom& one) { return one.value < law.lower || one.value > law.upper; });
   std::ranges::stable_sort(all, {}, &Atom::value);
-  all.erase(std::ranges::unique(all, {}, &Atom::value).begin(), all.end());
+  all.erase(std::unique(all.begin(), all.end(), [](Atom one, Atom next) { return one.value == next.value; }),
+            all.end());
 }
 
 class JumpSearch {

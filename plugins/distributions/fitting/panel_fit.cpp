@@ -7,6 +7,9 @@ namespace {
 constexpr double most_panel_fall = 32;
 /// Of a flank's mass, what a shallow fit leaves unresolved next to an end of the support, and far out.
 constexpr double shallow_near = 1e-21, shallow_far = 1e-36;
+/// No panel is narrower than this share of a flank's scale. A tilt past the second, in the same unit, would show where
+/// the mass lies within such a panel.
+constexpr double thinnest_panel = 1e-30, steepest_tilt = 1e16;
 /// A ripple in the CDF counts in the CF once for each of its swings.
 constexpr auto swings = static_cast<double>(Panel::degree);
 
@@ -70,7 +73,7 @@ class FlankFit {
       return add(from, to, mass, std::abs(mass) + doubt);
     }
     // At a singular point: all that is lost is where within this sliver its mass lies.
-    if (width < std::max(1e-30 * flank_.scale, 16 * spacing)) return add(from, to, mass, 0);
+    if (width < std::max(thinnest_panel * flank_.scale, 16 * spacing)) return add(from, to, mass, 0);
     const bool may_split = panels_.size() < most_panels_;
     const auto split_at = [&](double y) {
       const Estimate tail = law_.at(flank_.up, y);
@@ -180,6 +183,10 @@ double farthest_tilt(const Flank& flank, double bias, double limit) {
     for (std::size_t j = 1; j < i; ++j) most = std::max(most, (rooms[j] - need) / std::abs(points[i].y - points[j].y));
     edge = std::min(edge, std::max(most, 0.0));
   }
+  // Elsewhere than at 0 the rounding of the end hides such a panel, and so does an atom there.
+  const bool ends_in_a_sliver = !flank.stops_short() && points.back().tail.value == 0 && flank.centre != flank.end() &&
+                                epsilon * std::abs(flank.end()) < thinnest_panel * flank.scale;
+  if (ends_in_a_sliver) return std::min(edge, steepest_tilt / flank.scale);
   return edge * flank.scale > 1e20 ? infinity : edge;
 }
 

@@ -238,6 +238,7 @@ std::vector<Finding> allocate_price(const Result& result, const Distortion& g, c
 
   // Until more is known, the components take equal parts of the margin.
   std::vector<Estimate> shares;
+  shares.reserve(findings.size());
   const double margin = (price.value - result.cumulant(1).value) / static_cast<double>(findings.size());
   for (const Finding& finding : findings) shares.push_back({finding.estimate.value + margin, infinity});
   double reached = infinity;

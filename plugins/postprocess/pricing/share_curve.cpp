@@ -137,7 +137,8 @@ bool ShareCurve::add(double score, double least_atom, double tolerance) {
     return true;
   std::optional<ShareNode> node = node_near(chance, tolerance);
   if (!node || is_covered(node->chance)) return false;
-  nodes_.insert(place_of(node->chance), *std::move(node));
+  const auto place = place_of(node->chance);
+  nodes_.insert(place, *std::move(node));
   return true;
 }
 

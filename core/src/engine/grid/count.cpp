@@ -134,7 +134,7 @@ std::optional<Count> count_of(const std::shared_ptr<const Batch>& batch, std::si
   if (!takes_natural_values(*batch, row, facts) || !std::isfinite(facts.cumulants[0])) return {};
   const auto chosen = static_cast<std::uint32_t>(row);
   const double one = 1;
-  auto law = std::make_shared<const CountLaw>(batch->select({&chosen, 1}, {&one, 1}, {&one, 1}), facts);
+  auto law = std::make_shared<const CountLaw>(CountLaw{batch->select({&chosen, 1}, {&one, 1}, {&one, 1}), facts});
   if (!covers_the_disc(*law)) return {};
   return Count{.mean = facts.cumulants[0], .law = std::move(law)};
 }

@@ -136,6 +136,7 @@ std::vector<std::size_t> Headers::require_terms(std::string_view sum) const {
   const auto is_header = [&](const std::string& name) { return has(name); };
   if (terms.size() < 2 || has(sum) || std::ranges::none_of(terms, is_header)) return {require(sum)};
   std::vector<std::size_t> columns;
+  columns.reserve(terms.size());
   for (const std::string& term : terms) columns.push_back(require(term));
   return columns;
 }
