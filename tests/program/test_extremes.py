@@ -9,6 +9,19 @@ import pytest
 EXTREMES = ["nan", "inf", "-inf", "1e308", "-1e308", "1e-308"]
 PATIENCE = 30
 CLAIM = '{ distribution = "exponential", mean = 1 }'
+UNIFORM_TAILS = {
+    "breaks": [0.25, 0.5, 0.75],
+    "centre": 0.5,
+    "terms": [2, 2],
+    "coefficients": [-1.5 * math.log(2), 0.5 * math.log(2)] * 2,
+    "errors": [1e-14, 1e-14],
+    "anchors": [0, 1],
+    "slopes": [1, 1],
+    "remainders": [0.25, 0.25],
+    "remainder_errors": [1e-14, 1e-14],
+    "support": [0, 1],
+    "jumps": [0.5],
+}
 
 # An ordinary case of each way to state each law.
 LAWS = [
@@ -17,7 +30,9 @@ LAWS = [
     ("beta", {"alpha": 2, "beta": 3}),
     ("beta", {"mean": 0.4, "sd": 0.2, "lower": 0, "upper": 1}),
     ("binomial", {"n": 10, "p": 0.3}),
+    ("burr", {"power": 2, "shape": 2, "scale": 1}),
     ("categorical", {"values": [3, 1, 2], "probabilities": [0.2, 0.3, 0.5]}),
+    ("chebyshev-tails", UNIFORM_TAILS),
     ("chi-squared", {"df": 5, "noncentrality": 1}),
     ("compound", {"frequency": '{ distribution = "poisson", mean = 3 }', "severity": CLAIM}),
     ("discrete-uniform", {"lower": -1, "upper": 6}),
@@ -27,13 +42,18 @@ LAWS = [
     ("generalized-pareto", {"shape": 0.2, "scale": 1, "location": 0}),
     ("geometric", {"p": 0.3}),
     ("geometric", {"mean": 2}),
+    ("inverse-gamma", {"shape": 3, "scale": 1}),
     ("inverse-gaussian", {"mean": 1, "shape": 2}),
     ("layer", {"of": CLAIM, "deductible": 0.5, "limit": 2}),
     ("levy", {"scale": 1, "location": 0}),
+    ("listed-masses", {"values": [1, 2], "masses": [1, 3], "error": 1e-12, "lower": 0, "upper": 4}),
+    ("log-logistic", {"shape": 3, "scale": 1}),
     ("lognormal", {"mu": 0, "sigma": 1}),
     ("lognormal", {"mean": 1, "sd": 1}),
     ("lognormal", {"mu_db": 0, "sigma_db": 6}),
     ("lognormal", {"mu": 0, "sigma": 1, "gubner_nodes": 45}),
+    ("mbbefd", {"c": 3}),
+    ("mbbefd", {"b": 2, "g": 20}),
     ("mixture", {"of": f"[{CLAIM}, {CLAIM}]", "probabilities": [0.5, 0.5]}),
     ("negative-binomial", {"mean": 3, "size": 2}),
     ("normal", {"mean": 0, "sd": 1}),
@@ -44,7 +64,10 @@ LAWS = [
     ("shift", {"of": CLAIM, "by": 0, "factor": 1}),
     ("stable", {"alpha": 1.5, "beta": 0.5, "scale": 1, "location": 0}),
     ("student-t", {"df": 5, "location": 0, "scale": 1}),
+    ("tabulated", {"points": [0, 1, 3], "cdf": [0, 0.6, 1]}),
+    ("tower", {"of": CLAIM, "deductibles": [0.5], "limits": [2], "shares": [0.5], "keep": '"net"'}),
     ("triangular", {"lower": 0, "mode": 1, "upper": 3}),
+    ("truncated", {"of": CLAIM, "lower": 0.5, "upper": 3}),
     ("uniform", {"lower": 0, "upper": 1}),
     ("weibull", {"shape": 2, "scale": 1}),
     ("zero-modified", {"of": '{ distribution = "poisson", mean = 3 }', "p0": 0.3}),

@@ -69,5 +69,7 @@ inline constexpr double noisy_gap = 2, outward_rounding = 8 * DBL_EPSILON;
 inline constexpr double later_call_share = 0.5, point_share = 1.0 / 32;
 /// Beside that, each point may take this many values of the CGF of the rows, at no more nanoseconds than the second.
 inline constexpr double values_a_point = 1000, dearest_row = 1000;
+/// Rows of claims with a density are pooled once, and need less.
+inline constexpr double values_a_point_of_claims = 200;
 
 }  // namespace tailtrain::heuristics

@@ -10,8 +10,10 @@ using namespace heuristics;
 
 void WorkBudget::allow_for(const Sum& sum) {
   for (const auto& batch : sum) {
-    for_rows_ +=
-        values_a_point * static_cast<double>(batch->rows()) * std::min(batch->facts(0).cost, dearest_row) * 1e-9;
+    const auto made = batch->composed_of(0);
+    const bool claims = made && made->form == RowComposition::Form::compound && batch->facts(0).atom_mass < 1;
+    const double values = claims ? values_a_point_of_claims : values_a_point;
+    for_rows_ += values * static_cast<double>(batch->rows()) * std::min(batch->facts(0).cost, dearest_row) * 1e-9;
   }
 }
 

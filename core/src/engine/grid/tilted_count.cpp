@@ -8,6 +8,35 @@ namespace tailtrain::grid {
 
 using namespace heuristics;
 
+namespace {
+
+/// A shorter list of masses is not worth cutting.
+constexpr std::size_t least_cut_masses = 256;
+
+/// How many of the masses hold all of the mean but a negligible share.
+std::size_t weighty_masses(std::span<const Atom> masses) {
+  std::size_t kept = masses.size();
+  if (kept <= least_cut_masses) return kept;
+  double room = 0;
+  for (const auto [draws, mass] : masses) room += draws * mass;
+  room = std::min(room, 1.0) * std::exp(-negligible_log_power);
+  while (kept > 2 && (room -= masses[kept - 1].value * masses[kept - 1].mass) > 0) --kept;
+  return kept;
+}
+
+/// How many of the masses meet a power of the first block of these modes that is not negligible.
+std::size_t masses_in_reach(std::span<const Atom> masses, std::span<const Complex> modes) {
+  if (masses.size() <= least_cut_masses) return masses.size();
+  double largest = 0;
+  for (const Complex mode : modes.first(std::min(modes.size(), ModeBlock::size)))
+    largest = std::max(largest, std::norm(mode));
+  if (!(largest < 1)) return masses.size();
+  const double top = masses[1].value - 2 * negligible_log_power / std::log(largest);
+  return static_cast<std::size_t>(std::ranges::upper_bound(masses, top, {}, &Atom::value) - masses.begin());
+}
+
+}  // namespace
+
 TiltedCount::TiltedCount(const Count& count, double log_moment, std::size_t modes)
     : mean_(count.mean * std::exp(log_moment) / (1 - count.dispersion * count.mean * std::expm1(log_moment))),
       dispersion_(count.dispersion),
@@ -20,6 +49,7 @@ TiltedCount::TiltedCount(const Count& count, double log_moment, std::size_t mode
   const double log_total = count.cgf(log_moment) / count.copies;
   for (Atom& atom : masses_) atom.mass *= std::exp(atom.value * log_moment - log_total);
   if (masses_.empty()) return;
+  masses_.resize(weighty_masses(masses_));
   if (masses_.front().value != 0) masses_.insert(masses_.begin(), Atom{});
   masses_.front().mass = 0;
   for (const Atom& atom : std::span(masses_).subspan(1)) masses_.front().mass -= atom.mass;
@@ -35,7 +65,7 @@ TiltedCount TiltedCount::of_event(double chance, double copies) {
 double TiltedCount::seconds(const Count& count) {
   if (count.law) return GeneratingFunction::seconds(count);
   if (!count.listed()) return count.dispersion == 0 ? seconds_a_poisson_mode : seconds_a_mixed_poisson_mode;
-  return seconds_a_product * (static_cast<double>(count.masses.size()) + 2 * std::log2(count.copies));
+  return seconds_a_product * (static_cast<double>(weighty_masses(count.masses)) + 2 * std::log2(count.copies));
 }
 
 void TiltedCount::apply(std::span<Complex> modes) const {
@@ -57,7 +87,7 @@ void TiltedCount::apply(std::span<Complex> modes) const {
   for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
     const ModeBlock claim(modes.subspan(first));
     ModeBlock sum;
-    for (std::size_t i = masses_.size(); i-- > 0;) {
+    for (std::size_t i = masses_in_reach(masses_, modes.subspan(first)); i-- > 0;) {
       sum.add(masses_[i].mass);
       sum.multiply_by_power(claim, masses_[i].value - (i > 0 ? masses_[i - 1].value : 0));
     }
@@ -77,7 +107,7 @@ void TiltedCount::apply_with_slope(std::span<Complex> modes, std::span<Complex> 
   for (std::size_t first = 0; first < modes.size(); first += ModeBlock::size) {
     const ModeBlock claim(modes.subspan(first));
     ModeBlock sum, slope;
-    for (std::size_t i = masses_.size(); i-- > 0;) {
+    for (std::size_t i = masses_in_reach(masses_, modes.subspan(first)); i-- > 0;) {
       const double gap = masses_[i].value - (i > 0 ? masses_[i - 1].value : 0);
       sum.add(masses_[i].mass);
       if (gap == 0) continue;
