@@ -13,6 +13,7 @@ class Exponential final : public Portfolio, RelayLaw {
   explicit Exponential(Flaw flaw = {}, double share_gap = 0) : flaw_(std::move(flaw)), share_gap_(share_gap) {}
 
   Law& law() override { return *this; }
+  Law& largest_event() override { return *this; }
   std::vector<double> sample(std::size_t /*size*/, std::uint64_t /*seed*/) override { return {}; }
   std::vector<Finding> contributions(double level, const std::string& /*by*/, double /*tolerance*/) override {
     const double half = (1 - std::log1p(-level)) / 2;

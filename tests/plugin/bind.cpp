@@ -121,7 +121,7 @@ TEST_CASE_FIXTURE(Binder, "derived batches are the rows asked for") {
 
 TEST_CASE_FIXTURE(Binder, "a copy of one law shares its block, and a copy of one row stays that row") {
   const auto copy_of = [](const Batch& batch, std::uint32_t row) { return batch.select({&row, 1}, {}, {}); };
-  const auto block_of = [](const Batch& batch) { return dynamic_cast<const PluginBatch&>(batch).block(); };
+  const auto block_of = [](const Batch& batch) { return dynamic_cast<const PluginBatch&>(batch).holder_of(0); };
   const auto law = bound(coins({0.3}))[0];
   CHECK(block_of(*copy_of(*law, 0)) == block_of(*law));
 

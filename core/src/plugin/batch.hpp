@@ -59,6 +59,8 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   /// Creates the block, or each row's, if need be. A refusal is a `PluginError` with the row.
   void create() const;
+  /// A block that holds the row, and its place there. One that exists already is preferred.
+  [[nodiscard]] std::pair<const void*, std::size_t> holder_of(std::size_t row) const;
   [[nodiscard]] bool has_one_law() const { return layout_.common != nullptr; }
 
   [[nodiscard]] std::string name() const override { return plugin().name; }
@@ -100,8 +102,6 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   /// The block of the rows from `first` on.
   [[nodiscard]] void* create_block(std::size_t first, std::span<const double> own_weights,
                                    std::span<const double> own_counts) const;
-  /// A block that holds the row, and its place there. One that exists already is preferred.
-  [[nodiscard]] std::pair<const void*, std::size_t> holder_of(std::size_t row) const;
   /// Calls one of the functions that take a row.
   template <class Function, class... Actual>
   bool ask_row(Function function, std::size_t row, Actual... arguments) const;

@@ -67,8 +67,9 @@ KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
     known.atom_error = listed ? facts.bias : found.error + reached.error + passed.error;
     // Inversion gives the masses of a heavy tail no relative accuracy.
     const auto is_blurred = [&](const Atom& atom) { return found.error > least_blur * atom.mass; };
-    known.atoms_are_blurred =
-        (facts.strip_lower == 0 || facts.strip_upper == 0) && std::ranges::any_of(inside, is_blurred);
+    known.atoms_are_blurred = found.are_cut || ((facts.strip_lower == 0 || facts.strip_upper == 0) &&
+                                                std::ranges::any_of(inside, is_blurred));
+    if (found.are_cut) known.atom_error += known.lost_mass = std::abs(missing.value()) + epsilon * reached.value;
     if (std::abs(missing.value()) <= 1e-11 * reached.value + reached.error + passed.error) return known;
     throw Error(Fault::not_converged, "the atoms of `of` in the layer cannot all be found. Round its amounts.");
   }

@@ -146,7 +146,7 @@ std::vector<PanelShare> integrate_share_panel(const Distortion& g, std::span<con
   constexpr double few_kinks = 4, many_kinks = 16, wide_panel = 0.3;
   constexpr std::size_t least_points = 5;
   // A panel this wide may hide a bump that no node shows, so it keeps this share of the chord's doubt.
-  constexpr double coarse_panel = 0.6, unseen_share = 1.0 / 64;
+  constexpr double coarse_panel = 0.6, unseen_share = 1.0 / 16;
   const double width = nodes[k + 1].score - nodes[k].score, unseen = width > coarse_panel ? unseen_share : 0;
   const bool rough = discrete || width > wide_panel;
   const double safety = rough ? many_kinks : few_kinks;
