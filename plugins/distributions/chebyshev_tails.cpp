@@ -13,16 +13,25 @@ class ChebyshevTails final : public CdfLaw {
   static constexpr About about{"chebyshev-tails",
                                "A table of both tails with its errors, as the Python package makes of a CDF."};
   static constexpr std::array parameters{
-      Parameter::list("breaks", "The ends of the panels, ascending. A panel holds its lower end."),
-      Parameter::number("centre", "The break below which the tail is P(X <= x), and from which it is P(X > x)."),
-      Parameter::list("terms", "How many coefficients each panel has.").at_least(1),
-      Parameter::list("coefficients", "Of the log of the tail, in Chebyshev polynomials of log |x - anchor|."),
-      Parameter::list("errors", "The relative error of the tail on each panel.").at_least(0),
-      Parameter::list("anchors", "For the lower tail and for the upper: a point outside its panels."),
-      Parameter::list("slopes", "For each tail: the power of |x - anchor| that it follows past its panels."),
-      Parameter::list("remainders", "For each tail: its value where its panels end.").probability(),
-      Parameter::list("remainder_errors", "For each tail: its absolute error past its panels.").at_least(0),
-      Parameter::list("support", "The least and the greatest value.").at_least(-infinity).at_most(infinity),
+      Parameter::list("breaks",
+                      "The ends of the panels, ascending. A panel holds its lower end. Example: 0.25, 0.5, 0.75."),
+      Parameter::number("centre",
+                        "The break below which the tail is P(X <= x), and from which it is P(X > x). Example: 0.5."),
+      Parameter::list("terms", "How many coefficients each panel has. Example: 2, 2.").at_least(1),
+      Parameter::list("coefficients",
+                      "Of the log of the tail, in Chebyshev polynomials of log |x - anchor|. Example: "
+                      "-1.039720770839918, 0.346573590279973, -1.039720770839918, 0.346573590279973."),
+      Parameter::list("errors", "The relative error of the tail on each panel. Example: 1e-14, 1e-14.").at_least(0),
+      Parameter::list("anchors", "For the lower tail and for the upper: a point outside its panels. Example: 0, 1."),
+      Parameter::list("slopes",
+                      "For each tail: the power of |x - anchor| that it follows past its panels. Example: 1, 1."),
+      Parameter::list("remainders", "For each tail: its value where its panels end. Example: 0.25, 0.25.")
+          .probability(),
+      Parameter::list("remainder_errors", "For each tail: its absolute error past its panels. Example: 1e-14, 1e-14.")
+          .at_least(0),
+      Parameter::list("support", "The least and the greatest value. Example: 0, 1.")
+          .at_least(-infinity)
+          .at_most(infinity),
       Parameter::list("jumps", "The breaks at which the tail steps by more than its errors.").optional()};
 
   explicit ChebyshevTails(const Arguments& arguments)

@@ -14,7 +14,9 @@ class RoundedDown final : public Distribution {
   static constexpr About about{"rounded-down",
                                "floor(Y), as the Python package makes of a discrete tail that is too long to list."};
   static constexpr std::array parameters{
-      Parameter::nested("of", "The distribution of Y, whose density must be smooth and vary little within a unit.")};
+      Parameter::nested("of",
+                        "The distribution of Y, whose density must be smooth and vary little within a unit. Example: "
+                        "normal(mean=100,sd=30).")};
 
   explicit RoundedDown(const Arguments& arguments) : of_(arguments.nested("of")), facts_(of_.facts()) {
     const double aliasing = aliased_terms();

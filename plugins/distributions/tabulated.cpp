@@ -12,7 +12,9 @@ class Tabulated final : public CdfLaw {
   static constexpr About about{"tabulated", "A CDF given at points, and linear between them."};
   static constexpr std::array parameters{
       Parameter::list("points", "In ascending order. One that is repeated is an atom."),
-      Parameter::list("cdf", "P(X <= point) for each, rising to 1. A first value above 0 is an atom.").at_least(0)};
+      Parameter::list("cdf",
+                      "P(X <= point) for each, rising to 1. A first value above 0 is an atom. Example: 0, 0.6, 1.")
+          .at_least(0)};
 
   explicit Tabulated(const Arguments& arguments) : points_(arguments.list("points")), cdf_(arguments.list("cdf")) {
     check();

@@ -44,7 +44,7 @@ void check_behaviour(const Plugin& plugin, const Context& context, Checklist& ch
   bool accepted = false;
   std::string refusal;
   for (const int variant : {0, 1}) {
-    for (const Spec& spec : trial_specs(plugin, variant)) {
+    for (const Spec& spec : trial_specs(plugin, variant, context.registry())) {
       checklist.trying(spec);
       try {
         plugin.kind == Kind::distribution ? check_distribution(plugin, spec, context, checklist)

@@ -38,7 +38,7 @@ void expect(bool holds, fmt::format_string<const Values&...> seen, const Values&
 }
 
 /// Parameter values that keep the declared rules, plainest first. `variant` is 0 or 1.
-std::vector<Spec> trial_specs(const Plugin& plugin, int variant);
+std::vector<Spec> trial_specs(const Plugin& plugin, int variant, const Registry& registry);
 
 /// Each creates the plugin, which may refuse the spec with `Fault::bad_input`, and then applies its kind's rules.
 void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist);

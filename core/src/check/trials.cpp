@@ -1,9 +1,11 @@
 /// Parameter values for a plugin that is known only by its declaration.
 #include <bit>
+#include <charconv>
 #include <numeric>
 
 #include "check/checklist.hpp"
 #include "check/heuristics.hpp"
+#include "plugin/arguments.hpp"
 
 namespace tailtrain {
 namespace {
@@ -24,6 +26,25 @@ double trial_number(const tt_parameter& declared, std::size_t place, int variant
   return whole ? std::round(value) : value;
 }
 
+/// The value that a parameter's help ends on, as in "Example: 1, 2.".
+std::optional<Argument> example_of(const tt_parameter& declared, const Registry& registry) {
+  constexpr std::string_view mark = "Example: ";
+  std::string_view text = declared.help != nullptr ? declared.help : "";
+  const std::size_t place = text.rfind(mark);
+  if (place == std::string_view::npos || !text.ends_with('.')) return {};
+  text.remove_prefix(place + mark.size());
+  text.remove_suffix(1);
+  if (declared.type == TT_TEXT) return Argument{{}, {}, std::string(text)};
+  if (declared.type == TT_NESTED) return Argument{{}, {parse_call(registry, Kind::distribution, text)}};
+  Argument numbers;
+  while (!text.empty()) {
+    const auto [end, fault] = std::from_chars(text.begin(), text.end(), numbers.numbers.emplace_back());
+    if (fault != std::errc()) return {};
+    text.remove_prefix(std::min(text.find_first_not_of(", ", end - text.begin()), text.size()));
+  }
+  return numbers;
+}
+
 Argument trial_argument(const tt_parameter& declared, std::size_t place, int variant, const Spec& inner) {
   if (is_scalar(declared)) return {{trial_number(declared, place, variant)}};
   if (declared.type == TT_TEXT) return {{}, {}, "name"};
@@ -37,7 +58,7 @@ Argument trial_argument(const tt_parameter& declared, std::size_t place, int var
 
 }  // namespace
 
-std::vector<Spec> trial_specs(const Plugin& plugin, int variant) {
+std::vector<Spec> trial_specs(const Plugin& plugin, int variant, const Registry& registry) {
   // Optional parameters are often alternatives, so each subset of the first few is tried, smallest first.
   std::vector<const tt_parameter*> optional;
   for (const tt_parameter& declared : plugin.parameters) {
@@ -62,7 +83,8 @@ std::vector<Spec> trial_specs(const Plugin& plugin, int variant) {
             static_cast<unsigned>(std::find(optional.begin(), optional.end(), &declared) - optional.begin());
         if (!is_required(declared) && (subset >> bit & 1U) == 0) continue;
         const Argument& made = spec.parameters[declared.name] =
-            trial_argument(declared, i, variant, nested < counts ? counting : continuous);
+            example_of(declared, registry)
+                .value_or(trial_argument(declared, i, variant, nested < counts ? counting : continuous));
         if (!made.nested.empty()) ++nested;
       }
       specs.push_back(std::move(spec));

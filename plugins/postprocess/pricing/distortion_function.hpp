@@ -19,8 +19,8 @@ struct Chance {
 class Distortion {
  public:
   enum class Kind { proportional_hazard, wang, dual };
-  static constexpr Parameter kind_parameter =
-      Parameter::text("kind", "proportional-hazard: g(s) = s^a. wang: Phi(Phi^-1(s) + a). dual: 1 - (1 - s)^a.");
+  static constexpr Parameter kind_parameter = Parameter::text(
+      "kind", "proportional-hazard: g(s) = s^a. wang: Phi(Phi^-1(s) + a). dual: 1 - (1 - s)^a. Example: wang.");
   static Kind kind_named(const std::string& name);
 
   /// Refuses an `a` that the kind does not allow.
