@@ -27,7 +27,9 @@ class Events:
         special = import_module("scipy.special")  # It has no type stubs.
         share, spread = self.mean / self.top, self.sd / self.top
         size = share * (1 - share) / spread**2 - 1
-        return np.asarray(special.betainc(size * (1 - share), size * share + size_bias, np.maximum(1 - x / self.top, 0)))
+        return np.asarray(
+            special.betainc(size * (1 - share), size * share + size_bias, np.maximum(1 - x / self.top, 0))
+        )
 
     def rate_above(self, x: float) -> float:
         return float(self.rate @ self._tails(x, 0))

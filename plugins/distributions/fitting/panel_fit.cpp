@@ -171,6 +171,7 @@ double farthest_tilt(const Flank& flank, double bias, double limit) {
   // further into the tail, where places are rounded more coarsely.
   const auto log_room = [&](double tail) { return std::log(bias * (1 - std::log(tail))) + std::log(tail); };
   std::vector<double> rooms;
+  rooms.reserve(points.size());
   for (const Flank::Sample& point : points)
     rooms.push_back(point.tail.value > 0 ? log_room(point.tail.value) : -infinity);
   const double at_centre = log_room(0.5);

@@ -115,14 +115,15 @@ Difference::Result Difference::of(std::span<const SplitModes> blends, std::size_
   return result;
 }
 
-void Difference::hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, SplitBlock slope,
+void Difference::hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, const SplitBlock& slope,
                            std::span<SplitBlock> slopes) {
   const auto value_of = [&](const Leaf& leaf) { return product_of({&leaf, 1}, blocks); };
+  SplitBlock earlier = slope;
   for (const Leaf& leaf : leaves) {
     slopes[leaf.claim] = blocks[leaf.claim];
     slopes[leaf.claim].compound_slope(leaf.count);
-    slopes[leaf.claim].multiply(slope);
-    if (&leaf != &leaves.back()) slope.multiply(value_of(leaf));
+    slopes[leaf.claim].multiply(earlier);
+    if (&leaf != &leaves.back()) earlier.multiply(value_of(leaf));
   }
   SplitBlock later = SplitBlock::one();
   for (std::size_t i = leaves.size(); i-- > 1;) {

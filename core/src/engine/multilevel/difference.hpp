@@ -49,7 +49,7 @@ class Difference {
   void fill(std::span<SplitBlock> blocks, std::span<const SplitModes> blends, std::size_t first) const;
   [[nodiscard]] static SplitBlock product_of(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks);
   /// From the slope in the product of some leaves, sets those in their claims.
-  static void hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, SplitBlock slope,
+  static void hand_down(std::span<const Leaf> leaves, std::span<const SplitBlock> blocks, const SplitBlock& slope,
                         std::span<SplitBlock> slopes);
 
   const grid::LossTree& tree_;
