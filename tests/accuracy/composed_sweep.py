@@ -227,6 +227,8 @@ def main():
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
+    if options.keep:
+        Path(options.keep).mkdir(parents=True, exist_ok=True)
     totals, runs = collections.defaultdict(collections.Counter), []
     with tempfile.TemporaryDirectory() as folder, multiprocessing.Pool(options.jobs) as pool:
         work = functools.partial(trial, folder=options.keep or folder, seconds=options.seconds, extra=extra)

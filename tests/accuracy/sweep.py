@@ -114,6 +114,8 @@ def main():
     parser.add_argument("--seconds", type=float, default=30, help="for one run")
     parser.add_argument("--keep", help="a folder for the models and their commands")
     options, extra = parser.parse_known_args()
+    if options.keep:
+        Path(options.keep).mkdir(parents=True, exist_ok=True)
     totals = collections.defaultdict(collections.Counter)
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(options.first, options.first + options.models * options.stride, options.stride):
