@@ -149,9 +149,12 @@ class Layer final : public Distribution {
     const std::vector<Atom>& all = cut_->known().atoms;
     const auto at = std::partition_point(all.begin(), all.end(), [&](const Atom& a) { return a.value < x - slack; });
     if (at == all.end() || at->value > x + slack) return {};
-    const Estimate fitted{at->mass, at->mass * facts_.noise + std::min(at->mass, facts_.bias)};
+    const auto off_by = [&](double error) {
+      return Estimate{at->mass, at->mass * facts_.noise + std::min(at->mass, error)};
+    };
+    if (at->value != 0 && at->value != limit_) return off_by(cut_->known().atom_error);
     // The bias is that of the whole fit. At either end the claim's own tail may be known better.
-    if (at->value != 0 && at->value != limit_) return fitted;
+    const Estimate fitted = off_by(facts_.bias);
     const auto claim = [&](Question question) {
       return answer_at(of_, question, at->value, -deductible_, 1).value_or(Estimate{0, infinity});
     };

@@ -4,7 +4,18 @@ import subprocess
 
 import pytest
 from composed_sweep import trial
-from composer import BETWEEN_ENDS, CLAIM_SIZES, CONTINUOUS, COUNTS, DERIVED_COUNTS, LISTS, RESHAPERS, WRAPPERS, Composer
+from composer import (
+    BETWEEN_ENDS,
+    CLAIM_SIZES,
+    CONTINUOUS,
+    COUNTS,
+    DERIVED_COUNTS,
+    LISTS,
+    RESHAPERS,
+    VARIETY,
+    WRAPPERS,
+    Composer,
+)
 from identities import Answer, contradictions
 from sweep import BUILD
 
@@ -22,16 +33,21 @@ def test_no_answer_contradicts_another_or_the_second_engine(part, tmp_path):
     assert sum(outcome.numbers for outcome in outcomes) > 5 * len(outcomes)
 
 
+# Each with the composer's variety.
 HARD_SEEDS = {
-    "the errors of a discrete layer's masses": 500013,
-    "a revival far past the scan": 110057,
-    "a revival beside the main lobe of small steps": 111384,
+    "the errors of a discrete layer's masses": (500013, 0),
+    "a revival far past the scan": (110057, 0),
+    "a revival beside the main lobe of small steps": (111384, 0),
+    "a layer narrower than the rounding of its deductible": (830019, VARIETY),
+    "ripples in the fit of a noisy tail, under a tilt": (830480, VARIETY),
+    "a nested solve that loosens after the survey of its layer": (830551, VARIETY),
+    "a nested solve that would spend its work on the first answers": (831815, VARIETY),
 }
 
 
-@pytest.mark.parametrize("seed", HARD_SEEDS.values(), ids=HARD_SEEDS)
-def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
-    outcome = trial(seed, tmp_path, 60, variety=0)
+@pytest.mark.parametrize(("seed", "variety"), HARD_SEEDS.values(), ids=HARD_SEEDS)
+def test_the_errors_hold_on_a_hard_model(seed, variety, tmp_path):
+    outcome = trial(seed, tmp_path, 60, variety=variety)
     assert (outcome.wrong, outcome.stalled) == ([], 0)
 
 

@@ -1,5 +1,6 @@
 #include "plugin/nested.hpp"
 
+#include <tailtrain/abi/solved.h>
 #include <tbb/task_arena.h>
 
 #include <bit>
@@ -159,7 +160,24 @@ constexpr tt_densities_1 nested_densities{
       return detail::guarded(error, [&] { return nested_law(self).batch().densities(0, {x, size}, {out, size}); });
     }};
 
+/// The parts come first, since a formula that rests on a solved part would start its solve.
+// NOLINTNEXTLINE(misc-no-recursion): one call for each nested law.
+bool is_solved(const Batch& law) {
+  const RowComposition made = law.composed_of(0).value_or(RowComposition{});
+  for (const auto& part : made.parts) {
+    if (is_solved(*part.law)) return true;
+  }
+  const Facts facts = law.facts(0);
+  const double probe = std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0;
+  return !law.closed_form(0, Question::sf, std::clamp(probe, facts.lower, facts.upper));
+}
+
+constexpr tt_solved_1 nested_solved{[](const void* self, tt_error* error) {
+  return detail::guarded(error, [&] { return is_solved(nested_law(self).batch()); });
+}};
+
 const void* nested_table(const char* id) {
+  if (std::strcmp(id, TT_SOLVED_1) == 0) return &nested_solved;
   if (std::strcmp(id, TT_DENSITIES_1) == 0) return &nested_densities;
   return std::strcmp(id, TT_DISTRIBUTION_1) == 0 ? &nested_functions : nullptr;
 }

@@ -14,6 +14,12 @@ bool is_pointwise(Question question) { return question == Question::pmf || quest
 
 double slack_of(Estimate answer) { return answer.error + check_rounding * std::abs(answer.value) + ledger_underflow; }
 
+/// For a law of one sign that is nearly always 0, whose spread says nothing of the amounts that are rounded.
+double size_unless_zero(const Outline& law) {
+  const double size = law.cumulants[1].value / std::abs(law.mean());
+  return (law.lower == 0 || law.upper == 0) && law.atom_mass > 0.5 && std::isfinite(size) ? size : 0;
+}
+
 }  // namespace
 
 AnswerLedger::AnswerLedger(const Outline& outline)
@@ -36,8 +42,9 @@ AnswerLedger::AnswerLedger(const Outline& outline)
 
 double AnswerLedger::blur(double x) const {
   const Lattice& lattice = outline_.lattice;
+  const double width = std::max(outline_.spread, size_unless_zero(outline_));
   return place_rounding *
-         (std::abs(x) + std::abs(outline_.centre) + outline_.spread + std::abs(lattice.origin) + lattice.cancelled);
+         (std::abs(x) + std::abs(outline_.centre) + width + std::abs(lattice.origin) + lattice.cancelled);
 }
 
 std::vector<AnswerLedger::Claim> AnswerLedger::claims_of(const GivenAnswer& answer) const {

@@ -75,5 +75,7 @@ inline constexpr double nested_underflow = 1e-305;
 inline constexpr double nested_share_passed_on = 1.0 / 16, nested_share_in_a_sum = 1e-4;
 /// Their absolute error over that relative one, and their share of the work allowed.
 inline constexpr double nested_absolute_ratio = 1.6e-5, nested_work_share = 0.25;
+/// As that work is spent, the error allowed grows as this power of the share that is left, up to the second.
+inline constexpr double nested_loosening = 6, nested_loosest = 1e-3;
 
 }  // namespace tailtrain::heuristics

@@ -100,9 +100,13 @@ class NestedSolution final : public RelayLaw {
     } catch (const Outbid&) {
       work.allow(nested_work_share * context_.allowance());
     }
-    return law_->ask(question, x,
-                     {std::max(strict.relative, share_ * tolerance),
-                      std::max(strict.absolute, deep * nested_absolute_ratio * share_ * tolerance)});
+    // Hundreds of answers may be yet to come, so digits are given up before the work runs out.
+    const double left = work.room() / (nested_work_share * context_.allowance());
+    const double share = std::fmax(share_, nested_share_in_a_sum / std::pow(left, nested_loosening));
+    const double relative = std::min(share * tolerance, std::max(share_ * tolerance, nested_loosest));
+    return law_->ask(
+        question, x,
+        {std::max(strict.relative, relative), std::max(strict.absolute, deep * nested_absolute_ratio * relative)});
   }
 
  private:

@@ -102,17 +102,22 @@ void SurveyedLaw::survey_flanks() {
   errors_.tail_is_cut = flanks_[0].is_blurred() || flanks_[1].is_blurred() ? 1 : 0;
 
   const FitForecast below = forecast_fit(flanks_[0]), above = forecast_fit(flanks_[1]);
-  fit_error_ = rough_ ? fit(FitDepth::shallow).law.error() : below.error + above.error;
+  fitted_early_ = rough_ || known_.tails_are_solved;
+  fit_error_ = fitted_early_ ? fit(FitDepth::shallow).law.error() : below.error + above.error;
   facts_.bias += 2 * fit_error_;
   // A panel takes two exponentials.
-  facts_.cost += 210 * (rough_ ? static_cast<double>(fit(FitDepth::shallow).law.high_panels(1e3 / typical_).size())
-                               : below.panels + above.panels);
+  facts_.cost +=
+      210 * (fitted_early_ ? static_cast<double>(fit(FitDepth::shallow).law.high_panels(1e3 / typical_).size())
+                           : below.panels + above.panels);
   facts_.strip_lower = -farthest_tilt(flanks_[0], facts_.bias, known_.strip[0]);
   facts_.strip_upper = farthest_tilt(flanks_[1], facts_.bias, known_.strip[1]);
   rough_ = rough_ || known_.tails.breakpoints.size() > many_breakpoints;
 }
 
 const SurveyedLaw::Fit& SurveyedLaw::fit(FitDepth depth) const {
+  if (depth == FitDepth::deep && fitted_early_) {
+    if (const Fit& shallow = fit(FitDepth::shallow); !shallow.cut[0] && !shallow.cut[1]) return shallow;
+  }
   const Fit& found = fits_.at(depth == FitDepth::deep ? 1 : 0).get([&] {
     Fit made;
     std::vector<Panel> panels;

@@ -26,6 +26,8 @@ struct KnownLaw {
   std::array<double, 2> strip{unknown, unknown};
   /// Guesses at the centre of Y and at its width.
   double guess = 0, stride = 1;
+  /// Whether the tails come from a solve, whose error at one point says little of that at the next.
+  bool tails_are_solved = false;
 };
 
 class SurveyedLaw : public Distribution {
@@ -80,6 +82,8 @@ class SurveyedLaw : public Distribution {
   double continuous_mass_ = 0;
   /// Whether integrals of the tails are dear, so that the fit serves for them.
   bool rough_ = false;
+  /// Whether its error could not be foreseen, so that the shallow fit was made with the survey.
+  bool fitted_early_ = false;
   /// What the fit was expected to add to the CF.
   double fit_error_ = infinity;
   Facts facts_;

@@ -43,7 +43,7 @@ Estimate mean_from_limited_means(const CheckedCdf& cdf) {
   return {far->value, far->error + std::abs(far->value - near->value)};
 }
 
-KnownLaw describe_cdf(CheckedCdf& cdf) {
+KnownLaw describe_cdf(CheckedCdf& cdf, bool is_solved) {
   CdfFacts& facts = cdf.facts;
   if (std::isfinite(facts.upper)) {
     const Estimate top = cdf.answer(Question::cdf, facts.upper).value_or(Estimate{1});
@@ -52,6 +52,7 @@ KnownLaw describe_cdf(CheckedCdf& cdf) {
   const bool complete = facts.breakpoints_are_complete != 0;
   if (!complete) start_at_zero_if_it_does(cdf);
   KnownLaw known{{[&cdf](bool up, double x) { return cdf.tail(up, x); }, facts.lower, facts.upper}};
+  known.tails_are_solved = is_solved;
   TailPair& tails = known.tails;
   if (const auto* quick = dynamic_cast<const QuickDensities*>(cdf.law.get())) {
     tails.densities = [quick](std::span<const double> x, std::span<double> out) { return quick->densities(x, out); };
@@ -106,7 +107,7 @@ KnownLaw describe_cdf(CheckedCdf& cdf) {
 }  // namespace
 
 struct FittedLaw::State {
-  explicit State(std::shared_ptr<const CdfLaw> own) : cdf(std::move(own)), law(describe_cdf(cdf)) {
+  State(std::shared_ptr<const CdfLaw> own, bool is_solved) : cdf(std::move(own)), law(describe_cdf(cdf, is_solved)) {
     if (law.known().discrete) return;
     for (const bool up : {false, true}) {
       const Flank& flank = law.flank(up);
@@ -153,7 +154,8 @@ struct FittedLaw::State {
   Lazy<InverseCdf> inverse;
 };
 
-FittedLaw::FittedLaw(std::shared_ptr<const CdfLaw> law) : state_(std::make_shared<const State>(std::move(law))) {}
+FittedLaw::FittedLaw(std::shared_ptr<const CdfLaw> law, bool is_solved)
+    : state_(std::make_shared<const State>(std::move(law), is_solved)) {}
 
 void FittedLaw::cgf(std::span<const Complex> z, std::span<Complex> out) const { state_->law.cgf(z, out); }
 Facts FittedLaw::facts() const { return state_->law.facts(); }

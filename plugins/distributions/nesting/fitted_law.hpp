@@ -18,7 +18,8 @@ class QuickDensities {
 /// constructor surveys the CDF for atoms and moments; the fit behind the CF waits until it is needed.
 class FittedLaw : public Distribution {
  public:
-  explicit FittedLaw(std::shared_ptr<const CdfLaw> law);
+  /// `is_solved` is `KnownLaw::tails_are_solved`.
+  explicit FittedLaw(std::shared_ptr<const CdfLaw> law, bool is_solved = false);
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts() const override;

@@ -1,6 +1,6 @@
 #include "nesting/fitted_layer.hpp"
 
-#include "nesting/nested_densities.hpp"
+#include "nesting/nested_tables.hpp"
 #include "nesting/parts.hpp"
 
 namespace tailtrain::builtin {
@@ -80,6 +80,7 @@ KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
   tails.densities = [law, facts](std::span<const double> y, std::span<double> out) {
     return nested_densities(law, facts, y, out);
   };
+  known.tails_are_solved = is_solved(law);
   if (at_top > 0) tails.breakpoints.push_back({top, at_top});
   known.discrete = tails.lower >= tails.upper || reached.value <= 0 || tails.continuous_mass().value == 0;
   const double mean = facts.cumulants[0], sd = std::sqrt(facts.cumulants[1]);

@@ -4,7 +4,7 @@
 #include <tailtrain/sdk/cdf_law.hpp>
 #include <tailtrain/sdk/nested.hpp>
 
-#include "nesting/nested_densities.hpp"
+#include "nesting/nested_tables.hpp"
 
 namespace tailtrain::builtin {
 

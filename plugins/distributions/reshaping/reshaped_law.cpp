@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "nesting/affine.hpp"
+#include "nesting/nested_tables.hpp"
 #include "nesting/parts.hpp"
 #include "support/finite_law.hpp"
 #include "support/sampling.hpp"
@@ -42,7 +43,7 @@ void ReshapedLaw::become_listed(const AtomList& list, double lower, double upper
 }
 
 void ReshapedLaw::become_fitted(std::shared_ptr<const CdfLaw> law, Composition made) {
-  const auto fitted = std::make_shared<const FittedLaw>(std::move(law));
+  const auto fitted = std::make_shared<const FittedLaw>(std::move(law), is_solved(of_));
   law_ = fitted;
   fitted_ = fitted.get();
   made_ = std::move(made);

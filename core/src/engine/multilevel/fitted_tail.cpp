@@ -171,6 +171,8 @@ void FittedTail::fit(Panel& panel) {
   const double rest = std::abs(cdf.end()[-1]) + std::abs(cdf.end()[-2]) + std::abs(cdf.end()[-3]);
   const double misplaced = spacing_of(panel) * mass / width;
   if (rest > fit_noise_margin * (epsilon * (mass + least) + misplaced) + noise) return;
+  // A tilt would bring out a ripple that rivals the tail beyond it, and the bounds on the periods need a true law.
+  if (!at_edge && rest - fit_noise_margin * misplaced > most_ripple * least) return;
 
   std::vector<double> slope(fitted_degree + 2);
   for (std::size_t n = fitted_degree; n > 0; --n) slope[n - 1] = slope[n + 1] + 2 * static_cast<double>(n) * cdf[n];

@@ -12,6 +12,8 @@ namespace tailtrain::heuristics {
 inline constexpr std::size_t fitted_degree = 24;
 /// Over a panel a tail falls by no more than the first. One at an end of the law is cut at the second, for a pole.
 inline constexpr double most_panel_fall = 64, panel_edge_cut = 0.25;
+/// However noisy a tail is, a fit may stray by no more than this share of what lies beyond its panel.
+inline constexpr double most_ripple = 1.0 / 64;
 /// A panel whose far end is more than the first times as far out as its near one is cut in the log, up to the second.
 inline constexpr double longest_even_cut = 2.5, farthest_cut = 1e300;
 /// Panels end this far from round shares of the law's scale, so that no kink hides where two of them meet.
