@@ -42,6 +42,7 @@ HARD_SEEDS = {
     "ripples in the fit of a noisy tail, under a tilt": (830480, VARIETY),
     "a nested solve that loosens after the survey of its layer": (830551, VARIETY),
     "a nested solve that would spend its work on the first answers": (831815, VARIETY),
+    "a claim's overflow under a bounded count": (840570, VARIETY),
 }
 
 

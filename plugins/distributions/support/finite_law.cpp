@@ -8,6 +8,9 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// The log of a term's share of the largest, under which it is far below rounding.
+constexpr double log_faint = -60;
+
 /// In order of value, each value once, with masses that are positive and add up to 1.
 std::vector<Atom> merge_given_atoms(std::span<const double> values, std::span<const double> weights) {
   std::vector<Atom> given;
@@ -66,6 +69,11 @@ class FiniteLaw::Table {
         change_(poisson_family(), rows_of_atoms(atoms)),
         from_here_(atoms.size() + 1) {
     for (std::size_t i = atoms.size(); i-- > 0;) from_here_[i] = from_here_[i + 1] + atoms[i].mass;
+    const auto faint =
+        std::ranges::count_if(atoms, [least = std::exp(log_faint)](Atom one) { return one.mass < least; });
+    if (2 * static_cast<std::size_t>(faint) <= atoms.size()) return;
+    log_masses_.resize(atoms.size());
+    std::ranges::transform(atoms, log_masses_.begin(), [](Atom one) { return std::log(one.mass); });
   }
 
   [[nodiscard]] bool is_made_of(const std::vector<double>& values, const std::vector<double>& weights) const {
@@ -73,12 +81,17 @@ class FiniteLaw::Table {
   }
 
   [[nodiscard]] Complex cgf(Complex z) const {
-    // A compound law passes -infinity to its count where the CF of a claim is 0.
-    if (z.real() == -infinity) return facts.lower == 0 ? std::log(atoms[0].mass) : z.real() * facts.lower;
-    if (atoms.size() == 1) return z * facts.lower;
-    const double end = z.real() > 0 ? facts.upper : facts.lower;
+    const auto [end, mass_at_end] = z.real() > 0 ? atoms.back() : atoms.front();
+    // A compound law passes its count an infinity where the transform of a claim is 0 or overflows.
+    if (std::isinf(z.real())) return end == 0 ? std::log(mass_at_end) : z.real() * end;
+    if (atoms.size() == 1) return z * end;
     // By Jensen's inequality E exp(Re z X) is then at least 1 / e, so 1 + E expm1(z X) loses nothing beside it.
-    if (z.real() * facts.cumulants[0] >= -1 && z.real() * end <= largest_exponent) return complex_log1p(change_(z));
+    if (z.real() * facts.cumulants[0] >= -1 && z.real() * end <= largest_exponent) {
+      const Complex farthest = z * std::max(-facts.lower, facts.upper);
+      const bool fits_kernel =
+          std::abs(farthest.real()) <= kernel_real_limit && std::abs(farthest.imag()) <= kernel_phase_limit;
+      return complex_log1p(fits_kernel || log_masses_.empty() ? change_(z) : change_of_those_that_weigh(z));
+    }
     ComplexSum sum;
     for (const Atom& atom : atoms) sum.add(atom.mass * complex_exp(z * (atom.value - end)));
     return z * end + complex_log(sum.value());
@@ -107,7 +120,21 @@ class FiniteLaw::Table {
   const Facts facts;
 
  private:
+  /// One by one, where the vector kernel does not reach.
+  [[nodiscard]] Complex change_of_those_that_weigh(Complex z) const {
+    const auto log_size = [&](std::size_t i) { return log_masses_[i] + std::max(z.real() * atoms[i].value, 0.0); };
+    double top = -infinity;
+    for (std::size_t i = 0; i < atoms.size(); ++i) top = atoms[i].value == 0 ? top : std::max(top, log_size(i));
+    ComplexSum sum;
+    for (std::size_t i = 0; i < atoms.size(); ++i) {
+      if (log_size(i) > top + log_faint) sum.add(atoms[i].mass * complex_expm1(z * atoms[i].value));
+    }
+    return sum.value();
+  }
+
   std::vector<double> values_, weights_;
+  /// Empty unless most atoms are faint, as in a list that runs on until it underflows.
+  std::vector<double> log_masses_;
   /// E expm1(z X)
   SeriesSum change_;
   /// The mass of each atom and all later ones.
