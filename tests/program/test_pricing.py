@@ -159,6 +159,18 @@ def test_a_share_that_swings_from_atom_to_atom_is_not_taken_as_settled(tailtrain
         assert_holds(share, truth)
 
 
+@pytest.mark.unsanitized
+def test_an_atom_between_two_levels_counts_in_the_errors_of_the_shares(tailtrain):
+    step, loans = 0.002, [(0.287716, 1552), (0.258794, 4641), (0.092259, 1080)]
+    tail = references.gamma_years(2.709, 1, 1.77327)((np.arange(40_000) + 0.5) * step)
+    laws = [-np.diff(tail, prepend=1), *(references.loan(*loan) for loan in loans)]
+    rows = [law("bernoulli", p=p, weight=amount * step) for p, amount in loans]
+    model = write(tailtrain, years(2.709, law("exponential", mean=1.77327)), *rows)
+    found = shares(tailtrain, model, "dual", 5, "--tol=1e-4")
+    for share, truth in zip(found, references.lattice_shares("dual", 5, laws), strict=True):
+        assert_holds(share, truth * step, tolerance=1e-3, known=2e-6)
+
+
 def test_a_shortfall_is_shared_at_an_atom_that_no_grid_holds(tailtrain):
     small, large, sf = 3.3123, 9.871, references.gamma_years(0.5, 2)
     loans = law("bernoulli", p=0.1, weight=small), law("bernoulli", p=0.2, weight=large)

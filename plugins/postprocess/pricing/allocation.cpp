@@ -8,6 +8,7 @@
 #include "pricing/share_panel.hpp"
 #include "pricing/share_rest.hpp"
 #include "pricing/special.hpp"
+#include "pricing/unfound_atoms.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -24,6 +25,7 @@ class ShareIntegral {
   ShareIntegral(const Result& result, const Distortion& g, ShareCurve& curve, const Refinement& refinement)
       : g_(g),
         discrete_(result.support().atom_mass == 1),
+        unfound_(result),
         curve_(curve),
         refinement_(refinement),
         ends_{End{{result, g, true, refinement}}, End{{result, g, false, refinement}}} {}
@@ -125,9 +127,14 @@ class ShareIntegral {
       shares[i] = {shares[i].value + part.value, shares[i].error + part.error};
     };
     gains_.clear();
+    const UnfoundAtoms::Doubt doubt = unfound_.doubt(g_, nodes);
     for (std::size_t k = 0; k + 1 < nodes.size(); ++k) {
-      const std::vector<PanelShare> panel = integrate_share_panel(g_, nodes, k, discrete_);
-      for (std::size_t i = 0; i < shares.size(); ++i) add(i, panel[i].integral);
+      std::vector<PanelShare> panel = integrate_share_panel(g_, nodes, k, discrete_);
+      for (std::size_t i = 0; i < shares.size(); ++i) {
+        const double hidden = doubt.of_panels[k] * doubt.of_components[i];
+        add(i, {panel[i].integral.value, panel[i].integral.error + hidden});
+        panel[i].gain += hidden;
+      }
       gains_.push_back(miss_of([&](std::size_t i) { return panel[i].gain; }));
     }
     for (End& end : ends_) {
@@ -186,6 +193,7 @@ class ShareIntegral {
 
   const Distortion& g_;
   bool discrete_;
+  UnfoundAtoms unfound_;
   ShareCurve& curve_;
   const Refinement& refinement_;
   std::array<End, 2> ends_;
