@@ -157,15 +157,16 @@ bool PositiveCount::sample(Random& random, std::span<const double> copies, std::
 }
 
 bool PositiveCount::sample_by_rejection(Random& random, std::span<const double> copies, std::span<double> out) const {
-  constexpr std::size_t draws_at_once = 1024;
-  const std::vector<double> ones(draws_at_once, 1);
+  constexpr double most_at_once = 1024;
+  double wanted = 0;
+  for (const double number : copies) wanted += number;
   std::vector<double> ready;
   for (std::size_t i = 0; i < out.size(); ++i) {
     out[i] = 0;
-    for (auto left = one_at_a_time(copies[i]); left > 0; --left) {
+    for (auto left = one_at_a_time(copies[i]); left > 0; --left, --wanted) {
       while (ready.empty()) {
-        ready.resize(draws_at_once);
-        if (!count_.law().sample(random, ones, ready)) return false;
+        ready.resize(static_cast<std::size_t>(std::clamp(wanted / some_, 1.0, most_at_once)));
+        if (!count_.law().sample(random, std::vector<double>(ready.size(), 1), ready)) return false;
         std::erase(ready, 0.0);
       }
       out[i] += ready.back();
