@@ -3,7 +3,7 @@
 #include "nesting/affine.hpp"
 #include "nesting/fitted_layer.hpp"
 #include "nesting/parts.hpp"
-#include "support/sampling.hpp"
+#include "nesting/reshaped_draws.hpp"
 #include "tails/checks.hpp"
 
 namespace tailtrain::builtin {
@@ -101,25 +101,10 @@ class Layer final : public Distribution {
     return Composition{Composition::Form::clamped, {{of_.object()}}, cut_->known().atoms, -deductible_, 1, 0, limit_};
   }
 
-  /// Claims are cut one by one, a chunk at a time.
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     if (uncut_) return uncut_->sample(random, copies, out);
-    constexpr double chunk = 4096;
-    double wanted = 0;
-    for (const double number : copies) wanted += number;
-    std::vector<double> claims;
-    for (std::size_t i = 0; i < out.size(); ++i) {
-      out[i] = 0;
-      for (auto left = one_at_a_time(copies[i]); left > 0; --left, --wanted) {
-        if (claims.empty()) {
-          claims.resize(static_cast<std::size_t>(std::clamp(wanted, 1.0, chunk)));
-          if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims)) return false;
-        }
-        out[i] += std::clamp(claims.back() - deductible_, 0.0, limit_);
-        claims.pop_back();
-      }
-    }
-    return true;
+    return sum_reshaped_draws(of_, random, copies, out, 1,
+                              [&](double y) { return std::clamp(y - deductible_, 0.0, limit_); });
   }
 
  private:

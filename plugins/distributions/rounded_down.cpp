@@ -1,7 +1,7 @@
 #include <tailtrain/plugin.hpp>
 
+#include "nesting/reshaped_draws.hpp"
 #include "support/answers.hpp"
-#include "support/sampling.hpp"
 
 namespace tailtrain::builtin {
 namespace {
@@ -75,13 +75,7 @@ class RoundedDown final : public Distribution {
   }
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
-    for (std::size_t i = 0; i < out.size(); ++i) {
-      std::vector<double> draws(one_at_a_time(copies[i]));
-      if (!draws.empty() && !of_.sample(random, std::vector<double>(draws.size(), 1), draws)) return false;
-      out[i] = 0;
-      for (const double draw : draws) out[i] += std::floor(draw);
-    }
-    return true;
+    return sum_reshaped_draws(of_, random, copies, out, 1, [](double y) { return std::floor(y); });
   }
 
  private:

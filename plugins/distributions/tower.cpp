@@ -1,5 +1,6 @@
 #include <tailtrain/plugin.hpp>
 
+#include "nesting/reshaped_draws.hpp"
 #include "reshaping/mapped_cdf.hpp"
 #include "reshaping/reshaped_law.hpp"
 
@@ -27,8 +28,8 @@ class Tower final : public ReshapedLaw {
                                           .map()) {}
 
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
-    if (!is_fitted()) return ReshapedLaw::sample(random, copies, out);
-    return sample_each(random, copies, out, 1, [&](double y) { return map_(y); });
+    return (is_fitted() && sum_reshaped_draws(of(), random, copies, out, 1, map_)) ||
+           ReshapedLaw::sample(random, copies, out);
   }
 
  private:

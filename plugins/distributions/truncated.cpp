@@ -1,5 +1,6 @@
 #include <tailtrain/plugin.hpp>
 
+#include "nesting/reshaped_draws.hpp"
 #include "reshaping/reshaped_law.hpp"
 #include "reshaping/truncated_cdf.hpp"
 #include "support/checks.hpp"
@@ -67,9 +68,10 @@ class Truncated final : public ReshapedLaw {
   [[nodiscard]] bool sample(Random& random, std::span<const double> copies, std::span<double> out) const override {
     // Below this, inverting the CDF costs less than the draws that are thrown away.
     constexpr double least_accepted = 0.1;
-    if (!is_fitted() || chance_.value < least_accepted) return ReshapedLaw::sample(random, copies, out);
-    return sample_each(random, copies, out, chance_.value,
-                       [&](double y) { return y > lower_ && y <= upper_ ? std::optional(y) : std::nullopt; });
+    const auto kept = [&](double y) { return y > lower_ && y <= upper_ ? std::optional(y) : std::nullopt; };
+    const bool by_rejection = is_fitted() && chance_.value >= least_accepted;
+    return (by_rejection && sum_reshaped_draws(of(), random, copies, out, chance_.value, kept)) ||
+           ReshapedLaw::sample(random, copies, out);
   }
 
  private:

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "nesting/chain.hpp"
+#include "nesting/reshaped_draws.hpp"
 #include "support/checks.hpp"
 #include "support/fourier.hpp"
 #include "support/sampling.hpp"
@@ -153,27 +154,9 @@ bool PositiveCount::amounts(Sink<Amount> out) const {
 bool PositiveCount::sample(Random& random, std::span<const double> copies, std::span<double> out) const {
   constexpr double least_accepted = 0.05;
   if (some_ == 1) return count_.law().sample(random, copies, out);
-  return some_ >= least_accepted ? sample_by_rejection(random, copies, out) : sample_by_tails(random, copies, out);
-}
-
-bool PositiveCount::sample_by_rejection(Random& random, std::span<const double> copies, std::span<double> out) const {
-  constexpr double most_at_once = 1024;
-  double wanted = 0;
-  for (const double number : copies) wanted += number;
-  std::vector<double> ready;
-  for (std::size_t i = 0; i < out.size(); ++i) {
-    out[i] = 0;
-    for (auto left = one_at_a_time(copies[i]); left > 0; --left, --wanted) {
-      while (ready.empty()) {
-        ready.resize(static_cast<std::size_t>(std::clamp(wanted / some_, 1.0, most_at_once)));
-        if (!count_.law().sample(random, std::vector<double>(ready.size(), 1), ready)) return false;
-        std::erase(ready, 0.0);
-      }
-      out[i] += ready.back();
-      ready.pop_back();
-    }
-  }
-  return true;
+  if (some_ < least_accepted) return sample_by_tails(random, copies, out);
+  return sum_reshaped_draws(count_.law(), random, copies, out, some_,
+                            [](double n) { return n != 0 ? std::optional(n) : std::nullopt; });
 }
 
 bool PositiveCount::sample_by_tails(Random& random, std::span<const double> copies, std::span<double> out) const {

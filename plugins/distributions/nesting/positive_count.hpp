@@ -29,7 +29,6 @@ class PositiveCount final : public Distribution {
   void end_strip(double noise);
   [[nodiscard]] Complex by_series(Complex z) const;
   [[nodiscard]] std::array<double, 4> cumulants() const;
-  [[nodiscard]] bool sample_by_rejection(Random& random, std::span<const double> copies, std::span<double> out) const;
   [[nodiscard]] bool sample_by_tails(Random& random, std::span<const double> copies, std::span<double> out) const;
 
   ClaimCount count_;

@@ -1,12 +1,9 @@
 #include "reshaping/reshaped_law.hpp"
 
-#include <numeric>
-
 #include "nesting/affine.hpp"
 #include "nesting/nested_tables.hpp"
 #include "nesting/parts.hpp"
 #include "support/finite_law.hpp"
-#include "support/sampling.hpp"
 
 namespace tailtrain::builtin {
 
@@ -79,25 +76,6 @@ std::optional<Composition> ReshapedLaw::composed_of() const {
   Composition made = made_;
   made.atoms.insert(made.atoms.end(), fitted_->all_atoms().begin(), fitted_->all_atoms().end());
   return made;
-}
-
-bool ReshapedLaw::sample_each(Random& random, std::span<const double> copies, std::span<double> out, double chance,
-                              const std::function<std::optional<double>(double)>& reshape) const {
-  constexpr double chunk = 4096;
-  double wanted = std::accumulate(copies.begin(), copies.end(), 0.0);
-  std::vector<double> claims;
-  for (std::size_t i = 0; i < out.size(); ++i) {
-    out[i] = 0;
-    for (auto left = one_at_a_time(copies[i]); left > 0; claims.pop_back()) {
-      if (claims.empty()) {
-        claims.resize(static_cast<std::size_t>(std::clamp(wanted / chance, 1.0, chunk)));
-        if (!of_.sample(random, std::vector<double>(claims.size(), 1), claims))
-          return law_->sample(random, copies, out);
-      }
-      if (const auto value = reshape(claims.back())) out[i] += *value, --left, --wanted;
-    }
-  }
-  return true;
 }
 
 }  // namespace tailtrain::builtin

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <functional>
 #include <memory>
 #include <tailtrain/sdk/nested.hpp>
 
@@ -52,9 +51,6 @@ class ReshapedLaw : public Distribution {
 
   [[nodiscard]] const Nested& of() const { return of_; }
   [[nodiscard]] bool is_fitted() const { return fitted_ != nullptr; }
-  /// `sample` from draws of the nested law. `reshape` gives what one becomes, which with this chance is something.
-  [[nodiscard]] bool sample_each(Random& random, std::span<const double> copies, std::span<double> out, double chance,
-                                 const std::function<std::optional<double>(double)>& reshape) const;
 
  private:
   Nested of_;
