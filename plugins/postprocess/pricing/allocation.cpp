@@ -22,10 +22,11 @@ Estimate sum_of(std::span<const Estimate> shares) {
 /// The shares to one tolerance. Nodes are added past the ends and within the panels where the errors are largest.
 class ShareIntegral {
  public:
-  ShareIntegral(const Result& result, const Distortion& g, ShareCurve& curve, const Refinement& refinement)
+  ShareIntegral(const Result& result, const Distortion& g, ShareCurve& curve, const UnfoundAtoms& unfound,
+                const Refinement& refinement)
       : g_(g),
         discrete_(result.support().atom_mass == 1),
-        unfound_(result),
+        unfound_(unfound),
         curve_(curve),
         refinement_(refinement),
         ends_{End{{result, g, true, refinement}}, End{{result, g, false, refinement}}} {}
@@ -193,7 +194,7 @@ class ShareIntegral {
 
   const Distortion& g_;
   bool discrete_;
-  UnfoundAtoms unfound_;
+  const UnfoundAtoms& unfound_;
   ShareCurve& curve_;
   const Refinement& refinement_;
   std::array<End, 2> ends_;
@@ -249,9 +250,10 @@ std::vector<Finding> allocate_price(const Result& result, const Distortion& g, c
   shares.reserve(findings.size());
   const double margin = (price.value - result.cumulant(1).value) / static_cast<double>(findings.size());
   for (const Finding& finding : findings) shares.push_back({finding.estimate.value + margin, infinity});
+  const UnfoundAtoms unfound(result);
   double reached = infinity;
   do {
-    shares = ShareIntegral(result, g, curve, refinement).improve(std::move(shares));
+    shares = ShareIntegral(result, g, curve, unfound, refinement).improve(std::move(shares));
     double size = 0;
     for (const Estimate share : shares) size += std::abs(share.value);
     reached = sum_of(shares).error / size;

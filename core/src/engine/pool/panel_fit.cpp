@@ -78,10 +78,10 @@ double PanelFit::far_end() {
     if (rest.value <= std::max(least_pooled_mass * piece.share, rest.error)) break;
     rest = mass_between(end *= pooled_reach_growth, infinity);
   }
-  const Estimate past = piece.law->overshoot(piece.factor > 0, piece.to_law(end));
+  const Estimate past = piece.overshoot(true, end);
   leave_out(rest);
   lost_mass_ += rest.value + rest.error;
-  lost_mean_ += end * (rest.value + rest.error) + piece.share * std::abs(piece.factor) * (past.value + past.error);
+  lost_mean_ += end * (rest.value + rest.error) + past.value + past.error;
   return end;
 }
 
