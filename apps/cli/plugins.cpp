@@ -24,6 +24,7 @@ constexpr std::array kind_guides{
     KindGuide{Kind::filter, "Filters", "Named by `--filter`."},
     KindGuide{Kind::truncator, "Truncators", "Named by `--truncator`."},
     KindGuide{Kind::post_processor, "Post-processors", "Named by `--measure`."},
+    KindGuide{Kind::dependence, "Dependence models", "Named by `model` under `[dependence]`, or by `--dependence`."},
 };
 
 std::vector<TextRow> parameter_rows(const PluginInfo& plugin) {

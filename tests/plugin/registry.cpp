@@ -30,7 +30,8 @@ TEST_CASE("the built-in plugins load, of all five kinds, in order and without a 
   for (const PluginInfo& info : registry.plugins()) {
     if (kinds.empty() || kinds.back() != info.kind) kinds.push_back(info.kind);
   }
-  CHECK(kinds == std::vector{Kind::distribution, Kind::builder, Kind::filter, Kind::truncator, Kind::post_processor});
+  CHECK(kinds == std::vector{Kind::distribution, Kind::builder, Kind::filter, Kind::truncator, Kind::post_processor,
+                             Kind::dependence});
 }
 
 TEST_CASE("a library that cannot be used gets its reason, and the rest still load") {

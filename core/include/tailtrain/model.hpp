@@ -35,9 +35,10 @@ struct Components {
   std::vector<double> count = {};
   std::vector<std::string> names = {};
 
-  /// Asset correlations under `gaussian-factor`. NaN leaves a row to `Dependence::correlation`.
+  /// Asset correlations under a model with normal factors. NaN leaves a row to `Dependence::correlation`.
   std::vector<double> correlation = {};
-  /// Each sector's weight under `creditrisk-plus`. What is missing to 1 is idiosyncratic.
+  /// Each sector's weight under `creditrisk-plus`. What is missing to 1 is idiosyncratic. With
+  /// `DependenceTerms::factors`, the loading on each of them.
   std::map<std::string, std::vector<double>> sectors = {};
   /// Text columns that contributions can be summed by, under their lower-case names.
   std::map<std::string, std::vector<std::string>> labels = {};
@@ -48,7 +49,8 @@ struct Components {
 };
 
 struct Dependence {
-  enum class Kind { independent, gaussian_factor, creditrisk_plus };
+  /// `plugin` is any other model, which dependence.hpp names.
+  enum class Kind { independent, gaussian_factor, creditrisk_plus, plugin };
   Kind kind = Kind::independent;
   /// For rows with no correlation of their own: this one, or with `basel` the Basel corporate formula.
   std::optional<double> correlation = {};

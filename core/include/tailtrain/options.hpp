@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <functional>
@@ -48,6 +49,12 @@ struct Options {
   /// Called from any thread, one call at a time, with the stage at work and the share of it that is done.
   std::function<void(std::string_view stage, double done)> progress = {};
 };
+
+/// With many factors the error is statistical, and the default tolerance stands for what the work allowed buys. This is
+/// the tolerance of a user who has named one and holds to it, even if it is the default.
+[[nodiscard]] inline double stated_tolerance(double tolerance) {
+  return tolerance == Options().tolerance ? std::nextafter(tolerance, 0.0) : tolerance;
+}
 
 /// How much work a solve may do beyond what the number of its rows needs. Where it is spent, answers come with the
 /// errors that they have by then.

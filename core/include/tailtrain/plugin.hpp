@@ -1,6 +1,7 @@
 /// The plugin SDK: headers alone, on the standard library alone.
 ///
-/// Subclass `CdfLaw`, `Distribution`, `Builder`, `GridBuilder`, `Filter`, `Truncator` or `PostProcessor`, and give it
+/// Subclass `CdfLaw`, `Distribution`, `Builder`, `GridBuilder`, `Filter`, `Truncator`, `PostProcessor` or
+/// `DependenceModel`, and give it
 ///   static constexpr About about{"name", "What it is."};
 ///   static constexpr std::array parameters{Parameter::number(...), ...};  // if it has any,
 ///   explicit MyClass(const Arguments& arguments);                         // and this to read them.
@@ -10,6 +11,7 @@
 #include <tailtrain/abi/traits.h>
 
 #include <tailtrain/sdk/export_cdf_law.hpp>
+#include <tailtrain/sdk/export_dependence.hpp>
 #include <tailtrain/sdk/export_stages.hpp>
 
 namespace tailtrain {
@@ -60,8 +62,10 @@ constexpr tt_plugin plugin() {
     return detail::describe<T, detail::TruncatorExport<T>>();
   } else if constexpr (std::is_base_of_v<Filter, T>) {
     return detail::describe<T, detail::FilterExport<T>>();
+  } else if constexpr (std::is_base_of_v<DependenceModel, T>) {
+    return detail::describe<T, detail::DependenceExport<T>>();
   } else {
-    static_assert(std::is_base_of_v<PostProcessor, T>, "a plugin subclasses one of the five kinds");
+    static_assert(std::is_base_of_v<PostProcessor, T>, "a plugin subclasses one of the six kinds");
     return detail::describe<T, detail::PostProcessorExport<T>>();
   }
 }

@@ -10,9 +10,9 @@
 
 namespace tailtrain {
 
-enum class Kind { distribution, builder, filter, truncator, post_processor };
+enum class Kind { distribution, builder, filter, truncator, post_processor, dependence };
 
-/// "distribution", "builder", "filter", "truncator" or "post-processor".
+/// "distribution", "builder", "filter", "truncator", "post-processor" or "dependence".
 TAILTRAIN_API std::string_view to_string(Kind kind);
 
 struct ParameterInfo {

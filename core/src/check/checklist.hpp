@@ -1,4 +1,4 @@
-/// What the checks of the five kinds share.
+/// What the checks of the six kinds share.
 #pragma once
 
 #include <functional>

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/dependence.hpp>
 #include <unordered_map>
 
 #include "base/blocks.hpp"
@@ -269,7 +270,8 @@ Sum bind_each_row(const PreparedTable& prepared, std::size_t rows, const Context
 /// Such as "component 2, row 5": the place of a row that no file holds.
 std::string place_by_number(const Model& model, Origin origin) {
   if (model.components[origin.table].rows <= 1) return fmt::format("component {}", origin.table + 1);
-  if (model.components.size() == 1) return fmt::format("row {}", origin.row + 1);
+  if (std::ranges::count_if(model.components, std::not_fn(is_dependence_terms)) == 1)
+    return fmt::format("row {}", origin.row + 1);
   return fmt::format("component {}, row {}", origin.table + 1, origin.row + 1);
 }
 
@@ -297,6 +299,10 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
     const auto index = static_cast<std::uint32_t>(tables.size());
     try {
       context.poll();
+      if (is_dependence_terms(table)) {
+        tables.emplace_back();
+        continue;
+      }
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
       tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,

@@ -1,5 +1,6 @@
 /// What the host asks of a declaration before it uses the plugin.
 #include <tailtrain/abi/cdf_law.h>
+#include <tailtrain/abi/dependence.h>
 #include <tailtrain/abi/grid.h>
 #include <tailtrain/abi/post_processor.h>
 #include <tailtrain/abi/train.h>
@@ -23,12 +24,13 @@ struct KindTable {
   bool (*complete)(const void* table);
 };
 
-constexpr std::array<KindTable, 5> kind_tables{{
+constexpr std::array<KindTable, 6> kind_tables{{
     {Kind::distribution, TT_DISTRIBUTION_1, has_functions<tt_distribution_1, &tt_distribution_1::cgf>},
     {Kind::builder, TT_BUILDER_1, has_functions<tt_builder_1, &tt_builder_1::build>},
     {Kind::filter, TT_FILTER_1, has_functions<tt_filter_1, &tt_filter_1::evaluate>},
     {Kind::truncator, TT_TRUNCATOR_1, has_functions<tt_truncator_1, &tt_truncator_1::truncate>},
     {Kind::post_processor, TT_POST_PROCESSOR_1, has_functions<tt_post_processor_1, &tt_post_processor_1::measure>},
+    {Kind::dependence, TT_DEPENDENCE_1, has_functions<tt_dependence_1, &tt_dependence_1::factors>},
 }};
 
 /// A name that can stand in `name(parameter=value)`, in a header and in TOML.

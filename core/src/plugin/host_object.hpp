@@ -112,7 +112,14 @@ inline const void* HostObject<Result>::table(const char* id) {
                                         return serve(self, error,
                                                      [&](const Result& result) { *out = result.work_left(); });
                                       }};
+  static constexpr tt_result_3 third{
+      [](const void* self, double level, const char* by, double relative, tt_sink findings, tt_error* error) {
+        return serve(self, error, [&](const Result& result) {
+          detail::push_findings(result.var_contributions(level, by, relative), findings);
+        });
+      }};
   if (std::strcmp(id, TT_RESULT_1) == 0) return &first;
+  if (std::strcmp(id, TT_RESULT_3) == 0) return &third;
   return std::strcmp(id, TT_RESULT_2) == 0 ? &second : nullptr;
 }
 

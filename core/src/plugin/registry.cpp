@@ -113,7 +113,7 @@ struct Registry::Loaded {
 };
 
 std::string_view to_string(Kind kind) {
-  static constexpr std::array names{"distribution", "builder", "filter", "truncator", "post-processor"};
+  static constexpr std::array names{"distribution", "builder", "filter", "truncator", "post-processor", "dependence"};
   return names.at(static_cast<std::size_t>(kind));
 }
 

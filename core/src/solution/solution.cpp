@@ -4,6 +4,7 @@
 
 #include <atomic>
 #include <chrono>
+#include <tailtrain/dependence.hpp>
 #include <tailtrain/solution.hpp>
 #include <tailtrain/total.hpp>
 
@@ -105,7 +106,8 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
     throw Error(Fault::bad_input,
                 fmt::format("the work allowed is {}, but it must be above 0 seconds.", allowance.seconds));
   }
-  if (std::ranges::all_of(state.model.components, is_total))
+  if (std::ranges::all_of(state.model.components,
+                          [](const auto& it) { return is_total(it) || is_dependence_terms(it); }))
     throw Error(Fault::bad_input, "the model has no components. Give it at least one.");
   for (const std::string& warning : registry.warnings()) state.context.warn(warning);
   for (const std::string& warning : state.model.warnings) state.context.warn(warning);

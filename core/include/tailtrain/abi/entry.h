@@ -38,7 +38,7 @@ typedef struct tt_argument {
 } tt_argument;
 
 typedef struct tt_plugin {
-  const char* kind; /* "distribution", "builder", "filter", "truncator" or "post-processor" */
+  const char* kind; /* "distribution", "builder", "filter", "truncator", "post-processor" or "dependence" */
   const char* name;
   const char* summary;
   const tt_parameter* parameters;

@@ -6,6 +6,7 @@
 
 #define TT_RESULT_1 "result/1"
 #define TT_RESULT_2 "result/2"
+#define TT_RESULT_3 "result/3"
 #define TT_POST_PROCESSOR_1 "post-processor/1"
 
 /* What a post-processor's points are. */
@@ -45,6 +46,13 @@ typedef struct tt_result_2 {
   /* What this point may still cost, in predicted seconds; infinite where there is no limit. */
   tt_status (*work_left)(const void* self, double* out, tt_error* error);
 } tt_result_2;
+
+/* And beside those two. */
+typedef struct tt_result_3 {
+  /* As `contributions`, with each component's mean given that the sum is at its VaR. */
+  tt_status (*var_contributions)(const void* self, double level, const char* by, double relative, tt_sink findings,
+                                 tt_error* error);
+} tt_result_3;
 
 typedef struct tt_post_processor_1 {
   int32_t points;

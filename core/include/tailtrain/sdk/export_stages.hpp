@@ -64,12 +64,11 @@ class HostResult final : public Result {
   [[nodiscard]] Estimate cumulant(int order) const override { return answer(table_->cumulant, order); }
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
                                                    double tolerance) const override {
-    std::vector<Finding> findings;
-    auto keep = [&](const tt_finding& raw) {
-      findings.push_back({{raw.estimate.value, raw.estimate.error}, raw.component});
-    };
-    call(table_->contributions, object_.self, level, by.c_str(), tolerance, sink_to<tt_finding>(keep));
-    return findings;
+    return shares(table_->contributions, level, by.c_str(), tolerance);
+  }
+  [[nodiscard]] std::vector<Finding> var_contributions(double level, const std::string& by,
+                                                       double tolerance) const override {
+    return shares(table_of<tt_result_3>(object_, TT_RESULT_3).var_contributions, level, by.c_str(), tolerance);
   }
   [[nodiscard]] Support support() const override {
     tt_support out{};
@@ -95,6 +94,16 @@ class HostResult final : public Result {
     tt_estimate out{};
     call(function, object_.self, arguments..., &out);
     return {out.value, out.error};
+  }
+
+  template <class Function, class... Actual>
+  [[nodiscard]] std::vector<Finding> shares(Function function, Actual... arguments) const {
+    std::vector<Finding> findings;
+    auto keep = [&](const tt_finding& raw) {
+      findings.push_back({{raw.estimate.value, raw.estimate.error}, raw.component});
+    };
+    call(function, object_.self, arguments..., sink_to<tt_finding>(keep));
+    return findings;
   }
 
   tt_object object_;

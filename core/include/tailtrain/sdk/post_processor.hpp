@@ -38,6 +38,11 @@ class Result {
   }
   /// What this point may still cost, in predicted seconds. A measure that asks many questions stops before it is spent.
   [[nodiscard]] virtual double work_left() const { return infinity; }
+  /// As `contributions`, with each component's mean given that the sum is at its VaR.
+  [[nodiscard]] virtual std::vector<Finding> var_contributions(double /*level*/, const std::string& /*by*/,
+                                                               double /*tolerance*/) const {
+    throw Error(Fault::bad_input, "this result knows no shares of VaR");
+  }
 };
 
 enum class Points : std::int32_t { values = TT_AT_VALUES, levels = TT_AT_LEVELS, none = TT_AT_NOTHING };
