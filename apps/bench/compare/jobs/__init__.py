@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ..bench import Bench
 from ..results import Row
-from . import catastrophe, kernels, peers, rough, scaling, yardsticks
+from . import catastrophe, credit, kernels, peers, rough, scaling, yardsticks
 from .paper import BERNOULLIS, LOGNORMALS
 
 JOBS: dict[str, Callable[[Bench], list[Row]]] = {
@@ -19,6 +19,7 @@ JOBS: dict[str, Callable[[Bench], list[Row]]] = {
     "unit-bernoullis": peers.unit_weights,
     "million-loans": yardsticks.million_loans,
     "factor-model": yardsticks.factor_model,
+    "many-factor": credit.many_factor,
     "event-table": catastrophe.return_periods,
     "paper-lognormal": LOGNORMALS.default_against_pipeline,
     "paper-bernoulli": BERNOULLIS.default_against_pipeline,
