@@ -7,6 +7,7 @@
 #include <functional>
 #include <tailtrain/error.hpp>
 
+#include "model/read/dependence.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
 
@@ -38,7 +39,8 @@ inline int fuzz(const std::function<void(Job&)>& read) {
   static const Registry registry;
   expect(!registry.plugins().empty());
   Model model;
-  Job job{"input", {}, registry, model};
+  StatedDependence dependence;
+  Job job{"input", {}, registry, model, dependence};
   job.options.threads = 1;
   job.options.max_memory = std::size_t{64} << 20U;
   try {

@@ -8,5 +8,5 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   const std::string_view bytes = as_text(data, size);
   // Paths stay in the folder.
   if (bytes.find('/') != std::string_view::npos) return 0;
-  return fuzz([&](Job& job) { read_toml(without_mark(decode(Bytes(job, bytes), job).view()), ".", job); });
+  return fuzz([&](Job& job) { read_toml(without_mark(decode(Bytes(job, bytes), job).view()), ".", {}, job); });
 }

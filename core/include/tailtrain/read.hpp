@@ -5,8 +5,10 @@
 #include <filesystem>
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 #include <string>
+#include <tailtrain/dependence.hpp>
 #include <tailtrain/model.hpp>
 #include <tailtrain/registry.hpp>
 #include <vector>
@@ -18,8 +20,9 @@ struct ReadOptions {
   /// `--distribution NAME`: for a table with no `distribution` column.
   std::string distribution = {};
   /// `--column PARAM=HEADER`: the header that holds a parameter, `weight`, `count`, `name`, `correlation`, `sector`,
-  /// `sector.NAME` (a sector's weight), a nested parameter such as `severity.mu`, a loan tape's `pd`, `ead` and
-  /// `lgd`, or an event loss table's `rate`, `loss`, `sd` and `max-loss`. `A*B` is the product of two columns.
+  /// `sector.NAME` (a sector's weight), a nested parameter such as `severity.mu`, `borrower`, a loan tape's `pd`,
+  /// `ead`, `lgd`, `undrawn`, `ccf` and `default`, or an event loss table's `rate`, `loss`, `sd` and `max-loss`. `A*B`
+  /// is the product of two columns.
   std::map<std::string, std::string> columns = {};
 
   /// `--sheet NAME`: the sheet of a workbook. Empty takes the first.
@@ -61,12 +64,38 @@ struct RowOptions {
   bool cap_sd = false;
 };
 
+/// The dependence of a table. In a TOML model, each member that is set takes the place of that key of [dependence].
+/// Those from `correlation` to `severity_correlation` imply gaussian-factor where no model with factors is named.
+struct DependenceOptions {
+  /// `--dependence NAME`: "independent" or a plugin. The name may be a call, such as "t-factor(df=4)".
+  Spec model = {};
+  /// `--correlation X|basel`.
+  std::optional<double> correlation = {};
+  bool basel = false;
+  /// `--sector-correlation X|FILE`: as in `DependenceTerms`, or else a file with names in its first row and column.
+  std::vector<double> sector_correlation = {};
+  std::vector<std::string> sectors = {};
+  std::filesystem::path sector_file = {};
+  /// `--repair`.
+  std::optional<bool> repair = {};
+  /// `--factors A,B`: the columns of loadings.
+  std::vector<std::string> factors = {};
+  /// `--severity-correlation X`.
+  std::optional<double> severity_correlation = {};
+  /// As in `Dependence`, for a model with gamma factors.
+  std::map<std::string, double> variance = {};
+  /// False for `--no-borrowers`.
+  std::optional<bool> borrowers = {};
+};
+
 /// Reads a TOML model, a delimited table or an .xlsx workbook; the file `-` is standard input.
 /// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past `max_memory`.
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options = {},
                                const Registry& registry = Registry());
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
                                const RowOptions& rows);
+TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
+                               const RowOptions& rows, const DependenceOptions& dependence);
 
 /// One column of a table in memory: numbers, which stay the caller's, or else UTF-8 texts.
 /// NaN and the empty text are empty cells.
@@ -81,5 +110,13 @@ TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const st
                                const ReadOptions& options = {}, const Registry& registry = Registry());
 TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const std::string& name,
                                const ReadOptions& options, const Registry& registry, const RowOptions& rows);
+TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const std::string& name,
+                               const ReadOptions& options, const Registry& registry, const RowOptions& rows,
+                               const DependenceOptions& dependence);
+
+/// The `sectors`, `sector_correlation` and `place` of a matrix in a delimited table or a workbook.
+TAILTRAIN_API DependenceTerms read_sector_correlation(const std::filesystem::path& file,
+                                                      const ReadOptions& options = {},
+                                                      const Registry& registry = Registry());
 
 }  // namespace tailtrain

@@ -48,6 +48,10 @@ inline constexpr std::size_t fewest_totalled_rows = 3;
 inline constexpr double capped_sd_share = 0.99, least_capped_beta_shape = 2e-8;
 /// Oasis holds losses in single precision, so the mean of a total loss can pass the largest by this share.
 inline constexpr double rounded_mean_excess = 1e-6;
+/// A program that computed a matrix may have left its diagonal this far above 1.
+inline constexpr double rounded_correlation_excess = 1e-6;
+/// A flag has a yes, a no and perhaps an empty cell. One more shows that the column is something else.
+inline constexpr std::size_t flag_spellings = 4;
 /// What a message quotes: enough to find the place, in a line or two.
 inline constexpr std::size_t longest_text_shown = 60, open_quote_shown = 20, most_items_listed = 12;
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 
 #include "model/read/beta_rows.hpp"
+#include "model/read/dependence.hpp"
+#include "model/read/loan_risks.hpp"
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 
@@ -138,8 +140,19 @@ void add_numbers(Rows& rows, const RowKind& kind, const Layout& layout, Componen
   for (double& weight : table.weight) weight *= layout.scale;
 }
 
+/// "N/A" on many rows is no borrower that they share.
+void forget_unknown_borrowers(Components& table) {
+  const auto borrowers = table.labels.find(borrower_label);
+  if (borrowers == table.labels.end()) return;
+  for (std::string& name : borrowers->second) {
+    if (name.empty() || is_digit(name.back())) continue;
+    if (is_placeholder(name) || same_but_for_case(name, "unknown")) name.clear();
+  }
+}
+
 void add_group(Rows rows, const Headers& headers, const Layout& layout, const TableRequest& request, Job& job) {
   const RowKind& kind = layout.kinds[rows.kinds.empty() ? 0 : rows.kinds[0]];
+  add_undrawn(rows, headers, layout, job);
   Components table = request.shared;
   table.distribution = kind.law;
   table.rows = rows.lines.size();
@@ -150,6 +163,10 @@ void add_group(Rows rows, const Headers& headers, const Layout& layout, const Ta
   add_constants(request, kind, table.distribution);
   add_lists(rows, kind, place_of(job.file, table.lines[0]), table.distribution);
   check_beta_rows(table, kind, layout, headers, job);
+  set_defaults(rows, headers, layout, table, job);
+  std::string& correlated = job.dependence.correlated_table;
+  if (correlated.empty() && std::ranges::any_of(table.correlation, [](double r) { return r > 0; }))
+    correlated = job.file;
 
   std::vector<std::size_t> uses(rows.texts.size());
   for (const auto& [label, column] : layout.labels) ++uses[column];
@@ -158,6 +175,7 @@ void add_group(Rows rows, const Headers& headers, const Layout& layout, const Ta
   for (const auto& [label, column] : layout.labels) {
     table.labels[label] = --uses[column] > 0 ? rows.texts[column] : std::move(rows.texts[column]);
   }
+  forget_unknown_borrowers(table);
   job.model.components.push_back(std::move(table));
 }
 
@@ -195,7 +213,8 @@ Argument fit_argument(Argument value, const tt_parameter& declared, std::string_
 }
 
 std::string model_sector(std::string_view name, const Dependence& dependence, std::string_view place) {
-  if (dependence.kind != Dependence::Kind::creditrisk_plus || dependence.variance.contains(std::string(name))) {
+  const bool has_rates = dependence.kind == Dependence::Kind::creditrisk_plus || !dependence.variance.empty();
+  if (!has_rates || dependence.variance.contains(std::string(name))) {
     return std::string(name);
   }
   std::vector<std::string> known;

@@ -18,7 +18,16 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
      "pd 12m, 12m pd, one year pd, annual pd, default rate"},
     {"ead",
      "ead, exposure at default, exposure, exposure amount, ead amount, outstanding balance, outstanding amount, "
-     "outstanding, current balance, loan balance, balance, notional, principal, loan amount, amount"},
+     "outstanding, current balance, loan balance, balance, notional, principal, loan amount, amount, "
+     "drawn amount, drawn balance, drawn"},
+    {"drawn", "drawn amount, drawn balance, drawn, outstanding balance, outstanding amount, outstanding, balance"},
+    {"undrawn",
+     "undrawn, undrawn amount, undrawn commitment, undrawn balance, undrawn limit, unused commitment, unfunded "
+     "commitment"},
+    {"ccf", "ccf, credit conversion factor, conversion factor"},
+    {"default flag",
+     "default flag, default, defaulted, in default, is default, is defaulted, default indicator, default ind, default "
+     "status, defaulted flag, npl, npl flag, non performing"},
     {"lgd", "lgd, loss given default, lgd rate, loss severity, severity"},
     {"recovery", "recovery rate, recovery"},
     {"name",
@@ -26,6 +35,13 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
      "obligor id, borrower, borrower id, counterparty, customer"},
     {"sector", "sector, industry"},
     {"correlation", "correlation, asset correlation"},
+    {"loan correlation", "rho, asset rho, rsq, r squared, asset corr"},
+    {"borrower id",
+     "borrower id, obligor id, counterparty id, borrower number, borrower no, obligor number, obligor no, counterparty "
+     "number, counterparty no"},
+    {"customer id", "customer id, client id, customer number, customer no, client number, client no, debtor id"},
+    {"borrower", "borrower, obligor, counterparty, borrower name, obligor name, counterparty name"},
+    {"customer", "customer, client, debtor, customer name, client name, debtor name"},
     {"event id", "event id, event number, event no, event, id"},
     {"event rate",
      "event rate, rate, annual rate, occurrence rate, event frequency, annual frequency, frequency, freq, lambda"},
@@ -118,6 +134,20 @@ std::optional<std::size_t> Headers::find_role(std::string_view role) const {
     if (!found.empty()) return role == "name" ? found[0] : find(synonym);
   }
   return {};
+}
+
+std::optional<std::size_t> Headers::find_whole_role(std::string_view role) const {
+  for (const std::string& synonym : synonyms(role)) {
+    if (std::ranges::count(parsed_, key_of(synonym), &Parsed::key) > 0) return find(synonym);
+  }
+  return {};
+}
+
+bool Headers::has_role(std::size_t column, std::string_view role) const {
+  return std::ranges::any_of(synonyms(role), [&](const std::string& synonym) {
+    const std::string key = key_of(synonym);
+    return key == parsed_[column].key || key == parsed_[column].stem;
+  });
 }
 
 std::size_t Headers::require(std::string_view name) const {

@@ -24,6 +24,9 @@ class Headers {
   /// The closest match: as typed, in any case, without punctuation, then without a unit. Refuses a tie.
   [[nodiscard]] std::optional<std::size_t> find(std::string_view name) const;
   [[nodiscard]] std::optional<std::size_t> find_role(std::string_view role) const;
+  /// With nothing after it: "Borrower (type)" names no borrower.
+  [[nodiscard]] std::optional<std::size_t> find_whole_role(std::string_view role) const;
+  [[nodiscard]] bool has_role(std::size_t column, std::string_view role) const;
   [[nodiscard]] bool has(std::string_view name) const { return !matches(name).empty(); }
   /// Refuses a header that is not there, with the nearest that are.
   [[nodiscard]] std::size_t require(std::string_view name) const;

@@ -23,6 +23,8 @@ template <class... Values>
 /// "file:line".
 std::string place_of(std::string_view file, std::size_t line);
 
+struct StatedDependence;
+
 /// The reading of one file, and the model that it adds to.
 struct Job {
   /// As messages name it.
@@ -30,6 +32,7 @@ struct Job {
   ReadOptions options;
   const Registry& registry;
   Model& model;
+  StatedDependence& dependence;
   /// Whether a TOML model names the file, so that its keys settle what flags otherwise would.
   bool in_toml = false;
   /// The memory that this file and those before it hold.

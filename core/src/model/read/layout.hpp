@@ -34,6 +34,8 @@ struct Field {
   std::size_t slot = 0;
   tt_parameter rule{};
   IfEmpty if_empty = IfEmpty::refuse;
+  /// Many rows have no value, so a dash or N/A is an empty cell too, and none is warned of.
+  bool is_sparse = false;
 };
 
 /// Where a parameter lies in a distribution that may nest others.
@@ -86,6 +88,12 @@ struct Layout {
   std::map<std::string, std::size_t> labels;
   /// Together they tell one event from another.
   std::vector<std::size_t> event_ids;
+
+  /// A loan's undrawn amount and its CCF, as places in `slots`. Without a column, all have `common_conversion`.
+  std::optional<std::size_t> undrawn, conversion;
+  double common_conversion = 0;
+  /// A place in `text_columns`.
+  std::optional<std::size_t> default_flag;
 
   bool is_loan_tape = false;
   bool is_event_table = false;

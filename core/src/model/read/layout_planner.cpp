@@ -8,7 +8,9 @@
 #include <utility>
 
 #include "model/read/column_planner.hpp"
+#include "model/read/dependence.hpp"
 #include "model/read/event_table.hpp"
+#include "model/read/loan_risks.hpp"
 #include "model/read/loan_tape.hpp"
 #include "model/read/row_kinds.hpp"
 #include "model/read/text.hpp"
@@ -27,13 +29,14 @@ class LayoutPlanner {
     RowKind common;
     if (layout_.is_loan_tape) {
       plan_loan_tape(*plugins[0], headers_, request_, layout_, common, job_);
+      plan_default_flag(columns_, request_, layout_, common);
     } else {
       columns_.add_number("weight", weight_parameter, !request_.shared.weight.empty(), common);
       layout_.law_columns = find_law_columns(grid_, headers_, request_, job_);
     }
     columns_.add_number("count", count_parameter, !request_.shared.count.empty(), common);
-    columns_.add_number("correlation", correlation_parameter, !request_.shared.correlation.empty(), common);
-    add_sector_weights(common);
+    add_correlations(common);
+    job_.dependence.terms.factors.empty() ? add_sector_weights(common) : add_loadings(common);
     plan_row_kinds(plugins, common, grid_, headers_, request_, columns_, layout_, job_);
     for (RowKind& kind : layout_.kinds) {
       find_idle_slots(kind);
@@ -97,6 +100,27 @@ class LayoutPlanner {
     }
   }
 
+  void add_correlations(RowKind& common) {
+    if (!job_.dependence.takes_correlations() && !request_.columns.contains("correlation")) return;
+    columns_.add_number("correlation", correlation_parameter, !request_.shared.correlation.empty(), common,
+                        layout_.is_loan_tape ? "loan correlation" : "");
+  }
+
+  /// A column that is named after a factor holds the loadings on it.
+  void add_loadings(RowKind& common) {
+    for (const std::string& factor : job_.dependence.terms.factors) {
+      const std::string target = std::string(sector_prefix) + factor;
+      const std::optional<std::size_t> column = headers_.find(factor);
+      if (column && request_.shared.sectors.contains(factor)) {
+        refuse(job_.file, "the loading on {} is given both for all rows and as a column.", shown(factor));
+      }
+      if (column) request_.columns.emplace(target, std::vector{headers_[*column]});
+      if (!request_.columns.contains(target)) continue;
+      columns_.add_number(target, loading_parameter, false, common);
+      common.fields.back().is_sparse = true;
+    }
+  }
+
   void add_sector_weights(RowKind& common) {
     if (!request_.columns.contains("sector") && !headers_.find_role("sector") && request_.shared.sectors.empty() &&
         !grid_.is_numbered) {
@@ -130,12 +154,19 @@ class LayoutPlanner {
     }
     const bool has_one_sector = !request_.shared.sectors.empty() || job_.rows.set.contains("sector");
     for (const std::size_t column : columns_.columns_of("sector", has_one_sector)) {
-      layout_.labels["sector"] = columns_.add_text(column);
+      // A factor may be called Industry.
+      if (job_.dependence.terms.factors.empty() || !layout_.reads_numbers_in(column)) {
+        layout_.labels["sector"] = columns_.add_text(column);
+      }
+    }
+    if (const std::optional<std::size_t> column = borrower_column()) {
+      layout_.labels[borrower_label] = columns_.add_text(*column);
     }
     add_event_ids();
     for (const std::string& label : job_.options.labels) {
       const std::optional<std::size_t> column = headers_.find(label);
-      if (column) layout_.labels.emplace(lower_case(label), columns_.add_text(*column));
+      if (column && lower_case(label) != borrower_label)
+        layout_.labels.emplace(lower_case(label), columns_.add_text(*column));
     }
     const std::size_t rows = std::reduce(grid_.capacities.begin(), grid_.capacities.end());
     const std::size_t spare = headers_.size() - std::min(headers_.size(), layout_.slots.size());
@@ -144,8 +175,25 @@ class LayoutPlanner {
       if (layout_.reads_numbers_in(column) || headers_[column].empty() || column == layout_.distribution_column)
         continue;
       const std::string label = lower_case(headers_[column]);
-      if (label != "name" && !layout_.labels.contains(label)) layout_.labels[label] = columns_.add_text(column);
+      if (label == "name" || label == borrower_label || layout_.labels.contains(label)) continue;
+      layout_.labels[label] = columns_.add_text(column);
     }
+  }
+
+  /// An id wins over a name. Only on a loan tape is a customer sure to be a borrower.
+  std::optional<std::size_t> borrower_column() {
+    if (layout_.is_event_table) return {};
+    const bool is_constant = request_.shared.labels.contains(borrower_label);
+    if (is_constant || request_.columns.contains(borrower_label)) {
+      const std::vector<std::size_t> named = columns_.columns_of(borrower_label, is_constant);
+      if (named.size() > 1) refuse(job_.file, "a borrower is one column, and takes no sum or product.");
+      return named.empty() ? std::nullopt : std::optional(named[0]);
+    }
+    for (const std::string_view role : {"borrower id", "customer id", "borrower", "customer"}) {
+      if (role.starts_with("customer") && !layout_.is_loan_tape) continue;
+      if (const std::optional<std::size_t> column = headers_.find_whole_role(role)) return column;
+    }
+    return {};
   }
 
   void add_event_ids() {
@@ -162,7 +210,8 @@ class LayoutPlanner {
 
   void refuse_unknown_targets() const {
     std::set<std::string> known = columns_.targets();
-    if (layout_.is_loan_tape) known.insert({"pd", "ead", "lgd", "recovery"});
+    if (layout_.is_loan_tape) known.insert({"pd", "ead", "lgd", "recovery", "undrawn", "ccf", "default"});
+    if (!layout_.is_event_table) known.insert(borrower_label);
 
     for (const auto& entry : request_.columns) {
       const auto takes_it = [&](const RowKind& kind) { return kind.may_take(entry.first); };
@@ -208,6 +257,7 @@ std::vector<std::string> roles_of(const TableRequest& request, const Job& job) {
       for (const char* marks : {"*", "*+,"}) std::ranges::move(split(header, marks), std::back_inserter(roles));
     }
   }
+  std::ranges::copy(job.dependence.terms.factors, std::back_inserter(roles));
   for (const auto& [header, values] : job.rows.where) roles.push_back(header);
   return roles;
 }

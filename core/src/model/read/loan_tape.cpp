@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "model/read/column_planner.hpp"
+#include "model/read/loan_risks.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -33,6 +34,7 @@ class LoanTapePlanner {
     if (!request_.gives("pd") && !headers_.find_role("pd")) request_.columns["pd"] = {event.name};
 
     if (!take_factor("ead", weight_parameter)) add_columns("ead", "weight", weight_parameter);
+    plan_undrawn(headers_, request_, layout_, kind_, job_);
     plan_loss_share(loan);
     if (request_.constants.contains("pd")) {
       request_.constants[event_name] = request_.constants.extract("pd").mapped();

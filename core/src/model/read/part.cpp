@@ -135,6 +135,9 @@ class PartReader {
     const Cell& cell = row[slot.column];
     if (cell.empty()) return read_empty(row, field);
     const Number number = number_in(cell, slot);
+    if (field.is_sparse && number.spelling == Spelling::not_a_number && is_placeholder(cell.text)) {
+      return read_empty(row, field);
+    }
     if (!weigh_spelling(row, field, number.spelling) || !allows(field.rule, number.value)) {
       complain_of_value(cell, field, number);
       return unknown;
@@ -175,7 +178,7 @@ class PartReader {
       complain([&] { return printable(grid_.headers[column]) + " is empty, but needs a number."; });
     }
     if (field.if_empty != Field::IfEmpty::use_default) return unknown;
-    found_.slots[field.slot].defaulted.add(row, column);
+    if (!field.is_sparse) found_.slots[field.slot].defaulted.add(row, column);
     return field.rule.fallback;
   }
 

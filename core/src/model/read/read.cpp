@@ -2,7 +2,9 @@
 #include <tailtrain/error.hpp>
 #include <tailtrain/read.hpp>
 
+#include "model/read/dependence.hpp"
 #include "model/read/encoding.hpp"
+#include "model/read/sector_matrix.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
 #include "model/read/toml_model.hpp"
@@ -12,16 +14,17 @@ namespace tailtrain {
 namespace reading {
 namespace {
 
-void read_any_file(const std::filesystem::path& file, Job& job) {
+void read_any_file(const std::filesystem::path& file, const DependenceOptions& dependence, Job& job) {
   Bytes bytes = load(file, job);
   const bool is_workbook = is_zip(bytes.view());
   if (!is_workbook) {
     bytes = decode(std::move(bytes), job);
     const std::string_view text = without_mark(bytes.view());
     if (same_but_for_case(file.extension().string(), ".toml") || looks_like_toml(text)) {
-      return read_toml(text, file.parent_path(), job);
+      return read_toml(text, file.parent_path(), dependence, job);
     }
   }
+  apply_options(dependence, job);
   const TableRequest request = request_of(job);
   const HeaderScore score = header_score(roles_of(request, job));
   add_table((is_workbook ? open_grid : text_grid)(std::move(bytes), score, job), request, job);
@@ -30,10 +33,12 @@ void read_any_file(const std::filesystem::path& file, Job& job) {
 Model run_job(std::string_view name, const ReadOptions& options, const Registry& registry, const RowOptions& rows,
               const std::function<void(Job&)>& read) {
   Model model;
-  Job job{printable(name), options, registry, model};
+  StatedDependence stated;
+  Job job{printable(name), options, registry, model, stated};
   job.rows = rows;
   try {
     read(job);
+    finish_dependence(job);
   } catch (const Error& error) {
     if (error.fault() != Fault::bad_input || !model.components.empty()) throw;
     // The sheet or the encoding that was chosen may be the cause.
@@ -55,8 +60,13 @@ Model read_model(const std::filesystem::path& file, const ReadOptions& options, 
 
 Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
                  const RowOptions& rows) {
+  return read_model(file, options, registry, rows, {});
+}
+
+Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
+                 const RowOptions& rows, const DependenceOptions& dependence) {
   return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry, rows,
-                          [&](reading::Job& job) { reading::read_any_file(file, job); });
+                          [&](reading::Job& job) { reading::read_any_file(file, dependence, job); });
 }
 
 Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
@@ -66,9 +76,22 @@ Model read_table(const std::vector<TableColumn>& columns, const std::string& nam
 
 Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
                  const Registry& registry, const RowOptions& rows) {
+  return read_table(columns, name, options, registry, rows, {});
+}
+
+Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
+                 const Registry& registry, const RowOptions& rows, const DependenceOptions& dependence) {
   return reading::run_job(name, options, registry, rows, [&](reading::Job& job) {
+    reading::apply_options(dependence, job);
     reading::add_table(reading::memory_grid(columns, job), reading::request_of(job), job);
   });
+}
+
+DependenceTerms read_sector_correlation(const std::filesystem::path& file, const ReadOptions& options,
+                                        const Registry& registry) {
+  return dependence_terms(reading::run_job(file.string(), options, registry, {}, [&](reading::Job& job) {
+    reading::read_sector_matrix(reading::load(file, job), job);
+  }));
 }
 
 }  // namespace tailtrain

@@ -41,8 +41,8 @@ void set_for_all_rows(const std::string& target, const std::string& text, TableR
     request.shared.correlation = number(correlation_parameter).numbers;
   } else if (target == "name") {
     request.shared.names = {constant.value.text};
-  } else if (target == "sector") {
-    request.shared.labels["sector"] = {constant.value.text};
+  } else if (target == "sector" || target == borrower_label) {
+    request.shared.labels[target] = {constant.value.text};
   } else if (target == "distribution") {
     if (!request.distribution.empty()) refuse(constant.place, "--distribution names it too. Give one of the two.");
     request.distribution = constant.value.text;

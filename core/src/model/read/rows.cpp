@@ -193,7 +193,7 @@ void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& he
     if (found.slots[field.slot].with_unit.count > 0) continue;
     const std::vector<double>& pds = rows.numbers[field.slot];
     const double mean = std::reduce(pds.begin(), pds.end()) / static_cast<double>(pds.size());
-    if (mean <= heuristics::suspicious_mean_pd) continue;
+    if (std::isnan(mean) || mean <= heuristics::suspicious_mean_pd) continue;
     const std::string& header = headers[slot.column];
     job.warn(job.file,
              "{} is read as a fraction, so {:.0f}% of the loans are expected to default. If it is "

@@ -10,6 +10,8 @@
 
 #include "model/read/column_planner.hpp"
 #include "model/read/components.hpp"
+#include "model/read/dependence.hpp"
+#include "model/read/loan_risks.hpp"
 #include "model/read/number.hpp"
 #include "model/read/repeated_events.hpp"
 #include "model/read/text.hpp"
@@ -29,7 +31,7 @@ std::vector<const RowKind*> kinds_in_use(const Rows& rows, const Layout& layout)
 }
 
 void refuse_unknown_constants(const TableRequest& request, const std::vector<const RowKind*>& kinds, const Job& job) {
-  std::set<std::string> known{"distribution", "weight", "count", "name", "correlation", "sector"};
+  std::set<std::string> known{"distribution", "weight", "count", "name", "correlation", "sector", borrower_label};
   if (job.in_toml) {
     known.insert({"file", "columns", "where", "header", "cap_sd", "sheet", "encoding", "delimiter", "decimal",
                   "percent", "fraction"});
@@ -137,28 +139,40 @@ void describe_table(const Grid& grid, const Headers& headers, const Layout& layo
     sources += fmt::format("{}{} = {}", sources.empty() ? "; " : ", ",
                            printable(role == request.event_roles.end() ? target : role->first), source);
   };
+  std::vector<std::string> loadings;
   for (std::string_view target; const std::size_t i : slots) {
     const Slot& slot = layout.slots[i];
-    if (std::exchange(target, slot.target) != slot.target) add_source(slot.target, layout.source_of(target, headers));
     columns.insert(slot.column);
+    if (slot.target.starts_with(sector_prefix) && !job.dependence.terms.factors.empty()) {
+      loadings.push_back(headers[slot.column]);
+    } else if (std::exchange(target, slot.target) != slot.target) {
+      add_source(slot.target, layout.source_of(target, headers));
+    }
   }
+  if (!loadings.empty()) add_source("loadings", "(" + listed(loadings) + ")");
   const auto add_text = [&](const std::string& role, std::size_t text) {
     add_source(role, shown(headers[layout.text_columns[text]]));
     columns.insert(layout.text_columns[text]);
   };
   if (layout.name) add_text("name", *layout.name);
-  if (layout.labels.contains("sector")) add_text("sector", layout.labels.at("sector"));
+  for (const char* label : {"sector", borrower_label}) {
+    if (layout.labels.contains(label)) add_text(label, layout.labels.at(label));
+  }
+  if (layout.default_flag) add_text("default", *layout.default_flag);
   if (layout.distribution_column) columns.insert(*layout.distribution_column);
 
   const std::string where = grid.header_line > 1 ? fmt::format(" below the header on line {}", grid.header_line) : "";
   job.note(fmt::format("read as {}{}{}.", describe_rows(layout, request, rows, kinds), where, sources));
 
   std::vector<std::string> ignored;
+  std::vector<std::size_t> unread;
   for (std::size_t column = 0; column < headers.size(); ++column) {
     if (columns.contains(column) || layout.filter.reads(column) || headers[column].empty()) continue;
     ignored.push_back(headers[column]);
+    unread.push_back(column);
   }
   if (!ignored.empty()) job.note(fmt::format("columns ignored: {}.", listed(ignored)));
+  warn_of_unread_risks(unread, grid, headers, layout, request, job);
   warn_of_unread_paths(ignored, kinds, request, job);
   warn_of_unread_parameters(ignored, kinds, headers, layout, request, job);
   warn_of_numbers_as_headers(headers, job);

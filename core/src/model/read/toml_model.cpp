@@ -4,8 +4,10 @@
 #include <tailtrain/total.hpp>
 
 #include "model/read/components.hpp"
+#include "model/read/dependence.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
+#include "model/read/toml_dependence.hpp"
 #include "model/read/toml_table.hpp"
 #include "model/read/toml_values.hpp"
 
@@ -14,7 +16,6 @@ namespace {
 
 constexpr int newest_format = 1;
 constexpr tt_parameter format_parameter{"format", "", TT_INTEGER, TT_OPEN_UPPER, unknown, 1, infinity};
-constexpr tt_parameter variance_parameter{"variance", "", TT_NUMBER, TT_OPEN_UPPER, unknown, 0, infinity};
 
 /// Whether two components differ only in numbers, so that they can be two rows of one table.
 bool are_alike(const Components& a, const Components& b, const Plugin& plugin) {
@@ -48,11 +49,13 @@ class TomlModelReader {
  public:
   TomlModelReader(const std::filesystem::path& folder, Job& job) : values_(folder, job), job_(job) {}
 
-  void read(const TomlNode& root) {
+  void read(const TomlNode& root, const DependenceOptions& options) {
     // First, because a later format may have keys that this one does not know.
     if (const TomlNode* const format = values_.find(root, "format")) read_format(*format);
     values_.require_keys(root, {"format", "component", "table", "dependence", "total"});
-    if (const TomlNode* const dependence = values_.find(root, "dependence")) read_dependence(*dependence);
+    if (const TomlNode* const dependence = values_.find(root, "dependence"))
+      read_dependence(*dependence, values_, job_);
+    apply_options(options, job_);
     for (const TomlNode& component : entries(root, "component")) read_component(component);
     for (const TomlNode& table : entries(root, "table")) read_table(table);
     if (job_.model.components.empty()) refuse(job_.file, "has no [[component]] and no [[table]].");
@@ -78,39 +81,6 @@ class TomlModelReader {
            "the model has format {}, but this release reads up to format {}. "
            "Upgrade tailtrain.",
            format, newest_format);
-  }
-
-  void read_dependence(const TomlNode& table) {
-    values_.require_keys(table, {"model", "correlation", "variance"});
-    const std::vector<std::string> models{"independent", "gaussian-factor", "creditrisk-plus"};
-    const TomlNode* const model = values_.find(table, "model");
-    const std::string name = model != nullptr ? fold_name(values_.text(*model)) : "";
-    const auto known = std::ranges::find(models, name);
-    if (known == models.end()) {
-      refuse(values_.place(model != nullptr ? *model : table), "the dependence `model` is {}. {}",
-             model != nullptr ? shown(name) : "missing", suggest_names(name, models));
-    }
-    Dependence& dependence = job_.model.dependence;
-    dependence.kind = static_cast<Dependence::Kind>(known - models.begin());
-    const auto key_for = [&](std::string_view key, Dependence::Kind kind) {
-      const TomlNode* const node = values_.find(table, key);
-      if (node == nullptr || dependence.kind == kind) return node;
-      refuse(values_.place(*node), "`{}` belongs to the model {}, not to {}.", key,
-             models[static_cast<std::size_t>(kind)], name);
-    };
-    if (const TomlNode* const correlation = key_for("correlation", Dependence::Kind::gaussian_factor)) {
-      dependence.basel = fold_name(correlation->text) == "basel";
-      if (!dependence.basel) dependence.correlation = values_.number(*correlation, correlation_parameter);
-    }
-    const TomlNode* const variance = key_for("variance", Dependence::Kind::creditrisk_plus);
-    if (dependence.kind != Dependence::Kind::creditrisk_plus) return;
-    if (variance == nullptr || variance->type != TomlNode::Type::table || variance->items.empty()) {
-      refuse(values_.place(variance != nullptr ? *variance : table),
-             "creditrisk-plus needs each sector's variance, as in variance = { US = 0.25, Japan = 0.5 }.");
-    }
-    for (const TomlNode& sector : variance->items) {
-      dependence.variance[sector.key] = values_.number(sector, variance_parameter);
-    }
   }
 
   void read_total(const TomlNode& table) {
@@ -147,14 +117,23 @@ class TomlModelReader {
     read_number(count_parameter, shared.count);
     read_number(correlation_parameter, shared.correlation);
     if (const TomlNode* const name = values_.find(table, "name")) shared.names = {values_.text(*name)};
+    if (const TomlNode* const borrower = values_.find(table, borrower_label)) {
+      shared.labels[borrower_label] = {values_.text(*borrower)};
+    }
+    if (const TomlNode* const loadings = values_.find(table, "loadings")) {
+      shared.sectors = read_loadings(*loadings, values_, job_);
+    }
     const TomlNode* const sector = values_.find(table, "sector");
     if (sector == nullptr) return shared;
     const Dependence& dependence = job_.model.dependence;
     if (sector->type != TomlNode::Type::table) {
       const std::string name = model_sector(values_.text(*sector), dependence, values_.place(*sector));
       shared.labels["sector"] = {name};
-      if (dependence.kind == Dependence::Kind::creditrisk_plus) shared.sectors[name] = {1};
+      if (job_.dependence.sectors == Sectors::gamma_rates) shared.sectors[name] = {1};
       return shared;
+    }
+    if (!job_.dependence.terms.factors.empty()) {
+      refuse(values_.place(*sector), "with `factors`, a sector is one name. For shares of factors, use `loadings`.");
     }
     for (const TomlNode& share : sector->items) {
       shared.sectors[model_sector(share.key, dependence, values_.place(share))] = {
@@ -203,7 +182,8 @@ bool looks_like_toml(std::string_view text) {
          (key == "total" && line.find_first_of("[{.") != line.npos);
 }
 
-void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job) {
+void read_toml(std::string_view text, const std::filesystem::path& folder, const DependenceOptions& dependence,
+               Job& job) {
   if (text.size() > max_toml_bytes) {
     refuse(job.file, "is larger than a TOML model's limit of {} MiB. Put the rows in a [[table]].",
            max_toml_bytes >> 20U);
@@ -223,7 +203,7 @@ void read_toml(std::string_view text, const std::filesystem::path& folder, Job& 
   // TOML does not allow the line ends of the old Mac OS.
   std::string lines(text);
   if (lines.find('\n') == std::string::npos) std::ranges::replace(lines, '\r', '\n');
-  TomlModelReader(folder, job).read(parse_toml(lines, job.file));
+  TomlModelReader(folder, job).read(parse_toml(lines, job.file), dependence);
 }
 
 }  // namespace tailtrain::reading

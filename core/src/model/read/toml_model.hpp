@@ -11,6 +11,7 @@ namespace tailtrain::reading {
 bool looks_like_toml(std::string_view text);
 
 /// Reads the model into the job's. The files that it names are found from `folder`.
-void read_toml(std::string_view text, const std::filesystem::path& folder, Job& job);
+void read_toml(std::string_view text, const std::filesystem::path& folder, const DependenceOptions& dependence,
+               Job& job);
 
 }  // namespace tailtrain::reading

@@ -45,7 +45,9 @@ void request_constant(const TomlNode& node, const std::string& path, TableReques
 
 }  // namespace
 
-std::vector<std::string> component_keys() { return {"weight", "count", "name", "correlation", "sector"}; }
+std::vector<std::string> component_keys() {
+  return {"weight", "count", "name", "correlation", "sector", "borrower", "loadings"};
+}
 
 TableRequest table_request(const TomlNode& table, Components shared, TomlValues& values) {
   TableRequest request;

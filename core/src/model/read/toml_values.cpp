@@ -25,7 +25,9 @@ const TomlNode* TomlValues::find(const TomlNode& table, std::string_view key) co
 void TomlValues::require_keys(const TomlNode& table, const std::vector<std::string>& known) const {
   if (table.type != TomlNode::Type::table) refuse(place(table), shown(table.key) + " must be a table of keys.");
   for (const TomlNode& item : table.items) {
-    if (item.key == trimmed(item.key) && std::ranges::count(known, fold_name(item.key)) > 0) continue;
+    const std::string key = fold_name(item.key);
+    const auto is_key = [&](const std::string& name) { return name.size() == key.size() && fold_name(name) == key; };
+    if (item.key == trimmed(item.key) && std::ranges::any_of(known, is_key)) continue;
     refuse(place(item), "the key {} is unknown. {}", shown(item.key), suggest_names(item.key, known));
   }
 }
@@ -132,7 +134,7 @@ void TomlValues::read_file(const TomlNode& table, const std::function<void(Bytes
     refuse(place(*file), "there is no file {}. Paths start from the model's own folder.", printable(path.string()));
   }
 
-  Job job{printable(path.string()), job_.options, job_.registry, job_.model, true, job_.bytes_held};
+  Job job{printable(path.string()), job_.options, job_.registry, job_.model, job_.dependence, true, job_.bytes_held};
   const auto set = [&](std::string_view key, std::string& option) {
     if (const TomlNode* const value = find(table, key)) option = value->text == "\t" ? "tab" : text(*value);
   };
