@@ -2,8 +2,8 @@ find_package(CLI11 2.1 REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(Threads REQUIRED)
 
-# The Python module draws the same curve.
-add_library(tailtrain_curve STATIC curve/curve.cpp curve/extent.cpp)
+# The Python module draws the same curve, and allocates capital alike.
+add_library(tailtrain_curve STATIC curve/curve.cpp curve/extent.cpp capital/capital.cpp)
 target_include_directories(tailtrain_curve PUBLIC .)
 target_link_libraries(tailtrain_curve PUBLIC tailtrain fmt::fmt)
 

@@ -128,15 +128,34 @@ std::size_t parse_size(std::string_view text, std::string_view option) {
   return static_cast<std::size_t>(bytes);
 }
 
-Dependence parse_correlation(std::string_view text) {
-  Dependence dependence{.kind = Dependence::Kind::gaussian_factor, .basel = lower_case(trim(text)) == "basel"};
-  if (dependence.basel) return dependence;
+void parse_correlation(std::string_view text, DependenceOptions& dependence) {
+  dependence.basel = lower_case(trim(text)) == "basel";
+  if (dependence.basel) return;
   try {
     dependence.correlation = parse_number(text, "--correlation");
   } catch (const Error&) {
     refuse_value("--correlation", text, "is neither an asset correlation, such as 0.12, nor 'basel'");
   }
-  return dependence;
+}
+
+void parse_sector_correlation(std::string_view text, DependenceOptions& dependence) {
+  constexpr std::string_view option = "--sector-correlation";
+  try {
+    dependence.sector_correlation = {parse_number(text, option)};
+  } catch (const Error&) {
+    std::error_code ignored;
+    dependence.sector_file = text;
+    if (text == "-" || std::filesystem::exists(dependence.sector_file, ignored)) return;
+    refuse_value(option, text, "is neither a correlation, such as 0.5, nor a file");
+  }
+  if (std::abs(dependence.sector_correlation[0]) <= 1) return;
+  refuse_value(option, text, "is outside [-1, 1]; write a percentage with its sign, as 50%");
+}
+
+double parse_level(std::string_view text, std::string_view option) {
+  const double level = parse_number(text, option);
+  if (level <= 0 || level >= 1) refuse_value(option, text, "is no level between 0 and 1, such as 0.999 or 99.9%");
+  return level;
 }
 
 }  // namespace tailtrain::cli

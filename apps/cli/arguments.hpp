@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <string>
 #include <string_view>
-#include <tailtrain/model.hpp>
+#include <tailtrain/read.hpp>
 #include <utility>
 #include <vector>
 
@@ -38,6 +38,10 @@ std::uint64_t parse_whole(std::string_view text, std::string_view option, std::u
 /// Bytes, with an optional K, M, G or T in powers of 1024.
 std::size_t parse_size(std::string_view text, std::string_view option);
 /// An asset correlation for every loan, or `basel`.
-Dependence parse_correlation(std::string_view text);
+void parse_correlation(std::string_view text, DependenceOptions& dependence);
+/// One correlation for every pair of sectors, or the file of their matrix.
+void parse_sector_correlation(std::string_view text, DependenceOptions& dependence);
+/// A number strictly between 0 and 1.
+double parse_level(std::string_view text, std::string_view option);
 
 }  // namespace tailtrain::cli

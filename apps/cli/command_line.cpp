@@ -7,6 +7,7 @@
 #include <tailtrain/solution.hpp>
 
 #include "commands.hpp"
+#include "text/strings.hpp"
 
 namespace tailtrain::cli {
 namespace {
@@ -14,6 +15,7 @@ namespace {
 constexpr const char* run_footer = R"(Examples:
   tailtrain run loans.csv                       mean, sd, VaR and ES at 95, 99 and 99.9%
   tailtrain run loans.csv --correlation basel --report loans.html
+  tailtrain run loans.csv --correlation basel --sector-correlation sectors.csv --capital 99.9%
   tailtrain run model.toml --sf 1e6 --var 99.97% --tol 1e-9 --json
   tailtrain run loans.csv --measure 'es-contribution(by=sector)=99%'
   tailtrain run events.csv --return-period 100,250
@@ -49,10 +51,11 @@ struct Section {
       target = static_cast<Whole>(parse_whole(given, flag, std::numeric_limits<Whole>::max()));
     });
   }
-  void toggle(const char* flag, const std::string& help, bool& target) const {
-    app.add_flag_callback(
-           flag, [&target] { target = true; }, help)
-        ->group(heading);
+  void flag(const char* name, const std::string& help, const std::function<void()>& take) const {
+    app.add_flag_callback(name, take, help)->group(heading);
+  }
+  void toggle(const char* name, const std::string& help, bool& target) const {
+    flag(name, help, [&target] { target = true; });
   }
   void plugin_path(std::vector<std::filesystem::path>& target) const {
     repeated("--plugin-path", "DIR", "More plugins, as does TAILTRAIN_PLUGIN_PATH; repeatable",
@@ -86,13 +89,41 @@ void declare_measures(const Section& section, RunCommand& run) {
                    [&run](const std::string& text) {
                      for (const double years : parse_return_periods(text)) run.return_periods.push_back(years);
                    });
+  section.once("--capital", "LEVEL", "Economic capital, by sector and for the largest borrowers",
+               [&run](const std::string& text) { run.capital = parse_level(text, "--capital"); });
   section.toggle("--sides", "Gross, ceded and net side by side, for a model with treaties", run.sides);
   section.once("--tol", "T", fmt::format("Relative error wanted in each number (default {})", run.solving.tolerance),
-               [&run](const std::string& text) { run.solving.tolerance = parse_number(text, "--tol"); });
+               [&run](const std::string& text) {
+                 run.solving.tolerance = parse_number(text, "--tol");
+                 run.states_tolerance = true;
+               });
   section.toggle("--strict", "Exit with 3 if a number misses the tolerance", run.strict);
+}
+
+void declare_dependence(const Section& section, DependenceOptions& dependence) {
   section.once("--correlation", "X|basel",
-               "Tie defaults by one Gaussian factor, with this asset\ncorrelation or the Basel corporate formula",
-               [&run](const std::string& text) { run.dependence = parse_correlation(text); });
+               "Tie defaults by a Gaussian factor, with this asset\ncorrelation or the Basel corporate formula",
+               [&dependence](const std::string& text) { parse_correlation(text, dependence); });
+  section.once(
+      "--sector-correlation", "X|FILE",
+      "A factor for each sector: one correlation for every\npair, or a matrix with names in its first row and column",
+      [&dependence](const std::string& text) { parse_sector_correlation(text, dependence); });
+  section.flag("--repair", "Take the nearest matrix that is positive semidefinite",
+               [&dependence] { dependence.repair = true; });
+  section.once("--factors", "A,B,...", "Columns of loadings on independent factors",
+               [&dependence](const std::string& text) {
+                 if (text.empty())
+                   throw Error(Fault::bad_input, "--factors is empty, but needs the headers of columns.");
+                 for (const std::string_view name : split(text, ',')) dependence.factors.emplace_back(trim(name));
+               });
+  section.once("--severity-correlation", "X", "Tie a random LGD to the factor too",
+               [&dependence](const std::string& text) {
+                 dependence.severity_correlation = parse_number(text, "--severity-correlation");
+               });
+  section.text("--dependence", "NAME", "gaussian-factor, 't-factor(df=4)', independent, or a plugin",
+               dependence.model.name);
+  section.flag("--no-borrowers", "Let the rows of one borrower default apart",
+               [&dependence] { dependence.borrowers = false; });
 }
 
 void declare_output(const Section& section, RunCommand& run) {
@@ -121,10 +152,8 @@ void declare_reading(const Section& section, ReadOptions& reading, RowOptions& r
                      const auto [header, value] = parse_pair(text, "--where", "HEADER=VALUE");
                      rows.where[header].push_back(value);
                    });
-  section.app
-      .add_flag_callback(
-          "--no-header", [&rows] { rows.header = false; }, "The first row holds values; columns are named 1, 2, ...")
-      ->group(section.heading);
+  section.flag("--no-header", "The first row holds values; columns are named 1, 2, ...",
+               [&rows] { rows.header = false; });
   section.toggle("--cap-sd", "Lower an sd that no beta can have until it fits", rows.cap_sd);
   section.text("--sheet", "NAME", "The sheet of a workbook (default: the first)", reading.sheet);
   section.text("--encoding", "NAME", "Such as windows-1250 (default: detected)", reading.encoding);
@@ -173,6 +202,7 @@ void declare_run(CLI::App& app, RunCommand& run) {
             [&run](const std::string& file) { run.model = file; })
       ->required();
   declare_measures({app, "What to compute"}, run);
+  declare_dependence({app, "Dependence (these override a TOML model's keys)"}, run.dependence);
   declare_output({app, "Output"}, run);
   declare_reading({app, "Reading a table"}, run.reading, run.rows);
   declare_method({app, "Method (no ordinary model needs these)"}, run.solving);

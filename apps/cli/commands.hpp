@@ -22,10 +22,14 @@ struct RunCommand {
   RowOptions rows;
   Options solving;
   Allowance allowance;
-  std::optional<Dependence> dependence;
+  /// Whether the tolerance is the user's own.
+  bool states_tolerance = false;
+  DependenceOptions dependence;
   std::vector<Request> requests;
   /// In years.
   std::vector<double> return_periods;
+  /// The level at which economic capital is asked for.
+  std::optional<double> capital;
   /// Whether to show gross, ceded and net.
   bool sides = false;
   bool json = false;

@@ -78,6 +78,30 @@ std::string sides_of(const Outcome& outcome) {
   return text;
 }
 
+void add_estimate(Json& object, const std::string& key, Estimate estimate) {
+  object[key] = estimate.value;
+  object[key + "_error"] = estimate.error;
+}
+
+Json capital_of(const CapitalFigures& figures) {
+  const Capital& whole = figures.whole;
+  Json capital{{"level", whole.level}, {"within_tolerance", whole.within_tolerance}};
+  add_estimate(capital, "expected_loss", whole.expected_loss);
+  add_estimate(capital, "var", whole.var);
+  add_estimate(capital, "es", whole.es);
+  add_estimate(capital, "economic_capital", whole.economic());
+  for (const Concentration& found : figures.concentrations) {
+    Json& groups = capital[found.column + "s"] = Json::array();
+    for (const Group& group : found.groups) {
+      Json& row = groups.emplace_back(Json{{"name", group.name}, {"exposure", group.exposure}});
+      add_estimate(row, "expected_loss", group.expected_loss);
+      add_estimate(row, "es_contribution", group.es_contribution);
+      add_estimate(row, "capital", group.capital);
+    }
+  }
+  return capital;
+}
+
 Json plan_of(const Summary& summary, const std::vector<LeafGroup>& leaves) {
   Json plan;
   plan["window"] =
@@ -101,6 +125,7 @@ std::string as_json(const Outcome& outcome) {
   std::string text = "{\n  " + members_of(outcome);
   if (!outcome.sides.empty()) text += fmt::format(",\n  \"sides\": [{}]", sides_of(outcome));
   const auto add = [&text](const char* key, const Json& value) { add_member(text, key, value); };
+  if (outcome.capital) add("capital", capital_of(*outcome.capital));
   add("tolerance", outcome.tolerance);
   add("components", outcome.components);
   add("dependence", outcome.dependence);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "arguments.hpp"
+#include "concentration.hpp"
 #include "return_periods.hpp"
 #include "text/strings.hpp"
 
@@ -46,6 +47,8 @@ struct Outcome : Figures {
   /// Empty unless they were asked for.
   std::vector<SideFigures> sides;
 
+  std::optional<CapitalFigures> capital;
+
   std::vector<LeafGroup> leaves;
   /// From the start of reading to the last answer.
   double seconds = 0;
@@ -57,10 +60,18 @@ struct TextTable {
   std::string alignment;
 };
 
+struct TitledTable {
+  std::string title;
+  TextTable table;
+  std::string caption = {};
+};
+
 /// Measure, point, component, the value and error of each side, and a remark.
 TextTable result_table(const Outcome& outcome);
 /// A row for each return period. It has no rows where there are none, or where `result_table` has them by side.
 TextTable return_period_table(const Outcome& outcome);
+/// The capital of the whole, then of its groups. None where the outcome has no capital.
+std::vector<TitledTable> capital_tables(const Outcome& outcome);
 /// The engine and its plan, as pairs of a label and a line.
 std::vector<TextRow> method_rows(const Outcome& outcome);
 

@@ -4,6 +4,7 @@
 #include <tailtrain/total.hpp>
 
 #include "commands.hpp"
+#include "dependence.hpp"
 #include "outcome.hpp"
 #include "pictures/pictures.hpp"
 #include "system/heap.hpp"
@@ -38,34 +39,7 @@ Model read(const RunCommand& command, const Registry& registry) {
   for (const Request& request : command.requests) {
     if (auto column = request.grouping_column(); !column.empty()) reading.labels.push_back(std::move(column));
   }
-  Model model = read_model(command.model, reading, registry, command.rows);
-  if (command.dependence) {
-    if (model.dependence.kind == Dependence::Kind::creditrisk_plus) {
-      throw Error(Fault::bad_input,
-                  fmt::format("--correlation asks for gaussian-factor, but {} has creditrisk-plus. Drop one of them.",
-                              command.model));
-    }
-    model.dependence = *command.dependence;
-  }
-  return model;
-}
-
-std::string describe(const Dependence& dependence) {
-  if (dependence.kind == Dependence::Kind::independent) return "independent";
-  if (dependence.kind == Dependence::Kind::creditrisk_plus) {
-    return "creditrisk-plus with " + show_count(dependence.variance.size(), "sector");
-  }
-  if (dependence.basel) return "gaussian-factor with Basel correlations";
-  if (dependence.correlation) return "gaussian-factor with correlation " + show_exactly(*dependence.correlation);
-  return "gaussian-factor";
-}
-
-/// No bank's defaults are independent, so a loan tape must not be taken that way in silence.
-void note_independent_defaults(const Model& model, std::vector<std::string>& notes) {
-  if (model.dependence.kind != Dependence::Kind::independent || !was_read_as(model, "loan tape")) return;
-  notes.emplace_back(
-      "Defaults were taken as independent, which understates a real book's tail. To tie them, add --correlation 0.12 "
-      "or --correlation basel.");
+  return read_model(command.model, reading, registry, command.rows, command.dependence);
 }
 
 void note_total(const Model& model, const RunCommand& command, std::vector<std::string>& notes) {
@@ -96,19 +70,38 @@ Figures find_figures(const RunCommand& command, Solution& solution, ProgressBar&
   return figures;
 }
 
-Outcome answer(const RunCommand& command, Solution& solution, ProgressBar& progress) {
+bool is_loan_tape(const Model& model) { return was_read_as(model, "loan tape"); }
+
+/// A loan tape's default table has it, but not its default JSON.
+bool prints_capital(const RunCommand& command, const Model& model) {
+  return command.capital ||
+         (is_loan_tape(model) && !command.json && command.requests.empty() && command.return_periods.empty());
+}
+
+/// Unasked, the highest at which VaR is shown.
+double capital_level(const RunCommand& command) {
+  double highest = 0;
+  for (const Request& request : command.requests) {
+    if (request.measure != "var") continue;
+    for (const double level : request.points) highest = level < 1 ? std::max(highest, level) : highest;
+  }
+  return command.capital.value_or(highest > 0 ? highest : usual_capital_level);
+}
+
+Outcome answer(const RunCommand& command, bool with_capital, Solution& solution, ProgressBar& progress) {
   const Model& model = solution.model();
   Outcome outcome;
   static_cast<Figures&>(outcome) = find_figures(command, solution, progress);
+  if (command.capital || (with_capital && std::isfinite(outcome.mean.value))) {
+    outcome.capital = {find_capital(outcome, solution, capital_level(command))};
+    outcome.summary = solution.summary();
+  }
   outcome.source = command.model == "-" ? "standard input" : command.model;
   for (const auto& block : model.components) outcome.components += block.rows;
-  outcome.dependence = describe(model.dependence);
-  const auto has_own = [](const Components& table) { return !table.correlation.empty(); };
-  if ((model.dependence.correlation || model.dependence.basel) && std::ranges::any_of(model.components, has_own)) {
-    outcome.dependence += " where a row has none of its own";
-  }
+  outcome.dependence = describe_dependence(model);
+  // Only now, since solving adds some.
   outcome.notes = model.notes;
-  note_independent_defaults(model, outcome.notes);
+  if (is_loan_tape(model)) std::ranges::move(dependence_advice(model), std::back_inserter(outcome.notes));
   note_total(model, command, outcome.notes);
   if (const std::string& why = outcome.periods.why_no_oep; !why.empty())
     outcome.notes.push_back(fmt::format("{} no OEP: {}", command.sides ? "A side has" : "There is", why));
@@ -159,6 +152,7 @@ bool meets_tolerance(const Figures& figures) {
 }
 
 bool misses_tolerance(const Outcome& outcome) {
+  if (outcome.capital && !outcome.capital->whole.within_tolerance) return true;
   return !meets_tolerance(outcome) || !std::ranges::all_of(outcome.sides, meets_tolerance, &SideFigures::figures);
 }
 
@@ -174,15 +168,22 @@ Exit execute(const RunCommand& command) {
 
   std::optional<ProgressBar> progress(std::in_place);
   Options options = command.solving;
+  if (command.states_tolerance) options.tolerance = stated_tolerance(options.tolerance);
   options.progress = [&progress](std::string_view stage, double done) { progress->update(stage, done); };
   progress->update("reading", 0);
   Model model = read(command, registry);
   pictures.require_apart_from(model);
 
+  const bool shows_capital = prints_capital(command, model);
+  const bool finds_capital = shows_capital || (is_loan_tape(model) && !command.report_file.empty());
   const RunCommand asked = with_measures(command, model);
   std::vector<SideFigures> sides = solve_sides(asked, model, options, registry, *progress);
   Solution solution(std::move(model), options, registry, command.allowance);
-  Outcome outcome = answer(asked, solution, *progress);
+  Outcome outcome = answer(asked, finds_capital, solution, *progress);
+  if (outcome.capital) {
+    progress->update("capital", 0);
+    outcome.capital = find_concentrations(outcome.capital->whole, solution.model(), command, options, registry);
+  }
   add_sides(outcome, std::move(sides));
   outcome.seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 
@@ -194,6 +195,7 @@ Exit execute(const RunCommand& command) {
     unwritten = std::current_exception();
   }
   progress.reset();
+  if (!shows_capital) outcome.capital.reset();
   if (!pictures.use_standard_output()) print(command.json ? as_json(outcome) : as_table(outcome));
   for (const auto& warning : outcome.summary.warnings) {
     if (std::ranges::count(registry.warnings(), warning) == 0) complain("warning", warning);

@@ -153,6 +153,10 @@ std::string as_table(const Outcome& outcome) {
   for (const auto& [rows, alignment] : {result_table(outcome), return_period_table(outcome)}) {
     if (!rows.empty()) text += "\n" + tabulate(rows, alignment);
   }
+  for (const auto& [title, table, caption] : capital_tables(outcome)) {
+    text += fmt::format("\n{}\n{}", title, tabulate(table.rows, table.alignment));
+    if (!caption.empty()) text += for_terminal(caption) + "\n";
+  }
   return fmt::format("{}\n{}", text, tabulate(method_rows(outcome), "ll"));
 }
 

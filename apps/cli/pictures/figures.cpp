@@ -127,8 +127,6 @@ void draw_marks(Chart& chart, const Curve& curve, const Axis& axis) {
 
 }  // namespace
 
-std::string show_percent(double share, int digits) { return show_number(100 * share, digits) + "%"; }
-
 std::string html_section(std::string_view heading, std::string_view body, std::string_view caption) {
   return fmt::format("<section><h2>{}</h2>\n{}\n{}</section>\n", for_html(heading), body,
                      caption.empty() ? "" : fmt::format("<p class=\"caption\">{}</p>", for_html(caption)));

@@ -14,6 +14,5 @@ std::string ranks_figure(const Summary& summary);
 
 /// `body` is HTML; `heading` and `caption` are text.
 std::string html_section(std::string_view heading, std::string_view body, std::string_view caption = "");
-std::string show_percent(double share, int digits = 12);
 
 }  // namespace tailtrain::cli

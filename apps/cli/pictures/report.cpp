@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <tailtrain/dependence.hpp>
 #include <tailtrain/total.hpp>
 
 #include "pictures/figures.hpp"
@@ -107,7 +108,7 @@ std::string show_spec(const Spec& spec) {
 std::string model_section(const Outcome& outcome, const Model& model) {
   std::vector<TextRow> rows{{"rows", "distribution", "weight", "count"}};
   for (const auto& block : model.components) {
-    if (is_total(block)) continue;
+    if (is_total(block) || is_dependence_terms(block)) continue;
     rows.push_back({std::to_string(block.rows), show_spec(block.distribution), show_column(block.weight),
                     show_column(block.count)});
   }
@@ -144,6 +145,15 @@ std::string return_periods_section(const Outcome& outcome) {
   return html_section(
       "Return periods", html_table(rows, alignment, true),
       fmt::format("The average annual loss is {}.", show_estimate(outcome.mean, outcome.tolerance).value));
+}
+
+std::string capital_sections(const Outcome& outcome) {
+  std::string html;
+  for (const auto& [title, table, caption] : capital_tables(outcome)) {
+    const std::string section = html_section(title, html_table(table.rows, table.alignment, true), caption);
+    html += html.empty() ? section : fmt::format("<div class=\"wide\">{}</div>\n", section);
+  }
+  return html;
 }
 
 std::string shares_section(const Shares& shares, double tolerance) {
@@ -201,9 +211,10 @@ std::string as_html(const Outcome& outcome, const Model& model, const Curve& cur
 )",
                      for_html(outcome.source), style_sheet, show_count(outcome.components, "component"),
                      for_html(outcome.dependence + party_shown(outcome, model)), warnings,
-                     density_figure(curve, outcome), exceedance_figure(curve, outcome), measures_section(outcome),
-                     shares_section(shares, outcome.tolerance), model_section(outcome, model), method,
-                     ranks_figure(outcome.summary), version(), period_figure, return_periods_section(outcome));
+                     density_figure(curve, outcome), exceedance_figure(curve, outcome),
+                     measures_section(outcome) + capital_sections(outcome), shares_section(shares, outcome.tolerance),
+                     model_section(outcome, model), method, ranks_figure(outcome.summary), version(), period_figure,
+                     return_periods_section(outcome));
 }
 
 }  // namespace tailtrain::cli

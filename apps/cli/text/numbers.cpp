@@ -63,6 +63,8 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance) {
 
 std::string show_exactly(double value) { return fmt::format("{}", value); }
 
+std::string show_percent(double share, int digits) { return show_number(100 * share, digits) + "%"; }
+
 std::string show_count(std::size_t count, std::string_view noun) {
   std::string digits = std::to_string(count);
   for (auto end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');

@@ -20,6 +20,7 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance);
 std::string show_number(double value, int digits);
 /// As the user would type it: the shortest text that reads back as `value`.
 std::string show_exactly(double value);
+std::string show_percent(double share, int digits = 12);
 /// "1 component", "3,000 components".
 std::string show_count(std::size_t count, std::string_view noun);
 std::string show_bytes(std::size_t bytes);
