@@ -29,6 +29,12 @@ void for_each_member(Struct& it, Visit visit) {
     MEMBER(sectors), MEMBER(labels), MEMBER(file), MEMBER(lines);
   } else if constexpr (std::is_same_v<Plain, Dependence>) {
     MEMBER(kind), MEMBER(correlation), MEMBER(basel), MEMBER(variance);
+  } else if constexpr (std::is_same_v<Plain, DependenceTerms>) {
+    MEMBER(model), MEMBER(sector_correlation), MEMBER(sectors), MEMBER(repair), MEMBER(factors);
+    MEMBER(severity_correlation), MEMBER(borrowers), MEMBER(place);
+  } else if constexpr (std::is_same_v<Plain, DependenceOptions>) {
+    MEMBER(model), MEMBER(correlation), MEMBER(basel), MEMBER(sector_correlation), MEMBER(sectors), MEMBER(repair);
+    MEMBER(factors), MEMBER(severity_correlation), MEMBER(variance), MEMBER(borrowers);
   } else if constexpr (std::is_same_v<Plain, Model>) {
     MEMBER(components), MEMBER(dependence), MEMBER(notes), MEMBER(warnings);
   } else if constexpr (std::is_same_v<Plain, ReadOptions>) {
@@ -126,6 +132,21 @@ Type from_python(py::handle source) {
   Type value;
   from_python(source, value);
   return value;
+}
+
+/// A model crosses with its dependence terms as the member `terms`, and not among its tables.
+inline py::object model_to_python(Model model) {
+  const DependenceTerms terms = dependence_terms(model);
+  std::erase_if(model.components, is_dependence_terms);
+  py::object crossed = to_python(model);
+  crossed["terms"] = to_python(terms);
+  return crossed;
+}
+
+inline Model model_from_python(const py::dict& source) {
+  auto model = from_python<Model>(source);
+  store_dependence_terms(model, from_python<DependenceTerms>(source["terms"]));
+  return model;
 }
 
 /// The items as rows of doubles, without a copy.

@@ -4,6 +4,7 @@
 #include <future>
 #include <tailtrain/total.hpp>
 
+#include "capital/capital.hpp"
 #include "convert.hpp"
 #include "curve/curve.hpp"
 
@@ -41,16 +42,18 @@ class Watch {
 };
 
 /// `source` is a file's name as bytes, or a list of headers with their arrays or lists of texts.
-py::object read_source(const py::object& source, const py::dict& given, const Registry& registry) {
+py::object read_source(const py::object& source, const py::dict& given, const py::dict& stated,
+                       const Registry& registry) {
   Watch watch;
   auto options = from_python<ReadOptions>(given);
   options.cancelled = watch.cancelled();
   const auto rows = from_python<RowOptions>(given);
+  const auto dependence = from_python<DependenceOptions>(stated);
   Model model;
   if (py::isinstance<py::bytes>(source)) {
     const auto file = source.cast<std::string>();
-    watch.run([&] { model = read_model(file, options, registry, rows); });
-    return to_python(model);
+    watch.run([&] { model = read_model(file, options, registry, rows, dependence); });
+    return model_to_python(std::move(model));
   }
   std::vector<TableColumn> columns;
   std::vector<Array<double>> lent;
@@ -64,14 +67,20 @@ py::object read_source(const py::object& source, const py::dict& given, const Re
       column.numbers = {array.data(), static_cast<std::size_t>(array.size())};
     }
   }
-  watch.run([&] { model = read_table(columns, "table", options, registry, rows); });
-  return to_python(model);
+  watch.run([&] { model = read_table(columns, "table", options, registry, rows, dependence); });
+  return model_to_python(std::move(model));
+}
+
+py::object overridden(const py::dict& given, const py::dict& stated, const Registry& registry) {
+  Model model = model_from_python(given);
+  override_dependence(model, from_python<DependenceOptions>(stated), registry);
+  return model_to_python(std::move(model));
 }
 
 py::dict sides_of(const py::dict& model) {
   py::dict sides;
-  for (const TreatySide& side : treaty_sides(from_python<Model>(model)))
-    sides[to_python(side.name)] = to_python(side.model);
+  for (TreatySide& side : treaty_sides(model_from_python(model)))
+    sides[to_python(side.name)] = model_to_python(std::move(side.model));
   return sides;
 }
 
@@ -79,10 +88,12 @@ py::dict sides_of(const py::dict& model) {
 class WatchedSolution {
  public:
   WatchedSolution(const py::dict& given_model, const py::dict& given_options, const Registry& registry) {
-    auto model = from_python<Model>(given_model);
+    auto model = model_from_python(given_model);
     auto options = from_python<Options>(given_options);
     const auto allowance = from_python<Allowance>(given_options);
     tolerance = options.tolerance;
+    if (given_options.contains("tol")) options.tolerance = stated_tolerance(tolerance);
+    solved_tolerance_ = options.tolerance;
     options.cancelled = watch_.cancelled();
     watch_.run([&] { solution_.emplace(std::move(model), std::move(options), registry, allowance); });
   }
@@ -101,7 +112,8 @@ class WatchedSolution {
 
   Array<double> ask(int question, const Array<double>& points, double relative, double absolute) {
     const std::span at(points.data(), static_cast<std::size_t>(points.size()));
-    return as_rows(call([&](Solution& it) { return it.ask(Question{question}, at, {relative, absolute}); }));
+    const Accuracy accuracy{relative == tolerance ? solved_tolerance_ : relative, absolute};
+    return as_rows(call([&](Solution& it) { return it.ask(Question{question}, at, accuracy); }));
   }
 
   Array<double> sample(std::size_t size, std::uint64_t seed) {
@@ -116,6 +128,19 @@ class WatchedSolution {
     return py::make_tuple(as_rows(traced.points), traced.body_points, as_rows(traced.large_atoms));
   }
 
+  py::tuple capital(double level, const std::array<std::array<double, 2>, 3>& figures, const std::string& by) {
+    const auto estimate = [&](std::size_t i) { return Estimate{figures[i][0], figures[i][1]}; };
+    const cli::Capital whole{level, estimate(0), estimate(1), estimate(2)};
+    std::vector<std::array<double, 7>> numbers;
+    py::list names;
+    for (const auto& [name, exposure, mean, tail, share] :
+         call([&](Solution& solution) { return cli::allocate_capital(whole, solution, by); })) {
+      numbers.push_back({exposure, mean.value, mean.error, tail.value, tail.error, share.value, share.error});
+      names.append(to_python(name));
+    }
+    return py::make_tuple(as_rows(std::move(numbers)), names);
+  }
+
   py::list cores() {
     py::list arrays;
     for (const Core& core : call(&Solution::train)) {
@@ -126,6 +151,7 @@ class WatchedSolution {
   }
 
   py::object summary() { return to_python(solution_.value().summary()); }
+  py::object notes() { return to_python(solution_.value().model().notes); }
   py::object leaves() { return to_python(solution_.value().leaves()); }
 
   double tolerance = 0;
@@ -138,6 +164,7 @@ class WatchedSolution {
     return result;
   }
 
+  double solved_tolerance_ = 0;
   Watch watch_;
   std::optional<Solution> solution_;
 };
@@ -159,6 +186,9 @@ void define(py::module_& module) {
   py::register_local_exception_translator(raise_in_python);
   module.attr("version") = std::string(version());
   module.def("read", read_source);
+  module.def("read_sector_correlation",
+             [](const std::string& file) { return to_python(read_sector_correlation(file)); });
+  module.def("override_dependence", overridden);
   module.def("treaty_sides", sides_of);
   py::class_<Registry>(module, "Registry")
       .def(py::init([](const std::vector<std::string>& folders) {
@@ -176,6 +206,8 @@ void define(py::module_& module) {
       .def("ask", &WatchedSolution::ask)
       .def("sample", &WatchedSolution::sample)
       .def("curve", &WatchedSolution::curve)
+      .def("capital", &WatchedSolution::capital)
+      .def("notes", &WatchedSolution::notes)
       .def("cores", &WatchedSolution::cores)
       .def("leaves", &WatchedSolution::leaves)
       .def("summary", &WatchedSolution::summary);

@@ -7,9 +7,10 @@
 """
 
 from ._core import version as __version__
-from .answers import Answer, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
+from .answers import Answer, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
+from .dependence import CreditRiskPlus, Dependence, GaussianFactor, TFactor
 from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
-from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
+from .model import Components, Distribution, Model, Total
 from .reading import read
 from .registry import Parameter, Plugin, plugins
 from .result import Result, solve
@@ -17,10 +18,12 @@ from .scenarios import Scenario, solve_many
 
 __all__ = [
     "Answer",
+    "Capital",
     "Components",
     "Contributions",
     "ConvergenceError",
     "CreditRiskPlus",
+    "Dependence",
     "Distribution",
     "Error",
     "Estimate",
@@ -35,6 +38,7 @@ __all__ = [
     "ReturnPeriods",
     "Scenario",
     "Summary",
+    "TFactor",
     "TailtrainWarning",
     "Total",
     "__version__",

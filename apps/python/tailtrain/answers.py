@@ -44,6 +44,38 @@ class Contributions:
 
 
 @dataclass(frozen=True, eq=False)
+class Capital:
+    """Economic capital, which is `var` less `expected_loss`, and its allocation to the groups `names`.
+
+    A group's `capital` is in proportion to its ES contribution less its expected loss, so all add up to the whole.
+    Its `exposure` is EAD x LGD, and NaN unless its rows are loans with a fixed LGD.
+    """
+
+    level: float
+    expected_loss: Estimate
+    var: Estimate
+    es: Estimate
+    economic_capital: Estimate
+    names: list[str]
+    exposure: Floats
+    expected_losses: Estimate
+    es_contributions: Estimate
+    capital: Estimate
+
+    def to_frame(self) -> pd.DataFrame:
+        import pandas as pd
+
+        parts = {
+            "expected_loss": self.expected_losses,
+            "es_contribution": self.es_contributions,
+            "capital": self.capital,
+        }
+        columns = {"exposure": self.exposure} | {name: part.value for name, part in parts.items()}
+        columns |= {f"{name}_error": part.error for name, part in parts.items()}
+        return pd.DataFrame(columns, index=pd.Index(self.names, name="component"))
+
+
+@dataclass(frozen=True, eq=False)
 class ReturnPeriods:
     """The losses that are passed once in so many `years`: by the year's total (`aep`) and its largest event (`oep`).
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from . import _core
+from .crossing_dependence import dependence_from, dependence_structs
+from .crossing_laws import Struct, distribution_from, spec_of
+from .dependence import FactorTerms
 from .errors import InputError
-from .model import Components, CreditRiskPlus, Distribution, GaussianFactor, Model, Total
+from .model import Components, Distribution, Model, Total
 
-Struct = dict[str, Any]
 #: Gives the type of each parameter of a distribution.
 Declarations = Callable[[str], dict[str, str]]
-INDEPENDENT, GAUSSIAN_FACTOR, CREDITRISK_PLUS = range(3)
 
 
 def _is_column(distribution: Distribution, name: str, declarations: Declarations) -> bool:
@@ -34,7 +35,7 @@ def _columns(distribution: Distribution, declarations: Declarations) -> Iterator
 
 
 def _count_rows(block: Components, declarations: Declarations) -> int:
-    numbers = {"weight": block.weight, "count": block.count, **block.sectors}
+    numbers = {"weight": block.weight, "count": block.count, **block.sectors, **block.loadings}
     if block.correlation is not None:
         numbers["correlation"] = block.correlation
     lengths = [(name, np.size(column)) for name, column in numbers.items()]
@@ -77,31 +78,23 @@ def _tables(block: Components, declarations: Declarations) -> list[Components]:
             name=_cell(block.names, row),
             correlation=_cell(block.correlation, row),
             sectors={name: _cell(column, row) for name, column in block.sectors.items()},
+            loadings={name: _cell(column, row) for name, column in block.loadings.items()},
             labels={name: _cell(column, row) for name, column in block.labels.items()},
         )
         for row in range(_count_rows(block, declarations))
     ]
 
 
-def _spec(distribution: Distribution) -> Struct:
-    def argument(value: object) -> Struct:
-        if isinstance(value, list):
-            return {"nested": [_spec(nested) for nested in value]}
-        return {"text" if isinstance(value, str) else "numbers": value}
-
-    return {"name": distribution.name, "parameters": {key: argument(v) for key, v in distribution.parameters.items()}}
-
-
 def _block(block: Components, declarations: Declarations) -> Struct:
     rows = _count_rows(block, declarations)
     struct = {
-        "distribution": _spec(block.distribution),
+        "distribution": spec_of(block.distribution),
         "rows": rows,
         "weight": block.weight,
         "count": block.count,
         "names": block.names,
         "correlation": () if block.correlation is None else block.correlation,
-        "sectors": block.sectors,
+        "sectors": block.sectors | block.loadings,
         "labels": block.labels,
     }
     if block.origin and len(block.origin[1]) in (0, rows):
@@ -109,19 +102,28 @@ def _block(block: Components, declarations: Declarations) -> Struct:
     return struct
 
 
-def _dependence(dependence: GaussianFactor | CreditRiskPlus | None) -> Struct:
-    if dependence is None:
-        return {"kind": INDEPENDENT}
-    if isinstance(dependence, CreditRiskPlus):
-        return {"kind": CREDITRISK_PLUS, "variance": dict(dependence.variance)}
-    if dependence.correlation == "basel":
-        return {"kind": GAUSSIAN_FACTOR, "basel": True}
-    return {"kind": GAUSSIAN_FACTOR, "correlation": dependence.correlation}
+def _factors(model: Model) -> list[str]:
+    """Those that the dependence names, or else all that the rows have loadings on."""
+    loaded = list(dict.fromkeys(factor for block in model.components for factor in block.loadings))
+    if not isinstance(model.dependence, FactorTerms):
+        if loaded:
+            raise InputError("loadings need a dependence with normal factors, such as GaussianFactor().")
+        return []
+    if loaded and model.dependence.sector_correlation is not None:
+        raise InputError("loadings and sector_correlation each lay out the factors. Keep one.")
+    named = list(model.dependence.factors) or loaded
+    for factor in sorted(set(named) ^ set(loaded)):
+        if factor in named:
+            raise InputError(f"the factor {factor!r} has no loadings. Give Components loadings={{{factor!r}: ...}}.")
+        raise InputError(f"there are loadings on {factor!r}, but the factors are {', '.join(named)}. Add it to them.")
+    if named and any(block.sectors for block in model.components):
+        raise InputError("sectors holds weights for CreditRiskPlus. With factors, give loadings alone.")
+    return named
 
 
 def _total(total: Total) -> Struct:
     terms = {key: value for key, value in vars(total).items() if value is not None}
-    return {"distribution": _spec(Distribution("tower", **terms)), "rows": 0}
+    return {"distribution": spec_of(Distribution("tower", **terms)), "rows": 0}
 
 
 def to_library(model: Model, registry: _core.Registry) -> Struct:
@@ -130,25 +132,20 @@ def to_library(model: Model, registry: _core.Registry) -> Struct:
         return {parameter["name"]: parameter["type"] for parameter in registry.distribution(name)["parameters"]}
 
     blocks = [_block(table, declarations) for block in model.components for table in _tables(block, declarations)]
-    return {
+    structs = dependence_structs(model.dependence, model.borrowers)
+    structs["terms"]["factors"] = _factors(model)
+    return structs | {
         "components": blocks + ([_total(model.total)] if model.total else []),
-        "dependence": _dependence(model.dependence),
+        "notes": model.notes,
         "warnings": model.warnings,
     }
 
 
-def _distribution_from(spec: Struct) -> Distribution:
-    distribution = Distribution(spec["name"])
-    for key, argument in spec["parameters"].items():
-        nested = [_distribution_from(inner) for inner in argument["nested"]]
-        distribution.parameters[key] = nested or argument["text"] or argument["numbers"]
-    return distribution
-
-
-def _block_from(struct: Struct) -> Components:
+def _block_from(struct: Struct, factors: list[str]) -> Components:
     given = {key: struct[key] for key in ("weight", "count", "correlation") if struct[key].size > 0}
-    block = Components(_distribution_from(struct["distribution"]), **given)
+    block = Components(distribution_from(struct["distribution"]), **given)
     block.names, block.sectors, block.labels = struct["names"], struct["sectors"], struct["labels"]
+    block.loadings = {factor: block.sectors.pop(factor) for factor in factors if factor in block.sectors}
     block.origin = (struct["file"], struct["lines"])
     if block.weight.size == 1:  # The columns alone must tell how many rows there are.
         block.weight = np.repeat(block.weight, struct["rows"])
@@ -156,16 +153,13 @@ def _block_from(struct: Struct) -> Components:
 
 
 def from_library(struct: Struct) -> Model:
-    model = Model([], notes=struct["notes"], warnings=struct["warnings"])
+    model = Model(
+        [], dependence_from(struct), struct["notes"], struct["warnings"], borrowers=struct["terms"]["borrowers"]
+    )
     for block in struct["components"]:
         if block["rows"] == 0 and block["distribution"]["name"] == "tower":  # As in total.hpp.
-            terms: Struct = _distribution_from(block["distribution"]).parameters
+            terms: Struct = distribution_from(block["distribution"]).parameters
             model.total = Total(**terms)
         else:
-            model.components.append(_block_from(block))
-    dependence = struct["dependence"]
-    if dependence["kind"] == GAUSSIAN_FACTOR:
-        model.dependence = GaussianFactor("basel" if dependence["basel"] else dependence["correlation"])
-    elif dependence["kind"] == CREDITRISK_PLUS:
-        model.dependence = CreditRiskPlus(dependence["variance"])
+            model.components.append(_block_from(block, struct["terms"]["factors"]))
     return model

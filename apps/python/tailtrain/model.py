@@ -9,6 +9,10 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+# Pickles of earlier releases look for these two here.
+from .dependence import AnyDependence
+from .dependence import CreditRiskPlus as CreditRiskPlus
+from .dependence import GaussianFactor as GaussianFactor
 from .errors import InputError
 from .laws import BuiltIn, as_built_in, is_law
 
@@ -43,6 +47,11 @@ def as_numbers(name: str, values: object) -> Floats:
 
 def as_texts(values: ArrayLike) -> list[str]:
     return list(map(str, np.asarray(values, dtype=object).ravel().tolist()))
+
+
+def _as_names(values: ArrayLike) -> list[str]:
+    """A missing value is no name that rows share."""
+    return ["" if text in ("None", "nan", "<NA>") else text for text in as_texts(values)]
 
 
 @dataclass(init=False, eq=False)
@@ -111,8 +120,9 @@ class Components:
     """Components of one distribution, as columns: `Components("bernoulli", p=pd, weight=ead * lgd)`.
 
     Each column, a nested distribution's too, holds a value for every row or one for all. Each row adds `weight` times
-    the sum of `count` independent copies. `correlation` acts under `GaussianFactor`; `sectors` maps each sector of
-    `CreditRiskPlus` to the rows' weights in it; `labels` are text columns by which contributions can be summed.
+    the sum of `count` independent copies. Under `GaussianFactor` a row has a `correlation` with its `sector`'s factor,
+    or `loadings` on named factors; `sectors` maps each sector of `CreditRiskPlus` to the rows' weights in it. Rows of
+    one `borrower` default together. `labels` are text columns by which contributions can be summed, and hold those two.
     """
 
     distribution: Distribution
@@ -121,6 +131,7 @@ class Components:
     names: list[str]
     correlation: Floats | None
     sectors: dict[str, Floats]
+    loadings: dict[str, Floats]
     labels: dict[str, list[str]]
     #: The file and the lines that the rows were read from, for messages.
     origin: tuple[str, NDArray[np.uint32]] | None
@@ -136,6 +147,9 @@ class Components:
         correlation: ArrayLike | None = None,
         sectors: Mapping[str, ArrayLike] | None = None,
         labels: Mapping[str, ArrayLike] | None = None,
+        loadings: Mapping[str, ArrayLike] | None = None,
+        borrower: ArrayLike | None = None,
+        sector: ArrayLike | None = None,
         **parameters: ParameterValue,
     ) -> None:
         if isinstance(distribution, Distribution) and parameters:
@@ -147,24 +161,18 @@ class Components:
         self.correlation = None if correlation is None else as_numbers("correlation", correlation)
         self.sectors = {key: as_numbers(f"sector {key}", column) for key, column in (sectors or {}).items()}
         self.labels = {key.lower(): as_texts(column) for key, column in (labels or {}).items()}
+        self.labels |= {
+            key: _as_names(column) for key, column in (("borrower", borrower), ("sector", sector)) if column is not None
+        }
+        columns = () if loadings is None else loadings.items()
+        self.loadings = {str(key): as_numbers(f"the loading on {key}", column) for key, column in columns}
         self.origin = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"loadings": {}} | state)  # A pickle of an earlier release has none.
 
     def __repr__(self) -> str:
         return f"Components({self.distribution!r}, weight={self.weight!r}, count={self.count!r})"
-
-
-@dataclass(frozen=True)
-class GaussianFactor:
-    """One normal factor behind all defaults. The asset correlation is for rows that have none of their own."""
-
-    correlation: float | Literal["basel"] | None = None
-
-
-@dataclass(frozen=True)
-class CreditRiskPlus:
-    """A gamma factor for each sector, with mean 1 and this variance."""
-
-    variance: Mapping[str, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,34 +192,39 @@ class Total:
 class Model:
     """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read.
 
-    A law stands for one draw of it.
+    A law stands for one draw of it. With `borrowers=False`, the rows of one borrower default apart.
     """
 
     components: list[Components]
-    dependence: GaussianFactor | CreditRiskPlus | None
+    dependence: AnyDependence | None
     notes: list[str]
     warnings: list[str]
     total: Total | None = None
+    borrowers: bool = True
 
     def __init__(
         self,
         components: Components | Law | Iterable[Components | Law],
-        dependence: GaussianFactor | CreditRiskPlus | None = None,
+        dependence: AnyDependence | None = None,
         notes: Iterable[str] = (),
         warnings: Iterable[str] = (),
         *,
         total: Total | None = None,
+        borrowers: bool = True,
     ) -> None:
         given: Any = [components] if isinstance(components, Components) or is_distribution(components) else components
         self.components = [Components(block) if is_distribution(block) else block for block in given]
         for block in self.components:
             if not isinstance(block, Components):
                 raise TypeError(f"a model is made of Components and laws, not of {type(block).__name__}.")
-        if not isinstance(dependence, GaussianFactor | CreditRiskPlus | None):
-            raise TypeError(f"dependence is a GaussianFactor or a CreditRiskPlus, not {dependence!r}.")
+        if not isinstance(dependence, AnyDependence | None):
+            raise TypeError(
+                f"dependence is a GaussianFactor, TFactor, CreditRiskPlus or Dependence, not {dependence!r}."
+            )
         if not isinstance(total, Total | None):
             raise TypeError(f"total is a Total, such as Total(deductibles=40, limits=20), not {total!r}.")
         self.total = total
+        self.borrowers = borrowers
         self.dependence = dependence
         self.notes = list(notes)
         self.warnings = list(warnings)

@@ -7,17 +7,28 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 
+from .dependence import AnyDependence, Correlation, SectorCorrelation
 from .model import Total
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Cell: TypeAlias = str | float
 
 
-class SharedOptions(TypedDict, total=False):
+class DependenceOptions(TypedDict, total=False):
+    dependence: str | AnyDependence | None
+    correlation: Correlation
+    sector_correlation: SectorCorrelation
+    sectors: Sequence[str]
+    factors: str | Sequence[str]
+    severity_correlation: float
+    repair: bool
+    borrowers: bool
+
+
+class SharedOptions(DependenceOptions, total=False):
     plugin_path: FilePath | Sequence[FilePath]
     threads: int
     max_memory: int
-    correlation: float | Literal["basel"] | None
     total: Total | None
 
 
@@ -81,7 +92,7 @@ def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
             advice = f"Did you mean {nearest[0]!r}?" if nearest else f"The options are {', '.join(sorted(known))}."
             raise TypeError(f"there is no option {name!r}. {advice}")
     plain = {name: value for name, value in options.items() if value is not None}
-    for name in ("percent", "fraction", "labels", "plugin_path"):
+    for name in ("percent", "fraction", "labels", "factors", "plugin_path"):
         if isinstance(plain.get(name), str | os.PathLike):
             plain[name] = [plain[name]]
     if "plugin_path" in plain:

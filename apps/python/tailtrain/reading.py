@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 
 from . import _core
 from .crossing import from_library
+from .crossing_dependence import dependence_from, dependence_options, dependence_structs
+from .crossing_laws import Struct
+from .dependence import AnyDependence, FactorTerms
 from .errors import InputError
-from .model import Components, CreditRiskPlus, Floats, GaussianFactor, Law, Model, as_texts, is_distribution
+from .model import Components, Floats, Law, Model, as_texts, is_distribution
 from .options import FilePath, ReadOptions, TableOptions, checked
 from .registry import registry_for
 
@@ -57,36 +60,55 @@ def _mapping_columns(table: Mapping[str, ArrayLike]) -> list[Column]:
     return columns
 
 
-def _read(source: Any, options: Mapping[str, Any], registry: _core.Registry) -> Model:
-    is_frame = hasattr(source, "columns") and hasattr(source, "index")
-    if isinstance(source, Model | Components | list | tuple) or (not is_frame and is_distribution(source)):
-        if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
-            raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
-        # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
-        copied: Model = pickle.loads(pickle.dumps(source if isinstance(source, Model) else Model(source), protocol=5))
-        return copied
+def _is_frame(source: Any) -> bool:
+    return hasattr(source, "columns") and hasattr(source, "index")
+
+
+def _is_built(source: Any) -> bool:
+    return isinstance(source, Model | Components | list | tuple) or (not _is_frame(source) and is_distribution(source))
+
+
+def _copy(source: Any, options: Mapping[str, Any]) -> Model:
+    if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
+        raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
+    # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
+    copied: Model = pickle.loads(pickle.dumps(source if isinstance(source, Model) else Model(source), protocol=5))
+    return copied
+
+
+def _table(source: Any) -> bytes | list[Column]:
     if isinstance(source, str | os.PathLike):
-        return from_library(_core.read(os.fsencode(source), options, registry))
+        return os.fsencode(source)
     if isinstance(source, Mapping):
-        return from_library(_core.read(_mapping_columns(source), options, registry))
-    if is_frame:
-        return from_library(_core.read(_frame_columns(source), options, registry))
+        return _mapping_columns(source)
+    if _is_frame(source):
+        return _frame_columns(source)
     raise TypeError(
         f"a model is a path, a DataFrame, a dict of columns, a law, Components or a Model, not {type(source)}."
     )
 
 
+def _override(model: Model, stated: Struct, registry: _core.Registry) -> None:
+    crossed = _core.override_dependence(dependence_structs(model.dependence, model.borrowers), stated, registry)
+    model.dependence, model.borrowers = dependence_from(crossed), crossed["terms"]["borrowers"]
+    if "model" in stated and not isinstance(model.dependence, FactorTerms):
+        for block in model.components:
+            block.correlation, block.loadings = None, {}
+
+
 def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registry) -> Model:
-    model = _read(source, options, registry)
+    stated = dependence_options(options)
+    is_built = _is_built(source)
+    model = _copy(source, options) if is_built else from_library(_core.read(_table(source), options, stated, registry))
+    # An object takes the place of the whole dependence, and a name only of its model.
+    is_whole = isinstance(options.get("dependence"), AnyDependence)
+    if is_whole:
+        model.dependence = None
+    if stated and (is_built or is_whole):
+        _override(model, stated, registry)
     if "total" in options:
         model = dataclasses.replace(model, total=copy.deepcopy(options["total"]))
-    if "correlation" not in options:
-        return model
-    if isinstance(model.dependence, CreditRiskPlus):
-        raise InputError("correlation asks for gaussian-factor, but the model has creditrisk-plus. Drop one of them.")
-    if np.ndim(options["correlation"]) > 0:
-        raise InputError("correlation is one number or 'basel'. Give each row's own in a column named correlation.")
-    return dataclasses.replace(model, dependence=GaussianFactor(options["correlation"]))
+    return model
 
 
 def read(source: Source, **options: Unpack[ReadOptions]) -> Model:

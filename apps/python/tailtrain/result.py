@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .answers import Answer, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
+from .answers import Answer, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
 from .errors import Error, InputError, warn
 from .model import Floats, Model, as_numbers
 from .options import SolveOptions, checked
@@ -27,6 +27,7 @@ QUESTIONS = {"cdf": 0, "sf": 1, "pmf": 2, "pdf": 3, "logcdf": 4, "logsf": 5, "pp
 #: The methods whose post-processor has another name.
 MEASURES = {
     "std": "sd",
+    "economic_capital": "economic-capital",
     "layer_loss": "layer-loss",
     "oep_quantile": "oep-quantile",
     "reinstatement_premium": "reinstatement-premium",
@@ -63,6 +64,12 @@ class Result:
     def model(self) -> Model:
         """The model as it was read."""
         return self._session.model
+
+    @property
+    def notes(self) -> list[str]:
+        """How the model was read, and what solving it has assumed so far."""
+        with self._session.solution() as solution:
+            return solution.notes()
 
     def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0, **parameters: Any) -> Estimate:
         """The values of a method or a post-processor with their errors: `estimate("es", 0.99)`, `estimate("mean")`.
@@ -141,6 +148,10 @@ class Result:
     def es(self, level: ArrayLike) -> Floats:
         """The expected shortfall: ppf(level) + E max(X - ppf(level), 0) / (1 - level)."""
         return self.estimate("es", level).value
+
+    def economic_capital(self, level: ArrayLike) -> Floats:
+        """ppf(level) - mean()."""
+        return self.estimate("economic_capital", level).value
 
     def layer_loss(self, deductible: ArrayLike, limit: float | None = None) -> Floats:
         """E min(max(X - deductible, 0), limit)."""
@@ -244,6 +255,25 @@ class Result:
         """Each component's share of `es(level)`, or their sums by the column `by`."""
         return self._shares(_call("es-contribution", {"by": by}), level)
 
+    def var_contributions(self, level: float, by: str | None = None) -> Contributions:
+        """Each component's mean given that the sum is `ppf(level)`, or their sums by the column `by`."""
+        return self._shares(_call("var-contribution", {"by": by}), level)
+
+    def capital(self, level: float = 0.999, by: str | None = None) -> Capital:
+        """Economic capital, shared out over the components or over the groups of the column `by`.
+
+        The shares are found to 1e-3, unless `solve` was given a `tol`.
+        """
+        if not 0 < level < 1:
+            raise InputError(f"level is {level}, but must lie in (0, 1), as 0.999 does.")
+        economic = self.estimate("economic_capital", level)
+        mean, var, es = self.estimate("mean"), self.estimate("ppf", level), self.estimate("es", level)
+        whole = [(float(value), float(error)) for value, error in (mean, var, es)]
+        with self._session.for_allocation().solution() as solution:
+            rows, names = solution.capital(level, whole, by or "")
+        parts = [Estimate(rows[:, column], rows[:, column + 1]) for column in (1, 3, 5)]
+        return Capital(level, mean, var, es, economic, names, rows[:, 0], *parts)
+
     def distortion_contributions(self, kind: Distortion, a: float, by: str | None = None) -> Contributions:
         """Each component's share of `distortion(kind, a)`, or their sums by the column `by`."""
         return self._shares(_call("distortion-contribution", {"kind": kind, "by": by}), a)
@@ -291,6 +321,7 @@ def solve(model: Source, **options: Unpack[SolveOptions]) -> Result:
     """The distribution of the sum in a file, a DataFrame, a dict of columns, a law, `Components` or a `Model`.
 
     The options are those of `tailtrain run`: `tol` is the relative error wanted (1e-6), `correlation` ties defaults by
-    one Gaussian factor, and `engine`, `builder`, `filter` and `truncator` choose the pipeline by name.
+    a Gaussian factor, `sector_correlation` gives each sector its own, and `dependence` names another model. `engine`,
+    `builder`, `filter` and `truncator` choose the pipeline by name.
     """
     return Result(start_session(model, options, warn))

@@ -16,6 +16,8 @@ from .registry import registry_for
 
 #: Below this a double has no relative accuracy to give.
 SMALLEST = float(np.finfo(np.float64).tiny)
+#: Contributions cost far more than VaR does, and a share of capital is read to two or three digits.
+ALLOCATION_TOLERANCE = 1e-3
 
 
 class Session:
@@ -55,6 +57,12 @@ class Session:
     def sides(self) -> dict[str, "Session"]:
         sides = _core.treaty_sides(to_library(self.model, registry_for(self.options)))
         return {name: Session(from_library(side), self.options, self.on_warning) for name, side in sides.items()}
+
+    def for_allocation(self) -> "Session":
+        """Itself where the user has named a tolerance. Else a looser one, whose errors speak for themselves."""
+        if "tol" in self.options:
+            return self
+        return Session(self.model, self.options | {"tol": ALLOCATION_TOLERANCE}, lambda _: None)
 
     def measure(self, name: str, points: Floats) -> tuple[Floats, list[str]]:
         with self.solution() as solution:

@@ -114,6 +114,18 @@ TAILTRAIN_API Model read_table(const std::vector<TableColumn>& columns, const st
                                const ReadOptions& options, const Registry& registry, const RowOptions& rows,
                                const DependenceOptions& dependence);
 
+/// As `set_dependence_terms`, but a model that uses none of them gets no table for them.
+inline void store_dependence_terms(Model& model, DependenceTerms terms) {
+  std::erase_if(model.components, is_dependence_terms);
+  const bool has_terms = !terms.model.name.empty() || !terms.sector_correlation.empty() || terms.repair ||
+                         !terms.factors.empty() || terms.severity_correlation != 0 || !terms.borrowers;
+  if (has_terms) set_dependence_terms(model, std::move(terms));
+}
+
+/// Does to a model that is built what the options do to a TOML model's [dependence]. Its rows stay as they are.
+TAILTRAIN_API void override_dependence(Model& model, const DependenceOptions& dependence,
+                                       const Registry& registry = Registry());
+
 /// The `sectors`, `sector_correlation` and `place` of a matrix in a delimited table or a workbook.
 TAILTRAIN_API DependenceTerms read_sector_correlation(const std::filesystem::path& file,
                                                       const ReadOptions& options = {},

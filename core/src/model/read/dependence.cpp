@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <set>
 #include <tailtrain/error.hpp>
 
@@ -15,6 +16,7 @@ namespace tailtrain::reading {
 namespace {
 
 constexpr const char* independent_name = "independent";
+constexpr const char* creditrisk_name = "creditrisk-plus";
 constexpr const char* gaussian_name = "gaussian-factor";
 
 /// The first option that only a model with normal factors takes, or null.
@@ -109,10 +111,10 @@ void choose_dependence(const Plugin* plugin, std::map<std::string, Argument> par
   Dependence& dependence = job.model.dependence;
   stated.name = plugin != nullptr ? plugin->name : independent_name;
   stated.sectors = plugin != nullptr ? sectors_of(*plugin) : Sectors::none;
-  dependence.kind = plugin == nullptr                  ? Model::independent
-                    : stated.name == gaussian_name     ? Model::gaussian_factor
-                    : stated.name == "creditrisk-plus" ? Model::creditrisk_plus
-                                                       : Model::plugin;
+  dependence.kind = plugin == nullptr                ? Model::independent
+                    : stated.name == gaussian_name   ? Model::gaussian_factor
+                    : stated.name == creditrisk_name ? Model::creditrisk_plus
+                                                     : Model::plugin;
   if (stated.sectors != Sectors::gamma_rates) dependence.variance.clear();
   if (stated.sectors != Sectors::normal) {
     dependence.correlation.reset();
@@ -128,6 +130,14 @@ void require_distinct(const std::vector<std::string>& names, std::string_view no
     if (name.empty()) refuse(place, "a {} has an empty name. Give each its own.", noun);
     if (!seen.insert(name).second) refuse(place, "the {} {} is named twice. Keep one.", noun, shown(name));
   }
+}
+
+void resume_dependence(Job& job) {
+  const Spec plugin = (job.dependence.terms = dependence_terms(job.model)).model;
+  // In the order of `Dependence::Kind`.
+  const std::array<std::string, 4> names{independent_name, gaussian_name, creditrisk_name, plugin.name};
+  const std::string& name = names.at(static_cast<std::size_t>(job.model.dependence.kind));
+  choose_dependence(find_dependence(name, job.file, job), plugin.parameters, job);
 }
 
 void apply_options(const DependenceOptions& options, Job& job) {
@@ -170,10 +180,7 @@ void finish_dependence(Job& job) {
   if (job.dependence.drops_factors) {
     for (Components& table : job.model.components) table.correlation.clear();
   }
-  const DependenceTerms& terms = job.dependence.terms;
-  const bool has_terms = !terms.model.name.empty() || !terms.sector_correlation.empty() || terms.repair ||
-                         !terms.factors.empty() || terms.severity_correlation != 0 || !terms.borrowers;
-  if (has_terms) set_dependence_terms(job.model, terms);
+  store_dependence_terms(job.model, job.dependence.terms);
 }
 
 }  // namespace tailtrain::reading

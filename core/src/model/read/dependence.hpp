@@ -34,6 +34,8 @@ void choose_dependence(const Plugin* plugin, std::map<std::string, Argument> par
 /// Refuses a name that is empty or repeated. `noun` says what they name.
 void require_distinct(const std::vector<std::string>& names, std::string_view noun, std::string_view place);
 
+/// Takes the dependence that the job's model has already.
+void resume_dependence(Job& job);
 /// Puts the options in the place of what the job has.
 void apply_options(const DependenceOptions& options, Job& job);
 /// After the last table: checks that each factor has loadings, and gives the model its terms.

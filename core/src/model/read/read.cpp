@@ -87,6 +87,14 @@ Model read_table(const std::vector<TableColumn>& columns, const std::string& nam
   });
 }
 
+void override_dependence(Model& model, const DependenceOptions& dependence, const Registry& registry) {
+  reading::StatedDependence stated;
+  reading::Job job{"the model", {}, registry, model, stated};
+  reading::resume_dependence(job);
+  reading::apply_options(dependence, job);
+  store_dependence_terms(model, stated.terms);
+}
+
 DependenceTerms read_sector_correlation(const std::filesystem::path& file, const ReadOptions& options,
                                         const Registry& registry) {
   return dependence_terms(reading::run_job(file.string(), options, registry, {}, [&](reading::Job& job) {

@@ -16,14 +16,18 @@ namespace {
 
 constexpr double whole_in_percent = 100;
 
-/// The cells after the first that can name a sector: words, or codes in digits. One that holds another delimiter
-/// was cut at the wrong one.
-std::size_t count_sector_names(const std::vector<std::string>& cells) {
-  const auto is_name = [](const std::string& cell) {
-    if (cell.empty() || cell.find_first_of(";\t|") != cell.npos) return false;
-    return std::ranges::all_of(cell, is_digit) || parse_number(cell, '.').spelling == Spelling::not_a_number;
-  };
-  return cells.empty() ? 0 : static_cast<std::size_t>(std::count_if(cells.begin() + 1, cells.end(), is_name));
+/// Of the cells after the first, a word counts 2 and a code in digits 1, since that may be a percentage too. A cell
+/// that holds another delimiter was cut at the wrong one.
+std::size_t score_sector_names(const std::vector<std::string>& cells) {
+  std::size_t score = 0;
+  for (std::size_t i = 1; i < cells.size(); ++i) {
+    const std::string& cell = cells[i];
+    if (cell.empty() || cell.find_first_of(";\t|") != cell.npos) continue;
+    score += std::ranges::all_of(cell, is_digit)                          ? 1
+             : parse_number(cell, '.').spelling == Spelling::not_a_number ? 2
+                                                                          : 0;
+  }
+  return score;
 }
 
 class MatrixReader {
@@ -161,7 +165,7 @@ class MatrixReader {
 }  // namespace
 
 void read_sector_matrix(Bytes bytes, Job& job) {
-  MatrixReader(*open_grid(std::move(bytes), count_sector_names, job), job).read();
+  MatrixReader(*open_grid(std::move(bytes), score_sector_names, job), job).read();
 }
 
 std::string matrix_entry(std::string_view row, std::string_view column) {
