@@ -8,6 +8,9 @@
 
 namespace tailtrain {
 
+/// What the shares add up to.
+enum class Shared { shortfall, var };
+
 inline bool meet_tolerance(std::span<const Estimate> shares, double tolerance) {
   return std::ranges::all_of(
       shares, [&](Estimate share) { return std::isfinite(share.error) && Accuracy{tolerance}.met_by(share); });

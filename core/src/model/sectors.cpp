@@ -8,7 +8,9 @@
 namespace tailtrain {
 
 void weigh_named_sectors(Model& model, Context& context) {
-  if (model.dependence.kind != Dependence::Kind::creditrisk_plus) return;
+  const bool is_plugin_with_rates =
+      model.dependence.kind == Dependence::Kind::plugin && !model.dependence.variance.empty();
+  if (model.dependence.kind != Dependence::Kind::creditrisk_plus && !is_plugin_with_rates) return;
   for (std::uint32_t index = 0; index < model.components.size(); ++index) {
     Components& table = model.components[index];
     const auto label = table.labels.find("sector");

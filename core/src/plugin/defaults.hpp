@@ -20,4 +20,7 @@ inline constexpr std::string_view filter = "flat-top";
 /// The paper's choice for a law with atoms.
 inline constexpr std::string_view dirichlet_filter = "exponential";
 
+/// The plugins of `Dependence::Kind`.
+inline constexpr std::string_view normal_factor = "gaussian-factor", gamma_sectors = "creditrisk-plus";
+
 }  // namespace tailtrain::defaults

@@ -18,7 +18,7 @@ class SelfCheckingPortfolio final : public Portfolio, private RelayLaw {
 
   Law& law() override { return *this; }
   Law& largest_event() override { return first_->largest_event(); }
-  std::vector<Finding> contributions(double level, const std::string& by, double tolerance) override;
+  std::vector<Finding> contributions(Shared shared, double level, const std::string& by, double tolerance) override;
   std::vector<double> sample(std::size_t size, std::uint64_t seed) override { return first_->sample(size, seed); }
 
   /// How often an earlier answer has proved wrong. What was worked out from it must be worked out again.

@@ -59,6 +59,9 @@ class Solution::State {
     } catch (const std::length_error&) {
       refuse_memory();
     }
+    for (const std::string& note : context.notes()) {
+      if (std::ranges::count(model.notes, note) == 0) model.notes.push_back(note);
+    }
     seconds = seconds + std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
   }
 
@@ -155,7 +158,8 @@ std::vector<Answer> Solution::measure(const std::string& name, const std::vector
       // A measure may stop refining by itself, before any engine runs short.
       if (cause.empty() && context.work().room() < room / 2) cause = out_of_work;
       for (auto& [estimate, component] : findings) {
-        const bool met = std::isfinite(estimate.error) && Accuracy{state_->tolerance}.met_by(estimate);
+        const bool met = std::isfinite(estimate.error) &&
+                         (context.leaves_tolerance_to_work() || Accuracy{state_->tolerance}.met_by(estimate));
         answers.push_back({measure.name, point, std::move(component), estimate.value, estimate.error, met});
         if (!met) state_->budget.note_miss(context);
         if (!met && first_cause.empty()) first_cause = cause;

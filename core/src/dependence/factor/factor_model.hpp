@@ -25,7 +25,8 @@ struct ConditionalMoments {
 /// Many threads may call it.
 class FactorModel {
  public:
-  FactorModel(const Model& model, const Sum& sum);
+  /// `correlations` has one for each row of the sum.
+  FactorModel(const Sum& sum, std::span<const double> correlations);
 
   [[nodiscard]] const SplitSum& split() const { return split_; }
   /// For each batch of events, each row's trigger.
@@ -60,7 +61,7 @@ class FactorModel {
     double atom_mass;
   };
 
-  void set_triggers(const Model& model);
+  void set_triggers(std::span<const double> correlations);
   void set_losses();
   void add_random_severities(double y, ConditionalMoments& given) const;
 

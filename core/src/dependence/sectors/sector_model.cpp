@@ -2,6 +2,7 @@
 
 #include "base/blocks.hpp"
 #include "contributions/tail_means.hpp"
+#include "dependence/copula/transform/large_obligors.hpp"
 #include "dependence/heuristics.hpp"
 #include "dependence/sectors/compound.hpp"
 #include "solve/solve.hpp"
@@ -30,11 +31,27 @@ Sum member_rows(const SplitSum& split, std::span<const Sector::Member> members) 
   return {make_compound_batch(std::move(laws))};
 }
 
+/// Poisson claims that have a sector count as events.
+SplitSum split_with_claims(const Model& model, const Sum& sum) {
+  SplitSum split = split_events(sum);
+  split.take_as_events([&](const Batch& batch, std::size_t row, std::size_t /*place*/) {
+    const auto has_weight = [&](const auto& sector) {
+      return sector_weight(model, batch.origin(row), sector.first) > 0;
+    };
+    return std::ranges::any_of(model.components[batch.origin(row).table].sectors, has_weight)
+               ? poisson_claims(batch, row)
+               : std::nullopt;
+  });
+  return split;
+}
+
 }  // namespace
 
-SectorModel::SectorModel(const Model& model, const Sum& sum) : split_(split_events(sum)), sectors_(1) {
+SectorModel::SectorModel(const Model& model, std::span<const double> variances, const Sum& sum)
+    : split_(split_with_claims(model, sum)), sectors_(1) {
   std::map<std::string, std::size_t> index;
-  for (const auto& [name, variance] : model.dependence.variance) {
+  for (const double* next = variances.data(); const auto& [name, given] : model.dependence.variance) {
+    const double variance = *next++;
     if (variance == 0) continue;
     index[name] = sectors_.size();
     sectors_.push_back({variance, {}});
@@ -77,6 +94,30 @@ Sum SectorModel::rows(std::optional<std::size_t> raised) const {
   }
   sum.insert(sum.end(), split_.others.begin(), split_.others.end());
   return sum;
+}
+
+/// A member adds rate * E[S exp(z S)] to the slope of J, and the sector's CGF K has the slope J' exp(variance K).
+void SectorModel::member_slopes(const copula::Band& band,
+                                const std::function<void(std::size_t, copula::ConstRow)>& take) const {
+  std::vector<Complex> z(band.modes), cgf(band.modes);
+  for (std::size_t k = 0; k < z.size(); ++k) z[k] = band.z(k);
+  copula::Rows scratch = band.rows(3);
+  for (std::size_t i = 0; i < sectors_.size(); ++i) {
+    sector_rows_[i]->cgf(z, cgf);
+    for (std::size_t k = 0; k <= band.modes; ++k)
+      copula::put(scratch[0], k, k < band.modes ? numbers::exp(sectors_[i].variance * cgf[k]) : 1);
+    for (const auto [batch, row, rate] : sectors_[i].members) {
+      const EventBatch& events = split_.events[batch];
+      const bool is_fixed = !std::isnan(events.amount[row]);
+      if (is_fixed) {
+        band.phases(events.amount[row], scratch[1]);
+      } else {
+        copula::transform_of_row(*events.severity, row, events.rows->weights()[row], band, scratch[2], scratch[1]);
+      }
+      copula::multiply(scratch[1], scratch[0], 0, is_fixed ? rate * events.amount[row] : rate);
+      take(events.first + row, scratch[1]);
+    }
+  }
 }
 
 SectorTailMeans::SectorTailMeans(const SectorModel& model, Law& law, Context& context)

@@ -1,0 +1,134 @@
+/// The tuned constants of the engine for many factors.
+#pragma once
+
+#include <cstddef>
+
+namespace tailtrain::copula::tuning {
+
+// Factors
+/// Entries that were written to six decimals pass for symmetric, and for a unit diagonal.
+inline constexpr double matrix_entry_slack = 2e-6;
+/// Below this an eigenvalue is rounding. That of a matrix written to six decimals may be negative by the second.
+inline constexpr double null_eigenvalue = 1e-11, rounded_eigenvalue = 1e-6;
+inline constexpr int most_repair_rounds = 500;
+/// Directions that agree to this many bits are one sector.
+inline constexpr int direction_bits = 40;
+/// A sector's own part is integrated in its table, unless it is so narrow that the table would be long.
+inline constexpr double narrowest_own_factor = 0.15;
+inline constexpr std::size_t most_split_sectors = 400, most_factors = 1000;
+/// A product rule takes no more factors, the common one among them.
+inline constexpr std::size_t most_product_factors = 3;
+
+// Laws that are tied through their quantiles
+/// Panels are laid to this share of the tolerance, within these bounds.
+inline constexpr double panel_precision = 1e-5, finest_panels = 1e-14, coarsest_panels = 1e-8;
+/// A tail of losses is cut at the first chance. One of gains widens the window, and is cut at this share of the
+/// tolerance.
+inline constexpr double loss_tail_cut = 1e-17, gain_tail_cut = 1e-5;
+/// A panel spans no more conditional deviations of the latent variable, and no more radians of the highest mode.
+inline constexpr double panel_deviations = 3, panel_radians = 14;
+inline constexpr std::size_t most_law_panels = 1500, most_law_atoms = 4096;
+/// With more values, a non-uniform FFT is quicker than a product for each.
+inline constexpr std::size_t most_listed_steps = 32;
+
+// Series for small obligors
+/// An obligor is small if |z| times its range is below this. The series has a radius of pi.
+inline constexpr double small_obligor_reach = 1;
+/// So few small obligors in a sector cost less one by one than the exponential of their series.
+inline constexpr std::size_t least_series_obligors = 24;
+/// With more distinct rows than the first, a sector's are spread over a grid in the normal score of the probability
+/// and in the loading. These steps give 1e-7, for correlations up to the last.
+inline constexpr std::size_t least_proxied_rows = 400;
+inline constexpr double proxy_score_step = 0.08, proxy_loading_step = 0.02, most_proxied_correlation = 0.6;
+/// The same for a table's step in the factor, times the largest slope of a normal score, which counts as at least the
+/// second.
+inline constexpr double series_table_step = 0.08, least_score_slope = 0.5;
+/// What interpolation and the series leave, as a share of the relative accuracy that they were laid for.
+inline constexpr double interpolation_share = 0.05;
+/// A bounded severity's moments come from its CGF at so many points of a circle of this radius.
+inline constexpr std::size_t moment_circle_points = 24;
+inline constexpr double moment_circle_radius = 2;
+
+// Tables of a sector's transform
+/// With no part of its own, a sector is tabled only if its large obligors cost as much as this many fixed steps.
+inline constexpr double least_tabled_steps = 12;
+inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
+/// The step of a table, as a share of the sd of the own part that it has integrated, for 1e-7.
+inline constexpr double smoothed_table_step = 0.15;
+inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16;
+/// The phases of fixed amounts are kept while they take no more bytes.
+inline constexpr double most_kept_phase_bytes = 64e6;
+
+// Rules
+/// Independent scrambles, and the standard errors in a reported error: Student's t passes them once in 40,000 times.
+inline constexpr std::size_t scrambles = 16;
+inline constexpr double scramble_deviations = 6;
+/// Of a slice's points, these many units go to the design points, to half the way there, and to a wide normal.
+inline constexpr double design_units = 4, half_way_units = 2, wide_units = 2;
+inline constexpr double half_way = 0.5, wide_deviation = 1.5;
+inline constexpr std::size_t wide_axes = 3, most_design_points = 12, first_point_unit = 16, most_point_unit = 1U << 15U;
+/// Design points closer than the first are one, and those less likely than the second share of the best are dropped.
+inline constexpr double same_design_point = 0.7, least_design_share = 2e-3;
+inline constexpr std::size_t most_design_starts = 24, design_start_budget = 4000;
+inline constexpr int design_turns = 6, design_bisections = 12, farthest_design_score = 5;
+inline constexpr double moment_design_radius = 1.5;
+/// The normal density is below 1e-16 beyond this.
+inline constexpr double farthest_node = 8.7;
+/// The width of the integrand along an axis on which the loss does not cross the point asked.
+inline constexpr double calm_axis_width = 0.65;
+/// The moments are surveyed at this step, and then at finer ones while they cost less than this share of the allowance.
+inline constexpr double survey_step = 0.6, survey_work_share = 0.04;
+inline constexpr std::size_t survey_point_unit = 64, most_survey_nodes = 6000;
+
+// Bands
+/// The period is at least this many times the point that it is laid for, and serves points up to the second times that.
+inline constexpr double least_period_ratio = 2.5, most_period_ratio = 16, served_overshoot = 1.3;
+/// A point below this share of the highest that is served gets a band of its own.
+inline constexpr double lowest_served_share = 0.15;
+/// Users ask for several levels, so a band for a lower one reaches to this tail if it is near.
+inline constexpr double usual_tail = 1e-3, near_usual_tail = 0.25;
+/// A period that holds the whole support needs damping only to keep the kernels off their pole.
+inline constexpr double covering_margin = 1.25, covering_damping = 1.5;
+/// What aliasing, the tables and the nodes left out may each take of the error allowed.
+inline constexpr double side_error_share = 1.0 / 30;
+inline constexpr double transform_rounding = 3e-14;
+/// The band's error is this many times the envelope of what a filter of two thirds the width changes. That covers an
+/// atom at the point, and four deviations of what countless small ones leave.
+inline constexpr double narrower_band = 2.0 / 3, band_error_margin = 6;
+/// The envelope is taken at five points, this many shortest periods apart. A product rule is tested this far to each
+/// side, as a share of the point, since its error changes sign.
+inline constexpr double envelope_spacing = 3, rule_test_offset = 0.03;
+inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
+/// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
+inline constexpr std::size_t most_revival_probes = 1U << 17U;
+inline constexpr double revival_probe_radians = 0.3;
+/// The loss may be reached with fewer defaults than at the design point, by this factor.
+inline constexpr double revival_intensity_share = 0.5;
+
+// Refinement
+/// Where the accuracy is out of reach, or a statistical error was left to the work, one band may cost this share of the
+/// allowance in all.
+inline constexpr double unreachable_work_share = 0.16;
+/// Nothing but sampling is laid out for less than this, where the error is statistical.
+inline constexpr double finest_sampled_accuracy = 1e-4;
+/// The error of Sobol points falls by about this power of their number.
+inline constexpr double sobol_rate = 0.7;
+inline constexpr std::size_t most_kept_spectra = 6;
+inline constexpr int most_band_refinements = 24, most_share_passes = 3;
+
+// Seconds, measured on a 3 GHz EPYC
+inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponential = 22e-9;
+inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_shape = 120e-9;
+inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 120e-9;
+inline constexpr double seconds_to_read_a_mode = 1e-6, seconds_an_obligor = 100e-9, seconds_a_table_sample = 20e-9;
+/// The way back to the rows costs this many times the way there.
+inline constexpr double share_pass_cost = 4;
+
+// Scenarios
+/// Obligors share a bucket if their probabilities and correlations are this close. Its chance is at most the last
+/// times that at its corners.
+inline constexpr double bucket_octaves = 1, bucket_correlations = 0.02, bucket_margin = 1.1;
+/// A tied law is drawn by linear interpolation between points that are no further apart in their normal scores.
+inline constexpr double drawn_score_step = 1.0 / 128;
+
+}  // namespace tailtrain::copula::tuning

@@ -1,0 +1,227 @@
+#include "dependence/copula/rule/design.hpp"
+
+#include <numeric>
+
+#include "dependence/copula/heuristics.hpp"
+#include "dependence/formulas.hpp"
+
+namespace tailtrain::copula {
+namespace {
+
+using namespace tuning;
+using Vector = std::vector<double>;
+
+double length_of(std::span<const double> v) { return std::sqrt(inner_product(v, v)); }
+
+/// The first axis where it is 0.
+Vector normalised(Vector v) {
+  const double length = length_of(v);
+  for (double& entry : v) entry = length > 0 && length < infinity ? entry / length : &entry == v.data() ? 1 : 0;
+  return v;
+}
+
+Vector times(const Matrix& a, const Vector& v) { return (a * Matrix{v.size(), 1, v}).entries; }
+Vector times(const Vector& v, const Matrix& a) { return (Matrix{1, v.size(), v} * a).entries; }
+
+/// How much each sector's loss moves with its factor, roughly.
+Vector sector_exposures(const Book& book) {
+  Vector exposures(book.sectors());
+  for (const Obligor& one : book.obligors) {
+    const Step& step = book.steps[one.first];
+    exposures[one.sector] += one.count * std::min(one.size, book.frame.spread) * std::sqrt(step.probability);
+  }
+  return exposures;
+}
+
+/// Where all sectors do badly, each by its exposure.
+Vector downturn(const Book& book) {
+  Vector direction = times(sector_exposures(book), book.factors.loadings);
+  for (double& entry : direction) entry = -entry;
+  return normalised(std::move(direction));
+}
+
+/// Climbs to the design points at one value of the common factor.
+class Climber {
+ public:
+  Climber(const Book& book, const SectorSeries& table, const Survey& survey, double x, double side)
+      : loadings_(book.factors.loadings), table_(table), others_(survey.others()), x_(x / survey.unit()), side_(side) {}
+
+  /// In turn, the best point on a ray, and the ray towards the steepest ascent there.
+  [[nodiscard]] DesignPoint climb(Vector direction) const {
+    DesignPoint best{direction, -infinity};
+    for (int turn = 0; turn < design_turns; ++turn) {
+      const Vector along = times(loadings_, direction);
+      const auto [radius, height] = best_on_ray(along);
+      if (height > best.likelihood || turn == 0) {
+        best = {direction, height};
+        for (double& entry : best.at) entry *= radius;
+      }
+      if (direction.size() < 2) break;
+      const Vector ascent = normalised(times(slopes(along, radius), loadings_));
+      for (std::size_t j = 0; j < direction.size(); ++j) direction[j] += (turn % 2 == 0 ? 1 : 2) * ascent[j];
+      direction = normalised(std::move(direction));
+    }
+    return best;
+  }
+
+  [[nodiscard]] Cumulants of_sector(std::size_t sector, double y) const {
+    Cumulants given{};
+    table_.add_to(given, sector, y);
+    return given;
+  }
+  [[nodiscard]] Cumulants given(const Vector& along, double radius) const {
+    Cumulants sum = others_;
+    for (std::size_t sector = 0; sector < along.size(); ++sector) table_.add_to(sum, sector, radius * along[sector]);
+    return sum;
+  }
+
+  static constexpr double nudge = 0.05;
+
+ private:
+  [[nodiscard]] double log_height(const Vector& along, double radius) const {
+    const double score = tail_score(given(along, radius), x_, side_);
+    const double log_tail = score > 30 ? -score * score / 2 : std::log(dependence::normal_cdf(-score));
+    return std::fmax(log_tail, -1e100) - radius * radius / 2;
+  }
+
+  /// By golden sections.
+  [[nodiscard]] std::pair<double, double> best_on_ray(const Vector& along) const {
+    constexpr double section = std::numbers::phi - 1;
+    double near = 0, far = farthest_node - 1, inner = far * section, height = log_height(along, inner);
+    for (int step = 0; step < design_bisections; ++step) {
+      const double other = near + far - inner, there = log_height(along, other);
+      const bool is_better = there > height || (there == height && other > inner);
+      const double dropped = is_better ? inner : other;
+      if (is_better) inner = other, height = there;
+      (dropped < inner ? near : far) = dropped;
+    }
+    return {inner, height};
+  }
+
+  /// How the loss's score falls with each sector's factor.
+  [[nodiscard]] Vector slopes(const Vector& along, double radius) const {
+    const Cumulants whole = given(along, radius);
+    const double score = tail_score(whole, x_, side_);
+    Vector falls(along.size());
+    for (std::size_t sector = 0; sector < along.size(); ++sector) {
+      const Cumulants before = of_sector(sector, radius * along[sector]);
+      Cumulants moved = of_sector(sector, radius * along[sector] + nudge);
+      for (std::size_t n = 0; n < 3; ++n) moved[n] += whole[n] - before[n];
+      falls[sector] = score - tail_score(moved, x_, side_);
+    }
+    return falls;
+  }
+
+  const Matrix& loadings_;
+  const SectorSeries& table_;
+  const Cumulants& others_;
+  double x_, side_;
+};
+
+/// All sectors together to either side, and each of the largest by itself.
+std::vector<Vector> starting_directions(const Book& book) {
+  std::vector<Vector> starts{downturn(book), downturn(book)};
+  for (double& entry : starts[1]) entry = -entry;
+  if (starts[0].size() < 2) return starts;
+  const Vector exposures = sector_exposures(book);
+  std::vector<std::size_t> order(book.sectors());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater{}, [&](std::size_t sector) { return exposures[sector]; });
+  const std::size_t wanted = is_sampled(book) ? design_start_budget / book.sectors() : 3;
+  order.resize(std::min({order.size(), wanted, most_design_starts}));
+  for (const std::size_t sector : order) {
+    Vector& start = starts.emplace_back();
+    for (const double loading : book.factors.loadings.row(sector)) start.push_back(-loading);
+    start = normalised(std::move(start));
+  }
+  return starts;
+}
+
+/// The likelihoods are logs.
+std::vector<DesignPoint> distinct_peaks(std::vector<DesignPoint> found) {
+  std::ranges::stable_sort(found, std::greater{}, &DesignPoint::likelihood);
+  std::vector<DesignPoint> kept;
+  for (const DesignPoint& point : found) {
+    const auto is_near = [&](const DesignPoint& other) {
+      const double a = length_of(point.at), b = length_of(other.at);
+      return a * a + b * b - 2 * inner_product(point.at, other.at) < same_design_point * same_design_point;
+    };
+    if (kept.size() == most_design_points || point.likelihood < found[0].likelihood + std::log(least_design_share))
+      break;
+    if (std::ranges::none_of(kept, is_near)) kept.push_back(point);
+  }
+  return kept;
+}
+
+/// Columns: `first`, and then the axes across it by the sum over sectors of bend * loading^2.
+Matrix turned_axes(const Matrix& loadings, const Vector& first, const Vector& bends) {
+  const std::size_t size = first.size();
+  Matrix across = loadings;
+  for (std::size_t sector = 0; sector < across.rows; ++sector) {
+    const double along = inner_product(loadings.row(sector), first);
+    for (std::size_t j = 0; j < size; ++j)
+      across(sector, j) = (across(sector, j) - along * first[j]) * std::sqrt(bends[sector]);
+  }
+  Matrix bend = transposed(across) * across;
+  // Above the trace, which makes `first` the leading eigenvector.
+  const double lead = 2 * inner_product(across.entries, across.entries) + std::numeric_limits<double>::min();
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j) bend(i, j) = bend(i, j) / lead + first[i] * first[j];
+  }
+  return Eigensystem(bend).vectors;
+}
+
+}  // namespace
+
+const std::vector<DesignPoint>& Design::points_at(double score) const {
+  return points.at(std::clamp(static_cast<int>(std::lround(score)), points.begin()->first, points.rbegin()->first));
+}
+
+Design plain_design(const Book& book) {
+  const Vector direction = downturn(book);
+  const Matrix axes = turned_axes(book.factors.loadings, direction, sector_exposures(book));
+  Vector at = times(direction, axes);
+  for (double& entry : at) entry *= moment_design_radius;
+  return {book.factors.loadings * axes, {{0, {{at}}}}};
+}
+
+Design design_for(const Book& book, Survey& survey, double x, double side, Context& context) {
+  const std::vector<Vector> starts = starting_directions(book);
+  const int farthest = book.copula.has_common() ? farthest_design_score : 0;
+  Design design;
+  double best = -infinity;
+  for (int score = -farthest; score <= farthest; ++score) {
+    const Climber climber(book, survey.table(score), survey, x, side);
+    std::vector<DesignPoint> found;
+    for (const Vector& start : starts) {
+      context.poll();
+      found.push_back(climber.climb(start));
+    }
+    context.work().spend(static_cast<double>(starts.size() * book.sectors()) * design_turns * (design_bisections + 4) *
+                         seconds_a_sector_node / 2);
+    const double height = (design.points[score] = distinct_peaks(std::move(found)))[0].likelihood - score * score / 2.0;
+    if (height > best || score == -farthest) best = height, design.common_score = score;
+  }
+
+  const Vector peak = design.points[design.common_score][0].at;
+  const Climber climber(book, survey.table(design.common_score), survey, x, side);
+  design.factors = times(book.factors.loadings, peak);
+  Vector bends(book.sectors()), slopes(book.sectors());
+  for (std::size_t sector = 0; sector < bends.size(); ++sector) {
+    const auto mean = [&](double nudges) {
+      return climber.of_sector(sector, design.factors[sector] + nudges * Climber::nudge)[0];
+    };
+    bends[sector] = std::abs(mean(4) - 2 * mean(0) + mean(-4));
+    slopes[sector] = (mean(1) - mean(-1)) / (2 * Climber::nudge);
+  }
+  design.sd = std::sqrt(std::max(climber.given(design.factors, 1)[1], 0.0)) * survey.unit();
+  design.slope = length_of(times(slopes, book.factors.loadings)) * survey.unit();
+  const Matrix axes = turned_axes(book.factors.loadings, normalised(peak), bends);
+  design.loadings = book.factors.loadings * axes;
+  for (auto& [score, points] : design.points) {
+    for (DesignPoint& point : points) point = {times(point.at, axes), std::exp(std::max(point.likelihood, -300.0))};
+  }
+  return design;
+}
+
+}  // namespace tailtrain::copula

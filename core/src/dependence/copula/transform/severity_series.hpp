@@ -1,0 +1,38 @@
+/// Power series of moment generating functions.
+#pragma once
+
+#include "dependence/copula/book/book.hpp"
+
+namespace tailtrain::copula {
+
+inline constexpr std::size_t most_orders = 16;
+/// Entry n goes with the n-th power.
+using Series = std::array<double, most_orders + 1>;
+
+/// Each keeps the powers up to `orders`.
+Series product(const Series& a, const Series& b, std::size_t orders);
+/// For b[0] = 1.
+Series quotient(const Series& a, const Series& b, std::size_t orders);
+/// For a[0] = 1.
+Series logarithm(const Series& a, std::size_t orders);
+
+/// E exp(t S / scale) for a severity S, given the factors.
+class SeveritySeries {
+ public:
+  SeveritySeries(const Severity& severity, const Copula& copula, std::size_t orders);
+
+  [[nodiscard]] Series given(const Copula& copula, FactorValues factors) const;
+  /// The same with the stairs' own chances.
+  [[nodiscard]] const Series& marginal() const { return marginal_; }
+  /// The chances that one value of the factors costs.
+  [[nodiscard]] std::size_t chances() const { return latents_.size(); }
+
+ private:
+  std::size_t orders_;
+  Series base_{1}, marginal_{1};
+  /// What each stair adds for a chance of 1.
+  std::vector<Series> stairs_;
+  std::vector<Latent> latents_;
+};
+
+}  // namespace tailtrain::copula

@@ -1,0 +1,73 @@
+#pragma once
+
+#include "dependence/copula/transform/axis.hpp"
+#include "dependence/copula/transform/severity_series.hpp"
+
+namespace tailtrain::copula {
+
+/// Obligors grouped so that a value of the factors costs no pass over them.
+///
+/// Those that differ in scale alone have one *shape*, and a sector needs only the sums of the powers of their scales.
+/// Where a sector has many shapes of one step, each is interpolated from *proxies* on a grid.
+struct Shapes {
+  struct Rise {
+    std::uint32_t latent = 0;
+    /// A place in `severities`, or -1.
+    std::int32_t severity = -1;
+    /// As a share of the scale.
+    double amount = 1;
+  };
+  struct Shape {
+    std::vector<Rise> rises;
+    std::vector<std::size_t> entries = {};
+  };
+  /// The obligors of one shape in one sector.
+  struct Entry {
+    std::uint32_t sector = 0;
+    /// The sums of count * scale^n.
+    Series powers{};
+    /// Empty for a proxy.
+    std::vector<const Obligor*> members = {};
+  };
+  /// The obligors of one severity in one sector, on a grid of normal scores and loadings.
+  struct ProxyGrid {
+    std::vector<const Obligor*> members;
+    double first_score = 0, score_step = 0, first_loading = 0, loading_step = 0;
+    std::size_t scores = 0, loadings = 1;
+    /// For each point, its entry; `unused` where no obligor is near.
+    std::vector<std::size_t> entries = {};
+    static constexpr std::size_t unused = ~std::size_t{0};
+
+    /// Calls `visit(point, weight)` for the points that stand for an obligor.
+    template <class Visit>
+    void spread(double score, double correlation, Visit visit) const {
+      const Stencil along((score - first_score) / score_step, scores);
+      Stencil across(0, Stencil::size);
+      if (loadings > 1) across = {(std::sqrt(correlation) - first_loading) / loading_step, loadings};
+      for (std::size_t j = 0; j < std::min(loadings, Stencil::size); ++j) {
+        for (std::size_t i = 0; i < Stencil::size; ++i)
+          visit((across.first + j) * scores + along.first + i, across.weights[j] * along.weights[i]);
+      }
+    }
+  };
+
+  /// Scales are in multiples of `unit`. `coarseness` multiplies the steps of the grids. `book` outlives it.
+  Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders,
+         double coarseness);
+
+  [[nodiscard]] double scale_of(const Obligor& one) const;
+  [[nodiscard]] double score_of(const Obligor& one) const;
+
+  const Book& book;
+  double unit;
+  std::size_t orders;
+  std::vector<Latent> latents;
+  std::vector<SeveritySeries> severities;
+  /// The chance of each severity's atoms.
+  std::vector<double> atom_masses;
+  std::vector<Shape> shapes;
+  std::vector<Entry> entries;
+  std::vector<ProxyGrid> grids;
+};
+
+}  // namespace tailtrain::copula
