@@ -27,8 +27,7 @@ Bound mixed_book() {
 
 TEST_CASE("a condensed book has the transform of its rows, and its bounds are no bolder") {
   Bound book = mixed_book();
-  book.model.dependence = {Dependence::Kind::gaussian_factor, 0.2};
-  const dependence::FactorModel model(book.model, book.sum);
+  const dependence::FactorModel model(book.sum, Numbers(book.model.components[0].rows, 0.2));
   for (const double y : {-3.3, 0.1, 2.0}) {
     CAPTURE(y);
     const dependence::BookTransform condensed(model, y, model.given(y), book.context);

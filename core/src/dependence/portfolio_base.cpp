@@ -2,6 +2,7 @@
 
 #include "contributions/euler.hpp"
 #include "contributions/heuristics.hpp"
+#include "dependence/copula/means.hpp"
 #include "dependence/heuristics.hpp"
 #include "sum/moment_errors.hpp"
 
@@ -16,7 +17,8 @@ const copula::Book& PortfolioBase::book() {
   if (book_) return *book_;
   const Sum rows = book_rows();
   if (!tied_.layout) tied_.layout.emplace(model_, tied_.settings, rows, context_);
-  return book_.emplace(model_, tied_.settings, rows, *tied_.layout, tied_.borrowers.of_rows(), context_);
+  find_tied_means(book_.emplace(model_, tied_.settings, rows, *tied_.layout, tied_.borrowers.of_rows(), context_), context_);
+  return *book_;
 }
 
 copula::CopulaLaw& PortfolioBase::book_law() { return book_law_ ? *book_law_ : book_law_.emplace(book(), context_); }
@@ -39,7 +41,6 @@ std::vector<Estimate> PortfolioBase::shares_by_transform(Shared shared, double l
   return euler_shares(book(), book_law(), {shared, level, tolerance, law(), slopes_of_others(book()), sizes}, context_);
 }
 
-/// No dependence changes a row's mean.
 std::vector<Estimate> PortfolioBase::means() const {
   std::vector<Estimate> means;
   for (const auto& batch : sum_) {
@@ -48,6 +49,9 @@ std::vector<Estimate> PortfolioBase::means() const {
       means.push_back({mean, std::isfinite(mean) ? 16 * epsilon * std::abs(mean) + row_mean_error(*batch, row) : 0});
       if (std::isnan(mean)) means.back() = outline_of({batch->select({&row, 1}, {}, {})}).cumulants[0];
     }
+  }
+  if (book_) {
+    for (const auto& [row, mean] : book_->tied_means) means[row] = mean;
   }
   return means;
 }

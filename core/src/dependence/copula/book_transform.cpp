@@ -55,11 +55,7 @@ class BookTransform::Slice {
  private:
   void exponentiate(const Series& coefficients, Row out) const {
     combine(out, whole_.powers_, 1, std::span(coefficients).first(whole_.division_.orders));
-    // Past this a mode is below the rounding of any first one that matters.
-    const double dead = std::min(out[0], 0.0) - 45;
-    const std::size_t modes = whole_.plan_.band.modes;
-    for (std::size_t k = 0; k < out.size() / 2; ++k)
-      put(out, k, out[k] < dead && k < modes ? 0 : numbers::exp(get(out, k)));
+    copula::exponentiate(out);
   }
 
   void tabulate(std::size_t sector, double error_share) {

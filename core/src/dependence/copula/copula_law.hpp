@@ -29,6 +29,8 @@ class CopulaLaw final : public Law {
   Kept& spectrum_for(double x, Accuracy accuracy);
   /// Replaces it by a finer one, as `Planner::finer` says. False if there is none.
   bool refine(Kept& kept, const Reading& reading, double allowed, double passes = 1);
+  /// As `Planner::cheaper`.
+  std::unique_ptr<Spectrum> cheaper(const Spectrum& spectrum, double seconds);
 
  protected:
   Estimate evaluate(Question question, double x, Accuracy accuracy) override;

@@ -7,13 +7,15 @@ using namespace tuning;
 Division::Division(const Book& book, const Plan& plan, const Rule& rule)
     : large(book.sectors()), has_small(book.sectors()), is_tabled(book.sectors()) {
   const Band& band = plan.band;
-  // Each order gains pi / reach. Where that would take too many, the reach is less.
+  // Each order gains pi / (|z| size). The filter takes the highest modes, so those count as a little lower.
   const double digits = std::log(1 / (interpolation_share * interpolation_share * plan.relative));
-  orders = std::min(
-      static_cast<std::size_t>(digits / std::log(numbers::pi / small_obligor_reach) / lane_count + 0.75) * lane_count,
-      most_orders);
-  unit =
-      std::min(small_obligor_reach, 1.3 * numbers::pi * std::exp(-digits / static_cast<double>(orders))) / band.reach();
+  double largest = 0;
+  for (const Obligor& one : book.obligors) largest = std::max(largest, one.size);
+  do {
+    orders += lane_count;
+    const double reach = (band.exact ? 1 : 1.3) * numbers::pi * std::exp(-digits / static_cast<double>(orders));
+    unit = std::min(reach, small_obligor_reach) / band.reach();
+  } while (orders < most_orders && unit < largest);
   const auto is_small = [&](const Obligor& one) { return one.bounded && one.size <= unit; };
   std::vector<double> smalls(book.sectors());
   double all_smalls = 0;
@@ -47,15 +49,17 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
   const double exponential =
       modes * (seconds_a_mode_exponential + static_cast<double>(orders) * seconds_a_mode_product / 2);
   double node = modes * seconds_a_mode_product, tables = 0;
+  const double table_bytes = static_cast<double>(book.sectors()) * std::min(plan.table_rows, usual_table_rows) * band.row_bytes();
+  const double lookup = seconds_a_table_lookup * std::clamp(std::cbrt(table_bytes / cached_table_bytes), 1.0, slowest_table_lookup);
   bool node_has_series = false;
   for (std::size_t sector = 0; sector < book.sectors(); ++sector) {
     const bool is_smoothed = book.factors.own[sector] > 0;
     is_tabled[sector] = is_smoothed
                             ? has_small[sector] || !large[sector].empty()
                             : plan.design->loadings.columns > 1 && rule.nodes() > 4 * slices * plan.table_rows &&
-                                  each[sector] > least_tabled_steps * modes * seconds_a_mode_product;
+                                  each[sector] > least_table_gain * modes * lookup;
     node_has_series = node_has_series || (has_small[sector] && !is_smoothed);
-    node += is_tabled[sector] ? modes * seconds_a_table_lookup : each[sector];
+    node += is_tabled[sector] ? modes * lookup : each[sector];
     if (!is_tabled[sector]) continue;
     ++tables;
     seconds_a_table_row +=
@@ -63,7 +67,7 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
   }
   for (const auto& batch : book.others) {
     fixed_seconds +=
-        modes * (static_cast<double>(batch->rows()) * batch->facts(0).cost * 1e-9 + seconds_a_mode_exponential);
+        modes * (static_cast<double>(batch->rows()) * batch->facts(0).cost * 1e-9 + seconds_a_mode_call);
   }
   fixed_seconds += rule.seconds() + rule.nodes() * (node + (node_has_series ? exponential : 0)) +
                    static_cast<double>(book.obligors.size()) * seconds_an_obligor + modes * seconds_to_read_a_mode;

@@ -32,8 +32,8 @@ inline constexpr std::size_t most_law_panels = 1500, most_law_atoms = 4096;
 inline constexpr std::size_t most_listed_steps = 32;
 
 // Series for small obligors
-/// An obligor is small if |z| times its range is below this. The series has a radius of pi.
-inline constexpr double small_obligor_reach = 1;
+/// An obligor is small if |z| times its range is below this, or less for many digits. The series has a radius of pi.
+inline constexpr double small_obligor_reach = 2;
 /// So few small obligors in a sector cost less one by one than the exponential of their series.
 inline constexpr std::size_t least_series_obligors = 24;
 /// With more distinct rows than the first, a sector's are spread over a grid in the normal score of the probability
@@ -50,8 +50,10 @@ inline constexpr std::size_t moment_circle_points = 24;
 inline constexpr double moment_circle_radius = 2;
 
 // Tables of a sector's transform
-/// With no part of its own, a sector is tabled only if its large obligors cost as much as this many fixed steps.
-inline constexpr double least_tabled_steps = 12;
+/// With no part of its own, a sector is tabled only if its large obligors cost this many times as much as a lookup.
+inline constexpr double least_table_gain = 4;
+/// Past so many bytes the tables leave the cache, and a lookup takes up to this many times as long.
+inline constexpr double cached_table_bytes = 1e6, slowest_table_lookup = 4;
 inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 /// The step of a table, as a share of the sd of the own part that it has integrated, for 1e-7.
 inline constexpr double smoothed_table_step = 0.15;
@@ -66,11 +68,14 @@ inline constexpr double scramble_deviations = 6;
 /// Of a slice's points, these many units go to the design points, to half the way there, and to a wide normal.
 inline constexpr double design_units = 4, half_way_units = 2, wide_units = 2;
 inline constexpr double half_way = 0.5, wide_deviation = 1.5;
-inline constexpr std::size_t wide_axes = 3, most_design_points = 12, first_point_unit = 16, most_point_unit = 1U << 15U;
+inline constexpr std::size_t wide_axes = 3, most_design_points = 12, first_point_unit = 16, most_point_multiple = 1U << 12U;
 /// Design points closer than the first are one, and those less likely than the second share of the best are dropped.
 inline constexpr double same_design_point = 0.7, least_design_share = 2e-3;
 inline constexpr std::size_t most_design_starts = 24, design_start_budget = 4000;
 inline constexpr int design_turns = 6, design_bisections = 12, farthest_design_score = 5;
+/// A contour is found in so many steps and followed this far, and no axis is widened more than the last.
+inline constexpr int contour_steps = 2;
+inline constexpr double farthest_contour = 2.5, widest_deviation = 1.6;
 inline constexpr double moment_design_radius = 1.5;
 /// The normal density is below 1e-16 beyond this.
 inline constexpr double farthest_node = 8.7;
@@ -78,7 +83,11 @@ inline constexpr double farthest_node = 8.7;
 inline constexpr double calm_axis_width = 0.65;
 /// The moments are surveyed at this step, and then at finer ones while they cost less than this share of the allowance.
 inline constexpr double survey_step = 0.6, survey_work_share = 0.04;
-inline constexpr std::size_t survey_point_unit = 64, most_survey_nodes = 6000;
+inline constexpr std::size_t survey_point_unit = 32, most_survey_nodes = 6000;
+/// With many factors the variance is a series of so many terms for each pair of sectors, unless they are too many.
+inline constexpr std::size_t hermite_terms = 48, most_paired_sectors = 1000;
+/// The trapezoid rule's step for the mean of one row.
+inline constexpr double mean_step = 0.25;
 
 // Bands
 /// The period is at least this many times the point that it is laid for, and serves points up to the second times that.
@@ -98,6 +107,8 @@ inline constexpr double narrower_band = 2.0 / 3, band_error_margin = 6;
 /// The envelope is taken at five points, this many shortest periods apart. A product rule is tested this far to each
 /// side, as a share of the point, since its error changes sign.
 inline constexpr double envelope_spacing = 3, rule_test_offset = 0.03;
+/// A band of more modes may be halved to save work.
+inline constexpr std::size_t wide_band_modes = 256;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
 inline constexpr std::size_t most_revival_probes = 1U << 17U;
@@ -117,7 +128,7 @@ inline constexpr std::size_t most_kept_spectra = 6;
 inline constexpr int most_band_refinements = 24, most_share_passes = 3;
 
 // Seconds, measured on a 3 GHz EPYC
-inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponential = 22e-9;
+inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponential = 4e-9, seconds_a_mode_call = 30e-9;
 inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_shape = 120e-9;
 inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 120e-9;
 inline constexpr double seconds_to_read_a_mode = 1e-6, seconds_an_obligor = 100e-9, seconds_a_table_sample = 20e-9;

@@ -1,7 +1,8 @@
 #include "dependence/copula/matrix.hpp"
 
 #include <Eigen/Eigenvalues>
-#include <numeric>
+
+#include "base/lanes.hpp"
 
 namespace tailtrain::copula {
 
@@ -23,8 +24,13 @@ Matrix operator*(const Matrix& a, const Matrix& b) {
   return product;
 }
 
-double inner_product(std::span<const double> a, std::span<const double> b) {
-  return std::transform_reduce(a.begin(), a.end(), b.begin(), 0.0);
+TAILTRAIN_VECTORISED double inner_product(std::span<const double> a, std::span<const double> b) {
+  Lanes sums{};
+  std::size_t i = 0;
+  for (; i + lane_count <= a.size(); i += lane_count) sums += *reinterpret_cast<const Lanes*>(&a[i]) * *reinterpret_cast<const Lanes*>(&b[i]);
+  double sum = sums[0] + sums[1] + (sums[2] + sums[3]);
+  for (; i < a.size(); ++i) sum += a[i] * b[i];
+  return sum;
 }
 
 Eigensystem::Eigensystem(const Matrix& symmetric) : vectors{symmetric.rows, symmetric.rows} {

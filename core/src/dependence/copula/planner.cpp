@@ -128,15 +128,34 @@ Plan Planner::grown(Plan plan, const Growth& growth, double power) const {
   }
   if (growth.axes[0] > 1) {
     const auto factor = std::bit_ceil(static_cast<std::size_t>(std::max(std::pow(growth.axes[0], power), 2.0)));
-    plan.rule.unit = std::min(plan.rule.unit * factor, most_point_unit);
+    const bool adds_points = growth.modes == 1 && growth.digits == 1 && growth.axes[1] == 1;
+    if (adds_points) plan.rule.summed = plan.rule.multiple;
+    plan.rule.multiple = std::min(plan.rule.multiple * factor, most_point_multiple);
   }
   if (growth.axes[1] > 1) plan.rule.steps.back() /= growth.axes[1];
+  return plan;
+}
+
+std::optional<Plan> Planner::cheaper(const Spectrum& spectrum, double seconds) const {
+  if (spectrum.seconds() <= seconds) return {};
+  Plan plan = spectrum.plan();
+  for (int round = 0; round < most_band_refinements && price(plan, seconds) > seconds; ++round) {
+    const bool is_wide = !plan.band.exact && plan.band.modes > wide_band_modes;
+    if (plan.rule.multiple > (is_wide ? 4 : 1)) {
+      plan.rule.multiple /= 2;
+    } else if (is_wide) {
+      set_modes(plan, static_cast<double>(plan.band.modes) / 2);
+    } else if (round == 0) {
+      return {};
+    }
+  }
   return plan;
 }
 
 std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
                                    History& history) {
   const Plan& plan = spectrum.plan();
+  if (getenv("TTD")) fprintf(stderr, "DBG   value %g allowed %g band %g rule %g (%g %g %g) rel %g cut %g round %g\n", reading.value, allowed, reading.band, reading.rule.total, reading.rule.by_axis[0], reading.rule.by_axis[1], reading.rule.by_axis[2], reading.relative, reading.cut, reading.rounding); // DBG
   const double room = context_.work().room() / passes;
   const double spare = std::min(room, (unreachable_work_share * context_.allowance() - history.seconds) / passes);
   if (spectrum.seconds() > (context_.leaves_tolerance_to_work() ? spare : room)) {
@@ -164,9 +183,9 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
     const double error = reading.rule.by_axis[axis];
     if (!(error > matters / 2)) continue;
     if (is_sampled(book_) && axis == 0) {
-      if (plan.rule.unit < most_point_unit)
+      if (plan.rule.multiple < most_point_multiple)
         growth.axes[0] = std::clamp(std::pow(1.1 * error / goal, 1 / sobol_rate), 2.0, 16.0);
-      least_cost *= std::max(error / goal / 2, 1.0);
+      least_cost *= std::max(std::pow(error / goal, 1 / sobol_rate), 1.0);
       continue;
     }
     // The log of the error goes between the first and the second power of 1 / step.

@@ -25,6 +25,8 @@ class Planner {
   /// Each spectrum is taken to cost `passes` times its own.
   std::optional<Plan> finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
                             History& history);
+  /// One with fewer points or modes that costs about these seconds. Empty where the spectrum itself does, or has no fewer.
+  [[nodiscard]] std::optional<Plan> cheaper(const Spectrum& spectrum, double seconds) const;
 
  private:
   /// By what each part of a plan is to grow.

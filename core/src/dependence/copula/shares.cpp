@@ -175,8 +175,10 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
     const bool is_placed_finely = shared == Shared::var && !is_sampled(book);
     const Estimate var = request.whole.ask(Question::quantile, level, {tolerance / (is_placed_finely ? 16 : 1), 0});
     CopulaLaw::Kept& kept = law.spectrum_for(std::max(var.value, law.lowest_point()), {tolerance, 0});
+    const double seconds = std::max(context.work().room(), unreachable_work_share * context.allowance()) / (1 + share_pass_cost);
+    const std::unique_ptr<Spectrum> cheaper = law.cheaper(*kept.spectrum, seconds);
     const Band& band = kept.spectrum->plan().band;
-    const SharePass pass(book, *kept.spectrum, shared, level, var);
+    const SharePass pass(book, cheaper ? *cheaper : *kept.spectrum, shared, level, var);
     const Matrix sums = pass.sums(sizes.size(), request.others, context);
 
     std::vector<Reading> readings;
@@ -198,8 +200,9 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
     Reading worst{.value = 1 / tolerance};
     for (std::size_t row = 0; row < sizes.size(); ++row)
       widen(worst, readings[row], worthwhile.allowed(found[row].value));
-    if (round + 1 == most_share_passes) context.explain_shortfall(out_of_work);
-    if (round + 1 == most_share_passes || !law.refine(kept, worst, 1, 1 + share_pass_cost)) break;
+    const bool is_last = cheaper || round + 1 == most_share_passes;
+    if (is_last) context.explain_shortfall(out_of_work);
+    if (is_last || !law.refine(kept, worst, 1, 1 + share_pass_cost)) break;
   }
   return shares;
 }

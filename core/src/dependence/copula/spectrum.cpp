@@ -1,6 +1,9 @@
 #include "dependence/copula/spectrum.hpp"
 
 #include <numeric>
+#include <utility>
+
+#include "numeric/nufft.hpp"
 
 namespace tailtrain::copula {
 namespace {
@@ -20,36 +23,42 @@ Question opposite_of(Question question) {
   return question == Question::excess ? Question::deficit : Question::excess;
 }
 
+RulePlan with_all_points(RulePlan plan) {
+  plan.summed = 0;
+  return plan;
+}
+
 double sum_of(std::span<const double> values) { return std::reduce(values.begin(), values.end()); }
 
 }  // namespace
 
-Spectrum::Spectrum(const Book& book, Plan plan, double seconds_an_order, Context& context)
-    : book_(book), plan_(std::move(plan)), rule_(book, *plan_.design, plan_.rule) {
+Spectrum::Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double seconds_an_order, Context& context)
+    : book_(book), plan_(std::move(plan)), rule_(book, *plan_.design, with_all_points(plan_.rule)) {
   const Band& band = plan_.band;
-  const Division division(book, plan_, rule_);
+  const Rule added(book, *plan_.design, plan_.rule);
+  const Division division(book, plan_, added);
   context.require_memory(division.bytes(0), "The transforms of the large obligors");
-  BookTransform::Mean mean = BookTransform(book, plan_, rule_, division, false, context).mean();
+  BookTransform::Mean mean = BookTransform(book, plan_, added, division, false, context).mean();
   if (mean.table_rows > 0) plan_.table_rows = mean.table_rows;
   context.work().spend(seconds_ = division.seconds(plan_.table_rows, seconds_an_order));
+  if (getenv("TTD")) fprintf(stderr, "DBG modes %zu exact %d L %g damp %g dims %zu nodes %.0f mult %zu steps %g %g rel %g abs %g small %zu rows %.0f taberr %g pred %.3f spent %.3f clock %.3f\n", band.modes, band.exact, band.period, band.damping, book.dimensions(), rule_.nodes(), plan_.rule.multiple, plan_.rule.steps.empty()?0:plan_.rule.steps[0], plan_.rule.steps.empty()?0:plan_.rule.steps.back(), plan_.relative, plan_.absolute, division.small.size(), mean.table_rows, mean.table_error, seconds_, context.work().spent(), clock()/1e6); // DBG
   by_class_ = std::move(mean.by_class);
   cut_ = mean.table_error + rule_.outside() + book.doubt;
   for (const auto [value, error] : book.lost_means) lost_mean_ = {lost_mean_.value + value, lost_mean_.error + error};
 
-  double products = 0, most_copies = 1;
-  for (const auto& sector : division.large) {
-    for (const Obligor* one : sector)
-      products += static_cast<double>(one->steps), most_copies = std::max(most_copies, one->count);
-  }
+  const std::vector<double> noise_of_others = find_others();
   total_ = band.rows(1);
-  for (std::size_t group = 0; group < by_class_.size(); ++group) add_scaled(total_[0], 1, by_class_[group]);
-  // Phases lose digits with the mode. Each node rounds by itself, also where the nodes cancel.
-  const double each =
-      8 + std::sqrt(products) + most_copies + std::sqrt(rule_.nodes()) / 16 + (book.severities.empty() ? 0 : 60);
-  for (std::size_t k = 0; k < band.modes; ++k)
-    noise_.push_back(epsilon * ((each + static_cast<double>(k) / 4) * std::abs(get(total(), k)) + total()[0] / 4));
-  add_others();
-  lay_kernels();
+  for (std::size_t group = 0; group < by_class_.size(); ++group) {
+    multiply(by_class_[group], others());
+    if (plan_.rule.summed > 0)
+      add_scaled(by_class_[group], static_cast<double>(plan_.rule.summed) / static_cast<double>(plan_.rule.multiple), earlier->by_class_[group]);
+    add_scaled(total_[0], 1, by_class_[group]);
+  }
+  if (std::exchange(plan_.rule.summed, 0) > 0) {
+    cut_ = std::max(cut_, earlier->cut_);
+    seconds_ = Division(book, plan_, rule_).seconds(plan_.table_rows, seconds_an_order);
+  }
+  lay_kernels(rounding_of_modes(division, noise_of_others));
 
   Summary summary;
   summary.engine = "dense";
@@ -64,7 +73,8 @@ Spectrum::Spectrum(const Book& book, Plan plan, double seconds_an_order, Context
   context.record(std::move(summary));
 }
 
-void Spectrum::add_others() {
+/// Returns the error that they leave in each mode, as a share of the first.
+std::vector<double> Spectrum::find_others() {
   const Band& band = plan_.band;
   std::vector<Complex> z(band.modes), sum(band.modes), cgf(band.modes);
   for (std::size_t k = 0; k < z.size(); ++k) z[k] = band.z(k);
@@ -78,24 +88,39 @@ void Spectrum::add_others() {
       bias += batch->counts()[row] * facts.bias;
     }
   }
-  double severity_bias = 0;
-  for (const Severity& law : book_.severities)
-    severity_bias = std::max(severity_bias, law.marginal ? 0 : law.facts.bias);
   const double mean = std::isfinite(book_.others_outline.mean()) ? book_.others_outline.mean() : 0;
   others_ = band.rows(1);
+  std::vector<double> errors;
   for (std::size_t k = 0; k < z.size(); ++k) {
-    const Complex value = numbers::exp(sum[k]);
-    const double own = value == 0.0 ? 0 : noise * (std::abs(sum[k]) + std::abs(z[k] * mean)) + severity_bias;
-    put(others_[0], k, value);
-    noise_[k] =
-        noise_[k] * std::abs(value) + std::abs(get(total(), k)) * (own * std::abs(value) + bias * others_[0][0]);
+    put(others_[0], k, numbers::exp(sum[k]));
+    const double size = std::exp(sum[k].real() - sum[0].real());
+    errors.push_back(bias + (size > 0 ? size * noise * (std::abs(sum[k]) + std::abs(z[k] * mean)) : 0));
   }
   put(others_[0], band.modes, 1.0 + band.z(band.modes) * mean);
-  for (std::size_t group = 0; group < by_class_.size(); ++group) multiply(by_class_[group], others());
-  multiply(total_[0], others());
+  return errors;
 }
 
-void Spectrum::lay_kernels() {
+std::vector<double> Spectrum::rounding_of_modes(const Division& division, std::span<const double> of_others) const {
+  double products = 0, most_copies = 1, severity_noise = 0;
+  for (const auto& sector : division.large) {
+    for (const Obligor* one : sector) {
+      products += static_cast<double>(one->steps);
+      most_copies = std::max(most_copies, one->count);
+    }
+  }
+  for (const Severity& law : book_.severities)
+    severity_noise = std::max(severity_noise, law.marginal ? 4 * nufft_error : law.facts.noise + law.facts.bias);
+  const double each = severity_noise + epsilon * (8 + std::sqrt(products) + most_copies + std::sqrt(rule_.nodes()) / 16);
+  std::vector<double> rounding;
+  for (std::size_t k = 0; k < of_others.size(); ++k) {
+    // Phases lose digits with the mode. Each node rounds by itself, also where the nodes cancel.
+    rounding.push_back((each + epsilon * static_cast<double>(k) / 4) * std::abs(get(total(), k)) +
+                       (epsilon / 4 + of_others[k]) * total()[0]);
+  }
+  return rounding;
+}
+
+void Spectrum::lay_kernels(std::span<const double> noise) {
   const Band& band = plan_.band;
   kernels_ = changes_ = band.rows(3);
   for (std::size_t k = 0; k < band.modes; ++k) {
@@ -107,10 +132,9 @@ void Spectrum::lay_kernels() {
     for (std::size_t n = 0; n < plain.size(); ++n) {
       put(kernels_[n], k, scale * gain * plain[n]);
       put(changes_[n], k, scale * change * plain[n]);
-      rounding_[n] += scale * gain * std::abs(plain[n]) * noise_[k];
+      rounding_[n] += scale * gain * std::abs(plain[n]) * noise[k];
     }
   }
-  noise_ = {};
 }
 
 double Spectrum::snapped(double x) const {

@@ -23,12 +23,12 @@ struct Reading {
 /// (Abate and Whitt, 1992), whose aliasing is known but for the tail past one period.
 class Spectrum {
  public:
-  /// `book` outlives it.
-  Spectrum(const Book& book, Plan plan, double seconds_an_order, Context& context);
+  /// `book` outlives it. `earlier` holds the points that the plan takes as summed.
+  Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double seconds_an_order, Context& context);
 
   [[nodiscard]] const Plan& plan() const { return plan_; }
   [[nodiscard]] const Rule& rule() const { return rule_; }
-  /// What it cost.
+  /// What it would cost to make again.
   [[nodiscard]] double seconds() const { return seconds_; }
   [[nodiscard]] bool serves(double x) const { return x - book_.shift - book_.low <= plan_.served; }
   /// The shortest period in the band.
@@ -48,8 +48,9 @@ class Spectrum {
   [[nodiscard]] ConstRow others() const { return others_[0]; }
 
  private:
-  void add_others();
-  void lay_kernels();
+  std::vector<double> find_others();
+  [[nodiscard]] std::vector<double> rounding_of_modes(const Division& division, std::span<const double> of_others) const;
+  void lay_kernels(std::span<const double> noise);
   [[nodiscard]] double snapped(double x) const;
   [[nodiscard]] Reading read_at(Question question, double x) const;
   [[nodiscard]] std::vector<double> class_values(Question question, double x) const;
@@ -65,7 +66,6 @@ class Spectrum {
   Rows kernels_, changes_;
   /// The same three's rounding at 0, before the damping is undone.
   std::array<double, 3> rounding_{};
-  std::vector<double> noise_;
 };
 
 }  // namespace tailtrain::copula

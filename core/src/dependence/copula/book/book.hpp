@@ -83,13 +83,15 @@ struct Book {
   std::vector<double> row_shifts;
   /// For each row, the mean of its losses that were cut off. They are past any point that is asked.
   std::vector<Estimate> lost_means;
+  /// By row, where a tied severity changes it.
+  std::map<std::size_t, Estimate> tied_means;
   /// A bound on the chance that was cut off or misplaced.
   double doubt = 0;
   /// X - shift lies between them, but for a negligible chance.
   double low = 0, high = 0;
   /// The most that any normal score moves with its factor.
   double steepest = 0;
-  /// The outline of the rows taken as independent. Its mean and lattice hold here too.
+  /// The outline of the rows taken as independent, with the true mean. Its lattice holds here too.
   Outline frame;
 };
 

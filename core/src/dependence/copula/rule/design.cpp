@@ -171,10 +171,42 @@ Matrix turned_axes(const Matrix& loadings, const Vector& first, const Vector& be
   return Eigensystem(bend).vectors;
 }
 
+/// None where the point is far off the first axis, or the mean hardly moves along that.
+Contour contour_through(const Matrix& loadings, const Vector& point, const Book& book, Survey& survey, int score) {
+  Contour contour{.table = &survey.table(score), .least = (book.low - std::min(book.others_outline.lower, 0.0)) / survey.unit()};
+  Cumulants here{}, there{};
+  for (std::size_t sector = 0; sector < loadings.rows; ++sector) {
+    const double y = inner_product(loadings.row(sector), point);
+    contour.table->add_to(here, sector, y);
+    contour.table->add_to(there, sector, y + Climber::nudge * loadings(sector, 0));
+  }
+  contour.mean = here[0];
+  contour.slope = (there[0] - here[0]) / Climber::nudge;
+  if (!(contour.least < contour.mean && contour.least > -infinity)) contour.least = contour.mean - 4 * std::abs(contour.slope);
+  const double following = 1 / (1 + (here[1] + survey.others()[1]) / (contour.slope * contour.slope));
+  if (following > 0 && std::abs(point[0]) >= 0.7 * length_of(point)) contour.following = following;
+  return contour;
+}
+
 }  // namespace
 
-const std::vector<DesignPoint>& Design::points_at(double score) const {
-  return points.at(std::clamp(static_cast<int>(std::lround(score)), points.begin()->first, points.rbegin()->first));
+int Design::nearest(double score) const {
+  return std::clamp(static_cast<int>(std::lround(score)), points.begin()->first, points.rbegin()->first);
+}
+
+/// Newton's steps on the log of the mean, with the slope that it has at the design point.
+double Contour::shift(const Matrix& loadings, double first, std::span<const double> z) const {
+  if (following == 0) return 0;
+  Vector across(loadings.rows);
+  for (std::size_t sector = 0; sector < across.size(); ++sector) across[sector] = inner_product(loadings.row(sector).subspan(1), z.subspan(1));
+  double moved = 0;
+  for (int step = 0; step < contour_steps; ++step) {
+    double here = 0;
+    for (std::size_t sector = 0; sector < across.size(); ++sector) here += table->roughly(sector, across[sector] + loadings(sector, 0) * (first + moved));
+    moved -= std::log(std::max((here - least) / (mean - least), 1e-3)) * (mean - least) / slope;
+    moved = std::clamp(moved, -farthest_contour, farthest_contour);
+  }
+  return following * moved;
 }
 
 Design plain_design(const Book& book) {
@@ -220,6 +252,15 @@ Design design_for(const Book& book, Survey& survey, double x, double side, Conte
   design.loadings = book.factors.loadings * axes;
   for (auto& [score, points] : design.points) {
     for (DesignPoint& point : points) point = {times(point.at, axes), std::exp(std::max(point.likelihood, -300.0))};
+    if (is_sampled(book)) design.contours[score] = contour_through(design.loadings, points[0].at, book, survey, score);
+  }
+  // Laplace's approximation: the log of the loss's chance grows by |peak| / slope for each unit of the mean.
+  const double pull = length_of(peak) * survey.unit() / design.slope / std::pow(4 * Climber::nudge, 2);
+  design.deviations.assign(peak.size(), 1);
+  for (std::size_t j = 1; j < peak.size() && std::isfinite(pull); ++j) {
+    double bend = 0;
+    for (std::size_t sector = 0; sector < bends.size(); ++sector) bend += bends[sector] * std::pow(design.loadings(sector, j), 2);
+    design.deviations[j] = 1 / std::sqrt(std::max(1 - pull * bend, 1 / (widest_deviation * widest_deviation)));
   }
   return design;
 }

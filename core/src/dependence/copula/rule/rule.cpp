@@ -62,7 +62,7 @@ double Rule::nodes() const {
   double nodes = 0;
   for (const Slice& slice : slices_) {
     if (sampled_) {
-      for (const Cloud& cloud : clouds(slice)) nodes += static_cast<double>(cloud.points * scrambles);
+      for (const Cloud& cloud : clouds(slice)) nodes += static_cast<double>(cloud.points * (plan_.multiple - plan_.summed) * scrambles);
       continue;
     }
     constexpr std::array ball{1.0, 2.0, numbers::pi, 4 * numbers::pi / 3};
@@ -127,12 +127,15 @@ std::vector<Rule::Cloud> Rule::clouds(const Slice& slice) const {
   const double unit = static_cast<double>(plan_.unit) * std::pow(part, 1 / (1 + sobol_rate));
   double total = 0;
   for (const DesignPoint& peak : peaks) total += std::sqrt(peak.likelihood);
-  std::vector<Cloud> all{{std::vector<double>(axes_), wide_deviation, nearest_power_of_two(wide_units * unit)}};
+  const std::vector<double> round(axes_, 1);
+  std::vector<Cloud> all{{std::vector<double>(axes_), round, nearest_power_of_two(wide_units * unit)}};
+  std::fill_n(all[0].deviations.begin(), std::min(wide_axes, axes_), wide_deviation);
   for (const DesignPoint& peak : peaks) {
     const double share = std::sqrt(peak.likelihood) / total;
-    all.push_back({peak.at, 1, nearest_power_of_two(design_units * unit * share)});
+    const bool is_best = &peak == peaks.data() && !design_.contours.empty();
+    all.push_back({peak.at, is_best ? design_.deviations : round, nearest_power_of_two(design_units * unit * share), is_best});
     if (share < 0.2) continue;
-    all.push_back({peak.at, 1, nearest_power_of_two(half_way_units * unit * share)});
+    all.push_back({peak.at, round, nearest_power_of_two(half_way_units * unit * share), is_best});
     for (double& entry : all.back().centre) entry *= half_way;
   }
   return all;
@@ -140,26 +143,31 @@ std::vector<Rule::Cloud> Rule::clouds(const Slice& slice) const {
 
 /// Each point weighs the normal density over that of all the clouds together (Veach's balance heuristic).
 void Rule::visit_points(const Slice& slice, std::size_t scramble, Batcher& batcher) const {
-  std::call_once(has_points_, [&] { points_ = {static_cast<std::size_t>(design_units) * plan_.unit, axes_}; });
+  std::call_once(has_points_, [&] { points_ = {static_cast<std::size_t>(design_units) * plan_.unit * plan_.multiple, axes_}; });
   const std::vector<Cloud> all = clouds(slice);
-  const std::size_t wide = std::min(wide_axes, axes_);
+  const Contour contour = design_.contours.empty() ? Contour() : design_.contours.at(design_.nearest(slice.score));
   std::vector<double> z(axes_), scales;
   for (const Cloud& cloud : all) {
-    scales.push_back(static_cast<double>(cloud.points * scrambles) *
-                     std::pow(cloud.deviation, -static_cast<double>(wide)) *
-                     std::exp(-inner_product(cloud.centre, cloud.centre) / 2));
+    scales.push_back(static_cast<double>(cloud.points * plan_.multiple * scrambles));
+    for (const double deviation : cloud.deviations) scales.back() /= deviation;
   }
   Random seeds(Random(plan_.seed)() + (static_cast<std::uint64_t>(slice.index) * scrambles + scramble));
   for (const Cloud& cloud : all) {
     const std::vector<std::uint64_t> keys = points_.scramble(seeds());
-    for (std::size_t point = 0; point < cloud.points; ++point) {
+    for (std::size_t point = cloud.points * plan_.summed; point < cloud.points * plan_.multiple; ++point) {
       points_.normal(point, keys, z);
-      for (std::size_t j = 0; j < axes_; ++j) z[j] = cloud.centre[j] + (j < wide ? cloud.deviation : 1) * z[j];
-      const double squares = inner_product(std::span(z).first(wide), z);
+      for (std::size_t j = 0; j < axes_; ++j) z[j] = cloud.centre[j] + cloud.deviations[j] * z[j];
+      const double shift = contour.shift(design_.loadings, all[1].centre[0], z);
+      if (cloud.follows_contour) z[0] += shift;
+      const double squares = inner_product(z, z);
       double density = 0;
       for (std::size_t c = 0; c < all.size(); ++c) {
-        const double narrowing = 1 - 1 / (all[c].deviation * all[c].deviation);
-        density += scales[c] * std::exp(inner_product(all[c].centre, z) + narrowing * squares / 2);
+        double own = 0;
+        for (std::size_t j = 0; j < axes_; ++j) {
+          const double score = (z[j] - all[c].centre[j] - (j == 0 && all[c].follows_contour ? shift : 0)) / all[c].deviations[j];
+          own += score * score;
+        }
+        density += scales[c] * std::exp((squares - own) / 2);
       }
       batcher.add(z, slice.weight / density);
     }

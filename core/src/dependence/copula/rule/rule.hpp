@@ -16,6 +16,9 @@ struct RulePlan {
   std::vector<double> steps;
   /// A power of two. A scramble has eight times as many points where it has the most.
   std::size_t unit = 1;
+  /// The points are then taken this many times over, and the first `summed` times are left out. Both are powers of two
+  /// or 0, so a longer rule adds to a shorter one.
+  std::size_t multiple = 1, summed = 0;
   std::uint64_t seed = 0;
 };
 
@@ -56,11 +59,11 @@ class Rule {
 
  private:
   class Batcher;
-  /// A normal law that some of the points are drawn from.
+  /// A normal law that some of the points are drawn from, perhaps moved along the first axis with the contour.
   struct Cloud {
-    std::vector<double> centre;
-    double deviation;
+    std::vector<double> centre, deviations;
     std::size_t points;
+    bool follows_contour = false;
   };
 
   [[nodiscard]] std::vector<Cloud> clouds(const Slice& slice) const;

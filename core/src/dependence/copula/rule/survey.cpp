@@ -4,6 +4,7 @@
 
 #include "dependence/copula/heuristics.hpp"
 #include "dependence/copula/rule/rule.hpp"
+#include "dependence/copula/rule/variance.hpp"
 #include "dependence/formulas.hpp"
 
 namespace tailtrain::copula {
@@ -42,6 +43,20 @@ void mix_rows(const SectorSeries& table, std::size_t sector, const NormalTaps& t
   const std::array mixed{mean, central[0], central[1], central[2] - 3 * central[0] * central[0],
                          std::log1p(-std::min(atoms, 1 - 1e-16))};
   std::ranges::copy(mixed, out.begin());
+}
+
+/// Rows with no mean are left out.
+double mean_of_obligors(const Book& book) {
+  double sum = 0;
+  for (const Obligor& one : book.obligors) {
+    for (const Step& step : book.steps_of(one)) {
+      const double mean = step.severity != nullptr ? step.severity->facts.cumulants[0] - step.severity->origin : 1;
+      const auto tied = book.tied_means.find(step.row);
+      if (tied != book.tied_means.end()) sum += tied->second.value;
+      if (tied == book.tied_means.end() && std::isfinite(mean)) sum += one.count * step.probability * step.amount * mean;
+    }
+  }
+  return sum;
 }
 
 /// The sum over tied laws of the n-th root of the n-th moment that their stairs miss, for n from 2 to 4.
@@ -97,7 +112,7 @@ Survey::Survey(const Book& book, Context& context)
   set_outline(find_moments());
 }
 
-SectorSeries Survey::tabulate(double common_score) const {
+SectorSeries Survey::tabulate_whole(double common_score) const {
   context_.work().spend(seconds_to_tabulate(shapes_, axis_));
   SectorSeries raw = tabulate_series(shapes_, axis_, book_.copula.common(common_score), true, context_);
   for (std::size_t sector = 0; sector < book_.sectors(); ++sector) {
@@ -106,6 +121,10 @@ SectorSeries Survey::tabulate(double common_score) const {
       numbers[1] *= 2, numbers[2] *= 6, numbers[3] *= 24;
     }
   }
+  return raw;
+}
+
+SectorSeries Survey::with_own_parts_mixed(SectorSeries raw) const {
   if (std::ranges::max(book_.factors.own) == 0) return raw;
   SectorSeries mixed = raw;
   for (std::size_t sector = 0; sector < book_.sectors(); ++sector) {
@@ -118,7 +137,7 @@ SectorSeries Survey::tabulate(double common_score) const {
 
 const SectorSeries& Survey::table(int common_score) {
   const auto known = tables_.find(common_score);
-  return known != tables_.end() ? known->second : tables_.emplace(common_score, tabulate(common_score)).first->second;
+  return known != tables_.end() ? known->second : tables_.emplace(common_score, with_own_parts_mixed(tabulate_whole(common_score))).first->second;
 }
 
 std::array<Estimate, 4> Survey::find_moments() {
@@ -126,13 +145,9 @@ std::array<Estimate, 4> Survey::find_moments() {
   RulePlan plan{.reach = farthest_node - 1,
                 .steps = std::vector(book_.dimensions(), survey_step),
                 .unit = book_.copula.has_common() ? survey_point_unit / 4 : survey_point_unit};
-  double centre = 0;
-  for (const Obligor& one : book_.obligors) {
-    for (const Step& step : book_.steps_of(one)) {
-      const double mean = step.severity != nullptr ? step.severity->facts.cumulants[0] - step.severity->origin : 1;
-      if (std::isfinite(mean)) centre += one.count * step.probability * step.amount * mean / unit();
-    }
-  }
+  const double centre = mean_of_obligors(book_) / unit();
+  const bool is_paired = is_sampled(book_) && book_.sectors() <= most_paired_sectors;
+  const Matrix correlations = is_paired ? book_.directions * transposed(book_.directions) : Matrix();
   const double allowed = survey_work_share * context_.allowance();
   while (plan.unit > 1 && Rule(book_, design, plan).seconds() > allowed) plan.unit /= 2;
   for (const double start = context_.work().spent();;) {
@@ -141,9 +156,19 @@ std::array<Estimate, 4> Survey::find_moments() {
     context_.work().spend(rule.seconds());
     const bool keeps_nodes = nodes_.empty();
     Matrix sums{4, rule.classes()};
+    Estimate paired;
+    double alternating = 0;
     for (const Rule::Slice& slice : rule.slices()) {
-      std::optional<SectorSeries> own;
-      const SectorSeries& rows = slice.score == 0 ? table(0) : own.emplace(tabulate(slice.score));
+      SectorSeries whole = tabulate_whole(slice.score);
+      if (correlations.rows > 0) {
+        const auto [mean, variance] = mean_and_variance(whole, correlations);
+        const double term = slice.weight * (variance.value + (mean.value - centre) * (mean.value - centre));
+        paired = {paired.value + term, paired.error + slice.weight * variance.error};
+        alternating += slice.index % 2 == 0 ? term : -term;
+      }
+      SectorSeries mixed = with_own_parts_mixed(std::move(whole));
+      if (slice.score == 0) tables_.try_emplace(0, mixed);
+      const SectorSeries& rows = mixed;
       for (std::size_t group = 0; group < rule.classes(); ++group) {
         context_.poll();
         rule.visit(slice, group, [&](const Matrix& ys, std::span<const double> weights) {
@@ -162,6 +187,8 @@ std::array<Estimate, 4> Survey::find_moments() {
     std::array<Estimate, 4> moments;
     for (std::size_t n = 0; n < moments.size(); ++n)
       moments[n] = {std::reduce(sums.row(n).begin(), sums.row(n).end()), rule.error(sums.row(n)).total};
+    if (book_.copula.has_common()) paired.error += std::abs(alternating);
+    if (correlations.rows > 0 && paired.error < moments[0].error) moments[0] = paired;
     const RuleError worst = rule.error(sums.row(0));
     const double wanted = interpolation_share * relative_ * moments[0].value;
     const double spent = context_.work().spent();

@@ -40,7 +40,9 @@ class Survey {
     Cumulants given;
   };
 
-  [[nodiscard]] SectorSeries tabulate(double common_score) const;
+  /// Over each sector's whole factor.
+  [[nodiscard]] SectorSeries tabulate_whole(double common_score) const;
+  [[nodiscard]] SectorSeries with_own_parts_mixed(SectorSeries raw) const;
   /// The central moments of orders 2 to 4, and the chance of atoms. Keeps the first rule's nodes.
   std::array<Estimate, 4> find_moments();
   void set_outline(std::array<Estimate, 4> moments);

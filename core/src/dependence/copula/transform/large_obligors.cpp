@@ -104,7 +104,7 @@ LargeObligors::Cost LargeObligors::cost_of(const Book& book, const Obligor& one,
     if (step.severity == nullptr) continue;
     if (!step.severity->tied()) cost.rows += 1;
     if (!step.severity->marginal) {
-      cost.once += modes * (step.severity->facts.cost * 1e-9 + seconds_a_mode_exponential);
+      cost.once += modes * (step.severity->facts.cost * 1e-9 + seconds_a_mode_call);
       continue;
     }
     const Marginal& marginal = *step.severity->marginal;

@@ -1,5 +1,8 @@
 #include "dependence/copula/transform/rows.hpp"
 
+#include <array>
+#include <numbers>
+
 #include "base/lanes.hpp"
 
 namespace tailtrain::copula {
@@ -66,6 +69,36 @@ TAILTRAIN_VECTORISED void divide(Row out, ConstRow a) {
     const Lanes scale = 1 / (c * c + d * d + 1e-300);
     lanes_at(out, k) = (re * c + im * d) * scale;
     lanes_at(out, half + k) = (im * c - re * d) * scale;
+  }
+}
+
+TAILTRAIN_VECTORISED void exponentiate(Row out) {
+  using Bits = std::int64_t __attribute__((vector_size(sizeof(Lanes))));
+  // Adding this leaves the nearest whole number in the low bits.
+  constexpr double rounder = 0x1.8p52;
+  // 1 / n!
+  static constexpr auto taylor = [] {
+    std::array<double, 24> terms{1};
+    for (std::size_t n = 1; n < terms.size(); ++n) terms[n] = terms[n - 1] / static_cast<double>(n);
+    return terms;
+  }();
+  const std::size_t half = out.size() / 2;
+  for (std::size_t k = 0; k < half; k += lane_count) {
+    const Lanes x = lanes_at(out, k) > 700 ? 700 + Lanes{} : lanes_at(out, k), angle = lanes_at(out, half + k);
+    // x = n log 2 + r and angle = m pi + t, with each constant in two parts.
+    const Lanes n = x * std::numbers::log2e + rounder, m = angle * std::numbers::inv_pi + rounder;
+    const Lanes r = x - (n - rounder) * 0x1.62e42feep-1 - (n - rounder) * 0x1.a39ef35793c76p-33;
+    const Lanes t = angle - (m - rounder) * 0x1.921fb544p+1 - (m - rounder) * 0x1.0b4611a626331p-33, square = -t * t;
+    Lanes size{}, cosine{}, sine{};
+    for (std::size_t order = 14; order-- > 0;) size = size * r + taylor[order];
+    for (std::size_t order = 11; order-- > 0;) {
+      cosine = cosine * square + taylor[2 * order];
+      sine = sine * square + taylor[2 * order + 1];
+    }
+    const Bits scale = ((reinterpret_cast<Bits>(n) + 1023) & 0x7ff) << 52 | (reinterpret_cast<Bits>(m) & 1) << 63;
+    size = x < -700 ? Lanes{} : size * reinterpret_cast<Lanes>(scale);
+    lanes_at(out, k) = size * cosine;
+    lanes_at(out, half + k) = size * sine * t;
   }
 }
 

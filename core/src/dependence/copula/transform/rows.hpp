@@ -44,6 +44,8 @@ void multiply_and_add(Row out, ConstRow a, double constant);
 void multiply_by_power(Row out, Row a, double power);
 /// out /= a, and 0 where a is.
 void divide(Row out, ConstRow a);
+/// out = exp(out). Parts below -700 give 0.
+void exponentiate(Row out);
 /// The sum over k of a[k] b[k].
 Complex dot(ConstRow a, ConstRow b);
 /// Its real part.
