@@ -94,6 +94,7 @@ def test_a_matrix_in_a_file(tailtrain, content):
         (",A,B\nA,1,0.5\nB,0.5\n", "m.csv:3: the correlation of 'B' with 'B' is empty"),
         (",A,B\nA,1,0.5,0.1\nB,0.5,1\n", "m.csv:2: the row 'A' has more cells"),
         (",A,B\nA,1,high\nB,0.5,1\n", "m.csv:2: the correlation of 'A' with 'B' is 'high', which is not a number"),
+        (",10,20,30\n10,n/a,1,0.5\n", "m.csv:2: the correlation of '10' with '10' is 'n/a'"),
         (",A,B\nA,1,0.5\nB,50,1\n", "m.csv:3: the correlation of 'B' with 'A' is 50"),
         (",A,B\nA,1,0.5\nC,0.5,1\n", "m.csv:3: the row 'C' has no column"),
         (",A,B\nA,1,0.5\nA,0.5,1\n", "m.csv:3: the sector 'A' has a row on line 2 too"),

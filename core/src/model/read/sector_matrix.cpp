@@ -17,15 +17,20 @@ namespace {
 constexpr double whole_in_percent = 100;
 
 /// Of the cells after the first, a word counts 2 and a code in digits 1, since that may be a percentage too. A cell
-/// that holds another delimiter was cut at the wrong one.
+/// that holds another delimiter was cut at the wrong one, and a row that holds a correlation is no header.
 std::size_t score_sector_names(const std::vector<std::string>& cells) {
   std::size_t score = 0;
   for (std::size_t i = 1; i < cells.size(); ++i) {
     const std::string& cell = cells[i];
     if (cell.empty() || cell.find_first_of(";\t|") != cell.npos) continue;
-    score += std::ranges::all_of(cell, is_digit)                          ? 1
-             : parse_number(cell, '.').spelling == Spelling::not_a_number ? 2
-                                                                          : 0;
+    const Number number = parse_number(cell, '.');
+    if (number.spelling == Spelling::not_a_number) {
+      score += 2;
+    } else if (std::ranges::all_of(cell, is_digit)) {
+      ++score;
+    } else if (std::abs(number.value) <= 1) {
+      return 0;
+    }
   }
   return score;
 }
