@@ -267,7 +267,7 @@ def test_half_of_undrawn_and_ccf_is_warned_of(tailtrain):
 
 def test_the_advice_on_an_lgds_sd_works(tailtrain):
     lgd, sd = np.array([0.4, 0.5, 0.6]), np.array([0.2, 0, 0.1])
-    content = tape(LGD=lgd, LGD_sd=sd)
+    content = tape(LGD=lgd, LGD_sd=[0.2, "", 0.1])
     output = read(tailtrain, content)
     assert_exposures(output, EAD * lgd)
     moments = np.dot(EAD * lgd, PD), np.dot(np.square(EAD), PD * (lgd**2 + sd**2) - (PD * lgd) ** 2)

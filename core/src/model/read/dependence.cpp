@@ -80,7 +80,7 @@ void require_loadings(const Job& job) {
            "the factor {} has no loadings. Give a table a column of that name, or a [[component]] the key "
            "`loadings`.{}",
            shown(factor),
-           columns.empty() ? "" : " The columns of text are " + listed({columns.begin(), columns.end()}) + ".");
+           columns.empty() ? "" : " Spare columns are " + listed({columns.begin(), columns.end()}) + ".");
   }
 }
 

@@ -38,6 +38,7 @@ class LayoutPlanner {
     add_correlations(common);
     job_.dependence.terms.factors.empty() ? add_sector_weights(common) : add_loadings(common);
     plan_row_kinds(plugins, common, grid_, headers_, request_, columns_, layout_, job_);
+    if (layout_.is_loan_tape) allow_fixed_loss_shares(layout_);
     for (RowKind& kind : layout_.kinds) {
       find_idle_slots(kind);
       // So that a row's faults are told from left to right.

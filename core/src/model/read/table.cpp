@@ -11,10 +11,10 @@
 #include "model/read/column_planner.hpp"
 #include "model/read/components.hpp"
 #include "model/read/dependence.hpp"
-#include "model/read/loan_risks.hpp"
 #include "model/read/number.hpp"
 #include "model/read/repeated_events.hpp"
 #include "model/read/text.hpp"
+#include "model/read/unread_risks.hpp"
 
 namespace tailtrain::reading {
 namespace {
@@ -140,13 +140,13 @@ void describe_table(const Grid& grid, const Headers& headers, const Layout& layo
                            printable(role == request.event_roles.end() ? target : role->first), source);
   };
   std::vector<std::string> loadings;
-  for (std::string_view target; const std::size_t i : slots) {
+  for (std::set<std::string_view> told; const std::size_t i : slots) {
     const Slot& slot = layout.slots[i];
     columns.insert(slot.column);
     if (slot.target.starts_with(sector_prefix) && !job.dependence.terms.factors.empty()) {
       loadings.push_back(headers[slot.column]);
-    } else if (std::exchange(target, slot.target) != slot.target) {
-      add_source(slot.target, layout.source_of(target, headers));
+    } else if (told.insert(slot.target).second) {
+      add_source(slot.target, layout.source_of(slot.target, headers));
     }
   }
   if (!loadings.empty()) add_source("loadings", "(" + listed(loadings) + ")");

@@ -81,6 +81,10 @@ std::string key_of(std::string_view text) {
   return key;
 }
 
+bool holds_any(std::string_view key, std::initializer_list<std::string_view> words) {
+  return std::ranges::any_of(words, [&](std::string_view word) { return key.find(word) != key.npos; });
+}
+
 std::string printable(std::string_view text) {
   std::string safe;
   while (!text.empty()) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <initializer_list>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -26,6 +27,7 @@ std::string lower_case(std::string_view text);
 bool same_but_for_case(std::string_view a, std::string_view b);
 /// Lower case, without spaces and punctuation: what is left of a name however it was typed.
 std::string key_of(std::string_view text);
+bool holds_any(std::string_view key, std::initializer_list<std::string_view> words);
 
 /// With control characters spelt out, so that it cannot act on a terminal.
 std::string printable(std::string_view text);
