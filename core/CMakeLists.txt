@@ -16,7 +16,8 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 list(REMOVE_ITEM sources ${tensor_sources})
 add_library(tailtrain_objects OBJECT ${sources})
 target_include_directories(tailtrain_objects PUBLIC src)
-target_link_libraries(tailtrain_objects PUBLIC tailtrain_tensor fmt::fmt TBB::tbb Boost::headers ${CMAKE_DL_LIBS})
+target_link_libraries(tailtrain_objects PUBLIC tailtrain_tensor fmt::fmt TBB::tbb Boost::headers ${CMAKE_DL_LIBS}
+                      PRIVATE Eigen3::Eigen)
 set_source_files_properties(src/solution/version.cpp PROPERTIES COMPILE_DEFINITIONS
                             TAILTRAIN_VERSION="${PROJECT_VERSION}")
 file(GLOB_RECURSE parts CONFIGURE_DEPENDS src/libraries.cmake)

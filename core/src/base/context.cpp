@@ -43,6 +43,23 @@ void Context::warn(const std::string& warning) {
   if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end()) warnings.push_back(warning);
 }
 
+void Context::note(const std::string& text) {
+  const std::lock_guard lock(mutex_);
+  if (std::ranges::count(notes_, text) == 0) notes_.push_back(text);
+}
+
+std::vector<std::string> Context::notes() const {
+  const std::lock_guard lock(mutex_);
+  return notes_;
+}
+
+void Context::note_statistical_error() {
+  is_statistical_ = true;
+  note(fmt::format(
+      "With more than three factors the errors are statistical: six standard errors of independent sets of points.{}",
+      leaves_tolerance_to_work() ? " The tolerance is what the work allowed buys; to set one, use --tol." : ""));
+}
+
 void Context::explain_shortfall(std::string cause) {
   const std::lock_guard lock(mutex_);
   shortfall_ = std::move(cause);

@@ -41,6 +41,15 @@ class Context {
 
   /// Each text is kept once.
   void warn(const std::string& warning);
+  /// Something that was assumed, and is no fault. Each text is kept once.
+  void note(const std::string& text);
+  [[nodiscard]] std::vector<std::string> notes() const;
+  /// Marks the errors as statistical, and says so.
+  void note_statistical_error();
+  /// Whether they are, and the user has named no tolerance. It is then what the work allowed buys.
+  [[nodiscard]] bool leaves_tolerance_to_work() const {
+    return is_statistical_ && options_.tolerance == Options().tolerance;
+  }
   /// Says why an answer misses its accuracy. It reaches the user only if a reported number does.
   void explain_shortfall(std::string cause);
   /// The latest cause, which is then forgotten.
@@ -66,6 +75,8 @@ class Context {
   std::vector<LeafGroup> leaves_;
   Train train_;
   std::string shortfall_;
+  std::vector<std::string> notes_;
+  std::atomic<bool> is_statistical_ = false;
 };
 
 }  // namespace tailtrain

@@ -1,6 +1,9 @@
 #include "dependence/events.hpp"
 
+#include <utility>
+
 #include "base/blocks.hpp"
+#include "engine/grid/count.hpp"
 
 namespace tailtrain {
 
@@ -13,6 +16,30 @@ std::vector<Estimate> SplitSum::in_order_of_sum(std::span<const Estimate> listed
   for (const EventBatch& batch : events) take(batch.first, batch.probability.size());
   for (std::size_t i = 0; i < others.size(); ++i) take(others_first[i], others[i]->rows());
   return ordered;
+}
+
+void SplitSum::take_as_events(
+    const std::function<std::optional<EventBatch>(const Batch&, std::size_t, std::size_t)>& as_event) {
+  const Sum laws = std::exchange(others, {});
+  const std::vector<std::size_t> firsts = std::exchange(others_first, {});
+  for (std::size_t i = 0; i < laws.size(); ++i) {
+    std::vector<std::uint32_t> run;
+    const auto keep_run = [&] {
+      if (run.empty()) return;
+      others.push_back(run.size() == laws[i]->rows() ? laws[i] : laws[i]->select(run, {}, {}));
+      others_first.push_back(firsts[i] + run[0]);
+      run.clear();
+    };
+    for (std::uint32_t row = 0; row < laws[i]->rows(); ++row) {
+      if (std::optional<EventBatch> event = as_event(*laws[i], row, firsts[i] + row)) {
+        keep_run();
+        events.emplace_back(std::move(*event)).first = firsts[i] + row;
+      } else {
+        run.push_back(row);
+      }
+    }
+    keep_run();
+  }
 }
 
 SplitSum split_events(const Sum& sum) {
@@ -37,6 +64,27 @@ SplitSum split_events(const Sum& sum) {
     }
   });
   return split;
+}
+
+std::optional<EventBatch> poisson_claims(const Batch& batch, std::size_t row) {
+  const std::optional<RowComposition> made = batch.composed_of(row);
+  if (!made) return {};
+  const auto chosen = static_cast<std::uint32_t>(row);
+  const auto rows = batch.select({&chosen, 1}, {}, {});
+  const double weight = batch.weights()[row];
+  if (made->form == RowComposition::Form::gamma_poisson && made->dispersion == 0 && made->parts.empty() &&
+      made->atoms.empty())
+    return EventBatch{rows, rows, 0, {made->mean}, {weight}};
+  if (made->form != RowComposition::Form::compound) return {};
+  const std::optional<grid::Count> count = grid::count_of(made->parts[0].law);
+  if (!count || !count->is_poisson()) return {};
+  const std::uint32_t only = 0;
+  const Facts claim = made->parts[1].law->facts(0);
+  return EventBatch{rows,
+                    made->parts[1].law->select({&only, 1}, {&weight, 1}, {}),
+                    0,
+                    {count->expected()},
+                    {claim.lower == claim.upper ? weight * claim.lower : unknown}};
 }
 
 double correlation_of(const Model& model, Origin origin, double probability) {

@@ -27,12 +27,14 @@ struct SplitSum {
 
   /// Of a number for each row, listed through the events and then the others.
   [[nodiscard]] std::vector<Estimate> in_order_of_sum(std::span<const Estimate> listed) const;
+  /// Moves each of the others to the events if `as_event(batch, row, its place in the sum)` makes it one.
+  void take_as_events(const std::function<std::optional<EventBatch>(const Batch&, std::size_t, std::size_t)>& as_event);
 };
 
-/// Refuses, by name, a dependence that makes no sense for these rows.
-void check_dependence(const Model& model, const Sum& sum);
-
 SplitSum split_events(const Sum& sum);
+
+/// A row that is a Poisson number of claims, or of units, as one event whose probability is that rate. Else empty.
+std::optional<EventBatch> poisson_claims(const Batch& batch, std::size_t row);
 
 /// The asset correlation of a row whose event has this probability.
 double correlation_of(const Model& model, Origin origin, double probability);

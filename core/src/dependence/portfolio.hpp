@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/context.hpp"
-#include "law/law.hpp"
+#include "law/shares.hpp"
 #include "sum/sum.hpp"
 
 namespace tailtrain {
@@ -14,8 +14,8 @@ class Portfolio {
   virtual Law& law() = 0;
   /// See `make_largest_event_law`.
   virtual Law& largest_event() = 0;
-  /// Each component's Euler share of the expected shortfall, or their sums by the column `by`.
-  virtual std::vector<Finding> contributions(double level, const std::string& by, double tolerance) = 0;
+  /// Each component's Euler share, or their sums by the column `by`.
+  virtual std::vector<Finding> contributions(Shared shared, double level, const std::string& by, double tolerance) = 0;
   /// Independent draws of the sum, the same for any thread count.
   virtual std::vector<double> sample(std::size_t size, std::uint64_t seed) = 0;
 };

@@ -68,7 +68,11 @@ Estimate PortfolioResult::cumulant(int order) const {
 }
 
 std::vector<Finding> PortfolioResult::contributions(double level, const std::string& by, double tolerance) const {
-  return portfolio_->contributions(level, by, tolerance);
+  return portfolio_->contributions(Shared::shortfall, level, by, tolerance);
+}
+
+std::vector<Finding> PortfolioResult::var_contributions(double level, const std::string& by, double tolerance) const {
+  return portfolio_->contributions(Shared::var, level, by, tolerance);
 }
 
 Estimate PortfolioResult::ask_largest_event(Question question, double x, Accuracy accuracy) const {

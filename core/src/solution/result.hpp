@@ -21,6 +21,8 @@ class PortfolioResult final : public Result {
   [[nodiscard]] Estimate cumulant(int order) const override;
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& by,
                                                    double tolerance) const override;
+  [[nodiscard]] std::vector<Finding> var_contributions(double level, const std::string& by,
+                                                       double tolerance) const override;
   [[nodiscard]] Support support() const override;
   [[nodiscard]] double work_left() const override { return work_.room(); }
   [[nodiscard]] Estimate ask_largest_event(Question question, double x, Accuracy accuracy) const override;

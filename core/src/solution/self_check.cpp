@@ -129,21 +129,24 @@ void SelfCheckingPortfolio::ask_many(Question question, std::span<const double> 
   for (std::size_t i = 0; i < x.size(); ++i) out[i] = checked({question, x[i], out[i]}, accuracy);
 }
 
-std::vector<Finding> SelfCheckingPortfolio::contributions(double level, const std::string& by, double tolerance) {
-  std::vector<Finding> shares = first_->contributions(level, by, tolerance);
+std::vector<Finding> SelfCheckingPortfolio::contributions(Shared shared, double level, const std::string& by,
+                                                          double tolerance) {
+  std::vector<Finding> shares = first_->contributions(shared, level, by, tolerance);
   const Estimate total = total_of(shares);
   if (!std::isfinite(total.value + total.error)) return shares;
   // No more digits of ES are needed than the shares have.
   const double relative = std::max(tolerance, std::fmin(total.error / std::abs(total.value), coarsest_share_total));
-  const Estimate whole = level == 0 ? outline().cumulants[0] : expected_shortfall(*this, level, relative);
+  const Estimate whole = shared == Shared::var ? ask(Question::quantile, level, {relative, 0})
+                         : level == 0          ? outline().cumulants[0]
+                                               : expected_shortfall(*this, level, relative);
   if (overlap(total, whole)) return shares;
 
   const std::string contradiction = fmt::format(
-      "the contributions at {} add up to {:.10g} with an error of {:.2g}, but es is {:.10g} with one of {:.2g}", level,
-      total.value, total.error, whole.value, whole.error);
+      "the contributions at {} add up to {:.10g} with an error of {:.2g}, but {} is {:.10g} with one of {:.2g}", level,
+      total.value, total.error, shared == Shared::var ? "var" : "es", whole.value, whole.error);
   if (fatal_) throw Error(Fault::failed, fmt::format("the result contradicts itself: {}.", contradiction));
-  const auto second =
-      by_second([&](Portfolio& other) { return other.contributions(level, by, tolerance / second_opinion_gain); });
+  const auto second = by_second(
+      [&](Portfolio& other) { return other.contributions(shared, level, by, tolerance / second_opinion_gain); });
   if (second && overlap(total_of(*second), whole)) return *second;
   // Any one of them may hold the whole gap, or all be off by the same factor.
   const double gap = std::abs(total.value - whole.value) + whole.error;

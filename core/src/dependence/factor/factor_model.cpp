@@ -13,21 +13,22 @@ std::array<double, 4> cumulants_from_moments(const std::array<double, 4>& m) {
 
 }  // namespace
 
-FactorModel::FactorModel(const Model& model, const Sum& sum) : split_(split_events(sum)), frame_(outline_of(sum)) {
+FactorModel::FactorModel(const Sum& sum, std::span<const double> correlations)
+    : split_(split_events(sum)), frame_(outline_of(sum)) {
   others_ = split_.others.empty() ? Outline{{}, 0, 0, 1, {}} : outline_of(split_.others);
-  set_triggers(model);
+  set_triggers(correlations);
   set_losses();
   if (book() != nullptr) revivals_ = std::make_unique<SharedRevivals>(*book_, unit_, frame_.lattice.step);
 }
 
-void FactorModel::set_triggers(const Model& model) {
+void FactorModel::set_triggers(std::span<const double> correlations) {
   triggers_.resize(split_.events.size());
   in_blocks(triggers_.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
     const EventBatch& batch = split_.events[index];
     triggers_[index].resize(batch.probability.size());
     for (std::size_t row = 0; row < batch.probability.size(); ++row) {
       const double p = batch.probability[row];
-      triggers_[index][row] = Trigger::of(p, correlation_of(model, batch.rows->origin(row), p));
+      triggers_[index][row] = Trigger::of(p, correlations[batch.first + row]);
     }
   });
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dependence/copula/transform/band.hpp"
 #include "dependence/sectors/jumps.hpp"
 #include "law/law.hpp"
 
@@ -19,7 +20,8 @@ struct Sector {
 /// CreditRisk+ (Credit Suisse Financial Products, 1997): given the sectors' factors, each row's events are Poisson.
 class SectorModel {
  public:
-  SectorModel(const Model& model, const Sum& sum);
+  /// `variances` go with the model's sectors, in their order.
+  SectorModel(const Model& model, std::span<const double> variances, const Sum& sum);
 
   [[nodiscard]] const SplitSum& split() const { return split_; }
   [[nodiscard]] const std::vector<Sector>& sectors() const { return sectors_; }
@@ -27,6 +29,8 @@ class SectorModel {
   /// One independent row for each sector, then the rows without events. The `raised` sector's gamma shape is greater
   /// by 1, which is its law given that one of its events happens.
   [[nodiscard]] Sum rows(std::optional<std::size_t> raised = {}) const;
+  /// As `copula::SlopeSource`, for the rows with events, by their places in the sum.
+  void member_slopes(const copula::Band& band, const std::function<void(std::size_t, copula::ConstRow)>& take) const;
 
  private:
   SplitSum split_;

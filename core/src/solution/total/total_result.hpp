@@ -16,6 +16,10 @@ class TotalResult final : public Result {
 
   [[nodiscard]] Estimate ask(Question question, double x, Accuracy accuracy) const override;
   [[nodiscard]] Estimate cumulant(int order) const override;
+  [[nodiscard]] std::vector<Finding> var_contributions(double level, const std::string& by,
+                                                       double tolerance) const override {
+    return contributions(level, by, tolerance);
+  }
   [[nodiscard]] Support support() const override;
   [[nodiscard]] double work_left() const override { return gross_.work_left(); }
 

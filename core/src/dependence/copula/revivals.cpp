@@ -1,0 +1,112 @@
+/// |CF(omega)| <= exp(-R), where R is the sum over pairs of an obligor's outcomes of both their chances times
+/// 1 - cos(omega * their distance). Pairs with the likeliest outcome are enough.
+#include "dependence/copula/revivals.hpp"
+
+#include "numeric/nufft.hpp"
+
+namespace tailtrain::copula {
+namespace {
+
+using namespace tuning;
+
+struct Spikes {
+  /// Distances, with the product of their chances.
+  std::vector<Atom> pairs;
+  /// What the laws with a density add to R.
+  double smooth = 0;
+};
+
+/// Of the outcomes up to the first random amount. That step's own follow, and all later ones are left out.
+void add_outcomes(const Book& book, const Obligor& one, std::span<const double> chances, Spikes& spikes) {
+  std::vector<Atom> outcomes{{0, 1 - chances[0]}};
+  double dense = 0, loss = 0;
+  for (std::size_t k = 0; k < one.steps; ++k) {
+    const Step& step = book.steps[one.first + k];
+    const double stop = chances[k] - (k + 1 < one.steps ? chances[k + 1] : 0);
+    if (step.severity == nullptr) {
+      outcomes.push_back({loss += step.amount, stop});
+      continue;
+    }
+    dense = chances[k] * (1 - step.severity->facts.atom_mass);
+    std::vector<Atom> atoms;
+    if (double copies = 1; dense == 0 && step.severity->law->atoms(0, atoms, copies) && copies == 1) {
+      for (const Atom& atom : atoms) outcomes.push_back({loss + step.amount * atom.value, stop * atom.mass});
+    }
+    break;
+  }
+  const Atom likeliest = std::ranges::max(outcomes, {}, &Atom::mass);
+  spikes.smooth += one.count * dense * std::max(likeliest.mass, dense);
+  for (const Atom& outcome : outcomes) {
+    if (outcome.value != likeliest.value && outcome.mass > 0)
+      spikes.pairs.push_back({std::abs(outcome.value - likeliest.value), one.count * outcome.mass * likeliest.mass});
+  }
+}
+
+Spikes spikes_at(const Book& book, const Design& design) {
+  Spikes spikes;
+  const double common = book.copula.common(design.common_score);
+  std::vector<double> chances;
+  for (const Obligor& one : book.obligors) {
+    chances.resize(one.steps);
+    book.copula.chances(book.latents_of(one), {design.factors[one.sector], common}, chances);
+    add_outcomes(book, one, chances, spikes);
+  }
+  for (const auto& batch : book.others) {
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const double count = batch->counts()[row], weight = std::abs(batch->weights()[row]);
+      spikes.smooth -= count * std::log(std::max(batch->facts(row).atom_mass, 1e-300));
+      std::vector<Amount> amounts;
+      if (batch->facts(row).atom_mass < 1 || !batch->amounts(row, amounts)) continue;
+      for (const Amount& amount : amounts)
+        spikes.pairs.push_back({weight * std::abs(amount.size), count * amount.intensity});
+    }
+  }
+  return spikes;
+}
+
+}  // namespace
+
+std::vector<Revival> find_revivals(const Book& book, const Design& design, double highest, Context& context) {
+  auto [pairs, smooth] = spikes_at(book, design);
+  constexpr double dead = 40;
+  if (pairs.empty() || revival_intensity_share * smooth > dead) return {};
+  // The largest amounts would call for a short step, and leaving them out only lowers R.
+  std::ranges::sort(pairs, {}, &Atom::value);
+  double all = 0, total = 0, squares = 0;
+  for (const Atom& pair : pairs) all += pair.mass;
+  std::size_t kept = 0;
+  for (; kept < pairs.size() && total < 0.9 * all; ++kept) total += pairs[kept].mass;
+  pairs.resize(kept);
+  if (!(total > 0)) return {};
+  for (const Atom& pair : pairs) squares += pair.mass * std::pow(pair.value / pairs.back().value, 2);
+  const double step = revival_probe_radians / (pairs.back().value * std::sqrt(squares / total));
+
+  std::vector<double> turns;
+  std::vector<Complex> strengths;
+  for (const Atom& pair : pairs) {
+    turns.push_back(step * pair.value / numbers::two_pi);
+    strengths.emplace_back(pair.mass);
+  }
+  std::vector<Complex> sums(
+      static_cast<std::size_t>(std::min(highest / step + 4, static_cast<double>(most_revival_probes))));
+  context.work().spend(static_cast<double>(sums.size() + 3 * pairs.size()) * seconds_a_stair / 2);
+  spikes_to_modes(turns, strengths, sums);
+
+  std::vector<Revival> revivals;
+  const double between_probes = total * revival_probe_radians * revival_probe_radians / 8;
+  bool is_past_the_body = false;
+  for (std::size_t k = 1; k + 1 < sums.size(); ++k) {
+    const double here = sums[k].real(), loss = total - here;
+    is_past_the_body = is_past_the_body || loss > 0.6 * total;
+    if (!is_past_the_body || loss > total / 2 || here < sums[k - 1].real() || here < sums[k + 1].real()) continue;
+    const Revival found{step * static_cast<double>(k),
+                        std::exp(-revival_intensity_share * (std::max(loss - between_probes, 0.0) + smooth))};
+    // A later one that counts for more makes an earlier one idle.
+    while (!revivals.empty() && revivals.back().height / revivals.back().omega <= found.height / found.omega)
+      revivals.pop_back();
+    revivals.push_back(found);
+  }
+  return revivals;
+}
+
+}  // namespace tailtrain::copula
