@@ -6,8 +6,9 @@
 namespace tailtrain::cli {
 namespace {
 
-/// Groups show no digits past those that this tolerance asks for, and no error where only rounding makes one.
+/// A group's amounts show whole units or four digits at most, and enough digits to be ranked.
 constexpr double group_tolerance = 1e-1;
+constexpr int least_group_digits = 3;
 
 std::string show_share(double part, double whole) {
   return whole > 0 && std::isfinite(part / whole) ? fmt::format("{:.1f}%", 100 * part / whole) : "";
@@ -39,8 +40,8 @@ TitledTable group_table(const Concentration& found, const Capital& capital) {
          "error", "capital", "error", "share"}},
        "lrrrrrrrr"}};
   for (const Group& group : found.groups) {
-    const ShownEstimate tail = show_estimate(group.es_contribution, group_tolerance);
-    const ShownEstimate own = show_estimate(group.capital, group_tolerance);
+    const ShownEstimate tail = show_estimate(group.es_contribution, group_tolerance, least_group_digits);
+    const ShownEstimate own = show_estimate(group.capital, group_tolerance, least_group_digits);
     titled.table.rows.push_back({group.name, has_exposure ? show_amount(group.exposure) : "",
                                  show_share(group.exposure, found.exposure), show_amount(group.expected_loss.value),
                                  tail.value, tail.error, own.value, own.error,

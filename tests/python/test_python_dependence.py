@@ -66,6 +66,18 @@ def test_loadings():
             tailtrain.solve(Model(built, dependence))
 
 
+def test_a_statistical_error_is_a_note_unless_a_tolerance_is_stated():
+    rng = np.random.default_rng(1)
+    loadings = {f"F{i}": rng.uniform(-0.3, 0.3, 20) for i in range(6)}
+    model = Model(Components("bernoulli", p=0.02, weight=np.arange(1, 21), loadings=loadings), GaussianFactor())
+    result = tailtrain.solve(model, max_work=0.1, strict=True)
+    value, error = result.estimate("sf", 40)
+    assert error > 1e-6 * value
+    assert sum("statistical" in note for note in result.notes) == 1
+    with pytest.warns(tailtrain.TailtrainWarning, match="misses the tolerance of 1e-06"):
+        tailtrain.solve(model, max_work=0.1, tol=1e-6).sf(40)
+
+
 def test_borrowers():
     book = Components("bernoulli", p=0.5, weight=[1, 2, 4], borrower=["x", "x", None])
     tied = tailtrain.solve(book)

@@ -44,7 +44,7 @@ std::string show_number(double value, int digits) {
   return text.erase(last + 1, end - last - 1);
 }
 
-ShownEstimate show_estimate(Estimate estimate, double tolerance) {
+ShownEstimate show_estimate(Estimate estimate, double tolerance, int least_digits) {
   const auto [value, error] = estimate;
   if (!std::isfinite(value)) return {show_number(value, 1), ""};
   if (!std::isfinite(error)) return {show_number(value, 1), "unknown"};
@@ -56,7 +56,7 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance) {
   const double right = error > 0 ? decade_of(value) + 1 - std::ceil(std::log10(error) + std::log10(2.0)) : infinity;
   const double asked = std::ceil(-std::log10(tolerance) - 1e-9) + 3;
   const double wanted = std::min<double>(std::max<double>(asked, decade_of(value) + 1), most_digits);
-  const int digits = static_cast<int>(std::clamp(right, 1.0, std::max(wanted, 1.0)));
+  const int digits = std::max(least_digits, static_cast<int>(std::clamp(right, 1.0, std::max(wanted, 1.0))));
   const std::string text = right > wanted ? show_number(value, digits) : with_digits(value, digits);
   return {text, error_rounded_up(error + std::abs(read_back(text) - value))};
 }

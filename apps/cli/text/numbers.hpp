@@ -14,8 +14,9 @@ struct ShownEstimate {
   std::string error;
 };
 
-/// Only the digits that are right, and no more than three beyond those that `tolerance` asks for.
-ShownEstimate show_estimate(Estimate estimate, double tolerance);
+/// Only the digits that are right, and no more than three beyond those that `tolerance` asks for. Numbers
+/// that are to be compared with each other may need `least_digits`, right or not.
+ShownEstimate show_estimate(Estimate estimate, double tolerance, int least_digits = 1);
 /// At most `digits` significant digits, with an exponent only when the number is very large or small.
 std::string show_number(double value, int digits);
 /// As the user would type it: the shortest text that reads back as `value`.

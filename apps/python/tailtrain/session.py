@@ -81,6 +81,9 @@ class Session:
     def ask(self, name: str, question: int, points: Floats, atol: float) -> Floats:
         with self.solution() as solution:
             rows = solution.ask(question, points, self.tolerance, atol)
+            # The default tolerance is then what the work allowed buys, and the note says so.
+            if "tol" not in self.options and any("errors are statistical" in note for note in solution.notes()):
+                return rows
         values, errors = rows.T
         missed = np.flatnonzero(errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST)))
         if missed.size > 0:
