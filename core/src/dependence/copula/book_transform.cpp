@@ -199,7 +199,7 @@ BookTransform::BookTransform(const Book& book, const Plan& plan, const Rule& rul
       division_(division),
       context_(context),
       slopes_(slopes),
-      shapes_(book, division.small, division.unit, division.orders, coarseness_for(plan.relative)),
+      shapes_(book, division.small, division.unit, division.orders, coarseness_for(plan.relative), numbers::pi / (division.unit * plan.band.reach())),
       axis_(division.small.empty() ? Axis() : series_axis(book, plan.relative, plan.rule.reach)),
       powers_(plan.band.rows(division.small.empty() ? 0 : division.orders + 1)) {
   const Band& band = plan.band;

@@ -82,7 +82,7 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
 
 double Division::seconds(double table_rows, double seconds_an_order) const {
   return fixed_seconds + table_rows * seconds_a_table_row +
-         series_tables * seconds_an_order * static_cast<double>(orders);
+         series_tables * seconds_an_order * (4 + static_cast<double>(orders) / 4);
 }
 
 }  // namespace tailtrain::copula

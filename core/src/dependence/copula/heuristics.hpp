@@ -120,16 +120,20 @@ inline constexpr double revival_intensity_share = 0.5;
 /// Where the accuracy is out of reach, or a statistical error was left to the work, one band may cost this share of the
 /// allowance in all.
 inline constexpr double unreachable_work_share = 0.16;
+/// Sobol points gain so slowly that one band never has more than this share, or twice that with its contributions.
+inline constexpr double sampled_work_share = 0.3;
 /// Nothing but sampling is laid out for less than this, where the error is statistical.
 inline constexpr double finest_sampled_accuracy = 1e-4;
 /// The error of Sobol points falls by about this power of their number.
 inline constexpr double sobol_rate = 0.7;
+/// Contributions keep each table once for each class of nodes, in this share of the memory.
+inline constexpr double share_memory_share = 0.2;
 inline constexpr std::size_t most_kept_spectra = 6;
 inline constexpr int most_band_refinements = 24, most_share_passes = 3;
 
 // Seconds, measured on a 3 GHz EPYC
 inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponential = 4e-9, seconds_a_mode_call = 30e-9;
-inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_shape = 120e-9;
+inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_series_term = 0.2e-9;
 inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 120e-9;
 inline constexpr double seconds_to_read_a_mode = 1e-6, seconds_an_obligor = 100e-9, seconds_a_table_sample = 20e-9;
 /// The way back to the rows costs this many times the way there.

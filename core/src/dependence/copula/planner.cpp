@@ -96,7 +96,8 @@ Plan Planner::first(double x, Accuracy accuracy) {
   const double step_a_width = numbers::pi / std::sqrt(-2 * std::log(plan.relative / 4));
   const double sharpness = std::max(plan.design->slope / std::hypot(plan.design->sd, blur), book_.steepest);
   plan.rule.steps.assign(book_.dimensions(), step_a_width * calm_axis_width / std::max(1.0, std::sqrt(book_.steepest)));
-  if (plan.design->loadings.columns > 0) plan.rule.steps[0] = 0.8 * step_a_width / std::hypot(1.0, sharpness);
+  if (plan.design->loadings.columns > 0) plan.rule.steps[0] = 0.9 * step_a_width / std::hypot(1.0, sharpness);
+  if (book_.copula.has_common()) plan.rule.steps.back() = step_a_width * std::min(calm_axis_width, 0.7 * plan.design->common_width);
   plan.rule.unit = first_point_unit;
   plan.rule.seed = context_.options().seed;
 
@@ -137,11 +138,16 @@ Plan Planner::grown(Plan plan, const Growth& growth, double power) const {
 }
 
 std::optional<Plan> Planner::cheaper(const Spectrum& spectrum, double seconds) const {
-  if (spectrum.seconds() <= seconds) return {};
   Plan plan = spectrum.plan();
-  for (int round = 0; round < most_band_refinements && price(plan, seconds) > seconds; ++round) {
+  const auto is_too_large = [&] {
+    const Rule rule(book_, *plan.design, plan.rule);
+    const double tables = Division(book_, plan, rule).bytes_a_table_row * std::min(plan.table_rows, usual_table_rows);
+    return tables * static_cast<double>(rule.classes() + 4) > share_memory_share * context_.memory();
+  };
+  if (spectrum.seconds() <= seconds && !is_too_large()) return {};
+  for (int round = 0; round < most_band_refinements && (price(plan, seconds) > seconds || is_too_large()); ++round) {
     const bool is_wide = !plan.band.exact && plan.band.modes > wide_band_modes;
-    if (plan.rule.multiple > (is_wide ? 4 : 1)) {
+    if (plan.rule.multiple > (is_wide ? 4 : 1) && !(is_wide && is_too_large())) {
       plan.rule.multiple /= 2;
     } else if (is_wide) {
       set_modes(plan, static_cast<double>(plan.band.modes) / 2);
@@ -156,9 +162,10 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
                                    History& history) {
   const Plan& plan = spectrum.plan();
   if (getenv("TTD")) fprintf(stderr, "DBG   value %g allowed %g band %g rule %g (%g %g %g) rel %g cut %g round %g\n", reading.value, allowed, reading.band, reading.rule.total, reading.rule.by_axis[0], reading.rule.by_axis[1], reading.rule.by_axis[2], reading.relative, reading.cut, reading.rounding); // DBG
-  const double room = context_.work().room() / passes;
+  const double most = is_sampled(book_) ? sampled_work_share * context_.allowance() * std::min(passes, 2.0) - history.seconds : infinity;
+  const double room = std::min(context_.work().room(), most) / passes;
   const double spare = std::min(room, (unreachable_work_share * context_.allowance() - history.seconds) / passes);
-  if (spectrum.seconds() > (context_.leaves_tolerance_to_work() ? spare : room)) {
+  if (spectrum.seconds() / 2 > (context_.leaves_tolerance_to_work() ? spare : room)) {
     context_.explain_shortfall(out_of_work);
     return {};
   }
@@ -172,8 +179,8 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
   Growth growth;
   double least_cost = spectrum.seconds();
   if (reading.band > matters && plan.band.modes < most_band_modes) {
-    history.is_rough = history.is_rough || reading.band > history.band_error / 6;
-    growth.modes = history.is_rough ? std::clamp(2 * reading.band / goal, 2.0, 8.0) : 2;
+    history.is_rough = history.is_rough || reading.band > history.band_error / 4;
+    growth.modes = history.is_rough ? std::clamp(2 * reading.band / goal, 2.0, 8.0) : reading.band < 16 * goal ? 1.5 : 2;
     const double all_modes =
         plan.band.step > 0 ? plan.band.period / plan.band.step / 2 / static_cast<double>(plan.band.modes) : infinity;
     if (history.is_rough) least_cost *= std::min(std::max(std::pow(reading.band / goal, 0.8), 1.0), all_modes);

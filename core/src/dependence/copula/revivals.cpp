@@ -27,7 +27,7 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
       outcomes.push_back({loss += step.amount, stop});
       continue;
     }
-    dense = chances[k] * (1 - step.severity->facts.atom_mass);
+    dense = (step.probability < 1 ? chances[k] : 1) * (1 - step.severity->facts.atom_mass);
     std::vector<Atom> atoms;
     if (double copies = 1; dense == 0 && step.severity->law->atoms(0, atoms, copies) && copies == 1) {
       for (const Atom& atom : atoms) outcomes.push_back({loss + step.amount * atom.value, stop * atom.mass});
@@ -35,7 +35,7 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
     break;
   }
   const Atom likeliest = std::ranges::max(outcomes, {}, &Atom::mass);
-  spikes.smooth += one.count * dense * std::max(likeliest.mass, dense);
+  spikes.smooth -= one.count * std::log(std::max(1 - dense, 1e-300));
   for (const Atom& outcome : outcomes) {
     if (outcome.value != likeliest.value && outcome.mass > 0)
       spikes.pairs.push_back({std::abs(outcome.value - likeliest.value), one.count * outcome.mass * likeliest.mass});

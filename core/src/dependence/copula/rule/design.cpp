@@ -235,6 +235,11 @@ Design design_for(const Book& book, Survey& survey, double x, double side, Conte
     if (height > best || score == -farthest) best = height, design.common_score = score;
   }
 
+  if (farthest > 0) {
+    const int middle = std::clamp(design.common_score, 1 - farthest, farthest - 1);
+    const auto height = [&](int score) { return design.points[score][0].likelihood; };
+    design.common_width = 1 / std::sqrt(1 + std::clamp(2 * height(middle) - height(middle - 1) - height(middle + 1), 0.0, 24.0));
+  }
   const Vector peak = design.points[design.common_score][0].at;
   const Climber climber(book, survey.table(design.common_score), survey, x, side);
   design.factors = times(book.factors.loadings, peak);

@@ -39,6 +39,8 @@ struct Design {
   int common_score = 0;
   std::vector<double> factors = {};
   double sd = 0, slope = 0;
+  /// The sd of the common factor's score, given the loss.
+  double common_width = 1;
 
   [[nodiscard]] int nearest(double score) const;
   [[nodiscard]] const std::vector<DesignPoint>& points_at(double score) const { return points.at(nearest(score)); }

@@ -118,12 +118,15 @@ LargeObligors::Cost LargeObligors::cost_of(const Book& book, const Obligor& one,
 LargeObligors::LargeObligors(const Book& book, std::vector<const Obligor*> obligors, const Band& band, bool keep_phases,
                              bool slopes, StairCache& cache, const Context& context)
     : book_(book), obligors_(std::move(obligors)), band_(band) {
+  std::map<std::pair<double, double>, std::size_t> places;
   for (const Obligor* one : obligors_) {
     context.poll();
     most_steps_ = std::max(most_steps_, one->steps);
-    std::ranges::copy(book.latents_of(*one), std::back_inserter(latents_));
-    for (const Step& step : book.steps_of(*one)) {
+    for (const Latent* latent = book.latents_of(*one).data(); const Step& step : book.steps_of(*one)) {
       Kept& kept = kept_.emplace_back();
+      kept.latent = places.try_emplace({latent->threshold, latent->correlation}, latents_.size()).first->second;
+      if (kept.latent == latents_.size()) latents_.push_back(*latent);
+      ++latent;
       const Severity* law = step.severity;
       if (law == nullptr) {
         if (keep_phases) band.phases(step.amount, (kept.rows = band.rows(1))[0]);
@@ -178,7 +181,7 @@ class LargeObligors::Evaluator {
     }
   }
 
-  [[nodiscard]] double chance(std::size_t k) const { return k < steps_.size() ? chances_(node_, first_ + k) : 0; }
+  [[nodiscard]] double chance(std::size_t k) const { return k < steps_.size() ? chances_(node_, kept(k).latent) : 0; }
   [[nodiscard]] ConstRow value(std::size_t k) const { return kept(k).rows.size() > 0 ? kept(k).rows[0] : values_[k]; }
 
   /// out *= E[loss exp(z loss)] of step k.

@@ -43,6 +43,7 @@ class LargeObligors {
  private:
   /// What is kept of a step: E exp(z loss) and E[loss exp(z loss)], or the stairs that give them.
   struct Kept {
+    std::size_t latent = 0;
     Rows rows;
     const LaidStairs* tied = nullptr;
   };
@@ -51,8 +52,9 @@ class LargeObligors {
   const Book& book_;
   std::vector<const Obligor*> obligors_;
   Band band_;
-  /// Both run through the obligors' steps.
+  /// The distinct ones.
   std::vector<Latent> latents_;
+  /// It runs through the obligors' steps.
   std::vector<Kept> kept_;
   std::size_t most_steps_ = 0;
 };

@@ -2,8 +2,8 @@
 
 #include "base/blocks.hpp"
 #include "base/flushed_underflow.hpp"
-#include "base/lanes.hpp"
 #include "dependence/copula/heuristics.hpp"
+#include "dependence/copula/transform/given_shapes.hpp"
 
 namespace tailtrain::copula {
 namespace {
@@ -12,91 +12,29 @@ using namespace tuning;
 
 std::size_t in_whole_lanes(std::size_t width) { return (width + lane_count - 1) / lane_count * lane_count; }
 
-/// The shapes at one value of the factors.
-class GivenShapes {
- public:
-  GivenShapes(const Shapes& shapes, FactorValues factors) : shapes_(shapes), chances_(shapes.latents.size()) {
-    shapes.book.copula.chances(shapes.latents, factors, chances_);
-    for (std::size_t i = 0; i < shapes.severities.size(); ++i) {
-      if (shapes.severities[i].chances() == 0) continue;
-      tied_.resize(shapes.severities.size());
-      tied_[i] = shapes.severities[i].given(shapes.book.copula, factors);
+/// sums[c][n] = the sum over the rows of functional c's number n times the slope's term n.
+TAILTRAIN_VECTORISED void apply_functionals(std::span<const LaneSeries> functionals, const LaneSeries* slopes, std::size_t blocks,
+                                            std::size_t stride, std::size_t orders, std::span<double> sums) {
+  const std::size_t columns = functionals.size() / blocks, width = sums.size() / columns;
+  for (std::size_t c = 0; c < columns; ++c) {
+    for (std::size_t n = 0; n < orders; ++n) {
+      Lanes sum{};
+      for (std::size_t block = 0; block < blocks; ++block) sum += functionals[c * blocks + block].term[n] * slopes[block * stride].term[n];
+      sums[c * width + n] += sum[0] + sum[1] + (sum[2] + sum[3]);
     }
   }
+}
 
-  /// E exp(t X) for the shape's loss X.
-  [[nodiscard]] Series generating(const Shapes::Shape& shape) const {
-    Series sum{}, run{1};
-    double fixed = 0;
-    bool is_fixed = true;
-    for (std::size_t k = 0; k < shape.rises.size(); ++k) {
-      const Shapes::Rise& rise = shape.rises[k];
-      is_fixed = is_fixed && rise.severity < 0;
-      fixed += rise.amount;
-      run = is_fixed ? of_rise({0, -1, fixed}) : k == 0 ? of_rise(rise) : product(run, of_rise(rise), shapes_.orders);
-      for (std::size_t n = 1; n <= shapes_.orders; ++n) sum[n] += stop(shape, k) * run[n];
-    }
-    sum[0] = 1;
-    return sum;
-  }
-
-  /// For each rise, E[its loss exp(t X)] / E exp(t X).
-  void slopes(const Shapes::Shape& shape, std::span<Series> out) const {
-    const std::size_t orders = shapes_.orders, rises = shape.rises.size();
-    // First the losses after each rise, given that it is taken, with their chances.
-    for (std::size_t k = rises; k-- > 0;) {
-      out[k] = k + 1 < rises ? product(out[k + 1], of_rise(shape.rises[k + 1]), orders) : Series{};
-      out[k][0] += stop(shape, k);
-    }
-    const Series whole = generating(shape);
-    Series before{1};
-    for (std::size_t k = 0; k < rises; ++k) {
-      const Series own = of_rise(shape.rises[k]);
-      Series slope{};
-      for (std::size_t n = 0; n < orders; ++n) slope[n] = own[n + 1] * static_cast<double>(n + 1);
-      if (k > 0) slope = product(slope, before, orders);
-      out[k] = quotient(product(slope, out[k], orders), whole, orders);
-      if (k + 1 < rises) before = product(before, own, orders);
+/// By column, then by block of rows.
+std::vector<LaneSeries> in_lanes(std::span<const SectorSeries> functionals, std::size_t sector, std::size_t blocks) {
+  std::vector<LaneSeries> turned(functionals.size() * blocks);
+  for (std::size_t c = 0; c < functionals.size(); ++c) {
+    for (std::size_t row = 0; row < functionals[c].axis().size(); ++row) {
+      const std::span<const double> numbers = functionals[c].at(sector, row);
+      for (std::size_t n = 0; n < numbers.size(); ++n) turned[c * blocks + row / lane_count].term[n][row % lane_count] = numbers[n];
     }
   }
-
-  [[nodiscard]] double log_atom_mass(const Shapes::Shape& shape) const {
-    double lost = 0, run = 1;
-    for (std::size_t k = 0; k < shape.rises.size(); ++k) {
-      if (shape.rises[k].severity >= 0) run *= shapes_.atom_masses[shape.rises[k].severity];
-      lost += stop(shape, k) * (1 - run);
-    }
-    return std::log1p(-std::min(lost, 1 - 1e-16));
-  }
-
- private:
-  /// The chance that rise k is the last.
-  [[nodiscard]] double stop(const Shapes::Shape& shape, std::size_t k) const {
-    return chances_[shape.rises[k].latent] - (k + 1 < shape.rises.size() ? chances_[shape.rises[k + 1].latent] : 0);
-  }
-
-  [[nodiscard]] Series of_rise(const Shapes::Rise& rise) const {
-    static constexpr Series exponential = [] {
-      Series series{1};
-      for (std::size_t n = 1; n < series.size(); ++n) series[n] = series[n - 1] / static_cast<double>(n);
-      return series;
-    }();
-    const SeveritySeries* law = rise.severity < 0 ? nullptr : &shapes_.severities[rise.severity];
-    Series series = law == nullptr ? exponential : law->chances() > 0 ? tied_[rise.severity] : law->marginal();
-    double power = 1;
-    for (std::size_t n = 1; n <= shapes_.orders && rise.amount != 1; ++n) series[n] *= power *= rise.amount;
-    return series;
-  }
-
-  const Shapes& shapes_;
-  std::vector<double> chances_;
-  std::vector<Series> tied_;
-};
-
-TAILTRAIN_VECTORISED void add_products(std::span<double> out, const double* a, const double* b) {
-  for (std::size_t n = 0; n < out.size(); n += lane_count)
-    *reinterpret_cast<Lanes*>(&out[n]) +=
-        *reinterpret_cast<const Lanes*>(a + n) * *reinterpret_cast<const Lanes*>(b + n);
+  return turned;
 }
 
 }  // namespace
@@ -134,37 +72,26 @@ SectorSeries tabulate_series(const Shapes& shapes, Axis axis, double common, boo
   context.require_memory(static_cast<double>(sectors * axis.size() * (orders + lane_count) * sizeof(double)),
                          "The tables of the sectors");
   SectorSeries table(sectors, axis, orders + (atoms ? 1 : 0));
-  const bool varies = shapes.book.directions.columns > 0;
-  in_blocks(varies ? axis.size() : 1, Stencil::size, [&](std::size_t begin, std::size_t end) {
+  in_blocks(axis.size(), lane_count, [&](std::size_t begin, std::size_t end) {
     const FlushedUnderflow flushed;
-    for (std::size_t row = begin; row < end; ++row) {
-      context.poll();
-      const GivenShapes given(shapes, {axis.at(row), common});
-      for (const Shapes::Shape& shape : shapes.shapes) {
-        const Series cgf = logarithm(given.generating(shape), orders);
-        const double log_atoms = atoms ? given.log_atom_mass(shape) : 0;
-        for (const std::size_t index : shape.entries) {
-          const Shapes::Entry& entry = shapes.entries[index];
-          const std::span<double> sums = table.at(entry.sector, row);
-          add_products(sums.first(in_whole_lanes(orders)), &entry.powers[1], &cgf[1]);
-          if (atoms) sums[orders] += entry.powers[0] * log_atoms;
-        }
+    context.poll();
+    std::vector<LaneSeries> sums(sectors);
+    GivenShapes(shapes, axis, begin, common).add_cgfs(sums, atoms);
+    for (std::size_t sector = 0; sector < sectors; ++sector) {
+      for (std::size_t row = begin; row < end; ++row) {
+        for (std::size_t n = 0; n < orders; ++n) table.at(sector, row)[n] = sums[sector].term[n + 1][row - begin];
+        if (atoms) table.at(sector, row)[orders] = sums[sector].term[0][row - begin];
       }
     }
   });
-  for (std::size_t row = 1; row < axis.size() && !varies; ++row)
-    std::ranges::copy(table.at(0, 0), table.at(0, row).begin());
   return table;
 }
 
 double seconds_to_tabulate(const Shapes& shapes, Axis axis) {
-  std::size_t chances = shapes.latents.size(), rises = 0;
+  std::size_t chances = shapes.latents.size(), terms = 0;
   for (const SeveritySeries& severity : shapes.severities) chances += 2 * severity.chances();
-  for (const Shapes::Shape& shape : shapes.shapes) rises += shape.rises.size() + 1;
-  const double row = static_cast<double>(chances) * seconds_a_chance +
-                     (static_cast<double>(rises) / 2 + static_cast<double>(shapes.entries.size()) / 16) *
-                         seconds_a_shape * static_cast<double>(shapes.orders) / most_orders;
-  return row * static_cast<double>(shapes.book.directions.columns > 0 ? axis.size() : 1);
+  for (const Shapes::Shape& shape : shapes.shapes) terms += (shape.orders + 2) * (2 * shape.rises.size() + shape.entries.size() + shape.orders / 2);
+  return (static_cast<double>(chances) * seconds_a_chance + static_cast<double>(terms) * seconds_a_series_term) * static_cast<double>(axis.size());
 }
 
 SeriesShares::SeriesShares(const Shapes& shapes, Matrix& shares)
@@ -181,30 +108,31 @@ void SeriesShares::credit(const Obligor& one, std::size_t step, std::span<const 
 
 void SeriesShares::add(std::span<const SectorSeries> functionals, double common, const Context& context) {
   const Axis axis = functionals[0].axis();
-  const std::size_t width = functionals[0].width(), length = functionals.size() * width;
+  const std::size_t length = functionals.size() * functionals[0].width(), blocks = in_whole_lanes(axis.size()) / lane_count;
+  if (shapes_.shapes.empty()) return;
   std::vector<GivenShapes> given;
-  given.reserve(axis.size());
-  for (std::size_t row = 0; row < axis.size(); ++row) given.emplace_back(shapes_, FactorValues{axis.at(row), common});
+  given.reserve(blocks);
+  for (std::size_t block = 0; block < blocks; ++block) given.emplace_back(shapes_, axis, block * lane_count, common);
+  std::vector<std::vector<LaneSeries>> by_sector;
+  for (std::size_t sector = 0; sector < shapes_.book.sectors(); ++sector) by_sector.push_back(in_lanes(functionals, sector, blocks));
   constexpr std::size_t shapes_a_task = 64;
   in_blocks(shapes_.shapes.size(), shapes_a_task, [&](std::size_t begin, std::size_t end) {
     const FlushedUnderflow flushed;
     context.poll();
+    std::vector<LaneSeries> slopes;
+    std::vector<double> own;
     for (const Shapes::Shape& shape : std::span(shapes_.shapes).subspan(begin, end - begin)) {
       const std::size_t rises = shape.rises.size();
-      std::vector<Series> slopes(axis.size() * rises);
-      for (std::size_t row = 0; row < axis.size(); ++row) given[row].slopes(shape, {&slopes[row * rises], rises});
+      slopes.resize(std::max(slopes.size(), blocks * rises));
+      for (std::size_t block = 0; block < blocks; ++block) given[block].slopes(shape, {&slopes[block * rises], rises});
       for (const std::size_t index : shape.entries) {
         const Shapes::Entry& entry = shapes_.entries[index];
+        std::vector<double>& sums = entry.members.empty() ? proxy_sums_[index] : own;
         for (std::size_t k = 0; k < rises; ++k) {
-          std::vector<double> sums = std::move(proxy_sums_[index]);
+          own.clear();
           sums.resize(length);
-          for (std::size_t c = 0; c < functionals.size(); ++c) {
-            for (std::size_t row = 0; row < axis.size(); ++row)
-              add_products({&sums[c * width], width}, functionals[c].at(entry.sector, row).data(),
-                           slopes[row * rises + k].data());
-          }
+          apply_functionals(by_sector[entry.sector], &slopes[k], blocks, rises, shape.orders, sums);
           for (const Obligor* one : entry.members) credit(*one, k, sums);
-          proxy_sums_[index] = entry.members.empty() ? std::move(sums) : std::vector<double>();
         }
       }
     }

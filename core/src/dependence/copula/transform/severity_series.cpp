@@ -43,31 +43,6 @@ Series from_circle(const Severity& severity, std::size_t orders) {
 
 }  // namespace
 
-Series product(const Series& a, const Series& b, std::size_t orders) {
-  Series out{};
-  for (std::size_t n = 0; n <= orders; ++n) {
-    for (std::size_t j = 0; j <= n; ++j) out[n] += a[j] * b[n - j];
-  }
-  return out;
-}
-
-Series quotient(const Series& a, const Series& b, std::size_t orders) {
-  Series out = a;
-  for (std::size_t j = 0; j < orders; ++j) {
-    for (std::size_t n = j + 1; n <= orders; ++n) out[n] -= out[j] * b[n - j];
-  }
-  return out;
-}
-
-Series logarithm(const Series& a, std::size_t orders) {
-  // t (log a)' = t a' / a
-  Series out{};
-  for (std::size_t n = 1; n <= orders; ++n) out[n] = a[n] * static_cast<double>(n);
-  out = quotient(out, a, orders);
-  for (std::size_t n = 1; n <= orders; ++n) out[n] /= static_cast<double>(n);
-  return out;
-}
-
 SeveritySeries::SeveritySeries(const Severity& severity, const Copula& copula, std::size_t orders) : orders_(orders) {
   if (!severity.marginal) {
     const bool is_entire = severity.facts.strip_lower == -infinity && severity.facts.strip_upper == infinity;

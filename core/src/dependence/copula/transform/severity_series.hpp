@@ -9,13 +9,6 @@ inline constexpr std::size_t most_orders = 16;
 /// Entry n goes with the n-th power.
 using Series = std::array<double, most_orders + 1>;
 
-/// Each keeps the powers up to `orders`.
-Series product(const Series& a, const Series& b, std::size_t orders);
-/// For b[0] = 1.
-Series quotient(const Series& a, const Series& b, std::size_t orders);
-/// For a[0] = 1.
-Series logarithm(const Series& a, std::size_t orders);
-
 /// E exp(t S / scale) for a severity S, given the factors.
 class SeveritySeries {
  public:

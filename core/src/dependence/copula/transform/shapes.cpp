@@ -151,8 +151,8 @@ class ShapeSorter {
 }  // namespace
 
 Shapes::Shapes(const Book& whole, std::span<const Obligor* const> obligors, double scale_unit, std::size_t kept_orders,
-               double coarseness)
-    : book(whole), unit(scale_unit), orders(kept_orders) {
+               double coarseness, double gain)
+ : book(whole), unit(scale_unit), orders(kept_orders) {
   ShapeSorter sorter(*this, coarseness);
   PairMap<std::pair<std::uint32_t, const Severity*>, std::size_t> numbers;
   std::vector<std::vector<const Obligor*>> families;
@@ -165,6 +165,16 @@ Shapes::Shapes(const Book& whole, std::span<const Obligor* const> obligors, doub
     (is_new ? families.emplace_back() : families[known->second]).push_back(one);
   }
   for (auto& members : families) sorter.add_family(std::move(members));
+  for (Shape& shape : shapes) {
+    double largest = 0;
+    for (const std::size_t index : shape.entries) {
+      if (entries[index].members.empty()) largest = 1;
+      for (const Obligor* one : entries[index].members) largest = std::max(largest, one->size / unit);
+    }
+    // Small obligors are many: all that can keep a mode alive make up for two orders.
+    const double needed = gain > 1 ? static_cast<double>(orders) * std::log(gain) / std::log(gain / largest) + 2 : infinity;
+    shape.orders = static_cast<std::size_t>(std::min(std::max(needed, 3.0), static_cast<double>(orders)));
+  }
 }
 
 double Shapes::scale_of(const Obligor& one) const {

@@ -20,6 +20,8 @@ struct Shapes {
   struct Shape {
     std::vector<Rise> rises;
     std::vector<std::size_t> entries = {};
+    /// The smaller its obligors, the fewer it needs.
+    std::size_t orders = 0;
   };
   /// The obligors of one shape in one sector.
   struct Entry {
@@ -51,9 +53,9 @@ struct Shapes {
     }
   };
 
-  /// Scales are in multiples of `unit`. `coarseness` multiplies the steps of the grids. `book` outlives it.
-  Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders,
-         double coarseness);
+  /// Scales are in multiples of `unit`, and at a scale of 1 each order gains the factor `gain`; with 1, all shapes keep
+  /// all orders. `coarseness` multiplies the steps of the grids. `book` outlives it.
+  Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders, double coarseness, double gain = 1);
 
   [[nodiscard]] double scale_of(const Obligor& one) const;
   [[nodiscard]] double score_of(const Obligor& one) const;
