@@ -317,8 +317,8 @@ COMMON = FACTOR + "correlation = 0.2\n"
     [
         (COMMON + component("normal", mean=0, sd=1), ["gaussian-factor", "normal"]),
         (SECTORS + component("poisson", mean=1), ["creditrisk-plus", "poisson"]),
-        (COMMON + LOAN + component("gamma", shape=1, scale=1, correlation=0.3), ["m.toml:", "correlation", "gamma"]),
-        (SECTORS + LOAN + component("poisson", mean=1, sector="A"), ["m.toml:", "sector A", "poisson"]),
+        (LOAN + component("gamma", shape=1, scale=1, correlation=0.3), ["m.toml:", "correlation", "gaussian-factor"]),
+        (SECTORS + LOAN + component("gamma", shape=1, scale=1, sector="A"), ["m.toml:", "sector A", "gamma"]),
         (FACTOR + LOAN, ["m.toml:", "needs a correlation"]),
         (FACTOR + "correlation = 1\n" + LOAN, ["correlation", "[0, 1)"]),
         (FACTOR + component("bernoulli", p=0.1, correlation=-0.1), ["correlation", "-0.1"]),

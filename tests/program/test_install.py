@@ -2,6 +2,8 @@
 
 import json
 import math
+from decimal import Decimal
+from fractions import Fraction
 import platform
 import re
 import shutil
@@ -79,6 +81,23 @@ def test_an_outside_law_with_only_a_cdf_agrees_with_the_built_in_one(prefix, out
 
 def test_the_guide_shows_the_example_of_a_cdf(root):
     assert guide_blocks(root, "A law from its CDF", "cpp") == [(root / "examples" / "plugin" / "burr.cpp").read_text()]
+
+
+def test_an_outside_dependence_model_has_claytons_law(prefix, outside_plugin, tmp_path):
+    program, model = prefix / "bin" / "tailtrain", prefix / "share" / "tailtrain" / "examples" / "plugin" / "clayton.toml"
+    asked = ["--json", "--plugin-path", outside_plugin, "--sf", "0.5,19.5"]
+    some, every = json.loads(call(program, "run", model, *asked))["results"]
+    # The copula itself is the chance that k given loans all default.
+    together = [Fraction(1)] + [(k * (Decimal("0.02") ** Decimal("-0.25") - 1) + 1) ** -4 for k in range(1, 21)]
+    none = sum((-1) ** k * math.comb(20, k) * Fraction(chance) for k, chance in enumerate(together))
+    for result, truth in ((some, float(1 - none)), (every, float(together[20]))):
+        assert abs(result["value"] - truth) <= result["error"] <= 1e-6 * truth
+    assert "keeps each row's own probability" in call(program, "plugins", "--check", outside_plugin / "clayton.so")
+
+
+def test_the_guide_shows_the_example_of_a_dependence_model(root):
+    example = (root / "examples" / "plugin" / "clayton.cpp").read_text()
+    assert guide_blocks(root, "A dependence model", "cpp") == [example]
 
 
 def test_an_outside_filter_is_used(prefix, outside_plugin, tmp_path):

@@ -47,8 +47,9 @@ void check_behaviour(const Plugin& plugin, const Context& context, Checklist& ch
     for (const Spec& spec : trial_specs(plugin, variant, context.registry())) {
       checklist.trying(spec);
       try {
-        plugin.kind == Kind::distribution ? check_distribution(plugin, spec, context, checklist)
-                                          : check_stage(plugin, spec, checklist);
+        if (plugin.kind == Kind::distribution) check_distribution(plugin, spec, context, checklist);
+        if (plugin.kind == Kind::dependence) check_dependence_model(plugin, spec, context, checklist);
+        check_stage(plugin, spec, checklist);
       } catch (const Error& problem) {
         if (problem.fault() == Fault::bad_input) {
           refusal = problem.what();

@@ -44,6 +44,7 @@ std::vector<Spec> trial_specs(const Plugin& plugin, int variant, const Registry&
 void check_distribution(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist);
 /// The further rules of a law that is given by its CDF.
 void check_cdf_law(const Batch& law, Checklist& checklist);
+void check_dependence_model(const Plugin& plugin, const Spec& spec, const Context& context, Checklist& checklist);
 void check_stage(const Plugin& plugin, const Spec& spec, Checklist& checklist);
 
 }  // namespace tailtrain

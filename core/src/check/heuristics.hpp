@@ -42,4 +42,10 @@ inline constexpr double stage_rounding = 1e-12, discarded_margin = 1.01;
 inline constexpr std::array checked_levels{0.3, 0.99};
 inline constexpr double checked_measure_tolerance = 1e-4;
 
+// Dependence models
+inline constexpr std::array checked_probabilities{0.01, 0.1, 0.5, 0.9};
+/// This trapezoid rule over the factors is far better than the last, as a share of a probability.
+inline constexpr double checked_correlation = 0.3, checked_factor_step = 0.05, checked_factor_reach = 7;
+inline constexpr double checked_chance_slack = 1e-4;
+
 }  // namespace tailtrain::heuristics

@@ -48,15 +48,17 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
   return bracket;
 }
 
+std::vector<Estimate> means_past(const ShareProblem& problem, double x, Accuracy accuracy) {
+  const Outline& outline = problem.law.outline();
+  if (x < outline.lower) return {problem.means.begin(), problem.means.end()};
+  return x >= outline.upper ? std::vector<Estimate>(problem.means.size()) : problem.tail_means_at(x, accuracy);
+}
+
 std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance) {
   Law& law = problem.law;
   const std::span<const Estimate> means = problem.means;
   const double level = problem.level, tail = 1 - level;
   const Bracket bracket = bracket_var(law, level, tolerance);
-  const auto means_past = [&](double x, Accuracy accuracy) {
-    if (x < law.outline().lower) return std::vector<Estimate>(means.begin(), means.end());
-    return x >= law.outline().upper ? std::vector<Estimate>(means.size()) : problem.tail_means_at(x, accuracy);
-  };
 
   std::vector<Estimate> shares(means.size(), {0, infinity});
   // In a large book no row owns the outcomes next to VaR, so a thin bracket holds little more of it than the tail does.
@@ -64,8 +66,8 @@ std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance
   double relative = tolerance / share_margin, last_miss = infinity;
   for (int round = 0; round < most_share_rounds; ++round) {
     const Accuracy accuracy{relative, relative * tail};
-    const std::vector<Estimate> inner = means_past(bracket.upper, accuracy),
-                                outer = thin ? inner : means_past(bracket.lower, accuracy);
+    const std::vector<Estimate> inner = means_past(problem, bracket.upper, accuracy),
+                                outer = thin ? inner : means_past(problem, bracket.lower, accuracy);
     // By how much the errors that more accuracy would lessen pass the tolerance.
     double miss = 0;
     for (std::size_t i = 0; i < shares.size(); ++i) {
@@ -112,6 +114,30 @@ std::vector<Estimate> try_shares(const ShareProblem& problem, double room_share,
     return euler_shares(problem, problem.tolerance);
   } catch (const Outbid&) {
     context.explain_shortfall(out_of_work);
+    return {};
+  }
+}
+
+std::vector<Estimate> try_atom_shares(const ShareProblem& problem, double room_share, Context& context) {
+  const Work::Scope terms(context.work(), context.work().room() * room_share, true);
+  try {
+    const Bracket bracket = bracket_var(problem.law, problem.level, problem.tolerance);
+    if (!(bracket.doubt < 1)) return {};
+    const Accuracy accuracy{0, problem.tolerance * bracket.mass / share_tail_margin};
+    const Estimate from = problem.law.ask(Question::sf, bracket.lower, accuracy);
+    const Estimate to = problem.law.ask(Question::sf, bracket.upper, accuracy);
+    const double mass = from.value - to.value, least = mass - from.error - to.error;
+    if (!(least > 0)) return {};
+    std::vector<Estimate> shares = means_past(problem, bracket.lower, accuracy);
+    const std::vector<Estimate> past = means_past(problem, bracket.upper, accuracy);
+    for (std::size_t i = 0; i < shares.size(); ++i) {
+      const double value = (shares[i].value - past[i].value) / mass;
+      const double error = shares[i].error + past[i].error + numbers::epsilon * std::abs(past[i].value);
+      shares[i] = {value, (error + std::abs(value) * (from.error + to.error)) / least};
+      if (!std::isfinite(value)) return {};
+    }
+    return shares;
+  } catch (const Outbid&) {
     return {};
   }
 }

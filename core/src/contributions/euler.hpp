@@ -25,6 +25,10 @@ struct ShareProblem {
 /// The shares from the tail means; none if they take more than this share of the work that is left.
 std::vector<Estimate> try_shares(const ShareProblem& problem, double room_share, Context& context);
 
+/// Each row's mean at VaR, where that is a single atom that the tails tell apart within this share of the work that is
+/// left. Else none.
+std::vector<Estimate> try_atom_shares(const ShareProblem& problem, double room_share, Context& context);
+
 /// Unless the shares meet the tolerance already, finds them from the tail means, and keeps the better of each.
 /// Where the work allowed does not buy the tolerance, it goes to a looser one that it does buy.
 void improve_shares(std::vector<Estimate>& shares, ShareProblem problem, Context& context);

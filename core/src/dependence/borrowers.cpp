@@ -93,20 +93,18 @@ Borrowers::Borrowers(const Model& model, const Settings& settings, const Sum& fa
     }
   }
 
-  std::size_t tied = 0;
-  const Facility *unlike = nullptr, *apart = nullptr;
+  std::size_t tied = 0, tied_borrowers = 0;
+  const Facility *unlike = nullptr, *apart = nullptr, *pooled = nullptr;
   for (std::uint32_t borrower = 0; borrower < borrowers.size(); ++borrower) {
     std::vector<Facility*> own;
     for (const std::size_t place : borrowers[borrower]) own.push_back(&all[place]);
+    if (std::ranges::any_of(own, [&](const Facility* one) { return one->count != own.front()->count; })) {
+      if (pooled == nullptr) pooled = own.front();
+      continue;
+    }
     tied += own.size();
+    ++tied_borrowers;
     for (const Facility* one : own) {
-      if (one->count != own.front()->count) {
-        refuse_input(
-            "{}: the count is {}, but {} has the same borrower and a count of {}. Give each pool a borrower of "
-            "its own, or set borrowers = false (--no-borrowers).",
-            component_place(model, one->origin), one->count, component_place(model, own.front()->origin),
-            own.front()->count);
-      }
       if (unlike == nullptr && !are_placed_alike(model, settings, one->origin, own.front()->origin)) unlike = one;
     }
     merge_equals(own);
@@ -122,10 +120,16 @@ Borrowers::Borrowers(const Model& model, const Settings& settings, const Sum& fa
   }
   lay_out(facilities, all);
 
-  context.note(
-      fmt::format("{} rows belong to {} borrower{} with several, and a borrower's rows default together. To "
-                  "take each by itself, add --no-borrowers, or borrowers = false under [dependence].",
-                  tied, borrowers.size(), borrowers.size() == 1 ? "" : "s"));
+  if (pooled != nullptr) {
+    context.warn(component_place(model, pooled->origin) +
+                 ": the rows of this borrower differ in their count, so each defaults alone. To tie them, give each "
+                 "facility a row of count 1.");
+  }
+  if (tied > 0)
+    context.note(
+        fmt::format("{} rows belong to {} borrower{} with several, and a borrower's rows default together. To "
+                    "take each by itself, add --no-borrowers, or borrowers = false under [dependence].",
+                    tied, tied_borrowers, tied_borrowers == 1 ? "" : "s"));
   if (unlike != nullptr) {
     context.warn(component_place(model, unlike->origin) +
                  ": the rows of this borrower differ in their correlation, sector or loadings. Such a borrower takes "

@@ -53,6 +53,16 @@ class IndependentSums : public PortfolioBase {
     return found;
   }
 
+  /// Lists tell single atoms apart, which no band does.
+  std::vector<Estimate> var_shares(std::span<const Estimate> means, double level, double tolerance) final {
+    if (!simulated() && law().outline().discrete() && law().way_to_var(level, tolerance) == Law::Way::lists) {
+      std::vector<Estimate> found =
+          try_atom_shares({law(), tail_means_at(), means, level, tolerance}, heuristics::listed_share_room, context_);
+      if (!found.empty()) return found;
+    }
+    return shares_by_transform(Shared::var, level, tolerance);
+  }
+
   std::optional<Simulation> simulation_;
   std::shared_ptr<LazyTree> tree_;
   std::unique_ptr<Law> largest_event_;

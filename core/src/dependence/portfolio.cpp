@@ -10,10 +10,10 @@ class AnyFactors final : public PortfolioBase {
  public:
   AnyFactors(TiedRows rows, Context& context) : PortfolioBase(std::move(rows), context) {
     if (const std::string& engine = context.options().engine; engine != "auto" && engine != "dense" && !simulated()) {
-      refuse_input(
-          "the engine {} solves independent rows and one Gaussian factor on single events, but this model has "
-          "more dependence. Use auto or monte-carlo.",
-          engine);
+      context.warn(
+          fmt::format("The engine {} was not used: it solves independent rows and one Gaussian factor on single "
+                      "events, but this model has more dependence.",
+                      engine));
     }
     book();
   }
@@ -22,7 +22,7 @@ class AnyFactors final : public PortfolioBase {
   Law& largest_event() override {
     refuse_input(
         "the largest event is known for independent rows, one Gaussian factor on single events and "
-        "creditrisk-plus, but this model has more dependence.");
+        "creditrisk-plus, but this model has more dependence. Ask for it under one of those.");
   }
 
  private:
@@ -83,7 +83,8 @@ std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& 
   const FactorUse use(rows, layout);
   if (settings.terms.severity_correlation > 0 && !use.has_tied_severity) {
     context.warn(settings.place() +
-                 ": severity_correlation does nothing, since no LGD is random. Give the LGD a distribution, or an sd.");
+                 ": severity_correlation does nothing, since no LGD is random. Give it a distribution, as in --set "
+                 "lgd=beta --column lgd.mean=HEADER --column lgd.sd=HEADER.");
   }
   const bool is_plain =
       settings.plugin->factors().is_gaussian && !has_borrowers && !use.moves_a_law && !use.has_tied_severity;

@@ -17,7 +17,8 @@ const copula::Book& PortfolioBase::book() {
   if (book_) return *book_;
   const Sum rows = book_rows();
   if (!tied_.layout) tied_.layout.emplace(model_, tied_.settings, rows, context_);
-  find_tied_means(book_.emplace(model_, tied_.settings, rows, *tied_.layout, tied_.borrowers.of_rows(), context_), context_);
+  find_tied_means(book_.emplace(model_, tied_.settings, rows, *tied_.layout, tied_.borrowers.of_rows(), context_),
+                  context_);
   return *book_;
 }
 
@@ -89,7 +90,7 @@ std::vector<Estimate> PortfolioBase::shares(Shared shared, double level, double 
     if (plain.size() == 1) return {law().ask(Question::quantile, level, {tolerance, 0})};
     if (std::vector<Estimate> ends = lowest_losses(level); !ends.empty()) return ends;
     if (level == 0) refuse_input("VaR at the level 0 has no shares here. Give a level in (0, 1).");
-    return shares_by_transform(shared, level, tolerance);
+    return var_shares(plain, level, tolerance);
   }
   if (plain.size() == 1) return {expected_shortfall(law(), level, tolerance)};
   std::vector<Estimate> found(plain.size(), {0, infinity});

@@ -33,6 +33,10 @@ class PortfolioBase : public Portfolio {
   virtual std::unique_ptr<Law> make_law() = 0;
   /// The rows' shares of ES, given their plain means. One that is not found has an infinite error.
   virtual std::vector<Estimate> shortfall_shares(std::span<const Estimate> means, double level, double tolerance) = 0;
+  /// The same of VaR.
+  virtual std::vector<Estimate> var_shares(std::span<const Estimate> /*means*/, double level, double tolerance) {
+    return shares_by_transform(Shared::var, level, tolerance);
+  }
   /// The rows' shares from the mean of the transform over the factors.
   virtual std::vector<Estimate> shares_by_transform(Shared shared, double level, double tolerance);
   virtual const Simulation& simulation() = 0;

@@ -90,34 +90,41 @@ class BookTransform::Slice {
 /// Runs one slice backwards: from the kernels at each node, through the tables and the series, to the rows.
 class BookTransform::Puller {
  public:
-  Puller(const BookTransform& whole, const Slice& slice, const Rows& kernels, Matrix& shares)
+  Puller(const BookTransform& whole, const Slice& slice, std::size_t first_class, const Rows& kernels, Matrix& shares)
       : whole_(whole),
         band_(whole.plan_.band),
         slice_(slice),
         kernels_(kernels),
         shares_(shares),
-        on_series_(shares.columns, {slice.tables.size(), whole.axis_, whole.division_.orders}),
+        classes_(whole.rule_.classes_a_slice()),
+        on_series_(classes_ + kernels.size() - 1, {slice.tables.size(), whole.axis_, whole.division_.orders}),
         on_tables_(slice.tables.size()),
         values_(band_.rows(nodes_in_a_batch)),
-        scratch_(band_.rows(3)),
+        scratch_(band_.rows(2)),
         weighted_(kernels.size(), values_) {
+    for (std::size_t i = 0; i < on_series_.size(); ++i)
+      columns_.push_back(i < classes_ ? first_class + i : whole.rule_.classes() + i - classes_);
     for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
-      if (const auto& table = slice.tables[sector])
-        on_tables_[sector].assign(shares.columns, band_.rows(table->rows()));
+      if (const auto& table = slice.tables[sector]) on_tables_[sector].assign(classes_, band_.rows(table->rows()));
     }
   }
+
+  /// The column of the shares that each functional goes to: the slice's classes, and then the further kernels.
+  [[nodiscard]] std::span<const std::size_t> columns() const { return columns_; }
 
   void add_nodes(std::size_t group, const Matrix& ys, std::span<const double> weights) {
     slice_.evaluate(ys, weights.size(), values_, scratch_[0]);
     std::vector<LargeObligors::Pull> pulls;
     for (std::size_t j = 0; j < kernels_.size(); ++j) {
-      pulls.push_back({&weighted_[j], j == 0 ? group : whole_.rule_.classes() + j - 1});
+      const std::size_t functional = j == 0 ? group : classes_ + j - 1;
+      pulls.push_back({&weighted_[j], columns_[functional]});
       for (std::size_t i = 0; i < weights.size(); ++i) {
         std::ranges::copy(values_[i], weighted_[j][i].begin());
         multiply(weighted_[j][i], kernels_[j], 0, weights[i]);
         if (slice_.in_series.empty()) continue;
-        const Series functional = on_powers(weighted_[j][i]);
-        for (const std::size_t sector : slice_.in_series) take(functional, pulls[j].column, sector, ys(sector, i));
+        const Series numbers = on_powers(weighted_[j][i]);
+        for (const std::size_t sector : slice_.in_series)
+          on_series_[functional].take_from(numbers, sector, ys(sector, i));
       }
     }
     for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
@@ -125,7 +132,7 @@ class BookTransform::Puller {
       const std::optional<SectorTable>& table = slice_.tables[sector];
       if (!table) whole_.large_[sector].pull(pulls, own, slice_.common, shares_);
       for (std::size_t i = 0; table && i < own.size(); ++i) {
-        // The kernels wait until the nodes are added up: all but the first see the same sum.
+        // The kernels are applied once the nodes are added up.
         const Stencil at = table->stencil(own[i]);
         table->interpolate(at, scratch_[0]);
         std::ranges::copy(values_[i], scratch_[1].begin());
@@ -142,14 +149,16 @@ class BookTransform::Puller {
       const std::optional<SectorTable>& table = slice_.tables[sector];
       if (!table) return;
       const FlushedUnderflow flushed;
-      apply_kernels(on_tables_[sector]);
-      table->pull(on_tables_[sector], [&](std::span<const double> ys, std::span<const Rows> weighted) {
+      std::vector<Rows> further(kernels_.size() - 1, values_);
+      table->pull(on_tables_[sector], [&](std::span<const double> ys, std::span<Rows> by_class) {
         whole_.context_.poll();
+        for (std::size_t i = 0; i < ys.size(); ++i) apply_kernels(by_class, further, i);
         std::vector<LargeObligors::Pull> pulls;
-        for (std::size_t column = 0; column < weighted.size(); ++column) {
-          pulls.push_back({&weighted[column], column});
+        for (std::size_t c = 0; c < columns_.size(); ++c) {
+          const Rows& weighted = c < classes_ ? by_class[c] : further[c - classes_];
+          pulls.push_back({&weighted, columns_[c]});
           if (!slice_.is_smoothed(sector) || !whole_.division_.has_small[sector]) continue;
-          for (std::size_t i = 0; i < ys.size(); ++i) take(on_powers(weighted[column][i]), column, sector, ys[i]);
+          for (std::size_t i = 0; i < ys.size(); ++i) on_series_[c].take_from(on_powers(weighted[i]), sector, ys[i]);
         }
         whole_.large_[sector].pull(pulls, ys, slice_.common, shares_);
       });
@@ -158,14 +167,16 @@ class BookTransform::Puller {
   }
 
  private:
-  void apply_kernels(std::span<Rows> columns) const {
-    const std::size_t classes = whole_.rule_.classes();
-    for (std::size_t row = 0; row < columns[0].size(); ++row) {
-      for (std::size_t column = classes; column < columns.size(); ++column) {
-        for (std::size_t group = 0; group < classes; ++group) add_scaled(columns[column][row], 1, columns[group][row]);
-        multiply(columns[column][row], kernels_[column - classes + 1]);
-      }
-      for (std::size_t group = 0; group < classes; ++group) multiply(columns[group][row], kernels_[0]);
+  /// The first kernel takes each class, and the others their sum.
+  void apply_kernels(std::span<Rows> by_class, std::span<Rows> further, std::size_t row) const {
+    set_constant(further[0][row], 0);
+    for (Rows& own : by_class) {
+      add_scaled(further[0][row], 1, own[row]);
+      multiply(own[row], kernels_[0]);
+    }
+    for (std::size_t j = further.size(); j-- > 0;) {
+      if (j > 0) std::ranges::copy(further[0][row], further[j][row].begin());
+      multiply(further[j][row], kernels_[j + 1]);
     }
   }
 
@@ -175,17 +186,15 @@ class BookTransform::Puller {
     return functional;
   }
 
-  void take(const Series& functional, std::size_t column, std::size_t sector, double y) {
-    on_series_[column].take_from(functional, sector, y);
-  }
-
   const BookTransform& whole_;
   const Band& band_;
   const Slice& slice_;
   const Rows& kernels_;
   Matrix& shares_;
+  std::size_t classes_;
+  std::vector<std::size_t> columns_;
   std::vector<SectorSeries> on_series_;
-  /// By sector, then column.
+  /// By sector, then class.
   std::vector<std::vector<Rows>> on_tables_;
   Rows values_, scratch_;
   std::vector<Rows> weighted_;
@@ -199,7 +208,8 @@ BookTransform::BookTransform(const Book& book, const Plan& plan, const Rule& rul
       division_(division),
       context_(context),
       slopes_(slopes),
-      shapes_(book, division.small, division.unit, division.orders, coarseness_for(plan.relative), numbers::pi / (division.unit * plan.band.reach())),
+      shapes_(book, division.small, division.unit, division.orders, coarseness_for(plan.relative),
+              numbers::pi / (division.unit * plan.band.reach())),
       axis_(division.small.empty() ? Axis() : series_axis(book, plan.relative, plan.rule.reach)),
       powers_(plan.band.rows(division.small.empty() ? 0 : division.orders + 1)) {
   const Band& band = plan.band;
@@ -224,7 +234,7 @@ BookTransform::Mean BookTransform::mean() const {
       mean.table_error += place.weight * table->error();
       mean.table_rows += (static_cast<double>(table->samples()) - mean.table_rows) / ++tables;
     }
-    in_blocks(rule_.classes(), 1, [&](std::size_t group, std::size_t /*end*/) {
+    in_blocks(rule_.classes_a_slice(), 1, [&](std::size_t group, std::size_t /*end*/) {
       const FlushedUnderflow flushed;
       Rows values, scratch = band.rows(2);
       rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
@@ -234,7 +244,7 @@ BookTransform::Mean BookTransform::mean() const {
         combine(scratch[0], values, 0, weights);
         add_scaled(scratch[1], 1, scratch[0]);
       });
-      add_scaled(mean.by_class[group], 1, scratch[1]);
+      add_scaled(mean.by_class[rule_.first_class(place) + group], 1, scratch[1]);
     });
   }
   return mean;
@@ -247,15 +257,15 @@ Matrix BookTransform::pull(const Rows& kernels) const {
   for (const Rule::Slice& place : rule_.slices()) {
     context_.progress("contributions", done++ / static_cast<double>(rule_.slices().size()));
     const Slice slice(*this, place.score);
-    Puller puller(*this, slice, kernels, shares);
-    for (std::size_t group = 0; group < rule_.classes(); ++group) {
+    Puller puller(*this, slice, rule_.first_class(place), kernels, shares);
+    for (std::size_t group = 0; group < rule_.classes_a_slice(); ++group) {
       const FlushedUnderflow flushed;
       rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
         context_.poll();
         puller.add_nodes(group, ys, weights);
       });
     }
-    series_shares.add(puller.finish(), slice.common, context_);
+    series_shares.add(puller.finish(), puller.columns(), slice.common, context_);
   }
   series_shares.finish(context_);
   return shares;

@@ -12,6 +12,8 @@ struct Division {
 
   /// With tables of this many samples. `seconds_an_order` is as in `Survey`.
   [[nodiscard]] double seconds(double table_rows, double seconds_an_order) const;
+  /// The same for `BookTransform::pull`.
+  [[nodiscard]] double seconds_to_pull(double table_rows, double seconds_an_order) const;
   [[nodiscard]] double bytes(double table_rows) const { return kept_bytes + table_rows * bytes_a_table_row; }
 
   std::size_t orders = 0;
@@ -22,6 +24,7 @@ struct Division {
   std::vector<std::vector<const Obligor*>> large;
   std::vector<bool> has_small, is_tabled;
   bool keeps_phases = false;
+  double classes_a_slice = 1;
   double fixed_seconds = 0, seconds_a_table_row = 0, series_tables = 0, kept_bytes = 0, bytes_a_table_row = 0;
 };
 

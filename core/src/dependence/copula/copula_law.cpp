@@ -18,7 +18,8 @@ CopulaLaw::Kept& CopulaLaw::spectrum_for(double x, Accuracy accuracy) {
   if (found == kept_.end() && context_.work().room() == 0)
     found = std::ranges::find_if(kept_, [&](const Kept& kept) { return kept.spectrum->serves(x); });
   if (found != kept_.end()) return *found;
-  auto made = std::make_unique<Spectrum>(book_, planner_.first(x, accuracy), nullptr, survey_.seconds_an_order(), context_);
+  auto made =
+      std::make_unique<Spectrum>(book_, planner_.first(x, accuracy), nullptr, survey_.seconds_an_order(), context_);
   const double seconds = made->seconds();
   kept_.push_front({std::move(made), {seconds}});
   if (kept_.size() > most_kept_spectra) kept_.pop_back();
@@ -29,14 +30,16 @@ bool CopulaLaw::refine(Kept& kept, const Reading& reading, double allowed, doubl
   std::optional<Plan> plan = planner_.finer(*kept.spectrum, reading, allowed, passes, kept.history);
   if (!plan) return false;
   const double start = context_.work().spent();
-  kept.spectrum = std::make_unique<Spectrum>(book_, std::move(*plan), kept.spectrum.get(), survey_.seconds_an_order(), context_);
+  kept.spectrum =
+      std::make_unique<Spectrum>(book_, std::move(*plan), kept.spectrum.get(), survey_.seconds_an_order(), context_);
   kept.history.seconds += passes * (context_.work().spent() - start);
   return true;
 }
 
 std::unique_ptr<Spectrum> CopulaLaw::cheaper(const Spectrum& spectrum, double seconds) {
   std::optional<Plan> plan = planner_.cheaper(spectrum, seconds);
-  return plan ? std::make_unique<Spectrum>(book_, std::move(*plan), nullptr, survey_.seconds_an_order(), context_) : nullptr;
+  return plan ? std::make_unique<Spectrum>(book_, std::move(*plan), nullptr, survey_.seconds_an_order(), context_)
+              : nullptr;
 }
 
 double CopulaLaw::first_gap() const {

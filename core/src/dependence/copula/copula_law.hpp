@@ -18,7 +18,7 @@ class CopulaLaw final : public Law {
   /// Both outlive it.
   CopulaLaw(const Book& book, Context& context)
       : book_(book), context_(context), survey_(book, context), planner_(book, survey_, context) {
-    if (is_sampled(book)) context.note_statistical_error();
+    if (is_sampled(book) && context.options().engine != "monte-carlo") context.note_statistical_error();
   }
 
   [[nodiscard]] const Outline& outline() const override { return survey_.outline(); }

@@ -7,6 +7,7 @@ using namespace tuning;
 Division::Division(const Book& book, const Plan& plan, const Rule& rule)
     : large(book.sectors()), has_small(book.sectors()), is_tabled(book.sectors()) {
   const Band& band = plan.band;
+  classes_a_slice = static_cast<double>(rule.classes_a_slice());
   // Each order gains pi / (|z| size). The filter takes the highest modes, so those count as a little lower.
   const double digits = std::log(1 / (interpolation_share * interpolation_share * plan.relative));
   double largest = 0;
@@ -49,8 +50,10 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
   const double exponential =
       modes * (seconds_a_mode_exponential + static_cast<double>(orders) * seconds_a_mode_product / 2);
   double node = modes * seconds_a_mode_product, tables = 0;
-  const double table_bytes = static_cast<double>(book.sectors()) * std::min(plan.table_rows, usual_table_rows) * band.row_bytes();
-  const double lookup = seconds_a_table_lookup * std::clamp(std::cbrt(table_bytes / cached_table_bytes), 1.0, slowest_table_lookup);
+  const double table_bytes =
+      static_cast<double>(book.sectors()) * std::min(plan.table_rows, usual_table_rows) * band.row_bytes();
+  const double lookup =
+      seconds_a_table_lookup * std::clamp(std::cbrt(table_bytes / cached_table_bytes), 1.0, slowest_table_lookup);
   bool node_has_series = false;
   for (std::size_t sector = 0; sector < book.sectors(); ++sector) {
     const bool is_smoothed = book.factors.own[sector] > 0;
@@ -66,8 +69,7 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
         slices * (each[sector] + (is_smoothed && has_small[sector] ? exponential : 0) + modes * seconds_a_table_sample);
   }
   for (const auto& batch : book.others) {
-    fixed_seconds +=
-        modes * (static_cast<double>(batch->rows()) * batch->facts(0).cost * 1e-9 + seconds_a_mode_call);
+    fixed_seconds += modes * (static_cast<double>(batch->rows()) * batch->facts(0).cost * 1e-9 + seconds_a_mode_call);
   }
   fixed_seconds += rule.seconds() + rule.nodes() * (node + (node_has_series ? exponential : 0)) +
                    static_cast<double>(book.obligors.size()) * seconds_an_obligor + modes * seconds_to_read_a_mode;
@@ -83,6 +85,11 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
 double Division::seconds(double table_rows, double seconds_an_order) const {
   return fixed_seconds + table_rows * seconds_a_table_row +
          series_tables * seconds_an_order * (4 + static_cast<double>(orders) / 4);
+}
+
+double Division::seconds_to_pull(double table_rows, double seconds_an_order) const {
+  return pulled_node_cost * fixed_seconds + (pulled_node_cost + pulled_class_cost * classes_a_slice) *
+                                                (seconds(table_rows, seconds_an_order) - fixed_seconds);
 }
 
 }  // namespace tailtrain::copula

@@ -68,7 +68,8 @@ inline constexpr double scramble_deviations = 6;
 /// Of a slice's points, these many units go to the design points, to half the way there, and to a wide normal.
 inline constexpr double design_units = 4, half_way_units = 2, wide_units = 2;
 inline constexpr double half_way = 0.5, wide_deviation = 1.5;
-inline constexpr std::size_t wide_axes = 3, most_design_points = 12, first_point_unit = 16, most_point_multiple = 1U << 12U;
+inline constexpr std::size_t wide_axes = 3, most_design_points = 12, first_point_unit = 16,
+                             most_point_multiple = 1U << 12U;
 /// Design points closer than the first are one, and those less likely than the second share of the best are dropped.
 inline constexpr double same_design_point = 0.7, least_design_share = 2e-3;
 inline constexpr std::size_t most_design_starts = 24, design_start_budget = 4000;
@@ -111,7 +112,7 @@ inline constexpr double envelope_spacing = 3, rule_test_offset = 0.03;
 inline constexpr std::size_t wide_band_modes = 256;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
-inline constexpr std::size_t most_revival_probes = 1U << 17U;
+inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12;
 inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;
@@ -120,6 +121,8 @@ inline constexpr double revival_intensity_share = 0.5;
 /// Where the accuracy is out of reach, or a statistical error was left to the work, one band may cost this share of the
 /// allowance in all.
 inline constexpr double unreachable_work_share = 0.16;
+/// A lattice is resolved at once where that costs less than this share.
+inline constexpr double idle_work_share = 0.005;
 /// Sobol points gain so slowly that one band never has more than this share, or twice that with its contributions.
 inline constexpr double sampled_work_share = 0.3;
 /// Nothing but sampling is laid out for less than this, where the error is statistical.
@@ -128,6 +131,10 @@ inline constexpr double finest_sampled_accuracy = 1e-4;
 inline constexpr double sobol_rate = 0.7;
 /// Contributions keep each table once for each class of nodes, in this share of the memory.
 inline constexpr double share_memory_share = 0.2;
+/// To save work they are laid out for less and less, down to this.
+inline constexpr double coarsest_share_accuracy = 5e-3;
+/// Where VaR may be at several points of a lattice, its shares are found in so many groups of them at most.
+inline constexpr double most_var_windows = 9;
 inline constexpr std::size_t most_kept_spectra = 6;
 inline constexpr int most_band_refinements = 24, most_share_passes = 3;
 
@@ -136,8 +143,8 @@ inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponent
 inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_series_term = 0.2e-9;
 inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 120e-9;
 inline constexpr double seconds_to_read_a_mode = 1e-6, seconds_an_obligor = 100e-9, seconds_a_table_sample = 20e-9;
-/// The way back to the rows costs this many times the way there.
-inline constexpr double share_pass_cost = 4;
+/// The way back to the rows costs the first times the way there, and in tables the second more for each class.
+inline constexpr double pulled_node_cost = 3.5, pulled_class_cost = 0.4;
 
 // Scenarios
 /// Obligors share a bucket if their probabilities and correlations are this close. Its chance is at most the last

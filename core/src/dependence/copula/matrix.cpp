@@ -27,7 +27,8 @@ Matrix operator*(const Matrix& a, const Matrix& b) {
 TAILTRAIN_VECTORISED double inner_product(std::span<const double> a, std::span<const double> b) {
   Lanes sums{};
   std::size_t i = 0;
-  for (; i + lane_count <= a.size(); i += lane_count) sums += *reinterpret_cast<const Lanes*>(&a[i]) * *reinterpret_cast<const Lanes*>(&b[i]);
+  for (; i + lane_count <= a.size(); i += lane_count)
+    sums += *reinterpret_cast<const Lanes*>(&a[i]) * *reinterpret_cast<const Lanes*>(&b[i]);
   double sum = sums[0] + sums[1] + (sums[2] + sums[3]);
   for (; i < a.size(); ++i) sum += a[i] * b[i];
   return sum;

@@ -9,7 +9,9 @@ namespace tailtrain::copula {
 using namespace tuning;
 
 void find_tied_means(Book& book, Context& context) {
-  const auto is_moved = [](const Step& step) { return step.probability < 1 && step.severity != nullptr && step.severity->tied(); };
+  const auto is_moved = [](const Step& step) {
+    return step.probability < 1 && step.severity != nullptr && step.severity->tied();
+  };
   std::vector<const Obligor*> moved;
   double unit = 0;
   for (const Obligor& one : book.obligors) {
@@ -36,7 +38,7 @@ void find_tied_means(Book& book, Context& context) {
       }
     }
     context.work().spend(2 * seconds_to_tabulate(shapes, axis));
-    shares.add(rules, book.copula.common(index * mean_step), context);
+    shares.add(rules, std::array<std::size_t, 2>{0, 1}, book.copula.common(index * mean_step), context);
   }
   shares.finish(context);
 
@@ -49,8 +51,10 @@ void find_tied_means(Book& book, Context& context) {
       const Marginal& law = step.severity->marginal.value();
       const double value = means(step.row, 0), cut = law.lost_mean().value + law.lost_mean().error;
       const double share = shapes.grids.empty() ? 1e-12 : interpolation_share * relative;
-      const double error = std::abs(means(step.row, 1)) + share * std::abs(value) +
-                           one->count * std::abs(step.amount) * (cut + law.doubt() * std::sqrt(step.probability) * std::abs(step.severity->facts.cumulants[0]));
+      const double error =
+          std::abs(means(step.row, 1)) + share * std::abs(value) +
+          one->count * std::abs(step.amount) *
+              (cut + law.doubt() * std::sqrt(step.probability) * std::abs(step.severity->facts.cumulants[0]));
       book.tied_means[step.row] = {value, error};
       whole = {whole.value + value - plain, whole.error + error};
     }

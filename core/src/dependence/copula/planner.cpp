@@ -97,10 +97,16 @@ Plan Planner::first(double x, Accuracy accuracy) {
   const double sharpness = std::max(plan.design->slope / std::hypot(plan.design->sd, blur), book_.steepest);
   plan.rule.steps.assign(book_.dimensions(), step_a_width * calm_axis_width / std::max(1.0, std::sqrt(book_.steepest)));
   if (plan.design->loadings.columns > 0) plan.rule.steps[0] = 0.9 * step_a_width / std::hypot(1.0, sharpness);
-  if (book_.copula.has_common()) plan.rule.steps.back() = step_a_width * std::min(calm_axis_width, 0.7 * plan.design->common_width);
+  if (book_.copula.has_common())
+    plan.rule.steps.back() = step_a_width * std::min(calm_axis_width, 0.7 * plan.design->common_width);
   plan.rule.unit = first_point_unit;
   plan.rule.seed = context_.options().seed;
 
+  if (plan.band.step > 0 && !plan.band.exact && !is_sampled(book_)) {
+    Plan exact = plan;
+    set_modes(exact, plan.band.period / plan.band.step);
+    if (exact.band.exact && price(exact, 0) < idle_work_share * context_.allowance()) plan = std::move(exact);
+  }
   const double budget = std::max(context_.work().room() / 2, unreachable_work_share / 4 * context_.allowance());
   for (int round = 0; round < 4 && price(plan, budget) > budget; ++round) {
     plan.rule.unit = std::max<std::size_t>(plan.rule.unit / 2, 1);
@@ -139,20 +145,29 @@ Plan Planner::grown(Plan plan, const Growth& growth, double power) const {
 
 std::optional<Plan> Planner::cheaper(const Spectrum& spectrum, double seconds) const {
   Plan plan = spectrum.plan();
-  const auto is_too_large = [&] {
+  for (int round = 0; round < most_band_refinements; ++round) {
     const Rule rule(book_, *plan.design, plan.rule);
-    const double tables = Division(book_, plan, rule).bytes_a_table_row * std::min(plan.table_rows, usual_table_rows);
-    return tables * static_cast<double>(rule.classes() + 4) > share_memory_share * context_.memory();
-  };
-  if (spectrum.seconds() <= seconds && !is_too_large()) return {};
-  for (int round = 0; round < most_band_refinements && (price(plan, seconds) > seconds || is_too_large()); ++round) {
-    const bool is_wide = !plan.band.exact && plan.band.modes > wide_band_modes;
-    if (plan.rule.multiple > (is_wide ? 4 : 1) && !(is_wide && is_too_large())) {
+    const Division division(book_, plan, rule);
+    const double bytes =
+        division.bytes_a_table_row * std::min(plan.table_rows, usual_table_rows) * (division.classes_a_slice + 2);
+    const bool is_too_large = bytes > share_memory_share * context_.memory();
+    const double pulling = division.seconds_to_pull(plan.table_rows, survey_.seconds_an_order());
+    const bool is_wide = plan.band.modes > (plan.band.exact ? 8 : 1) * wide_band_modes;
+    const bool is_dear = is_too_large || pulling > seconds;
+    if (is_dear && plan.rule.multiple > (is_wide ? 4 : 1) && !(is_wide && is_too_large)) {
       plan.rule.multiple /= 2;
-    } else if (is_wide) {
-      set_modes(plan, static_cast<double>(plan.band.modes) / 2);
+    } else if (is_dear && is_wide) {
+      plan.band.modes /= 2;
+      plan.band.exact = false;
+    } else if (is_dear && plan.relative < coarsest_share_accuracy) {
+      plan.relative *= 10;
+      plan.absolute *= 10;
+      lay_reach(plan);
+      for (double& step : plan.rule.steps) step *= 1.15;
     } else if (round == 0) {
       return {};
+    } else {
+      break;
     }
   }
   return plan;
@@ -161,8 +176,13 @@ std::optional<Plan> Planner::cheaper(const Spectrum& spectrum, double seconds) c
 std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
                                    History& history) {
   const Plan& plan = spectrum.plan();
-  if (getenv("TTD")) fprintf(stderr, "DBG   value %g allowed %g band %g rule %g (%g %g %g) rel %g cut %g round %g\n", reading.value, allowed, reading.band, reading.rule.total, reading.rule.by_axis[0], reading.rule.by_axis[1], reading.rule.by_axis[2], reading.relative, reading.cut, reading.rounding); // DBG
-  const double most = is_sampled(book_) ? sampled_work_share * context_.allowance() * std::min(passes, 2.0) - history.seconds : infinity;
+  if (getenv("TTD"))
+    fprintf(stderr, "DBG   value %g allowed %g band %g rule %g (%g %g %g) rel %g cut %g round %g\n", reading.value,
+            allowed, reading.band, reading.rule.total, reading.rule.by_axis[0], reading.rule.by_axis[1],
+            reading.rule.by_axis[2], reading.relative, reading.cut, reading.rounding);  // DBG
+  const double most = is_sampled(book_)
+                          ? sampled_work_share * context_.allowance() * std::min(passes, 2.0) - history.seconds
+                          : infinity;
   const double room = std::min(context_.work().room(), most) / passes;
   const double spare = std::min(room, (unreachable_work_share * context_.allowance() - history.seconds) / passes);
   if (spectrum.seconds() / 2 > (context_.leaves_tolerance_to_work() ? spare : room)) {
@@ -180,7 +200,9 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
   double least_cost = spectrum.seconds();
   if (reading.band > matters && plan.band.modes < most_band_modes) {
     history.is_rough = history.is_rough || reading.band > history.band_error / 4;
-    growth.modes = history.is_rough ? std::clamp(2 * reading.band / goal, 2.0, 8.0) : reading.band < 16 * goal ? 1.5 : 2;
+    growth.modes = history.is_rough           ? std::clamp(2 * reading.band / goal, 2.0, 8.0)
+                   : reading.band < 16 * goal ? 1.5
+                                              : 2;
     const double all_modes =
         plan.band.step > 0 ? plan.band.period / plan.band.step / 2 / static_cast<double>(plan.band.modes) : infinity;
     if (history.is_rough) least_cost *= std::min(std::max(std::pow(reading.band / goal, 0.8), 1.0), all_modes);

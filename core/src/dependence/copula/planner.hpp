@@ -25,7 +25,7 @@ class Planner {
   /// Each spectrum is taken to cost `passes` times its own.
   std::optional<Plan> finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
                             History& history);
-  /// One with fewer points or modes that costs about these seconds. Empty where the spectrum itself does, or has no fewer.
+  /// A coarser one whose contributions cost about these seconds. Empty where its own do, or it is as coarse as can be.
   [[nodiscard]] std::optional<Plan> cheaper(const Spectrum& spectrum, double seconds) const;
 
  private:

@@ -9,11 +9,18 @@ namespace {
 
 using namespace tuning;
 
+/// Of one sector.
 struct Spikes {
   /// Distances, with the product of their chances.
   std::vector<Atom> pairs;
   /// What the laws with a density add to R.
   double smooth = 0;
+
+  [[nodiscard]] double exponent(double omega) const {
+    double sum = smooth;
+    for (const Atom& pair : pairs) sum += pair.mass * (1 - std::cos(omega * pair.value));
+    return sum;
+  }
 };
 
 /// Of the outcomes up to the first random amount. That step's own follow, and all later ones are left out.
@@ -42,15 +49,21 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
   }
 }
 
-Spikes spikes_at(const Book& book, const Design& design) {
-  Spikes spikes;
-  const double common = book.copula.common(design.common_score);
+/// By sector and then for the others, with each sector's factor so many of its sd from the design point, given the
+/// loss.
+std::vector<Spikes> spikes_at(const Book& book, const Design& design, double deviations) {
+  std::vector<Spikes> all(book.sectors() + 1);
+  const double common = book.copula.common(design.common_score),
+               pinned = design.slope / std::hypot(design.slope, design.sd);
   std::vector<double> chances;
   for (const Obligor& one : book.obligors) {
+    const double along = design.loadings.columns > 0 && pinned > 0 ? pinned * design.loadings(one.sector, 0) : 0;
+    const double y = design.factors[one.sector] + deviations * std::sqrt(std::max(1 - along * along, 0.0));
     chances.resize(one.steps);
-    book.copula.chances(book.latents_of(one), {design.factors[one.sector], common}, chances);
-    add_outcomes(book, one, chances, spikes);
+    book.copula.chances(book.latents_of(one), {y, common}, chances);
+    add_outcomes(book, one, chances, all[one.sector]);
   }
+  Spikes& spikes = all.back();
   for (const auto& batch : book.others) {
     for (std::size_t row = 0; row < batch->rows(); ++row) {
       const double count = batch->counts()[row], weight = std::abs(batch->weights()[row]);
@@ -61,15 +74,20 @@ Spikes spikes_at(const Book& book, const Design& design) {
         spikes.pairs.push_back({weight * std::abs(amount.size), count * amount.intensity});
     }
   }
-  return spikes;
+  return all;
 }
 
-}  // namespace
+/// A later one that counts for more makes an earlier one idle.
+void keep_unless_idle(std::vector<Revival>& revivals, Revival found) {
+  while (!revivals.empty() && revivals.back().height / revivals.back().omega <= found.height / found.omega)
+    revivals.pop_back();
+  revivals.push_back(found);
+}
 
-std::vector<Revival> find_revivals(const Book& book, const Design& design, double highest, Context& context) {
-  auto [pairs, smooth] = spikes_at(book, design);
-  constexpr double dead = 40;
-  if (pairs.empty() || revival_intensity_share * smooth > dead) return {};
+/// The peaks of exp(-R) past its first fall.
+std::vector<Revival> scan_for_peaks(std::span<const Spikes> by_sector, double highest, Context& context) {
+  std::vector<Atom> pairs;
+  for (const Spikes& spikes : by_sector) pairs.insert(pairs.end(), spikes.pairs.begin(), spikes.pairs.end());
   // The largest amounts would call for a short step, and leaving them out only lowers R.
   std::ranges::sort(pairs, {}, &Atom::value);
   double all = 0, total = 0, squares = 0;
@@ -99,13 +117,35 @@ std::vector<Revival> find_revivals(const Book& book, const Design& design, doubl
     const double here = sums[k].real(), loss = total - here;
     is_past_the_body = is_past_the_body || loss > 0.6 * total;
     if (!is_past_the_body || loss > total / 2 || here < sums[k - 1].real() || here < sums[k + 1].real()) continue;
-    const Revival found{step * static_cast<double>(k),
-                        std::exp(-revival_intensity_share * (std::max(loss - between_probes, 0.0) + smooth))};
-    // A later one that counts for more makes an earlier one idle.
-    while (!revivals.empty() && revivals.back().height / revivals.back().omega <= found.height / found.omega)
-      revivals.pop_back();
-    revivals.push_back(found);
+    keep_unless_idle(revivals, {step * static_cast<double>(k),
+                                std::exp(-revival_intensity_share * std::max(loss - between_probes, 0.0))});
   }
+  return revivals;
+}
+
+}  // namespace
+
+std::vector<Revival> find_revivals(const Book& book, const Design& design, double highest, Context& context) {
+  const std::vector<Spikes> usual = spikes_at(book, design, 0);
+  std::vector<Revival> peaks = scan_for_peaks(usual, highest, context), revivals;
+  if (peaks.empty()) return {};
+  // A sector that happens to do well damps nothing, so each is averaged over its factor, by Gauss-Hermite's three
+  // points.
+  const std::vector<Spikes> calm = spikes_at(book, design, std::numbers::sqrt3);
+  double smooth = 0;
+  for (const Spikes& spikes : calm) smooth += spikes.smooth;
+  for (std::size_t i = 0; i < peaks.size(); ++i) {
+    double log_height = 0;
+    const bool is_weighed = i < most_weighed_revivals;
+    for (std::size_t sector = 0; is_weighed && sector < usual.size(); ++sector)
+      log_height += numbers::log_add(std::log(5.0 / 6) - usual[sector].exponent(peaks[i].omega),
+                                     std::log(1.0 / 6) - calm[sector].exponent(peaks[i].omega));
+    const double height = is_weighed ? std::exp(revival_intensity_share * log_height) : 0;
+    keep_unless_idle(revivals,
+                     {peaks[i].omega, std::max(height, peaks[i].height * std::exp(-revival_intensity_share * smooth))});
+  }
+  context.work().spend(static_cast<double>(2 * std::min(peaks.size(), most_weighed_revivals) * book.steps.size()) *
+                       seconds_a_chance);
   return revivals;
 }
 

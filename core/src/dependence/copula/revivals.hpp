@@ -5,7 +5,7 @@
 namespace tailtrain::copula {
 
 /// Where the amounts nearly fall in phase, up to this frequency. A band that stops short of such a place sees a smooth
-/// law where there is a comb. The chances are those at the design point, with a margin.
+/// law where there is a comb. The chances are those around the design point, with a margin.
 std::vector<Revival> find_revivals(const Book& book, const Design& design, double highest, Context& context);
 
 }  // namespace tailtrain::copula

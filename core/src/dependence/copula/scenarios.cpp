@@ -77,11 +77,21 @@ class ObligorSource final : public EventSource {
     }
     for (auto& [key, members] : grouped) {
       const auto [loosest, tightest] = std::ranges::minmax(members, {}, &Obligor::correlation);
-      const Obligor* likeliest =
-          std::ranges::max(members, {}, [&](const Obligor* one) { return book.steps[one->first].probability; });
-      const double threshold = book.latents[likeliest->first].threshold;
-      buckets_.push_back(
-          {std::move(members), {{{threshold, loosest->correlation}, {threshold, tightest->correlation}}}});
+      const auto [rarest, likeliest] =
+          std::ranges::minmax(members, {}, [&](const Obligor* one) { return book.steps[one->first].probability; });
+      Bucket& bucket = buckets_.emplace_back();
+      bucket.sector = std::get<0>(key);
+      for (std::size_t i = 0; i < bucket.corners.size(); ++i)
+        bucket.corners[i] = {book.latents[(i < 2 ? likeliest : rarest)->first].threshold,
+                             (i % 2 == 0 ? loosest : tightest)->correlation};
+      bucket.margin = loosest->correlation < tightest->correlation ? bucket_margin : 1;
+      for (const Obligor* one : members) {
+        const Step& first = book.steps[one->first];
+        const bool is_plain = one->steps == 1 && first.severity == nullptr;
+        bucket.members.push_back({is_plain ? nullptr : one,
+                                  book.latents[one->first],
+                                  {places_[first.row].batch, places_[first.row].row, 1, first.amount}});
+      }
     }
     variates_ += static_cast<double>(4 * buckets_.size() + shifts_.size() + book.directions.entries.size() / 16 +
                                      book.directions.columns);
@@ -96,7 +106,7 @@ class ObligorSource final : public EventSource {
       ys[sector] = inner_product(book_.directions.row(sector), z);
     const double common = commons_.empty() ? 0 : common_at(draw_normal(random));
     hits.insert(hits.end(), shifts_.begin(), shifts_.end());
-    for (const Bucket& bucket : buckets_) draw_bucket(bucket, {ys[bucket.members[0]->sector], common}, random, hits);
+    for (const Bucket& bucket : buckets_) draw_bucket(bucket, {ys[bucket.sector], common}, random, hits);
     for (const Obligor* one : pools_) {
       const FactorValues given{ys[one->sector], common};
       double left = one->count, before = 1;
@@ -112,9 +122,18 @@ class ObligorSource final : public EventSource {
   [[nodiscard]] double variates() const override { return variates_; }
 
  private:
+  struct Member {
+    /// Null for one step of a fixed amount, which `hit` then holds.
+    const Obligor* obligor;
+    Latent latent;
+    Hit hit;
+  };
   struct Bucket {
-    std::vector<const Obligor*> members;
-    std::array<Latent, 2> corners;
+    std::vector<Member> members;
+    /// Two with the highest threshold, and two with the lowest.
+    std::array<Latent, 4> corners;
+    std::uint32_t sector = 0;
+    double margin = 1;
   };
 
   [[nodiscard]] double common_at(double score) const {
@@ -142,19 +161,24 @@ class ObligorSource final : public EventSource {
   }
 
   void draw_bucket(const Bucket& bucket, FactorValues given, Random& random, std::vector<Hit>& hits) const {
-    std::array<double, 2> corners{};
+    std::array<double, 4> corners{};
     book_.copula.chances(bucket.corners, given, corners);
-    const double most = std::min(bucket_margin * std::max(corners[0], corners[1]), 1.0),
+    const double most = std::min(bucket.margin * std::max(corners[0], corners[1]), 1.0),
                  mean_gap = -1 / std::log1p(-most);
+    const double least = std::min(corners[2], corners[3]) / bucket.margin;
     const auto gap = [&] {
       return most < 1 ? boost::random::exponential_distribution<double>()(random) * mean_gap : 0;
     };
     for (double at = gap(); most > 0 && at < static_cast<double>(bucket.members.size());
          at = std::floor(at) + 1 + gap()) {
-      const Obligor& one = *bucket.members[static_cast<std::size_t>(at)];
+      const auto& [one, latent, hit] = bucket.members[static_cast<std::size_t>(at)];
       const double u = random.uniform() * most;
-      for (std::size_t k = 0; k < one.steps && u < chance(one, k, given); ++k)
-        take(book_.steps[one.first + k], 1, given, random, hits);
+      double own = least;
+      if (u >= least) book_.copula.chances({&latent, 1}, given, {&own, 1});
+      if (u >= own) continue;
+      if (one == nullptr) hits.push_back(hit);
+      for (std::size_t k = 0; one != nullptr && k < one->steps && (k == 0 || u < chance(*one, k, given)); ++k)
+        take(book_.steps[one->first + k], 1, given, random, hits);
     }
   }
 

@@ -9,8 +9,24 @@ namespace {
 
 using namespace tuning;
 
-/// The kernels after the first, which has a column for each class.
-enum Probe : std::uint8_t { just_below, just_above, change_re, change_im, probes };
+/// The kernels after the first, which has a column for each class: the two parts of what a narrower filter changes, and
+/// then the mass in each of a few windows that cover the places where VaR may lie.
+enum Probe : std::uint8_t { change_re, change_im, first_window };
+
+/// The ends of those windows. The shares at neighbouring points of a lattice may have nothing in common.
+std::vector<double> windows_around(Estimate var, const Spectrum& spectrum, bool is_var) {
+  const double step = spectrum.plan().band.step;
+  if (step == 0) {
+    const double width = std::max(var.error, 1e-3 * spectrum.resolution());
+    return {var.value - width, var.value, var.value + width};
+  }
+  const double half = std::round(var.error / step), points = 2 * half + 1;
+  const double windows = std::min(points, is_var ? most_var_windows : 3);
+  std::vector<double> ends;
+  for (double i = 0; i <= windows; ++i)
+    ends.push_back(var.value + (std::round(i * points / windows) - half - 0.5) * step);
+  return ends;
+}
 
 /// The shares that one spectrum gives.
 class SharePass {
@@ -22,13 +38,11 @@ class SharePass {
         is_var_(shared == Shared::var),
         tail_(1 - level),
         classes_(spectrum.rule().classes()),
-        kernels_(band_.rows(1 + probes)),
+        ends_(windows_around(var, spectrum, is_var_)),
+        kernels_(band_.rows(first_window + ends_.size())),
         reading_(spectrum.read(is_var_ ? Question::pdf : Question::sf, var.value)) {
     const double x = var.value, step = band_.step;
-    const bool is_at_an_atom = step > 0 && var.error < step / 2;
-    const double width =
-        step > 0 ? std::round(var.error / step) * step : std::max(var.error, 1e-3 * spectrum.resolution());
-    placement_ = is_at_an_atom ? 0 : step > 0 ? 1 : var.error / width;
+    if (step == 0) placement_ = var.error / (ends_[2] - ends_[1]);
     Rows scratch = band_.rows(1);
     const auto add = [&](std::size_t kernel, double weight, Question question, double at, bool change = false) {
       spectrum.kernel(question, at, scratch[0], change);
@@ -43,15 +57,15 @@ class SharePass {
     }
     for (std::size_t k = 0; k < band_.modes; ++k)
       put(kernels_[1 + change_im], k, get(kernels_[1 + change_re], k) * Complex(0, -1));
-    add(1 + just_below, 1, Question::sf, x - width - step);
-    add(1 + just_below, -1, Question::sf, x);
-    add(1 + just_above, 1, Question::sf, x - step);
-    add(1 + just_above, -1, Question::sf, x + width);
+    for (std::size_t i = 0; i + 1 < ends_.size(); ++i) {
+      add(1 + first_window + i, 1, Question::sf, ends_[i]);
+      add(1 + first_window + i, -1, Question::sf, ends_[i + 1]);
+    }
     masses_ = columns_of(kernels_);
   }
 
   Matrix sums(std::size_t rows, const SlopeSource& others, Context& context) const {
-    Matrix sums{book_.rows(), classes_ + probes};
+    Matrix sums{book_.rows(), masses_.size()};
     if (!book_.obligors.empty()) {
       Rows kernels = kernels_;
       for (std::size_t j = 0; j < kernels.size(); ++j) multiply(kernels[j], spectrum_.others());
@@ -61,7 +75,7 @@ class SharePass {
       sums = BookTransform(book_, spectrum_.plan(), spectrum_.rule(), division, true, context).pull(kernels);
     }
     sums.entries.resize((sums.rows = rows) * sums.columns);
-    context.work().spend(share_pass_cost * spectrum_.seconds());
+    context.work().spend(spectrum_.seconds_to_pull());
     Rows weighted = band_.rows(sums.columns);
     for (std::size_t column = 0; column < sums.columns; ++column) {
       std::ranges::copy(column < classes_ ? spectrum_.by_class()[column] : spectrum_.total(), weighted[column].begin());
@@ -80,9 +94,11 @@ class SharePass {
     const auto probe = [&](Probe which) { return sums[classes_ + which]; };
     const auto mass = [&](Probe which) { return masses_[classes_ + which]; };
     const auto ratio = [&](double sum, double of) { return of != 0 ? std::clamp(sum / of, -2 * size, 2 * size) : 0; };
-    const double whole = std::reduce(masses_.begin(), masses_.begin() + std::ssize(masses_) - probes);
-    const double sum = std::reduce(sums.begin(), sums.end() - probes);
-    const double near = ratio(probe(just_below) + probe(just_above), mass(just_below) + mass(just_above));
+    const auto total = [](std::span<const double> some) { return std::reduce(some.begin(), some.end()); };
+    const double whole = total(std::span(masses_).first(classes_)), sum = total(sums.first(classes_));
+    const std::span<const double> window_masses = std::span(masses_).subspan(classes_ + first_window);
+    const std::span<const double> window_sums = sums.subspan(classes_ + first_window);
+    const double near = ratio(total(window_sums), total(window_masses));
     const double at_var = is_var_ ? sum / whole : near, scale = 1 / std::abs(is_var_ ? whole : tail_);
     std::array<double, 2 * scrambles> apart{};
     for (std::size_t group = 0; group < classes_; ++group)
@@ -90,14 +106,24 @@ class SharePass {
 
     Reading share{.value = is_var_ ? at_var : scale * (sum + at_var * (tail_ - whole))};
     share.rule = spectrum_.rule().error(std::span(apart).first(classes_));
+    if (spectrum_.rule().is_sampled()) share.allow_for_skew();
     // One point of the envelope may be small by chance, and the row's own step may lie past the band.
     const double envelope =
         std::hypot(probe(change_re) - at_var * mass(change_re), probe(change_im) - at_var * mass(change_im));
     const double usual = std::max(std::abs(share.value), std::abs(at_var));
     share.band = scale * (band_error_margin * envelope + reading_.band * std::sqrt(usual * std::max(size, usual)) / 2);
-    const double moved =
-        placement_ * std::abs(ratio(probe(just_above), mass(just_above)) - ratio(probe(just_below), mass(just_below)));
-    const double misplaced = is_var_ ? 2 * moved : moved * std::min(scale * reading_.estimate().error, 1.0);
+    // Where the density itself is not resolved, the atom at VaR may hold all of the row or none.
+    if (is_var_) share.band += size * std::min(std::pow(2 * scale * reading_.band, 2), 1.0);
+    double moved = 0;
+    for (std::size_t i = 0; i < window_masses.size(); ++i) {
+      const bool holds_mass = window_masses[i] > 1e-6 * total(window_masses);
+      if (holds_mass) moved = std::max(moved, placement_ * std::abs(ratio(window_sums[i], window_masses[i]) - at_var));
+    }
+    // A window's mean lies half way to its far end, and may hide single points.
+    const bool is_each_point_seen =
+        band_.exact && ends_.back() - ends_[0] < (static_cast<double>(window_masses.size()) + 0.5) * band_.step;
+    const double misplaced =
+        moved * (is_each_point_seen ? 1.25 : 4) * (is_var_ ? 1 : std::min(scale * reading_.estimate().error / 2, 1.0));
     const double by_rule =
         reading_.rule.total / std::max(reading_.estimate().error, std::numeric_limits<double>::min());
     share.rule.total += by_rule * misplaced;
@@ -122,8 +148,9 @@ class SharePass {
   const Spectrum& spectrum_;
   const Band& band_;
   bool is_var_;
-  double tail_, placement_ = 0;
+  double tail_, placement_ = 1;
   std::size_t classes_;
+  std::vector<double> ends_;
   Rows kernels_;
   Reading reading_;
   std::vector<double> masses_;
@@ -171,14 +198,16 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
   const double level = request.level, tolerance = request.tolerance;
   const std::span<const double> sizes = request.sizes;
   std::vector<Estimate> shares;
+  bool is_exact = false;
   for (int round = 0;; ++round) {
     const bool is_placed_finely = shared == Shared::var && !is_sampled(book);
     const Estimate var = request.whole.ask(Question::quantile, level, {tolerance / (is_placed_finely ? 16 : 1), 0});
     CopulaLaw::Kept& kept = law.spectrum_for(std::max(var.value, law.lowest_point()), {tolerance, 0});
-    const double seconds = std::max(context.work().room(), unreachable_work_share * context.allowance()) / (1 + share_pass_cost);
+    const double seconds = std::max(context.work().room() / 2, unreachable_work_share * context.allowance());
     const std::unique_ptr<Spectrum> cheaper = law.cheaper(*kept.spectrum, seconds);
     const Band& band = kept.spectrum->plan().band;
     const SharePass pass(book, cheaper ? *cheaper : *kept.spectrum, shared, level, var);
+    is_exact = (cheaper ? *cheaper : *kept.spectrum).plan().band.exact;
     const Matrix sums = pass.sums(sizes.size(), request.others, context);
 
     std::vector<Reading> readings;
@@ -194,6 +223,9 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
           {std::isnan(share) ? 0 : share,
            std::isnan(share + error) ? infinity : error + lost * cut.error + 8 * numbers::epsilon * std::abs(shift)});
     }
+    if (getenv("TTD"))
+      fprintf(stderr, "DBG modes pulled %zu pred %.3f clock %.3f\n", band.modes,
+              (cheaper ? *cheaper : *kept.spectrum).seconds_to_pull(), clock() / 1e6);  // DBG
     keep_better_shares(shares, found);
     const Accuracy worthwhile = worthwhile_share_accuracy(shares, tolerance);
     if (std::ranges::all_of(shares, [&](Estimate share) { return worthwhile.met_by(share); })) break;
@@ -202,7 +234,12 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
       widen(worst, readings[row], worthwhile.allowed(found[row].value));
     const bool is_last = cheaper || round + 1 == most_share_passes;
     if (is_last) context.explain_shortfall(out_of_work);
-    if (is_last || !law.refine(kept, worst, 1, 1 + share_pass_cost)) break;
+    if (is_last || !law.refine(kept, worst, 1, 1 + kept.spectrum->seconds_to_pull() / kept.spectrum->seconds())) break;
+  }
+  if (shared == Shared::var && book.frame.discrete() && !is_exact) {
+    context.note(
+        "A single outcome of these amounts says little, so var-contribution is each row's mean over the outcomes next "
+        "to VaR.");
   }
   return shares;
 }

@@ -41,7 +41,14 @@ Spectrum::Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double 
   BookTransform::Mean mean = BookTransform(book, plan_, added, division, false, context).mean();
   if (mean.table_rows > 0) plan_.table_rows = mean.table_rows;
   context.work().spend(seconds_ = division.seconds(plan_.table_rows, seconds_an_order));
-  if (getenv("TTD")) fprintf(stderr, "DBG modes %zu exact %d L %g damp %g dims %zu nodes %.0f mult %zu steps %g %g rel %g abs %g small %zu rows %.0f taberr %g pred %.3f spent %.3f clock %.3f\n", band.modes, band.exact, band.period, band.damping, book.dimensions(), rule_.nodes(), plan_.rule.multiple, plan_.rule.steps.empty()?0:plan_.rule.steps[0], plan_.rule.steps.empty()?0:plan_.rule.steps.back(), plan_.relative, plan_.absolute, division.small.size(), mean.table_rows, mean.table_error, seconds_, context.work().spent(), clock()/1e6); // DBG
+  if (getenv("TTD"))
+    fprintf(stderr,
+            "DBG modes %zu exact %d L %g damp %g dims %zu nodes %.0f mult %zu steps %g %g rel %g abs %g small %zu rows "
+            "%.0f taberr %g pred %.3f spent %.3f clock %.3f\n",
+            band.modes, band.exact, band.period, band.damping, book.dimensions(), rule_.nodes(), plan_.rule.multiple,
+            plan_.rule.steps.empty() ? 0 : plan_.rule.steps[0], plan_.rule.steps.empty() ? 0 : plan_.rule.steps.back(),
+            plan_.relative, plan_.absolute, division.small.size(), mean.table_rows, mean.table_error, seconds_,
+            context.work().spent(), clock() / 1e6);  // DBG
   by_class_ = std::move(mean.by_class);
   cut_ = mean.table_error + rule_.outside() + book.doubt;
   for (const auto [value, error] : book.lost_means) lost_mean_ = {lost_mean_.value + value, lost_mean_.error + error};
@@ -51,13 +58,15 @@ Spectrum::Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double 
   for (std::size_t group = 0; group < by_class_.size(); ++group) {
     multiply(by_class_[group], others());
     if (plan_.rule.summed > 0)
-      add_scaled(by_class_[group], static_cast<double>(plan_.rule.summed) / static_cast<double>(plan_.rule.multiple), earlier->by_class_[group]);
+      add_scaled(by_class_[group], static_cast<double>(plan_.rule.summed) / static_cast<double>(plan_.rule.multiple),
+                 earlier->by_class_[group]);
     add_scaled(total_[0], 1, by_class_[group]);
   }
-  if (std::exchange(plan_.rule.summed, 0) > 0) {
-    cut_ = std::max(cut_, earlier->cut_);
-    seconds_ = Division(book, plan_, rule_).seconds(plan_.table_rows, seconds_an_order);
-  }
+  const bool is_continued = std::exchange(plan_.rule.summed, 0) > 0;
+  if (is_continued) cut_ = std::max(cut_, earlier->cut_);
+  const Division whole = is_continued ? Division(book, plan_, rule_) : division;
+  seconds_ = whole.seconds(plan_.table_rows, seconds_an_order);
+  seconds_to_pull_ = whole.seconds_to_pull(plan_.table_rows, seconds_an_order);
   lay_kernels(rounding_of_modes(division, noise_of_others));
 
   Summary summary;
@@ -110,7 +119,8 @@ std::vector<double> Spectrum::rounding_of_modes(const Division& division, std::s
   }
   for (const Severity& law : book_.severities)
     severity_noise = std::max(severity_noise, law.marginal ? 4 * nufft_error : law.facts.noise + law.facts.bias);
-  const double each = severity_noise + epsilon * (8 + std::sqrt(products) + most_copies + std::sqrt(rule_.nodes()) / 16);
+  const double each =
+      severity_noise + epsilon * (8 + std::sqrt(products) + most_copies + std::sqrt(rule_.nodes()) / 16);
   std::vector<double> rounding;
   for (std::size_t k = 0; k < of_others.size(); ++k) {
     // Phases lose digits with the mode. Each node rounds by itself, also where the nodes cancel.
@@ -204,8 +214,10 @@ Reading Spectrum::read_at(Question question, double x) const {
   const std::size_t integrals = integrals_in(question);
   const auto rule_reading = [&](Question side) {
     const std::vector<double> values = class_values(side, x);
-    return Reading{.value = sum_of(values) + (side == Question::excess ? lost_mean_.value : 0),
-                   .rule = rule_.error(values)};
+    Reading found{.value = sum_of(values) + (side == Question::excess ? lost_mean_.value : 0),
+                  .rule = rule_.error(values)};
+    if (rule_.is_sampled()) found.allow_for_skew();
+    return found;
   };
   Reading reading = rule_reading(question);
   double upper = reading.value, lesser = std::abs(reading.value);

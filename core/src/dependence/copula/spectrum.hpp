@@ -13,6 +13,12 @@ struct Reading {
   /// From aliasing and interpolation; from the factors and tails that were cut off, and the tables; and from rounding.
   double relative = 0, cut = 0, rounding = 0;
 
+  /// Few points hold most of a sampled mean whose error is a good part of it, and its scrambles then lie too close.
+  void allow_for_skew() {
+    const double widening = 1 + std::fmin(rule.total / std::abs(value), 2);
+    rule.total *= widening;
+    rule.by_axis[0] *= widening;
+  }
   [[nodiscard]] double floor() const { return relative + cut + rounding; }
   [[nodiscard]] Estimate estimate() const { return {value, band + rule.total + floor()}; }
 };
@@ -30,6 +36,7 @@ class Spectrum {
   [[nodiscard]] const Rule& rule() const { return rule_; }
   /// What it would cost to make again.
   [[nodiscard]] double seconds() const { return seconds_; }
+  [[nodiscard]] double seconds_to_pull() const { return seconds_to_pull_; }
   [[nodiscard]] bool serves(double x) const { return x - book_.shift - book_.low <= plan_.served; }
   /// The shortest period in the band.
   [[nodiscard]] double resolution() const { return plan_.band.period / static_cast<double>(plan_.band.modes); }
@@ -49,7 +56,8 @@ class Spectrum {
 
  private:
   std::vector<double> find_others();
-  [[nodiscard]] std::vector<double> rounding_of_modes(const Division& division, std::span<const double> of_others) const;
+  [[nodiscard]] std::vector<double> rounding_of_modes(const Division& division,
+                                                      std::span<const double> of_others) const;
   void lay_kernels(std::span<const double> noise);
   [[nodiscard]] double snapped(double x) const;
   [[nodiscard]] Reading read_at(Question question, double x) const;
@@ -59,7 +67,7 @@ class Spectrum {
   const Book& book_;
   Plan plan_;
   Rule rule_;
-  double seconds_ = 0, cut_ = 0;
+  double seconds_ = 0, seconds_to_pull_ = 0, cut_ = 0;
   Estimate lost_mean_;
   Rows by_class_, total_, others_;
   /// For the density, the CDF and its integral, at 0: filtered, and what the narrower filter changes.

@@ -173,7 +173,8 @@ Matrix turned_axes(const Matrix& loadings, const Vector& first, const Vector& be
 
 /// None where the point is far off the first axis, or the mean hardly moves along that.
 Contour contour_through(const Matrix& loadings, const Vector& point, const Book& book, Survey& survey, int score) {
-  Contour contour{.table = &survey.table(score), .least = (book.low - std::min(book.others_outline.lower, 0.0)) / survey.unit()};
+  Contour contour{.table = &survey.table(score),
+                  .least = (book.low - std::min(book.others_outline.lower, 0.0)) / survey.unit()};
   Cumulants here{}, there{};
   for (std::size_t sector = 0; sector < loadings.rows; ++sector) {
     const double y = inner_product(loadings.row(sector), point);
@@ -182,7 +183,8 @@ Contour contour_through(const Matrix& loadings, const Vector& point, const Book&
   }
   contour.mean = here[0];
   contour.slope = (there[0] - here[0]) / Climber::nudge;
-  if (!(contour.least < contour.mean && contour.least > -infinity)) contour.least = contour.mean - 4 * std::abs(contour.slope);
+  if (!(contour.least < contour.mean && contour.least > -infinity))
+    contour.least = contour.mean - 4 * std::abs(contour.slope);
   const double following = 1 / (1 + (here[1] + survey.others()[1]) / (contour.slope * contour.slope));
   if (following > 0 && std::abs(point[0]) >= 0.7 * length_of(point)) contour.following = following;
   return contour;
@@ -198,11 +200,13 @@ int Design::nearest(double score) const {
 double Contour::shift(const Matrix& loadings, double first, std::span<const double> z) const {
   if (following == 0) return 0;
   Vector across(loadings.rows);
-  for (std::size_t sector = 0; sector < across.size(); ++sector) across[sector] = inner_product(loadings.row(sector).subspan(1), z.subspan(1));
+  for (std::size_t sector = 0; sector < across.size(); ++sector)
+    across[sector] = inner_product(loadings.row(sector).subspan(1), z.subspan(1));
   double moved = 0;
   for (int step = 0; step < contour_steps; ++step) {
     double here = 0;
-    for (std::size_t sector = 0; sector < across.size(); ++sector) here += table->roughly(sector, across[sector] + loadings(sector, 0) * (first + moved));
+    for (std::size_t sector = 0; sector < across.size(); ++sector)
+      here += table->roughly(sector, across[sector] + loadings(sector, 0) * (first + moved));
     moved -= std::log(std::max((here - least) / (mean - least), 1e-3)) * (mean - least) / slope;
     moved = std::clamp(moved, -farthest_contour, farthest_contour);
   }
@@ -238,7 +242,8 @@ Design design_for(const Book& book, Survey& survey, double x, double side, Conte
   if (farthest > 0) {
     const int middle = std::clamp(design.common_score, 1 - farthest, farthest - 1);
     const auto height = [&](int score) { return design.points[score][0].likelihood; };
-    design.common_width = 1 / std::sqrt(1 + std::clamp(2 * height(middle) - height(middle - 1) - height(middle + 1), 0.0, 24.0));
+    design.common_width =
+        1 / std::sqrt(1 + std::clamp(2 * height(middle) - height(middle - 1) - height(middle + 1), 0.0, 24.0));
   }
   const Vector peak = design.points[design.common_score][0].at;
   const Climber climber(book, survey.table(design.common_score), survey, x, side);
@@ -264,7 +269,8 @@ Design design_for(const Book& book, Survey& survey, double x, double side, Conte
   design.deviations.assign(peak.size(), 1);
   for (std::size_t j = 1; j < peak.size() && std::isfinite(pull); ++j) {
     double bend = 0;
-    for (std::size_t sector = 0; sector < bends.size(); ++sector) bend += bends[sector] * std::pow(design.loadings(sector, j), 2);
+    for (std::size_t sector = 0; sector < bends.size(); ++sector)
+      bend += bends[sector] * std::pow(design.loadings(sector, j), 2);
     design.deviations[j] = 1 / std::sqrt(std::max(1 - pull * bend, 1 / (widest_deviation * widest_deviation)));
   }
   return design;

@@ -11,8 +11,8 @@ struct DesignPoint {
   double likelihood = 1;
 };
 
-/// The factors at which the mean loss is what it is at a design point. Points that follow this surface cross the loss at
-/// nearly one value of their first coordinate, which Sobol points integrate far better than a bent step.
+/// The factors at which the mean loss is what it is at a design point. Points that follow this surface cross the loss
+/// at nearly one value of their first coordinate, which Sobol points integrate far better than a bent step.
 struct Contour {
   /// The sectors' cumulants.
   const SectorSeries* table = nullptr;

@@ -62,7 +62,8 @@ double Rule::nodes() const {
   double nodes = 0;
   for (const Slice& slice : slices_) {
     if (sampled_) {
-      for (const Cloud& cloud : clouds(slice)) nodes += static_cast<double>(cloud.points * (plan_.multiple - plan_.summed) * scrambles);
+      for (const Cloud& cloud : clouds(slice))
+        nodes += static_cast<double>(cloud.points * (plan_.multiple - plan_.summed) * scrambles);
       continue;
     }
     constexpr std::array ball{1.0, 2.0, numbers::pi, 4 * numbers::pi / 3};
@@ -90,13 +91,11 @@ double Rule::outside() const {
 }
 
 void Rule::visit(const Slice& slice, std::size_t group, const Visitor& visitor) const {
-  const std::size_t inner = classes() / (has_common_ ? 2 : 1);
-  if ((slice.index % 2 != 0) != (group >= inner)) return;
   Batcher batcher(design_.loadings, visitor);
   if (sampled_) {
-    visit_points(slice, group % inner, batcher);
+    visit_points(slice, group, batcher);
   } else {
-    visit_grid(slice, group % inner, batcher);
+    visit_grid(slice, group, batcher);
   }
   batcher.flush();
 }
@@ -133,7 +132,8 @@ std::vector<Rule::Cloud> Rule::clouds(const Slice& slice) const {
   for (const DesignPoint& peak : peaks) {
     const double share = std::sqrt(peak.likelihood) / total;
     const bool is_best = &peak == peaks.data() && !design_.contours.empty();
-    all.push_back({peak.at, is_best ? design_.deviations : round, nearest_power_of_two(design_units * unit * share), is_best});
+    all.push_back(
+        {peak.at, is_best ? design_.deviations : round, nearest_power_of_two(design_units * unit * share), is_best});
     if (share < 0.2) continue;
     all.push_back({peak.at, round, nearest_power_of_two(half_way_units * unit * share), is_best});
     for (double& entry : all.back().centre) entry *= half_way;
@@ -143,7 +143,9 @@ std::vector<Rule::Cloud> Rule::clouds(const Slice& slice) const {
 
 /// Each point weighs the normal density over that of all the clouds together (Veach's balance heuristic).
 void Rule::visit_points(const Slice& slice, std::size_t scramble, Batcher& batcher) const {
-  std::call_once(has_points_, [&] { points_ = {static_cast<std::size_t>(design_units) * plan_.unit * plan_.multiple, axes_}; });
+  std::call_once(has_points_, [&] {
+    points_ = {static_cast<std::size_t>(design_units) * plan_.unit * plan_.multiple, axes_};
+  });
   const std::vector<Cloud> all = clouds(slice);
   const Contour contour = design_.contours.empty() ? Contour() : design_.contours.at(design_.nearest(slice.score));
   std::vector<double> z(axes_), scales;
@@ -164,7 +166,8 @@ void Rule::visit_points(const Slice& slice, std::size_t scramble, Batcher& batch
       for (std::size_t c = 0; c < all.size(); ++c) {
         double own = 0;
         for (std::size_t j = 0; j < axes_; ++j) {
-          const double score = (z[j] - all[c].centre[j] - (j == 0 && all[c].follows_contour ? shift : 0)) / all[c].deviations[j];
+          const double score =
+              (z[j] - all[c].centre[j] - (j == 0 && all[c].follows_contour ? shift : 0)) / all[c].deviations[j];
           own += score * score;
         }
         density += scales[c] * std::exp((squares - own) / 2);

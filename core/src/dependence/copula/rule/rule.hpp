@@ -47,13 +47,18 @@ class Rule {
   [[nodiscard]] bool is_sampled() const { return sampled_; }
   [[nodiscard]] const std::vector<Slice>& slices() const { return slices_; }
   [[nodiscard]] std::size_t classes() const;
+  /// A slice has nodes in so many classes, from `first_class` on.
+  [[nodiscard]] std::size_t classes_a_slice() const { return classes() / (has_common_ ? 2 : 1); }
+  [[nodiscard]] std::size_t first_class(const Slice& slice) const {
+    return slice.index % 2 != 0 ? classes_a_slice() : 0;
+  }
   [[nodiscard]] double nodes() const;
   /// What it costs to make them, and to look up a few numbers for each sector.
   [[nodiscard]] double seconds() const;
   /// A bound on the chance of the factors that lie out of reach.
   [[nodiscard]] double outside() const;
 
-  /// Many threads may call it.
+  /// The nodes of one of the slice's classes, counted from 0. Many threads may call it.
   void visit(const Slice& slice, std::size_t group, const Visitor& visitor) const;
   [[nodiscard]] RuleError error(std::span<const double> by_class) const;
 

@@ -53,7 +53,8 @@ double mean_of_obligors(const Book& book) {
       const double mean = step.severity != nullptr ? step.severity->facts.cumulants[0] - step.severity->origin : 1;
       const auto tied = book.tied_means.find(step.row);
       if (tied != book.tied_means.end()) sum += tied->second.value;
-      if (tied == book.tied_means.end() && std::isfinite(mean)) sum += one.count * step.probability * step.amount * mean;
+      if (tied == book.tied_means.end() && std::isfinite(mean))
+        sum += one.count * step.probability * step.amount * mean;
     }
   }
   return sum;
@@ -137,7 +138,9 @@ SectorSeries Survey::with_own_parts_mixed(SectorSeries raw) const {
 
 const SectorSeries& Survey::table(int common_score) {
   const auto known = tables_.find(common_score);
-  return known != tables_.end() ? known->second : tables_.emplace(common_score, with_own_parts_mixed(tabulate_whole(common_score))).first->second;
+  return known != tables_.end()
+             ? known->second
+             : tables_.emplace(common_score, with_own_parts_mixed(tabulate_whole(common_score))).first->second;
 }
 
 std::array<Estimate, 4> Survey::find_moments() {
@@ -169,15 +172,16 @@ std::array<Estimate, 4> Survey::find_moments() {
       SectorSeries mixed = with_own_parts_mixed(std::move(whole));
       if (slice.score == 0) tables_.try_emplace(0, mixed);
       const SectorSeries& rows = mixed;
-      for (std::size_t group = 0; group < rule.classes(); ++group) {
+      for (std::size_t group = 0; group < rule.classes_a_slice(); ++group) {
+        const std::size_t column = rule.first_class(slice) + group;
         context_.poll();
         rule.visit(slice, group, [&](const Matrix& ys, std::span<const double> weights) {
           for (std::size_t i = 0; i < weights.size(); ++i) {
             Cumulants given{};
             for (std::size_t sector = 0; sector < ys.rows; ++sector) rows.add_to(given, sector, ys(sector, i));
             const std::array<double, 3> about = moments_about(given, given[0] - centre);
-            for (std::size_t n = 0; n < about.size(); ++n) sums(n, group) += weights[i] * about[n];
-            sums(3, group) += weights[i] * std::exp(std::min(given[4], 0.0));
+            for (std::size_t n = 0; n < about.size(); ++n) sums(n, column) += weights[i] * about[n];
+            sums(3, column) += weights[i] * std::exp(std::min(given[4], 0.0));
             for (std::size_t n = 0; n < 3; ++n) given[n] += others_[n];
             if (keeps_nodes) nodes_.push_back({weights[i], given});
           }

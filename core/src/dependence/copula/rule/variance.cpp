@@ -17,7 +17,8 @@ std::array<Estimate, 2> mean_and_variance(const SectorSeries& table, const Matri
     const double y = axis.at(row), weight = axis.step * dependence::normal_pdf(y);
     hermite[0] = weight, hermite[1] = weight * y;
     for (std::size_t n = 2; n < terms; ++n)
-      hermite[n] = (y * hermite[n - 1] - std::sqrt(static_cast<double>(n - 1)) * hermite[n - 2]) / std::sqrt(static_cast<double>(n));
+      hermite[n] = (y * hermite[n - 1] - std::sqrt(static_cast<double>(n - 1)) * hermite[n - 2]) /
+                   std::sqrt(static_cast<double>(n));
     for (std::size_t s = 0; s < sectors; ++s) {
       // Less a constant, which changes no covariance and would cancel.
       const double own = table.at(s, row)[0] - table.at(s, axis.half)[0];
@@ -34,7 +35,8 @@ std::array<Estimate, 2> mean_and_variance(const SectorSeries& table, const Matri
     rest[s] = std::sqrt(std::abs(squares[s] - inner_product(coefficients.row(s), coefficients.row(s))));
     for (std::size_t t = 0; t < s; ++t) {
       double power = 1;
-      for (std::size_t n = 1; n < terms; ++n) variance += 2 * (power *= correlations(s, t)) * coefficients(s, n) * coefficients(t, n);
+      for (std::size_t n = 1; n < terms; ++n)
+        variance += 2 * (power *= correlations(s, t)) * coefficients(s, n) * coefficients(t, n);
       error += 2 * std::abs(power) * rest[s] * rest[t];
     }
   }

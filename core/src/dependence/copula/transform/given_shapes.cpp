@@ -45,10 +45,12 @@ GivenShapes::GivenShapes(const Shapes& shapes, const Axis& axis, std::size_t fir
 
 [[gnu::always_inline]] inline void GivenShapes::stop(const Shapes::Shape& shape, std::size_t k, Lanes& out) const {
   out = *reinterpret_cast<const Lanes*>(&chances_[shape.rises[k].latent * lane_count]);
-  if (k + 1 < shape.rises.size()) out -= *reinterpret_cast<const Lanes*>(&chances_[shape.rises[k + 1].latent * lane_count]);
+  if (k + 1 < shape.rises.size())
+    out -= *reinterpret_cast<const Lanes*>(&chances_[shape.rises[k + 1].latent * lane_count]);
 }
 
-[[gnu::always_inline]] inline void GivenShapes::of_rise(const Shapes::Rise& rise, std::size_t orders, LaneSeries& out) const {
+[[gnu::always_inline]] inline void GivenShapes::of_rise(const Shapes::Rise& rise, std::size_t orders,
+                                                        LaneSeries& out) const {
   const SeveritySeries* law = rise.severity < 0 ? nullptr : &shapes_.severities[rise.severity];
   out.term[0] = 1 + Lanes{};
   double power = 1;
@@ -87,7 +89,8 @@ void GivenShapes::log_atom_mass(const Shapes::Shape& shape, Lanes& out) const {
     stop(shape, k, last);
     lost += last * (1 - run);
   }
-  for (std::size_t lane = 0; lane < lane_count; ++lane) out[lane] = run < 1 ? std::log1p(-std::min(lost[lane], 1 - 1e-16)) : 0;
+  for (std::size_t lane = 0; lane < lane_count; ++lane)
+    out[lane] = run < 1 ? std::log1p(-std::min(lost[lane], 1 - 1e-16)) : 0;
 }
 
 TAILTRAIN_VECTORISED void GivenShapes::add_cgfs(std::span<LaneSeries> by_sector, bool atoms) const {

@@ -23,16 +23,20 @@ TAILTRAIN_VECTORISED void add_scaled(Row out, double weight, ConstRow a) {
 }
 
 TAILTRAIN_VECTORISED void combine(Row out, const Rows& table, std::size_t first, std::span<const double> weights) {
-  const std::size_t half = out.size() / 2;
   const ConstRow all(table[first].data(), out.size() * weights.size());
-  for (std::size_t k = 0; k < half; k += lane_count) {
-    Lanes re{}, im{};
+  // Four sums at a time hide the wait for each. The last four may overlap those before them.
+  const std::size_t gap = out.size() < 4 * lane_count ? 0 : 2 * lane_count;
+  for (std::size_t next = 0; next < out.size(); next += gap + 2 * lane_count) {
+    const std::size_t k = std::min(next, out.size() - gap - 2 * lane_count);
+    Lanes a{}, b{}, c{}, d{};
     for (std::size_t i = 0, at = k; i < weights.size(); ++i, at += out.size()) {
-      re += weights[i] * lanes_in(all, at);
-      im += weights[i] * lanes_in(all, at + half);
+      a += weights[i] * lanes_in(all, at);
+      b += weights[i] * lanes_in(all, at + lane_count);
+      c += weights[i] * lanes_in(all, at + gap);
+      d += weights[i] * lanes_in(all, at + gap + lane_count);
     }
-    lanes_at(out, k) = re;
-    lanes_at(out, half + k) = im;
+    lanes_at(out, k) = a, lanes_at(out, k + lane_count) = b;
+    lanes_at(out, k + gap) = c, lanes_at(out, k + gap + lane_count) = d;
   }
 }
 

@@ -27,7 +27,7 @@ class SectorTable {
   /// Sets row i to the transform at the value ys[i] of the whole factor.
   using Sampler = std::function<void(std::span<const double> ys, Rows& out)>;
   /// Takes functionals, each with the transform as a factor, at these values of the whole factor.
-  using Receiver = std::function<void(std::span<const double> ys, std::span<const Rows> weighted)>;
+  using Receiver = std::function<void(std::span<const double> ys, std::span<Rows> weighted)>;
 
   /// Halves the step of its samples until the error is allowed.
   SectorTable(const Band& band, const Request& request, const Sampler& sample);
@@ -36,8 +36,6 @@ class SectorTable {
   [[nodiscard]] double error() const { return error_; }
   [[nodiscard]] std::size_t samples() const { return sampled_.size(); }
   [[nodiscard]] std::size_t rows() const { return axis_.size(); }
-  /// About how many samples enter each row.
-  [[nodiscard]] double taps() const { return 2 * reach_ * own_ / sampled_.step; }
   [[nodiscard]] Stencil stencil(double y) const { return axis_.stencil(y); }
   void interpolate(const Stencil& at, Row out) const { combine(out, values_, at.first, at.weights); }
 

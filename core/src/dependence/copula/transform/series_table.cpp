@@ -12,16 +12,14 @@ using namespace tuning;
 
 std::size_t in_whole_lanes(std::size_t width) { return (width + lane_count - 1) / lane_count * lane_count; }
 
-/// sums[c][n] = the sum over the rows of functional c's number n times the slope's term n.
-TAILTRAIN_VECTORISED void apply_functionals(std::span<const LaneSeries> functionals, const LaneSeries* slopes, std::size_t blocks,
-                                            std::size_t stride, std::size_t orders, std::span<double> sums) {
-  const std::size_t columns = functionals.size() / blocks, width = sums.size() / columns;
-  for (std::size_t c = 0; c < columns; ++c) {
-    for (std::size_t n = 0; n < orders; ++n) {
-      Lanes sum{};
-      for (std::size_t block = 0; block < blocks; ++block) sum += functionals[c * blocks + block].term[n] * slopes[block * stride].term[n];
-      sums[c * width + n] += sum[0] + sum[1] + (sum[2] + sum[3]);
-    }
+/// Adds to sums[n], for each block of rows, the functional's term n times the slope's.
+TAILTRAIN_VECTORISED void apply_functional(std::span<const LaneSeries> functional, const LaneSeries* slopes,
+                                           std::size_t stride, std::span<double> sums) {
+  for (std::size_t n = 0; n < sums.size(); ++n) {
+    Lanes sum{};
+    for (std::size_t block = 0; block < functional.size(); ++block)
+      sum += functional[block].term[n] * slopes[block * stride].term[n];
+    sums[n] += sum[0] + sum[1] + (sum[2] + sum[3]);
   }
 }
 
@@ -31,7 +29,8 @@ std::vector<LaneSeries> in_lanes(std::span<const SectorSeries> functionals, std:
   for (std::size_t c = 0; c < functionals.size(); ++c) {
     for (std::size_t row = 0; row < functionals[c].axis().size(); ++row) {
       const std::span<const double> numbers = functionals[c].at(sector, row);
-      for (std::size_t n = 0; n < numbers.size(); ++n) turned[c * blocks + row / lane_count].term[n][row % lane_count] = numbers[n];
+      for (std::size_t n = 0; n < numbers.size(); ++n)
+        turned[c * blocks + row / lane_count].term[n][row % lane_count] = numbers[n];
     }
   }
   return turned;
@@ -90,8 +89,10 @@ SectorSeries tabulate_series(const Shapes& shapes, Axis axis, double common, boo
 double seconds_to_tabulate(const Shapes& shapes, Axis axis) {
   std::size_t chances = shapes.latents.size(), terms = 0;
   for (const SeveritySeries& severity : shapes.severities) chances += 2 * severity.chances();
-  for (const Shapes::Shape& shape : shapes.shapes) terms += (shape.orders + 2) * (2 * shape.rises.size() + shape.entries.size() + shape.orders / 2);
-  return (static_cast<double>(chances) * seconds_a_chance + static_cast<double>(terms) * seconds_a_series_term) * static_cast<double>(axis.size());
+  for (const Shapes::Shape& shape : shapes.shapes)
+    terms += (shape.orders + 2) * (2 * shape.rises.size() + shape.entries.size() + shape.orders / 2);
+  return (static_cast<double>(chances) * seconds_a_chance + static_cast<double>(terms) * seconds_a_series_term) *
+         static_cast<double>(axis.size());
 }
 
 SeriesShares::SeriesShares(const Shapes& shapes, Matrix& shares)
@@ -106,15 +107,18 @@ void SeriesShares::credit(const Obligor& one, std::size_t step, std::span<const 
     shares_(row, c) += inner_product(sums.subspan(c * width, shapes_.orders), powers);
 }
 
-void SeriesShares::add(std::span<const SectorSeries> functionals, double common, const Context& context) {
+void SeriesShares::add(std::span<const SectorSeries> functionals, std::span<const std::size_t> columns, double common,
+                       const Context& context) {
   const Axis axis = functionals[0].axis();
-  const std::size_t length = functionals.size() * functionals[0].width(), blocks = in_whole_lanes(axis.size()) / lane_count;
+  const std::size_t length = shares_.columns * functionals[0].width(),
+                    blocks = in_whole_lanes(axis.size()) / lane_count;
   if (shapes_.shapes.empty()) return;
   std::vector<GivenShapes> given;
   given.reserve(blocks);
   for (std::size_t block = 0; block < blocks; ++block) given.emplace_back(shapes_, axis, block * lane_count, common);
   std::vector<std::vector<LaneSeries>> by_sector;
-  for (std::size_t sector = 0; sector < shapes_.book.sectors(); ++sector) by_sector.push_back(in_lanes(functionals, sector, blocks));
+  for (std::size_t sector = 0; sector < shapes_.book.sectors(); ++sector)
+    by_sector.push_back(in_lanes(functionals, sector, blocks));
   constexpr std::size_t shapes_a_task = 64;
   in_blocks(shapes_.shapes.size(), shapes_a_task, [&](std::size_t begin, std::size_t end) {
     const FlushedUnderflow flushed;
@@ -131,7 +135,10 @@ void SeriesShares::add(std::span<const SectorSeries> functionals, double common,
         for (std::size_t k = 0; k < rises; ++k) {
           own.clear();
           sums.resize(length);
-          apply_functionals(by_sector[entry.sector], &slopes[k], blocks, rises, shape.orders, sums);
+          for (std::size_t c = 0; c < columns.size(); ++c) {
+            apply_functional(std::span(by_sector[entry.sector]).subspan(c * blocks, blocks), &slopes[k], rises,
+                             std::span(sums).subspan(columns[c] * functionals[0].width(), shape.orders));
+          }
           for (const Obligor* one : entry.members) credit(*one, k, sums);
         }
       }

@@ -55,15 +55,17 @@ double seconds_to_tabulate(const Shapes& shapes, Axis axis);
 /// factor multiplies the coefficient of (z unit)^n in that.
 class SeriesShares {
  public:
-  /// `shares` has a row for each row of the sum, and a column for each functional. Both outlive it.
+  /// `shares` has a row for each row of the sum, and any columns. Both outlive it.
   SeriesShares(const Shapes& shapes, Matrix& shares);
 
-  void add(std::span<const SectorSeries> functionals, double common, const Context& context);
+  /// Each functional adds to one of the columns.
+  void add(std::span<const SectorSeries> functionals, std::span<const std::size_t> columns, double common,
+           const Context& context);
   /// Called once, after the last `add`.
   void finish(const Context& context);
 
  private:
-  /// `sums` holds, for each functional, the numbers that go with scale^(n + 1).
+  /// `sums` holds, for each column, the numbers that go with scale^(n + 1).
   void credit(const Obligor& one, std::size_t step, std::span<const double> sums);
 
   const Shapes& shapes_;

@@ -152,7 +152,7 @@ class ShapeSorter {
 
 Shapes::Shapes(const Book& whole, std::span<const Obligor* const> obligors, double scale_unit, std::size_t kept_orders,
                double coarseness, double gain)
- : book(whole), unit(scale_unit), orders(kept_orders) {
+    : book(whole), unit(scale_unit), orders(kept_orders) {
   ShapeSorter sorter(*this, coarseness);
   PairMap<std::pair<std::uint32_t, const Severity*>, std::size_t> numbers;
   std::vector<std::vector<const Obligor*>> families;
@@ -172,7 +172,8 @@ Shapes::Shapes(const Book& whole, std::span<const Obligor* const> obligors, doub
       for (const Obligor* one : entries[index].members) largest = std::max(largest, one->size / unit);
     }
     // Small obligors are many: all that can keep a mode alive make up for two orders.
-    const double needed = gain > 1 ? static_cast<double>(orders) * std::log(gain) / std::log(gain / largest) + 2 : infinity;
+    const double needed =
+        gain > 1 ? static_cast<double>(orders) * std::log(gain) / std::log(gain / largest) + 2 : infinity;
     shape.orders = static_cast<std::size_t>(std::min(std::max(needed, 3.0), static_cast<double>(orders)));
   }
 }

@@ -55,7 +55,8 @@ struct Shapes {
 
   /// Scales are in multiples of `unit`, and at a scale of 1 each order gains the factor `gain`; with 1, all shapes keep
   /// all orders. `coarseness` multiplies the steps of the grids. `book` outlives it.
-  Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders, double coarseness, double gain = 1);
+  Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders, double coarseness,
+         double gain = 1);
 
   [[nodiscard]] double scale_of(const Obligor& one) const;
   [[nodiscard]] double score_of(const Obligor& one) const;
