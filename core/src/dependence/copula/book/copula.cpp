@@ -13,7 +13,7 @@ Copula::Copula(std::shared_ptr<const HostedDependence> plugin, const Context& co
   try {
     const Spec spec = parse_call(context.registry(), Kind::distribution, plugin_->factors().common);
     const Plugin& law = require_plugin(context.registry(), Kind::distribution, spec.name);
-    common_ = solve_nested({bind_one(law, spec, solve_nested, context)}, context, NestedUse::passed_on);
+    common_ = solve_for_reference({bind_one(law, spec, solve_nested, context)}, context);
   } catch (const Error& problem) {
     if (problem.fault() != Fault::bad_input) throw;
     blame(plugin_->plugin(), "has the common factor {}, which is no law: {}", plugin_->factors().common,

@@ -75,15 +75,19 @@ const LargeObligors::LaidStairs& lay_stairs(const Book& book, const Step& step, 
 }  // namespace
 
 void slope_of_cgf(const Batch& batch, std::size_t row, double weight, const Band& band, Row out) {
-  // Losses up to a period matter, and the rule's error is (step * loss)^2 / 6.
-  const double step = 1e-4 / band.period;
-  const auto below = row_cgf_on(batch, row, weight, band, -step), above = row_cgf_on(batch, row, weight, band, step);
-  const auto at = row_cgf_on(batch, row, weight, band, 0);
-  for (std::size_t k = 0; k < band.modes; ++k) {
-    const Complex slope = (numbers::expm1(above[k] - at[k]) - numbers::expm1(below[k] - at[k])) / (2 * step);
-    put(out, k, std::isfinite(numbers::magnitude(slope)) ? slope : 0);
+  // Losses up to a period matter. Five points leave (step * loss)^4 / 30, and divide the CGF's noise by step * loss.
+  const Facts facts = batch.facts(row);
+  const bool is_entire = facts.strip_lower == -infinity && facts.strip_upper == infinity;
+  const double size = is_entire ? std::abs(weight) * std::max(-facts.lower, facts.upper) : infinity;
+  const double step = cgf_difference_step / (size > 0 ? std::min(size, band.period / 2) : band.period);
+  const std::vector<Complex> at = row_cgf_on(batch, row, weight, band, 0);
+  std::vector<Complex> slopes(band.modes);
+  for (const auto [steps, factor] : {std::array{-2.0, 1.0}, {-1.0, -8.0}, {1.0, 8.0}, {2.0, -1.0}}) {
+    const std::vector<Complex> there = row_cgf_on(batch, row, weight, band, steps * step);
+    for (std::size_t k = 0; k < band.modes; ++k) slopes[k] += factor / (12 * step) * numbers::expm1(there[k] - at[k]);
   }
-  put(out, band.modes, weight * finite_mean(batch.facts(row)));
+  for (std::size_t k = 0; k < band.modes; ++k) put(out, k, std::isfinite(numbers::magnitude(slopes[k])) ? slopes[k] : 0);
+  put(out, band.modes, weight * finite_mean(facts));
 }
 
 void transform_of_row(const Batch& batch, std::size_t row, double weight, const Band& band, Row value, Row slope) {
