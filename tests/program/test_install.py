@@ -84,7 +84,10 @@ def test_the_guide_shows_the_example_of_a_cdf(root):
 
 
 def test_an_outside_dependence_model_has_claytons_law(prefix, outside_plugin, tmp_path):
-    program, model = prefix / "bin" / "tailtrain", prefix / "share" / "tailtrain" / "examples" / "plugin" / "clayton.toml"
+    program, model = (
+        prefix / "bin" / "tailtrain",
+        prefix / "share" / "tailtrain" / "examples" / "plugin" / "clayton.toml",
+    )
     asked = ["--json", "--plugin-path", outside_plugin, "--sf", "0.5,19.5"]
     some, every = json.loads(call(program, "run", model, *asked))["results"]
     # The copula itself is the chance that k given loans all default.

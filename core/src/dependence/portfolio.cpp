@@ -44,6 +44,8 @@ class AnyFactors final : public PortfolioBase {
 /// What a model with normal sectors asks of them.
 struct FactorUse {
   bool moves_an_event = false, moves_a_law = false, has_tied_severity = false;
+  /// The latent variables that any factor may move. One alone keeps its own law.
+  double latents = 0;
 
   FactorUse(const TiedRows& rows, const copula::Layout& layout) {
     const double* correlation = layout.correlation.data();
@@ -51,6 +53,7 @@ struct FactorUse {
     for (const auto& batch : rows.borrowers.sum()) {
       const std::vector<double> events = batch->events();
       for (std::size_t row = 0; row < batch->rows(); ++row, ++correlation) {
+        if (!std::isnan(*correlation)) latents += batch->counts()[row];
         if (events.empty()) moves_a_law = moves_a_law || *correlation > 0;
         if (!events.empty())
           moves_an_event = moves_an_event || (*correlation > 0 && events[row] > 0 && events[row] < 1);
@@ -88,7 +91,7 @@ std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& 
   }
   const bool is_plain =
       settings.plugin->factors().is_gaussian && !has_borrowers && !use.moves_a_law && !use.has_tied_severity;
-  if (is_plain && !use.moves_an_event) return make_independent(std::move(rows), context);
+  if ((is_plain && !use.moves_an_event) || (use.latents <= 1 && !use.moves_an_event && !use.has_tied_severity)) return make_independent(std::move(rows), context);
   if (is_plain && layout.directions.rows == 1) return make_one_factor(std::move(rows), context);
   return std::make_unique<AnyFactors>(std::move(rows), context);
 }

@@ -154,6 +154,7 @@ double CopulaLaw::enclosure(const Spectrum& spectrum, Question side, double prob
       if (step > 0) distance = (std::floor(distance / step * (1 + 1e-9)) + 1) * step;
     }
   }
+  if (x == 0 && error == 0) return 0;
   return error + 8 * epsilon * (std::abs(x) + (step > 0 ? std::abs(outline().lattice.origin) + outline().spread : 0));
 }
 
@@ -165,6 +166,7 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
     if (suits(*kept.spectrum, there) && kept.spectrum->serves(there + kept.spectrum->resolution())) x = there;
   }
   Estimate best{x, infinity};
+  bool has_gone_up = false;
   bool has_tried_the_edge = outline().atom_mass == 0;
   for (int round = 0; round < 2 * most_band_refinements; ++round) {
     x = std::max(x, lowest_point());
@@ -180,17 +182,18 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
     const double found = crossing(spectrum, side, probability, 4 * epsilon);
     if (found - bottom() > 0.97 * served - step && served < book_.high - book_.low) {
       x = bottom() + std::min(2 * served, book_.high - book_.low);
+      has_gone_up = true;
       continue;
     }
-    if (!suits(spectrum, found) && suits(spectrum, x) && x - bottom() > first_gap()) {
+    if (!has_gone_up && !suits(spectrum, found) && suits(spectrum, x) && x - bottom() > first_gap()) {
       x = std::max(found, bottom() + (x - bottom()) / 20);
       continue;
     }
-    x = found;
-    if (const double error = enclosure(spectrum, side, probability, tie, x); error <= best.error) best = {x, error};
+    if (suits(spectrum, found) || !has_gone_up) x = found;
+    if (const double error = enclosure(spectrum, side, probability, tie, found); error <= best.error) best = {found, error};
     if (accuracy.met_by(best) || best.error < step / 2) break;
-    const Reading reading = spectrum.read(side, x);
-    const double error = reading.estimate().error, shrink = accuracy.allowed(x) / best.error;
+    const Reading reading = spectrum.read(side, found);
+    const double error = reading.estimate().error, shrink = accuracy.allowed(found) / best.error;
     // On a lattice the level may lie anywhere within the atom, so no more is asked than a step at a time.
     if (!refine(kept, reading, error * std::min(best.error < 3 * step ? 1.0 / 16 : shrink, 0.9))) break;
   }

@@ -21,10 +21,10 @@ inline constexpr std::size_t most_product_factors = 3;
 
 // Laws that are tied through their quantiles
 /// Panels are laid to this share of the tolerance, within these bounds.
-inline constexpr double panel_precision = 1e-5, finest_panels = 1e-14, coarsest_panels = 1e-8;
+inline constexpr double panel_precision = 1e-6, finest_panels = 1e-14, coarsest_panels = 1e-8;
 /// A tail of losses is cut at the first chance. One of gains widens the window, and is cut at this share of the
-/// tolerance.
-inline constexpr double loss_tail_cut = 1e-17, gain_tail_cut = 1e-5;
+/// tolerance, unless the first widens it by less than the last.
+inline constexpr double loss_tail_cut = 1e-17, gain_tail_cut = 1e-5, light_tail_widening = 1.3;
 /// A panel spans no more conditional deviations of the latent variable, and no more radians of the highest mode.
 inline constexpr double panel_deviations = 3, panel_radians = 14;
 inline constexpr std::size_t most_law_panels = 1500, most_law_atoms = 4096;
@@ -56,7 +56,7 @@ inline constexpr double least_table_gain = 4;
 inline constexpr double cached_table_bytes = 1e6, slowest_table_lookup = 4;
 inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 /// The step of a table, as a share of the sd of the own part that it has integrated, for 1e-7.
-inline constexpr double smoothed_table_step = 0.15;
+inline constexpr double smoothed_table_step = 0.11;
 inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16;
 /// The step of a CGF's differences, times the largest loss that matters.
 inline constexpr double cgf_difference_step = 0.005;
@@ -114,7 +114,7 @@ inline constexpr double envelope_spacing = 3, rule_test_offset = 0.03;
 inline constexpr std::size_t wide_band_modes = 256;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
-inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12;
+inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12, most_loss_states = 3;
 inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;

@@ -87,9 +87,11 @@ Plan Planner::first(double x, Accuracy accuracy) {
   lay_band(plan, farthest, nearest);
   lay_reach(plan);
   const double highest = plan.band.step > 0 ? numbers::pi / plan.band.step : infinity;
-  if (!plan.band.exact)
-    plan.revivals = find_revivals(book_, *plan.design,
-                                  std::min(highest, 100 / (plan.relative * farthest) * numbers::two_pi), context_);
+  if (!plan.band.exact) {
+    const double last = std::min(highest, numbers::two_pi / (side_error_share * plan.relative * farthest));
+    for (const LossState& state : likely_states(book_, survey_, plan.design->common_score, book_.low + farthest, side))
+      std::ranges::copy(find_revivals(book_, state, last, context_), std::back_inserter(plan.revivals));
+  }
 
   // The integrand is about a normal density, and twice the step leaves exp(-(pi width / step)^2 / 2).
   const double blur = plan.band.exact ? plan.band.step : plan.band.period / static_cast<double>(plan.band.modes) / 2;

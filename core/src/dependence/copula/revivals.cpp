@@ -51,16 +51,13 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
 
 /// By sector and then for the others, with each sector's factor so many of its sd from the design point, given the
 /// loss.
-std::vector<Spikes> spikes_at(const Book& book, const Design& design, double deviations) {
+std::vector<Spikes> spikes_at(const Book& book, const LossState& state, double deviations) {
   std::vector<Spikes> all(book.sectors() + 1);
-  const double common = book.copula.common(design.common_score),
-               pinned = design.slope / std::hypot(design.slope, design.sd);
   std::vector<double> chances;
   for (const Obligor& one : book.obligors) {
-    const double along = design.loadings.columns > 0 && pinned > 0 ? pinned * design.loadings(one.sector, 0) : 0;
-    const double y = design.factors[one.sector] + deviations * std::sqrt(std::max(1 - along * along, 0.0));
+    const double y = state.factors[one.sector] + deviations * state.deviations[one.sector];
     chances.resize(one.steps);
-    book.copula.chances(book.latents_of(one), {y, common}, chances);
+    book.copula.chances(book.latents_of(one), {y, state.common}, chances);
     add_outcomes(book, one, chances, all[one.sector]);
   }
   Spikes& spikes = all.back();
@@ -125,13 +122,13 @@ std::vector<Revival> scan_for_peaks(std::span<const Spikes> by_sector, double hi
 
 }  // namespace
 
-std::vector<Revival> find_revivals(const Book& book, const Design& design, double highest, Context& context) {
-  const std::vector<Spikes> usual = spikes_at(book, design, 0);
+std::vector<Revival> find_revivals(const Book& book, const LossState& state, double highest, Context& context) {
+  const std::vector<Spikes> usual = spikes_at(book, state, 0);
   std::vector<Revival> peaks = scan_for_peaks(usual, highest, context), revivals;
   if (peaks.empty()) return {};
   // A sector that happens to do well damps nothing, so each is averaged over its factor, by Gauss-Hermite's three
   // points.
-  const std::vector<Spikes> calm = spikes_at(book, design, std::numbers::sqrt3);
+  const std::vector<Spikes> calm = spikes_at(book, state, std::numbers::sqrt3);
   double smooth = 0;
   for (const Spikes& spikes : calm) smooth += spikes.smooth;
   for (std::size_t i = 0; i < peaks.size(); ++i) {

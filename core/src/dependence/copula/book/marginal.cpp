@@ -69,7 +69,11 @@ Marginal::Marginal(std::shared_ptr<const Batch> law, bool is_gain, double correl
   // Only closed forms reach far into a tail.
   const bool is_solved = !law_->closed_form(0, Question::sf, solved().outline().centre);
   const double loss_cut = is_solved ? precision_ / 10 : loss_tail_cut;
-  const double gain_cut = std::clamp(gain_tail_cut * context.options().tolerance, loss_cut, coarsest_panels);
+  double gain_cut = std::clamp(gain_tail_cut * context.options().tolerance, loss_cut, coarsest_panels);
+  if (std::isinf(is_gain ? facts.upper : facts.lower) && (is_gain ? facts.strip_upper > 0 : facts.strip_lower < 0)) {
+    const double centre = solved().outline().centre;
+    if ((quantile(is_gain, loss_cut) - centre) / (quantile(is_gain, gain_cut) - centre) < light_tail_widening) gain_cut = loss_cut;
+  }
   const std::array cuts{is_gain ? loss_cut : gain_cut, is_gain ? gain_cut : loss_cut};
   std::array ends{facts.lower, facts.upper};
   for (const bool upper : {false, true}) {

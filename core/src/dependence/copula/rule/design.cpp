@@ -34,8 +34,8 @@ Vector sector_exposures(const Book& book) {
 }
 
 /// Where all sectors do badly, each by its exposure.
-Vector downturn(const Book& book) {
-  Vector direction = times(sector_exposures(book), book.factors.loadings);
+Vector downturn(const Book& book, const Matrix& loadings) {
+  Vector direction = times(sector_exposures(book), loadings);
   for (double& entry : direction) entry = -entry;
   return normalised(std::move(direction));
 }
@@ -43,8 +43,8 @@ Vector downturn(const Book& book) {
 /// Climbs to the design points at one value of the common factor.
 class Climber {
  public:
-  Climber(const Book& book, const SectorSeries& table, const Survey& survey, double x, double side)
-      : loadings_(book.factors.loadings), table_(table), others_(survey.others()), x_(x / survey.unit()), side_(side) {}
+  Climber(const Matrix& loadings, const SectorSeries& table, const Survey& survey, double x, double side)
+      : loadings_(loadings), table_(table), others_(survey.others()), x_(x / survey.unit()), side_(side) {}
 
   /// In turn, the best point on a ray, and the ray towards the steepest ascent there.
   [[nodiscard]] DesignPoint climb(Vector direction) const {
@@ -119,8 +119,8 @@ class Climber {
 };
 
 /// All sectors together to either side, and each of the largest by itself.
-std::vector<Vector> starting_directions(const Book& book) {
-  std::vector<Vector> starts{downturn(book), downturn(book)};
+std::vector<Vector> starting_directions(const Book& book, const Matrix& loadings) {
+  std::vector<Vector> starts(2, downturn(book, loadings));
   for (double& entry : starts[1]) entry = -entry;
   if (starts[0].size() < 2) return starts;
   const Vector exposures = sector_exposures(book);
@@ -131,7 +131,7 @@ std::vector<Vector> starting_directions(const Book& book) {
   order.resize(std::min({order.size(), wanted, most_design_starts}));
   for (const std::size_t sector : order) {
     Vector& start = starts.emplace_back();
-    for (const double loading : book.factors.loadings.row(sector)) start.push_back(-loading);
+    for (const double loading : loadings.row(sector)) start.push_back(-loading);
     start = normalised(std::move(start));
   }
   return starts;
@@ -214,20 +214,43 @@ double Contour::shift(const Matrix& loadings, double first, std::span<const doub
 }
 
 Design plain_design(const Book& book) {
-  const Vector direction = downturn(book);
+  const Vector direction = downturn(book, book.factors.loadings);
   const Matrix axes = turned_axes(book.factors.loadings, direction, sector_exposures(book));
   Vector at = times(direction, axes);
   for (double& entry : at) entry *= moment_design_radius;
   return {book.factors.loadings * axes, {{0, {{at}}}}};
 }
 
+std::vector<LossState> likely_states(const Book& book, Survey& survey, int common_score, double x, double side) {
+  const SectorSeries table = survey.tabulate_whole(common_score);
+  const Climber climber(book.directions, table, survey, x, side);
+  std::vector<DesignPoint> found;
+  for (const Vector& start : starting_directions(book, book.directions)) found.push_back(climber.climb(start));
+  std::vector<LossState> states;
+  for (const DesignPoint& peak : distinct_peaks(std::move(found))) {
+    const Vector along = times(book.directions, normalised(peak.at));
+    const double radius = length_of(peak.at);
+    const Cumulants here = climber.given(along, radius);
+    const double slope = (climber.given(along, radius + Climber::nudge)[0] - here[0]) / Climber::nudge;
+    // The loss pins the factors along the ray, as far as it is narrow given them.
+    const double pinned = std::fmin(slope * slope / (slope * slope + here[1]), 1);
+    LossState& state = states.emplace_back(book.copula.common(common_score));
+    for (const double loading : along) {
+      state.factors.push_back(radius * loading);
+      state.deviations.push_back(std::sqrt(std::max(1 - pinned * loading * loading, 0.0)));
+    }
+    if (states.size() == most_loss_states) break;
+  }
+  return states;
+}
+
 Design design_for(const Book& book, Survey& survey, double x, double side, Context& context) {
-  const std::vector<Vector> starts = starting_directions(book);
+  const std::vector<Vector> starts = starting_directions(book, book.factors.loadings);
   const int farthest = book.copula.has_common() ? farthest_design_score : 0;
   Design design;
   double best = -infinity;
   for (int score = -farthest; score <= farthest; ++score) {
-    const Climber climber(book, survey.table(score), survey, x, side);
+    const Climber climber(book.factors.loadings, survey.table(score), survey, x, side);
     std::vector<DesignPoint> found;
     for (const Vector& start : starts) {
       context.poll();
@@ -246,17 +269,17 @@ Design design_for(const Book& book, Survey& survey, double x, double side, Conte
         1 / std::sqrt(1 + std::clamp(2 * height(middle) - height(middle - 1) - height(middle + 1), 0.0, 24.0));
   }
   const Vector peak = design.points[design.common_score][0].at;
-  const Climber climber(book, survey.table(design.common_score), survey, x, side);
-  design.factors = times(book.factors.loadings, peak);
+  const Climber climber(book.factors.loadings, survey.table(design.common_score), survey, x, side);
+  const Vector factors = times(book.factors.loadings, peak);
   Vector bends(book.sectors()), slopes(book.sectors());
   for (std::size_t sector = 0; sector < bends.size(); ++sector) {
     const auto mean = [&](double nudges) {
-      return climber.of_sector(sector, design.factors[sector] + nudges * Climber::nudge)[0];
+      return climber.of_sector(sector, factors[sector] + nudges * Climber::nudge)[0];
     };
     bends[sector] = std::abs(mean(4) - 2 * mean(0) + mean(-4));
     slopes[sector] = (mean(1) - mean(-1)) / (2 * Climber::nudge);
   }
-  design.sd = std::sqrt(std::max(climber.given(design.factors, 1)[1], 0.0)) * survey.unit();
+  design.sd = std::sqrt(std::max(climber.given(factors, 1)[1], 0.0)) * survey.unit();
   design.slope = length_of(times(slopes, book.factors.loadings)) * survey.unit();
   const Matrix axes = turned_axes(book.factors.loadings, normalised(peak), bends);
   design.loadings = book.factors.loadings * axes;

@@ -35,9 +35,8 @@ struct Design {
   std::map<int, Contour> contours = {};
   /// How widely the factors lie on each axis, given the loss.
   std::vector<double> deviations = {};
-  /// At the best of all: that score, the shared part of each sector's factor, the loss's sd, and the slope of its mean.
+  /// At the best of all: that score, the loss's sd, and the slope of its mean.
   int common_score = 0;
-  std::vector<double> factors = {};
   double sd = 0, slope = 0;
   /// The sd of the common factor's score, given the loss.
   double common_width = 1;
@@ -48,6 +47,13 @@ struct Design {
 
 /// For a loss past x, which is less the book's shift, on the upper side for 1 and the lower for -1.
 Design design_for(const Book& book, Survey& survey, double x, double side, Context& context);
+/// The whole of each sector's factor at a design point, and its sd given the loss.
+struct LossState {
+  double common = 0;
+  std::vector<double> factors = {}, deviations = {};
+};
+/// The likeliest few at one score of the common factor.
+std::vector<LossState> likely_states(const Book& book, Survey& survey, int common_score, double x, double side);
 /// For moments: a little way towards where all sectors do badly.
 Design plain_design(const Book& book);
 

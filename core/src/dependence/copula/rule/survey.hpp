@@ -28,6 +28,8 @@ class Survey {
 
   /// Each sector's cumulants over the shared part of its factor, at a whole score of the common one.
   const SectorSeries& table(int common_score);
+  /// The same over the whole of it.
+  [[nodiscard]] SectorSeries tabulate_whole(double common_score) const;
   /// Those of the rows that stay independent.
   [[nodiscard]] const Cumulants& others() const { return others_; }
   [[nodiscard]] double unit() const { return shapes_.unit; }
@@ -40,8 +42,6 @@ class Survey {
     Cumulants given;
   };
 
-  /// Over each sector's whole factor.
-  [[nodiscard]] SectorSeries tabulate_whole(double common_score) const;
   [[nodiscard]] SectorSeries with_own_parts_mixed(SectorSeries raw) const;
   /// The central moments of orders 2 to 4, and the chance of atoms. Keeps the first rule's nodes.
   std::array<Estimate, 4> find_moments();
