@@ -15,8 +15,8 @@ struct GaussianFactor final : DependenceModel {
   [[nodiscard]] double threshold(double probability) const override {
     return -std::numbers::sqrt2 * boost::math::erfc_inv(2 * probability, InDoubles());
   }
-  [[nodiscard]] double chance(Latent row, FactorValues given) const override {
-    return normal_chance(row.threshold, row.correlation, given.sector);
+  void chances(std::span<const Latent> rows, FactorValues given, std::span<double> out) const override {
+    normal_chances(rows, given.sector, 1, out);
   }
 };
 

@@ -23,8 +23,8 @@ class StudentFactor final : public DependenceModel {
     const double bound = quantile(boost::math::students_t_distribution<double, InDoubles>(df_), probability);
     return std::clamp(bound, std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max());
   }
-  [[nodiscard]] double chance(Latent row, FactorValues given) const override {
-    return normal_chance(row.threshold * std::sqrt(given.common), row.correlation, given.sector);
+  void chances(std::span<const Latent> rows, FactorValues given, std::span<double> out) const override {
+    normal_chances(rows, given.sector, std::sqrt(given.common), out);
   }
 
  private:

@@ -60,7 +60,7 @@ def test_tied_normals_have_a_normal_sum_and_linear_shares(tailtrain, size, toler
     assert_holds(output.result("var"), tied.law.ppf(0.99), tolerance)
     assert_holds(output.result("es"), tied.es(0.99), tolerance)
     assert_holds(output.result("cdf"), 0.2, tolerance)
-    assert abs(output["sd"] - tied.law.std()) <= output["sd_error"] <= 1e-2 * tolerance**0.5
+    assert abs(output["sd"] - tied.law.std()) <= output["sd_error"] <= tolerance * tied.law.std() / 10
     for measure, total in (("var-contribution", tied.law.ppf(0.99)), ("es-contribution", tied.es(0.99))):
         for row, truth in zip(rows_of(output, measure), tied.shares(total), strict=True):
             assert_holds(row, truth, 3 * tolerance)
@@ -246,7 +246,7 @@ INDEFINITE = matrix_lines([[1, 0.9, -0.9], [0.9, 1, 0.5], [-0.9, 0.5, 1]])
     [
         (matrix_lines([[1, 0.2, 0], [0.3, 1, 0], [0, 0, 1]]), ["not symmetric", "row B, column A is 0.3", "0.2"]),
         (matrix_lines([[1, 0, 0], [0, 0.9, 0], [0, 0, 1]]), ["B with itself is 0.9"]),
-        (matrix_lines([[1, 0, 0], [0, 1, 1.2], [0, 1.2, 1]]), ["B and C is 1.2"]),
+        (matrix_lines([[1, 0, 0], [0, 1, 1.2], [0, 1.2, 1]]), ["'B' with 'C' is 1.2"]),
         (INDEFINITE, ["not positive semidefinite", "correlation of A and", "repair = true"]),
         (matrix_lines([[1, 0], [0, 1]]), ["m.toml:15", "sector 'C' is not in the matrix"]),
         ("sector_correlation = -0.7\n", ["-0.7", "3 sectors", "[-0.5, 1]"]),

@@ -142,24 +142,34 @@ bool has_unbound_table(const Model& model, const Sum& sum) {
 
 }  // namespace
 
-void check_dependence(const Model& model, const Settings& settings, const Sum& sum) {
+void check_dependence(const Model& model, const Settings& settings, const Sum& sum, Context& context) {
   check_terms(model.dependence, settings);
   const bool own_columns =
       std::ranges::any_of(model.components, [](const Components& rows) { return !rows.correlation.empty(); });
   if (!settings.plugin && !own_columns) return;
 
   bool acts = false;
+  std::size_t left_alone = 0;
+  Origin first_alone;
   RowRules rules(model, settings);
   for (const auto& batch : sum) {
     const bool has_event = !batch->events().empty();
-    for (std::size_t row = 0; row < batch->rows(); ++row) acts = rules.check(*batch, row, has_event) || acts;
+    for (std::size_t row = 0; row < batch->rows(); ++row) {
+      const bool is_moved = rules.check(*batch, row, has_event);
+      acts = acts || is_moved;
+      if (!is_moved && left_alone++ == 0) first_alone = batch->origin(row);
+    }
+  }
+  if (acts && left_alone > 0 && (model.dependence.correlation || model.dependence.basel)) {
+    context.note(fmt::format("The correlation for all acts on events such as defaults, so {}{} independent. To tie such a component, give it a `correlation` of its own.",
+                             component_place(model, first_alone), left_alone == 1 ? " stays" : fmt::format(" and {} more stay", left_alone - 1)));
   }
   if (!settings.plugin || acts || has_unbound_table(model, sum)) return;
   refuse_input(
       "{} acts on components with an event, such as a default, but {} has none, and no other component has. Remove "
       "the dependence, or {}.",
       settings.name(), sum.front()->name(),
-      settings.has(Sectors::normal) ? "tie a component by a `correlation` of its own" : "add such components");
+      !settings.has(Sectors::gamma_rates) ? "tie a component by a `correlation` of its own" : "add such components");
 }
 
 }  // namespace tailtrain::dependence

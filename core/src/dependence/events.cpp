@@ -68,13 +68,14 @@ SplitSum split_events(const Sum& sum) {
 
 std::optional<EventBatch> poisson_claims(const Batch& batch, std::size_t row) {
   const std::optional<RowComposition> made = batch.composed_of(row);
-  if (!made) return {};
   const auto chosen = static_cast<std::uint32_t>(row);
   const auto rows = batch.select({&chosen, 1}, {}, {});
-  const double weight = batch.weights()[row];
-  if (made->form == RowComposition::Form::gamma_poisson && made->dispersion == 0 && made->parts.empty() &&
-      made->atoms.empty())
-    return EventBatch{rows, rows, 0, {made->mean}, {weight}};
+  const double weight = batch.weights()[row], one = 1;
+  if (!made || made->form == RowComposition::Form::gamma_poisson) {
+    const std::optional<grid::Count> units = grid::count_of(batch.select({&chosen, 1}, {&one, 1}, {&one, 1}));
+    if (!units || !units->is_poisson()) return {};
+    return EventBatch{rows, rows, 0, {units->expected()}, {weight}};
+  }
   if (made->form != RowComposition::Form::compound) return {};
   const std::optional<grid::Count> count = grid::count_of(made->parts[0].law);
   if (!count || !count->is_poisson()) return {};

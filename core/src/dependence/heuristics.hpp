@@ -95,6 +95,8 @@ inline constexpr double most_shared_tilt = 0.25;
 /// Fewer loans are as quick row by row. Their weights fall in classes, this many an octave, and no more in all.
 inline constexpr std::size_t least_severity_loans = 200, most_severity_classes = 1024;
 inline constexpr double classes_an_octave = 3;
+/// A book of so many rows, with more bounded laws than the second, goes to the engine for any factors.
+inline constexpr std::size_t least_rows_of_many_severities = 500, many_severities = 24;
 /// A severity's envelope is tabled at so many frequencies, and at this step in asinh(tilt * mean).
 inline constexpr double envelope_frequencies_an_octave = 6, envelope_tilt_step = 0.25;
 /// Revivals are not searched for. They must be damped by the first log, and short of the second count in the error.

@@ -1,6 +1,11 @@
 /// Chooses how a model's dependence is solved.
+#include <unordered_set>
+
 #include "dependence/copula/scenarios.hpp"
+#include "dependence/heuristics.hpp"
 #include "dependence/portfolio_base.hpp"
+#include "solve/contenders.hpp"
+#include "solve/pipeline.hpp"
 
 namespace tailtrain::dependence {
 namespace {
@@ -18,7 +23,10 @@ class AnyFactors final : public PortfolioBase {
     book();
   }
 
-  Law& law() override { return simulated() ? PortfolioBase::law() : book_law(); }
+  Law& law() override {
+    if (simulated()) return PortfolioBase::law();
+    return outcome_law() != nullptr ? static_cast<Law&>(*outcome_law()) : book_law();
+  }
   Law& largest_event() override {
     refuse_input(
         "the largest event is known for independent rows, one Gaussian factor on single events and "
@@ -43,7 +51,7 @@ class AnyFactors final : public PortfolioBase {
 
 /// What a model with normal sectors asks of them.
 struct FactorUse {
-  bool moves_an_event = false, moves_a_law = false, has_tied_severity = false;
+  bool moves_an_event = false, moves_a_law = false, has_tied_severity = false, has_many_severities = false;
   /// The latent variables that any factor may move. One alone keeps its own law.
   double latents = 0;
 
@@ -59,10 +67,20 @@ struct FactorUse {
           moves_an_event = moves_an_event || (*correlation > 0 && events[row] > 0 && events[row] < 1);
       }
     }
-    for (const EventBatch& batch :
-         ties_severities ? split_events(rows.borrowers.sum()).events : std::vector<EventBatch>())
-      has_tied_severity =
-          has_tied_severity || std::ranges::any_of(batch.amount, [](double amount) { return std::isnan(amount); });
+    std::unordered_set<double> variances;
+    const bool is_large = layout.sector.size() >= heuristics::least_rows_of_many_severities;
+    for (const auto& batch : ties_severities || is_large ? rows.borrowers.sum() : Sum()) {
+      // A first row with no density spares a book of fixed amounts the pass.
+      const std::uint32_t first = 0;
+      if (batch->events().empty() || (!ties_severities && batch->select({&first, 1}, {}, {})->with_events({1})->facts(0).atom_mass == 1)) continue;
+      const auto severities = batch->with_events(std::vector<double>(batch->rows(), 1));
+      for (std::size_t row = 0; row < batch->rows() && variances.size() <= heuristics::many_severities; ++row) {
+        const Facts facts = severities->facts(row);
+        if (facts.lower < facts.upper) variances.insert(std::isfinite(facts.upper - facts.lower) ? facts.cumulants[1] + facts.cumulants[0] : -1);
+      }
+    }
+    has_tied_severity = ties_severities && !variances.empty();
+    has_many_severities = is_large && variances.size() > heuristics::many_severities;
   }
 };
 
@@ -74,7 +92,7 @@ namespace tailtrain {
 std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& context) {
   using namespace dependence;
   const Settings settings(model, context.registry());
-  check_dependence(model, settings, sum);
+  check_dependence(model, settings, sum, context);
   Borrowers borrowers(model, settings, sum, context);
   const bool has_borrowers = !borrowers.of_rows().empty();
   TiedRows rows{model, settings, std::move(sum), std::move(borrowers)};
@@ -92,7 +110,9 @@ std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& 
   const bool is_plain =
       settings.plugin->factors().is_gaussian && !has_borrowers && !use.moves_a_law && !use.has_tied_severity;
   if ((is_plain && !use.moves_an_event) || (use.latents <= 1 && !use.moves_an_event && !use.has_tied_severity)) return make_independent(std::move(rows), context);
-  if (is_plain && layout.directions.rows == 1) return make_one_factor(std::move(rows), context);
+  // Series serve each loan's own LGD, where the engines for one factor would take each law at each node.
+  const bool suits_series = use.has_many_severities && is_left_to_plan(context);
+  if (is_plain && layout.directions.rows == 1 && !suits_series) return make_one_factor(std::move(rows), context);
   return std::make_unique<AnyFactors>(std::move(rows), context);
 }
 

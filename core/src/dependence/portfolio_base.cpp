@@ -24,6 +24,11 @@ const copula::Book& PortfolioBase::book() {
 
 copula::CopulaLaw& PortfolioBase::book_law() { return book_law_ ? *book_law_ : book_law_.emplace(book(), context_); }
 
+copula::OutcomeLaw* PortfolioBase::outcome_law() {
+  if (!outcome_law_) outcome_law_ = copula::OutcomeLaw::of(book(), book_law().survey(), context_);
+  return outcome_law_->get();
+}
+
 std::vector<Finding> PortfolioBase::contributions(Shared shared, double level, const std::string& by,
                                                   double tolerance) {
   const ShareTable table(model_, by);
@@ -38,6 +43,7 @@ std::vector<Finding> PortfolioBase::contributions(Shared shared, double level, c
 }
 
 std::vector<Estimate> PortfolioBase::shares_by_transform(Shared shared, double level, double tolerance) {
+  if (copula::OutcomeLaw* listed = outcome_law()) return listed->euler_shares(shared, level, tolerance);
   const std::vector<double> sizes = copula::row_sizes(sum_);
   return euler_shares(book(), book_law(), {shared, level, tolerance, law(), slopes_of_others(book()), sizes}, context_);
 }

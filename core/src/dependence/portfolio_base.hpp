@@ -1,6 +1,7 @@
 #pragma once
 
 #include "dependence/borrowers.hpp"
+#include "dependence/copula/outcomes/outcome_law.hpp"
 #include "dependence/copula/shares.hpp"
 #include "dependence/portfolio.hpp"
 #include "dependence/simulation/simulation.hpp"
@@ -46,6 +47,8 @@ class PortfolioBase : public Portfolio {
   /// The rows as obligors, and their law by the engine for any factors.
   const copula::Book& book();
   copula::CopulaLaw& book_law();
+  /// Null unless the outcomes are few.
+  copula::OutcomeLaw* outcome_law();
   virtual Sum book_rows() { return sum_; }
 
   TiedRows tied_;
@@ -60,6 +63,7 @@ class PortfolioBase : public Portfolio {
 
   std::optional<copula::Book> book_;
   std::optional<copula::CopulaLaw> book_law_;
+  std::optional<std::unique_ptr<copula::OutcomeLaw>> outcome_law_;
   std::unique_ptr<Law> law_;
   /// The latest shares, which are often wanted again by another column.
   std::tuple<Shared, double, double> shared_at_{Shared::var, unknown, unknown};

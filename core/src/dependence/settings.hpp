@@ -2,6 +2,7 @@
 
 #include <tailtrain/dependence.hpp>
 
+#include "base/context.hpp"
 #include "plugin/dependence.hpp"
 #include "sum/sum.hpp"
 
@@ -22,10 +23,11 @@ struct Settings {
   [[nodiscard]] std::string place() const { return terms.place.empty() ? "dependence" : terms.place; }
 };
 
-/// Refuses, by name, a dependence that makes no sense for these rows.
-void check_dependence(const Model& model, const Settings& settings, const Sum& sum);
+/// Refuses, by name, a dependence that makes no sense for these rows. Notes those that it passes by.
+void check_dependence(const Model& model, const Settings& settings, const Sum& sum, Context& context);
 
-/// Whether a row with no event is tied to the factors, through its quantile.
+/// Whether a row with no event is tied to the factors, through its quantile. A correlation of 0 ties it to a
+/// common factor alone.
 bool is_tied(const Model& model, const Settings& settings, Origin origin);
 
 /// The sum of the squares of a row's loadings.

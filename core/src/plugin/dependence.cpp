@@ -38,7 +38,6 @@ double HostedDependence::threshold(double probability) const {
 }
 
 void HostedDependence::chances(std::span<const Latent> rows, FactorValues given, std::span<double> out) const {
-  static_assert(sizeof(Latent) == sizeof(tt_latent));
   invoke_required(plugin_, table_.chances, self_.get(), reinterpret_cast<const tt_latent*>(rows.data()), rows.size(),
                   given.sector, given.common, out.data());
   for (const double chance : out.first(rows.size())) {

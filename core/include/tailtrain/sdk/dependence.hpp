@@ -4,6 +4,7 @@
 
 #include <array>
 #include <charconv>
+#include <span>
 #include <string>
 #include <tailtrain/error.hpp>
 #include <tailtrain/types.hpp>
@@ -49,6 +50,8 @@ struct Latent {
   double correlation = 0;
 };
 
+static_assert(sizeof(Latent) == sizeof(tt_latent));
+
 /// The values of the factors that one row sees.
 struct FactorValues {
   double sector = 0, common = 0;
@@ -68,7 +71,11 @@ class DependenceModel {
   [[nodiscard]] virtual double threshold(double probability) const { return probability; }
   /// P(the latent variable is below that quantile | the factors). Its mean over the factors is the probability.
   [[nodiscard]] virtual double chance(Latent /*row*/, FactorValues /*given*/) const {
-    throw Error(Fault::failed, "a dependence model must override chance");
+    throw Error(Fault::failed, "a dependence model must override chance or chances");
+  }
+  /// The same for many rows, where that is quicker.
+  virtual void chances(std::span<const Latent> rows, FactorValues given, std::span<double> out) const {
+    for (std::size_t i = 0; i < rows.size(); ++i) out[i] = chance(rows[i], given);
   }
 };
 

@@ -38,8 +38,7 @@ struct DependenceExport {
   static tt_status chances(const void* self, const tt_latent* rows, std::size_t size, double sector, double common,
                            double* out, tt_error* error) {
     return guarded(error, [&] {
-      for (std::size_t i = 0; i < size; ++i)
-        out[i] = model(self).chance({rows[i].threshold, rows[i].correlation}, {sector, common});
+      model(self).chances({reinterpret_cast<const Latent*>(rows), size}, {sector, common}, {out, size});
     });
   }
 

@@ -30,12 +30,11 @@ class BookTransform::Slice {
 
   /// Sets out[i] to the transform at node i.
   void evaluate(const Matrix& ys, std::size_t nodes, Rows& out, Row scratch) const {
-    for (std::size_t i = 0; i < nodes; ++i) {
-      Series sum{};
-      for (const std::size_t sector : in_series) series.add_to(sum, sector, ys(sector, i));
-      if (in_series.empty()) set_constant(out[i], 1);
-      if (!in_series.empty()) exponentiate(sum, out[i]);
+    std::vector<Series> sums(in_series.empty() ? 0 : nodes);
+    for (const std::size_t sector : in_series) {
+      for (std::size_t i = 0; i < nodes; ++i) series.add_to(sums[i], sector, ys(sector, i));
     }
+    for (std::size_t i = 0; i < nodes; ++i) in_series.empty() ? set_constant(out[i], 1) : exponentiate(sums[i], out[i]);
     for (std::size_t sector = 0; sector < tables.size(); ++sector) {
       const std::optional<SectorTable>& table = tables[sector];
       if (!table) whole_.large_[sector].multiply_into(out, 0, ys.row(sector).first(nodes), common);
@@ -99,7 +98,7 @@ class BookTransform::Puller {
         classes_(whole.rule_.classes_a_slice()),
         on_series_(classes_ + kernels.size() - 1, {slice.tables.size(), whole.axis_, whole.division_.orders}),
         on_tables_(slice.tables.size()),
-        values_(band_.rows(nodes_in_a_batch)),
+        values_(band_.rows(whole.rule_.batch())),
         scratch_(band_.rows(2)),
         weighted_(kernels.size(), values_) {
     for (std::size_t i = 0; i < on_series_.size(); ++i)
@@ -118,13 +117,14 @@ class BookTransform::Puller {
     for (std::size_t j = 0; j < kernels_.size(); ++j) {
       const std::size_t functional = j == 0 ? group : classes_ + j - 1;
       pulls.push_back({&weighted_[j], columns_[functional]});
+      std::vector<Series> numbers;
       for (std::size_t i = 0; i < weights.size(); ++i) {
         std::ranges::copy(values_[i], weighted_[j][i].begin());
         multiply(weighted_[j][i], kernels_[j], 0, weights[i]);
-        if (slice_.in_series.empty()) continue;
-        const Series numbers = on_powers(weighted_[j][i]);
-        for (const std::size_t sector : slice_.in_series)
-          on_series_[functional].take_from(numbers, sector, ys(sector, i));
+        if (!slice_.in_series.empty()) numbers.push_back(on_powers(weighted_[j][i]));
+      }
+      for (const std::size_t sector : slice_.in_series) {
+        for (std::size_t i = 0; i < weights.size(); ++i) on_series_[functional].take_from(numbers[i], sector, ys(sector, i));
       }
     }
     for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {

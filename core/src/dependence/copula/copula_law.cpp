@@ -15,14 +15,15 @@ bool CopulaLaw::suits(const Spectrum& spectrum, double x) const {
 
 CopulaLaw::Kept& CopulaLaw::spectrum_for(double x, Accuracy accuracy) {
   auto found = std::ranges::find_if(kept_, [&](const Kept& kept) { return suits(*kept.spectrum, x); });
-  if (found == kept_.end() && context_.work().room() == 0)
+  if (found == kept_.end() && context_.work().room() <= fresh_seconds_)
     found = std::ranges::find_if(kept_, [&](const Kept& kept) { return kept.spectrum->serves(x); });
   if (found != kept_.end()) return *found;
+  const double start = context_.work().spent();
   auto made =
       std::make_unique<Spectrum>(book_, planner_.first(x, accuracy), nullptr, survey_.seconds_an_order(), context_);
-  const double seconds = made->seconds();
-  kept_.push_front({std::move(made), {seconds}});
-  if (kept_.size() > most_kept_spectra) kept_.pop_back();
+  fresh_seconds_ = context_.work().spent() - start;
+  if (kept_.size() == most_kept_spectra) kept_.erase(std::ranges::min_element(kept_, {}, [](const Kept& kept) { return kept.history.seconds; }));
+  kept_.push_front({std::move(made), {fresh_seconds_}});
   return kept_.front();
 }
 
@@ -50,20 +51,36 @@ double CopulaLaw::first_gap() const {
   return gap;
 }
 
+Estimate CopulaLaw::ask(Question question, double x, Accuracy accuracy) {
+  // A curve asks hundreds of questions, and each that is out of reach would spend a share of its own.
+  Work& work = context_.work();
+  const double start = work.spent(), waste = wasted_;
+  const double left = std::max(wasted_work_share * context_.allowance() - wasted_, idle_work_share * context_.allowance());
+  const Work::Scope terms(work, wasted_ > 0 ? std::min(work.room(), left) : work.room(), work.bidding());
+  const Estimate found = Law::ask(question, x, accuracy);
+  if (!accuracy.met_by(found)) wasted_ = waste + work.spent() - start;
+  return found;
+}
+
 Estimate CopulaLaw::read(Question question, double x, Accuracy accuracy) {
   Estimate best{0, infinity};
   const auto keep = [&](const Reading& reading) {
     if (reading.estimate().error < best.error) best = reading.estimate();
   };
-  for (const Kept& kept : kept_) {
-    if (kept.spectrum->serves(x)) keep(kept.spectrum->read(question, x));
+  // Where sampling leaves most of the error, a shorter period would gain nothing.
+  Kept* wide_enough = nullptr;
+  for (Kept& kept : kept_) {
+    if (!kept.spectrum->serves(x)) continue;
+    const Reading reading = kept.spectrum->read(question, x);
+    keep(reading);
     if (accuracy.met_by(best)) return best;
+    if (is_sampled(book_) && reading.estimate().error == best.error) wide_enough = reading.band < reading.rule.total && reading.rule.total < usual_sampling_error * std::abs(reading.value) ? &kept : nullptr;
   }
   const double distance = std::max(x - bottom(), first_gap() / 2);
   const double scale = question == Question::pdf                                       ? 1 / distance
                        : question == Question::excess || question == Question::deficit ? distance
                                                                                        : 1;
-  Kept& kept = spectrum_for(bottom() + distance, {accuracy.relative, accuracy.absolute / scale});
+  Kept& kept = wide_enough != nullptr ? *wide_enough : spectrum_for(bottom() + distance, {accuracy.relative, accuracy.absolute / scale});
   for (int round = 0; round < most_band_refinements; ++round) {
     const Reading reading = kept.spectrum->read(question, x);
     keep(reading);
@@ -167,6 +184,7 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
   }
   Estimate best{x, infinity};
   bool has_gone_up = false;
+  double too_high = tail == Tail::lower ? std::fmax(outline().centre - bottom(), 0) : 0;
   bool has_tried_the_edge = outline().atom_mass == 0;
   for (int round = 0; round < 2 * most_band_refinements; ++round) {
     x = std::max(x, lowest_point());
@@ -181,11 +199,12 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
     const double served = spectrum.plan().served, step = spectrum.plan().band.step;
     const double found = crossing(spectrum, side, probability, 4 * epsilon);
     if (found - bottom() > 0.97 * served - step && served < book_.high - book_.low) {
-      x = bottom() + std::min(2 * served, book_.high - book_.low);
+      x = bottom() + std::min(std::max(2 * served, std::sqrt(served) * std::sqrt(too_high)), book_.high - book_.low);
       has_gone_up = true;
       continue;
     }
     if (!has_gone_up && !suits(spectrum, found) && suits(spectrum, x) && x - bottom() > first_gap()) {
+      too_high = lowest_served_share * served;
       x = std::max(found, bottom() + (x - bottom()) / 20);
       continue;
     }

@@ -23,6 +23,9 @@ class CopulaLaw final : public Law {
 
   [[nodiscard]] const Outline& outline() const override { return survey_.outline(); }
 
+  Estimate ask(Question question, double x, Accuracy accuracy) override;
+
+  Survey& survey() { return survey_; }
   /// The lowest that a spectrum is laid for.
   [[nodiscard]] double lowest_point() const { return bottom() + first_gap() / 2; }
   /// One whose period suits x. It is made, for probabilities to this accuracy, if there is none.
@@ -53,6 +56,10 @@ class CopulaLaw final : public Law {
   Planner planner_;
   /// The latest first.
   std::list<Kept> kept_;
+  /// What the latest new one cost.
+  double fresh_seconds_ = 0;
+  /// What was spent on answers that missed their accuracy.
+  double wasted_ = 0;
 };
 
 }  // namespace tailtrain::copula

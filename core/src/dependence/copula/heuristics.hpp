@@ -21,12 +21,18 @@ inline constexpr std::size_t most_product_factors = 3;
 
 // Laws that are tied through their quantiles
 /// Panels are laid to this share of the tolerance, within these bounds.
-inline constexpr double panel_precision = 1e-6, finest_panels = 1e-14, coarsest_panels = 1e-8;
+inline constexpr double panel_precision = 1e-5, finest_panels = 1e-14, coarsest_panels = 1e-8;
 /// A tail of losses is cut at the first chance. One of gains widens the window, and is cut at this share of the
 /// tolerance, unless the first widens it by less than the last.
 inline constexpr double loss_tail_cut = 1e-17, gain_tail_cut = 1e-5, light_tail_widening = 1.3;
+/// It is cut sooner where it would reach past so many spreads, but at no larger chance.
+inline constexpr double widest_gain_spreads = 600, coarsest_gain_cut = 1e-5;
+/// A misplaced loss counts in full if this many times its size reaches the sum's spread.
+inline constexpr double felt_sizes = 8;
 /// A panel spans no more conditional deviations of the latent variable, and no more radians of the highest mode.
 inline constexpr double panel_deviations = 3, panel_radians = 14;
+/// A Legendre series falls fast if its last terms are below this share of the middle ones.
+inline constexpr double fast_panel_fall = 0.01;
 inline constexpr std::size_t most_law_panels = 1500, most_law_atoms = 4096;
 /// With more values, a non-uniform FFT is quicker than a product for each.
 inline constexpr std::size_t most_listed_steps = 32;
@@ -57,11 +63,18 @@ inline constexpr double cached_table_bytes = 1e6, slowest_table_lookup = 4;
 inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 /// The step of a table, as a share of the sd of the own part that it has integrated, for 1e-7.
 inline constexpr double smoothed_table_step = 0.11;
-inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16;
+inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128, cached_sectors = 200;
 /// The step of a CGF's differences, times the largest loss that matters.
 inline constexpr double cgf_difference_step = 0.005;
 /// The phases of fixed amounts are kept while they take no more bytes.
 inline constexpr double most_kept_phase_bytes = 64e6;
+
+// Books of few outcomes
+/// With no more than the first, they are listed even where a lattice is short. The second is over all classes of nodes.
+inline constexpr double few_outcomes = 0x1p12, most_listed_masses = 0x1p22;
+/// The trapezoid rule over a sector's own part has this step, in widths of its integrand. That leaves 1e-17.
+inline constexpr double outcome_step = 0.7, outcome_rounding = 2e-14;
+inline constexpr double seconds_an_outcome = 0.15e-9, seconds_to_list_an_outcome = 200e-9;
 
 // Rules
 /// Independent scrambles, and the standard errors in a reported error: Student's t passes them once in 40,000 times.
@@ -123,7 +136,13 @@ inline constexpr double revival_intensity_share = 0.5;
 /// Where the accuracy is out of reach, or a statistical error was left to the work, one band may cost this share of the
 /// allowance in all.
 inline constexpr double unreachable_work_share = 0.16;
-/// A lattice is resolved at once where that costs less than this share.
+/// A band's error of this share of the answer is worth any work.
+inline constexpr double unresolved_band_share = 0.003;
+/// Answers that miss may cost this share in all.
+inline constexpr double wasted_work_share = 0.6;
+/// A sampling error past this share of the answer shows that the points lie in the wrong place.
+inline constexpr double usual_sampling_error = 0.2;
+/// So much is always allowed, and a lattice is resolved at once where that costs less.
 inline constexpr double idle_work_share = 0.005;
 /// Sobol points gain so slowly that one band never has more than this share, or twice that with its contributions.
 inline constexpr double sampled_work_share = 0.3;
@@ -137,13 +156,14 @@ inline constexpr double share_memory_share = 0.2;
 inline constexpr double coarsest_share_accuracy = 5e-3;
 /// Where VaR may be at several points of a lattice, its shares are found in so many groups of them at most.
 inline constexpr double most_var_windows = 9;
-inline constexpr std::size_t most_kept_spectra = 6;
+inline constexpr std::size_t most_kept_spectra = 12;
 inline constexpr int most_band_refinements = 24, most_share_passes = 3;
 
 // Seconds, measured on a 3 GHz EPYC
 inline constexpr double seconds_a_mode_product = 0.6e-9, seconds_a_mode_exponential = 4e-9, seconds_a_mode_call = 30e-9;
-inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 25e-9, seconds_a_series_term = 0.2e-9;
-inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 120e-9;
+inline constexpr double seconds_a_table_lookup = 2e-9, seconds_a_chance = 7e-9, seconds_a_series_term = 0.2e-9;
+inline constexpr double seconds_a_coordinate = 30e-9, seconds_a_sector_node = 60e-9, seconds_a_stair = 70e-9;
+inline constexpr double seconds_a_tied_law = 1e-3, seconds_a_severity_law = 8e-6;
 inline constexpr double seconds_to_read_a_mode = 1e-6, seconds_an_obligor = 100e-9, seconds_a_table_sample = 20e-9;
 /// The way back to the rows costs the first times the way there, and in tables the second more for each class.
 inline constexpr double pulled_node_cost = 3.5, pulled_class_cost = 0.4;

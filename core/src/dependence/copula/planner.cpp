@@ -194,8 +194,7 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
   // A part is worth lessening unless it is well within the error allowed, or well below another.
   const bool has_digits_left = !context_.leaves_tolerance_to_work() &&
                                (plan.absolute > 3 * finest_absolute || reading.relative > reading.floor() / 2) &&
-                               plan.relative > 3 * finest_relative &&
-                               reading.cut + reading.relative + reading.rounding > 0;
+                               plan.relative > 3 * finest_relative && !(std::abs(std::log(reading.floor() / std::abs(reading.value) / history.floor)) < numbers::ln2);
   const double goal = std::max(allowed, has_digits_left ? 0 : 2 * reading.floor());
   const double matters = std::max(goal / 4, std::max({reading.band, reading.rule.total, reading.floor()}) / 8);
   Growth growth;
@@ -231,10 +230,13 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
     return {};
   }
 
-  const double budget = context_.leaves_tolerance_to_work() || least_cost > room ? spare : room;
+  // A density that is not yet resolved shows no gain either, and then gains all at once.
+  const bool is_unresolved = !book_.frame.discrete() && reading.band > unresolved_band_share * std::abs(reading.value);
+  const double budget = (context_.leaves_tolerance_to_work() || least_cost > room) && !is_unresolved ? spare : room;
   for (const double power : {1.0, 0.7, 0.45, 0.25, 0.0}) {
     Plan next = grown(plan, growth, power);
     if (!(price(next, budget) <= budget)) continue;
+    if (growth.digits > 1) history.floor = reading.floor() / std::abs(reading.value);
     if (growth.modes > 1) history.band_error = reading.band;
     return next;
   }

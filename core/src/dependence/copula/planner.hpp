@@ -12,7 +12,9 @@ class Planner {
     double seconds = 0;
     /// The band's error before the band was last widened.
     double band_error = infinity;
-    /// Whether that gained as little as it does on atoms and kinks.
+    /// The floor as a share of its answer, before it was last lowered. Where that has not moved it, nothing will.
+    double floor = infinity;
+    /// Whether the band gained as little as it does on atoms and kinks.
     bool is_rough = false;
   };
 

@@ -61,6 +61,7 @@ class SharePass {
       add(1 + first_window + i, 1, Question::sf, ends_[i]);
       add(1 + first_window + i, -1, Question::sf, ends_[i + 1]);
     }
+    if (book.high > x - book.shift + band_.period) aliased_ = std::abs(spectrum.glance(Question::sf, x)) / std::expm1(band_.damping) / std::max(step, spectrum.resolution());
     masses_ = columns_of(kernels_);
   }
 
@@ -128,9 +129,10 @@ class SharePass {
         reading_.rule.total / std::max(reading_.estimate().error, std::numeric_limits<double>::min());
     share.rule.total += by_rule * misplaced;
     share.band += (1 - by_rule) * misplaced;
-    share.relative = 4 * scale * reading_.relative * usual;
+    // What lies a period further may hold all of a row that has no part at VaR.
+    share.relative = 4 * scale * reading_.relative * usual + (is_var_ ? scale * aliased_ * size : 0);
     share.cut = scale * reading_.cut * (size + usual);
-    share.rounding = 4 * scale * reading_.rounding * usual;
+    share.rounding = 4 * scale * reading_.rounding * (usual + std::min(size, is_var_ ? size : usual));
     return share;
   }
 
@@ -148,13 +150,26 @@ class SharePass {
   const Spectrum& spectrum_;
   const Band& band_;
   bool is_var_;
-  double tail_, placement_ = 1;
+  double tail_, placement_ = 1, aliased_ = 0;
   std::size_t classes_;
   std::vector<double> ends_;
   Rows kernels_;
   Reading reading_;
   std::vector<double> masses_;
 };
+
+/// A row whose least loss takes the sum past x has no part there.
+void clear_rows_past(const Book& book, double x, std::span<Estimate> shares) {
+  // Only loans of fixed amounts: each step is then a row, and nothing is a gain.
+  const auto is_loss = [](const Step& step) { return step.amount > 0; };
+  if (!book.severities.empty() || book.low != 0 || book.others_outline.lower < 0 || !std::ranges::all_of(book.steps, is_loss)) return;
+  for (const Obligor& one : book.obligors) {
+    double least = 0;
+    for (const Step& step : book.steps_of(one)) {
+      if ((least += step.amount) > x) shares[step.row] = {};
+    }
+  }
+}
 
 /// Keeps the larger of each part, as a multiple of what is allowed.
 void widen(Reading& worst, const Reading& share, double allowed) {
@@ -226,6 +241,7 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
     if (getenv("TTD"))
       fprintf(stderr, "DBG modes pulled %zu pred %.3f clock %.3f\n", band.modes,
               (cheaper ? *cheaper : *kept.spectrum).seconds_to_pull(), clock() / 1e6);  // DBG
+    if (shared == Shared::var) clear_rows_past(book, var.value + var.error, found);
     keep_better_shares(shares, found);
     const Accuracy worthwhile = worthwhile_share_accuracy(shares, tolerance);
     if (std::ranges::all_of(shares, [&](Estimate share) { return worthwhile.met_by(share); })) break;

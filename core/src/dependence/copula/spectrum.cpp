@@ -115,10 +115,11 @@ std::vector<double> Spectrum::rounding_of_modes(const Division& division, std::s
     for (const Obligor* one : sector) {
       products += static_cast<double>(one->steps);
       most_copies = std::max(most_copies, one->count);
+      for (const Step& step : book_.steps_of(*one)) {
+        if (const Severity* law = step.severity) severity_noise = std::max(severity_noise, law->marginal ? 4 * nufft_error : law->facts.noise + law->facts.bias);
+      }
     }
   }
-  for (const Severity& law : book_.severities)
-    severity_noise = std::max(severity_noise, law.marginal ? 4 * nufft_error : law.facts.noise + law.facts.bias);
   const double each =
       severity_noise + epsilon * (8 + std::sqrt(products) + most_copies + std::sqrt(rule_.nodes()) / 16);
   std::vector<double> rounding;

@@ -22,6 +22,8 @@ struct Severity {
   double origin = 0;
   /// Its ends, less the origin.
   double lower = 0, upper = 0;
+  /// The series of one that has no marginal, once it is known.
+  mutable std::vector<double> series = {};
 
   [[nodiscard]] bool tied() const { return !std::isnan(correlation); }
   [[nodiscard]] bool bounded() const { return std::isfinite(upper - lower); }

@@ -63,7 +63,7 @@ class SectorFinder {
         column == labels.end() || column->second.empty() ? std::string_view() : entry(column->second, origin.row);
     if (typed.empty() && correlation > 0) {
       refuse_input(
-          "{}: sector_correlation needs a sector for this component. Give it one, or name the column that "
+          "{}: sector_correlation needs one sector for this component, by its name. Give it one, or name the column that "
           "holds them, as in --column sector=HEADER.",
           component_place(model_, origin));
     }
@@ -130,8 +130,8 @@ Layout::Layout(const Model& model, const Settings& settings, const Sum& sum, Con
     const std::vector<double> events = batch->events();
     for (std::size_t row = 0; row < batch->rows(); ++row) {
       const Origin origin = batch->origin(row);
-      double own = events.empty() ? unknown : 0;
-      if (settings.has(Sectors::normal) && (!events.empty() || is_tied(model, settings, origin))) {
+      double own = events.empty() && !(settings.plugin && is_tied(model, settings, origin)) ? unknown : 0;
+      if (settings.has(Sectors::normal) && own == 0) {
         own = settings.terms.factors.empty() ? correlation_of(model, origin, events.empty() ? 0 : events[row])
                                              : squared_loadings(model, settings, origin);
       }

@@ -19,8 +19,8 @@ using dependence::normal_quantile;
 struct PanelRule {
   static constexpr std::size_t size = 12;
   std::array<double, size> node{}, weight{};
-  /// They give a function's last two Legendre coefficients.
-  std::array<std::array<double, size>, 2> last{};
+  /// They give a function's Legendre coefficients: the last two, and two from the middle.
+  std::array<std::array<double, size>, 4> terms{};
 
   PanelRule() {
     using Gauss = boost::math::quadrature::gauss<double, size>;
@@ -28,10 +28,10 @@ struct PanelRule {
       node[size / 2 - 1 - i] = -(node[size / 2 + i] = Gauss::abscissa()[i]);
       weight[size / 2 - 1 - i] = weight[size / 2 + i] = Gauss::weights()[i];
     }
-    for (int n = 0; n < 2; ++n) {
-      const int degree = static_cast<int>(size) - 1 - n;
+    for (std::size_t n = 0; n < terms.size(); ++n) {
+      const int degree = std::array{11, 10, 6, 5}[n];
       for (std::size_t i = 0; i < size; ++i)
-        last[n][i] = (degree + 0.5) * weight[i] * boost::math::legendre_p(degree, node[i]);
+        terms[n][i] = (degree + 0.5) * weight[i] * boost::math::legendre_p(degree, node[i]);
     }
   }
 };
@@ -74,6 +74,10 @@ Marginal::Marginal(std::shared_ptr<const Batch> law, bool is_gain, double correl
     const double centre = solved().outline().centre;
     if ((quantile(is_gain, loss_cut) - centre) / (quantile(is_gain, gain_cut) - centre) < light_tail_widening) gain_cut = loss_cut;
   }
+  // A power tail would leave the body of the law no part of the window.
+  while (std::isinf(is_gain ? facts.upper : facts.lower) && gain_cut < coarsest_gain_cut &&
+         std::abs(quantile(is_gain, gain_cut) - solved().outline().centre) > widest_gain_spreads * solved().outline().spread)
+    gain_cut *= 4;
   const std::array cuts{is_gain ? loss_cut : gain_cut, is_gain ? gain_cut : loss_cut};
   std::array ends{facts.lower, facts.upper};
   for (const bool upper : {false, true}) {
@@ -176,11 +180,17 @@ void Marginal::lay_panels(std::vector<double> edges, double correlation) {
     const double mass = std::abs(first - last);
     std::array<double, PanelRule::size> scores{};
     std::ranges::transform(one.chance, scores.begin(), score_of);
-    double rough =
-        std::abs(inner_product(panel_rule().last[0], scores)) + std::abs(inner_product(panel_rule().last[1], scores));
+    const auto size_at = [&](std::size_t n) {
+      return std::abs(inner_product(panel_rule().terms[n], scores)) + std::abs(inner_product(panel_rule().terms[n + 1], scores));
+    };
+    // Gauss's rule is exact to twice the degree, so a series that falls fast goes on to fall as much again. That of a kink
+    // does not fall fast.
+    const double fall = size_at(0) / size_at(2);
+    double rough = size_at(0) * (fall < fast_panel_fall ? fall : 1);
     const double moved = std::abs(score_of(first) - score_of(last));
-    const bool hides = std::abs(one.chance.front() - one.chance.back()) < 0.8 * mass;
-    if (hides || moved > panel_deviations * std::sqrt(1 - correlation)) rough = 1;
+    const double beyond = mass - std::abs(one.chance.front() - one.chance.back());
+    const double outer = std::abs(one.chance[0] - one.chance[1]) + std::abs(one.chance.back() - one.chance[one.chance.size() - 2]);
+    if (beyond > outer / 2 || moved > panel_deviations * std::sqrt(1 - correlation)) rough = 1;
     const double density = std::max(dependence::normal_pdf(scores.front()), dependence::normal_pdf(scores.back()));
     const double off = std::min(mass, rough * std::max(density, mass));
     return off <= 8 * one.noise + 8 * numbers::epsilon * first ? 0 : off * std::min(1.0, (one.to - one.from) / scale);
@@ -202,7 +212,7 @@ void Marginal::lay_panels(std::vector<double> edges, double correlation) {
   std::map<double, Panel> ordered;
   double noise = 0;
   for (const auto& [off, one] : panels) {
-    // Gauss's rule is far better than the polynomial through its nodes.
+    // The panels' errors have either sign.
     doubt_ += off / PanelRule::size;
     noise = std::max(noise, one.noise);
     ordered.emplace(one.from, one);

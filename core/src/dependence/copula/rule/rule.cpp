@@ -20,14 +20,14 @@ std::size_t nearest_power_of_two(double x) {
 /// Hands nodes on a few at a time.
 class Rule::Batcher {
  public:
-  Batcher(const Matrix& loadings, const Visitor& visitor)
-      : loadings_(loadings), visitor_(visitor), ys_{loadings.rows, nodes_in_a_batch} {}
+  Batcher(const Matrix& loadings, std::size_t size, const Visitor& visitor)
+      : loadings_(loadings), visitor_(visitor), ys_{loadings.rows, size} {}
 
   void add(std::span<const double> z, double weight) {
     for (std::size_t sector = 0; sector < ys_.rows; ++sector)
       ys_(sector, weights_.size()) = inner_product(loadings_.row(sector), z);
     weights_.push_back(weight);
-    if (weights_.size() == nodes_in_a_batch) flush();
+    if (weights_.size() == ys_.columns) flush();
   }
   void flush() {
     if (!weights_.empty()) visitor_(ys_, weights_);
@@ -91,7 +91,7 @@ double Rule::outside() const {
 }
 
 void Rule::visit(const Slice& slice, std::size_t group, const Visitor& visitor) const {
-  Batcher batcher(design_.loadings, visitor);
+  Batcher batcher(design_.loadings, batch(), visitor);
   if (sampled_) {
     visit_points(slice, group, batcher);
   } else {

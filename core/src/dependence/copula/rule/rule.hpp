@@ -13,7 +13,7 @@ struct RulePlan {
   /// No factor is taken further from 0.
   double reach = 0;
   /// For each of the book's dimensions. The common factor's is the last, and the only one that Sobol points use.
-  std::vector<double> steps;
+  std::vector<double> steps = {};
   /// A power of two. A scramble has eight times as many points where it has the most.
   std::size_t unit = 1;
   /// The points are then taken this many times over, and the first `summed` times are left out. Both are powers of two
@@ -51,6 +51,10 @@ class Rule {
   [[nodiscard]] std::size_t classes_a_slice() const { return classes() / (has_common_ ? 2 : 1); }
   [[nodiscard]] std::size_t first_class(const Slice& slice) const {
     return slice.index % 2 != 0 ? classes_a_slice() : 0;
+  }
+  /// The most nodes that are visited at once. Many sectors' tables are read from memory once for all of them.
+  [[nodiscard]] std::size_t batch() const {
+    return design_.loadings.rows > tuning::cached_sectors ? tuning::nodes_in_a_long_batch : tuning::nodes_in_a_batch;
   }
   [[nodiscard]] double nodes() const;
   /// What it costs to make them, and to look up a few numbers for each sector.

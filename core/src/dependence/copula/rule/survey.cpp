@@ -148,6 +148,7 @@ std::array<Estimate, 4> Survey::find_moments() {
   RulePlan plan{.reach = farthest_node - 1,
                 .steps = std::vector(book_.dimensions(), survey_step),
                 .unit = book_.copula.has_common() ? survey_point_unit / 4 : survey_point_unit};
+  if (design.loadings.columns > 0 && book_.dimensions() < most_product_factors) plan.steps[0] /= 3;
   const double centre = mean_of_obligors(book_) / unit();
   const bool is_paired = is_sampled(book_) && book_.sectors() <= most_paired_sectors;
   const Matrix correlations = is_paired ? book_.directions * transposed(book_.directions) : Matrix();
@@ -176,9 +177,12 @@ std::array<Estimate, 4> Survey::find_moments() {
         const std::size_t column = rule.first_class(slice) + group;
         context_.poll();
         rule.visit(slice, group, [&](const Matrix& ys, std::span<const double> weights) {
-          for (std::size_t i = 0; i < weights.size(); ++i) {
-            Cumulants given{};
-            for (std::size_t sector = 0; sector < ys.rows; ++sector) rows.add_to(given, sector, ys(sector, i));
+          std::vector<Cumulants> all(weights.size());
+          for (std::size_t sector = 0; sector < ys.rows; ++sector) {
+            for (std::size_t i = 0; i < all.size(); ++i) rows.add_to(all[i], sector, ys(sector, i));
+          }
+          for (std::size_t i = 0; i < all.size(); ++i) {
+            Cumulants& given = all[i];
             const std::array<double, 3> about = moments_about(given, given[0] - centre);
             for (std::size_t n = 0; n < about.size(); ++n) sums(n, column) += weights[i] * about[n];
             sums(3, column) += weights[i] * std::exp(std::min(given[4], 0.0));

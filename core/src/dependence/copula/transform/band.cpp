@@ -31,7 +31,7 @@ void Band::spikes(std::span<const double> amounts, std::span<const double> stren
     damped.emplace_back(strength);
   }
   if (!turns.empty()) spikes_to_modes(turns, damped, sums);
-  for (std::size_t k = 0; k < out.size() / 2; ++k) put(out, k, k < modes ? sums[k] : mean_mode);
+  for (std::size_t k = 0; k < out.size() / 2; ++k) put(out, k, k < modes ? sums[k] : k == modes ? mean_mode : 0);
 }
 
 }  // namespace tailtrain::copula

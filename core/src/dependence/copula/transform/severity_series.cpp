@@ -22,7 +22,7 @@ Series from_moments(const Severity& severity) {
 }
 
 /// Cauchy's integral, for the orders that the law does not declare.
-Series from_circle(const Severity& severity, std::size_t orders) {
+Series from_circle(const Severity& severity) {
   constexpr std::size_t points = tuning::moment_circle_points;
   std::array<Complex, points / 2> unit{}, z{}, cgf{};
   for (std::size_t j = 0; j < z.size(); ++j) {
@@ -33,8 +33,7 @@ Series from_circle(const Severity& severity, std::size_t orders) {
   Series series{};
   for (std::size_t j = 0; j < z.size(); ++j) {
     Complex term = numbers::exp(cgf[j]) * (2.0 / points);
-    for (std::size_t n = 1; n <= orders; ++n)
-      series[n] += (term *= std::conj(unit[j]) / tuning::moment_circle_radius).real();
+    for (std::size_t n = 1; n <= most_orders; ++n) series[n] += (term *= std::conj(unit[j]) / tuning::moment_circle_radius).real();
   }
   const Series declared = from_moments(severity);
   for (std::size_t n = 0; n <= 4; ++n) series[n] = declared[n] != 0 ? declared[n] : series[n];
@@ -46,11 +45,15 @@ Series from_circle(const Severity& severity, std::size_t orders) {
 SeveritySeries::SeveritySeries(const Severity& severity, const Copula& copula, std::size_t orders) : orders_(orders) {
   if (!severity.marginal) {
     const bool is_entire = severity.facts.strip_lower == -infinity && severity.facts.strip_upper == infinity;
-    marginal_ = severity.bounded() && is_entire && orders > 4 ? from_circle(severity, orders) : from_moments(severity);
+    marginal_ = from_moments(severity);
+    if (!severity.bounded() || !is_entire || orders <= 4) return;
+    if (severity.series.empty()) std::ranges::copy(from_circle(severity), std::back_inserter(severity.series));
+    std::copy_n(severity.series.begin(), orders + 1, marginal_.begin());
     return;
   }
   const Stairs& stairs = severity.marginal->stairs();
   const double scale = severity.scale();
+  if (severity.tied()) stairs_ = {stairs.x.size(), orders > most_orders / 2 ? most_orders / 2 : most_orders / 4};
   Series before = marginal_ = base_ = exponential_series((stairs.base - severity.origin) / scale, orders);
   for (std::size_t j = 0; j < stairs.x.size(); ++j) {
     const Series here = exponential_series((stairs.x[j] - severity.origin) / scale, orders);
@@ -61,7 +64,7 @@ SeveritySeries::SeveritySeries(const Severity& severity, const Copula& copula, s
     }
     before = here;
     if (!severity.tied()) continue;
-    stairs_.push_back(added);
+    std::copy_n(&added[1], orders, stairs_[j].begin());
     latents_.push_back(copula.latent(stairs.chance[j], severity.correlation));
   }
 }
@@ -70,10 +73,9 @@ Series SeveritySeries::given(const Copula& copula, FactorValues factors) const {
   if (latents_.empty()) return marginal_;
   std::vector<double> chances(latents_.size());
   copula.chances(latents_, factors, chances);
-  Series series = base_;
-  for (std::size_t j = 0; j < chances.size(); ++j) {
-    for (std::size_t n = 1; n <= orders_; ++n) series[n] += chances[j] * stairs_[j][n];
-  }
+  Series series{};
+  combine(std::span(series).subspan(1, stairs_[0].size()), stairs_, 0, chances);
+  for (std::size_t n = 0; n <= orders_; ++n) series[n] += base_[n];
   return series;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dependence/copula/book/book.hpp"
+#include "dependence/copula/transform/rows.hpp"
 
 namespace tailtrain::copula {
 
@@ -23,8 +24,8 @@ class SeveritySeries {
  private:
   std::size_t orders_;
   Series base_{1}, marginal_{1};
-  /// What each stair adds for a chance of 1.
-  std::vector<Series> stairs_;
+  /// What each stair adds to the orders from 1 on, for a chance of 1.
+  Rows stairs_;
   std::vector<Latent> latents_;
 };
 
