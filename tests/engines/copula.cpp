@@ -17,13 +17,15 @@ TEST_CASE("the vector exponential agrees with the standard one to rounding") {
   copula::Rows rows(1, size);
   for (std::size_t k = 0; k < size; ++k) {
     const double reach = k % 2 == 0 ? 3 : 650;
-    copula::put(rows[0], k, z.emplace_back(reach * (2 * random.uniform() - 1), 30 * reach * (2 * random.uniform() - 1)));
+    copula::put(rows[0], k,
+                z.emplace_back(reach * (2 * random.uniform() - 1), 30 * reach * (2 * random.uniform() - 1)));
   }
   copula::put(rows[0], 0, {-1e4, 1});
   copula::exponentiate(rows[0]);
   CHECK(copula::get(rows[0], 0) == Complex());
   double worst = 0;
-  for (std::size_t k = 1; k < size; ++k) worst = std::max(worst, std::abs(copula::get(rows[0], k) / std::exp(z[k]) - 1.0));
+  for (std::size_t k = 1; k < size; ++k)
+    worst = std::max(worst, std::abs(copula::get(rows[0], k) / std::exp(z[k]) - 1.0));
   CHECK(worst < 8 * numbers::epsilon);
 }
 
@@ -36,7 +38,8 @@ TEST_CASE("scrambled Sobol points keep one point in each cell of a square") {
     std::array<double, 2> z{};
     for (std::size_t point = side * side; point-- > 0;) {
       points.normal(point, points.scramble(seed), z);
-      cells.emplace(static_cast<int>(side * dependence::normal_cdf(z[0])), static_cast<int>(side * dependence::normal_cdf(z[1])));
+      cells.emplace(static_cast<int>(side * dependence::normal_cdf(z[0])),
+                    static_cast<int>(side * dependence::normal_cdf(z[1])));
     }
     CHECK(cells.size() == side * side);
     first_points.insert(z[0]);
@@ -57,7 +60,8 @@ TEST_CASE("the sectors' own parts and the shared ones add up to their correlatio
   CHECK(split.loadings.columns < sectors);
   for (std::size_t s = 0; s < sectors; ++s) {
     for (std::size_t t = 0; t < sectors; ++t) {
-      const double made = copula::inner_product(split.loadings.row(s), split.loadings.row(t)) + (s == t ? split.own[s] * split.own[s] : 0);
+      const double made = copula::inner_product(split.loadings.row(s), split.loadings.row(t)) +
+                          (s == t ? split.own[s] * split.own[s] : 0);
       CHECK(made == doctest::Approx(copula::inner_product(directions.row(s), directions.row(t))).epsilon(1e-10));
     }
   }

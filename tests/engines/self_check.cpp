@@ -15,7 +15,8 @@ class Exponential final : public Portfolio, RelayLaw {
   Law& law() override { return *this; }
   Law& largest_event() override { return *this; }
   std::vector<double> sample(std::size_t /*size*/, std::uint64_t /*seed*/) override { return {}; }
-  std::vector<Finding> contributions(Shared /*shared*/, double level, const std::string& /*by*/, double /*tolerance*/) override {
+  std::vector<Finding> contributions(Shared /*shared*/, double level, const std::string& /*by*/,
+                                     double /*tolerance*/) override {
     const double half = (1 - std::log1p(-level)) / 2;
     return {{{half + share_gap_, error}, "a"}, {{half, error}, "b"}};
   }
@@ -165,7 +166,8 @@ TEST_CASE("shares that do not add up are solved again, or else given the gap as 
   const Exponential flawed({}, 1e-3);
   const double half = (1 + std::log(100.0)) / 2;
   Checked mended(flawed);
-  CHECK(mended.portfolio.contributions(Shared::shortfall, 0.99, "", 1e-6)[0].estimate.value == doctest::Approx(half).epsilon(1e-12));
+  CHECK(mended.portfolio.contributions(Shared::shortfall, 0.99, "", 1e-6)[0].estimate.value ==
+        doctest::Approx(half).epsilon(1e-12));
 
   Checked stuck(flawed, flawed);
   const Estimate share = stuck.portfolio.contributions(Shared::shortfall, 0.99, "", 1e-6)[0].estimate;

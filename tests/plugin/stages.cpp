@@ -96,7 +96,8 @@ TEST_CASE("the checker finds each broken promise") {
         "distribution wrong-extras: draws samples that have its CF and support", "filter bare-sinc: is 1 at 0",
         "filter half: is 1 at 0", "builder short: stays within the slack at every index",
         "truncator quiet: truncates within the tolerance", "truncator quiet: reports the rank cap",
-        "post-processor too-sure: reports an error that covers the errors it was given"}) {
+        "post-processor too-sure: reports an error that covers the errors it was given",
+        "dependence gloomy: keeps each row's own probability", "dependence gloomy: is Gaussian, as it says"}) {
     CHECK_MESSAGE(broken.contains(rule), std::string(rule));
   }
   check_says(details, {"cumulant 2 is declared as 1.02, but the CF gives about 1"});

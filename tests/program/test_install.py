@@ -134,7 +134,7 @@ def test_the_debian_package_runs_the_main_job(build, tmp_path):
 
 
 def test_the_guide_to_plugins_compiles_and_passes_the_checker(prefix, root, tmp_path):
-    (tmp_path / "guide.cpp").write_text("\n".join(guide_blocks(root, "The five kinds", "cpp")))
+    (tmp_path / "guide.cpp").write_text("\n".join(guide_blocks(root, "The six kinds", "cpp")))
     flags = ["-std=c++20", "-shared", "-fPIC", "-Wall", "-Wextra", "-Werror"]
     call("c++", *flags, "-I", prefix / "include", "guide.cpp", "-o", "guide.so", cwd=tmp_path)
     report = call(prefix / "bin" / "tailtrain", "plugins", "--check", "guide.so", cwd=tmp_path)

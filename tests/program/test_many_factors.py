@@ -270,3 +270,57 @@ def test_loadings_past_one_are_refused_with_their_row(tailtrain):
     text = FACTOR + 'factors = ["F", "G"]\n' + component("bernoulli", p=0.1, loadings={"F": 0.8, "G": -0.7})
     message = tailtrain.refusal(tailtrain.write("m.toml", text))
     assert all(word in message for word in ("m.toml:4", "F = 0.8, G = -0.7", "1.13")), message
+
+
+def test_under_t_factor_a_correlation_of_zero_still_ties_a_law(tailtrain):
+    text = '[dependence]\nmodel = "t-factor"\ndf = 8\n' + component("student-t", df=8, correlation=0, count=3)
+    output = tailtrain.json(tailtrain.write("m.toml", text), "--var=0.99", "--tol=1e-4")
+    assert_holds(output.result("var"), stats.t.ppf(0.99, 8) * np.sqrt(3), 1e-4)
+
+
+def test_a_law_that_the_correlation_for_all_passes_by_is_noted(tailtrain):
+    text = (
+        FACTOR + "correlation = 0.2\n" + component("bernoulli", p=0.1, count=5) + component("gamma", shape=1, scale=1)
+    )
+    notes = tailtrain.json(tailtrain.write("m.toml", text), "--var=0.9")["notes"]
+    assert any("m.toml:8 stays independent" in note for note in notes), notes
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_a_downturn_lgd_does_not_depend_on_the_unit(tailtrain, unit):
+    def var(weight):
+        lgd = {"distribution": "beta", "mean": 0.4, "sd": 0.2}
+        loans = (component("bernoulli", p=0.05, weight=weight * (10 + i), severity=lgd) for i in range(40))
+        text = FACTOR + "correlation = 0.2\nseverity_correlation = 0.3\n" + "".join(loans)
+        return tailtrain.json(tailtrain.write("m.toml", text), "--var=0.99", "--tol=1e-4").result("var")
+
+    assert_holds(var(unit), var(1)["value"] * unit, 1e-4, known=1e-4)
+
+
+def test_few_unrelated_amounts_under_sectors_have_an_exact_var(tailtrain):
+    amounts, p = np.sqrt([2.0, 3, 5, 7, 11, 13, 17, 19]), np.linspace(0.02, 0.09, 8)
+    text = FACTOR + "correlation = 0.4\nsector_correlation = 0.5\n"
+    text += "".join(component("bernoulli", p=p[i], weight=amounts[i], sector="AB"[i % 2]) for i in range(8))
+    output = tailtrain.json(tailtrain.write("m.toml", text), "--var=0.99", "--es=0.99")
+    defaults = np.array(list(itertools.product((0, 1), repeat=8)))
+    chances = np.zeros(len(defaults))
+    for y, weight in zip(Y, Y_WEIGHTS, strict=True):
+        factors = np.where(np.arange(8) % 2 == 0, y, (0.5 * y + np.sqrt(0.75) * Y)[:, None])
+        given = stats.norm.cdf((stats.norm.ppf(p) - np.sqrt(0.4) * factors) / np.sqrt(0.6))
+        chances += weight * Y_WEIGHTS @ np.where(defaults, given[:, None], 1 - given[:, None]).prod(axis=2)
+    totals = defaults @ amounts
+    var = min(x for x in totals if chances[totals > x].sum() <= 0.01)
+    assert_holds(output.result("var"), var, 1e-12)
+    assert_holds(output.result("es"), var + chances @ np.maximum(totals - var, 0) / 0.01, 1e-6)
+
+
+def test_a_beta_lgd_for_each_loan_has_the_law_of_the_same_loans_in_pools(tailtrain):
+    means = np.linspace(0.2, 0.7, 30)
+    tailtrain.write("t.csv", "EAD,PD,Mean\n" + "".join(f"10,0.02,{mean}\n" for mean in np.tile(means, 20)))
+    lgd = ["--set=lgd=beta", "--column=lgd.mean=Mean", "--set=lgd.sd=0.15"]
+    asked = ["--correlation=0.2", "--sf=400"]
+    tailtrain.write("pools.csv", "EAD,PD,Mean,count\n" + "".join(f"10,0.02,{mean},20\n" for mean in means))
+    each, pooled = (tailtrain.json(file, *lgd, *asked) for file in ("t.csv", "pools.csv"))
+    assert each["reason"] != pooled["reason"]
+    assert abs(each.value("sf") - pooled.value("sf")) <= each.result("sf")["error"] + pooled.result("sf")["error"]
+    assert each.result("sf")["within_tolerance"]

@@ -75,7 +75,8 @@ struct KnownResult final : Result {
   }
   [[nodiscard]] Support support() const override { return {0, infinity, 0}; }
   [[nodiscard]] Estimate cumulant(int order) const override { return blur(std::tgamma(order), 1e-9); }
-  [[nodiscard]] std::vector<Finding> var_contributions(double level, const std::string& /*by*/, double tolerance) const override {
+  [[nodiscard]] std::vector<Finding> var_contributions(double level, const std::string& /*by*/,
+                                                       double tolerance) const override {
     return {{ask(Question::quantile, level, {tolerance}), "whole"}};
   }
   [[nodiscard]] std::vector<Finding> contributions(double level, const std::string& /*by*/,

@@ -161,8 +161,11 @@ void check_dependence(const Model& model, const Settings& settings, const Sum& s
     }
   }
   if (acts && left_alone > 0 && (model.dependence.correlation || model.dependence.basel)) {
-    context.note(fmt::format("The correlation for all acts on events such as defaults, so {}{} independent. To tie such a component, give it a `correlation` of its own.",
-                             component_place(model, first_alone), left_alone == 1 ? " stays" : fmt::format(" and {} more stay", left_alone - 1)));
+    context.note(
+        fmt::format("The correlation for all acts on events such as defaults, so {}{} independent. To tie such a "
+                    "component, give it a `correlation` of its own.",
+                    component_place(model, first_alone),
+                    left_alone == 1 ? " stays" : fmt::format(" and {} more stay", left_alone - 1)));
   }
   if (!settings.plugin || acts || has_unbound_table(model, sum)) return;
   refuse_input(

@@ -14,7 +14,9 @@ namespace tailtrain::dependence {
 namespace {
 
 /// Whether a band can hold the whole lattice.
-bool is_short(const Outline& law) { return law.lattice && law.spread < heuristics::short_book_lattice * law.lattice.step; }
+bool is_short(const Outline& law) {
+  return law.lattice && law.spread < heuristics::short_book_lattice * law.lattice.step;
+}
 
 /// The way from tail means to contributions.
 class IndependentSums : public PortfolioBase {
@@ -60,7 +62,8 @@ class IndependentSums : public PortfolioBase {
   /// Lists tell single atoms apart, which no band does.
   std::vector<Estimate> var_shares(std::span<const Estimate> means, double level, double tolerance) final {
     const auto is_listed = [](Law::Way way) { return way == Law::Way::lists || way == Law::Way::unknown; };
-    if (!simulated() && law().outline().discrete() && outcome_law() == nullptr && !is_short(law().outline()) && is_listed(law().way_to_var(level, tolerance))) {
+    if (!simulated() && law().outline().discrete() && outcome_law() == nullptr && !is_short(law().outline()) &&
+        is_listed(law().way_to_var(level, tolerance))) {
       std::vector<Estimate> found =
           try_atom_shares({law(), tail_means_at(), means, level, tolerance}, heuristics::listed_share_room, context_);
       if (!found.empty()) return found;

@@ -72,11 +72,14 @@ struct FactorUse {
     for (const auto& batch : ties_severities || is_large ? rows.borrowers.sum() : Sum()) {
       // A first row with no density spares a book of fixed amounts the pass.
       const std::uint32_t first = 0;
-      if (batch->events().empty() || (!ties_severities && batch->select({&first, 1}, {}, {})->with_events({1})->facts(0).atom_mass == 1)) continue;
+      if (batch->events().empty() ||
+          (!ties_severities && batch->select({&first, 1}, {}, {})->with_events({1})->facts(0).atom_mass == 1))
+        continue;
       const auto severities = batch->with_events(std::vector<double>(batch->rows(), 1));
       for (std::size_t row = 0; row < batch->rows() && variances.size() <= heuristics::many_severities; ++row) {
         const Facts facts = severities->facts(row);
-        if (facts.lower < facts.upper) variances.insert(std::isfinite(facts.upper - facts.lower) ? facts.cumulants[1] + facts.cumulants[0] : -1);
+        if (facts.lower < facts.upper)
+          variances.insert(std::isfinite(facts.upper - facts.lower) ? facts.cumulants[1] + facts.cumulants[0] : -1);
       }
     }
     has_tied_severity = ties_severities && !variances.empty();
@@ -109,7 +112,8 @@ std::unique_ptr<Portfolio> make_portfolio(const Model& model, Sum sum, Context& 
   }
   const bool is_plain =
       settings.plugin->factors().is_gaussian && !has_borrowers && !use.moves_a_law && !use.has_tied_severity;
-  if ((is_plain && !use.moves_an_event) || (use.latents <= 1 && !use.moves_an_event && !use.has_tied_severity)) return make_independent(std::move(rows), context);
+  if ((is_plain && !use.moves_an_event) || (use.latents <= 1 && !use.moves_an_event && !use.has_tied_severity))
+    return make_independent(std::move(rows), context);
   // Series serve each loan's own LGD, where the engines for one factor would take each law at each node.
   const bool suits_series = use.has_many_severities && is_left_to_plan(context);
   if (is_plain && layout.directions.rows == 1 && !suits_series) return make_one_factor(std::move(rows), context);

@@ -38,7 +38,9 @@ bool is_tied(const Model& model, const Settings& settings, Origin origin) {
   const std::vector<double>& own = model.components[origin.table].correlation;
   const double correlation = own.empty() ? unknown : entry(own, origin.row);
   if (correlation > 0 || squared_loadings(model, settings, origin) > 0) return true;
-  const auto is_loaded = [&](const std::string& factor) { return model.components[origin.table].sectors.contains(factor); };
+  const auto is_loaded = [&](const std::string& factor) {
+    return model.components[origin.table].sectors.contains(factor);
+  };
   const bool has_common = settings.plugin && !settings.plugin->factors().common.empty();
   return has_common && (correlation == 0 || std::ranges::any_of(settings.terms.factors, is_loaded));
 }

@@ -29,7 +29,8 @@ class NormalCdf {
     const std::array<double, terms>& c = series_[nearest];
     const double d = position - (nearest - half), square = d * d;
     // Estrin's scheme, whose products need not wait for each other.
-    const double low = c[1] + d * c[2] + square * (c[3] + d * c[4]), high = c[5] + d * c[6] + square * (c[7] + d * c[8]);
+    const double low = c[1] + d * c[2] + square * (c[3] + d * c[4]),
+                 high = c[5] + d * c[6] + square * (c[7] + d * c[8]);
     return c[0] + d * (low + square * square * high);
   }
 

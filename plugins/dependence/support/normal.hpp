@@ -7,8 +7,9 @@
 
 namespace tailtrain::builtin {
 
-using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>,
-                                                boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
+using InDoubles =
+    boost::math::policies::policy<boost::math::policies::promote_double<false>,
+                                  boost::math::policies::overflow_error<boost::math::policies::ignore_error>>;
 
 /// For each row, P(sqrt(r) factor + sqrt(1 - r) e < scale * threshold) for a standard normal e.
 void normal_chances(std::span<const Latent> rows, double factor, double scale, std::span<double> out);

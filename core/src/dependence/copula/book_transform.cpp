@@ -124,7 +124,8 @@ class BookTransform::Puller {
         if (!slice_.in_series.empty()) numbers.push_back(on_powers(weighted_[j][i]));
       }
       for (const std::size_t sector : slice_.in_series) {
-        for (std::size_t i = 0; i < weights.size(); ++i) on_series_[functional].take_from(numbers[i], sector, ys(sector, i));
+        for (std::size_t i = 0; i < weights.size(); ++i)
+          on_series_[functional].take_from(numbers[i], sector, ys(sector, i));
       }
     }
     for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {

@@ -22,7 +22,8 @@ CopulaLaw::Kept& CopulaLaw::spectrum_for(double x, Accuracy accuracy) {
   auto made =
       std::make_unique<Spectrum>(book_, planner_.first(x, accuracy), nullptr, survey_.seconds_an_order(), context_);
   fresh_seconds_ = context_.work().spent() - start;
-  if (kept_.size() == most_kept_spectra) kept_.erase(std::ranges::min_element(kept_, {}, [](const Kept& kept) { return kept.history.seconds; }));
+  if (kept_.size() == most_kept_spectra)
+    kept_.erase(std::ranges::min_element(kept_, {}, [](const Kept& kept) { return kept.history.seconds; }));
   kept_.push_front({std::move(made), {fresh_seconds_}});
   return kept_.front();
 }
@@ -55,7 +56,8 @@ Estimate CopulaLaw::ask(Question question, double x, Accuracy accuracy) {
   // A curve asks hundreds of questions, and each that is out of reach would spend a share of its own.
   Work& work = context_.work();
   const double start = work.spent(), waste = wasted_;
-  const double left = std::max(wasted_work_share * context_.allowance() - wasted_, idle_work_share * context_.allowance());
+  const double left =
+      std::max(wasted_work_share * context_.allowance() - wasted_, idle_work_share * context_.allowance());
   const Work::Scope terms(work, wasted_ > 0 ? std::min(work.room(), left) : work.room(), work.bidding());
   const Estimate found = Law::ask(question, x, accuracy);
   if (!accuracy.met_by(found)) wasted_ = waste + work.spent() - start;
@@ -74,13 +76,19 @@ Estimate CopulaLaw::read(Question question, double x, Accuracy accuracy) {
     const Reading reading = kept.spectrum->read(question, x);
     keep(reading);
     if (accuracy.met_by(best)) return best;
-    if (is_sampled(book_) && reading.estimate().error == best.error) wide_enough = reading.band < reading.rule.total && reading.rule.total < usual_sampling_error * std::abs(reading.value) ? &kept : nullptr;
+    if (is_sampled(book_) && reading.estimate().error == best.error)
+      wide_enough =
+          reading.band < reading.rule.total && reading.rule.total < usual_sampling_error * std::abs(reading.value)
+              ? &kept
+              : nullptr;
   }
   const double distance = std::max(x - bottom(), first_gap() / 2);
   const double scale = question == Question::pdf                                       ? 1 / distance
                        : question == Question::excess || question == Question::deficit ? distance
                                                                                        : 1;
-  Kept& kept = wide_enough != nullptr ? *wide_enough : spectrum_for(bottom() + distance, {accuracy.relative, accuracy.absolute / scale});
+  Kept& kept = wide_enough != nullptr
+                   ? *wide_enough
+                   : spectrum_for(bottom() + distance, {accuracy.relative, accuracy.absolute / scale});
   for (int round = 0; round < most_band_refinements; ++round) {
     const Reading reading = kept.spectrum->read(question, x);
     keep(reading);
@@ -209,7 +217,8 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
       continue;
     }
     if (suits(spectrum, found) || !has_gone_up) x = found;
-    if (const double error = enclosure(spectrum, side, probability, tie, found); error <= best.error) best = {found, error};
+    if (const double error = enclosure(spectrum, side, probability, tie, found); error <= best.error)
+      best = {found, error};
     if (accuracy.met_by(best) || best.error < step / 2) break;
     const Reading reading = spectrum.read(side, found);
     const double error = reading.estimate().error, shrink = accuracy.allowed(found) / best.error;

@@ -63,7 +63,8 @@ inline constexpr double cached_table_bytes = 1e6, slowest_table_lookup = 4;
 inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 /// The step of a table, as a share of the sd of the own part that it has integrated, for 1e-7.
 inline constexpr double smoothed_table_step = 0.11;
-inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128, cached_sectors = 200;
+inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128,
+                             cached_sectors = 200;
 /// The step of a CGF's differences, times the largest loss that matters.
 inline constexpr double cgf_difference_step = 0.005;
 /// The phases of fixed amounts are kept while they take no more bytes.

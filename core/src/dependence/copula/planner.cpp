@@ -178,10 +178,6 @@ std::optional<Plan> Planner::cheaper(const Spectrum& spectrum, double seconds) c
 std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
                                    History& history) {
   const Plan& plan = spectrum.plan();
-  if (getenv("TTD"))
-    fprintf(stderr, "DBG   value %g allowed %g band %g rule %g (%g %g %g) rel %g cut %g round %g\n", reading.value,
-            allowed, reading.band, reading.rule.total, reading.rule.by_axis[0], reading.rule.by_axis[1],
-            reading.rule.by_axis[2], reading.relative, reading.cut, reading.rounding);  // DBG
   const double most = is_sampled(book_)
                           ? sampled_work_share * context_.allowance() * std::min(passes, 2.0) - history.seconds
                           : infinity;
@@ -192,9 +188,11 @@ std::optional<Plan> Planner::finer(const Spectrum& spectrum, const Reading& read
     return {};
   }
   // A part is worth lessening unless it is well within the error allowed, or well below another.
-  const bool has_digits_left = !context_.leaves_tolerance_to_work() &&
-                               (plan.absolute > 3 * finest_absolute || reading.relative > reading.floor() / 2) &&
-                               plan.relative > 3 * finest_relative && !(std::abs(std::log(reading.floor() / std::abs(reading.value) / history.floor)) < numbers::ln2);
+  const bool has_digits_left =
+      !context_.leaves_tolerance_to_work() &&
+      (plan.absolute > 3 * finest_absolute || reading.relative > reading.floor() / 2) &&
+      plan.relative > 3 * finest_relative &&
+      !(std::abs(std::log(reading.floor() / std::abs(reading.value) / history.floor)) < numbers::ln2);
   const double goal = std::max(allowed, has_digits_left ? 0 : 2 * reading.floor());
   const double matters = std::max(goal / 4, std::max({reading.band, reading.rule.total, reading.floor()}) / 8);
   Growth growth;

@@ -61,7 +61,9 @@ class SharePass {
       add(1 + first_window + i, 1, Question::sf, ends_[i]);
       add(1 + first_window + i, -1, Question::sf, ends_[i + 1]);
     }
-    if (book.high > x - book.shift + band_.period) aliased_ = std::abs(spectrum.glance(Question::sf, x)) / std::expm1(band_.damping) / std::max(step, spectrum.resolution());
+    if (book.high > x - book.shift + band_.period)
+      aliased_ = std::abs(spectrum.glance(Question::sf, x)) / std::expm1(band_.damping) /
+                 std::max(step, spectrum.resolution());
     masses_ = columns_of(kernels_);
   }
 
@@ -162,7 +164,9 @@ class SharePass {
 void clear_rows_past(const Book& book, double x, std::span<Estimate> shares) {
   // Only loans of fixed amounts: each step is then a row, and nothing is a gain.
   const auto is_loss = [](const Step& step) { return step.amount > 0; };
-  if (!book.severities.empty() || book.low != 0 || book.others_outline.lower < 0 || !std::ranges::all_of(book.steps, is_loss)) return;
+  if (!book.severities.empty() || book.low != 0 || book.others_outline.lower < 0 ||
+      !std::ranges::all_of(book.steps, is_loss))
+    return;
   for (const Obligor& one : book.obligors) {
     double least = 0;
     for (const Step& step : book.steps_of(one)) {
@@ -238,9 +242,6 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
           {std::isnan(share) ? 0 : share,
            std::isnan(share + error) ? infinity : error + lost * cut.error + 8 * numbers::epsilon * std::abs(shift)});
     }
-    if (getenv("TTD"))
-      fprintf(stderr, "DBG modes pulled %zu pred %.3f clock %.3f\n", band.modes,
-              (cheaper ? *cheaper : *kept.spectrum).seconds_to_pull(), clock() / 1e6);  // DBG
     if (shared == Shared::var) clear_rows_past(book, var.value + var.error, found);
     keep_better_shares(shares, found);
     const Accuracy worthwhile = worthwhile_share_accuracy(shares, tolerance);

@@ -41,14 +41,6 @@ Spectrum::Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double 
   BookTransform::Mean mean = BookTransform(book, plan_, added, division, false, context).mean();
   if (mean.table_rows > 0) plan_.table_rows = mean.table_rows;
   context.work().spend(seconds_ = division.seconds(plan_.table_rows, seconds_an_order));
-  if (getenv("TTD"))
-    fprintf(stderr,
-            "DBG modes %zu exact %d L %g damp %g dims %zu nodes %.0f mult %zu steps %g %g rel %g abs %g small %zu rows "
-            "%.0f taberr %g pred %.3f spent %.3f clock %.3f\n",
-            band.modes, band.exact, band.period, band.damping, book.dimensions(), rule_.nodes(), plan_.rule.multiple,
-            plan_.rule.steps.empty() ? 0 : plan_.rule.steps[0], plan_.rule.steps.empty() ? 0 : plan_.rule.steps.back(),
-            plan_.relative, plan_.absolute, division.small.size(), mean.table_rows, mean.table_error, seconds_,
-            context.work().spent(), clock() / 1e6);  // DBG
   by_class_ = std::move(mean.by_class);
   cut_ = mean.table_error + rule_.outside() + book.doubt;
   for (const auto [value, error] : book.lost_means) lost_mean_ = {lost_mean_.value + value, lost_mean_.error + error};
@@ -116,7 +108,9 @@ std::vector<double> Spectrum::rounding_of_modes(const Division& division, std::s
       products += static_cast<double>(one->steps);
       most_copies = std::max(most_copies, one->count);
       for (const Step& step : book_.steps_of(*one)) {
-        if (const Severity* law = step.severity) severity_noise = std::max(severity_noise, law->marginal ? 4 * nufft_error : law->facts.noise + law->facts.bias);
+        if (const Severity* law = step.severity)
+          severity_noise =
+              std::max(severity_noise, law->marginal ? 4 * nufft_error : law->facts.noise + law->facts.bias);
       }
     }
   }

@@ -115,7 +115,12 @@ class BookBuilder {
     context_.poll();
     if (!std::isnan(correlation)) context_.work().spend(tuning::seconds_a_tied_law);
     if (!std::isnan(correlation) && ++tied_laws_ * tuning::seconds_a_tied_law > context_.allowance()) {
-      throw Error(Fault::over_limit, fmt::format("{}: more than {:.0f} distinct laws are tied to the factors, which takes more work than is allowed. Round their parameters, such as an LGD's mean and sd, so that rows share laws, or raise --max-work.", component_place(model_, batch.origin(row)), tied_laws_ - 1));
+      throw Error(
+          Fault::over_limit,
+          fmt::format(
+              "{}: more than {:.0f} distinct laws are tied to the factors, which takes more work than is allowed. "
+              "Round their parameters, such as an LGD's mean and sd, so that rows share laws, or raise --max-work.",
+              component_place(model_, batch.origin(row)), tied_laws_ - 1));
     }
     Severity& made = book_.severities.emplace_back(plain_row(batch, row), facts);
     context_.work().spend(tuning::seconds_a_severity_law);
@@ -143,7 +148,8 @@ class BookBuilder {
     const double scale = count * step.probability * std::abs(step.amount);
     book_.lost_means[step.row] = {scale * marginal.lost_mean().value, scale * marginal.lost_mean().error};
     // A small loss that is misplaced moves the sum by little.
-    book_.doubt += count * step.probability * marginal.doubt() * std::min(tuning::felt_sizes * step.size() / book_.frame.spread, 1.0);
+    book_.doubt += count * step.probability * marginal.doubt() *
+                   std::min(tuning::felt_sizes * step.size() / book_.frame.spread, 1.0);
   }
 
   void shift_row(std::size_t place, double amount) {

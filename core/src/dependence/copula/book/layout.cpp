@@ -63,7 +63,8 @@ class SectorFinder {
         column == labels.end() || column->second.empty() ? std::string_view() : entry(column->second, origin.row);
     if (typed.empty() && correlation > 0) {
       refuse_input(
-          "{}: sector_correlation needs one sector for this component, by its name. Give it one, or name the column that "
+          "{}: sector_correlation needs one sector for this component, by its name. Give it one, or name the column "
+          "that "
           "holds them, as in --column sector=HEADER.",
           component_place(model_, origin));
     }

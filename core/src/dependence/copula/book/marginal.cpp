@@ -72,11 +72,13 @@ Marginal::Marginal(std::shared_ptr<const Batch> law, bool is_gain, double correl
   double gain_cut = std::clamp(gain_tail_cut * context.options().tolerance, loss_cut, coarsest_panels);
   if (std::isinf(is_gain ? facts.upper : facts.lower) && (is_gain ? facts.strip_upper > 0 : facts.strip_lower < 0)) {
     const double centre = solved().outline().centre;
-    if ((quantile(is_gain, loss_cut) - centre) / (quantile(is_gain, gain_cut) - centre) < light_tail_widening) gain_cut = loss_cut;
+    if ((quantile(is_gain, loss_cut) - centre) / (quantile(is_gain, gain_cut) - centre) < light_tail_widening)
+      gain_cut = loss_cut;
   }
   // A power tail would leave the body of the law no part of the window.
   while (std::isinf(is_gain ? facts.upper : facts.lower) && gain_cut < coarsest_gain_cut &&
-         std::abs(quantile(is_gain, gain_cut) - solved().outline().centre) > widest_gain_spreads * solved().outline().spread)
+         std::abs(quantile(is_gain, gain_cut) - solved().outline().centre) >
+             widest_gain_spreads * solved().outline().spread)
     gain_cut *= 4;
   const std::array cuts{is_gain ? loss_cut : gain_cut, is_gain ? gain_cut : loss_cut};
   std::array ends{facts.lower, facts.upper};
@@ -181,15 +183,17 @@ void Marginal::lay_panels(std::vector<double> edges, double correlation) {
     std::array<double, PanelRule::size> scores{};
     std::ranges::transform(one.chance, scores.begin(), score_of);
     const auto size_at = [&](std::size_t n) {
-      return std::abs(inner_product(panel_rule().terms[n], scores)) + std::abs(inner_product(panel_rule().terms[n + 1], scores));
+      return std::abs(inner_product(panel_rule().terms[n], scores)) +
+             std::abs(inner_product(panel_rule().terms[n + 1], scores));
     };
-    // Gauss's rule is exact to twice the degree, so a series that falls fast goes on to fall as much again. That of a kink
-    // does not fall fast.
+    // Gauss's rule is exact to twice the degree, so a series that falls fast goes on to fall as much again. That of a
+    // kink does not fall fast.
     const double fall = size_at(0) / size_at(2);
     double rough = size_at(0) * (fall < fast_panel_fall ? fall : 1);
     const double moved = std::abs(score_of(first) - score_of(last));
     const double beyond = mass - std::abs(one.chance.front() - one.chance.back());
-    const double outer = std::abs(one.chance[0] - one.chance[1]) + std::abs(one.chance.back() - one.chance[one.chance.size() - 2]);
+    const double outer =
+        std::abs(one.chance[0] - one.chance[1]) + std::abs(one.chance.back() - one.chance[one.chance.size() - 2]);
     if (beyond > outer / 2 || moved > panel_deviations * std::sqrt(1 - correlation)) rough = 1;
     const double density = std::max(dependence::normal_pdf(scores.front()), dependence::normal_pdf(scores.back()));
     const double off = std::min(mass, rough * std::max(density, mass));

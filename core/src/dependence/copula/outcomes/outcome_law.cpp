@@ -15,7 +15,9 @@ std::unique_ptr<OutcomeLaw> OutcomeLaw::of(const Book& book, Survey& survey, Con
   const double count = Outcomes::count(book);
   // A short lattice has fewer points than the book has outcomes.
   const double points = book.frame.lattice ? (book.high - book.low) / book.frame.lattice.step : infinity;
-  if (!(count <= most_listed_masses) || book.obligors.empty() || (count > few_outcomes && points * static_cast<double>(book.steps.size()) < count)) return nullptr;
+  if (!(count <= most_listed_masses) || book.obligors.empty() ||
+      (count > few_outcomes && points * static_cast<double>(book.steps.size()) < count))
+    return nullptr;
   const Outcomes outcomes(book);
   Design design = design_for(book, survey, survey.quantile(usual_tail, 1), 1, context);
   RulePlan plan{.reach = farthest_node - 1, .unit = first_point_unit, .seed = context.options().seed};
@@ -24,13 +26,21 @@ std::unique_ptr<OutcomeLaw> OutcomeLaw::of(const Book& book, Survey& survey, Con
   if (book.copula.has_common()) plan.steps.back() = step_a_width * std::min(calm_axis_width, 0.7 * design.common_width);
   const Rule rule(book, design, plan);
   // Sobol points need room to grow.
-  const double seconds = outcomes.seconds(rule) * (rule.is_sampled() ? 4 : 1), masses = count * static_cast<double>(rule.classes());
-  if (seconds > unreachable_work_share * context.allowance() || masses > most_listed_masses || 3 * masses * sizeof(double) > context.memory()) return nullptr;
+  const double seconds = outcomes.seconds(rule) * (rule.is_sampled() ? 4 : 1),
+               masses = count * static_cast<double>(rule.classes());
+  if (seconds > unreachable_work_share * context.allowance() || masses > most_listed_masses ||
+      3 * masses * sizeof(double) > context.memory())
+    return nullptr;
   return std::make_unique<OutcomeLaw>(book, survey.outline(), std::move(design), std::move(plan), context);
 }
 
 OutcomeLaw::OutcomeLaw(const Book& book, const Outline& outline, Design design, RulePlan plan, Context& context)
-    : book_(book), outline_(outline), context_(context), outcomes_(book), design_(std::move(design)), plan_(std::move(plan)) {
+    : book_(book),
+      outline_(outline),
+      context_(context),
+      outcomes_(book),
+      design_(std::move(design)),
+      plan_(std::move(plan)) {
   list();
   integrate();
 }
@@ -59,8 +69,9 @@ void OutcomeLaw::integrate() {
   }
   Summary summary;
   summary.engine = "exact";
-  summary.reason = rule.is_sampled() ? "the outcomes are few, and their chances are means over the factors, by scrambled Sobol points"
-                                     : "the outcomes are few, and their chances are means over the factors";
+  summary.reason = rule.is_sampled()
+                       ? "the outcomes are few, and their chances are means over the factors, by scrambled Sobol points"
+                       : "the outcomes are few, and their chances are means over the factors";
   summary.samples = static_cast<std::size_t>(rule.nodes());
   summary.bytes = masses_.entries.size() * sizeof(double);
   context_.record(std::move(summary));
@@ -72,7 +83,9 @@ bool OutcomeLaw::refine(const RuleError& error, double allowed) {
     context_.explain_shortfall("the chances' rounding and the factors that were cut off allow no more");
     return false;
   }
-  const double share = context_.leaves_tolerance_to_work() ? unreachable_work_share : rule.is_sampled() ? sampled_work_share : 1;
+  const double share = context_.leaves_tolerance_to_work() ? unreachable_work_share
+                       : rule.is_sampled()                 ? sampled_work_share
+                                                           : 1;
   const double room = std::min(context_.work().room(), share * context_.allowance() - spent_);
   for (const std::size_t growth : {16, 4, 2}) {
     RulePlan plan = plan_;
@@ -102,13 +115,15 @@ Estimate OutcomeLaw::with_error(std::span<const double> by_class, double size) {
   Reading reading{.value = std::reduce(by_class.begin(), by_class.end()), .rule = rule.error(by_class)};
   if (rule.is_sampled() && reading.value != 0) reading.allow_for_skew();
   rule_error_ = reading.rule;
-  return {reading.value, reading.rule.total + (rule.outside() + book_.doubt) * size + outcome_rounding * std::abs(reading.value)};
+  return {reading.value,
+          reading.rule.total + (rule.outside() + book_.doubt) * size + outcome_rounding * std::abs(reading.value)};
 }
 
 Estimate OutcomeLaw::sum_over(Run run, double offset, double slope) {
   std::vector<long double> sums(masses_.columns);
   for (std::size_t i = run.first; i < run.end; ++i) {
-    for (std::size_t group = 0; group < sums.size(); ++group) sums[group] += (offset + slope * values_[i]) * masses_(i, group);
+    for (std::size_t group = 0; group < sums.size(); ++group)
+      sums[group] += (offset + slope * values_[i]) * masses_(i, group);
   }
   const double size = run.first == run.end ? 0 : slope == 0 ? 1 : values_.back() - values_.front();
   return with_error(std::vector<double>(sums.begin(), sums.end()), size);
@@ -128,8 +143,9 @@ Estimate OutcomeLaw::evaluate(Question question, double x, Accuracy accuracy) {
     if (question != Question::pmf && !accuracy.met_by(found)) {
       // The other side may be the better known.
       const Estimate other = side(!is_upper), mean = outline_.cumulants[0];
-      const Estimate turned = is_integral ? Estimate{other.value + (is_upper ? mean.value - x : x - mean.value), other.error + mean.error}
-                                          : Estimate{1 - other.value, other.error + epsilon};
+      const Estimate turned =
+          is_integral ? Estimate{other.value + (is_upper ? mean.value - x : x - mean.value), other.error + mean.error}
+                      : Estimate{1 - other.value, other.error + epsilon};
       if (turned.error < found.error) found = turned;
       if (found.error != turned.error) rule_error_ = own;
     }
@@ -165,7 +181,8 @@ Estimate OutcomeLaw::quantile(Tail tail, double probability, double tie, Accurac
   while (true) {
     const auto [atom, doubtful] = place(tail, probability, tie);
     const double x = values_[atom.first], error = std::max(x - values_[doubtful.first], values_[doubtful.end - 1] - x);
-    const Estimate found{x, error + (x == 0 ? 0 : 16 * epsilon * (std::abs(x) + std::abs(book_.low) + std::abs(book_.shift)))};
+    const Estimate found{
+        x, error + (x == 0 ? 0 : 16 * epsilon * (std::abs(x) + std::abs(book_.low) + std::abs(book_.shift)))};
     if (accuracy.met_by(found) || doubtful.end - doubtful.first == atom.end - atom.first) return found;
     if (!refine(rule_error_, std::max(rule_error_.total / 8, heuristics::exact_tail_share * probability))) return found;
   }
@@ -188,13 +205,16 @@ std::vector<Estimate> OutcomeLaw::shares_at(Shared shared, double level, const P
   const bool is_var = shared == Shared::var;
   const std::size_t rows = book_.rows();
   const Matrix at_var = row_sums(placing.atom), past = is_var ? at_var : row_sums({placing.atom.end, values_.size()});
-  const auto total = [](const Matrix& sums, std::size_t row) { return std::reduce(sums.row(row).begin(), sums.row(row).end()); };
+  const auto total = [](const Matrix& sums, std::size_t row) {
+    return std::reduce(sums.row(row).begin(), sums.row(row).end());
+  };
   // What each row may lose in the outcomes that may be at VaR, and at all.
   std::vector<double> least(rows, infinity), most(rows, -infinity), sizes(rows), own(rows), apart(past.columns);
   for (std::size_t i = placing.doubtful.first; i < placing.doubtful.end; ++i) {
     std::ranges::fill(own, 0);
     outcomes_.for_each_loss(order_[i], [&](std::size_t row, double loss) { own[row] += loss; });
-    for (std::size_t row = 0; row < rows; ++row) least[row] = std::min(least[row], own[row]), most[row] = std::max(most[row], own[row]);
+    for (std::size_t row = 0; row < rows; ++row)
+      least[row] = std::min(least[row], own[row]), most[row] = std::max(most[row], own[row]);
   }
   for (const Obligor& one : book_.obligors) {
     for (const Step& step : book_.steps_of(one)) sizes[step.row] += one.count * step.size();
@@ -209,12 +229,14 @@ std::vector<Estimate> OutcomeLaw::shares_at(Shared shared, double level, const P
     const double mean = atom > 0 ? std::clamp(total(at_var, row) / atom, least[row], most[row]) : least[row];
     const double filled = is_var ? 0 : std::max(1 - level - tail.value, 0.0) / std::fmax(atom, 1e-300);
     for (std::size_t group = 0; group < apart.size(); ++group)
-      apart[group] = scale * (past(row, group) - mean * past(rows, group) + filled * (at_var(row, group) - mean * at_var(rows, group)));
+      apart[group] = scale * (past(row, group) - mean * past(rows, group) +
+                              filled * (at_var(row, group) - mean * at_var(rows, group)));
     const double value = is_var ? mean : scale * (total(past, row) + mean * (1 - level - tail.value));
     Reading share{.value = value, .rule = rule_.value().error(apart)};
     if (rule_.value().is_sampled() && value != 0) share.allow_for_skew();
     share.cut = scale * (rule_.value().outside() + book_.doubt) * (is_var ? most[row] - least[row] : sizes[row]);
-    share.band = is_sure ? 0 : std::max(most[row] - mean, mean - least[row]) * (is_var ? 1 : std::min(scale * tail.error, 1.0));
+    share.band =
+        is_sure ? 0 : std::max(most[row] - mean, mean - least[row]) * (is_var ? 1 : std::min(scale * tail.error, 1.0));
     share.rounding = outcome_rounding * (std::abs(value) + std::abs(book_.row_shifts[row]));
     shares.push_back({value + book_.row_shifts[row], share.estimate().error});
     if (share.rule.total > worst.total * std::abs(value)) {
@@ -233,7 +255,8 @@ std::vector<Estimate> OutcomeLaw::euler_shares(Shared shared, double level, doub
   static_cast<void>(quantile(tail, probability, tie, {shared == Shared::var ? 0 : tolerance, 0}));
   while (true) {
     std::vector<Estimate> shares = shares_at(shared, level, place(tail, probability, tie));
-    if (meet_tolerance(shares, tolerance) || !std::isfinite(rule_error_.total) || !refine(rule_error_, tolerance)) return shares;
+    if (meet_tolerance(shares, tolerance) || !std::isfinite(rule_error_.total) || !refine(rule_error_, tolerance))
+      return shares;
   }
 }
 

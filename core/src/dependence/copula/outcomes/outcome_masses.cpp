@@ -21,24 +21,30 @@ void append_digit(Chances& low, std::span<const double> high) {
 
 /// From the likeliest number outwards, by the ratios of neighbours.
 Chances binomial_chances(double trials, double p) {
-  const auto size = static_cast<std::size_t>(trials) + 1, mode = static_cast<std::size_t>(std::min((trials + 1) * p, trials));
+  const auto size = static_cast<std::size_t>(trials) + 1,
+             mode = static_cast<std::size_t>(std::min((trials + 1) * p, trials));
   Chances chances(size);
   double total = chances[mode] = 1;
-  for (std::size_t k = mode + 1; k < size; ++k) total += chances[k] = chances[k - 1] * p / (1 - p) * static_cast<double>(size - k) / static_cast<double>(k);
-  for (std::size_t k = mode; k-- > 0;) total += chances[k] = chances[k + 1] * (1 - p) / p * static_cast<double>(k + 1) / static_cast<double>(size - k - 1);
+  for (std::size_t k = mode + 1; k < size; ++k)
+    total += chances[k] = chances[k - 1] * p / (1 - p) * static_cast<double>(size - k) / static_cast<double>(k);
+  for (std::size_t k = mode; k-- > 0;)
+    total += chances[k] = chances[k + 1] * (1 - p) / p * static_cast<double>(k + 1) / static_cast<double>(size - k - 1);
   for (double& chance : chances) chance /= total;
   return chances;
 }
 
 /// As rows that `combine` takes.
-Rows real_rows(std::size_t rows, std::size_t size) { return {rows, (size + 2 * lane_count - 1) / (2 * lane_count) * lane_count}; }
+Rows real_rows(std::size_t rows, std::size_t size) {
+  return {rows, (size + 2 * lane_count - 1) / (2 * lane_count) * lane_count};
+}
 
 }  // namespace
 
 double Outcomes::count(const Book& book) {
   double count = book.others.empty() ? 1 : infinity;
   for (const Obligor& one : book.obligors) {
-    const bool is_fixed = std::ranges::all_of(book.steps_of(one), [](const Step& step) { return step.severity == nullptr; });
+    const bool is_fixed =
+        std::ranges::all_of(book.steps_of(one), [](const Step& step) { return step.severity == nullptr; });
     count *= is_fixed && (one.count == 1 || one.steps == 1) ? static_cast<double>(one.steps) * one.count + 1 : infinity;
   }
   return count;
@@ -48,7 +54,8 @@ Outcomes::Outcomes(const Book& book) : book_(book) {
   for (const Obligor& one : book.obligors) digits_.push_back(&one);
   std::ranges::stable_sort(digits_, {}, &Obligor::sector);
   for (std::size_t i = 0; i < digits_.size(); ++i) {
-    const bool shares_own_part = i > 0 && digits_[i - 1]->sector == digits_[i]->sector && book.factors.own[digits_[i]->sector] > 0;
+    const bool shares_own_part =
+        i > 0 && digits_[i - 1]->sector == digits_[i]->sector && book.factors.own[digits_[i]->sector] > 0;
     if (!shares_own_part) groups_.push_back({i, i, 1});
     groups_.back().end = i + 1;
     groups_.back().outcomes *= base_of(*digits_[i]);
@@ -71,7 +78,8 @@ class Outcomes::Slice {
       Table& table = tables_.emplace_back(own, all.own_axis(own));
       if (own == 0) continue;
       table.rows = real_rows(table.axis.size(), group.outcomes);
-      for (std::size_t row = 0; row < table.axis.size(); ++row) std::ranges::copy(given(group, table.axis.at(row)), table.rows[row].begin());
+      for (std::size_t row = 0; row < table.axis.size(); ++row)
+        std::ranges::copy(given(group, table.axis.at(row)), table.rows[row].begin());
     }
   }
 
@@ -127,7 +135,8 @@ double Outcomes::seconds(const Rule& rule) const {
   for (const Group& group : groups_) {
     const double own = book_.factors.own[digits_[group.first]->sector], outcomes = static_cast<double>(group.outcomes);
     const auto rows = static_cast<double>(own > 0 ? own_axis(own).size() : 0);
-    const double given = static_cast<double>(group.end - group.first) * seconds_an_obligor + 4 * outcomes * seconds_a_mode_product;
+    const double given =
+        static_cast<double>(group.end - group.first) * seconds_an_obligor + 4 * outcomes * seconds_a_mode_product;
     slice += rows * given;
     node += own > 0 ? own * rows * (seconds_a_chance / 2 + outcomes * seconds_an_outcome) : given;
   }

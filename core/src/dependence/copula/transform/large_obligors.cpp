@@ -86,7 +86,8 @@ void slope_of_cgf(const Batch& batch, std::size_t row, double weight, const Band
     const std::vector<Complex> there = row_cgf_on(batch, row, weight, band, steps * step);
     for (std::size_t k = 0; k < band.modes; ++k) slopes[k] += factor / (12 * step) * numbers::expm1(there[k] - at[k]);
   }
-  for (std::size_t k = 0; k < band.modes; ++k) put(out, k, std::isfinite(numbers::magnitude(slopes[k])) ? slopes[k] : 0);
+  for (std::size_t k = 0; k < band.modes; ++k)
+    put(out, k, std::isfinite(numbers::magnitude(slopes[k])) ? slopes[k] : 0);
   put(out, band.modes, weight * finite_mean(facts));
 }
 

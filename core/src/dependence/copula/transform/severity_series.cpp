@@ -33,7 +33,8 @@ Series from_circle(const Severity& severity) {
   Series series{};
   for (std::size_t j = 0; j < z.size(); ++j) {
     Complex term = numbers::exp(cgf[j]) * (2.0 / points);
-    for (std::size_t n = 1; n <= most_orders; ++n) series[n] += (term *= std::conj(unit[j]) / tuning::moment_circle_radius).real();
+    for (std::size_t n = 1; n <= most_orders; ++n)
+      series[n] += (term *= std::conj(unit[j]) / tuning::moment_circle_radius).real();
   }
   const Series declared = from_moments(severity);
   for (std::size_t n = 0; n <= 4; ++n) series[n] = declared[n] != 0 ? declared[n] : series[n];
