@@ -96,8 +96,9 @@ def test_every_post_processor_works_on_every_engine(tailtrain, discrete):
     measures = [f"{name}=21" for name in ("cdf", "sf", "pmf", "pdf", "log-cdf", "log-sf", "layer-loss(limit=9)")]
     measures += ["var=0.9", "es=0.9", "es-contribution=0.9", "isf=0.05", "mean", "sd", "skewness", "kurtosis"]
     measures += ["oep=6.5", "oep-quantile=0.9", "reinstatement-premium(limit=9,reinstatements=1)=21"]
+    measures += ["var-contribution=0.9", "economic-capital=0.9"]
     measures += ["distortion(kind=wang)=0.3", "distortion-contribution(kind=dual)=2"]
-    listed = tailtrain("plugins", "--markdown").stdout.split("## Post-processors")[1]
+    listed = tailtrain("plugins", "--markdown").stdout.split("## Post-processors")[1].split("## Dependence")[0]
     assert {re.split(r"[=(]", measure)[0] for measure in measures} == set(re.findall(r"^### (\S+)", listed, re.M))
     model = tailtrain.write("book.csv", "name,PD,EAD\n" + "".join(f"L{i},{0.05 * i},{i}\n" for i in range(1, 12)))
     if not discrete:

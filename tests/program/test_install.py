@@ -2,11 +2,11 @@
 
 import json
 import math
-from decimal import Decimal
-from fractions import Fraction
 import platform
 import re
 import shutil
+from decimal import Decimal
+from fractions import Fraction
 
 import pytest
 from outside import call, compile_project

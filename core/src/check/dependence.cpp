@@ -26,6 +26,7 @@ void check_dependence_model(const Plugin& plugin, const Spec& spec, const Contex
     constexpr double step = heuristics::checked_factor_step;
     const auto half = static_cast<int>(heuristics::checked_factor_reach / step);
     std::vector<Latent> rows;
+    rows.reserve(heuristics::checked_probabilities.size());
     for (const double probability : heuristics::checked_probabilities)
       rows.push_back(copula.latent(probability, correlation));
     std::vector<double> chances(rows.size());

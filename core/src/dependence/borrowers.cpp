@@ -145,8 +145,9 @@ Borrowers::Borrowers(const Model& model, const Settings& settings, const Sum& fa
 
 /// Leaves the fixed losses first, the likeliest of them first.
 void Borrowers::merge_equals(std::span<Facility*> facilities) {
-  const auto others = std::ranges::stable_partition(facilities, [](const Facility* one) { return one->amount > 0; });
-  const std::span fixed(facilities.begin(), others.begin());
+  const auto others =
+      std::stable_partition(facilities.begin(), facilities.end(), [](const Facility* one) { return one->amount > 0; });
+  const std::span fixed(facilities.begin(), others);
   std::ranges::stable_sort(fixed, {}, [](const Facility* one) { return std::pair(-one->probability, -one->amount); });
   for (Facility* lead = nullptr; Facility * one : fixed) {
     if (lead == nullptr || lead->probability != one->probability) (lead = one)->merged = 0;

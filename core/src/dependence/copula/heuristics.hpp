@@ -173,6 +173,8 @@ inline constexpr double pulled_node_cost = 3.5, pulled_class_cost = 0.4;
 /// Obligors share a bucket if their probabilities and correlations are this close. Its chance is at most the last
 /// times that at its corners.
 inline constexpr double bucket_octaves = 1, bucket_correlations = 0.02, bucket_margin = 1.1;
+/// Rough costs, as numbers of variates.
+inline constexpr double variates_a_tied_law = 24, variates_a_pool = 6, products_a_variate = 16;
 /// A tied law is drawn by linear interpolation between points that are no further apart in their normal scores.
 inline constexpr double drawn_score_step = 1.0 / 128;
 

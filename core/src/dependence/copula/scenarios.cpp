@@ -65,9 +65,9 @@ class ObligorSource final : public EventSource {
     std::map<std::tuple<std::uint32_t, double, double>, std::vector<const Obligor*>> grouped;
     for (const Obligor& one : book.obligors) {
       const Step& first = book.steps[one.first];
-      const double severe = first.severity != nullptr && first.severity->marginal ? 24 : 0;
+      const double severe = first.severity != nullptr && first.severity->marginal ? variates_a_tied_law : 0;
       variates_ +=
-          (one.count > 1 ? 6.0 * static_cast<double>(one.steps) : 0) +
+          (one.count > 1 ? variates_a_pool * static_cast<double>(one.steps) : 0) +
           (one.count > 1 ? one.count * severe : 2.0 * static_cast<double>(one.steps) + 1 + severe) * first.probability;
       if (one.count > 1) pools_.push_back(&one);
       if (one.count > 1) continue;
@@ -93,8 +93,8 @@ class ObligorSource final : public EventSource {
                                   {places_[first.row].batch, places_[first.row].row, 1, first.amount}});
       }
     }
-    variates_ += static_cast<double>(4 * buckets_.size() + shifts_.size() + book.directions.entries.size() / 16 +
-                                     book.directions.columns);
+    variates_ += static_cast<double>(buckets_.size() * 3 + shifts_.size() + book.directions.columns) +
+                 static_cast<double>(book.directions.entries.size()) / products_a_variate;
     for (int i = 0; book.copula.has_common() && i < static_cast<int>(common_axis_.size()); ++i)
       commons_.push_back(book.copula.common(common_axis_.at(i)));
   }

@@ -122,7 +122,7 @@ class BookBuilder {
               "Round their parameters, such as an LGD's mean and sd, so that rows share laws, or raise --max-work.",
               component_place(model_, batch.origin(row)), tied_laws_ - 1));
     }
-    Severity& made = book_.severities.emplace_back(plain_row(batch, row), facts);
+    Severity& made = book_.severities.emplace_back(Severity{plain_row(batch, row), facts});
     context_.work().spend(tuning::seconds_a_severity_law);
     made.correlation = correlation;
     made.lower = facts.lower;

@@ -97,7 +97,8 @@ Matrix sector_directions(const dependence::Settings& settings, std::span<const s
   const double least = eigen.values.empty() ? 0 : eigen.values.back();
   if (least >= -null_eigenvalue) return with_unit_rows(eigen.root(null_eigenvalue));
 
-  const Matrix root = nearest_root(matrix, context), nearest = root * transposed(root);
+  Matrix root = nearest_root(matrix, context);
+  const Matrix nearest = root * transposed(root);
   std::vector<std::size_t> entries(matrix.entries.size());
   std::iota(entries.begin(), entries.end(), 0);
   const auto change = [&](std::size_t at) { return std::abs(nearest.entries[at] - matrix.entries[at]); };

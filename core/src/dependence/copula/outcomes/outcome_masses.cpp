@@ -75,7 +75,7 @@ class Outcomes::Slice {
   Slice(const Outcomes& all, double common) : all_(all), common_(common) {
     for (const Group& group : all.groups_) {
       const double own = all.book_.factors.own[all.digits_[group.first]->sector];
-      Table& table = tables_.emplace_back(own, all.own_axis(own));
+      Table& table = tables_.emplace_back(Table{own, all.own_axis(own)});
       if (own == 0) continue;
       table.rows = real_rows(table.axis.size(), group.outcomes);
       for (std::size_t row = 0; row < table.axis.size(); ++row)

@@ -234,7 +234,7 @@ std::vector<LossState> likely_states(const Book& book, Survey& survey, int commo
     const double slope = (climber.given(along, radius + Climber::nudge)[0] - here[0]) / Climber::nudge;
     // The loss pins the factors along the ray, as far as it is narrow given them.
     const double pinned = std::fmin(slope * slope / (slope * slope + here[1]), 1);
-    LossState& state = states.emplace_back(book.copula.common(common_score));
+    LossState& state = states.emplace_back(LossState{book.copula.common(common_score)});
     for (const double loading : along) {
       state.factors.push_back(radius * loading);
       state.deviations.push_back(std::sqrt(std::max(1 - pinned * loading * loading, 0.0)));

@@ -36,9 +36,9 @@ class ShapeSorter {
       return one->correlation <= most_proxied_correlation && std::abs(shapes_.score_of(*one)) < farthest_node - 1;
     };
     if (has_many_latents(members)) {
-      const auto rest = std::ranges::stable_partition(members, fits_a_grid);
-      if (rest.begin() != members.begin()) add_grid({.members = {members.begin(), rest.begin()}});
-      members.erase(members.begin(), rest.begin());
+      const auto rest = std::stable_partition(members.begin(), members.end(), fits_a_grid);
+      if (rest != members.begin()) add_grid({.members = {members.begin(), rest}});
+      members.erase(members.begin(), rest);
     }
     for (const Obligor* one : members)
       join(entry(plain_shape(book_.latents[one->first], book_.steps[one->first].severity), one->sector), *one);
