@@ -22,6 +22,10 @@ def test_every_error_holds(seed, tmp_path):
     assert trial(seed, tmp_path, LITTLE_WORK).wrong == []
 
 
+def test_the_shares_of_var_hold_on_a_lattice_that_the_band_does_not_resolve(tmp_path):
+    assert trial(342, tmp_path, LITTLE_WORK).wrong == []
+
+
 def test_the_sweep_notices_a_wrong_answer(tmp_path):
     """This book has no factor, so with one it is another law than the sweep knows."""
     outcome = trial(29, tmp_path, ["--correlation", "0.3", *LITTLE_WORK])

@@ -1,4 +1,7 @@
-#include "dependence/copula/book_transform.hpp"
+#include "dependence/copula/division.hpp"
+
+#include "dependence/copula/transform/large_obligors.hpp"
+#include "dependence/copula/transform/sector_table.hpp"
 
 namespace tailtrain::copula {
 
@@ -8,13 +11,14 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
     : large(book.sectors()), has_small(book.sectors()), is_tabled(book.sectors()) {
   const Band& band = plan.band;
   classes_a_slice = static_cast<double>(rule.classes_a_slice());
-  // Each order gains pi / (|z| size). The filter takes the highest modes, so those count as a little lower.
+  // Each order gains pi / (|z| size).
   const double digits = std::log(1 / (interpolation_share * interpolation_share * plan.relative));
   double largest = 0;
   for (const Obligor& one : book.obligors) largest = std::max(largest, one.size);
   do {
     orders += lane_count;
-    const double reach = (band.exact ? 1 : 1.3) * numbers::pi * std::exp(-digits / static_cast<double>(orders));
+    const double reach =
+        (band.exact ? 1 : filtered_reach_gain) * numbers::pi * std::exp(-digits / static_cast<double>(orders));
     unit = std::min(reach, small_obligor_reach) / band.reach();
   } while (orders < most_orders && unit < largest);
   const auto is_small = [&](const Obligor& one) { return one.bounded && one.size <= unit; };

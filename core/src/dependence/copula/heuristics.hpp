@@ -1,6 +1,7 @@
 /// The tuned constants of the engine for many factors.
 #pragma once
 
+#include <array>
 #include <cstddef>
 
 namespace tailtrain::copula::tuning {
@@ -40,6 +41,8 @@ inline constexpr std::size_t most_listed_steps = 32;
 // Series for small obligors
 /// An obligor is small if |z| times its range is below this, or less for many digits. The series has a radius of pi.
 inline constexpr double small_obligor_reach = 2;
+/// The filter takes the highest modes, so they count as this many times lower.
+inline constexpr double filtered_reach_gain = 1.3;
 /// So few small obligors in a sector cost less one by one than the exponential of their series.
 inline constexpr std::size_t least_series_obligors = 24;
 /// With more distinct rows than the first, a sector's are spread over a grid in the normal score of the probability
@@ -124,8 +127,8 @@ inline constexpr double narrower_band = 2.0 / 3, band_error_margin = 6;
 /// The envelope is taken at five points, this many shortest periods apart. A product rule is tested this far to each
 /// side, as a share of the point, since its error changes sign.
 inline constexpr double envelope_spacing = 3, rule_test_offset = 0.03;
-/// A band of more modes may be halved to save work.
-inline constexpr std::size_t wide_band_modes = 256;
+/// A band of more modes may be halved to save work, and a whole lattice of more than the second.
+inline constexpr std::size_t wide_band_modes = 256, wide_lattice_modes = 2048;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
 inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12, most_loss_states = 3;
@@ -133,7 +136,38 @@ inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;
 
+// The first plan
+/// Nothing is laid out for less than the first two, since rounding would take it, nor for more than the last.
+inline constexpr double finest_relative = 1e-12, finest_absolute = 1e-15, coarsest_relative = 1e-2;
+/// The rounding, once the damping is undone, stays this many times below the error allowed.
+inline constexpr double rounding_margin = 10;
+/// The largest gain is at most so many periods, or the second where the period holds the whole support.
+inline constexpr double most_gain_periods = 8, most_covered_gain_periods = 100;
+/// A filter of depth d leaves exp(-d^2).
+inline constexpr double deepest_filter = 6;
+inline constexpr std::size_t most_first_modes = 1024;
+/// The steps on the axis where the loss crosses the point, and on the common factor's, as shares of their estimates.
+inline constexpr double crossing_step_share = 0.9, common_step_share = 0.7;
+/// Tables may always be this many times as long as expected.
+inline constexpr double spare_table_rows = 1.5;
+/// A first rule that costs too much has its steps widened by this factor, so many times at most.
+inline constexpr double first_coarsening = 1.3;
+inline constexpr int most_first_coarsenings = 4;
+
 // Refinement
+/// A part grows by no less than the first, and a band that falls short by between the other two.
+inline constexpr double least_growth = 1.2, least_mode_growth = 1.4, most_mode_growth = 8;
+/// A smooth band whose error is within the first times the goal grows by the second.
+inline constexpr double near_goal = 16, near_mode_growth = 1.5;
+/// A rough band's cost is taken to rise by this power of the gain in accuracy.
+inline constexpr double rough_band_cost_power = 0.8;
+/// 1 / step rises by this power of the error's log, within these bounds.
+inline constexpr double step_error_power = 0.7, least_step_growth = 1.25, most_step_growth = 2.5;
+/// The sampling error and the floor are aimed so many times below the goal.
+inline constexpr double sampling_margin = 1.1, floor_margin = 8;
+inline constexpr double most_point_growth = 16, most_digit_growth = 1e6;
+/// A growth that costs too much is tried to these powers in turn.
+inline constexpr std::array growth_powers{1.0, 0.7, 0.45, 0.25, 0.0};
 /// Where the accuracy is out of reach, or a statistical error was left to the work, one band may cost this share of the
 /// allowance in all.
 inline constexpr double unreachable_work_share = 0.16;
@@ -153,8 +187,9 @@ inline constexpr double finest_sampled_accuracy = 1e-4;
 inline constexpr double sobol_rate = 0.7;
 /// Contributions keep each table once for each class of nodes, in this share of the memory.
 inline constexpr double share_memory_share = 0.2;
-/// To save work they are laid out for less and less, down to this.
-inline constexpr double coarsest_share_accuracy = 5e-3;
+/// To save work they are laid out for a digit less at a time, down to the first. Each time widens the steps by the
+/// second.
+inline constexpr double coarsest_share_accuracy = 5e-3, share_coarsening = 1.15;
 /// Where VaR may be at several points of a lattice, its shares are found in so many groups of them at most.
 inline constexpr double most_var_windows = 9;
 inline constexpr std::size_t most_kept_spectra = 12;

@@ -42,6 +42,9 @@ class SharePass {
         kernels_(band_.rows(first_window + ends_.size())),
         reading_(spectrum.read(is_var_ ? Question::pdf : Question::sf, var.value)) {
     const double x = var.value, step = band_.step;
+    // Where no band could hold the lattice, a share is a mean over the points next to VaR.
+    if (is_var_ && step > 0 && band_.lattice_modes() <= most_band_modes) ripple_gain_ = band_.unseen_gain();
+    if (is_var_) reading_.band *= ripple_gain_ / band_.unseen_gain();
     if (step == 0) placement_ = var.error / (ends_[2] - ends_[1]);
     Rows scratch = band_.rows(1);
     const auto add = [&](std::size_t kernel, double weight, Question question, double at, bool change = false) {
@@ -111,8 +114,8 @@ class SharePass {
     share.rule = spectrum_.rule().error(std::span(apart).first(classes_));
     if (spectrum_.rule().is_sampled()) share.allow_for_skew();
     // One point of the envelope may be small by chance, and the row's own step may lie past the band.
-    const double envelope =
-        std::hypot(probe(change_re) - at_var * mass(change_re), probe(change_im) - at_var * mass(change_im));
+    const double envelope = ripple_gain_ * std::hypot(probe(change_re) - at_var * mass(change_re),
+                                                      probe(change_im) - at_var * mass(change_im));
     const double usual = std::max(std::abs(share.value), std::abs(at_var));
     share.band = scale * (band_error_margin * envelope + reading_.band * std::sqrt(usual * std::max(size, usual)) / 2);
     // Where the density itself is not resolved, the atom at VaR may hold all of the row or none.
@@ -152,7 +155,7 @@ class SharePass {
   const Spectrum& spectrum_;
   const Band& band_;
   bool is_var_;
-  double tail_, placement_ = 1, aliased_ = 0;
+  double tail_, placement_ = 1, aliased_ = 0, ripple_gain_ = 1;
   std::size_t classes_;
   std::vector<double> ends_;
   Rows kernels_;

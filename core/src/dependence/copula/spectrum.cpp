@@ -265,6 +265,7 @@ Reading Spectrum::read_at(Question question, double x) const {
 Reading Spectrum::read(Question question, double x) const {
   const double point = snapped(x), past = x - point;
   Reading reading = read_at(question, point);
+  if (question == Question::pdf) reading.band *= plan_.band.unseen_gain();
   if (integrals_in(question) < 2 || !(past > 0)) return reading;
   // A stop loss is linear between the points of a lattice.
   const Reading slope = read_at(is_upper(question) ? Question::sf : Question::cdf, point);

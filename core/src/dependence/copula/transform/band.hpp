@@ -25,6 +25,12 @@ struct Band {
   }
   /// The largest |z|.
   [[nodiscard]] double reach() const { return std::abs(z(modes - 1)); }
+  /// How many hold a lattice whole.
+  [[nodiscard]] double lattice_modes() const { return period / step / 2; }
+  /// In the mass at one point of a lattice, the modes past the band add up like noise: as the root of their number.
+  [[nodiscard]] double unseen_gain() const {
+    return step > 0 ? std::sqrt(std::max(lattice_modes() / static_cast<double>(modes), 1.0)) : 1;
+  }
   [[nodiscard]] Rows rows(std::size_t count) const { return {count, length()}; }
   [[nodiscard]] double row_bytes() const { return static_cast<double>(length() * sizeof(Complex)); }
 
