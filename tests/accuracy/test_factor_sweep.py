@@ -10,6 +10,13 @@ from factor_sweep import MANY_FACTORS, trial
 
 # Seeds whose references are quick, of many kinds of book and of matrix.
 QUICK_SEEDS = (5, 7, 8, 9, 12, 15, 16, 17, 18, 22, 29, 32)
+HARD_SEEDS = {
+    "shares of VaR on a lattice past the band": 342,
+    "a ripple that one row makes": 774,
+    "a comb from one of six opposed pools": 955,
+    "a tiny share from few points": 997,
+    "a share far below its row's mean": 1089,
+}
 # The errors must hold however little work is allowed.
 LITTLE_WORK = ("--max-work", "1")
 DRAWS, STANDARD_ERRORS = 200_000, 4.5
@@ -22,8 +29,9 @@ def test_every_error_holds(seed, tmp_path):
     assert trial(seed, tmp_path, LITTLE_WORK).wrong == []
 
 
-def test_the_shares_of_var_hold_on_a_lattice_that_the_band_does_not_resolve(tmp_path):
-    assert trial(342, tmp_path, LITTLE_WORK).wrong == []
+@pytest.mark.parametrize("seed", HARD_SEEDS.values(), ids=HARD_SEEDS)
+def test_the_errors_hold_on_a_hard_model(seed, tmp_path):
+    assert trial(seed, tmp_path, LITTLE_WORK).wrong == []
 
 
 def test_the_sweep_notices_a_wrong_answer(tmp_path):

@@ -73,6 +73,7 @@ Estimate CopulaLaw::read(Question question, double x, Accuracy accuracy) {
   Kept* wide_enough = nullptr;
   for (Kept& kept : kept_) {
     if (!kept.spectrum->serves(x)) continue;
+    planner_.cover(*kept.spectrum, x);
     const Reading reading = kept.spectrum->read(question, x);
     keep(reading);
     if (accuracy.met_by(best)) return best;
@@ -90,6 +91,7 @@ Estimate CopulaLaw::read(Question question, double x, Accuracy accuracy) {
                    ? *wide_enough
                    : spectrum_for(bottom() + distance, {accuracy.relative, accuracy.absolute / scale});
   for (int round = 0; round < most_band_refinements; ++round) {
+    planner_.cover(*kept.spectrum, x);
     const Reading reading = kept.spectrum->read(question, x);
     keep(reading);
     if (accuracy.met_by(best) || !refine(kept, reading, accuracy.allowed(best.value))) break;
@@ -217,6 +219,7 @@ Estimate CopulaLaw::quantile(Tail tail, double probability, double tie, Accuracy
       continue;
     }
     if (suits(spectrum, found) || !has_gone_up) x = found;
+    planner_.cover(*kept.spectrum, found);
     if (const double error = enclosure(spectrum, side, probability, tie, found); error <= best.error)
       best = {found, error};
     if (accuracy.met_by(best) || best.error < step / 2) break;

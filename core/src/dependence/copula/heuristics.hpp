@@ -69,7 +69,7 @@ inline constexpr double smoothed_table_step = 0.11;
 inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128,
                              cached_sectors = 200;
 /// The step of a CGF's differences, times the largest loss that matters.
-inline constexpr double cgf_difference_step = 0.005;
+inline constexpr double cgf_difference_step = 0.01;
 /// The phases of fixed amounts are kept while they take no more bytes.
 inline constexpr double most_kept_phase_bytes = 64e6;
 
@@ -84,6 +84,8 @@ inline constexpr double seconds_an_outcome = 0.15e-9, seconds_to_list_an_outcome
 /// Independent scrambles, and the standard errors in a reported error: Student's t passes them once in 40,000 times.
 inline constexpr std::size_t scrambles = 16;
 inline constexpr double scramble_deviations = 6;
+/// An error near the size of its answer shows skewed scrambles, and is widened by up to this factor.
+inline constexpr double most_skew_widening = 5;
 /// Of a slice's points, these many units go to the design points, to half the way there, and to a wide normal.
 inline constexpr double design_units = 4, half_way_units = 2, wide_units = 2;
 inline constexpr double half_way = 0.5, wide_deviation = 1.5;
@@ -135,6 +137,9 @@ inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_reviv
 inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;
+/// A search serves the points from the first to the second times its own. None is made below the last share of a
+/// band's.
+inline constexpr double revivals_serve_from = 0.8, revivals_serve_to = 1.25, lowest_searched_share = 0.02;
 
 // The first plan
 /// Nothing is laid out for less than the first two, since rounding would take it, nor for more than the last.

@@ -10,6 +10,13 @@ struct Revival {
   double omega, height;
 };
 
+/// Fewer loans make a smaller loss, so each point has revivals of its own.
+struct RevivalSearch {
+  /// From the book's `low`.
+  double point;
+  std::vector<Revival> found;
+};
+
 /// All that fixes one average of the transform.
 struct Plan {
   Band band;
@@ -23,8 +30,12 @@ struct Plan {
   double depth = 0;
   /// The samples that a sector's table is expected to take, and the most that it may.
   double table_rows = tuning::usual_table_rows, most_table_rows = tuning::most_table_rows;
-  std::vector<Revival> revivals = {};
+  /// The first is at the farthest point, and counts for all.
+  std::vector<RevivalSearch> searches = {};
 
+  [[nodiscard]] bool counts(const RevivalSearch& search, double point) const {
+    return &search == searches.data() || point <= tuning::revivals_serve_to * search.point;
+  }
   /// The filter's gain at mode k, if it is as wide as this share of the band.
   [[nodiscard]] double gain(std::size_t k, double width = 1) const {
     const double place = static_cast<double>(k) / (width * static_cast<double>(band.modes));

@@ -61,6 +61,26 @@ double Planner::price(Plan& plan, double seconds) const {
   return division.bytes(plan.table_rows) > memory ? infinity : fixed + plan.table_rows * division.seconds_a_table_row;
 }
 
+RevivalSearch Planner::search_revivals(const Plan& plan, double point, double side) const {
+  const double highest = plan.band.step > 0 ? numbers::pi / plan.band.step : infinity;
+  const double last = std::min(highest, numbers::two_pi / (side_error_share * plan.relative * point));
+  RevivalSearch search{point, {}};
+  for (const LossState& state : likely_states(book_, survey_, plan.design->common_score, book_.low + point, side))
+    std::ranges::copy(find_revivals(book_, state, last, context_), std::back_inserter(search.found));
+  return search;
+}
+
+void Planner::cover(Spectrum& spectrum, double x) const {
+  const Plan& plan = spectrum.plan();
+  if (plan.band.exact) return;
+  const double point = std::max(x - book_.shift - book_.low, lowest_searched_share * plan.served);
+  const auto serves = [&](const RevivalSearch& search) {
+    return point >= revivals_serve_from * search.point && plan.counts(search, point);
+  };
+  if (std::ranges::none_of(plan.searches, serves))
+    spectrum.add(search_revivals(plan, point, survey_.tail(book_.low + point, 1) < 0.5 ? 1 : -1));
+}
+
 Plan Planner::first(double x, Accuracy accuracy) {
   if (!usual_point_) usual_point_ = survey_.quantile(usual_tail, 1) - book_.low;
   const double nearest = x - book_.shift - book_.low, upper = survey_.tail(book_.low + nearest, 1);
@@ -79,12 +99,7 @@ Plan Planner::first(double x, Accuracy accuracy) {
   plan.design = std::make_shared<const Design>(design_for(book_, survey_, book_.low + farthest, side, context_));
   lay_band(plan, farthest, nearest);
   lay_reach(plan);
-  const double highest = plan.band.step > 0 ? numbers::pi / plan.band.step : infinity;
-  if (!plan.band.exact) {
-    const double last = std::min(highest, numbers::two_pi / (side_error_share * plan.relative * farthest));
-    for (const LossState& state : likely_states(book_, survey_, plan.design->common_score, book_.low + farthest, side))
-      std::ranges::copy(find_revivals(book_, state, last, context_), std::back_inserter(plan.revivals));
-  }
+  if (!plan.band.exact) plan.searches.push_back(search_revivals(plan, farthest, side));
 
   // The integrand is about a normal density, and twice the step leaves exp(-(pi width / step)^2 / 2).
   const double blur = plan.band.exact ? plan.band.step : plan.band.period / static_cast<double>(plan.band.modes) / 2;

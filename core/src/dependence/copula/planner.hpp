@@ -23,6 +23,8 @@ class Planner {
 
   /// For probabilities at x to this accuracy.
   Plan first(double x, Accuracy accuracy);
+  /// Adds the revivals at x, unless a search has been made near it.
+  void cover(Spectrum& spectrum, double x) const;
   /// Lessens the largest parts of the reading's error. Empty where nothing would, or the work allowed does not buy it.
   /// Each spectrum is taken to cost `passes` times its own.
   std::optional<Plan> finer(const Spectrum& spectrum, const Reading& reading, double allowed, double passes,
@@ -41,6 +43,7 @@ class Planner {
   void lay_band(Plan& plan, double farthest, double nearest) const;
   void set_modes(Plan& plan, double modes) const;
   void lay_reach(Plan& plan) const;
+  [[nodiscard]] RevivalSearch search_revivals(const Plan& plan, double point, double side) const;
   [[nodiscard]] Plan grown(Plan plan, const Growth& growth, double power) const;
   /// Infinite past the memory allowed. It also sets how long the plan's tables may be for these seconds.
   double price(Plan& plan, double seconds) const;

@@ -42,9 +42,7 @@ class SharePass {
         kernels_(band_.rows(first_window + ends_.size())),
         reading_(spectrum.read(is_var_ ? Question::pdf : Question::sf, var.value)) {
     const double x = var.value, step = band_.step;
-    // Where no band could hold the lattice, a share is a mean over the points next to VaR.
-    if (is_var_ && step > 0 && band_.lattice_modes() <= most_band_modes) ripple_gain_ = band_.unseen_gain();
-    if (is_var_) reading_.band *= ripple_gain_ / band_.unseen_gain();
+    if (is_var_ && !is_by_point()) reading_.band /= band_.unseen_gain();
     if (step == 0) placement_ = var.error / (ends_[2] - ends_[1]);
     Rows scratch = band_.rows(1);
     const auto add = [&](std::size_t kernel, double weight, Question question, double at, bool change = false) {
@@ -68,6 +66,11 @@ class SharePass {
       aliased_ = std::abs(spectrum.glance(Question::sf, x)) / std::expm1(band_.damping) /
                  std::max(step, spectrum.resolution());
     masses_ = columns_of(kernels_);
+  }
+
+  /// Whether the shares are those at one point of a lattice. Where no band could hold that, they are means near VaR.
+  [[nodiscard]] bool is_by_point() const {
+    return is_var_ && band_.step > 0 && band_.lattice_modes() <= most_band_modes;
   }
 
   Matrix sums(std::size_t rows, const SlopeSource& others, Context& context) const {
@@ -114,10 +117,13 @@ class SharePass {
     share.rule = spectrum_.rule().error(std::span(apart).first(classes_));
     if (spectrum_.rule().is_sampled()) share.allow_for_skew();
     // One point of the envelope may be small by chance, and the row's own step may lie past the band.
-    const double envelope = ripple_gain_ * std::hypot(probe(change_re) - at_var * mass(change_re),
-                                                      probe(change_im) - at_var * mass(change_im));
+    const double envelope =
+        (is_by_point() ? band_.unseen_gain() : 1) *
+        std::hypot(probe(change_re) - at_var * mass(change_re), probe(change_im) - at_var * mass(change_im));
     const double usual = std::max(std::abs(share.value), std::abs(at_var));
-    share.band = scale * (band_error_margin * envelope + reading_.band * std::sqrt(usual * std::max(size, usual)) / 2);
+    // A ripple in the mass at one point may be all this row's.
+    const double rippled = is_by_point() ? std::max(size, usual) : std::sqrt(usual * std::max(size, usual)) / 2;
+    share.band = scale * (band_error_margin * envelope + reading_.band * rippled);
     // Where the density itself is not resolved, the atom at VaR may hold all of the row or none.
     if (is_var_) share.band += size * std::min(std::pow(2 * scale * reading_.band, 2), 1.0);
     double moved = 0;
@@ -155,7 +161,7 @@ class SharePass {
   const Spectrum& spectrum_;
   const Band& band_;
   bool is_var_;
-  double tail_, placement_ = 1, aliased_ = 0, ripple_gain_ = 1;
+  double tail_, placement_ = 1, aliased_ = 0;
   std::size_t classes_;
   std::vector<double> ends_;
   Rows kernels_;
@@ -252,6 +258,7 @@ std::vector<Estimate> euler_shares(const Book& book, CopulaLaw& law, const Share
     Reading worst{.value = 1 / tolerance};
     for (std::size_t row = 0; row < sizes.size(); ++row)
       widen(worst, readings[row], worthwhile.allowed(found[row].value));
+    if (pass.is_by_point()) kept.history.is_rough = true;
     const bool is_last = cheaper || round + 1 == most_share_passes;
     if (is_last) context.explain_shortfall(out_of_work);
     if (is_last || !law.refine(kept, worst, 1, 1 + kept.spectrum->seconds_to_pull() / kept.spectrum->seconds())) break;

@@ -197,8 +197,11 @@ double Spectrum::band_error(Question question, double x) const {
   // A comb of period 2 pi / omega leaves a sawtooth of the density times half that period.
   double comb = 0;
   const double seen = narrower_band * band.reach() / 2;
-  for (const auto& [omega, height] : plan_.revivals) {
-    if (omega > seen) comb = std::max(comb, height * std::pow(omega, -static_cast<double>(integrals_in(question))));
+  for (const RevivalSearch& search : plan_.searches) {
+    if (!plan_.counts(search, x - book_.shift - book_.low)) continue;
+    for (const auto& [omega, height] : search.found) {
+      if (omega > seen) comb = std::max(comb, height * std::pow(omega, -static_cast<double>(integrals_in(question))));
+    }
   }
   if (comb > 0) comb *= numbers::two_pi * std::abs(glance(Question::pdf, x));
   return band_error_margin * std::max(envelope - sampling, 0.0) + comb;

@@ -15,7 +15,8 @@ struct Reading {
 
   /// Few points hold most of a sampled mean whose error is a good part of it, and its scrambles then lie too close.
   void allow_for_skew() {
-    const double widening = 1 + std::fmin(rule.total / std::abs(value), 2);
+    const double share = rule.total / std::abs(value);
+    const double widening = std::fmin(1 + share + 4 * share * share, tuning::most_skew_widening);
     rule.total *= widening;
     rule.by_axis[0] *= widening;
   }
@@ -38,6 +39,7 @@ class Spectrum {
   [[nodiscard]] double seconds() const { return seconds_; }
   [[nodiscard]] double seconds_to_pull() const { return seconds_to_pull_; }
   [[nodiscard]] bool serves(double x) const { return x - book_.shift - book_.low <= plan_.served; }
+  void add(RevivalSearch search) { plan_.searches.push_back(std::move(search)); }
   /// The shortest period in the band.
   [[nodiscard]] double resolution() const { return plan_.band.period / static_cast<double>(plan_.band.modes); }
 

@@ -75,16 +75,17 @@ const LargeObligors::LaidStairs& lay_stairs(const Book& book, const Step& step, 
 }  // namespace
 
 void slope_of_cgf(const Batch& batch, std::size_t row, double weight, const Band& band, Row out) {
-  // Losses up to a period matter. Five points leave (step * loss)^4 / 30, and divide the CGF's noise by step * loss.
+  // Losses up to a period matter. Seven points leave (step * loss)^6 / 140, and divide the CGF's noise by step * loss.
   const Facts facts = batch.facts(row);
   const bool is_entire = facts.strip_lower == -infinity && facts.strip_upper == infinity;
   const double size = is_entire ? std::abs(weight) * std::max(-facts.lower, facts.upper) : infinity;
   const double step = cgf_difference_step / (size > 0 ? std::min(size, band.period / 2) : band.period);
   const std::vector<Complex> at = row_cgf_on(batch, row, weight, band, 0);
   std::vector<Complex> slopes(band.modes);
-  for (const auto [steps, factor] : {std::array{-2.0, 1.0}, {-1.0, -8.0}, {1.0, 8.0}, {2.0, -1.0}}) {
+  for (const auto [steps, factor] :
+       {std::array{-3.0, -1.0}, {-2.0, 9.0}, {-1.0, -45.0}, {1.0, 45.0}, {2.0, -9.0}, {3.0, 1.0}}) {
     const std::vector<Complex> there = row_cgf_on(batch, row, weight, band, steps * step);
-    for (std::size_t k = 0; k < band.modes; ++k) slopes[k] += factor / (12 * step) * numbers::expm1(there[k] - at[k]);
+    for (std::size_t k = 0; k < band.modes; ++k) slopes[k] += factor / (60 * step) * numbers::expm1(there[k] - at[k]);
   }
   for (std::size_t k = 0; k < band.modes; ++k)
     put(out, k, std::isfinite(numbers::magnitude(slopes[k])) ? slopes[k] : 0);
