@@ -19,6 +19,7 @@ const copula::Book& PortfolioBase::book() {
   if (!tied_.layout) tied_.layout.emplace(model_, tied_.settings, rows, context_);
   find_tied_means(book_.emplace(model_, tied_.settings, rows, *tied_.layout, tied_.borrowers.of_rows(), context_),
                   context_);
+  book_->is_for_shares_only = law_ != nullptr;
   return *book_;
 }
 

@@ -70,7 +70,7 @@ Spectrum::Spectrum(const Book& book, Plan plan, const Spectrum* earlier, double 
   summary.window_lower = book.shift + book.low;
   summary.window_upper = summary.window_lower + band.period;
   summary.samples = static_cast<std::size_t>(rule_.nodes()) * band.modes;
-  summary.bytes = by_class_.size() * static_cast<std::size_t>(band.row_bytes());
+  if (!book.is_for_shares_only) summary.bytes = by_class_.size() * static_cast<std::size_t>(band.row_bytes());
   context.record(std::move(summary));
 }
 

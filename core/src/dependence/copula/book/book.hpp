@@ -93,6 +93,8 @@ struct Book {
   double low = 0, high = 0;
   /// The most that any normal score moves with its factor.
   double steepest = 0;
+  /// Whether another engine has the law. The record of the solve then stays that engine's.
+  bool is_for_shares_only = false;
   /// The outline of the rows taken as independent, with the true mean. Its lattice holds here too.
   Outline frame;
 };

@@ -73,7 +73,7 @@ void OutcomeLaw::integrate() {
                        ? "the outcomes are few, and their chances are means over the factors, by scrambled Sobol points"
                        : "the outcomes are few, and their chances are means over the factors";
   summary.samples = static_cast<std::size_t>(rule.nodes());
-  summary.bytes = masses_.entries.size() * sizeof(double);
+  if (!book_.is_for_shares_only) summary.bytes = masses_.entries.size() * sizeof(double);
   context_.record(std::move(summary));
 }
 
