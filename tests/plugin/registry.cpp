@@ -97,7 +97,7 @@ TEST_CASE("names are found in any case, and an unknown one gets the nearest") {
   CHECK(with_fixtures().find(Kind::post_processor, " ES_Contribution").name == "es-contribution");
   CHECK(unknown_name(Kind::filter, "lancsoz") == "there is no filter named 'lancsoz'. Did you mean 'lanczos'?");
   check_says(unknown_name(Kind::post_processor, "contribution"),
-             {"Did you mean 'es-contribution' or 'distortion-contribution'?"});
+             {"Did you mean 'es-contribution', 'var-contribution' or 'distortion-contribution'?"});
   check_says(unknown_name(Kind::post_processor, "zzzzz"), {"Choose from", "'cdf'", "'var'"});
   CHECK(unknown_name(Kind::filter, std::string(1'000'000, 'x')).size() < 1000);
 }
