@@ -8,6 +8,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <tailtrain/dependence.hpp>
 #include <tailtrain/model.hpp>
 #include <tailtrain/registry.hpp>
@@ -96,6 +97,11 @@ TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOpti
                                const RowOptions& rows);
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
                                const RowOptions& rows, const DependenceOptions& dependence);
+
+/// Reads the bytes of such a file from memory. Messages call it `name`, and a TOML model's paths start from its folder.
+TAILTRAIN_API Model read_bytes(std::string_view content, const std::filesystem::path& name,
+                               const ReadOptions& options = {}, const Registry& registry = Registry(),
+                               const RowOptions& rows = {}, const DependenceOptions& dependence = {});
 
 /// One column of a table in memory: numbers, which stay the caller's, or else UTF-8 texts.
 /// NaN and the empty text are empty cells.

@@ -14,8 +14,7 @@ namespace tailtrain {
 namespace reading {
 namespace {
 
-void read_any_file(const std::filesystem::path& file, const DependenceOptions& dependence, Job& job) {
-  Bytes bytes = load(file, job);
+void read_any_file(Bytes bytes, const std::filesystem::path& file, const DependenceOptions& dependence, Job& job) {
   const bool is_workbook = is_zip(bytes.view());
   if (!is_workbook) {
     bytes = decode(std::move(bytes), job);
@@ -65,8 +64,16 @@ Model read_model(const std::filesystem::path& file, const ReadOptions& options, 
 
 Model read_model(const std::filesystem::path& file, const ReadOptions& options, const Registry& registry,
                  const RowOptions& rows, const DependenceOptions& dependence) {
-  return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry, rows,
-                          [&](reading::Job& job) { reading::read_any_file(file, dependence, job); });
+  return reading::run_job(file == "-" ? "stdin" : file.string(), options, registry, rows, [&](reading::Job& job) {
+    reading::read_any_file(reading::load(file, job), file, dependence, job);
+  });
+}
+
+Model read_bytes(std::string_view content, const std::filesystem::path& name, const ReadOptions& options,
+                 const Registry& registry, const RowOptions& rows, const DependenceOptions& dependence) {
+  return reading::run_job(name.string(), options, registry, rows, [&](reading::Job& job) {
+    reading::read_any_file(reading::Bytes(job, content), name, dependence, job);
+  });
 }
 
 Model read_table(const std::vector<TableColumn>& columns, const std::string& name, const ReadOptions& options,
