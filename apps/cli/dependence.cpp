@@ -1,6 +1,6 @@
 #include "dependence.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <tailtrain/dependence.hpp>

@@ -1,5 +1,5 @@
 /// reproduce [--full] [EXPERIMENT...]: the paper's experiments, as lines of JSON for draw.py.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <tbb/global_control.h>
 
 #include <set>

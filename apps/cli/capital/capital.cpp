@@ -1,6 +1,6 @@
 #include "capital/capital.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "curve/curve.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 

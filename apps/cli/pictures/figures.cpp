@@ -1,6 +1,6 @@
 #include "pictures/figures.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 #include <span>

@@ -1,6 +1,6 @@
 #include "pictures/period_figure.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pictures/chart.hpp"
 #include "pictures/figures.hpp"

@@ -1,6 +1,6 @@
 #include "pictures/report.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/dependence.hpp>
 #include <tailtrain/total.hpp>

@@ -1,6 +1,6 @@
 #include "base/context.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "check/checklist.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "plugin/defaults.hpp"
 #include "plugin/loader.hpp"

@@ -1,6 +1,6 @@
 #include "model/bind.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/dependence.hpp>
 #include <unordered_map>

@@ -1,6 +1,6 @@
 #include "plugin/declaration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 

@@ -1,6 +1,6 @@
 #include "plugin/invoke.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace tailtrain {
 

@@ -1,6 +1,6 @@
 #include "plugin/stages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/sdk/export_stages.hpp>
 

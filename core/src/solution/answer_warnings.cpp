@@ -1,6 +1,6 @@
 #include "solution/answer_warnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace tailtrain {
 namespace {

@@ -1,6 +1,6 @@
 #include "solution/options.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/tensor/algebra.hpp>
 

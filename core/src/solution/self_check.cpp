@@ -1,6 +1,6 @@
 #include "solution/self_check.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/numbers.hpp"
 #include "contributions/euler.hpp"

@@ -1,6 +1,6 @@
 #include "dependence/simulation/simulation.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,5 +1,5 @@
 /// Algorithm 1: the filtered CF on the padded grid, times the Dirichlet kernel, and one FFT.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 

@@ -1,6 +1,6 @@
 #include "engine/dirichlet/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/numbers.hpp"
 #include "engine/dirichlet/heuristics.hpp"

@@ -1,6 +1,6 @@
 #include "engine/dirichlet/product.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <numeric>

@@ -1,6 +1,6 @@
 #include "engine/exact/exact.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/exact/exact_law.hpp"
 

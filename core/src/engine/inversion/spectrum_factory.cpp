@@ -1,6 +1,6 @@
 #include "engine/inversion/spectrum_factory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/tensor/algebra.hpp>
 

@@ -1,6 +1,6 @@
 #include "engine/inversion/train_spectrum.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/tensor/algebra.hpp>
 

@@ -1,6 +1,6 @@
 #include "engine/monte_carlo/monte_carlo.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <atomic>
 #include <chrono>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/monte_carlo/alias_table.hpp"
 #include "engine/monte_carlo/exponential.hpp"

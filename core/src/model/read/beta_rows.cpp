@@ -1,6 +1,6 @@
 #include "model/read/beta_rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

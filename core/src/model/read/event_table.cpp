@@ -1,6 +1,6 @@
 #include "model/read/event_table.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "model/read/grid.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace tailtrain::reading {
 

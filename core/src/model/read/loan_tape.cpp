@@ -1,6 +1,6 @@
 #include "model/read/loan_tape.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

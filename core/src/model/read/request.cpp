@@ -1,6 +1,6 @@
 #include "model/read/request.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/error.hpp>
 #include <utility>

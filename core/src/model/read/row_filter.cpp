@@ -1,6 +1,6 @@
 #include "model/read/row_filter.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "model/read/toml_values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "model/read/workbook.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

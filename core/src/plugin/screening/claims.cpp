@@ -1,6 +1,6 @@
 #include "plugin/screening/claims.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,5 +1,5 @@
 /// The rounding in a plugin's CF, as measured.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tuple>
 

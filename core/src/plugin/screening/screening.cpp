@@ -1,6 +1,6 @@
 #include "plugin/screening/screening.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/blocks.hpp"
 #include "plugin/screening/claims.hpp"

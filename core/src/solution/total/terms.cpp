@@ -1,6 +1,6 @@
 #include "solution/total/terms.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <tailtrain/total.hpp>
 
