@@ -7,17 +7,18 @@
 """
 
 from ._core import version as __version__
-from .answers import Answer, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
+from .answers import Answer, Answers, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
 from .dependence import CreditRiskPlus, Dependence, GaussianFactor, TFactor
 from .errors import ConvergenceError, Error, InputError, LimitError, TailtrainWarning
 from .model import Components, Distribution, Model, Total
 from .reading import read
 from .registry import Parameter, Plugin, plugins
 from .result import Result, solve
-from .scenarios import Scenario, solve_many
+from .scenarios import Scenario, Scenarios, solve_many
 
 __all__ = [
     "Answer",
+    "Answers",
     "Capital",
     "Components",
     "Contributions",
@@ -37,6 +38,7 @@ __all__ = [
     "Result",
     "ReturnPeriods",
     "Scenario",
+    "Scenarios",
     "Summary",
     "TFactor",
     "TailtrainWarning",

@@ -34,7 +34,7 @@ def _columns(distribution: Distribution, declarations: Declarations) -> Iterator
             yield from ((f"{name}.{inner}", column) for inner, column in _columns(nested, declarations))
 
 
-def _count_rows(block: Components, declarations: Declarations) -> int:
+def count_rows(block: Components, declarations: Declarations) -> int:
     numbers = {"weight": block.weight, "count": block.count, **block.sectors, **block.loadings}
     if block.correlation is not None:
         numbers["correlation"] = block.correlation
@@ -81,12 +81,12 @@ def _tables(block: Components, declarations: Declarations) -> list[Components]:
             loadings={name: _cell(column, row) for name, column in block.loadings.items()},
             labels={name: _cell(column, row) for name, column in block.labels.items()},
         )
-        for row in range(_count_rows(block, declarations))
+        for row in range(count_rows(block, declarations))
     ]
 
 
 def _block(block: Components, declarations: Declarations) -> Struct:
-    rows = _count_rows(block, declarations)
+    rows = count_rows(block, declarations)
     struct = {
         "distribution": spec_of(block.distribution),
         "rows": rows,
@@ -126,11 +126,16 @@ def _total(total: Total) -> Struct:
     return {"distribution": spec_of(Distribution("tower", **terms)), "rows": 0}
 
 
-def to_library(model: Model, registry: _core.Registry) -> Struct:
+def declarations_in(registry: _core.Registry) -> Declarations:
     @cache
     def declarations(name: str) -> dict[str, str]:
         return {parameter["name"]: parameter["type"] for parameter in registry.distribution(name)["parameters"]}
 
+    return declarations
+
+
+def to_library(model: Model, registry: _core.Registry) -> Struct:
+    declarations = declarations_in(registry)
     blocks = [_block(table, declarations) for block in model.components for table in _tables(block, declarations)]
     structs = dependence_structs(model.dependence, model.borrowers)
     structs["terms"]["factors"] = _factors(model)

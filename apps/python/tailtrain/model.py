@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from .dependence import AnyDependence
 from .dependence import CreditRiskPlus as CreditRiskPlus
 from .dependence import GaussianFactor as GaussianFactor
+from .display import Shown, Table
 from .errors import InputError
 from .laws import BuiltIn, as_built_in, is_law
 
@@ -174,6 +175,9 @@ class Components:
     def __repr__(self) -> str:
         return f"Components({self.distribution!r}, weight={self.weight!r}, count={self.count!r})"
 
+    def _repr_html_(self) -> str:
+        return Model(self)._repr_html_()
+
 
 @dataclass(frozen=True, eq=False)
 class Total:
@@ -188,8 +192,8 @@ class Total:
     keep: Literal["ceded", "net"] = "ceded"
 
 
-@dataclass(init=False, eq=False)
-class Model:
+@dataclass(init=False, eq=False, repr=False)
+class Model(Shown):
     """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read.
 
     A law stands for one draw of it. With `borrowers=False`, the rows of one borrower default apart.
@@ -228,3 +232,8 @@ class Model:
         self.dependence = dependence
         self.notes = list(notes)
         self.warnings = list(warnings)
+
+    def _tables(self) -> Iterator[Table]:
+        from .outline import outline
+
+        yield outline(self, "Model")

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .answers import Answer, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
+from .answers import Answers, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary, answers_table
+from .display import Shown, Table, show_level
 from .errors import Error, InputError, warn
 from .model import Floats, Model, as_numbers
 from .options import SolveOptions, checked
+from .outline import outline
 from .reading import Source, as_model
 from .registry import registry_for
 from .session import Session
@@ -33,6 +35,7 @@ MEASURES = {
     "reinstatement_premium": "reinstatement-premium",
 }
 NO_POINTS = np.empty(0)
+USUAL_LEVELS = (0.95, 0.99, 0.999)
 USUAL_RETURN_PERIODS = (10, 25, 50, 100, 200, 250, 500, 1000)
 #: Past this, the level 1 - 1/T keeps fewer than seven digits of 1/T.
 LONGEST_RETURN_PERIOD = 1e9
@@ -46,7 +49,7 @@ def _call(name: str, parameters: Mapping[str, Any]) -> str:
     return f"{name}({','.join(given)})" if given else name
 
 
-class Result:
+class Result(Shown):
     """The distribution of a sum, with the methods of a frozen `scipy.stats` distribution.
 
     Each question is solved to the tolerance when it is asked, and what is already solved is reused. Methods take a
@@ -56,9 +59,16 @@ class Result:
     def __init__(self, session: Session) -> None:
         self._session = session
 
-    def __repr__(self) -> str:
-        laws = ", ".join(dict.fromkeys(block.distribution.name for block in self.model.components))
-        return f"<tailtrain.Result: a sum of {laws} components, tol={self._session.tolerance:g}>"
+    def _tables(self) -> Iterator[Table]:
+        yield outline(self.model, f"Result to a tolerance of {self._session.tolerance:g}", self._session.options)
+        latest = self._session.latest
+        yield answers_table("Latest answers" if latest else "describe() gives the mean, sd, VaR and ES.", latest)
+
+    def describe(self, levels: ArrayLike = USUAL_LEVELS) -> Answers:
+        """The mean, the standard deviation, and the value at risk and expected shortfall at each level, with errors."""
+        return Answers(
+            [*self.measure("mean"), *self.measure("sd"), *self.measure("var", levels), *self.measure("es", levels)]
+        )
 
     @property
     def model(self) -> Model:
@@ -103,7 +113,7 @@ class Result:
             raise InputError(f"{name} does not give one number a point. Use `measure` or `contributions`.")
         return rows[:, 1:3]
 
-    def measure(self, name: str, points: ArrayLike = (), **parameters: Any) -> list[Answer]:
+    def measure(self, name: str, points: ArrayLike = (), **parameters: Any) -> Answers:
         """Any post-processor, named as on the command line: here `measure("var", 0.99)` is the value at risk."""
         return self._session.answers(_call(name, parameters), np.asarray(points, dtype=np.float64).ravel())
 
@@ -253,11 +263,11 @@ class Result:
 
     def contributions(self, level: float, by: str | None = None) -> Contributions:
         """Each component's share of `es(level)`, or their sums by the column `by`."""
-        return self._shares(_call("es-contribution", {"by": by}), level)
+        return self._shares(_call("es-contribution", {"by": by}), level, f"ES at {show_level(level)}")
 
     def var_contributions(self, level: float, by: str | None = None) -> Contributions:
         """Each component's mean given that the sum is `ppf(level)`, or their sums by the column `by`."""
-        return self._shares(_call("var-contribution", {"by": by}), level)
+        return self._shares(_call("var-contribution", {"by": by}), level, f"VaR at {show_level(level)}")
 
     def capital(self, level: float = 0.999, by: str | None = None) -> Capital:
         """Economic capital, shared out over the components or over the groups of the column `by`.
@@ -276,11 +286,13 @@ class Result:
 
     def distortion_contributions(self, kind: Distortion, a: float, by: str | None = None) -> Contributions:
         """Each component's share of `distortion(kind, a)`, or their sums by the column `by`."""
-        return self._shares(_call("distortion-contribution", {"kind": kind, "by": by}), a)
+        return self._shares(
+            _call("distortion-contribution", {"kind": kind, "by": by}), a, f"the price under {kind}({a})"
+        )
 
-    def _shares(self, name: str, at: float) -> Contributions:
+    def _shares(self, name: str, at: float, whole: str) -> Contributions:
         rows, components = self._session.measure(name, np.array([float(at)]))
-        return Contributions(components, rows[:, 1], rows[:, 2])
+        return Contributions(components, rows[:, 1], rows[:, 2], f"Contributions to {whole}")
 
     @property
     def summary(self) -> Summary:

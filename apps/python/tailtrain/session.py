@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _core
-from .answers import Answer
+from .answers import Answer, Answers
 from .crossing import from_library, to_library
 from .errors import ConvergenceError, Error
 from .model import Floats, Model
@@ -18,6 +18,15 @@ from .registry import registry_for
 SMALLEST = float(np.finfo(np.float64).tiny)
 #: Contributions cost far more than VaR does, and a share of capital is read to two or three digits.
 ALLOCATION_TOLERANCE = 1e-3
+#: A result shows its latest answers, but none of a question with more, which was for a curve or a table of its own.
+MOST_ANSWERS_SHOWN = 12
+
+
+def _as_answers(name: str, rows: Floats, components: list[str]) -> Answers:
+    return Answers(
+        Answer(name, None if np.isnan(at) else at, component or None, value, error, bool(met))
+        for (at, value, error, met), component in zip(rows.tolist(), components, strict=True)
+    )
 
 
 class Session:
@@ -30,6 +39,8 @@ class Session:
         self._lock = threading.RLock()
         self._solution: _core.Solution | None = None
         self._warned: set[str] = set()
+        #: Replaced and never changed, so that it can be shown without the lock.
+        self.latest: tuple[Answer, ...] = ()
         with self.solution() as solution:
             self.tolerance = solution.tolerance
 
@@ -64,28 +75,33 @@ class Session:
             return self
         return Session(self.model, self.options | {"tol": ALLOCATION_TOLERANCE}, lambda _: None)
 
+    def _remember(self, answers: list[Answer]) -> None:
+        kept = {answer[:2]: answer for answer in (*self.latest, *answers)}
+        self.latest = tuple(kept.values())[-MOST_ANSWERS_SHOWN:]
+
     def measure(self, name: str, points: Floats) -> tuple[Floats, list[str]]:
         with self.solution() as solution:
             rows, components = solution.measure(name, points)
         if self.options.get("strict") and not rows[:, 3].all():
             raise ConvergenceError(f"strict: {name} misses the tolerance of {self.tolerance:g}.")
+        if len(rows) <= MOST_ANSWERS_SHOWN and not any(components):
+            self._remember(_as_answers(name, rows, components))
         return rows, components
 
-    def answers(self, name: str, points: Floats) -> list[Answer]:
-        rows, components = self.measure(name, points)
-        return [
-            Answer(name, None if np.isnan(at) else at, component or None, value, error, bool(met))
-            for (at, value, error, met), component in zip(rows.tolist(), components, strict=True)
-        ]
+    def answers(self, name: str, points: Floats) -> Answers:
+        return _as_answers(name, *self.measure(name, points))
 
     def ask(self, name: str, question: int, points: Floats, atol: float) -> Floats:
         with self.solution() as solution:
             rows = solution.ask(question, points, self.tolerance, atol)
             # The default tolerance is then what the work allowed buys, and the note says so.
-            if "tol" not in self.options and any("errors are statistical" in note for note in solution.notes()):
-                return rows
+            is_waived = "tol" not in self.options and any("errors are statistical" in it for it in solution.notes())
         values, errors = rows.T
-        missed = np.flatnonzero(errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST)))
+        misses = (errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST))) & (not is_waived)
+        if points.size <= MOST_ANSWERS_SHOWN:
+            measure = "var" if name == "ppf" else name
+            self._remember(_as_answers(measure, np.column_stack([points, rows, ~misses]), [""] * points.size))
+        missed = np.flatnonzero(misses)
         if missed.size > 0:
             first = missed[0]
             message = (
