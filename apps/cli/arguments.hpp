@@ -23,15 +23,20 @@ struct Request {
   [[nodiscard]] std::string grouping_column() const;
 };
 
+/// What the points of an option are, which settles many a comma.
+enum class PointKind { amount, level, years };
+/// One for each value that could have been meant another way.
+using Warnings = std::vector<std::string>;
+
 /// `NAME`, `NAME=A,B` or `NAME(PARAMETER=VALUE, ...)=A,B`.
-Request parse_request(std::string_view text);
+Request parse_request(std::string_view text, Warnings& warnings);
 /// `NAME=VALUE`, cut at the first sign; `form` spells it for the message.
 std::pair<std::string, std::string> parse_pair(std::string_view text, std::string_view option, std::string_view form);
-/// `A,B,...`, each a number or a percentage.
-std::vector<double> parse_points(std::string_view text, std::string_view option);
+/// `A,B,...`, each a number or a percentage; or one number with its thousands grouped.
+std::vector<double> parse_points(std::string_view text, std::string_view option, PointKind kind, Warnings& warnings);
 /// `A,B,...`, each a number of years above 1.
-std::vector<double> parse_return_periods(std::string_view text);
-/// A finite number; `99.9%` is the double nearest 0.999.
+std::vector<double> parse_return_periods(std::string_view text, Warnings& warnings);
+/// A finite number, whose thousands may be grouped; `99.9%` is the double nearest 0.999.
 double parse_number(std::string_view text, std::string_view option);
 /// A whole number from 0 to `largest`, which may be written as `1e6`.
 std::uint64_t parse_whole(std::string_view text, std::string_view option, std::uint64_t largest);

@@ -65,29 +65,30 @@ struct Section {
 
 void declare_measures(const Section& section, RunCommand& run) {
   // Taken as they are parsed, so that results come in the order asked.
-  const auto shorthand = [&](const char* flag, const char* value, const char* help) {
+  const auto shorthand = [&](const char* flag, PointKind kind, const char* help) {
     section
-        .repeated(flag, value, help,
-                  [flag, &run](const std::string& points) {
-                    run.requests.push_back({flag + 2, parse_points(points, flag)});
+        .repeated(flag, kind == PointKind::level ? "LEVELS" : "POINTS", help,
+                  [flag, kind, &run](const std::string& points) {
+                    run.requests.push_back({flag + 2, parse_points(points, flag, kind, run.warnings)});
                   })
         ->trigger_on_parse();
   };
-  shorthand("--var", "LEVELS", "Value at risk, at levels such as 0.99,99.9%");
-  shorthand("--es", "LEVELS", "Expected shortfall");
-  shorthand("--cdf", "POINTS", "P(X <= x)");
-  shorthand("--sf", "POINTS", "P(X > x)");
-  shorthand("--pdf", "POINTS", "The density");
+  shorthand("--var", PointKind::level, "Value at risk, at levels such as 0.99,99.9%");
+  shorthand("--es", PointKind::level, "Expected shortfall");
+  shorthand("--cdf", PointKind::amount, "P(X <= x), at points such as 1e6,2e6 or 2,500,000");
+  shorthand("--sf", PointKind::amount, "P(X > x)");
+  shorthand("--pdf", PointKind::amount, "The density");
   section
       .repeated("--measure", "NAME=A,B,...",
                 "Any post-processor that `tailtrain plugins` lists; repeatable.\n"
                 "Also NAME alone, and NAME(PARAMETER=VALUE)=A,B",
-                [&run](const std::string& text) { run.requests.push_back(parse_request(text)); })
+                [&run](const std::string& text) { run.requests.push_back(parse_request(text, run.warnings)); })
       ->trigger_on_parse();
   section.repeated("--return-period", "YEARS",
                    "A table of the yearly total (AEP), the largest event (OEP)\nand TVaR, at periods such as 100,250",
                    [&run](const std::string& text) {
-                     for (const double years : parse_return_periods(text)) run.return_periods.push_back(years);
+                     for (const double years : parse_return_periods(text, run.warnings))
+                       run.return_periods.push_back(years);
                    });
   section.once("--capital", "LEVEL", "Economic capital, by sector and for the largest borrowers",
                [&run](const std::string& text) { run.capital = parse_level(text, "--capital"); });
@@ -166,7 +167,8 @@ void declare_reading(const Section& section, ReadOptions& reading, RowOptions& r
 }
 
 void declare_method(const Section& section, Options& solving) {
-  section.text("--engine", "NAME", "auto (default), qtt, dense, grid, exact or monte-carlo", solving.engine);
+  section.text("--engine", "NAME", "auto (default), qtt, dense, grid, multilevel, exact or monte-carlo",
+               solving.engine);
   section.text("--builder", "NAME", "auto (default), multiscale, exponential-sum, tci, exhaustive, or a plugin",
                solving.builder);
   section.text("--filter", "NAME",
@@ -198,7 +200,7 @@ void declare_resources(const Section& section, RunCommand& run) {
 
 void declare_run(CLI::App& app, RunCommand& run) {
   Section{app, "Positionals"}
-      .once("MODEL", "", "A table (CSV, TSV, .xlsx), a TOML model, or - for standard input",
+      .once("MODEL", "", "A table (CSV, TSV, .csv.gz, .xlsx, .ods), a TOML model, or - for standard input",
             [&run](const std::string& file) { run.model = file; })
       ->required();
   declare_measures({app, "What to compute"}, run);

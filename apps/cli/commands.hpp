@@ -36,6 +36,7 @@ struct RunCommand {
   bool strict = false;
   std::string report_file;
   std::string export_file;
+  Warnings warnings;
 };
 
 struct PluginsCommand {

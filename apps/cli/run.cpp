@@ -160,6 +160,7 @@ bool misses_tolerance(const Outcome& outcome) {
 
 Exit execute(const RunCommand& command) {
   const auto start = std::chrono::steady_clock::now();
+  for (const auto& warning : command.warnings) complain("warning", warning);
   spare_heap(command.solving.max_memory);
   const Pictures pictures(command);
   const Registry registry(command.plugin_path);

@@ -15,7 +15,7 @@ std::string describe_plan(const Summary& summary) {
   std::string line;
   if (summary.bits > 0) append_clause(line, fmt::format("2^{} points", summary.bits));
   if (summary.window_lower <= summary.window_upper) {
-    append_clause(line, fmt::format("window [{}, {}]", show_number(summary.window_lower, 6),
+    append_clause(line, fmt::format("window {} to {}", show_number(summary.window_lower, 6),
                                     show_number(summary.window_upper, 6)));
   }
   if (summary.leaves > 1) append_clause(line, fmt::format("{} leaves", summary.leaves));
@@ -100,7 +100,7 @@ TextTable result_table(const Outcome& outcome) {
     const auto& [request, answers] = outcome.measured[m];
     if (request.measure == "mean" || request.measure == "sd") continue;
     for (std::size_t i = 0; i < answers.size(); ++i) {
-      rows.add(request.measure, std::isnan(answers[i].at) ? "" : show_exactly(answers[i].at), [&](const Figures& of) {
+      rows.add(request.measure, std::isnan(answers[i].at) ? "" : show_point(answers[i].at), [&](const Figures& of) {
         const auto& own = of.measured[m].answers;
         return i < own.size() ? std::optional(own[i]) : std::nullopt;
       });
@@ -108,7 +108,7 @@ TextTable result_table(const Outcome& outcome) {
   }
   const auto add_periods = [&](const char* name, auto member) {
     for (std::size_t i = 0; i < periods.size() && !outcome.sides.empty(); ++i) {
-      rows.add(name, show_exactly(periods[i].years) + " years",
+      rows.add(name, show_point(periods[i].years) + " years",
                [&](const Figures& of) { return of.periods.rows[i].*member; });
     }
   };
@@ -126,7 +126,7 @@ TextTable return_period_table(const Outcome& outcome) {
                     "error", ""}},
                   "rrrrrrrl"};
   for (const ReturnPeriod& period : periods) {
-    TextRow row{show_exactly(period.years)};
+    TextRow row{show_point(period.years)};
     for (const Answer* answer : {&period.aep, period.oep ? &*period.oep : nullptr, &period.tvar})
       append_estimate(row, answer, outcome.tolerance);
     row.emplace_back(std::ranges::any_of(period.answers(), is_missed) ? missed_remark : "");

@@ -23,7 +23,7 @@ def loans(tailtrain):
 
 
 def table_rows(text, measure):
-    return [line.split()[1:] for line in text.splitlines() if line.startswith(measure + " ")]
+    return [line.split()[1:] for line in text.replace(",", "").splitlines() if line.startswith(measure + " ")]
 
 
 def test_version_and_help(tailtrain):

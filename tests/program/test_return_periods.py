@@ -37,7 +37,7 @@ def test_the_json(tailtrain, events):
 
 
 def test_an_event_table_needs_no_option(tailtrain, events):
-    _, moments, periods, _ = tailtrain("run", events).stdout.split("\n\n")
+    _, moments, periods, _ = tailtrain("run", events).stdout.replace(",", "").split("\n\n")
     assert float(re.search(r"average annual loss +(\S+)", moments)[1]) == pytest.approx(RATES @ LOSSES)
     header, *rows = periods.splitlines()
     assert re.search("return period.*AEP.*OEP.*TVaR", header)

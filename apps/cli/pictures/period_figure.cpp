@@ -56,7 +56,7 @@ void draw_period_curve(Chart& chart, const PeriodCurve& curve, std::vector<Point
   chart.key(curve.style, curve.legend);
   for (const Point mark : curve.marks) {
     chart.dot(mark, curve.style,
-              fmt::format("{}, {} years: {}", curve.name, show_exactly(mark.x), show_number(mark.y, 6)));
+              fmt::format("{}, {} years: {}", curve.name, show_point(mark.x), show_number(mark.y, 6)));
   }
 }
 

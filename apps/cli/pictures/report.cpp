@@ -109,8 +109,8 @@ std::string model_section(const Outcome& outcome, const Model& model) {
   std::vector<TextRow> rows{{"rows", "distribution", "weight", "count"}};
   for (const auto& block : model.components) {
     if (is_total(block) || is_dependence_terms(block)) continue;
-    rows.push_back({std::to_string(block.rows), show_spec(block.distribution), show_column(block.weight),
-                    show_column(block.count)});
+    rows.push_back({show_point(static_cast<double>(block.rows)), show_spec(block.distribution),
+                    show_column(block.weight), show_column(block.count)});
   }
   if (const Spec* total = find_total(model)) rows.push_back({"total", show_spec(*total), "", ""});
   return html_section("The model as it was read", html_table(rows, "llrr", true) + html_list(outcome.notes));
@@ -177,9 +177,10 @@ std::string shares_section(const Shares& shares, double tolerance) {
                         total > 0 && std::isfinite(total) ? show_percent(answer.value / total, 2) : "", value, error);
   }
   const bool cut = largest.size() < shares.answers.size();
-  return html_section(fmt::format("Largest contributions to ES {}", show_percent(largest.front().at)),
-                      html + "</table>",
-                      cut ? fmt::format("The largest {} of {}.", largest.size(), shares.answers.size()) : "");
+  return html_section(
+      fmt::format("Largest contributions to ES {}", show_percent(largest.front().at)), html + "</table>",
+      cut ? fmt::format("The largest {} of {}.", largest.size(), show_point(static_cast<double>(shares.answers.size())))
+          : "");
 }
 
 }  // namespace

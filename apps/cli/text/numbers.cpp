@@ -23,12 +23,28 @@ std::string with_digits(double value, int digits) {
   return fmt::format("{:.{}f}", read_back(scientific), std::max(0, digits - 1 - decade));
 }
 
+/// With commas between the thousands of its whole part.
+std::string grouped(std::string text) {
+  const std::size_t first = text.starts_with('-') ? 1 : 0;
+  for (auto end = std::min(text.find_first_not_of("0123456789", first), text.size()); end > first + 3; end -= 3)
+    text.insert(end - 3, 1, ',');
+  return text;
+}
+
+std::string without_trailing_zeros(std::string text) {
+  if (text.find('.') == text.npos) return text;
+  const auto end = std::min(text.find('e'), text.size());
+  auto last = text.find_last_not_of('0', end - 1);
+  if (text[last] == '.') --last;
+  return text.erase(last + 1, end - last - 1);
+}
+
 std::string error_rounded_up(double error) {
   if (!std::isfinite(error)) return "unknown";
   if (error == 0) return "0";
   double nearest = read_back(fmt::format("{:.0e}", error));
   if (nearest < error) nearest += std::pow(10.0, decade_of(error));
-  return std::isfinite(nearest) ? with_digits(nearest, 1) : "unknown";
+  return std::isfinite(nearest) ? grouped(with_digits(nearest, 1)) : "unknown";
 }
 
 }  // namespace
@@ -36,12 +52,7 @@ std::string error_rounded_up(double error) {
 std::string show_number(double value, int digits) {
   if (std::isnan(value)) return "undefined";
   if (std::isinf(value)) return value > 0 ? "infinite" : "-infinite";
-  std::string text = with_digits(value, digits);
-  if (text.find('.') == text.npos) return text;
-  const auto end = std::min(text.find('e'), text.size());
-  auto last = text.find_last_not_of('0', end - 1);
-  if (text[last] == '.') --last;
-  return text.erase(last + 1, end - last - 1);
+  return grouped(without_trailing_zeros(with_digits(value, digits)));
 }
 
 ShownEstimate show_estimate(Estimate estimate, double tolerance, int least_digits) {
@@ -57,18 +68,19 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance, int least_digit
   const double asked = std::ceil(-std::log10(tolerance) - 1e-9) + 3;
   const double wanted = std::min<double>(std::max<double>(asked, decade_of(value) + 1), most_digits);
   const int digits = std::max(least_digits, static_cast<int>(std::clamp(right, 1.0, std::max(wanted, 1.0))));
-  const std::string text = right > wanted ? show_number(value, digits) : with_digits(value, digits);
-  return {text, error_rounded_up(error + std::abs(read_back(text) - value))};
+  const std::string text = with_digits(value, digits);
+  return {grouped(right > wanted ? without_trailing_zeros(text) : text),
+          error_rounded_up(error + std::abs(read_back(text) - value))};
 }
 
 std::string show_exactly(double value) { return fmt::format("{}", value); }
 
+std::string show_point(double value) { return grouped(show_exactly(value)); }
+
 std::string show_percent(double share, int digits) { return show_number(100 * share, digits) + "%"; }
 
 std::string show_count(std::size_t count, std::string_view noun) {
-  std::string digits = std::to_string(count);
-  for (auto end = digits.size(); end > 3; end -= 3) digits.insert(end - 3, 1, ',');
-  return fmt::format("{} {}{}", digits, noun, count == 1 ? "" : "s");
+  return fmt::format("{} {}{}", grouped(std::to_string(count)), noun, count == 1 ? "" : "s");
 }
 
 std::string show_bytes(std::size_t bytes) {

@@ -1,4 +1,4 @@
-/// Numbers as people read them.
+/// Numbers as people read them. All but `show_exactly` put commas between thousands.
 #pragma once
 
 #include <cstddef>
@@ -21,6 +21,8 @@ ShownEstimate show_estimate(Estimate estimate, double tolerance, int least_digit
 std::string show_number(double value, int digits);
 /// As the user would type it: the shortest text that reads back as `value`.
 std::string show_exactly(double value);
+/// Those same digits, for a point that was asked.
+std::string show_point(double value);
 std::string show_percent(double share, int digits = 12);
 /// "1 component", "3,000 components".
 std::string show_count(std::size_t count, std::string_view noun);
