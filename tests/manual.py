@@ -8,10 +8,17 @@ ROOT = Path(__file__).resolve().parents[1]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
 
 
+def blocks_with_output(page, *languages):
+    """The language, the code and the output of each block in one of `languages`, in order.
+
+    The output is the `text` block that follows with no prose between, or else empty.
+    """
+    found = re.findall(r"^```(\w*)\n(.*?)^```$(?:\n\n```text\n(.*?)^```$)?", page.read_text(), re.MULTILINE | re.DOTALL)
+    return [block for block in found if block[0] in languages]
+
+
 def blocks(page, *languages):
-    """The language and the code of each block in one of `languages`, in order."""
-    found = re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text(), re.MULTILINE | re.DOTALL)
-    return [(language, code) for language, code in found if language in languages]
+    return [(language, code) for language, code, _ in blocks_with_output(page, *languages)]
 
 
 def pages_with(*languages):

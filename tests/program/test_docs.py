@@ -1,6 +1,7 @@
 """Runs the manual: each `toml` model, and each `sh` block that calls the program.
 
 A page's blocks run in order in one folder. A `toml` block whose first line is `# NAME.toml` is saved under that name.
+A `text` block right after an `sh` block is held against its output, of which `...` leaves lines out.
 Blocks that build or install are left to the tests of installing, and `python` blocks to tests/python.
 """
 
@@ -9,11 +10,61 @@ import re
 import subprocess
 
 import pytest
-from manual import blocks, imitate_root, pages_with
+from manual import PAGES, blocks_with_output, imitate_root, pages_with
 
 CALLS_PROGRAM = re.compile(r"\btailtrain (run|plugins|--)|\bscripts/run\b")
 SETS_UP = re.compile(r"^\s*(sudo|cmake|cpack|pip|git|apt|apt-get|c\+\+|g\+\+|cc) ", re.MULTILINE)
 IS_MODEL = re.compile(r"^\[\[(component|table)\]\]", re.MULTILINE)
+NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]\d+)?")
+# Many an error is mostly rounding, which differs between processors.
+ERROR_SPREAD = 20
+
+
+def number(word):
+    return float(word.replace(",", ""))
+
+
+def same_line(shown, printed, error_columns):
+    """Word for word, but a value may move within its errors. `error_columns` are where the errors of `shown` end."""
+    words, real = list(re.finditer(r"\S+", shown)), printed.split()
+    if len(words) != len(real):
+        return False
+    expected = [word[0] for word in words]
+    for i, word in enumerate(words):
+        pair = [*expected[i - 1 : i + 1], *real[i - 1 : i + 1]]
+        if word.end() in error_columns and pair and all(map(NUMBER.fullmatch, pair)):
+            value, error, real_value, real_error = map(number, pair)
+            least, most = sorted((error, real_error))
+            if abs(value - real_value) <= error + real_error and most <= ERROR_SPREAD * least:
+                expected[i - 1 : i + 1] = real[i - 1 : i + 1]
+    return expected == real
+
+
+def is_excerpt(shown, printed):
+    runs, error_columns = [[]], []
+    for line in shown.splitlines():
+        error_columns = [found.end() for found in re.finditer(r"  error\b", line)] or error_columns
+        if line == "...":
+            runs.append([])
+        else:
+            runs[-1].append((line, error_columns))
+    lines = printed.splitlines()
+    for run in runs:
+        for start in range(len(lines) - len(run) + 1):
+            if all(same_line(line, lines[start + i], columns) for i, (line, columns) in enumerate(run)):
+                del lines[: start + len(run)]
+                break
+        else:
+            return False
+    return True
+
+
+def test_an_output_that_has_changed_is_noticed():
+    printed = "book: 3 rows\nmeasure  value  error\nmean     1,250    0.5\nsd          30    0.1\n"
+    assert is_excerpt("book: 3 rows\n...\nsd 30 0.1\n", printed)
+    assert is_excerpt(printed.replace("1,250    0.5", "1,251    0.6"), printed)
+    for old, new in [("1,250", "1,252"), ("3 rows", "4 rows"), ("0.5", " 50"), ("mean     1,250    0.5\n", "")]:
+        assert not is_excerpt(printed.replace(old, new), printed), new
 
 
 def stand_in_for_the_build(folder, build):
@@ -32,8 +83,8 @@ def stand_in_for_the_build(folder, build):
 @pytest.mark.parametrize("page", pages_with("sh", "toml"), ids=lambda page: page.name)
 def test_the_examples_of_a_page_work(tailtrain, tmp_path, build, page):
     examples = [
-        (language, code)
-        for language, code in blocks(page, "sh", "toml")
+        (language, code, shown)
+        for language, code, shown in blocks_with_output(page, "sh", "toml")
         if (IS_MODEL.search(code) if language == "toml" else CALLS_PROGRAM.search(code) and not SETS_UP.search(code))
     ]
     if not examples:
@@ -41,7 +92,7 @@ def test_the_examples_of_a_page_work(tailtrain, tmp_path, build, page):
     imitate_root(tmp_path)
     stand_in_for_the_build(tmp_path, build)
     environment = os.environ | {"PATH": f"{build / 'bin'}:{os.environ['PATH']}"}
-    for language, code in examples:
+    for language, code, shown in examples:
         if language == "toml":
             named = re.match(r"# (\S+\.toml)\n", code)
             process = tailtrain("run", tailtrain.write(named[1] if named else "example.toml", code))
@@ -49,6 +100,41 @@ def test_the_examples_of_a_page_work(tailtrain, tmp_path, build, page):
             shell = ["bash", "-euo", "pipefail", "-c", code]
             process = subprocess.run(shell, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=300)
         assert process.returncode == 0, f"{code}\n{process.stderr}"
+        printed = process.stdout + process.stderr
+        assert language == "toml" or is_excerpt(shown, printed), f"{code}\nnow prints\n{printed}"
+
+
+def test_the_readme_shows_what_its_first_command_prints(root):
+    (_, code, shown), *_ = blocks_with_output(root / "README.md", "sh")
+    assert CALLS_PROGRAM.search(code) and not SETS_UP.search(code) and "error" in shown
+
+
+@pytest.mark.unsanitized
+def test_the_first_cpp_example_prints_what_its_page_shows(root, build, tmp_path):
+    (_, code, shown), *_ = blocks_with_output(root / "docs/cpp.md", "cpp")
+    (tmp_path / "main.cpp").write_text(code)
+    library = [f"-I{root}/core/include", f"-L{build}/lib", f"-Wl,-rpath,{build}/lib", "-ltailtrain"]
+    subprocess.run(["c++", "-std=c++20", "main.cpp", *library], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout == shown
+
+
+def prose(page):
+    return re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_a_heading(root):
+    broken = []
+    for page in [*PAGES, root / "CONTRIBUTING.md"]:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)# ]*)#?([^) ]*)\)", prose(page)):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
 
 
 def test_the_plugin_reference_is_current(tailtrain, root):

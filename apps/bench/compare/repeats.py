@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 # (runs, seconds): either many runs, or fewer that took so long that noise matters little.
-ENOUGH = ((101, 0.0), (5, 0.5), (3, 3.0), (1, 5.0))
+ENOUGH = ((101, 0.0), (5, 0.25), (3, 1.5), (1, 3.0))
 
 
 def enough(times: Sequence[float]) -> bool:

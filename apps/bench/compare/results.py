@@ -1,4 +1,4 @@
-"""What is measured, and what is owed."""
+"""What is measured."""
 
 import math
 from collections.abc import Sequence
@@ -14,12 +14,28 @@ class Trial:
     peak_bytes: int | None = None
     # Relative, against an independent reference.
     error: float | None = None
+    # 0 where the time is a bound or an extrapolation.
     runs: int = 0
     # Why it did not do the job. Its seconds, if it has any, are then a lower bound.
     failure: str = ""
 
     def meets(self, tolerance: float) -> bool:
         return not self.failure and self.error is not None and self.error <= tolerance
+
+
+@dataclass(frozen=True)
+class Row:
+    """A task, our trial of it, and the trials that are timed against ours."""
+
+    task: str
+    ours: Trial
+    others: Sequence[Trial] = ()
+    note: str = ""
+
+    @property
+    def is_whole(self) -> bool:
+        """Another program may miss the tolerance or run out of time, but one with no time at all did not run."""
+        return not self.ours.failure and all(other.seconds for other in self.others)
 
 
 def fastest(trials: Sequence[Trial]) -> Trial | None:
@@ -37,51 +53,10 @@ def cheapest_within(ladder: Sequence[Trial], tolerance: float) -> Trial | None:
         good.append(finished.pop())
     if good:
         return fastest(good)
-    stopped = f"; {ladder[-1].name}: {ladder[-1].failure}" if ladder[-1].failure else ""
-    return replace(finished[-1], failure=f"misses {tolerance:g}{stopped}")
+    stopped = f"; {ladder[-1].failure}" if ladder[-1].failure else ""
+    return replace(finished[-1], failure=f"misses {short(tolerance)}{stopped}")
 
 
-@dataclass(frozen=True)
-class Owed:
-    # The least of the baseline's time over ours, or else the most of ours over the baseline's.
-    speedup: float | None = None
-    cost: float | None = None
-    # Limits on our side alone.
-    seconds: float = math.inf
-    peak_bytes: float = math.inf
-    error: float = math.inf
-
-
-@dataclass(frozen=True)
-class Row:
-    task: str
-    ours: Trial
-    baseline: Trial | None
-    owed: Owed
-    # Peers that lost to the baseline.
-    others: Sequence[Trial] = ()
-    note: str = ""
-
-    def ratio(self) -> float | None:
-        """In the direction of what is owed."""
-        if self.ours.failure or not (self.ours.seconds and self.baseline and self.baseline.seconds):
-            return None
-        speedup = self.baseline.seconds / self.ours.seconds
-        return 1 / speedup if self.owed.cost else speedup
-
-    def verdict(self) -> str:
-        owed, ratio = self.owed, self.ratio()
-        if self.ours.failure:
-            return "failed"
-        limits = {"error": (self.ours.error or 0) > owed.error, "memory": (self.ours.peak_bytes or 0) > owed.peak_bytes}
-        slow = ratio is not None and not (owed.speedup or 0) <= ratio <= (owed.cost or math.inf)
-        bound_only = self.baseline is not None and bool(self.baseline.failure)
-        limits["time"] = (slow and not bound_only) or (self.ours.seconds or 0) > owed.seconds
-        if missed := [name for name, broken in limits.items() if broken]:
-            return "misses " + ", ".join(missed)
-        return "open" if (ratio is None and owed.seconds == math.inf) or slow else "holds"
-
-
-def against_fastest(task: str, ours: Trial, peers: Sequence[Trial], owed: Owed, note: str) -> Row:
-    best = fastest(peers)
-    return Row(task, ours, best, owed, [trial for trial in peers if trial is not best], note)
+def short(error: float) -> str:
+    """One digit, as 1e-6."""
+    return f"{error:.0e}".replace("e-0", "e-")

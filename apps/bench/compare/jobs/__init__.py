@@ -8,8 +8,6 @@ from . import catastrophe, credit, kernels, peers, rough, scaling, yardsticks
 from .paper import BERNOULLIS, LOGNORMALS
 
 JOBS: dict[str, Callable[[Bench], list[Row]]] = {
-    "seemps-lognormal": LOGNORMALS.default_against_seemps,
-    "seemps-bernoulli": BERNOULLIS.default_against_seemps,
     "openturns": peers.openturns,
     "poisson-lognormal": peers.poisson_lognormal,
     "rough-lognormal": rough.policy_limit,
@@ -21,10 +19,8 @@ JOBS: dict[str, Callable[[Bench], list[Row]]] = {
     "factor-model": yardsticks.factor_model,
     "many-factor": credit.many_factor,
     "event-table": catastrophe.return_periods,
-    "paper-lognormal": LOGNORMALS.default_against_pipeline,
-    "paper-bernoulli": BERNOULLIS.default_against_pipeline,
-    "pipeline-lognormal": LOGNORMALS.pipeline_against_seemps,
-    "pipeline-bernoulli": BERNOULLIS.pipeline_against_seemps,
+    "paper-lognormal": LOGNORMALS.three_ways,
+    "paper-bernoulli": BERNOULLIS.three_ways,
     "bits": scaling.bits,
     "components": scaling.components,
     "threads-loans": scaling.threads_loans,

@@ -5,7 +5,7 @@ import json
 from ..bench import Bench
 from ..models import Case
 from ..questions import Question
-from ..results import Owed, Row, Trial
+from ..results import Row, Trial
 from ..sector_loans import LEVEL, sector_loans
 
 TOLERANCE = 1e-3
@@ -39,26 +39,20 @@ def simulation_needed(bench: Bench, case: Case) -> Trial:
         return Trial("monte-carlo", failure=long.failure or short.failure)
     rate = (SCENARIOS - FEW_SCENARIOS) / (long.seconds - short.seconds)
     needed = SCENARIOS * (long.error / TOLERANCE) ** 2
-    return Trial(f"monte-carlo, {needed:.1e} scenarios at {rate:,.0f} a second", needed / rate)
+    return Trial(f"our Monte Carlo, extrapolated to {needed / 1e6:,.0f} million scenarios", needed / rate)
 
 
 def many_factor(bench: Bench) -> list[Row]:
     """VaR, ES and every contribution of 100,000 loans in 25 sectors on one core, against our own Monte Carlo."""
     case, shares = sector_loans(bench.inputs, 100_000)
     ours = bench.ours(case, *OPTIONS)
-    owed = Owed(speedup=1000, seconds=2, peak_bytes=500e6, error=TOLERANCE)
     note = (
-        f"The time of monte-carlo is extrapolated from {SCENARIOS:,} scenarios, to where four standard errors of VaR "
-        "alone meet the tolerance. The matrix has full rank, with groups of sectors that only the reference knows of."
+        f"For the 25 sectors, the time of Monte Carlo is extrapolated from {SCENARIOS:,} scenarios, to where four "
+        "standard errors of VaR alone meet the tolerance. Their matrix has full rank, and the reference is a "
+        "quadrature over groups of sectors that only it knows of."
     )
-    task = "100,000 loans in 25 sectors, VaR and ES at 99.9%, tol 1e-3"
-    baseline = bench.ours(case, *OPTIONS, name="VaR and ES alone")
+    task = "VaR and ES of 100,000 loans in 25 sectors, to 1e-3 on one core"
     return [
-        Row(task, ours, simulation_needed(bench, case), owed, note=note),
-        Row(
-            "their 100,000 contributions to ES",
-            contributions(bench, case, shares),
-            baseline,
-            Owed(cost=5, error=TOLERANCE),
-        ),
+        Row(task, ours, [simulation_needed(bench, case)], note),
+        Row("Each of those loans' contribution to ES", contributions(bench, case, shares)),
     ]

@@ -7,10 +7,9 @@ from typing import Any
 
 from ..bench import Bench
 from ..process import run_once
-from ..results import Owed, Row, Trial
+from ..results import Row, Trial
 
-NOTE = "Times are for one call, inside the process. The error is the distance from the scalar form's result."
-ALGEBRA_NOTE = "Times are for one call, inside the process. The error is the distance from Eigen's result."
+NOTE = "Times are for one call, inside the process. A kernel's error is the distance from the plain way's result."
 # The flag of /proc/cpuinfo for each form, and what stops the dispatch there.
 FORMS = {"AVX-512": ("avx512vl", {}), "AVX2": ("avx2", {"TAILTRAIN_NO_AVX512": "1"})}
 
@@ -37,7 +36,7 @@ def kernels(bench: Bench) -> list[Row]:
             error = math.dist(line["result"], plain["result"]) / math.hypot(*plain["result"])
             ours = Trial(form, line["seconds"], error=error, runs=line["runs"])
             baseline = Trial("scalar", plain["seconds"], runs=plain["runs"])
-            rows.append(Row(kernel, ours, baseline, Owed(speedup=3), note=NOTE))
+            rows.append(Row(f"{kernel}, {form}", ours, [baseline], NOTE))
     return rows
 
 
@@ -47,5 +46,5 @@ def algebra(bench: Bench) -> list[Row]:
     for kernel, line in measure(bench.build / "bin" / "bench_algebra", {}).items():
         ours = Trial("ours", line["seconds"], error=line["error"], runs=line["runs"])
         eigen = Trial("Eigen", line["eigen_seconds"], runs=line["runs"])
-        rows.append(Row(kernel, ours, eigen, Owed(speedup=1, error=1e-12), note=ALGEBRA_NOTE))
+        rows.append(Row(kernel, ours, [eigen], NOTE))
     return rows

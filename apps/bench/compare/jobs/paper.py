@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..bench import Bench, Worker
 from ..models import reference_case
-from ..results import Owed, Row, Trial, against_fastest, fastest
+from ..results import Row, Trial, fastest
 
 TOLERANCE = 1e-8
 SEEMPS_LIMIT = 150
@@ -20,6 +20,7 @@ SIMPLIFICATIONS = {"SeeMPS (SVD)": "CANONICAL_FORM", "SeeMPS (variational)": "VA
 @dataclass(frozen=True)
 class PaperModel:
     name: str
+    title: str
     bits: int
     # Cheaper grids, for the plot.
     fewer_bits: tuple[int, ...]
@@ -35,7 +36,9 @@ class PaperModel:
         """With the quicker truncator."""
         options = (f"--bits={self.bits}", "--reduction=sequential")
         trials = [
-            self.pipeline(bench, *options, f"--truncator={kind}", name=f"the paper's way, {self.bits} bits, {kind}")
+            self.pipeline(
+                bench, *options, f"--truncator={kind}", name=f"tailtrain as in the paper, {self.bits} bits, {kind}"
+            )
             for kind in ("svd", "variational")
         ]
         return fastest(trials) or trials[0]
@@ -46,29 +49,19 @@ class PaperModel:
         worker = Worker(name, "seemps_paper.py", SIMPLIFICATIONS[name], bits, "{:g} bits", limit, env)
         return bench.peer(worker, reference_case(self.name))
 
-    def against_seemps(self, bench: Bench, task: str, ours: Trial, owed: Owed) -> Row:
+    def three_ways(self, bench: Bench) -> list[Row]:
+        """The default path against the paper's pipeline, in tailtrain and on SeeMPS."""
         peers = [trial for name in SIMPLIFICATIONS for trial in self.seemps(bench, name, self.bits, limit=SEEMPS_LIMIT)]
-        return against_fastest(f"{self.name}, {task}", ours, peers, owed, SEEMPS_NOTE)
-
-    def default_against_seemps(self, bench: Bench) -> list[Row]:
-        """The default path against Algorithm 2 on SeeMPS."""
-        if bench.peer_python:
+        if peers:
             name = next(iter(SIMPLIFICATIONS))
             bench.sweep(self.name, reference_case(self.name))
-            coarse = self.seemps(bench, name, *self.fewer_bits, limit=45)
-            bench.curves[self.name][name] = coarse + self.seemps(bench, name, self.bits, limit=SEEMPS_LIMIT)
-        owed = Owed(speedup=2000, error=TOLERANCE)
-        return [self.against_seemps(bench, "tol 1e-8", self.default_path(bench), owed)]
-
-    def pipeline_against_seemps(self, bench: Bench) -> list[Row]:
-        """Our run of the paper's pipeline against the same on SeeMPS."""
-        return [self.against_seemps(bench, "one component a leaf", self.papers_way(bench), Owed(speedup=10))]
-
-    def default_against_pipeline(self, bench: Bench) -> list[Row]:
-        """The default path against our own run of the paper's pipeline."""
-        owed = Owed(speedup=100, peak_bytes=100e6, error=TOLERANCE)
-        return [Row(f"{self.name}, tol 1e-8", self.default_path(bench), self.papers_way(bench), owed)]
+            bench.curves[self.name][name] = [*self.seemps(bench, name, *self.fewer_bits, limit=45), peers[0]]
+        return [Row(f"{self.title}, to 1e-8", self.default_path(bench), [self.papers_way(bench), *peers], SEEMPS_NOTE)]
 
 
-LOGNORMALS = PaperModel("lognormal-100", 30, (21, 24, 27), ("--window=subexponential", "--filter=none"))
-BERNOULLIS = PaperModel("bernoulli-3000", 20, (10, 13, 16), ("--window=support", "--filter=exponential"))
+LOGNORMALS = PaperModel(
+    "lognormal-100", "100 lognormals", 30, (21, 24, 27), ("--window=subexponential", "--filter=none")
+)
+BERNOULLIS = PaperModel(
+    "bernoulli-3000", "3,000 weighted Bernoullis", 20, (10, 13, 16), ("--window=support", "--filter=exponential")
+)

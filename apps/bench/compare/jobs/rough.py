@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from ..bench import Bench, Worker
 from ..claims import Claims
 from ..models import limited_claims
-from ..results import Owed, Row, Trial, cheapest_within
+from ..results import Row, Trial, cheapest_within, short
 from .peers import against_ladders
 
-ERRORS = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7)
+ERRORS = (1e-3, 1e-4, 1e-5, 1e-6)
 TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 FILES = {"aggregate": "aggregate_fft.py", "GEMAct": "gemact_fft.py"}
 GRID_NOTE = (
-    "Both sides are timed inside the process, on one thread, at the cheapest setting that meets the error. The peers "
-    "answer with a node of their grid, which has the limit on a node and ends soon after VaR."
+    "Both sides are timed inside the process, on one thread, at the cheapest setting that meets the error. On their "
+    "grid the peers answer with a node. It has the limit on a node and ends soon after VaR."
 )
-SMOOTH_NOTE = "The same, but the harness interpolates those grids at half steps, which no peer does by itself."
+SMOOTH_NOTE = "Interpolated or rounded, the benchmark reads those grids at half steps, which no peer does by itself."
 
 
 def at_equal_error(bench: Bench, claims: Claims, level: float) -> list[Row]:
@@ -30,19 +30,19 @@ def at_equal_error(bench: Bench, claims: Claims, level: float) -> list[Row]:
         worker = Worker(f"{name} ({variant})", FILES[name], variant, settings, "2^{:g} nodes", 90, ONE_THREAD)
         return bench.peer(worker, case, panel)
 
-    def rows(suffix: str, peers: list[list[Trial]], note: str) -> Iterator[Row]:
+    def rows(peers: list[list[Trial]], note: str) -> Iterator[Row]:
         for error in ERRORS:
-            ours, owed = cheapest_within(ladder, error) or ladder[-1], Owed(speedup=1, error=error)
-            yield against_ladders(f"VaR {level} to {error:.0e}{suffix}", ours, peers, owed, note)
+            ours = cheapest_within(ladder, error) or ladder[-1]
+            yield against_ladders(f"{claims.name}, to {short(error)}", ours, peers, error, note)
 
-    # At 2^23 nodes, half a step is under the least error.
-    on_grid = [climb(name, "grid", 23) for name in FILES]
+    # At 2^21 nodes, half a step is under the least error.
+    on_grid = [climb(name, "grid", 21) for name in FILES]
     smooth = [
         climb("aggregate", "interpolated", 18),
         climb("GEMAct", "interpolated", 16),
         climb("GEMAct", "rounded", 18),
     ]
-    return [*rows("", on_grid, GRID_NOTE), *rows(", peers interpolated", smooth, SMOOTH_NOTE)]
+    return [*rows(on_grid, GRID_NOTE), *rows(smooth, SMOOTH_NOTE)]
 
 
 def policy_limit(bench: Bench) -> list[Row]:

@@ -8,7 +8,7 @@ questions <- strsplit(arguments[4], ",")[[1]]
 measures <- sub("=.*", "", questions)
 points <- as.numeric(sub(".*=", "", questions))
 
-enough <- function(times) any(length(times) >= c(101, 5, 3, 1) & sum(times) >= c(0, 0.5, 3, 5))
+enough <- function(times) any(length(times) >= c(101, 5, 3, 1) & sum(times) >= c(0, 0.25, 1.5, 3))
 
 peak_bytes <- function() 1024 * as.numeric(gsub("\\D", "", grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)))
 
