@@ -10,6 +10,7 @@
 #include "model/read/dependence.hpp"
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
+#include "model/read/unpack.hpp"
 
 namespace tailtrain::reading {
 
@@ -57,8 +58,10 @@ inline int fuzz(const std::function<void(Job&)>& read) {
 }
 
 inline int fuzz_table(std::string_view bytes) {
-  return fuzz(
-      [&](Job& job) { add_table(open_grid(Bytes(job, bytes), header_score(roles_of({}, job)), job), {}, job); });
+  return fuzz([&](Job& job) {
+    const TableRequest request;
+    add_table(open_grid(unpacked(Bytes(job, bytes), job), table_search(request, job), job), request, job);
+  });
 }
 
 inline std::string_view as_text(const std::uint8_t* data, std::size_t size) {

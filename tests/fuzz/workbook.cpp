@@ -1,7 +1,5 @@
-/// Workbooks. An input is a zip file, or else lines of "PART XML" that are zipped here: a mutation of a zip file
-/// seldom gets past its checksums.
-#include "model/read/workbook.hpp"
-
+/// The XML of .xlsx and .ods workbooks. An input is lines of "PART XML" that are zipped here, since a mutation of a zip
+/// file seldom gets past its checksums.
 #include <zlib.h>
 
 #include "harness.hpp"
@@ -39,6 +37,5 @@ std::string zipped(std::string_view lines) {
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace tailtrain::reading;
-  const std::string_view bytes = as_text(data, size);
-  return is_zip(bytes) ? fuzz_table(bytes) : fuzz_table(zipped(bytes));
+  return fuzz_table(zipped(as_text(data, size)));
 }

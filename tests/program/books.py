@@ -57,6 +57,26 @@ def sheet(rows):
     return f"<worksheet><sheetData>{body}</sheetData></worksheet>"
 
 
+def zipped(parts, method=zipfile.ZIP_DEFLATED):
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w", method) as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    return data.getvalue()
+
+
+def unzipped(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def open_document(tables):
+    """An .ods file of these tables' XML."""
+    spaces = 'xmlns:o="o" xmlns:t="t" xmlns:x="x"'
+    body = f"<o:document-content {spaces}><o:body><o:spreadsheet>{tables}</o:spreadsheet></o:body></o:document-content>"
+    return zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet", "content.xml": body})
+
+
 def workbook(sheets, strings="", formats=(), hidden=()):
     """An .xlsx file of these sheets' XML. Style n has the nth of `formats`, from 1."""
 
@@ -82,8 +102,4 @@ def workbook(sheets, strings="", formats=(), hidden=()):
         "xl/styles.xml": f"<styleSheet>{styles}</styleSheet>",
         "xl/strings.xml": f"<sst>{strings}</sst>",
     }
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, xml in parts.items():
-            archive.writestr(name, xml)
-    return data.getvalue()
+    return zipped(parts)

@@ -74,9 +74,16 @@ def advice(output, start):
         "As of June\n\n;Oil;Retail;Tech\nOil;1,0;0,6;-0,2\nRetail;0,6;1,000;0,45\nTech;-0,2;0,45;1,0\nSource: Risk\n",
         ",,Oil,Retail,Tech,\n,Oil,100,60,-20,\n,Retail,60,100,45,\n,Tech,-20,45,100,\n",
         '"Oil" "Retail" "Tech"\n"Oil" 1 0.6 -0.2\n"Retail" 0.6 1 0.45\n"Tech" -0.2 0.45 1\n',
-        workbook({"Matrix": sheet([["", *SECTOR], *([n, *r] for n, r in zip(SECTOR, MATRIX.tolist(), strict=True))])}),
+        ",Oil,Retail,Tech\nOil,1\nRetail,0.6,1\nTech,-0.2,0.45,1\n",
+        ",Oil,Retail,Tech\nOil,1,0.6,-0.2\nRetail,,1,0.45\nTech,,,1\n",
+        workbook(
+            {
+                "Cover": sheet([["Risk", "June"], ["Owner", "Finance"]]),
+                "Matrix": sheet([["", *SECTOR], *([n, *r] for n, r in zip(SECTOR, MATRIX.tolist(), strict=True))]),
+            }
+        ),
     ],
-    ids=["plain", "shuffled percentages", "semicolons", "offset", "from R", "workbook"],
+    ids=["plain", "shuffled percentages", "semicolons", "offset", "from R", "lower", "upper", "workbook"],
 )
 def test_a_matrix_in_a_file(tailtrain, content):
     tailtrain.write("matrix", content)

@@ -1,10 +1,11 @@
 """Past a limit comes a quick refusal, under a cap on memory and on processor time."""
 
+import gzip
 import resource
 import subprocess
 
 import pytest
-from books import QUICK, assert_moments, read, refused, sheet, workbook
+from books import QUICK, assert_moments, open_document, read, refused, sheet, workbook, zipped
 
 pytestmark = pytest.mark.unsanitized
 
@@ -117,6 +118,40 @@ def test_size_of_a_toml_model(tailtrain):
 )
 def test_workbooks(tailtrain, xml, fact):
     assert fact in refused_under_cap(tailtrain, workbook({"S": xml()}))
+
+
+def test_a_gzip_file_of_ten_gibibytes(tailtrain):
+    assert "would unpack" in refused_under_cap(
+        tailtrain, gzip.compress(bytes(16 * MIB)) * 64 * 10, "--max-memory", "8G"
+    )
+
+
+def test_a_zip_file_of_one_huge_table(tailtrain):
+    assert "would unpack" in refused_under_cap(tailtrain, zipped({"book.csv": TAPE + b"1,0\n" * (8 * MIB)}))
+
+
+def test_what_is_unpacked_counts_as_memory(tailtrain):
+    content = gzip.compress(TAPE + b"1,0\n" * (2 * MIB))
+    assert "--max-memory" in refused_under_cap(tailtrain, content, "--max-memory", "4M", status=1)
+
+
+def test_parts_of_a_zip_file(tailtrain):
+    content = zipped(dict.fromkeys(map(str, range(100_001)), ""), method=0)
+    assert "limit of 100000" in refused_under_cap(tailtrain, content)
+
+
+@pytest.mark.parametrize(
+    ("rows", "columns", "fact"),
+    [(90_000_000, 1, "would unpack"), (10**6, 16_000, "would unpack"), (1, 10**18, "columns"), (10**30, 1, "limit")],
+)
+def test_repeats_in_an_open_document(tailtrain, rows, columns, fact):
+    cell = f'<t:table-cell t:number-columns-repeated="{columns}" o:value-type="float" o:value="1"/>'
+    table = f'<t:table><t:table-row t:number-rows-repeated="{rows}">{cell}</t:table-row></t:table>'
+    assert fact in refused_under_cap(tailtrain, open_document(table))
+
+
+def test_sheets_of_an_open_document(tailtrain):
+    assert "limit of 10000" in refused_under_cap(tailtrain, open_document("<t:table/>" * 10_001))
 
 
 def test_a_shared_string_cannot_multiply_past_the_memory_allowed(tailtrain):

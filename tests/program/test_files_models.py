@@ -90,6 +90,13 @@ def test_toml_as_people_save_it(tailtrain, content):
     assert_moments(read(tailtrain, content, name="model.txt"), 3, 4)
 
 
+def test_an_inline_table_that_spans_lines(tailtrain):
+    content = (
+        '[[component]]\ndistribution = "layer"\nof = {\n  distribution = "exponential", # yearly\n  mean = 2,\n}\n'
+    )
+    assert_moments(read(tailtrain, content, name="m.toml"), 2, 4)
+
+
 def test_toml_from_standard_input(tailtrain):
     assert_moments(tailtrain.json("-", *QUICK, input="# a model\n" + NORMAL), 3, 4)
 

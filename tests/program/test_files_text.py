@@ -37,6 +37,7 @@ FORMS = {
     "trailing columns in rows alone": "Name,EAD,PD,LGD\n" + BODY.replace("\n", ",\n"),
     "offset": "," + CLEAN.replace("\n", "\n,"),
     "spaces and case": " nAME ,\u00a0ead,Pd ,  lgd\n" + BODY.replace(",", " , "),
+    "line breaks in headers": 'Name,"Exposure\nat default","PD\r\n(decimal)",LGD\n' + BODY,
     "synonyms": "Obligor,Exposure at Default,Probability_of_Default,Loss-Given-Default\n" + BODY,
     "currency in the header": "Loan ID,Exposure (EUR),PD,LGD\n" + BODY,
     "percent in the header": "Name,EAD_USD,PD (%),LGD pct\na,1250500,2.5,50\nb,1200,1,25\nc,400000,10,75\n",
@@ -56,6 +57,19 @@ def test_form_gives_the_clean_answer(tailtrain, form):
 def test_names_are_decoded(tailtrain, encoding, flags):
     content = CLEAN.replace("0.1,", "x,").replace("PD", "Ü").encode(encoding)
     assert "Ü is 'x'" in refused(tailtrain, content, "--column", "pd=Ü", *(f"--encoding={name}" for name in flags))
+
+
+@pytest.mark.parametrize(
+    "name", ["latin-1", "latin_1", "iso8859_15", "utf-8-sig", "utf_8", "utf_16_le", "utf-16", "mac_roman", "cp1252"]
+)
+def test_the_names_that_python_has_for_encodings(tailtrain, name):
+    assert_loans(read(tailtrain, CLEAN.encode(name), "--encoding", name, "--where", "Name=Müller"), LOANS[:1])
+
+
+def test_the_last_letter_of_an_encoding_with_accents(tailtrain):
+    """Windows-1258 holds a letter back until it knows that no accent follows."""
+    output = read(tailtrain, b"EAD,PD,Name\n8,0.25,Hanoi", "--encoding", "cp1258", "--where", "Name=Hanoi")
+    assert_loans(output, [("", 8, 0.25, 1)])
 
 
 def test_standard_input(tailtrain):
@@ -136,6 +150,15 @@ def test_ambiguous_numbers_name_the_flag(tailtrain, row, point, comma):
     assert_loans(read(tailtrain, content, "--decimal", "comma"), [("", comma, 0.02, 1)])
 
 
+def test_an_ignored_column_never_settles_the_style_unremarked(tailtrain):
+    assert "--decimal comma" in refused(tailtrain, "EAD;PD;NACE\n250.000;2%;47.11\n")
+    output = read(tailtrain, "EAD\tPD\tNACE\n250.000\t2%\t47.11\n")
+    assert "only a column that is ignored" in warnings(output)
+    output = read(tailtrain, "EAD;PD;NACE\n250.000;0,02;47.11\n")
+    assert_loans(output, [("", 250_000, 0.02, 1)])
+    assert warnings(output) == ""
+
+
 def test_two_styles_in_one_table(tailtrain):
     assert "book.csv:3: PD is '0.5', but" in refused(tailtrain, "EAD;PD\n1,5;0,1\n2,5;0.5\n")
 
@@ -208,6 +231,14 @@ def test_a_borrower_named_total_is_a_loan(tailtrain):
     assert_loans(output)
     assert warnings(output) == ""
     assert "book.csv:3: PD is empty" in refused(tailtrain, CLEAN.replace("Brown,1200,0.01", "Total SA,1200,"))
+
+
+@pytest.mark.parametrize("name", ["Total Capital", "Total Energies SE", "Summa Holdings"])
+def test_such_a_borrower_stays_when_its_amount_is_the_sum_above(tailtrain, name):
+    loans = [("a", 100, 0.01, 1), ("b", 200, 0.02, 1), (name, 300, 0.03, 1), ("d", 50, 0.04, 1)]
+    for rows in (loans, [("a", 300, 0.01, 1), *loans[2:]]):
+        content = "Name,EAD,PD,LGD\n" + "".join(",".join(map(str, row)) + "\n" for row in rows)
+        assert_loans(read(tailtrain, content), rows)
 
 
 def test_a_last_loan_that_equals_the_sum_is_kept_with_a_warning(tailtrain):

@@ -3,8 +3,11 @@
 import io
 import zipfile
 
+import openpyxl
+import polars
 import pytest
-from books import HEADER, LOANS, QUICK, assert_loans, notes, read, refused, sheet, warnings, workbook
+import xlsxwriter
+from books import HEADER, LOANS, QUICK, assert_loans, notes, read, refused, sheet, unzipped, warnings, workbook, zipped
 
 BOOK = sheet([HEADER, *LOANS])
 OTHER = sheet([["EAD", "PD"], [8, 0.25]])
@@ -32,8 +35,25 @@ def test_the_first_sheet_that_is_shown_or_the_one_named(tailtrain):
     assert_loans(read(tailtrain, '[[table]]\nfile = "book.xlsx"\nsheet = "Old"', name="m.toml"), [("", 8, 0.25, 1)])
 
 
-def test_a_table_on_a_later_sheet_names_the_flag(tailtrain):
-    assert "--sheet" in refused(tailtrain, workbook({"Read me": sheet([["An export"]]), "Loans": BOOK}))
+@pytest.mark.parametrize(
+    "cover",
+    [[], [["An export"]], [["Field", "Meaning"], ["PD", "One year"], ["EAD", "In euros"]], [["EAD", 5], ["PD", 0.1]]],
+)
+def test_a_cover_sheet_is_passed_over(tailtrain, cover):
+    output = read(tailtrain, workbook({"Read me": sheet(cover), "Loans": BOOK}))
+    assert_loans(output)
+    assert "'Loans' was read" in notes(output)
+    assert warnings(output) == ""
+
+
+def test_two_sheets_that_could_serve(tailtrain):
+    content = workbook({"Q1": BOOK, "Q2": OTHER})
+    assert "such a table on Q2 too" in warnings(read(tailtrain, content))
+    assert warnings(read(tailtrain, content, "--sheet", "Q1")) == ""
+
+
+def test_no_sheet_that_serves_names_the_flag(tailtrain):
+    assert "--sheet" in refused(tailtrain, workbook({"Read me": sheet([["An export"]]), "Loans": sheet([["x"], [1]])}))
 
 
 def test_shared_strings_with_runs_and_phonetic_hints(tailtrain):
@@ -49,8 +69,9 @@ def test_numbers_have_no_style_but_texts_do(tailtrain):
 
 
 @pytest.mark.parametrize(("code", "pd"), [(10, 0.25), ("0.0%", 0.25), ('0.00"%"', 0.0025), ("0.00\\%", 0.0025)])
-def test_a_percent_format_is_a_fraction_already(tailtrain, code, pd):
-    content = workbook({"S": sheet([["EAD", "PD (%)"], [8, b'<c s="1"><v>0.25</v></c>']])}, formats=[code])
+@pytest.mark.parametrize("header", ["PD", "PD (%)"])
+def test_a_percentage_is_read_as_it_is_shown(tailtrain, header, code, pd):
+    content = workbook({"S": sheet([["EAD", header], [8, b'<c s="1"><v>0.25</v></c>']])}, formats=[code])
     assert_loans(read(tailtrain, content), [("", 8, pd, 1)])
 
 
@@ -81,16 +102,117 @@ def test_damage_is_refused(tailtrain):
     assert "damaged" in refused(tailtrain, workbook({"S": BOOK[:-20]}))
     assert "damaged" in refused(tailtrain, workbook({"S": sheet([[b'<c t="s"><v>9</v></c>']])}))
 
-    stored = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(whole)) as source, zipfile.ZipFile(stored, "w") as copy:
-        for name in source.namelist():
-            copy.writestr(name, source.read(name))
-    assert_loans(read(tailtrain, stored.getvalue()))
-    assert "damaged" in refused(tailtrain, stored.getvalue().replace(b"1250500", b"1250501"))
+    stored = zipped(unzipped(whole), zipfile.ZIP_STORED)
+    assert_loans(read(tailtrain, stored))
+    assert "damaged" in refused(tailtrain, stored.replace(b"1250500", b"1250501"))
 
 
-def test_another_kind_of_zip_file(tailtrain):
+def test_zip64(tailtrain, monkeypatch):
+    """With these limits Python moves every size and offset, and the directory's own, to the 64-bit fields."""
+    parts = unzipped(workbook({"S": BOOK}))
+    with monkeypatch.context() as patch:
+        patch.setattr(zipfile, "ZIP64_LIMIT", 1)
+        patch.setattr(zipfile, "ZIP_FILECOUNT_LIMIT", 1)
+        content = zipped(parts)
+    assert b"PK\6\6" in content
+    assert_loans(read(tailtrain, content))
+
+
+def test_backslashes_and_capitals_in_part_names(tailtrain):
+    parts = unzipped(workbook({"S": BOOK}))
+    assert_loans(read(tailtrain, zipped({name.replace("/", "\\").upper(): xml for name, xml in parts.items()})))
+
+
+@pytest.mark.parametrize("gap", ["\n", "_x000D_\n", "_x000a_"])
+def test_a_line_break_in_a_header(tailtrain, gap):
+    header = ["Name", f"Exposure{gap}at default", f"Probability of{gap}default", f"LGD{gap}(decimal)"]
+    output = read(tailtrain, workbook({"S": sheet([header, *LOANS])}))
+    assert_loans(output)
+    assert warnings(output) == ""
+
+
+def test_a_cell_with_both_a_text_and_a_value(tailtrain):
+    both = [b'<c t="inlineStr"><v>8</v><is><t>8</t></is></c>', b"<c><v>0.25</v><is><t>0.25</t></is></c>"]
+    assert_loans(read(tailtrain, workbook({"S": sheet([["EAD", "PD"], both])})), [("", 8, 0.25, 1)])
+
+
+def written(write_rows):
     data = io.BytesIO()
-    with zipfile.ZipFile(data, "w") as archive:
-        archive.writestr("book.csv", "EAD,PD\n1,0.1\n")
-    assert "no .xlsx workbook" in refused(tailtrain, data.getvalue())
+    with xlsxwriter.Workbook(data) as book:
+        write_rows(book, book.add_worksheet())
+    return data.getvalue()
+
+
+def with_formulas(results):
+    def write(_, page):
+        page.write_row(0, 0, ["Units", "EAD", "PD"])
+        for row, result in enumerate(results, 1):
+            page.write_row(row, 0, [row - 1, None, 0.25])
+            page.write_formula(row, 1, f"=A{row + 1}*10", None, result)
+
+    return written(write)
+
+
+def test_formulas_that_were_never_calculated(tailtrain):
+    """XlsxWriter saves 0 for each, and openpyxl nothing."""
+    unsaved = io.BytesIO()
+    book = openpyxl.Workbook()
+    for row in (["EAD", "PD"], ["=2*4", 0.25]):
+        book.active.append(row)
+    book.save(unsaved)
+    by_polars = io.BytesIO()
+    polars.DataFrame({"Units": [1, 2], "PD": [0.1, 0.2]}).write_excel(by_polars, formulas={"EAD": "=[@Units]*10"})
+    for content in (with_formulas([0, 0, 0]), unsaved.getvalue(), by_polars.getvalue()):
+        message = refused(tailtrain, content, name="book.xlsx")
+        assert "book.xlsx:2: EAD is 'a formula that was never calculated'" in message
+        assert "recalculate" in message
+
+
+def test_a_zero_among_saved_results_is_a_zero(tailtrain):
+    output = read(tailtrain, with_formulas([0, 10, 20]))
+    assert_loans(output, [("", ead, 0.25, 1) for ead in (0, 10, 20)])
+    assert warnings(output) == ""
+
+
+def test_borrowers_that_were_never_calculated_are_not_one_borrower(tailtrain):
+    def write(_, page):
+        for row, cells in enumerate([["Borrower", "EAD", "PD"], ['="a"', 1, 0.1], ['="b"', 2, 0.1]]):
+            page.write_row(row, 0, cells)
+
+    assert "Borrower is 'a formula that was never" in refused(tailtrain, written(write))
+
+
+def test_formulas_that_all_give_zero_are_warned_of(tailtrain):
+    content = workbook({"S": sheet([["EAD", "PD"], *[[b"<c><f>1</f><v>0</v></c>", 0.1]] * 3])})
+    assert "EAD is 0 in every row" in warnings(read(tailtrain, content))
+
+
+def in_formats(*codes):
+    def write(book, page):
+        page.write_row(0, 0, ["EAD", "PD"])
+        for row, code in enumerate(codes, 1):
+            page.write(row, 0, 45413, book.add_format({"num_format": code}))
+            page.write(row, 1, 0.25)
+
+    return written(write)
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [("[$€-407]#,##0", "[$$-409]#,##0"), ('#,##0 "EUR"', '#,##0 "CHF"'), ("\\£0", "_($* #,##0_)"), ("[$USD] 0", "0 €")],
+)
+def test_currency_formats_that_differ(tailtrain, codes):
+    assert "book.csv:3: EAD is shown in" in warnings(read(tailtrain, in_formats(*codes)))
+
+
+@pytest.mark.parametrize("codes", [("[$€-407]#,##0", '0.00 "EUR"', "General"), ("0.00E+00", "[Red]0;(0)", '0 "days"')])
+def test_formats_that_agree(tailtrain, codes):
+    output = read(tailtrain, in_formats(*codes))
+    assert_loans(output, [("", 45413, 0.25, 1)] * 3)
+    assert warnings(output) == ""
+
+
+@pytest.mark.parametrize("code", [14, 17, 22, 31, 57, "mmm-yy", "[$-F800]dddd", "[h]:mm", "mm:ss.0", 'yyyy"年"m"月"'])
+def test_a_date_is_no_amount(tailtrain, code):
+    content = workbook({"S": sheet([["EAD", "PD"], [b'<c s="1"><v>45413</v></c>', 0.1]])}, formats=[code])
+    assert ":2: EAD is '2024-05-01'" in refused(tailtrain, content)

@@ -26,7 +26,7 @@ struct ReadOptions {
   /// is the product of two columns.
   std::map<std::string, std::string> columns = {};
 
-  /// `--sheet NAME`: the sheet of a workbook. Empty takes the first.
+  /// `--sheet NAME`: the sheet of a workbook. Empty takes the first that holds such a table.
   std::string sheet = {};
   /// `--encoding NAME`: "auto", or a name that iconv knows, such as "windows-1250".
   std::string encoding = "auto";
@@ -89,7 +89,8 @@ struct DependenceOptions {
   std::optional<bool> borrowers = {};
 };
 
-/// Reads a TOML model, a delimited table or an .xlsx workbook; the file `-` is standard input.
+/// Reads a TOML model, a delimited table, or an .xlsx or .ods workbook, also from a gzip file or a zip file of one.
+/// The file `-` is standard input.
 /// Throws `Fault::bad_input` with the file, line, column and rule, and `Fault::over_limit` past `max_memory`.
 TAILTRAIN_API Model read_model(const std::filesystem::path& file, const ReadOptions& options = {},
                                const Registry& registry = Registry());

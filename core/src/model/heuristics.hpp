@@ -16,7 +16,7 @@ inline constexpr double bytes_a_row_group = 1024;
 inline constexpr double toml_tree_bytes_a_byte = 30;
 /// About what a sheet or a link takes in memory, beside its texts.
 inline constexpr std::size_t bytes_a_workbook_entry = 256;
-inline constexpr double bytes_a_cell_format = 64;
+inline constexpr double bytes_a_cell_format = 96;
 /// Labels that nobody asked for are kept up to this many cells, which take 32 MB.
 inline constexpr std::size_t most_spare_labels = 1'000'000;
 
@@ -37,6 +37,11 @@ inline constexpr std::size_t sniffed_bytes = 4096, bytes_a_common_zero = 4, byte
 inline constexpr std::size_t stray_controls = 2, bytes_a_control = 64;
 /// Whatever the first rows show, all are weighed after; a good guess only saves a second pass.
 inline constexpr std::size_t rows_to_guess_decimal = 20;
+/// A longer text is no unit, and its end is not searched for one.
+inline constexpr std::size_t longest_header = 256, most_words_in_a_unit = 8;
+/// A writer that gave this many formulas of a column a result other than 0 gave the others theirs too. One may be a
+/// total.
+inline constexpr std::size_t fewest_results_to_trust = 2;
 /// Past this mean over a book of so many loans, PDs that are all below 1 are more likely percentages.
 inline constexpr double suspicious_mean_pd = 0.3;
 inline constexpr std::size_t fewest_loans_to_judge = 5;
@@ -69,6 +74,10 @@ inline constexpr std::size_t max_columns = 16'384;
 inline constexpr std::size_t max_field_bytes = std::size_t{128} << 10U;
 /// Rows with text that are searched for the header.
 inline constexpr std::size_t max_title_rows = 100;
+/// The header's row and those that show what lies below it.
+inline constexpr std::size_t rows_in_a_sheet_top = 2 * max_title_rows;
+/// Sheets that are searched for the table.
+inline constexpr std::size_t max_sheets_searched = 100;
 /// Different sets of nested distributions in one table.
 inline constexpr std::size_t max_row_kinds = 1000;
 /// Bad rows shown in one message.
@@ -82,6 +91,8 @@ inline constexpr std::size_t max_tag_bytes = std::size_t{4} << 20U;
 inline constexpr int max_xml_depth = 64;
 /// Far above what Excel can open, and it bounds the look-ups of their links.
 inline constexpr std::size_t max_sheets = 10'000;
+/// Each sheet has a few parts beside its own.
+inline constexpr std::size_t max_zip_parts = 100'000;
 /// toml++ recurses once for each part of a dotted key, with no limit of its own.
 inline constexpr std::size_t max_dots_in_a_line = 200;
 

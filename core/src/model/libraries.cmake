@@ -4,13 +4,13 @@ target_include_directories(tailtrain_objects SYSTEM
                            PRIVATE $<TARGET_PROPERTY:tomlplusplus::tomlplusplus,INTERFACE_INCLUDE_DIRECTORIES>)
 set_source_files_properties(src/model/read/toml_tree.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS -O1)
 
-# For the same reason the zip and XML libraries are linked as archives, where those are fit for a shared library.
-pkg_check_modules(workbook REQUIRED IMPORTED_TARGET minizip zlib expat)
-set(workbook_archives -l:libminizip.a -l:libz.a -l:libexpat.a -Wl,--exclude-libs,libminizip.a:libz.a:libexpat.a)
+# For the same reason zlib and expat are linked as archives, where those are fit for a shared library.
+pkg_check_modules(workbook REQUIRED IMPORTED_TARGET zlib expat)
+set(workbook_archives -l:libz.a -l:libexpat.a -Wl,--exclude-libs,libz.a:libexpat.a)
 include(CheckCXXSourceCompiles)
 include(CMakePushCheckState)
 cmake_push_check_state(RESET)
-set(CMAKE_REQUIRED_LINK_OPTIONS -shared -Wl,--no-undefined,-u,unzOpen2_64,-u,XML_Parse)
+set(CMAKE_REQUIRED_LINK_OPTIONS -shared -Wl,--no-undefined,-u,inflate,-u,XML_Parse)
 set(CMAKE_REQUIRED_LIBRARIES ${workbook_archives})
 check_cxx_source_compiles("int main() {}" TAILTRAIN_STATIC_WORKBOOK_LIBRARIES)
 cmake_pop_check_state()

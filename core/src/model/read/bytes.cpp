@@ -12,6 +12,8 @@
 #include <system_error>
 
 #include "base/huge_pages.hpp"
+#include "model/read/unpack.hpp"
+
 namespace tailtrain::reading {
 namespace {
 
@@ -95,7 +97,7 @@ Bytes load(const std::filesystem::path& path, Job& job) {
     read_stream(file.descriptor, bytes, job);
   }
   if (path != "-") job.model.files.push_back(path.string());
-  return bytes;
+  return unpacked(std::move(bytes), job);
 }
 
 }  // namespace tailtrain::reading

@@ -36,7 +36,7 @@ class Bytes {
   std::size_t size_ = 0;
 };
 
-/// All of a file, or of standard input for `-`.
+/// All of a file, or of standard input for `-`, unpacked.
 Bytes load(const std::filesystem::path& path, Job& job);
 
 }  // namespace tailtrain::reading

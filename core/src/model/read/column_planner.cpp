@@ -104,7 +104,7 @@ Slot make_slot(std::size_t column, std::string target, const Headers& headers, c
   if (percent && fraction) {
     refuse(job.file, "the column {} cannot be both in percent and a fraction.", shown(headers[column]));
   }
-  return {column, std::move(target), percent ? 2 : fraction ? 0 : headers.shift(column), percent || fraction};
+  return {column, std::move(target), percent ? 2 : fraction ? 0 : headers.unit(column).shift, percent || fraction};
 }
 
 std::vector<Slot> make_slots(const std::vector<std::string>& factors, const std::string& target, const Headers& headers,

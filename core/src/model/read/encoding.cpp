@@ -26,8 +26,13 @@ constexpr std::array byte_order_marks{Signature{"\xFF\xFE\0\0"sv, "UTF-32LE"}, S
 
 constexpr std::array other_formats{
     Signature{"\xD0\xCF\x11\xE0", "an .xls workbook, or one with a password. Save it as .xlsx with none, or as CSV."},
-    Signature{"\x1F\x8B", "compressed with gzip. Unpack it, or pipe it in: zcat FILE | tailtrain run -"},
-    Signature{"PAR1\x15", "a Parquet file. Export it as CSV, or pass it to tailtrain.solve as a DataFrame."},
+    Signature{"\x1F\x8B", "compressed twice. Unpack it once."},
+    Signature{"BZh91AY", "compressed with bzip2. Unpack it, or pipe it in: bzcat FILE | tailtrain run -"},
+    Signature{"\xFD\x37zXZ", "compressed with xz. Unpack it, or pipe it in: xzcat FILE | tailtrain run -"},
+    Signature{"\x28\xB5\x2F\xFD",
+              "compressed with Zstandard. Unpack it, or pipe it in: zstdcat FILE | tailtrain run -"},
+    Signature{"7z\xBC\xAF", "a 7-Zip archive. Unpack it."},
+    Signature{"PAR1\x15", "a Parquet file. In Python, pass it to tailtrain.solve; here, export it as CSV."},
     Signature{"%PDF-", "a PDF document. Export the table as CSV or .xlsx."}};
 
 /// By its mark, or else by the zero bytes that UTF-16 gives digits and delimiters. Empty for 8-bit text.
@@ -51,7 +56,7 @@ void refuse_binary(std::string_view bytes, const Job& job) {
   const std::string_view head = bytes.substr(0, heuristics::sniffed_bytes);
   const auto controls = std::ranges::count_if(head, [](char c) { return static_cast<unsigned char>(c) < '\t'; });
   if (static_cast<std::size_t>(controls) > heuristics::stray_controls + head.size() / heuristics::bytes_a_control) {
-    refuse(job.file, "is not text. A model is a table (CSV or .xlsx) or a TOML file.");
+    refuse(job.file, "is not text. A model is a table (CSV, .xlsx or .ods) or a TOML file.");
   }
 }
 
@@ -79,14 +84,35 @@ Utf8Counts count_utf8(std::string_view text) {
   return counts;
 }
 
+/// The names that Python, Windows and the Mac have for what iconv calls otherwise, by their keys.
+constexpr std::array encoding_aliases{Signature{"utf8sig", "UTF-8"},      Signature{"utf8bom", "UTF-8"},
+                                      Signature{"cp65001", "UTF-8"},      Signature{"ansi", "WINDOWS-1252"},
+                                      Signature{"macroman", "MACINTOSH"}, Signature{"shiftjis", "SHIFT_JIS"}};
+
+using Converter = std::unique_ptr<void, int (*)(iconv_t)>;
+
+/// iconv knows each name with some punctuation only: LATIN1 and ISO-8859-1, but neither latin-1 nor iso8859_1.
+Converter open_converter(const std::string& encoding, const Job& job) {
+  const std::string key = key_of(encoding);
+  const auto alias = std::ranges::find(encoding_aliases, key, &Signature::start);
+  std::string hyphenated = encoding;
+  std::ranges::replace_if(
+      hyphenated, [](char c) { return c == '_' || c == ' '; }, '-');
+  const std::size_t digits = std::min(key.find_first_of("0123456789"), key.size());
+  for (const std::string& name : {alias == encoding_aliases.end() ? encoding : std::string(alias->meaning), hyphenated,
+                                  key, key.substr(0, digits) + "-" + key.substr(digits)}) {
+    // To iconv, a name with no letter is the machine's locale.
+    if (key.empty()) break;
+    auto* const opened = ::iconv_open("UTF-8", name.c_str());
+    if (reinterpret_cast<std::intptr_t>(opened) != -1) return {opened, ::iconv_close};
+  }
+  refuse(job.file, "the encoding {} is unknown. `iconv -l` lists the known ones.", shown(encoding));
+}
+
 /// What the encoding does not define becomes U+FFFD, which no number holds.
 Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
-  auto* const opened = ::iconv_open("UTF-8", encoding.c_str());
-  if (reinterpret_cast<std::intptr_t>(opened) == -1) {
-    refuse(job.file, "the encoding {} is unknown. `iconv -l` lists the known ones.", shown(encoding));
-  }
-  const std::unique_ptr<void, int (*)(iconv_t)> converter(opened, ::iconv_close);
-  const std::size_t unit = encoding.starts_with("UTF-16") ? 2 : encoding.starts_with("UTF-32") ? 4 : 1;
+  const Converter converter = open_converter(encoding, job);
+  const std::size_t unit = key_of(encoding).starts_with("utf16") ? 2 : key_of(encoding).starts_with("utf32") ? 4 : 1;
   Bytes text(job);
   std::string piece(heuristics::recoding_piece_bytes, '\0');
   char* in = const_cast<char*>(bytes.data());
@@ -97,7 +123,7 @@ Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
     // iconv converts all that it is given before it finds the output full, so it is given a piece.
     const std::size_t given = std::min(left, piece.size() / 4);
     std::size_t unread = given;
-    ::iconv(opened, &in, &unread, &out, &room);
+    ::iconv(converter.get(), &in, &unread, &out, &room);
     text.append({piece.data(), piece.size() - room});
     left -= given - unread;
     if (unread < given) continue;
@@ -105,6 +131,11 @@ Bytes convert(std::string_view bytes, const std::string& encoding, Job& job) {
     in += std::min(unit, left);
     left -= std::min(unit, left);
   }
+  // A converter may hold back the last letter, to see whether an accent follows.
+  char* out = piece.data();
+  std::size_t room = piece.size();
+  ::iconv(converter.get(), nullptr, nullptr, &out, &room);
+  text.append({piece.data(), piece.size() - room});
   return text;
 }
 

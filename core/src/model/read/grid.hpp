@@ -15,6 +15,9 @@
 
 namespace tailtrain::reading {
 
+/// The text of a cell whose formula was saved with no result.
+inline constexpr std::string_view uncalculated_formula = "a formula that was never calculated";
+
 struct Cell {
   /// Trimmed, and without its quotes.
   std::string_view text = {};
@@ -22,6 +25,8 @@ struct Cell {
   double number = std::numeric_limits<double>::quiet_NaN();
   /// The number is shown as a percentage, so it is a fraction already.
   bool has_unit = false;
+  /// The currency that the number is shown in.
+  std::string_view currency = {};
 
   [[nodiscard]] bool is_typed() const { return !std::isnan(number); }
   [[nodiscard]] bool empty() const { return text.empty() && !is_typed(); }
@@ -37,6 +42,7 @@ struct Row {
     static constexpr Cell missing;
     return column < cells.size() ? cells[column] : missing;
   }
+  [[nodiscard]] std::vector<std::string> spelt() const;
 };
 
 /// Returns whether to go on.
@@ -52,10 +58,17 @@ class Grid {
   virtual void scan(std::size_t part, const RowVisitor& visit, const RowShortcut& shortcut) const = 0;
   /// Visits all parts in their order, on this thread.
   void scan_all(const Job& job, const RowVisitor& visit) const;
+  /// Empty where there is none.
+  [[nodiscard]] std::vector<std::string> first_row(const Job& job) const;
   /// Heads the columns "column 1" and so on, for a table with no header.
   void number_columns(std::size_t count);
 
   std::vector<std::string> headers;
+  /// The cells of a row of units above or below the header, if there is one.
+  std::vector<std::string> units;
+  std::uint32_t units_line = 0;
+  /// A line above the header that speaks of percent or the like for no one column, or 0.
+  std::uint32_t percent_title_line = 0;
   bool is_numbered = false;
   /// It has no header, and each of its first lines would be one number if it had no delimiter.
   bool may_be_one_column = false;
@@ -71,10 +84,19 @@ class Grid {
 /// How many of a row's cells are headers that the reader looks for.
 using HeaderScore = std::function<std::size_t(const std::vector<std::string>&)>;
 
+/// How the reader knows its table.
+struct TableSearch {
+  HeaderScore score;
+  /// Asked of the top of each sheet of a workbook, with a job whose model is thrown away. A refusal means no.
+  std::function<bool(const Grid&, Job&)> is_wanted;
+};
+
 /// The table in a workbook or in delimited text, below the row that scores best. It must not outlive the job.
-std::unique_ptr<Grid> open_grid(Bytes bytes, const HeaderScore& score, Job& job);
+std::unique_ptr<Grid> open_grid(Bytes bytes, const TableSearch& search, Job& job);
 /// The same for text that is decoded already.
 std::unique_ptr<Grid> text_grid(Bytes text, const HeaderScore& score, Job& job);
+/// The same for text in the dialect of sheets.
+std::unique_ptr<Grid> sheet_grid(Bytes text, const HeaderScore& score, const Job& job);
 /// It must not outlive the columns.
 std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const Job& job);
 

@@ -1,39 +1,47 @@
 #include "model/read/headers.hpp"
 
 #include <algorithm>
+#include <utility>
 
-#include "model/read/number.hpp"
 #include "model/read/text.hpp"
+#include "model/read/unit_rows.hpp"
 #include "plugin/names.hpp"
 
 namespace tailtrain::reading {
 namespace {
 
 struct SynonymList {
+  /// Headers after a semicolon only stand in for those before it, as a balance does for an EAD.
   std::string_view role, headers;
+  /// It is money, so that a column in percent is hardly it.
+  bool is_amount = false;
 };
 constexpr auto synonym_lists = std::to_array<SynonymList>({
     {"pd",
      "pd, probability of default, default probability, prob of default, prob default, default prob, pd 1y, 1y pd, "
-     "pd 12m, 12m pd, one year pd, annual pd, default rate"},
+     "pd 12m, 12m pd, one year pd, annual pd, pd one year, pd 1 year, 1 year pd, pd 1yr, 1yr pd, pd 12 month, "
+     "pd 12 months, 12 month pd; default rate"},
     {"ead",
-     "ead, exposure at default, exposure, exposure amount, ead amount, outstanding balance, outstanding amount, "
+     "ead, exposure at default, ead amount; exposure, exposure amount, outstanding balance, outstanding amount, "
      "outstanding, current balance, loan balance, balance, notional, principal, loan amount, amount, "
-     "drawn amount, drawn balance, drawn"},
-    {"drawn", "drawn amount, drawn balance, drawn, outstanding balance, outstanding amount, outstanding, balance"},
+     "drawn amount, drawn balance, drawn",
+     true},
+    {"drawn", "drawn amount, drawn balance, drawn, outstanding balance, outstanding amount, outstanding, balance",
+     true},
     {"undrawn",
      "undrawn, undrawn amount, undrawn commitment, undrawn balance, undrawn limit, unused commitment, unfunded "
-     "commitment"},
+     "commitment",
+     true},
     {"ccf", "ccf, credit conversion factor, conversion factor"},
     {"default flag",
      "default flag, default, defaulted, in default, is default, is defaulted, default indicator, default ind, default "
      "status, defaulted flag, npl, npl flag, non performing"},
-    {"lgd", "lgd, loss given default, lgd rate, loss severity, severity"},
+    {"lgd", "lgd, loss given default, lgd rate; loss severity, severity"},
     {"recovery", "recovery rate, recovery"},
     {"name",
-     "name, loan name, obligor name, borrower name, loan, loan id, loan number, loan no, facility id, id, obligor, "
-     "obligor id, borrower, borrower id, counterparty, customer"},
-    {"sector", "sector, industry"},
+     "name; loan name; obligor name; borrower name; loan; loan id; loan number; loan no; facility id; id; obligor; "
+     "obligor id; borrower; borrower id; counterparty; customer"},
+    {"sector", "sector; industry"},
     {"correlation", "correlation, asset correlation"},
     {"loan correlation", "rho, asset rho, rsq, r squared, asset corr"},
     {"borrower id",
@@ -42,39 +50,32 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
     {"customer id", "customer id, client id, customer number, customer no, client number, client no, debtor id"},
     {"borrower", "borrower, obligor, counterparty, borrower name, obligor name, counterparty name"},
     {"customer", "customer, client, debtor, customer name, client name, debtor name"},
-    {"event id", "event id, event number, event no, event, id"},
+    {"event id", "event id, event number, event no; event; id"},
     {"event rate",
      "event rate, rate, annual rate, occurrence rate, event frequency, annual frequency, frequency, freq, lambda"},
-    {"event loss", "mean loss, perspvalue, loss, event loss, loss amount, loss mean, mean"},
-    {"event sd", "sd loss, loss sd, sd, std dev, st dev, standard deviation, total std dev, std dev loss, std"},
+    {"event loss", "mean loss, perspvalue, loss, event loss, loss amount, loss mean; mean", true},
+    {"event sd", "sd loss, loss sd, sd, std dev, st dev, standard deviation, total std dev, std dev loss, std", true},
     {"event sd independent", "stddevi, sdevi, sdi, std dev independent, independent std dev, independent sd"},
     {"event sd correlated", "stddevc, sdevc, sdc, std dev correlated, correlated std dev, correlated sd"},
-    {"event max loss", "max loss, maximum loss, expvalue, exposure value, exposure, exposed value, maximum, max, tiv"},
+    {"event max loss", "max loss, maximum loss, expvalue; exposure value, exposure, exposed value, maximum, max, tiv",
+     true},
 });
 
+SynonymList synonyms_of(std::string_view role) {
+  const auto known = std::ranges::find(synonym_lists, role, &SynonymList::role);
+  return known != synonym_lists.end() ? *known : SynonymList{role, role};
+}
+
 Headers::Parsed parse_header(std::string_view header) {
-  const std::string lower = lower_case(header);
-  Headers::Parsed parsed{key_of(lower), {}};
-  const std::size_t bracket = std::min(lower.find_first_of("(["), lower.find("（"));
-  std::size_t stem_end = bracket;
-  for (std::size_t at = 0, end = 0; at < lower.size(); at = end + 1) {
-    end = std::min(lower.find_first_of(" _-,/()[]\n\r", at), lower.size());
-    const std::string_view word = std::string_view(lower).substr(at, end - at);
-    const int shift = unit_shift(word);
-    if (at == 0) continue;
-    if (shift != 0) parsed.shift = shift;
-    if (shift != 0 || word == "in" || is_currency(word)) stem_end = std::min(stem_end, at);
-  }
-  if (lower.find('%') != lower.npos || lower.find("％") != lower.npos) parsed.shift = 2;
-  parsed.stem = key_of(std::string_view(lower).substr(0, stem_end));
-  return parsed;
+  const HeaderParts parts = parts_of_header(header);
+  return {key_of(header), key_of(parts.name), key_of(parts.head), parts.unit};
 }
 
 }  // namespace
 
 std::vector<std::string> synonyms(std::string_view role) {
-  const auto known = std::ranges::find(synonym_lists, role, &SynonymList::role);
-  return known != synonym_lists.end() ? split(known->headers, ",") : std::vector{std::string(role)};
+  const SynonymList list = synonyms_of(role);
+  return list.headers == role ? std::vector{std::string(role)} : split(list.headers, ",;");
 }
 
 HeaderScore header_score(const std::vector<std::string>& roles) {
@@ -89,8 +90,10 @@ HeaderScore header_score(const std::vector<std::string>& roles) {
       if (cell.find('.') != cell.npos && cell.find_first_not_of("0123456789.-e") == cell.npos) continue;
       if (const std::string key = key_of(cell); keys.contains(key)) {
         found.insert(key);
-      } else if (!key.empty() && !is_digit(key[0])) {
-        if (const std::string stem = parse_header(cell).stem; keys.contains(stem)) found.insert(stem);
+      } else if (!std::ranges::all_of(key, is_digit)) {
+        const Headers::Parsed parsed = parse_header(cell);
+        const std::string& nearest = keys.contains(parsed.name) ? parsed.name : parsed.head;
+        if (keys.contains(nearest)) found.insert(nearest);
       }
     }
     return found.size();
@@ -102,6 +105,24 @@ Headers::Headers(const Grid& grid, const Job& job)
       is_numbered_(grid.is_numbered),
       place_(grid.header_line > 0 ? place_of(job.file, grid.header_line) : job.file) {
   for (const std::string& header : typed_) parsed_.push_back(parse_header(header));
+  for (std::size_t column = 0; column < std::min(size(), grid.units.size()); ++column) {
+    const Unit stated = unit_in_cell(grid.units[column]).value_or(Unit{});
+    Unit& unit = parsed_[column].unit;
+    if (stated.shift != 0 && unit.shift != 0 && stated.shift != unit.shift) {
+      refuse(place_of(job.file, grid.units_line),
+             "{} is in {} here, but its header says {}. Keep the one that is right.", printable(typed_[column]),
+             stated.in_words(), unit.in_words());
+    }
+    unit.fill_from(stated);
+  }
+}
+
+std::optional<Headers::Fit> Headers::fit(std::size_t column, std::string_view name, std::string_view key) const {
+  if (!name.empty() && same_but_for_case(typed_[column], name)) return Fit::as_typed;
+  if (key.empty()) return {};
+  if (parsed_[column].key == key) return Fit::but_for_punctuation;
+  if (parsed_[column].name == key) return Fit::but_for_unit;
+  return parsed_[column].head == key ? std::optional(Fit::says_more) : std::nullopt;
 }
 
 std::vector<std::size_t> Headers::matches(std::string_view name) const {
@@ -109,31 +130,57 @@ std::vector<std::size_t> Headers::matches(std::string_view name) const {
   const bool is_number = !name.empty() && std::ranges::all_of(name, is_digit);
   const std::string key = (is_numbered_ && is_number ? "column" : "") + key_of(name);
   std::vector<std::size_t> found;
-  for (int tier = 0; tier < 3 && found.empty() && !name.empty(); ++tier) {
-    for (std::size_t i = 0; i < size(); ++i) {
-      const std::string& candidate = tier == 1 ? parsed_[i].key : parsed_[i].stem;
-      if (tier == 0 ? same_but_for_case(typed_[i], name) : !key.empty() && candidate == key) found.push_back(i);
-    }
+  Fit best = Fit::says_more;
+  for (std::size_t column = 0; column < size(); ++column) {
+    const std::optional<Fit> fits = fit(column, name, key);
+    if (!fits || *fits > best) continue;
+    if (std::exchange(best, *fits) > *fits) found.clear();
+    found.push_back(column);
   }
   return found;
 }
 
+void Headers::refuse_tie(std::size_t first, std::size_t second, std::string_view name) const {
+  refuse(place_, "columns {} ({}) and {} ({}) both read as {}. Rename one of them{}.", first + 1, shown(typed_[first]),
+         second + 1, shown(typed_[second]), shown(name),
+         typed_[first] == typed_[second] ? "" : ", or name the one that is meant by its whole header");
+}
+
 std::optional<std::size_t> Headers::find(std::string_view name) const {
   const std::vector<std::size_t> found = matches(name);
-  if (found.size() > 1) {
-    refuse(place_, "columns {} ({}) and {} ({}) both read as {}. Rename one of them.", found[0] + 1,
-           shown(typed_[found[0]]), found[1] + 1, shown(typed_[found[1]]), shown(name));
-  }
+  if (found.size() > 1) refuse_tie(found[0], found[1], name);
   return found.empty() ? std::nullopt : std::optional(found[0]);
 }
 
-std::optional<std::size_t> Headers::find_role(std::string_view role) const {
-  for (const std::string& synonym : synonyms(role)) {
-    const std::vector<std::size_t> found = matches(synonym);
-    // No number depends on which of two columns gives the names.
-    if (!found.empty()) return role == "name" ? found[0] : find(synonym);
+std::vector<Headers::Candidate> Headers::candidates(std::string_view role) const {
+  const SynonymList list = synonyms_of(role);
+  std::vector<Candidate> found;
+  std::size_t place = 0;
+  for (std::size_t grade = 0; const std::string& headers : split(list.headers, ";")) {
+    for (const std::string& synonym : split(headers, ",")) {
+      const std::string key = key_of(synonym);
+      for (std::size_t column = 0; column < size(); ++column) {
+        const std::optional<Fit> fits = fit(column, synonym, key);
+        const bool is_share = list.is_amount && unit(column).shift != 0;
+        if (fits) found.push_back({{is_share, grade, fits == Fit::says_more, place, *fits}, column});
+      }
+      ++place;
+    }
+    ++grade;
   }
-  return {};
+  std::ranges::sort(found);
+  std::set<std::size_t> seen;
+  std::erase_if(found, [&](const Candidate& candidate) { return !seen.insert(candidate.column).second; });
+  return found;
+}
+
+std::optional<std::size_t> Headers::find_role(std::string_view role) const {
+  const std::vector<Candidate> found = candidates(role);
+  // No number depends on which of two columns gives the names.
+  if (found.size() > 1 && found[0].rank == found[1].rank && role != "name") {
+    refuse_tie(found[0].column, found[1].column, synonyms(role)[found[0].rank.synonym]);
+  }
+  return found.empty() ? std::nullopt : std::optional(found[0].column);
 }
 
 std::optional<std::size_t> Headers::find_whole_role(std::string_view role) const {
@@ -144,10 +191,8 @@ std::optional<std::size_t> Headers::find_whole_role(std::string_view role) const
 }
 
 bool Headers::has_role(std::size_t column, std::string_view role) const {
-  return std::ranges::any_of(synonyms(role), [&](const std::string& synonym) {
-    const std::string key = key_of(synonym);
-    return key == parsed_[column].key || key == parsed_[column].stem;
-  });
+  return std::ranges::any_of(
+      synonyms(role), [&](const std::string& synonym) { return fit(column, synonym, key_of(synonym)).has_value(); });
 }
 
 std::size_t Headers::require(std::string_view name) const {

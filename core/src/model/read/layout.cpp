@@ -34,7 +34,7 @@ std::string Layout::source_of(std::string_view target, const Headers& headers) c
   for (const Slot& slot : slots) {
     if (slot.target != target) continue;
     std::string name = shown(headers[slot.column]);
-    name += slot.shift == 2 ? " in percent" : slot.shift == 4 ? " in basis points" : "";
+    name += slot.shift == 0 ? "" : " in " + Unit{slot.shift}.in_words();
     if (slot.is_term) {
       factors.back() += " + " + name;
       is_sum.back() = true;

@@ -13,6 +13,9 @@ namespace tailtrain::reading {
 
 inline constexpr tt_parameter sector_weight_parameter{"sector weight", "", TT_NUMBER, 0, 0, 0, 1};
 
+/// The rule of a probability, an LGD or the like.
+inline bool is_share(const tt_parameter& rule) { return rule.lower >= 0 && rule.upper <= 1; }
+
 /// A column that is read as numbers.
 struct Slot {
   std::size_t column = 0;

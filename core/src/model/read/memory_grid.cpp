@@ -2,6 +2,7 @@
 
 #include "model/read/grid.hpp"
 #include "model/read/text.hpp"
+#include "model/read/unit_rows.hpp"
 
 namespace tailtrain::reading {
 namespace {
@@ -27,9 +28,26 @@ class MemoryGrid final : public Grid {
           cells[i].number = columns_[i].numbers[row];
         }
       }
-      if (std::ranges::all_of(cells, &Cell::empty)) continue;
+      if (std::ranges::all_of(cells, &Cell::empty) || row + 1 == units_line) continue;
       if (!visit({static_cast<std::uint32_t>(row + 1), cells})) return;
     }
+  }
+
+  /// A frame that was read from a file has that file's row of units as its first.
+  void find_units(const Job& job) {
+    std::vector<std::string> first;
+    std::uint32_t line = 0;
+    scan_all(job, [&](const Row& row) {
+      if (line == 0) {
+        first = row.spelt();
+        line = row.line;
+        return true;
+      }
+      if (!is_units_row(first, row.spelt())) return false;
+      units = first;
+      units_line = line;
+      return false;
+    });
   }
 
  private:
@@ -52,7 +70,7 @@ std::unique_ptr<Grid> memory_grid(const std::vector<TableColumn>& columns, const
     }
   }
   auto grid = std::make_unique<MemoryGrid>(columns, rows);
-  if (!job.rows.header) grid->number_columns(columns.size());
+  job.rows.header ? grid->find_units(job) : grid->number_columns(columns.size());
   return grid;
 }
 

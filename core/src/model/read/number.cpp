@@ -8,15 +8,12 @@
 #include <string>
 
 #include "model/read/text.hpp"
+#include "model/read/units.hpp"
 
 namespace tailtrain::reading {
 namespace {
 
-constexpr auto currency_signs = std::to_array<std::string_view>(
-    {"$",   "€",   "£",   "¥",   "￥",  "₹",   "₩",   "₽", "₺",   "₪",   "US$", "R$",  "A$",  "C$",  "CA$",
-     "HK$", "NZ$", "S$",  "kr.", "kr",  "zł",  "Kč",  "Ft",  "USD", "EUR", "GBP", "JPY", "CHF", "CAD", "AUD",
-     "NZD", "CNY", "HKD", "SGD", "INR", "KRW", "SEK", "NOK", "DKK", "PLN", "CZK", "HUF", "BRL", "MXN", "ZAR"});
-constexpr auto unit_signs = std::to_array<std::string_view>({"%", "bps", "bp"});
+constexpr auto unit_signs = std::to_array<std::string_view>({"%", "bps", "bp", "‰", "pct", "percent", "per cent"});
 constexpr auto minus_signs = std::to_array<std::string_view>({"-", "\u2212", "\u2013"});
 
 Spelling decimal_is(char mark) { return mark == '.' ? Spelling::point : Spelling::comma; }
@@ -56,8 +53,8 @@ bool parse_plain(std::string_view text, char decimal, int shift, Number& number)
 }
 
 /// Takes one of `signs` off either end.
-template <std::size_t size>
-std::string_view take_sign(std::string_view& text, const std::array<std::string_view, size>& signs, bool front = true) {
+template <class Signs>
+std::string_view take_sign(std::string_view& text, const Signs& signs, bool front = true) {
   if (text.empty() || (is_digit(text.front()) && is_digit(text.back()))) return {};
   for (const std::string_view sign : signs) {
     const bool leads = front && text.starts_with(sign);
@@ -84,9 +81,9 @@ bool strip_affixes(std::string_view& text, Number& number, int& shift) {
     if (number.has_unit || !number.currency.empty()) continue;
     if (const std::string_view unit = take_sign(text, unit_signs, text.starts_with('%')); !unit.empty()) {
       number.has_unit = true;
-      shift = unit_shift(unit);
+      shift = unit == "%" ? 2 : shift_within(unit);
     } else {
-      number.currency = take_sign(text, currency_signs);
+      number.currency = take_sign(text, currency_spellings());
     }
   }
   return negative;
@@ -187,14 +184,7 @@ Number parse_number(std::string_view text, char decimal, int shift) {
   return parse_plain(text, decimal, shift, number) ? number : parse_formatted(text, decimal, shift);
 }
 
-bool is_currency(std::string_view word) {
-  return std::ranges::any_of(currency_signs, [&](std::string_view sign) { return same_but_for_case(sign, word); });
-}
-
-int unit_shift(std::string_view word) {
-  if (word == "%" || word == "％" || word == "pct" || word == "percent" || word == "percentage") return 2;
-  return word == "bp" || word == "bps" ? 4 : 0;
-}
+bool is_number(std::string_view text) { return parse_number(text, '.').spelling >= Spelling::neutral; }
 
 bool is_placeholder(std::string_view text) {
   const std::string key = key_of(text);

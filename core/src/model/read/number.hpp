@@ -32,16 +32,16 @@ Number parse_number(std::string_view text, char decimal, int shift = 0);
 /// So many digits are an exact double.
 inline constexpr std::size_t exact_digits = 15;
 
+inline constexpr std::array exact_tens{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,
+                                       1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19};
+
 /// Clinger's fast path: the digits and the power of ten are both exact, so their quotient is correctly rounded.
 inline double scaled_digits(std::uint64_t digits, std::size_t decimals) {
-  static constexpr std::array tens{1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,  1e8,  1e9,
-                                   1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19};
-  return static_cast<double>(static_cast<std::int64_t>(digits)) / tens[decimals];
+  return static_cast<double>(static_cast<std::int64_t>(digits)) / exact_tens[decimals];
 }
 
-bool is_currency(std::string_view word);
-/// The decimal shift of a unit such as "%" or "bps"; 0 for any other word.
-int unit_shift(std::string_view word);
+/// With either decimal mark.
+bool is_number(std::string_view text);
 /// A way to write that there is no value: nothing, a dash, NA, #N/A and their kin.
 bool is_placeholder(std::string_view text);
 

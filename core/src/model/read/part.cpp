@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <tailtrain/dependence.hpp>
 #include <utility>
 
 #include "model/read/number.hpp"
@@ -13,9 +14,6 @@
 namespace tailtrain::reading {
 namespace {
 
-/// A rule under which 1,250 can only be a little over 1.
-bool is_share(const tt_parameter& rule) { return rule.lower >= 0 && rule.upper <= 1; }
-
 class PartReader {
  public:
   PartReader(const Grid& grid, const Layout& layout, Rows& rows, std::size_t place)
@@ -23,6 +21,9 @@ class PartReader {
     while (named_width_ > 0 && grid.headers[named_width_ - 1].empty()) --named_width_;
     found_.slots.resize(layout.slots.size());
     found_.filter_hits.resize(layout.filter.size());
+    for (const char* label : {"sector", borrower_label}) {
+      if (layout.labels.contains(label)) grouping_columns_.push_back(layout.text_columns[layout.labels.at(label)]);
+    }
   }
 
   void read(const Row& row) {
@@ -46,6 +47,11 @@ class PartReader {
       const Cell& cell = row[layout_.text_columns[i]];
       std::string& text = rows_.texts[i][place_];
       cell.text.empty() ? text.assign(cell.spelt()) : text.assign(cell.text);
+    }
+    // Rows with the same borrower or sector are tied together, which these would all be.
+    for (const std::size_t column : grouping_columns_) {
+      if (row[column].text != uncalculated_formula) continue;
+      complain([&] { return fmt::format("{} is '{}'.", printable(grid_.headers[column]), uncalculated_formula); });
     }
     rows_.lines[place_] = row.line;
     if (is_bad_ || caption_ != Caption::none) suspect(row);
@@ -126,8 +132,8 @@ class PartReader {
 
   [[nodiscard]] Number number_in(const Cell& cell, const Slot& slot) const {
     if (!cell.is_typed()) return parse_number(cell.text, rows_.decimal, slot.shift);
-    const double divisor = slot.shift == 0 || cell.has_unit ? 1 : slot.shift == 2 ? 1e2 : 1e4;
-    return {cell.number / divisor, Spelling::neutral, cell.has_unit};
+    const double divisor = cell.has_unit ? 1 : exact_tens[static_cast<std::size_t>(slot.shift)];
+    return {cell.number / divisor, Spelling::neutral, cell.has_unit, cell.currency};
   }
 
   double read_field(const Row& row, const Field& field) {
@@ -143,7 +149,9 @@ class PartReader {
       return unknown;
     }
     SlotFindings& found = found_.slots[field.slot];
-    if (!number.currency.empty()) found.add_currency(number.currency, row.line);
+    if (!number.currency.empty()) {
+      (cell.is_typed() ? found.shown_currencies : found.written_currencies).add(number.currency, row.line);
+    }
     if (number.has_unit) {
       found.with_unit.add(row, slot.column);
     } else if (number.value != 0) {
@@ -220,6 +228,7 @@ class PartReader {
   Rows& rows_;
   std::size_t place_;
   std::size_t named_width_;
+  std::vector<std::size_t> grouping_columns_;
   Findings found_;
   std::optional<PlainRows> plain_;
   std::map<std::string, std::uint16_t, std::less<>> kinds_;
@@ -246,10 +255,14 @@ void Sighting::add(const Sighting& later) {
   }
 }
 
-void SlotFindings::add_currency(std::string_view currency, std::uint32_t line) {
-  if (currencies.empty() || (currencies.size() == 1 && currencies[0].first != currency)) {
-    currencies.emplace_back(currency, line);
-  }
+void Currencies::add(std::string_view currency, std::uint32_t line) {
+  if (seen.size() > 1 || (!seen.empty() && same_but_for_case(seen[0].first, currency))) return;
+  const std::string_view code = currency_code(currency);
+  if (seen.empty() || code.empty() || code != currency_code(seen[0].first)) seen.emplace_back(currency, line);
+}
+
+void Currencies::add(const Currencies& later) {
+  for (const auto& [currency, line] : later.seen) add(currency, line);
 }
 
 void Findings::add(Findings later) {
@@ -261,7 +274,8 @@ void Findings::add(Findings later) {
     }
     slots[i].like_percent += later.slots[i].like_percent;
     slots[i].largest_bare = std::max(slots[i].largest_bare, later.slots[i].largest_bare);
-    for (const auto& [currency, line] : later.slots[i].currencies) slots[i].add_currency(currency, line);
+    slots[i].written_currencies.add(later.slots[i].written_currencies);
+    slots[i].shown_currencies.add(later.slots[i].shown_currencies);
   }
   for (const auto sighting : {&Findings::point, &Findings::comma, &Findings::ambiguous, &Findings::short_rows}) {
     (this->*sighting).add(later.*sighting);

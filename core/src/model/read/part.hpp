@@ -20,6 +20,15 @@ struct Sighting {
   void remember(const Row& row, std::size_t at);
 };
 
+/// The first two of a column that differ, each with its line.
+struct Currencies {
+  std::vector<std::pair<std::string, std::uint32_t>> seen;
+
+  void add(std::string_view currency, std::uint32_t line);
+  /// For parts in their order.
+  void add(const Currencies& later);
+};
+
 struct SlotFindings {
   Sighting defaulted;
   /// Values in rows whose distribution has no such parameter.
@@ -30,14 +39,18 @@ struct SlotFindings {
   /// Bare numbers that a rule refused, but would allow as percentages.
   std::size_t like_percent = 0;
   double largest_bare = 0;
-  /// The first two that differ.
-  std::vector<std::pair<std::string, std::uint32_t>> currencies;
-
-  void add_currency(std::string_view currency, std::uint32_t line);
+  /// In the text of a cell, and in the format of a number.
+  Currencies written_currencies, shown_currencies;
 };
 
 /// What a row's text says of it.
-enum class Caption : std::uint8_t { none, remark, like_total, total };
+enum class Caption : std::uint8_t {
+  none,
+  remark,
+  like_a_name,  // Total Capital
+  like_total,   // Retail total
+  total,
+};
 
 /// A row that is bad, or that may be no component at all.
 struct Suspect {

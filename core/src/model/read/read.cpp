@@ -8,7 +8,8 @@
 #include "model/read/table.hpp"
 #include "model/read/text.hpp"
 #include "model/read/toml_model.hpp"
-#include "model/read/workbook.hpp"
+#include "model/read/unpack.hpp"
+#include "model/read/zip.hpp"
 
 namespace tailtrain {
 namespace reading {
@@ -25,8 +26,9 @@ void read_any_file(Bytes bytes, const std::filesystem::path& file, const Depende
   }
   apply_options(dependence, job);
   const TableRequest request = request_of(job);
-  const HeaderScore score = header_score(roles_of(request, job));
-  add_table((is_workbook ? open_grid : text_grid)(std::move(bytes), score, job), request, job);
+  const TableSearch search = table_search(request, job);
+  add_table(is_workbook ? open_grid(std::move(bytes), search, job) : text_grid(std::move(bytes), search.score, job),
+            request, job);
 }
 
 Model run_job(std::string_view name, const ReadOptions& options, const Registry& registry, const RowOptions& rows,
@@ -72,7 +74,7 @@ Model read_model(const std::filesystem::path& file, const ReadOptions& options, 
 Model read_bytes(std::string_view content, const std::filesystem::path& name, const ReadOptions& options,
                  const Registry& registry, const RowOptions& rows, const DependenceOptions& dependence) {
   return reading::run_job(name.string(), options, registry, rows, [&](reading::Job& job) {
-    reading::read_any_file(reading::Bytes(job, content), name, dependence, job);
+    reading::read_any_file(reading::unpacked(reading::Bytes(job, content), job), name, dependence, job);
   });
 }
 

@@ -28,6 +28,10 @@ void read_tag(Cell& cell) {
   if (!cell.text.starts_with(number_tag) && !cell.text.starts_with(percentage_tag)) return;
   cell.has_unit = cell.text[0] == percentage_tag;
   cell.text.remove_prefix(1);
+  if (const std::size_t tag = cell.text.find(currency_tag); tag != cell.text.npos) {
+    cell.currency = cell.text.substr(tag + 1);
+    cell.text = cell.text.substr(0, tag);
+  }
   const char* const end = cell.text.data() + cell.text.size();
   if (double value = 0; std::from_chars(cell.text.data(), end, value) == std::from_chars_result{end, std::errc()}) {
     cell.number = value;

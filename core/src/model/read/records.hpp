@@ -15,6 +15,8 @@ namespace tailtrain::reading {
 inline constexpr char sheet_delimiter = '\x1F';
 inline constexpr char number_tag = '\x01';
 inline constexpr char percentage_tag = '\x02';
+/// Between a number and the currency that it is shown in.
+inline constexpr char currency_tag = '\x03';
 
 struct Dialect {
   /// A line end for a table of one column.

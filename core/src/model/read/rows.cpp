@@ -11,6 +11,7 @@
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
 #include "model/read/totals.hpp"
+#include "model/read/unit_checks.hpp"
 
 namespace tailtrain::reading {
 namespace {
@@ -96,18 +97,32 @@ char mark_in_first_rows(const Grid& grid, std::size_t rows) {
   return point == comma ? '\0' : point ? '.' : ',';
 }
 
+/// Where no number that is read shows the mark. An ignored column may hold codes such as 47.11, so it decides nothing
+/// unremarked, and nothing at all where it alone would turn 250.000 between semicolons into 250.
+char settle_ambiguous(const Findings& found, const Grid& grid, const Job& job) {
+  // The locales that group digits with points part cells with semicolons.
+  const char custom = grid.delimiter == ',' ? '.' : grid.delimiter == ';' ? ',' : '\0';
+  const char mark = mark_in_first_rows(grid, max_lines);
+  if (custom == '.' && !found.has_ambiguous_comma && mark != ',') return '.';
+  if (mark != '\0' && mark == custom) return mark;
+  const Sighting& first = found.ambiguous;
+  const std::string doubt = fmt::format("{} is {}, which is {} with a decimal point and {} with a decimal comma",
+                                        printable(grid.headers[first.column]), shown(first.text),
+                                        parse_number(first.text, '.').value, parse_number(first.text, ',').value);
+  const std::string how =
+      fmt::format("Say {} or {}.", job.setting("decimal", "point"), job.setting("decimal", "comma"));
+  if (mark == '\0' || (custom == ',' && !found.has_ambiguous_comma)) {
+    refuse(place_of(job.file, first.line), "{}, and no other number that is read tells which. {}", doubt, how);
+  }
+  job.warn(place_of(job.file, first.line), "{}. It is read with a {}, which only a column that is ignored suggests. {}",
+           doubt, mark == '.' ? "point" : "comma", how);
+  return mark;
+}
+
 char decide_decimal(const Findings& found, const Grid& grid, char guess, const Job& job) {
   if (found.point.count != found.comma.count) return found.point.count > found.comma.count ? '.' : ',';
   if (found.point.count > 0 || found.ambiguous.count == 0) return guess;
-  if (const char mark = mark_in_first_rows(grid, max_lines)) return mark;
-  const Sighting& first = found.ambiguous;
-  // Where commas part the cells, points are decimal: the locales that group with them part cells with semicolons.
-  if (grid.delimiter == ',' && !found.has_ambiguous_comma) return '.';
-  refuse(place_of(job.file, first.line),
-         "{} is {}, which is {} with a decimal point and {} with a decimal comma, and no other number "
-         "tells which. Say {} or {}.",
-         printable(grid.headers[first.column]), shown(first.text), parse_number(first.text, '.').value,
-         parse_number(first.text, ',').value, job.setting("decimal", "point"), job.setting("decimal", "comma"));
+  return settle_ambiguous(found, grid, job);
 }
 
 Findings read_in_style(const Grid& grid, const Layout& layout, Rows& rows, const Job& job) {
@@ -143,26 +158,13 @@ void refuse_bad_rows(const Findings& found, const Headers& headers, const Layout
     message +=
         fmt::format("If the whole column {} is in percent, say {}.\n", shown(header), job.setting("percent", header));
   }
+  if (message.find(uncalculated_formula) != message.npos) {
+    message +=
+        "The program that wrote the workbook saved no results. Have it write values, or open the workbook, "
+        "recalculate it (Ctrl+Shift+F9 in LibreOffice) and save it.\n";
+  }
   message.pop_back();
   throw Error(Fault::bad_input, message);
-}
-
-void check_units(const Slot& slot, const SlotFindings& found, const std::string& header, const Job& job) {
-  if (found.currencies.size() > 1) {
-    refuse(place_of(job.file, found.currencies[1].second),
-           "{} is in {} here, but in {} on line {}. Convert the column to one currency.", printable(header),
-           found.currencies[1].first, found.currencies[0].first, found.currencies[0].second);
-  }
-  if (slot.unit_stated || found.bare.count == 0) return;
-  const std::string place = place_of(job.file, found.bare.line);
-  if (slot.shift == 0 && found.with_unit.count > 0) {
-    job.warn(place, "{} is {}, and is read as a fraction although line {} has {}. Say {} or {}.", printable(header),
-             shown(found.bare.text), found.with_unit.line, shown(found.with_unit.text), job.setting("percent", header),
-             job.setting("fraction", header));
-  } else if (slot.shift == 2 && found.largest_bare <= 0.01) {
-    job.warn(place, "{} is read as {}%, as its header says, but no value is above 1. Say {} or {}.", printable(header),
-             printable(found.bare.text), job.setting("percent", header), job.setting("fraction", header));
-  }
 }
 
 void warn_of_assumptions(const Findings& found, const Headers& headers, const Layout& layout, const Job& job) {
@@ -175,30 +177,11 @@ void warn_of_assumptions(const Findings& found, const Headers& headers, const La
   for (std::size_t i = 0; i < layout.slots.size(); ++i) {
     const std::string& header = headers[layout.slots[i].column];
     const SlotFindings& slot = found.slots[i];
-    check_units(layout.slots[i], slot, header, job);
     warn(slot.defaulted, fmt::format("{} is empty, so it takes its default", printable(header)));
     // A column that no row reads is an ignored one.
     if (slot.bare.count + slot.with_unit.count == 0) continue;
     warn(slot.stray, fmt::format("{} is {}, which is ignored because this row's distribution has no such parameter",
                                  printable(header), shown(slot.stray.text)));
-  }
-}
-
-void warn_of_high_pds(const Rows& rows, const Findings& found, const Headers& headers, const Layout& layout,
-                      const Job& job) {
-  if (!layout.is_loan_tape || rows.lines.size() < heuristics::fewest_loans_to_judge) return;
-  for (const Field& field : layout.kinds[0].fields) {
-    const Slot& slot = layout.slots[field.slot];
-    if ((field.rule.flags & TT_EVENT) == 0 || slot.unit_stated || slot.shift != 0) continue;
-    if (found.slots[field.slot].with_unit.count > 0) continue;
-    const std::vector<double>& pds = rows.numbers[field.slot];
-    const double mean = std::reduce(pds.begin(), pds.end()) / static_cast<double>(pds.size());
-    if (std::isnan(mean) || mean <= heuristics::suspicious_mean_pd) continue;
-    const std::string& header = headers[slot.column];
-    job.warn(job.file,
-             "{} is read as a fraction, so {:.0f}% of the loans are expected to default. If it is "
-             "in percent, say {}; if not, {}.",
-             printable(header), 100 * mean, job.setting("percent", header), job.setting("fraction", header));
   }
 }
 
@@ -228,7 +211,7 @@ Rows read_rows(const Grid& grid, const Headers& headers, const Layout& layout, J
              grid.header_line);
   }
   warn_of_assumptions(found, headers, layout, job);
-  warn_of_high_pds(rows, found, headers, layout, job);
+  check_units(rows, found, grid, headers, layout, job);
   if (rows.decimal == ',' && found.comma.count + found.ambiguous.count > 0) job.note("numbers have a decimal comma.");
   return rows;
 }

@@ -49,6 +49,7 @@ class MatrixReader {
     for (std::size_t i = 0; i < sectors_.size(); ++i) {
       if (lines_[i] == 0) refuse(header_, "the sector {} has a column, but no row. Add one.", shown(sectors_[i]));
     }
+    mirror_empty_cells();
     const bool in_percent = scale_percentages();
     require_correlations();
     job_.note(fmt::format("read as the correlations of {}{}.", counted(sectors_.size(), "sector"),
@@ -123,16 +124,23 @@ class MatrixReader {
     for (std::size_t j = 0; j < sectors_.size(); ++j) {
       const Cell& cell = row[first + j];
       const Number number = number_in(cell);
-      if (cell.empty()) {
-        refuse(place, "{} is empty. Fill in the whole matrix, on both sides of its diagonal.",
-               matrix_entry(name, sectors_[j]));
-      }
-      if (std::isnan(number.value)) {
+      if (!cell.empty() && std::isnan(number.value)) {
         refuse(place, "{} is {}, which is not a number. Write one such as 0.45 or 45%.",
                matrix_entry(name, sectors_[j]), shown(cell.spelt()));
       }
       has_units_ |= number.has_unit;
       matrix_[*sector * sectors_.size() + j] = number.value;
+    }
+  }
+
+  /// Matrices are often written as one triangle.
+  void mirror_empty_cells() {
+    for (std::size_t at = 0; at < matrix_.size(); ++at) {
+      const std::size_t row = at / sectors_.size(), column = at % sectors_.size();
+      if (std::isnan(matrix_[at])) matrix_[at] = matrix_[column * sectors_.size() + row];
+      if (!std::isnan(matrix_[at])) continue;
+      refuse(place_of(job_.file, lines_[row]), "{} is empty. Fill in the diagonal, and at least one side of it.",
+             matrix_entry(sectors_[row], sectors_[column]));
     }
   }
 
@@ -170,7 +178,13 @@ class MatrixReader {
 }  // namespace
 
 void read_sector_matrix(Bytes bytes, Job& job) {
-  MatrixReader(*open_grid(std::move(bytes), score_sector_names, job), job).read();
+  const auto heads_its_first_row = [](const Grid& grid, Job& trial) {
+    const std::vector<std::string> row = grid.first_row(trial);
+    const auto name = std::ranges::find_if_not(row, &std::string::empty);
+    return name != row.end() &&
+           std::ranges::any_of(grid.headers, [&](const auto& header) { return same_but_for_case(header, *name); });
+  };
+  MatrixReader(*open_grid(std::move(bytes), {score_sector_names, heads_its_first_row}, job), job).read();
 }
 
 std::string matrix_entry(std::string_view row, std::string_view column) {

@@ -11,6 +11,8 @@
 #include "model/read/column_planner.hpp"
 #include "model/read/components.hpp"
 #include "model/read/dependence.hpp"
+#include "model/read/doubtful_amounts.hpp"
+#include "model/read/doubtful_columns.hpp"
 #include "model/read/number.hpp"
 #include "model/read/repeated_events.hpp"
 #include "model/read/text.hpp"
@@ -100,7 +102,6 @@ void warn_of_unread_parameters(const std::vector<std::string>& ignored, const st
 
 /// A file with no header would lose its first row.
 void warn_of_numbers_as_headers(const Headers& headers, const Job& job) {
-  const auto is_number = [](const std::string& cell) { return parse_number(cell, '.').spelling >= Spelling::neutral; };
   if (!std::ranges::all_of(headers.named(), is_number)) return;
   job.warn(headers.place(), "this row is taken as the header, but holds only numbers. If there is none, say {}.",
            job.in_toml ? "header = false" : "--no-header");
@@ -172,6 +173,8 @@ void describe_table(const Grid& grid, const Headers& headers, const Layout& layo
     unread.push_back(column);
   }
   if (!ignored.empty()) job.note(fmt::format("columns ignored: {}.", listed(ignored)));
+  if (grid.units_line != 0) job.note(fmt::format("line {} is read as the columns' units.", grid.units_line));
+  warn_of_currency_column(unread, grid, headers, layout, job);
   warn_of_unread_risks(unread, grid, headers, layout, request, job);
   warn_of_unread_paths(ignored, kinds, request, job);
   warn_of_unread_parameters(ignored, kinds, headers, layout, request, job);
@@ -184,9 +187,22 @@ void describe_table(const Grid& grid, const Headers& headers, const Layout& layo
 
 }  // namespace
 
+TableSearch table_search(const TableRequest& request, const Job& job) {
+  const auto can_be_planned = [&request](const Grid& grid, Job& trial) {
+    const Headers headers(grid, trial);
+    TableRequest planned = request;
+    split_products(planned, headers);
+    const Layout layout = plan_layout(grid, headers, planned, trial);
+    if (layout.has_kinds()) return true;
+    return layout.kinds[0].obstacle.empty() && !(layout.slots.empty() && layout.kinds[0].texts.empty());
+  };
+  return {header_score(roles_of(request, job)), can_be_planned};
+}
+
 void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job) {
   const Headers headers(*grid, job);
   split_products(request, headers);
+  const std::set<std::size_t> named = named_columns(request, headers);
   require_unit_columns(headers, job);
   const Layout layout = plan_layout(*grid, headers, request, job);
   if (!layout.has_kinds()) {
@@ -198,6 +214,8 @@ void add_table(std::unique_ptr<Grid> grid, TableRequest request, Job& job) {
   refuse_unknown_constants(request, kinds, job);
   check_repeated_events(*grid, headers, layout, rows, job);
   describe_table(*grid, headers, layout, request, rows.lines.size(), kinds, job);
+  warn_of_doubtful_columns(named, kinds, headers, layout, job);
+  warn_of_doubtful_amounts(rows, headers, layout, job);
   grid.reset();
   add_components(std::move(rows), headers, layout, request, job);
 }
@@ -209,7 +227,13 @@ std::vector<double> read_list(Bytes bytes, const std::string& header, Job& job) 
     };
     return std::ranges::any_of(cells, is_text) ? 1 : 0;
   };
-  const auto grid = open_grid(std::move(bytes), header.empty() ? holds_text : header_score({header}), job);
+  const auto has_column = [&](const Grid& grid, Job& trial) {
+    const Headers headers(grid, trial);
+    return header.empty() ? headers.named().size() == 1 && std::ranges::any_of(grid.first_row(trial), is_number)
+                          : headers.has(header);
+  };
+  const auto grid =
+      open_grid(std::move(bytes), {header.empty() ? holds_text : header_score({header}), has_column}, job);
   const Headers headers(*grid, job);
   const std::vector<std::string> named = headers.named();
   if (header.empty() && named.size() != 1) {

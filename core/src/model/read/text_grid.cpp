@@ -1,4 +1,3 @@
-
 #include <algorithm>
 #include <optional>
 #include <tailtrain/error.hpp>
@@ -7,7 +6,8 @@
 #include "model/read/number.hpp"
 #include "model/read/records.hpp"
 #include "model/read/text.hpp"
-#include "model/read/workbook.hpp"
+#include "model/read/unit_rows.hpp"
+#include "model/read/units.hpp"
 
 namespace tailtrain::reading {
 namespace {
@@ -21,6 +21,9 @@ struct HeaderRow {
   std::string_view body = {};
   std::uint32_t body_line = 0;
   std::uint32_t rival_line = 0;
+  /// The text that was searched, and its first line.
+  std::string_view top = {};
+  std::uint32_t top_line = 0;
 
   [[nodiscard]] auto rank() const { return std::pair(score, cells.size()); }
 };
@@ -43,6 +46,8 @@ HeaderRow best_row(std::string_view text, std::uint32_t line, Dialect dialect, c
   } catch (const Error& error) {
     if (!fault) fault = error;
   }
+  best.top = text;
+  best.top_line = line;
   return best;
 }
 
@@ -144,6 +149,7 @@ class TextGrid final : public Grid {
     const std::string_view all = without_mark(text_.view());
     HeaderRow header = job.rows.header ? find_header(all, is_sheet, score, job) : find_columns(all, is_sheet, job);
     dialect_ = header.dialect;
+    if (job.rows.header) find_units(header);
     delimiter = is_sheet ? '\0' : dialect_.delimiter;
     headers = std::move(header.cells);
     if (!job.rows.header) number_columns(headers.size());
@@ -163,6 +169,30 @@ class TextGrid final : public Grid {
   }
 
  private:
+  /// A row of units below the header is taken off the body.
+  void find_units(HeaderRow& header) {
+    Row row;
+    for (RecordReader above(header.top, header.top_line, dialect_, file_); above.next(row) && row.line < header.line;) {
+      std::vector<std::string> cells = row.spelt();
+      if (heads_units(cells)) {
+        units = std::move(cells);
+        units_line = row.line;
+      } else if (std::ranges::any_of(cells, shift_within)) {
+        percent_title_line = row.line;
+      }
+    }
+    RecordReader below(header.body, header.body_line, dialect_, file_);
+    if (!below.next(row)) return;
+    std::vector<std::string> cells = row.spelt();
+    const std::uint32_t line = row.line, next_line = below.line();
+    const std::string_view rest = below.rest();
+    if (!below.next(row) || !is_units_row(cells, row.spelt())) return;
+    units = std::move(cells);
+    units_line = line;
+    header.body = rest;
+    header.body_line = next_line;
+  }
+
   /// Cuts at line ends. Each thread takes its cut to lie outside quotes, and the rare one that does not is mended.
   void split(std::string_view body, const Job& job) {
     std::vector<std::size_t> cuts{0};
@@ -204,9 +234,8 @@ std::unique_ptr<Grid> text_grid(Bytes text, const HeaderScore& score, Job& job) 
   return std::make_unique<TextGrid>(std::move(text), false, score, job);
 }
 
-std::unique_ptr<Grid> open_grid(Bytes bytes, const HeaderScore& score, Job& job) {
-  if (!is_zip(bytes.view())) return text_grid(decode(std::move(bytes), job), score, job);
-  return std::make_unique<TextGrid>(sheet_text(bytes.view(), job), true, score, job);
+std::unique_ptr<Grid> sheet_grid(Bytes text, const HeaderScore& score, const Job& job) {
+  return std::make_unique<TextGrid>(std::move(text), true, score, job);
 }
 
 }  // namespace tailtrain::reading

@@ -159,10 +159,9 @@ class TomlModelReader {
   }
 
   void read_table(const TomlNode& table) {
-    TableRequest request = table_request(table, read_shared(table), values_);
+    const TableRequest request = table_request(table, read_shared(table), values_);
     values_.read_file(table, [&](Bytes bytes, Job& job) {
-      const HeaderScore score = header_score(roles_of(request, job));
-      add_table(open_grid(std::move(bytes), score, job), std::move(request), job);
+      add_table(open_grid(std::move(bytes), table_search(request, job), job), request, job);
     });
   }
 

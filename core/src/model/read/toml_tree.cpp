@@ -7,6 +7,8 @@
 
 #define TOML_HEADER_ONLY 1
 #define TOML_ENABLE_FORMATTERS 0
+// For what TOML 1.1 allows: an inline table that spans lines, or ends with a comma.
+#define TOML_ENABLE_UNRELEASED_FEATURES 1
 #define TOML_MAX_NESTED_VALUES 64
 // toml++ 3.3 asserts things that malformed input can break, and under NDEBUG it has the compiler assume them.
 #undef NDEBUG

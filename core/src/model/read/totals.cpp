@@ -15,6 +15,10 @@ constexpr auto total_words = std::to_array<std::string_view>(
     {"total", "totals", "subtotal", "grandtotal", "sum", "summe", "gesamt", "gesamtsumme", "gesamtergebnis", "totaal",
      "totale", "totalt", "totaux", "somme", "suma", "summa"});
 
+constexpr auto legal_forms =
+    std::to_array<std::string_view>({"sa", "sas", "sarl", "se", "spa", "srl", "ag", "gmbh", "bv", "nv", "ab", "oy",
+                                     "ltd", "plc", "inc", "corp", "llc", "co"});
+
 /// Three letters that all of the words hold one of, so that most cells cost one glance at each byte.
 bool may_hold_total_word(std::string_view text) {
   std::uint32_t window = 0;
@@ -56,7 +60,7 @@ enum class RowRole { keep, keep_in_doubt, total, bad };
 class TotalsFinder {
  public:
   TotalsFinder(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
-      : rows_(rows), layout_(layout), end_(end) {
+      : rows_(rows), suspects_(suspects), layout_(layout), end_(end) {
     RunningSums whole;
     for (std::size_t place = 0; place < end; ++place) whole.add(amount(place));
     whole_ = whole;
@@ -67,8 +71,9 @@ class TotalsFinder {
 
   RowRole judge(std::size_t place, Caption caption, bool is_bad) {
     const RowRole role =
-        caption >= Caption::like_total ? judge_captioned(place, caption, is_bad) : judge_plain(place, is_bad);
+        caption >= Caption::like_a_name ? judge_captioned(place, caption, is_bad) : judge_plain(place, is_bad);
     if (role == RowRole::total) {
+      has_totals_ = true;
       above_.recent = 0;
       above_.recent_terms = 0;
     } else {
@@ -94,10 +99,35 @@ class TotalsFinder {
     return layout_.name && !rows_.texts[*layout_.name][place].empty();
   }
 
+  /// Round amounts often equal a sum by chance. A total also stands at an end of the table or among other totals, and
+  /// that of one row repeats all its numbers.
+  [[nodiscard]] bool stands_as_a_total(std::size_t place) const {
+    if (place > 0 && above_.recent_terms == 1 && is_near_sum(amount(place), above_.recent)) {
+      std::size_t above = place - 1;
+      while (above > 0 && rows_.lines[above] == 0) --above;
+      const auto differs = [&](const auto& column) {
+        return std::abs(column[place] - column[above]) > heuristics::totals_row_tolerance * std::abs(column[above]);
+      };
+      if (std::ranges::any_of(rows_.numbers, differs)) return false;
+    }
+    if (above_.terms == 0 || place + 1 == end_ || has_totals_) return true;
+    const auto is_captioned = [](const Suspect& row) { return row.caption >= Caption::like_a_name; };
+    const auto next =
+        std::find_if(std::ranges::upper_bound(suspects_, place, {}, &Suspect::place), suspects_.end(), is_captioned);
+    if (next == suspects_.end()) return false;
+    RunningSums without = above_;
+    without.recent = 0;
+    for (std::size_t between = place + 1; between < next->place; ++between) without.add(amount(between));
+    return without.match(amount(next->place), 1);
+  }
+
   [[nodiscard]] RowRole judge_captioned(std::size_t place, Caption caption, bool is_bad) const {
     const bool is_last = place + 1 == end_;
     const double others = whole_.all - (caption == Caption::total ? 0 : amount(place));
-    if (above_.match(amount(place), 1) || is_near_sum(amount(place), others)) return RowRole::total;
+    if (above_.match(amount(place), 1) || is_near_sum(amount(place), others)) {
+      const bool may_be_a_name = caption == Caption::like_a_name && !is_bad;
+      return !may_be_a_name || stands_as_a_total(place) ? RowRole::total : RowRole::keep_in_doubt;
+    }
     if (caption == Caption::total) return is_bad || is_last ? RowRole::total : RowRole::keep_in_doubt;
     return is_bad ? RowRole::bad : is_last ? RowRole::keep_in_doubt : RowRole::keep;
   }
@@ -116,8 +146,10 @@ class TotalsFinder {
   }
 
   const Rows& rows_;
+  const std::vector<Suspect>& suspects_;
   const Layout& layout_;
   std::size_t end_;
+  bool has_totals_ = false;
   RunningSums above_;
   /// Without the rows that are captioned as totals.
   RunningSums whole_;
@@ -162,8 +194,9 @@ Caption caption_in(std::string_view text) {
   if (is_total(text)) return Caption::total;
   // "Average" is also a rating.
   if (key_of(text).ends_with("average")) return Caption::like_total;
-  const bool edge = is_total(text.substr(0, text.find(' '))) || is_total(text.substr(text.rfind(' ') + 1));
-  return edge ? Caption::like_total : Caption::none;
+  const std::string first = key_of(text.substr(0, text.find(' '))), last = key_of(text.substr(text.rfind(' ') + 1));
+  if (is_total(last) || first == "subtotal") return Caption::like_total;
+  return is_total(first) && std::ranges::count(legal_forms, last) == 0 ? Caption::like_a_name : Caption::none;
 }
 
 Caption caption_of(const Row& row, std::size_t name_column) {
