@@ -13,6 +13,7 @@ function(tailtrain_plugin_library folder)
   endforeach()
   set(entry ${CMAKE_CURRENT_BINARY_DIR}/${folder}_entry.cpp)
   file(CONFIGURE OUTPUT ${entry} CONTENT "#include <tailtrain/abi/entry.h>
+#include <tailtrain/sdk/fork.hpp>
 namespace tailtrain::builtin {\n${declarations}}
 extern \"C\" [[gnu::visibility(\"default\")]] const tt_library* tailtrain_entry() {
   static const tt_plugin listed[] = {${calls}};

@@ -11,7 +11,7 @@ execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir OUTPUT_VARIA
                 OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 find_package(pybind11 2.12 CONFIG REQUIRED HINTS ${pybind11_hint})
 
-pybind11_add_module(tailtrain_python NO_EXTRAS core.cpp)
+pybind11_add_module(tailtrain_python NO_EXTRAS core.cpp arrow.cpp arrow_cells.cpp)
 target_link_libraries(tailtrain_python PRIVATE tailtrain_curve Threads::Threads)
 # Glue: the work is done in the library.
 target_compile_options(tailtrain_python PRIVATE -O1)

@@ -83,7 +83,10 @@ py::object to_python(const Type& value) {
     return py::cast(value);
   } else if constexpr (is_a<Type, std::vector>) {
     if constexpr (std::is_arithmetic_v<typename Type::value_type>) {
-      return Array<typename Type::value_type>(static_cast<py::ssize_t>(value.size()), value.data());
+      // NumPy's own copy would let go of the GIL, which a daemon thread must not do unwatched.
+      Array<typename Type::value_type> array(static_cast<py::ssize_t>(value.size()));
+      std::ranges::copy(value, array.mutable_data());
+      return array;
     } else {
       py::list items;
       for (const auto& item : value) items.append(to_python(item));

@@ -1,48 +1,24 @@
 /// tailtrain._core: the public C++ API, call for call. What Python users see is built on it in tailtrain/.
-#include <atomic>
-#include <chrono>
-#include <future>
 #include <tailtrain/total.hpp>
 
+#include "arrow.hpp"
 #include "capital/capital.hpp"
 #include "convert.hpp"
 #include "curve/curve.hpp"
+#include "narrow.hpp"
+#include "watch.hpp"
 
 namespace tailtrain::python {
 namespace {
 
-/// Lets Ctrl-C reach the library. Python notices a signal only on its own thread and with the GIL, so the work
-/// runs on another thread while this one waits without the GIL and looks up now and then.
-class Watch {
- public:
-  [[nodiscard]] std::function<bool()> cancelled() const {
-    return [flag = stop_] { return flag->load(); };
-  }
+Array<double> all_widened(const Array<float>& narrow) {
+  Array<double> wide(narrow.size());
+  std::transform(narrow.data(), narrow.data() + narrow.size(), wide.mutable_data(), widened);
+  return wide;
+}
 
-  void run(const std::function<void()>& work) {
-    *stop_ = false;
-    auto task = std::async(std::launch::async, std::cref(work));
-    while (!finishes_soon(task)) {
-      if (PyErr_CheckSignals() == 0) continue;
-      *stop_ = true;
-      while (!finishes_soon(task)) {
-      }
-      throw py::error_already_set();
-    }
-    task.get();
-  }
-
- private:
-  static bool finishes_soon(const std::future<void>& task) {
-    const py::gil_scoped_release unlocked;
-    return task.wait_for(std::chrono::milliseconds(50)) == std::future_status::ready;
-  }
-
-  std::shared_ptr<std::atomic<bool>> stop_ = std::make_shared<std::atomic<bool>>(false);
-};
-
-/// `source` is a file's name as bytes, or a list of headers with their arrays or lists of texts.
-py::object read_source(const py::object& source, const py::dict& given, const py::dict& stated,
+/// `source` is None for the file `name`, that file's bytes, or a list of headers with their arrays or lists of texts.
+py::object read_source(const std::string& name, const py::object& source, const py::dict& given, const py::dict& stated,
                        const Registry& registry) {
   Watch watch;
   auto options = from_python<ReadOptions>(given);
@@ -50,9 +26,13 @@ py::object read_source(const py::object& source, const py::dict& given, const py
   const auto rows = from_python<RowOptions>(given);
   const auto dependence = from_python<DependenceOptions>(stated);
   Model model;
+  if (source.is_none()) {
+    watch.run([&] { model = read_model(name, options, registry, rows, dependence); });
+    return model_to_python(std::move(model));
+  }
   if (py::isinstance<py::bytes>(source)) {
-    const auto file = source.cast<std::string>();
-    watch.run([&] { model = read_model(file, options, registry, rows, dependence); });
+    const auto content = source.cast<std::string_view>();
+    watch.run([&] { model = read_bytes(content, name, options, registry, rows, dependence); });
     return model_to_python(std::move(model));
   }
   std::vector<TableColumn> columns;
@@ -67,7 +47,7 @@ py::object read_source(const py::object& source, const py::dict& given, const py
       column.numbers = {array.data(), static_cast<std::size_t>(array.size())};
     }
   }
-  watch.run([&] { model = read_table(columns, "table", options, registry, rows, dependence); });
+  watch.run([&] { model = read_table(columns, name, options, registry, rows, dependence); });
   return model_to_python(std::move(model));
 }
 
@@ -95,8 +75,17 @@ class WatchedSolution {
     if (given_options.contains("tol")) options.tolerance = stated_tolerance(tolerance);
     solved_tolerance_ = options.tolerance;
     options.cancelled = watch_.cancelled();
-    watch_.run([&] { solution_.emplace(std::move(model), std::move(options), registry, allowance); });
+    watch_.run(
+        [&] { solution_ = std::make_unique<Solution>(std::move(model), std::move(options), registry, allowance); });
   }
+  WatchedSolution(const WatchedSolution&) = delete;
+  WatchedSolution& operator=(const WatchedSolution&) = delete;
+  ~WatchedSolution() {
+    // NOLINTNEXTLINE(bugprone-unused-return-value): it is half changed, or a daemon thread is still at work on it.
+    if (is_torn() || is_busy_) static_cast<void>(solution_.release());
+  }
+
+  [[nodiscard]] bool is_torn() const { return watch_.is_torn(); }
 
   py::tuple measure(const std::string& name, const Array<double>& points) {
     const std::vector at(points.data(), points.data() + points.size());
@@ -150,9 +139,9 @@ class WatchedSolution {
     return arrays;
   }
 
-  py::object summary() { return to_python(solution_.value().summary()); }
-  py::object notes() { return to_python(solution_.value().model().notes); }
-  py::object leaves() { return to_python(solution_.value().leaves()); }
+  py::object summary() { return to_python(solution_->summary()); }
+  py::object notes() { return to_python(solution_->model().notes); }
+  py::object leaves() { return to_python(solution_->leaves()); }
 
   double tolerance = 0;
 
@@ -160,13 +149,17 @@ class WatchedSolution {
   template <class Work>
   std::invoke_result_t<Work, Solution&> call(Work work) {
     std::invoke_result_t<Work, Solution&> result;
-    watch_.run([&] { result = std::invoke(work, solution_.value()); });
+    is_busy_ = true;
+    const auto idle = [](bool* is_busy) { *is_busy = false; };
+    const std::unique_ptr<bool, decltype(idle)> until_return(&is_busy_, idle);
+    watch_.run([&result, &work, &solution = *solution_] { result = std::invoke(work, solution); });
     return result;
   }
 
   double solved_tolerance_ = 0;
+  bool is_busy_ = false;
   Watch watch_;
-  std::optional<Solution> solution_;
+  std::unique_ptr<Solution> solution_;
 };
 
 // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
@@ -184,6 +177,12 @@ void raise_in_python(std::exception_ptr thrown) {
 
 void define(py::module_& module) {
   py::register_local_exception_translator(raise_in_python);
+  Watch::mind_forks_and_exit();
+  // pybind11 lets go of the GIL when it first looks NumPy up, which a daemon thread must not do unwatched.
+  static_cast<void>(py::dtype::of<double>());
+  module.attr("default_max_memory") = ReadOptions().max_memory;
+  module.def("widened", all_widened);
+  module.def("copy_arrow", arrow::copy);
   module.attr("version") = std::string(version());
   module.def("read", read_source);
   module.def("read_sector_correlation",
@@ -202,6 +201,7 @@ void define(py::module_& module) {
   py::class_<WatchedSolution>(module, "Solution")
       .def(py::init<const py::dict&, const py::dict&, const Registry&>())
       .def_readonly("tolerance", &WatchedSolution::tolerance)
+      .def_property_readonly("is_torn", &WatchedSolution::is_torn)
       .def("measure", &WatchedSolution::measure)
       .def("ask", &WatchedSolution::ask)
       .def("sample", &WatchedSolution::sample)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 _Floats: TypeAlias = NDArray[np.float64]
 
 version: str
+default_max_memory: int
 
 class Registry:
     def __init__(self, folders: list[bytes], /) -> None: ...
@@ -16,8 +17,15 @@ class Registry:
     def warnings(self) -> list[str]: ...
     def distribution(self, name: str, /) -> dict[str, Any]: ...
 
+def widened(narrow: NDArray[np.float32], /) -> _Floats: ...
+def copy_arrow(
+    capsules: tuple[object, ...], as_table: bool, max_bytes: float, /
+) -> tuple[list[tuple[str, list[_Floats | list[Any]]]], float]:
+    """Each column's header and its piece of each batch; and the bytes left. Past `max_bytes`, a MemoryError."""
+
 def read(
-    source: bytes | list[tuple[str, _Floats | list[str]]],
+    name: bytes,
+    source: bytes | list[tuple[str, _Floats | list[str]]] | None,
     options: Mapping[str, object],
     dependence: Mapping[str, object],
     registry: Registry,
@@ -33,6 +41,10 @@ class Solution:
     def __init__(self, model: Mapping[str, object], options: Mapping[str, object], registry: Registry, /) -> None: ...
     @property
     def tolerance(self) -> float: ...
+    @property
+    def is_torn(self) -> bool:
+        """It came through a fork during a solve, and must not be used."""
+
     def measure(self, name: str, points: _Floats, /) -> tuple[_Floats, list[str]]:
         """Rows of point, value, error and whether the tolerance is met; and each row's component."""
 

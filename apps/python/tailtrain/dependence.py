@@ -10,31 +10,26 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
+from .cells import as_doubles
 from .errors import InputError
+from .frames import ArrowArray, ArrowStream, LazyFrame
+from .sector_matrix import read_matrix
+from .sources import Readable, is_loadable
 
 Correlation: TypeAlias = float | Literal["basel"] | None
-#: One number for every pair; a matrix; a DataFrame with names on both axes; or the path of a table like that.
-SectorCorrelation: TypeAlias = ArrayLike | str | os.PathLike[str] | None
+#: One number for every pair; a matrix; or a frame, a path or a file object of one with its names.
+SectorCorrelation: TypeAlias = (
+    ArrayLike | str | os.PathLike[str] | ArrowStream | ArrowArray | LazyFrame | Readable | None
+)
 
 
 def _names(names: Any) -> tuple[str, ...]:
     return (names,) if isinstance(names, str) else tuple(map(str, () if names is None else names))
 
 
-def _aligned(frame: Any) -> tuple[Any, tuple[str, ...]]:
-    """Its rows in the order of its columns."""
-    columns, rows = _names(frame.columns), _names(frame.index)
-    if sorted(rows) != sorted(columns):
-        odd = sorted(set(rows) ^ set(columns))
-        what = f"only one axis has {odd[0]!r}" if odd else f"it has {len(rows)} rows and {len(columns)} columns"
-        raise InputError(f"sector_correlation needs the sectors as its index and as its columns, but {what}.")
-    return frame.to_numpy()[[rows.index(name) for name in columns]], columns
-
-
 def _matrix(given: Any, sectors: tuple[str, ...]) -> float | tuple[tuple[float, ...], ...]:
     try:
-        numbers = np.array(given, dtype=np.float64)
+        numbers = as_doubles(np.asarray(given))
     except (TypeError, ValueError):
         raise InputError("sector_correlation must be a number, or rows of numbers that have one length.") from None
     if numbers.ndim == 0 and not sectors:
@@ -50,12 +45,7 @@ def _matrix(given: Any, sectors: tuple[str, ...]) -> float | tuple[tuple[float, 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class FactorTerms:
-    """The keywords of every model with normal factors.
-
-    `sector_correlation` gives each sector a factor; a matrix needs `sectors`, unless it is a DataFrame or a file.
-    `factors` names independent factors, on which the rows have `loadings`. `severity_correlation` ties a random LGD
-    to the factor. `repair` takes the nearest matrix that is positive semidefinite, with a warning.
-    """
+    """The keywords of every model with normal factors. `GaussianFactor` describes them."""
 
     sector_correlation: SectorCorrelation = None
     sectors: Sequence[str] = ()
@@ -68,15 +58,11 @@ class FactorTerms:
     def __post_init__(self) -> None:
         given: Any = self.sector_correlation
         sectors, origin = _names(self.sectors), self.origin
-        is_path, is_frame = isinstance(given, str | os.PathLike), hasattr(given, "columns")
-        if sectors and (is_path or is_frame or given is None):
+        if sectors and (given is None or is_loadable(given)):
             raise InputError("sectors names the rows of a matrix of plain numbers. Give one, or drop sectors.")
-        if is_path:
-            terms = _core.read_sector_correlation(os.fsencode(given))
-            sectors, origin = tuple(terms["sectors"]), terms["place"]
-            given = terms["sector_correlation"].reshape(len(sectors), -1)
-        elif is_frame:
-            given, sectors = _aligned(given)
+        if is_loadable(given):
+            given, sectors, file = read_matrix(given)
+            origin = file or origin
         matrix = None if given is None else _matrix(given, sectors)
         if matrix is not None and _names(self.factors):
             raise InputError("factors and sector_correlation each lay out the factors. Keep one.")
@@ -90,14 +76,29 @@ class FactorTerms:
 
 @dataclass(frozen=True, repr=False)
 class GaussianFactor(FactorTerms):
-    """Normal factors behind all defaults. The asset correlation is for rows that have none of their own."""
+    """Normal factors behind all defaults: the Gaussian copula of Vasicek and of Basel's formula.
+
+    Attributes:
+        correlation: The asset correlation of rows that have none of their own, or "basel" for Basel's formula.
+        sector_correlation: Gives each sector a factor. It is one number for every pair of them; a matrix, with
+            `sectors`; or a frame, a path or a file object of a matrix with its names.
+        sectors: The names of the rows of a matrix of plain numbers.
+        factors: The names of independent factors, on which the rows have loadings.
+        severity_correlation: Ties a random loss given default to the factor too.
+        repair: Takes the nearest matrix that is positive semidefinite, with a warning.
+    """
 
     correlation: Correlation = None
 
 
 @dataclass(frozen=True, repr=False)
 class TFactor(FactorTerms):
-    """As `GaussianFactor`, with a t copula of `df` degrees of freedom."""
+    """As `GaussianFactor`, and with its keywords, but with a t copula, under which defaults cluster more.
+
+    Attributes:
+        df: The degrees of freedom. With fewer, the tail is heavier.
+        correlation: The asset correlation of rows that have none of their own, or "basel".
+    """
 
     df: float
     correlation: Correlation = None
@@ -105,7 +106,11 @@ class TFactor(FactorTerms):
 
 @dataclass(frozen=True)
 class CreditRiskPlus:
-    """A gamma factor for each sector, with mean 1 and this variance."""
+    """CreditRisk+: each sector has a gamma factor with mean 1, which scales the default rates of its rows.
+
+    Attributes:
+        variance: That of each sector's factor, by the sector's name.
+    """
 
     variance: Mapping[str, float]
 

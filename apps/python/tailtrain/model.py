@@ -9,6 +9,8 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .cells import as_doubles, cells_of, exports_arrow, texts_of
+
 # Pickles of earlier releases look for these two here.
 from .dependence import AnyDependence
 from .dependence import CreditRiskPlus as CreditRiskPlus
@@ -31,14 +33,15 @@ Law: TypeAlias = "Distribution | HasCdf | Callable[[Any], Any] | tuple[ArrayLike
 ParameterValue: TypeAlias = "ArrayLike | str | Law | Sequence[Law]"
 
 
-def as_numbers(name: str, values: object) -> Floats:
+def as_numbers(name: str, values: Any) -> Floats:
     """One number, or a column of them."""
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries. Fill them, or drop their rows.")
     try:
-        if np.iscomplexobj(values) or values is None:  # type: ignore[arg-type]
+        array = np.atleast_1d(cells_of(values) if exports_arrow(values) else values)
+        if np.iscomplexobj(array) or values is None:
             raise TypeError("they are not real numbers")
-        numbers = np.array(values, dtype=np.float64, ndmin=1)
+        numbers = as_doubles(np.asarray(array))
     except (TypeError, ValueError) as problem:
         raise InputError(f"{name} must be numbers, but {problem}.") from None
     if numbers.ndim > 1 or numbers.size == 0:
@@ -46,7 +49,11 @@ def as_numbers(name: str, values: object) -> Floats:
     return numbers
 
 
-def as_texts(values: ArrayLike) -> list[str]:
+def as_texts(values: Any) -> list[str]:
+    if hasattr(values, "to_list"):  # As an array, a column of ids with a gap would be rounded to doubles.
+        return list(map(str, values.to_list()))
+    if exports_arrow(values):
+        return texts_of(cells_of(values))
     return list(map(str, np.asarray(values, dtype=object).ravel().tolist()))
 
 
@@ -57,10 +64,15 @@ def _as_names(values: ArrayLike) -> list[str]:
 
 @dataclass(init=False, eq=False)
 class Distribution:
-    """A plugin by name, for nesting: `Distribution("layer", of=Distribution("levy", scale=1), limit=9)`.
+    """A law by name, to nest in another: `Distribution("layer", of=Distribution("levy", scale=1), limit=9)`.
 
-    In place of the name, or of a nested one, may stand any `Law`, such as a frozen `scipy.stats` distribution, or a
-    list with one for each row. It becomes a built-in law at once, so `Distribution(law)` spares that work at each use.
+    In place of the name, or of a nested law, may stand a frozen `scipy.stats` distribution, any object with a `cdf`,
+    a function that is a CDF, a pair `(points, cdf)` or `(values, probabilities)`, or a list with a law for each row.
+    It becomes a built-in law at once, so `Distribution(law)` spares that work at each use.
+
+    Attributes:
+        name: That of a distribution plugin. `plugins` lists them with their parameters.
+        parameters: Each is an array of numbers, a text or a list of laws.
     """
 
     name: str
@@ -118,12 +130,23 @@ def _as_distribution(law: Any) -> Distribution:
 
 @dataclass(init=False, eq=False)
 class Components:
-    """Components of one distribution, as columns: `Components("bernoulli", p=pd, weight=ead * lgd)`.
+    """Terms of the sum that have one kind of law, as columns: `Components("bernoulli", p=pd, weight=ead * lgd)`.
 
-    Each column, a nested distribution's too, holds a value for every row or one for all. Each row adds `weight` times
-    the sum of `count` independent copies. Under `GaussianFactor` a row has a `correlation` with its `sector`'s factor,
-    or `loadings` on named factors; `sectors` maps each sector of `CreditRiskPlus` to the rows' weights in it. Rows of
-    one `borrower` default together. `labels` are text columns by which contributions can be summed, and hold those two.
+    Each row adds `weight` times the sum of `count` independent copies of its law. Each column, a nested law's too,
+    holds a value for every row or one for all.
+
+    Args:
+        distribution: A name, or whatever else `Distribution` takes.
+        weight: What each row is multiplied by, such as a loan's loss if it defaults.
+        count: How many copies each row stands for.
+        name: What contributions and messages call each row. It is kept as `names`.
+        correlation: Under `GaussianFactor` or `TFactor`, each row's asset correlation.
+        sector: Under those, the sector whose factor each row depends on. It is kept in `labels`.
+        loadings: Under those, each row's loading on each named factor, in place of a correlation.
+        sectors: Under `CreditRiskPlus`, each row's weight in each named sector.
+        borrower: Rows of one borrower default together. It is kept in `labels`.
+        labels: Columns of text, by which contributions can be summed.
+        **parameters: Those of the law.
     """
 
     distribution: Distribution
@@ -183,7 +206,11 @@ class Components:
 class Total:
     """A treaty on the whole sum X. It cedes the sum over its layers of share * min(max(X - deductible, 0), limit).
 
-    `keep` says which part the result is: that, or X less that. What is left out takes the default of `tower`.
+    Attributes:
+        deductibles: Where each layer starts. For a single layer, 0 by default.
+        limits: The width of each. For a single layer, unlimited by default.
+        shares: The part of each that is ceded, 1 by default.
+        keep: Whether the result is of what is ceded, or of X less that.
     """
 
     deductibles: ArrayLike | None = None
@@ -194,9 +221,15 @@ class Total:
 
 @dataclass(init=False, eq=False, repr=False)
 class Model(Shown):
-    """The sum of all its components, under the treaty `total`. `notes` and `warnings` say how its files were read.
+    """A sum of components, with their dependence. It is plain data, which you can change and pickle.
 
-    A law stands for one draw of it. With `borrowers=False`, the rows of one borrower default apart.
+    Attributes:
+        components: The terms of the sum. A law that is given here stands for one draw of it.
+        dependence: A `GaussianFactor`, `TFactor`, `CreditRiskPlus` or `Dependence`. None means independence.
+        notes: How its files were read.
+        warnings: What was doubtful in them, or was left out.
+        total: A treaty on the whole sum, or None.
+        borrowers: False lets the rows of one borrower default apart.
     """
 
     components: list[Components]

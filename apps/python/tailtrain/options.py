@@ -7,8 +7,9 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
 
-from .dependence import AnyDependence, Correlation, SectorCorrelation
+from .dependence import AnyDependence, Correlation, FactorTerms, SectorCorrelation
 from .model import Total
+from .sources import is_loadable, is_path
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Cell: TypeAlias = str | float
@@ -99,5 +100,9 @@ def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
         plain["plugin_path"] = [os.path.abspath(folder) for folder in plain["plugin_path"]]
     if isinstance(plain.get("max_memory"), float):
         plain["max_memory"] = int(plain["max_memory"])
+    if is_loadable(matrix := plain.get("sector_correlation")) and not is_path(matrix):
+        # A stream can be read only once, and options must pickle.
+        terms = FactorTerms(sector_correlation=matrix, sectors=plain.get("sectors", ()))
+        plain |= {"sector_correlation": terms.sector_correlation, "sectors": terms.sectors}
     _spelt_as_in_a_file(plain)
     return plain

@@ -9,7 +9,6 @@ import pickle
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -17,58 +16,26 @@ from .crossing import from_library
 from .crossing_dependence import dependence_from, dependence_options, dependence_structs
 from .crossing_laws import Struct
 from .dependence import AnyDependence, FactorTerms
-from .errors import InputError
-from .model import Components, Floats, Law, Model, as_texts, is_distribution
+from .frames import ArrowArray, ArrowStream, LazyFrame
+from .model import Components, Law, Model, is_distribution
 from .options import FilePath, ReadOptions, TableOptions, checked
 from .registry import registry_for
+from .sources import Readable, is_loadable, load
 
 if TYPE_CHECKING:
     import pandas as pd
     from typing_extensions import Unpack
 
-Source: TypeAlias = (
-    "FilePath | pd.DataFrame | Mapping[str, ArrayLike] | Model | Components | Law | Sequence[Components | Law]"
-)
-Column: TypeAlias = tuple[str, Floats | list[str]]
-
-
-def _frame_columns(frame: pd.DataFrame) -> list[Column]:
-    series = [(str(header), column) for header, column in frame.items()]
-    # A column that was made an index is still part of the model.
-    levels = [level for level in frame.index.names if level is not None and level not in frame.columns]
-    series += [(str(level), frame.index.to_frame()[level]) for level in levels]
-    has_names = any(header.strip().lower() == "name" for header, _ in series)
-    if not has_names and frame.index.nlevels == 1 and (frame.index.name or frame.index.dtype.kind not in "iu"):
-        series.append(("name", frame.index.to_series().astype("string")))
-    return [
-        (header, column.to_numpy(dtype=np.float64, na_value=np.nan))
-        if column.dtype.kind in "fiu"
-        else (header, column.astype("string").fillna("").tolist())
-        for header, column in series
-    ]
-
-
-def _mapping_columns(table: Mapping[str, ArrayLike]) -> list[Column]:
-    arrays = {str(header): np.asanyarray(column) for header, column in table.items()}
-    rows = max((array.size for array in arrays.values()), default=0)
-    columns: list[Column] = []
-    for header, array in arrays.items():
-        if array.shape not in ((), (rows,)) or np.ma.is_masked(array):
-            raise InputError(f"the column {header} must hold one value, or {rows} of them with none masked.")
-        cells = np.broadcast_to(array, rows)
-        columns.append((header, cells.astype(np.float64) if cells.dtype.kind in "fiu" else as_texts(cells)))
-    return columns
-
-
-def _is_frame(source: Any) -> bool:
-    return hasattr(source, "columns") and hasattr(source, "index")
-
-
-def _is_built(source: Any) -> bool:
-    return isinstance(source, Model | Components | list | tuple) or (not _is_frame(source) and is_distribution(source))
+Frame: TypeAlias = "pd.DataFrame | ArrowStream | ArrowArray | LazyFrame | Mapping[str, ArrayLike]"
+Source: TypeAlias = "FilePath | Readable | Frame | Model | Components | Law | Sequence[Components | Law]"
 
 
 def _copy(source: Any, options: Mapping[str, Any]) -> Model:
+    if not isinstance(source, Model | Components | list | tuple) and not is_distribution(source):
+        raise TypeError(
+            "a model is a path, a file object, a data frame, a dict of columns, a law, Components or a Model, "
+            f"not {type(source)}."
+        )
     if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
         raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
     # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
@@ -76,16 +43,11 @@ def _copy(source: Any, options: Mapping[str, Any]) -> Model:
     return copied
 
 
-def _table(source: Any) -> bytes | list[Column]:
-    if isinstance(source, str | os.PathLike):
-        return os.fsencode(source)
-    if isinstance(source, Mapping):
-        return _mapping_columns(source)
-    if _is_frame(source):
-        return _frame_columns(source)
-    raise TypeError(
-        f"a model is a path, a DataFrame, a dict of columns, a law, Components or a Model, not {type(source)}."
-    )
+def _read(source: Any, options: Mapping[str, Any], stated: Struct, registry: _core.Registry) -> Model:
+    loaded = load(source, options.get("max_memory"))
+    if loaded.is_decoded:
+        options = {name: value for name, value in options.items() if name != "encoding"}
+    return from_library(_core.read(os.fsencode(loaded.name), loaded.content, options, stated, registry))
 
 
 def _override(model: Model, stated: Struct, registry: _core.Registry) -> None:
@@ -98,8 +60,8 @@ def _override(model: Model, stated: Struct, registry: _core.Registry) -> None:
 
 def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registry) -> Model:
     stated = dependence_options(options)
-    is_built = _is_built(source)
-    model = _copy(source, options) if is_built else from_library(_core.read(_table(source), options, stated, registry))
+    is_built = not is_loadable(source)
+    model = _copy(source, options) if is_built else _read(source, options, stated, registry)
     # An object takes the place of the whole dependence, and a name only of its model.
     is_whole = isinstance(options.get("dependence"), AnyDependence)
     if is_whole:
@@ -112,6 +74,46 @@ def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registr
 
 
 def read(source: Source, **options: Unpack[ReadOptions]) -> Model:
-    """The model in a file (TOML, CSV, .xlsx), a DataFrame or a dict of columns, to change, pickle or solve."""
+    """Reads a model without solving it, so that you can look at it, change it or pickle it.
+
+    Args:
+        source: A path or a file object (TOML, delimited text, a workbook, Parquet or Feather); a data frame of
+            pandas, polars or any library that exports Arrow; or a dict of columns. A law, `Components`, a list of
+            those or a `Model` is copied.
+
+    Keyword Args:
+        distribution: The law of every row, for a table with no `distribution` column.
+        columns: The header that holds each parameter, or its column's number from 1: `{"ead": "Balance"}`.
+        where: For each header, the value or the list of values of the rows to keep.
+        set: One value of a parameter for every row: `{"lgd": 0.45}`.
+        header: False if the first row holds values.
+        percent: The columns in which 2.5 means 2.5%.
+        fraction: The columns in which 0.5 means a half, however much they look like percentages.
+        labels: The columns to keep for `by=`, where a table is too large to keep them all.
+        cap_sd: Lowers an event's sd that is too large for its mean and maximum, with a warning.
+        sheet: The sheet of a workbook.
+        encoding: That of a text file, where it is not to be guessed.
+        delimiter: "tab", "space" or one character, likewise.
+        decimal: "point" or "comma", likewise.
+        dependence: The name of a dependence model, which keeps the model's other terms. Or a `GaussianFactor`,
+            `TFactor`, `CreditRiskPlus` or `Dependence`, which replaces them all.
+        correlation: The asset correlation of rows that have none of their own, or "basel" for Basel's formula.
+        sector_correlation: As in `GaussianFactor`. So are `sectors`, `factors`, `severity_correlation` and `repair`.
+        borrowers: False lets the rows of one borrower default apart.
+        total: A `Total`, which is a treaty on the whole sum.
+        plugin_path: Folders with more plugins.
+        threads: How many to use. By default, one for each core.
+        max_memory: In bytes, 2 GiB by default.
+
+    Raises:
+        InputError: The source breaks a rule. The message gives the place and the way out.
+        LimitError: Reading it would pass `max_memory`.
+
+    Example:
+        >>> model = tailtrain.read({"PD": [0.1, 0.2], "EAD": [100, 50]})
+        >>> model.components[0].weight *= 2
+        >>> round(tailtrain.solve(model).mean(), 6)
+        40.0
+    """
     plain = checked(options, ReadOptions.__optional_keys__)
     return as_model(source, plain, registry_for(plain))

@@ -12,6 +12,17 @@ from .options import FilePath, checked
 
 @dataclass(frozen=True)
 class Parameter:
+    """One parameter of a `Plugin`.
+
+    Attributes:
+        name: The keyword that sets it.
+        help: What it means.
+        type: What it takes, such as a number, a list or a distribution.
+        range: The values that it may have.
+        default: Its value when it is left out, if that is a number.
+        required: Whether it must be given.
+    """
+
     name: str
     help: str
     type: str
@@ -22,6 +33,16 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Plugin:
+    """A law, a measure, a dependence model or a stage of the method that can be asked for by name.
+
+    Attributes:
+        kind: Such as "distribution" or "filter".
+        name: What it is asked for by.
+        summary: What it is, in a line.
+        library: The file that it was loaded from.
+        parameters: What it takes.
+    """
+
     kind: str
     name: str
     summary: str

@@ -50,10 +50,13 @@ def _call(name: str, parameters: Mapping[str, Any]) -> str:
 
 
 class Result(Shown):
-    """The distribution of a sum, with the methods of a frozen `scipy.stats` distribution.
+    """The distribution of a sum X, with the methods of a frozen `scipy.stats` distribution. `solve` makes one.
 
     Each question is solved to the tolerance when it is asked, and what is already solved is reused. Methods take a
-    number or an array of any shape. As in scipy, NaN and levels outside [0, 1] give NaN, and `var` is the variance.
+    number or an array of any shape. As in scipy, NaN and levels outside [0, 1] give NaN, and `var` is the variance:
+    the value at risk is `ppf`. `estimate` gives any number with its error.
+
+    Threads that share a result take turns. It pickles as its model and options, and solves again where it lands.
     """
 
     def __init__(self, session: Session) -> None:
@@ -82,10 +85,14 @@ class Result(Shown):
             return solution.notes()
 
     def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0, **parameters: Any) -> Estimate:
-        """The values of a method or a post-processor with their errors: `estimate("es", 0.99)`, `estimate("mean")`.
+        """The values of a method or a post-processor, with their errors.
 
-        Other keywords are the post-processor's parameters: `estimate("layer-loss", 100, limit=50)`.
-        For `pdf`, `pmf`, `cdf`, `sf`, `logcdf`, `logsf`, `ppf` and `isf`, an error up to `atol` is good enough too.
+        Args:
+            name: Such as "es", "sf" or "mean". The value at risk is "ppf".
+            points: The amounts or levels at which it is asked, if it takes any.
+            atol: For `pdf`, `pmf`, `cdf`, `sf`, `logcdf`, `logsf`, `ppf` and `isf`, an error up to this is good
+                enough too. It saves work where many points lie deep in a tail.
+            **parameters: Those of the post-processor, as in `estimate("layer-loss", 100, limit=50)`.
         """
         if name == "var":
             raise InputError("'var' could mean two things: ask for 'ppf' (value at risk) or for 'std'.")
@@ -134,17 +141,21 @@ class Result(Shown):
         return self.estimate("sf", x).value
 
     def logpdf(self, x: ArrayLike) -> Floats:
+        """The logarithm of `pdf`."""
         with np.errstate(divide="ignore"):
             return np.log(self.pdf(x))
 
     def logpmf(self, x: ArrayLike) -> Floats:
+        """The logarithm of `pmf`."""
         with np.errstate(divide="ignore"):
             return np.log(self.pmf(x))
 
     def logcdf(self, x: ArrayLike) -> Floats:
+        """The logarithm of `cdf`."""
         return self.estimate("logcdf", x).value
 
     def logsf(self, x: ArrayLike) -> Floats:
+        """The logarithm of `sf`."""
         return self.estimate("logsf", x).value
 
     def ppf(self, q: ArrayLike) -> Floats:
@@ -160,15 +171,21 @@ class Result(Shown):
         return self.estimate("es", level).value
 
     def economic_capital(self, level: ArrayLike) -> Floats:
-        """ppf(level) - mean()."""
+        """The value at risk less the mean."""
         return self.estimate("economic_capital", level).value
 
     def layer_loss(self, deductible: ArrayLike, limit: float | None = None) -> Floats:
-        """E min(max(X - deductible, 0), limit)."""
+        """The expected loss to a layer on the sum: E min(max(X - deductible, 0), limit)."""
         return self.estimate("layer_loss", deductible, limit=limit).value
 
     def distortion(self, kind: Distortion, a: ArrayLike) -> Floats:
-        """The integral of g(sf(x)), where g(s) is s^a, Phi(Phi^-1(s) + a) or 1 - (1 - s)^a."""
+        """The price under a distortion g, which is the integral of g(sf(x)).
+
+        Args:
+            kind: With "proportional-hazard", g(s) is s^a. With "wang" it is Phi(Phi^-1(s) + a), and with "dual"
+                1 - (1 - s)^a.
+            a: The distortion's parameter.
+        """
         return self.estimate("distortion", a, kind=kind).value
 
     def reinstatement_premium(
@@ -182,7 +199,7 @@ class Result(Shown):
         return self.estimate("reinstatement_premium", deductible, **terms).value
 
     def oep(self, x: ArrayLike) -> Floats:
-        """P(the largest single event > x)."""
+        """The occurrence exceedance probability: P(the largest single event > x)."""
         return self.estimate("oep", x).value
 
     def oep_quantile(self, level: ArrayLike) -> Floats:
@@ -211,9 +228,11 @@ class Result(Shown):
         return {name: Result(session) for name, session in self._session.sides().items()}
 
     def mean(self) -> float:
+        """The mean, which for a loss is the expected loss."""
         return float(self.estimate("mean").value)
 
     def std(self) -> float:
+        """The standard deviation."""
         return float(self.estimate("std").value)
 
     def var(self, *level: NoReturn) -> float:
@@ -223,9 +242,11 @@ class Result(Shown):
         return self.std() * self.std()
 
     def median(self) -> float:
+        """The quantile at 0.5."""
         return float(self.ppf(0.5))
 
     def support(self) -> tuple[float, float]:
+        """The least and the greatest value of the sum. Either may be infinite."""
         return float(self.ppf(0)), float(self.ppf(1))
 
     def interval(self, confidence: ArrayLike) -> tuple[Floats, Floats]:
@@ -253,7 +274,7 @@ class Result(Shown):
         size: int | Sequence[int] | None = None,
         random_state: int | np.random.Generator | np.random.RandomState | None = None,
     ) -> Floats:
-        """Independent draws of the sum."""
+        """Independent draws of the sum, in an array of the shape `size`. `random_state` is a seed or a generator."""
         shape = np.broadcast_shapes(() if size is None else size)
         source = (
             random_state if isinstance(random_state, np.random.RandomState) else np.random.default_rng(random_state)
@@ -315,7 +336,12 @@ class Result(Shown):
         return cores
 
     def plot(self, levels: Sequence[float] = (0.99, 0.999), axes: Sequence[Axes] | None = None) -> Figure:
-        """Draws the density, and the exceedance curve with VaR and ES, on two axes. Needs matplotlib."""
+        """Draws the density, and the exceedance curve with VaR and ES. It needs matplotlib.
+
+        Args:
+            levels: Those at which VaR and ES are marked.
+            axes: Two axes to draw on. By default there is a new figure.
+        """
         from .plot import draw
 
         marks = [(level, float(self.ppf(level)), float(self.es(level))) for level in levels]
@@ -330,10 +356,33 @@ def start_session(model: Source, options: Mapping[str, Any], on_warning: Callabl
 
 
 def solve(model: Source, **options: Unpack[SolveOptions]) -> Result:
-    """The distribution of the sum in a file, a DataFrame, a dict of columns, a law, `Components` or a `Model`.
+    """Gives the distribution of a model's sum. It checks the model now, and solves each question when it is asked.
 
-    The options are those of `tailtrain run`: `tol` is the relative error wanted (1e-6), `correlation` ties defaults by
-    a Gaussian factor, `sector_correlation` gives each sector its own, and `dependence` names another model. `engine`,
-    `builder`, `filter` and `truncator` choose the pipeline by name.
+    Args:
+        model: Whatever `read` takes: a path, a file object, a data frame, a dict of columns, a law, `Components`, a
+            list of the last two, or a `Model`. All the keywords of `read` hold here too.
+
+    Keyword Args:
+        tol: The relative error wanted in each number, 1e-6 by default.
+        strict: Raises `ConvergenceError` for a number that misses it. By default there is a `TailtrainWarning`.
+        max_work: The work allowed, in predicted seconds of one core, 5 by default. When it is spent, you get the best
+            answer so far with its true error.
+        engine: The method: "qtt", "dense", "grid", "multilevel", "exact" or "monte-carlo". By default it is chosen
+            for each question.
+        seed: For draws and for the points of many factors, 0 by default.
+        scenarios: How many draws "monte-carlo" makes.
+        builder: A plugin by name, as are `filter` and `truncator`. `plugins` lists them.
+        bits: Forces an inversion on 2^bits points. This, `reduction`, `leaf_size`, `max_rank`, `kernel`, `window` and
+            `tail_integral` are the flags of `tailtrain run` for studying the method.
+
+    Raises:
+        InputError: The model or an option breaks a rule. The message gives the place and the way out.
+        LimitError: The model would pass `max_memory`.
+        TypeError: A keyword is unknown.
+
+    Example:
+        >>> loss = tailtrain.solve({"PD": [0.1, 0.2], "EAD": [100, 50]})
+        >>> float(loss.ppf(0.95)), round(float(loss.es(0.95)), 3)
+        (100.0, 120.0)
     """
     return Result(start_session(model, options, warn))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import uuid
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future
 from dataclasses import dataclass, field, replace
@@ -18,6 +19,7 @@ from .model import Floats
 from .options import SolveOptions, checked
 from .reading import Source
 from .result import USUAL_LEVELS, start_session
+from .sources import is_loadable, is_path, load
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,15 +102,31 @@ def _solve_one(model: Source, measures: dict[str, Floats], options: dict[str, An
     return Answers(it for name, points in measures.items() for it in session.answers(name, points)), warnings
 
 
-def _submit(executor: Executor | None, model: Source, *arguments: Any) -> Future[Solved]:
+def _solve_afresh(_: str, model: Source, measures: dict[str, Floats], options: dict[str, Any]) -> Solved:
+    """Dask answers a call from memory if it has seen its arguments, whatever has become of the files that they name.
+
+    So the first argument is new each time.
+    """
+    return _solve_one(model, measures, options)
+
+
+def _portable(source: Any, max_memory: int | None) -> Any:
+    """A worker has a current folder of its own, and neither a file object nor a stream can be sent to it."""
+    if is_path(source):
+        return os.path.abspath(source)
+    return load(source, max_memory) if is_loadable(source) else source
+
+
+def _submit(
+    executor: Executor | None, model: Source, measures: dict[str, Floats], options: dict[str, Any]
+) -> Future[Solved]:
     """A refusal by the executor is that scenario's failure."""
     settled: Future[Solved] = Future()
     try:
         if executor is not None:
-            # A worker has a current folder of its own.
-            source = os.path.abspath(model) if isinstance(model, str | os.PathLike) else model
-            return executor.submit(_solve_one, source, *arguments)
-        settled.set_result(_solve_one(model, *arguments))
+            source = _portable(model, options.get("max_memory"))
+            return executor.submit(_solve_afresh, uuid.uuid4().hex, source, measures, options)
+        settled.set_result(_solve_one(model, measures, options))
     except Exception as failure:
         settled.set_exception(failure)
     return settled
@@ -128,14 +146,27 @@ def solve_many(
     executor: Executor | None = None,
     **options: Unpack[SolveOptions],
 ) -> Scenarios:
-    """Solves each model and returns a `Scenario` for each, in order. One that fails does not stop the others.
+    """Solves each model, and returns a `Scenario` for each, in order. One that fails does not stop the others.
 
-    `measures` maps post-processors, named as on the command line, to their points: `{"var": [0.99], "mean": ()}`.
-    A path is read by the worker. With no `executor` the models are solved here, one after another on all cores.
+    Args:
+        models: A list of whatever `solve` takes, or a dict whose keys name the scenarios.
+        measures: The points of each post-processor, which is named as on the command line. So "var" is the value at
+            risk. By default: the mean, the sd, and VaR and ES at 95, 99 and 99.9%.
+        executor: Any `concurrent.futures` executor, such as Dask's `client.get_executor()`. Its workers read paths,
+            afresh at each call; frames and file objects are read here. With none, the models are solved here, one
+            after another on all cores.
+        **options: The keywords of `solve`, for every model.
+
+    Example:
+        >>> books = {p: tailtrain.Components("bernoulli", p=p, count=100) for p in (0.01, 0.02)}
+        >>> [it.value("var", 0.99) for it in tailtrain.solve_many(books, {"var": 0.99})]
+        [4.0, 6.0]
     """
-    if isinstance(models, str | os.PathLike) or hasattr(models, "columns"):
+    if is_loadable(models) and not isinstance(models, Mapping):
         raise TypeError("solve_many takes a list or a dict of models. For one model, use solve.")
     plain = checked(options, SolveOptions.__optional_keys__)
+    if executor is not None and is_path(plain.get("sector_correlation")):
+        plain["sector_correlation"] = os.path.abspath(plain["sector_correlation"])
     points = {name: np.asarray(at, dtype=np.float64).ravel() for name, at in measures.items()}
     named = models.items() if isinstance(models, Mapping) else enumerate(models)
 

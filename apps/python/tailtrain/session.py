@@ -1,6 +1,8 @@
-"""The library's solution, kept safe across threads, Ctrl-C and pickling."""
+"""The library's solution, kept safe across threads, Ctrl-C, forks and pickling."""
 
+import os
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -37,6 +39,7 @@ class Session:
         self.options = options
         self.on_warning = on_warning
         self._lock = threading.RLock()
+        _SESSIONS.add(self)
         self._solution: _core.Solution | None = None
         self._warned: set[str] = set()
         #: Replaced and never changed, so that it can be shown without the lock.
@@ -50,7 +53,7 @@ class Session:
     @contextmanager
     def solution(self) -> Iterator[_core.Solution]:
         with self._lock:
-            if self._solution is None:
+            if self._solution is None or self._solution.is_torn:
                 registry = registry_for(self.options)
                 self._solution = _core.Solution(to_library(self.model, registry), self.options, registry)
             solution = self._solution
@@ -112,3 +115,15 @@ class Session:
                 raise ConvergenceError(f"strict: {message}")
             self.on_warning(message)
         return rows
+
+
+_SESSIONS: weakref.WeakSet[Session] = weakref.WeakSet()
+
+
+def _unlock_sessions() -> None:
+    """The threads that held their locks are gone from a child."""
+    for session in _SESSIONS:
+        session._lock = threading.RLock()
+
+
+os.register_at_fork(after_in_child=_unlock_sessions)

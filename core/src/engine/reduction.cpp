@@ -1,11 +1,12 @@
 #include "engine/reduction.hpp"
 
 #include <oneapi/tbb/flow_graph.h>
-#include <oneapi/tbb/task_arena.h>
 
 #include <map>
 #include <optional>
 #include <tailtrain/tensor/algebra.hpp>
+
+#include "base/threads.hpp"
 
 namespace tailtrain {
 namespace {
@@ -70,22 +71,32 @@ void run_reduction(std::size_t leaves, const std::function<void(std::size_t)>& b
     return Partial{pair.first.first, pair.second.end};
   };
 
+  Pairing pairing(leaves, context.options().reduction == "sequential");
+  std::size_t finished = 0;
+  const auto meet = [&](const Partial& arrived) {
+    context.progress("multiplying", static_cast<double>(++finished) / static_cast<double>(2 * leaves - 1));
+    return pairing.meet(arrived);
+  };
+  if (!may_use_tbb()) {
+    for (std::size_t index = 0; index < leaves; ++index) {
+      for (auto pair = meet(leaf(index)); pair;) pair = meet(product(*pair));
+    }
+    return;
+  }
+
   // build -> match <-> multiply. `match` alone holds state, and asks for leaves as room comes free.
   namespace flow = tbb::flow;
   flow::graph graph;
   flow::function_node<std::size_t, Partial> build(graph, flow::unlimited, leaf);
   flow::function_node<Neighbours, Partial> multiply(graph, flow::unlimited, product);
 
-  Pairing pairing(leaves, context.options().reduction == "sequential");
   // Two tasks a thread, so that none idles while `match` runs.
-  const auto room = 2 * static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
+  const std::size_t room = 2 * threads_at_work();
   const std::size_t first_leaves = std::min(room, leaves);
   std::size_t next_leaf = first_leaves;
   std::size_t running = first_leaves;
-  std::size_t finished = 0;
   flow::function_node<Partial> match(graph, flow::serial, [&](const Partial& arrived) {
-    context.progress("multiplying", static_cast<double>(++finished) / static_cast<double>(2 * leaves - 1));
-    if (const auto pair = pairing.meet(arrived)) {
+    if (const auto pair = meet(arrived)) {
       multiply.try_put(*pair);
     } else {
       --running;

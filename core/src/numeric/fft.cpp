@@ -8,6 +8,7 @@
 #include <memory>
 #include <mutex>
 #include <numbers>
+#include <tailtrain/sdk/fork.hpp>
 
 #include "base/blocks.hpp"
 #include "numeric/heuristics.hpp"
@@ -17,12 +18,26 @@ namespace {
 
 using namespace heuristics;
 
+/// Held around each call of FFTW's planner, and by a fork, so that no child finds the planner halfway.
+constinit std::mutex planning;
+
+/// The planner is one for the whole process, and only FFTW's own lock holds other code off it. That is set at load,
+/// since a plan that someone has begun by then would release a lock that it never took.
+[[maybe_unused]] const int guards_planner = [] {
+  fftw_make_planner_thread_safe();
+  const auto unlock = [] { planning.unlock(); };
+  return pthread_atfork([] { planning.lock(); }, unlock, unlock);
+}();
+
+template <class Kept>
+using BySize = forking::PerProcess<std::map<std::size_t, std::shared_ptr<const Kept>>>;
+
 /// An out-of-place transform of sign -1. The other sign is had by conjugation, which halves the planning.
 class FftPlan {
  public:
   static std::shared_ptr<const FftPlan> of_size(std::size_t size) {
-    const std::lock_guard lock(planner());
-    static std::map<std::size_t, std::shared_ptr<const FftPlan>> kept;
+    static BySize<FftPlan> plans;
+    const auto [lock, kept] = plans.lock();
     if (const auto found = kept.find(size); found != kept.end()) return found->second;
     auto plan = std::make_shared<const FftPlan>(size);
     if (kept.size() == fft_plans_kept) kept.clear();
@@ -34,13 +49,14 @@ class FftPlan {
     // Estimating touches neither array; it looks only at their alignment and at whether they differ.
     std::vector<Complex> ends(2);
     const fftw_iodim64 shape{static_cast<std::ptrdiff_t>(size), 1, 1};
+    const std::lock_guard lock(planning);
     plan_ = fftw_plan_guru64_dft(1, &shape, 0, nullptr, raw(ends.data()), raw(ends.data() + 1), FFTW_FORWARD,
                                  FFTW_ESTIMATE | FFTW_DESTROY_INPUT);
   }
   FftPlan(const FftPlan&) = delete;
   FftPlan& operator=(const FftPlan&) = delete;
   ~FftPlan() {
-    const std::lock_guard lock(planner());
+    const std::lock_guard lock(planning);
     fftw_destroy_plan(plan_);
   }
 
@@ -48,11 +64,6 @@ class FftPlan {
   void operator()(Complex* in, Complex* out) const { fftw_execute_dft(plan_, raw(in), raw(out)); }
 
  private:
-  /// Only executing a plan is safe in FFTW from many threads.
-  static std::recursive_mutex& planner() {
-    static std::recursive_mutex mutex;
-    return mutex;
-  }
   static fftw_complex* raw(Complex* data) { return reinterpret_cast<fftw_complex*>(data); }
 
   fftw_plan plan_;
@@ -157,10 +168,9 @@ UnitRoots::UnitRoots(std::size_t size) : shift_(std::bit_width(size) / 2) {
 }
 
 std::shared_ptr<const UnitRoots> UnitRoots::of_size(std::size_t size) {
-  static std::mutex mutex;
-  static std::map<std::size_t, std::shared_ptr<const UnitRoots>> kept;
+  static BySize<UnitRoots> all_roots;
   if (size >= fft_split_size) return std::make_shared<const UnitRoots>(size);
-  const std::lock_guard lock(mutex);
+  const auto [lock, kept] = all_roots.lock();
   if (kept.size() == fft_plans_kept) kept.clear();
   auto& roots = kept[size];
   if (!roots) roots = std::make_shared<const UnitRoots>(size);

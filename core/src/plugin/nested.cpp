@@ -1,10 +1,10 @@
 #include "plugin/nested.hpp"
 
 #include <tailtrain/abi/solved.h>
-#include <tbb/task_arena.h>
 
 #include <bit>
 
+#include "base/threads.hpp"
 #include "plugin/heuristics.hpp"
 #include "sum/moment_errors.hpp"
 
@@ -59,7 +59,7 @@ class NestedLaw {
     if (closed && closed->error <= heuristics::formula_error) return *closed;
     const std::lock_guard lock(mutex_);
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
-    const Estimate answer = closed ? *closed : tbb::this_task_arena::isolate([&] {
+    const Estimate answer = closed ? *closed : isolated([&] {
       if (!law_) law_ = solver_({batch_}, context_, use_);
       return law_->ask(question, x, {});
     });

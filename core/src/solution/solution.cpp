@@ -1,6 +1,4 @@
 #include <fmt/format.h>
-#include <tbb/global_control.h>
-#include <tbb/task_arena.h>
 
 #include <atomic>
 #include <chrono>
@@ -8,6 +6,7 @@
 #include <tailtrain/solution.hpp>
 #include <tailtrain/total.hpp>
 
+#include "base/threads.hpp"
 #include "model/sectors.hpp"
 #include "plugin/stages.hpp"
 #include "solution/answer_warnings.hpp"
@@ -29,13 +28,6 @@ void require_point(std::string_view measure, Points kind, double point) {
               fmt::format("{} is asked at {}, but a level lies in [0, 1].{}", measure, point, way_out));
 }
 
-/// TBB prints a warning when it is asked for more threads than it has.
-int arena_size(int threads) {
-  if (threads == 0) return tbb::task_arena::automatic;
-  const std::size_t available = tbb::global_control::active_value(tbb::global_control::max_allowed_parallelism);
-  return static_cast<int>(std::min(static_cast<std::size_t>(threads), available));
-}
-
 }  // namespace
 
 class Solution::State {
@@ -44,7 +36,7 @@ class Solution::State {
       : tolerance(options.tolerance),
         model(std::move(given)),
         context(checked_options(std::move(options), registry), registry, allowance.seconds),
-        arena_(arena_size(context.options().threads)) {}
+        threads_(context.options().threads) {}
 
   /// Runs `work` on this solution's threads, alone and timed.
   void run(const std::function<void()>& work) {
@@ -53,7 +45,7 @@ class Solution::State {
     try {
       context.poll();
       budget.begin_call(context);
-      arena_.execute(work);
+      threads_.run(work);
     } catch (const std::bad_alloc&) {
       refuse_memory();
     } catch (const std::length_error&) {
@@ -96,7 +88,7 @@ class Solution::State {
   }
 
   std::mutex mutex_;
-  tbb::task_arena arena_;
+  Threads threads_;
 };
 
 Solution::Solution(Model model, Options options, const Registry& registry)

@@ -1,5 +1,7 @@
 #include "blocks/patches.hpp"
 
+#include <tailtrain/sdk/fork.hpp>
+
 #include "support/complex_math.hpp"
 
 namespace tailtrain::builtin {
@@ -8,9 +10,8 @@ Patches::Patches(Nested law, double range)
     : law_(std::move(law)), range_(range), middle_((law_.facts().lower + law_.facts().upper) / 2 / range) {}
 
 std::shared_ptr<const Patches> Patches::shared(const Nested& law, double range) {
-  static std::mutex mutex;
-  static std::vector<std::weak_ptr<const Patches>> alive;
-  const std::lock_guard lock(mutex);
+  static forking::PerProcess<std::vector<std::weak_ptr<const Patches>>> all;
+  const auto [lock, alive] = all.lock();
   std::erase_if(alive, [](const auto& patches) { return patches.expired(); });
   for (const auto& known : alive) {
     if (auto patches = known.lock(); patches && patches->law_ == law) return patches;

@@ -1,5 +1,7 @@
 #include "support/finite_law.hpp"
 
+#include <tailtrain/sdk/fork.hpp>
+
 #include "blocks/series_sum.hpp"
 #include "support/checks.hpp"
 #include "support/constant.hpp"
@@ -142,9 +144,8 @@ class FiniteLaw::Table {
 };
 
 FiniteLaw::FiniteLaw(std::vector<double> values, std::vector<double> weights) {
-  static std::mutex mutex;
-  static std::weak_ptr<const Table> latest;
-  const std::lock_guard lock(mutex);
+  static forking::PerProcess<std::weak_ptr<const Table>> shared;
+  const auto [lock, latest] = shared.lock();
   table_ = latest.lock();
   if (table_ && table_->is_made_of(values, weights)) return;
   table_ = std::make_shared<const Table>(std::move(values), std::move(weights));

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <map>
+#include <tailtrain/sdk/fork.hpp>
 
 #include "tails/special.hpp"
 #include "tails/trapezoid.hpp"
@@ -62,9 +63,8 @@ class LogTransform {
 }  // namespace
 
 std::shared_ptr<const OctaveTable> student_transform(double df) {
-  static std::mutex mutex;
-  static std::map<double, std::weak_ptr<const OctaveTable>> alive;
-  const std::lock_guard lock(mutex);
+  static forking::PerProcess<std::map<double, std::weak_ptr<const OctaveTable>>> tables;
+  const auto [lock, alive] = tables.lock();
   if (auto known = alive[df].lock()) return known;
   auto made = std::make_shared<const OctaveTable>(LogTransform(df / 2));
   alive[df] = made;

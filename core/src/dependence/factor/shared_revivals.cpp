@@ -2,6 +2,7 @@
 
 #include "analysis/heuristics.hpp"
 #include "base/blocks.hpp"
+#include "base/threads.hpp"
 #include "dependence/heuristics.hpp"
 
 namespace tailtrain::dependence {
@@ -42,10 +43,15 @@ Revivals SharedRevivals::at(double y, double variance, double nyquist) const {
   std::unique_lock lock(mutex_);
   Searched& searched = searched_[{shared, nyquist}];
   lock.unlock();
-  tbb::collaborative_call_once(searched.once, [&] {
+  const auto search = [&] {
     searched.steps = book_steps(book_, unit_, shared);
     searched.revivals.emplace(searched.steps, StepLists{}, 0, lattice_step_, nyquist).search();
-  });
+  };
+  if (may_use_tbb()) {
+    tbb::collaborative_call_once(searched.once, search);
+  } else if (!searched.revivals) {
+    search();
+  }
   return searched.revivals.value().strengthened(strength);
 }
 

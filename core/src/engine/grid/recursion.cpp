@@ -1,9 +1,8 @@
 #include "engine/grid/recursion.hpp"
 
-#include <tbb/task_arena.h>
-
 #include "base/blocks.hpp"
 #include "base/lanes.hpp"
+#include "base/threads.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
@@ -80,7 +79,7 @@ void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding&
   }
   if (nodes.size() > 1 && rule.weights[0] == 0) nodes.erase(nodes.begin());
   std::vector<RunningSum> sums;
-  const auto threads = static_cast<std::size_t>(tbb::this_task_arena::max_concurrency());
+  const std::size_t threads = threads_at_work();
   while (sums.size() < std::min({sums_at_once(rule, top + 1), nodes.size(), threads}))
     sums.emplace_back(static_cast<std::int64_t>(top), side);
 

@@ -4,6 +4,7 @@
 
 #include <cfloat>
 
+#include "base/threads.hpp"
 #include "engine/monte_carlo/heuristics.hpp"
 
 namespace tailtrain {
@@ -35,7 +36,7 @@ void Draws::add(std::vector<double> more) {
       if (std::abs(position) < 0x1p52 && std::isfinite(point)) x = point;
     }
   }
-  tbb::parallel_sort(more);
+  may_use_tbb() ? tbb::parallel_sort(more) : std::sort(more.begin(), more.end());
   std::vector<double> all(sorted_.size() + more.size());
   std::merge(sorted_.begin(), sorted_.end(), more.begin(), more.end(), all.begin());
   sorted_ = std::move(all);

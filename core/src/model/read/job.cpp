@@ -1,13 +1,12 @@
 #include "model/read/job.hpp"
 
 #include <fmt/format.h>
-#include <tbb/info.h>
 #include <tbb/parallel_for.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <tailtrain/error.hpp>
 
+#include "base/threads.hpp"
 #include "model/read/text.hpp"
 
 namespace tailtrain::reading {
@@ -62,13 +61,11 @@ void Job::in_parallel(std::size_t count, const std::function<void(std::size_t)>&
     task(i);
   };
   // A small file must not pay for starting threads.
-  if (count <= 1 || options.threads == 1) {
+  if (count <= 1 || options.threads == 1 || !may_use_tbb()) {
     for (std::size_t i = 0; i < count; ++i) run(i);
     return;
   }
-  const int cores = tbb::info::default_concurrency();
-  tbb::task_arena arena(options.threads > 0 ? std::min(options.threads, cores) : cores);
-  arena.execute([&] { tbb::parallel_for(std::size_t{0}, count, run, tbb::simple_partitioner()); });
+  Threads(options.threads).run([&] { tbb::parallel_for(std::size_t{0}, count, run, tbb::simple_partitioner()); });
 }
 
 }  // namespace tailtrain::reading
