@@ -5,6 +5,7 @@ option(TAILTRAIN_TESTS "Build the tests" OFF)
 option(TAILTRAIN_WERROR "Treat warnings as errors" OFF)
 
 include(cmake/settings.cmake)
+include(cmake/older_glibc.cmake)
 include(cmake/plugins.cmake)
 
 add_subdirectory(core)
@@ -16,7 +17,9 @@ if(TAILTRAIN_TESTS)
 endif()
 
 include(cmake/unity.cmake)
-# A Python wheel has a layout of its own.
+include(cmake/install.cmake)
+# A Python package holds the installed tree, but not the manual.
 if(NOT SKBUILD)
-  include(cmake/install.cmake)
+  install(SCRIPT cmake/manual.cmake)
+  include(cmake/debian.cmake)
 endif()

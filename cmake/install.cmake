@@ -9,7 +9,13 @@ set_target_properties(tailtrain_math_options PROPERTIES EXPORT_NAME math_options
 set_target_properties(tailtrain_tensor PROPERTIES EXPORT_NAME tensor)
 get_property(plugin_targets GLOBAL PROPERTY tailtrain_plugin_targets)
 install(TARGETS ${plugin_targets} LIBRARY DESTINATION lib/tailtrain/plugins)
-install(TARGETS tailtrain EXPORT tailtrain-library LIBRARY DESTINATION lib)
+# A wheel cannot hold links, so there the library is one file, which bears its soname.
+if(SKBUILD)
+  get_target_property(soversion tailtrain SOVERSION)
+  set_target_properties(tailtrain PROPERTIES VERSION ${soversion})
+  set(namelink NAMELINK_SKIP)
+endif()
+install(TARGETS tailtrain EXPORT tailtrain-library LIBRARY DESTINATION lib ${namelink})
 install(EXPORT tailtrain-library NAMESPACE tailtrain:: DESTINATION ${package_folder})
 
 install(TARGETS tailtrain_tensor EXPORT tailtrain-tensor ARCHIVE DESTINATION lib COMPONENT tensor)
@@ -26,18 +32,3 @@ install(FILES cmake/tailtrain-config.cmake ${PROJECT_BINARY_DIR}/package/tailtra
         DESTINATION ${package_folder} COMPONENT sdk)
 
 install(DIRECTORY examples DESTINATION share/tailtrain PATTERN build EXCLUDE)
-install(DIRECTORY docs DESTINATION share/doc/tailtrain OPTIONAL)
-install(FILES README.md CONTRIBUTING.md DESTINATION share/doc/tailtrain OPTIONAL)
-
-set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The tailtrain project" CACHE STRING "The maintainer that the .deb names")
-set(CPACK_PACKAGE_DESCRIPTION "Density, CDF, value at risk and expected shortfall of a weighted sum of random
-variables, each with its error. Holds the program, the library, the built-in
-plugins, the plugin SDK and the train algebra.")
-set(CPACK_PACKAGE_DIRECTORY ${PROJECT_BINARY_DIR})
-set(CPACK_STRIP_FILES ON)
-set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-set(CPACK_DEBIAN_PACKAGE_SECTION math)
-set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_SOURCE_GENERATOR "")
-include(CPack)

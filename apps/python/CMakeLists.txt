@@ -21,14 +21,7 @@ set_target_properties(tailtrain_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTP
 add_dependencies(tailtrain_python tailtrain_plugins)
 
 if(SKBUILD)
-  # The package holds an installed tree: bin/, lib/ and lib/tailtrain/plugins/. A wheel cannot hold links, so the
-  # library's file bears its soname.
-  get_target_property(soversion tailtrain SOVERSION)
-  set_target_properties(tailtrain PROPERTIES VERSION ${soversion})
-  get_property(plugin_targets GLOBAL PROPERTY tailtrain_plugin_targets)
   install(TARGETS tailtrain_python LIBRARY DESTINATION .)
-  install(TARGETS tailtrain LIBRARY DESTINATION lib NAMELINK_SKIP)
-  install(TARGETS ${plugin_targets} LIBRARY DESTINATION lib/tailtrain/plugins)
 else()
   file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/tailtrain tailtrain/*.py* tailtrain/py.typed
        tailtrain/laws)

@@ -9,6 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
+from links import broken_links, links, pages
 from outside import call, compile_project
 from scipy import stats
 
@@ -60,6 +61,23 @@ def test_the_package_files_name_no_path_of_the_build(prefix, root):
     files = list((prefix / "lib" / "cmake").rglob("*.cmake"))
     assert files
     assert [file for file in files if f"{root}/" in file.read_text()] == []
+
+
+def test_every_link_and_anchor_of_the_installed_manual_holds(prefix):
+    assert sum(len(links(page)) for page in pages(prefix)) > 100
+    assert broken_links(prefix) == []
+
+
+def test_the_check_of_links_finds_each_kind_of_fault(tmp_path):
+    (manual := tmp_path / "manual").mkdir()
+    (tmp_path / "outside.md").touch()
+    sound = "[a](#a-b_c-d) [b](#a-b_c-d-1) [c](https://example.org) [d](cells.ipynb#top) `f[0](x)`\n```\n# Code\n```"
+    faulty = "[e](gone.md) [f](#code) ![g](gone.png) [h](../outside.md)\n\n[i]: cells.ipynb#bottom"
+    (manual / "page.md").write_text(f"# A `b_c`, d\n## A b_c d\n{sound}\n{faulty}\n")
+    cell = {"cell_type": "markdown", "source": ["# Top\n", "[j](page.md#lost)"]}
+    (manual / "cells.ipynb").write_text(json.dumps({"cells": [cell]}))
+    found = {link for _, link in broken_links(manual)}
+    assert found == {"gone.md", "#code", "gone.png", "../outside.md", "cells.ipynb#bottom", "page.md#lost"}
 
 
 def test_an_outside_distribution_is_solved(prefix, outside_plugin, tmp_path):

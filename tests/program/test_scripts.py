@@ -35,8 +35,8 @@ def checkout(root, tmp_path):
     return folder
 
 
-def run(checkout):
-    env = os.environ | {"PATH": f"{checkout.parent / 'mocks'}:{os.environ['PATH']}"}
+def run(checkout, **variables):
+    env = os.environ | variables | {"PATH": f"{checkout.parent / 'mocks'}:{os.environ['PATH']}"}
     command = [checkout / "scripts" / "run", "my model.csv"]
     return subprocess.run(command, cwd=checkout.parent, env=env, input="piped\n", capture_output=True, text=True)
 
@@ -62,3 +62,25 @@ def test_a_failed_build_does_not_run_the_old_program(checkout):
     process = run(checkout)
     assert (process.returncode, process.stdout) == (1, "")
     assert "the build failed" in process.stderr
+
+
+def test_a_package_that_the_system_does_not_offer_gets_a_way_out_that_works(checkout):
+    (checkout / "scripts" / "packages.txt").write_text("bash\nabsent-package\n")
+    script(checkout.parent / "mocks" / "apt-get", 'case "$*" in *install*) exit 100; esac')
+    process = run(checkout)
+    assert (process.returncode, process.stdout) == (1, "")
+    assert all(words in process.stderr for words in ("install absent-package", "TAILTRAIN_NO_APT=1", "docs/install.md"))
+    assert run(checkout, TAILTRAIN_NO_APT="1").returncode == 3
+
+
+def test_a_library_that_is_too_old_gets_a_way_out_that_works(checkout):
+    (checkout / "CMakeLists.txt").write_text(PROJECT + "find_package(part 2 REQUIRED)")
+    for version in (1, 2):
+        (folder := checkout.parent / f"part-{version}").mkdir()
+        (folder / "part-config.cmake").touch()
+        verdict = f"set(PACKAGE_VERSION {version})\nset(PACKAGE_VERSION_COMPATIBLE {version - 1})"
+        (folder / "part-config-version.cmake").write_text(verdict)
+    process = run(checkout, CMAKE_PREFIX_PATH=str(checkout.parent / "part-1"))
+    assert (process.returncode, process.stdout) == (1, "")
+    assert "too old" in process.stderr and "name its folder in CMAKE_PREFIX_PATH" in process.stderr
+    assert run(checkout, CMAKE_PREFIX_PATH=str(checkout.parent / "part-2")).returncode == 3
