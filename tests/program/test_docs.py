@@ -10,53 +10,11 @@ import re
 import subprocess
 
 import pytest
-from manual import PAGES, blocks_with_output, imitate_root, pages_with
+from manual import PAGES, blocks_with_output, imitate_root, is_excerpt, pages_with
 
 CALLS_PROGRAM = re.compile(r"\btailtrain (run|plugins|--)|\bscripts/run\b")
 SETS_UP = re.compile(r"^\s*(sudo|cmake|cpack|pip|git|apt|apt-get|c\+\+|g\+\+|cc) ", re.MULTILINE)
 IS_MODEL = re.compile(r"^\[\[(component|table)\]\]", re.MULTILINE)
-NUMBER = re.compile(r"-?\d[\d,]*(\.\d+)?(e[-+]\d+)?")
-# Many an error is mostly rounding, which differs between processors.
-ERROR_SPREAD = 20
-
-
-def number(word):
-    return float(word.replace(",", ""))
-
-
-def same_line(shown, printed, error_columns):
-    """Word for word, but a value may move within its errors. `error_columns` are where the errors of `shown` end."""
-    words, real = list(re.finditer(r"\S+", shown)), printed.split()
-    if len(words) != len(real):
-        return False
-    expected = [word[0] for word in words]
-    for i, word in enumerate(words):
-        pair = [*expected[i - 1 : i + 1], *real[i - 1 : i + 1]]
-        if word.end() in error_columns and pair and all(map(NUMBER.fullmatch, pair)):
-            value, error, real_value, real_error = map(number, pair)
-            least, most = sorted((error, real_error))
-            if abs(value - real_value) <= error + real_error and most <= ERROR_SPREAD * least:
-                expected[i - 1 : i + 1] = real[i - 1 : i + 1]
-    return expected == real
-
-
-def is_excerpt(shown, printed):
-    runs, error_columns = [[]], []
-    for line in shown.splitlines():
-        error_columns = [found.end() for found in re.finditer(r"  error\b", line)] or error_columns
-        if line == "...":
-            runs.append([])
-        else:
-            runs[-1].append((line, error_columns))
-    lines = printed.splitlines()
-    for run in runs:
-        for start in range(len(lines) - len(run) + 1):
-            if all(same_line(line, lines[start + i], columns) for i, (line, columns) in enumerate(run)):
-                del lines[: start + len(run)]
-                break
-        else:
-            return False
-    return True
 
 
 def test_an_output_that_has_changed_is_noticed():

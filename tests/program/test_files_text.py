@@ -318,3 +318,12 @@ def test_plain_and_dressed_rows_in_any_order(tailtrain, delimiter, mark, end):
     assert_loans(read(tailtrain, end.join(lines)), loans)
     lines[1500] = delimiter.join(["a", "5", "120%", ""])
     assert "book.csv:1501: PD is 120%" in refused(tailtrain, end.join(lines))
+
+
+@pytest.mark.parametrize("cell", ["2023-03-15", "2023-03-15T09:30:00", "15.03.2023", "3/15/23 9:30", "2-May", "Jan-50"])
+def test_a_date_among_amounts_is_called_one(tailtrain, cell):
+    assert f":3: EAD is '{cell}', which looks like a date" in refused(tailtrain, f"EAD,PD\n1.5,0.1\n{cell},0.1\n")
+
+
+def test_other_text_among_amounts_is_not_called_a_date(tailtrain):
+    assert ":3: EAD is '10-20', which is not a number" in refused(tailtrain, "EAD,PD\n1.5,0.1\n10-20,0.1\n")

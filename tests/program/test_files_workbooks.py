@@ -215,4 +215,4 @@ def test_formats_that_agree(tailtrain, codes):
 @pytest.mark.parametrize("code", [14, 17, 22, 31, 57, "mmm-yy", "[$-F800]dddd", "[h]:mm", "mm:ss.0", 'yyyy"年"m"月"'])
 def test_a_date_is_no_amount(tailtrain, code):
     content = workbook({"S": sheet([["EAD", "PD"], [b'<c s="1"><v>45413</v></c>', 0.1]])}, formats=[code])
-    assert ":2: EAD is '2024-05-01'" in refused(tailtrain, content)
+    assert ":2: EAD is '2024-05-01', which looks like a date" in refused(tailtrain, content)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import tailtrain
-from manual import ROOT, blocks, imitate_root, pages_with
+from manual import ROOT, blocks_with_output, imitate_root, is_excerpt, pages_with
 from tailtrain import Components, CreditRiskPlus, Distribution, GaussianFactor, InputError, Model
 
 PACKAGE = Path(tailtrain.__file__).parent
@@ -132,8 +132,10 @@ def test_the_package_ships_its_types():
 
 
 @pytest.mark.parametrize("page", pages_with("python"), ids=lambda page: page.name)
-def test_the_examples_of_a_page_work(page, tmp_path):
+def test_the_examples_of_a_page_work(page, tmp_path, capsys):
     imitate_root(tmp_path)
     names = {"__name__": "__main__"}
-    for _, code in blocks(page, "python"):
+    for _, code, shown in blocks_with_output(page, "python"):
         exec(compile(code, page.name, "exec"), names)
+        printed = capsys.readouterr().out
+        assert is_excerpt(shown, printed), f"{code}\nnow prints\n{printed}"

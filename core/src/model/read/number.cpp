@@ -186,6 +186,17 @@ Number parse_number(std::string_view text, char decimal, int shift) {
 
 bool is_number(std::string_view text) { return parse_number(text, '.').spelling >= Spelling::neutral; }
 
+bool is_date(std::string_view text) {
+  // Each run of digits as one 9, and each of letters as one a.
+  std::string shape;
+  for (const char c : text.substr(0, text.find_first_of(" T", 1))) {
+    const char kind = is_digit(c) ? '9' : is_letter(c) ? 'a' : c;
+    if (!shape.ends_with(kind)) shape += kind;
+  }
+  constexpr std::array shapes{"9-9-9", "9/9/9", "9.9.9", "9-a", "a-9", "9-a-9"};
+  return std::ranges::find(shapes, shape) != shapes.end();
+}
+
 bool is_placeholder(std::string_view text) {
   const std::string key = key_of(text);
   return key.empty() || key == "na" || key == "nan" || key == "null" || key == "none";

@@ -44,5 +44,7 @@ inline double scaled_digits(std::uint64_t digits, std::size_t decimals) {
 bool is_number(std::string_view text);
 /// A way to write that there is no value: nothing, a dash, NA, #N/A and their kin.
 bool is_placeholder(std::string_view text);
+/// Such as 2023-03-15 or 15.03.23, or the 2-May and Jan-50 that a spreadsheet makes of 2.5 and 1.50.
+bool is_date(std::string_view text);
 
 }  // namespace tailtrain::reading

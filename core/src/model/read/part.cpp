@@ -204,6 +204,12 @@ class PartReader {
       if (number.spelling == Spelling::out_of_range) {
         return fmt::format("{} is {}, which is beyond the range of a double.", header, value);
       }
+      if (!is_number && is_date(cell.spelt())) {
+        return fmt::format(
+            "{} is {}, which looks like a date. If a spreadsheet made it one, format the column as numbers and check "
+            "its values.",
+            header, value);
+      }
       if (!is_number) return fmt::format("{} is {}, which is not a number.", header, value);
       if (!breaks_rule) {
         return fmt::format("{} is {}, but the table's decimal mark is a {}.", header, value,
