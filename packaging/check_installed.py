@@ -22,11 +22,14 @@ def command(*arguments: str | Path) -> str:
 with tempfile.TemporaryDirectory() as folder:
     model = Path(folder, "gammas.csv")
     model.write_text(GAMMAS)
-    # The dense engine runs on FFTW, and the other on tensor trains.
     for engine in ("dense", "qtt"):
         (result,) = json.loads(command("run", model, "--engine", engine, "--sf", "2000", "--json"))["results"]
         assert abs(result["value"] - CHANCE_OVER_2000) <= result["error"] <= 1e-6, result
     assert abs(tailtrain.solve(model).sf(2000) - CHANCE_OVER_2000) <= 1e-6
+
+# This one takes FFTW.
+coins = tailtrain.solve(tailtrain.Components("binomial", n=1001, p=0.5), engine="dense")
+assert abs(coins.cdf(500) - 0.5) <= 1e-6
 
 assert version("tailtrain") in command("--version")
 libraries = {Path(plugin.library) for plugin in tailtrain.plugins()}

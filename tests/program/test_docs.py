@@ -13,7 +13,7 @@ import pytest
 from manual import PAGES, blocks_with_output, imitate_root, is_excerpt, pages_with
 
 CALLS_PROGRAM = re.compile(r"\btailtrain (run|plugins|--)|\bscripts/run\b")
-SETS_UP = re.compile(r"^\s*(sudo|cmake|cpack|pip|git|apt|apt-get|c\+\+|g\+\+|cc) ", re.MULTILINE)
+SETS_UP = re.compile(r"^\s*(sudo|cmake|cpack|conda|pip|git|apt|apt-get|c\+\+|g\+\+|cc) ", re.MULTILINE)
 IS_MODEL = re.compile(r"^\[\[(component|table)\]\]", re.MULTILINE)
 
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
@@ -17,3 +18,10 @@ if not os.environ.get("TAILTRAIN_INSTALLED"):
 @pytest.fixture(autouse=True)
 def own_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def no_unexpected_warning():
+    import tailtrain
+
+    warnings.simplefilter("error", tailtrain.TailtrainWarning)

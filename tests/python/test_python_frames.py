@@ -131,7 +131,7 @@ def test_float32_is_read_as_numpy_prints_it():
 
 
 NUMBERS = [
-    *(pa.array([1, np.iinfo(kind).max, np.iinfo(kind).min + 2], kind) for kind in map(np.dtype, "bBhHiIlL")),
+    *(pa.array(np.array([1, np.iinfo(kind).max, np.iinfo(kind).min + 2], kind)) for kind in "bBhHiIlL"),
     pa.array(np.array([1.5, -60000, 2.0**-20], np.float16)),
     pa.array([0.1, -1e300, 3]),
     pa.array([Decimal("1.125"), Decimal("-999.999"), Decimal("0.001")], pa.decimal32(6, 3)),
@@ -214,7 +214,8 @@ def test_a_slice_of_structs_is_a_table():
 
 def test_numbers_among_texts_keep_their_value():
     frame = pd.DataFrame({"PD": [Decimal("0.5"), "50%", np.float32(0.1)], "EAD": [1.125, "3", Decimal("2.250")]})
-    assert tailtrain.solve(frame).mean() == pytest.approx(0.5625 + 1.5 + 0.225, rel=1e-12)
+    with pytest.warns(tailtrain.TailtrainWarning, match="read as a fraction"):
+        assert tailtrain.solve(frame).mean() == pytest.approx(0.5625 + 1.5 + 0.225, rel=1e-12)
 
 
 @every_frame

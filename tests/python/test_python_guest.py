@@ -41,6 +41,8 @@ def solve_with_every_cache(size=0):
     gammas = [Components("gamma", shape=1, scale=2), Components("exponential", mean=2)]
     assert abs(tailtrain.solve(gammas, engine="qtt", leaf_size=1).sf(4) - 3 * math.exp(-2)) < 1e-6
     assert abs(tailtrain.solve(Components("student-t", df=1, count=2)).cdf(2) - 0.75) < 1e-5
+    coins = tailtrain.solve(Components("binomial", n=1001 + 2 * size, p=0.5), engine="dense")
+    assert abs(coins.cdf(500 + size) - 0.5) < 1e-6
     faces = 1000 + size
     dice = Components("categorical", values=np.arange(faces), probabilities=np.full(faces, 1 / faces))
     assert abs(tailtrain.solve([dice, dice]).cdf(1) * faces**2 - 3) < 1e-4
@@ -117,6 +119,16 @@ def test_children_solve_new_models_whenever_they_are_forked_and_the_parent_goes_
     """)
 
 
+def test_a_solve_imports_nothing_since_a_child_could_not_finish_that():
+    run("""
+        known = set(sys.modules)
+        solve_with_every_cache()
+        result = tailtrain.solve(lambda x: -np.expm1(-np.maximum(x, 0)))
+        result.rvs(3), result.describe(), result.contributions(0.9)
+        assert set(sys.modules) == known, set(sys.modules) - known
+    """)
+
+
 def test_a_child_gives_the_digits_of_its_parent_and_can_fork_and_exit():
     run("""
         rng = np.random.default_rng(1)
@@ -157,7 +169,7 @@ def test_our_fftw_plans_wait_for_those_of_other_code():
             time.sleep(0.001)
 
         # Our plans wait for their turn. So once we have made one, the other planner has let go of its arrays.
-        assert abs(tailtrain.solve(Components("gamma", shape=2, scale=2), engine="dense").sf(4) - 3 / math.e**2) < 1e-6
+        assert abs(tailtrain.solve(Components("binomial", n=1001, p=0.5), engine="dense").cdf(500) - 0.5) < 1e-6
         given[:] = np.arange(size)
         planner.join()
         fftw.fftw_execute(ctypes.c_void_p(plans[0]))

@@ -42,15 +42,15 @@ def test_one_bad_scenario_does_not_lose_the_others(kind):
         "file": "book.csv",
         "lost": "missing.csv",
         "frame": pd.DataFrame({"PD": [0.2] * 50, "EAD": 1}),
-        "file object": io.StringIO("PD,EAD\n" + "0.3,1\n" * 50),
-        "stream": pa.table({"PD": [0.4] * 50, "EAD": [1] * 50}).to_reader(),
+        "file object": io.StringIO("PD,EAD\n" + "0.15,1\n" * 50),
+        "stream": pa.table({"PD": [0.25] * 50, "EAD": [1] * 50}).to_reader(),
         "lazy": pl.scan_csv("book.csv"),
     }
     with EXECUTORS[kind]() as executor, pytest.warns(tailtrain.TailtrainWarning, match="2 of 8 scenarios failed"):
         scenarios = tailtrain.solve_many(models, {"var": 0.99, "sf": [12], "mean": ()}, executor=executor, tol=1e-8)
 
     assert [scenario.name for scenario in scenarios] == list(models)
-    for scenario, p in zip(scenarios[:4:2] + scenarios[4:], (0.05, 0.1, 0.2, 0.3, 0.4, 0.1), strict=True):
+    for scenario, p in zip(scenarios[:4:2] + scenarios[4:], (0.05, 0.1, 0.2, 0.15, 0.25, 0.1), strict=True):
         law = stats.binom(50, p)
         found = scenario.value("var", 0.99), scenario.value("sf", 12), scenario.value("mean")
         assert found == pytest.approx((law.ppf(0.99), law.sf(12), law.mean()), rel=1e-8)

@@ -6,6 +6,10 @@
 100.0
 """
 
+# NumPy would import these at their first use. A child that is forked meanwhile would wait for that import for ever.
+import numpy.ma
+import numpy.random  # noqa: F401
+
 from ._core import version as __version__
 from .answers import Answer, Answers, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary
 from .dependence import CreditRiskPlus, Dependence, GaussianFactor, TFactor

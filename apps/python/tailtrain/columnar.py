@@ -127,5 +127,5 @@ def columnar_columns(content: bytes, name: str, max_memory: int) -> list[Column]
         return arrow_columns(_checked(_feather_batches(pa.py_buffer(content), left)), name, left)
     except (InputError, MemoryError):
         raise
-    except (pa.ArrowException, OSError, ValueError, OverflowError, struct.error) as problem:
+    except (pa.ArrowException, OSError, KeyError, ValueError, OverflowError, struct.error) as problem:
         raise InputError(f"{name}: this {kind} file is damaged: {str(problem).rstrip('. ')}. Write it again.") from None
