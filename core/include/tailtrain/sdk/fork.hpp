@@ -19,7 +19,6 @@ namespace tailtrain::forking {
 
 /// 1 in the process that loaded this library, 2 in its children, and so on.
 inline constinit std::atomic<std::uint32_t> generation = 1;
-inline const int counts_generations = pthread_atfork(nullptr, nullptr, [] { ++generation; });
 
 /// A `T` for the whole process, such as a cache, behind a lock. A child starts with a new one. None is ever destroyed,
 /// since other threads may use it while the process exits.
@@ -56,6 +55,9 @@ class PerProcess {
   std::atomic<Slot*> slot_ = nullptr;
 };
 
+/// @cond
+inline const int counts_generations = pthread_atfork(nullptr, nullptr, [] { ++generation; });
+
 /// The 64 bits that the Itanium C++ ABI gives each `static` local. It fixes only the first byte.
 struct StaticGuard {
   std::atomic<std::uint8_t> is_done;
@@ -79,6 +81,7 @@ inline int begin_static(StaticGuard* guard) noexcept {
 }
 inline void finish_static(StaticGuard* guard) noexcept { guard->is_done = 1; }
 inline void abandon_static(StaticGuard* guard) noexcept { guard->begun_in = 0; }
+/// @endcond
 
 }  // namespace tailtrain::forking
 
