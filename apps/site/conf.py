@@ -22,6 +22,8 @@ nb_merge_streams = True
 default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_default_options = {"members": True, "undoc-members": True}
+# Written out, these would fill the page.
+autodoc_type_aliases = {name: name for name in ("ArrayLike", "Floats", "Law", "ParameterValue", "Source")}
 napoleon_use_ivar = True
 python_use_unqualified_type_names = True
 maximum_signature_line_length = 100

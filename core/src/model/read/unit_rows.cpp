@@ -29,6 +29,9 @@ bool heads_units(const std::vector<std::string>& cells) {
 }
 
 bool is_units_row(const std::vector<std::string>& cells, const std::vector<std::string>& next) {
+  const auto is_dash = [](const std::string& cell) { return cell.find_first_not_of(" -=[]()") == cell.npos; };
+  if (std::ranges::all_of(cells, is_dash))
+    return !std::ranges::all_of(cells, [](const auto& cell) { return cell.empty(); });
   bool has_units = false;
   for (std::size_t column = 0; column < cells.size(); ++column) {
     const bool is_unit = unit_in_cell(cells[column]).has_value();

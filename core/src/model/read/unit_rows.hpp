@@ -15,7 +15,8 @@ std::optional<Unit> unit_in_cell(const std::string& cell);
 /// For a row above the header: it holds units and at most a caption, and is no title in its first cell alone.
 bool heads_units(const std::vector<std::string>& cells);
 
-/// For the row below the header: it holds no number, and a unit where the next row has a number.
+/// For the row below the header: it holds no number, and a unit where the next row has a number. Or it
+/// holds only dashes, which say that there is no unit.
 bool is_units_row(const std::vector<std::string>& cells, const std::vector<std::string>& next);
 
 }  // namespace tailtrain::reading
