@@ -36,6 +36,7 @@ requirements:
     - fmt
     - libboost-headers >=1.74
     - libhwy >=1.0
+    - libiconv
     - nlohmann_json
     - pip
     - pybind11 >=2.12

@@ -19,3 +19,9 @@ if(TAILTRAIN_STATIC_WORKBOOK_LIBRARIES)
 else()
   target_link_libraries(tailtrain_objects PUBLIC PkgConfig::workbook)
 endif()
+
+# glibc has iconv, but where GNU libiconv is installed too, as in conda, its header hides glibc's.
+find_library(iconv_library iconv)
+if(iconv_library)
+  target_link_libraries(tailtrain_objects PUBLIC ${iconv_library})
+endif()
