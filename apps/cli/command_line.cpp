@@ -135,7 +135,7 @@ void declare_output(const Section& section, RunCommand& run) {
 
 void declare_reading(const Section& section, ReadOptions& reading, RowOptions& rows) {
   section.text("--distribution", "NAME", "For a table with no distribution column", reading.distribution);
-  section.repeated("--column", "PARAM=HEADER", "The column that holds a parameter, or A*B; repeatable",
+  section.repeated("--column", "PARAM=HEADER", "The column of pd, ead, lgd or any parameter, or A*B; repeatable",
                    [&reading](const std::string& text) {
                      const auto [parameter, header] = parse_pair(text, "--column", "PARAM=HEADER");
                      if (reading.columns.emplace(parameter, header).second) return;
@@ -156,7 +156,7 @@ void declare_reading(const Section& section, ReadOptions& reading, RowOptions& r
   section.flag("--no-header", "The first row holds values; columns are named 1, 2, ...",
                [&rows] { rows.header = false; });
   section.toggle("--cap-sd", "Lower an sd that no beta can have until it fits", rows.cap_sd);
-  section.text("--sheet", "NAME", "The sheet of a workbook (default: the first)", reading.sheet);
+  section.text("--sheet", "NAME", "The sheet of a workbook (default: the first with such a table)", reading.sheet);
   section.text("--encoding", "NAME", "Such as windows-1250 (default: detected)", reading.encoding);
   section.text("--delimiter", "CHAR", "One character, tab or space (default: detected)", reading.delimiter);
   section.text("--decimal", "MARK", "point or comma (default: detected)", reading.decimal);
@@ -200,7 +200,7 @@ void declare_resources(const Section& section, RunCommand& run) {
 
 void declare_run(CLI::App& app, RunCommand& run) {
   Section{app, "Positionals"}
-      .once("MODEL", "", "A table (CSV, TSV, .csv.gz, .xlsx, .ods), a TOML model, or - for standard input",
+      .once("MODEL", "", "A table (CSV, TSV, .xlsx, .ods, .gz, .zip), a TOML model, or - for standard input",
             [&run](const std::string& file) { run.model = file; })
       ->required();
   declare_measures({app, "What to compute"}, run);

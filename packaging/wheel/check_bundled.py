@@ -1,4 +1,4 @@
-"""Checks that the installed wheel holds each library that it loads, and the licences, even where the system has them too."""
+"""Checks that the installed wheel holds each library that it loads, and their licences."""
 
 import re
 import subprocess

@@ -1,5 +1,7 @@
 """Which column a header stands for, and in which unit."""
 
+import re
+
 import pytest
 from books import assert_loans, assert_moments, notes, read, refused, sheet, warnings, workbook
 
@@ -153,3 +155,60 @@ def test_a_column_of_two_currencies(tailtrain, header):
     assert warnings(read(tailtrain, content, "--where", f"{header}=EUR")) == ""
     assert_clean(read(tailtrain, content.replace("JPY", "eur")))
     assert_clean(read(tailtrain, content.replace("EAD", "EAD (EUR)")))
+
+
+@pytest.mark.parametrize("other", ["Stressed PD", "PD.1", "prior_pd"])
+def test_a_qualified_abbreviation_is_a_rival_and_serves_alone(tailtrain, other):
+    output = read(tailtrain, tape(EAD=EAD, LGD=LGD, **{other: OTHER}, PD=PD))
+    assert_loans(output, LOANS)
+    assert f"'{other}' could hold it too" in warnings(output)
+    output = read(tailtrain, tape(EAD=EAD, LGD=LGD, **{other: PD}))
+    assert_loans(output, LOANS)
+    assert f"pd is read from '{other}', but that header says more" in warnings(output)
+
+
+def test_a_pd_grade_is_no_pd(tailtrain):
+    assert_clean(read(tailtrain, tape(EAD=EAD, LGD=LGD, PD=PD, **{"PD grade": [3, 7], "Lead": [1, 2]})))
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        ("EAD,PD,LGD (EUR m)\n1.2,0.02,0.48\n", "so it may be no share"),
+        ("EAD,PD,Recovery (€)\n1.2,0.02,0.48\n", "so it may be no share"),
+        ("Frequency (years),Loss\n100,5\n", "may be a return period"),
+    ],
+)
+def test_a_unit_that_does_not_suit_its_role(tailtrain, content, doubt):
+    assert doubt in warnings(read(tailtrain, content))
+
+
+@pytest.mark.parametrize("unit", ["EUR", ""])
+def test_a_second_row_of_the_header_tells_columns_apart(tailtrain, unit):
+    output = read(tailtrain, f"EAD,PD,,LGD\n{unit},Lifetime,12-month,\n800,0.2,0.005,0.5\n300,0.3,0.025,0.25\n")
+    assert_loans(output, LOANS)
+    assert "'PD (Lifetime)' could hold it too" in warnings(output)
+
+
+def test_a_second_row_that_leaves_a_tie_is_refused(tailtrain):
+    assert "both read as" in refused(tailtrain, "Exposure,,PD\nUndrawn (EUR),Drawn (EUR),%\n100,1200,2\n")
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"), [("Scenario", "Base", "Adverse"), ("Reporting date", "2026-06-30", "2026-09-30")]
+)
+def test_a_tape_that_stacks_scenarios_or_dates(tailtrain, header, first, second):
+    columns = {header: [first, first, second, second], "EAD": EAD * 2, "PD": PD + OTHER, "LGD": LGD * 2}
+    for content in (tape(**columns), tape(**columns, Loan="abab")):
+        assert "added up as different loans" in warnings(read(tailtrain, content))
+        assert_clean(read(tailtrain, content, "--where", f"{header}={first}"))
+    assert warnings(read(tailtrain, tape(**columns, Loan="abcd"))) == ""
+
+
+@pytest.mark.parametrize("order", [1, -1], ids=["above", "below"])
+def test_the_subtotals_of_a_pivot_table(tailtrain, order):
+    rows = ["Retail,1500", "a,1200", "b,300", "Farms,70", "c,70", "Corporate,1310", "d,500", "e,810"][::order]
+    content = "Loan,EAD,PD\n" + "".join(f"{row},0.01\n" for row in rows)
+    lines = "book.csv:2: .* line 5, 7" if order == 1 else "book.csv:4: .* line 6, 9"
+    assert re.search(lines, warnings(read(tailtrain, content)))
+    assert warnings(read(tailtrain, content.replace("810", "800"))) == ""

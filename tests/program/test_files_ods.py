@@ -69,3 +69,15 @@ def test_hidden_rows_and_two_currencies_are_warned_of(tailtrain):
 def test_a_text_document_is_no_workbook(tailtrain):
     content = zipped({"mimetype": "", "content.xml": "<document><text><table/></text></document>"})
     assert "no .xlsx or .ods workbook" in refused(tailtrain, content)
+
+
+def test_a_cell_that_spans_rows_holds_for_each(tailtrain):
+    def texts(*words):
+        return "".join(f'<t:table-cell o:value-type="string"><x:p>{word}</x:p></t:table-cell>' for word in words)
+
+    spanning = texts("b").replace(" o:", ' t:number-rows-spanned="2" o:')
+    rows = [texts("Sector", "EAD", "PD"), spanning + texts(8, 0.25), "<t:covered-table-cell/>" + texts(4, 0.25)]
+    rows.append("<t:table-cell/>" + texts(2, 0.25))
+    table = "".join(f"<t:table-row>{row}</t:table-row>" for row in rows)
+    output = read(tailtrain, open_document(f'<t:table t:name="S">{table}</t:table>'), "--where", "Sector=b")
+    assert_loans(output, [("", 8, 0.25, 1), ("", 4, 0.25, 1)])

@@ -4,6 +4,7 @@ import io
 import zipfile
 
 import openpyxl
+import pandas
 import polars
 import pytest
 import xlsxwriter
@@ -216,3 +217,36 @@ def test_formats_that_agree(tailtrain, codes):
 def test_a_date_is_no_amount(tailtrain, code):
     content = workbook({"S": sheet([["EAD", "PD"], [b'<c s="1"><v>45413</v></c>', 0.1]])}, formats=[code])
     assert ":2: EAD is '2024-05-01', which looks like a date" in refused(tailtrain, content)
+
+
+@pytest.mark.parametrize(
+    ("code", "pd"), [('[&lt;0.01]"&lt;1%";0.00%', 0.5), ('[=0]"-";0.0"%"', 0.005), ('General"%";0%', 0.005)]
+)
+def test_a_format_is_that_of_its_first_section_that_shows_the_number(tailtrain, code, pd):
+    content = workbook({"S": sheet([["EAD", "PD"], [8, b'<c s="1"><v>0.5</v></c>']])}, formats=[code])
+    assert_loans(read(tailtrain, content), [("", 8, pd, 1)])
+
+
+def test_the_levels_of_a_pandas_index_hold_for_all_their_rows(tailtrain):
+    frame = pandas.DataFrame({"Sector": [*"aabbb"], "Loan": [*"vwxyz"], "EAD": [1, 2, 4, 8, 16], "PD": 0.25})
+    file = io.BytesIO()
+    frame.set_index(["Sector", "Loan"]).to_excel(file, engine="openpyxl")
+    output = read(tailtrain, file.getvalue(), "--where", "Sector=b")
+    assert_loans(output, [("", ead, 0.25, 1) for ead in (4, 8, 16)])
+    assert warnings(output) == ""
+
+
+def merged(rows, *ranges):
+    cells = "".join(f'<mergeCell ref="{cells}"/>' for cells in ranges)
+    return workbook({"S": sheet(rows).replace("</sheetData>", f"</sheetData><mergeCells>{cells}</mergeCells>")})
+
+
+def test_a_merged_header_stays_one_and_a_merged_number_is_warned_of(tailtrain):
+    output = read(tailtrain, merged([["EAD", "PD"], [], [8, 0.25], [4], [2, 0.5]], "B3:B4", "A1:A2", "B1:B2"))
+    assert_loans(output, [("", 8, 0.25, 1), ("", 4, 0.25, 1), ("", 2, 0.5, 1)])
+    assert "book.csv:4: a number that is merged" in warnings(output)
+
+
+def test_merged_cells_have_the_limit_of_unpacking(tailtrain):
+    rows = [["EAD", "PD", "Name"], [1, 0.5, "x" * 100_000], *[[1, 0.5]] * 5000]
+    assert "200 times" in refused(tailtrain, merged(rows, "C2:C1048576"))

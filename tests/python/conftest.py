@@ -24,4 +24,4 @@ def own_folder(tmp_path, monkeypatch):
 def no_unexpected_warning():
     import tailtrain
 
-    warnings.simplefilter("error", tailtrain.TailtrainWarning)
+    warnings.simplefilter("error", tailtrain.TailtrainWarning, append=True)  # After those of a test's own marks.

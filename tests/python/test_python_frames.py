@@ -288,9 +288,27 @@ def test_refusals():
         tailtrain.read(pa.RecordBatchReader.from_batches(table.schema, endless()), max_memory=2**20)
     with pytest.raises(InputError, match="no rows"):
         tailtrain.read(table.slice(0, 0))
+    with pytest.raises(TypeError, match="pandas.DataFrame"):
+        tailtrain.read(table.to_pylist())
     with pytest.raises(TypeError, match="one column"):
         tailtrain.read(pl.Series([1, 2]))
     with pytest.raises(TypeError, match="For one model, use solve"):
         tailtrain.solve_many(pl.LazyFrame({"PD": [0.5]}))
     with pytest.raises(InputError, match="EAD must hold one value, or 3"):
         tailtrain.read({"PD": [0.1] * 3, "EAD": pl.Series([1, 2])})
+
+
+def test_series_whose_labels_are_in_different_orders():
+    exposure, chance = pd.Series({"a": 1200, "b": 300}), pd.Series({"b": 0.06, "a": 0.02})
+    with pytest.warns(tailtrain.TailtrainWarning, match="EAD and PD .* paired by position"):
+        tailtrain.read({"EAD": exposure, "PD": chance})
+    with pytest.warns(tailtrain.TailtrainWarning, match="p and weight .* paired by position"):
+        Components("bernoulli", p=chance, weight=exposure)
+    assert tailtrain.solve({"EAD": exposure, "PD": chance[["a", "b"]]}).mean() == pytest.approx(42)
+
+
+def test_a_dask_frame_and_a_filter_on_a_date():
+    import dask.dataframe as dd
+
+    frame = pd.DataFrame({"PD": 0.5, "EAD": [2, 8], "Day": pd.to_datetime(["2026-06-30", "2026-09-30"])})
+    assert tailtrain.solve(dd.from_pandas(frame, npartitions=2), where={"Day": frame["Day"][1]}).mean() == 4

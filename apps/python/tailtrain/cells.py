@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeAlias
 
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from .errors import warn
 
 #: NaN and the empty text are empty cells.
 Cells: TypeAlias = NDArray[np.float64] | list[str]
@@ -148,6 +149,19 @@ def cells_of(column: Iterable[Any]) -> Cells:
     if exports_arrow(column) and not holds_objects(column):
         return _from_arrow(column)
     return _from_objects(list(column))
+
+
+def warn_if_misaligned(columns: Mapping[Any, Any]) -> None:
+    """Columns are paired by position, where pandas would pair Series by their labels."""
+    indexes = [(name, column.index) for name, column in columns.items() if is_of(column, "pandas", "Series")]
+    for name, index in indexes[1:]:
+        first_name, first = indexes[0]
+        if len(index) == len(first) and not index.equals(first) and index.isin(first).all():
+            warn(
+                f"{first_name} and {name} have the same labels in different orders, and are paired by position. "
+                "To pair them by label, put them in one DataFrame; to keep this order, pass arrays."
+            )
+            return
 
 
 def holds_objects(column: Any) -> bool:

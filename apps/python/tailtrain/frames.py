@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 
 from . import _core
-from .cells import Cells, arrow_capsules, cells_of, exports_arrow, holds_objects, is_of, joined
+from .cells import Cells, arrow_capsules, cells_of, exports_arrow, holds_objects, is_of, joined, warn_if_misaligned
 from .errors import InputError
 
 Column: TypeAlias = tuple[str, Cells]
@@ -87,6 +87,7 @@ def arrow_columns(parts: Iterable[object], name: str, max_memory: float) -> list
 
 
 def _dict_columns(table: Mapping[Any, Any]) -> list[Column]:
+    warn_if_misaligned(table)
     columns: list[Column] = []
     singles = set()
     for header, given in table.items():
@@ -112,6 +113,8 @@ def _dict_columns(table: Mapping[Any, Any]) -> list[Column]:
 def frame_columns(frame: Any, name: str, max_memory: float) -> list[Column]:
     if _is_lazy(frame):
         frame = frame.collect()
+    elif is_of(frame, "dask.dataframe", "DataFrame"):
+        frame = frame.compute()
     if is_of(frame, "polars", "DataFrame") and any(map(holds_objects, frame)):
         frame = frame.to_dict()
     if exports_arrow(frame):

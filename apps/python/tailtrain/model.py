@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .cells import as_doubles, cells_of, exports_arrow, texts_of
+from .cells import as_doubles, cells_of, exports_arrow, texts_of, warn_if_misaligned
 
 # Pickles of earlier releases look for these two here.
 from .dependence import AnyDependence
@@ -178,6 +178,17 @@ class Components:
     ) -> None:
         if isinstance(distribution, Distribution) and parameters:
             raise TypeError(f"give {', '.join(parameters)} to the Distribution itself.")
+        warn_if_misaligned(
+            parameters
+            | {
+                "weight": weight,
+                "count": count,
+                "name": name,
+                "correlation": correlation,
+                "borrower": borrower,
+                "sector": sector,
+            }
+        )
         self.distribution = Distribution(distribution, **parameters) if parameters else _as_distribution(distribution)
         self.weight = as_numbers("weight", weight)
         self.count = as_numbers("count", count)

@@ -3,6 +3,7 @@
 import difflib
 import os
 from collections.abc import Collection, Mapping, Sequence
+from datetime import datetime
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -73,7 +74,9 @@ class SolveOptions(ReadOptions, total=False):
 
 
 def _cells(value: Any) -> list[str]:
-    return [str(cell) for cell in value] if np.iterable(value) and not isinstance(value, str) else [str(value)]
+    cells = value if np.iterable(value) and not isinstance(value, str) else [value]
+    # A column of midnights is read as dates.
+    return [str(cell).removesuffix(" 00:00:00" if isinstance(cell, datetime) else "") for cell in cells]
 
 
 def _spelt_as_in_a_file(plain: dict[str, Any]) -> None:

@@ -36,6 +36,8 @@ def _copy(source: Any, options: Mapping[str, Any]) -> Model:
             "a model is a path, a file object, a data frame, a dict of columns, a law, Components or a Model, "
             f"not {type(source)}."
         )
+    if isinstance(source, list) and any(isinstance(item, Mapping) for item in source):
+        raise TypeError("a list of dicts is no model. If they are a table's rows, pass pandas.DataFrame(rows).")
     if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
         raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
     # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.

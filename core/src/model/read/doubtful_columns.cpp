@@ -28,6 +28,19 @@ std::map<std::string, std::string> roles_in_use(const std::vector<const RowKind*
   return roles;
 }
 
+/// What in its header speaks against a column, if anything.
+std::string doubt_of(const Headers::Candidate& candidate, std::string_view role, const Headers& headers) {
+  const Unit& unit = headers.unit(candidate.column);
+  if (candidate.rank.is_share_of_amount) return "is in " + unit.in_words() + ", so it may be no amount";
+  if ((role == "pd" || role == "lgd" || role == "recovery") && unit.is_money() && unit.shift == 0) {
+    return "is in " + unit.in_words() + ", so it may be no share";
+  }
+  if (role == "event rate" && key_of(headers[candidate.column]).ends_with("years")) {
+    return "is in years, so it may be a return period";
+  }
+  return candidate.rank.says_more ? "says more than that, so it may be something else" : "";
+}
+
 }  // namespace
 
 std::set<std::size_t> named_columns(const TableRequest& request, const Headers& headers) {
@@ -48,19 +61,15 @@ void warn_of_doubtful_columns(const std::set<std::size_t>& named, const std::vec
     const std::vector<Headers::Candidate> found = headers.candidates(role);
     if (found.empty() || named.contains(found[0].column) || !layout.reads_numbers_in(found[0].column)) continue;
     const Headers::Candidate::Rank& best = found[0].rank;
-    const bool is_unsure = best.says_more || best.is_share_of_amount;
+    const std::string doubt = doubt_of(found[0], role, headers);
     std::vector<std::string> rivals;
     for (const Headers::Candidate& other : found) {
-      const bool is_peer = other.rank.grade <= best.grade && !other.rank.is_share_of_amount;
-      if ((is_unsure || is_peer) && !layout.reads_numbers_in(other.column))
+      const bool is_near = other.rank.grade <= best.grade || other.rank.grade == Headers::Candidate::qualified_grade;
+      if ((!doubt.empty() || (is_near && !other.rank.is_share_of_amount)) && !layout.reads_numbers_in(other.column))
         rivals.push_back(shown(headers[other.column]));
     }
-    if (!is_unsure && rivals.empty()) continue;
+    if (doubt.empty() && rivals.empty()) continue;
     const std::string& header = headers[found[0].column];
-    const std::string doubt = best.is_share_of_amount
-                                  ? "is in " + headers.unit(found[0].column).in_words() + ", so it may be no amount"
-                              : best.says_more ? "says more than that, so it may be something else"
-                                               : "";
     const std::string others = rivals.empty() ? "" : fmt::format("{} could hold it too", fmt::join(rivals, " or "));
     job.warn(job.file, "{} is read from {}, but {}{}{}{}. Confirm it with {}, or name another column so.",
              printable(target), shown(header), doubt.empty() ? "" : "that header ", doubt,

@@ -24,7 +24,9 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
     {"ead",
      "ead, exposure at default, ead amount; exposure, exposure amount, outstanding balance, outstanding amount, "
      "outstanding, current balance, loan balance, balance, notional, principal, loan amount, amount, "
-     "drawn amount, drawn balance, drawn",
+     "drawn amount, drawn balance, drawn, exposure value, total exposure, outstanding principal, principal "
+     "outstanding, "
+     "principal balance, remaining balance, unpaid principal balance, current upb, upb",
      true},
     {"drawn", "drawn amount, drawn balance, drawn, outstanding balance, outstanding amount, outstanding, balance",
      true},
@@ -66,9 +68,14 @@ SynonymList synonyms_of(std::string_view role) {
   return known != synonym_lists.end() ? *known : SynonymList{role, role};
 }
 
+std::string last_word_of(std::string_view text) {
+  const auto end = std::ranges::find_if(text.rbegin(), text.rend(), is_letter);
+  return lower_case({std::find_if_not(end, text.rend(), is_letter).base(), end.base()});
+}
+
 Headers::Parsed parse_header(std::string_view header) {
   const HeaderParts parts = parts_of_header(header);
-  return {key_of(header), key_of(parts.name), key_of(parts.head), parts.unit};
+  return {key_of(header), key_of(parts.name), key_of(parts.head), last_word_of(parts.head), parts.unit};
 }
 
 }  // namespace
@@ -167,6 +174,12 @@ std::vector<Headers::Candidate> Headers::candidates(std::string_view role) const
       ++place;
     }
     ++grade;
+  }
+  // These abbreviations mean nothing else, so "Stressed PD" and "PD 2" are some kind of PD.
+  for (std::size_t column = 0; column < size() && (role == "pd" || role == "ead" || role == "lgd"); ++column) {
+    if (parsed_[column].last_word != role) continue;
+    const bool is_share = list.is_amount && unit(column).shift != 0;
+    found.push_back({{is_share, Candidate::qualified_grade, true, 0, Fit::says_more}, column});
   }
   std::ranges::sort(found);
   std::set<std::size_t> seen;

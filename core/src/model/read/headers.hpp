@@ -2,6 +2,7 @@
 #pragma once
 
 #include <compare>
+#include <cstdint>
 #include <optional>
 #include <set>
 #include <string>
@@ -27,6 +28,8 @@ class Headers {
   enum class Fit : std::uint8_t { as_typed, but_for_punctuation, but_for_unit, says_more };
 
   struct Candidate {
+    /// That of a header such as "Stressed PD", which comes after all others.
+    static constexpr std::size_t qualified_grade = SIZE_MAX;
     /// The least is the best.
     struct Rank {
       bool is_share_of_amount;
@@ -67,7 +70,7 @@ class Headers {
 
   /// The keys of a header and of its `HeaderParts`.
   struct Parsed {
-    std::string key, name, head;
+    std::string key, name, head, last_word;
     Unit unit;
   };
 

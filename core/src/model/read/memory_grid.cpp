@@ -43,9 +43,7 @@ class MemoryGrid final : public Grid {
         line = row.line;
         return true;
       }
-      if (!is_units_row(first, row.spelt())) return false;
-      units = first;
-      units_line = line;
+      take_second_header(*this, first, line, row.spelt());
       return false;
     });
   }

@@ -90,11 +90,27 @@ void check_views(const Grid& grid, const Headers& headers, const Layout& layout,
   }
 }
 
+/// A tape may list each loan once for every scenario or reporting date. Its first loan then comes again.
+void warn_of_stacked_tapes(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
+                           const Job& job) {
+  for (std::size_t column = 0; column < headers.size(); ++column) {
+    const std::string key = key_of(headers[column]);
+    // Without names, these are as likely to tell when each loan was made.
+    const bool is_time = key == "date" || key == "period" || key == "year" || key == "quarter" || key == "month";
+    const bool is_view = holds_any(key, {"scenario", "asof", "reporting", "reportdate", "referencedate", "snapshot"});
+    if (layout.reads_numbers_in(column) || !(is_view || (is_time && layout.name))) continue;
+    if (layout.name && std::ranges::count(rows.texts[*layout.name], rows.texts[*layout.name][0]) < 2) return;
+    if (layout.filter.values_in(grid, column, 2, job).size() < 2) continue;
+    return job.warn(job.file, "the rows of every {} are added up as different loans. {}", printable(headers[column]),
+                    offer_filter(column, grid, layout, job));
+  }
+}
+
 }  // namespace
 
 void check_repeated_events(const Grid& grid, const Headers& headers, const Layout& layout, const Rows& rows,
                            const Job& job) {
-  if (layout.is_loan_tape) return;
+  if (layout.is_loan_tape) return warn_of_stacked_tapes(grid, headers, layout, rows, job);
   const Repeat repeat = layout.event_ids.empty() ? Repeat{} : find_repeat(layout, rows);
   if (repeat.count == 0) return check_views(grid, headers, layout, job);
   const std::array lines{rows.lines[repeat.first], rows.lines[repeat.second]};

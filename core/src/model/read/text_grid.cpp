@@ -149,10 +149,9 @@ class TextGrid final : public Grid {
     const std::string_view all = without_mark(text_.view());
     HeaderRow header = job.rows.header ? find_header(all, is_sheet, score, job) : find_columns(all, is_sheet, job);
     dialect_ = header.dialect;
-    if (job.rows.header) find_units(header);
     delimiter = is_sheet ? '\0' : dialect_.delimiter;
     headers = std::move(header.cells);
-    if (!job.rows.header) number_columns(headers.size());
+    job.rows.header ? find_units(header) : number_columns(headers.size());
     may_be_one_column = is_numbered && job.options.delimiter == "auto" && (delimiter == ',' || delimiter == ' ') &&
                         are_lone_numbers(all);
     header_line = header.line;
@@ -183,12 +182,10 @@ class TextGrid final : public Grid {
     }
     RecordReader below(header.body, header.body_line, dialect_, file_);
     if (!below.next(row)) return;
-    std::vector<std::string> cells = row.spelt();
+    const std::vector<std::string> cells = row.spelt();
     const std::uint32_t line = row.line, next_line = below.line();
     const std::string_view rest = below.rest();
-    if (!below.next(row) || !is_units_row(cells, row.spelt())) return;
-    units = std::move(cells);
-    units_line = line;
+    if (!below.next(row) || !take_second_header(*this, cells, line, row.spelt())) return;
     header.body = rest;
     header.body_line = next_line;
   }

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
@@ -155,6 +156,35 @@ class TotalsFinder {
   RunningSums whole_;
 };
 
+/// A pivot table captions each subtotal with its group's name alone. They show where all rows fall into groups that
+/// each begin, or each end, with the sum of the rest. Returns those rows, or none.
+std::vector<Suspect> unmarked_subtotals(const Rows& rows, std::size_t end, bool are_above) {
+  std::vector<Suspect> subtotals;
+  double subtotal = 0, sum = 0;
+  std::size_t terms = 0, real_sums = 0;
+  bool is_open = false;
+  for (std::size_t step = 0; step < end; ++step) {
+    const std::size_t place = are_above ? step : end - 1 - step;
+    if (rows.lines[place] == 0) continue;
+    const double amount = rows.numbers[0][place];
+    if (!std::exchange(is_open, true)) {
+      subtotals.push_back({place, rows.lines[place]});
+      subtotal = amount;
+      sum = 0;
+      terms = 0;
+      continue;
+    }
+    sum += amount;
+    ++terms;
+    is_open = !is_near_sum(subtotal, sum);
+    if (is_open && !(sum < subtotal)) return {};
+    if (!is_open && terms > 1) ++real_sums;
+  }
+  if (is_open || real_sums < 2) return {};
+  std::ranges::sort(subtotals, {}, &Suspect::place);
+  return subtotals;
+}
+
 void warn_of_rows(const std::vector<Suspect>& rows, std::string_view what, const Job& job) {
   if (rows.empty()) return;
   std::vector<std::string> lines;
@@ -232,6 +262,11 @@ void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& 
     std::vector<Suspect>& list = role == RowRole::total ? totals : role == RowRole::bad ? bad : doubted;
     list.push_back(suspect != nullptr ? std::move(*suspect) : Suspect{place, rows.lines[place]});
     if (role == RowRole::total) rows.lines[place] = 0;
+  }
+  for (const bool are_above : {true, false}) {
+    if (!layout.is_loan_tape || rows.numbers.empty() || layout.slots[0].target != "weight") break;
+    std::vector<Suspect> subtotals = unmarked_subtotals(rows, end, are_above);
+    if (subtotals.size() > doubted.size()) doubted = std::move(subtotals);
   }
   warn_of_rows(totals, "is left out, because it is a totals row.", job);
   warn_of_rows(doubted, "is read like the others, but may be a totals row. If it is one, delete it.", job);

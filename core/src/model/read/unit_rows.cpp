@@ -28,6 +28,10 @@ bool heads_units(const std::vector<std::string>& cells) {
   return has_units;
 }
 
+namespace {
+
+/// It holds no number, and a unit where the next row has a number. Or it holds only dashes, which say that there is
+/// none.
 bool is_units_row(const std::vector<std::string>& cells, const std::vector<std::string>& next) {
   const auto is_dash = [](const std::string& cell) { return cell.find_first_not_of(" -=[]()") == cell.npos; };
   if (std::ranges::all_of(cells, is_dash))
@@ -39,6 +43,39 @@ bool is_units_row(const std::vector<std::string>& cells, const std::vector<std::
     has_units |= is_unit && column < next.size() && is_number(next[column]);
   }
   return has_units;
+}
+
+bool heads_numbers(std::size_t column, const std::vector<std::string>& cells, const std::vector<std::string>& next) {
+  return column < next.size() && is_number(next[column]) && !is_placeholder(cells[column]);
+}
+
+/// It holds no number, and names a column that the header leaves empty, as under a merged cell.
+bool splits_a_header(const std::vector<std::string>& headers, const std::vector<std::string>& cells,
+                     const std::vector<std::string>& next) {
+  if (std::ranges::any_of(cells, is_number)) return false;
+  for (std::size_t column = 1; column < cells.size(); ++column) {
+    if ((column >= headers.size() || headers[column].empty()) && heads_numbers(column, cells, next)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+bool take_second_header(Grid& grid, const std::vector<std::string>& cells, std::uint32_t line,
+                        const std::vector<std::string>& next) {
+  if (!is_units_row(cells, next) && !splits_a_header(grid.headers, cells, next)) return false;
+  grid.headers.resize(std::max(grid.headers.size(), cells.size()));
+  std::string above;
+  for (std::size_t column = 0; column < cells.size(); ++column) {
+    std::string& header = grid.headers[column];
+    if (!header.empty()) above = header;
+    if (heads_numbers(column, cells, next) && cells[column] != above && !unit_of("(" + cells[column] + ")")) {
+      header = above.empty() ? cells[column] : above + " (" + cells[column] + ")";
+    }
+  }
+  grid.units = cells;
+  grid.units_line = line;
+  return true;
 }
 
 }  // namespace tailtrain::reading

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "model/read/grid.hpp"
 #include "model/read/units.hpp"
 
 namespace tailtrain::reading {
@@ -15,8 +16,9 @@ std::optional<Unit> unit_in_cell(const std::string& cell);
 /// For a row above the header: it holds units and at most a caption, and is no title in its first cell alone.
 bool heads_units(const std::vector<std::string>& cells);
 
-/// For the row below the header: it holds no number, and a unit where the next row has a number. Or it
-/// holds only dashes, which say that there is no unit.
-bool is_units_row(const std::vector<std::string>& cells, const std::vector<std::string>& next);
+/// Returns whether the row below the header is part of it. Its units then become the grid's, and its other words join
+/// the headers of numbers: Lifetime under PD makes "PD (Lifetime)".
+bool take_second_header(Grid& grid, const std::vector<std::string>& cells, std::uint32_t line,
+                        const std::vector<std::string>& next);
 
 }  // namespace tailtrain::reading

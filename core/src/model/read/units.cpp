@@ -42,7 +42,8 @@ constexpr auto term_lists = std::to_array<TermList>({
     {{{.shift = 3}}, "‰, per mille, per mil, permille, promille, pour mille, por mil, per thousand"},
     {{{.shift = 4}},
      "‱, bp, bps, bips, basis point, basis points, basis pts, basispoints, basispunkte, basispunkten, basispunten, "
-     "point de base, points de base, pdb, puntos básicos, puntos basicos, puntos base, pontos base, punti base, 基点"},
+     "point de base, points de base, pb, pdb, puntos básicos, puntos basicos, puntos base, pontos base, punti base, "
+     "基点"},
     {{{.magnitude = 3}}, "000, 000s, 1000s, x1000, thousand, thousands, tsd, tausend, milliers, migliaia, 千"},
     {{{.magnitude = 6}}, "mn, mln, mio, million, millions, millionen, millones, milioni, 百万"},
     {{{.magnitude = 9}}, "bn, mrd, billion, billions, milliarden, milliards"},
@@ -51,7 +52,7 @@ constexpr auto term_lists = std::to_array<TermList>({
     {{},
      "decimal, decimals, fraction, annual, yearly, per year, per annum, pa, 1 yr, 1 a, kw, mw, gw, kwh, mwh, gwh, db, "
      "dbm"},
-    {{{}, false, true}, "0 1, s, h, hours, days, years, g, kg, cm, km, units"},
+    {{{}, false, true}, "0 1, s, h, hours, days, years, g, kg, cm, km, units, number, numeric, integer"},
     {{{}, true}, "in, as, as a, of, en, de, em, i, w, v, в, x"},
 });
 constexpr std::size_t most_words_in_a_term = 3;

@@ -94,6 +94,7 @@ class OdsWorkbook final : public Workbook, private XmlHandler {
                  !element["formula"].empty(),
                  repeats_of(element["number-columns-repeated"])};
     add_cell_text(cell.value, element[cell.is_numeric() ? "value" : cell.type + "-value"], job_);
+    texts_.back().merge({row_, row_ + repeats_of(element["number-rows-spanned"]) - 1, column_});
     cell_ = std::move(cell);
     paragraphs_ = 0;
   }

@@ -53,9 +53,15 @@ void SheetText::repeat_row(std::size_t times) {
   hidden_rows_ += is_row_hidden_ ? times : 0;
 }
 
+void SheetText::merge(const MergedCell& cell) {
+  if (cell.first_row == 0 || cell.column == 0 || cell.last_row <= cell.first_row) return;
+  job_->reserve(2 * sizeof cell, "its merged cells");
+  merged_.push_back(cell);
+}
+
 Bytes SheetText::finish() && {
   if (hidden_rows_ > 0) job_->warn(job_->file, "{} read like the others.", counted(hidden_rows_, "hidden row"));
-  return std::move(text_);
+  return spread_merged_cells(std::move(text_), std::move(merged_), *job_);
 }
 
 void add_cell_text(std::string& text, std::string_view piece, const Job& job) {

@@ -6,6 +6,7 @@
 
 #include "model/read/bytes.hpp"
 #include "model/read/units.hpp"
+#include "model/read/workbook/merged_cells.hpp"
 
 namespace tailtrain::reading {
 
@@ -28,12 +29,14 @@ class SheetText {
   void write_number(std::string_view digits, const CellFormat& format);
   /// Writes the last row so many more times.
   void repeat_row(std::size_t times);
+  /// In any order.
+  void merge(const MergedCell& cell);
 
   [[nodiscard]] std::string_view view() const { return text_.view(); }
   /// The bytes of the last row.
   [[nodiscard]] std::size_t row_size() const { return text_.size() - row_start_; }
   [[nodiscard]] std::size_t filled_rows() const { return filled_rows_; }
-  /// Warns of hidden rows.
+  /// Spreads merged cells, and warns of hidden rows.
   Bytes finish() &&;
 
  private:
@@ -41,6 +44,7 @@ class SheetText {
 
   Job* job_;
   Bytes text_;
+  std::vector<MergedCell> merged_;
   std::size_t row_ = 0, column_ = 1, row_start_ = 0;
   std::size_t filled_rows_ = 0, hidden_rows_ = 0;
   bool is_row_hidden_ = false;

@@ -95,6 +95,24 @@ std::string date_of_serial(std::string_view serial, bool from_1904) {
   return fmt::format("{}-{:02}-{:02}", int{date.year()}, unsigned{date.month()}, unsigned{date.day()});
 }
 
+/// Of a cell such as AB12, from 1; or 0.
+std::size_t column_of(std::string_view cell) {
+  std::size_t column = 0;
+  for (const char c : cell) {
+    if (is_letter(c) && column <= max_columns) column = column * 26 + static_cast<std::size_t>(to_lower(c) - 'a' + 1);
+  }
+  return column;
+}
+
+/// Of a range such as A2:B5.
+MergedCell merged_cell_of(std::string_view range) {
+  const auto row_of = [](std::string_view cell) {
+    return whole_number(cell.substr(cell.find_last_not_of("0123456789") + 1)).value_or(0);
+  };
+  const std::string_view first = range.substr(0, range.find(':'));
+  return {row_of(first), row_of(range), column_of(first)};
+}
+
 class SheetHandler final : public CellText {
  public:
   /// In the columns of `calculated`, a formula's 0 is taken at its word.
@@ -105,6 +123,7 @@ class SheetHandler final : public CellText {
     CellText::open(element);
     if (element.name == "row") open_row(element);
     if (element.name == "c") open_cell(element);
+    if (element.name == "mergeCell") out_.merge(merged_cell_of(element["ref"]));
     has_formula_ |= element.name == "f";
     has_value_ |= element.name == "v";
   }
@@ -140,10 +159,7 @@ class SheetHandler final : public CellText {
   }
 
   void open_cell(const XmlElement& element) {
-    std::size_t column = 0;
-    for (const char c : element["r"]) {
-      if (is_letter(c) && column <= max_columns) column = column * 26 + static_cast<std::size_t>(to_lower(c) - 'a' + 1);
-    }
+    std::size_t column = column_of(element["r"]);
     if (column == 0) column = column_ + 1;
     if (column <= column_ || column > max_columns) refuse_damaged_row(row_, job_);
     column_ = column;

@@ -10,16 +10,20 @@
 namespace tailtrain::reading {
 namespace {
 
-/// By its first section, which is that of positive numbers. What is in quotes or after \ is shown as it is, _ and *
-/// pad with the next character, and [$€-407] is a currency with its locale.
+/// By its first section that shows the number: [<0.01]"<1%";0% has one before that. What is in quotes or after \ is
+/// shown as it is, _ and * pad with the next character, and [$€-407] is a currency with its locale.
 CellFormat format_of_code(std::string_view code) {
   CellFormat format;
   std::string literal;
   bool has_digits = false, has_calendar = false;
-  for (std::size_t at = 0; at < code.size() && code[at] != ';'; ++at) {
+  for (std::size_t at = 0; at < code.size(); ++at) {
     const char c = to_lower(code[at]);
     const std::string_view rest = code.substr(at + 1);
-    if (c == '"' || c == '[') {
+    if (c == ';') {
+      if (has_digits || has_calendar) break;
+      format = {};
+      literal.clear();
+    } else if (c == '"' || c == '[') {
       const std::string_view inner = rest.substr(0, rest.find(c == '[' ? ']' : '"'));
       if (c == '"') literal += inner;
       if (c == '[' && inner.starts_with('$')) literal += inner.substr(1, inner.find('-') - 1);
@@ -32,6 +36,10 @@ CellFormat format_of_code(std::string_view code) {
       format.is_percentage = true;
     } else if (same_but_for_case(code.substr(at, 3), "s.0")) {
       return {.is_date = true};
+    } else if (constexpr std::string_view general = "general";
+               same_but_for_case(code.substr(at, general.size()), general)) {
+      has_digits = true;
+      at += general.size() - 1;
     } else if (c == '0' || c == '#' || c == '?') {
       has_digits = true;
       literal += ' ';
