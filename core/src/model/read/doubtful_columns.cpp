@@ -73,7 +73,8 @@ void warn_of_doubtful_columns(const std::set<std::size_t>& named, const std::vec
     const std::string others = rivals.empty() ? "" : fmt::format("{} could hold it too", fmt::join(rivals, " or "));
     job.warn(job.file, "{} is read from {}, but {}{}{}{}. Confirm it with {}, or name another column so.",
              printable(target), shown(header), doubt.empty() ? "" : "that header ", doubt,
-             doubt.empty() || others.empty() ? "" : ", and ", others, job.setting("column", target + "=" + header));
+             doubt.empty() || others.empty() ? "" : ", and ", others,
+             job.setting("column", fmt::format("{}={}", target, header)));
   }
 }
 
