@@ -312,3 +312,11 @@ def test_a_dask_frame_and_a_filter_on_a_date():
 
     frame = pd.DataFrame({"PD": 0.5, "EAD": [2, 8], "Day": pd.to_datetime(["2026-06-30", "2026-09-30"])})
     assert tailtrain.solve(dd.from_pandas(frame, npartitions=2), where={"Day": frame["Day"][1]}).mean() == 4
+
+
+@every_frame
+def test_a_filter_on_midnight_among_other_times(make):
+    days = [dt.datetime(2026, 6, 30), dt.datetime(2026, 6, 30, 12)]
+    for day, mean in zip(days, (1, 4), strict=True):
+        frame = make(pa.table({"PD": [0.5, 0.5], "EAD": [2, 8], "Day": days}))
+        assert tailtrain.solve(frame, where={"Day": day}).mean() == mean

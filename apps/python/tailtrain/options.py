@@ -3,7 +3,6 @@
 import difflib
 import os
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime
 from typing import Any, Literal, TypeAlias, TypedDict
 
 import numpy as np
@@ -74,9 +73,7 @@ class SolveOptions(ReadOptions, total=False):
 
 
 def _cells(value: Any) -> list[str]:
-    cells = value if np.iterable(value) and not isinstance(value, str) else [value]
-    # A column of midnights is read as dates.
-    return [str(cell).removesuffix(" 00:00:00" if isinstance(cell, datetime) else "") for cell in cells]
+    return [str(cell) for cell in value] if np.iterable(value) and not isinstance(value, str) else [str(value)]
 
 
 def _spelt_as_in_a_file(plain: dict[str, Any]) -> None:

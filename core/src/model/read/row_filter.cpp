@@ -21,6 +21,15 @@ double number_to_compare(std::string_view text, char decimal) {
   return is_number ? number.value : std::numeric_limits<double>::quiet_NaN();
 }
 
+/// Programs write midnight as its date alone or with its time.
+bool is_same_text(std::string_view a, std::string_view b) {
+  constexpr std::string_view midnight = " 00:00:00";
+  for (std::string_view* text : {&a, &b}) {
+    if (text->ends_with(midnight)) text->remove_suffix(midnight.size());
+  }
+  return same_but_for_case(a, b);
+}
+
 }  // namespace
 
 RowFilter::RowFilter(const Headers& headers, const Job& job) {
@@ -54,7 +63,7 @@ bool RowFilter::keeps(const Row& row, char decimal, std::span<std::size_t> hits)
     const bool has_text = !cell.text.empty() || !cell.is_typed();
     bool is_met = false;
     for (std::size_t i = 0; i < condition.texts.size(); ++i, ++value) {
-      if (number != condition.numbers[i] && !(has_text && same_but_for_case(cell.text, condition.texts[i]))) continue;
+      if (number != condition.numbers[i] && !(has_text && is_same_text(cell.text, condition.texts[i]))) continue;
       is_met = true;
       if (!hits.empty()) ++hits[value];
     }
