@@ -81,7 +81,7 @@ bool strip_affixes(std::string_view& text, Number& number, int& shift) {
     if (number.has_unit || !number.currency.empty()) continue;
     if (const std::string_view unit = take_sign(text, unit_signs, text.starts_with('%')); !unit.empty()) {
       number.has_unit = true;
-      shift = unit == "%" ? 2 : shift_within(unit);
+      shift = to_lower(unit[0]) == 'b' ? 4 : unit == "‰" ? 3 : 2;
     } else {
       number.currency = take_sign(text, currency_spellings());
     }
