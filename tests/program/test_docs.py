@@ -10,6 +10,7 @@ import re
 import subprocess
 
 import pytest
+from links import holds, links
 from manual import PAGES, blocks_with_output, imitate_root, is_excerpt, pages_with
 
 CALLS_PROGRAM = re.compile(r"\btailtrain (run|plugins|--)|\bscripts/run\b")
@@ -76,23 +77,9 @@ def test_the_first_cpp_example_prints_what_its_page_shows(root, build, tmp_path)
     assert subprocess.run([tmp_path / "a.out"], capture_output=True, text=True, check=True).stdout == shown
 
 
-def prose(page):
-    return re.sub(r"^```.*?^```$", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
-
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-
 def test_every_link_leads_to_a_file_and_a_heading(root):
-    broken = []
-    for page in [*PAGES, root / "CONTRIBUTING.md"]:
-        for path, anchor in re.findall(r"\]\((?!https?:)([^)# ]*)#?([^) ]*)\)", prose(page)):
-            target = page.parent / path if path else page
-            if not target.exists() or (anchor and anchor not in anchors(target)):
-                broken.append(f"{page.name}: {path}#{anchor}")
-    assert broken == []
+    found = [(page, link) for page in [*PAGES, root / "CONTRIBUTING.md"] for link in links(page)]
+    assert [f"{page.name}: {link}" for page, link in found if not holds(link, page, root)] == []
 
 
 def test_the_plugin_reference_is_current(tailtrain, root):

@@ -263,10 +263,11 @@ void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& 
     list.push_back(suspect != nullptr ? std::move(*suspect) : Suspect{place, rows.lines[place]});
     if (role == RowRole::total) rows.lines[place] = 0;
   }
-  for (const bool are_above : {true, false}) {
-    if (!layout.is_loan_tape || rows.numbers.empty() || layout.slots[0].target != "weight") break;
-    std::vector<Suspect> subtotals = unmarked_subtotals(rows, end, are_above);
-    if (subtotals.size() > doubted.size()) doubted = std::move(subtotals);
+  if (layout.is_loan_tape && !rows.numbers.empty() && layout.slots[0].target == "weight") {
+    for (const bool are_above : {true, false}) {
+      std::vector<Suspect> subtotals = unmarked_subtotals(rows, end, are_above);
+      if (subtotals.size() > doubted.size()) doubted = std::move(subtotals);
+    }
   }
   warn_of_rows(totals, "is left out, because it is a totals row.", job);
   warn_of_rows(doubted, "is read like the others, but may be a totals row. If it is one, delete it.", job);

@@ -7,28 +7,10 @@
 
 namespace tailtrain::reading {
 
-std::optional<Unit> unit_in_cell(const std::string& cell) {
-  // "€000" spells a number too.
-  if (is_number(cell) && parse_number(cell, '.').value != 0) return {};
-  if (const std::optional<Unit> unit = unit_of("(" + cell + ")")) return unit;
-  const int shift = shift_within(cell);
-  return shift == 0 ? std::nullopt : std::optional(Unit{shift});
-}
-
-bool heads_units(const std::vector<std::string>& cells) {
-  bool has_units = false;
-  for (std::size_t column = 0; column < cells.size(); ++column) {
-    const std::string& cell = cells[column];
-    if (unit_of("(" + cell + ")") && unit_in_cell(cell)) {
-      has_units |= column > 0;
-    } else if (!is_placeholder(cell) && !holds_any(key_of(cell), {"unit", "unid", "einheit", "eenheid", "enhet"})) {
-      return false;
-    }
-  }
-  return has_units;
-}
-
 namespace {
+
+/// Alone in a cell, even a terse word such as "m" is a unit, as it is in brackets.
+std::optional<Unit> unit_alone_in(const std::string& cell) { return unit_of("(" + cell + ")"); }
 
 /// It holds no number, and a unit where the next row has a number. Or it holds only dashes, which say that there is
 /// none.
@@ -61,6 +43,27 @@ bool splits_a_header(const std::vector<std::string>& headers, const std::vector<
 
 }  // namespace
 
+std::optional<Unit> unit_in_cell(const std::string& cell) {
+  // "€000" spells a number too.
+  if (is_number(cell) && parse_number(cell, '.').value != 0) return {};
+  if (const std::optional<Unit> unit = unit_alone_in(cell)) return unit;
+  const int shift = shift_within(cell);
+  return shift == 0 ? std::nullopt : std::optional(Unit{shift});
+}
+
+bool heads_units(const std::vector<std::string>& cells) {
+  bool has_units = false;
+  for (std::size_t column = 0; column < cells.size(); ++column) {
+    const std::string& cell = cells[column];
+    if (unit_alone_in(cell) && unit_in_cell(cell)) {
+      has_units |= column > 0;
+    } else if (!is_placeholder(cell) && !holds_any(key_of(cell), {"unit", "unid", "einheit", "eenheid", "enhet"})) {
+      return false;
+    }
+  }
+  return has_units;
+}
+
 bool take_second_header(Grid& grid, const std::vector<std::string>& cells, std::uint32_t line,
                         const std::vector<std::string>& next) {
   if (!is_units_row(cells, next) && !splits_a_header(grid.headers, cells, next)) return false;
@@ -69,7 +72,7 @@ bool take_second_header(Grid& grid, const std::vector<std::string>& cells, std::
   for (std::size_t column = 0; column < cells.size(); ++column) {
     std::string& header = grid.headers[column];
     if (!header.empty()) above = header;
-    if (heads_numbers(column, cells, next) && cells[column] != above && !unit_of("(" + cells[column] + ")")) {
+    if (heads_numbers(column, cells, next) && cells[column] != above && !unit_alone_in(cells[column])) {
       header = above.empty() ? cells[column] : above + " (" + cells[column] + ")";
     }
   }
