@@ -44,6 +44,8 @@ FORMS = {
     "synonyms": "Obligor,Exposure at Default,Probability_of_Default,Loss-Given-Default\n" + BODY,
     "currency in the header": "Loan ID,Exposure (EUR),PD,LGD\n" + BODY,
     "percent in the header": "Name,EAD_USD,PD (%),LGD pct\na,1250500,2.5,50\nb,1200,1,25\nc,400000,10,75\n",
+    "units in capitals": "EAD,PD,LGD\n1250500 GBP,250 BP,50 Percent\n"
+    "1200 GBP,100 Bps,25 PCT\n400000 GBP,100‰,75 Per Cent\n",
     "basis points": "EAD,PD (bps),LGD\n1250500,250,0.5\n1200,100,0.25\n400000,1000,0.75\n",
     "recovery rate": "EAD,PD,Recovery Rate\n1250500,0.025,0.5\n1200,0.01,0.75\n400000,0.1,0.25\n",
 }

@@ -66,6 +66,16 @@ std::string_view take_sign(std::string_view& text, const Signs& signs, bool fron
   return {};
 }
 
+/// In any letter case, which a currency is not: 5 ft are no forints.
+std::string_view take_unit(std::string_view& text) {
+  if (text.empty() || !is_letter(text.back())) return take_sign(text, unit_signs, text.starts_with('%'));
+  const std::string lower = lower_case(text);
+  std::string_view rest = lower;
+  const std::string_view unit = take_sign(rest, unit_signs, text.starts_with('%'));
+  text = text.substr(static_cast<std::size_t>(rest.data() - lower.data()), rest.size());
+  return unit;
+}
+
 /// Strips signs, brackets, a currency and a unit, in any order and each at most once. Returns whether it is negative.
 bool strip_affixes(std::string_view& text, Number& number, int& shift) {
   bool has_sign = false;
@@ -79,9 +89,9 @@ bool strip_affixes(std::string_view& text, Number& number, int& shift) {
     }
     if (!has_sign) has_sign = negative = !take_sign(text, minus_signs).empty();
     if (number.has_unit || !number.currency.empty()) continue;
-    if (const std::string_view unit = take_sign(text, unit_signs, text.starts_with('%')); !unit.empty()) {
+    if (const std::string_view unit = take_unit(text); !unit.empty()) {
       number.has_unit = true;
-      shift = to_lower(unit[0]) == 'b' ? 4 : unit == "‰" ? 3 : 2;
+      shift = unit.starts_with("bp") ? 4 : unit == "‰" ? 3 : 2;
     } else {
       number.currency = take_sign(text, currency_spellings());
     }
