@@ -15,9 +15,10 @@ class Bernoulli final : public Distribution {
       Parameter::number("p", "The probability of the event.").event(),
       Parameter::nested("severity", "What the event costs in place of 1, such as a random LGD.").optional()};
 
+  /// For rows with a severity.
   class Block final : public tailtrain::Block {
    public:
-    explicit Block(const Rows<Bernoulli>& rows) : rows_(rows), plain_(rows) {
+    explicit Block(const Rows<Bernoulli>& rows) : rows_(rows) {
       const Thinned* first = first_loss();
       if (first == nullptr || !ThinnedSum::suits(first->severity().facts(), rows.laws.size())) return;
       for (const Bernoulli& law : rows.laws) {
@@ -27,7 +28,7 @@ class Bernoulli final : public Distribution {
 
     void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
       const auto& losses = losses_.get([&] { return gather_losses(); });
-      return losses ? map_each(z, out, *losses) : plain_.cgf(z, out);
+      return losses ? map_each(z, out, *losses) : rows_.cgf(z, out);
     }
 
    private:
@@ -46,9 +47,14 @@ class Bernoulli final : public Distribution {
     }
 
     Rows<Bernoulli> rows_;
-    SeriesBlock<Bernoulli> plain_;
     Lazy<std::unique_ptr<ThinnedSum>> losses_;
   };
+
+  static std::unique_ptr<ColumnBlock> from_columns(const Arguments& arguments, std::span<const double> weights,
+                                                   std::span<const double> counts) {
+    return std::make_unique<EventBlock>(Events::Form::trials, arguments.column("p"), binomial_facts(1, 0.5), weights,
+                                        counts);
+  }
 
   explicit Bernoulli(const Arguments& arguments) : p_(arguments.number("p")) {
     if (p_ > 0 && arguments.has("severity")) loss_ = std::make_unique<Thinned>(p_, arguments.nested("severity"));
@@ -99,15 +105,8 @@ class Bernoulli final : public Distribution {
     return true;
   }
 
-  static const SeriesFamily& family() { return bernoulli_family(); }
-  [[nodiscard]] std::optional<SeriesRow> series_row() const {
-    if (loss_) return {};
-    return SeriesRow{1, 1, p_};
-  }
-
  private:
   double p_;
-  /// Behind a pointer, so that ten million plain rows stay small.
   std::unique_ptr<const Thinned> loss_;
 };
 

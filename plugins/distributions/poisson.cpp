@@ -11,23 +11,20 @@ class Poisson final : public Distribution {
  public:
   static constexpr About about{"poisson", "The number of events that come independently at a steady rate."};
   static constexpr std::array parameters{Parameter::number("mean", "The expected number of events.").at_least(0)};
-  using Block = SeriesBlock<Poisson>;
+
+  static std::unique_ptr<ColumnBlock> from_columns(const Arguments& arguments, std::span<const double> weights,
+                                                   std::span<const double> counts) {
+    return std::make_unique<EventBlock>(Events::Form::poisson_counts, arguments.column("mean"), facts_of(1), weights,
+                                        counts);
+  }
 
   explicit Poisson(const Arguments& arguments) : mean_(arguments.number("mean")) {}
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
-    map_each(z, out, [&, &row = family().row](Complex at) { return row({1, mean_}, at); });
+    map_each(z, out, [&, &row = poisson_family().row](Complex at) { return row({1, mean_}, at); });
   }
 
-  [[nodiscard]] Facts facts() const override {
-    if (mean_ == 0) return constant_facts(0);
-    return {.cumulants = {mean_, mean_, mean_, mean_},
-            .lower = 0,
-            .strip_lower = -infinity,
-            .strip_upper = infinity,
-            .atom_mass = 1,
-            .cost = 4};
-  }
+  [[nodiscard]] Facts facts() const override { return facts_of(mean_); }
 
   [[nodiscard]] bool atoms(Sink<Atom> out, double& /*copies*/) const override { return atoms_if_constant(*this, out); }
 
@@ -41,10 +38,17 @@ class Poisson final : public Distribution {
     return true;
   }
 
-  static const SeriesFamily& family() { return poisson_family(); }
-  [[nodiscard]] std::optional<SeriesRow> series_row() const { return SeriesRow{1, mean_}; }
-
  private:
+  static Facts facts_of(double mean) {
+    if (mean == 0) return constant_facts(0);
+    return {.cumulants = {mean, mean, mean, mean},
+            .lower = 0,
+            .strip_lower = -infinity,
+            .strip_upper = infinity,
+            .atom_mass = 1,
+            .cost = 4};
+  }
+
   double mean_;
 };
 

@@ -31,6 +31,9 @@ constexpr tt_plugin describe() {
     if constexpr (requires { Export::composition_table; }) {
       if (std::strcmp(id, TT_COMPOSITION_1) == 0) return &Export::composition_table;
     }
+    if constexpr (requires { Export::columns_table; }) {
+      if (std::strcmp(id, TT_COLUMNS_1) == 0) return &Export::columns_table;
+    }
     if constexpr (requires { Export::densities_table; }) {
       if (std::strcmp(id, TT_DENSITIES_1) == 0) return &Export::densities_table;
     }

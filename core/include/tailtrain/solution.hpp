@@ -59,6 +59,9 @@ struct LeafGroup {
   std::string builder;
 };
 
+/// In change.hpp.
+struct Change;
+
 /// The distribution of a model's sum. It solves when asked, and refines when a later question needs more.
 /// Threads that share one take turns; separate ones run side by side.
 class TAILTRAIN_API Solution {
@@ -83,6 +86,10 @@ class TAILTRAIN_API Solution {
   /// Independent draws of the sum.
   [[nodiscard]] std::vector<double> sample(std::size_t size, std::uint64_t seed);
 
+  /// The distribution after rows are added, removed or edited, with the same options. It reuses what is solved here,
+  /// and keeps that alive; the two take turns. Throws `Fault::bad_input` with what is wrong in the change.
+  [[nodiscard]] Solution what_if(const Change& change);
+
   [[nodiscard]] const Model& model() const;
   [[nodiscard]] Summary summary() const;
   /// The leaves that `summary` counts; empty when no transform was inverted.
@@ -94,6 +101,7 @@ class TAILTRAIN_API Solution {
 
  private:
   class State;
+  explicit Solution(std::unique_ptr<State> state);
   std::unique_ptr<State> state_;
 };
 

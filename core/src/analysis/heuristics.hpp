@@ -11,6 +11,12 @@ namespace tailtrain::heuristics {
 inline constexpr long double largest_sum_scale = 1e76L;
 /// Long doubles are slow, so a long batch adds this many rows at a time in doubles, where none can leave their range.
 inline constexpr std::size_t rows_in_doubles = 8, long_batch = 256;
+/// No product of a count, four weights within a factor of the first of 1, and a moment within the second leaves it.
+inline constexpr double tame_weight = 1e18, tame_moment = 1e100;
+/// The facts of this many rows stay in the first cache.
+inline constexpr std::size_t facts_at_once = 64;
+/// One argument of the series that stands for a batch's small rows.
+inline constexpr double seconds_a_series = 1e-7;
 /// In a sum of both signs, terms of up to this many sd may cancel in a value.
 inline constexpr double cancelling_deviations = 10;
 /// Where events are rare, the sd is far below the step that one of them takes.
@@ -63,8 +69,8 @@ inline constexpr double chance_decimal_step = 1e-9, rational_step_gain = 1.5;
 inline constexpr double widest_lattice_snap = 1.0 / 16;
 
 // Revivals
-/// 1 - cos t is at least the first times t^2 until it reaches 1/2. The second is a half octave's middle over its start.
-inline constexpr double least_versine = 0.458, bin_middle = 1.2;
+/// 1 - cos t is at least the first times t^2 until it reaches 1/2. A half octave's middle and end, over its start.
+inline constexpr double least_versine = 0.458, bin_middle = 1.2, bin_end = 1.5;
 /// Half of this intensity out of phase leaves e^-40, below rounding. So only the largest steps that make it up
 /// need be searched: a revival must have them in phase, whatever the smaller ones do.
 inline constexpr double telling_intensity = 80;
@@ -92,6 +98,10 @@ inline constexpr std::size_t steps_verified_anyway = 1'000'000;
 /// Steps up to the first times the typical keep their phase while a peak is sought, until it gains less than the
 /// second. One that moves by more than the third share of its frequency has slid into another.
 inline constexpr double largest_moving_step = 4, settled_exponent = 0.01, farthest_slide = 0.25;
+/// A sum over the steps looks this often whether it has passed the telling intensity.
+inline constexpr std::size_t steps_at_once = 256;
+/// Where a tilt leaves every step this share of its intensity, what is found without it still bounds the revivals.
+inline constexpr double least_kept_intensity = 0.5;
 /// For a density, height decides, and this slight power of the frequency breaks ties.
 inline constexpr double density_tie_power = 0.1;
 /// An octave is a fair sample of a plateau once it tells this many steps apart, or half of all there are.

@@ -16,27 +16,40 @@ using numbers::epsilon;
 
 bool is_whole(double ratio, double slop) { return std::abs(ratio - std::rint(ratio)) <= slop * epsilon * ratio; }
 
+/// `std::rint` from 0 to 2^52, with no branch.
+double nearest_whole(double x) { return (x + 0x1p52) - 0x1p52; }
+
+/// The greatest common divisor of the sizes in units of 1 / scale; 0 for none, and NaN if one is not whole.
+double decimal_divisor(const StepList& list, double scale, bool divides) {
+  double divisor = 0, inverse = 0;
+  bool decimal = true;
+  for (std::size_t first = 0; first < list.size() && decimal; first += heuristics::steps_at_once) {
+    list.for_each(first, std::min(first + heuristics::steps_at_once, list.size()), [&](const Step& step) {
+      if (step.slop == 0) return;
+      const double units = divides ? std::abs(step.size) / scale : std::abs(step.size) * scale;
+      const double whole = nearest_whole(units);
+      decimal &= std::abs(units - whole) <= (step.slop + 1) * epsilon * units;
+      if (nearest_whole(whole * inverse) * divisor == whole) return;
+      divisor = static_cast<double>(std::gcd(std::llrint(divisor), std::llrint(whole)));
+      inverse = 1 / divisor;
+    });
+  }
+  return decimal ? divisor : unknown;
+}
+
 /// Amounts written with a few decimals, such as cents times an LGD of 0.45.
-double decimal_step(const StepLists& steps, double largest) {
+double decimal_step(std::span<const StepList> lists, double largest) {
   const double digits = std::floor(std::log10(heuristics::most_lattice_steps / largest));
   if (std::abs(digits) > 300) return 0;
   const double scale = std::pow(10.0, std::abs(digits));
-  std::vector<std::int64_t> divisors(steps.size());
+  std::vector<double> divisors(lists.size());
   std::atomic<bool> decimal = true;
-  in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
-    std::int64_t divisor = 0;
-    for (const Step& step : steps[list]) {
-      if (step.slop == 0) continue;
-      const double units = digits >= 0 ? std::abs(step.size) * scale : std::abs(step.size) / scale;
-      if (!is_whole(units, step.slop + 1)) return decimal.store(false);
-      const std::int64_t whole = std::llrint(units);
-      if (divisor != 1 && (divisor == 0 || whole % divisor != 0)) divisor = std::gcd(divisor, whole);
-    }
-    divisors[list] = divisor;
+  in_blocks(lists.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
+    if (decimal && std::isnan(divisors[list] = decimal_divisor(lists[list], scale, digits < 0))) decimal = false;
   });
   if (!decimal) return 0;
-  std::int64_t divisor = 0;
-  for (const std::int64_t one : divisors) divisor = std::gcd(divisor, one);
+  long long divisor = 0;
+  for (const double one : divisors) divisor = std::gcd(divisor, std::llrint(one));
   return digits >= 0 ? static_cast<double>(divisor) / scale : static_cast<double>(divisor) * scale;
 }
 
@@ -54,15 +67,15 @@ double denominator_of(double ratio, double slop, double limit) {
 }
 
 /// Multiples of any unit above `finest`, such as 1/3 or an exchange rate.
-double rational_step(const StepLists& steps, const Step& smallest, double finest) {
+double rational_step(std::span<const StepList> lists, const Step& smallest, double finest) {
   const double unit = std::abs(smallest.size);
   double parts = 1;
-  for (const auto& list : steps) {
-    for (const Step& step : list) {
-      if (step.slop == 0) continue;
+  for (const StepList& list : lists) {
+    list.for_each([&](const Step& step) {
+      if (step.slop == 0 || parts == 0) return;
       parts *= denominator_of(std::abs(step.size) / unit * parts, step.slop + smallest.slop, unit / (finest * parts));
-      if (parts == 0) return 0;
-    }
+    });
+    if (parts == 0) return 0;
   }
   return unit / parts;
 }
@@ -79,23 +92,29 @@ struct Extremes {
 
 }  // namespace
 
-double common_step(const StepLists& steps) {
-  std::vector<Extremes> of_lists(steps.size());
+double common_step(const StepLists& steps, std::span<const EventSteps> events) {
+  const std::vector<StepList> lists = lists_of(steps, events);
+  std::vector<Extremes> of_lists(lists.size());
+  for (std::size_t list = 0; list < events.size(); ++list) {
+    const StepRange& range = events[list].range;
+    of_lists[list] = {{events[list].bins.back().size, 0, 0, heuristics::amount_slop},
+                      std::max(range.highest, -range.lowest)};
+  }
   in_blocks(steps.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
     Extremes own;
     for (const Step& step : steps[list]) {
       if (step.slop != 0) own.add(step, std::abs(step.size));
     }
-    of_lists[list] = own;
+    of_lists[events.size() + list] = own;
   });
   Extremes all;
   for (const auto& [smallest, largest] : of_lists) all.add(smallest, largest);
   if (all.largest == 0 || !std::isfinite(all.largest)) return 0;
-  const double decimal = decimal_step(steps, all.largest);
+  const double decimal = decimal_step(lists, all.largest);
   if (decimal > all.largest * heuristics::chance_decimal_step) return decimal;
   const double finest = std::max({all.largest / heuristics::most_lattice_steps,
                                   heuristics::rational_step_gain * decimal, std::numeric_limits<double>::denorm_min()});
-  return std::max(decimal, rational_step(steps, all.smallest, finest));
+  return std::max(decimal, rational_step(lists, all.smallest, finest));
 }
 
 double Lattice::position(double x) const {

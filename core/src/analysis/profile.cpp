@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "analysis/event_scan.hpp"
 #include "analysis/heuristics.hpp"
 #include "analysis/moments.hpp"
 #include "analysis/steps.hpp"
@@ -16,49 +17,44 @@ using numbers::epsilon;
 
 constexpr double least_double = std::numeric_limits<double>::denorm_min();
 
-/// What adds up over rows, each with the sum of its terms' sizes.
 template <class Real>
-struct Totals {
-  std::array<Real, 4> cumulants{}, sizes{};
-  Real lower = 0, upper = 0, lower_size = 0, upper_size = 0, origin = 0, origin_size = 0;
-
-  void add_row(const Facts& facts, Real weight, Real count, Real atom) {
-    const Real scale = count * weight;
-    Real factor = scale;
-    for (std::size_t order = 0; order < 4; ++order, factor *= weight) {
-      cumulants[order] += factor * facts.cumulants[order];
-      sizes[order] += std::abs(factor * facts.cumulants[order]);
-    }
-    const Real least = scale * (weight > 0 ? facts.lower : facts.upper);
-    const Real most = scale * (weight > 0 ? facts.upper : facts.lower);
-    lower += least;
-    upper += most;
-    lower_size += std::abs(least);
-    upper_size += std::abs(most);
-    origin += scale * atom;
-    origin_size += std::abs(scale * atom);
+void add_row(Totals<Real>& totals, const Facts& facts, Real weight, Real count, Real atom) {
+  const Real scale = count * weight;
+  Real factor = scale;
+  for (std::size_t order = 0; order < 4; ++order, factor *= weight) {
+    totals.cumulants[order] += factor * facts.cumulants[order];
+    totals.sizes[order] += std::abs(factor * facts.cumulants[order]);
   }
+  const Real least = scale * (weight > 0 ? facts.lower : facts.upper);
+  const Real most = scale * (weight > 0 ? facts.upper : facts.lower);
+  totals.lower += least;
+  totals.upper += most;
+  totals.lower_size += std::abs(least);
+  totals.upper_size += std::abs(most);
+  totals.origin += scale * atom;
+  totals.origin_size += std::abs(scale * atom);
+}
 
-  template <class Other>
-  void add_totals(const Totals<Other>& other) {
-    for (std::size_t order = 0; order < 4; ++order) {
-      cumulants[order] += other.cumulants[order];
-      sizes[order] += other.sizes[order];
-    }
-    lower += other.lower;
-    upper += other.upper;
-    lower_size += other.lower_size;
-    upper_size += other.upper_size;
-    origin += other.origin;
-    origin_size += other.origin_size;
+template <class Other>
+void add_totals(Totals<long double>& totals, const Totals<Other>& other) {
+  for (std::size_t order = 0; order < 4; ++order) {
+    totals.cumulants[order] += other.cumulants[order];
+    totals.sizes[order] += other.sizes[order];
   }
-};
+  totals.lower += other.lower;
+  totals.upper += other.upper;
+  totals.lower_size += other.lower_size;
+  totals.upper_size += other.upper_size;
+  totals.origin += other.origin;
+  totals.origin_size += other.origin_size;
+}
 
 bool suits_doubles(const Facts& facts, double weight) {
   const auto within = [](double x, double bound) { return std::abs(x) < bound && std::abs(x) * bound > 1; };
   const auto is_tame = [](double edge) { return std::abs(edge) < 1e200 || std::isinf(edge); };
-  return within(weight, 1e18) && within(facts.cumulants[1], 1e100) && std::abs(facts.cumulants[0]) < 1e100 &&
-         std::abs(facts.cumulants[3]) < 1e200 && is_tame(facts.lower) && is_tame(facts.upper);
+  return within(weight, tame_weight) && within(facts.cumulants[1], tame_moment) &&
+         std::abs(facts.cumulants[0]) < tame_moment && std::abs(facts.cumulants[3]) < 1e200 && is_tame(facts.lower) &&
+         is_tame(facts.upper);
 }
 
 /// Over the rows of one batch, or of all.
@@ -97,8 +93,16 @@ struct RowTotals : Totals<long double> {
     seconds += 1e-9 * facts.cost;
   }
 
+  void add_events(const EventScan& scan) {
+    add_totals(*this, scan.totals);
+    drift = static_cast<double>(scan.totals.sizes[0]);
+    noise = scan.steps.events.noise;
+    seconds = 1e-9 * scan.steps.events.cost * static_cast<double>(scan.steps.batch->rows());
+    if (!scan.steps.bins.empty()) edge_gap = scan.steps.bins.back().size;
+  }
+
   void add(const RowTotals& other) {
-    add_totals(other);
+    add_totals(*this, other);
     log_atom_mass += other.log_atom_mass;
     discrete = discrete && other.discrete;
     steps_known = steps_known && other.steps_known;
@@ -120,27 +124,31 @@ std::vector<Step> scan_batch(const Batch& batch, RowTotals& totals) {
   const auto counts = batch.counts();
   const bool estimated = std::ranges::max(batch.moment_errors().cumulants) > 0;
   Totals<double> recent;
+  std::vector<Facts> run(std::min(facts_at_once, weights.size()));
   for (std::size_t row = 0; row < weights.size(); ++row) {
-    const Facts facts = batch.facts(row);
+    if (row % facts_at_once == 0)
+      batch.facts_of_rows(row, std::span(run).first(std::min(run.size(), weights.size() - row)));
+    const Facts& facts = run[row % facts_at_once];
     totals.add_facts(facts, weights[row], counts[row]);
     if (estimated) totals.add_doubts(facts, weights[row], counts[row], batch.row_moment_errors(row));
     const auto [atom, copies] = scan.add_row(row, facts, weights[row], counts[row]);
     if (weights.size() >= long_batch && suits_doubles(facts, weights[row])) {
-      recent.add_row(facts, weights[row], counts[row], atom * copies);
+      add_row(recent, facts, weights[row], counts[row], atom * copies);
     } else {
-      totals.add_row(facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
+      add_row<long double>(totals, facts, weights[row], counts[row], static_cast<long double>(atom) * copies);
     }
-    if (row % rows_in_doubles == 0) totals.add_totals(std::exchange(recent, {}));
+    if (row % rows_in_doubles == 0) add_totals(totals, std::exchange(recent, {}));
   }
-  totals.add_totals(recent);
+  add_totals(totals, recent);
   totals.edge_gap = scan.edge_gap;
   totals.steps_known = scan.complete;
   totals.steps_proved = scan.proved;
   return std::move(scan.steps);
 }
 
-Lattice lattice_of(const RowTotals& total, const StepLists& steps) {
-  Lattice lattice{total.steps_known ? common_step(steps) : 0, static_cast<double>(total.origin)};
+Lattice lattice_of(const RowTotals& total, const Profile& profile) {
+  Lattice lattice{total.steps_known ? common_step(profile.steps, profile.event_steps) : 0,
+                  static_cast<double>(total.origin)};
   if (lattice && std::abs(std::remainder(total.origin, lattice.step)) <= 8 * epsilon * total.origin_size) {
     lattice.origin = 0;
   }
@@ -151,7 +159,7 @@ Lattice lattice_of(const RowTotals& total, const StepLists& steps) {
   return lattice;
 }
 
-Outline outline_from(const RowTotals& total, const StepLists& steps) {
+Outline outline_from(const RowTotals& total, const Profile& profile) {
   Outline outline;
   for (std::size_t order = 0; order < 4; ++order) {
     const auto value = static_cast<double>(total.cumulants[order]);
@@ -169,7 +177,7 @@ Outline outline_from(const RowTotals& total, const StepLists& steps) {
   outline.upper = static_cast<double>(total.upper);
   outline.atom_mass = total.discrete ? 1 : std::min(std::exp(total.log_atom_mass), 1 - epsilon / 2);
   if (total.log_atom_mass > -infinity) outline.atom_mass = std::max(outline.atom_mass, least_double);
-  if (outline.atom_mass > 0) outline.lattice = lattice_of(total, steps);
+  if (outline.atom_mass > 0) outline.lattice = lattice_of(total, profile);
   return outline;
 }
 
@@ -178,10 +186,18 @@ Outline outline_from(const RowTotals& total, const StepLists& steps) {
 Profile profile_of(const Sum& sum) {
   std::vector<RowTotals> by_batch(sum.size());
   StepLists steps(sum.size());
+  std::vector<std::optional<EventScan>> events(sum.size());
   Profile profile;
   for (const auto& batch : sum) profile.rows += batch->rows();
   in_blocks(sum.size(), profile.rows > Batch::max_rows ? 1 : sum.size(), [&](std::size_t begin, std::size_t end) {
-    for (std::size_t batch = begin; batch < end; ++batch) steps[batch] = scan_batch(*sum[batch], by_batch[batch]);
+    for (std::size_t batch = begin; batch < end; ++batch) {
+      events[batch] = scan_events(sum[batch]);
+      if (events[batch]) {
+        by_batch[batch].add_events(*events[batch]);
+      } else {
+        steps[batch] = scan_batch(*sum[batch], by_batch[batch]);
+      }
+    }
   });
 
   RowTotals total;
@@ -198,11 +214,16 @@ Profile profile_of(const Sum& sum) {
     } else if (!steps[batch].empty()) {
       profile.steps.push_back(std::move(steps[batch]));
     }
+    if (std::optional<EventScan>& scan = events[batch]; scan && !scan->steps.bins.empty()) {
+      profile.cost.add(profile.event_steps.emplace_back(std::move(scan->steps)));
+    } else {
+      profile.cost.add(by_batch[batch].seconds);
+    }
     profile.seconds.push_back(by_batch[batch].seconds);
     profile.discrete.push_back(by_batch[batch].discrete);
   }
   std::ranges::move(sketches, std::back_inserter(profile.steps));
-  profile.outline = outline_from(total, profile.steps);
+  profile.outline = outline_from(total, profile);
   profile.strip_lower = total.strip_lower;
   profile.strip_upper = total.strip_upper;
   profile.noise = std::max(total.noise, 2 * epsilon);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "analysis/cgf_cost.hpp"
 #include "analysis/lattice.hpp"
 #include "analysis/outline.hpp"
 
@@ -28,11 +29,15 @@ struct TransformProfile {
 struct Profile : TransformProfile {
   std::size_t rows = 0;
   StepLists steps;
+  /// The steps that are not listed, in the order of their batches.
+  std::vector<EventSteps> event_steps;
   /// The batches whose steps only sketch their CF. The last lists of `steps` are theirs, one each.
   std::vector<std::size_t> sketched;
   /// For each batch: the seconds that one argument of its CGF costs, and whether all its rows are discrete.
   std::vector<double> seconds;
   std::vector<bool> discrete;
+  /// Of all batches.
+  CgfCost cost;
 };
 
 Profile profile_of(const Sum& sum);

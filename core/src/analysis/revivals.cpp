@@ -1,11 +1,11 @@
 #include "analysis/revivals.hpp"
 
-#include <bit>
 #include <utility>
 
 #include "analysis/heuristics.hpp"
 #include "analysis/steps.hpp"
 #include "base/blocks.hpp"
+#include "base/lanes.hpp"
 #include "base/numbers.hpp"
 #include "numeric/nufft.hpp"
 
@@ -16,88 +16,152 @@ using numbers::two_pi;
 
 using namespace heuristics;
 
-/// Half octaves.
-int bin_of(double size) {
-  const auto bits = std::bit_cast<std::uint64_t>(size);
-  return static_cast<int>(bits >> 51U);
-}
+/// R at one frequency, and its first two derivatives in units of some reach.
+struct Exponent {
+  double value = 0, slope = 0, curvature = 0;
 
-struct RoughTurn {
-  double versine, sine;
+  [[nodiscard]] bool is_telling() const { return value - std::abs(slope) - std::abs(curvature) > telling_intensity; }
 };
 
-/// 1 - cos and sin of 2 pi turns, to five digits, from the series of the half angle.
-[[gnu::always_inline]] inline RoughTurn rough_turn(double turns) {
-  const double h = numbers::pi * (turns - std::rint(turns));
-  const double u = h * h;
-  const double sine = h * (1 + u * (-1.0 / 6 + u * (1.0 / 120 + u * (-1.0 / 5040 + u * (1.0 / 362880)))));
-  const double cosine = 1 + u * (-0.5 + u * (1.0 / 24 + u * (-1.0 / 720 + u * (1.0 / 40320))));
-  return {2 * sine * sine, 2 * sine * cosine};
+/// That of a long double changes the rounding mode twice.
+double floor_of(long double x) {
+  const double whole = std::floor(static_cast<double>(x));
+  return whole > x ? std::floor(std::nextafter(whole, 0.0)) : whole;
+}
+
+std::size_t padded(std::size_t size) { return (size + lane_count - 1) / lane_count * lane_count; }
+
+/// The distance from the nearest whole number. From 2^51 on a double has at most a half, which is taken as none.
+[[gnu::always_inline]] inline void take_whole_turns(Lanes& turns) {
+  constexpr double rounder = 0x1.8p52;
+  turns = turns < 0x1p51 ? turns - ((turns + rounder) - rounder) : Lanes{};
+}
+
+/// Adds steps to R, to five digits, by the series of the half angle. The columns are padded to whole lanes.
+TAILTRAIN_VECTORISED void add_to_exponent(std::span<const double> sizes, const double* intensities, double omega,
+                                          double reach, Exponent& exponent) {
+  Lanes value{}, slope{}, curvature{};
+  for (std::size_t i = 0; i < sizes.size(); i += lane_count) {
+    const Lanes size = *reinterpret_cast<const Lanes*>(&sizes[i]);
+    const Lanes intensity = *reinterpret_cast<const Lanes*>(intensities + i), moved = size * reach;
+    Lanes turns = size * (omega / two_pi);
+    take_whole_turns(turns);
+    const Lanes h = numbers::pi * turns, u = h * h;
+    const Lanes sine = h * (1 + u * (-1.0 / 6 + u * (1.0 / 120 + u * (-1.0 / 5040 + u * (1.0 / 362880)))));
+    const Lanes cosine = 1 + u * (-0.5 + u * (1.0 / 24 + u * (-1.0 / 720 + u * (1.0 / 40320))));
+    const Lanes versine = 2 * sine * sine;
+    value += intensity * versine;
+    slope += intensity * moved * (2 * sine * cosine);
+    curvature += intensity * moved * moved * (1 - versine);
+  }
+  for (std::size_t lane = 0; lane < lane_count; ++lane) {
+    exponent.value += value[lane];
+    exponent.slope += slope[lane];
+    exponent.curvature += curvature[lane];
+  }
+}
+
+/// How many of the sizes are in phase at omega. They are padded with zeros, which do not count.
+TAILTRAIN_VECTORISED double count_in_phase(std::span<const double> sizes, double omega) {
+  Lanes ayes{};
+  for (std::size_t i = 0; i < sizes.size(); i += lane_count) {
+    const Lanes size = *reinterpret_cast<const Lanes*>(&sizes[i]);
+    Lanes turns = size * (omega / two_pi);
+    take_whole_turns(turns);
+    ayes += turns * turns < turns_in_phase * turns_in_phase && size > 0 ? Lanes{} + 1 : Lanes{};
+  }
+  return ayes[0] + ayes[1] + ayes[2] + ayes[3];
 }
 
 }  // namespace
 
-Revivals::Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist)
-    : steps_(steps), measured_(std::move(measured)), theta_(theta), lattice_step_(lattice_step), nyquist_(nyquist) {
-  for (const auto& list : steps) step_count_ += list.size();
-  std::vector<Bins> of_lists(steps_.size());
-  in_blocks(of_lists.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
-    const auto [some, tilt] = list_of(list);
+Revivals::Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist,
+                   std::span<const EventSteps> events)
+    : steps_(steps),
+      events_(events),
+      measured_(std::move(measured)),
+      theta_(theta),
+      lattice_step_(lattice_step),
+      nyquist_(nyquist) {
+  for (const StepList& list : lists_of(steps, events)) step_count_ += list.size();
+  std::vector<StepBins> of_lists(list_count());
+  std::vector<StepRange> ranges(list_count());
+  const std::size_t known = theta == 0 ? events.size() : 0;
+  for (std::size_t list = 0; list < known; ++list) {
+    of_lists[list] = events[list].bins;
+    ranges[list] = events[list].range;
+  }
+  in_blocks(list_count() - known, 1, [&](std::size_t index, std::size_t /*end*/) {
+    const List list = list_of(known + index);
     std::vector<Drawn> tilted;
-    tilted.reserve(some.size());
-    for (const Step& step : some) {
-      const double intensity = tilted_intensity(step, tilt);
+    tilted.reserve(list.steps.size());
+    StepRange range;
+    list.steps.for_each([&](const Step& step) {
+      const double intensity = tilted_intensity(step, list.tilt);
       if (intensity > 0) tilted.push_back({std::abs(step.size), intensity});
-    }
-    of_lists[list] = bins_of(tilted);
+      range.add({step.size, step.size, step.odds});
+    });
+    of_lists[known + index] = bins_of(tilted);
+    ranges[known + index] = range;
   });
-  std::map<int, Bin, std::greater<>> merged;
-  for (const Bins& bins : of_lists) {
-    for (const Bin& bin : bins) merged[bin_of(bin.size)].add(bin);
+  std::map<int, StepBin, std::greater<>> merged;
+  for (const StepBins& bins : of_lists) {
+    for (const StepBin& bin : bins) merged[StepBin::index_of(bin.size)].add(bin);
   }
   for (const auto& [index, bin] : merged) bins_.push_back(bin);
+  for (const StepRange& range : ranges) range_.add(range);
 }
 
 Revivals Revivals::strengthened(double factor) const {
   Revivals copy = *this;
   copy.strength_ *= factor;
-  for (Bin& bin : copy.bins_) bin.intensity *= factor;
+  for (StepBin& bin : copy.bins_) bin.intensity *= factor;
   for (Candidate& candidate : copy.candidates_) candidate.revival.height = std::pow(candidate.revival.height, factor);
   return copy;
 }
 
-void Revivals::Bin::add(const Bin& other) {
-  size = size == 0 ? other.size : std::min(size, other.size);
-  intensity += other.intensity;
-  squares += other.squares;
+std::optional<Revivals> Revivals::slightly_tilted(double theta) {
+  if (theta_ != 0 || !measured_.empty()) return {};
+  // Against its direction a step loses at most exp(theta size). Along it, it gains until it has become likely.
+  const auto [against, along] = std::minmax({theta * range_.lowest, theta * range_.highest});
+  const double kept =
+      std::min(std::exp(against), tilted_intensity({along, 1, static_cast<float>(range_.odds), amount_slop}, 1));
+  if (!(kept >= least_kept_intensity)) return {};
+  search();
+  return strengthened(kept);
 }
 
 Revivals::List Revivals::list_of(std::size_t index) const {
-  const std::size_t proved = steps_.size() - measured_.size();
-  return index < proved ? List{steps_[index], theta_} : List{measured_[index - proved], 0};
+  if (index < events_.size()) return {StepList(events_[index]), theta_};
+  const std::size_t listed = index - events_.size(), proved = steps_.size() - measured_.size();
+  return listed < proved ? List{StepList(steps_[listed]), theta_} : List{StepList(measured_[listed - proved]), 0};
 }
 
-Revivals::Bins Revivals::bins_of(std::span<const Drawn> steps) {
+StepBins Revivals::bins_of(std::span<const Drawn> steps) {
   if (steps.empty()) return {};
-  const auto [least, most] = std::ranges::minmax(steps, {}, &Drawn::size);
-  Bins bins(bin_of(most.size) - bin_of(least.size) + 1);
+  double least = infinity, most = 0;
+  for (const Drawn& step : steps) least = std::min(least, step.size), most = std::max(most, step.size);
+  const int top = StepBin::index_of(most);
+  StepBins bins(top - StepBin::index_of(least) + 1);
   for (const auto& [size, intensity] : steps) {
-    bins[bin_of(most.size) - bin_of(size)].add({size, intensity, intensity * intensity});
+    bins[top - StepBin::index_of(size)].add({size, intensity, intensity * intensity, 1});
   }
-  std::erase_if(bins, [](const Bin& bin) { return bin.intensity == 0; });
+  std::erase_if(bins, [](const StepBin& bin) { return bin.intensity == 0; });
   return bins;
 }
 
 double Revivals::log_floor(double omega) const {
   // Steps out of phase are taken to keep half their intensity.
   double total = 0;
-  for (const Bin& bin : bins_) total += bin.intensity * std::min(0.5, least_versine * std::pow(omega * bin.size, 2));
+  for (const StepBin& bin : bins_)
+    total += bin.intensity * std::min(0.5, least_versine * std::pow(omega * bin.size, 2));
   return -total;
 }
 
 double Revivals::plateau(double omega) const {
   double total = 0;
-  for (const Bin& bin : bins_) total += bin.intensity * std::min(1.0, least_versine * std::pow(omega * bin.size, 2));
+  for (const StepBin& bin : bins_)
+    total += bin.intensity * std::min(1.0, least_versine * std::pow(omega * bin.size, 2));
   return std::exp(-total);
 }
 
@@ -110,7 +174,7 @@ double Revivals::plateau_log_variance(double omega) {
   }
   if (!measured_.empty() || apart < enough) return infinity;
   double squares = 0;
-  for (const Bin& bin : sample_bins_) squares += bin.squares;
+  for (const StepBin& bin : sample_bins_) squares += bin.squares;
   return strength_ * strength_ * squares / 2;
 }
 
@@ -126,31 +190,33 @@ double Revivals::period() {
     }
   }
   const auto has_exact = [](const auto& list) { return std::ranges::any_of(list, &Step::slop); };
-  if (std::ranges::any_of(steps_, has_exact)) finest = std::min(finest, common_step(steps_));
+  if (!events_.empty() || std::ranges::any_of(steps_, has_exact))
+    finest = std::min(finest, common_step(steps_, events_));
   return period_.emplace(two_pi / finest);
 }
 
 double Revivals::sd() const {
   double variance = 0;
-  for (const Bin& bin : bins_) variance += bin.intensity * std::pow(bin_middle * bin.size, 2);
+  for (const StepBin& bin : bins_) variance += bin.intensity * std::pow(bin_middle * bin.size, 2);
   return std::sqrt(variance);
 }
 
 void Revivals::draw_sample() {
   double total = 0;
   double smallest = 0;
-  for (const Bin& bin : bins_) {
+  for (const StepBin& bin : bins_) {
     if (total >= telling_intensity) break;
     total += bin.intensity;
     smallest = bin.size;
   }
-  std::vector<std::vector<Drawn>> large(steps_.size());
-  in_blocks(large.size(), 1, [&](std::size_t list, std::size_t /*end*/) {
-    const auto [steps, tilt] = list_of(list);
-    for (const Step& step : steps) {
-      const double intensity = std::abs(step.size) >= smallest ? tilted_intensity(step, tilt) : 0;
-      if (intensity > 0) large[list].push_back({std::abs(step.size), intensity});
-    }
+  std::vector<std::vector<Drawn>> large(list_count());
+  in_blocks(large.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
+    const List list = list_of(index);
+    list.steps.for_each([&](const Step& step) {
+      if (std::abs(step.size) < smallest) return;
+      const double intensity = tilted_intensity(step, list.tilt);
+      if (intensity > 0) large[index].push_back({std::abs(step.size), intensity});
+    });
   });
   for (const auto& some : large) sample_.insert(sample_.end(), some.begin(), some.end());
   const std::size_t wanted = total >= telling_intensity ? sample_of_dying_cf : sample_of_lasting_cf;
@@ -161,44 +227,53 @@ void Revivals::draw_sample() {
     for (Drawn& step : sample_) step.intensity = std::max(step.intensity, share);
   }
   // Equal amounts are one step: they are always in phase with each other.
-  std::map<double, double> merged;
-  for (const auto& [size, intensity] : sample_) merged[size] += intensity;
-  sample_.clear();
+  std::ranges::stable_sort(sample_, {}, &Drawn::size);
+  std::vector<Drawn> merged;
+  for (const Drawn& step : sample_) {
+    if (merged.empty() || merged.back().size != step.size) merged.push_back({step.size, 0});
+    merged.back().intensity += step.intensity;
+  }
+  sample_ = std::move(merged);
   double below = 0;
-  for (const auto& [size, intensity] : merged) {
-    sample_.push_back({size, intensity});
+  for (const auto& [size, intensity] : sample_) {
     if (below < typical_step_rank * total) typical_size_ = size;
     below += intensity;
+    sample_sizes_.push_back(size);
+    sample_intensities_.push_back(intensity);
   }
+  sample_sizes_.resize(padded(sample_.size()));
+  sample_intensities_.resize(padded(sample_.size()));
   sample_bins_ = bins_of(sample_);
 }
 
-void Revivals::consider(double omega, double cosines) {
-  if (omega > nyquist_ * nyquist_margin) return;
+double Revivals::consider(double omega, double cosines) {
+  if (omega > nyquist_ * nyquist_margin) return infinity;
   // Steps that have yet to turn are in phase without any revival.
   double total = 0;
   double unturned = 0;
   double variance = 0;
-  for (const Bin& bin : sample_bins_) {
+  for (const StepBin& bin : sample_bins_) {
     const double half_square = std::pow(omega * bin.size * bin_middle, 2) / 2;
     const double share = 1 / (1 + half_square * (1 + half_square / 2));
     total += bin.intensity;
     unturned += bin.intensity * share;
     variance += bin.squares * (1 - share) / 2;
   }
-  const double in_phase = cosines - unturned;
-  if (!(in_phase > std::min((total - unturned) * share_in_phase, chance_deviations * std::sqrt(variance))) ||
-      omega * sample_.back().size < least_revival_radians)
-    return;
-  candidates_.push_back(
-      {{omega, std::exp(-strength_ * std::max(total - cosines - unverified_margin * total, 0.0) / 2)}});
+  const double least = std::min((total - unturned) * share_in_phase, chance_deviations * std::sqrt(variance));
+  if (cosines - unturned > least && omega * sample_.back().size >= least_revival_radians) {
+    candidates_.push_back(
+        {{omega, std::exp(-strength_ * std::max(total - cosines - unverified_margin * total, 0.0) / 2)}});
+  }
+  return least;
 }
 
 void Revivals::consider(double omega) {
   if (omega > nyquist_ * nyquist_margin) return;
-  double cosines = 0;
-  for (const auto& [size, intensity] : sample_) cosines += intensity * (1 - rough_turn(omega * size / two_pi).versine);
-  consider(omega, cosines);
+  Exponent exponent;
+  add_to_exponent(sample_sizes_, sample_intensities_.data(), omega, 0, exponent);
+  double total = 0;
+  for (const StepBin& bin : sample_bins_) total += bin.intensity;
+  consider(omega, total - exponent.value);
 }
 
 void Revivals::scan() {
@@ -215,11 +290,12 @@ void Revivals::scan() {
   }
   std::vector<Complex> sums(size);
   spikes_to_modes(turns, strengths, sums);
+  double least = 0;
   for (std::size_t k = 1; k + 1 < size; ++k) {
     const double here = sums[k].real();
-    if (here > sums[k - 1].real() && here >= sums[k + 1].real()) {
-      consider(std::min(static_cast<double>(k) * spacing, std::max(nyquist_, static_cast<double>(k - 1) * spacing)),
-               here);
+    if (here > least && here > sums[k - 1].real() && here >= sums[k + 1].real()) {
+      const double omega = static_cast<double>(k) * spacing;
+      least = consider(std::min(omega, std::max(nyquist_, static_cast<double>(k - 1) * spacing)), here);
     }
   }
 }
@@ -236,13 +312,10 @@ void Revivals::try_ratios() {
     if (few || seen * voters / total > static_cast<double>(sizes.size()) + 0.5) sizes.push_back(size);
   }
   std::vector<double> frequencies;
+  std::vector<double> lanes = sizes;
+  lanes.resize(padded(sizes.size()));
   const auto put_to_vote = [&](double omega) {
-    std::size_t ayes = 0;
-    for (const double size : sizes) {
-      const double turns = omega * size / two_pi;
-      ayes += std::abs(turns - std::rint(turns)) < turns_in_phase ? 1 : 0;
-    }
-    if (sizes.size() < voters / 2 || static_cast<double>(ayes) >= share_in_phase * static_cast<double>(sizes.size()))
+    if (sizes.size() < voters / 2 || count_in_phase(lanes, omega) >= share_in_phase * static_cast<double>(sizes.size()))
       frequencies.push_back(omega);
   };
   for (std::size_t i = 0; i < sizes.size(); ++i) {
@@ -251,11 +324,12 @@ void Revivals::try_ratios() {
       // The convergents p / q of b / a put both in phase near 2 pi (p + q) / (a + b).
       long double rest = sizes[j] / static_cast<long double>(sizes[i]);
       double before = 1;
-      double turns = static_cast<double>(std::floor(rest)) + 1;
+      double whole = floor_of(rest), turns = whole + 1;
       while (turns < most_ratio_turns) {
         put_to_vote(two_pi * turns / (sizes[i] + sizes[j]));
-        rest = 1 / (rest - std::floor(rest));
-        before = std::exchange(turns, static_cast<double>(std::floor(rest)) * turns + before);
+        rest = 1 / (rest - whole);
+        whole = floor_of(rest);
+        before = std::exchange(turns, whole * turns + before);
       }
     }
   }
@@ -296,27 +370,29 @@ void Revivals::consider_multiples_above(double omega) {
 }
 
 std::pair<double, double> Revivals::peak_near(double omega) const {
+  const double turns = omega * lattice_step_ / two_pi;
+  if (measured_.empty() && turns > 0.5 && std::abs(turns - std::rint(turns)) <= 4 * numbers::epsilon * turns)
+    return {omega, 0};
   // Newton's method on R, over the steps small enough to keep their phase while omega moves.
-  const double reach = scan_radians / typical_size_;
+  const double reach = scan_radians / typical_size_, largest = largest_moving_step * typical_size_;
   double least = infinity;
   for (int pass = 0; pass < newton_passes; ++pass) {
-    double value = 0;
-    double slope = 0;
-    double curvature = 0;
-    for (std::size_t list = 0; list < steps_.size(); ++list) {
-      const auto [steps, tilt] = list_of(list);
-      for (const Step& step : steps) {
-        const double size = std::abs(step.size);
-        if (size > largest_moving_step * typical_size_) continue;
-        const double intensity = tilted_intensity(step, tilt);
-        const auto [versine, sine] = rough_turn(omega / two_pi * size);
-        value += intensity * versine;
-        slope += intensity * size * reach * sine;
-        curvature += intensity * size * reach * size * reach * (1 - versine);
-        if (value - std::abs(slope) - std::abs(curvature) > telling_intensity) break;
+    Exponent exponent;
+    for (std::size_t index = 0; index < list_count() && !exponent.is_telling(); ++index) {
+      const List list = list_of(index);
+      for (std::size_t first = 0; first < list.steps.size() && !exponent.is_telling(); first += steps_at_once) {
+        std::array<double, steps_at_once> sizes, intensities;
+        std::size_t held = 0;
+        list.steps.for_each(first, std::min(first + steps_at_once, list.steps.size()), [&](const Step& step) {
+          if (std::abs(step.size) > largest) return;
+          sizes[held] = std::abs(step.size);
+          intensities[held++] = tilted_intensity(step, list.tilt);
+        });
+        for (; held < padded(held); ++held) sizes[held] = intensities[held] = 0;
+        add_to_exponent({sizes.data(), held}, intensities.data(), omega, reach, exponent);
       }
-      if (value - std::abs(slope) - std::abs(curvature) > telling_intensity) break;
     }
+    const auto [value, slope, curvature] = exponent;
     const double shift = curvature > std::abs(slope) ? -slope / curvature : -std::copysign(1.0, slope);
     // The large steps hold it in place, though the small ones would sooner be at the main lobe.
     if (std::abs(shift) * reach > farthest_slide * omega) {

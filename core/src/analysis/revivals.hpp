@@ -19,14 +19,17 @@ struct Revival {
 /// the lowest frequencies, from the continued fractions of their ratios, and from round units of money.
 class Revivals {
  public:
-  /// `steps` outlive it. `measured` take the place of their last lists, and are tilted already. `lattice_step` is 0
-  /// for no lattice. Frequencies above `nyquist` repeat lower ones and are left out.
-  Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist);
+  /// `steps` and `events` outlive it. `measured` take the place of the last lists of `steps`, and are tilted already.
+  /// `lattice_step` is 0 for no lattice. Frequencies above `nyquist` repeat lower ones and are left out.
+  Revivals(const StepLists& steps, StepLists measured, double theta, double lattice_step, double nyquist,
+           std::span<const EventSteps> events = {});
 
   /// Looks for the revivals now, so that copies need not.
   void search();
   /// For the same steps with `factor` times their intensity.
   [[nodiscard]] Revivals strengthened(double factor) const;
+  /// Bounds on the revivals under a tilt, from those found without one. Empty where it weakens some step too much.
+  [[nodiscard]] std::optional<Revivals> slightly_tilted(double theta);
 
   /// A bound on log |CF| from omega on, which holds but at the revivals.
   [[nodiscard]] double log_floor(double omega) const;
@@ -46,13 +49,6 @@ class Revivals {
   [[nodiscard]] std::vector<Revival> between(double low, double high);
 
  private:
-  struct Bin {
-    /// The least size in it.
-    double size = 0;
-    double intensity = 0, squares = 0;
-
-    void add(const Bin& other);
-  };
   struct Drawn {
     double size, intensity;
   };
@@ -62,32 +58,36 @@ class Revivals {
   };
   /// Steps, and the tilt that their intensities have yet to take.
   struct List {
-    std::span<const Step> steps;
+    StepList steps;
     double tilt;
   };
-  /// By falling size.
-  using Bins = std::vector<Bin>;
 
+  [[nodiscard]] std::size_t list_count() const { return events_.size() + steps_.size(); }
   [[nodiscard]] List list_of(std::size_t index) const;
-  static Bins bins_of(std::span<const Drawn> steps);
+  static StepBins bins_of(std::span<const Drawn> steps);
   void draw_sample();
   void scan();
   void try_ratios();
   void consider_multiples_above(double omega);
   void consider(double omega);
-  void consider(double omega, double cosines);
+  /// Returns the sum of cosines that a revival must pass there, and so at any higher frequency.
+  double consider(double omega, double cosines);
   /// The peak near omega, and R there.
   [[nodiscard]] std::pair<double, double> peak_near(double omega) const;
   void verify(Candidate& candidate) const;
 
   const StepLists& steps_;
+  std::span<const EventSteps> events_;
   StepLists measured_;
   double theta_, lattice_step_, nyquist_;
   /// The intensities in `bins_` and the heights of the candidates have this factor in them; no others do.
   double strength_ = 1;
   std::size_t step_count_ = 0;
   std::vector<Drawn> sample_;
-  Bins bins_, sample_bins_;
+  /// The same as columns, padded to whole lanes.
+  std::vector<double> sample_sizes_, sample_intensities_;
+  StepBins bins_, sample_bins_;
+  StepRange range_;
   double typical_size_ = 0;
   std::optional<double> period_;
   bool searched_ = false;

@@ -35,16 +35,6 @@ double delivered_share(const Batch& batch, std::span<const Step> steps, double t
 
 }  // namespace
 
-double tilted_intensity(const Step& step, double theta) {
-  if (!std::isfinite(step.intensity)) return 0;
-  if (theta == 0) return step.intensity;
-  const double tilt = std::exp(std::clamp(theta * step.size, -heuristics::most_step_tilt, heuristics::most_step_tilt));
-  // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
-  if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
-  const double stay = (1 + step.odds) / (1 + step.odds * tilt);
-  return std::min(step.intensity * tilt * stay * stay, heuristics::most_step_intensity);
-}
-
 std::pair<double, double> StepScan::add_row(std::size_t row, const Facts& facts, double weight, double count) {
   if (facts.lower == facts.upper) return {facts.lower, 1};
   if (facts.atom_mass > 0 && row == 0) steps.reserve(batch_.rows());

@@ -7,7 +7,15 @@
 namespace tailtrain {
 
 /// The intensity of a step in the law tilted by exp(theta X). It is exact for a row of two atoms and for Poisson jumps.
-double tilted_intensity(const Step& step, double theta);
+[[gnu::always_inline]] inline double tilted_intensity(const Step& step, double theta) {
+  if (!std::isfinite(step.intensity)) return 0;
+  if (theta == 0) return step.intensity;
+  const double tilt = std::exp(std::clamp(theta * step.size, -heuristics::most_step_tilt, heuristics::most_step_tilt));
+  // A hint stands for a law of unknown shape, so its tilt is trusted only downwards.
+  if (step.slop == 0) return step.intensity * std::min(tilt, 1.0);
+  const double stay = (1 + step.odds) / (1 + step.odds * tilt);
+  return std::min(step.intensity * tilt * stay * stay, heuristics::most_step_intensity);
+}
 
 /// Collects the steps of a batch's rows, in the law tilted by exp(theta X).
 class StepScan {

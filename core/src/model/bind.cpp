@@ -6,6 +6,7 @@
 #include <unordered_map>
 
 #include "base/blocks.hpp"
+#include "base/lanes.hpp"
 #include "model/heuristics.hpp"
 #include "plugin/arguments.hpp"
 #include "plugin/invoke.hpp"
@@ -44,6 +45,8 @@ struct Binding {
   KnownLaws& known;
   /// How many nested laws belong to single rows, in the whole model so far.
   double& laws_of_rows;
+  /// Keeps the columns alive.
+  std::shared_ptr<const void> owner = {};
   NestedUse use = NestedUse::in_a_sum;
   /// How many distributions lie around the one at hand.
   int depth = 0;
@@ -67,6 +70,7 @@ struct PreparedTable {
   /// For each declared parameter, its column if it has a value for each row.
   std::vector<const std::vector<double>*> columns;
   std::shared_ptr<const PluginBatch> common;
+  std::shared_ptr<const void> owner = {};
 };
 
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
@@ -143,7 +147,7 @@ PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t 
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
   auto bound = std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size())});
-  PreparedTable prepared{bound, std::vector<const std::vector<double>*>(given.size()), nullptr};
+  PreparedTable prepared{bound, std::vector<const std::vector<double>*>(given.size()), nullptr, binding.owner};
   bool varies = false;
   bool dear = false;
   for (std::size_t i = 0; i < given.size(); ++i) {
@@ -177,10 +181,45 @@ double column_value(const std::vector<double>& column, std::size_t row) {
   return column.empty() ? 1 : column[column.size() == 1 ? 0 : row];
 }
 
-PluginBatch::Column cut_column(const std::vector<double>& column, const std::vector<std::uint32_t>& rows) {
-  std::vector<double> values(rows.size());
-  for (std::size_t i = 0; i < rows.size(); ++i) values[i] = column_value(column, rows[i]);
-  return std::make_shared<const std::vector<double>>(std::move(values));
+/// Some rows of a table: those listed, or else `size` from `first` on.
+struct RowChoice {
+  std::uint32_t first = 0;
+  std::size_t size = 0;
+  std::vector<std::uint32_t> listed = {};
+
+  static RowChoice of(std::vector<std::uint32_t> rows) {
+    return {rows.empty() ? 0 : rows.front(), rows.size(), std::move(rows)};
+  }
+};
+
+PluginBatch::Column cut_column(const std::vector<double>& column, const RowChoice& rows,
+                               const PreparedTable& prepared) {
+  if (column.empty() || (column.size() == 1 && column[0] == 1)) return PluginBatch::ones(rows.size);
+  if (column.size() == 1) return PluginBatch::column_of(std::vector(rows.size, column[0]));
+  if (rows.listed.empty()) return {prepared.owner, &column[rows.first]};
+  std::vector<double> values(rows.size);
+  for (std::size_t i = 0; i < rows.size; ++i) values[i] = column[rows.listed[i]];
+  return PluginBatch::column_of(std::move(values));
+}
+
+/// Whether a run of a column keeps its rule, and if `nonzero` holds no 0.
+TAILTRAIN_VECTORISED bool is_plain_run(const std::vector<double>& column, const RowChoice& rows,
+                                       const tt_parameter& declared, bool nonzero) {
+  const std::span<const double> run = column.size() > 1 ? std::span(column).subspan(rows.first, rows.size) : column;
+  const auto is_plain = [&](double value) { return allows(declared, value) && !(nonzero && value == 0); };
+  if (declared.type == TT_INTEGER) return std::ranges::all_of(run, is_plain);
+  const double lowest =
+      (declared.flags & TT_OPEN_LOWER) != 0 ? std::nextafter(declared.lower, infinity) : declared.lower;
+  const double highest =
+      (declared.flags & TT_OPEN_UPPER) != 0 ? std::nextafter(declared.upper, -infinity) : declared.upper;
+  const double banned = nonzero ? 0 : unknown;
+  const std::size_t whole = run.size() / lane_count * lane_count;
+  Lanes faults{};
+  for (std::size_t i = 0; i < whole; i += lane_count) {
+    const Lanes value = *reinterpret_cast<const Lanes*>(&run[i]);
+    faults = value >= lowest && value <= highest && value != banned ? faults : Lanes{} + 1;
+  }
+  return faults[0] + faults[1] + faults[2] + faults[3] == 0 && std::ranges::all_of(run.subspan(whole), is_plain);
 }
 
 /// Up to `Batch::max_rows` rows of a table: a unit of parallel work.
@@ -191,19 +230,17 @@ struct Slice {
   std::optional<Error> failure = {};
 };
 
-std::shared_ptr<const Batch> create_rows(const Components& table, const PreparedTable& prepared,
-                                         std::vector<std::uint32_t> rows, bool weighted, Origin& at) {
-  if (rows.empty()) return nullptr;
-  PluginBatch::Layout layout{rows.size()};
-  if (weighted && !table.weight.empty()) layout.weights = cut_column(table.weight, rows);
-  if (weighted && !table.count.empty()) layout.counts = cut_column(table.count, rows);
+std::shared_ptr<const Batch> create_rows(const Components& table, const PreparedTable& prepared, RowChoice rows,
+                                         bool weighted, Origin& at) {
+  if (rows.size == 0) return nullptr;
+  PluginBatch::Layout layout{rows.size};
+  if (weighted) layout.weights = cut_column(table.weight, rows, prepared);
+  if (weighted) layout.counts = cut_column(table.count, rows, prepared);
   for (const auto* column : prepared.columns)
-    layout.arguments.push_back(column != nullptr ? cut_column(*column, rows) : nullptr);
+    layout.arguments.push_back(column != nullptr ? cut_column(*column, rows, prepared) : nullptr);
   layout.common = prepared.common;
-  layout.first_origin = at.row = rows.front();
-  if (rows.back() - rows.front() >= rows.size()) {
-    layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows));
-  }
+  layout.first_origin = at.row = rows.first;
+  if (!rows.listed.empty()) layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows.listed));
   auto batch = std::make_shared<const PluginBatch>(prepared.bound, std::move(layout));
   try {
     batch->create();
@@ -217,6 +254,19 @@ std::shared_ptr<const Batch> create_rows(const Components& table, const Prepared
 
 void bind_slice(const Components& table, const PreparedTable& prepared, Slice& slice) {
   const std::size_t end = std::min(table.rows, slice.at.row + Batch::max_rows);
+  const RowChoice all{slice.at.row, end - slice.at.row};
+  bool is_plain =
+      is_plain_run(table.weight, all, weight_parameter, true) && is_plain_run(table.count, all, count_parameter, true);
+  for (std::size_t i = 0; i < prepared.columns.size() && is_plain; ++i) {
+    if (prepared.columns[i] != nullptr)
+      is_plain = is_plain_run(*prepared.columns[i], all, prepared.bound->plugin.parameters[i], false);
+  }
+  if (is_plain) {
+    slice.batch = create_rows(table, prepared, all, true, slice.at);
+    return;
+  }
+
+  // Some row is at fault, or adds nothing.
   std::vector<std::uint32_t> kept;
   std::vector<std::uint32_t> idle;
   kept.reserve(end - slice.at.row);
@@ -232,9 +282,9 @@ void bind_slice(const Components& table, const PreparedTable& prepared, Slice& s
     const double count = check(count_parameter, column_value(table.count, row));
     (weight != 0 && count != 0 ? kept : idle).push_back(row);
   }
-  slice.batch = create_rows(table, prepared, std::move(kept), true, slice.at);
+  slice.batch = create_rows(table, prepared, RowChoice::of(std::move(kept)), true, slice.at);
   // Only the plugin can judge a combination of parameters.
-  create_rows(table, prepared, std::move(idle), false, slice.at);
+  create_rows(table, prepared, RowChoice::of(std::move(idle)), false, slice.at);
 }
 
 /// Keeps a failure in the slice, so that the first in the model is the one reported.
@@ -277,7 +327,8 @@ std::string place_by_number(const Model& model, Origin origin) {
 
 }  // namespace
 
-Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
+Sum bind_model(const std::shared_ptr<const Model>& shared, NestedSolver solver, Context& context) {
+  const Model& model = *shared;
   double rows = 0;
   for (const Components& table : model.components) rows += static_cast<double>(table.rows);
   // A small model is never the cause of a shortage, and the engine that is will say so.
@@ -306,7 +357,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
       tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,
-                                                      {context, solver, screener, known, laws_of_rows, use})
+                                                      {context, solver, screener, known, laws_of_rows, shared, use})
                                       : PreparedTable{});
     } catch (const Error& problem) {
       raise_at(model, {index, RowError::row_of(problem)}, problem);

@@ -5,8 +5,13 @@
 namespace tailtrain {
 
 /// Checks every row against its plugin's declaration and creates the batches, in the model's order.
-/// Rows of weight or count 0 are checked, then left out. Each law is screened. `context` outlives the sum.
-Sum bind_model(const Model& model, NestedSolver solver, Context& context);
+/// Rows of weight or count 0 are checked, then left out. Each law is screened. `context` outlives the sum,
+/// which shares the model's columns.
+Sum bind_model(const std::shared_ptr<const Model>& model, NestedSolver solver, Context& context);
+/// The same for a copy of the model.
+inline Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
+  return bind_model(std::make_shared<const Model>(model), solver, context);
+}
 
 /// One row, of weight and count 1, of a plugin that need not be in the registry. Only the laws nested in it are
 /// screened.

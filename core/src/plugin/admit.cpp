@@ -86,6 +86,11 @@ Plugin admit_plugin(const tt_plugin& declared) {
   if (const void* composition = declared.table(TT_COMPOSITION_1); composition != plugin.table) {
     plugin.composition = static_cast<const tt_composition_1*>(composition);
   }
+  if (const void* columns = declared.table(TT_COLUMNS_1); columns != plugin.table && columns != nullptr) {
+    plugin.columns = static_cast<const tt_columns_1*>(columns);
+    if (plugin.columns->create == nullptr || plugin.columns->facts == nullptr || plugin.columns->events == nullptr)
+      refuse_input("{} is incomplete: it lacks a function of {}", plugin.title(), TT_COLUMNS_1);
+  }
   if (const void* densities = declared.table(TT_DENSITIES_1); densities != plugin.table) {
     plugin.densities = static_cast<const tt_densities_1*>(densities);
   }

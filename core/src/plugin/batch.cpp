@@ -12,23 +12,30 @@ namespace {
 
 PluginBatch::Column gather_column(const PluginBatch::Column& from, std::span<const std::uint32_t> chosen,
                                   std::span<const double> instead = {}) {
-  if (!instead.empty()) return std::make_shared<const std::vector<double>>(instead.begin(), instead.end());
+  if (!instead.empty()) return PluginBatch::column_of({instead.begin(), instead.end()});
   if (from == nullptr) return nullptr;
   if (from == PluginBatch::ones(1)) return PluginBatch::ones(chosen.size());
   std::vector<double> values(chosen.size());
-  for (std::size_t i = 0; i < chosen.size(); ++i) values[i] = (*from)[chosen[i]];
-  return std::make_shared<const std::vector<double>>(std::move(values));
+  for (std::size_t i = 0; i < chosen.size(); ++i) values[i] = from.get()[chosen[i]];
+  return PluginBatch::column_of(std::move(values));
 }
 
 bool is_one_law(const PluginBatch::Layout& layout) {
-  return layout.rows == 1 && layout.weights->front() == 1 && layout.counts->front() == 1;
+  return layout.rows == 1 && *layout.weights == 1 && *layout.counts == 1;
 }
 
 }  // namespace
 
 PluginBatch::Column PluginBatch::ones(std::size_t rows) {
-  static const Column shared = std::make_shared<const std::vector<double>>(max_rows, 1.0);
-  return rows <= max_rows ? shared : std::make_shared<const std::vector<double>>(rows, 1.0);
+  static const Column shared = column_of(std::vector(max_rows, 1.0));
+  return rows <= max_rows ? shared : column_of(std::vector(rows, 1.0));
+}
+
+PluginBatch::Column PluginBatch::column_of(std::vector<double> values) {
+  // An empty column must not be null.
+  values.reserve(1);
+  const auto owner = std::make_shared<const std::vector<double>>(std::move(values));
+  return {owner, owner->data()};
 }
 
 PluginBatch::PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout)
@@ -55,12 +62,13 @@ void* PluginBatch::create_block(std::size_t first, std::span<const double> own_w
   for (std::size_t i = 0, used = 0; i < layout_.arguments.size(); ++i) {
     const BoundTable::Shared& shared = bound_->arguments[i];
     const std::span<const double> numbers =
-        layout_.arguments[i] ? std::span(*layout_.arguments[i]).subspan(first, rows) : shared.numbers;
+        layout_.arguments[i] ? std::span(layout_.arguments[i].get() + first, rows) : shared.numbers;
     raw.push_back({numbers.data(), numbers.size(), nested.data() + used, shared.nested.size(), shared.text.c_str()});
     used += shared.nested.size();
   }
   void* block = nullptr;
-  invoke_required(plugin(), table().create, raw.data(), own_weights.data(), own_counts.data(), rows, &block);
+  invoke_required(plugin(), plugin().columns != nullptr ? plugin().columns->create : table().create, raw.data(),
+                  own_weights.data(), own_counts.data(), rows, &block);
   return block;
 }
 
@@ -136,7 +144,7 @@ std::optional<std::size_t> PluginBatch::event_parameter() const {
 std::vector<double> PluginBatch::events() const {
   const std::optional<std::size_t> event = event_parameter();
   if (!event) return {};
-  if (const Column& column = layout_.arguments[*event]) return *column;
+  if (const Column& column = layout_.arguments[*event]) return {column.get(), column.get() + layout_.rows};
   std::vector<double> same(layout_.rows, bound_->arguments[*event].numbers.at(0));
   return same;
 }
@@ -146,7 +154,7 @@ std::shared_ptr<const Batch> PluginBatch::with_events(std::vector<double> probab
   if (!event || probabilities.size() != layout_.rows)
     blame(plugin(), "has no event in each row for dependence to act on");
   Layout layout = layout_;
-  layout.arguments[*event] = std::make_shared<const std::vector<double>>(std::move(probabilities));
+  layout.arguments[*event] = column_of(std::move(probabilities));
   layout.common = nullptr;
   return std::make_shared<PluginBatch>(bound_, std::move(layout));
 }

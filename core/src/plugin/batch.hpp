@@ -36,11 +36,11 @@ struct BoundTable {
 /// The plugin's block is created on first use, so that a batch costs no more to derive than its columns do to copy.
 class PluginBatch final : public Batch, public std::enable_shared_from_this<PluginBatch> {
  public:
-  using Column = std::shared_ptr<const std::vector<double>>;
+  /// The value of the first row, and what keeps those of all rows alive.
+  using Column = std::shared_ptr<const double>;
 
   struct Layout {
     std::size_t rows = 1;
-    /// They may be longer than `rows`.
     Column weights = ones(1), counts = ones(1);
     /// One for each declared parameter; null where the bound table has it.
     std::vector<Column> arguments = {};
@@ -53,6 +53,7 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
 
   /// At least `rows` ones, shared by all who ask.
   static Column ones(std::size_t rows);
+  static Column column_of(std::vector<double> values);
 
   PluginBatch(std::shared_ptr<const BoundTable> bound, Layout layout);
   ~PluginBatch() override;
@@ -64,13 +65,15 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   [[nodiscard]] bool has_one_law() const { return layout_.common != nullptr; }
 
   [[nodiscard]] std::string name() const override { return plugin().name; }
-  [[nodiscard]] std::span<const double> weights() const override { return {layout_.weights->data(), layout_.rows}; }
-  [[nodiscard]] std::span<const double> counts() const override { return {layout_.counts->data(), layout_.rows}; }
+  [[nodiscard]] std::span<const double> weights() const override { return {layout_.weights.get(), layout_.rows}; }
+  [[nodiscard]] std::span<const double> counts() const override { return {layout_.counts.get(), layout_.rows}; }
   [[nodiscard]] Origin origin(std::size_t row) const override;
 
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
   void row_cgf(std::size_t row, std::span<const Complex> z, std::span<Complex> out) const override;
   [[nodiscard]] Facts facts(std::size_t row) const override;
+  void facts_of_rows(std::size_t first, std::span<Facts> out) const override;
+  [[nodiscard]] std::optional<Events> event_counts() const override;
   [[nodiscard]] MomentErrors moment_errors() const override;
   [[nodiscard]] MomentErrors row_moment_errors(std::size_t row) const override;
   /// What the plugin says of one row's, as absolute errors.
@@ -102,6 +105,9 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   /// The block of the rows from `first` on.
   [[nodiscard]] void* create_block(std::size_t first, std::span<const double> own_weights,
                                    std::span<const double> own_counts) const;
+  /// Whether one block holds all rows, and takes questions about runs of them.
+  [[nodiscard]] bool has_columns() const { return plugin().columns != nullptr && !layout_.common && !bound_->by_row; }
+  void check_facts(tt_facts& raw) const;
   /// Calls one of the functions that take a row.
   template <class Function, class... Actual>
   bool ask_row(Function function, std::size_t row, Actual... arguments) const;
@@ -115,6 +121,8 @@ class PluginBatch final : public Batch, public std::enable_shared_from_this<Plug
   mutable std::mutex creating_;
   mutable std::atomic<bool> created_ = false;
   mutable std::vector<void*> blocks_;
+  /// For `event_counts`, where the plugin gives one for all rows.
+  mutable std::vector<double> means_;
 };
 
 }  // namespace tailtrain

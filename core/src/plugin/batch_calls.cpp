@@ -2,6 +2,7 @@
 
 #include <bit>
 
+#include "base/numbers.hpp"
 #include "plugin/batch.hpp"
 #include "plugin/invoke.hpp"
 #include "plugin/nested.hpp"
@@ -87,9 +88,7 @@ void PluginBatch::row_cgf(std::size_t row, std::span<const Complex> z, std::span
   check_cgf_values(plugin(), z, out.first(z.size()));
 }
 
-Facts PluginBatch::facts(std::size_t row) const {
-  auto raw = std::bit_cast<tt_facts>(Facts{});
-  if (!ask_row(table().facts, row, &raw)) return {.bias = bound_->least_bias};
+inline void PluginBatch::check_facts(tt_facts& raw) const {
   const bool sound = raw.lower <= raw.upper && raw.strip_lower <= 0 && raw.strip_upper >= 0 && raw.atom_mass >= 0 &&
                      raw.atom_mass <= 1 && !std::isnan(raw.atom_origin) && raw.noise >= 0 && raw.bias >= 0 &&
                      raw.cost >= 0 && !(raw.cumulants[1] < 0);
@@ -103,7 +102,51 @@ Facts PluginBatch::facts(std::size_t row) const {
   // A store just before the copy would stall it, for each row of a large table.
   if (raw.bias < bound_->least_bias) [[unlikely]]
     raw.bias = bound_->least_bias;
+}
+
+Facts PluginBatch::facts(std::size_t row) const {
+  auto raw = std::bit_cast<tt_facts>(Facts{});
+  if (!ask_row(table().facts, row, &raw)) return {.bias = bound_->least_bias};
+  check_facts(raw);
   return std::bit_cast<Facts>(raw);
+}
+
+void PluginBatch::facts_of_rows(std::size_t first, std::span<Facts> out) const {
+  // The rows of a selection are held by its parent, in no run.
+  if (!has_columns() || parent_) return Batch::facts_of_rows(first, out);
+  create();
+  std::vector raw(out.size(), std::bit_cast<tt_facts>(Facts{}));
+  invoke_required(plugin(), plugin().columns->facts, blocks_[0], first, raw.size(), raw.data());
+  for (std::size_t i = 0; i < raw.size(); ++i) {
+    check_facts(raw[i]);
+    out[i] = std::bit_cast<Facts>(raw[i]);
+  }
+}
+
+std::optional<Events> PluginBatch::event_counts() const {
+  if (!has_columns() || layout_.rows == 0 || bound_->least_bias > 0) return {};
+  create();
+  tt_events raw{};
+  if (!invoke_optional(plugin(), plugin().columns->events, blocks_[0], &raw)) return {};
+  if (raw.form != TT_TRIALS && raw.form != TT_POISSON_COUNTS) return {};
+  const bool is_whole = raw.means != nullptr && (raw.mean_count == 1 || raw.mean_count == layout_.rows);
+  if (!is_whole || !(raw.noise >= 0 && raw.cost >= 0 && raw.series_reach >= 0))
+    blame(plugin(), "describes its events with a missing column or an impossible number");
+  std::span means(raw.means, raw.mean_count);
+  if (means.size() < layout_.rows) {
+    const std::lock_guard lock(creating_);
+    if (means_.empty()) means_.assign(layout_.rows, means[0]);
+    means = means_;
+  }
+  // Screening has held the facts against the CF, so the column need only agree with them.
+  for (const std::size_t row : {std::size_t{0}, layout_.rows / 2, layout_.rows - 1}) {
+    const Facts own = facts(row);
+    const double mean = means[row], variance = raw.form == TT_TRIALS ? mean * (1 - mean) : mean;
+    const double apart = std::abs(own.cumulants[0] - mean) + std::abs(own.cumulants[1] - variance);
+    if (own.atom_mass != 1 || !(apart <= 8 * std::max(own.noise, numbers::epsilon) * mean))
+      blame(plugin(), "describes events of mean {}, but its facts are those of another law", mean);
+  }
+  return Events{static_cast<Events::Form>(raw.form), means, raw.noise, raw.cost, raw.series_reach};
 }
 
 std::optional<MomentErrors> PluginBatch::stated_moment_errors(std::size_t row) const {

@@ -1,6 +1,7 @@
 /// What a plugin declares, and the checks of a value against it.
 #pragma once
 
+#include <tailtrain/abi/columns.h>
 #include <tailtrain/abi/composition.h>
 #include <tailtrain/abi/densities.h>
 #include <tailtrain/abi/entry.h>
@@ -36,6 +37,7 @@ struct Plugin {
   /// Null where it declares none.
   const tt_traits_1* traits = nullptr;
   const tt_composition_1* composition = nullptr;
+  const tt_columns_1* columns = nullptr;
   const tt_densities_1* densities = nullptr;
   const tt_moment_errors_1* moment_errors = nullptr;
   /// For a law given by its CDF: its own tables. The others are then the adapter's, whose first argument is these.

@@ -77,6 +77,7 @@ struct Registry::Loaded {
     if (!cdf_adapter) refuse_input("{} gives only its CDF, and so needs the built-in plugins", plugin.title());
     plugin.table = cdf_adapter->table;
     plugin.composition = cdf_adapter->composition;
+    plugin.columns = cdf_adapter->columns;
     plugin.densities = cdf_adapter->densities;
     plugin.moment_errors = cdf_adapter->moment_errors;
   }
@@ -118,18 +119,28 @@ std::string_view to_string(Kind kind) {
 }
 
 Registry::Registry(const std::vector<std::filesystem::path>& folders) {
-  auto loaded = std::make_shared<Loaded>();
-  loaded->add_built_ins();
-  for (const std::filesystem::path& folder : folders) loaded->add_path(folder);
+  std::vector<std::filesystem::path> paths = folders;
   const char* variable = std::getenv("TAILTRAIN_PLUGIN_PATH");
   for (std::string_view rest = variable != nullptr ? variable : ""; !rest.empty();) {
     const std::size_t end = std::min(rest.find(':'), rest.size());
-    loaded->add_path(rest.substr(0, end));
+    paths.emplace_back(rest.substr(0, end));
     rest.remove_prefix(std::min(end + 1, rest.size()));
   }
-  loaded->adapt_all();
-  for (const auto& [key, entry] : loaded->entries) loaded->listed.push_back(entry.info);
-  loaded_ = std::move(loaded);
+  const auto load = [&] {
+    auto loaded = std::make_shared<Loaded>();
+    loaded->add_built_ins();
+    for (const std::filesystem::path& path : paths) loaded->add_path(path);
+    loaded->adapt_all();
+    for (const auto& [key, entry] : loaded->entries) loaded->listed.push_back(entry.info);
+    return loaded;
+  };
+  if (!paths.empty()) {
+    loaded_ = load();
+    return;
+  }
+  // A user's folder may have gained a library, but the built-in ones are never unloaded.
+  static const std::shared_ptr<const Loaded> built_in = load();
+  loaded_ = built_in;
 }
 
 const std::vector<PluginInfo>& Registry::plugins() const { return loaded_->listed; }

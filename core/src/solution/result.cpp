@@ -32,10 +32,11 @@ Options another_way(const Options& given, const Outline& law) {
 
 }  // namespace
 
-PortfolioResult::PortfolioResult(const Model& model, Context& context)
+PortfolioResult::PortfolioResult(const std::shared_ptr<const Model>& shared, Context& context)
     : work_(context.work()),
-      sum_(bind_model(model, solve_nested, context)),
-      portfolio_(make_portfolio(model, sum_, context)) {
+      sum_(bind_model(shared, solve_nested, context)),
+      portfolio_(make_portfolio(*shared, sum_, context)) {
+  const Model& model = *shared;
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
   const auto make_second = [this, &model, &context] {

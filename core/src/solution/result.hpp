@@ -9,7 +9,7 @@ namespace tailtrain {
 /// A portfolio as post-processors see it.
 class PortfolioResult final : public Result {
  public:
-  PortfolioResult(const Model& model, Context& context);
+  PortfolioResult(const std::shared_ptr<const Model>& shared, Context& context);
 
   [[nodiscard]] const Sum& sum() const { return sum_; }
   [[nodiscard]] Portfolio& portfolio() const { return *portfolio_; }

@@ -34,7 +34,8 @@ class Solution::State {
  public:
   State(Model given, Options options, const Registry& registry, Allowance allowance)
       : tolerance(options.tolerance),
-        model(std::move(given)),
+        shared_model(std::make_shared<Model>(std::move(given))),
+        model(*shared_model),
         context(checked_options(std::move(options), registry), registry, allowance.seconds),
         threads_(context.options().threads) {}
 
@@ -74,7 +75,8 @@ class Solution::State {
 
   /// As the user gave it; the engines may be given a coarser one.
   double tolerance;
-  Model model;
+  std::shared_ptr<Model> shared_model;
+  Model& model;
   Context context;
   WorkBudget budget;
   std::unique_ptr<const PortfolioResult> result;
@@ -112,7 +114,7 @@ Solution::Solution(Model model, Options options, const Registry& registry, Allow
   state.context.reserve_memory(heuristics::process_bytes + rows * heuristics::bytes_a_held_row);
   const std::optional<PiecewiseLinear> treaty = map_of_total(state.model);
   state.run([&] {
-    state.result = std::make_unique<PortfolioResult>(state.model, state.context);
+    state.result = std::make_unique<PortfolioResult>(state.shared_model, state.context);
     if (treaty) state.total = std::make_unique<TotalResult>(*state.result, *treaty, state.context);
   });
   state.budget.allow_for(state.result->sum());

@@ -12,6 +12,8 @@ inline constexpr double at_once_seconds = 2e-3, most_convolution_seconds = 30;
 inline constexpr double first_try_seconds = 8e-3;
 /// The values of the CGF that an inversion takes to plan: for a smooth law, and for one with atoms beside a density.
 inline constexpr double smooth_planning_values = 50, rough_planning_values = 2000;
+/// Those lie within this many times 1 / spread, where the CF of a normal law has died.
+inline constexpr double planning_frequency = 10;
 /// With notable atoms there are few events, and the grid has the first try.
 inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
 /// A sum of two draws may have constants beside them.

@@ -1,7 +1,5 @@
 #include "solve/solve.hpp"
 
-#include <numeric>
-
 #include "engine/dirichlet/dirichlet.hpp"
 #include "engine/exact/exact.hpp"
 #include "engine/inversion/heavy_tail_law.hpp"
@@ -45,7 +43,7 @@ std::unique_ptr<Law> by_race(const std::shared_ptr<LazyTree>& tree, Profile prof
                              Context& context, ValueSide value_side) {
   const Sum& sum = tree->rows().independent;
   const Outline outline = profile.outline;
-  const double seconds_each = std::accumulate(profile.seconds.begin(), profile.seconds.end(), 0.0);
+  const double seconds_each = profile.cost.at(planning_frequency / outline.spread);
   const auto rows = static_cast<double>(profile.rows);
   const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete();
   auto invert = [own = sum, profile = std::move(profile), pipeline, &context]() mutable {

@@ -3,7 +3,7 @@
 
 #include <memory>
 #include <string>
-#include <tailtrain/sdk/distribution.hpp>
+#include <tailtrain/sdk/columns.hpp>
 
 namespace tailtrain {
 
@@ -47,6 +47,12 @@ class Batch {
   }
 
   [[nodiscard]] virtual Facts facts(std::size_t row) const = 0;
+  /// The same for the rows from `first` on.
+  virtual void facts_of_rows(std::size_t first, std::span<Facts> out) const {
+    for (std::size_t i = 0; i < out.size(); ++i) out[i] = facts(first + i);
+  }
+  /// Where every row is a number of events. There is a mean for each row, which lives as long as the batch.
+  [[nodiscard]] virtual std::optional<Events> event_counts() const { return {}; }
   /// The most that any row's cumulants are off by where they are estimates, each as a share of its `cumulant_sizes`.
   [[nodiscard]] virtual MomentErrors moment_errors() const { return {}; }
   /// The same for one row. A row that is nearly always 0 can have shares far above all the others'.

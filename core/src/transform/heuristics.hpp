@@ -24,6 +24,7 @@ inline constexpr double seconds_a_spike = 4e-8, seconds_a_transformed_mode = 8e-
 inline constexpr double seconds_a_logarithm = 8e-8, seconds_a_factor = 4e-9;
 /// Sorting rows into spikes costs about 30 values of their CGF, and an FFT has a cost of its own.
 inline constexpr double least_modes_for_spikes = 128, most_modes_without_spikes = 64;
+inline constexpr double seconds_to_sort_a_row = 1e-7;
 /// A phase is stepped this often before its rounding calls for a fresh one.
 inline constexpr std::size_t rotations_in_a_run = 16;
 /// A product of this many factors seldom reaches the slow subnormal numbers. The modes of a task stay in the cache.

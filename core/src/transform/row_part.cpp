@@ -23,7 +23,8 @@ double lone_row_seconds(const Batch& batch, std::size_t row) {
   return cost * 1e-9;
 }
 
-void RowPart::add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete) {
+void RowPart::add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete, const EventSteps* steps) {
+  steps != nullptr ? cost_.add(*steps) : cost_.add(seconds);
   join_name(name, batch->name());
   rows += batch->rows();
   seconds_each += seconds;
@@ -47,6 +48,12 @@ void RowPart::charge_past_shortcuts(std::span<const Complex> z) const {
       context_.work().spend(static_cast<double>(past) * saved);
     }
   }
+}
+
+double RowPart::seconds_for(std::span<const Complex> z) const {
+  double largest = 0;
+  for (const Complex one : z) largest = std::max(largest, numbers::magnitude(one));
+  return static_cast<double>(z.size()) * seconds_at(largest);
 }
 
 void RowPart::cgf(std::span<const Complex> z, std::span<Complex> out) const {
@@ -90,8 +97,10 @@ class RowPart::SpikeSampler final : public RunSampler {
   SpikeSampler(const RowPart& part, ModeGrid grid) : part_(part), grid_(grid), rest_(part.context_) {}
 
   [[nodiscard]] std::string name() const override { return "spikes"; }
-  [[nodiscard]] double seconds(double /*first*/, double modes) override {
-    if (modes < least_modes_for_spikes) return infinity;
+  [[nodiscard]] double seconds(double first, double modes) override {
+    const double directly = modes * part_.seconds_at(numbers::magnitude(grid_.z(first + modes)));
+    if (modes < least_modes_for_spikes || directly < static_cast<double>(part_.rows) * seconds_to_sort_a_row)
+      return infinity;
     return spikes().seconds(modes) + modes * rest_.seconds_each;
   }
   void sample(std::size_t first, std::span<Complex> logs, std::span<ModeError> errors) override {

@@ -8,12 +8,15 @@ namespace tailtrain {
 class RowPart final : public Part {
  public:
   explicit RowPart(const Context& context) : context_(context) { discrete = true; }
-  /// `seconds` is the cost of one argument of the batch's CGF.
-  void add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete);
+  /// `seconds` is the cost of one argument of the batch's CGF. `steps` are its own, if it counts events.
+  void add(std::shared_ptr<const Batch> batch, double seconds, bool is_discrete, const EventSteps* steps = nullptr);
 
   /// On all cores, and the same for any thread count.
   void add_cgf(std::span<const Complex> z, std::span<Complex> out) const;
   void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] double seconds_at(double modulus) const override { return cost_.at(modulus); }
+  /// For all these arguments.
+  [[nodiscard]] double seconds_for(std::span<const Complex> z) const;
   [[nodiscard]] std::unique_ptr<RunSampler> run_sampler(ModeGrid grid) const override;
   [[nodiscard]] const Batch* only_row() const override { return rows == 1 ? sum_.front().get() : nullptr; }
   [[nodiscard]] const Sum& sum() const { return sum_; }
@@ -29,6 +32,7 @@ class RowPart final : public Part {
   void charge_past_shortcuts(std::span<const Complex> z) const;
 
   Sum sum_;
+  CgfCost cost_;
   std::vector<Shortcut> shortcuts_;
   const Context& context_;
 };

@@ -9,11 +9,18 @@ namespace {
 
 using namespace heuristics;
 
+double heaviest(const Batch& batch) {
+  double most = 0;
+  for (const double weight : batch.weights()) most = std::max(most, std::abs(weight));
+  return most;
+}
+
 class SumTransform final : public Transform {
  public:
   SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> atoms, const Context& context);
 
   [[nodiscard]] const TransformProfile& profile() const override { return profile_; }
+  [[nodiscard]] double seconds_at(double modulus) const override { return profile_.cost.at(modulus); }
   [[nodiscard]] const Parts& parts() const override { return parts_; }
   [[nodiscard]] const Sum* rows() const override { return atoms_ ? nullptr : &sum_; }
   [[nodiscard]] Revivals revivals(double theta, double nyquist) const override;
@@ -58,26 +65,29 @@ SumTransform::SumTransform(Sum sum, Profile profile, std::optional<AtomicPart> a
       others_(context),
       atomic_(context) {
   std::vector<std::shared_ptr<RowPart>> alike;
+  std::span<const EventSteps> later_events = profile_.event_steps;
   for (std::size_t index = 0; index < sum_.size(); ++index) {
     const auto& batch = sum_[index];
+    const EventSteps* events = !later_events.empty() && later_events[0].batch == batch ? later_events.data() : nullptr;
+    if (events != nullptr) later_events = later_events.subspan(1);
     const bool discrete = profile_.discrete[index];
-    (discrete ? discrete_ : others_).add(batch, profile_.seconds[index], discrete);
+    (discrete ? discrete_ : others_).add(batch, profile_.seconds[index], discrete, events);
     if (!discrete) {
       const double cost = lone_row_seconds(*batch, 0);
       envelope_seconds_.push_back(
           std::min(most_values_an_envelope * cost, values_an_envelope * cost + seconds_a_bounding_integral));
     }
-    for (const double weight : batch->weights())
-      profile_.largest_weight = std::max(profile_.largest_weight, std::abs(weight));
+    profile_.largest_weight =
+        std::max(profile_.largest_weight, events != nullptr ? events->largest_weight : heaviest(*batch));
     if (atoms_ && !discrete) continue;
     auto like = std::ranges::find_if(
         alike, [&](const auto& part) { return part->discrete == discrete && part->name == batch->name(); });
     if (like == alike.end()) like = alike.insert(like, std::make_shared<RowPart>(context));
-    (*like)->add(batch, profile_.seconds[index], discrete);
+    (*like)->add(batch, profile_.seconds[index], discrete, events);
   }
   parts_.assign(alike.begin(), alike.end());
   profile_.seconds_each = discrete_.seconds_each + others_.seconds_each;
-  profile_.has_steps = !profile_.steps.empty();
+  profile_.has_steps = !profile_.steps.empty() || !profile_.event_steps.empty();
   if (!atoms_) return;
   parts_.insert(parts_.begin(), std::make_shared<DensityPart>(others_, *this));
   for (const auto& batch : atoms_->sum) atomic_.add(batch, 0, true);
@@ -90,7 +100,7 @@ Revivals SumTransform::revivals(double theta, double nyquist) const {
     context_.work().spend(values_to_measure_steps * profile_.seconds[batch]);
     measured.push_back(measured_steps(*sum_[batch], theta));
   }
-  return {profile_.steps, std::move(measured), theta, outline().lattice.step, nyquist};
+  return {profile_.steps, std::move(measured), theta, outline().lattice.step, nyquist, profile_.event_steps};
 }
 
 double SumTransform::noise_in(Complex k, Complex z) const {
@@ -124,7 +134,7 @@ void SumTransform::density_cgf(std::span<const Complex> z, std::span<Complex> ou
 
 void SumTransform::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   continuous_cgf(z, out);
-  context_.work().spend(static_cast<double>(z.size()) * discrete_.seconds_each);
+  context_.work().spend(discrete_.seconds_for(z));
   discrete_.add_cgf(z, out);
 }
 

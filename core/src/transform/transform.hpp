@@ -38,6 +38,8 @@ class Part {
  public:
   virtual ~Part() = default;
   virtual void cgf(std::span<const Complex> z, std::span<Complex> out) const = 0;
+  /// `seconds_each`, or less for arguments up to this modulus.
+  [[nodiscard]] virtual double seconds_at(double /*modulus*/) const { return seconds_each; }
   /// Null where there is no such shortcut.
   [[nodiscard]] virtual std::unique_ptr<RunSampler> run_sampler(ModeGrid /*grid*/) const { return nullptr; }
   /// Null unless the part is one row of a model.
@@ -66,12 +68,13 @@ class Transform {
 
   /// log M. On the real axis it errs upwards, so that Chernoff bounds hold.
   virtual void cgf(std::span<const Complex> z, std::span<Complex> out) const = 0;
+  /// `TransformProfile::seconds_each`, or less for arguments up to this modulus.
+  [[nodiscard]] virtual double seconds_at(double /*modulus*/) const { return profile().seconds_each; }
   /// M is their product. Like rows are one part.
   [[nodiscard]] virtual const Parts& parts() const = 0;
   /// Null unless M is the product over these rows.
-  [[nodiscard]] virtual const Sum* rows() const {
-    return nullptr;
-  }  /// Whether the CGF keeps its relative accuracy near 0, as the log of a CF would not.
+  [[nodiscard]] virtual const Sum* rows() const { return nullptr; }
+  /// Whether the CGF keeps its relative accuracy near 0, as the log of a CF would not.
   [[nodiscard]] virtual bool is_sharp_at_zero() const { return false; }
   /// Whether the CF is real at frequencies over many octaves, as that of an even law is.
   [[nodiscard]] bool is_even() const;

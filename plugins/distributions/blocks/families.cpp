@@ -37,18 +37,18 @@ void gamma_series(const KernelColumns& rows, double scale, std::span<double> out
 
 const SeriesFamily& bernoulli_family() {
   // The radius of convergence is at least pi, whatever p is.
-  static const SeriesFamily family{bernoulli_row, kernels().bernoulli, kernels().bernoulli_series, 0.15, 1};
+  static const SeriesFamily family{bernoulli_row, kernels().bernoulli, kernels().bernoulli_series, 0.15, 1, true};
   return family;
 }
 
 const SeriesFamily& poisson_family() {
   // The long series would reach further, but its terms would start to cancel.
-  static const SeriesFamily family{poisson_row, kernels().poisson, poisson_series, 0.25, 2};
+  static const SeriesFamily family{poisson_row, kernels().poisson, poisson_series, 0.25, 2, true};
   return family;
 }
 
 const SeriesFamily& gamma_family() {
-  static const SeriesFamily family{gamma_row, kernels().gamma, gamma_series, 0.05, 0.34};
+  static const SeriesFamily family{gamma_row, kernels().gamma, gamma_series, 0.05, 0.34, true};
   return family;
 }
 

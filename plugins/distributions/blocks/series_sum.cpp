@@ -28,44 +28,66 @@ Complex sum_of_powers(std::span<const double> c, Complex t) {
   return (odd + even * t) * t;
 }
 
+SeriesRow event_row(const Events& events, std::size_t row, double weight, double count) {
+  const double mean = events.means[events.means.size() == 1 ? 0 : row];
+  return events.form == Events::Form::trials ? SeriesRow{weight, count, mean} : SeriesRow{weight, count * mean};
+}
+
 }  // namespace
 
-SeriesSum::SeriesSum(const SeriesFamily& family, std::span<const SeriesRow> rows) : family_(&family) {
-  // A counting sort by binary exponent.
+// A counting sort by binary exponent.
+template <class RowAt>
+void SeriesSum::sort_rows(std::size_t size, const RowAt& row_at) {
   std::array<std::uint32_t, exponent_fields> place{};
   std::size_t lowest = exponent_fields;
   std::size_t highest = 0;
+  const double first_count = size > 0 ? row_at(0).count : 0;
   bool same_count = true;
-  for (const SeriesRow& row : rows) {
+  for (std::size_t i = 0; i < size; ++i) {
+    const SeriesRow row = row_at(i);
     const std::size_t field = exponent_field(row.unit);
     ++place[field];
     lowest = std::min(lowest, field);
     highest = std::max(highest, field);
-    same_count = same_count && row.count == rows[0].count;
+    same_count &= row.count == first_count;
   }
-  if (same_count && !rows.empty()) common_count_ = rows[0].count;
+  if (same_count) common_count_ = first_count;
 
-  std::size_t size = 0;
+  std::size_t padded = 0;
   for (std::size_t field = highest + 1; field-- > lowest;) {
     if (place[field] == 0) continue;
-    octaves_.push_back({std::ldexp(1.0, static_cast<int>(field) - 1022), size, size + place[field]});
-    place[field] = size;
-    size = padded_to_lanes(octaves_.back().end);
+    octaves_.push_back({std::ldexp(1.0, static_cast<int>(field) - 1022), padded, padded + place[field]});
+    place[field] = padded;
+    padded = padded_to_lanes(octaves_.back().end);
   }
   long_ = std::vector<LongSeries>(octaves_.size());
-  for (std::vector<double>* column : {&unit_, &count_, &shape_}) column->resize(size);
-  for (const SeriesRow& row : rows) {
-    const std::size_t i = place[exponent_field(row.unit)]++;
-    unit_[i] = row.unit;
-    count_[i] = row.count;
-    shape_[i] = row.shape;
+  const bool keeps_counts = !(common_count_ > 0 && family_->reads_common_count);
+  unit_.resize(padded);
+  shape_.resize(padded);
+  count_.resize(keeps_counts ? padded : 0);
+  for (std::size_t i = 0; i < size; ++i) {
+    const SeriesRow row = row_at(i);
+    const std::size_t to = place[exponent_field(row.unit)]++;
+    unit_[to] = row.unit;
+    shape_[to] = row.shape;
+    if (keeps_counts) count_[to] = row.count;
   }
+}
+
+SeriesSum::SeriesSum(const SeriesFamily& family, std::span<const SeriesRow> rows) : family_(&family) {
+  sort_rows(rows.size(), [rows](std::size_t i) { return rows[i]; });
+}
+
+SeriesSum::SeriesSum(const SeriesFamily& family, const Events& events, std::span<const double> weights,
+                     std::span<const double> counts)
+    : family_(&family) {
+  sort_rows(weights.size(), [&](std::size_t i) { return event_row(events, i, weights[i], counts[i]); });
 }
 
 KernelColumns SeriesSum::columns(std::size_t first_octave, std::size_t last_octave) const {
   const std::size_t begin = octaves_[first_octave].begin;
   const std::size_t size = padded_to_lanes(octaves_[last_octave].end) - begin;
-  return {&unit_[begin], &count_[begin], &shape_[begin], size, common_count_};
+  return {&unit_[begin], count_.empty() ? nullptr : &count_[begin], &shape_[begin], size, common_count_};
 }
 
 void SeriesSum::add_rescaled(std::span<const double> series, std::size_t from, std::size_t to,
@@ -134,7 +156,7 @@ Complex SeriesSum::operator()(Complex z) const {
   std::size_t octave = 0;
   for (; octave < octaves_.size() && !is_small(octaves_[octave]) && !fits_kernel(octaves_[octave]); ++octave) {
     for (std::size_t i = octaves_[octave].begin; i < octaves_[octave].end; ++i) {
-      large.add(family_->row({unit_[i], count_[i], shape_[i]}, z));
+      large.add(family_->row({unit_[i], count_.empty() ? common_count_ : count_[i], shape_[i]}, z));
     }
   }
   Complex total = large.value();
@@ -143,6 +165,27 @@ Complex SeriesSum::operator()(Complex z) const {
   if (octave > first_middle) total += family_->rows(z, columns(first_middle, octave - 1));
   if (octave < octaves_.size()) total += polynomial(octave, z, size);
   return total;
+}
+
+EventBlock::EventBlock(Events::Form form, std::span<const double> means, const Facts& typical,
+                       std::span<const double> weights, std::span<const double> counts)
+    : family_(form == Events::Form::trials ? bernoulli_family() : poisson_family()),
+      // A row goes by the top of its octave.
+      events_{form, means, typical.noise, typical.cost, family_.long_reach / 2},
+      weights_(weights),
+      counts_(counts) {}
+
+void EventBlock::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  if (weights_.size() >= fewest_rows_worth_sorting) {
+    const auto& sum = sum_.get([&] { return std::make_unique<SeriesSum>(family_, events_, weights_, counts_); });
+    for (std::size_t i = 0; i < z.size(); ++i) out[i] = (*sum)(z[i]);
+    return;
+  }
+  std::ranges::fill(out, 0);
+  for (std::size_t row = 0; row < weights_.size(); ++row) {
+    const SeriesRow one = event_row(events_, row, weights_[row], counts_[row]);
+    for (std::size_t i = 0; i < z.size(); ++i) out[i] += family_.row(one, z[i]);
+  }
 }
 
 }  // namespace tailtrain::builtin

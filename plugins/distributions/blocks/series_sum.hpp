@@ -3,7 +3,7 @@
 
 #include <functional>
 #include <memory>
-#include <tailtrain/sdk/distribution.hpp>
+#include <tailtrain/sdk/columns.hpp>
 
 #include "blocks/lazy.hpp"
 #include "kernels/kernels.hpp"
@@ -24,6 +24,8 @@ struct SeriesFamily {
   std::function<std::remove_pointer_t<Kernels::Series>> series;
   /// The largest |z unit| at which the short and the long series are exact to rounding.
   double short_reach, long_reach;
+  /// Whether `rows` and `series` need no column of counts where there is a common one.
+  bool reads_common_count = false;
 };
 
 const SeriesFamily& bernoulli_family();
@@ -34,6 +36,9 @@ const SeriesFamily& gamma_family();
 class SeriesSum {
  public:
   SeriesSum(const SeriesFamily& family, std::span<const SeriesRow> rows);
+  /// For rows of weighted events.
+  SeriesSum(const SeriesFamily& family, const Events& events, std::span<const double> weights,
+            std::span<const double> counts);
 
   [[nodiscard]] Complex operator()(Complex z) const;
   /// Whether one polynomial serves every row.
@@ -46,6 +51,9 @@ class SeriesSum {
     std::size_t begin, end;
   };
 
+  /// Fills the columns from `row_at(0)` to `row_at(size - 1)`, by octave.
+  template <class RowAt>
+  void sort_rows(std::size_t size, const RowAt& row_at);
   [[nodiscard]] KernelColumns columns(std::size_t first_octave, std::size_t last_octave) const;
   /// Adds a series in z times one octave's top to one in z times another's.
   void add_rescaled(std::span<const double> series, std::size_t from, std::size_t to, std::span<double> out) const;
@@ -55,6 +63,7 @@ class SeriesSum {
   [[nodiscard]] Complex polynomial(std::size_t first_octave, Complex z, double size) const;
 
   const SeriesFamily* family_;
+  /// `count_` is empty where the common count serves.
   std::vector<double> unit_, count_, shape_;
   double common_count_ = 0;
   /// The largest units first.
@@ -66,6 +75,26 @@ class SeriesSum {
   /// For each octave.
   std::vector<LongSeries> long_;
 };
+
+/// The `ColumnBlock` of trials or of Poisson counts. It does no work until it is first asked for a CGF.
+class EventBlock final : public ColumnBlock {
+ public:
+  /// `typical` are the facts of a row that is no constant.
+  EventBlock(Events::Form form, std::span<const double> means, const Facts& typical, std::span<const double> weights,
+             std::span<const double> counts);
+
+  void cgf(std::span<const Complex> z, std::span<Complex> out) const override;
+  [[nodiscard]] std::optional<Events> events() const override { return events_; }
+
+ private:
+  const SeriesFamily& family_;
+  Events events_;
+  std::span<const double> weights_, counts_;
+  Lazy<std::unique_ptr<SeriesSum>> sum_;
+};
+
+/// Fewer rows are added up one by one.
+inline constexpr std::size_t fewest_rows_worth_sorting = 3;
 
 /// The `Block` of a law T with `static const SeriesFamily& family()` and `std::optional<SeriesRow> series_row()`.
 /// It does no work until it is first asked for a CGF.
@@ -82,7 +111,6 @@ class SeriesBlock final : public Block {
 
  private:
   [[nodiscard]] std::unique_ptr<SeriesSum> gather() const {
-    constexpr std::size_t fewest_rows_worth_sorting = 3;
     if (rows_.laws.size() < fewest_rows_worth_sorting) return nullptr;
     std::vector<SeriesRow> rows(rows_.laws.size());
     for (std::size_t i = 0; i < rows.size(); ++i) {

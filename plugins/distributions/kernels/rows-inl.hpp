@@ -10,6 +10,10 @@ struct PairSum {
   [[nodiscard]] HWY_INLINE Complex value() const { return {re.value(), im.value()}; }
 };
 
+HWY_INLINE V counts_at(const KernelColumns& rows, std::size_t first) {
+  return rows.common_count > 0 ? splat(rows.common_count) : load(rows.count + first);
+}
+
 /// exp(x unit), which on the imaginary axis costs nothing.
 HWY_INLINE Exponential modulus_at(double x, V unit) {
   if (x == 0) return {splat(1), splat(0)};
@@ -43,8 +47,7 @@ Complex bernoulli(Complex z, const KernelColumns& rows) {
     const auto near_one = travelled < splat(0.5);
     const Pair value{hn::IfThenElse(near_one, change.re + splat(1), product.re),
                      hn::IfThenElse(near_one, change.im, product.im)};
-    total.add(rows.common_count > 0 ? splat(rows.common_count) : load(rows.count + first),
-              log_pair(value, hn::IfThenElse(near_one, change.re, product.re - splat(1))));
+    total.add(counts_at(rows, first), log_pair(value, hn::IfThenElse(near_one, change.re, product.re - splat(1))));
   }
   return total.value();
 }
@@ -53,7 +56,7 @@ Complex poisson(Complex z, const KernelColumns& rows) {
   PairSum total{empty_sum(), empty_sum()};
   for (std::size_t i = 0; i < rows.size; i += lanes) {
     const V unit = load(rows.unit + i);
-    total.add(load(rows.count + i), expm1_pair(modulus_at(z.real(), unit), circle(splat(z.imag() / 2) * unit)));
+    total.add(counts_at(rows, i), expm1_pair(modulus_at(z.real(), unit), circle(splat(z.imag() / 2) * unit)));
   }
   return total.value();
 }
@@ -64,7 +67,7 @@ Complex gamma(Complex z, const KernelColumns& rows) {
   for (std::size_t i = 0; i < rows.size; i += lanes) {
     const V unit = load(rows.unit + i);
     const V change = splat(-z.real()) * unit;
-    total.add(load(rows.count + i), log_pair({change + splat(1), splat(-z.imag()) * unit}, change));
+    total.add(counts_at(rows, i), log_pair({change + splat(1), splat(-z.imag()) * unit}, change));
   }
   return -total.value();
 }
@@ -87,7 +90,7 @@ void bernoulli_terms(const KernelColumns& rows, double scale, std::span<double> 
       a[n + 1] = hn::MulSub(skew, a[n], pairs + pairs) * splat(1.0 / static_cast<double>(n + 1));
     }
     const V unit = load(rows.unit + i) * splat(scale);
-    V power = load(rows.count + i);
+    V power = counts_at(rows, i);
     for (std::size_t n = 0; n < terms; ++n) {
       power = power * unit;
       sums[n].add(power * a[n]);
@@ -105,7 +108,7 @@ void power_sums(const KernelColumns& rows, double scale, std::span<double> out) 
   for (LaneSum& sum : sums) sum = empty_sum();
   for (std::size_t i = 0; i < rows.size; i += lanes) {
     const V unit = load(rows.unit + i) * splat(scale);
-    V power = load(rows.count + i);
+    V power = counts_at(rows, i);
     for (std::size_t n = 0; n < out.size(); ++n) {
       power = power * unit;
       sums[n].add(power);

@@ -65,6 +65,11 @@ class Arguments {
     const tt_argument& value = find(name);
     return value.number_count == 0 ? unknown : value.numbers[value.number_count == 1 ? 0 : row_];
   }
+  /// A number's values: one for all rows of the block, or one for each.
+  [[nodiscard]] std::span<const double> column(std::string_view name) const {
+    const tt_argument& value = find(name);
+    return {value.numbers, value.number_count};
+  }
   [[nodiscard]] std::vector<double> list(std::string_view name) const {
     const tt_argument& value = find(name);
     return {value.numbers, value.numbers + value.number_count};

@@ -143,11 +143,15 @@ double Band::damped(double height, double omega, double theta) const {
 
 double Band::revival_above(double k, double theta, Order order) {
   if (!transform_.profile().has_steps || k >= contour_.all_modes()) return 0;
+  return effect_above(revivals(theta), k, theta, order);
+}
+
+double Band::effect_above(Revivals& steps, double k, double theta, Order order) {
   const auto effect_of_worst = [&](bool for_density) {
     // The rows with a density may damp the worst so much that a weaker one before it matters more.
     double effect = 0;
     for (double below = infinity;;) {
-      const Revival worst = revivals(theta).worst_above(contour_.omega(k), for_density, below);
+      const Revival worst = steps.worst_above(contour_.omega(k), for_density, below);
       if (worst.height == 0) return effect;
       effect = std::max(effect, effect_of({worst.omega, damped(worst.height, worst.omega, theta)}, order));
       if (effect >= effect_of(worst, order)) return effect;
@@ -162,7 +166,13 @@ Band::Comb Band::comb_past(double modes, double theta, Order order) {
   // A revival just within the band has a flank outside it.
   Revivals& steps = revivals(contour_.theta());
   const double flank = revival_flank / (steps.sd() * contour_.unit());
-  const double effect = revival_above(std::max(modes - flank, modes / 2), theta, order);
+  if (theta != contour_.theta() && !revivals_.contains(theta) && !bounds_by_tilt_.contains(theta)) {
+    if (std::optional<Revivals> bounds = steps.slightly_tilted(theta))
+      bounds_by_tilt_.emplace(theta, std::move(*bounds));
+  }
+  const auto bounds = bounds_by_tilt_.find(theta);
+  const double effect = effect_above(bounds != bounds_by_tilt_.end() ? bounds->second : revivals(theta),
+                                     std::max(modes - flank, modes / 2), theta, order);
   const double first = effect > 0 ? steps.worst_above(0, false).omega / contour_.unit() : infinity;
   if (first < 1 || first > modes) return {effect};
   // The law is a comb with several teeth in the window. All the later multiples may add up at x, and they follow the

@@ -50,13 +50,15 @@ class Band {
   [[nodiscard]] double octave(double modes, Order order);
   [[nodiscard]] double remainder(double modes, Order order, double allowed);
   [[nodiscard]] Revivals& revivals(double theta);
+  [[nodiscard]] double effect_above(Revivals& steps, double k, double theta, Order order);
   /// The height that the other rows leave to a peak of the steps.
   [[nodiscard]] double damped(double height, double omega, double theta) const;
 
   const Transform& transform_;
   const Contour& contour_;
   std::map<double, double> bounds_;
-  std::map<double, Revivals> revivals_;
+  /// By tilt: those that were found under it, and those that only bound them.
+  std::map<double, Revivals> revivals_, bounds_by_tilt_;
   PeakScan scan_;
 };
 

@@ -46,7 +46,9 @@ void SpectrumFactory::spend(double seconds) {
   setting_.context.work().spend(seconds);
 }
 
-double SpectrumFactory::sample_seconds() const { return setting_.transform.profile().seconds_each + seconds_a_sample; }
+double SpectrumFactory::value_seconds(const SpectrumRequest& request) const {
+  return setting_.transform.seconds_at(numbers::magnitude(contour_.z(request.passband.modes)));
+}
 
 double SpectrumFactory::vector_seconds(const SpectrumRequest& request) {
   return vectors_.peak_bytes(request.passband.modes) <= setting_.context.memory() ? vectors_.seconds(request)
@@ -76,7 +78,7 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainReques
   const double omega = contour_.omega(request.passband.modes);
   const bool suits = setting_.transform.parts().size() > 1 && request.proved && request.suspects.empty();
   if (!suits || omega >= ledger_.rough_in_parts || trains_.rounding(request) > request.allowed) return nullptr;
-  spend(expected_samples(request) * sample_seconds());
+  spend(expected_samples(request) * (value_seconds(request) + seconds_a_sample));
   try {
     auto made = trains_.spectrum(request, 0);
     if (made->noise <= product_overrun * request.allowed) return made;
@@ -90,7 +92,7 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_product_of_parts(const TrainReques
 std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& request, const Stage<Builder>& builder,
                                                     double max_samples) {
   const double overhead = &builder == &setting_.pipeline.cross_builder ? seconds_a_cross_sample : seconds_a_sample;
-  const double each = setting_.transform.profile().seconds_each + overhead;
+  const double each = value_seconds(request) + overhead;
   Work& work = setting_.context.work();
   if (!afford(expected_samples(request) * each, request)) return nullptr;
   const double affordable = std::max(work.room() / each, probe_overrun * expected_samples(request));
@@ -137,7 +139,8 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_named_train(const SpectrumRequest&
 }
 
 std::unique_ptr<Spectrum> SpectrumFactory::cheapest(const SpectrumRequest& request) {
-  const double modes = request.passband.modes, omega = contour_.omega(modes), each = sample_seconds();
+  const double modes = request.passband.modes, omega = contour_.omega(modes),
+               each = value_seconds(request) + seconds_a_sample;
   const int bits = request.passband.bits();
   const bool probe = request.effort == Effort::probe;
   // Past its main lobe a discrete CF that has not died looks like noise, and has no low rank.

@@ -37,7 +37,7 @@ class SpectrumFactory {
                                                    double max_samples);
   [[nodiscard]] std::unique_ptr<Spectrum> as_product_of_parts(const TrainRequest& request);
   [[nodiscard]] std::unique_ptr<Spectrum> as_vector(const SpectrumRequest& request);
-  [[nodiscard]] double sample_seconds() const;
+  [[nodiscard]] double value_seconds(const SpectrumRequest& request) const;
   [[nodiscard]] double vector_seconds(const SpectrumRequest& request);
   [[nodiscard]] bool afford(double seconds, const SpectrumRequest& request);
   void spend(double seconds);

@@ -33,7 +33,8 @@ class VectorLeaf {
 
  private:
   [[nodiscard]] double direct_seconds(const Run& run) const {
-    return static_cast<double>(run.size) * part_.seconds_each;
+    return static_cast<double>(run.size) *
+           part_.seconds_at(numbers::magnitude(contour_.z(static_cast<double>(run.first + run.size))));
   }
   [[nodiscard]] double shortcut_seconds(const Run& run);
   [[nodiscard]] double train_seconds(const Run& run) const;
