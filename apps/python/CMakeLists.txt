@@ -13,6 +13,8 @@ find_package(pybind11 2.12 CONFIG REQUIRED HINTS ${pybind11_hint})
 
 pybind11_add_module(tailtrain_python NO_EXTRAS core.cpp arrow.cpp arrow_cells.cpp)
 target_link_libraries(tailtrain_python PRIVATE tailtrain_curve Threads::Threads)
+# For one header, base/huge_pages.hpp, which needs nothing of the library.
+target_include_directories(tailtrain_python PRIVATE ${PROJECT_SOURCE_DIR}/core/src)
 # Glue: the work is done in the library.
 target_compile_options(tailtrain_python PRIVATE -O1)
 set(package ${PROJECT_BINARY_DIR}/python/tailtrain)

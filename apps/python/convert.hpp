@@ -8,6 +8,8 @@
 #include <tailtrain/read.hpp>
 #include <tailtrain/solution.hpp>
 
+#include "base/huge_pages.hpp"
+
 namespace tailtrain::python {
 
 namespace py = pybind11;
@@ -69,9 +71,18 @@ constexpr bool is_a = false;
 template <template <class...> class Template, class... Items>
 constexpr bool is_a<Template<Items...>, Template> = true;
 
-/// Structs become dicts, and vectors of numbers arrays.
-template <class Type>
-py::object to_python(const Type& value) {
+/// An array that takes over the vector's memory.
+template <class Number, class Item>
+Array<Number> adopt(std::vector<Item> items, const std::vector<std::size_t>& shape) {
+  auto owned = std::make_unique<std::vector<Item>>(std::move(items));
+  const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<std::vector<Item>*>(vector); });
+  return Array<Number>(shape, reinterpret_cast<const Number*>(owned.release()->data()), owner);
+}
+
+/// Structs become dicts, and vectors of numbers arrays. Those of a value that is not const are moved out of it.
+template <class Given>
+py::object to_python(Given&& value) {
+  using Type = std::remove_cvref_t<Given>;
   if constexpr (std::is_same_v<Type, std::string>) {
     // A message may quote bytes of a file that are not UTF-8.
     PyObject* text = PyUnicode_DecodeUTF8(value.data(), static_cast<py::ssize_t>(value.size()), "replace");
@@ -83,21 +94,24 @@ py::object to_python(const Type& value) {
     return py::cast(value);
   } else if constexpr (is_a<Type, std::vector>) {
     if constexpr (std::is_arithmetic_v<typename Type::value_type>) {
-      // NumPy's own copy would let go of the GIL, which a daemon thread must not do unwatched.
-      Array<typename Type::value_type> array(static_cast<py::ssize_t>(value.size()));
-      std::ranges::copy(value, array.mutable_data());
-      return array;
+      const std::size_t size = value.size();
+      if (size == 0) return Array<typename Type::value_type>(0);
+      if constexpr (std::is_const_v<std::remove_reference_t<Given>>) {
+        return adopt<typename Type::value_type>(value, {size});
+      } else {
+        return adopt<typename Type::value_type>(std::exchange(value, {}), {size});
+      }
     } else {
       py::list items;
-      for (const auto& item : value) items.append(to_python(item));
+      for (auto& item : value) items.append(to_python(item));
       return items;
     }
   } else {
     py::dict items;
     if constexpr (is_a<Type, std::map>) {
-      for (const auto& [key, item] : value) items[to_python(key)] = to_python(item);
+      for (auto& [key, item] : value) items[to_python(key)] = to_python(item);
     } else {
-      for_each_member(value, [&](const char* name, const auto& member) { items[name] = to_python(member); });
+      for_each_member(value, [&](const char* name, auto&& member) { items[name] = to_python(member); });
     }
     return items;
   }
@@ -113,6 +127,8 @@ void from_python(py::handle source, Type& value) {
   } else if constexpr (is_a<Type, std::vector>) {
     if constexpr (std::is_arithmetic_v<typename Type::value_type>) {
       const auto array = source.cast<Array<typename Type::value_type>>();
+      value.reserve(static_cast<std::size_t>(array.size()));
+      prefer_huge_pages(value.data(), static_cast<std::size_t>(array.nbytes()));
       value.assign(array.data(), array.data() + array.size());
     } else {
       for (const py::handle item : source) from_python(item, value.emplace_back());
@@ -156,12 +172,9 @@ inline Model model_from_python(const py::dict& source) {
 template <class Item>
 Array<double> as_rows(std::vector<Item> items) {
   static_assert(std::is_trivially_copyable_v<Item> && sizeof(Item) % sizeof(double) == 0);
-  auto owned = std::make_unique<std::vector<Item>>(std::move(items));
-  const py::capsule owner(owned.get(), [](void* vector) { delete static_cast<std::vector<Item>*>(vector); });
-  const auto* rows = owned.release();
   constexpr std::size_t item_bytes = sizeof(Item);
-  return Array<double>({rows->size(), item_bytes / sizeof(double)}, reinterpret_cast<const double*>(rows->data()),
-                       owner);
+  const std::vector shape{items.size(), item_bytes / sizeof(double)};
+  return adopt<double>(std::move(items), shape);
 }
 
 }  // namespace tailtrain::python

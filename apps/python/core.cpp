@@ -140,6 +140,7 @@ class WatchedSolution {
   }
 
   py::object summary() { return to_python(solution_->summary()); }
+  py::object warnings() { return to_python(solution_->summary().warnings); }
   py::object notes() { return to_python(solution_->model().notes); }
   py::object leaves() { return to_python(solution_->leaves()); }
 
@@ -207,6 +208,7 @@ void define(py::module_& module) {
       .def("sample", &WatchedSolution::sample)
       .def("curve", &WatchedSolution::curve)
       .def("capital", &WatchedSolution::capital)
+      .def("warnings", &WatchedSolution::warnings)
       .def("notes", &WatchedSolution::notes)
       .def("cores", &WatchedSolution::cores)
       .def("leaves", &WatchedSolution::leaves)

@@ -147,8 +147,9 @@ def to_library(model: Model, registry: _core.Registry) -> Struct:
 
 
 def _block_from(struct: Struct, factors: list[str]) -> Components:
-    given = {key: struct[key] for key in ("weight", "count", "correlation") if struct[key].size > 0}
-    block = Components(distribution_from(struct["distribution"]), **given)
+    block = Components(distribution_from(struct["distribution"]))
+    # The library has let go of these arrays, so they need no copy.
+    vars(block).update({key: struct[key] for key in ("weight", "count", "correlation") if struct[key].size > 0})
     block.names, block.sectors, block.labels = struct["names"], struct["sectors"], struct["labels"]
     block.loadings = {factor: block.sectors.pop(factor) for factor in factors if factor in block.sectors}
     block.origin = (struct["file"], struct["lines"])

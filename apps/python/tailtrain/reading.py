@@ -9,6 +9,7 @@ import pickle
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core
@@ -41,7 +42,9 @@ def _copy(source: Any, options: Mapping[str, Any]) -> Model:
     if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
         raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
     # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
-    copied: Model = pickle.loads(pickle.dumps(source if isinstance(source, Model) else Model(source), protocol=5))
+    arrays: list[pickle.PickleBuffer] = []
+    rest = pickle.dumps(source if isinstance(source, Model) else Model(source), 5, buffer_callback=arrays.append)
+    copied: Model = pickle.loads(rest, buffers=[np.array(array.raw()) for array in arrays])
     return copied
 
 

@@ -63,7 +63,7 @@ class Session:
                 if not isinstance(problem, Error):
                     self._solution = None  # It was stopped halfway; the next question starts afresh.
                 raise
-            fresh = [text for text in solution.summary()["warnings"] if text not in self._warned]
+            fresh = [text for text in solution.warnings() if text not in self._warned]
             self._warned.update(fresh)
         for text in fresh:
             self.on_warning(text)

@@ -202,30 +202,28 @@ double Revivals::sd() const {
 }
 
 void Revivals::draw_sample() {
-  double total = 0;
-  double smallest = 0;
+  double total = 0, smallest = 0, steps = 0;
   for (const StepBin& bin : bins_) {
     if (total >= telling_intensity) break;
     total += bin.intensity;
+    steps += bin.steps;
     smallest = bin.size;
   }
+  // Of too many, each is kept with a chance that goes with its intensity, and then stands for this much.
+  const auto wanted = static_cast<double>(total >= telling_intensity ? sample_of_dying_cf : sample_of_lasting_cf);
+  const double share = steps > wanted ? total / wanted : 0;
   std::vector<std::vector<Drawn>> large(list_count());
   in_blocks(large.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
     const List list = list_of(index);
+    Random random(1 + index);
     list.steps.for_each([&](const Step& step) {
       if (std::abs(step.size) < smallest) return;
       const double intensity = tilted_intensity(step, list.tilt);
-      if (intensity > 0) large[index].push_back({std::abs(step.size), intensity});
+      if (intensity > share * random.uniform())
+        large[index].push_back({std::abs(step.size), std::max(intensity, share)});
     });
   });
   for (const auto& some : large) sample_.insert(sample_.end(), some.begin(), some.end());
-  const std::size_t wanted = total >= telling_intensity ? sample_of_dying_cf : sample_of_lasting_cf;
-  if (sample_.size() > wanted) {
-    const double share = total / static_cast<double>(wanted);
-    Random random(1);
-    std::erase_if(sample_, [&](const Drawn& step) { return step.intensity < share * random.uniform(); });
-    for (Drawn& step : sample_) step.intensity = std::max(step.intensity, share);
-  }
   // Equal amounts are one step: they are always in phase with each other.
   std::ranges::stable_sort(sample_, {}, &Drawn::size);
   std::vector<Drawn> merged;

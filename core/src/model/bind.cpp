@@ -208,10 +208,7 @@ TAILTRAIN_VECTORISED bool is_plain_run(const std::vector<double>& column, const 
   const std::span<const double> run = column.size() > 1 ? std::span(column).subspan(rows.first, rows.size) : column;
   const auto is_plain = [&](double value) { return allows(declared, value) && !(nonzero && value == 0); };
   if (declared.type == TT_INTEGER) return std::ranges::all_of(run, is_plain);
-  const double lowest =
-      (declared.flags & TT_OPEN_LOWER) != 0 ? std::nextafter(declared.lower, infinity) : declared.lower;
-  const double highest =
-      (declared.flags & TT_OPEN_UPPER) != 0 ? std::nextafter(declared.upper, -infinity) : declared.upper;
+  const auto [lowest, highest] = closed_bounds(declared);
   const double banned = nonzero ? 0 : unknown;
   const std::size_t whole = run.size() / lane_count * lane_count;
   Lanes faults{};

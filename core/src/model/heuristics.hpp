@@ -47,6 +47,10 @@ inline constexpr double suspicious_mean_pd = 0.3;
 inline constexpr std::size_t fewest_loans_to_judge = 5;
 /// A total that was rounded for show, or summed before its terms were, is still this near to their sum.
 inline constexpr double totals_row_tolerance = 1e-3;
+/// A run of this many amounts is passed over at once where its largest is far below the sum before it.
+inline constexpr std::size_t amounts_in_a_run = 256, runs_in_a_task = 256;
+/// Of the search for a header.
+inline constexpr std::size_t most_remembered_cells = 256;
 /// With fewer rows above it, a row equals their sum too often by chance.
 inline constexpr std::size_t fewest_totalled_rows = 3;
 /// A capped sd is this share of a beta's bound, or less if its smaller shape would be too small to compute with.

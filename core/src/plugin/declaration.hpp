@@ -78,6 +78,12 @@ inline bool allows(const tt_parameter& declared, double value) {
   return above && below && (declared.type != TT_INTEGER || value == std::floor(value));
 }
 
+/// The least and the most that the rule allows.
+inline std::pair<double, double> closed_bounds(const tt_parameter& declared) {
+  return {(declared.flags & TT_OPEN_LOWER) != 0 ? std::nextafter(declared.lower, infinity) : declared.lower,
+          (declared.flags & TT_OPEN_UPPER) != 0 ? std::nextafter(declared.upper, -infinity) : declared.upper};
+}
+
 /// What follows "PD is 1.5, but ": "a probability lies in [0, 1]. If it is a percentage, write 1.5%."
 std::string broken_rule(const tt_parameter& declared, double value);
 

@@ -84,6 +84,21 @@ Utf8Counts count_utf8(std::string_view text) {
   return counts;
 }
 
+/// A piece begins at an ASCII byte, which lies inside no character.
+Utf8Counts count_in_pieces(std::string_view text, const Job& job) {
+  std::vector<std::size_t> cuts{0};
+  while (cuts.back() < text.size()) {
+    const std::string_view rest = text.substr(std::min(text.size(), cuts.back() + heuristics::file_piece_bytes));
+    cuts.push_back(text.size() - static_cast<std::size_t>(rest.end() - std::ranges::find_if(rest, is_ascii)));
+  }
+  std::vector<Utf8Counts> pieces(cuts.size() - 1);
+  job.in_parallel(pieces.size(),
+                  [&](std::size_t i) { pieces[i] = count_utf8(text.substr(cuts[i], cuts[i + 1] - cuts[i])); });
+  Utf8Counts all;
+  for (const Utf8Counts& piece : pieces) all = {all.multibyte + piece.multibyte, all.malformed + piece.malformed};
+  return all;
+}
+
 /// The names that Python, Windows and the Mac have for what iconv calls otherwise, by their keys.
 constexpr std::array encoding_aliases{Signature{"utf8sig", "UTF-8"},      Signature{"utf8bom", "UTF-8"},
                                       Signature{"cp65001", "UTF-8"},      Signature{"ansi", "WINDOWS-1252"},
@@ -146,7 +161,7 @@ Bytes decode(Bytes bytes, Job& job) {
   if (job.options.encoding != "auto") return convert(raw, job.options.encoding, job);
   if (const std::string_view wide = wide_encoding(raw); !wide.empty()) return convert(raw, std::string(wide), job);
   refuse_binary(raw, job);
-  const Utf8Counts counts = count_utf8(raw);
+  const Utf8Counts counts = count_in_pieces(raw, job);
   if (counts.malformed == 0) return bytes;
   if (without_mark(raw).size() < raw.size() || counts.multibyte > counts.malformed) {
     job.warn(job.file, "{} not UTF-8 like the rest, and replaced.", counted(counts.malformed, "byte"));

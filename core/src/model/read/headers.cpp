@@ -1,6 +1,8 @@
 #include "model/read/headers.hpp"
 
 #include <algorithm>
+#include <map>
+#include <mutex>
 #include <utility>
 
 #include "model/read/text.hpp"
@@ -91,17 +93,28 @@ HeaderScore header_score(const std::vector<std::string>& roles) {
     for (const std::string& synonym : synonyms(role)) keys.insert(key_of(synonym));
   }
   keys.erase("");
-  return [keys = std::move(keys)](const std::vector<std::string>& cells) {
-    std::set<std::string> found;
+  const auto role_of = [keys = std::move(keys)](const std::string& cell) {
+    std::string key = key_of(cell);
+    if (keys.contains(key)) return key;
+    if (std::ranges::all_of(key, is_digit)) return std::string();
+    const Headers::Parsed parsed = parse_header(cell);
+    return keys.contains(parsed.name) ? parsed.name : keys.contains(parsed.head) ? parsed.head : "";
+  };
+  // The rows below a header repeat their words.
+  struct Seen {
+    std::mutex mutex;
+    std::map<std::string, std::string> roles;
+  };
+  return [role_of, seen = std::make_shared<Seen>()](const std::vector<std::string>& cells) {
+    const std::lock_guard lock(seen->mutex);
+    std::set<std::string_view> found;
+    const auto is_numeral = [](char c) { return is_digit(c) || c == '.' || c == '-' || c == 'e'; };
+    if (seen->roles.size() > heuristics::most_remembered_cells) seen->roles.clear();
     for (const std::string& cell : cells) {
-      if (cell.find('.') != cell.npos && cell.find_first_not_of("0123456789.-e") == cell.npos) continue;
-      if (const std::string key = key_of(cell); keys.contains(key)) {
-        found.insert(key);
-      } else if (!std::ranges::all_of(key, is_digit)) {
-        const Headers::Parsed parsed = parse_header(cell);
-        const std::string& nearest = keys.contains(parsed.name) ? parsed.name : parsed.head;
-        if (keys.contains(nearest)) found.insert(nearest);
-      }
+      if (cell.find('.') != cell.npos && std::ranges::all_of(cell, is_numeral)) continue;
+      const auto [known, is_new] = seen->roles.try_emplace(cell);
+      if (is_new) known->second = role_of(cell);
+      if (!known->second.empty()) found.insert(known->second);
     }
     return found.size();
   };

@@ -4,6 +4,11 @@
 #include <bit>
 #include <charconv>
 #include <cstring>
+#include <tuple>
+
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
 
 #include "model/read/number.hpp"
 #include "model/read/text.hpp"
@@ -12,26 +17,53 @@
 namespace tailtrain::reading {
 namespace {
 
-/// Plain rows end this far before their text does, so that no scan needs a bound.
 constexpr std::size_t word_bytes = 8;
+/// Plain rows end this far before their text does, so that no scan needs a bound.
+constexpr std::size_t margin_bytes = 3 * word_bytes;
+
+constexpr std::array<std::uint32_t, 9> word_tens{1,       10,        100,        1'000,      10'000,
+                                                 100'000, 1'000'000, 10'000'000, 100'000'000};
+
+/// Eight characters, the first in the lowest byte, with each digit turned to its value.
+[[gnu::always_inline]] inline std::uint64_t word_at(const char* at) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, at, word_bytes);
+  if constexpr (std::endian::native == std::endian::big) word = __builtin_bswap64(word);
+  return word ^ 0x3030303030303030U;
+}
+
+/// The top bit of each byte that is no digit.
+[[gnu::always_inline]] inline std::uint64_t above_nine(std::uint64_t word) {
+  return (((word & 0x7F7F7F7F7F7F7F7FU) + 0x7676767676767676U) | word) & 0x8080808080808080U;
+}
+
+/// The number that the first 1 to 8 digits spell. Neighbours merge into pairs, fours and then all eight.
+[[gnu::always_inline]] inline std::uint64_t value_of(std::uint64_t word, unsigned count) {
+  word <<= 64 - 8 * count;
+  word = (word * (1 + (10U << 8U)) >> 8U) & 0x00FF00FF00FF00FFU;
+  word = (word * (1 + (100U << 16U)) >> 16U) & 0x0000FFFF0000FFFFU;
+  return word * (1 + (std::uint64_t{10'000} << 32U)) >> 32U;
+}
+
+/// A bit for each of 16 characters that is no digit, and all bits above those.
+[[gnu::always_inline]] inline unsigned non_digits(const char* at) {
+#ifdef __SSE2__
+  // As signed bytes, the digits become the ten lowest.
+  const __m128i moved = _mm_add_epi8(_mm_loadu_si128(reinterpret_cast<const __m128i*>(at)), _mm_set1_epi8(128 - '0'));
+  return ~static_cast<unsigned>(_mm_movemask_epi8(_mm_cmplt_epi8(moved, _mm_set1_epi8(-128 + 10))));
+#else
+  const auto gathered = [](std::uint64_t word) { return above_nine(word) * 0x0002040810204081U >> 56U; };
+  return static_cast<unsigned>(gathered(word_at(at)) | gathered(word_at(at + word_bytes)) << 8U | 0xFFFF0000U);
+#endif
+}
 
 /// Eight characters at a time, since a loop over digits mispredicts its end in every number.
 [[gnu::always_inline]] inline const char* add_digits(const char* at, std::uint64_t& digits) {
-  static constexpr std::array<std::uint32_t, 9> tens{1,       10,        100,        1'000,      10'000,
-                                                     100'000, 1'000'000, 10'000'000, 100'000'000};
   for (;; at += word_bytes) {
-    std::uint64_t word = 0;
-    std::memcpy(&word, at, word_bytes);
-    if constexpr (std::endian::native == std::endian::big) word = __builtin_bswap64(word);
-    word ^= 0x3030303030303030U;
-    const std::uint64_t above_nine = ((word + 0x7676767676767676U) | word) & 0x8080808080808080U;
-    const auto count = static_cast<unsigned>(std::countr_zero(above_nine)) / 8;
+    const std::uint64_t word = word_at(at);
+    const auto count = static_cast<unsigned>(std::countr_zero(above_nine(word))) / 8;
     if (count == 0) return at;
-    // Neighbours merge into pairs, fours and then all eight.
-    word <<= 64 - 8 * count;
-    word = (word * 10 + (word >> 8U)) & 0x00FF00FF00FF00FFU;
-    word = (word * 100 + (word >> 16U)) & 0x0000FFFF0000FFFFU;
-    digits = digits * tens[count] + ((word * 10'000 + (word >> 32U)) & 0xFFFFFFFFU);
+    digits = digits * word_tens[count] + value_of(word, count);
     if (count < word_bytes) return at + count;
   }
 }
@@ -85,8 +117,42 @@ PlainRows::PlainRows(const Grid& grid, const Layout& layout, std::uint16_t kind,
   columns_ = std::move(columns);
 }
 
-[[gnu::always_inline]] inline const char* PlainRows::read_number(const char* at, const Column& column,
-                                                                 std::size_t place, std::size_t& marks) const {
+void PlainRows::allow_short_numbers() {
+  for (Column& column : columns_) {
+    if (column.numbers == nullptr || column.found->bare.count == 0 ||
+        (column.rule.type == TT_INTEGER && column.shift != 0))
+      continue;
+    std::tie(column.lowest, column.highest) = closed_bounds(column.rule);
+  }
+}
+
+// One mask gives both the mark and the end, so the next cell need not wait for this one's digits.
+[[gnu::always_inline]] inline const char* PlainRows::read_short_number(const char* at, const Column& column,
+                                                                       std::size_t place, std::size_t& marks) const {
+  const unsigned others = non_digits(at);
+  const auto whole = static_cast<unsigned>(std::countr_zero(others));
+  if (whole - 1 >= word_bytes) return nullptr;
+  std::uint64_t digits = value_of(word_at(at), whole);
+  unsigned size = whole, decimals = 0;
+  const bool has_mark = at[whole] == rows_.decimal;
+  if (has_mark) {
+    size = static_cast<unsigned>(std::countr_zero(others & (others - 1)));
+    decimals = size - whole - 1;
+    if (decimals - 1 >= word_bytes || marks_.count == 0 || column.rule.type == TT_INTEGER) return nullptr;
+    digits = digits * word_tens[decimals] + value_of(word_at(at + whole + 1), decimals);
+  }
+  // The mask ends after 15 digits, which a double holds.
+  const double value = scaled_digits(digits, decimals + static_cast<std::size_t>(column.shift));
+  if (!(value >= column.lowest && value <= column.highest) || !ends_cell_[static_cast<unsigned char>(at[size])])
+    return nullptr;
+  if (value > column.found->largest_bare) column.found->largest_bare = value;
+  column.numbers[place] = value;
+  marks += has_mark ? 1 : 0;
+  return at + size;
+}
+
+[[gnu::noinline]] const char* PlainRows::read_number(const char* at, const Column& column, std::size_t place,
+                                                     std::size_t& marks) const {
   const bool is_negative = *at == '-';
   const char* const first = at + (is_negative ? 1 : 0);
   std::uint64_t digits = 0;
@@ -157,12 +223,13 @@ std::size_t PlainRows::read(std::string_view& text, std::uint32_t line, std::siz
   if (columns_.empty() || text.empty()) return 0;
   const char* const text_end = text.data() + text.size();
   if (lines_end_ == nullptr) {
-    std::size_t size = text.substr(0, text.size() - std::min(text.size(), word_bytes)).find_last_of("\r\n") + 1;
+    std::size_t size = text.substr(0, text.size() - std::min(text.size(), margin_bytes)).find_last_of("\r\n") + 1;
     if (size > 0 && text.substr(size - 1).starts_with("\r\n")) ++size;
     lines_end_ = text.data() + size;
   }
   const char* const end = std::max(lines_end_, text.data());
 
+  allow_short_numbers();
   const std::size_t first_place = place;
   const Column* const last = &columns_.back();
   const char* row = text.data();
@@ -170,7 +237,15 @@ std::size_t PlainRows::read(std::string_view& text, std::uint32_t line, std::siz
     const char* at = row;
     std::size_t marks = 0;
     for (const Column* column = columns_.data();; ++column, ++at) {
-      at = column->numbers != nullptr ? read_number(at, *column, place, marks) : read_text(at, *column, place);
+      if (column->numbers == nullptr) {
+        at = read_text(at, *column, place);
+      } else if (const char* after = read_short_number(at, *column, place, marks)) {
+        at = after;
+      } else {
+        std::size_t own_marks = 0;
+        at = read_number(at, *column, place, own_marks);
+        marks += own_marks;
+      }
       if (at == nullptr || column == last) break;
       if (*at == delimiter_) continue;
       at = nullptr;

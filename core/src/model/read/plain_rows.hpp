@@ -24,13 +24,18 @@ class PlainRows {
     tt_parameter rule{};
     int shift = 0;
     SlotFindings* found = nullptr;
+    /// The rule as closed bounds, which are empty until a short number needs no more than them.
+    double lowest = infinity, highest = -infinity;
 
     std::string* texts = nullptr;
     bool may_be_caption = false;
     bool is_kind = false;
   };
 
+  void allow_short_numbers();
   /// Each returns the end of the cell, or null if it is not plain.
+  /// A short number has no sign, unit or exponent, and up to eight digits on either side of its mark.
+  const char* read_short_number(const char* at, const Column& column, std::size_t place, std::size_t& marks) const;
   const char* read_number(const char* at, const Column& column, std::size_t place, std::size_t& marks) const;
   const char* read_text(const char* at, const Column& column, std::size_t place) const;
 

@@ -50,8 +50,25 @@ struct RunningSums {
     ++terms;
     ++recent_terms;
   }
+  void add_run(double sum, std::size_t count) {
+    all += sum;
+    recent += sum;
+    terms += count;
+    recent_terms += count;
+  }
   [[nodiscard]] bool match(double amount, std::size_t fewest) const {
     return (is_near_sum(amount, all) && terms >= fewest) || (is_near_sum(amount, recent) && recent_terms >= fewest);
+  }
+};
+
+/// Of `amounts_in_a_run` rows.
+struct AmountRun {
+  double sum = 0, least = 0, most = 0;
+  std::size_t terms = 0;
+
+  /// Whether no amount in it can be near a sum that it goes on with.
+  [[nodiscard]] bool is_far_below(double before) const {
+    return least >= 0 && most < before * (1 - 2 * heuristics::totals_row_tolerance);
   }
 };
 
@@ -60,11 +77,14 @@ enum class RowRole { keep, keep_in_doubt, total, bad };
 /// Judges the rows in their order, each by its caption, its place and its amount.
 class TotalsFinder {
  public:
-  TotalsFinder(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end)
-      : rows_(rows), suspects_(suspects), layout_(layout), end_(end) {
-    RunningSums whole;
-    for (std::size_t place = 0; place < end; ++place) whole.add(amount(place));
-    whole_ = whole;
+  TotalsFinder(const Rows& rows, const std::vector<Suspect>& suspects, const Layout& layout, std::size_t end,
+               const Job& job)
+      : rows_(rows), suspects_(suspects), layout_(layout), end_(end), runs_((end + run_size - 1) / run_size) {
+    job.in_parallel((runs_.size() + runs_in_a_task - 1) / runs_in_a_task, [&](std::size_t task) {
+      for (std::size_t run = task * runs_in_a_task; run < std::min((task + 1) * runs_in_a_task, runs_.size()); ++run)
+        runs_[run] = run_from(run * run_size);
+    });
+    for (const AmountRun& run : runs_) whole_.add_run(run.sum, run.terms);
     for (const Suspect& row : suspects) {
       if (row.caption == Caption::total && !std::isnan(amount(row.place))) whole_.all -= amount(row.place);
     }
@@ -86,13 +106,32 @@ class TotalsFinder {
   /// Keeps the rows from `place` on that are no sum of those above. Returns the first that may be one, or `limit`.
   std::size_t keep_plain(std::size_t place, std::size_t limit) {
     RunningSums above = above_;
-    for (; place < limit && above.terms > 0 && !above.match(amount(place), heuristics::fewest_totalled_rows); ++place)
-      above.add(amount(place));
+    while (place < limit && above.terms > 0) {
+      const AmountRun& run = runs_[place / run_size];
+      if (place % run_size == 0 && place + run_size <= limit && run.is_far_below(std::min(above.all, above.recent))) {
+        above.add_run(run.sum, run.terms);
+        place += run_size;
+      } else if (above.match(amount(place), heuristics::fewest_totalled_rows)) {
+        break;
+      } else {
+        above.add(amount(place++));
+      }
+    }
     above_ = above;
     return place;
   }
 
  private:
+  static constexpr std::size_t run_size = heuristics::amounts_in_a_run, runs_in_a_task = heuristics::runs_in_a_task;
+
+  [[nodiscard]] AmountRun run_from(std::size_t first) const {
+    AmountRun run;
+    for (std::size_t place = first; place < std::min(first + run_size, end_); ++place) {
+      const double one = amount(place);
+      if (!std::isnan(one)) run = {run.sum + one, std::min(run.least, one), std::max(run.most, one), run.terms + 1};
+    }
+    return run;
+  }
   [[nodiscard]] double amount(std::size_t place) const {
     return rows_.numbers.empty() || rows_.lines[place] == 0 ? unknown : rows_.numbers[0][place];
   }
@@ -150,6 +189,7 @@ class TotalsFinder {
   const std::vector<Suspect>& suspects_;
   const Layout& layout_;
   std::size_t end_;
+  std::vector<AmountRun> runs_;
   bool has_totals_ = false;
   RunningSums above_;
   /// Without the rows that are captioned as totals.
@@ -247,7 +287,7 @@ bool is_remark(const Row& row, std::size_t width) {
 
 void leave_out_totals(Rows& rows, std::vector<Suspect>& suspects, const Layout& layout, const Job& job) {
   const std::size_t end = leave_out_remarks(rows, suspects, job);
-  TotalsFinder judge(rows, suspects, layout, end);
+  TotalsFinder judge(rows, suspects, layout, end, job);
   std::vector<Suspect> doubted;
   std::vector<Suspect> totals;
   std::vector<Suspect> bad;
