@@ -1,4 +1,5 @@
 /// tailtrain._core: the public C++ API, call for call. What Python users see is built on it in tailtrain/.
+#include <tailtrain/change.hpp>
 #include <tailtrain/total.hpp>
 
 #include "arrow.hpp"
@@ -78,6 +79,14 @@ class WatchedSolution {
     watch_.run(
         [&] { solution_ = std::make_unique<Solution>(std::move(model), std::move(options), registry, allowance); });
   }
+  /// A what-if, which takes turns with `before`.
+  WatchedSolution(WatchedSolution& before, const py::list& added, std::vector<RowKey> removed,
+                  const std::vector<std::pair<RowKey, std::map<std::string, double>>>& edited)
+      : tolerance(before.tolerance), solved_tolerance_(before.solved_tolerance_), watch_(before.watch_) {
+    Change change{from_python<std::vector<Components>>(added), std::move(removed)};
+    for (const auto& [row, values] : edited) change.edited.push_back({row, values});
+    solution_ = before.call([&](Solution& solution) { return std::make_unique<Solution>(solution.what_if(change)); });
+  }
   WatchedSolution(const WatchedSolution&) = delete;
   WatchedSolution& operator=(const WatchedSolution&) = delete;
   ~WatchedSolution() {
@@ -139,6 +148,7 @@ class WatchedSolution {
     return arrays;
   }
 
+  py::object model() { return model_to_python(solution_->model()); }
   py::object summary() { return to_python(solution_->summary()); }
   py::object warnings() { return to_python(solution_->summary().warnings); }
   py::object notes() { return to_python(solution_->model().notes); }
@@ -201,6 +211,12 @@ void define(py::module_& module) {
       });
   py::class_<WatchedSolution>(module, "Solution")
       .def(py::init<const py::dict&, const py::dict&, const Registry&>())
+      .def("what_if",
+           [](WatchedSolution& before, const py::list& added, std::vector<RowKey> removed,
+              const std::vector<std::pair<RowKey, std::map<std::string, double>>>& edited) {
+             return std::make_unique<WatchedSolution>(before, added, std::move(removed), edited);
+           })
+      .def("model", &WatchedSolution::model)
       .def_readonly("tolerance", &WatchedSolution::tolerance)
       .def_property_readonly("is_torn", &WatchedSolution::is_torn)
       .def("measure", &WatchedSolution::measure)

@@ -134,9 +134,13 @@ def declarations_in(registry: _core.Registry) -> Declarations:
     return declarations
 
 
-def to_library(model: Model, registry: _core.Registry) -> Struct:
+def tables_to_library(blocks: list[Components], registry: _core.Registry) -> list[Struct]:
     declarations = declarations_in(registry)
-    blocks = [_block(table, declarations) for block in model.components for table in _tables(block, declarations)]
+    return [_block(table, declarations) for block in blocks for table in _tables(block, declarations)]
+
+
+def to_library(model: Model, registry: _core.Registry) -> Struct:
+    blocks = tables_to_library(model.components, registry)
     structs = dependence_structs(model.dependence, model.borrowers)
     structs["terms"]["factors"] = _factors(model)
     return structs | {

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal, NoReturn, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .answers import Answers, Capital, Contributions, Estimate, LeafGroup, ReturnPeriods, Summary, answers_table
+from .changes import Row, as_change
 from .display import Shown, Table, show_level
 from .errors import Error, InputError, warn
 from .model import Floats, Model, as_numbers
-from .options import SolveOptions, checked
+from .options import SolveOptions, TableOptions, checked
 from .outline import outline
 from .reading import Source, as_model
 from .registry import registry_for
@@ -75,7 +76,7 @@ class Result(Shown):
 
     @property
     def model(self) -> Model:
-        """The model as it was read."""
+        """The model as it was read, with the changes of any `what_if`."""
         return self._session.model
 
     @property
@@ -83,6 +84,37 @@ class Result(Shown):
         """How the model was read, and what solving it has assumed so far."""
         with self._session.solution() as solution:
             return solution.notes()
+
+    def what_if(
+        self,
+        add: Source | None = None,
+        remove: Row | Iterable[Row] = (),
+        edit: Mapping[Any, Mapping[str, float]] | None = None,
+        **options: Unpack[TableOptions],
+    ) -> Result:
+        """The result after rows are added, removed or edited. It reuses what is solved here, which stays as it is.
+
+        A row is given by its number, counted from 0 through all components, or by its name as `contributions` lists it.
+        Every row keeps its number: a removed one stays with a count of 0, and the added ones come last.
+
+        Args:
+            add: The new rows: `Components`, a table, or whatever else `read` takes. They join this model's dependence.
+            remove: A row, or several.
+            edit: For each row, new values of `weight`, `count`, `correlation` or its law's numbers, such as `p` or
+                `severity.mean`. A loan's `weight` is its exposure times its LGD.
+            **options: Those of `read`, for a table in `add`.
+
+        Example:
+            >>> book = tailtrain.solve({"PD": [0.1, 0.2], "EAD": [100, 50]})
+            >>> round(book.what_if(add={"PD": [0.5], "EAD": [8]}, edit={0: {"p": 0.3}}, remove=1).mean(), 6)
+            34.0
+        """
+        reading = checked(options, TableOptions.__optional_keys__)
+        change, warnings = as_change(add, remove, edit, self._session.options, reading)
+        changed = Result(self._session.after(change))
+        for text in warnings:
+            self._session.on_warning(text)
+        return changed
 
     def estimate(self, name: str, points: ArrayLike | None = None, *, atol: float = 0, **parameters: Any) -> Estimate:
         """The values of a method or a post-processor, with their errors.

@@ -11,6 +11,7 @@ import numpy as np
 
 from . import _core
 from .answers import Answer, Answers
+from .changes import Change
 from .crossing import from_library, to_library
 from .errors import ConvergenceError, Error
 from .model import Floats, Model
@@ -31,42 +32,81 @@ def _as_answers(name: str, rows: Floats, components: list[str]) -> Answers:
     )
 
 
-class Session:
-    """`on_warning` gets each of the library's warnings once."""
+class _Family:
+    """A result and its what-ifs share what they have solved, so they take turns."""
 
-    def __init__(self, model: Model, options: dict[str, Any], on_warning: Callable[[str], None]) -> None:
-        self.model = model
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        #: How often one of them was stopped halfway, after which all start afresh.
+        self.stops = 0
+        _FAMILIES.add(self)
+
+
+class Session:
+    """The solution of `model` after `changes`. `on_warning` gets each of the library's warnings once."""
+
+    def __init__(
+        self,
+        model: Model,
+        options: dict[str, Any],
+        on_warning: Callable[[str], None],
+        changes: tuple[Change, ...] = (),
+        before: "Session | None" = None,
+    ) -> None:
+        """`before` has had all changes but the last."""
+        self._first_model, self._changes = model, changes
+        self._model = None if changes else model
         self.options = options
         self.on_warning = on_warning
-        self._lock = threading.RLock()
-        _SESSIONS.add(self)
+        self._family: _Family = before._family if before else _Family()
         self._solution: _core.Solution | None = None
-        self._warned: set[str] = set()
+        self._stops = 0
+        self._warned: set[str] = set(before._warned if before else ())
         #: Replaced and never changed, so that it can be shown without the lock.
         self.latest: tuple[Answer, ...] = ()
+        if before:
+            with before.solution() as earlier:
+                self._solution, self._stops = earlier.what_if(*changes[-1]), self._family.stops
         with self.solution() as solution:
             self.tolerance = solution.tolerance
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Session, (self.model, self.options, self.on_warning)
+        return Session, (self._first_model, self.options, self.on_warning, self._changes)
+
+    @property
+    def model(self) -> Model:
+        if self._model is None:
+            with self.solution() as solution:
+                self._model = from_library(solution.model())
+        return self._model
+
+    def _solve(self) -> _core.Solution:
+        registry = registry_for(self.options)
+        solution = _core.Solution(to_library(self._first_model, registry), self.options, registry)
+        for change in self._changes:
+            solution = solution.what_if(*change)
+        return solution
 
     @contextmanager
     def solution(self) -> Iterator[_core.Solution]:
-        with self._lock:
-            if self._solution is None or self._solution.is_torn:
-                registry = registry_for(self.options)
-                self._solution = _core.Solution(to_library(self.model, registry), self.options, registry)
+        with self._family.lock:
+            if self._solution is None or self._solution.is_torn or self._stops != self._family.stops:
+                self._solution = None  # Its memory goes first.
+                self._solution, self._stops = self._solve(), self._family.stops
             solution = self._solution
             try:
                 yield solution
             except BaseException as problem:
                 if not isinstance(problem, Error):
-                    self._solution = None  # It was stopped halfway; the next question starts afresh.
+                    self._family.stops += 1
                 raise
             fresh = [text for text in solution.warnings() if text not in self._warned]
             self._warned.update(fresh)
         for text in fresh:
             self.on_warning(text)
+
+    def after(self, change: Change) -> "Session":
+        return Session(self._first_model, self.options, self.on_warning, (*self._changes, change), self)
 
     def sides(self) -> dict[str, "Session"]:
         sides = _core.treaty_sides(to_library(self.model, registry_for(self.options)))
@@ -97,10 +137,11 @@ class Session:
     def ask(self, name: str, question: int, points: Floats, atol: float) -> Floats:
         with self.solution() as solution:
             rows = solution.ask(question, points, self.tolerance, atol)
+            values, errors = rows.T
+            misses = errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST))
             # The default tolerance is then what the work allowed buys, and the note says so.
-            is_waived = "tol" not in self.options and any("errors are statistical" in it for it in solution.notes())
-        values, errors = rows.T
-        misses = (errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST))) & (not is_waived)
+            if "tol" not in self.options and misses.any():
+                misses &= not any("errors are statistical" in note for note in solution.notes())
         if points.size <= MOST_ANSWERS_SHOWN:
             measure = "var" if name == "ppf" else name
             self._remember(_as_answers(measure, np.column_stack([points, rows, ~misses]), [""] * points.size))
@@ -117,13 +158,13 @@ class Session:
         return rows
 
 
-_SESSIONS: weakref.WeakSet[Session] = weakref.WeakSet()
+_FAMILIES: weakref.WeakSet[_Family] = weakref.WeakSet()
 
 
 def _unlock_sessions() -> None:
     """The threads that held their locks are gone from a child."""
-    for session in _SESSIONS:
-        session._lock = threading.RLock()
+    for family in _FAMILIES:
+        family.lock = threading.RLock()
 
 
 os.register_at_fork(after_in_child=_unlock_sessions)

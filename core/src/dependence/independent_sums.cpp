@@ -80,6 +80,20 @@ class Independent final : public IndependentSums {
  public:
   using IndependentSums::IndependentSums;
 
+  std::unique_ptr<Law> law_with(const EventChanges& events) override {
+    const auto is_tied = [](const EventChange& event) {
+      return !std::isnan(event.correlation) && event.correlation != 0;
+    };
+    if (tied_.settings.plugin || std::ranges::any_of(events, is_tied)) return nullptr;
+    Law& before = law();
+    const std::optional<Outline> outline = changed_outline(before.outline(), events);
+    if (!outline) return nullptr;
+    return make_changed_law(
+        before, events, *outline, [&before, events](Question question, double x, Accuracy accuracy) {
+          return ask_with_events(std::bind_front(&Law::ask, &before), before.outline(), events, question, x, accuracy);
+        });
+  }
+
  private:
   grid::Rows rows() override { return {sum_}; }
   std::unique_ptr<Law> make_law() override { return solve(tree(), context_); }
@@ -124,6 +138,15 @@ class OneFactor final : public IndependentSums {
  public:
   using IndependentSums::IndependentSums;
 
+  std::unique_ptr<Law> law_with(const EventChanges& events) override {
+    const DependenceTerms& terms = tied_.settings.terms;
+    const auto is_placed = [](const EventChange& event) { return event.correlation >= 0 && event.correlation < 1; };
+    if (!terms.factors.empty() || !terms.sector_correlation.empty() || !std::ranges::all_of(events, is_placed))
+      return nullptr;
+    Law& before = law();
+    return suits_nodes_ ? changed_factor_law(nodes(), before, events) : nullptr;
+  }
+
  private:
   FactorNodes& nodes() {
     if (!nodes_) nodes_.emplace(factor_.emplace(sum_, tied_.layout.value().correlation), context_);
@@ -138,6 +161,7 @@ class OneFactor final : public IndependentSums {
     if (!is_left_to_plan(context_)) return contender_by_nodes(nodes(), outline).make();
     std::vector<Contender> contenders = value_side_contenders(tree(), outline, context_);
     contenders.insert(contenders.begin(), contender_by_nodes(nodes(), outline));
+    suits_nodes_ = contenders.front().opening == 0;
     return make_race(std::move(contenders), outline, context_);
   }
   TailMeansAt tail_means_at() override {
@@ -154,6 +178,8 @@ class OneFactor final : public IndependentSums {
 
   std::optional<FactorModel> factor_;
   std::optional<FactorNodes> nodes_;
+  /// Whether the mixture over the nodes has the first try in the race.
+  bool suits_nodes_ = false;
 };
 
 class GammaSectors final : public IndependentSums {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/context.hpp"
+#include "law/changed_law.hpp"
 #include "law/shares.hpp"
 #include "sum/sum.hpp"
 
@@ -18,6 +19,9 @@ class Portfolio {
   virtual std::vector<Finding> contributions(Shared shared, double level, const std::string& by, double tolerance) = 0;
   /// Independent draws of the sum, the same for any thread count.
   virtual std::vector<double> sample(std::size_t size, std::uint64_t seed) = 0;
+  /// The law after these events are added or taken out, from what is solved here; null where there is no such way.
+  /// This portfolio outlives it.
+  virtual std::unique_ptr<Law> law_with(const EventChanges& /*events*/) { return nullptr; }
 };
 
 /// Throws `Fault::bad_input` where the dependence makes no sense. `model` and `context` outlive the result.

@@ -63,4 +63,18 @@ inline constexpr double last_digit_step = 1e-8;
 /// A row with less than this share of the expected shortfall gets no finer grid for its own sake.
 inline constexpr double least_pursued_share = 1e-8;
 
+// A law with a few events changed
+/// Each shift is a question to the solved law, and more cost more than solving anew.
+inline constexpr double most_shifts = 96;
+/// Of the error allowed: the share for the unshifted answer, again for the others, and for the shifts left out.
+inline constexpr double share_of_shifts = 0.35, dropped_share = 0.1, most_dropped_mass = 1e-3;
+/// Events that hold more than this share of the variance or of the support leave too little when they are taken out.
+inline constexpr double most_removed_share = 0.25;
+/// A larger amount changes the law's scale, and a search steps over a finer lattice.
+inline constexpr double most_shift_in_spreads = 100, most_searched_lattice_steps = 1e6;
+/// In a tail an event is about this many times as likely, which sizes a search's first step.
+inline constexpr double tail_probability_growth = 10;
+/// In spreads, for the quantile that the search starts from.
+inline constexpr double guess_accuracy = 1e-2;
+
 }  // namespace tailtrain::heuristics

@@ -71,6 +71,8 @@ struct PreparedTable {
   std::vector<const std::vector<double>*> columns;
   std::shared_ptr<const PluginBatch> common;
   std::shared_ptr<const void> owner = {};
+  /// What its batches call the first row.
+  std::uint32_t first_row = 0;
 };
 
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
@@ -236,14 +238,16 @@ std::shared_ptr<const Batch> create_rows(const Components& table, const Prepared
   for (const auto* column : prepared.columns)
     layout.arguments.push_back(column != nullptr ? cut_column(*column, rows, prepared) : nullptr);
   layout.common = prepared.common;
-  layout.first_origin = at.row = rows.first;
-  if (!rows.listed.empty()) layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows.listed));
+  at.row = rows.first;
+  layout.first_origin = prepared.first_row + rows.first;
+  if (!rows.listed.empty() && rows.listed.back() - rows.first >= rows.size)
+    layout.origins = std::make_shared<const std::vector<std::uint32_t>>(std::move(rows.listed));
   auto batch = std::make_shared<const PluginBatch>(prepared.bound, std::move(layout));
   try {
     batch->create();
   } catch (const PluginError& problem) {
     const auto row = static_cast<std::size_t>(problem.row());
-    if (row < batch->rows()) at = batch->origin(row);
+    if (row < batch->rows()) at.row = batch->origin(row).row - prepared.first_row;
     throw;
   }
   return batch;
@@ -322,9 +326,9 @@ std::string place_by_number(const Model& model, Origin origin) {
   return fmt::format("component {}, row {}", origin.table + 1, origin.row + 1);
 }
 
-}  // namespace
-
-Sum bind_model(const std::shared_ptr<const Model>& shared, NestedSolver solver, Context& context) {
+/// `first` is given where the model's tables are a part of a larger one.
+Sum bind_tables(const std::shared_ptr<const Model>& shared, std::optional<Origin> first, NestedSolver solver,
+                Context& context) {
   const Model& model = *shared;
   double rows = 0;
   for (const Components& table : model.components) rows += static_cast<double>(table.rows);
@@ -335,7 +339,7 @@ Sum bind_model(const std::shared_ptr<const Model>& shared, NestedSolver solver, 
   const auto once = [](const Components& table) {
     return std::ranges::all_of(table.count, [](double count) { return count == 1; });
   };
-  const bool by_formulas = rows == 1 && context.options().engine == "auto";
+  const bool by_formulas = !first && rows == 1 && context.options().engine == "auto";
   const NestedUse use =
       by_formulas && std::ranges::all_of(model.components, once) ? NestedUse::passed_on : NestedUse::in_a_sum;
   Screener screener;
@@ -353,9 +357,11 @@ Sum bind_model(const std::shared_ptr<const Model>& shared, NestedSolver solver, 
       }
       require_column_sizes(table);
       const Plugin& plugin = require_plugin(context.registry(), Kind::distribution, table.distribution.name);
-      tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows, index,
+      tables.push_back(table.rows > 0 ? prepare_table(plugin, table.distribution, table.rows,
+                                                      first.value_or(Origin()).table + index,
                                                       {context, solver, screener, known, laws_of_rows, shared, use})
                                       : PreparedTable{});
+      tables.back().first_row = first.value_or(Origin()).row;
     } catch (const Error& problem) {
       raise_at(model, {index, RowError::row_of(problem)}, problem);
     }
@@ -384,6 +390,16 @@ Sum bind_model(const std::shared_ptr<const Model>& shared, NestedSolver solver, 
   }
   for (const std::string& warning : screener.warnings()) context.warn(warning);
   return sum;
+}
+
+}  // namespace
+
+Sum bind_model(const std::shared_ptr<const Model>& model, NestedSolver solver, Context& context) {
+  return bind_tables(model, {}, solver, context);
+}
+
+Sum bind_table(const std::shared_ptr<const Model>& lone, Origin first, NestedSolver solver, Context& context) {
+  return bind_tables(lone, first, solver, context);
 }
 
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,

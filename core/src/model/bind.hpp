@@ -13,6 +13,9 @@ inline Sum bind_model(const Model& model, NestedSolver solver, Context& context)
   return bind_model(std::make_shared<const Model>(model), solver, context);
 }
 
+/// The one table of `lone`, as rows of a larger model from `first` on. Only a table of one row may start past a row 0.
+Sum bind_table(const std::shared_ptr<const Model>& lone, Origin first, NestedSolver solver, Context& context);
+
 /// One row, of weight and count 1, of a plugin that need not be in the registry. Only the laws nested in it are
 /// screened.
 std::shared_ptr<const Batch> bind_one(const Plugin& plugin, const Spec& spec, NestedSolver solver,

@@ -72,4 +72,14 @@ inline constexpr double values_a_point = 1000, dearest_row = 1000;
 /// Rows of claims with a density are pooled once, and need less.
 inline constexpr double values_a_point_of_claims = 200;
 
+// What-ifs
+/// A smaller model is solved anew as soon, and on its very atoms. More events than the second make too many shifts.
+inline constexpr double least_rows_to_shift = 1000, most_changed_events = 8;
+/// Each edited row is bound alone, and cuts a batch in two. Past this many, the model is bound anew.
+inline constexpr std::size_t most_spliced_rows = 64;
+/// A curve of more points costs less from a spectrum of its own.
+inline constexpr std::size_t most_shifted_points = 32;
+/// The rest of the work is kept for solving anew.
+inline constexpr double anchor_work_share = 0.5;
+
 }  // namespace tailtrain::heuristics

@@ -2,7 +2,6 @@
 
 #include <cstdlib>
 
-#include "model/bind.hpp"
 #include "solve/solve.hpp"
 
 namespace tailtrain {
@@ -32,17 +31,15 @@ Options another_way(const Options& given, const Outline& law) {
 
 }  // namespace
 
-PortfolioResult::PortfolioResult(const std::shared_ptr<const Model>& shared, Context& context)
-    : work_(context.work()),
-      sum_(bind_model(shared, solve_nested, context)),
-      portfolio_(make_portfolio(*shared, sum_, context)) {
-  const Model& model = *shared;
+PortfolioResult::PortfolioResult(Sum sum, std::unique_ptr<Portfolio> portfolio, std::function<const Model&()> model,
+                                 Context& context)
+    : work_(context.work()), sum_(std::move(sum)), portfolio_(std::move(portfolio)) {
   // A statistical error is passed now and then, and that is no fault.
   if (context.options().engine == "monte-carlo") return;
-  const auto make_second = [this, &model, &context] {
+  const auto make_second = [this, model = std::move(model), &context] {
     second_context_.emplace(another_way(context.options(), portfolio_->law().outline()), context,
                             Context::Account::shared);
-    return make_portfolio(model, sum_, *second_context_);
+    return make_portfolio(model(), sum_, *second_context_);
   };
   const bool fatal = std::getenv("TAILTRAIN_FATAL_CHECKS") != nullptr;
   auto checking = std::make_unique<SelfCheckingPortfolio>(std::move(portfolio_), make_second, context, fatal);

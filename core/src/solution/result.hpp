@@ -9,7 +9,8 @@ namespace tailtrain {
 /// A portfolio as post-processors see it.
 class PortfolioResult final : public Result {
  public:
-  PortfolioResult(const std::shared_ptr<const Model>& shared, Context& context);
+  /// `portfolio` is that of `sum`, and `model` gives the model of both. `context` outlives it.
+  PortfolioResult(Sum sum, std::unique_ptr<Portfolio> portfolio, std::function<const Model&()> model, Context& context);
 
   [[nodiscard]] const Sum& sum() const { return sum_; }
   [[nodiscard]] Portfolio& portfolio() const { return *portfolio_; }

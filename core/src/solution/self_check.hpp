@@ -20,6 +20,7 @@ class SelfCheckingPortfolio final : public Portfolio, private RelayLaw {
   Law& largest_event() override { return first_->largest_event(); }
   std::vector<Finding> contributions(Shared shared, double level, const std::string& by, double tolerance) override;
   std::vector<double> sample(std::size_t size, std::uint64_t seed) override { return first_->sample(size, seed); }
+  std::unique_ptr<Law> law_with(const EventChanges& events) override { return first_->law_with(events); }
 
   /// How often an earlier answer has proved wrong. What was worked out from it must be worked out again.
   [[nodiscard]] std::size_t withdrawals() const { return withdrawals_; }

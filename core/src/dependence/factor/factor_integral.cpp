@@ -38,8 +38,9 @@ Grid grid_for(FactorNodes& nodes, double x) {
 
 class FactorIntegrator {
  public:
-  FactorIntegrator(FactorNodes& nodes, Question question, double x, IntegralBudget budget)
+  FactorIntegrator(FactorNodes& nodes, Question question, double x, IntegralBudget budget, const ChangedEvents& change)
       : nodes_(nodes),
+        change_(change),
         question_(question),
         x_(x),
         unit_(nodes.model().unit()),
@@ -47,7 +48,7 @@ class FactorIntegrator {
         integrated_(question == Question::excess || question == Question::deficit),
         pointwise_(question == Question::pmf || question == Question::pdf),
         side_(question == Question::sf || question == Question::excess ? 1 : -1),
-        slope_(pointwise_ ? 0 : side_ * nodes.model().direction()),
+        slope_(pointwise_ ? 0 : side_ * change.direction(nodes.model())),
         grid_(grid_for(nodes, x / unit_)) {}
 
   FactorIntegral run() {
@@ -75,10 +76,17 @@ class FactorIntegrator {
   }
 
  private:
+  [[nodiscard]] ConditionalMoments given_at(double y) const { return change_.applied_to(nodes_.given(y), y, unit_); }
+
+  [[nodiscard]] Estimate ask(ConditionalLaw& law, const Sample& sample) const {
+    return ask_with_events(std::bind_front(&ConditionalLaw::ask, &law), law.outline(), change_.at(sample.y), question_,
+                           x_, sample.asked.value());
+  }
+
   /// Roughly the largest answer at any value of the factor.
   [[nodiscard]] double ceiling() const {
     const FactorModel& model = nodes_.model();
-    if (integrated_) return std::abs(x_ - model.frame().centre) + 2 * model.exposure() * unit_;
+    if (integrated_) return std::abs(x_ - model.frame().centre) + 2 * change_.exposure(model) * unit_;
     return question_ == Question::pdf ? hazard_allowance / model.frame().spread : 1;
   }
 
@@ -105,7 +113,7 @@ class FactorIntegrator {
   }
 
   /// The answer is this plus that of the opposite question, or for a probability minus it.
-  double parity(double y) { return integrated_ ? side_ * (nodes_.given(y).mean * unit_ - x_) : 1; }
+  double parity(double y) { return integrated_ ? side_ * (given_at(y).mean * unit_ - x_) : 1; }
 
   [[nodiscard]] bool negligible(const Sample& sample, double bound) const {
     return sample.density == 0 || sample.density * bound <= negligible_density_;
@@ -113,7 +121,7 @@ class FactorIntegrator {
 
   /// Each sample's `answer.error` and `opposite` bound the two questions until it is settled or solved.
   void bound_by_moments(Sample& sample) {
-    const ConditionalMoments& given = nodes_.given(sample.y);
+    const ConditionalMoments given = given_at(sample.y);
     const double distance = side_ * (x_ / unit_ - given.mean);
     // The mean is rounded, which matters where the law is nearly a single atom.
     const double slack = mean_rounding * (std::abs(given.mean) + std::abs(x_ / unit_));
@@ -198,8 +206,7 @@ class FactorIntegrator {
       sample->asked = share_of(*sample);
       ys.push_back(sample->y);
     }
-    nodes_.visit(
-        ys, [&](std::size_t i, ConditionalLaw& law) { open[i]->answer = law.ask(question_, x_, *open[i]->asked); });
+    nodes_.visit(ys, [&](std::size_t i, ConditionalLaw& law) { open[i]->answer = ask(law, *open[i]); });
     for (Sample* sample : open.first(pointwise_ ? 0 : open.size())) {
       const double base = parity(sample->y),
                    rounding = 16 * epsilon * (integrated_ ? std::abs(x_) + std::abs(base) : 1);
@@ -210,11 +217,11 @@ class FactorIntegrator {
 
   /// What may hide between two samples, where the answer is not monotone: the whole law can pass x there.
   double hidden_between(const Sample& left, const Sample& right) {
-    const ConditionalMoments &a = nodes_.given(left.y), &b = nodes_.given(right.y);
+    const ConditionalMoments a = given_at(left.y), b = given_at(right.y);
     const double move = std::abs(a.mean - b.mean), sd = std::max(a.sd(), b.sd());
     const double gap = std::abs(x_ / unit_ - (a.mean + b.mean) / 2);
     const bool leaps = move > leap_deviations * sd && gap < move + near_deviations * sd;
-    if (!leaps && (right.y - left.y) * nodes_.model().steepest() <= resolved_trigger_step) return 0;
+    if (!leaps && (right.y - left.y) * change_.steepest(nodes_.model()) <= resolved_trigger_step) return 0;
     return integral_.step * std::max(left.density, right.density) * ceiling();
   }
 
@@ -244,6 +251,7 @@ class FactorIntegrator {
   }
 
   FactorNodes& nodes_;
+  const ChangedEvents& change_;
   Question question_;
   double x_, unit_;
   IntegralBudget budget_;
@@ -261,8 +269,9 @@ class FactorIntegrator {
 
 }  // namespace
 
-FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget) {
-  return FactorIntegrator(nodes, question, x, budget).run();
+FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget,
+                                     const ChangedEvents& change) {
+  return FactorIntegrator(nodes, question, x, budget, change).run();
 }
 
 }  // namespace tailtrain::dependence

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dependence/factor/changed_events.hpp"
 #include "dependence/factor/nodes.hpp"
 
 namespace tailtrain::dependence {
@@ -33,6 +34,7 @@ struct IntegralBudget {
 };
 
 /// Halves the step until the rule has converged. Only the samples that bounds cannot settle are solved.
-FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget);
+FactorIntegral integrate_over_factor(FactorNodes& nodes, Question question, double x, IntegralBudget budget,
+                                     const ChangedEvents& change = {});
 
 }  // namespace tailtrain::dependence

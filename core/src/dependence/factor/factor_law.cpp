@@ -10,7 +10,8 @@ using namespace heuristics;
 
 class FactorLaw final : public Law {
  public:
-  FactorLaw(FactorNodes& nodes, const Outline& outline) : nodes_(nodes), outline_(outline) {}
+  FactorLaw(FactorNodes& nodes, const Outline& outline, ChangedEvents change = {})
+      : nodes_(nodes), outline_(outline), change_(std::move(change)) {}
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
   void shed(double kept_bytes) override { nodes_.shed(kept_bytes); }
@@ -27,7 +28,7 @@ class FactorLaw final : public Law {
     for (double descent = integral_descent;;
          descent = std::max(descent * integral_descent, steepest_integral_descent)) {
       const Estimate answer =
-          integrate_over_factor(nodes_, question, x, {{relative, absolute}, settled_share * absolute}).total;
+          integrate_over_factor(nodes_, question, x, {{relative, absolute}, settled_share * absolute}, change_).total;
       if (accuracy.met_by(answer)) return answer;
       const bool known = answer.error < answer.value / 2;
       const double size = known ? answer.value - answer.error : (answer.value + answer.error) * descent;
@@ -70,9 +71,22 @@ class FactorLaw final : public Law {
  private:
   FactorNodes& nodes_;
   Outline outline_;
+  ChangedEvents change_;
 };
 
 }  // namespace
+
+std::unique_ptr<Law> changed_factor_law(FactorNodes& nodes, Law& before, const EventChanges& events) {
+  const std::optional<Outline> frame = changed_outline(nodes.model().frame(), events);
+  if (!frame) return nullptr;
+  ChangedEvents change(events);
+  const Outline outline = factor_outline(nodes, *frame, change);
+  const auto mixture = std::make_shared<FactorLaw>(nodes, outline, std::move(change));
+  return make_changed_law(before, events, outline, [mixture](Question question, double x, Accuracy accuracy) {
+    const bool is_pointwise = question == Question::pmf || question == Question::pdf;
+    return is_pointwise ? Estimate{0, infinity} : mixture->ask(question, x, accuracy);
+  });
+}
 
 Contender contender_by_nodes(FactorNodes& nodes, const Outline& outline) {
   const FactorModel& model = nodes.model();

@@ -9,8 +9,10 @@ using Moments = std::array<double, 4>;
 
 using namespace heuristics;
 
-double factor_range(const FactorModel& model) {
+double factor_range(const FactorModel& model, const ChangedEvents& change) {
   double rarest = 0.5;
+  for (const EventChange& event : change.events())
+    rarest = std::min({rarest, event.probability, 1 - event.probability});
   for (const EventBatch& batch : model.split().events) {
     for (const double p : batch.probability) rarest = p > 0 && p < 1 ? std::min({rarest, p, 1 - p}) : rarest;
   }
@@ -19,10 +21,13 @@ double factor_range(const FactorModel& model) {
 
 }  // namespace
 
-Outline factor_outline(FactorNodes& nodes) {
+Outline factor_outline(FactorNodes& nodes) { return factor_outline(nodes, nodes.model().frame(), {}); }
+
+Outline factor_outline(FactorNodes& nodes, const Outline& frame, const ChangedEvents& changed) {
   const FactorModel& model = nodes.model();
-  const double unit = model.unit(), range = factor_range(model);
-  Outline outline = model.frame();
+  const double unit = model.unit(), range = factor_range(model, changed);
+  Outline outline = frame;
+  const auto given_at = [&](double y) { return changed.applied_to(nodes.given(y), y, unit); };
 
   std::vector<double> ys;
   Moments moments{}, errors{};
@@ -31,11 +36,11 @@ Outline factor_outline(FactorNodes& nodes) {
     for (std::size_t i = 0; i < ys.size(); ++i) ys[i] = static_cast<double>(i) * step - range;
     nodes.prepare(ys);
     double mean = 0;
-    for (const double y : ys) mean += step * normal_pdf(y) * nodes.given(y).cumulants[0];
+    for (const double y : ys) mean += step * normal_pdf(y) * given_at(y).cumulants[0];
 
     Moments finer{}, rounding{};
     for (const double y : ys) {
-      const ConditionalMoments& given = nodes.given(y);
+      const ConditionalMoments given = given_at(y);
       const auto [first, second, third, fourth] = given.cumulants;
       const double d = first - mean, weight = step * normal_pdf(y), spread = std::sqrt(second + d * d);
       const Moments terms{second + d * d, third + d * (3 * second + d * d),
