@@ -153,7 +153,8 @@ def cells_of(column: Iterable[Any]) -> Cells:
 
 def warn_if_misaligned(columns: Mapping[Any, Any]) -> None:
     """Columns are paired by position, where pandas would pair Series by their labels."""
-    indexes = [(name, column.index) for name, column in columns.items() if is_of(column, "pandas", "Series")]
+    series: Any = getattr(sys.modules.get("pandas"), "Series", ())
+    indexes = [(name, column.index) for name, column in columns.items() if isinstance(column, series)]
     for name, index in indexes[1:]:
         first_name, first = indexes[0]
         if len(index) == len(first) and not index.equals(first) and index.isin(first).all():

@@ -1,7 +1,6 @@
 """Models to and from the dicts that mirror the structs of model.hpp."""
 
 from collections.abc import Callable, Iterator
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -26,9 +25,9 @@ def _is_column(distribution: Distribution, name: str, declarations: Declarations
 
 
 def _columns(distribution: Distribution, declarations: Declarations) -> Iterator[tuple[str, Any]]:
-    """At any depth, with their paths."""
+    """Those that differ between the rows, at any depth, with their paths."""
     for name, value in distribution.parameters.items():
-        if _is_column(distribution, name, declarations):
+        if _length(value) != 1 and _is_column(distribution, name, declarations):
             yield name, value
         for nested in value if isinstance(value, list) else ():
             yield from ((f"{name}.{inner}", column) for inner, column in _columns(nested, declarations))
@@ -38,7 +37,7 @@ def count_rows(block: Components, declarations: Declarations) -> int:
     numbers = {"weight": block.weight, "count": block.count, **block.sectors, **block.loadings}
     if block.correlation is not None:
         numbers["correlation"] = block.correlation
-    lengths = [(name, np.size(column)) for name, column in numbers.items()]
+    lengths = [(name, _length(column)) for name, column in numbers.items()]
     lengths += [(name, len(texts)) for name, texts in [("name", block.names), *block.labels.items()] if texts]
     lengths += [(name, _length(column)) for name, column in _columns(block.distribution, declarations)]
     longest, rows = max(lengths, key=lambda pair: pair[1])
@@ -49,7 +48,9 @@ def count_rows(block: Components, declarations: Declarations) -> int:
 
 
 def _length(column: Any) -> int:
-    return len(column) if isinstance(column, list) else np.size(column)
+    return (
+        column.size if isinstance(column, np.ndarray) else len(column) if isinstance(column, list) else np.size(column)
+    )
 
 
 def _cell(column: Any, row: int) -> Any:
@@ -127,9 +128,12 @@ def _total(total: Total) -> Struct:
 
 
 def declarations_in(registry: _core.Registry) -> Declarations:
-    @cache
+    known: dict[str, dict[str, str]] = {}
+
     def declarations(name: str) -> dict[str, str]:
-        return {parameter["name"]: parameter["type"] for parameter in registry.distribution(name)["parameters"]}
+        if name not in known:
+            known[name] = {one["name"]: one["type"] for one in registry.distribution(name)["parameters"]}
+        return known[name]
 
     return declarations
 

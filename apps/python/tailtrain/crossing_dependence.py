@@ -68,9 +68,9 @@ def dependence_options(options: Mapping[str, Any]) -> Struct:
         stated.pop("severity_correlation", None)
     if "correlation" in options:
         stated |= {"basel": False, "correlation": None} | _correlation(options["correlation"])
-    layout = _factor_terms(FactorTerms(**{k: options[k] for k in options.keys() & {"sector_correlation", "sectors"}}))
-    if "sector_correlation" in options:
-        stated |= {key: layout[key] for key in ("sector_correlation", "sectors")}
+    if given := {key: options[key] for key in options.keys() & {"sector_correlation", "sectors"}}:
+        layout = _factor_terms(FactorTerms(**given))
+        stated |= {key: layout[key] for key in ("sector_correlation", "sectors") if "sector_correlation" in given}
     return stated | {k: options[k] for k in options.keys() & {"factors", "severity_correlation", "repair", "borrowers"}}
 
 

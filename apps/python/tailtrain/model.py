@@ -9,7 +9,7 @@ from typing import Any, Literal, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .cells import as_doubles, cells_of, exports_arrow, texts_of, warn_if_misaligned
+from .cells import FIRST_INEXACT, as_doubles, cells_of, exports_arrow, texts_of, warn_if_misaligned
 
 # Pickles of earlier releases look for these two here.
 from .dependence import AnyDependence
@@ -35,6 +35,8 @@ ParameterValue: TypeAlias = "ArrayLike | str | Law | Sequence[Law]"
 
 def as_numbers(name: str, values: Any) -> Floats:
     """One number, or a column of them."""
+    if type(values) in (float, int) and abs(values) < FIRST_INEXACT:
+        return np.array([values], dtype=np.float64)
     if np.ma.is_masked(values):
         raise InputError(f"{name} has masked entries. Fill them, or drop their rows.")
     try:
@@ -50,6 +52,8 @@ def as_numbers(name: str, values: Any) -> Floats:
 
 
 def as_texts(values: Any) -> list[str]:
+    if isinstance(values, tuple) and not values:
+        return []
     if hasattr(values, "to_list"):  # As an array, a column of ids with a gap would be rounded to doubles.
         return list(map(str, values.to_list()))
     if exports_arrow(values):
@@ -92,6 +96,8 @@ class Distribution:
         for key, value in parameters.items():
             if isinstance(value, str):
                 self.parameters[key] = value
+            elif isinstance(value, float | int):
+                self.parameters[key] = as_numbers(key, value)
             elif is_distribution(value):
                 self.parameters[key] = [_as_distribution(value)]
             elif _is_list_of_laws(value):

@@ -100,7 +100,7 @@ def checked(options: Mapping[str, Any], known: Collection[str]) -> dict[str, Any
         plain["plugin_path"] = [os.path.abspath(folder) for folder in plain["plugin_path"]]
     if isinstance(plain.get("max_memory"), float):
         plain["max_memory"] = int(plain["max_memory"])
-    if is_loadable(matrix := plain.get("sector_correlation")) and not is_path(matrix):
+    if (matrix := plain.get("sector_correlation")) is not None and is_loadable(matrix) and not is_path(matrix):
         # A stream can be read only once, and options must pickle.
         terms = FactorTerms(sector_correlation=matrix, sectors=plain.get("sectors", ()))
         plain |= {"sector_correlation": terms.sector_correlation, "sectors": terms.sectors}

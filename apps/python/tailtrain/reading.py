@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import dataclasses
 import os
-import pickle
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -18,7 +17,7 @@ from .crossing_dependence import dependence_from, dependence_options, dependence
 from .crossing_laws import Struct
 from .dependence import AnyDependence, FactorTerms
 from .frames import ArrowArray, ArrowStream, LazyFrame
-from .model import Components, Law, Model, is_distribution
+from .model import Components, Distribution, Law, Model, is_distribution
 from .options import FilePath, ReadOptions, TableOptions, checked
 from .registry import registry_for
 from .sources import Readable, is_loadable, load
@@ -31,6 +30,27 @@ Frame: TypeAlias = "pd.DataFrame | ArrowStream | ArrowArray | LazyFrame | Mappin
 Source: TypeAlias = "FilePath | Readable | Frame | Model | Components | Law | Sequence[Components | Law]"
 
 
+def _copied(thing: Any, seen: dict[int, Any]) -> Any:
+    """`copy.deepcopy`, which is far quicker for knowing what a model is made of."""
+    kind = type(thing)
+    if kind is np.ndarray:
+        return thing.copy()
+    if thing is None or kind in (str, bool):
+        return thing
+    if kind is dict:
+        return {key: _copied(value, seen) for key, value in thing.items()}
+    if kind in (list, tuple):
+        return kind(
+            thing if thing and isinstance(thing[0], str) and kind is list else [_copied(it, seen) for it in thing]
+        )
+    if kind not in (Model, Components, Distribution):
+        return copy.deepcopy(thing)
+    if id(thing) not in seen:
+        seen[id(thing)] = object.__new__(kind)
+        vars(seen[id(thing)]).update(_copied(vars(thing), seen))
+    return seen[id(thing)]
+
+
 def _copy(source: Any, options: Mapping[str, Any]) -> Model:
     if not isinstance(source, Model | Components | list | tuple) and not is_distribution(source):
         raise TypeError(
@@ -41,10 +61,8 @@ def _copy(source: Any, options: Mapping[str, Any]) -> Model:
         raise TypeError("a list of dicts is no model. If they are a table's rows, pass pandas.DataFrame(rows).")
     if misplaced := sorted(options.keys() & TableOptions.__optional_keys__):
         raise TypeError(f"{', '.join(misplaced)}: only for reading a file or a table, and this model is built.")
-    # A copy, so that a result does not change with the model. Pickling is far quicker than deepcopy.
-    arrays: list[pickle.PickleBuffer] = []
-    rest = pickle.dumps(source if isinstance(source, Model) else Model(source), 5, buffer_callback=arrays.append)
-    copied: Model = pickle.loads(rest, buffers=[np.array(array.raw()) for array in arrays])
+    # A copy, so that a result does not change with the model.
+    copied: Model = _copied(source if isinstance(source, Model) else Model(source), {})
     return copied
 
 
@@ -65,7 +83,7 @@ def _override(model: Model, stated: Struct, registry: _core.Registry) -> None:
 
 def as_model(source: Source, options: Mapping[str, Any], registry: _core.Registry) -> Model:
     stated = dependence_options(options)
-    is_built = not is_loadable(source)
+    is_built = isinstance(source, Model | Components) or not is_loadable(source)
     model = _copy(source, options) if is_built else _read(source, options, stated, registry)
     # An object takes the place of the whole dependence, and a name only of its model.
     is_whole = isinstance(options.get("dependence"), AnyDependence)

@@ -134,8 +134,8 @@ class Result(Shown):
             return Estimate(rows[0, 1], rows[0, 2])
         at = np.asarray(points, dtype=np.float64)
         flat = at.ravel()
-        valid = (flat >= 0) & (flat <= 1) if name in ("ppf", "isf") else ~np.isnan(flat)
-        if valid.all():
+        least, most = (0, 1) if name in ("ppf", "isf") else (-math.inf, math.inf)
+        if (flat.size == 1 and least <= flat[0] <= most) or (valid := (flat >= least) & (flat <= most)).all():
             rows = self._rows(name, flat, atol)
         else:
             rows = np.full((flat.size, 2), np.nan)

@@ -1,9 +1,10 @@
 """The library's solution, kept safe across threads, Ctrl-C, forks and pickling."""
 
+import math
 import os
 import threading
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -23,12 +24,14 @@ SMALLEST = float(np.finfo(np.float64).tiny)
 ALLOCATION_TOLERANCE = 1e-3
 #: A result shows its latest answers, but none of a question with more, which was for a curve or a table of its own.
 MOST_ANSWERS_SHOWN = 12
+#: The words by which the library notes that it has sampled the factors.
+STATISTICAL = "errors are statistical"
 
 
-def _as_answers(name: str, rows: Floats, components: list[str]) -> Answers:
+def _as_answers(name: str, rows: Iterable[Sequence[Any]], components: list[str]) -> Answers:
     return Answers(
-        Answer(name, None if np.isnan(at) else at, component or None, value, error, bool(met))
-        for (at, value, error, met), component in zip(rows.tolist(), components, strict=True)
+        Answer(name, None if math.isnan(at) else at, component or None, value, error, bool(met))
+        for (at, value, error, met), component in zip(rows, components, strict=True)
     )
 
 
@@ -128,24 +131,28 @@ class Session:
         if self.options.get("strict") and not rows[:, 3].all():
             raise ConvergenceError(f"strict: {name} misses the tolerance of {self.tolerance:g}.")
         if len(rows) <= MOST_ANSWERS_SHOWN and not any(components):
-            self._remember(_as_answers(name, rows, components))
+            self._remember(_as_answers(name, rows.tolist(), components))
         return rows, components
 
     def answers(self, name: str, points: Floats) -> Answers:
-        return _as_answers(name, *self.measure(name, points))
+        rows, components = self.measure(name, points)
+        return _as_answers(name, rows.tolist(), components)
 
     def ask(self, name: str, question: int, points: Floats, atol: float) -> Floats:
         with self.solution() as solution:
             rows = solution.ask(question, points, self.tolerance, atol)
-            values, errors = rows.T
-            misses = errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST))
+            values, errors = rows[:, 0], rows[:, 1]
+            (missed,) = (errors > np.maximum(self.tolerance * np.abs(values), max(atol, SMALLEST))).nonzero()
             # The default tolerance is then what the work allowed buys, and the note says so.
-            if "tol" not in self.options and misses.any():
-                misses &= not any("errors are statistical" in note for note in solution.notes())
+            if missed.size > 0 and "tol" not in self.options and STATISTICAL in " ".join(solution.notes()):
+                missed = missed[:0]
         if points.size <= MOST_ANSWERS_SHOWN:
-            measure = "var" if name == "ppf" else name
-            self._remember(_as_answers(measure, np.column_stack([points, rows, ~misses]), [""] * points.size))
-        missed = np.flatnonzero(misses)
+            unmet = missed.tolist()
+            shown = [
+                (at, *row, i not in unmet)
+                for i, (at, row) in enumerate(zip(points.tolist(), rows.tolist(), strict=True))
+            ]
+            self._remember(_as_answers("var" if name == "ppf" else name, shown, [""] * points.size))
         if missed.size > 0:
             first = missed[0]
             message = (

@@ -160,9 +160,8 @@ Estimate ask_with_events(const Asker& ask, const Outline& before, const EventCha
   const Estimate unshifted =
       ask(question, x, {accuracy.relative * share_of_shifts, accuracy.absolute * share_of_shifts});
   const double allowed = accuracy.allowed(unshifted.value), gross = gross_amount(events);
-  // The most that the answer is at any shift that matters.
-  const double ceiling =
-      is_tail ? 1 : std::abs(x - before.mean()) + std::sqrt(before.cumulants[1].value) + 2 * most_shifts * gross;
+  // The most that the answer is at any shift that matters. A stop-loss moves no faster than its point.
+  const double ceiling = is_tail ? 1 : unshifted.value + unshifted.error + 2 * most_shifts * gross;
   const std::optional<Shifts> shifts =
       shifts_of(events, std::isfinite(ceiling) ? dropped_share * allowed / ceiling : 0);
   if (!shifts) return {0, infinity};

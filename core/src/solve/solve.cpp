@@ -45,7 +45,12 @@ std::unique_ptr<Law> by_race(const std::shared_ptr<LazyTree>& tree, Profile prof
   const Outline outline = profile.outline;
   const double seconds_each = profile.cost.at(planning_frequency / outline.spread);
   const auto rows = static_cast<double>(profile.rows);
-  const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete();
+  double events = 0;
+  for (const EventSteps& steps : profile.event_steps) {
+    for (const StepBin& bin : steps.bins) events += bin.intensity;
+  }
+  // The atoms of many events are as good as a density.
+  const bool rough = outline.atom_mass > notable_atom_mass && !outline.discrete() && events < telling_intensity;
   auto invert = [own = sum, profile = std::move(profile), pipeline, &context]() mutable {
     return (profile.outline.discrete() ? by_inversion : with_heavy_tails)(std::move(own), std::move(profile), pipeline,
                                                                           context);

@@ -65,9 +65,28 @@ constexpr auto synonym_lists = std::to_array<SynonymList>({
      true},
 });
 
-SynonymList synonyms_of(std::string_view role) {
+struct Synonym {
+  std::string text, key;
+  std::size_t grade = 0;
+};
+
+struct Synonyms {
+  std::vector<Synonym> headers;
+  bool is_amount = false;
+
+  explicit Synonyms(const SynonymList& list) : is_amount(list.is_amount) {
+    for (std::size_t grade = 0; const std::string& of_a_grade : split(list.headers, ";")) {
+      for (const std::string& text : split(of_a_grade, ",")) headers.push_back({text, key_of(text), grade});
+      ++grade;
+    }
+  }
+};
+
+/// Null for a role that has no header but its own name.
+const Synonyms* listed_synonyms(std::string_view role) {
+  static const std::vector<Synonyms> listed(synonym_lists.begin(), synonym_lists.end());
   const auto known = std::ranges::find(synonym_lists, role, &SynonymList::role);
-  return known != synonym_lists.end() ? *known : SynonymList{role, role};
+  return known != synonym_lists.end() ? &listed[known - synonym_lists.begin()] : nullptr;
 }
 
 std::string last_word_of(std::string_view text) {
@@ -83,22 +102,32 @@ Headers::Parsed parse_header(std::string_view header) {
 }  // namespace
 
 std::vector<std::string> synonyms(std::string_view role) {
-  const SynonymList list = synonyms_of(role);
-  return list.headers == role ? std::vector{std::string(role)} : split(list.headers, ",;");
+  const Synonyms* listed = listed_synonyms(role);
+  if (listed == nullptr) return {std::string(role)};
+  std::vector<std::string> texts;
+  for (const Synonym& synonym : listed->headers) texts.push_back(synonym.text);
+  return texts;
 }
 
 HeaderScore header_score(const std::vector<std::string>& roles) {
-  std::set<std::string> keys;
+  std::vector<const Synonyms*> lists;
+  std::vector<std::string> own_keys;
   for (const std::string& role : roles) {
-    for (const std::string& synonym : synonyms(role)) keys.insert(key_of(synonym));
+    const Synonyms* listed = listed_synonyms(role);
+    listed != nullptr ? lists.push_back(listed) : own_keys.push_back(key_of(role));
   }
-  keys.erase("");
-  const auto role_of = [keys = std::move(keys)](const std::string& cell) {
+  const auto is_key = [lists = std::move(lists), own_keys = std::move(own_keys)](const std::string& key) {
+    const auto has_key = [&](const Synonyms* list) {
+      return std::ranges::count(list->headers, key, &Synonym::key) > 0;
+    };
+    return !key.empty() && (std::ranges::count(own_keys, key) > 0 || std::ranges::any_of(lists, has_key));
+  };
+  const auto role_of = [is_key](const std::string& cell) {
     std::string key = key_of(cell);
-    if (keys.contains(key)) return key;
+    if (is_key(key)) return key;
     if (std::ranges::all_of(key, is_digit)) return std::string();
     const Headers::Parsed parsed = parse_header(cell);
-    return keys.contains(parsed.name) ? parsed.name : keys.contains(parsed.head) ? parsed.head : "";
+    return is_key(parsed.name) ? parsed.name : is_key(parsed.head) ? parsed.head : "";
   };
   // The rows below a header repeat their words.
   struct Seen {
@@ -173,20 +202,17 @@ std::optional<std::size_t> Headers::find(std::string_view name) const {
 }
 
 std::vector<Headers::Candidate> Headers::candidates(std::string_view role) const {
-  const SynonymList list = synonyms_of(role);
+  std::optional<Synonyms> own;
+  const Synonyms* listed = listed_synonyms(role);
+  const Synonyms& list = listed != nullptr ? *listed : own.emplace(SynonymList{role, role});
   std::vector<Candidate> found;
-  std::size_t place = 0;
-  for (std::size_t grade = 0; const std::string& headers : split(list.headers, ";")) {
-    for (const std::string& synonym : split(headers, ",")) {
-      const std::string key = key_of(synonym);
-      for (std::size_t column = 0; column < size(); ++column) {
-        const std::optional<Fit> fits = fit(column, synonym, key);
-        const bool is_share = list.is_amount && unit(column).shift != 0;
-        if (fits) found.push_back({{is_share, grade, fits == Fit::says_more, place, *fits}, column});
-      }
-      ++place;
+  for (std::size_t place = 0; place < list.headers.size(); ++place) {
+    const auto& [text, key, grade] = list.headers[place];
+    for (std::size_t column = 0; column < size(); ++column) {
+      const std::optional<Fit> fits = fit(column, text, key);
+      const bool is_share = list.is_amount && unit(column).shift != 0;
+      if (fits) found.push_back({{is_share, grade, fits == Fit::says_more, place, *fits}, column});
     }
-    ++grade;
   }
   // These abbreviations mean nothing else, so "Stressed PD" and "PD 2" are some kind of PD.
   for (std::size_t column = 0; column < size() && (role == "pd" || role == "ead" || role == "lgd"); ++column) {

@@ -93,6 +93,11 @@ std::vector<Word> words_of(std::string_view text) {
   bool is_open = false, is_in_brackets = false;
   for (std::size_t at = 0, size = 0; at < text.size(); at += size) {
     const std::string_view rest = text.substr(at);
+    if (is_open && (is_letter(rest[0]) || is_digit(rest[0]))) {
+      words.back().text += to_lower(rest[0]);
+      size = 1;
+      continue;
+    }
     const std::size_t bracket = size_of_first(rest, {"(", "[", "（"});
     const std::size_t gap =
         bracket + space_size(rest) + size_of_first(rest, {")", "]", "）", "_", "-", ",", "/", ":", "*", "'", "’", "`"});
