@@ -1,4 +1,5 @@
 #include <atomic>
+#include <tailtrain/change.hpp>
 #include <thread>
 
 #include "support.hpp"
@@ -26,6 +27,35 @@ TEST_CASE("options that make no sense are refused by name") {
   check_says(refusal({.max_rank = 0}), {"rank cap"});
   check_says(refusal({.threads = -1}), {"threads"});
   check_says(message_of(Fault::bad_input, [] { const Solution solution(Model{}); }), {"no components"});
+}
+
+TEST_CASE("a what-if outlives the solution and the model that it came from") {
+  constexpr std::size_t rows = 2000;
+  const auto loans = [](std::vector<double> p) { return Components{{"bernoulli", {{"p", {p}}}}, p.size()}; };
+  auto first = std::make_unique<Solution>(Model{{loans(std::vector(rows, 0.001))}});
+  Solution shifted = first->what_if({.added = {loans({0.25})}, .removed = {std::size_t{9}}});
+  Solution anew = shifted.what_if({.added = {loans(std::vector(20, 0.5))}, .edited = {{rows, {{"p", 0.75}}}}});
+  first.reset();
+
+  const double none = std::exp(static_cast<double>(rows - 1) * std::log1p(-0.001));
+  const Answer few = shifted.measure("cdf", {0}).at(0);
+  check_holds(few.value, few.error, none * 0.75, 1e-6);
+  const Answer many = anew.measure("cdf", {0}).at(0);
+  check_holds(many.value, many.error, none * 0.25 * 0x1p-20, 1e-6);
+  CHECK(anew.model().components.size() == 3);
+  CHECK(anew.model().components[0].count.at(9) == 0);
+  check_says(message_of(Fault::bad_input, [&] { static_cast<void>(anew.what_if({.removed = {"nobody"}})); }),
+             {"no row is named 'nobody'"});
+}
+
+TEST_CASE("a column of events that is not the rows' own is refused") {
+  const Registry registry({fixture("accidents")});
+  const auto mean_of = [&](std::vector<double> q) {
+    return Solution(Model{{{{"swapped-column", {{"q", {std::move(q)}}}}, 1000}}}, {}, registry).mean().value;
+  };
+  CHECK(mean_of({0.5}) == doctest::Approx(500));
+  CHECK(mean_of(std::vector(1000, 0.2)) == doctest::Approx(800));
+  check_says(message_of(Fault::failed, [&] { mean_of({0.2}); }), {"'swapped-column'", "events of mean 0.2"});
 }
 
 TEST_CASE("points that make no sense are refused") {

@@ -184,3 +184,31 @@ def test_a_sector_matrix_from_any_file():
         assert GaussianFactor(sector_correlation=source) == expected
     with pytest.raises(InputError, match="^file:3: .*'much'"):
         GaussianFactor(sector_correlation=io.StringIO(",a,b\na,1,0.4\nb,much,1\n"))
+
+
+@pytest.mark.parametrize(("delimiter", "mark"), [(",", "."), (";", ",")])
+def test_numbers_of_every_length_are_read_to_the_nearest_double(tmp_path, delimiter, mark):
+    rng = np.random.default_rng(17)
+
+    def digits(size):
+        return "".join(map(str, rng.integers(0, 10, size)))
+
+    texts = [
+        f"{digits(whole)}.{digits(rest)}".rstrip(".") for whole in range(1, 12) for rest in range(12) for _ in range(9)
+    ]
+    rng.shuffle(texts)
+    rows = "".join(f"{text}{delimiter}0.25\n" for text in ["1.5", *texts])
+    (tmp_path / "rows.csv").write_text(f"weight{delimiter}p\n" + rows.replace(".", mark))
+    (block,) = tailtrain.read(tmp_path / "rows.csv", distribution="bernoulli").components
+    assert block.weight[1:].tolist() == list(map(float, texts))
+
+
+def test_subtotals_are_found_among_runs_of_small_amounts(tmp_path):
+    amounts = np.random.default_rng(17).integers(1, 1000, 3000).tolist()
+    lines = [f"loan {row},{amount},0.01\n" for row, amount in enumerate(amounts)]
+    for end in (3000, 1900, 700):
+        lines.insert(end, f",{sum(amounts[{3000: 1900, 1900: 700, 700: 0}[end] : end])},0.01\n")
+    (tmp_path / "book.csv").write_text("Name,EAD,PD\n" + "".join(lines))
+    model = tailtrain.read(tmp_path / "book.csv")
+    assert model.components[0].weight.tolist() == amounts
+    assert "totals row" in model.warnings[0]
