@@ -15,3 +15,8 @@ add_executable(bench_algebra EXCLUDE_FROM_ALL compare/time_algebra.cpp)
 target_include_directories(bench_algebra PRIVATE ${PROJECT_SOURCE_DIR}/core/src)
 target_link_libraries(bench_algebra PRIVATE tailtrain::tensor Eigen3::Eigen fmt::fmt)
 add_dependencies(bench_kernels bench_algebra)
+
+# And the other loops that limit a job.
+add_executable(bench_limits EXCLUDE_FROM_ALL compare/time_limits.cpp)
+target_link_libraries(bench_limits PRIVATE tailtrain_internal)
+add_dependencies(bench_kernels bench_limits)

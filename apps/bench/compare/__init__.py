@@ -1,1 +1,1 @@
-"""Times tailtrain beside its peers, and holds each ratio against what is owed. `scripts/bench` runs it."""
+"""Times tailtrain beside its peers, and holds each ratio against its target. `scripts/bench` runs it."""

@@ -11,9 +11,8 @@ from pathlib import Path
 from .bench import PACKAGE, Bench
 from .jobs import JOBS
 from .machine import Stopwatch, describe
-from .publish import PAGES, PLOT, publish
+from .publish import PAGES, PLOT, markdown, publish
 from .results import Row, Trial
-from .table import markdown
 
 
 def parse() -> argparse.Namespace:
@@ -40,14 +39,14 @@ def run_job(name: str, bench: Bench) -> list[Row]:
     try:
         rows = JOBS[name](bench)
     except (OSError, subprocess.CalledProcessError) as error:
-        rows = [Row("", Trial("tailtrain", failure=str(error)))]
+        rows = [Row(name, Trial("tailtrain", failure=str(error)))]
     print(f"tailtrain: {name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
     return rows
 
 
-def as_json(results: dict[str, list[Row]], bench: Bench, machine: dict[str, str]) -> str:
+def as_json(results: dict[str, list[Row]], machine: dict[str, str]) -> str:
     rows = [{"job": job, **asdict(row)} for job, rows in results.items() for row in rows]
-    text = json.dumps({"machine": machine, "rows": rows, "curves": bench.curves}, default=asdict)
+    text = json.dumps({"machine": machine, "rows": rows})
     # JSON has no infinity.
     return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=1) + "\n"
 
@@ -69,13 +68,13 @@ def main() -> int:
         results[name] = run_job(name, bench)
         machine["run"] = str(stopwatch)
         # Saved after each job, so that an interrupted run keeps what it measured.
-        stem.with_suffix(".json").write_text(as_json(results, bench, machine))
+        stem.with_suffix(".json").write_text(as_json(results, machine))
         stem.with_suffix(".md").write_text(markdown(results, machine))
     print(markdown(results, machine))
-    if bench.curves:
+    if panels := [row.panel for rows in results.values() for row in rows if row.panel and row.panel.peers]:
         from .plot import draw  # matplotlib takes a second to load.
 
-        draw(bench.curves, stem.with_suffix(".png"))
+        draw(panels, stem.with_suffix(".png"))
     print(f"tailtrain: saved as {stem}.*", file=sys.stderr)
     if failed := [job for job, rows in results.items() if not all(row.is_whole for row in rows)]:
         print(f"tailtrain: {', '.join(failed)} failed, so nothing is published", file=sys.stderr)

@@ -1,10 +1,10 @@
 """Compound Poisson models as plain data, from which each worker builds its library's own."""
 
-import json
+import csv
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import astuple, dataclass, fields
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,14 @@ class Claims:
     yearly_limit: float = math.inf
 
     def save(self, folder: Path) -> Path:
+        """As a table of one row, which R reads too."""
         folder.mkdir(parents=True, exist_ok=True)
-        path = folder / f"{self.name}.json"
-        path.write_text(json.dumps(asdict(self)))
+        path = folder / f"{self.name}.claims"
+        path.write_text(f"{','.join(it.name for it in fields(self))}\n{','.join(map(str, astuple(self)))}\n")
         return path
 
     @staticmethod
     def load(path: Path) -> "Claims":
-        return Claims(**json.loads(path.read_text()))
+        (row,) = csv.DictReader(path.read_text().splitlines())
+        values: dict[str, Any] = {key: it if key in ("name", "severity") else float(it) for key, it in row.items()}
+        return Claims(**values)

@@ -1,4 +1,4 @@
-"""The true return-period table of an event table with beta losses, from SciPy's beta and a plain FFT."""
+"""The true VaRs of an event table with beta losses, from SciPy's beta and a plain FFT."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -57,23 +57,17 @@ def limited_mean(events: Events, end: float) -> Callable[[Array], Array]:
     return lambda x: np.asarray(spline(np.log(x)))
 
 
-def total_risk(events: Events, limited: Callable[[Array], Array], end: float, level: float) -> tuple[float, float]:
-    """VaR and ES. Each loss is split between two nodes so that its mean is kept; one past `end` decides the year."""
+def total_var(limited: Callable[[Array], Array], end: float, level: float) -> float:
+    """Each loss is split between two nodes so that its mean is kept; one past `end` decides the year."""
     step = end / NODES
     above = np.diff(limited(step * np.arange(1.0, NODES + 1)), prepend=0) / step
     damping = np.exp(-DAMPING * np.arange(NODES) / (PADDING * NODES))
     spectrum = np.exp(np.fft.rfft(-np.diff(above, prepend=0) * damping, PADDING * NODES))
     cdf = np.cumsum(np.fft.irfft(spectrum)[:NODES] / damping)
-    var = float(np.interp(level, cdf, step * (np.arange(NODES) + 0.5)))
-    kept = float(np.interp(var, step * np.arange(1.0, NODES + 1), step * np.cumsum(1 - cdf)))
-    return var, var + (float(events.rate @ events.mean) - kept) / (1 - level)
+    return float(np.interp(level, cdf, step * (np.arange(NODES) + 0.5)))
 
 
 def return_period_table(events: Events, periods: Sequence[float]) -> Answers:
     largest = {1 - 1 / years: events.largest(1 - 1 / years) for years in periods}
     limited = limited_mean(events, 2 * max(largest.values()))
-    table: Answers = {}
-    for level, loss in largest.items():
-        var, shortfall = total_risk(events, limited, 2 * loss, level)
-        table |= {Question("var", level): var, Question("es", level): shortfall, Question("oep-quantile", level): loss}
-    return table
+    return {Question("var", level): total_var(limited, 2 * loss, level) for level, loss in largest.items()}

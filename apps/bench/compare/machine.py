@@ -3,18 +3,15 @@
 import os
 import platform
 import re
-import subprocess
 import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from .bench import PACKAGE, Bench
+from .process import output
 
 R_VERSIONS = 'for (name in c("actuar", "PoissonBinomial")) cat(name, format(packageVersion(name)), "\\n")'
-
-
-def output(*command: str) -> str:
-    return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+STACK_VERSIONS = "for name in 'numpy', 'scipy', 'pandas': print(name, __import__(name).__version__)"
 
 
 def compiler(build: Path) -> str:
@@ -55,6 +52,7 @@ def describe(bench: Bench) -> dict[str, str]:
     }
     if bench.peer_python:
         pinned = re.findall(r"^(\S+)==(\S+)", (PACKAGE / "peer-requirements.txt").read_text(), re.MULTILINE)
-        versions = [*map(" ".join, pinned), *output("Rscript", "-e", R_VERSIONS).splitlines()]
+        others = output(str(bench.peer_python), "-c", STACK_VERSIONS), output("Rscript", "-e", R_VERSIONS)
+        versions = [*map(" ".join, pinned), *"\n".join(others).splitlines()]
         facts["peers"] = ", ".join(map(str.strip, versions))
     return facts

@@ -5,7 +5,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import NormalDist
 
 import numpy as np
 
@@ -29,9 +28,14 @@ class Case:
     model: Path
     questions: tuple[Question, ...]
     truth: Answers
+    # The least error that the truth can tell.
+    finest: float = 1e-10
 
     def asking(self, *questions: Question) -> "Case":
         return replace(self, questions=questions)
+
+    def only(self, *measures: str) -> "Case":
+        return self.asking(*(question for question in self.questions if question.measure in measures))
 
 
 def reference_case(name: str) -> Case:
@@ -109,19 +113,11 @@ def limited_claims(folder: Path, claims: Claims, level: float) -> Case:
     return Case(claims.save(folder), (question,), {question: true_var(claims, level)})
 
 
-def one_lognormal(folder: Path) -> Case:
+def one_lognormal(folder: Path) -> Path:
+    folder.mkdir(parents=True, exist_ok=True)
     path = folder / "one-lognormal.toml"
-
-    def write() -> Answers:
-        path.write_text('[[component]]\ndistribution = "lognormal"\nmu = 0\nsigma = 1\n')
-        truth = {}
-        for level in LEVELS:
-            z = NormalDist().inv_cdf(level)
-            truth[Question("var", level)] = math.exp(z)
-            truth[Question("es", level)] = math.exp(0.5) * NormalDist().cdf(1 - z) / (1 - level)
-        return truth
-
-    return generated(path, write)
+    path.write_text('[[component]]\ndistribution = "lognormal"\nmu = 0\nsigma = 1\n')
+    return path
 
 
 def draw_events(size: int) -> Events:
@@ -144,4 +140,4 @@ def event_table(folder: Path, size: int) -> Case:
         path.write_text("EventId,Rate,MeanLoss,SDLoss,MaxLoss\n" + lines)
         return return_period_table(events, RETURN_PERIODS)
 
-    return generated(path, write)
+    return replace(generated(path, write), finest=1e-5).only("var")

@@ -1,23 +1,25 @@
 """Time against true error, a panel for each model."""
 
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from .bench import Curves
+from .results import Panel
 
 # No reference is better than this, so smaller errors are drawn here.
 FLOOR = 1e-12
 
 
-def draw(curves: Curves, path: Path) -> None:
-    columns = min(len(curves), 3)
-    rows = math.ceil(len(curves) / columns)
-    figure = Figure(figsize=(4.6 * columns, 3.8 * rows), layout="constrained")
-    for index, (panel, programs) in enumerate(curves.items(), 1):
-        axes = figure.add_subplot(rows, columns, index, xscale="log", yscale="log", title=panel)
-        for name, trials in programs.items():
+def draw(panels: Sequence[Panel], path: Path) -> None:
+    columns = min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
+    figure = Figure(figsize=(4.6 * columns, 3.4 * rows), layout="constrained")
+    for index, panel in enumerate(panels, 1):
+        axes = figure.add_subplot(rows, columns, index, xscale="log", yscale="log")
+        axes.set_title(panel.title, fontsize="medium")
+        for name, trials in {"tailtrain": panel.ours, **panel.peers}.items():
             points = [(max(t.error, FLOOR), t.seconds) for t in trials if t.error is not None and t.seconds]
             if points:
                 errors, seconds = zip(*points, strict=True)

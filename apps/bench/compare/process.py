@@ -1,13 +1,14 @@
-"""Runs whole processes under a clock and a time limit."""
+"""Runs other programs under a time limit."""
 
 import os
 import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from .repeats import enough
 
@@ -15,40 +16,56 @@ from .repeats import enough
 TIMED_OUT = 124
 
 
-@dataclass(frozen=True)
-class Outcome:
-    output: str
-    seconds: float
-    peak_bytes: int
-    timed_out: bool
-    failure: str
+class Dialogue:
+    """A running program that answers each line with a line of JSON."""
+
+    def __init__(self, process: "subprocess.Popen[str]", complaints: IO[str], limit: float) -> None:
+        self._process, self._complaints, self._limit = process, complaints, limit
+
+    def ask(self, line: str) -> str:
+        """Raises ChildProcessError if the program ends instead."""
+        assert self._process.stdin and self._process.stdout
+        with suppress(BrokenPipeError):
+            os.write(self._process.stdin.fileno(), f"{line}\n".encode())
+        for answer in self._process.stdout:
+            if answer.startswith("{"):
+                return str(answer)
+        if (status := self._process.wait()) == TIMED_OUT:
+            raise ChildProcessError(f"stopped after {self._limit:g} s")
+        self._complaints.seek(0)
+        raise ChildProcessError(" ".join([f"exit {status}:", *self._complaints.read().strip().splitlines()[-2:]]))
 
 
-def run_once(command: Sequence[str], limit: float, env: Mapping[str, str], folder: Path | None = None) -> Outcome:
-    with tempfile.NamedTemporaryFile("r") as usage:
-        # A child's peak memory starts at its parent's, so a small program must stand between.
-        watched = ["time", "-qf%M", "-o", usage.name, "timeout", "--foreground", "-k5", str(limit), *command]
-        start = time.perf_counter()
-        process = subprocess.run(
-            watched, env={**os.environ, **env}, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True
-        )
-        seconds = time.perf_counter() - start
-        peak_bytes = 1024 * int(usage.read())
-    timed_out = process.returncode == TIMED_OUT
-    failure = f"stopped after {limit:g} s" if timed_out else ""
-    if process.returncode and not timed_out:
-        failure = " ".join([f"exit {process.returncode}:", *process.stderr.strip().splitlines()[-2:]])
-    return Outcome(process.stdout, seconds, peak_bytes, timed_out, failure)
+@contextmanager
+def started(command: Sequence[str], limit: float, env: Mapping[str, str], folder: Path) -> Iterator[Dialogue]:
+    with (
+        tempfile.TemporaryFile("w+") as complaints,
+        subprocess.Popen(
+            ["timeout", "--foreground", "-k5", str(limit), *command],
+            env={**os.environ, **env},
+            cwd=folder,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=complaints,
+            text=True,
+        ) as process,
+    ):
+        yield Dialogue(process, complaints, limit)
+        process.communicate()
 
 
-def median_seconds(command: Sequence[str], env: Mapping[str, str], first: Outcome) -> tuple[float, int]:
-    """With the number of runs. The first run warmed the caches, and counts only if it was long."""
-    times = [first.seconds] if enough([first.seconds]) else []
-    environment = {**os.environ, **env}
+def output(*command: str, env: Mapping[str, str] | None = None) -> str:
+    environment = {**os.environ, **(env or {})}
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stdout.strip()
+
+
+def whole_process(*command: str) -> tuple[float, int]:
+    """The median seconds, with the number of runs."""
+    times: list[float] = []
     silence = [(os.POSIX_SPAWN_OPEN, stream, os.devnull, os.O_WRONLY, 0) for stream in (1, 2)]
     while not enough(times):
         start = time.perf_counter()
-        _, status = os.waitpid(os.posix_spawn(command[0], list(command), environment, file_actions=silence), 0)
+        _, status = os.waitpid(os.posix_spawn(command[0], command, os.environ, file_actions=silence), 0)
         times.append(time.perf_counter() - start)
         if status:
             raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), command)

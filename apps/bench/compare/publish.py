@@ -2,43 +2,48 @@
 
 import re
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from .jobs import PEER_JOBS
 from .results import Row
-from .table import Results, brief, facts, full, headline
+from .table import Form, brief, closest_races, distances, facts, full, gains, growth, targets
+
+Results = Mapping[str, Sequence[Row]]
 
 PAGES = ("docs/performance.md", "README.md")
 PLOT = "docs/images/performance.png"
 MARKED = re.compile(r"(<!-- scripts/bench: ([a-z-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 # The form and the jobs of each table.
-TABLES: dict[str, tuple[Callable[[Sequence[Row]], str], tuple[str, ...]]] = {
-    "peers": (full, ("openturns", "poisson-lognormal", "bank-300", "unit-bernoullis")),
-    "limited-claims": (brief, ("rough-lognormal", "rough-yearly", "rough-gamma")),
-    "large-models": (full, ("million-loans", "factor-model", "many-factor", "event-table")),
-    "paper": (full, ("paper-lognormal", "paper-bernoulli")),
-    "scaling": (full, ("bits", "components", "threads-loans", "threads-factor", "threads-tree")),
-    "overheads": (full, ("start-up", "cdf-queries")),
-    "kernels": (brief, ("kernels",)),
-    "algebra": (brief, ("algebra",)),
+TABLES: dict[str, tuple[Form, Sequence[str]]] = {
+    "targets": (targets, list(PEER_JOBS)),
+    "closest-races": (closest_races, list(PEER_JOBS)),
+    "peers": (full, list(PEER_JOBS)),
+    "limits": (distances, list(PEER_JOBS)),
+    "rows": (growth, ["rows"]),
+    "threads": (gains("two threads", "one thread"), ["threads"]),
+    "bits": (full, ["bits"]),
+    "what-if": (gains("what-if", "fresh solve"), ["what-if"]),
+    "overheads": (full, ["start-up", "cdf-queries", "contributions"]),
+    "kernels": (brief, ["kernels"]),
+    "algebra": (brief, ["algebra"]),
 }
-# The README has the first row of each.
-HEADLINES = (
-    "openturns",
-    "poisson-lognormal",
-    "bank-300",
-    "million-loans",
-    "factor-model",
-    "many-factor",
-    "event-table",
-)
+
+
+def tables(results: Results, machine: Mapping[str, str]) -> dict[str, str]:
+    """A table is empty if none of its jobs was run."""
+    texts = {name: form([row for job in jobs for row in results.get(job, ())]) for name, (form, jobs) in TABLES.items()}
+    return texts | {"machine": facts(machine)}
+
+
+def markdown(results: Results, machine: Mapping[str, str]) -> str:
+    return "\n".join(f"## {name}\n\n{text}\n" for name, text in tables(results, machine).items() if text)
 
 
 def publish(results: Results, machine: Mapping[str, str], plot: Path, root: Path) -> None:
-    texts = {name: form([row for job in jobs for row in results[job]]) for name, (form, jobs) in TABLES.items()}
-    texts["machine"] = facts(machine)
-    texts["headline"] = f"{headline([results[job][0] for job in HEADLINES])}\n\nMeasured on {machine['machine']}."
+    texts = tables(results, machine)
+    texts["headline"] = f"{texts['targets']}\n\nMeasured on {machine['machine']}."
     pages = {root / page: (root / page).read_text() for page in PAGES}
     marked = {found[2] for text in pages.values() for found in MARKED.finditer(text)}
     if unmatched := marked ^ texts.keys():

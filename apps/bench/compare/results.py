@@ -1,8 +1,8 @@
 """What is measured."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -11,16 +11,40 @@ class Trial:
 
     name: str
     seconds: float | None = None
+    # Above what the interpreter holds after its imports.
     peak_bytes: int | None = None
     # Relative, against an independent reference.
     error: float | None = None
-    # 0 where the time is a bound or an extrapolation.
     runs: int = 0
     # Why it did not do the job. Its seconds, if it has any, are then a lower bound.
     failure: str = ""
+    setting: float = 0
+    threads: int | None = None
+    # What else its worker says, such as the samples taken.
+    facts: Mapping[str, float] = field(default_factory=dict)
 
     def meets(self, tolerance: float) -> bool:
         return not self.failure and self.error is not None and self.error <= tolerance
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Each program's ladder on one model, for the plot of time against error."""
+
+    title: str
+    ours: Sequence[Trial]
+    peers: Mapping[str, Sequence[Trial]]
+    # The least error that the reference can tell.
+    finest: float
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The time of a job's unavoidable work at the measured rate of the bare loops, and the job's own on one thread."""
+
+    seconds: float
+    method: str
+    ours: Trial
 
 
 @dataclass(frozen=True)
@@ -31,30 +55,20 @@ class Row:
     ours: Trial
     others: Sequence[Trial] = ()
     note: str = ""
+    # The aim for the quickest other time over ours.
+    target: float | None = None
+    panel: Panel | None = None
+    limit: Limit | None = None
 
     @property
     def is_whole(self) -> bool:
-        """Another program may miss the tolerance or run out of time, but one with no time at all did not run."""
+        """Another program may miss the tolerance, but one with no time at all did not run."""
         return not self.ours.failure and all(other.seconds for other in self.others)
 
 
 def fastest(trials: Sequence[Trial]) -> Trial | None:
     """The quickest that did the job, or else the least lower bound."""
     return min(trials, key=lambda trial: (bool(trial.failure), trial.seconds or math.inf), default=None)
-
-
-def cheapest_within(ladder: Sequence[Trial], tolerance: float) -> Trial | None:
-    """The first rung from which all finer ones meet the tolerance, so that no lucky grid point counts."""
-    finished = [trial for trial in ladder if not trial.failure]
-    if not finished:
-        return ladder[-1] if ladder else None
-    good = []
-    while finished and finished[-1].meets(tolerance):
-        good.append(finished.pop())
-    if good:
-        return fastest(good)
-    stopped = f"; {ladder[-1].failure}" if ladder[-1].failure else ""
-    return replace(finished[-1], failure=f"misses {short(tolerance)}{stopped}")
 
 
 def short(error: float) -> str:

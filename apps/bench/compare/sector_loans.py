@@ -1,5 +1,6 @@
 """A bank's book in correlated sectors, with its true answers."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from .sectors_reference import Book, sector_risk
 
 SECTORS, GROUPS = 25, 7
 LEVEL = 0.999
+CHECKED_SHARES = 1000
 # The PD of each rating grade, and its share of the loans.
 GRADES = {0.0003: 0.05, 0.0007: 0.12, 0.0022: 0.28, 0.006: 0.27, 0.015: 0.17, 0.045: 0.08, 0.12: 0.03}
 MODEL = """[dependence]
@@ -40,8 +42,8 @@ def write_matrix(path: Path, matrix: Array) -> None:
     path.write_text("".join(",".join(map(str, line)) + "\n" for line in lines))
 
 
-def sector_loans(folder: Path, size: int) -> tuple[Case, dict[str, float]]:
-    """With each loan's true contribution to ES, by name."""
+def sector_loans(folder: Path, size: int) -> Case:
+    """The truth has the contributions to ES of some loans too, each asked by its row as `share`."""
     path = folder / f"sectors-{size}.toml"
     table, matrix, shares = (path.with_suffix(suffix) for suffix in (".csv", ".matrix.csv", ".shares.f64"))
 
@@ -56,4 +58,5 @@ def sector_loans(folder: Path, size: int) -> tuple[Case, dict[str, float]]:
         return {Question("var", LEVEL): risk.var, Question("es", LEVEL): risk.es}
 
     case = generated(path, write)
-    return case, {f"L{loan}": share for loan, share in enumerate(np.fromfile(shares).tolist())}
+    some = list(enumerate(np.fromfile(shares).tolist()))[:: max(1, size // CHECKED_SHARES)]
+    return replace(case, truth=case.truth | {Question("share", float(row)): share for row, share in some})

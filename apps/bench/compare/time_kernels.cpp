@@ -1,35 +1,15 @@
 /// Times each CF kernel in the form that the environment chooses, and prints a line of JSON for each.
-#include <fmt/format.h>
-
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <numbers>
 #include <random>
-#include <string_view>
 #include <vector>
 
 #include "kernels/kernels.hpp"
+#include "timing.hpp"
 
 namespace tailtrain::builtin {
 namespace {
-
-/// `call` returns some of the kernel's result, so that the forms can be compared.
-template <class Call>
-void report(std::string_view kernel, Call call) {
-  // A batch is long beside the clock's own cost.
-  constexpr int calls_in_a_batch = 100;
-  std::array<double, 51> seconds{};
-  Complex result;
-  for (double& batch : seconds) {
-    const auto start = std::chrono::steady_clock::now();
-    for (int i = 0; i < calls_in_a_batch; ++i) result = call();
-    batch = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  }
-  std::ranges::sort(seconds);
-  fmt::print("{{\"kernel\": \"{}\", \"seconds\": {}, \"runs\": {}, \"result\": [{}, {}]}}\n", kernel,
-             seconds[seconds.size() / 2] / calls_in_a_batch, seconds.size(), result.real(), result.imag());
-}
 
 std::vector<double> uniform(std::size_t size, double low, double high, unsigned seed) {
   std::mt19937_64 generator(seed);
@@ -46,23 +26,23 @@ void time_rows(const Kernels& chosen) {
   const std::vector<double> count(size, 1);
   const KernelColumns rows{unit.data(), count.data(), shape.data(), size, 1};
   const Complex z{-0.1, 5};
-  report("bernoulli", [&] { return chosen.bernoulli(z, rows); });
-  report("poisson", [&] { return chosen.poisson(z, rows); });
-  report("gamma", [&] { return chosen.gamma(z, rows); });
+  report("bernoulli", size, [&] { return chosen.bernoulli(z, rows); });
+  report("poisson", size, [&] { return chosen.poisson(z, rows); });
+  report("gamma", size, [&] { return chosen.gamma(z, rows); });
 
   std::array<double, short_series> terms{};
   const auto series = [&](Kernels::Series kernel) {
     kernel(rows, 1, terms);
     return Complex(terms.front(), terms.back());
   };
-  report("bernoulli_series", [&] { return series(chosen.bernoulli_series); });
-  report("power_sums", [&] { return series(chosen.power_sums); });
+  report("bernoulli_series", size, [&] { return series(chosen.bernoulli_series); });
+  report("power_sums", size, [&] { return series(chosen.power_sums); });
 }
 
 /// A tile of lognormals with sigma near 2, and the windows that one pass over it reads.
 void time_lognormals(const Kernels& chosen) {
   const SaddleLine line{{-1, 0.5}, {0, 0}, {1, -0.5}, -0.125, 0.1};
-  report("saddle_sum", [&] { return chosen.saddle_sum(line); });
+  report("saddle_sum", 1, [&] { return chosen.saddle_sum(line); });
 
   constexpr std::size_t octaves = 64;
   constexpr std::size_t window_octaves = 8;
@@ -76,21 +56,21 @@ void time_lognormals(const Kernels& chosen) {
   auto real = nodes;
   auto imaginary = nodes;
   const Complex first{-0.25, 0.25};
-  report("node_changes", [&] {
+  report("node_changes", nodes.size(), [&] {
     chosen.node_changes(first, nodes, real.data(), imaginary.data());
     return Complex(real.front(), imaginary.front());
   });
 
   alignas(64) static std::array<double, (octaves + 1) * layout.size()> tile;
   const double* middle = &tile[octaves / 2 * layout.size()];
-  report("fill_tile", [&] {
+  report("fill_tile", lane_group, [&] {
     chosen.fill_tile(rows, layout, octaves, tile.data());
     return Complex(middle[layout.first_moment()], middle[layout.remainder()]);
   });
 
   const std::vector<TileWindow> windows(16, {middle, window_octaves, first, real.data(), imaginary.data()});
   std::vector<TileLogs> logs(windows.size());
-  report("tile_logs", [&] {
+  report("tile_logs", windows.size() * lane_group, [&] {
     chosen.tile_logs(windows, layout, logs.data());
     return Complex(logs.back().real.back(), logs.back().imaginary.back());
   });

@@ -4,30 +4,36 @@ from collections.abc import Callable
 
 from ..bench import Bench
 from ..results import Row
-from . import catastrophe, credit, kernels, peers, rough, scaling, yardsticks
+from . import compounds, kernels, large, overheads, peers, scaling
 from .paper import BERNOULLIS, LOGNORMALS
 
-JOBS: dict[str, Callable[[Bench], list[Row]]] = {
-    "openturns": peers.openturns,
-    "poisson-lognormal": peers.poisson_lognormal,
-    "rough-lognormal": rough.policy_limit,
-    "rough-yearly": rough.yearly_limit,
-    "rough-gamma": rough.gamma_limit,
+Job = Callable[[Bench], list[Row]]
+
+PEER_JOBS: dict[str, Job] = {
+    "paper-lognormal": LOGNORMALS.default_path,
+    "paper-bernoulli": BERNOULLIS.default_path,
+    "poisson-lognormal": compounds.poisson_lognormal,
+    "rough-lognormal": compounds.policy_limit,
+    "rough-yearly": compounds.yearly_limit,
+    "rough-gamma": compounds.gamma_limit,
+    "unit-bernoullis": large.unit_weights,
+    "million-loans": large.million_loans,
+    "event-table": large.return_periods,
+    "many-factor": large.many_factor,
+    "pipeline-lognormal": LOGNORMALS.papers_way,
+    "pipeline-bernoulli": BERNOULLIS.papers_way,
     "bank-300": peers.bank,
-    "unit-bernoullis": peers.unit_weights,
-    "million-loans": yardsticks.million_loans,
-    "factor-model": yardsticks.factor_model,
-    "many-factor": credit.many_factor,
-    "event-table": catastrophe.return_periods,
-    "paper-lognormal": LOGNORMALS.three_ways,
-    "paper-bernoulli": BERNOULLIS.three_ways,
+    "openturns": peers.openturns,
+}
+JOBS: dict[str, Job] = {
+    **PEER_JOBS,
+    "rows": scaling.rows,
+    "threads": scaling.threads,
     "bits": scaling.bits,
-    "components": scaling.components,
-    "threads-loans": scaling.threads_loans,
-    "threads-factor": scaling.threads_factor,
-    "threads-tree": scaling.threads_tree,
+    "what-if": overheads.what_if,
+    "start-up": overheads.start_up,
+    "cdf-queries": overheads.cdf_queries,
+    "contributions": overheads.contributions,
     "kernels": kernels.kernels,
     "algebra": kernels.algebra,
-    "start-up": yardsticks.start_up,
-    "cdf-queries": yardsticks.cdf_queries,
 }

@@ -1,67 +1,83 @@
-"""The paper's two models: our default path, our run of the paper's pipeline, and that pipeline on SeeMPS."""
+"""The paper's two models against its pipeline on SeeMPS: by our default path, and by our run of that pipeline."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..bench import Bench, Worker
-from ..models import reference_case
+from ..bench import Bench, Worker, tailtrain
+from ..contest import Contest
+from ..limits import Work, bernoulli_table, lognormal_rows
+from ..models import Case, reference_case
 from ..results import Row, Trial, fastest
 
 TOLERANCE = 1e-8
-SEEMPS_LIMIT = 150
-PIPELINE = ("--kernel=dirichlet", "--engine=qtt", "--builder=exponential-sum", "--leaf-size=1", "--tol=1e-8")
-SEEMPS_NOTE = (
-    "SeeMPS runs on its compiled core and half the spectrum, and rounds each lognormal before it multiplies. "
-    "Its error is over CDF and VaR alone; we answer the whole case."
+THREADS = 2
+PIPELINE = {"kernel": "dirichlet", "engine": "qtt", "builder": "exponential-sum", "leaf_size": 1}
+NOTE = (
+    "SeeMPS runs the paper's pipeline on the paper's grid, whatever error that gives, and so does tailtrain in the "
+    "pipeline's lines. SeeMPS has its compiled core and half the spectrum, and gains nothing from a second thread."
 )
-# The paper's truncation is the second.
-SIMPLIFICATIONS = {"SeeMPS (SVD)": "CANONICAL_FORM", "SeeMPS (variational)": "VARIATIONAL"}
 
 
 @dataclass(frozen=True)
 class PaperModel:
     name: str
     title: str
-    bits: int
-    # Cheaper grids, for the plot.
-    fewer_bits: tuple[int, ...]
-    options: tuple[str, ...]
+    # The paper's grid is the last. The others are for the plot.
+    bits: tuple[int, ...]
+    options: Mapping[str, str]
+    work: Work
+    target: float
 
-    def default_path(self, bench: Bench) -> Trial:
-        return bench.ours(reference_case(self.name), f"--tol={TOLERANCE:g}")
+    @property
+    def case(self) -> Case:
+        return reference_case(self.name).only("cdf", "var")
 
-    def pipeline(self, bench: Bench, *options: str, name: str) -> Trial:
-        return bench.ours(reference_case(self.name), *PIPELINE, *self.options, *options, name=name)
+    def pipeline(self, threads: int, **options: object) -> Worker:
+        return tailtrain(TOLERANCE, threads=threads, **{**PIPELINE, **self.options, "bits": self.bits[-1], **options})
 
-    def papers_way(self, bench: Bench) -> Trial:
-        """With the quicker truncator."""
-        options = (f"--bits={self.bits}", "--reduction=sequential")
+    def _peers(self) -> list[Worker]:
+        """The paper's truncation is the second."""
+        return [
+            Worker("SeeMPS (SVD)", "seemps_paper.py", "CANONICAL_FORM", self.bits, "{:g} bits"),
+            Worker("SeeMPS (variational)", "seemps_paper.py", "VARIATIONAL", self.bits[-1:], "{:g} bits"),
+        ]
+
+    def _on_papers_grid(self, bench: Bench) -> list[Trial]:
+        return [ladder[-1] for ladder in bench.peers(self._peers(), self.case, TOLERANCE).values()]
+
+    def default_path(self, bench: Bench) -> list[Row]:
+        """One of the paper's models, solved as tailtrain chooses, against the paper's pipeline on SeeMPS."""
+        contest = Contest(self.title, self.case, TOLERANCE, self._peers(), self.work, NOTE, self.target, THREADS)
+        ours = bench.once(tailtrain(TOLERANCE, threads=THREADS), self.case)
+        return [contest.row(bench, contest.panel(bench), ours, self._on_papers_grid(bench))]
+
+    def papers_way(self, bench: Bench) -> list[Row]:
+        """The paper's pipeline, one component a leaf, in tailtrain and on SeeMPS."""
         trials = [
-            self.pipeline(
-                bench, *options, f"--truncator={kind}", name=f"tailtrain as in the paper, {self.bits} bits, {kind}"
+            bench.once(
+                self.pipeline(THREADS, reduction="sequential", truncator=kind),
+                self.case,
+                f"tailtrain ({kind}), {self.bits[-1]} bits",
             )
             for kind in ("svd", "variational")
         ]
-        return fastest(trials) or trials[0]
-
-    def seemps(self, bench: Bench, name: str, *bits: int, limit: float) -> list[Trial]:
-        # Its matrices are too small to gain from a second BLAS thread.
-        env = {"OPENBLAS_NUM_THREADS": "1"}
-        worker = Worker(name, "seemps_paper.py", SIMPLIFICATIONS[name], bits, "{:g} bits", limit, env)
-        return bench.peer(worker, reference_case(self.name))
-
-    def three_ways(self, bench: Bench) -> list[Row]:
-        """The default path against the paper's pipeline, in tailtrain and on SeeMPS."""
-        peers = [trial for name in SIMPLIFICATIONS for trial in self.seemps(bench, name, self.bits, limit=SEEMPS_LIMIT)]
-        if peers:
-            name = next(iter(SIMPLIFICATIONS))
-            bench.sweep(self.name, reference_case(self.name))
-            bench.curves[self.name][name] = [*self.seemps(bench, name, *self.fewer_bits, limit=45), peers[0]]
-        return [Row(f"{self.title}, to 1e-8", self.default_path(bench), [self.papers_way(bench), *peers], SEEMPS_NOTE)]
+        task = f"The paper's pipeline on {self.title}"
+        return [Row(task, fastest(trials) or trials[0], self._on_papers_grid(bench), NOTE, target=5)]
 
 
 LOGNORMALS = PaperModel(
-    "lognormal-100", "100 lognormals", 30, (21, 24, 27), ("--window=subexponential", "--filter=none")
+    "lognormal-100",
+    "100 lognormals",
+    (24, 27, 30),
+    {"window": "subexponential", "filter": "none"},
+    lognormal_rows(100),
+    target=400,
 )
 BERNOULLIS = PaperModel(
-    "bernoulli-3000", "3,000 weighted Bernoullis", 20, (10, 13, 16), ("--window=support", "--filter=exponential")
+    "bernoulli-3000",
+    "3,000 Bernoullis",
+    (12, 16, 20),
+    {"window": "support", "filter": "exponential"},
+    bernoulli_table(3000),
+    target=2000,
 )

@@ -1,5 +1,5 @@
 """Programs that time one library from the inside, so that its start-up and imports are left out.
 
-Each is run as `WORKER MODEL VARIANT SETTING,... MEASURE=POINT,...`, and prints a line of JSON for each setting.
-Settings go from cheap to dear, so that a worker that is stopped at its time limit has still said something.
+Each is run as `WORKER MODEL VARIANT THREADS MEASURE=POINT,...`. It reads settings from its input, one a line, and
+answers each with a line of JSON. The clock runs from reading the model to the last answer.
 """

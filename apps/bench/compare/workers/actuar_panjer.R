@@ -1,16 +1,32 @@
-# poisson-lognormal by actuar's Panjer recursion. The setting and the variants are those of compound.py.
+# A model of claims.py by actuar's Panjer recursion. The setting, the grid and its reading are those of compound.py.
 source("protocol.R")
 suppressMessages(library(actuar))
 
-span <- 8000
+claims <- as.list(read.csv(model))
+shape <- claims$shape
+scale <- claims$scale
+frequency <- claims$frequency
+limit <- claims$limit
+if (claims$severity == "pareto") {
+  frequency <- frequency * (scale / claims$deductible)^shape
+  scale <- claims$deductible
+}
+cdf <- switch(claims$severity,
+              lognormal = function(x) plnorm(x, log(scale), shape),
+              gamma = function(x) pgamma(x, shape, scale = scale),
+              pareto = function(x) ppareto(x, shape, scale))
+limited_mean <- switch(claims$severity,
+                       lognormal = function(x) levlnorm(x, log(scale), shape),
+                       gamma = function(x) levgamma(x, shape, scale = scale),
+                       pareto = function(x) levpareto(x, shape, scale))
 
 serve(function(setting) {
-  step <- span / 2^setting
-  claims <- discretize(plnorm(x, 0, 2), 0, span, step, method = "unbiased", lev = levlnorm(x, 0, 2))
+  nodes <- 2^setting
+  step <- if (is.finite(limit)) limit / floor(nodes * limit / claims$span) else claims$span / nodes
+  masses <- discretize(cdf, 0, min(limit, claims$span), step, method = "unbiased", lev = limited_mean)
+  if (is.finite(limit)) masses[length(masses)] <- masses[length(masses)] + 1 - cdf(limit)
   # The recursion stops as soon as it passes the highest level.
-  law <- aggregateDist("recursive", model.freq = "poisson", model.sev = claims, lambda = 100, x.scale = step,
-                       tol = 1 - max(points), maxit = 2^setting)
-  list(var = function(level) {
-    if (variant == "grid") quantile(law, level) else quantile(law, level, smooth = TRUE) + step / 2
-  })
+  law <- aggregateDist("recursive", model.freq = "poisson", model.sev = masses, lambda = frequency, x.scale = step,
+                       tol = 1 - max(points), maxit = 2 * nodes)
+  list(var = function(level) min(quantile(law, level, smooth = TRUE) + step / 2, claims$yearly_limit))
 })

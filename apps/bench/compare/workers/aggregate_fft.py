@@ -32,9 +32,9 @@ def solve(request: Request, claims: Claims, setting: float) -> Answers:
     law.update(log2=int(setting), bs=step, padding=0, normalize=False, tilt_vector=TILT / nodes)
     # law.q gives the same node, but first builds a table that costs several times the FFT. So does a yearly limit.
     cdf = np.cumsum(law.agg_density)
-    return request.answer(var=lambda level: min(quantile(request.variant, step, cdf, level), claims.yearly_limit))
+    return request.answer(var=lambda level: min(quantile(step, cdf, level), claims.yearly_limit))
 
 
 if __name__ == "__main__":
     asked = read_request()
-    serve(asked, partial(solve, asked, Claims.load(asked.model)))
+    serve(partial(solve, asked, Claims.load(asked.model)))

@@ -1,7 +1,7 @@
 """What the FFT peers share for a model of claims.py. The setting is log2 of the number of nodes.
 
-The variant `grid` gives the first node at which the CDF reaches the level, as the peers' own quantiles do. The
-variant `interpolated` is what a careful user adds: it reads each node's CDF half a step later, and is of second order.
+The peers' own quantile is the first node at which the CDF reaches the level. A careful user does better at no cost:
+each node's CDF is read half a step later and interpolated, which is of second order.
 """
 
 import math
@@ -33,8 +33,6 @@ def grid_step(claims: Claims, nodes: int) -> float:
     return claims.limit / math.floor(nodes * claims.limit / claims.span)
 
 
-def quantile(variant: str, step: float, cdf: Array, level: float) -> float:
+def quantile(step: float, cdf: Array, level: float) -> float:
     node = int(np.argmax(cdf >= level))
-    if variant == "grid":
-        return node * step
     return float(step * (node - 0.5 + (level - cdf[node - 1]) / (cdf[node] - cdf[node - 1])))

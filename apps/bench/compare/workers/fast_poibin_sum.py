@@ -12,13 +12,14 @@ fast_poibin = import_module("fast_poibin")
 
 def main() -> None:
     request = read_request()
-    probabilities = np.fromfile(request.model)
+    # Numba compiles at the first call.
+    fast_poibin.PoiBin(np.full(10_000, 0.5))
 
     def solve(_: float) -> Answers:
-        law = fast_poibin.PoiBin(probabilities)
+        law = fast_poibin.PoiBin(np.fromfile(request.model))
         return request.answer(cdf=lambda count: law.cdf[int(count)], var=law.quantile)
 
-    serve(request, solve)
+    serve(solve)
 
 
 if __name__ == "__main__":

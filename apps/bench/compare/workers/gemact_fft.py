@@ -11,9 +11,8 @@ from .protocol import Request, read_request, serve
 
 gemact = import_module("gemact.lossmodel")
 
-# Keeping the mean pays on a coarse grid. The plain rule is cheaper, and good enough where the step is the error.
-# The variant `rounded` interpolates after the plain rule.
-DISCRETIZATION = {"grid": "massdispersal", "interpolated": "localmoments", "rounded": "massdispersal"}
+# By variant. Keeping each claim's mean pays on a coarse grid, and rounding it is cheaper.
+DISCRETIZATION = {"mean kept": "localmoments", "rounded": "massdispersal"}
 
 
 def solve(request: Request, claims: Claims, setting: float) -> Answers:
@@ -38,9 +37,9 @@ def solve(request: Request, claims: Claims, setting: float) -> Answers:
         tilt=True,
         tilt_value=TILT / nodes,
     )
-    return request.answer(var=partial(quantile, request.variant, step, model.dist[0].cumprobs))
+    return request.answer(var=partial(quantile, step, model.dist[0].cumprobs))
 
 
 if __name__ == "__main__":
     asked = read_request()
-    serve(asked, partial(solve, asked, Claims.load(asked.model)))
+    serve(partial(solve, asked, Claims.load(asked.model)))

@@ -2,7 +2,6 @@
 
 from functools import partial
 from importlib import import_module
-from typing import Any
 
 from ..questions import Answers
 from .protocol import Request, read_request, serve
@@ -15,7 +14,8 @@ HIGHEST_FREQUENCY = 5.5
 CF_NODES = 80
 
 
-def solve(request: Request, rows: Any, setting: float) -> Answers:
+def solve(request: Request, setting: float) -> Answers:
+    rows = request.columns()
     law = ot.LinearCombinationDistribution([ot.LogNormal(row["mu"], row["sigma"]) for row in rows], rows["weight"])
     law.setBlockMax(int(setting))
     law.setReferenceBandwidth([HIGHEST_FREQUENCY / 2**setting])
@@ -24,12 +24,11 @@ def solve(request: Request, rows: Any, setting: float) -> Answers:
 
 def main() -> None:
     request = read_request()
-    rows = request.columns()
     # By default a sum this long integrates its density on a coarse rule, and a heavy tail cuts the terms to 64.
-    ot.ResourceMap.SetAsUnsignedInteger("LinearCombinationDistribution-SmallSize", len(rows) + 1)
+    ot.ResourceMap.SetAsUnsignedInteger("LinearCombinationDistribution-SmallSize", len(request.columns()) + 1)
     ot.ResourceMap.SetAsBool("LinearCombinationDistribution-BetaAdaptation", False)
     ot.ResourceMap.SetAsUnsignedInteger("LogNormal-CharacteristicFunctionIntegrationNodes", CF_NODES)
-    serve(request, partial(solve, request, rows))
+    serve(partial(solve, request))
 
 
 if __name__ == "__main__":

@@ -2,13 +2,12 @@
 source("protocol.R")
 library(PoissonBinomial)
 
-loans <- read.csv(model)
-stopifnot(all(loans$LGD == loans$LGD[1]))
-# Small amounts first keep the partial sums short.
-loans <- loans[order(loans$EAD), ]
-
 serve(function(unit) {
-  mass <- dgpbinom(NULL, loans$PD, round(loans$EAD / unit), rep(0, nrow(loans)), method = variant)
+  loans <- read.csv(model, colClasses = "numeric")
+  stopifnot(all(loans$LGD == loans$LGD[1]))
+  # Small amounts first keep the partial sums short.
+  rising <- order(loans$EAD)
+  mass <- dgpbinom(NULL, loans$PD[rising], round(loans$EAD[rising] / unit), rep(0, nrow(loans)), method = variant)
   cdf <- cumsum(mass)
   money <- unit * loans$LGD[1]
   node <- function(level) which.max(cdf >= level)

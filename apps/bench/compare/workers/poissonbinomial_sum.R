@@ -2,9 +2,7 @@
 source("protocol.R")
 library(PoissonBinomial)
 
-probabilities <- readBin(model, "double", file.size(model) / 8)
-
 serve(function(setting) {
-  cdf <- ppbinom(NULL, probabilities, method = "DivideFFT")
+  cdf <- ppbinom(NULL, readBin(model, "double", file.size(model) / 8), method = "DivideFFT")
   list(cdf = function(count) cdf[floor(count) + 1], var = function(level) which.max(cdf >= level) - 1)
 })

@@ -5,7 +5,7 @@ import re
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,40 +23,43 @@ Array = NDArray[np.float64]
 class Request:
     model: Path
     variant: str
-    settings: list[float]
+    threads: int
     questions: list[Question]
 
     def columns(self) -> Any:
         return np.genfromtxt(self.model, delimiter=",", names=True, ndmin=1)
 
     def answer(self, **measures: Callable[[float], Any]) -> Answers:
-        """Answers those questions whose measure is given."""
-        return {q: float(measures[q.measure](q.at)) for q in self.questions if q.measure in measures}
+        return {q: float(measures[q.measure](q.at)) for q in self.questions}
 
 
 def read_request() -> Request:
-    model, variant, settings, questions = sys.argv[1:]
-    asked = [Question.parse(text) for text in questions.split(",") if text]
-    return Request(Path(model), variant, [float(text) for text in settings.split(",")], asked)
+    model, variant, threads, questions = sys.argv[1:]
+    return Request(Path(model), variant, int(threads), [Question.parse(text) for text in questions.split(",") if text])
 
 
-def peak_bytes() -> int:
+def status_bytes(key: str) -> int:
     # getrusage would count the parent's memory too.
-    return 1024 * int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0])
+    return 1024 * int(re.findall(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[0])
 
 
-def serve(request: Request, solve: Callable[[float], Answers]) -> None:
-    for setting in request.settings:
+def serve(solve: Callable[[float], Answers], facts: Callable[[float], Mapping[str, float]] = lambda _: {}) -> None:
+    """`facts` says more of a setting, off the clock."""
+    at_rest = status_bytes("VmRSS")
+    for setting in map(float, sys.stdin):
         times: list[float] = []
+        peak = 0
         while not enough(times):
             start = time.perf_counter()
             answers = solve(setting)
             times.append(time.perf_counter() - start)
+            # Later runs would add what the allocator keeps from earlier ones.
+            peak = peak or status_bytes("VmHWM")
         line = {
-            "setting": setting,
             "seconds": statistics.median(times),
             "runs": len(times),
-            "peak_bytes": peak_bytes(),
+            "peak_bytes": peak - at_rest,
             "answers": {str(question): value for question, value in answers.items()},
+            "facts": facts(setting),
         }
         print(json.dumps(line), flush=True)

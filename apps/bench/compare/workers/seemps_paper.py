@@ -82,8 +82,8 @@ def invert(cf: Train, length: float, strategy: Any) -> Callable[[float], float]:
     return cdf
 
 
-def solve(request: Request, rows: Any, setting: float) -> Answers:
-    bits = int(setting)
+def solve(request: Request, setting: float) -> Answers:
+    rows, bits = request.columns(), int(setting)
     # SeeMPS bounds the square of the relative error.
     strategy = state.Strategy(tolerance=TOLERANCE**2, simplify=getattr(state.Simplification, request.variant))
     discrete = "p" in rows.dtype.names
@@ -97,10 +97,5 @@ def solve(request: Request, rows: Any, setting: float) -> Answers:
     return request.answer(cdf=cdf, var=lambda level: crossing(lambda x: cdf(x) - level, 0, length))
 
 
-def main() -> None:
-    request = read_request()
-    serve(request, partial(solve, request, request.columns()))
-
-
 if __name__ == "__main__":
-    main()
+    serve(partial(solve, read_request()))
