@@ -56,7 +56,7 @@ TEST_CASE("columns past the range of a double's powers keep their moments") {
 }
 
 TEST_CASE("a slight tilt is bounded by the revivals without one") {
-  // Nine loans in ten are round, so the CF revives at 2 pi / 100.
+  // Nine loans in ten are round, so the CF revives at the multiples of 2 pi / 100.
   Random random(3);
   Numbers weights = uniforms(random, 600, 100, 500);
   for (std::size_t row = 0; row < weights.size(); ++row)
@@ -67,7 +67,7 @@ TEST_CASE("a slight tilt is bounded by the revivals without one") {
   CHECK(!untilted.slightly_tilted(-0.01));
   for (const double theta : {-1e-3, 2e-3}) {
     const Revival bound = untilted.slightly_tilted(theta).value().worst_above(0.03, false);
-    CHECK(bound.omega == doctest::Approx(numbers::two_pi / 100).epsilon(0.01));
+    CHECK(std::abs(std::remainder(bound.omega * 100, numbers::two_pi)) < 0.05);
     const std::array<Complex, 2> z{{{theta, bound.omega}, theta}};
     std::array<Complex, 2> cgf;
     book.sum[0]->cgf(z, cgf);

@@ -141,6 +141,7 @@ std::optional<Events> PluginBatch::event_counts() const {
   // Screening has held the facts against the CF, so the column need only agree with them.
   for (const std::size_t row : {std::size_t{0}, layout_.rows / 2, layout_.rows - 1}) {
     const Facts own = facts(row);
+    if (own.bias > 0 || own.strip_lower > -infinity || own.strip_upper < infinity) return {};
     const double mean = means[row], variance = raw.form == TT_TRIALS ? mean * (1 - mean) : mean;
     const double apart = std::abs(own.cumulants[0] - mean) + std::abs(own.cumulants[1] - variance);
     if (own.atom_mass != 1 || !(apart <= 8 * std::max(own.noise, numbers::epsilon) * mean))
