@@ -20,6 +20,18 @@ void append_atom(std::vector<Atom>& atoms, Atom atom) {
 
 }  // namespace
 
+Estimate tail_short_of(const Nested& law, double atom, Estimate mass, Question question, double y, Estimate answer) {
+  const Estimate there = ask(law, question, atom);
+  const auto has_passed = [&](Estimate tail) {
+    return std::abs(tail.value - there.value) + tail.error + there.error < mass.value / 2;
+  };
+  if (!has_passed(answer)) return answer;
+  for (double gap = 2 * (atom - y); has_passed(answer) && gap <= 4 * widest_rounding * std::abs(y); gap *= 2)
+    answer = ask(law, question, atom - gap);
+  const double limit = there.value + (question == Question::sf ? mass.value : -mass.value);
+  return {answer.value, answer.error + std::abs(answer.value - limit) + there.error + mass.error};
+}
+
 KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
   const Facts facts = law.facts();
   double bottom = deductible, top = deductible + limit, at_top = 0;
@@ -82,6 +94,15 @@ KnownLaw cut_layer(const Nested& law, double deductible, double limit) {
   };
   known.tails_are_solved = is_solved(law);
   if (at_top > 0) tails.breakpoints.push_back({top, at_top});
+  if (!tails.breakpoints.empty()) {
+    tails.at = [law, atoms = tails.breakpoints](bool up, double y) {
+      const Question question = up ? Question::sf : Question::cdf;
+      const Estimate answer = ask(law, question, y);
+      const auto next = std::ranges::upper_bound(atoms, y, {}, &Atom::value);
+      if (next == atoms.end() || next->value > y + widest_rounding * std::abs(y)) return answer;
+      return tail_short_of(law, next->value, ask(law, Question::pmf, next->value), question, y, answer);
+    };
+  }
   known.discrete = tails.lower >= tails.upper || reached.value <= 0 || tails.continuous_mass().value == 0;
   const double mean = facts.cumulants[0], sd = std::sqrt(facts.cumulants[1]);
   known.guess = std::isfinite(mean) ? mean : 0;

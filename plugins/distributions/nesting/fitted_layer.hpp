@@ -14,6 +14,12 @@ inline Estimate ask(const Nested& law, Question question, double x) {
   return *answer;
 }
 
+/// The share of itself by which the shifts inside a law may round a point.
+inline constexpr double widest_rounding = 1e-11;
+/// A law may take a point y that misses an atom by rounding alone to be at it. This mends its `answer` for a tail at y,
+/// which must not pass the atom early.
+Estimate tail_short_of(const Nested& law, double atom, Estimate mass, Question question, double y, Estimate answer);
+
 struct FoundAtoms {
   std::vector<Atom> atoms;
   /// The sum of the errors of their masses.

@@ -10,8 +10,6 @@ namespace {
 constexpr double least_difference = 1e-3;
 /// A tail that is known no better comes from a solve, and so would the density.
 constexpr double formula_accuracy = 1e-12;
-/// The share of itself by which the shifts inside a law may round a point.
-constexpr double widest_rounding = 1e-11;
 /// A mass is blurred if its error is above the first share of it, and is not that of underflow.
 constexpr double least_blur = 1e-6, least_blurring_error = 1e-200;
 
@@ -44,21 +42,8 @@ Estimate Claim::ask(Question question, double y) const {
   // A solve may report an infinite error, but a probability is off by 1 at most.
   answer.error = std::fmin(answer.error, 1);
   const auto next = atoms_in(y, y + widest_rounding * std::abs(y));
-  return next.empty() ? answer : short_of(next.front(), question, y, answer);
-}
-
-/// The law may take a point that misses an atom by rounding alone to be at it. A tail must not pass the atom early.
-Estimate Claim::short_of(Atom atom, Question question, double y, Estimate answer) const {
-  const Estimate there = builtin::ask(law_, question, atom.value);
-  const auto has_passed = [&](Estimate tail) {
-    return std::abs(tail.value - there.value) + tail.error + there.error < atom.mass / 2;
-  };
-  if (!has_passed(answer)) return answer;
-  for (double gap = 2 * (atom.value - y); has_passed(answer) && gap <= 4 * widest_rounding * std::abs(y); gap *= 2)
-    answer = builtin::ask(law_, question, atom.value - gap);
-  const Estimate mass = mass_at(atom.value);
-  const double limit = there.value + (question == Question::sf ? mass.value : -mass.value);
-  return {answer.value, answer.error + std::abs(answer.value - limit) + there.error + mass.error};
+  if (next.empty()) return answer;
+  return tail_short_of(law_, next[0].value, mass_at(next[0].value), question, y, answer);
 }
 
 std::span<const Atom> Claim::atoms_in(double from, double to) const {
@@ -69,7 +54,7 @@ std::span<const Atom> Claim::atoms_in(double from, double to) const {
 Estimate Claim::mass_at(double y) const {
   const auto there = atoms_in(std::nextafter(y, -infinity), y);
   if (there.empty()) return {};
-  return listed_ ? Estimate{there[0].mass, facts_.bias * there[0].mass} : ask(Question::pmf, y);
+  return listed_ ? Estimate{there[0].mass, facts_.bias * there[0].mass} : builtin::ask(law_, Question::pmf, y);
 }
 
 double Claim::snapped(double y) const {

@@ -55,7 +55,6 @@ class Claim {
 
  private:
   [[nodiscard]] Estimate tail(bool upper, double y) const;
-  [[nodiscard]] Estimate short_of(Atom atom, Question question, double y, Estimate answer) const;
   [[nodiscard]] Estimate integral_of_density(double from, double to) const;
 
   Nested law_;
