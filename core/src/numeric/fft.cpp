@@ -32,7 +32,7 @@ constinit std::mutex planning;
 template <class Kept>
 using BySize = forking::PerProcess<std::map<std::size_t, std::shared_ptr<const Kept>>>;
 
-/// An out-of-place transform of sign -1. The other sign is had by conjugation, which halves the planning.
+/// An out-of-place transform of sign -1. The other sign is had from it, which halves the planning.
 class FftPlan {
  public:
   static std::shared_ptr<const FftPlan> of_size(std::size_t size) {
@@ -60,7 +60,7 @@ class FftPlan {
     fftw_destroy_plan(plan_);
   }
 
-  /// Both lie in vectors of their own, and so are aligned as planned. `in` is spoilt.
+  /// Both lie in vectors, and so are aligned as planned. `in` is spoilt.
   void operator()(Complex* in, Complex* out) const { fftw_execute_dft(plan_, raw(in), raw(out)); }
 
  private:
@@ -72,11 +72,20 @@ class FftPlan {
 Complex conjugate_if(Complex value, int sign) { return {value.real(), sign > 0 ? -value.imag() : value.imag()}; }
 
 void fft_whole(std::span<Complex> data, int sign) {
-  std::vector<Complex> in(data.size());
-  std::vector<Complex> out(data.size());
-  for (std::size_t i = 0; i < data.size(); ++i) in[i] = conjugate_if(data[i], sign);
-  (*FftPlan::of_size(data.size()))(in.data(), out.data());
-  for (std::size_t i = 0; i < data.size(); ++i) data[i] = conjugate_if(out[i], sign);
+  // A short transform costs less than fresh memory does.
+  thread_local std::vector<Complex> kept;
+  std::vector<Complex> fresh;
+  std::vector<Complex>& out = data.size() <= fft_kept_scratch ? kept : fresh;
+  if (out.size() < data.size()) out.resize(data.size());
+  (*FftPlan::of_size(data.size()))(data.data(), out.data());
+  // The other sign gives the same sums in reverse order.
+  data[0] = out[0];
+  const std::span rest = std::span(out).subspan(1, data.size() - 1);
+  if (sign > 0) {
+    std::ranges::reverse_copy(rest, data.begin() + 1);
+  } else {
+    std::ranges::copy(rest, data.begin() + 1);
+  }
 }
 
 /// With the data as a matrix of `side` rows: transforms each column, and turns entry (k, j) by k j / size.
@@ -145,13 +154,17 @@ void exchange_halves(std::span<Complex> data, int sign, double scale) {
   const std::size_t half = data.size() - 1;
   const auto roots = UnitRoots::of_size(2 * half);
   const UnitRoots& root = *roots;
-  for (std::size_t k = 0; 2 * k <= half; ++k) {
-    const Complex one = data[k], other = std::conj(data[half - k]);
-    const Complex even = (one + other) * scale;
-    const Complex odd = (one - other) * conjugate_if(root(k), sign) * Complex(0, sign * scale);
-    data[k] = even + odd;
-    data[half - k] = std::conj(even - odd);
-  }
+  in_blocks(half / 2 + 1, fft_pairs_in_a_task, [&, half, sign, scale](std::size_t begin, std::size_t end) {
+    for (std::size_t k = begin; k < end; ++k) {
+      const double a = data[k].real(), b = data[k].imag(), c = data[half - k].real(), d = data[half - k].imag();
+      const Complex turn = root(k);
+      const double cosine = turn.real() * (sign * scale), sine = turn.imag() * -scale;
+      const double even_real = (a + c) * scale, even_imaginary = (b - d) * scale;
+      const double odd_real = -((a - c) * sine + (b + d) * cosine), odd_imaginary = (a - c) * cosine - (b + d) * sine;
+      data[k] = {even_real + odd_real, even_imaginary + odd_imaginary};
+      data[half - k] = {even_real - odd_real, odd_imaginary - even_imaginary};
+    }
+  });
 }
 
 }  // namespace

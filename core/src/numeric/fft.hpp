@@ -26,8 +26,10 @@ class UnitRoots {
   /// Short tables are kept, since they cost about as much as the transform that they serve.
   static std::shared_ptr<const UnitRoots> of_size(std::size_t size);
   Complex operator()(std::size_t m) const {
-    const Complex coarse = coarse_[m >> shift_];
-    return coarse + coarse * fine_less_one_[m & (fine_less_one_.size() - 1)];
+    // By parts and by reference, since a copy of a `Complex` may go through memory in two halves and stall.
+    const Complex &coarse = coarse_[m >> shift_], &fine = fine_less_one_[m & (fine_less_one_.size() - 1)];
+    const double a = coarse.real(), b = coarse.imag(), c = fine.real(), d = fine.imag();
+    return {a + (a * c - b * d), b + (a * d + b * c)};
   }
 
  private:

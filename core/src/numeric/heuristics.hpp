@@ -21,6 +21,10 @@ inline constexpr std::size_t fft_tile = 16;
 inline constexpr std::size_t fft_column_padding = 4, fft_columns_in_a_task = 8 * fft_strip;
 /// Bounds the memory of the plans that are kept for reuse.
 inline constexpr std::size_t fft_plans_kept = 64;
+/// The pairs of modes of a real transform that repay a task.
+inline constexpr std::size_t fft_pairs_in_a_task = 16384;
+/// Each thread keeps the output buffer of transforms up to this size.
+inline constexpr std::size_t fft_kept_scratch = std::size_t{1} << 14U;
 
 // Non-uniform FFT
 /// Spikes are sorted by tiles of this many cells, whose sums and carries stay in the nearest caches.
