@@ -9,11 +9,17 @@ function(tailtrain_plugin_library folder)
   foreach(source IN LISTS plugins)
     cmake_path(GET source STEM name)
     string(APPEND declarations "tt_plugin ${name}();\n")
-    string(APPEND calls "tailtrain::builtin::${name}(), ")
+    if(folder STREQUAL "distributions")
+      set(include "#include \"support/tested.hpp\"")
+      string(APPEND calls "tailtrain::builtin::tested<tailtrain::builtin::${name}>(), ")
+    else()
+      string(APPEND calls "tailtrain::builtin::${name}(), ")
+    endif()
   endforeach()
   set(entry ${CMAKE_CURRENT_BINARY_DIR}/${folder}_entry.cpp)
   file(CONFIGURE OUTPUT ${entry} CONTENT "#include <tailtrain/abi/entry.h>
 #include <tailtrain/sdk/fork.hpp>
+${include}
 namespace tailtrain::builtin {\n${declarations}}
 extern \"C\" [[gnu::visibility(\"default\")]] const tt_library* tailtrain_entry() {
   static const tt_plugin listed[] = {${calls}};

@@ -290,7 +290,7 @@ Sum bind_model(const Model& model, NestedSolver solver, Context& context) {
   const bool by_formulas = rows == 1 && context.options().engine == "auto";
   const NestedUse use =
       by_formulas && std::ranges::all_of(model.components, once) ? NestedUse::passed_on : NestedUse::in_a_sum;
-  Screener screener;
+  Screener screener(context.options().engine == "auto" && model.dependence.kind == Dependence::Kind::independent);
   KnownLaws known;
   double laws_of_rows = 0;
   std::vector<PreparedTable> tables;

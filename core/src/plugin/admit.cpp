@@ -3,6 +3,7 @@
 #include <tailtrain/abi/dependence.h>
 #include <tailtrain/abi/grid.h>
 #include <tailtrain/abi/post_processor.h>
+#include <tailtrain/abi/tested.h>
 #include <tailtrain/abi/train.h>
 
 #include <array>
@@ -92,6 +93,8 @@ Plugin admit_plugin(const tt_plugin& declared) {
   if (const void* errors = declared.table(TT_MOMENT_ERRORS_1); errors != plugin.table) {
     plugin.moment_errors = static_cast<const tt_moment_errors_1*>(errors);
   }
+  const void* tested = declared.table(TT_TESTED_1);
+  plugin.tested = tested != nullptr && tested != plugin.table && plugin.cdf_tables == nullptr;
   admit_parameters(plugin);
   return plugin;
 }

@@ -42,6 +42,8 @@ struct Plugin {
   decltype(tt_plugin::table) cdf_tables = nullptr;
   /// For a builder: whether `table` is that of a grid builder.
   bool builds_grids = false;
+  /// Whether it has the table of abi/tested.h.
+  bool tested = false;
 
   /// In any letter case; null when there is none.
   [[nodiscard]] const tt_parameter* parameter(std::string_view typed) const;

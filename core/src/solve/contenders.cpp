@@ -14,8 +14,28 @@ namespace tailtrain {
 
 using namespace heuristics;
 
+namespace {
+
+/// At a loose tolerance, a short grid costs less than the plan of an inversion does.
+double short_grid_seconds(double rows, const Outline& outline, const Context& context) {
+  const double each = seconds_a_short_grid_row + seconds_a_row_at_tolerance_1 / context.options().tolerance;
+  return is_lumpy(outline) ? rows * each : infinity;
+}
+
+}  // namespace
+
+bool is_lumpy(const Outline& outline) {
+  const double variance = outline.cumulants[1].value;
+  return outline.discrete() && outline.cumulants[3].value > lumpy_kurtosis * variance * variance;
+}
+
 Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context) {
-  const bool at_once = exact_seconds(sum, outline, context.memory(), at_once_seconds) <= at_once_seconds;
+  double rows = 0;
+  for (const auto& batch : sum) rows += static_cast<double>(batch->rows());
+  const bool worth_pricing =
+      rows <= most_rows_always_priced || short_grid_seconds(rows, outline, context) > at_once_seconds;
+  const bool at_once =
+      worth_pricing && exact_seconds(sum, outline, context.memory(), at_once_seconds) <= at_once_seconds;
   const auto make = [sum, outline, &context, at_once, price = at_once ? 0 : unknown]() mutable -> std::unique_ptr<Law> {
     if (std::isnan(price)) price = exact_seconds(sum, outline, context.memory() / 2, most_convolution_seconds);
     if (price > most_convolution_seconds || !context.work().affords(price)) return nullptr;
@@ -24,8 +44,6 @@ Contender convolution_contender(const Sum& sum, const Outline& outline, Context&
                           at_once ? "the sum has few enough atoms to list them all"
                                   : "convolution costs less than the grid that inversion needs");
   };
-  double rows = 0;
-  for (const auto& batch : sum) rows += static_cast<double>(batch->rows());
   return {.make = make, .opening = at_once ? 0 : first_try_seconds + rows * seconds_to_price_a_row, .exact = true};
 }
 
@@ -77,7 +95,9 @@ std::vector<Contender> value_side_contenders(const std::shared_ptr<LazyTree>& tr
                           .degrades = true,
                           .value_side = true});
   }
-  contenders.push_back({.make = gridded, .opening = opening, .degrades = true, .value_side = true});
+  const double short_grid = tree->rows().events.empty() ? short_grid_seconds(size, outline, context) : infinity;
+  contenders.push_back(
+      {.make = gridded, .opening = std::min(opening, short_grid), .degrades = true, .value_side = true});
   return contenders;
 }
 

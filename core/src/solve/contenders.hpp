@@ -7,6 +7,9 @@
 
 namespace tailtrain {
 
+/// Whether a discrete sum rests on so few events that its CF dies late, if at all.
+bool is_lumpy(const Outline& outline);
+
 /// Recursive convolution of a discrete sum.
 Contender convolution_contender(const Sum& sum, const Outline& outline, Context& context);
 

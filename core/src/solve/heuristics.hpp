@@ -14,6 +14,12 @@ inline constexpr double first_try_seconds = 8e-3;
 inline constexpr double smooth_planning_values = 50, rough_planning_values = 2000;
 /// With notable atoms there are few events, and the grid has the first try.
 inline constexpr double rough_opening = 0.01, rough_opening_a_row = 2e-3;
+/// A discrete sum with more excess kurtosis than this has few events, and its inversion seldom takes less than the
+/// second. A grid takes the third for each row, and the fourth over the tolerance.
+inline constexpr double lumpy_kurtosis = 0.25, lumpy_opening = 3.5e-3;
+inline constexpr double seconds_a_short_grid_row = 4e-6, seconds_a_row_at_tolerance_1 = 1.5e-9;
+/// For more rows than this, the price of a convolution costs a good part of what that grid does.
+inline constexpr double most_rows_always_priced = 128;
 /// A sum of two draws may have constants beside them.
 inline constexpr double most_rows_of_a_pair = 4, pair_opening = 0.03;
 /// The multilevel engine fits each law to the last digit, so it starts this much later than the grid.

@@ -8,6 +8,7 @@
 #include "engine/inversion/inverted_law.hpp"
 #include "engine/monte_carlo/monte_carlo.hpp"
 #include "law/checked_law.hpp"
+#include "plugin/screening/screening.hpp"
 #include "solve/contenders.hpp"
 #include "solve/heuristics.hpp"
 #include "solve/pipeline.hpp"
@@ -21,12 +22,14 @@ using namespace heuristics;
 using SharedPipeline = std::shared_ptr<const Pipeline>;
 
 std::unique_ptr<Law> by_inversion(Sum sum, Profile profile, const SharedPipeline& pipeline, Context& context) {
+  if (finish_screening(sum, context)) profile = profile_of(sum);
   const bool mixed = profile.outline.atom_mass > 0 && !profile.outline.discrete();
   if (mixed) return make_split_law(std::move(sum), std::move(profile), pipeline, context);
   return std::make_unique<InvertedLaw>(transform_of(std::move(sum), std::move(profile), context), pipeline, context);
 }
 
 std::unique_ptr<Law> with_heavy_tails(Sum sum, Profile profile, const SharedPipeline& pipeline, Context& context) {
+  if (finish_screening(sum, context)) profile = profile_of(sum);
   const bool heavy = profile.strip_lower == 0 || profile.strip_upper == 0;
   if (!heavy) return by_inversion(std::move(sum), std::move(profile), pipeline, context);
   return make_heavy_tail_law(by_inversion(sum, profile, pipeline, context), transform_of(sum, profile, context),
@@ -57,7 +60,7 @@ std::unique_ptr<Law> by_race(const std::shared_ptr<LazyTree>& tree, Profile prof
   contenders.push_back(
       {.make = std::move(invert),
        .opening = rough ? std::max(seconds_each * rough_planning_values, rough_opening + rows * rough_opening_a_row)
-                        : seconds_each * smooth_planning_values,
+                        : std::max(seconds_each * smooth_planning_values, is_lumpy(outline) ? lumpy_opening : 0),
        .speculative = true,
        .degrades = true});
   if (value_side == ValueSide::used)

@@ -37,12 +37,21 @@ double first_spacing(const Scales& scales, double omega) {
 
 Sample sample_at(const ScreenedRow& screened, double omega, double wanted) {
   const double spacing = (omega + wanted) - omega;
-  const Complex k = screened.try_cgf({0, omega});
+  // In one call, and the last of them one spacing on.
+  std::array<Complex, close_offsets.size() + 1> z, values;
+  for (std::size_t j = 0; j < z.size(); ++j)
+    z[j] = {0, omega + (j < close_offsets.size() ? close_offsets[j] : 1) * spacing};
+  try {
+    screened.cgf(z, values);
+  } catch (const Error&) {
+    std::ranges::transform(z, values.begin(), [&](Complex one) { return screened.try_cgf(one); });
+  }
+  const Complex k = values.front();
   std::array<Complex, close_offsets.size()> changes;
   // The phase is known modulo 2 pi, and so is its slope a spacing, which whole multiples of it do not mind.
-  const double slope = std::remainder((screened.try_cgf({0, omega + spacing}) - k).imag(), numbers::two_pi);
+  const double slope = std::remainder((values.back() - k).imag(), numbers::two_pi);
   for (std::size_t j = 1; j < changes.size(); ++j) {
-    const Complex change = screened.try_cgf({0, omega + close_offsets[j] * spacing}) - k;
+    const Complex change = values[j] - k;
     if (!std::isfinite(numbers::magnitude(change) + slope)) return {k, 1};
     changes[j] = {change.real(), std::remainder(change.imag() - slope * close_offsets[j], numbers::two_pi)};
   }

@@ -6,8 +6,22 @@ namespace {
 
 class ScreenedBatch final : public Batch {
  public:
-  ScreenedBatch(const Plugin& plugin, std::shared_ptr<const Batch> inner, ScreenedRows screened_rows)
-      : plugin_(plugin), inner_(std::move(inner)), screened_rows_(std::move(screened_rows)) {}
+  ScreenedBatch(const Plugin& plugin, std::shared_ptr<const Batch> inner, ScreenedRows screened_rows,
+                bool put_off = false)
+      : plugin_(plugin), inner_(std::move(inner)), screened_rows_(std::move(screened_rows)), put_off_(put_off) {}
+
+  [[nodiscard]] bool is_put_off() const { return put_off_; }
+  /// What takes its place once its law is screened. Sets `amended` if that has other facts.
+  [[nodiscard]] std::shared_ptr<const Batch> finished(Context& context, bool& amended) const {
+    Screening screening = screen_row(plugin_, *inner_, 0);
+    if (!screening.amended && screening.screened.facts.bias <= facts(0).bias) return inner_;
+    amended = true;
+    for (const Promise& promise : screening.promises) {
+      if (!promise.breach.empty() && promise.capability != nullptr) context.warn(warning_of(plugin_, promise));
+    }
+    const auto row = std::make_shared<const ScreenedRow>(std::move(screening.screened));
+    return std::make_shared<ScreenedBatch>(plugin_, inner_, ScreenedRows(rows(), row));
+  }
 
   [[nodiscard]] std::string name() const override { return inner_->name(); }
   [[nodiscard]] std::span<const double> weights() const override { return inner_->weights(); }
@@ -74,7 +88,7 @@ class ScreenedBatch final : public Batch {
     selected.reserve(chosen.size());
     for (const std::uint32_t row : chosen) selected.push_back(screened_rows_[row]);
     return std::make_shared<ScreenedBatch>(plugin_, inner_->select(chosen, new_weights, new_counts),
-                                           std::move(selected));
+                                           std::move(selected), put_off_ && !chosen.empty());
   }
 
   /// Other probabilities make other laws.
@@ -91,6 +105,8 @@ class ScreenedBatch final : public Batch {
   Plugin plugin_;
   std::shared_ptr<const Batch> inner_;
   ScreenedRows screened_rows_;
+  /// Whether its rows are one law that is yet to be screened.
+  bool put_off_;
 };
 
 }  // namespace
@@ -98,6 +114,23 @@ class ScreenedBatch final : public Batch {
 std::shared_ptr<const Batch> with_screened_rows(const Plugin& plugin, std::shared_ptr<const Batch> batch,
                                                 ScreenedRows rows) {
   return std::make_shared<ScreenedBatch>(plugin, std::move(batch), std::move(rows));
+}
+
+std::shared_ptr<const Batch> with_screening_put_off(const Plugin& plugin, std::shared_ptr<const Batch> batch) {
+  const std::uint32_t first = 0;
+  const double one = 1;
+  auto row = std::make_shared<const ScreenedRow>(
+      ScreenedRow{batch->select({&first, 1}, {&one, 1}, {&one, 1}), batch->facts(0)});
+  return std::make_shared<ScreenedBatch>(plugin, std::move(batch), ScreenedRows{std::move(row)}, true);
+}
+
+bool finish_screening(Sum& sum, Context& context) {
+  bool amended = false;
+  for (std::shared_ptr<const Batch>& batch : sum) {
+    const auto* marked = dynamic_cast<const ScreenedBatch*>(batch.get());
+    if (marked != nullptr && marked->is_put_off()) batch = marked->finished(context, amended);
+  }
+  return amended;
 }
 
 }  // namespace tailtrain

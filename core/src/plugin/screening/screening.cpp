@@ -7,6 +7,19 @@
 
 namespace tailtrain {
 
+namespace {
+
+/// The engines that work on values take a discrete law by its CF too, unless it has a simple form.
+bool can_do_without_cf(const Batch& law) {
+  if (law.facts(0).atom_mass < 1) return true;
+  std::vector<Atom> jumps;
+  if (law.jumps(0, jumps) && jumps.size() == 1) return true;
+  const std::optional<RowComposition> made = law.composed_of(0);
+  return made && made->form == RowComposition::Form::gamma_poisson && made->parts.empty();
+}
+
+}  // namespace
+
 Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) {
   const auto chosen = static_cast<std::uint32_t>(row);
   const double one = 1;
@@ -34,15 +47,19 @@ Screening screen_row(const Plugin& plugin, const Batch& batch, std::size_t row) 
   return screening;
 }
 
+std::string warning_of(const Plugin& plugin, const Promise& promise) {
+  return fmt::format(
+      "{} does not give the {} that it claims: {}. The answers rest on its CF instead, so they hold if "
+      "that is right. `tailtrain plugins --check` tests its library.",
+      plugin.title(), promise.capability, promise.breach);
+}
+
 void Screener::note(const Plugin& plugin, const Screening& screening) {
   Record& record = records_[plugin.name];
   record.failed = record.failed || screening.amended;
-  for (const auto& [rule, capability, breach] : screening.promises) {
-    if (breach.empty() || capability == nullptr || !record.warned_of.insert(capability).second) continue;
-    warnings_.push_back(
-        fmt::format("{} does not give the {} that it claims: {}. The answers rest on its CF instead, so they hold if "
-                    "that is right. `tailtrain plugins --check` tests its library.",
-                    plugin.title(), capability, breach));
+  for (const Promise& promise : screening.promises) {
+    if (!promise.breach.empty() && promise.capability != nullptr && record.warned_of.insert(promise.capability).second)
+      warnings_.push_back(warning_of(plugin, promise));
   }
 }
 
@@ -51,6 +68,12 @@ void Screener::screen(BoundTable& table, std::span<std::shared_ptr<const Batch>>
   const Plugin& plugin = table.plugin;
   Record& record = records_[plugin.name];
   const Batch& first = *batches.front();
+  if (may_put_off_ && plugin.tested && !record.failed && batches.size() == 1 && first.rows() == 1 &&
+      record.rows_put_off < heuristics::rows_tried_a_table && can_do_without_cf(first)) {
+    ++record.rows_put_off;
+    batches[0] = with_screening_put_off(plugin, batches[0]);
+    return;
+  }
   const std::size_t tries =
       std::min({heuristics::rows_tried_a_table, first.rows(), heuristics::rows_tried_a_plugin - record.rows_tried});
   for (std::size_t i = 0; i < tries && !record.failed; ++i, ++record.rows_tried) {

@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 
+#include "base/context.hpp"
 #include "plugin/batch.hpp"
 #include "plugin/screening/screened_row.hpp"
 
@@ -36,9 +37,20 @@ using ScreenedRows = std::vector<std::shared_ptr<const ScreenedRow>>;
 std::shared_ptr<const Batch> with_screened_rows(const Plugin& plugin, std::shared_ptr<const Batch> batch,
                                                 ScreenedRows rows);
 
+/// A batch of one row as it is, but marked for `finish_screening`.
+std::shared_ptr<const Batch> with_screening_put_off(const Plugin& plugin, std::shared_ptr<const Batch> batch);
+/// Screens the marked batches of a sum, before an answer rests on its CF. Returns whether any of its facts changed.
+bool finish_screening(Sum& sum, Context& context);
+/// What to tell the user of a broken promise.
+std::string warning_of(const Plugin& plugin, const Promise& promise);
+
 /// Screens the laws of one model. It tries a few rows of each plugin, and every row once one of them has failed.
 class Screener {
  public:
+  /// With `may_put_off`, a few single laws of each tested plugin wait for `finish_screening`. The CF of a layer costs a
+  /// fit, which the engines that work on values never need.
+  explicit Screener(bool may_put_off = false) : may_put_off_(may_put_off) {}
+
   /// Raises the table's bias, or puts batches that know better in the place of those of it that mislead.
   void screen(BoundTable& table, std::span<std::shared_ptr<const Batch>> batches);
 
@@ -47,7 +59,7 @@ class Screener {
 
  private:
   struct Record {
-    std::size_t rows_tried = 0;
+    std::size_t rows_tried = 0, rows_put_off = 0;
     bool failed = false;
     /// The most that was measured in the rows tried.
     double bias = 0;
@@ -56,6 +68,7 @@ class Screener {
 
   void note(const Plugin& plugin, const Screening& screening);
 
+  bool may_put_off_;
   std::map<std::string_view, Record> records_;
   std::vector<std::string> warnings_;
 };
