@@ -170,6 +170,14 @@ def test_a_yearly_deductible_and_limit(solve, engine):
     assert_holds(output.result("es"), year.es(0.9) - 0.5 - year.stop_loss(4.5) / 0.1, 1e-5)
 
 
+def test_a_yearly_limit_on_an_atom_of_claims_with_a_deductible(solve):
+    """The deductible's rounding makes the year take a point just below that atom to be at it."""
+    paid = law("layer", deductible=15, limit=1, of=law("exponential", mean=1))
+    year = Gammas(poisson(2, limited_exponential(1)))
+    output = solve([law("layer", limit=3, of=claims(2 * math.exp(15), paid))], "--tol=1e-8", "--sf=2.5")
+    assert_holds(output.result("sf"), year.sf(2.5), 1e-8)
+
+
 @any_engine
 def test_limited_claims_less_a_count_of_refunds(solve, engine):
     truth = Gammas(poisson(1.3, limited_exponential(2)) + poisson(2, term(-0.75)))
@@ -387,6 +395,39 @@ def test_25_loans_in_cents_under_the_basel_factor(solve):
         var = round(output.value("var", level) * 100)
         assert sf(var) <= 1 - level < sf(var - 1)
         assert_holds(output.result("var", level), var / 100, 1e-8)
+
+
+@pytest.mark.parametrize(
+    ("median", "correlation"), [(3e4, None), (3e7, None), (3e7, 0.1)], ids=["lattice", "off it", "factor"]
+)
+def test_a_long_grid_with_the_largest_loans_listed(solve, median, correlation):
+    amounts, p = random_book(3, 26, median)
+    y, weights = factor_grid(0.25) if correlation else (np.zeros(1), np.ones(1))
+    sf = by_halves(amounts, given_factor(p, correlation or 0, y), weights)
+    output = solve(loans(amounts, p), "--engine=grid", "--tol=1e-5", "--var=0.99,0.9999", correlation=correlation)
+    for level in (0.99, 0.9999):
+        var = output.result("var", level)
+        assert var["error"] <= 1e-5 * var["value"]
+        assert sf(var["value"] + var["error"]) <= 1 - level < sf(var["value"] - var["error"] - 1e-3)
+
+
+@pytest.mark.parametrize(("size", "median"), [(40, 15000), (200, 8000)])
+@pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-7])
+def test_independent_loans_at_any_tolerance_cover_their_convolution(solve, size, median, tolerance):
+    amounts, p = random_book(4, size, median)
+    masses = np.zeros(amounts.sum() + 1)
+    masses[0], reach = 1, 1
+    for amount, chance in zip(amounts, p, strict=True):
+        lost = chance * masses[:reach]
+        masses[:reach] -= lost
+        masses[amount : amount + reach] += lost
+        reach += amount
+    output = solve(loans(amounts, p), f"--tol={tolerance}", "--var=0.999,0.99", "--es=0.999,0.99")
+    for level in (0.99, 0.999):
+        var = int(np.searchsorted(np.cumsum(masses), level))
+        assert_holds(output.result("var", level), var, tolerance)
+        shortfall = var + masses[var:] @ np.arange(len(masses) - var) / (1 - level)
+        assert_holds(output.result("es", level), shortfall, tolerance, known=1e-12)
 
 
 def test_a_grid_coarser_than_the_amounts_of_100_loans_covers_their_convolution(solve):

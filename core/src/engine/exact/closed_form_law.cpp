@@ -22,6 +22,15 @@ class ClosedFormLaw final : public Law {
 
   [[nodiscard]] const Outline& outline() const override { return outline_; }
 
+  /// Among atoms, the engine that has the tails finds a quantile with fewer grids than a search from outside.
+  Estimate ask(Question question, double x, Accuracy accuracy) override {
+    const bool level = question == Question::quantile || question == Question::upper_quantile;
+    if (level && x > 0 && x < 1 && outline_.atom_mass > heuristics::few_events_atom_mass &&
+        !row_->closed_form(0, Question::sf, outline_.centre / row_->weights()[0]))
+      return inverted().ask(question, x, accuracy);
+    return Law::ask(question, x, accuracy);
+  }
+
   std::optional<TailRule> tail_rule(double x, Accuracy accuracy, int refinement) override {
     return inverted().tail_rule(x, accuracy, refinement);
   }

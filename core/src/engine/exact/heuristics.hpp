@@ -80,5 +80,7 @@ inline constexpr std::size_t trials_in_a_leaf = 24, trials_in_a_task = 4096;
 inline constexpr std::size_t atoms_worth_a_poll = 256;
 /// The recursion polls this seldom. A search widens this fast from its guess. Bisections keep secants from stalling.
 inline constexpr int runs_between_polls = 64, atom_search_growth = 4, steps_between_bisections = 5;
+/// A law whose atoms hold more than this has few events.
+inline constexpr double few_events_atom_mass = 1e-3;
 
 }  // namespace tailtrain::heuristics

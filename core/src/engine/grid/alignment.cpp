@@ -28,7 +28,11 @@ double Breakpoints::unit(double least, double lower, double upper) const {
   for (const auto [value, weight] : points_) {
     if (value < lower || value > upper) continue;
     const double common = unit == 0 ? std::abs(value) : exact::common_step(unit, std::abs(value));
-    if (common >= least) unit = common;
+    if (common >= least) {
+      unit = common;
+    } else if (tree_.discrete()) {
+      return 0;
+    }
   }
   return unit;
 }

@@ -10,6 +10,7 @@ class Breakpoints {
   explicit Breakpoints(const LossTree& tree);
 
   /// The largest length, of at least `least`, that divides the likeliest of those between two points; 0 if none does.
+  /// For atoms alone it must divide them all.
   [[nodiscard]] double unit(double least, double lower, double upper) const;
   /// Whether a step divides all of those between two points.
   [[nodiscard]] bool all_on(double step, double lower, double upper) const;

@@ -1,11 +1,40 @@
 #include "engine/grid/bounds.hpp"
 
+#include <utility>
+
 #include "base/numbers.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
 
 using namespace heuristics;
+
+namespace {
+
+/// Chernoff's bound on the number N of draws where the sum S is below x. `damped(theta)(t)` is log E exp(theta S + t
+/// N).
+template <class Damped>
+double least_bound_on_draws(const Rounding& rounding, double x, double chance, const Damped& damped) {
+  double least = infinity;
+  for (const double scale : draw_tilt_scales) {
+    for (const double damping : draw_dampings) {
+      const double theta = -damping / (rounding.upper - rounding.lower);
+      const auto log_moment = damped(theta);
+      double best = infinity;
+      for (const double tilt : draw_tilts) {
+        const double t = tilt * scale, draws = (log_moment(t) - theta * x - std::log(chance)) / t;
+        if (draws > best) break;
+        best = draws;
+      }
+      if (best > least) break;
+      least = best;
+    }
+    if (!std::isinf(least)) break;
+  }
+  return std::max(std::ceil(least), 1.0);
+}
+
+}  // namespace
 
 double Wrap::alias(double x, double length) const {
   const double y = side == Tail::upper ? x : -x;
@@ -44,29 +73,36 @@ double Bounds::log_moment(std::vector<double> own, double extra) const {
 }
 
 double Bounds::most_draws(double x, double chance) const {
-  double draws = infinity;
-  for (const double scale : draw_tilt_scales) {
-    if (std::isinf(draws)) draws = most_draws(x, chance, scale);
-  }
-  return draws;
+  return least_bound_on_draws(rounding_, x, chance, [&](double theta) {
+    return [this, own = log_moments_of_draws(theta)](double t) { return log_moment(own, t); };
+  });
 }
 
-double Bounds::most_draws(double x, double chance, double tilt_scale) const {
-  double least = infinity;
-  for (const double damping : draw_dampings) {
-    const double theta = -damping / (rounding_.upper - rounding_.lower);
-    const std::vector<double> own = log_moments_of_draws(theta);
-    double best = infinity;
-    for (const double tilt : draw_tilts) {
-      const double t = tilt * tilt_scale;
-      const double draws = (log_moment(own, t) - theta * x - std::log(chance)) / t;
-      if (draws > best) break;
-      best = draws;
-    }
-    if (best > least) break;
-    least = best;
-  }
-  return std::max(std::ceil(least), 1.0);
+double most_lost_loans(std::span<const GridLoan> loans, const FactorRule& rule, const Rounding& rounding, double x,
+                       double chance) {
+  return least_bound_on_draws(rounding, x, chance, [&](double theta) {
+    // Hoeffding's lemma covers the rounding to any grid.
+    const double tilt = theta * rounding.step;
+    std::vector<double> moments(loans.size());
+    for (std::size_t i = 0; i < loans.size(); ++i) moments[i] = std::exp(tilt * (loans[i].place + tilt / 8));
+    return [&, moments = std::move(moments)](double t) {
+      const double weight = std::exp(t);
+      double mixed = -infinity;
+      for (std::size_t node = 0; node < rule.nodes(); ++node) {
+        double log_product = std::log(rule.weights[node]), product = 1;
+        for (std::size_t i = 0; i < loans.size(); ++i) {
+          const double p = loans[i].chance_at(rule, node), copies = loans[i].count->copies;
+          const double own = 1 - p + p * weight * moments[i];
+          if (copies != 1) log_product += copies * std::log(own);
+          product *= copies == 1 ? own : 1;
+          if (!(product < most_running_product && product * most_running_product > 1))
+            log_product += std::log(std::exchange(product, 1));
+        }
+        mixed = numbers::log_add(mixed, log_product + std::log(product));
+      }
+      return std::isfinite(mixed) ? mixed : infinity;
+    };
+  });
 }
 
 // The number B of draws that are cut has P(B > 0, S > d) <= E (1 + e)^B exp(theta (S - d)) / e.

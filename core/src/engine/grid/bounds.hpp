@@ -2,7 +2,7 @@
 #pragma once
 
 #include "engine/grid/factor_rule.hpp"
-#include "engine/grid/rounding.hpp"
+#include "engine/grid/running_sum.hpp"
 
 namespace tailtrain::grid {
 
@@ -42,7 +42,6 @@ class Bounds {
                           std::optional<Tail> side) const;
 
  private:
-  [[nodiscard]] double most_draws(double x, double chance, double tilt_scale) const;
   /// For each blend, of its atoms and pieces but those at 0.
   [[nodiscard]] std::vector<double> log_moments_of_draws(double theta) const;
   /// That of the sum, from those. Each such draw is weighted by exp(extra) as well.
@@ -56,5 +55,9 @@ class Bounds {
   /// For each blend, the log of the mass of its atoms at 0, which `blends_` are without.
   std::vector<double> log_zero_;
 };
+
+/// `Bounds::most_draws` for a loan book, which needs no coarse copy.
+double most_lost_loans(std::span<const GridLoan> loans, const FactorRule& rule, const Rounding& rounding, double x,
+                       double chance);
 
 }  // namespace tailtrain::grid

@@ -1,5 +1,6 @@
 #include "engine/grid/cells.hpp"
 
+#include "base/huge_pages.hpp"
 #include "engine/grid/heuristics.hpp"
 
 namespace tailtrain::grid {
@@ -8,11 +9,12 @@ using namespace heuristics;
 
 Cells::Cells(double step, std::int64_t first, std::vector<double> masses, Tail side, Beyond beyond)
     : step_(step),
+      nodes_a_unit_(1 / step),
       first_(static_cast<double>(first)),
       side_(side),
       masses_(std::move(masses)),
-      tails_(masses_.size()),
-      losses_(masses_.size()) {
+      tails_(long_array<double>(masses_.size())),
+      losses_(long_array<double>(masses_.size())) {
   long double mass = beyond.mass, moment = beyond.moment;
   for (std::size_t i = 0; i < masses_.size(); ++i) {
     const std::size_t k = side == Tail::upper ? masses_.size() - 1 - i : i;
@@ -37,18 +39,22 @@ double Cells::exact(Degree degree, double x, double slack) const {
 double Cells::smooth(Degree degree, double x, double from, double to) const {
   // A tail is the mean over a cell, and stands at its middle.
   const bool at_nodes = degree == Degree::stop_loss;
-  const double place = x / step_ - (at_nodes ? 0 : 0.5);
-  const double first =
-      std::clamp(std::floor(place) - 1, std::round(from / step_), std::round(to / step_) - (at_nodes ? 3 : 4));
+  const double place = x * nodes_a_unit_ - first_ - (at_nodes ? 0 : 0.5);
+  // The cast takes the floor, so half a step more takes the nearest node.
+  const double lowest = from * nodes_a_unit_ - first_ + 0.5,
+               highest = to * nodes_a_unit_ - first_ - (at_nodes ? 2.5 : 3.5);
   const std::vector<double>& values = at_nodes ? losses_ : tails_;
-  const std::size_t k = std::min(index(first), values.size() - 4);
-  const double t = place - first_ - static_cast<double>(k);
+  const double start =
+      std::clamp(std::min(std::max(place - 1, lowest), highest), 0.0, static_cast<double>(std::ssize(values) - 4));
+  const auto whole = static_cast<std::int64_t>(start);
+  const auto k = static_cast<std::size_t>(whole);
+  const double t = place - static_cast<double>(whole);
   // Newton's forward differences. Those of a tail are masses, which keep their digits.
   const double sign = side_ == Tail::upper ? -1 : 1;
   const auto rise = [&](std::size_t i) { return sign * (at_nodes ? tails_[k + i] : masses_[k + i + 1]); };
   const double one = rise(0), two = rise(1) - one, three = rise(2) - 2 * rise(1) + one;
   if (degree == Degree::density) return sign * (one + two * (t - 0.5) + three * (t * t / 2 - t + 1.0 / 3)) / step_;
-  return (values[k] + t * (one + (t - 1) / 2 * (two + (t - 2) / 3 * three))) * (at_nodes ? step_ : 1);
+  return (values[k] + t * (one + (t - 1) / 2 * (two + (t - 2) * (1.0 / 3) * three))) * (at_nodes ? step_ : 1);
 }
 
 double Cells::bracket_reach(double roundings) { return std::ceil(bump_deviations * std::sqrt(roundings) / 2) + 2; }

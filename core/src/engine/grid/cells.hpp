@@ -51,11 +51,13 @@ class Cells {
     double mass = 0, moment = 0;
   };
 
+  static constexpr std::size_t bytes_a_node = 3 * sizeof(double);
+
   Cells(double step, std::int64_t first, std::vector<double> masses, Tail side, Beyond beyond);
 
   [[nodiscard]] double step() const { return step_; }
   [[nodiscard]] Tail side() const { return side_; }
-  [[nodiscard]] std::size_t bytes() const { return 3 * masses_.size() * sizeof(double); }
+  [[nodiscard]] std::size_t bytes() const { return bytes_a_node * masses_.size(); }
 
   /// The mass at the node nearest x.
   [[nodiscard]] double mass_near(double x) const { return masses_[index(std::round(x / step_))]; }
@@ -74,7 +76,7 @@ class Cells {
  private:
   [[nodiscard]] std::size_t index(double node) const;
 
-  double step_, first_;
+  double step_, nodes_a_unit_, first_;
   Tail side_;
   /// At each node: its mass, the tail over the cell above it, and the stop-loss in steps.
   std::vector<double> masses_, tails_, losses_;

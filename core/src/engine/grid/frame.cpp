@@ -79,7 +79,7 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
   const double coarsest = step * coarsening;
   std::optional<Bounds> bounds;
   // The margin depends on the draws, and their bound a little on the margin.
-  for (double assumed = spare_draws + 4 * expected_draws(tree); !bounds; assumed = 2 * draws) {  // NOLINT(cert-flp30-c)
+  for (double assumed = spare_draws + 4 * expected_draws(tree);; assumed = 2 * draws) {  // NOLINT(cert-flp30-c)
     const double margin =
         (tree.discrete() ? coarsest : step) * Cells::bracket_reach(assumed) + stencil_margin * coarsest;
     const auto outwards = [&](double x, double sign) {
@@ -87,16 +87,19 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
     };
     window = {outwards(goal.window[0], -1), outwards(goal.window[1], 1)};
     rounding = rounding_for(tree, goal, coarsest, outwards(cuts.lower, -1), outwards(cuts.upper, 1));
-    draws = bounds.emplace(tree, rule, setting.builder, rounding).most_draws(window[1], goal.negligible);
+    const std::vector<GridLoan> loans = loans_of(tree, rounding);
+    draws = loans.empty() ? bounds.emplace(tree, rule, setting.builder, rounding).most_draws(window[1], goal.negligible)
+                          : most_lost_loans(loans, rule, rounding, window[1], goal.negligible);
     if (!(draws < most_rounded_draws)) return;
-    if (draws > assumed) bounds.reset();
+    if (draws <= assumed) break;
   }
+  const Rounding coarsest_rounding = rounding;
   rounding.step = step;
   if (!(std::max({-rounding.lower, rounding.upper, -window[0], window[1]}) / step < farthest_node)) return;
 
   const double cell_bytes = (window[1] - window[0]) / step * 3 * sizeof(double);
   const RecursionCost by_loans =
-      goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window[1]);
+      goal.with_shares && tree.gains > 0 ? RecursionCost() : recursion_cost(tree, rule, rounding, window, asked);
   seconds = by_loans.seconds;
   bytes = by_loans.bytes + cell_bytes;
   rounding_share = numbers::epsilon * passes_of(tree) / 2;
@@ -105,6 +108,7 @@ Frame::Frame(const GridSetting& setting, const FactorRule& rule, const GridGoal&
       count_error(tree, draws);
   // No period is shorter than the window, nor likely to be shorter than the draws' range.
   if (seconds < SpectralSum::seconds(tree, rule, (rounding.upper - rounding.lower) / step)) return;
+  if (!bounds) bounds.emplace(tree, rule, setting.builder, coarsest_rounding);
   const Wrap found = bounds->wrap(window, goal.focus, goal.negligible, fft_noise,
                                   goal.own_side ? std::optional(goal.side) : std::nullopt);
   if (!std::isfinite(found.period)) return;

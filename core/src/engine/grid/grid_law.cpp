@@ -4,6 +4,7 @@
 #include "engine/grid/convergence.hpp"
 #include "engine/grid/count_survey.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/recursion.hpp"
 #include "engine/grid/shares.hpp"
 #include "law/density_peak.hpp"
 #include "law/shares.hpp"
@@ -93,6 +94,9 @@ class GridLaw final : public Law {
     return last->plan().thinning == Thinning::strided ? Thinning::ends : Thinning::none;
   }
 
+  /// Of the error allowed, what the first grid for a point neglects. A digit costs an FFT little, and a factor more.
+  [[nodiscard]] double first_share() const { return tree_->factor.events > 0 ? 1 : negligible_share; }
+
   /// At 0, a sum that is never negative has the chance that every draw is 0.
   [[nodiscard]] Estimate at_lower_edge(Tail side) {
     if (!log_none_) log_none_ = log_chance_of_none();
@@ -135,6 +139,14 @@ class GridLaw final : public Law {
                                                  : Reading{};
   }
 
+  /// Whether a long grid too is worth keeping from 0 on.
+  [[nodiscard]] bool keeps_whole(double size, double step) const {
+    return tree_->discrete() && tree_->factor.events == 0 &&
+           static_cast<double>(tree_->terms.size()) >= least_loans_of_a_whole_grid &&
+           size / std::max(step, outline_.lattice.step) <
+               std::min(most_whole_grid_nodes, kept_ladder_share * setting_.context.memory() / Cells::bytes_a_node);
+  }
+
   /// A window around z. A short grid takes in all that lies between z and an end at 0, for the questions to come.
   [[nodiscard]] GridGoal goal_at(double z, double step, Tail side, double negligible, double tail) const {
     const bool one_signed = tree_->gains == 0 || tree_->losses == 0;
@@ -143,7 +155,7 @@ class GridLaw final : public Law {
     const bool wide = step == 0 || size / step < (tree_->discrete() ? most_wide_discrete_nodes : most_wide_nodes);
     const double radius = size * (wide ? wide_radius : narrow_radius);
     GridGoal goal{{z - radius, z + radius}, z, side};
-    if (wide && (one_signed || z * (outline_.centre - tree_->shift) >= 0)) {
+    if ((wide || keeps_whole(size, step)) && (one_signed || z * (outline_.centre - tree_->shift) >= 0)) {
       goal.window = {std::min(goal.window[0], 0.0), std::max(goal.window[1], 0.0)};
     }
     goal.negligible = std::clamp(std::fmax(negligible, 0.0), least_negligible, most_negligible);
@@ -175,7 +187,8 @@ class GridLaw final : public Law {
     Convergence convergence(tree_->discrete() && degree != Degree::stop_loss ? 1 : 2);
     for (int round = 0; round < most_ladder_rounds && !(accuracy.met_by(best) && std::isfinite(best.error)); ++round) {
       Ladders::Request request;
-      double negligible = std::clamp(accuracy.relative * first_tail_guess, least_first_negligible, first_negligible),
+      double negligible = std::clamp(first_share() * accuracy.relative * first_tail_guess, least_first_negligible,
+                                     first_negligible),
              tail = first_tail_guess;
       if (found.ladder != nullptr) {
         const double value = found.reading.value, floor = found.reading.floor;
@@ -271,6 +284,16 @@ class GridLaw final : public Law {
     return {x, std::max(z - bracket.low, bracket.high - z) + 2 * slack + 2 * epsilon * std::abs(x)};
   }
 
+  /// With the first term of Cornish and Fisher, where that leads outwards: a window that falls short is wasted.
+  Estimate first_guess(Tail tail, double probability) override {
+    Estimate guess = Law::first_guess(tail, probability);
+    const double score = (guess.value - outline_.centre) / outline_.spread;
+    const double skewness = outline_.cumulants[2].value / std::pow(outline_.spread, 3);
+    if (const double stretch = skewness * (score - 1 / score) / 6; stretch > 0 && std::abs(score) > 1)
+      guess.value += std::min(stretch, most_skew_stretch) * score * outline_.spread;
+    return guess;
+  }
+
   Estimate quantile(Tail tail, double probability, double tie, Accuracy accuracy) override {
     Bracket bracket{outline_.lower - tree_->shift, outline_.upper - tree_->shift};
     if (tree_->gains == 0 && tree_->has_atoms) {
@@ -284,7 +307,7 @@ class GridLaw final : public Law {
     const auto allowed_at = [&](double point) { return accuracy.allowed(point + tree_->shift); };
     Convergence convergence(tree_->discrete() ? 1 : 2);
     double growth = first_window_growth;
-    const double first_share = tree_->factor.events > 0 ? negligible_share : 1;
+    const double quantile_share = tree_->factor.events > 0 ? negligible_share : 1;
     Estimate best{z + tree_->shift, infinity};
     for (int round = 0; round < most_quantile_ladders; ++round) {
       bracket.best = {};
@@ -300,7 +323,7 @@ class GridLaw final : public Law {
 
       Ladders::Request request;
       double negligible =
-          probability * std::clamp(first_share * accuracy.relative, least_first_negligible, first_negligible);
+          probability * std::clamp(quantile_share * accuracy.relative, least_first_negligible, first_negligible);
       const Ladder* ladder = bracket.best.ladder;
       if (!std::isnan(bracket.crossing)) z = std::clamp(bracket.crossing, bracket.low, bracket.high);
       if (ladder == nullptr && !ladders_.kept().empty()) {
@@ -330,6 +353,14 @@ class GridLaw final : public Law {
       if (request.step > 0 && tree_->discrete() && best.error < std::abs(z) * wide_radius) {
         request.goal.window = {std::min(request.goal.window[0], bracket.low),
                                std::max(request.goal.window[1], bracket.high)};
+        // The narrower the window, the more of the largest loans can be listed.
+        const double last_step = request.step / request.ahead, margin = (bracket.high - bracket.low) / 2 + request.step;
+        request.closes_in =
+            z > most_wide_discrete_nodes * last_step && !keeps_whole(z, last_step) && is_loan_book(*tree_);
+        if (request.closes_in && request.goal.window[0] > 0) {
+          request.goal.window = {std::max(request.goal.window[0], bracket.low - margin),
+                                 std::min(request.goal.window[1], bracket.high + margin)};
+        }
       }
       if (ladders_.add(request) == nullptr) break;
     }

@@ -53,7 +53,7 @@ inline constexpr std::array draw_tilt_scales{1.0, 1e-2, 1e-4};
 inline constexpr double cut_growth = 1.6, cut_weight = 0.2;
 inline constexpr int most_cut_rounds = 24, cut_tilts = 8;
 /// These keep a product of events' moments within the range of a double.
-inline constexpr double most_multiplied_log = 100, most_product_log = 700;
+inline constexpr double most_multiplied_log = 100, most_product_log = 700, most_running_product = 1e100;
 /// In units of epsilon: the rounding in a tail from an FFT of masses that add up to 1, and what each draw adds.
 inline constexpr double fft_rounding = 16, fft_rounding_a_draw = 2;
 
@@ -113,6 +113,8 @@ inline constexpr double most_strided_sharpness = 1.15, trimmed_lattice_error = 1
 /// The nodes of a first grid, and the fewest and the most of any.
 inline constexpr double first_look_nodes = 1024, least_grid_nodes = 128, most_grid_nodes = 0x1p26,
                         farthest_node = 0x1p40;
+/// Skewness moves the first guess at a quantile out by no more than this share of its distance from the mean.
+inline constexpr double most_skew_stretch = 1.5;
 /// A first grid is made whatever work is left, if it costs no more than this.
 inline constexpr double first_look_seconds = 0.05;
 /// It neglects between these shares of the tail, which it takes to be the last where it knows nothing.
@@ -125,6 +127,10 @@ inline constexpr double lost_answer_share = 64, lost_answer_descent = 1e-4;
 /// A window's radius as a share of its point, on a short grid and on a long one; the nodes that part those.
 inline constexpr double wide_radius = 0.25, narrow_radius = 1.0 / 128;
 inline constexpr double most_wide_nodes = 0x1p18, most_wide_discrete_nodes = 0x1p15;
+/// From this many loans on, a grid of up to the second many nodes costs far more to add up than to keep whole.
+inline constexpr double least_loans_of_a_whole_grid = 128, most_whole_grid_nodes = 0x1p21;
+/// A quantile's last grid has a window of about this many nodes.
+inline constexpr double last_window_nodes = 4096;
 /// The least window around a point near 0, in spreads. A window this many times too long is replaced.
 inline constexpr double least_window = 0.25, overlong_grid = 4;
 /// No window of a signed sum is shorter than this many steps.
@@ -187,6 +193,13 @@ inline constexpr double least_negligible_by_parity = 1e-12;
 inline constexpr std::int64_t summed_run = 1024, least_trimmed_run = 64, trimmed_runs_a_span = 8;
 /// So many nodes of the factor are summed side by side, on no more than so many nodes of the grid in all.
 inline constexpr double most_running_sums = 8, most_running_nodes = 0x1p22, nodes_worth_a_poll = 4096;
+/// A pass of at least the first many nodes goes by columns of the second, two rows of which stay in the cache.
+inline constexpr std::int64_t least_columned_pass = 1 << 16, column_nodes = 4096;
+/// The largest loans are listed on a grid of at least the first many nodes. More are tried while the second many passes
+/// could make up for the time lost.
+inline constexpr double least_listed_grid = 0x1p15, large_loans_foreseen = 2;
+/// No loan joins a list of more totals than the first. A task takes the second many.
+inline constexpr std::size_t most_large_totals = 1U << 15U, totals_a_run = 256;
 
 // Lists of atoms
 /// The first floor over the tolerance, and the least. It falls by more than the mass lost says, but not at once.
@@ -248,6 +261,8 @@ inline constexpr double seconds_a_recursion_loan = 6e-8, overflow_cost = 0.5;
 /// The recursion keeps about this many sd above the mean, and this many times the last amount.
 inline constexpr double kept_deviations = 7, kept_amounts = 4;
 inline constexpr double seconds_to_plan = 4e-4, seconds_to_plan_a_blend = 2e-5, seconds_to_plan_a_piece = 2e-4;
+inline constexpr double seconds_to_plan_loans = 5e-5, seconds_to_plan_a_loan = 4e-7;
+inline constexpr double seconds_a_large_total = 1e-7, seconds_a_total_node = 3e-10;
 inline constexpr double seconds_to_plan_an_atom = 3e-7, usual_plans = 4;
 inline constexpr double seconds_a_list = 5e-7, seconds_a_listed_pair = 1.5e-8, seconds_a_listed_mass = 9e-9;
 inline constexpr double seconds_a_swept_entry = 8e-9, seconds_a_swept_mass = 1.5e-9;

@@ -159,10 +159,10 @@ double Ladder::scale(Degree degree) const {
   return frame.wrap ? std::max(range, std::min(frame.wrap->period, 4 / frame.wrap->tilt.theta)) : 2 * range;
 }
 
-Ladder::Column Ladder::column(Degree degree, double x, double within) const {
+Ladder::Column Ladder::column(Degree degree, double x, double within, std::size_t finest) const {
   const double unit = plan_.unit, from = unit > 0 ? unit * std::floor((within + slack(within)) / unit) : 0;
   Column found;
-  for (std::size_t rung = 0; rung < rungs; ++rung) {
+  for (std::size_t rung = 0; rung < finest; ++rung) {
     const Cells& cells = rest_[rung];
     found.plain[rung] = unit >= 4 * cells.step() ? cells.smooth(degree, x, from, from + unit) : cells.smooth(degree, x);
   }
@@ -183,12 +183,14 @@ double Ladder::smooth_up_to(Degree degree, double x) const {
 // bounds the error. Where it is not, that change swings near x, and its range does.
 Estimate Ladder::by_differences(Degree degree, double x) const {
   const double kink = smooth_up_to(degree, x);
-  const auto column_at = [&](double y) { return column(degree, std::min(y, kink), std::min(y, kink - step() / 2)); };
-  const Column here = column_at(x);
+  const auto column_at = [&](double y, std::size_t finest) {
+    return column(degree, std::min(y, kink), std::min(y, kink - step() / 2), finest);
+  };
+  const Column here = column_at(x, rungs);
   std::array<double, 2> change{here.plain[0] - here.plain[1], here.extrapolated(0) - here.extrapolated(1)};
   std::array<double, 2> least = change, most = change;
   const auto look_at = [&](double y) {
-    const Column there = column_at(y);
+    const Column there = column_at(y, 3);
     const std::array<double, 2> found{there.plain[0] - there.plain[1], there.extrapolated(0) - there.extrapolated(1)};
     for (std::size_t i = 0; i < 2; ++i) least[i] = std::min(least[i], found[i]), most[i] = std::max(most[i], found[i]);
   };
@@ -215,7 +217,7 @@ double Ladder::unseen(double x, double smooth_to) const {
   double peak = 0;
   const double kink = nearest_kink(x);
   if (std::abs(x - kink) < kink_reach * step() && std::abs(kink - smooth_to) > step()) {
-    const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step()).extrapolated(0); };
+    const auto from = [&](double side) { return column(Degree::tail, kink, kink + side * step(), 2).extrapolated(0); };
     peak = std::abs(from(1) - from(-1));
   }
   // Sharp outcomes at every node may be a comb whose teeth are closer than the nodes.
@@ -230,7 +232,7 @@ double Ladder::doubt_in_density(double x, double error) const {
   const double kink = nearest_kink(x), distance = std::abs(x - kink);
   if (!(distance < kink_reach * step())) return 0;
   // An amount that is off the nodes may move a jump to the other side of x.
-  const auto from = [&](double side) { return column(Degree::density, kink, kink + side * step()).extrapolated(0); };
+  const auto from = [&](double side) { return column(Degree::density, kink, kink + side * step(), 2).extrapolated(0); };
   const double jump = plan_.aligned ? 0 : std::abs(from(1) - from(-1));
   // The error is that of a mass spread over a step. At a pole it may all lie between the kink and x.
   const bool sheltered = !has_peaks_ || std::abs(kink - smooth_up_to(Degree::density, x)) < step();

@@ -77,8 +77,8 @@ class Ladder {
 
   void climb(RoundedTree rounded);
   void list_atoms();
-  /// The stencils keep to the stretch between two kinks that holds `within`.
-  [[nodiscard]] Column column(Degree degree, double x, double within) const;
+  /// The stencils keep to the stretch between two kinks that holds `within`. Only so many of the finest rungs are read.
+  [[nodiscard]] Column column(Degree degree, double x, double within, std::size_t finest) const;
   [[nodiscard]] double nearest_kink(double x) const;
   /// The next kink from x on, if what lies above it cannot reach below it; else infinity.
   [[nodiscard]] double smooth_up_to(Degree degree, double x) const;

@@ -3,6 +3,7 @@
 #include "engine/grid/heuristics.hpp"
 #include "engine/grid/hidden_sharpness.hpp"
 #include "engine/grid/memory.hpp"
+#include "engine/grid/recursion.hpp"
 #include "engine/grid/shares.hpp"
 #include "engine/pool/pool.hpp"
 #include "engine/reduction.hpp"
@@ -97,6 +98,8 @@ std::shared_ptr<const RuleCheck> Ladders::check_rule(FactorRule& rule, const Gri
 }
 
 double Ladders::planning_seconds() const {
+  if (setting_.tree.factor.events == 0 && is_loan_book(setting_.tree))
+    return seconds_to_plan_loans + seconds_to_plan_a_loan * static_cast<double>(setting_.tree.terms.size());
   double seconds = seconds_to_plan;
   for (const Blend& blend : setting_.tree.blends) {
     seconds += seconds_to_plan_a_blend + seconds_to_plan_a_piece * static_cast<double>(blend.pieces.size()) +
@@ -171,6 +174,11 @@ const Ladder* Ladders::add(Request request) {
     if (at_once || (!work.bidding() && chosen.seconds(tree) > most_stage_share * work.room())) {
       chosen = last;
       step = last_step;
+    } else if (request.closes_in && work.bidding() && length > last_window_nodes * last_step) {
+      GridGoal narrow = request.goal;
+      narrow.window = {narrow.focus - last_window_nodes / 2 * last_step,
+                       narrow.focus + last_window_nodes / 2 * last_step};
+      last_seconds = plan(narrow, rule, cuts, last_step).seconds(tree);
     }
   }
   for (int round = 0;; ++round) {

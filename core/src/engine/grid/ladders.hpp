@@ -20,6 +20,8 @@ class Ladders {
     double ahead = 1;
     /// A grid no finer than this is of no use.
     double useless_step = infinity;
+    /// Whether each stage will narrow the window of the next.
+    bool closes_in = false;
   };
   /// Null where no ladder of use is within the limits. Earlier ones may be dropped.
   const Ladder* add(Request request);

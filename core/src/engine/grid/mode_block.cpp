@@ -30,32 +30,37 @@ TAILTRAIN_VECTORISED void compound_lanes(double* a, double* b, const double* c, 
 }
 
 /// (a + i b) becomes exp(scale * (a + i b)) on a block, by Taylor's series. The argument is within 1 of 0 in each part.
-TAILTRAIN_VECTORISED void exponentiate_lanes(double* a, double* b, double scale) {
-  constexpr std::size_t terms = 22, chains = 4;
+/// The series is reduced modulo z^2 - 2 x z + |z|^2, which takes two real products a term (Knuth, 4.6.4).
+TAILTRAIN_VECTORISED void exponentiate_lanes(double* __restrict a, double* __restrict b, double scale) {
+  constexpr std::size_t terms = 22;
   static constexpr auto inverse_factorials = [] {
     std::array<double, terms> all{1};
     for (std::size_t n = 1; n < terms; ++n) all[n] = all[n - 1] / static_cast<double>(n);
     return all;
   }();
-  for (std::size_t k = 0; k < ModeBlock::size; k += chains * lane_count) {
-    Lanes x[chains], y[chains], real[chains] = {}, imaginary[chains] = {};
-    for (std::size_t i = 0; i < chains; ++i) {
-      x[i] = scale * *reinterpret_cast<const Lanes*>(a + k + i * lane_count);
-      y[i] = scale * *reinterpret_cast<const Lanes*>(b + k + i * lane_count);
+  for (std::size_t k = 0; k < ModeBlock::size; ++k) {
+    const double x = scale * a[k], y = scale * b[k], twice = 2 * x, norm = x * x + y * y;
+    double linear = inverse_factorials[terms - 1], constant = inverse_factorials[terms - 2];
+#pragma GCC unroll 32
+    for (std::size_t n = 3; n <= terms; ++n) {
+      const double next = constant + twice * linear;
+      constant = inverse_factorials[terms - n] - norm * linear;
+      linear = next;
     }
-    for (std::size_t n = terms; n-- > 0;) {
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < chains; ++i) {
-        const Lanes next = real[i] * x[i] + (inverse_factorials[n] - imaginary[i] * y[i]);
-        imaginary[i] = real[i] * y[i] + imaginary[i] * x[i];
-        real[i] = next;
-      }
-    }
-    for (std::size_t i = 0; i < chains; ++i) {
-      *reinterpret_cast<Lanes*>(a + k + i * lane_count) = real[i];
-      *reinterpret_cast<Lanes*>(b + k + i * lane_count) = imaginary[i];
-    }
+    a[k] = constant + linear * x;
+    b[k] = linear * y;
   }
+}
+
+/// The largest of the sizes of the parts of a block, or `least`.
+TAILTRAIN_VECTORISED double largest_part(const double* a, const double* b, double least) {
+  Lanes most = Lanes{} + least;
+  for (std::size_t k = 0; k < ModeBlock::size; k += lane_count) {
+    const Lanes x = *reinterpret_cast<const Lanes*>(a + k), y = *reinterpret_cast<const Lanes*>(b + k);
+    const Lanes u = x < 0 ? -x : x, v = y < 0 ? -y : y, larger = u < v ? v : u;
+    most = most < larger ? larger : most;
+  }
+  return std::max({most[0], most[1], most[2], most[3]});
 }
 
 }  // namespace
@@ -106,8 +111,7 @@ void ModeBlock::raise_from_one(double exponent) {
 
 // Each squaring doubles the rounding, which leaves it about as large as that of the argument.
 void ModeBlock::exponentiate() {
-  double largest = 0.5;
-  for (std::size_t k = 0; k < size; ++k) largest = std::max({largest, std::abs(real_[k]), std::abs(imaginary_[k])});
+  const double largest = largest_part(real_.data(), imaginary_.data(), 0.5);
   const int squarings = std::ilogb(std::min(largest, std::numeric_limits<double>::max())) + 1;
   exponentiate_lanes(real_.data(), imaginary_.data(), std::ldexp(1.0, -squarings));
   for (int i = 0; i < squarings; ++i) multiply(*this);

@@ -4,33 +4,14 @@
 #include "base/lanes.hpp"
 #include "base/threads.hpp"
 #include "engine/grid/heuristics.hpp"
+#include "engine/grid/large_loans.hpp"
 
 namespace tailtrain::grid {
 namespace {
 
 using namespace heuristics;
 
-/// From the smallest up, which keeps the support short for longest. Empty if a term is no loan.
-std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding) {
-  std::vector<GridLoan> loans;
-  for (const auto& [count, claim] : tree.terms) {
-    const Blend& blend = tree.blends[claim];
-    const auto pays = [](const Atom& atom) { return atom.value != 0; };
-    const auto amount = std::ranges::find_if(blend.atoms, pays);
-    if (!blend.pieces.empty() || !blend.branches.empty() || !count.listed() || count.masses.back().value != 1 ||
-        std::ranges::count_if(blend.atoms, pays) > 1) {
-      return {};
-    }
-    if (amount == blend.atoms.end()) continue;
-    double place = std::clamp(amount->value, rounding.lower, rounding.upper) / rounding.step;
-    if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step))
-      place = std::round(place);
-    loans.push_back(
-        {place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count, blend.atom_rows.front()});
-  }
-  std::ranges::stable_sort(loans, {}, &GridLoan::span);
-  return loans;
-}
+bool pays(const Atom& atom) { return atom.value != 0; }
 
 /// With t = a * weights[k + span - 1] + b * weights[k + span]: returns the sum of masses[k] * t, and makes weights[k]
 /// into stay * weights[k] + t.
@@ -59,6 +40,28 @@ double lowest_node(std::span<const GridLoan> loans) {
   return lowest;
 }
 
+/// The loans as they are added up for one window.
+struct Book {
+  Book(const LossTree& tree, const Rounding& rounding, std::array<double, 2> window, Tail side)
+      : first(std::ceil(window[0] / rounding.step)),
+        last(std::floor(window[1] / rounding.step)),
+        loans(loans_of(tree, rounding)),
+        large(loans, first, last, side),
+        top(last - lowest_node(loans)) {
+    if (large.size() == 0) return;
+    loans.resize(loans.size() - large.size());
+    double reach = 0;
+    for (const GridLoan& loan : loans) reach += loan.count->copies * loan.span();
+    top = std::min(top, reach);
+  }
+
+  double first, last;
+  /// Those that take a pass each, and the last node of their sum.
+  std::vector<GridLoan> loans;
+  LargeLoans large;
+  double top;
+};
+
 std::size_t sums_at_once(const FactorRule& rule, double nodes) {
   return std::min(rule.nodes(),
                   static_cast<std::size_t>(std::clamp(most_running_nodes / nodes, 1.0, most_running_sums)));
@@ -68,9 +71,10 @@ std::size_t sums_at_once(const FactorRule& rule, double nodes) {
 void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, std::array<double, 2> window,
                    Tail side, double negligible, const Context& context,
                    const std::function<void(std::size_t, WindowMasses)>& visit) {
-  const std::vector<GridLoan> loans = loans_of(tree, rounding);
-  const auto first = static_cast<std::int64_t>(std::ceil(window[0] / rounding.step));
-  const double last = std::floor(window[1] / rounding.step), top = last - lowest_node(loans);
+  Book book(tree, rounding, window, side);
+  book.large.sort();
+  const std::vector<GridLoan>& loans = book.loans;
+  const double top = book.top;
   double passes = 0;
   for (const GridLoan& loan : loans) passes += loan.count->copies;
   std::vector<std::size_t> nodes;
@@ -86,6 +90,7 @@ void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding&
   for (std::size_t start = 0; start < nodes.size(); start += sums.size()) {
     context.progress("adding up the loans", static_cast<double>(start) / static_cast<double>(nodes.size()));
     const std::size_t size = std::min(sums.size(), nodes.size() - start);
+    std::vector<WindowMasses> found(size);
     in_blocks(size, 1, [&](std::size_t i, std::size_t /*end*/) {
       const std::size_t node = nodes[start + i];
       sums[i].restart(negligible / (rule.weights[node] * static_cast<double>(rule.nodes()) * passes));
@@ -94,20 +99,47 @@ void for_each_node(const LossTree& tree, const FactorRule& rule, const Rounding&
         const double p = loan.chance_at(rule, node);
         for (auto left = static_cast<std::int64_t>(loan.count->copies); left > 0; --left) sums[i].add(loan, p);
       }
+      found[i] = book.large.size() > 0 ? book.large.added_to(sums[i], rule, node)
+                                       : sums[i].last_nodes(static_cast<std::int64_t>(book.last - book.first) + 1);
+      found[i].first = static_cast<std::int64_t>(book.first);
     });
-    for (std::size_t i = 0; i < size; ++i) {
-      WindowMasses own = sums[i].last_nodes(static_cast<std::int64_t>(last) - first + 1);
-      own.first = first;
-      visit(nodes[start + i], std::move(own));
-    }
+    for (std::size_t i = 0; i < size; ++i) visit(nodes[start + i], std::move(found[i]));
   }
 }
 
 }  // namespace
 
-RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top) {
-  const std::vector<GridLoan> loans = loans_of(tree, rounding);
-  const double nodes = std::floor(top / rounding.step) - lowest_node(loans) + 1;
+bool is_loan_book(const LossTree& tree) {
+  return std::ranges::all_of(tree.terms, [&](const Term& term) {
+    const Blend& blend = tree.blends[term.claim];
+    return blend.pieces.empty() && blend.branches.empty() && term.count.listed() &&
+           term.count.masses.back().value == 1 && std::ranges::count_if(blend.atoms, pays) <= 1;
+  });
+}
+
+std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding) {
+  if (!is_loan_book(tree)) return {};
+  std::vector<GridLoan> loans;
+  loans.reserve(tree.terms.size());
+  for (const auto& [count, claim] : tree.terms) {
+    const Blend& blend = tree.blends[claim];
+    const auto amount = std::ranges::find_if(blend.atoms, pays);
+    if (amount == blend.atoms.end()) continue;
+    double place = std::clamp(amount->value, rounding.lower, rounding.upper) / rounding.step;
+    if (std::abs(place - std::round(place)) * rounding.step <= tree.slack(place * rounding.step))
+      place = std::round(place);
+    loans.push_back(
+        {place, amount->mass * (count.event ? 1 : count.masses.back().mass), &count, blend.atom_rows.front()});
+  }
+  std::ranges::stable_sort(loans, {}, [](const GridLoan& loan) { return std::abs(loan.place); });
+  return loans;
+}
+
+RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                             std::array<double, 2> window, Tail side) {
+  const Book book(tree, rounding, window, side);
+  const std::vector<GridLoan>& loans = book.loans;
+  const double nodes = book.top + 1;
   if (loans.empty() || nodes < 1) return {};
   double seconds = 0;
   for (std::size_t node = 0; node < rule.nodes(); ++node) {
@@ -123,7 +155,7 @@ RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const
       const double each = reach > cached_recursion_nodes ? seconds_a_large_recursion_node : seconds_a_recursion_node;
       seconds += copies * (passed * each + seconds_a_recursion_loan);
     }
-    seconds += nodes * seconds_a_large_recursion_node;
+    seconds += nodes * seconds_a_large_recursion_node + book.large.seconds();
   }
   return {seconds, nodes * sizeof(double) * static_cast<double>(sums_at_once(rule, nodes))};
 }
@@ -140,8 +172,13 @@ std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule&
 Cells sum_by_recursion(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
                        std::array<double, 2> window, Tail side, double negligible, const Context& context) {
   WindowMasses mixed;
-  for_each_node(tree, rule, rounding, window, side, negligible, context,
-                [&](std::size_t node, const WindowMasses& own) { mixed.add(own, rule.weights[node]); });
+  for_each_node(tree, rule, rounding, window, side, negligible, context, [&](std::size_t node, WindowMasses own) {
+    if (rule.events == 0) {
+      mixed = std::move(own);
+    } else {
+      mixed.add(own, rule.weights[node]);
+    }
+  });
   return {rounding.step, mixed.first, std::move(mixed.masses), side, mixed.beyond};
 }
 

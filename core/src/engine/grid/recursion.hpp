@@ -6,12 +6,18 @@
 
 namespace tailtrain::grid {
 
+/// Whether each term is some copies of one amount that is lost or not.
+bool is_loan_book(const LossTree& tree);
+/// From the smallest up, which keeps the support short for longest. Empty unless it is a loan book.
+std::vector<GridLoan> loans_of(const LossTree& tree, const Rounding& rounding);
+
 struct RecursionCost {
-  /// Infinite unless each term is some copies of one amount that is lost or not.
+  /// Infinite unless it is a loan book.
   double seconds = infinity;
   double bytes = 0;
 };
-RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding, double top);
+RecursionCost recursion_cost(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,
+                             std::array<double, 2> window, Tail side);
 
 /// The law on the window at each node of the factor.
 std::vector<WindowMasses> masses_by_node(const LossTree& tree, const FactorRule& rule, const Rounding& rounding,

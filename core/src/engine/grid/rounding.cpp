@@ -110,9 +110,14 @@ double RoundedBlend::log_moment(double tilt, double from, double to) const {
   if (low <= high) {
     const double ratio = std::exp(-std::abs(tilt));
     const auto begin = static_cast<std::size_t>(low - first), count = static_cast<std::size_t>(high - low) + 1;
+    const auto mass = [&](std::size_t i) { return pieces.masses[tilt > 0 ? begin + i : begin + count - 1 - i]; };
+    // Horner's rule, four masses at a time, so that few products wait for each other.
+    const double square = ratio * ratio, fourth = square * square;
     double sum = 0;
-    for (std::size_t i = 0; i < count; ++i)
-      sum = sum * ratio + pieces.masses[tilt > 0 ? begin + i : begin + count - 1 - i];
+    std::size_t i = 0;
+    for (; i + 4 <= count; i += 4)
+      sum = sum * fourth + ((mass(i) * ratio + mass(i + 1)) * square + (mass(i + 2) * ratio + mass(i + 3)));
+    for (; i < count; ++i) sum = sum * ratio + mass(i);
     if (sum > 0) total = std::log(sum) + tilt * (tilt > 0 ? high : low);
   }
   const auto counts = [&](NodeMass atom) {
@@ -141,8 +146,10 @@ RoundedPiece round_piece(const Piece& piece, const GridBuilder& builder, const R
 RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const Rounding& rounding, bool with_sharp)
     : relative(rounding.relative), misplacement(rounding.misplacement) {
   const double step = rounding.step;
+  blends.reserve(tree.blends.size());
   for (const Blend& blend : tree.blends) {
     RoundedBlend& rounded = blends.emplace_back();
+    rounded.atoms.reserve(2 * blend.atoms.size());
     for (const auto [value, mass] : blend.atoms) {
       const double place = std::clamp(value, rounding.lower, rounding.upper) / step, below = std::floor(place);
       if (std::abs(place - std::round(place)) * step <= tree.slack(place * step)) {
@@ -153,7 +160,8 @@ RoundedTree::RoundedTree(const LossTree& tree, const GridBuilder& builder, const
       rounded.atoms.push_back({static_cast<std::int64_t>(below), mass * (1 - (place - below))});
       rounded.atoms.push_back({static_cast<std::int64_t>(below) + 1, mass * (place - below)});
     }
-    std::ranges::stable_sort(rounded.atoms, {}, &NodeMass::node);
+    if (!std::ranges::is_sorted(rounded.atoms, {}, &NodeMass::node))
+      std::ranges::stable_sort(rounded.atoms, {}, &NodeMass::node);
     std::size_t kept = 0;
     for (const NodeMass atom : rounded.atoms) {
       if (kept > 0 && rounded.atoms[kept - 1].node == atom.node) {

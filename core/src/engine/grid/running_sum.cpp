@@ -1,5 +1,6 @@
 #include "engine/grid/running_sum.hpp"
 
+#include "base/blocks.hpp"
 #include "base/huge_pages.hpp"
 #include "base/lanes.hpp"
 #include "engine/grid/heuristics.hpp"
@@ -36,8 +37,7 @@ TAILTRAIN_VECTORISED void add_shifted(double* masses, std::int64_t first, std::i
   while (k > first) one_node();
 }
 
-/// The sum of the masses, and of each times its place among them.
-TAILTRAIN_VECTORISED Cells::Beyond mass_and_moment(const double* masses, std::int64_t size) {
+TAILTRAIN_VECTORISED Cells::Beyond sum_lanes(const double* masses, std::int64_t size) {
   constexpr auto lanes = static_cast<std::int64_t>(lane_count);
   Cells::Beyond total;
   // Short runs keep the rounding of a long sum down.
@@ -67,6 +67,8 @@ TAILTRAIN_VECTORISED double mass_of_run(const double* masses, std::int64_t size)
 }
 
 }  // namespace
+
+Cells::Beyond mass_and_moment(const double* masses, std::int64_t size) { return sum_lanes(masses, size); }
 
 void WindowMasses::add(const WindowMasses& other, double weight) {
   first = other.first;
@@ -101,7 +103,11 @@ void RunningSum::add(const GridLoan& loan, double p) {
   if (taps[1].node == 0) taps = {{{0, taps[0].mass + taps[1].mass}, {span, 0}, taps[2]}};
   const double stay = std::max(taps[0].mass, least_stay), near = taps[1].mass / stay, far = taps[2].mass / stay;
   high_ = std::min(top_, high_ + span);
-  add_shifted(masses_, low_ + span, high_, taps[1].node, near, span, far);
+  if (loan.place > 0 && span >= 2 * column_nodes && high_ - low_ - span >= least_columned_pass) {
+    add_by_columns(span, near, far);
+  } else {
+    add_shifted(masses_, low_ + span, high_, taps[1].node, near, span, far);
+  }
   add_shifted(masses_, low_ + taps[1].node, std::min(high_, low_ + span - 1), taps[1].node, near, 0, 0);
   scale_ *= stay;
   if (scale_ < least_running_scale) {
@@ -111,9 +117,29 @@ void RunningSum::add(const GridLoan& loan, double p) {
   trim(least_trimmed_run * (1 + std::min(span / trimmed_runs_a_span, summed_run) / least_trimmed_run));
 }
 
+// In rows as long as the span, a mass takes from the one below it and from that one's neighbour. So columns need
+// nothing of each other but the values at their edges.
+void RunningSum::add_by_columns(std::int64_t span, double near, double far) {
+  const std::int64_t rows = (high_ - low_) / span, columns = span / column_nodes;
+  const auto edge_of = [&](std::int64_t column) { return low_ + span * column / columns; };
+  std::vector<double> edges;
+  for (std::int64_t column = 0; column < columns; ++column) {
+    for (std::int64_t row = 0; row < rows; ++row) edges.push_back(masses_[edge_of(column + 1) + row * span]);
+  }
+  in_blocks(static_cast<std::size_t>(columns), 1, [&](std::size_t begin, std::size_t /*end*/) {
+    const auto column = static_cast<std::int64_t>(begin);
+    for (std::int64_t row = rows; row > 0; --row) {
+      const std::int64_t last = edge_of(column + 1) + row * span - 1;
+      if (last <= high_)
+        masses_[last] += near * edges[static_cast<std::size_t>(column * rows + row - 1)] + far * masses_[last - span];
+      add_shifted(masses_, edge_of(column) + row * span, std::min(last - 1, high_), span - 1, near, span, far);
+    }
+  });
+}
+
 WindowMasses RunningSum::last_nodes(std::int64_t size) const {
   const std::int64_t first = top_ + 1 - size;
-  WindowMasses window{0, std::vector<double>(static_cast<std::size_t>(size)), over_};
+  WindowMasses window{0, long_array<double>(static_cast<std::size_t>(size)), over_};
   for (std::int64_t k = std::max(first, low_); k <= high_; ++k) window.masses[k - first] = scale_ * masses_[k];
   if (side_ == Tail::lower) {
     const auto [mass, moment] = mass_and_moment(&masses_[low_], std::min(first, high_ + 1) - low_);

@@ -30,6 +30,9 @@ struct WindowMasses {
   void add(const WindowMasses& other, double weight);
 };
 
+/// The sum of the masses, and of each times its place among them.
+Cells::Beyond mass_and_moment(const double* masses, std::int64_t size);
+
 /// The law of the loans so far on the nodes from 0 to `top`, counted from the least that they can come to.
 class RunningSum {
  public:
@@ -42,6 +45,14 @@ class RunningSum {
   /// The law on a window of this many nodes that ends at the top.
   [[nodiscard]] WindowMasses last_nodes(std::int64_t size) const;
 
+  /// All that it holds: from the node `low` on, each times `scale`.
+  struct Held {
+    std::span<const double> masses;
+    std::int64_t low;
+    double scale;
+  };
+  [[nodiscard]] Held held() const { return {{masses_ + low_, masses_ + high_ + 1}, low_, scale_}; }
+
   struct Snapshot {
     std::vector<double> masses;
     std::int64_t low = 0;
@@ -52,6 +63,7 @@ class RunningSum {
   void restore(const Snapshot& from);
 
  private:
+  void add_by_columns(std::int64_t span, double near, double far);
   void trim(std::int64_t run);
   void count_overflow(const std::array<NodeMass, 3>& taps);
 

@@ -102,13 +102,15 @@ Modes SpectralSum::of_own_masses(std::size_t blend, Outcomes outcomes) const {
   if (run.masses.empty() && static_cast<double>(own.atoms.size()) <= most_direct_spikes) {
     const auto roots = UnitRoots::of_size(size);
     const UnitRoots& root = *roots;
-    for (const NodeMass atom : own.atoms) {
-      const double mass = tilted(atom);
-      const std::size_t stride = wrapped(atom.node);
-      for (std::size_t k = 0, turn = 0; k < modes.size(); ++k, turn += turn + stride < size ? stride : stride - size) {
-        modes[k] += mass * root(turn);
+    in_blocks(modes.size(), grid_modes_a_task, [&](std::size_t begin, std::size_t end) {
+      for (const NodeMass atom : own.atoms) {
+        const double mass = tilted(atom);
+        const std::size_t stride = wrapped(atom.node);
+        std::size_t turn = begin * stride % size;
+        for (std::size_t k = begin; k < end; ++k, turn += turn + stride < size ? stride : stride - size)
+          modes[k] += stride == 0 ? mass : mass * root(turn);
       }
-    }
+    });
     return modes;
   }
   const std::span values(reinterpret_cast<double*>(modes.data()), size);
