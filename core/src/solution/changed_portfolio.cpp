@@ -8,7 +8,7 @@ using namespace heuristics;
 
 ChangedPortfolio::ChangedPortfolio(std::optional<Anchor> anchor, Maker make_own, Context& context)
     : anchor_(std::move(anchor)), make_own_(std::move(make_own)), context_(context) {
-  if (anchor_) on_anchor([&] { shifted_ = anchor_->portfolio->law_with(anchor_->events); });
+  if (anchor_) on_anchor([&] { shifted_ = anchor_->portfolio->law_with(anchor_->events); }, {});
   if (shifted_) {
     outline_ = shifted_->outline();
   } else {
@@ -22,13 +22,31 @@ Portfolio& ChangedPortfolio::own() {
   return *own_;
 }
 
-void ChangedPortfolio::on_anchor(const std::function<void()>& work) {
+double ChangedPortfolio::on_anchor(const std::function<void()>& work, std::optional<double> limit) {
   Work& theirs = anchor_->context->work();
-  const double start = theirs.spent();
-  const Work::Scope terms(theirs, anchor_work_share * context_.work().room(), false);
-  work();
+  const double start = theirs.spent(), room = anchor_work_share * context_.work().room();
+  bool is_done = true;
+  try {
+    const Work::Scope terms(theirs, std::min(room, limit.value_or(room)), limit.has_value());
+    work();
+  } catch (const Outbid&) {
+    is_done = false;
+  }
   context_.work().spend(theirs.spent() - start);
   anchor_->context->take_shortfall();
+  return is_done ? theirs.spent() - start : unknown;
+}
+
+// The shifts are worth no more work than the anchor's own answers took, since solving anew takes about that.
+Estimate ChangedPortfolio::by_shifts(Question question, double x, Accuracy accuracy) {
+  Estimate answer{0, infinity};
+  const auto shift = [&] { answer = shifted_->ask(question, x, accuracy); };
+  const double solved = anchor_->context->work().spent();
+  if (!std::isnan(on_anchor(shift, std::max(solved, least_shift_seconds)))) return answer;
+  // An anchor that has yet to answer such a question is solved for all later what-ifs.
+  const double solving = on_anchor([&] { anchor_->portfolio->law().ask(question, x, accuracy); }, {});
+  if (solving > solved) on_anchor(shift, solving);
+  return answer;
 }
 
 std::optional<Estimate> ChangedPortfolio::by_anchor(Question question, double x, Accuracy accuracy) {
@@ -38,8 +56,7 @@ std::optional<Estimate> ChangedPortfolio::by_anchor(Question question, double x,
   // A quantile is asked again by each measure that rests on it.
   const auto known = quantiles_.find({question, x});
   if (known != quantiles_.end() && accuracy.met_by(known->second)) return known->second;
-  Estimate answer;
-  on_anchor([&] { answer = shifted_->ask(question, x, accuracy); });
+  const Estimate answer = by_shifts(question, x, accuracy);
   if (!accuracy.met_by(answer) || !std::isfinite(answer.error)) {
     shifted_.reset();
     anchor_.reset();

@@ -39,8 +39,10 @@ class ChangedPortfolio final : public Portfolio, private RelayLaw {
   void ask_many(Question question, std::span<const double> x, Accuracy accuracy, std::span<Estimate> out) override;
 
   Portfolio& own();
-  /// The anchor's engines work on this portfolio's account.
-  void on_anchor(const std::function<void()>& work);
+  /// The anchor's engines work on this portfolio's account. Returns the seconds that they took; NaN if they stopped at
+  /// the limit. With none, they answer within a share of what is left.
+  double on_anchor(const std::function<void()>& work, std::optional<double> limit);
+  [[nodiscard]] Estimate by_shifts(Question question, double x, Accuracy accuracy);
   [[nodiscard]] std::optional<Estimate> by_anchor(Question question, double x, Accuracy accuracy);
 
   std::optional<Anchor> anchor_;

@@ -79,7 +79,7 @@ inline constexpr double least_rows_to_shift = 1000, most_changed_events = 8;
 inline constexpr std::size_t most_spliced_rows = 64;
 /// A curve of more points costs less from a spectrum of its own.
 inline constexpr std::size_t most_shifted_points = 32;
-/// The rest of the work is kept for solving anew.
-inline constexpr double anchor_work_share = 0.5;
+/// The rest of the work is kept for solving anew, which never takes much less than the second.
+inline constexpr double anchor_work_share = 0.5, least_shift_seconds = 2e-3;
 
 }  // namespace tailtrain::heuristics
