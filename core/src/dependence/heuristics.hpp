@@ -88,8 +88,12 @@ inline constexpr double few_book_outcomes = 0x1p20, short_book_lattice = 0x1p14;
 inline constexpr double widest_shared_spacing = 2, shared_trigger_span = 1.5;
 inline constexpr int most_shared_halvings = 5;
 inline constexpr double least_shared_strength = 0.6, most_shared_strength = 1e3;
-/// They serve a tilt too, while theta times the largest amount is below this.
-inline constexpr double most_shared_tilt = 0.25;
+/// They serve a tilt too, while theta times the largest amount is below the first. Stronger tilts share a search for
+/// each growth by the second, unless its weaker steps would lengthen a band by more than the third.
+inline constexpr double most_shared_tilt = 0.25, shared_tilt_growth = 4, most_shared_band_growth = 2;
+/// A search takes the largest loans, down to this intensity and this share of the variance. A revival under the last
+/// share of the lattice's own may be theirs alone.
+inline constexpr double leading_intensity = 240, leading_variance_share = 0.85, before_repeat = 0.99;
 
 // Books with a random LGD
 /// Fewer loans are as quick row by row. Their weights fall in classes, this many an octave, and no more in all.

@@ -136,10 +136,7 @@ std::unique_ptr<RunSampler> BookTransform::run_sampler(ModeGrid grid) const {
 }
 
 Revivals BookTransform::revivals(double theta, double nyquist) const {
-  // A tilt changes no step's intensity by more than exp(|theta| amount).
-  const double tilt = std::abs(theta) * model_.unit();
-  if (tilt <= most_shared_tilt)
-    return model_.shared_revivals().at(y_, variance_, nyquist).strengthened(std::exp(-tilt));
+  if (auto shared = model_.shared_revivals().at(y_, variance_, theta, nyquist)) return std::move(*shared);
   context_.work().spend(static_cast<double>(Part::rows) * seconds_a_tilted_step);
   if (steps_.empty()) steps_ = book_steps(book_, model_.unit(), y_);
   return {steps_, {}, theta, outline().lattice.step, nyquist};
