@@ -1,5 +1,7 @@
 #pragma once
 
+#include <bit>
+#include <cmath>
 #include <cstdint>
 #include <deque>
 #include <vector>
@@ -8,7 +10,22 @@
 
 namespace tailtrain::pool {
 
-/// A sum of polynomial densities on the intervals [k 2^n, (k + 1) 2^n], as a binary tree.
+/// `std::ilogb` of a positive number, without the call.
+inline int exponent_of(double x) {
+  constexpr int mantissa_bits = 52, bias = 1023;
+  const auto biased = static_cast<int>(std::bit_cast<std::uint64_t>(x) >> mantissa_bits);
+  return biased > 0 ? biased - bias : std::ilogb(x);
+}
+
+/// The greatest power of two that is not above it.
+inline double power_below(double x) {
+  constexpr std::uint64_t exponent_mask = 0x7ff0000000000000U;
+  const auto power = std::bit_cast<double>(std::bit_cast<std::uint64_t>(x) & exponent_mask);
+  return power > 0 ? power : std::ldexp(1.0, std::ilogb(x));
+}
+
+/// A sum of polynomial densities on the intervals [k 2^n, (k + 1) 2^n], as a binary tree; and of spans, which each
+/// reach over several octaves.
 class DyadicSum {
  public:
   struct Node {
@@ -21,6 +38,9 @@ class DyadicSum {
     double visits = 0;
     /// Last, so that a walk down the tree finds all that it needs in one cache line.
     PanelValues density{};
+
+    /// But for the halves.
+    void add(const Node& other);
   };
   struct Place {
     Node* node;
@@ -36,16 +56,35 @@ class DyadicSum {
   /// The interval of this width that starts at `from`. Its mass and that of those around it grow by `added`.
   Place find(double from, double width, double added = 0);
   Place half(const Place& place, bool upper);
-  /// Counts mass that was put within an interval from 0 in those around it.
-  void count_around(const Place& place, double mass);
+  /// The span that ends where an interval from 0 does.
+  Node& span(const Place& foot, std::size_t kind);
+  /// What that span leaves of the interval. `added` is mass that was put on the span.
+  Place below_span(const Place& foot, std::size_t kind, double added);
 
-  [[nodiscard]] Place root() const { return {spine_.front(), 0, widest_}; }
+  void add(const DyadicSum& other);
+  /// Moves the spans on to the tree.
+  void spread_spans();
+
+  [[nodiscard]] Place root() const { return {spine_.front().foot, 0, widest_}; }
   [[nodiscard]] std::size_t size() const { return nodes_.size(); }
 
  private:
+  /// An interval from 0, and the spans that end with it.
+  struct Rung {
+    Node* foot;
+    std::array<Node*, span_octaves.size()> spans{};
+  };
+
+  Node& made(Node*& node) { return *(node != nullptr ? node : node = &nodes_.emplace_back()); }
+  [[nodiscard]] std::size_t depth_of(double width) const;
+  /// So many octaves down from an interval from 0.
+  Place descend(const Place& foot, std::size_t octaves);
+  void add_tree(Node& to, const Node& from);
+  void spread(const Node& span, const Place& foot, std::size_t kind);
+
   std::deque<Node> nodes_;
-  /// The intervals from 0, the widest first.
-  std::deque<Node*> spine_;
+  /// The widest first.
+  std::vector<Rung> spine_;
   double widest_ = 0;
 };
 

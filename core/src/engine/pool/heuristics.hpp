@@ -31,7 +31,20 @@ inline constexpr double narrow_pooled_panel = 0x1p-18;
 inline constexpr double converged_pooled_panel = 1.0 / 16;
 /// A fit cannot get nearer than this many times the noise of its values.
 inline constexpr double pooled_noise_margin = 8;
-inline constexpr std::size_t most_panels_a_pooled_law = 2048, octaves_at_once = 8;
+inline constexpr std::size_t most_panels_a_pooled_law = 2048;
+/// A span or a sliver is judged by its densities only where this share of its mass or less is in the last coefficients.
+inline constexpr double converged_span = 1.0 / 64, converged_sliver = 1.0 / 256;
+/// The rounding of a sliver's nodes, and that of moving a span on to its octaves, as shares of their mass.
+inline constexpr double sliver_rounding = 1e-9, span_rounding = 1e-14;
+/// The kind of a span is learnt for so many octaves of mean^2 / variance, and so many of its place, of which the last
+/// number lie above the knee. One success makes up for this share of a failure.
+inline constexpr int span_shapes = 8, span_depths = 24, spans_above_knee = 6;
+inline constexpr double span_gain = 1.0 / 16;
+/// Under this, the longest span would leave the normal numbers.
+inline constexpr double lowest_span = 0x1p-990;
+/// A large pool is made in up to so many parts, of at least so many laws each. Neighbours go together in runs, since
+/// they are neighbours in memory too; a pool has at least the last number of those.
+inline constexpr std::size_t most_pool_parts = 8, least_laws_a_part = 4096, longest_pooled_run = 32, least_runs = 2048;
 /// A peak that a grid does not resolve lies in panels up to this many of its steps wide.
 inline constexpr double sharp_panel_steps = 4;
 /// The grid may lay its step on so many of the ends that the most laws share.
@@ -45,6 +58,7 @@ inline constexpr std::size_t most_member_places = 200'000;
 /// The share of the memory for the panels, and no more than the second; the bytes of one with its leaves.
 inline constexpr double pool_memory_share = 0.25, usual_pool_bytes = 0x1p27, bytes_a_pooled_panel = 420;
 inline constexpr double seconds_a_pooled_panel = 2e-7, seconds_a_pool_leaf = 3e-7, usual_panels_a_pooled_law = 60;
+inline constexpr double usual_panels_by_densities = 20;
 inline constexpr double seconds_a_planned_leaf = 1e-7, member_passes_a_ladder = 7;
 
 }  // namespace tailtrain::heuristics

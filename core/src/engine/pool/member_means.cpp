@@ -26,6 +26,7 @@ class PanelIntegrals {
     const double error =
         panel.error * swing + (panel.mass_error + member_rounding * std::abs(panel.mass)) * (std::abs(first) + swing);
     if (panel.from >= function_.end) return {first * panel.mass, error};
+    if (panel.span_nodes != nullptr) return over_span(panel, error);
     if (to <= function_.end && cell_of(panel.from) == cell_of(to)) {
       const double last = at(function_.values, to);
       return {(first + last) / 2 * panel.mass + (last - first) * panel.width / 4 * rule_.moment(panel.density), error};
@@ -39,9 +40,21 @@ class PanelIntegrals {
   }
 
   [[nodiscard]] double largest() const { return std::abs(function_.values.front()) + variation_.back(); }
+  [[nodiscard]] double first_bend() const { return std::min(function_.step, function_.end); }
   void forget() { slope_moments_.clear(); }
 
  private:
+  /// It lies within the first cell, where f is a line.
+  [[nodiscard]] Estimate over_span(const PanelFit::Panel& panel, double error) const {
+    const double to = panel.from + panel.width, rise = at(function_.values, to) - function_.values[0];
+    PanelValues weighted{};
+    for (std::size_t j = 0; j < panel_size; ++j) weighted[j] = panel.density[j] * (*panel.span_nodes)[j];
+    const auto [moment, rest] = rule_.integral(weighted);
+    const double half = std::log(to / panel.from) / 2;
+    const double doubt = moment > 0 ? rest * std::min(1.0, rest / (converged_pooled_panel * moment)) : rest;
+    return {function_.values[0] * panel.mass + rise * half * moment, error + std::abs(rise) * half * doubt};
+  }
+
   [[nodiscard]] std::size_t cell_of(double x) const {
     return static_cast<std::size_t>(std::clamp(x / function_.step, 0.0, static_cast<double>(variation_.size() - 1)));
   }
@@ -98,7 +111,7 @@ void for_each_mean(const Pool& pool, const Polyline& function, const Context& co
       integrals.forget();
     }
     const double relative = pool.accuracy(), lost = fit.lost_mass();
-    fit.add(*piece, {relative, context.options().tolerance, relative * usual_size(*piece), true});
+    fit.add(*piece, {relative, context.options().tolerance, relative * usual_size(*piece), true, integrals.first_bend()});
     Estimate mean{0, (fit.lost_mass() - lost) * integrals.largest()};
     for (const auto& panels : {fit.slivers(), fit.panels()}) {
       for (const PanelFit::Panel& panel : panels) {

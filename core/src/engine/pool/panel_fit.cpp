@@ -25,7 +25,12 @@ void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
   mean_ = piece.by + piece.factor * facts.cumulants[0];
   sd_ = std::abs(piece.factor) * std::sqrt(facts.cumulants[1]);
   singular_foot_ = piece.ends_in_law[0] == (piece.factor > 0 ? facts.lower : facts.upper);
-  beyond_ = next_octave_ = 0;
+  const int shape = mean_ > 0 && std::isnormal(mean_ / sd_) ? exponent_of(mean_ / sd_ * (mean_ / sd_)) : 0;
+  knee_ = exponent_of(std::isnormal(mean_) && mean_ > 0 ? mean_ : usual_size(piece)) - shape;
+  shape_ = static_cast<std::size_t>(std::clamp(shape + span_shapes / 2, 0, span_shapes - 1));
+  beyond_ = 0;
+  quick_ = true;
+  quick_sliver_.reset();
   whole_ = piece.mass_once(-infinity, infinity);
   from_ = piece.lower;
   to_ = piece.upper;
@@ -34,8 +39,13 @@ void PanelFit::add(const grid::Piece& piece, const Fineness& fineness) {
   if (!(from_ < to_)) return;
   // A difference would lose the digits of a small remainder.
   if (whole_.value < piece.share / 2) whole_ = mass_between(from_, to_);
-  if (quick_ = true; !try_panels()) {
+  if (!try_panels()) {
     quick_ = false;
+    if (quick_sliver_) {
+      const Estimate exact = mass_between(*quick_sliver_, piece.upper);
+      slivers_[0].mass_error += std::abs(exact.value - beyond_) + exact.error;
+      slivers_[0].node->mass_error += std::abs(exact.value - beyond_) + exact.error;
+    }
     try_panels();
   }
   for (const Panel& panel : panels_) {
@@ -87,11 +97,11 @@ double PanelFit::far_end() {
 
 /// The sliver reaches over two intervals of one width. Its mass is put on the inner one.
 double PanelFit::add_sliver(double end, bool upper) {
-  for (double width = std::ldexp(1.0, std::ilogb(end)) / 4;; width /= sliver_shrink) {  // NOLINT(cert-flp30-c)
+  for (double width = power_below(end) / 4;; width /= sliver_shrink) {  // NOLINT(cert-flp30-c)
     const double outer = width * (upper ? std::ceil(end / width) - 1 : std::floor(end / width));
     const double inner = upper ? outer - width : outer + width;
     const double edge = upper ? std::max(inner, from_) : std::min(inner + width, to_);
-    const Estimate mass = upper ? mass_between(edge, end) : mass_between(end, edge);
+    const Estimate mass = upper ? upper_sliver_mass(edge, end) : mass_between(end, edge);
     const bool thin = width <= thinnest_sliver * (end + std::abs(piece_->by));
     const Place place = sum_.find(inner, width);
     if (!thin && mass.value > std::max(allowed_in(place, beyond_), mass.error)) continue;
@@ -109,12 +119,32 @@ double PanelFit::add_sliver(double end, bool upper) {
   }
 }
 
+Estimate PanelFit::upper_sliver_mass(double edge, double end) {
+  quick_sliver_.reset();
+  const double width = end - edge;
+  PanelValues density;
+  if (edge > std::max(mean_, from_) && !may_miss_peak(edge, end) &&
+      width > narrow_pooled_panel * (end + std::abs(piece_->by)) && evaluate(edge, width, density) &&
+      std::ranges::is_sorted(density, std::greater{})) {
+    const auto [integral, rest] = rule_.integral(density);
+    if (integral > 0 && std::isfinite(integral) && rest <= converged_sliver * integral) {
+      quick_sliver_ = edge;
+      return {width / 2 * integral, width / 2 * (rest + integral * (finest_pool_accuracy + sliver_rounding))};
+    }
+  }
+  return mass_between(edge, end);
+}
+
 bool PanelFit::try_panels() {
   panels_.clear();
   covered_ = {};
-  const Place all = sum_.from_zero(to_);
-  sum_.count_around(all, cover(all));
+  cover(sum_.from_zero(to_));
   return std::abs(covered_.value - whole_.value) <= covered_.error + whole_.error;
+}
+
+/// The nodes of a wide panel might all miss a narrow one.
+bool PanelFit::may_miss_peak(double from, double to) const {
+  return to - from > std::max({widest_panel_in_sd * sd_, from - mean_, mean_ - to});
 }
 
 bool PanelFit::may_be_one_panel(const Place& place) const {
@@ -122,40 +152,106 @@ bool PanelFit::may_be_one_panel(const Place& place) const {
   const double clearance = end_clearance * place.width;
   if (piece_->upper - place.to() < clearance || (singular_foot_ && place.from - piece_->lower < clearance))
     return false;
-  // The nodes of a wider one might all miss a narrow peak.
-  return !(place.width > std::max({widest_panel_in_sd * sd_, place.from - mean_, mean_ - place.to()}));
+  return !may_miss_peak(place.from, place.to());
 }
 
-double PanelFit::cover(const Place& place) {
-  Panel panel{place.node, place.from, place.width};
+/// What is left must agree with the power of x that the last span ends in, or the check of the whole mass would be void.
+Estimate PanelFit::least_amounts_mass(double width, Estimate left) {
+  if (!panels_.empty() && panels_.back().span_nodes != nullptr) {
+    const PanelValues &values = panels_.back().density, &nodes = *panels_.back().span_nodes;
+    const double power = std::log(values[1] / values[0]) / std::log(nodes[1] / nodes[0]);
+    const double lowest = nodes[0] * (panels_.back().from + panels_.back().width);
+    if (std::abs(values[0] * std::pow(width / lowest, power) / power - left.value) <= left.error) return left;
+  }
+  return mass_between(0, width);
+}
+
+std::optional<double> PanelFit::cover_whole(const Place& place) {
   const double left = whole_.value - covered_.value, doubt = whole_.error + covered_.error;
   const bool at_foot = place.from == 0 && from_ == 0 && place.to() <= to_;
   if (at_foot &&
       (place.width <= fineness_.least_amount ||
        std::abs(left) + doubt <= fineness_.relative * std::max(others_above(place, laws_), covered_.value))) {
     const bool lumped = place.width <= fineness_.least_amount;
-    const Estimate mass = lumped ? mass_between(0, place.width) : Estimate{std::max(left, 0.0), doubt};
+    Estimate mass{std::max(left, 0.0), doubt};
+    if (lumped) mass = least_amounts_mass(place.width, mass);
+    Panel panel{place.node, place.from, place.width};
     panel.density.fill((panel.mass = mass.value) / place.width);
     // The pool answers for the place of the least amounts as a misplacement.
     panel.error = lumped && !fineness_.alone ? 0 : mass.value;
     panel.mass_error = mass.error;
     return keep(panel);
   }
-  if (may_be_one_panel(place)) {
-    ++place.node->visits;
-    if (!(quick_ && by_densities(place, panel))) by_tails(place, panel);
-    const double own = beyond_ + covered_.value;
-    const bool enough = panel.error <= std::max(allowed_in(place, own), panel.noise) &&
-                        panel.mass_error <= std::max({fineness_.relative * std::max(others_above(place, laws_), own),
-                                                      panel.noise, least_pooled_mass / laws_});
-    const bool thin = place.width <= thinnest_sliver * (place.to() + std::abs(piece_->by));
-    if (enough || thin || panels_.size() >= most_panels_a_pooled_law) return keep(panel);
-  }
+  if (!may_be_one_panel(place)) return {};
+  ++place.node->visits;
+  Panel panel{place.node, place.from, place.width};
+  if (!(quick_ && by_densities(place, panel))) by_tails(place, panel);
+  const double own = beyond_ + covered_.value;
+  const bool enough = panel.error <= std::max(allowed_in(place, own), panel.noise) &&
+                      panel.mass_error <= std::max({fineness_.relative * std::max(others_above(place, laws_), own),
+                                                    panel.noise, least_pooled_mass / laws_});
+  const bool thin = place.width <= thinnest_sliver * (place.to() + std::abs(piece_->by));
+  if (enough || thin || panels_.size() >= most_panels_a_pooled_law) return keep(panel);
+  return {};
+}
+
+// Only the intervals that do not start at 0 need their mass.
+double PanelFit::cover(const Place& place) {
+  if (const std::optional<double> mass = cover_whole(place)) return *mass;
+  if (Place foot = place; place.from == 0 && try_span(foot)) return cover(foot);
   const double middle = place.from + place.width / 2;
   double mass = middle < to_ ? cover(sum_.half(place, true)) : 0;
   if (middle > from_) mass += cover(sum_.half(place, false));
   place.node->mass += mass;
   return mass;
+}
+
+/// Spans of many kinds overlap, so all the laws share what is allowed on one.
+bool PanelFit::try_span(Place& foot) {
+  const double top = foot.width;
+  if (!quick_ || !singular_foot_ || from_ != 0 || piece_->by != 0 || top > std::min(to_, fineness_.highest_span) ||
+      top < lowest_span || piece_->upper - top < end_clearance * top || may_miss_peak(0, top))
+    return false;
+  const int depth = std::clamp(knee_ - exponent_of(top) + spans_above_knee, 0, span_depths - 1);
+  double& learnt = kinds_[shape_][static_cast<std::size_t>(depth)];
+  if (learnt < 0) learnt += span_gain / 2;
+  const double tail = std::max(others_above(foot, laws_), beyond_ + covered_.value);
+  const double allowed = std::max(fineness_.relative * tail, least_pooled_mass / laws_);
+  for (; learnt >= 0; learnt -= 1) {
+    const auto kind = static_cast<std::size_t>(learnt);
+    Panel panel;
+    if (!by_span(top, kind, panel) || !(std::max(panel.error, panel.mass_error) <= std::max(allowed, panel.noise))) {
+      if (!quick_) return false;
+      continue;
+    }
+    learnt = std::min(learnt + span_gain, static_cast<double>(span_octaves.size()) - span_gain);
+    panel.node = &sum_.span(foot, kind);
+    foot = sum_.below_span(foot, kind, panel.mass);
+    panel.from = foot.width;
+    panel.width = top - foot.width;
+    keep(panel);
+    return true;
+  }
+  return false;
+}
+
+bool PanelFit::by_span(double top, std::size_t kind, Panel& panel) {
+  const PanelValues& nodes = rule_.span_nodes[kind];
+  const double highest = top / piece_->factor, scale = piece_->share * std::abs(highest);
+  PanelValues points;
+  for (std::size_t j = 0; j < panel_size; ++j) points[j] = highest * nodes[j];
+  if (!piece_->law->densities(points, panel.density)) return quick_ = false;
+  seconds_ += seconds_a_pooled_panel;
+  for (std::size_t j = 0; j < panel_size; ++j) points[j] = panel.density[j] * (scale * nodes[j]);
+  panel.density = points;
+  panel.span_nodes = &nodes;
+  const auto [integral, rest] = rule_.integral(points);
+  const double half = std::numbers::ln2 / 2 * static_cast<double>(span_octaves[kind]);
+  const double mass = panel.mass = half * integral, error = panel.error = half * rest / 2;
+  if (!(mass > 0 && std::isfinite(mass) && error <= converged_span * mass)) return false;
+  panel.noise = mass * (2 * finest_pool_accuracy + pooled_noise_margin * epsilon);
+  panel.mass_error = mass * (finest_pool_accuracy + epsilon) + error * (error / (converged_pooled_panel * mass));
+  return true;
 }
 
 double PanelFit::keep(const Panel& panel) {
@@ -165,30 +261,14 @@ double PanelFit::keep(const Panel& panel) {
   return panel.mass;
 }
 
-// A pole at 0 takes one panel an octave, and a plugin's loop runs far better over several of them at once.
-bool PanelFit::find_densities(const Place& place, PanelValues& densities) {
-  const bool is_octave = place.from == place.width && from_ == 0 && place.to() < mean_;
-  if (!is_octave) return evaluate(place, densities);
-  if (place.width != next_octave_ || octaves_used_ == octaves_at_once) {
-    if (!evaluate(place, octaves_)) return false;
-    octaves_used_ = 0;
-  }
-  std::copy_n(&octaves_.at(panel_size * octaves_used_++), panel_size, densities.begin());
-  next_octave_ = place.width / 2;
-  return true;
-}
-
-template <std::size_t size>
-bool PanelFit::evaluate(const Place& place, std::array<double, size>& densities) const {
+bool PanelFit::evaluate(double from, double width, PanelValues& densities) {
   const grid::Piece& piece = *piece_;
   const double inverse = 1 / piece.factor, scale = piece.share * std::abs(inverse);
-  std::array<double, size> points;
-  double half = place.width / 2, middle = place.from + half;
-  for (std::size_t first = 0; first < size; first += panel_size, half /= 2, middle /= 2) {
-    const double centre = (middle - piece.by) * inverse, radius = half * inverse;
-    for (std::size_t j = 0; j < panel_size; ++j) points[first + j] = centre + radius * rule_.nodes[j];
-  }
-  if (!piece.law->densities(points, densities)) return false;
+  const double centre = (from + width / 2 - piece.by) * inverse, radius = width / 2 * inverse;
+  PanelValues points;
+  for (std::size_t j = 0; j < panel_size; ++j) points[j] = centre + radius * rule_.nodes[j];
+  if (!quick_ || !piece.law->densities(points, densities)) return quick_ = false;
+  seconds_ += seconds_a_pooled_panel;
   for (double& density : densities) density *= scale;
   return true;
 }
@@ -196,8 +276,7 @@ bool PanelFit::evaluate(const Place& place, std::array<double, size>& densities)
 bool PanelFit::by_densities(const Place& place, Panel& panel) {
   const grid::Piece& piece = *piece_;
   const double half = place.width / 2;
-  if (!find_densities(place, panel.density)) return quick_ = false;
-  seconds_ += seconds_a_pooled_panel;
+  if (!evaluate(place.from, place.width, panel.density)) return false;
   const auto [integral, rest] = rule_.integral(panel.density);
   if (!(integral >= 0 && std::isfinite(integral + rest))) return false;
   const double mass = panel.mass = half * integral, error = half * rest / 2;

@@ -16,6 +16,8 @@ struct Fineness {
   double least_amount = 0;
   /// Whether `relative` is of the law's own tail instead.
   bool alone = false;
+  /// No span reaches above this.
+  double highest_span = infinity;
 };
 
 /// Roughly, the middle of a piece.
@@ -25,6 +27,7 @@ double usual_size(const grid::Piece& piece);
 ///
 /// A piece is cut into the sum's intervals until its polynomials are right beside the tail that the sum has so far. So
 /// a law costs little where the others outweigh it. At an end, where it may have a pole, a sliver counts by its mass.
+/// A power of x at 0 would take a panel an octave, but in log x it is smooth, so there it takes spans.
 class PanelFit {
  public:
   struct Panel {
@@ -35,6 +38,8 @@ class PanelFit {
     double mass = 0, error = 0, mass_error = 0;
     /// The part of the error that no narrower panel would lessen.
     double noise = 0;
+    /// Set for a span, which ends at `from + width`.
+    const PanelValues* span_nodes = nullptr;
   };
 
   explicit PanelFit(DyadicSum& sum) : sum_(sum) {}
@@ -62,15 +67,22 @@ class PanelFit {
   [[nodiscard]] double far_end();
   /// Returns where the panels are to stop.
   [[nodiscard]] double add_sliver(double end, bool upper);
+  /// A sliver's mass, by the densities where they fall away smoothly towards the end.
+  [[nodiscard]] Estimate upper_sliver_mass(double edge, double end);
   /// False if the panels do not add up to the piece's mass.
   bool try_panels();
   /// Returns the mass that it put within the place.
   double cover(const Place& place);
+  /// The same where it is a single panel; else empty.
+  std::optional<double> cover_whole(const Place& place);
+  /// Where the rest of the piece lies on an interval from 0.
+  [[nodiscard]] Estimate least_amounts_mass(double width, Estimate left);
   [[nodiscard]] bool may_be_one_panel(const Place& place) const;
-  [[nodiscard]] bool find_densities(const Place& place, PanelValues& densities);
-  /// On the place, and on as many as fit of its halvings towards 0.
-  template <std::size_t size>
-  [[nodiscard]] bool evaluate(const Place& place, std::array<double, size>& densities) const;
+  [[nodiscard]] bool may_miss_peak(double from, double to) const;
+  /// Covers the top of an interval from 0, and leaves the rest of it in `foot`.
+  [[nodiscard]] bool try_span(Place& foot);
+  [[nodiscard]] bool by_span(double top, std::size_t kind, Panel& panel);
+  [[nodiscard]] bool evaluate(double from, double width, PanelValues& densities);
   [[nodiscard]] bool by_densities(const Place& place, Panel& panel);
   void by_tails(const Place& place, Panel& panel);
   double keep(const Panel& panel);
@@ -94,10 +106,15 @@ class PanelFit {
   double beyond_ = 0;
   Estimate covered_;
   std::vector<Panel> panels_, slivers_;
-  /// The densities on a run of octaves, how many of them were taken, and the width of the next.
-  std::array<double, heuristics::octaves_at_once * panel_size> octaves_{};
-  std::size_t octaves_used_ = 0;
-  double next_octave_ = 0;
+  /// Where its upper sliver starts, if the densities gave that one's mass.
+  std::optional<double> quick_sliver_;
+  /// The exponent of variance / mean, at which a gamma law would turn from a power; and its row of `kinds_`.
+  int knee_ = 0;
+  std::size_t shape_ = 0;
+
+  /// The kinds of span to try, by shape and by octaves under the knee. Each success raises one a little, and each
+  /// failure lowers it, so they settle where few fail. Under 0 is a plain octave.
+  std::array<std::array<double, heuristics::span_depths>, heuristics::span_shapes> kinds_{};
 };
 
 }  // namespace tailtrain::pool

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "base/lanes.hpp"
 
@@ -43,11 +44,16 @@ TAILTRAIN_VECTORISED void add_combination(const double* factors, const PanelValu
   }
 }
 
-double panel_product(const PanelValues& a, const PanelValues& b) {
+[[gnu::always_inline]] inline double panel_product(const PanelValues& a, const PanelValues& b) {
   Lanes sum{};
   for (std::size_t i = 0; i < panel_size; i += lane_count)
     sum += *reinterpret_cast<const Lanes*>(&a[i]) * *reinterpret_cast<const Lanes*>(&b[i]);
   return (sum[0] + sum[1]) + (sum[2] + sum[3]);
+}
+
+TAILTRAIN_VECTORISED PanelRule::Integral integral_by(const PanelValues* legendre, const PanelValues& values) {
+  return {2 * panel_product(values, legendre[0]), std::abs(panel_product(values, legendre[panel_size - 1])) +
+                                                      std::abs(panel_product(values, legendre[panel_size - 2]))};
 }
 
 }  // namespace
@@ -62,6 +68,10 @@ PanelRule::PanelRule() {
   for (std::size_t j = 0; j < panel_size; ++j) nodes[j] = static_cast<double>((gauss[j] = gauss_node(j))[0]);
   for (std::size_t j = 0; j <= panel_size; ++j)
     edges[j] = static_cast<double>(-std::cos(std::numbers::pi_v<Wide> * j / panel_size));
+  for (std::size_t kind = 0; kind < span_octaves.size(); ++kind) {
+    for (std::size_t j = 0; j < panel_size; ++j)
+      span_nodes[kind][j] = static_cast<double>(std::exp2((gauss[j][0] - 1) / 2 * span_octaves[kind]));
+  }
 
   for (std::size_t j = 0; j < panel_size; ++j) {
     LegendreValues own = legendre_at(gauss[j][0]);
@@ -102,8 +112,7 @@ PanelRule::PanelRule() {
 }
 
 PanelRule::Integral PanelRule::integral(const PanelValues& values) const {
-  return {2 * panel_product(values, legendre_[0]), std::abs(panel_product(values, legendre_[panel_size - 1])) +
-                                                       std::abs(panel_product(values, legendre_[panel_size - 2]))};
+  return integral_by(legendre_.data(), values);
 }
 
 double PanelRule::moment(const PanelValues& values) const { return panel_product(values, legendre_[1]) * 2 / 3; }
@@ -116,6 +125,21 @@ PanelValues PanelRule::derivative(const TailValues& values) const {
 
 void PanelRule::add_half(const PanelValues& values, bool upper, PanelValues& half) const {
   add_combination(values.data(), halves_.at(upper ? 1 : 0).data(), values.size(), half.data());
+}
+
+PanelValues PanelRule::at(const PanelValues& values, const PanelValues& points) const {
+  PanelValues series{}, sums{}, earlier{}, legendre{};
+  add_combination(values.data(), coefficients_.data(), values.size(), series.data());
+  legendre.fill(1);
+  for (std::size_t k = 0; k < panel_size; ++k) {
+    const auto n = static_cast<double>(k);
+    const double up = (2 * n + 1) / (n + 1), down = n / (n + 1);
+    for (std::size_t j = 0; j < panel_size; ++j) {
+      sums[j] += series[k] * legendre[j];
+      earlier[j] = std::exchange(legendre[j], up * points[j] * legendre[j] - down * earlier[j]);
+    }
+  }
+  return sums;
 }
 
 // By way of Legendre's series, whose high terms are small, so that the large factors of their powers do no harm.

@@ -11,6 +11,9 @@ using PanelValues = std::array<double, panel_size>;
 /// Values at `PanelRule::edges`, or the coefficients of a polynomial of one degree more.
 using TailValues = std::array<double, panel_size + 1>;
 
+/// A span is a panel over so many octaves. It holds x times the density, as a polynomial in log x.
+inline constexpr std::array<std::size_t, 8> span_octaves{2, 3, 4, 6, 8, 12, 16, 24};
+
 /// On [-1, 1].
 class PanelRule {
  public:
@@ -19,6 +22,8 @@ class PanelRule {
   /// Gauss's nodes, and the Chebyshev points that include the ends. Both rise.
   PanelValues nodes{};
   TailValues edges{};
+  /// The nodes of each kind of span, over its upper end.
+  std::array<PanelValues, span_octaves.size()> span_nodes{};
 
   struct Integral {
     double value;
@@ -32,6 +37,8 @@ class PanelRule {
   [[nodiscard]] PanelValues derivative(const TailValues& values) const;
   /// Adds the polynomial on one half of the interval to that half's own values.
   void add_half(const PanelValues& values, bool upper, PanelValues& half) const;
+  /// Its values at other points.
+  [[nodiscard]] PanelValues at(const PanelValues& values, const PanelValues& points) const;
   /// The coefficients of t^0, t^1, ... in the integral from t to 1.
   [[nodiscard]] TailValues upper_integral(const PanelValues& values) const;
 

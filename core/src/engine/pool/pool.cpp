@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "base/blocks.hpp"
 #include "base/numbers.hpp"
 #include "engine/pool/heuristics.hpp"
 #include "engine/pool/panel_fit.hpp"
@@ -20,73 +21,113 @@ std::size_t scattering_stride(std::size_t size) {
   return stride;
 }
 
-}  // namespace
+/// The sum of a fair sample of the pieces.
+struct Part {
+  DyadicSum sum;
+  double lost_mass = 0, lost_mean = 0, seconds = 0;
+};
 
-double Pool::seconds(std::span<const grid::Piece* const> pieces) {
-  double seconds = 0;
-  for (const grid::Piece* piece : pieces) {
-    const bool quick = piece->law->densities({}, {});
-    const double tails = quick ? 0 : piece->law->seconds_each() * panel_size;
-    seconds += usual_panels_a_pooled_law * (seconds_a_pooled_panel + tails);
+Part fit_part(std::span<const grid::Piece* const> pieces, std::size_t index, std::size_t parts, Fineness fineness,
+              Context& context) {
+  const double most_nodes = std::min(pool_memory_share * context.memory(), usual_pool_bytes) / bytes_a_pooled_panel /
+                            static_cast<double>(parts);
+  const std::size_t run = std::clamp<std::size_t>(pieces.size() / least_runs, 1, longest_pooled_run);
+  const std::size_t runs = (pieces.size() - 1) / run + 1, stride = scattering_stride(runs);
+  const std::size_t first = index * runs / parts, own = (index + 1) * runs / parts - first, round = runs / 256 + 1;
+  Part part;
+  PanelFit fit(part.sum);
+  for (std::size_t done = 0; done < own; ++done) {
+    const auto rest = pieces.subspan((first + done) * stride % runs * run);
+    for (const grid::Piece* piece : rest.first(std::min(run, rest.size()))) fit.add(*piece, fineness);
+    if (done % round != 0) continue;
+    const double share = static_cast<double>(done) / static_cast<double>(own);
+    context.poll();
+    if (parts == 1) context.progress("pooling the laws", share);
+    // The panels at the laws' ends are what takes memory, and a coarser step spares those.
+    if (static_cast<double>(part.sum.size()) > most_nodes * (1 + 3 * share) / 4) fineness.least_step *= 2;
   }
-  return seconds;
+  part.lost_mass = fit.lost_mass();
+  part.lost_mean = fit.lost_mean();
+  part.seconds = fit.seconds();
+  return part;
 }
+
+}  // namespace
 
 double Pool::seconds_to_plan() const { return seconds_a_planned_leaf * static_cast<double>(leaves_.size()); }
 
-double Pool::seconds_for_shares() const { return member_passes_a_ladder * seconds(members_); }
+double Pool::seconds_for_shares() const { return member_passes_a_ladder * seconds_; }
 
 double Pool::relative_error() const { return most_pool_error_growth * accuracy_; }
 
 // Unlike the mean, the geometric mean is not moved much by a few huge pieces.
-void Pool::survey(std::span<const grid::Piece* const> pieces) {
+void Pool::survey(std::size_t parts) {
+  struct Totals {
+    long double mass = 0;
+    double error = 0, logs = 0, upper = 0, narrowest = infinity;
+  };
+  const std::size_t block = (members_.size() - 1) / parts + 1;
+  std::vector<Totals> totals(parts);
+  in_blocks(members_.size(), block, [&](std::size_t begin, std::size_t end) {
+    Totals sum;
+    for (const grid::Piece* piece : members().subspan(begin, end - begin)) {
+      const Estimate own = piece->mass_once(-infinity, infinity);
+      sum.mass += own.value;
+      sum.error += own.error;
+      sum.upper = std::max(sum.upper, piece->upper);
+      const auto& cumulants = piece->law->facts().cumulants;
+      const double width = std::isfinite(cumulants[1]) ? std::sqrt(cumulants[1]) : piece->law->bulk().scale;
+      sum.narrowest = std::min({sum.narrowest, width * std::abs(piece->factor), piece->upper - piece->lower});
+      sum.logs += own.value * std::log(usual_size(*piece));
+    }
+    totals[begin / block] = sum;
+  });
   long double mass = 0;
-  double logs = 0, shares = 0;
-  for (const grid::Piece* piece : pieces) {
-    const Estimate own = piece->mass_once(-infinity, infinity);
-    mass += own.value;
-    mass_.error += own.error;
-    upper_ = std::max(upper_, piece->upper);
-    const auto& cumulants = piece->law->facts().cumulants;
-    const double width = std::isfinite(cumulants[1]) ? std::sqrt(cumulants[1]) : piece->law->bulk().scale;
-    narrowest_ = std::min({narrowest_, width * std::abs(piece->factor), piece->upper - piece->lower});
-    logs += own.value * std::log(usual_size(*piece));
-    shares += own.value;
+  double logs = 0;
+  for (const Totals& sum : totals) {
+    mass += sum.mass;
+    logs += sum.logs;
+    mass_.error += sum.error;
+    upper_ = std::max(upper_, sum.upper);
+    narrowest_ = std::min(narrowest_, sum.narrowest);
   }
   mass_.value = static_cast<double>(mass);
-  usual_amount_ = shares > 0 ? std::exp(logs / shares) : 1;
+  usual_amount_ = mass_.value > 0 ? std::exp(logs / mass_.value) : 1;
 }
 
-Pool::Pool(std::span<const grid::Piece* const> pieces, std::shared_ptr<const void> owner, double draws,
-           Context& context)
-    : owner_(std::move(owner)), members_(pieces.begin(), pieces.end()) {
-  survey(pieces);
+Pool::Pool(Members members, std::shared_ptr<const void> owner, double draws, Context& context)
+    : owner_(std::move(owner)), members_(std::move(members.pieces)), seconds_(members.seconds) {
+  std::size_t count = 1;
+  while (members.apart && count < most_pool_parts && members_.size() >= 2 * count * least_laws_a_part) count *= 2;
+  survey(count);
   const double tolerance = context.options().tolerance;
   Fineness fineness{std::clamp(pool_tolerance_share * tolerance / (spare_pooled_draws + 2 * draws),
                                finest_pool_accuracy, loosest_pool_accuracy),
                     tolerance};
   least_amount_ = fineness.least_amount = least_pooled_amount * fineness.relative * usual_amount_;
-  const double most_nodes = std::min(pool_memory_share * context.memory(), usual_pool_bytes) / bytes_a_pooled_panel;
-
-  DyadicSum sum;
-  PanelFit fit(sum);
-  const std::size_t size = pieces.size(), stride = scattering_stride(size), round = size / 256 + 1;
-  for (std::size_t done = 0, next = 0; done < size; ++done, next = (next + stride) % size) {
-    fit.add(*pieces[next], fineness);
-    if (done % round != 0) continue;
-    const double share = static_cast<double>(done) / static_cast<double>(size);
-    context.poll();
-    context.progress("pooling the laws", share);
-    // The panels at the laws' ends are what takes memory, and a coarser step spares those.
-    if (static_cast<double>(sum.size()) > most_nodes * (1 + 3 * share) / 4) fineness.least_step *= 2;
-  }
   accuracy_ = fineness.relative;
 
-  gathered_.error = fit.lost_mass() + least_pooled_mass;
+  context.progress("pooling the laws", 0);
+  std::vector<Part> parts(count);
+  in_blocks(count + 1, 1, [&](std::size_t index, std::size_t /*end*/) {
+    if (index == count) return keep_shared_ends();
+    parts[index] = fit_part(members_, index, count, fineness, context);
+  });
+  Part& all = parts.front();
+  for (; parts.size() > 1; parts.pop_back()) {
+    all.sum.add(parts.back().sum);
+    all.lost_mass += parts.back().lost_mass;
+    all.lost_mean += parts.back().lost_mean;
+    all.seconds += parts.back().seconds;
+  }
+  DyadicSum& sum = all.sum;
+  sum.spread_spans();
+
+  gathered_.error = all.lost_mass + least_pooled_mass;
   leaves_.reserve(sum.size() + 1);
   sum.from_zero(usual_amount_);
   gather(sum.root(), {}, 0);
-  Estimate excess{0, fit.lost_mean()};
+  Estimate excess{0, all.lost_mean};
   for (std::size_t i = 0; i < leaves_.size(); ++i) {
     Leaf& leaf = leaves_[i];
     const double width = leaf.to - (i + 1 < leaves_.size() ? leaves_[i + 1].to : 0);
@@ -96,8 +137,7 @@ Pool::Pool(std::span<const grid::Piece* const> pieces, std::shared_ptr<const voi
   }
   std::ranges::reverse(leaves_);
   std::ranges::stable_sort(bumps_, {}, &Bump::width);
-  keep_shared_ends(pieces);
-  context.work().spend(fit.seconds() + seconds_a_pool_leaf * static_cast<double>(leaves_.size()));
+  context.work().spend(all.seconds + seconds_a_pool_leaf * static_cast<double>(leaves_.size()));
 }
 
 /// From the top down. A place with no node takes the density and the error of the intervals around it.
@@ -129,20 +169,25 @@ void Pool::gather(const DyadicSum::Place& place, PanelValues density, double err
   }
 }
 
-void Pool::keep_shared_ends(std::span<const grid::Piece* const> pieces) {
-  std::vector<Atom> all;
-  for (const grid::Piece* piece : pieces) {
+void Pool::keep_shared_ends() {
+  // An open table by the end's bits, in which 0 marks a free slot.
+  const auto ends_of = [](const grid::Piece* piece) { return (piece->lower > 0 ? 1U : 0U) + 1; };
+  std::size_t count = 0;
+  for (const grid::Piece* piece : members_) count += ends_of(piece);
+  std::vector<Atom> table(count + count / 2 + 1);
+  for (const grid::Piece* piece : members_) {
     for (const double end : {piece->lower, piece->upper}) {
-      if (std::isnormal(end)) all.push_back({end, piece->share});
+      if (!std::isnormal(end)) continue;
+      constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
+      std::size_t slot = (std::bit_cast<std::uint64_t>(end) * golden_ratio >> 32U) * table.size() >> 32U;
+      while (table[slot].value != 0 && table[slot].value != end) slot = slot + 1 < table.size() ? slot + 1 : 0;
+      table[slot] = {end, table[slot].mass + piece->share};
     }
   }
-  std::ranges::stable_sort(all, {}, &Atom::value);
-  for (const Atom end : all) {
-    if (ends_.empty() || ends_.back().value != end.value) ends_.push_back({end.value, 0});
-    ends_.back().mass += end.mass;
-  }
-  std::ranges::stable_sort(ends_, std::greater{}, &Atom::mass);
-  ends_.resize(std::min(ends_.size(), most_pooled_ends));
+  ends_.resize(most_pooled_ends);
+  std::ranges::partial_sort_copy(table, ends_,
+                                 [](Atom a, Atom b) { return a.mass != b.mass ? a.mass > b.mass : a.value < b.value; });
+  std::erase_if(ends_, [](Atom end) { return end.value == 0; });
 }
 
 double Pool::Leaf::mass_from(double t) const {

@@ -12,12 +12,19 @@ namespace tailtrain::pool {
 /// however many they are: this is what makes a large event table quick.
 class Pool {
  public:
+  struct Members {
+    std::vector<const grid::Piece*> pieces;
+    /// The predicted seconds of pooling them.
+    double seconds = 0;
+    /// Whether each has a law of its own, with a formula for its density, so that threads may share them out.
+    bool apart = false;
+  };
+
   /// `owner` keeps the pieces alive. `draws` is how many of them a sum is expected to hold. Its cost is charged to the
   /// context.
-  Pool(std::span<const grid::Piece* const> pieces, std::shared_ptr<const void> owner, double draws, Context& context);
+  Pool(Members members, std::shared_ptr<const void> owner, double draws, Context& context);
 
-  /// The predicted seconds of making one, and of the roundings that the plan of a grid takes.
-  static double seconds(std::span<const grid::Piece* const> pieces);
+  /// The predicted seconds of the roundings that the plan of a grid takes.
   [[nodiscard]] double seconds_to_plan() const;
   /// The same of finding its pieces' shares on a ladder.
   [[nodiscard]] double seconds_for_shares() const;
@@ -64,8 +71,8 @@ class Pool {
   };
 
   void gather(const DyadicSum::Place& place, PanelValues density, double error);
-  void survey(std::span<const grid::Piece* const> pieces);
-  void keep_shared_ends(std::span<const grid::Piece* const> pieces);
+  void survey(std::size_t parts);
+  void keep_shared_ends();
   [[nodiscard]] std::size_t leaf_at(double x) const;
   [[nodiscard]] double start_of(std::size_t leaf) const { return leaf == 0 ? 0 : leaves_[leaf - 1].to; }
   /// As a t.
@@ -73,6 +80,7 @@ class Pool {
 
   std::shared_ptr<const void> owner_;
   std::vector<const grid::Piece*> members_;
+  double seconds_ = 0;
   Estimate mass_;
   double upper_ = 0, usual_amount_ = 0, narrowest_ = infinity, accuracy_ = 0, least_amount_ = 0;
   /// The mass of the leaves gathered so far.
