@@ -1,5 +1,6 @@
 #pragma once
 
+#include "blocks/lazy.hpp"
 #include "tails/continuous.hpp"
 #include "tails/incomplete_beta.hpp"
 
@@ -19,15 +20,18 @@ class BetaLaw : public ScaledLaw {
   [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const final;
 
  private:
-  [[nodiscard]] Complex standard_cgf(Complex z) const final { return transform_.cgf(z); }
-  [[nodiscard]] double log_bound(Complex z) const final { return transform_.log_bound(z); }
+  [[nodiscard]] Complex standard_cgf(Complex z) const final { return transform().cgf(z); }
+  [[nodiscard]] double log_bound(Complex z) const final { return transform().log_bound(z); }
   [[nodiscard]] Rounded log_tail(Wide s, bool upper) const final;
   [[nodiscard]] Rounded log_density(Wide s) const final;
   [[nodiscard]] Rounded partial_mean(Wide s, bool upper) const final;
   [[nodiscard]] double draw(Random& random) const final;
+  [[nodiscard]] const Kummer& transform() const;
+  [[nodiscard]] double log_density_at_centre() const;
 
   double a_, b_, lower_, upper_;
-  Kummer transform_;
+  /// Dear to make, and a pool asks most laws for densities alone.
+  Lazy<std::optional<Kummer>> transform_;
   /// The mean, and the log of the density there.
   double centre_ = 0, level_ = 0;
 };

@@ -13,8 +13,8 @@ Wide log_of_rest(Wide log) { return std::log1p(-std::exp(log)); }
 
 }  // namespace
 
-double IncompleteBeta::conditioning() const {
-  const double smaller = std::min(a_, b_);
+double IncompleteBeta::conditioning(double a, double b) {
+  const double smaller = std::min(a, b);
   return 256 + 64 * std::min(smaller, least_saddlepoint_shape) + 64 * std::sqrt(smaller);
 }
 

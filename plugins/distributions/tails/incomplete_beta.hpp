@@ -15,7 +15,7 @@ class IncompleteBeta {
   /// log P(S > s) or log P(S <= s), for 0 < s < 1.
   [[nodiscard]] Wide log_tail(Wide s, bool upper) const;
   /// The error of that, in units of `wide_epsilon` times 1 + its size.
-  [[nodiscard]] double conditioning() const;
+  [[nodiscard]] static double conditioning(double a, double b);
 
  private:
   [[nodiscard]] std::optional<Wide> by_fraction(Wide s, bool upper) const;

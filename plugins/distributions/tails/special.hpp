@@ -16,6 +16,8 @@ Wide wide_gamma_tail(Wide a, Wide x, bool upper);
 Wide wide_erfcx(Wide x);
 /// log Gamma(x) - ((x - 1/2) log x - x + log(2 pi) / 2)
 Wide stirling_remainder(Wide x);
+/// The same to 1e-14.
+double quick_stirling_remainder(double x);
 /// log Gamma(1 + x) / x, for |x| <= 1/2.
 Wide log_gamma_slope(Wide x);
 Wide wide_log_gamma(Wide x);

@@ -29,7 +29,7 @@ class BookTransform::Slice {
   [[nodiscard]] bool is_smoothed(std::size_t sector) const { return whole_.book_.factors.own[sector] > 0; }
 
   /// Sets out[i] to the transform at node i.
-  void evaluate(const Matrix& ys, std::size_t nodes, Rows& out, Row scratch) const {
+  void evaluate(const Matrix& ys, std::size_t nodes, Rows& out) const {
     std::vector<Series> sums(in_series.empty() ? 0 : nodes);
     for (const std::size_t sector : in_series) {
       for (std::size_t i = 0; i < nodes; ++i) series.add_to(sums[i], sector, ys(sector, i));
@@ -38,10 +38,7 @@ class BookTransform::Slice {
     for (std::size_t sector = 0; sector < tables.size(); ++sector) {
       const std::optional<SectorTable>& table = tables[sector];
       if (!table) whole_.large_[sector].multiply_into(out, 0, ys.row(sector).first(nodes), common);
-      for (std::size_t i = 0; table && i < nodes; ++i) {
-        table->interpolate(table->stencil(ys(sector, i)), scratch);
-        multiply(out[i], scratch);
-      }
+      if (table) multiply_by_lookups(table->at(ys.row(sector).first(nodes)), out);
     }
   }
 
@@ -98,50 +95,37 @@ class BookTransform::Puller {
         classes_(whole.rule_.classes_a_slice()),
         on_series_(classes_ + kernels.size() - 1, {slice.tables.size(), whole.axis_, whole.division_.orders}),
         on_tables_(slice.tables.size()),
-        values_(band_.rows(whole.rule_.batch())),
-        scratch_(band_.rows(2)),
-        weighted_(kernels.size(), values_) {
+        has_untabled_(!slice.in_series.empty()) {
     for (std::size_t i = 0; i < on_series_.size(); ++i)
       columns_.push_back(i < classes_ ? first_class + i : whole.rule_.classes() + i - classes_);
     for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
       if (const auto& table = slice.tables[sector]) on_tables_[sector].assign(classes_, band_.rows(table->rows()));
+      if (!slice.tables[sector] && !whole.division_.large[sector].empty()) has_untabled_ = true;
     }
   }
 
   /// The column of the shares that each functional goes to: the slice's classes, and then the further kernels.
   [[nodiscard]] std::span<const std::size_t> columns() const { return columns_; }
 
-  void add_nodes(std::size_t group, const Matrix& ys, std::span<const double> weights) {
-    slice_.evaluate(ys, weights.size(), values_, scratch_[0]);
-    std::vector<LargeObligors::Pull> pulls;
-    for (std::size_t j = 0; j < kernels_.size(); ++j) {
-      const std::size_t functional = j == 0 ? group : classes_ + j - 1;
-      pulls.push_back({&weighted_[j], columns_[functional]});
-      std::vector<Series> numbers;
-      for (std::size_t i = 0; i < weights.size(); ++i) {
-        std::ranges::copy(values_[i], weighted_[j][i].begin());
-        multiply(weighted_[j][i], kernels_[j], 0, weights[i]);
-        if (!slice_.in_series.empty()) numbers.push_back(on_powers(weighted_[j][i]));
+  /// A table has functionals for each class, so where all obligors are tabled the classes share nothing.
+  void add_nodes(const Rule::Slice& place) {
+    in_blocks(classes_, has_untabled_ ? classes_ : 1, [&](std::size_t begin, std::size_t end) {
+      const FlushedUnderflow flushed;
+      Rows values = band_.rows(whole_.rule_.batch());
+      std::vector<Rows> weighted(has_untabled_ ? kernels_.size() : 0, values);
+      for (std::size_t group = begin; group < end; ++group) {
+        whole_.rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
+          whole_.context_.poll();
+          slice_.evaluate(ys, weights.size(), values);
+          if (has_untabled_) pull_untabled(group, ys, weights, values, weighted);
+          // The kernels are applied to these once the nodes are added up.
+          for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
+            if (const auto& table = slice_.tables[sector])
+              pull_lookups(table->at(ys.row(sector).first(weights.size())), values, weights, on_tables_[sector][group]);
+          }
+        });
       }
-      for (const std::size_t sector : slice_.in_series) {
-        for (std::size_t i = 0; i < weights.size(); ++i)
-          on_series_[functional].take_from(numbers[i], sector, ys(sector, i));
-      }
-    }
-    for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
-      const std::span<const double> own = ys.row(sector).first(weights.size());
-      const std::optional<SectorTable>& table = slice_.tables[sector];
-      if (!table) whole_.large_[sector].pull(pulls, own, slice_.common, shares_);
-      for (std::size_t i = 0; table && i < own.size(); ++i) {
-        // The kernels are applied once the nodes are added up.
-        const Stencil at = table->stencil(own[i]);
-        table->interpolate(at, scratch_[0]);
-        std::ranges::copy(values_[i], scratch_[1].begin());
-        divide(scratch_[1], scratch_[0]);
-        for (std::size_t n = 0; n < Stencil::size; ++n)
-          add_scaled(on_tables_[sector][group][at.first + n], weights[i] * at.weights[n], scratch_[1]);
-      }
-    }
+    });
   }
 
   /// Returns the functionals of the series.
@@ -150,7 +134,7 @@ class BookTransform::Puller {
       const std::optional<SectorTable>& table = slice_.tables[sector];
       if (!table) return;
       const FlushedUnderflow flushed;
-      std::vector<Rows> further(kernels_.size() - 1, values_);
+      std::vector<Rows> further(kernels_.size() - 1, band_.rows(nodes_in_a_batch));
       table->pull(on_tables_[sector], [&](std::span<const double> ys, std::span<Rows> by_class) {
         whole_.context_.poll();
         for (std::size_t i = 0; i < ys.size(); ++i) apply_kernels(by_class, further, i);
@@ -168,6 +152,29 @@ class BookTransform::Puller {
   }
 
  private:
+  void pull_untabled(std::size_t group, const Matrix& ys, std::span<const double> weights, const Rows& values,
+                     std::span<Rows> weighted) {
+    std::vector<LargeObligors::Pull> pulls;
+    for (std::size_t j = 0; j < kernels_.size(); ++j) {
+      const std::size_t functional = j == 0 ? group : classes_ + j - 1;
+      pulls.push_back({&weighted[j], columns_[functional]});
+      std::vector<Series> numbers;
+      for (std::size_t i = 0; i < weights.size(); ++i) {
+        std::ranges::copy(values[i], weighted[j][i].begin());
+        multiply(weighted[j][i], kernels_[j], 0, weights[i]);
+        if (!slice_.in_series.empty()) numbers.push_back(on_powers(weighted[j][i]));
+      }
+      for (const std::size_t sector : slice_.in_series) {
+        for (std::size_t i = 0; i < weights.size(); ++i)
+          on_series_[functional].take_from(numbers[i], sector, ys(sector, i));
+      }
+    }
+    for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
+      if (!slice_.tables[sector])
+        whole_.large_[sector].pull(pulls, ys.row(sector).first(weights.size()), slice_.common, shares_);
+    }
+  }
+
   /// The first kernel takes each class, and the others their sum.
   void apply_kernels(std::span<Rows> by_class, std::span<Rows> further, std::size_t row) const {
     set_constant(further[0][row], 0);
@@ -197,8 +204,7 @@ class BookTransform::Puller {
   std::vector<SectorSeries> on_series_;
   /// By sector, then class.
   std::vector<std::vector<Rows>> on_tables_;
-  Rows values_, scratch_;
-  std::vector<Rows> weighted_;
+  bool has_untabled_;
 };
 
 BookTransform::BookTransform(const Book& book, const Plan& plan, const Rule& rule, const Division& division,
@@ -241,7 +247,7 @@ BookTransform::Mean BookTransform::mean() const {
       rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
         context_.poll();
         if (values.size() < weights.size()) values = band.rows(weights.size());
-        slice.evaluate(ys, weights.size(), values, scratch[0]);
+        slice.evaluate(ys, weights.size(), values);
         combine(scratch[0], values, 0, weights);
         add_scaled(scratch[1], 1, scratch[0]);
       });
@@ -259,13 +265,7 @@ Matrix BookTransform::pull(const Rows& kernels) const {
     context_.progress("contributions", done++ / static_cast<double>(rule_.slices().size()));
     const Slice slice(*this, place.score);
     Puller puller(*this, slice, rule_.first_class(place), kernels, shares);
-    for (std::size_t group = 0; group < rule_.classes_a_slice(); ++group) {
-      const FlushedUnderflow flushed;
-      rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
-        context_.poll();
-        puller.add_nodes(group, ys, weights);
-      });
-    }
+    puller.add_nodes(place);
     series_shares.add(puller.finish(), puller.columns(), slice.common, context_);
   }
   series_shares.finish(context_);

@@ -34,6 +34,21 @@ TAILTRAIN_VECTORISED double inner_product(std::span<const double> a, std::span<c
   return sum;
 }
 
+TAILTRAIN_VECTORISED void combine_rows(const Matrix& a, std::size_t first, std::span<const double> weights,
+                                       std::span<double> out) {
+  std::size_t j = 0;
+  for (; j + lane_count <= a.columns; j += lane_count) {
+    Lanes sum{};
+    for (std::size_t i = first; i < a.rows; ++i) sum += weights[i] * *reinterpret_cast<const Lanes*>(&a.row(i)[j]);
+    *reinterpret_cast<Lanes*>(&out[j]) = sum;
+  }
+  for (; j < a.columns; ++j) {
+    double sum = 0;
+    for (std::size_t i = first; i < a.rows; ++i) sum += weights[i] * a(i, j);
+    out[j] = sum;
+  }
+}
+
 Eigensystem::Eigensystem(const Matrix& symmetric) : vectors{symmetric.rows, symmetric.rows} {
   const auto size = static_cast<Eigen::Index>(symmetric.rows);
   if (size == 0) return;

@@ -18,6 +18,8 @@ struct Matrix {
 
 Matrix transposed(const Matrix& a);
 Matrix operator*(const Matrix& a, const Matrix& b);
+/// out = the sum over i from `first` on of weights[i] times row i.
+void combine_rows(const Matrix& a, std::size_t first, std::span<const double> weights, std::span<double> out);
 double inner_product(std::span<const double> a, std::span<const double> b);
 
 /// Of a symmetric matrix, the largest first. The vectors are columns.

@@ -2,6 +2,9 @@
 /// 1 - cos(omega * their distance). Pairs with the likeliest outcome are enough.
 #include "dependence/copula/revivals.hpp"
 
+#include <boost/container/small_vector.hpp>
+
+#include "base/blocks.hpp"
 #include "numeric/nufft.hpp"
 
 namespace tailtrain::copula {
@@ -25,7 +28,7 @@ struct Spikes {
 
 /// Of the outcomes up to the first random amount. That step's own follow, and all later ones are left out.
 void add_outcomes(const Book& book, const Obligor& one, std::span<const double> chances, Spikes& spikes) {
-  std::vector<Atom> outcomes{{0, 1 - chances[0]}};
+  boost::container::small_vector<Atom, 4> outcomes{{0, 1 - chances[0]}};
   double dense = 0, loss = 0;
   for (std::size_t k = 0; k < one.steps; ++k) {
     const Step& step = book.steps[one.first + k];
@@ -42,7 +45,7 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
     break;
   }
   const Atom likeliest = std::ranges::max(outcomes, {}, &Atom::mass);
-  spikes.smooth -= one.count * std::log(std::max(1 - dense, 1e-300));
+  if (dense != 0) spikes.smooth -= one.count * std::log(std::max(1 - dense, 1e-300));
   for (const Atom& outcome : outcomes) {
     if (outcome.value != likeliest.value && outcome.mass > 0)
       spikes.pairs.push_back({std::abs(outcome.value - likeliest.value), one.count * outcome.mass * likeliest.mass});
@@ -53,13 +56,27 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
 /// loss.
 std::vector<Spikes> spikes_at(const Book& book, const LossState& state, double deviations) {
   std::vector<Spikes> all(book.sectors() + 1);
-  std::vector<double> chances;
+  std::vector<std::vector<const Obligor*>> members(book.sectors());
+  std::vector<std::vector<Latent>> latents(book.sectors());
   for (const Obligor& one : book.obligors) {
-    const double y = state.factors[one.sector] + deviations * state.deviations[one.sector];
-    chances.resize(one.steps);
-    book.copula.chances(book.latents_of(one), {y, state.common}, chances);
-    add_outcomes(book, one, chances, all[one.sector]);
+    members[one.sector].push_back(&one);
+    for (const Latent latent : book.latents_of(one)) latents[one.sector].push_back(latent);
   }
+  const std::size_t block = book.obligors.size() > Batch::max_rows ? 1 : book.sectors();
+  in_blocks(book.sectors(), block, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t sector = begin; sector < end; ++sector) {
+      if (members[sector].empty()) continue;
+      std::vector<double> chances(latents[sector].size());
+      const double y = state.factors[sector] + deviations * state.deviations[sector];
+      book.copula.chances(latents[sector], {y, state.common}, chances);
+      all[sector].pairs.reserve(chances.size());
+      std::span<const double> rest = chances;
+      for (const Obligor* one : members[sector]) {
+        add_outcomes(book, *one, rest, all[sector]);
+        rest = rest.subspan(one->steps);
+      }
+    }
+  });
   Spikes& spikes = all.back();
   for (const auto& batch : book.others) {
     for (std::size_t row = 0; row < batch->rows(); ++row) {
@@ -81,23 +98,45 @@ void keep_unless_idle(std::vector<Revival>& revivals, Revival found) {
   revivals.push_back(found);
 }
 
+double mass_of(std::span<const Atom> pairs) {
+  double mass = 0;
+  for (const Atom& pair : pairs) mass += pair.mass;
+  return mass;
+}
+
+/// Keeps the shortest that hold this mass, with the longest of them last.
+void keep_shortest(std::vector<Atom>& pairs, double mass) {
+  auto low = pairs.begin(), high = pairs.end();
+  while (high - low > 1) {
+    const auto middle = low + (high - low) / 2;
+    std::ranges::nth_element(low, middle, high, {}, &Atom::value);
+    const double below = mass_of({low, middle});
+    if (below < mass) {
+      mass -= below;
+      low = middle;
+    } else {
+      high = middle;
+    }
+  }
+  pairs.erase(high, pairs.end());
+}
+
 /// The peaks of exp(-R) past its first fall.
 std::vector<Revival> scan_for_peaks(std::span<const Spikes> by_sector, double highest, Context& context) {
   std::vector<Atom> pairs;
   for (const Spikes& spikes : by_sector) pairs.insert(pairs.end(), spikes.pairs.begin(), spikes.pairs.end());
   // The largest amounts would call for a short step, and leaving them out only lowers R.
-  std::ranges::sort(pairs, {}, &Atom::value);
-  double all = 0, total = 0, squares = 0;
-  for (const Atom& pair : pairs) all += pair.mass;
-  std::size_t kept = 0;
-  for (; kept < pairs.size() && total < 0.9 * all; ++kept) total += pairs[kept].mass;
-  pairs.resize(kept);
+  keep_shortest(pairs, 0.9 * mass_of(pairs));
+  const double total = mass_of(pairs);
+  double squares = 0;
   if (!(total > 0)) return {};
   for (const Atom& pair : pairs) squares += pair.mass * std::pow(pair.value / pairs.back().value, 2);
   const double step = revival_probe_radians / (pairs.back().value * std::sqrt(squares / total));
 
   std::vector<double> turns;
   std::vector<Complex> strengths;
+  turns.reserve(pairs.size());
+  strengths.reserve(pairs.size());
   for (const Atom& pair : pairs) {
     turns.push_back(step * pair.value / numbers::two_pi);
     strengths.emplace_back(pair.mass);

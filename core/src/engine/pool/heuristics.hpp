@@ -22,8 +22,9 @@ inline constexpr double pooled_reach_growth = 16;
 inline constexpr int most_pooled_reach_steps = 32;
 /// The stretch at an end that counts by its mass alone shrinks by the first factor, to the second share of its place.
 inline constexpr double sliver_shrink = 4, thinnest_sliver = 0x1p-44;
-/// A panel keeps the first share of its width from an end. Near the mean it is no wider than the second many sd.
-inline constexpr double end_clearance = 0.25, widest_panel_in_sd = 4;
+/// A panel keeps the first share of its width from an end. Near the mean it is no wider than the second many sd, and
+/// above it no wider than the third times its distance: its first node then lies within 2% of that from its start.
+inline constexpr double end_clearance = 0.25, widest_panel_in_sd = 4, widest_panel_past_mean = 3.75;
 /// Under this share of its place, the rounding of a panel's nodes shows in its mass, which is then taken from the
 /// tails.
 inline constexpr double narrow_pooled_panel = 0x1p-18;

@@ -101,9 +101,15 @@ double PanelFit::add_sliver(double end, bool upper) {
     const double outer = width * (upper ? std::ceil(end / width) - 1 : std::floor(end / width));
     const double inner = upper ? outer - width : outer + width;
     const double edge = upper ? std::max(inner, from_) : std::min(inner + width, to_);
-    const Estimate mass = upper ? upper_sliver_mass(edge, end) : mass_between(end, edge);
     const bool thin = width <= thinnest_sliver * (end + std::abs(piece_->by));
     const Place place = sum_.find(inner, width);
+    const std::optional<Estimate> quick = upper && !thin ? falling_mass(edge, end) : std::nullopt;
+    if (quick && quick->value > allowed_in(place, beyond_)) continue;
+    // The error of a mass stays in all the tails below.
+    const bool is_quick = quick && quick->error <= std::max(converged_sliver * quick->value,
+                                                            fineness_.relative * others_above(place, laws_));
+    if (upper) quick_sliver_ = is_quick ? std::optional(edge) : std::nullopt;
+    const Estimate mass = is_quick ? *quick : upper ? mass_between(edge, end) : mass_between(end, edge);
     if (!thin && mass.value > std::max(allowed_in(place, beyond_), mass.error)) continue;
     DyadicSum::Node& node = *sum_.find(inner, width, mass.value).node;
     for (double& density : node.density) density += mass.value / width;
@@ -119,20 +125,18 @@ double PanelFit::add_sliver(double end, bool upper) {
   }
 }
 
-Estimate PanelFit::upper_sliver_mass(double edge, double end) {
-  quick_sliver_.reset();
+std::optional<Estimate> PanelFit::falling_mass(double edge, double end) {
   const double width = end - edge;
   PanelValues density;
-  if (edge > std::max(mean_, from_) && !may_miss_peak(edge, end) &&
-      width > narrow_pooled_panel * (end + std::abs(piece_->by)) && evaluate(edge, width, density) &&
-      std::ranges::is_sorted(density, std::greater{})) {
-    const auto [integral, rest] = rule_.integral(density);
-    if (integral > 0 && std::isfinite(integral) && rest <= converged_sliver * integral) {
-      quick_sliver_ = edge;
-      return {width / 2 * integral, width / 2 * (rest + integral * (finest_pool_accuracy + sliver_rounding))};
-    }
-  }
-  return mass_between(edge, end);
+  if (!(edge > std::max(mean_, from_)) || may_miss_peak(edge, end) ||
+      width <= narrow_pooled_panel * (end + std::abs(piece_->by)) || !evaluate(edge, width, density) ||
+      !std::ranges::is_sorted(density, std::greater{}))
+    return {};
+  const auto [integral, rest] = rule_.integral(density);
+  if (!(integral >= 0 && std::isfinite(integral + rest))) return {};
+  const double mass = width / 2 * integral;
+  const double error = rest <= converged_sliver * integral ? width / 2 * rest : std::max(width / 2 * rest, 2 * mass);
+  return Estimate{mass, error + mass * (finest_pool_accuracy + sliver_rounding)};
 }
 
 bool PanelFit::try_panels() {
@@ -144,7 +148,14 @@ bool PanelFit::try_panels() {
 
 /// The nodes of a wide panel might all miss a narrow one.
 bool PanelFit::may_miss_peak(double from, double to) const {
-  return to - from > std::max({widest_panel_in_sd * sd_, from - mean_, mean_ - to});
+  return to - from > std::max({widest_panel_in_sd * sd_, widest_panel_past_mean * (from - mean_), mean_ - to});
+}
+
+/// Around x, a span's nodes are as far apart as those of a panel of x times its width in log x.
+bool PanelFit::span_may_miss_peak(double top, std::size_t kind) const {
+  const double bottom = top / static_cast<double>(1U << span_octaves[kind]), nearest = std::clamp(mean_, bottom, top);
+  const double width = nearest * std::numbers::ln2 * static_cast<double>(span_octaves[kind]);
+  return may_miss_peak(0, top) && (top <= mean_ || may_miss_peak(bottom, bottom + width));
 }
 
 bool PanelFit::may_be_one_panel(const Place& place) const {
@@ -210,7 +221,7 @@ double PanelFit::cover(const Place& place) {
 bool PanelFit::try_span(Place& foot) {
   const double top = foot.width;
   if (!quick_ || !singular_foot_ || from_ != 0 || piece_->by != 0 || top > std::min(to_, fineness_.highest_span) ||
-      top < lowest_span || piece_->upper - top < end_clearance * top || may_miss_peak(0, top))
+      top < lowest_span || piece_->upper - top < end_clearance * top)
     return false;
   const int depth = std::clamp(knee_ - exponent_of(top) + spans_above_knee, 0, span_depths - 1);
   double& learnt = kinds_[shape_][static_cast<std::size_t>(depth)];
@@ -219,6 +230,7 @@ bool PanelFit::try_span(Place& foot) {
   const double allowed = std::max(fineness_.relative * tail, least_pooled_mass / laws_);
   for (; learnt >= 0; learnt -= 1) {
     const auto kind = static_cast<std::size_t>(learnt);
+    if (span_may_miss_peak(top, kind)) continue;
     Panel panel;
     if (!by_span(top, kind, panel) || !(std::max(panel.error, panel.mass_error) <= std::max(allowed, panel.noise))) {
       if (!quick_) return false;
@@ -248,10 +260,15 @@ bool PanelFit::by_span(double top, std::size_t kind, Panel& panel) {
   const auto [integral, rest] = rule_.integral(points);
   const double half = std::numbers::ln2 / 2 * static_cast<double>(span_octaves[kind]);
   const double mass = panel.mass = half * integral, error = panel.error = half * rest / 2;
-  if (!(mass > 0 && std::isfinite(mass) && error <= converged_span * mass)) return false;
+  if (!(mass >= 0 && std::isfinite(mass + error))) return false;
   panel.noise = mass * (2 * finest_pool_accuracy + pooled_noise_margin * epsilon);
-  panel.mass_error = mass * (finest_pool_accuracy + epsilon) + error * (error / (converged_pooled_panel * mass));
-  return true;
+  if (mass > 0 && error <= converged_span * mass) {
+    panel.mass_error = mass * (finest_pool_accuracy + epsilon) + error * (error / (converged_pooled_panel * mass));
+    return true;
+  }
+  // Far up, a span may count by its mass alone.
+  panel.error = panel.mass_error = std::max(error, 2 * mass);
+  return top * nodes[0] > mean_ && std::ranges::is_sorted(points, std::greater{});
 }
 
 double PanelFit::keep(const Panel& panel) {

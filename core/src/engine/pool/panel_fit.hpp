@@ -67,8 +67,8 @@ class PanelFit {
   [[nodiscard]] double far_end();
   /// Returns where the panels are to stop.
   [[nodiscard]] double add_sliver(double end, bool upper);
-  /// A sliver's mass, by the densities where they fall away smoothly towards the end.
-  [[nodiscard]] Estimate upper_sliver_mass(double edge, double end);
+  /// A sliver's mass by the densities, if they fall towards the end.
+  [[nodiscard]] std::optional<Estimate> falling_mass(double edge, double end);
   /// False if the panels do not add up to the piece's mass.
   bool try_panels();
   /// Returns the mass that it put within the place.
@@ -79,6 +79,7 @@ class PanelFit {
   [[nodiscard]] Estimate least_amounts_mass(double width, Estimate left);
   [[nodiscard]] bool may_be_one_panel(const Place& place) const;
   [[nodiscard]] bool may_miss_peak(double from, double to) const;
+  [[nodiscard]] bool span_may_miss_peak(double top, std::size_t kind) const;
   /// Covers the top of an interval from 0, and leaves the rest of it in `foot`.
   [[nodiscard]] bool try_span(Place& foot);
   [[nodiscard]] bool by_span(double top, std::size_t kind, Panel& panel);

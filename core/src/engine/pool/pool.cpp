@@ -132,7 +132,7 @@ Pool::Pool(Members members, std::shared_ptr<const void> owner, double draws, Con
     Leaf& leaf = leaves_[i];
     const double width = leaf.to - (i + 1 < leaves_.size() ? leaves_[i + 1].to : 0);
     leaf.excess = excess;
-    excess.value += width * (leaf.above + (leaf.integral_to(1) - leaf.integral_to(-1)) / 2);
+    excess.value += width * (leaf.above + leaf.mean.value);
     excess.error += width * leaf.error + epsilon * excess.value;
   }
   std::ranges::reverse(leaves_);
@@ -156,6 +156,8 @@ void Pool::gather(const DyadicSum::Place& place, PanelValues density, double err
     Leaf leaf{.to = place.to(), .above = gathered_.value, .excess = {}, .powers = rule.upper_integral(density)};
     double size = 0;
     for (double& power : leaf.powers) size += std::abs(power *= half);
+    for (std::size_t k = 0; k < leaf.powers.size(); k += 2) leaf.mean.value += leaf.powers[k] / static_cast<double>(k + 1);
+    leaf.mean.error = 4 * epsilon * size;
     gathered_.value += leaf.mass_from(-1);
     gathered_.error += 4 * epsilon * size + epsilon * gathered_.value;
     leaf.error = error + gathered_.error;

@@ -59,6 +59,8 @@ class Pool {
     /// The mass above `to`, the error of the upper tail within the leaf, and the integrals of both from `to` on.
     double above = 0, error = 0;
     Estimate excess;
+    /// The mean of `mass_from`, with its rounding.
+    Estimate mean = {};
     /// The mass from t on, in powers of t, which runs from -1 to 1.
     TailValues powers{};
 

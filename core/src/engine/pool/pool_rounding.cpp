@@ -20,6 +20,13 @@ grid::Misfit Pool::round(double from, double to, double origin, const grid::Roun
   for (std::size_t index = leaf_at(from); index < leaves_.size() && start_of(index) < to; ++index) {
     const Leaf& leaf = leaves_[index];
     const double start = start_of(index), half = (leaf.to - start) / 2, end = std::min(leaf.to, to);
+    if (const std::size_t cell = cell_at(start);
+        start >= from && leaf.to <= std::min(to, origin + step * static_cast<double>(cell + 1))) {
+      const double share = 2 * half * inverse;
+      masses[cell] += share * (leaf.above - last.value + leaf.mean.value);
+      errors[cell] += share * (leaf.error + leaf.mean.error);
+      continue;
+    }
     TailValues series{};
     double size = 0;
     for (std::size_t k = 0; k < series.size(); ++k) {

@@ -245,6 +245,9 @@ Book::Book(const Model& model, const dependence::Settings& settings, const Sum& 
       lost_means(layout.sector.size()),
       frame(outline_of(sum)) {
   const SplitSum split = split_events(sum);
+  std::size_t events = 0;
+  for (const EventBatch& batch : split.events) events += batch.probability.size();
+  obligors.reserve(events), steps.reserve(events), latents.reserve(events);
   BookBuilder builder(*this, model, settings, layout, borrowers, context);
   for (const EventBatch& batch : split.events) builder.add_events(batch);
   for (std::size_t i = 0; i < split.others.size(); ++i) builder.add_laws(split.others[i], split.others_first[i]);

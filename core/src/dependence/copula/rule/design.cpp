@@ -197,16 +197,13 @@ int Design::nearest(double score) const {
 }
 
 /// Newton's steps on the log of the mean, with the slope that it has at the design point.
-double Contour::shift(const Matrix& loadings, double first, std::span<const double> z) const {
+double Contour::shift(std::span<const double> across, std::span<const double> along, double first) const {
   if (following == 0) return 0;
-  Vector across(loadings.rows);
-  for (std::size_t sector = 0; sector < across.size(); ++sector)
-    across[sector] = inner_product(loadings.row(sector).subspan(1), z.subspan(1));
   double moved = 0;
   for (int step = 0; step < contour_steps; ++step) {
     double here = 0;
     for (std::size_t sector = 0; sector < across.size(); ++sector)
-      here += table->roughly(sector, across[sector] + loadings(sector, 0) * (first + moved));
+      here += table->roughly(sector, across[sector] + along[sector] * (first + moved));
     moved -= std::log(std::max((here - least) / (mean - least), 1e-3)) * (mean - least) / slope;
     moved = std::clamp(moved, -farthest_contour, farthest_contour);
   }

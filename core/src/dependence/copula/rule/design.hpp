@@ -21,8 +21,9 @@ struct Contour {
   /// How much of the contour's move is followed: all of it where the loss given the factors is narrow.
   double following = 0;
 
-  /// How far along the first axis the points are to be moved, given the rest of z.
-  [[nodiscard]] double shift(const Matrix& loadings, double first, std::span<const double> z) const;
+  /// How far along the first axis the points are to be moved, from `first`. The sectors' factors are `across` plus
+  /// that coordinate times `along`.
+  [[nodiscard]] double shift(std::span<const double> across, std::span<const double> along, double first) const;
 };
 
 struct Design {

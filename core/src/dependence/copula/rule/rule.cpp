@@ -21,11 +21,20 @@ std::size_t nearest_power_of_two(double x) {
 class Rule::Batcher {
  public:
   Batcher(const Matrix& loadings, std::size_t size, const Visitor& visitor)
-      : loadings_(loadings), visitor_(visitor), ys_{loadings.rows, size} {}
+      : axes_(transposed(loadings)), visitor_(visitor), ys_{loadings.rows, size}, across_(loadings.rows) {}
 
-  void add(std::span<const double> z, double weight) {
+  /// Sets all coordinates of the next nodes but the first. Returns each sector's factor where that one is 0.
+  std::span<const double> move_across(std::span<const double> z) {
+    combine_rows(axes_, 1, z, across_);
+    return across_;
+  }
+  /// What a unit of the first coordinate adds to those.
+  [[nodiscard]] std::span<const double> along() const { return axes_.rows > 0 ? axes_.row(0) : across_; }
+
+  void add(double first, double weight) {
+    const std::span<const double> slopes = along();
     for (std::size_t sector = 0; sector < ys_.rows; ++sector)
-      ys_(sector, weights_.size()) = inner_product(loadings_.row(sector), z);
+      ys_(sector, weights_.size()) = across_[sector] + slopes[sector] * first;
     weights_.push_back(weight);
     if (weights_.size() == ys_.columns) flush();
   }
@@ -35,10 +44,10 @@ class Rule::Batcher {
   }
 
  private:
-  const Matrix& loadings_;
+  Matrix axes_;
   const Visitor& visitor_;
   Matrix ys_;
-  std::vector<double> weights_;
+  std::vector<double> across_, weights_;
 };
 
 Rule::Rule(const Book& book, const Design& design, RulePlan plan)
@@ -105,7 +114,8 @@ void Rule::visit_grid(const Slice& slice, std::size_t group, Batcher& batcher) c
   // The first axis is the innermost, so that neighbours read neighbouring rows of the tables.
   // NOLINTNEXTLINE(misc-no-recursion): once for each axis.
   const auto walk = [&](const auto& self, std::size_t axes, double room, double weight) -> void {
-    if (axes == 0) return batcher.add(z, weight);
+    if (axes == 0) return batcher.add(z.empty() ? 0 : z[0], weight);
+    if (axes == 1) batcher.move_across(z);
     const std::size_t axis = axes - 1;
     const double step = plan_.steps[axis];
     const auto half = static_cast<int>(std::sqrt(std::max(room, 0.0)) / step);
@@ -148,8 +158,9 @@ void Rule::visit_points(const Slice& slice, std::size_t scramble, Batcher& batch
   });
   const std::vector<Cloud> all = clouds(slice);
   const Contour contour = design_.contours.empty() ? Contour() : design_.contours.at(design_.nearest(slice.score));
-  std::vector<double> z(axes_), scales;
+  std::vector<double> z(axes_), scores(axes_), scales, precisions;
   for (const Cloud& cloud : all) {
+    for (const double deviation : cloud.deviations) precisions.push_back(1 / deviation);
     scales.push_back(static_cast<double>(cloud.points * plan_.multiple * scrambles));
     for (const double deviation : cloud.deviations) scales.back() /= deviation;
   }
@@ -159,20 +170,16 @@ void Rule::visit_points(const Slice& slice, std::size_t scramble, Batcher& batch
     for (std::size_t point = cloud.points * plan_.summed; point < cloud.points * plan_.multiple; ++point) {
       points_.normal(point, keys, z);
       for (std::size_t j = 0; j < axes_; ++j) z[j] = cloud.centre[j] + cloud.deviations[j] * z[j];
-      const double shift = contour.shift(design_.loadings, all[1].centre[0], z);
+      const double shift = contour.shift(batcher.move_across(z), batcher.along(), all[1].centre[0]);
       if (cloud.follows_contour) z[0] += shift;
       const double squares = inner_product(z, z);
       double density = 0;
       for (std::size_t c = 0; c < all.size(); ++c) {
-        double own = 0;
-        for (std::size_t j = 0; j < axes_; ++j) {
-          const double score =
-              (z[j] - all[c].centre[j] - (j == 0 && all[c].follows_contour ? shift : 0)) / all[c].deviations[j];
-          own += score * score;
-        }
-        density += scales[c] * std::exp((squares - own) / 2);
+        for (std::size_t j = 0; j < axes_; ++j) scores[j] = (z[j] - all[c].centre[j]) * precisions[c * axes_ + j];
+        if (all[c].follows_contour) scores[0] -= shift * precisions[c * axes_];
+        density += scales[c] * std::exp((squares - inner_product(scores, scores)) / 2);
       }
-      batcher.add(z, slice.weight / density);
+      batcher.add(z.empty() ? 0 : z[0], slice.weight / density);
     }
   }
 }

@@ -13,13 +13,14 @@ struct Stencil {
   /// Its error is about this times the eighth difference.
   static constexpr double error_a_difference = 1.1e-3;
 
+  static constexpr std::array scales{-1.0 / 5040, 1.0 / 720, -1.0 / 240, 1.0 / 144,
+                                     -1.0 / 144,  1.0 / 240, -1.0 / 720, 1.0 / 5040};
+
   std::size_t first = 0;
   std::array<double, size> weights{};
 
   /// At this position among `points` whole ones from 0.
   Stencil(double position, std::size_t points) {
-    constexpr std::array scales{-1.0 / 5040, 1.0 / 720, -1.0 / 240, 1.0 / 144,
-                                -1.0 / 144,  1.0 / 240, -1.0 / 720, 1.0 / 5040};
     first = static_cast<std::size_t>(std::clamp(position - 3, 0.0, static_cast<double>(points - size)));
     const double at = position - static_cast<double>(first);
     double before = 1, after = 1;
@@ -39,7 +40,8 @@ struct Axis {
   [[nodiscard]] std::size_t size() const { return 2 * half + 1; }
   [[nodiscard]] double at(std::size_t i) const { return (static_cast<double>(i) - static_cast<double>(half)) * step; }
   [[nodiscard]] double position(double y) const {
-    return std::clamp(y / step + static_cast<double>(half), 0.0, static_cast<double>(2 * half));
+    const double middle = static_cast<int>(half);
+    return std::min(std::max(y / step + middle, 0.0), 2 * middle);
   }
   [[nodiscard]] Stencil stencil(double y) const { return {position(y), size()}; }
 };

@@ -17,7 +17,7 @@ struct Band {
   /// Whether the period is 2 modes - 1 steps, so that no frequency is left out.
   bool exact = false;
 
-  [[nodiscard]] std::size_t length() const { return (modes / lane_count + 1) * lane_count; }
+  [[nodiscard]] std::size_t length() const { return (modes / modes_a_line + 1) * modes_a_line; }
   [[nodiscard]] double mean_step() const { return 1e-30 / period; }
   [[nodiscard]] Complex z(std::size_t k) const {
     if (k >= modes) return {0, k == modes ? mean_step() : 0};

@@ -1,12 +1,16 @@
 /// Complex vectors over the modes of a band, and the vector code on them.
 #pragma once
 
+#include <boost/align/aligned_allocator.hpp>
 #include <span>
 #include <tailtrain/types.hpp>
 
 namespace tailtrain::copula {
 
-/// The real parts, and then as many imaginary parts. Their number is a multiple of `lane_count`.
+/// So many doubles fill a cache line, and the widest vector.
+inline constexpr std::size_t modes_a_line = 8;
+
+/// The real parts, and then as many imaginary parts. Their number is a multiple of `modes_a_line`.
 using Row = std::span<double>;
 using ConstRow = std::span<const double>;
 
@@ -28,7 +32,7 @@ class Rows {
 
  private:
   std::size_t length_ = 0;
-  std::vector<double> numbers_;
+  std::vector<double, boost::alignment::aligned_allocator<double, modes_a_line * sizeof(double)>> numbers_;
 };
 
 void set_constant(Row out, double value);

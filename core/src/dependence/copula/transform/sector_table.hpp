@@ -2,8 +2,8 @@
 
 #include <functional>
 
-#include "dependence/copula/transform/axis.hpp"
 #include "dependence/copula/transform/band.hpp"
+#include "dependence/copula/transform/lookups.hpp"
 
 namespace tailtrain::copula {
 
@@ -36,8 +36,7 @@ class SectorTable {
   [[nodiscard]] double error() const { return error_; }
   [[nodiscard]] std::size_t samples() const { return sampled_.size(); }
   [[nodiscard]] std::size_t rows() const { return axis_.size(); }
-  [[nodiscard]] Stencil stencil(double y) const { return axis_.stencil(y); }
-  void interpolate(const Stencil& at, Row out) const { combine(out, values_, at.first, at.weights); }
+  [[nodiscard]] Lookups at(std::span<const double> ys) const { return {values_, axis_, ys}; }
 
   /// Takes functionals of the table's rows back to its samples.
   void pull(std::span<const Rows> functionals, const Receiver& receive) const;

@@ -26,9 +26,9 @@ class SectorSeries {
   /// The first of them, by linear interpolation.
   [[nodiscard]] double roughly(std::size_t sector, double y) const {
     const double position = axis_.position(y);
-    const std::size_t row = std::min(static_cast<std::size_t>(position), axis_.size() - 2);
-    const double before = numbers_[place(sector, row)];
-    return before + (position - static_cast<double>(row)) * (numbers_[place(sector, row + 1)] - before);
+    const int row = std::min(static_cast<int>(position), static_cast<int>(axis_.size()) - 2);
+    const double* before = &numbers_[place(sector, static_cast<std::size_t>(row))];
+    return *before + (position - row) * (before[width_] - *before);
   }
   /// The transpose of `add_to`.
   void take_from(std::span<const double> numbers, std::size_t sector, double y);

@@ -1,9 +1,12 @@
 #include "dependence/copula/transform/shapes.hpp"
 
+#include <bit>
 #include <boost/container_hash/hash.hpp>
 #include <unordered_map>
-#include <unordered_set>
+#include <utility>
 
+#include "base/blocks.hpp"
+#include "base/lanes.hpp"
 #include "dependence/copula/heuristics.hpp"
 #include "dependence/formulas.hpp"
 
@@ -14,6 +17,89 @@ using namespace tuning;
 
 template <class Key, class Value>
 using PairMap = std::unordered_map<Key, Value, boost::hash<Key>>;
+
+/// sums[n] += count scale^n, for n up to `orders`, which is a multiple of `lane_count`.
+TAILTRAIN_VECTORISED void add_powers(double count, double scale, std::size_t orders, Series& sums) {
+  const double square = scale * scale, fourth = square * square;
+  Lanes powers = count * Lanes{scale, square, square * scale, fourth};
+  sums[0] += count;
+  for (std::size_t n = 1; n < orders; n += lane_count, powers *= fourth) *reinterpret_cast<Lanes*>(&sums[n]) += powers;
+}
+
+TAILTRAIN_VECTORISED void add_series(double weight, const Series& powers, std::size_t orders, Series& sums) {
+  sums[0] += weight * powers[0];
+  for (std::size_t n = 1; n < orders; n += lane_count)
+    *reinterpret_cast<Lanes*>(&sums[n]) += weight * *reinterpret_cast<const Lanes*>(&powers[n]);
+}
+
+/// Numbers the obligors of one step by *family*, which is a sector and a severity, and within that by latent variable.
+class Kinds {
+ public:
+  struct Kind {
+    Latent latent;
+    std::uint32_t family;
+  };
+
+  explicit Kinds(const Book& book) : book_(book), fixed_(book.sectors(), none) {}
+
+  /// Once a family has many latent variables, its further ones are not told apart.
+  std::uint32_t number(const Obligor& one) {
+    const Severity* severity = book_.severities.empty() ? nullptr : book_.steps[one.first].severity;
+    std::uint32_t& family =
+        severity == nullptr ? fixed_[one.sector] : random_.try_emplace({one.sector, severity}, none).first->second;
+    if (family == none) {
+      family = static_cast<std::uint32_t>(families_.size());
+      families_.push_back({0, static_cast<std::uint32_t>(kinds_.size())});
+    }
+    if (has_many_latents(family)) return families_[family].first_kind;
+    if (4 * kinds_.size() >= slots_.size()) {
+      slots_.assign(2 * slots_.size(), none);
+      for (std::uint32_t kind = 0; kind < kinds_.size(); ++kind) slot_of(kinds_[kind]) = kind;
+    }
+    const Kind kind{book_.latents[one.first], family};
+    std::uint32_t& slot = slot_of(kind);
+    if (slot != none) return slot;
+    ++families_[family].kinds;
+    kinds_.push_back(kind);
+    return slot = static_cast<std::uint32_t>(kinds_.size() - 1);
+  }
+
+  [[nodiscard]] std::span<const Kind> all() const { return kinds_; }
+  [[nodiscard]] std::size_t families() const { return families_.size(); }
+  [[nodiscard]] bool has_many_latents(std::uint32_t family) const {
+    return families_[family].kinds > least_proxied_rows;
+  }
+
+ private:
+  static constexpr std::uint32_t none = ~0U;
+  struct Family {
+    std::uint32_t kinds, first_kind;
+  };
+
+  std::uint32_t& slot_of(const Kind& kind) {
+    constexpr std::uint64_t golden_ratio = 0x9e3779b97f4a7c15U;
+    const auto mix = [](std::uint64_t key, double x) {
+      return (std::rotl(key, 29) ^ std::bit_cast<std::uint64_t>(x)) * golden_ratio;
+    };
+    const std::uint64_t key = mix(mix(kind.family, kind.latent.threshold), kind.latent.correlation);
+    for (std::size_t place = key >> (std::countl_zero<std::uint64_t>(slots_.size()) + 1);; ++place) {
+      std::uint32_t& slot = slots_[place & (slots_.size() - 1)];
+      if (slot == none) return slot;
+      const auto& [latent, family] = kinds_[slot];
+      if (family == kind.family && latent.threshold == kind.latent.threshold &&
+          latent.correlation == kind.latent.correlation)
+        return slot;
+    }
+  }
+
+  const Book& book_;
+  std::vector<std::uint32_t> fixed_;
+  PairMap<std::pair<std::uint32_t, const Severity*>, std::uint32_t> random_;
+  std::vector<Family> families_;
+  std::vector<Kind> kinds_;
+  /// An open table of `kinds_`, whose length is a power of two.
+  std::vector<std::uint32_t> slots_ = {none, none};
+};
 
 class ShapeSorter {
  public:
@@ -30,33 +116,52 @@ class ShapeSorter {
     join(entry(shapes_.shapes.size() - 1, one.sector), one);
   }
 
-  /// Obligors of one step, with one sector and one severity.
-  void add_family(std::vector<const Obligor*> members) {
-    const auto fits_a_grid = [&](const Obligor* one) {
-      return one->correlation <= most_proxied_correlation && std::abs(shapes_.score_of(*one)) < farthest_node - 1;
-    };
-    if (has_many_latents(members)) {
-      const auto rest = std::stable_partition(members.begin(), members.end(), fits_a_grid);
-      if (rest != members.begin()) add_grid({.members = {members.begin(), rest}});
-      members.erase(members.begin(), rest);
+  void add_all(std::span<const Obligor* const> obligors) {
+    Kinds kinds(book_);
+    std::vector<std::uint32_t> kind_of(obligors.size());
+    for (std::size_t i = 0; i < obligors.size(); ++i) kind_of[i] = obligors[i]->steps > 1 ? 0 : kinds.number(*obligors[i]);
+    std::vector<std::optional<std::size_t>> entries(kinds.all().size());
+    std::vector<Family> families(kinds.families());
+    for (std::size_t i = 0; i < obligors.size(); ++i) {
+      const Obligor& one = *obligors[i];
+      if (one.steps > 1) {
+        add_alone(one);
+      } else if (const std::uint32_t family = kinds.all()[kind_of[i]].family; kinds.has_many_latents(family)) {
+        families[family].rest.push_back(&one);
+      } else {
+        std::optional<std::size_t>& known = entries[kind_of[i]];
+        join(known ? *known : known.emplace(plain_entry(one)), one);
+      }
     }
-    for (const Obligor* one : members)
-      join(entry(plain_shape(book_.latents[one->first], book_.steps[one->first].severity), one->sector), *one);
+    std::erase_if(families, [](const Family& family) { return family.rest.empty(); });
+    in_blocks(families.size(), 1, [&](std::size_t index, std::size_t /*end*/) { fill_grid(families[index]); });
+    for (Family& family : families) {
+      if (!family.grid.members.empty()) add_grid(family);
+      for (const Obligor* one : family.rest) join(plain_entry(*one), *one);
+    }
   }
 
  private:
-  [[nodiscard]] bool has_many_latents(std::span<const Obligor* const> members) const {
-    std::unordered_set<std::pair<double, double>, boost::hash<std::pair<double, double>>> seen;
-    for (const Obligor* one : members.size() > least_proxied_rows ? members : members.first(0)) {
-      seen.emplace(book_.latents[one->first].threshold, one->correlation);
-      if (seen.size() > least_proxied_rows) return true;
-    }
-    return false;
-  }
+  /// One with many latent variables.
+  struct Family {
+    /// The members that are not on its grid.
+    std::vector<const Obligor*> rest;
+    Shapes::ProxyGrid grid;
+    /// In steps of the grid.
+    double first_score = 0, first_loading = 0;
+    std::vector<Series> powers;
+  };
 
-  void add_grid(Shapes::ProxyGrid grid) {
+  void fill_grid(Family& family) const {
+    Shapes::ProxyGrid& grid = family.grid;
     std::vector<double> scores;
-    for (const Obligor* one : grid.members) scores.push_back(shapes_.score_of(*one));
+    for (const Obligor* one : std::exchange(family.rest, {})) {
+      const double score = shapes_.score_of(*one);
+      const bool fits = one->correlation <= most_proxied_correlation && std::abs(score) < farthest_node - 1;
+      (fits ? grid.members : family.rest).push_back(one);
+      if (fits) scores.push_back(score);
+    }
+    if (scores.empty()) return;
     const auto [least, most] = std::ranges::minmax(scores);
     const auto [loosest, tightest] = std::ranges::minmax(grid.members, {}, &Obligor::correlation);
     // Grids lie on one lattice, so that sectors share their proxies.
@@ -73,16 +178,25 @@ class ShapeSorter {
     grid.first_loading = first_loading * grid.loading_step;
     grid.scores = score_count;
     grid.loadings = loosest->correlation < tightest->correlation ? loading_count : 1;
+    family.first_score = first_score;
+    family.first_loading = first_loading;
 
-    std::vector<Series> powers(grid.scores * grid.loadings);
+    std::vector<Series>& powers = family.powers;
+    powers.resize(grid.scores * grid.loadings);
     grid.entries.resize(powers.size(), Shapes::ProxyGrid::unused);
     for (std::size_t i = 0; i < scores.size(); ++i) {
-      const Series own = powers_of(*grid.members[i]);
+      Series own{};
+      add_powers(grid.members[i]->count, shapes_.scale_of(*grid.members[i]), shapes_.orders, own);
       grid.spread(scores[i], grid.members[i]->correlation, [&](std::size_t point, double weight) {
         grid.entries[point] = 0;
-        for (std::size_t n = 0; n <= shapes_.orders; ++n) powers[point][n] += weight * own[n];
+        add_series(weight, own, shapes_.orders, powers[point]);
       });
     }
+  }
+
+  void add_grid(Family& family) {
+    auto& [rest, grid, first_score, first_loading, powers] = family;
+    const Obligor& any = *grid.members[0];
     for (std::size_t point = 0; point < powers.size(); ++point) {
       if (grid.entries[point] == Shapes::ProxyGrid::unused) continue;
       const std::size_t across = point / grid.scores;
@@ -90,25 +204,19 @@ class ShapeSorter {
       const double loading = (first_loading + static_cast<double>(across)) * grid.loading_step;
       const auto [known, is_new] = proxy_thresholds_.try_emplace(score);
       if (is_new) known->second = book_.copula.latent(dependence::normal_cdf(score), 0).threshold;
-      const Latent proxy{known->second, grid.loadings > 1 ? loading * loading : loosest->correlation};
+      const Latent proxy{known->second, grid.loadings > 1 ? loading * loading : any.correlation};
       grid.entries[point] = shapes_.entries.size();
-      shapes_.shapes[plain_shape(proxy, book_.steps[loosest->first].severity)].entries.push_back(grid.entries[point]);
-      shapes_.entries.push_back({loosest->sector, powers[point]});
+      shapes_.shapes[plain_shape(proxy, book_.steps[any.first].severity)].entries.push_back(grid.entries[point]);
+      shapes_.entries.push_back({any.sector, powers[point]});
     }
     shapes_.grids.push_back(std::move(grid));
   }
 
-  [[nodiscard]] Series powers_of(const Obligor& one) const {
-    Series powers{one.count};
-    const double scale = shapes_.scale_of(one);
-    for (std::size_t n = 1; n <= shapes_.orders; ++n) powers[n] = powers[n - 1] * scale;
-    return powers;
-  }
-
-  void join(Shapes::Entry& joined, const Obligor& one) const {
-    const Series own = powers_of(one);
-    for (std::size_t n = 0; n <= shapes_.orders; ++n) joined.powers[n] += own[n];
+  void join(std::size_t index, const Obligor& one) {
+    Shapes::Entry& joined = shapes_.entries[index];
+    add_powers(one.count, shapes_.scale_of(one), shapes_.orders, joined.powers);
     joined.members.push_back(&one);
+    joined.largest = std::max(joined.largest, one.size);
   }
 
   std::uint32_t latent(Latent one) {
@@ -132,10 +240,15 @@ class ShapeSorter {
     return known->second;
   }
 
-  Shapes::Entry& entry(std::size_t shape, std::uint32_t sector) {
+  std::size_t plain_entry(const Obligor& one) {
+    return entry(plain_shape(book_.latents[one.first], book_.steps[one.first].severity), one.sector);
+  }
+
+  std::size_t entry(std::size_t shape, std::uint32_t sector) {
     const auto [known, is_new] = entries_.try_emplace({shape, sector}, shapes_.entries.size());
     if (is_new) shapes_.shapes[shape].entries.push_back(known->second);
-    return is_new ? shapes_.entries.emplace_back(Shapes::Entry{sector}) : shapes_.entries[known->second];
+    if (is_new) shapes_.entries.push_back({sector});
+    return known->second;
   }
 
   Shapes& shapes_;
@@ -153,24 +266,11 @@ class ShapeSorter {
 Shapes::Shapes(const Book& whole, std::span<const Obligor* const> obligors, double scale_unit, std::size_t kept_orders,
                double coarseness, double gain)
     : book(whole), unit(scale_unit), orders(kept_orders) {
-  ShapeSorter sorter(*this, coarseness);
-  PairMap<std::pair<std::uint32_t, const Severity*>, std::size_t> numbers;
-  std::vector<std::vector<const Obligor*>> families;
-  for (const Obligor* one : obligors) {
-    if (one->steps > 1) {
-      sorter.add_alone(*one);
-      continue;
-    }
-    const auto [known, is_new] = numbers.try_emplace({one->sector, book.steps[one->first].severity}, families.size());
-    (is_new ? families.emplace_back() : families[known->second]).push_back(one);
-  }
-  for (auto& members : families) sorter.add_family(std::move(members));
+  ShapeSorter(*this, coarseness).add_all(obligors);
   for (Shape& shape : shapes) {
     double largest = 0;
-    for (const std::size_t index : shape.entries) {
-      if (entries[index].members.empty()) largest = 1;
-      for (const Obligor* one : entries[index].members) largest = std::max(largest, one->size / unit);
-    }
+    for (const std::size_t index : shape.entries)
+      largest = std::max(largest, entries[index].members.empty() ? 1 : entries[index].largest / unit);
     // Small obligors are many: all that can keep a mode alive make up for two orders.
     const double needed =
         gain > 1 ? static_cast<double>(orders) * std::log(gain) / std::log(gain / largest) + 2 : infinity;

@@ -30,6 +30,8 @@ struct Shapes {
     Series powers{};
     /// Empty for a proxy.
     std::vector<const Obligor*> members = {};
+    /// The largest of their sizes.
+    double largest = 0;
   };
   /// The obligors of one severity in one sector, on a grid of normal scores and loadings.
   struct ProxyGrid {
@@ -54,7 +56,7 @@ struct Shapes {
   };
 
   /// Scales are in multiples of `unit`, and at a scale of 1 each order gains the factor `gain`; with 1, all shapes keep
-  /// all orders. `coarseness` multiplies the steps of the grids. `book` outlives it.
+  /// all `orders`, a multiple of 4. `coarseness` multiplies the steps of the grids. `book` outlives it.
   Shapes(const Book& book, std::span<const Obligor* const> obligors, double unit, std::size_t orders, double coarseness,
          double gain = 1);
 
