@@ -6,34 +6,36 @@
 
 #include "base/threads.hpp"
 #include "plugin/heuristics.hpp"
+#include "plugin/row_view.hpp"
 #include "sum/moment_errors.hpp"
 
 namespace tailtrain {
 
+/// A table may have one for each row, so it holds little until it is solved.
 class NestedLaw {
  public:
-  NestedLaw(std::shared_ptr<const Batch> batch, NestedSolver solver, NestedUse use, const Context& context)
-      : batch_(std::move(batch)),
-        solver_(solver),
-        use_(use),
-        context_(context),
-        facts_(batch_->facts(0)),
-        moment_errors_(batch_->moment_errors()) {
-    auto& cumulants = facts_.cumulants;
-    const bool undeclared = std::isnan(cumulants[1]) || (std::isnan(cumulants[0]) && std::isfinite(cumulants[1]));
+  /// `whole` says that the batch is this row alone. `laws` outlive it.
+  void bind(const NestedLaws& laws, const Batch& batch, std::size_t row, bool whole) {
+    laws_ = &laws;
+    batch_ = whole ? &batch : &view_.emplace(batch, row);
+    const Facts facts = batch_->facts(0);
+    const auto& declared = facts.cumulants;
+    const bool undeclared = std::isnan(declared[1]) || (std::isnan(declared[0]) && std::isfinite(declared[1]));
+    if (whole || undeclared) kept_ = std::make_unique<Moments>(Moments{facts, batch_->moment_errors()});
     if (!undeclared) return;
-    const Outline outline = outline_of({batch_});
+    auto& cumulants = kept_->facts.cumulants;
+    const Outline outline = outline_of({unowned()});
     for (std::size_t i = 0; i < 2; ++i) {
       if (std::isnan(cumulants[i])) cumulants[i] = outline.cumulants[i].value;
     }
     const double size = std::abs(cumulants[0]) + outline.spread;
     const double error = std::fmax(outline.cumulants[0].error / size, outline.cumulants[1].error / cumulants[1]);
-    for (double& own : moment_errors_.cumulants) own = std::fmax(own, std::min(error, 1.0));
+    for (double& own : kept_->errors.cumulants) own = std::fmax(own, std::min(error, 1.0));
   }
 
   [[nodiscard]] const Batch& batch() const { return *batch_; }
-  [[nodiscard]] const MomentErrors& moment_errors() const { return moment_errors_; }
-  [[nodiscard]] const Facts& facts() const { return facts_; }
+  [[nodiscard]] MomentErrors moment_errors() const { return kept_ ? kept_->errors : batch_->moment_errors(); }
+  [[nodiscard]] Facts facts() const { return kept_ ? kept_->facts : batch_->facts(0); }
 
   bool amounts(std::vector<Amount>& out) const {
     if (batch_->amounts(0, out)) return true;
@@ -47,7 +49,8 @@ class NestedLaw {
       for (const Atom& atom : atoms) out.push_back({std::abs(atom.value - mode.value), copies * atom.mass * mode.mass});
     } else {
       // With no atom, or with one, there is no step to name.
-      return facts_.atom_mass == 0 || facts_.lower == facts_.upper;
+      const Facts own = facts();
+      return own.atom_mass == 0 || own.lower == own.upper;
     }
     std::erase_if(out, [](const Amount& amount) { return amount.size == 0; });
     return true;
@@ -60,32 +63,35 @@ class NestedLaw {
     const std::lock_guard lock(mutex_);
     // A thread that waits for the inversion's tasks must not pick up one that needs this lock.
     const Estimate answer = closed ? *closed : isolated([&] {
-      if (!law_) law_ = solver_({batch_}, context_, use_);
+      if (!law_) law_ = laws_->solve(view_ ? unowned() : laws_->batch(0));
       return law_->ask(question, x, {});
     });
     if (question == Question::sf || question == Question::cdf) {
       const double smaller = std::min(answer.value, 1 - answer.value);
-      tail_error_ = std::max(tail_error_, answer.error / std::sqrt(smaller + heuristics::remote_tail));
+      tail_error_ = std::max(tail_error_.load(), answer.error / std::sqrt(smaller + heuristics::remote_tail));
     }
     return answer;
   }
 
   /// A stretch of the tail at the height p adds its length times sqrt(p) to the sd, and times its error to the mean.
-  [[nodiscard]] double tail_error() const {
-    const std::lock_guard lock(mutex_);
-    return tail_error_;
-  }
+  [[nodiscard]] double tail_error() const { return tail_error_; }
 
  private:
-  std::shared_ptr<const Batch> batch_;
-  NestedSolver solver_;
-  NestedUse use_;
-  const Context& context_;
-  Facts facts_;
-  MomentErrors moment_errors_;
+  struct Moments {
+    Facts facts;
+    MomentErrors errors;
+  };
+
+  [[nodiscard]] std::shared_ptr<const Batch> unowned() const { return {std::shared_ptr<void>(), batch_}; }
+
+  const NestedLaws* laws_ = nullptr;
+  const Batch* batch_ = nullptr;
+  std::optional<RowView> view_;
+  /// Where the plugin left some out, or many rows ask.
+  std::unique_ptr<Moments> kept_;
   mutable std::mutex mutex_;
   mutable std::shared_ptr<Law> law_;
-  mutable double tail_error_ = 0;
+  mutable std::atomic<double> tail_error_ = 0;
 };
 
 namespace {
@@ -185,33 +191,31 @@ const void* nested_table(const char* id) {
 }  // namespace
 
 NestedLaws::NestedLaws(Sum laws, NestedSolver solver, NestedUse use, const Context& context)
-    : batches_(std::move(laws)) {
-  if (batches_.size() == 1 && batches_[0]->rows() == 1) {
-    laws_.push_back(std::make_unique<const NestedLaw>(batches_[0], solver, use, context));
-    return;
-  }
+    : batches_(std::move(laws)), solver_(solver), use_(use), context_(context) {
+  std::size_t rows = 0;
+  for (const auto& batch : batches_) rows += batch->rows();
+  laws_ = std::vector<NestedLaw>(rows);
+  vary_ = rows > 1;
+  auto law = laws_.begin();
   for (const auto& batch : batches_) {
-    for (std::size_t row = 0; row < batch->rows(); ++row) views_.emplace_back(*batch, row);
-  }
-  laws_.reserve(views_.size());
-  for (const RowView& view : views_) {
-    const std::shared_ptr<const Batch> unowned(std::shared_ptr<void>(), &view);
-    laws_.push_back(std::make_unique<const NestedLaw>(unowned, solver, use, context));
+    for (std::size_t row = 0; row < batch->rows(); ++row) (law++)->bind(*this, *batch, row, !vary_);
   }
 }
 
 NestedLaws::~NestedLaws() = default;
 
-tt_object NestedLaws::object(std::size_t row) const { return {laws_[vary() ? row : 0].get(), nested_table}; }
+tt_object NestedLaws::object(std::size_t row) const { return {&laws_[vary() ? row : 0], nested_table}; }
 
 std::shared_ptr<const Batch> NestedLaws::batch(std::size_t row) const {
-  return vary() ? std::shared_ptr<const Batch>(shared_from_this(), &views_[row]) : batches_[0];
+  return vary() ? std::shared_ptr<const Batch>(shared_from_this(), &laws_[row].batch()) : batches_[0];
 }
 
 MomentErrors NestedLaws::moment_errors(std::size_t row) const {
-  const NestedLaw& law = *laws_[vary() ? row : 0];
+  const NestedLaw& law = laws_[vary() ? row : 0];
   const double answers = std::min(law.tail_error(), 1.0);
-  MomentErrors errors = errors_when_nested(law.moment_errors(), law.facts());
+  const MomentErrors own = law.moment_errors();
+  // The facts count only where a tail is cut.
+  MomentErrors errors = errors_when_nested(own, own.tail_is_cut != 0 ? law.facts() : Facts{});
   widen(errors, {{answers, answers, answers, answers}});
   return errors;
 }

@@ -3,7 +3,6 @@
 #include "base/context.hpp"
 #include "law/law.hpp"
 #include "plugin/batch.hpp"
-#include "plugin/row_view.hpp"
 
 namespace tailtrain {
 
@@ -22,7 +21,7 @@ class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
   NestedLaws(Sum laws, NestedSolver solver, NestedUse use, const Context& context);
   ~NestedLaws();
 
-  [[nodiscard]] bool vary() const { return views_.size() > 1; }
+  [[nodiscard]] bool vary() const { return vary_; }
   /// For a row of the table: what its plugin is given, and the one row behind that.
   [[nodiscard]] tt_object object(std::size_t row) const;
   [[nodiscard]] std::shared_ptr<const Batch> batch(std::size_t row) const;
@@ -30,9 +29,17 @@ class NestedLaws : public std::enable_shared_from_this<NestedLaws> {
   [[nodiscard]] MomentErrors moment_errors(std::size_t row) const;
 
  private:
+  friend class NestedLaw;
+  [[nodiscard]] std::shared_ptr<Law> solve(std::shared_ptr<const Batch> law) const {
+    return solver_({std::move(law)}, context_, use_);
+  }
+
   Sum batches_;
-  std::vector<RowView> views_;
-  std::vector<std::unique_ptr<const NestedLaw>> laws_;
+  NestedSolver solver_;
+  NestedUse use_;
+  const Context& context_;
+  bool vary_ = false;
+  std::vector<NestedLaw> laws_;
 };
 
 }  // namespace tailtrain

@@ -111,7 +111,7 @@ class BookTransform::Puller {
   void add_nodes(const Rule::Slice& place) {
     in_blocks(classes_, has_untabled_ ? classes_ : 1, [&](std::size_t begin, std::size_t end) {
       const FlushedUnderflow flushed;
-      Rows values = band_.rows(whole_.rule_.batch());
+      Rows values = band_.rows(whole_.batch());
       std::vector<Rows> weighted(has_untabled_ ? kernels_.size() : 0, values);
       for (std::size_t group = begin; group < end; ++group) {
         whole_.rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
@@ -123,7 +123,7 @@ class BookTransform::Puller {
             if (const auto& table = slice_.tables[sector])
               pull_lookups(table->at(ys.row(sector).first(weights.size())), values, weights, on_tables_[sector][group]);
           }
-        });
+        }, whole_.batch());
       }
     });
   }
@@ -229,6 +229,12 @@ BookTransform::BookTransform(const Book& book, const Plan& plan, const Rule& rul
     large_.emplace_back(book, obligors, band, division.keeps_phases, slopes, stairs_, context);
 }
 
+std::size_t BookTransform::batch() const {
+  if (!rule_.is_sampled()) return rule_.batch();
+  const auto cached = static_cast<std::size_t>(cached_batch_bytes / plan_.band.row_bytes());
+  return std::clamp(cached, rule_.batch(), nodes_in_a_long_batch);
+}
+
 BookTransform::Mean BookTransform::mean() const {
   const Band& band = plan_.band;
   Mean mean{band.rows(rule_.classes())};
@@ -250,7 +256,7 @@ BookTransform::Mean BookTransform::mean() const {
         slice.evaluate(ys, weights.size(), values);
         combine(scratch[0], values, 0, weights);
         add_scaled(scratch[1], 1, scratch[0]);
-      });
+      }, batch());
       add_scaled(mean.by_class[rule_.first_class(place) + group], 1, scratch[1]);
     });
   }

@@ -32,6 +32,9 @@ class BookTransform {
   class Slice;
   class Puller;
 
+  /// How many nodes are taken at once.
+  [[nodiscard]] std::size_t batch() const;
+
   const Book& book_;
   const Plan& plan_;
   const Rule& rule_;

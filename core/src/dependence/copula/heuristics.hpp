@@ -68,6 +68,8 @@ inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 inline constexpr double smoothed_table_step = 0.11;
 inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128,
                              cached_sectors = 200;
+/// Scattered nodes share a table's rows only in a long batch, whose own rows should stay in the cache.
+inline constexpr double cached_batch_bytes = 0x1p18;
 /// The step of a CGF's differences, times the largest loss that matters.
 inline constexpr double cgf_difference_step = 0.01;
 /// The phases of fixed amounts are kept while they take no more bytes.

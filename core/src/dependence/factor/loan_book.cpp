@@ -30,19 +30,23 @@ std::array<double, Size> slope_series(Trigger trigger, double y) {
   return s;
 }
 
-Series powers_of(double x, double factor) {
-  Series powers{factor * x, factor * x * x};
-  for (std::size_t n = 2; n < powers.size(); ++n) powers[n] = powers[n - 2] * (x * x);
-  return powers;
+/// powers[n] = factor x^(n + 1)
+TAILTRAIN_VECTORISED void set_powers(double x, double factor, Series& powers) {
+  const double square = x * x, fourth = square * square;
+  Lanes next = factor * Lanes{x, square, square * x, fourth};
+#pragma GCC unroll 8
+  for (std::size_t n = 0; n < LoanBook::orders; n += lane_count, next *= fourth) *reinterpret_cast<Lanes*>(&powers[n]) = next;
 }
 
-/// rows[j] += shares[j] * powers
-TAILTRAIN_VECTORISED void add_outer_product(const double* shares, std::size_t size, const Series& powers,
-                                            Series* rows) {
-  for (std::size_t j = 0; j < size; ++j) {
-#pragma GCC unroll 8
-    for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
-      *reinterpret_cast<Lanes*>(&rows[j][n]) += shares[j] * *reinterpret_cast<const Lanes*>(&powers[n]);
+/// rows[j] += the sum over the lanes i of shares[j lane_count + i] * powers[i]
+TAILTRAIN_VECTORISED void add_outer_products(const double* shares, std::size_t size, const Series* powers, Series* rows) {
+  for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
+    static_assert(lane_count == 4);
+    const Lanes a = *reinterpret_cast<const Lanes*>(&powers[0][n]), b = *reinterpret_cast<const Lanes*>(&powers[1][n]);
+    const Lanes c = *reinterpret_cast<const Lanes*>(&powers[2][n]), d = *reinterpret_cast<const Lanes*>(&powers[3][n]);
+    for (std::size_t j = 0; j < size; ++j) {
+      const double* own = &shares[j * lane_count];
+      *reinterpret_cast<Lanes*>(&rows[j][n]) += (own[0] * a + own[1] * b) + (own[2] * c + own[3] * d);
     }
   }
 }
@@ -56,7 +60,7 @@ TAILTRAIN_VECTORISED void add_products(const Series& a, const Series& b, Series&
   }
 }
 
-/// The sum over j and n of shares[j] * rows[j][n] * powers[n].
+/// The sum over j and n of shares[j lane_count] * rows[j][n] * powers[n].
 TAILTRAIN_VECTORISED double bilinear_form(const double* shares, std::size_t size, const Series& powers,
                                           const Series* rows) {
   Lanes total{};
@@ -66,14 +70,15 @@ TAILTRAIN_VECTORISED double bilinear_form(const double* shares, std::size_t size
     for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
       row += *reinterpret_cast<const Lanes*>(&rows[j][n]) * *reinterpret_cast<const Lanes*>(&powers[n]);
     }
-    total += shares[j] * row;
+    total += shares[j * lane_count] * row;
   }
   return total[0] + total[1] + total[2] + total[3];
 }
 
 /// Adds the polynomials of one size class to those of a neighbour.
 void add_halved(std::span<const Series> from, std::span<Series> to) {
-  const Series halves = powers_of(0.5, 1);
+  Series halves{};
+  set_powers(0.5, 1, halves);
   for (std::size_t j = 0; j < from.size(); ++j) {
     for (std::size_t n = 0; n < halves.size(); ++n) to[j][n] += from[j][n] * halves[n];
   }
@@ -98,21 +103,30 @@ void LoanBook::Axis::place(std::size_t wanted) {
   }
 }
 
-void LoanBook::Axis::lagrange(double x, std::span<double> out) const {
-  const double t = points == 1 ? 0 : ((x - low) - (high - x)) / (high - low);
-  double product = 1;
-  for (std::size_t j = 0; j < points; product *= t - nodes[j++]) out[j] = product * scales[j];
-  product = 1;
-  for (std::size_t j = points; j-- > 0; product *= t - nodes[j]) out[j] *= product;
+TAILTRAIN_VECTORISED void LoanBook::Axis::lagrange(const double* x, double* out) const {
+  const Lanes at = *reinterpret_cast<const Lanes*>(x);
+  const Lanes t = points == 1 ? Lanes{} : ((at - low) - (high - at)) / (high - low);
+  Lanes before = 1 + Lanes{}, after = before;
+  for (std::size_t j = 0; j < points; before *= t - nodes[j++])
+    *reinterpret_cast<Lanes*>(&out[j * lane_count]) = before * scales[j];
+  for (std::size_t j = points; j-- > 0; after *= t - nodes[j]) *reinterpret_cast<Lanes*>(&out[j * lane_count]) *= after;
 }
 
-void LoanBook::Cell::lagrange(Trigger trigger, std::span<double> out) const {
-  alpha.lagrange(trigger.alpha, out);
+void LoanBook::Cell::lagrange(std::span<const Loan> loans, double* out) const {
+  std::array<double, lane_count> alphas{}, betas{};
+  for (std::size_t i = 0; i < lane_count; ++i) {
+    const Trigger trigger = loans[std::min(i, loans.size() - 1)].trigger;
+    alphas[i] = trigger.alpha, betas[i] = trigger.beta;
+  }
+  alpha.lagrange(alphas.data(), out);
   if (beta.points == 1) return;
-  std::array<double, beta_points> across{};
-  beta.lagrange(trigger.beta, across);
+  std::array<double, beta_points * lane_count> across{};
+  beta.lagrange(betas.data(), across.data());
   for (std::size_t b = beta.points; b-- > 0;) {
-    for (std::size_t a = 0; a < alpha.points; ++a) out[b * alpha.points + a] = out[a] * across[b];
+    for (std::size_t a = 0; a < alpha.points; ++a) {
+      *reinterpret_cast<Lanes*>(&out[(b * alpha.points + a) * lane_count]) =
+          *reinterpret_cast<const Lanes*>(&out[a * lane_count]) * *reinterpret_cast<const Lanes*>(&across[b * lane_count]);
+    }
   }
 }
 
@@ -182,14 +196,19 @@ void LoanBook::sort_into_groups(const std::vector<std::uint32_t>& cell_of) {
   loans_ = std::move(sorted);
 }
 
-/// Calls visit(index, each proxy's share of the loan, count * the powers of its scaled amount).
+/// With a loan in each lane, calls visit(the first one's index, their number, each proxy's share of each, count * the
+/// powers of each one's scaled amount). Spare lanes have a count of 0.
 template <class Visit>
 void LoanBook::for_each_loan(const Group& group, Visit visit) const {
-  std::array<double, alpha_points * beta_points> shares{};
+  std::array<double, alpha_points * beta_points * lane_count> shares{};
+  std::array<Series, lane_count> powers{};
   const double scale = std::ldexp(1.0, static_cast<int>(group.size_class));
-  for (std::size_t i = group.begin; i < group.end; ++i) {
-    cells_[group.cell].lagrange(loans_[i].trigger, shares);
-    visit(i, shares.data(), powers_of(loans_[i].amount * scale, loans_[i].count));
+  for (std::size_t first = group.begin; first < group.end; first += lane_count) {
+    const std::span<const Loan> some = loans().subspan(first, std::min(lane_count, group.end - first));
+    cells_[group.cell].lagrange(some, shares.data());
+    for (std::size_t i = 0; i < lane_count; ++i)
+      i < some.size() ? set_powers(some[i].amount * scale, some[i].count, powers[i]) : set_powers(0, 0, powers[i]);
+    visit(first, some.size(), shares.data(), powers.data());
   }
 }
 
@@ -200,8 +219,8 @@ void LoanBook::sum_powers() {
     const Group& group = groups_[index];
     const std::size_t size = cells_[group.cell].proxies();
     const std::size_t first = group.size_class * width + cells_[group.cell].first_proxy;
-    for_each_loan(group, [&](std::size_t /*i*/, const double* shares, const Series& powers) {
-      add_outer_product(shares, size, powers, &powers_[first]);
+    for_each_loan(group, [&](std::size_t /*first*/, std::size_t /*count*/, const double* shares, const Series* powers) {
+      add_outer_products(shares, size, powers, &powers_[first]);
     });
   });
   const std::span<Series> all(powers_);
@@ -279,8 +298,10 @@ LoanBook::Polynomials LoanBook::slopes(double y, SeriesSplit split, const Series
 
 void LoanBook::PolynomialSum::add(const Polynomials& polynomials, double weight) {
   const std::size_t width = polynomials.by_proxy.size();
+  Series weights{};
+  weights.fill(weight);
   for (std::size_t j = 0; j < width; ++j) {
-    add_outer_product(&weight, 1, polynomials.by_proxy[j], &sums_[polynomials.size_class * width + j]);
+    add_products(weights, polynomials.by_proxy[j], sums_[polynomials.size_class * width + j]);
   }
 }
 
@@ -295,8 +316,9 @@ std::vector<double> LoanBook::PolynomialSum::values() && {
   in_blocks(book_->groups_.size(), 1, [&](std::size_t index, std::size_t /*end*/) {
     const Group& group = book_->groups_[index];
     const Cell& cell = book_->cells_[group.cell];
-    book_->for_each_loan(group, [&](std::size_t i, const double* shares, const Series& powers) {
-      values[i] = bilinear_form(shares, cell.proxies(), powers, &sums_[group.size_class * width + cell.first_proxy]);
+    book_->for_each_loan(group, [&](std::size_t first, std::size_t count, const double* shares, const Series* powers) {
+      const Series* rows = &sums_[group.size_class * width + cell.first_proxy];
+      for (std::size_t i = 0; i < count; ++i) values[first + i] = bilinear_form(shares + i, cell.proxies(), powers[i], rows);
     });
   });
   return values;

@@ -101,14 +101,15 @@ class LoanBook {
     std::array<double, 12> nodes{}, scales{};
 
     void place(std::size_t wanted);
-    void lagrange(double x, std::span<double> out) const;
+    /// Each point's weights, with a lane for each x.
+    void lagrange(const double* x, double* out) const;
   };
   struct Cell {
     Axis alpha, beta;
     std::size_t first_proxy = 0;
 
     [[nodiscard]] std::size_t proxies() const { return alpha.points * beta.points; }
-    void lagrange(Trigger trigger, std::span<double> out) const;
+    void lagrange(std::span<const Loan> loans, double* out) const;
   };
   /// The loans of one size class in one cell.
   struct Group {

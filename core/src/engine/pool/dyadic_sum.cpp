@@ -1,5 +1,6 @@
 #include "engine/pool/dyadic_sum.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -14,6 +15,13 @@ void DyadicSum::Node::add(const Node& other) {
   mass += other.mass;
   visits += other.visits;
   for (std::size_t j = 0; j < panel_size; ++j) density[j] += other.density[j];
+}
+
+DyadicSum::Node& DyadicSum::new_node() {
+  constexpr std::size_t nodes_a_chunk = 256;
+  if (chunks_.empty() || chunks_.back().size() == chunks_.back().capacity()) chunks_.emplace_back().reserve(nodes_a_chunk);
+  ++size_;
+  return chunks_.back().emplace_back();
 }
 
 std::size_t DyadicSum::depth_of(double width) const { return exponent_of(widest_) - exponent_of(width); }
@@ -31,11 +39,11 @@ DyadicSum::Place DyadicSum::descend(const Place& foot, std::size_t octaves) {
 DyadicSum::Place DyadicSum::from_zero(double top) {
   const double power = power_below(top), width = power < top ? 2 * power : power;
   if (spine_.empty()) {
-    spine_.push_back({&nodes_.emplace_back()});
+    spine_.push_back({&new_node()});
     widest_ = width;
   }
   for (; widest_ < width; widest_ *= 2) {
-    Node& wider = nodes_.emplace_back();
+    Node& wider = new_node();
     wider.halves[0] = spine_.front().foot;
     spine_.insert(spine_.begin(), {&wider});
   }
@@ -71,23 +79,26 @@ DyadicSum::Place DyadicSum::below_span(const Place& foot, std::size_t kind, doub
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): as deep as the tree.
-void DyadicSum::add_tree(Node& to, const Node& from) {
-  to.add(from);
-  for (std::size_t side = 0; side < to.halves.size(); ++side) {
-    if (from.halves[side] != nullptr) add_tree(made(to.halves[side]), *from.halves[side]);
+void DyadicSum::add_tree(Node*& to, Node* from) {
+  if (to == nullptr) {
+    to = from;
+  } else if (from != nullptr) {
+    to->add(*from);
+    for (std::size_t side = 0; side < to->halves.size(); ++side) add_tree(to->halves[side], from->halves[side]);
   }
 }
 
-void DyadicSum::add(const DyadicSum& other) {
+void DyadicSum::add(DyadicSum other) {
   if (other.spine_.empty()) return;
   Place foot = from_zero(other.widest_);
-  add_tree(*foot.node, *other.root().node);
-  for (std::size_t depth = 0; depth < other.spine_.size(); ++depth) {
-    if (depth > 0) foot = descend(foot, 1);
-    for (std::size_t kind = 0; kind < span_octaves.size(); ++kind) {
-      if (const Node* theirs = other.spine_[depth].spans[kind]) span(foot, kind).add(*theirs);
-    }
+  descend(foot, other.spine_.size() - 1);
+  add_tree(foot.node, other.root().node);
+  for (std::size_t depth = 0, first = depth_of(foot.width); depth < other.spine_.size(); ++depth) {
+    for (std::size_t kind = 0; kind < span_octaves.size(); ++kind)
+      add_tree(spine_[first + depth].spans[kind], other.spine_[depth].spans[kind]);
   }
+  std::ranges::move(other.chunks_, std::back_inserter(chunks_));
+  size_ += other.size_;
 }
 
 void DyadicSum::spread(const Node& span, const Place& foot, std::size_t kind) {

@@ -3,7 +3,6 @@
 #include <bit>
 #include <cmath>
 #include <cstdint>
-#include <deque>
 #include <vector>
 
 #include "engine/pool/panel_rule.hpp"
@@ -51,6 +50,11 @@ class DyadicSum {
     [[nodiscard]] double to() const { return from + width; }
   };
 
+  DyadicSum() = default;
+  DyadicSum(DyadicSum&&) = default;
+  DyadicSum& operator=(DyadicSum&&) = default;
+  ~DyadicSum() = default;
+
   /// The shortest interval from 0 that reaches `top`.
   Place from_zero(double top);
   /// The interval of this width that starts at `from`. Its mass and that of those around it grow by `added`.
@@ -61,12 +65,12 @@ class DyadicSum {
   /// What that span leaves of the interval. `added` is mass that was put on the span.
   Place below_span(const Place& foot, std::size_t kind, double added);
 
-  void add(const DyadicSum& other);
+  void add(DyadicSum other);
   /// Moves the spans on to the tree.
   void spread_spans();
 
   [[nodiscard]] Place root() const { return {spine_.front().foot, 0, widest_}; }
-  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  [[nodiscard]] std::size_t size() const { return size_; }
 
  private:
   /// An interval from 0, and the spans that end with it.
@@ -75,14 +79,17 @@ class DyadicSum {
     std::array<Node*, span_octaves.size()> spans{};
   };
 
-  Node& made(Node*& node) { return *(node != nullptr ? node : node = &nodes_.emplace_back()); }
+  Node& made(Node*& node) { return *(node != nullptr ? node : node = &new_node()); }
+  Node& new_node();
   [[nodiscard]] std::size_t depth_of(double width) const;
   /// So many octaves down from an interval from 0.
   Place descend(const Place& foot, std::size_t octaves);
-  void add_tree(Node& to, const Node& from);
+  static void add_tree(Node*& to, Node* from);
   void spread(const Node& span, const Place& foot, std::size_t kind);
 
-  std::deque<Node> nodes_;
+  /// None grows past what it has reserved, so the nodes stay in place.
+  std::vector<std::vector<Node>> chunks_;
+  std::size_t size_ = 0;
   /// The widest first.
   std::vector<Rung> spine_;
   double widest_ = 0;

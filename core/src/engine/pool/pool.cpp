@@ -115,7 +115,7 @@ Pool::Pool(Members members, std::shared_ptr<const void> owner, double draws, Con
   });
   Part& all = parts.front();
   for (; parts.size() > 1; parts.pop_back()) {
-    all.sum.add(parts.back().sum);
+    all.sum.add(std::move(parts.back().sum));
     all.lost_mass += parts.back().lost_mass;
     all.lost_mean += parts.back().lost_mean;
     all.seconds += parts.back().seconds;

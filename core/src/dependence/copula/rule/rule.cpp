@@ -99,8 +99,8 @@ double Rule::outside() const {
   return clamped + std::exp(-plan_.reach * plan_.reach / 2) * (dimensions > 2 ? 1 + plan_.reach : 1);
 }
 
-void Rule::visit(const Slice& slice, std::size_t group, const Visitor& visitor) const {
-  Batcher batcher(design_.loadings, batch(), visitor);
+void Rule::visit(const Slice& slice, std::size_t group, const Visitor& visitor, std::size_t least_batch) const {
+  Batcher batcher(design_.loadings, std::max(batch(), least_batch), visitor);
   if (sampled_) {
     visit_points(slice, group, batcher);
   } else {

@@ -63,7 +63,7 @@ class Rule {
   [[nodiscard]] double outside() const;
 
   /// The nodes of one of the slice's classes, counted from 0. Many threads may call it.
-  void visit(const Slice& slice, std::size_t group, const Visitor& visitor) const;
+  void visit(const Slice& slice, std::size_t group, const Visitor& visitor, std::size_t least_batch = 0) const;
   [[nodiscard]] RuleError error(std::span<const double> by_class) const;
 
  private:

@@ -1,6 +1,10 @@
 #include "dependence/copula/transform/lookups.hpp"
 
+#include <bit>
+#include <numeric>
+
 #include "base/lanes.hpp"
+#include "dependence/copula/heuristics.hpp"
 
 namespace tailtrain::copula {
 namespace {
@@ -13,33 +17,47 @@ struct OfLines {
   typedef double Vector __attribute__((vector_size(modes_a_line * sizeof(double)), aligned(sizeof(double)), may_alias));
 };
 
-/// The stencils of as many nodes as a vector holds, side by side.
+/// The stencils of a run of nodes.
 template <class Kind>
 struct Stencils {
   using Vector = typename Kind::Vector;
-  static constexpr std::size_t width = sizeof(Vector) / sizeof(double);
+  static constexpr std::size_t width = sizeof(Vector) / sizeof(double), most = tuning::nodes_in_a_long_batch;
 
   std::size_t count;
-  std::array<std::size_t, width> first{};
-  alignas(sizeof(Vector)) std::array<std::array<double, width>, Stencil::size> weights{};
+  std::array<int, most> first;
+  alignas(sizeof(Vector)) std::array<std::array<double, most>, Stencil::size> weights;
+  /// The nodes roughly by their rows, so that each row is fetched once.
+  std::array<std::uint8_t, most> order;
 
-  [[gnu::always_inline]] Stencils(const Axis& axis, std::span<const double> ys) : count(std::min(ys.size(), width)) {
+  // NOLINTNEXTLINE(cppcoreguidelines-pro-type-member-init): only `count` entries are read.
+  [[gnu::always_inline]] Stencils(const Axis& axis, std::span<const double> ys) : count(std::min(ys.size(), most)) {
     const auto last = static_cast<int>(axis.size() - Stencil::size);
-    Vector at{};
+    const auto shift = static_cast<int>(std::bit_width(static_cast<std::size_t>(last) / buckets));
+    alignas(sizeof(Vector)) std::array<double, most> places{};
+    std::array<std::uint8_t, buckets + 1> starts{};
     for (std::size_t i = 0; i < count; ++i) {
       const double position = axis.position(ys[i]);
-      const int row = std::clamp(static_cast<int>(position) - 3, 0, last);
-      first[i] = static_cast<std::size_t>(row);
-      at[i] = position - row;
+      first[i] = std::clamp(static_cast<int>(position) - 3, 0, last);
+      places[i] = position - first[i];
+      ++starts[(first[i] >> shift) + 1];
     }
-    Vector before = 1 + Vector{}, after = before;
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (std::size_t i = 0; i < count; ++i) order[starts[first[i] >> shift]++] = static_cast<std::uint8_t>(i);
+    for (std::size_t i = 0; i < count; i += width) {
+      const Vector at = *reinterpret_cast<const Vector*>(&places[i]);
+      Vector before = 1 + Vector{}, after = before;
 #pragma GCC unroll 8
-    for (std::size_t n = 0; n < Stencil::size; before *= at - static_cast<double>(n++))
-      *reinterpret_cast<Vector*>(weights[n].data()) = before * Stencil::scales[n];
+      for (std::size_t n = 0; n < Stencil::size; before *= at - static_cast<double>(n++))
+        *reinterpret_cast<Vector*>(&weights[n][i]) = before * Stencil::scales[n];
 #pragma GCC unroll 8
-    for (std::size_t n = 1; n <= Stencil::size; after *= at - static_cast<double>(Stencil::size - n++))
-      *reinterpret_cast<Vector*>(weights[Stencil::size - n].data()) *= after;
+      for (std::size_t n = 1; n <= Stencil::size; after *= at - static_cast<double>(Stencil::size - n++))
+        *reinterpret_cast<Vector*>(&weights[Stencil::size - n][i]) *= after;
+    }
   }
+
+ private:
+  static constexpr std::size_t buckets = 32;
+  static_assert(most < 256);
 };
 
 /// Where the pass is backwards.
@@ -53,15 +71,16 @@ template <class Kind, bool is_pull>
   using Vector = typename Kind::Vector;
   static constexpr std::size_t width = sizeof(Vector) / sizeof(double);
   const std::size_t length = lookups.table[0].size() / width, half = length / 2;
-  for (std::size_t begin = 0; begin < lookups.ys.size(); begin += width) {
+  for (std::size_t begin = 0; begin < lookups.ys.size(); begin += Stencils<Kind>::most) {
     const Stencils<Kind> stencils(lookups.axis, lookups.ys.subspan(begin));
-    for (std::size_t i = 0; i < stencils.count; ++i) {
+    for (const std::size_t i : std::span(stencils.order).first(stencils.count)) {
+      const auto first = static_cast<std::size_t>(stencils.first[i]);
       std::array<double, Stencil::size> taps;
 #pragma GCC unroll 8
       for (std::size_t n = 0; n < Stencil::size; ++n) taps[n] = stencils.weights[n][i];
       // NOLINTBEGIN(modernize-use-auto): `auto` would forget the loose alignment.
-      const Vector* rows = reinterpret_cast<const Vector*>(lookups.table[stencils.first[i]].data());
-      Vector* to = reinterpret_cast<Vector*>(out[is_pull ? stencils.first[i] : begin + i].data());
+      const Vector* rows = reinterpret_cast<const Vector*>(lookups.table[first].data());
+      Vector* to = reinterpret_cast<Vector*>(out[is_pull ? first : begin + i].data());
       const Vector* from = is_pull ? reinterpret_cast<const Vector*>(pull->products[begin + i].data()) : to;
       // NOLINTEND(modernize-use-auto)
       const double weight = is_pull ? pull->weights[begin + i] : 1;
