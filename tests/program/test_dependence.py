@@ -122,6 +122,18 @@ def test_a_large_book_matches_the_plain_product(tailtrain, own):
     assert_shares_add_up(output)
 
 
+@pytest.mark.parametrize("small", [20, 3000])
+def test_the_comb_of_a_books_large_loans_counts_as_its_small_ones_leave_it(tailtrain, small):
+    amounts = np.repeat([20, 1], [4000, small])
+    model = book(tailtrain, FACTOR + "correlation = 0.03\n", weight=amounts, p=np.full(len(amounts), 0.2))
+    output = tailtrain.json(model, "--sf", "24003,27011")
+    y, weights = reference.factor_grid(0.02)
+    chance, large = reference.given_factor(0.2, 0.03, y), np.arange(1000, 2800)
+    for x in 24003, 27011:
+        tails = stats.binom.pmf(large, 4000, chance) * stats.binom.sf(x - 20 * large, small, chance)
+        assert_holds(output.result("sf", x), weights @ tails.sum(axis=1), 1e-6, known=1e-9)
+
+
 def test_equal_loans_match_the_binomial_mixture_far_into_both_tails(tailtrain):
     model = tailtrain.write("m.toml", FACTOR + "correlation = 0.02\n" + component("bernoulli", p=0.2, count=2000))
     output = tailtrain.json(model, "--sf", "600,1900", "--cdf", 5, "--measure", "pmf=400")

@@ -22,16 +22,20 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
     unit = std::min(reach, small_obligor_reach) / band.reach();
   } while (orders < most_orders && unit < largest);
   const auto is_small = [&](const Obligor& one) { return one.bounded && one.size <= unit; };
+  const auto has_severity = [&](const Obligor& one) {
+    return !book.severities.empty() && book.steps[one.first].severity != nullptr;
+  };
   std::vector<double> smalls(book.sectors());
   double all_smalls = 0;
   for (const Obligor& one : book.obligors) {
     const double work = !is_small(one)                                               ? 0
-                        : one.count > 1 || book.steps[one.first].severity != nullptr ? least_series_obligors
+                        : one.count > 1 || has_severity(one) ? least_series_obligors
                                                                                      : static_cast<double>(one.steps);
     smalls[one.sector] += work;
     all_smalls += book.factors.own[one.sector] > 0 ? 0 : work;
   }
 
+  small.reserve(book.obligors.size());
   std::vector<double> each(book.sectors());
   double fixed_steps = 0, kept_rows = 0;
   for (const Obligor& one : book.obligors) {

@@ -136,6 +136,10 @@ inline constexpr std::size_t wide_band_modes = 256, wide_lattice_modes = 2048;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
 inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12, most_loss_states = 3;
+/// A book of several times so many obligors is first searched by a sample of that size. Where it has this intensity and
+/// no peak, R is everywhere above 80.
+inline constexpr std::size_t revival_sample_obligors = 8192, least_revival_stride = 3;
+inline constexpr double deadening_intensity = 180;
 inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;

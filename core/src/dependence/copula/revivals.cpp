@@ -3,6 +3,7 @@
 #include "dependence/copula/revivals.hpp"
 
 #include <boost/container/small_vector.hpp>
+#include <tailtrain/sdk/random.hpp>
 
 #include "base/blocks.hpp"
 #include "numeric/nufft.hpp"
@@ -53,16 +54,18 @@ void add_outcomes(const Book& book, const Obligor& one, std::span<const double> 
 }
 
 /// By sector and then for the others, with each sector's factor so many of its sd from the design point, given the
-/// loss.
-std::vector<Spikes> spikes_at(const Book& book, const LossState& state, double deviations) {
+/// loss. One obligor is drawn from each run of `stride`.
+std::vector<Spikes> spikes_at(const Book& book, const LossState& state, double deviations, std::size_t stride = 1) {
   std::vector<Spikes> all(book.sectors() + 1);
   std::vector<std::vector<const Obligor*>> members(book.sectors());
   std::vector<std::vector<Latent>> latents(book.sectors());
-  for (const Obligor& one : book.obligors) {
+  Random random(1);
+  for (std::size_t first = 0; first + stride <= book.obligors.size(); first += stride) {
+    const Obligor& one = book.obligors[stride > 1 ? first + random() % stride : first];
     members[one.sector].push_back(&one);
     for (const Latent latent : book.latents_of(one)) latents[one.sector].push_back(latent);
   }
-  const std::size_t block = book.obligors.size() > Batch::max_rows ? 1 : book.sectors();
+  const std::size_t block = book.obligors.size() > stride * Batch::max_rows ? 1 : book.sectors();
   in_blocks(book.sectors(), block, [&](std::size_t begin, std::size_t end) {
     for (std::size_t sector = begin; sector < end; ++sector) {
       if (members[sector].empty()) continue;
@@ -159,9 +162,20 @@ std::vector<Revival> scan_for_peaks(std::span<const Spikes> by_sector, double hi
   return revivals;
 }
 
+/// Leaving obligors out only lowers R, so a sample that keeps the CF dead shows that all do.
+bool is_dead_by_sample(const Book& book, const LossState& state, double highest, Context& context) {
+  const std::size_t stride = book.obligors.size() / revival_sample_obligors;
+  if (stride < least_revival_stride || !book.others.empty()) return false;
+  const std::vector<Spikes> sample = spikes_at(book, state, 0, stride);
+  double mass = 0;
+  for (const Spikes& spikes : sample) mass += mass_of(spikes.pairs);
+  return mass >= deadening_intensity && scan_for_peaks(sample, highest, context).empty();
+}
+
 }  // namespace
 
 std::vector<Revival> find_revivals(const Book& book, const LossState& state, double highest, Context& context) {
+  if (is_dead_by_sample(book, state, highest, context)) return {};
   const std::vector<Spikes> usual = spikes_at(book, state, 0);
   std::vector<Revival> peaks = scan_for_peaks(usual, highest, context), revivals;
   if (peaks.empty()) return {};

@@ -18,13 +18,13 @@ std::uint32_t reversed_bits(std::uint32_t x) {
 
 /// Owen's scramble flips each digit by a coin that depends on those before it. Sums, odd multiples, and an xor with an
 /// even multiple all carry upwards alone, so they make such coins (Laine and Karras, 2011; Burley, 2020).
-std::uint32_t scrambled(std::uint32_t digits, std::uint64_t key) {
+std::uint32_t scrambled_cell(std::uint32_t digits, std::uint64_t key) {
   const auto low = static_cast<std::uint32_t>(key), high = static_cast<std::uint32_t>(key >> 32U);
   digits ^= digits * 0x9e3779b8U;
   digits = (digits + low) * (high | 1U);
   digits ^= digits * 0x85ebca6aU;
   digits ^= digits * 0xc2b2ae34U;
-  return digits ^ reversed_bits(high);
+  return reversed_bits(digits) ^ high;
 }
 
 /// The normal quantile of a cell's middle to 1e-12, by a polynomial on each eighth of an octave of the smaller tail.
@@ -84,7 +84,7 @@ std::vector<std::uint64_t> SobolPoints::scramble(std::uint64_t seed) const {
 void SobolPoints::normal(std::size_t point, std::span<const std::uint64_t> keys, std::span<double> out) const {
   static const CellQuantiles quantile;
   for (std::size_t j = 0; j < dimensions_; ++j) {
-    const std::uint32_t cell = reversed_bits(scrambled(digits_[point * dimensions_ + j], keys[j]));
+    const std::uint32_t cell = scrambled_cell(digits_[point * dimensions_ + j], keys[j]);
     out[j] = quantile(cell);
   }
 }
