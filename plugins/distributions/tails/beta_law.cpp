@@ -41,7 +41,8 @@ double BetaLaw::log_density_at_centre() const {
   const auto scale = static_cast<double>(std::sqrt(a_ / c * b_ / (2 * pi)) / (s * rest * width));
   if (fall > epsilon || !std::isnormal(scale))
     return static_cast<double>(transform().log_kernel(s, rest) - std::log(s * rest * width));
-  return std::log(scale) + (quick_stirling_remainder(a_ + b_) - quick_stirling_remainder(a_) - quick_stirling_remainder(b_));
+  return std::log(scale) +
+         (quick_stirling_remainder(a_ + b_) - quick_stirling_remainder(a_) - quick_stirling_remainder(b_));
 }
 
 bool BetaLaw::densities(std::span<const double> x, std::span<double> out) const {
@@ -65,8 +66,7 @@ BetaLaw::Rounded BetaLaw::log_density(Wide s) const {
   if (s > 0 && s < 1) {
     const bool rescaled = lower_ != 0 || upper_ != 1;
     const Wide slope = rescaled ? std::abs((a_ - 1) - (b_ - 1) * s / (1 - s)) : 0;
-    return {transform().log_kernel(s, 1 - s) - std::log(s * (1 - s)),
-            2 * slope / IncompleteBeta::conditioning(a_, b_)};
+    return {transform().log_kernel(s, 1 - s) - std::log(s * (1 - s)), 2 * slope / IncompleteBeta::conditioning(a_, b_)};
   }
   const double here = s == 0 ? a_ : b_, there = s == 0 ? b_ : a_;
   return {here == 1 ? std::log(static_cast<Wide>(there)) : (1 - here) * infinity};

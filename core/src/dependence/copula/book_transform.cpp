@@ -114,16 +114,20 @@ class BookTransform::Puller {
       Rows values = band_.rows(whole_.batch());
       std::vector<Rows> weighted(has_untabled_ ? kernels_.size() : 0, values);
       for (std::size_t group = begin; group < end; ++group) {
-        whole_.rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
-          whole_.context_.poll();
-          slice_.evaluate(ys, weights.size(), values);
-          if (has_untabled_) pull_untabled(group, ys, weights, values, weighted);
-          // The kernels are applied to these once the nodes are added up.
-          for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
-            if (const auto& table = slice_.tables[sector])
-              pull_lookups(table->at(ys.row(sector).first(weights.size())), values, weights, on_tables_[sector][group]);
-          }
-        }, whole_.batch());
+        whole_.rule_.visit(
+            place, group,
+            [&](const Matrix& ys, std::span<const double> weights) {
+              whole_.context_.poll();
+              slice_.evaluate(ys, weights.size(), values);
+              if (has_untabled_) pull_untabled(group, ys, weights, values, weighted);
+              // The kernels are applied to these once the nodes are added up.
+              for (std::size_t sector = 0; sector < on_tables_.size(); ++sector) {
+                if (const auto& table = slice_.tables[sector])
+                  pull_lookups(table->at(ys.row(sector).first(weights.size())), values, weights,
+                               on_tables_[sector][group]);
+              }
+            },
+            whole_.batch());
       }
     });
   }
@@ -250,13 +254,16 @@ BookTransform::Mean BookTransform::mean() const {
     in_blocks(rule_.classes_a_slice(), 1, [&](std::size_t group, std::size_t /*end*/) {
       const FlushedUnderflow flushed;
       Rows values, scratch = band.rows(2);
-      rule_.visit(place, group, [&](const Matrix& ys, std::span<const double> weights) {
-        context_.poll();
-        if (values.size() < weights.size()) values = band.rows(weights.size());
-        slice.evaluate(ys, weights.size(), values);
-        combine(scratch[0], values, 0, weights);
-        add_scaled(scratch[1], 1, scratch[0]);
-      }, batch());
+      rule_.visit(
+          place, group,
+          [&](const Matrix& ys, std::span<const double> weights) {
+            context_.poll();
+            if (values.size() < weights.size()) values = band.rows(weights.size());
+            slice.evaluate(ys, weights.size(), values);
+            combine(scratch[0], values, 0, weights);
+            add_scaled(scratch[1], 1, scratch[0]);
+          },
+          batch());
       add_scaled(mean.by_class[rule_.first_class(place) + group], 1, scratch[1]);
     });
   }

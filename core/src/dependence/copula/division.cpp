@@ -28,9 +28,9 @@ Division::Division(const Book& book, const Plan& plan, const Rule& rule)
   std::vector<double> smalls(book.sectors());
   double all_smalls = 0;
   for (const Obligor& one : book.obligors) {
-    const double work = !is_small(one)                                               ? 0
+    const double work = !is_small(one)                       ? 0
                         : one.count > 1 || has_severity(one) ? least_series_obligors
-                                                                                     : static_cast<double>(one.steps);
+                                                             : static_cast<double>(one.steps);
     smalls[one.sector] += work;
     all_smalls += book.factors.own[one.sector] > 0 ? 0 : work;
   }

@@ -35,11 +35,13 @@ TAILTRAIN_VECTORISED void set_powers(double x, double factor, Series& powers) {
   const double square = x * x, fourth = square * square;
   Lanes next = factor * Lanes{x, square, square * x, fourth};
 #pragma GCC unroll 8
-  for (std::size_t n = 0; n < LoanBook::orders; n += lane_count, next *= fourth) *reinterpret_cast<Lanes*>(&powers[n]) = next;
+  for (std::size_t n = 0; n < LoanBook::orders; n += lane_count, next *= fourth)
+    *reinterpret_cast<Lanes*>(&powers[n]) = next;
 }
 
 /// rows[j] += the sum over the lanes i of shares[j lane_count + i] * powers[i]
-TAILTRAIN_VECTORISED void add_outer_products(const double* shares, std::size_t size, const Series* powers, Series* rows) {
+TAILTRAIN_VECTORISED void add_outer_products(const double* shares, std::size_t size, const Series* powers,
+                                             Series* rows) {
   for (std::size_t n = 0; n < LoanBook::orders; n += lane_count) {
     static_assert(lane_count == 4);
     const Lanes a = *reinterpret_cast<const Lanes*>(&powers[0][n]), b = *reinterpret_cast<const Lanes*>(&powers[1][n]);
@@ -125,7 +127,8 @@ void LoanBook::Cell::lagrange(std::span<const Loan> loans, double* out) const {
   for (std::size_t b = beta.points; b-- > 0;) {
     for (std::size_t a = 0; a < alpha.points; ++a) {
       *reinterpret_cast<Lanes*>(&out[(b * alpha.points + a) * lane_count]) =
-          *reinterpret_cast<const Lanes*>(&out[a * lane_count]) * *reinterpret_cast<const Lanes*>(&across[b * lane_count]);
+          *reinterpret_cast<const Lanes*>(&out[a * lane_count]) *
+          *reinterpret_cast<const Lanes*>(&across[b * lane_count]);
     }
   }
 }
@@ -318,7 +321,8 @@ std::vector<double> LoanBook::PolynomialSum::values() && {
     const Cell& cell = book_->cells_[group.cell];
     book_->for_each_loan(group, [&](std::size_t first, std::size_t count, const double* shares, const Series* powers) {
       const Series* rows = &sums_[group.size_class * width + cell.first_proxy];
-      for (std::size_t i = 0; i < count; ++i) values[first + i] = bilinear_form(shares + i, cell.proxies(), powers[i], rows);
+      for (std::size_t i = 0; i < count; ++i)
+        values[first + i] = bilinear_form(shares + i, cell.proxies(), powers[i], rows);
     });
   });
   return values;

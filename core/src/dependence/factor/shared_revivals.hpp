@@ -12,8 +12,8 @@ namespace tailtrain::dependence {
 /// Each loan's step at y, from its likelier outcome to the other. Amounts are in multiples of `unit`.
 StepLists book_steps(const LoanBook& book, double unit, double y);
 
-/// One search for a book's revivals serves the values of the factor near its own, and a range of tilts: where every step
-/// is at least s times as intense, every bound on log |CF| holds s times over. Many threads may call it.
+/// One search for a book's revivals serves the values of the factor near its own, and a range of tilts: where every
+/// step is at least s times as intense, every bound on log |CF| holds s times over. Many threads may call it.
 class SharedRevivals {
  public:
   SharedRevivals(const LoanBook& book, double unit, double lattice_step)

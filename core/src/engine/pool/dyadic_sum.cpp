@@ -19,7 +19,8 @@ void DyadicSum::Node::add(const Node& other) {
 
 DyadicSum::Node& DyadicSum::new_node() {
   constexpr std::size_t nodes_a_chunk = 256;
-  if (chunks_.empty() || chunks_.back().size() == chunks_.back().capacity()) chunks_.emplace_back().reserve(nodes_a_chunk);
+  if (chunks_.empty() || chunks_.back().size() == chunks_.back().capacity())
+    chunks_.emplace_back().reserve(nodes_a_chunk);
   ++size_;
   return chunks_.back().emplace_back();
 }

@@ -111,7 +111,8 @@ void for_each_mean(const Pool& pool, const Polyline& function, const Context& co
       integrals.forget();
     }
     const double relative = pool.accuracy(), lost = fit.lost_mass();
-    fit.add(*piece, {relative, context.options().tolerance, relative * usual_size(*piece), true, integrals.first_bend()});
+    fit.add(*piece,
+            {relative, context.options().tolerance, relative * usual_size(*piece), true, integrals.first_bend()});
     Estimate mean{0, (fit.lost_mass() - lost) * integrals.largest()};
     for (const auto& panels : {fit.slivers(), fit.panels()}) {
       for (const PanelFit::Panel& panel : panels) {

@@ -166,7 +166,8 @@ bool PanelFit::may_be_one_panel(const Place& place) const {
   return !may_miss_peak(place.from, place.to());
 }
 
-/// What is left must agree with the power of x that the last span ends in, or the check of the whole mass would be void.
+/// What is left must agree with the power of x that the last span ends in, or the check of the whole mass would be
+/// void.
 Estimate PanelFit::least_amounts_mass(double width, Estimate left) {
   if (!panels_.empty() && panels_.back().span_nodes != nullptr) {
     const PanelValues &values = panels_.back().density, &nodes = *panels_.back().span_nodes;

@@ -156,7 +156,8 @@ void Pool::gather(const DyadicSum::Place& place, PanelValues density, double err
     Leaf leaf{.to = place.to(), .above = gathered_.value, .excess = {}, .powers = rule.upper_integral(density)};
     double size = 0;
     for (double& power : leaf.powers) size += std::abs(power *= half);
-    for (std::size_t k = 0; k < leaf.powers.size(); k += 2) leaf.mean.value += leaf.powers[k] / static_cast<double>(k + 1);
+    for (std::size_t k = 0; k < leaf.powers.size(); k += 2)
+      leaf.mean.value += leaf.powers[k] / static_cast<double>(k + 1);
     leaf.mean.error = 4 * epsilon * size;
     gathered_.value += leaf.mass_from(-1);
     gathered_.error += 4 * epsilon * size + epsilon * gathered_.value;

@@ -63,8 +63,8 @@ std::shared_ptr<const grid::LossTree> pool_pieces(const std::shared_ptr<const gr
   for (std::size_t index = 0; index < tree->blends.size(); ++index) {
     grid::Blend& blend = pooled->blends[index];
     if (!members[index].pieces.empty()) {
-      const auto law =
-          std::make_shared<const grid::Density>(std::make_shared<const Pool>(std::move(members[index]), tree, blend.draws, context));
+      const auto law = std::make_shared<const grid::Density>(
+          std::make_shared<const Pool>(std::move(members[index]), tree, blend.draws, context));
       const double upper = law->facts().upper;
       std::erase_if(blend.pieces, suits_a_pool);
       blend.pieces.push_back({.law = law, .lower = 0, .upper = upper, .ends_in_law = {0, upper}});

@@ -153,7 +153,7 @@ void SeriesShares::finish(const Context& context) {
     std::vector<double> sums(shares_.columns * in_whole_lanes(shapes_.orders));
     for (const Obligor* one : grid.members) {
       std::ranges::fill(sums, 0);
-      grid.spread(shapes_.score_of(*one), one->correlation, [&](std::size_t point, double weight) {
+      grid.spread(grid.stencils(shapes_.score_of(*one), one->correlation), [&](std::size_t point, double weight) {
         add_scaled(sums, weight, proxy_sums_[grid.entries[point]]);
       });
       credit(*one, 0, sums);

@@ -3,10 +3,10 @@
 #include <bit>
 #include <boost/container_hash/hash.hpp>
 #include <unordered_map>
-#include <utility>
 
 #include "base/blocks.hpp"
 #include "base/lanes.hpp"
+#include "base/numbers.hpp"
 #include "dependence/copula/heuristics.hpp"
 #include "dependence/formulas.hpp"
 
@@ -26,10 +26,19 @@ TAILTRAIN_VECTORISED void add_powers(double count, double scale, std::size_t ord
   for (std::size_t n = 1; n < orders; n += lane_count, powers *= fourth) *reinterpret_cast<Lanes*>(&sums[n]) += powers;
 }
 
-TAILTRAIN_VECTORISED void add_series(double weight, const Series& powers, std::size_t orders, Series& sums) {
-  sums[0] += weight * powers[0];
-  for (std::size_t n = 1; n < orders; n += lane_count)
-    *reinterpret_cast<Lanes*>(&sums[n]) += weight * *reinterpret_cast<const Lanes*>(&powers[n]);
+/// The same for each point that stands for an obligor, up to the power that is lost in the rounding of its square.
+TAILTRAIN_VECTORISED void spread_powers(const Shapes::ProxyGrid& grid, const std::pair<Stencil, Stencil>& at,
+                                        double count, double scale, std::size_t orders, Series* sums) {
+  const double square = scale * scale, fourth = square * square;
+  Lanes powers = count * Lanes{scale, square, square * scale, fourth};
+  const double lost = numbers::epsilon * count * square;
+  grid.spread(
+      at, [&](std::size_t point, double weight) __attribute__((always_inline)) { sums[point][0] += weight * count; });
+  for (std::size_t n = 1; n < orders && (n == 1 || std::abs(powers[0]) > lost); n += lane_count, powers *= fourth) {
+    grid.spread(
+        at, [&](std::size_t point, double weight)
+                __attribute__((always_inline)) { *reinterpret_cast<Lanes*>(&sums[point][n]) += weight * powers; });
+  }
 }
 
 /// Numbers the obligors of one step by *family*, which is a sector and a severity, and within that by latent variable.
@@ -119,7 +128,8 @@ class ShapeSorter {
   void add_all(std::span<const Obligor* const> obligors) {
     Kinds kinds(book_);
     std::vector<std::uint32_t> kind_of(obligors.size());
-    for (std::size_t i = 0; i < obligors.size(); ++i) kind_of[i] = obligors[i]->steps > 1 ? 0 : kinds.number(*obligors[i]);
+    for (std::size_t i = 0; i < obligors.size(); ++i)
+      kind_of[i] = obligors[i]->steps > 1 ? 0 : kinds.number(*obligors[i]);
     std::vector<std::optional<std::size_t>> entries(kinds.all().size());
     std::vector<Family> families(kinds.families());
     for (std::size_t i = 0; i < obligors.size(); ++i) {
@@ -127,13 +137,14 @@ class ShapeSorter {
       if (one.steps > 1) {
         add_alone(one);
       } else if (const std::uint32_t family = kinds.all()[kind_of[i]].family; kinds.has_many_latents(family)) {
-        families[family].rest.push_back(&one);
+        families[family].members.push_back(
+            {&one, book_.steps[one.first].probability, one.correlation, one.count, shapes_.scale_of(one)});
       } else {
         std::optional<std::size_t>& known = entries[kind_of[i]];
         join(known ? *known : known.emplace(plain_entry(one)), one);
       }
     }
-    std::erase_if(families, [](const Family& family) { return family.rest.empty(); });
+    std::erase_if(families, [](const Family& family) { return family.members.empty(); });
     in_blocks(families.size(), 1, [&](std::size_t index, std::size_t /*end*/) { fill_grid(families[index]); });
     for (Family& family : families) {
       if (!family.grid.members.empty()) add_grid(family);
@@ -142,8 +153,14 @@ class ShapeSorter {
   }
 
  private:
+  /// A family's obligors lie far apart in the book, so their numbers are copied as it is read.
+  struct Member {
+    const Obligor* one;
+    double probability, correlation, count, scale, score = 0;
+  };
   /// One with many latent variables.
   struct Family {
+    std::vector<Member> members;
     /// The members that are not on its grid.
     std::vector<const Obligor*> rest;
     Shapes::ProxyGrid grid;
@@ -154,16 +171,19 @@ class ShapeSorter {
 
   void fill_grid(Family& family) const {
     Shapes::ProxyGrid& grid = family.grid;
-    std::vector<double> scores;
-    for (const Obligor* one : std::exchange(family.rest, {})) {
-      const double score = shapes_.score_of(*one);
-      const bool fits = one->correlation <= most_proxied_correlation && std::abs(score) < farthest_node - 1;
-      (fits ? grid.members : family.rest).push_back(one);
-      if (fits) scores.push_back(score);
+    std::vector<Member> members = std::move(family.members);
+    for (Member& member : members) member.score = dependence::normal_quantile(member.probability);
+    std::erase_if(members, [&](const Member& member) {
+      const bool fits = member.correlation <= most_proxied_correlation && std::abs(member.score) < farthest_node - 1;
+      (fits ? grid.members : family.rest).push_back(member.one);
+      return !fits;
+    });
+    if (members.empty()) return;
+    double least = infinity, most = -infinity, loosest = 1, tightest = 0;
+    for (const Member& member : members) {
+      least = std::min(least, member.score), most = std::max(most, member.score);
+      loosest = std::min(loosest, member.correlation), tightest = std::max(tightest, member.correlation);
     }
-    if (scores.empty()) return;
-    const auto [least, most] = std::ranges::minmax(scores);
-    const auto [loosest, tightest] = std::ranges::minmax(grid.members, {}, &Obligor::correlation);
     // Grids lie on one lattice, so that sectors share their proxies.
     const auto lay = [](double from, double to, double step, double floor) {
       const double first = std::max(std::floor(from / step) - 3, floor);
@@ -172,30 +192,29 @@ class ShapeSorter {
     grid.score_step = proxy_score_step * coarseness_;
     grid.loading_step = proxy_loading_step * coarseness_;
     const auto [first_score, score_count] = lay(least, most, grid.score_step, -infinity);
-    const auto [first_loading, loading_count] =
-        lay(std::sqrt(loosest->correlation), std::sqrt(tightest->correlation), grid.loading_step, 0);
+    const auto [first_loading, loading_count] = lay(std::sqrt(loosest), std::sqrt(tightest), grid.loading_step, 0);
     grid.first_score = first_score * grid.score_step;
     grid.first_loading = first_loading * grid.loading_step;
     grid.scores = score_count;
-    grid.loadings = loosest->correlation < tightest->correlation ? loading_count : 1;
+    grid.loadings = loosest < tightest ? loading_count : 1;
     family.first_score = first_score;
     family.first_loading = first_loading;
 
     std::vector<Series>& powers = family.powers;
     powers.resize(grid.scores * grid.loadings);
     grid.entries.resize(powers.size(), Shapes::ProxyGrid::unused);
-    for (std::size_t i = 0; i < scores.size(); ++i) {
-      Series own{};
-      add_powers(grid.members[i]->count, shapes_.scale_of(*grid.members[i]), shapes_.orders, own);
-      grid.spread(scores[i], grid.members[i]->correlation, [&](std::size_t point, double weight) {
-        grid.entries[point] = 0;
-        add_series(weight, own, shapes_.orders, powers[point]);
-      });
+    std::vector<bool> is_corner(powers.size());
+    for (const Member& member : members) {
+      const auto at = grid.stencils(member.score, member.correlation);
+      spread_powers(grid, at, member.count, member.scale, shapes_.orders, powers.data());
+      const std::size_t corner = at.second.first * grid.scores + at.first.first;
+      if (!is_corner[corner]) grid.spread(at, [&](std::size_t point, double /*weight*/) { grid.entries[point] = 0; });
+      is_corner[corner] = true;
     }
   }
 
   void add_grid(Family& family) {
-    auto& [rest, grid, first_score, first_loading, powers] = family;
+    auto& [members, rest, grid, first_score, first_loading, powers] = family;
     const Obligor& any = *grid.members[0];
     for (std::size_t point = 0; point < powers.size(); ++point) {
       if (grid.entries[point] == Shapes::ProxyGrid::unused) continue;

@@ -42,13 +42,18 @@ struct Shapes {
     std::vector<std::size_t> entries = {};
     static constexpr std::size_t unused = ~std::size_t{0};
 
+    /// An obligor's weights along the scores, and across the loadings.
+    [[nodiscard]] std::pair<Stencil, Stencil> stencils(double score, double correlation) const {
+      return {{(score - first_score) / score_step, scores},
+              loadings > 1 ? Stencil((std::sqrt(correlation) - first_loading) / loading_step, loadings)
+                           : Stencil(0, Stencil::size)};
+    }
     /// Calls `visit(point, weight)` for the points that stand for an obligor.
     template <class Visit>
-    void spread(double score, double correlation, Visit visit) const {
-      const Stencil along((score - first_score) / score_step, scores);
-      Stencil across(0, Stencil::size);
-      if (loadings > 1) across = {(std::sqrt(correlation) - first_loading) / loading_step, loadings};
+    [[gnu::always_inline]] void spread(const std::pair<Stencil, Stencil>& at, Visit visit) const {
+      const auto& [along, across] = at;
       for (std::size_t j = 0; j < std::min(loadings, Stencil::size); ++j) {
+#pragma GCC unroll 8
         for (std::size_t i = 0; i < Stencil::size; ++i)
           visit((across.first + j) * scores + along.first + i, across.weights[j] * along.weights[i]);
       }
