@@ -68,6 +68,8 @@ inline constexpr double first_table_step = 0.3, usual_table_rows = 160;
 inline constexpr double smoothed_table_step = 0.11;
 inline constexpr std::size_t most_table_rows = 1U << 14U, nodes_in_a_batch = 16, nodes_in_a_long_batch = 128,
                              cached_sectors = 200;
+/// Scattered nodes share a table's rows only in a long batch, whose own rows should stay in the cache.
+inline constexpr double cached_batch_bytes = 0x1p18;
 /// The step of a CGF's differences, times the largest loss that matters.
 inline constexpr double cgf_difference_step = 0.01;
 /// The phases of fixed amounts are kept while they take no more bytes.
@@ -134,6 +136,10 @@ inline constexpr std::size_t wide_band_modes = 256, wide_lattice_modes = 2048;
 inline constexpr std::size_t least_band_modes = 64, most_band_modes = 1U << 18U, short_lattice_modes = 512;
 /// Revivals are sought at so many frequencies at most, this many radians of a usual amount apart.
 inline constexpr std::size_t most_revival_probes = 1U << 17U, most_weighed_revivals = 12, most_loss_states = 3;
+/// A book of several times so many obligors is first searched by a sample of that size. Where it has this intensity and
+/// no peak, R is everywhere above 80.
+inline constexpr std::size_t revival_sample_obligors = 8192, least_revival_stride = 3;
+inline constexpr double deadening_intensity = 180;
 inline constexpr double revival_probe_radians = 0.3;
 /// The loss may be reached with fewer defaults than at the design point, by this factor.
 inline constexpr double revival_intensity_share = 0.5;
