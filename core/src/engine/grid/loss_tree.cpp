@@ -148,7 +148,8 @@ class TreeBuilder {
 
   void add_compound(Blend& blend, Count count, Blend claim, const Map& map, double share) {
     thin(count, claim);
-    Branch branch{share, {{std::move(count), keep(std::move(claim))}}};
+    Branch branch{share, {}};
+    branch.terms.push_back({std::move(count), keep(std::move(claim))});
     if (map.by != 0) branch.terms.push_back({fixed_count(1), keep({{{map.by, 1}}, {}, {}})});
     blend.branches.push_back(std::move(branch));
   }
@@ -186,11 +187,14 @@ class TreeBuilder {
   /// Adds a row by its own closed forms, as one piece between each two breakpoints.
   bool add_density(Blend& blend, const SharedBatch& batch, std::size_t row, std::span<const Atom> atoms,
                    std::vector<double> breakpoints, const Map& map, double share) {
-    std::shared_ptr<const Density>& law = densities_[{batch.get(), row}];
+    // The rows of a table come in the order of their addresses, or nearly.
+    std::shared_ptr<const Density>& law = densities_.try_emplace(densities_.end(), {batch.get(), row})->second;
     if (!law) {
       const Facts facts = batch->facts(row);
-      const double probe =
-          std::clamp(std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0, facts.lower, facts.upper);
+      // A law with a formula for its density has its tails everywhere or nowhere, and they cost nothing at its end.
+      const bool at_end = std::isfinite(facts.lower) && batch->densities(row, {}, {});
+      const double middle = std::isfinite(facts.cumulants[0]) ? facts.cumulants[0] : 0;
+      const double probe = at_end ? facts.lower : std::clamp(middle, facts.lower, facts.upper);
       if (!batch->closed_form(row, Question::sf, probe)) return false;
       law = tree_.densities.emplace_back(std::make_shared<const Density>(batch, row, atoms, std::move(breakpoints)));
     }
@@ -262,7 +266,8 @@ class TreeBuilder {
     std::optional<Count> count = Count{made.mean, made.dispersion};
     if (made.form == Form::compound) {
       count = count_of(made.parts[0].law);
-      made.parts = {{made.parts[1].law}};
+      made.parts.erase(made.parts.begin());
+      made.parts[0].share = 1;
     } else if (made.parts.empty() && made.atoms.empty()) {
       made.atoms = {{1, 1}};
     }
