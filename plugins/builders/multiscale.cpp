@@ -2,6 +2,7 @@
 /// quantized tensor trains"). A bond holds a polynomial's values on the current panel, and one state for each
 /// panel that is split further.
 #include <map>
+#include <numeric>
 #include <tailtrain/tensor/chebyshev.hpp>
 #include <utility>
 
@@ -29,6 +30,8 @@ constexpr std::size_t coefficient_group = 3;
 constexpr double steep_fall = 8;
 /// Otherwise as many again and more lie beyond the last two groups.
 constexpr double slow_fall_factor = 2;
+/// A polynomial gives up its last terms for this share of the slack that its error leaves.
+constexpr double trimmed_share = 0.25;
 /// A panel of up to 2^5 indices is sampled at each of them.
 constexpr std::size_t exact_bits = 5;
 
@@ -41,25 +44,35 @@ struct Panel {
 
 /// All the panels of one size, by their start.
 struct Level {
-  /// From a panel's first index to its nodes.
-  std::vector<double> nodes;
-  /// The values at the nodes. Panels that are zero are left out.
+  /// The values at the points sampled. Panels that are zero are left out.
   std::map<std::uint64_t, std::vector<Complex>> resolved;
+  /// The highest that they need.
+  std::size_t degree = 1;
   /// Each one's state on the bond.
   std::map<std::uint64_t, std::size_t> split;
 };
 
+/// `std::abs` takes many times as long, for a care that only the ends of the range need.
+double modulus(Complex z) {
+  const double square = z.real() * z.real() + z.imag() * z.imag();
+  return std::isnormal(square) ? std::sqrt(square) : std::abs(z);
+}
+
+/// From a panel's first index to the points of a polynomial's degree, or to every index of a short one.
+std::vector<double> nodes_of(std::size_t bits, std::vector<double> points) {
+  const std::uint64_t size = std::uint64_t{1} << bits;
+  if (bits <= exact_bits) {
+    points.resize(size);
+    std::iota(points.begin(), points.end(), 0.0);
+  } else {
+    for (double& point : points) point *= static_cast<double>(size) - 1;
+  }
+  return points;
+}
+
 class Panels {
  public:
-  explicit Panels(const BuildRequest& request) : request_(request), levels_(request.bits + 1) {
-    for (std::size_t bits = 0; bits <= request.bits; ++bits) {
-      const double size = std::ldexp(1.0, static_cast<int>(bits));
-      std::vector<double>& nodes = levels_[bits].nodes;
-      for (std::size_t i = 0; i < (bits <= exact_bits ? std::size_t{1} << bits : points_.size()); ++i) {
-        nodes.push_back(bits <= exact_bits ? static_cast<double>(i) : points_[i] * (size - 1));
-      }
-    }
-  }
+  explicit Panels(const BuildRequest& request) : request_(request), levels_(request.bits + 1) {}
 
   /// A CF has features on every scale near 0, so the panels start as [2^m, 2^(m+1)).
   void resolve(Sampler sample) {
@@ -80,26 +93,30 @@ class Panels {
 
   [[nodiscard]] Train train() const {
     Train cores;
-    std::size_t polynomial = 0;
+    // A polynomial keeps its degree on the halves of its panel.
+    std::vector<double> points, nodes;
     for (std::size_t bits = request_.bits; bits > 0; --bits) {
       const Level& whole = levels_[bits];
       const Level& half = levels_[bits - 1];
-      const bool needed = polynomial > 0 || !half.resolved.empty() || half.split.empty();
-      const std::size_t next_polynomial = needed ? half.nodes.size() : 0;
-      require_within_cap(next_polynomial + half.split.size(), request_);
-      Core& core = cores.emplace_back(polynomial + whole.split.size(), next_polynomial + half.split.size());
-      if (polynomial > 0) restrict_to_halves(bits, core);
+      const bool needed = !nodes.empty() || !half.resolved.empty() || half.split.empty();
+      if (points.size() <= half.degree) points = tensor::chebyshev_points(half.degree);
+      std::vector<double> next = needed ? nodes_of(bits - 1, points) : std::vector<double>{};
+      require_within_cap(next.size() + half.split.size(), request_);
+      Core& core = cores.emplace_back(nodes.size() + whole.split.size(), next.size() + half.split.size());
+      if (!nodes.empty()) restrict_to_halves(bits, nodes, next, core);
       for (const auto& [start, state] : whole.split) {
         for (std::uint64_t bit = 0; bit < 2; ++bit) {
           const std::uint64_t child = start + (bit << (bits - 1));
           if (const auto split = half.split.find(child); split != half.split.end()) {
-            core(polynomial + state, bit, next_polynomial + split->second) = 1;
+            core(nodes.size() + state, bit, next.size() + split->second) = 1;
           } else if (const auto resolved = half.resolved.find(child); resolved != half.resolved.end()) {
-            for (std::size_t b = 0; b < next_polynomial; ++b) core(polynomial + state, bit, b) = resolved->second[b];
+            const std::vector<Complex>& values = resolved->second;
+            for (std::size_t b = 0; b < next.size(); ++b)
+              core(nodes.size() + state, bit, b) = bits - 1 <= exact_bits ? values[b] : value_at(values, points[b]);
           }
         }
       }
-      polynomial = next_polynomial;
+      nodes = std::move(next);
     }
     return cores;
   }
@@ -110,7 +127,7 @@ class Panels {
     const auto stride = [](const Panel& panel) -> std::size_t { return panel.bits <= exact_bits ? 1 : 2; };
     std::vector<double> k;
     for (const Panel& panel : panels) {
-      const std::vector<double>& nodes = levels_[panel.bits].nodes;
+      const std::vector<double> nodes = nodes_of(panel.bits, points_);
       for (std::size_t i = panel.samples.values.empty() ? 0 : 1; i < nodes.size(); i += stride(panel)) {
         k.push_back(static_cast<double>(panel.start) + nodes[i]);
       }
@@ -120,7 +137,10 @@ class Panels {
     for (Panel& panel : panels) {
       const Samples known = std::exchange(panel.samples, {});
       const bool again = !known.values.empty();
-      for (std::size_t i = 0; i < levels_[panel.bits].nodes.size(); i += again ? 1 : stride(panel)) {
+      const std::size_t nodes = panel.bits <= exact_bits ? std::size_t{1} << panel.bits : points_.size();
+      panel.samples.values.reserve(nodes);
+      panel.samples.slack.reserve(nodes);
+      for (std::size_t i = 0; i < nodes; i += again ? 1 : stride(panel)) {
         const bool is_known = again && i % 2 == 0;
         const std::size_t at = is_known ? i / 2 : next++;
         panel.samples.values.push_back((is_known ? known : fresh).values[at]);
@@ -135,8 +155,9 @@ class Panels {
     double largest = 0;
     double excess = 0;
     for (std::size_t i = 0; i < values.size(); ++i) {
-      largest = std::max(largest, std::abs(values[i]));
-      excess = std::max(excess, std::abs(values[i]) / slack[i]);
+      const double size = modulus(values[i]);
+      largest = std::max(largest, size);
+      excess = std::max(excess, size / slack[i]);
     }
     const double error = exact ? 0 : interpolation_error(values);
     const bool rough = error > rough_error * largest;
@@ -144,7 +165,9 @@ class Panels {
     const double allowed = *std::min_element(slack.begin(), slack.end());
     const bool first_try = !exact && values.size() == first_degree + 1;
     if (error <= allowed && !rough) {
-      levels_[panel.bits].resolved[panel.start] = first_try ? at_all_nodes(values) : std::move(values);
+      Level& level = levels_[panel.bits];
+      if (!exact) level.degree = std::max(level.degree, least_degree(values, trimmed_share * (allowed - error)));
+      level.resolved[panel.start] = std::move(values);
     } else if (first_try && !rough && largest * std::pow(error / largest, best_gain) <= allowed) {
       open.push_back(std::move(panel));
     } else {
@@ -154,31 +177,33 @@ class Panels {
     }
   }
 
+  [[nodiscard]] double term_size(std::span<const Complex> values, std::size_t order) const {
+    return modulus((values.size() == points_.size() ? full_transform_ : first_transform_).coefficient(values, order));
+  }
+
   /// From the last Chebyshev coefficients.
   [[nodiscard]] double interpolation_error(std::span<const Complex> values) const {
     const std::size_t degree = values.size() - 1;
-    const tensor::ChebyshevTransform& transform = degree == first_degree ? first_transform_ : full_transform_;
     double last = 0;
     double before = 0;
     for (std::size_t i = 0; i < coefficient_group; ++i) {
-      last += std::abs(transform.coefficient(values, degree - i));
-      before += std::abs(transform.coefficient(values, degree - coefficient_group - i));
+      last += term_size(values, degree - i);
+      before += term_size(values, degree - coefficient_group - i);
     }
     const bool falling = before > steep_fall * last;
     return falling ? last : slow_fall_factor * (last + before);
   }
 
-  [[nodiscard]] std::vector<Complex> at_all_nodes(std::span<const Complex> values) const {
-    std::vector<Complex> all(points_.size());
-    for (std::size_t i = 0; i < all.size(); ++i) {
-      if (i % 2 == 0) {
-        all[i] = values[i / 2];
-        continue;
-      }
-      const std::vector<double> weights = tensor::lagrange_weights(first_points_, points_[i]);
-      for (std::size_t j = 0; j < weights.size(); ++j) all[i] += weights[j] * values[j];
-    }
-    return all;
+  /// Interpolation at a lower degree moves a polynomial by at most twice the terms past that degree.
+  [[nodiscard]] std::size_t least_degree(std::span<const Complex> values, double allowed) const {
+    std::size_t degree = values.size() - 1;
+    while (degree > 1 && (allowed -= 2 * term_size(values, degree)) >= 0) --degree;
+    return degree;
+  }
+
+  [[nodiscard]] Complex value_at(std::span<const Complex> values, double point) const {
+    const auto weights = tensor::lagrange_weights(values.size() == points_.size() ? points_ : first_points_, point);
+    return std::inner_product(weights.begin(), weights.end(), values.begin(), Complex{});
   }
 
   void mark_split(const Panel& panel) {
@@ -188,13 +213,13 @@ class Panels {
   }
 
   /// The block of a core that takes a polynomial from a panel's nodes to those of its halves.
-  void restrict_to_halves(std::size_t bits, Core& core) const {
-    const std::vector<double>& nodes = levels_[bits - 1].nodes;
+  static void restrict_to_halves(std::size_t bits, std::span<const double> whole, std::span<const double> nodes,
+                                 Core& core) {
     for (std::size_t bit = 0; bit < 2; ++bit) {
       const auto offset = static_cast<double>(bit << (bits - 1));
       for (std::size_t b = 0; b < nodes.size(); ++b) {
         // Where the nodes are the indices, each weight is 0 or 1.
-        const std::vector<double> weights = tensor::lagrange_weights(levels_[bits].nodes, offset + nodes[b]);
+        const std::vector<double> weights = tensor::lagrange_weights(whole, offset + nodes[b]);
         for (std::size_t a = 0; a < weights.size(); ++a) core(a, bit, b) = weights[a];
       }
     }

@@ -1,6 +1,7 @@
 #include <tailtrain/plugin.hpp>
 
 #include "kernels/kernels.hpp"
+#include "lognormal/envelope.hpp"
 #include "lognormal/gubner.hpp"
 #include "lognormal/parameters.hpp"
 #include "lognormal/saddle.hpp"
@@ -10,6 +11,10 @@
 
 namespace tailtrain::builtin {
 namespace {
+
+/// So many rows repay the table of envelopes. More copies of one would multiply what that table takes for 0.
+constexpr std::size_t fewest_rows_sharing = 16;
+constexpr double most_copies_sharing = 1e4;
 
 class Lognormal final : public Distribution {
  public:
@@ -29,7 +34,10 @@ class Lognormal final : public Distribution {
   class Block final : public tailtrain::Block {
    public:
     explicit Block(const Rows<Lognormal>& rows) : rows_(rows) {
-      for (const Lognormal& law : rows.laws) law.sharing_table_ = static_cast<double>(rows.laws.size());
+      for (std::size_t i = 0; i < rows.laws.size(); ++i) {
+        rows.laws[i].sharing_table_ = static_cast<double>(rows.laws.size());
+        rows.laws[i].shares_envelope_ = rows.laws.size() >= fewest_rows_sharing && rows.counts[i] <= most_copies_sharing;
+      }
     }
 
     void cgf(std::span<const Complex> z, std::span<Complex> out) const override {
@@ -66,7 +74,7 @@ class Lognormal final : public Distribution {
   [[nodiscard]] Facts facts() const override {
     if (shape_.sigma == 0) return constant_facts(shape_.median);
     const double e = std::expm1(square(shape_.sigma));
-    const double m = mean();
+    const double m = shape_.mean;
     const double variance = m * (m * e);
     return {
         .cumulants = {m, variance, variance * (m * e) * (e + 3), square(variance) * e * (16 + e * (15 + e * (6 + e)))},
@@ -80,16 +88,10 @@ class Lognormal final : public Distribution {
                     : 50 + 400 / sharing_table_};
   }
 
-  // A lognormal is a limit of sums of gamma variables (Thorin, 1977), so the modulus only falls as |omega| grows.
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
     if (shape_.sigma == 0) return {};
-    const Complex there = lognormal_saddle_cgf(shape_.median, shape_.sigma, {theta, omega});
-    // Jensen's bound spares a second integral where it gives away under 3% of the exponent.
-    const double jensen = theta * mean();
-    const bool will_do = jensen >= 0.03 * there.real();
-    const double level = will_do ? jensen : lognormal_saddle_cgf(shape_.median, shape_.sigma, theta).real();
-    const double rounding = 32 * epsilon * (1 + std::abs(there.real()) + std::abs(there.imag()));
-    return std::min(0.0, there.real() - level + rounding);
+    const auto tabled = shares_envelope_ ? tabled_log_envelope(shape_, theta, omega) : std::nullopt;
+    return tabled ? *tabled : lognormal_log_envelope(shape_, theta, omega);
   }
 
   [[nodiscard]] bool atoms(Sink<Atom> out, double& /*copies*/) const override { return atoms_if_constant(*this, out); }
@@ -105,9 +107,9 @@ class Lognormal final : public Distribution {
   }
 
   [[nodiscard]] std::optional<Estimate> closed_form(Question question, double x) const override {
-    const auto [median, sigma] = shape_;
+    const double median = shape_.median, sigma = shape_.sigma;
     if (sigma == 0) return constant_answer(question, x, median);
-    if (x <= 0 || std::isinf(x)) return answer_outside(question, x, x > 0, mean());
+    if (x <= 0 || std::isinf(x)) return answer_outside(question, x, x > 0, shape_.mean);
     const double t = (std::isnormal(x / median) ? std::log(x / median) : std::log(x) - std::log(median)) / sigma;
     const double t_error = epsilon * (3 * std::abs(t) + 2 / sigma + sigma);
     if (question != Question::excess && question != Question::deficit) {
@@ -121,11 +123,11 @@ class Lognormal final : public Distribution {
     };
     Estimate tilted = beyond(t - sigma);
     tilted.error += tilted.value * epsilon * (2 + square(sigma));  // The rounding of the mean.
-    return combine(side * mean(), tilted, -side * x, beyond(t));
+    return combine(side * shape_.mean, tilted, -side * x, beyond(t));
   }
 
   [[nodiscard]] bool densities(std::span<const double> x, std::span<double> out) const override {
-    const auto [median, sigma] = shape_;
+    const double median = shape_.median, sigma = shape_.sigma;
     if (sigma == 0) return false;
     const double level = -std::log(sigma * median * std::sqrt(2 * pi));
     kernels().densities({.centre = median, .level = level, .power = -1, .bend = -0.5 / square(sigma)}, x, out);
@@ -143,12 +145,11 @@ class Lognormal final : public Distribution {
   }
 
  private:
-  [[nodiscard]] double mean() const { return shape_.median * std::exp(square(shape_.sigma) / 2); }
-
   LognormalShape shape_;
   std::unique_ptr<const GubnerRule> gubner_;
   /// The rows of its block, which share the cost of the table at each argument.
   mutable double sharing_table_ = 1;
+  mutable bool shares_envelope_ = false;
 };
 
 }  // namespace

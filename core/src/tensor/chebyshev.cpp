@@ -38,7 +38,11 @@ ChebyshevTransform::ChebyshevTransform(std::size_t degree) : cosines_(2 * degree
 Complex ChebyshevTransform::coefficient(std::span<const Complex> values, std::size_t order) const {
   const std::size_t degree = cosines_.size() / 2;
   Complex sum = (values[0] + values[degree] * (order % 2 == 0 ? 1.0 : -1.0)) / 2.0;
-  for (std::size_t i = 1; i < degree; ++i) sum += values[i] * cosines_[i * order % cosines_.size()];
+  const std::size_t period = cosines_.size(), stride = order % period;
+  for (std::size_t i = 1, angle = stride; i < degree; ++i) {
+    sum += values[i] * cosines_[angle];
+    angle += angle + stride < period ? stride : stride - period;
+  }
   return sum * ((order == 0 || order == degree ? 1 : 2) / static_cast<double>(degree));
 }
 

@@ -124,44 +124,64 @@ template <class Vector>
   }
 }
 
+/// Adds to each next[b] the product of `row` with the `size` entries from columns + b step on. `size` fills a vector.
 template <class Vector>
-[[gnu::always_inline]] inline Complex dot_in(const Complex* a, const Complex* b, Index size) {
+[[gnu::always_inline]] inline void add_dots(const Complex* row, Index size, const Complex* columns, Index step,
+                                            std::span<Complex> next) {
   constexpr Index numbers = width_of<Vector> / 2;
-  Vector straight{};
-  Vector crossed{};
-  Index i = 0;
-  for (; i + numbers <= size; i += numbers) {
-    Vector x;
-    Vector y;
-    Vector swapped{};
-    std::memcpy(&x, a + i, sizeof x);
-    std::memcpy(&y, b + i, sizeof y);
+  // The last vector ends with the column, and has zeros where it overlaps the one before.
+  const Index whole = (size - 1) / numbers, last = size - numbers;
+  Vector for_real[packed_depth / numbers], for_imag[packed_depth / numbers];
+  for (Index v = 0; v <= whole; ++v) {
+    Vector entries, signs{}, kept{};
+    std::memcpy(&entries, row + std::min(v * numbers, last), sizeof entries);
 #pragma GCC unroll 8
-    for (Index lane = 0; lane < 2 * numbers; ++lane) swapped[lane] = y[lane ^ 1];
-    straight += x * y;
-    crossed += x * swapped;
+    for (Index lane = 0; lane < 2 * numbers; ++lane) {
+      signs[lane] = lane % 2 == 0 ? 1 : -1;
+      kept[lane] = static_cast<double>(lane);
+    }
+    const auto overlap = static_cast<double>(v < whole ? 0 : 2 * (whole * numbers - last));
+    entries = kept >= overlap ? entries : Vector{};
+    Vector swapped{};
+#pragma GCC unroll 8
+    for (Index lane = 0; lane < 2 * numbers; ++lane) swapped[lane] = entries[lane ^ 1];
+    for_real[v] = entries * signs;
+    for_imag[v] = swapped;
   }
-  Complex total;
-#pragma GCC unroll 4
-  for (Index lane = 0; lane < 2 * numbers; lane += 2) {
-    total += Complex(straight[lane] - straight[lane + 1], crossed[lane] + crossed[lane + 1]);
+  for (Complex& total : next) {
+    Vector entries;
+    std::memcpy(&entries, columns + last, sizeof entries);
+    Vector real = entries * for_real[whole], imag = entries * for_imag[whole];
+    for (Index v = 0; v < whole; ++v) {
+      std::memcpy(&entries, columns + v * numbers, sizeof entries);
+      real += entries * for_real[v];
+      imag += entries * for_imag[v];
+    }
+    total += Complex(lane_sum(real), lane_sum(imag));
+    columns += step;
   }
-  for (; i < size; ++i) total += a[i] * b[i];
-  return total;
 }
 
+// A column of a core holds its entries for bit 0 and then those for bit 1, so one product takes both.
 template <class Vector>
 [[gnu::always_inline]] inline void row_times_core_in(const Complex* row, const Core& core,
                                                      const std::array<Complex, 2>& weights, Complex* next) {
   const auto left = static_cast<Index>(core.left);
-  const Complex* column = core.data.data();
-  for (std::size_t b = 0; b < core.right; ++b) {
-    Complex total;
-    for (const Complex weight : weights) {
-      if (weight != 0.0) total += weight * dot_in<Vector>(column, row, left);
-      column += left;
+  const Index end = weights[1] == 0.0 ? left : 2 * left;
+  std::fill_n(next, core.right, 0);
+  std::array<double, 2 * packed_depth> room;
+  auto* weighted = reinterpret_cast<Complex*>(room.data());
+  for (Index first = weights[0] == 0.0 ? left : 0; first < end; first += packed_depth) {
+    const Index size = std::min(packed_depth, end - first);
+    for (Index i = first; i < first + size; ++i) {
+      const Complex entry = row[i < left ? i : i - left], weight = weights[i < left ? 0 : 1];
+      weighted[i - first] = entry * weight;
     }
-    next[b] = total;
+    if (size >= width_of<Vector> / 2) {
+      add_dots<Vector>(weighted, size, &core.data[first], 2 * left, {next, core.right});
+    } else {
+      add_dots<Double2>(weighted, size, &core.data[first], 2 * left, {next, core.right});
+    }
   }
 }
 

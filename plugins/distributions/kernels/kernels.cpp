@@ -24,10 +24,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 // The others build on that one.
 #include "kernels/density-inl.hpp"
 #include "kernels/lognormal-inl.hpp"
+#include "kernels/pool-inl.hpp"
 #include "kernels/rows-inl.hpp"
 
 constexpr Kernels table{bernoulli,  poisson,      gamma,     bernoulli_series, power_sums,
-                        saddle_sum, node_changes, fill_tile, tile_logs,        densities};
+                        saddle_sum, node_changes, fill_tile, tile_logs, spread_rows, convolve_cells, sinh_sum, densities};
 
 }  // namespace tailtrain::builtin::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -77,6 +77,21 @@ struct TileLogs {
   LaneGroup real, imaginary;
 };
 
+/// The grid on which a pool spreads its rows: cells at even steps in the log of the mean, each with a value for each
+/// Chebyshev point in sigma.
+struct PoolGrid {
+  static constexpr std::size_t sigmas = 24;
+  /// Lagrange's polynomial through this many cells is exact to rounding between the middle two.
+  static constexpr int stencil = 32;
+  static constexpr std::size_t outputs_at_once = 4 * lane_group;
+};
+
+/// Its stencil starts at `cell`, and it lies `fraction` of the way between the middle two cells.
+struct PoolRow {
+  std::size_t cell;
+  double fraction, sigma, weight;
+};
+
 /// A density that at x = centre + d is exp(level + (power + bend L) L + far_power R + rate d), where
 /// L = log((x - lower) / (centre - lower)) and R = log((upper - x) / (upper - centre)).
 struct DensityShape {
@@ -102,6 +117,15 @@ struct Kernels {
   void (*fill_tile)(const TileRows& rows, OctaveLayout layout, std::size_t octaves, double* tile);
   /// Each row's log E exp(z X), for each window.
   void (*tile_logs)(std::span<const TileWindow> windows, OctaveLayout layout, TileLogs* out);
+
+  /// Adds each row's weight to the cells, in the shares that interpolate at its place.
+  void (*spread_rows)(std::span<const PoolRow> rows, const double* sigmas, std::span<double> cells);
+  /// out[n] is the sum over cells c and sigmas j of their value times table[j table_step + n - c].
+  void (*convolve_cells)(std::span<const double> cells, const double* table, std::size_t table_step,
+                         std::span<double> out);
+  /// The sums of weights[k] / sinh(y[k] - t), by k modulo `lane_group`, from sinh and cosh of each y and of t.
+  TileLogs (*sinh_sum)(std::span<const double> weights, const double* sinh, const double* cosh, Complex sinh_t,
+                        Complex cosh_t);
 
   /// Its arrays need no padding.
   void (*densities)(const DensityShape& shape, std::span<const double> x, std::span<double> out);

@@ -103,6 +103,12 @@ Complex lognormal_saddle_cgf(double scale, double sigma, Complex z) {
   return saddle.height + complex_log(sum * (step / (sigma * std::sqrt(2 * pi))));
 }
 
+Complex lognormal_saddle_cgf(std::span<const LognormalRow> rows, Complex z) {
+  ComplexSum sum;
+  for (const auto& [scale, sigma, count] : rows) sum.add(count * lognormal_saddle_cgf(scale, sigma, z));
+  return sum.value();
+}
+
 void push_lognormal_terms(double scale, double sigma, double theta, Sink<Term> out) {
   // One line serves every frequency. With damping, z turns through a quarter circle, so the line turns half as far.
   const LognormalSaddle saddle(scale, sigma, theta);

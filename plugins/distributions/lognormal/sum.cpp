@@ -52,12 +52,7 @@ void lognormal_series(const KernelColumns& rows, double scale, std::span<double>
 /// Band 0 has only a table, and the last only a series. Band k between them has both, at refinement k - 1.
 constexpr int sigma_bands = LognormalTable::finest + 3;
 
-int sigma_band(double sigma) {
-  if (sigma > widest_series_sigma) return 0;
-  int refinement = 0;
-  while (refinement <= LognormalTable::finest && sigma < LognormalTable::least_sigma(refinement)) ++refinement;
-  return refinement + 1;
-}
+int sigma_band(double sigma) { return sigma > widest_series_sigma ? 0 : LognormalTable::refinement_for(sigma) + 1; }
 
 std::unique_ptr<const SeriesSum> series_of_lognormals(std::span<const LognormalRow> rows) {
   static const SeriesFamily family{lognormal_row, nullptr, lognormal_series, 1, 1};
@@ -87,15 +82,17 @@ LognormalSum::LognormalSum(std::span<const LognormalRow> rows) {
     for (int band = 0; band < sigma_bands; ++band) {
       std::vector<LognormalRow>& members = sorted[side][band];
       if (members.empty()) continue;
-      Group& group = groups_.emplace_back(Group{1.0 - 2 * side, nullptr, nullptr});
+      Group& group = groups_.emplace_back(Group{1.0 - 2 * side});
       if (band > 0) group.series = series_of_lognormals(members);
-      if (band < sigma_bands - 1)
-        group.table = std::make_unique<LognormalTable>(std::move(members), std::max(0, band - 1));
+      if (band == sigma_bands - 1) continue;
+      group.pools = LognormalPool::take_from(members);
+      if (!members.empty()) group.table = std::make_unique<LognormalTable>(std::move(members), std::max(0, band - 1));
     }
   }
 }
 
 void LognormalSum::add_group(const Group& group, std::span<const Complex> z, std::span<Complex> out) {
+  const bool series_alone = !group.table && group.pools.empty();
   std::vector<std::size_t> places;
   std::vector<Complex> tabled;
   for (std::size_t i = 0; i < z.size(); ++i) {
@@ -104,13 +101,17 @@ void LognormalSum::add_group(const Group& group, std::span<const Complex> z, std
       out[i] += infinity;
     } else if (std::isinf(at.real()) || std::isinf(at.imag())) {
       out[i] -= infinity;
-    } else if (group.series && (!group.table || group.series->is_polynomial_at(at))) {
+    } else if (group.series && (series_alone || group.series->is_polynomial_at(at))) {
       out[i] += (*group.series)(at);
-    } else if (!group.table->serves(at)) {
-      out[i] += group.table->cgf_by_saddles(at);
     } else if (at != 0.0) {
-      places.push_back(i);
-      tabled.push_back(at);
+      for (const auto& pool : group.pools) out[i] += (*pool)(at);
+      if (!group.table) continue;
+      if (group.table->serves(at)) {
+        places.push_back(i);
+        tabled.push_back(at);
+      } else {
+        out[i] += group.table->cgf_by_saddles(at);
+      }
     }
   }
   if (tabled.empty()) return;

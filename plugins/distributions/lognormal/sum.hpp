@@ -1,12 +1,13 @@
 #pragma once
 
 #include "blocks/series_sum.hpp"
+#include "lognormal/pool.hpp"
 #include "lognormal/table.hpp"
 
 namespace tailtrain::builtin {
 
-/// The CGF of many lognormal rows: by their cumulant series while that is exact, then by a table, and at the
-/// saddle point for rows that are too narrow for a table or whose transform is too small.
+/// The CGF of many lognormal rows: by their cumulant series while that is exact, then by a pool or a table, and
+/// at the saddle point for rows that are too narrow for a table or whose transform is too small.
 class LognormalSum {
  public:
   explicit LognormalSum(std::span<const LognormalRow> rows);
@@ -14,11 +15,13 @@ class LognormalSum {
   void cgf(std::span<const Complex> z, std::span<Complex> out) const;
 
  private:
-  /// Rows of one sign and like sigma, with their scales made positive. It has a series, a table or both.
+  /// Rows of one sign and like sigma, with their scales made positive. A series may serve them all. Else
+  /// each is in a pool or in the table.
   struct Group {
     double sign;
-    std::unique_ptr<const SeriesSum> series;
-    std::unique_ptr<const LognormalTable> table;
+    std::unique_ptr<const SeriesSum> series = {};
+    std::vector<std::unique_ptr<const LognormalPool>> pools = {};
+    std::unique_ptr<const LognormalTable> table = {};
   };
 
   static void add_group(const Group& group, std::span<const Complex> z, std::span<Complex> out);

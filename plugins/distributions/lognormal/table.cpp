@@ -131,12 +131,6 @@ void LognormalTable::add_tile(const Tile& tile, const double* weights, std::span
 
 bool LognormalTable::serves(Complex z) const { return std::max(std::abs(z.real()), std::abs(z.imag())) <= reach_; }
 
-Complex LognormalTable::cgf_by_saddles(Complex z) const {
-  ComplexSum sum;
-  for (const auto& [scale, sigma, count] : rows_) sum.add(count * lognormal_saddle_cgf(scale, sigma, z));
-  return sum.value();
-}
-
 void LognormalTable::cgf(std::span<const Complex> z, std::span<Complex> out) const {
   const auto* kept = reinterpret_cast<const double*>(kept_.get([&] { return keep(); }).get());
   // Only many windows at a time repay filling the tiles again.

@@ -6,19 +6,21 @@
 
 #include "blocks/lazy.hpp"
 #include "kernels/kernels.hpp"
+#include "lognormal/saddle.hpp"
 
 namespace tailtrain::builtin {
-
-/// `count` copies of scale exp(sigma N).
-struct LognormalRow {
-  double scale, sigma, count;
-};
 
 class LognormalTable {
  public:
   /// A table of refinement k serves sigma from `least_sigma(k)` up.
   static constexpr int finest = 2;
   static constexpr double least_sigma(int refinement) { return 0.5 / (1 << refinement); }
+  /// The least that serves this sigma, or else `finest` + 1.
+  static constexpr int refinement_for(double sigma) {
+    int refinement = 0;
+    while (refinement <= finest && sigma < least_sigma(refinement)) ++refinement;
+    return refinement;
+  }
 
   /// Scales are positive and finite.
   LognormalTable(std::vector<LognormalRow> rows, int refinement);
@@ -28,7 +30,7 @@ class LognormalTable {
   /// The sum of the rows' CGFs, for Re z <= 0 and z not 0.
   void cgf(std::span<const Complex> z, std::span<Complex> out) const;
   /// The same, for a z that the table does not serve.
-  [[nodiscard]] Complex cgf_by_saddles(Complex z) const;
+  [[nodiscard]] Complex cgf_by_saddles(Complex z) const { return lognormal_saddle_cgf(rows_, z); }
 
  private:
   /// Up to `lane_group` rows of like scale, whose nodes run from 2^low to 2^high.

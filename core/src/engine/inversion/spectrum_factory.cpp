@@ -110,7 +110,7 @@ std::unique_ptr<Spectrum> SpectrumFactory::as_train(const SpectrumRequest& reque
   // The transform has counted the values themselves.
   ledger_.seconds += static_cast<double>(whole_.samples() - known) * (each - overhead);
   spend(static_cast<double>(whole_.asked() - asked) * overhead);
-  const double rank = made ? static_cast<double>(made->record.peak_rank) : 0;
+  const double rank = made && !made->record.truncator.empty() ? static_cast<double>(made->record.peak_rank) : 0;
   const double leaves = made ? static_cast<double>(made->leaves.size()) : 1;
   spend(leaves * request.passband.bits() * (seconds_a_bit + seconds_a_cubed_rank * rank * rank * rank));
   // The builder may have failed for want of samples alone.

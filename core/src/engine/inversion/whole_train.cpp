@@ -97,9 +97,11 @@ std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
   Train train = build_and_check(source, request, setting_.context);
   const std::size_t built_rank = tensor::max_rank(train);
 
-  // An L2 error d can move a sum of N modes by d sqrt(N). On a large grid no rounding is that fine.
+  // Rounding costs some hundred sums of the modes, and an answer from a proved band takes two. A named train is itself
+  // a result. An L2 error d can move a sum of N modes by d sqrt(N), so on a large grid no rounding is fine enough.
+  const bool repays = !request.proved || setting_.pipeline.by_name;
   const double root = std::sqrt(request.passband.modes);
-  const double floor = 8 * numbers::epsilon * tensor::norm(train);
+  const double floor = repays ? 8 * numbers::epsilon * tensor::norm(train) : infinity;
   const bool rounded = request.allowed / root > floor;
   double dropped = 0;
   if (rounded) {

@@ -1,0 +1,85 @@
+/// The loops of a pool of lognormals. kernels.cpp includes this once for each instruction set.
+
+/// `scale` times the Lagrange polynomials at x, by the barycentric formula.
+template <std::size_t size>
+HWY_INLINE std::array<double, size> lagrange_at(double x, const double* nodes, const std::array<double, size>& weights,
+                                                double scale) {
+  constexpr double off_node = 1e-100;
+  std::array<double, size> terms;
+  V total = splat(0);
+  for (std::size_t i = 0; i < size; i += lanes) {
+    const V distance = splat(x) - load(nodes + i);
+    const V term = load(&weights[i]) / hn::IfThenElse(distance == splat(0), splat(off_node), distance);
+    store(term, &terms[i]);
+    total = total + term;
+  }
+  const V share = splat(1 / sum_lanes(total));
+  for (std::size_t i = 0; i < size; i += lanes) store(load(&terms[i]) * share * splat(scale), &terms[i]);
+  return terms;
+}
+
+void spread_rows(std::span<const PoolRow> rows, const double* sigmas, std::span<double> cells) {
+  std::array<double, PoolGrid::stencil> offsets{}, binomials{};
+  for (int i = 0; i < PoolGrid::stencil; ++i) {
+    const int offset = i + 1 - PoolGrid::stencil / 2;
+    offsets[i] = offset;
+    binomials[i] = i == 0 ? 1 : -binomials[i - 1] * (PoolGrid::stencil - i) / i;
+  }
+  std::array<double, PoolGrid::sigmas> signs{};
+  for (std::size_t j = 0; j < signs.size(); ++j) signs[j] = j % 2 == 0 ? 1 : -1;
+  signs.front() /= 2;
+  signs.back() /= 2;
+
+  // Kahan's sums, since like rows round alike.
+  std::vector<double> excess(cells.size());
+  for (const PoolRow& row : rows) {
+    const auto along = lagrange_at(row.fraction, offsets.data(), binomials, 1);
+    const auto across = lagrange_at(row.sigma, sigmas, signs, row.weight);
+    for (std::size_t j = 0; j < PoolGrid::sigmas; j += lanes) {
+      const V weight = load(&across[j]);
+      for (std::size_t i = 0, at = row.cell * PoolGrid::sigmas + j; i < along.size(); ++i, at += PoolGrid::sigmas) {
+        LaneSum cell{load(&cells[at]), load(&excess[at])};
+        cell.add(weight * splat(along[i]));
+        store(cell.sum, &cells[at]);
+        store(cell.excess, &excess[at]);
+      }
+    }
+  }
+}
+
+void convolve_cells(std::span<const double> cells, const double* table, std::size_t table_step, std::span<double> out) {
+  constexpr std::size_t chains = PoolGrid::outputs_at_once / lane_group;
+  for (std::size_t n = 0; n < out.size(); n += chains * lanes) {
+    LaneSum totals[chains];
+    for (LaneSum& total : totals) total = empty_sum();
+    for (std::size_t j = 0; j < PoolGrid::sigmas; ++j) {
+      V sums[chains];
+      for (V& sum : sums) sum = splat(0);
+      const double* from = table + j * table_step + n;
+      for (std::size_t at = j; at < cells.size(); at += PoolGrid::sigmas, --from) {
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < chains; ++i) sums[i] = hn::MulAdd(splat(cells[at]), load(from + i * lanes), sums[i]);
+      }
+      for (std::size_t i = 0; i < chains; ++i) totals[i].add(sums[i]);
+    }
+    for (std::size_t i = 0; i < chains; ++i) store(totals[i].sum, &out[n + i * lanes]);
+  }
+}
+
+TileLogs sinh_sum(std::span<const double> weights, const double* sinh, const double* cosh, Complex sinh_t,
+                   Complex cosh_t) {
+  TileLogs sums{};
+  for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
+    LaneSum real = empty_sum(), imaginary = empty_sum();
+    for (std::size_t k = lane; k < weights.size(); k += lane_group) {
+      const V re = hn::MulSub(load(sinh + k), splat(cosh_t.real()), load(cosh + k) * splat(sinh_t.real()));
+      const V im = hn::MulSub(load(cosh + k), splat(sinh_t.imag()), load(sinh + k) * splat(cosh_t.imag()));
+      const V share = load(&weights[k]) / hn::MulAdd(re, re, im * im);
+      real.add(share * re);
+      imaginary.add(share * im);
+    }
+    store(real.sum, &sums.real[lane]);
+    store(imaginary.sum, &sums.imaginary[lane]);
+  }
+  return sums;
+}

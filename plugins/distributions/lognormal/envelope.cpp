@@ -1,0 +1,100 @@
+#include "lognormal/envelope.hpp"
+
+#include <atomic>
+
+#include "lognormal/saddle.hpp"
+
+namespace tailtrain::builtin {
+namespace {
+
+/// Jensen's bound on E exp(theta X) serves where it gives away under this share of the exponent.
+constexpr double jensen_share = 0.03;
+
+/// The table holds log g, where g = -log |CF|, at even steps in log(omega median) and in log(sigma).
+constexpr double least_log_frequency = -40, log_frequency_step = 0.5;
+constexpr double least_log_sigma = -3, log_sigma_step = 1.0 / 12;
+constexpr std::size_t tabled_frequencies = 160, tabled_sigmas = 60;
+/// Cubics through it are off by under a quarter of this.
+constexpr double table_margin = 0.01;
+/// A g below the first has too few digits, and is stored as that. The second lies just above its log.
+constexpr double faintest_decay = 1e-11, faint_log_decay = -25.3;
+/// Beyond this |theta| median, and this |theta| / omega, the tilt costs the table too much of the exponent.
+constexpr double steepest_tabled_tilt = 1.0 / 16, steepest_tabled_slope = 0.5;
+constexpr double least_tilt_share = 1.0 / 64;
+
+double tabled_log_decay(std::size_t sigma_node, std::size_t frequency_node) {
+  // 0 until it is first needed. Threads that meet there store the same value.
+  static constinit std::array<std::atomic<float>, tabled_sigmas * tabled_frequencies> table{};
+  std::atomic<float>& entry = table[sigma_node * tabled_frequencies + frequency_node];
+  float value = entry.load(std::memory_order_relaxed);
+  if (value == 0) {
+    const double sigma = std::exp(least_log_sigma + log_sigma_step * static_cast<double>(sigma_node));
+    const double omega = std::exp(least_log_frequency + log_frequency_step * static_cast<double>(frequency_node));
+    value = static_cast<float>(std::log(std::max(-lognormal_saddle_cgf(1, sigma, {0, omega}).real(), faintest_decay)));
+    entry.store(value, std::memory_order_relaxed);
+  }
+  return value;
+}
+
+/// The four nodes around a position, and their Lagrange polynomials there.
+struct Cubic {
+  std::size_t first;
+  std::array<double, 4> weights;
+
+  static std::optional<Cubic> at(double position, std::size_t nodes) {
+    if (!(position >= 1 && position < static_cast<double>(nodes - 2))) return {};
+    const auto node = static_cast<std::size_t>(position);
+    const double t = position - static_cast<double>(node), inner = t * (t - 1) / 6, outer = (t + 1) * (t - 2) / 2;
+    return Cubic{node - 1, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
+  }
+};
+
+/// g at omega median = x, or 0 where it is too small to be known.
+std::optional<double> tabled_decay(const Cubic& across, double x) {
+  const auto along = Cubic::at((std::log(x) - least_log_frequency) / log_frequency_step, tabled_frequencies);
+  if (!along) return {};
+  double sum = 0;
+  for (std::size_t j = 0; j < across.weights.size(); ++j) {
+    if (tabled_log_decay(across.first + j, along->first) < faint_log_decay) return 0;
+    double line = 0;
+    for (std::size_t i = 0; i < along->weights.size(); ++i)
+      line += along->weights[i] * tabled_log_decay(across.first + j, along->first + i);
+    sum += across.weights[j] * line;
+  }
+  return std::exp(sum);
+}
+
+}  // namespace
+
+double lognormal_log_envelope(const LognormalShape& shape, double theta, double omega) {
+  const Complex there = lognormal_saddle_cgf(shape.median, shape.sigma, {theta, omega});
+  const double jensen = theta * shape.mean;
+  const bool will_do = jensen >= jensen_share * there.real();
+  const double level = will_do ? jensen : lognormal_saddle_cgf(shape.median, shape.sigma, theta).real();
+  const double rounding = 32 * epsilon * (1 + std::abs(there.real()) + std::abs(there.imag()));
+  return std::min(0.0, there.real() - level + rounding);
+}
+
+// Over Thorin's measure the log is minus half the integral of log(1 + omega^2 / (t + |theta|)^2). For any share s,
+// (t + |theta|)^2 <= (1 + s) (t^2 + theta^2 / s), so the log is at most
+// g(|theta| / sqrt(s)) - g(sqrt(omega^2 / (1 + s) + theta^2 / s)).
+std::optional<double> tabled_log_envelope(const LognormalShape& shape, double theta, double omega) {
+  const double tilt = -theta * shape.median, x = std::abs(omega) * shape.median;
+  if (!(tilt >= 0 && tilt <= steepest_tabled_tilt && tilt <= steepest_tabled_slope * x)) return {};
+  const auto across = Cubic::at((std::log(shape.sigma) - least_log_sigma) / log_sigma_step, tabled_sigmas);
+  const auto plain = across ? tabled_decay(*across, x) : std::nullopt;
+  if (!across || !plain) return {};
+  if (*plain == 0) return 0;
+  // The modulus at theta + i omega is at most that at i omega.
+  const double by_jensen = std::min(0.0, -theta * shape.mean - (1 - table_margin) * *plain);
+  if (-theta * shape.mean <= jensen_share * *plain) return by_jensen;
+  const double share = std::max(tilt / (2 * x), least_tilt_share);
+  const auto low = tabled_decay(*across, tilt / std::sqrt(share));
+  const auto high = tabled_decay(*across, std::sqrt(square(x) / (1 + share) + square(tilt) / share));
+  if (!low || !high) return by_jensen;
+  // g is at most omega^2 times half the variance.
+  const double lost = *low > 0 ? (1 + table_margin) * *low : square(theta * shape.mean) * std::expm1(square(shape.sigma)) / (2 * share);
+  return std::min(by_jensen, lost - (1 - table_margin) * *high);
+}
+
+}  // namespace tailtrain::builtin
