@@ -12,6 +12,8 @@
 namespace tailtrain::builtin {
 namespace {
 
+/// Nanoseconds for one argument: of a row in a pool, of one in a table, and of what the rows of either share.
+constexpr double pooled_cost = 8, tabled_cost = 50, argument_cost = 400;
 /// So many rows repay the table of envelopes. More copies of one would multiply what that table takes for 0.
 constexpr std::size_t fewest_rows_sharing = 16;
 constexpr double most_copies_sharing = 1e4;
@@ -34,8 +36,13 @@ class Lognormal final : public Distribution {
   class Block final : public tailtrain::Block {
    public:
     explicit Block(const Rows<Lognormal>& rows) : rows_(rows) {
+      const auto panel = [&](std::size_t i) { return LognormalPool::panel_of(rows.laws[i].shape_.sigma); };
+      const auto side = [&](std::size_t i) { return rows.weights[i] < 0 ? 1 : 0; };
+      std::array<std::array<std::size_t, LognormalPool::sigma_panels + 1>, 2> alike{};
+      for (std::size_t i = 0; i < rows.laws.size(); ++i) ++alike[side(i)][panel(i)];
       for (std::size_t i = 0; i < rows.laws.size(); ++i) {
-        rows.laws[i].sharing_table_ = static_cast<double>(rows.laws.size());
+        const bool pooled = panel(i) < LognormalPool::sigma_panels && alike[side(i)][panel(i)] >= LognormalPool::fewest_rows;
+        rows.laws[i].shared_cost_ = (pooled ? pooled_cost : tabled_cost) + argument_cost / static_cast<double>(rows.laws.size());
         rows.laws[i].shares_envelope_ = rows.laws.size() >= fewest_rows_sharing && rows.counts[i] <= most_copies_sharing;
       }
     }
@@ -85,7 +92,7 @@ class Lognormal final : public Distribution {
         .bias = gubner_ ? gubner_->error() : 0,
         .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest)
                     ? 700.0
-                    : 50 + 400 / sharing_table_};
+                    : shared_cost_};
   }
 
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {
@@ -147,8 +154,8 @@ class Lognormal final : public Distribution {
  private:
   LognormalShape shape_;
   std::unique_ptr<const GubnerRule> gubner_;
-  /// The rows of its block, which share the cost of the table at each argument.
-  mutable double sharing_table_ = 1;
+  /// These follow from the other rows of its block.
+  mutable double shared_cost_ = tabled_cost + argument_cost;
   mutable bool shares_envelope_ = false;
 };
 

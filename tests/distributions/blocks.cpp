@@ -114,9 +114,17 @@ TEST_SUITE("kernels") {
     }
   }
 
-  TEST_CASE("lognormals too many to keep their tables give the same values") {
-    // A row of sigma 3 holds about 30 kB, so only the halves fit in the allowance.
-    const auto block = bind_rows(random_rows("lognormal", 2000, {{"mu", 0.1, 1}, {"sigma", 2.9, 3}}, 0.1));
+  TEST_CASE("a pool of lognormals is the sum of its rows") {
+    for (const Range& sigma : {Range{"sigma", 0.1, 4.5}, Range{"sigma", 3, 4}}) {
+      const Components table = random_rows("lognormal", sigma.least < 1 ? 400 : 40, {{"mu", 0.1, 2}, sigma}, 1e-9);
+      check_block_against_rows(table, {0, -40});
+      check_block_against_rows(with_counts_and_signs(table, true), {0});
+    }
+  }
+
+  TEST_CASE("the tables of many lognormals are those of their halves") {
+    // These are too wide for a pool.
+    const auto block = bind_rows(random_rows("lognormal", 2000, {{"mu", 0.1, 1}, {"sigma", 4.1, 4.2}}, 0.1));
     const Complex z(-1e-4, 2e-3);
     Complex halves = 0;
     for (const std::uint32_t parity : {0, 1}) {

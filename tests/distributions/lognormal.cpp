@@ -39,6 +39,29 @@ TEST_CASE("the lognormal agrees with mpmath" * doctest::test_suite("kernels")) {
   }
 }
 
+TEST_CASE("a pool of like lognormals agrees with mpmath" * doctest::test_suite("kernels")) {
+  const std::vector<KnownValue> values{
+#include "lognormal_values.inc"
+  };
+  constexpr std::size_t rows = 512;
+  std::shared_ptr<const Batch> pool;
+  double sigma = 0;
+  for (const KnownValue& known : values) {
+    if (known.sigma < 0.125 || known.sigma > 4) continue;
+    if (sigma != known.sigma) {
+      sigma = known.sigma;
+      Components table{{"lognormal"}, rows};
+      table.distribution.parameters["mu"].numbers.assign(rows, 0);
+      table.distribution.parameters["sigma"].numbers.assign(rows, sigma);
+      pool = bind_rows(table);
+    }
+    INFO("sigma = ", sigma, ", z = ", known.z.real(), " + ", known.z.imag(), " i");
+    const std::complex<long double> gap = std::complex<long double>(cgf_at(*pool, known.z)) - known.cgf * 512.0L;
+    const long double error = std::hypot(gap.real(), std::remainder(gap.imag(), 2 * std::numbers::pi_v<long double>));
+    CHECK(error <= pool->facts(0).noise * rows * std::abs(known.cgf));
+  }
+}
+
 TEST_CASE("the lognormal's envelope is within a few percent of its modulus") {
   for (const double sigma : {0.01, 0.3, 3.0}) {
     const auto law = standard_lognormal(sigma);
@@ -51,6 +74,27 @@ TEST_CASE("the lognormal's envelope is within a few percent of its modulus") {
         CHECK(modulus <= std::min(bound, last) + rounding);
         CHECK(bound <= 0.96 * modulus + rounding);
         last = modulus;
+      }
+    }
+  }
+}
+
+TEST_CASE("the envelope that many lognormals share bounds each one's modulus") {
+  Components table{{"lognormal"}, 40};
+  table.distribution.parameters["mu"].numbers.assign(table.rows, 0.3);
+  std::vector<double>& sigmas = table.distribution.parameters["sigma"].numbers;
+  for (double sigma = 0.04; sigmas.size() < table.rows; sigma *= 1.14) sigmas.push_back(sigma);
+  const auto block = bind_rows(table);
+  for (std::uint32_t row = 0; row < table.rows; ++row) {
+    const auto law = block->select({&row, 1}, {}, {});
+    for (const double theta : {0.0, -1e-7, -1e-3, -0.04}) {
+      for (double omega = 1e-9; omega < 1e18; omega *= 3.1) {
+        INFO("sigma = ", sigmas[row], ", z = ", theta, " + ", omega, " i");
+        const Complex there = cgf_at(*law, {theta, omega});
+        const double modulus = (there - cgf_at(*law, theta)).real(), rounding = 1e-13 * (1 + std::abs(there));
+        const double bound = block->log_envelope(row, theta, omega).value_or(1);
+        CHECK(modulus <= bound + rounding);
+        if (omega > -1e4 * theta) CHECK(bound <= 0.8 * modulus + 1e-6 + rounding);
       }
     }
   }

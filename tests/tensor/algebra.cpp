@@ -6,6 +6,27 @@
 using namespace tailtrain;
 using namespace tailtrain::testing;
 
+TEST_CASE("a sum of exponentials on all scales is rounded within what it reports") {
+  Random random(7);
+  for (const std::size_t count : {40, 400}) {
+    for (const Complex turn : {Complex(-1, 0), Complex(-0.3, 1), Complex(1e-5, 1)}) {
+      std::vector<Term> terms;
+      for (std::size_t i = 0; i < count; ++i)
+        terms.push_back({draw(random), turn * std::exp(turn.real() < 0 ? 6 - 24 * random.uniform() : -4 - 9 * random.uniform())});
+      const Dense exact = tabulate(10, [&](std::size_t k) {
+        Complex sum;
+        for (const Term& term : terms) sum += term.coefficient * std::exp(term.rate * static_cast<double>(k));
+        return sum;
+      });
+      for (const double tolerance : {1e-3, 1e-9}) {
+        const Truncated rounded = tensor::exponential_sum(10, terms, {tolerance, 64});
+        CHECK(rounded.discarded <= tolerance);
+        CHECK(distance(expand(rounded.train), exact) <= 1.01 * rounded.discarded + 1e-14 * length(exact));
+      }
+    }
+  }
+}
+
 TEST_CASE("exact operations match dense vectors") {
   Random random(1);
   for (const auto& shape : {std::pair{1, 1}, {2, 3}, {5, 2}, {9, 19}}) {

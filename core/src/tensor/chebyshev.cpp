@@ -14,17 +14,17 @@ std::vector<double> chebyshev_points(std::size_t degree) {
 // The barycentric formula.
 std::vector<double> lagrange_weights(std::span<const double> points, double x) {
   std::vector<double> weights(points.size());
-  if (const auto hit = std::find(points.begin(), points.end(), x); hit != points.end()) {
-    weights[hit - points.begin()] = 1;
-    return weights;
+  double total = 0, sign = 1;
+  for (std::size_t i = 0; i < points.size(); ++i, sign = -sign) {
+    if (x == points[i]) {
+      std::ranges::fill(weights, 0);
+      weights[i] = 1;
+      return weights;
+    }
+    total += weights[i] = (i == 0 || i + 1 == points.size() ? sign / 2 : sign) / (x - points[i]);
   }
-  double total = 0;
-  for (std::size_t i = 0; i < points.size(); ++i) {
-    const bool at_end = i == 0 || i + 1 == points.size();
-    weights[i] = (i % 2 == 0 ? 1 : -1) * (at_end ? 0.5 : 1) / (x - points[i]);
-    total += weights[i];
-  }
-  for (double& weight : weights) weight /= total;
+  const double share = 1 / total;
+  for (double& weight : weights) weight *= share;
   return weights;
 }
 

@@ -11,8 +11,14 @@ inline constexpr Index smooth_rank = 16;
 inline constexpr Index highest_likely_rank = 2 * smooth_rank;
 /// A bond of the Fourier operator interpolates less than one turn of a phase; this many points do so to rounding.
 inline constexpr Index fourier_points = 22;
-/// A factor of an exponential whose square is smaller counts for nothing, and would bring slow subnormal numbers.
-inline constexpr double negligible_square = 1e-80;
+/// A factor of an exponential below the exponential of this counts for nothing beside the term's first value.
+inline constexpr double negligible_exponent = -42;
+/// Where rate times a stretch's length is at most 1, this many terms of Taylor's series about its middle are exact.
+inline constexpr Index taylor_terms = 15;
+/// A sum of exponentials whose bonds are no wider than this needs no sketch. Its first sweep gets the second share of
+/// the tolerance.
+inline constexpr Index widest_unsketched_sum = 96;
+inline constexpr double first_sweep_share = 1.0 / 8;
 
 /// A sketched basis is trusted when so many samples beyond it add nothing.
 inline constexpr Index spare_samples = 6;
@@ -34,7 +40,10 @@ inline constexpr Index beside_cut = 4;
 inline constexpr double surely_kept_square = 100;
 /// Squares below this, in a matrix of norm 1, have lost their digits.
 inline constexpr double underflow_square = 1e-280;
-/// So many packed columns of a product's first factor stay in the first cache.
-inline constexpr Index packed_depth = 128;
+/// A matrix whose squared norm is within this factor of 1 needs no scaling.
+inline constexpr double tame_square = 1e60;
+/// So many packed columns of a product's first factor stay in the first cache, and so does a whole factor of
+/// the second size.
+inline constexpr Index packed_depth = 128, most_unpacked_entries = 2048;
 
 }  // namespace tailtrain::tensor

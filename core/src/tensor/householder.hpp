@@ -25,16 +25,33 @@ class SplitMatrix {
   [[nodiscard]] Index blocks() const { return blocks_; }
   SplitBlock* column(Index j) { return data_ + j * blocks_; }
   [[nodiscard]] Complex get(Index i, Index j) const {
-    const SplitBlock& block = data_[j * blocks_ + i / SplitBlock::size];
-    return {block.real[i % SplitBlock::size], block.imag[i % SplitBlock::size]};
+    const SplitBlock& block = data_[j * blocks_ + block_of(i)];
+    return {block.real[lane_of(i)], block.imag[lane_of(i)]};
   }
   void set(Index i, Index j, Complex value) {
-    SplitBlock& block = data_[j * blocks_ + i / SplitBlock::size];
-    block.real[i % SplitBlock::size] = value.real();
-    block.imag[i % SplitBlock::size] = value.imag();
+    SplitBlock& block = data_[j * blocks_ + block_of(i)];
+    block.real[lane_of(i)] = value.real();
+    block.imag[lane_of(i)] = value.imag();
+  }
+  /// Column `to` becomes `scale` times column `from` below `row`. Its earlier blocks stay as they are.
+  void copy_below(Index row, Index from, Index to, double scale) {
+    for (Index block = block_of(row); block < blocks_; ++block) {
+      const SplitBlock source = column(from)[block];
+      SplitBlock& target = column(to)[block];
+#pragma GCC unroll 8
+      for (Index lane = 0; lane < SplitBlock::size; ++lane) {
+        target.real[lane] = source.real[lane] * scale;
+        target.imag[lane] = source.imag[lane] * scale;
+      }
+    }
+    for (Index i = row - lane_of(row); i <= row; ++i) set(i, to, 0);
   }
 
  private:
+  // Unsigned, so that these are a shift and a mask.
+  static Index block_of(Index i) { return static_cast<Index>(static_cast<std::size_t>(i) / SplitBlock::size); }
+  static Index lane_of(Index i) { return static_cast<Index>(static_cast<std::size_t>(i) % SplitBlock::size); }
+
   Index blocks_;
   std::vector<std::byte> storage_;
   SplitBlock* data_ = nullptr;
@@ -46,13 +63,13 @@ class Householder {
  public:
   Householder(const MatrixView& matrix, double tolerance)
       : rows_(matrix.rows),
-        work_(rows_, matrix.columns),
-        reflectors_(rows_, std::min(rows_, matrix.columns)),
-        order_(matrix.columns),
-        squares_(matrix.columns) {
+        columns_(matrix.columns),
+        work_(rows_, columns_ + std::min(rows_, columns_)),
+        order_(columns_),
+        squares_(columns_) {
     load(matrix);
     std::iota(order_.begin(), order_.end(), 0);
-    const double enough = std::max(std::pow(tolerance / unit_, 2), underflow_square);
+    const double enough = std::max((tolerance / unit_) * (tolerance / unit_), underflow_square);
     double rest = 0;
     do {
       eliminate();
@@ -78,7 +95,7 @@ class Householder {
     SplitMatrix q(rows_, columns);
     for (Index j = columns - 1; j >= 0; --j) {
       q.set(j, j, 1);
-      reflect({reflectors_.column(j), q.blocks(), j}, q.column(j), columns - j, squares_.data());
+      reflect({work_.column(columns_ + j), q.blocks(), j}, q.column(j), columns - j, nullptr);
     }
     Matrix result{rows_, columns};
     for (Index j = 0; j < columns; ++j) {
@@ -88,19 +105,29 @@ class Householder {
   }
 
  private:
-  void load(const MatrixView& matrix) {
-    const double norm = frobenius_norm(matrix);
-    if (norm >= std::numeric_limits<double>::min()) unit_ = std::ldexp(1.0, std::ilogb(norm));
-    const double scale = 1 / unit_;
-    for (Index j = 0; j < matrix.columns; ++j) {
+  /// Returns the sum of the squares.
+  double load_times(const MatrixView& matrix, double scale) {
+    const double imag_scale = matrix.conjugate ? -scale : scale;
+    double total = 0;
+    for (Index j = 0; j < columns_; ++j) {
+      const Complex* column = matrix.data + j * matrix.column_step;
       double square = 0;
       for (Index i = 0; i < rows_; ++i) {
-        const Complex entry = matrix(i, j) * scale;
-        work_.set(i, j, entry);
-        square += std::norm(entry);
+        const double real = column[i * matrix.row_step].real() * scale;
+        const double imag = column[i * matrix.row_step].imag() * imag_scale;
+        work_.set(i, j, {real, imag});
+        square += real * real + imag * imag;
       }
-      squares_[j] = square;
+      total += squares_[j] = square;
     }
+    return total;
+  }
+
+  void load(const MatrixView& matrix) {
+    if (const double total = load_times(matrix, 1); total > 1 / tame_square && total < tame_square) return;
+    const double norm = frobenius_norm(matrix);
+    if (norm >= std::numeric_limits<double>::min()) unit_ = std::ldexp(1.0, std::ilogb(norm));
+    load_times(matrix, 1 / unit_);
   }
 
   /// Brings the largest column forward, and reflects it onto the diagonal.
@@ -111,20 +138,20 @@ class Householder {
     std::swap(order_[j], order_[pivot]);
     const double length = std::sqrt(squares_[pivot]);
     const Complex head = work_.get(j, j);
-    const double head_square = std::norm(head);
+    const double head_square = head.real() * head.real() + head.imag() * head.imag();
     const double head_size = std::sqrt(head_square);
     const Complex phase = head_square > underflow_square ? head / head_size : 1;
     const double scale = length > 0 ? 1 / std::sqrt(length * (length + head_size)) : 0;
-    reflectors_.set(j, j, (head + phase * length) * scale);
-    for (Index i = j + 1; i < rows_; ++i) reflectors_.set(i, j, work_.get(i, j) * scale);
+    work_.copy_below(j, j, columns_ + j, scale);
+    work_.set(j, columns_ + j, (head + phase * length) * scale);
     work_.set(j, j, -phase * length);
-    reflect({reflectors_.column(j), work_.blocks(), j}, work_.column(j + 1), std::ssize(order_) - j - 1,
-            squares_.data() + j + 1);
+    if (j + 1 == columns_) return;
+    reflect({work_.column(columns_ + j), work_.blocks(), j}, work_.column(j + 1), columns_ - j - 1, &squares_[j + 1]);
   }
 
-  Index rows_, rank_ = 0;
-  /// The upper triangle of `work_` is R, in units of `unit_`.
-  SplitMatrix work_, reflectors_;
+  Index rows_, columns_, rank_ = 0;
+  /// The upper triangle of its first columns is R, in units of `unit_`. The reflectors follow those.
+  SplitMatrix work_;
   std::vector<Index> order_;
   std::vector<double> squares_;
   double unit_ = 1;

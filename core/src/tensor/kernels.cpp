@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <type_traits>
 
 #include "tensor/heuristics.hpp"
 
@@ -16,57 +17,87 @@ using Double8 [[gnu::vector_size(64)]] = double;
 template <class Vector>
 constexpr Index width_of = sizeof(Vector) / sizeof(double);
 
-/// `Columns` columns of the product of a packed strip of `a` with `b`, held in registers.
-template <class Vector, Index Columns>
-[[gnu::always_inline]] inline void add_tile(const Vector* packed, Index rows, const MatrixView& b, Complex* out,
-                                            Index step) {
-  Vector real[Columns] = {};
-  Vector imag[Columns] = {};
+template <class Vector>
+using HalfOf = std::conditional_t<width_of<Vector> == 8, Double4, Double2>;
+
+/// A tile of the product, held in registers: `Height` vectors of rows, in `Columns` columns. Each number's parts stay
+/// side by side, so the sums with the real and with the imaginary parts of `b` meet only at the end.
+template <class Vector, Index Height, Index Columns>
+[[gnu::always_inline]] inline void add_tile(const MatrixView& a, const MatrixView& b, Complex* out, Index step) {
+  constexpr Index numbers = width_of<Vector> / 2;
+  Vector by_real[Height * Columns], by_imag[Height * Columns];
+#pragma GCC unroll 16
+  for (Index n = 0; n < Height * Columns; ++n) by_real[n] = by_imag[n] = Vector{};
   for (Index k = 0; k < b.rows; ++k) {
-#pragma GCC unroll 8
-    for (Index j = 0; j < Columns; ++j) {
-      const Complex& factor = b.data[k * b.row_step + j * b.column_step];
-      real[j] = real[j] + packed[2 * k] * factor.real() - packed[2 * k + 1] * factor.imag();
-      imag[j] = imag[j] + packed[2 * k] * factor.imag() + packed[2 * k + 1] * factor.real();
+#pragma GCC unroll 16
+    for (Index n = 0; n < Height * Columns; ++n) {
+      Vector entries;
+      std::memcpy(&entries, a.data + n % Height * numbers + k * a.column_step, sizeof entries);
+      const Complex& factor = b.data[k * b.row_step + n / Height * b.column_step];
+      by_real[n] += entries * factor.real();
+      by_imag[n] += entries * factor.imag();
     }
   }
-  const double sign = b.conjugate ? -1 : 1;
+  const double a_sign = a.conjugate ? -1 : 1, b_sign = b.conjugate ? -1 : 1;
+  Vector even{};
 #pragma GCC unroll 8
-  for (Index j = 0; j < Columns; ++j) {
-    const Vector re = real[j];
-    const Vector im = imag[j] * sign;
-    for (Index i = 0; i < rows; ++i) out[i + j * step] += Complex(re[i], im[i]);
+  for (Index lane = 0; lane < 2 * numbers; lane += 2) even[lane] = 1;
+  const Vector straight = even + (1 - even) * a_sign, crossed = (1 - even - even * a_sign) * b_sign;
+#pragma GCC unroll 16
+  for (Index n = 0; n < Height * Columns; ++n) {
+    auto* place = reinterpret_cast<double*>(out + n % Height * numbers + n / Height * step);
+    Vector sum, swapped{};
+    std::memcpy(&sum, place, sizeof sum);
+    const Vector part = by_imag[n];
+#pragma GCC unroll 8
+    for (Index lane = 0; lane < 2 * numbers; ++lane) swapped[lane] = part[lane ^ 1];
+    sum += by_real[n] * straight + swapped * crossed;
+    std::memcpy(place, &sum, sizeof sum);
+  }
+}
+
+/// The rows of `a` are adjacent. Those that fill no tile go to lower and narrower ones.
+template <class Vector, Index Height>
+[[gnu::always_inline]] inline void add_strips(MatrixView a, const MatrixView& b, Complex* out, Index step) {
+  constexpr Index rows = Height * width_of<Vector> / 2, columns = Height > 1 ? 3 : 4;
+  for (; a.rows >= rows; a.rows -= rows, a.data += rows, out += rows) {
+    MatrixView part = b;
+    Index j = 0;
+    for (; j + columns <= b.columns; j += columns) {
+      part.data = b.data + j * b.column_step;
+      add_tile<Vector, Height, columns>(a, part, out + j * step, step);
+    }
+    for (; j < b.columns; ++j) {
+      part.data = b.data + j * b.column_step;
+      add_tile<Vector, Height, 1>(a, part, out + j * step, step);
+    }
+  }
+  if constexpr (rows > 1) {
+    if (a.rows > 0) add_strips<std::conditional_t<Height == 1, HalfOf<Vector>, Vector>, 1>(a, b, out, step);
   }
 }
 
 template <class Vector>
 [[gnu::always_inline]] inline void add_product_in(const MatrixView& a, const MatrixView& b, Complex* out, Index step) {
-  // a conj(b) = conj(conj(a) b), so `b` is read as it lies.
-  const double sign = a.conjugate == b.conjugate ? 1 : -1;
-  Vector packed[2 * packed_depth];
-  for (Index first = 0; first < a.columns; first += packed_depth) {
+  // Rows that lie apart are packed, a strip at a time. So are those of a large matrix, for the cache.
+  const bool packs = a.row_step != 1 || a.rows * a.columns > most_unpacked_entries;
+  const Index height = packs ? width_of<Vector> : a.rows, depth = packs ? packed_depth : a.columns;
+  Vector room[2 * packed_depth];
+  auto* packed = reinterpret_cast<Complex*>(room);
+  for (Index first = 0; first < a.columns; first += depth) {
     MatrixView part = b;
-    part.rows = std::min(packed_depth, a.columns - first);
-    for (Index top = 0; top < a.rows; top += width_of<Vector>) {
-      const Index rows = std::min(width_of<Vector>, a.rows - top);
-      for (Index k = 0; k < part.rows; ++k) {
-        packed[2 * k] = packed[2 * k + 1] = Vector{};
-        const Complex* column = a.data + top * a.row_step + (first + k) * a.column_step;
-        for (Index i = 0; i < rows; ++i) {
-          packed[2 * k][i] = column[i * a.row_step].real();
-          packed[2 * k + 1][i] = column[i * a.row_step].imag() * sign;
+    part.data += first * b.row_step;
+    part.rows = std::min(depth, a.columns - first);
+    for (Index top = 0; top < a.rows; top += height) {
+      MatrixView strip = a;
+      if (packs) {
+        strip = {packed, std::min(height, a.rows - top), part.rows, 1, height, a.conjugate};
+        for (Index k = 0; k < part.rows; ++k) {
+          const Complex* column = a.data + top * a.row_step + (first + k) * a.column_step;
+          for (Index i = 0; i < strip.rows; ++i) std::memcpy(packed + i + k * height, column + i * a.row_step, sizeof(Complex));
         }
       }
-      for (Index j = 0; j < b.columns;) {
-        part.data = b.data + first * b.row_step + j * b.column_step;
-        if (b.columns - j >= 4) {
-          add_tile<Vector, 4>(packed, rows, part, out + top + j * step, step);
-          j += 4;
-        } else {
-          add_tile<Vector, 1>(packed, rows, part, out + top + j * step, step);
-          j += 1;
-        }
-      }
+      add_strips<Vector, 2>(strip, part, out + top, step);
     }
   }
 }
@@ -83,20 +114,23 @@ template <class Vector>
   }
 }
 
-template <class Vector>
-[[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, SplitBlock* columns, Index count,
-                                              double* below) {
+/// `Blocks` is the number of blocks from the reflector's row on, or 0 where it is not known when compiling.
+template <class Vector, Index Blocks>
+[[gnu::always_inline]] inline void reflect_blocks(const Reflector& reflector, SplitBlock* columns, Index count,
+                                                  double* below) {
   constexpr Index parts = SplitBlock::size / width_of<Vector>;
-  const Index first = reflector.row / SplitBlock::size;
-  const Index end = 2 * parts * (reflector.blocks - first);
-  const auto* u = reinterpret_cast<const Vector*>(reflector.u + first);
-  Vector is_below[parts] = {};
-  for (Index i = reflector.row % SplitBlock::size + 1; i < SplitBlock::size; ++i) {
-    is_below[i / width_of<Vector>][i % width_of<Vector>] = 1;
-  }
+  constexpr SplitBlock places{{0, 1, 2, 3, 4, 5, 6, 7}};
+  const Index first = reflector.row / SplitBlock::size, step = reflector.blocks;
+  const Index end = 2 * parts * (Blocks > 0 ? Blocks : step - first);
+  const auto* __restrict u = reinterpret_cast<const Vector*>(reflector.u + first);
+  Vector is_below[parts];
+  std::memcpy(is_below, places.real.data(), sizeof is_below);
+  const auto row = static_cast<double>(reflector.row % SplitBlock::size);
+  for (Vector& mask : is_below) mask = mask > row ? Vector{} + 1 : Vector{};
   for (Index column = 0; column < count; ++column) {
-    auto* x = reinterpret_cast<Vector*>(columns + column * reflector.blocks + first);
+    auto* __restrict x = reinterpret_cast<Vector*>(columns + column * step + first);
     Vector rr{}, ii{}, ri{}, ir{};
+#pragma GCC unroll 3
     for (Index block = 0; block < end; block += 2 * parts) {
 #pragma GCC unroll 4
       for (Index re = block; re < block + parts; ++re) {
@@ -109,6 +143,7 @@ template <class Vector>
     const double real = lane_sum<Vector>(rr + ii);
     const double imag = lane_sum<Vector>(ri - ir);
     Vector squares{};
+#pragma GCC unroll 3
     for (Index block = 0; block < end; block += 2 * parts) {
 #pragma GCC unroll 4
       for (Index re = block; re < block + parts; ++re) {
@@ -120,7 +155,22 @@ template <class Vector>
         squares += block == 0 ? square * is_below[re] : square;
       }
     }
-    below[column] = lane_sum(squares);
+    if (below != nullptr) below[column] = lane_sum(squares);
+  }
+}
+
+template <class Vector>
+[[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, SplitBlock* columns, Index count,
+                                              double* below) {
+  switch (reflector.blocks - reflector.row / SplitBlock::size) {
+    case 1:
+      return reflect_blocks<Vector, 1>(reflector, columns, count, below);
+    case 2:
+      return reflect_blocks<Vector, 2>(reflector, columns, count, below);
+    case 3:
+      return reflect_blocks<Vector, 3>(reflector, columns, count, below);
+    default:
+      return reflect_blocks<Vector, 0>(reflector, columns, count, below);
   }
 }
 

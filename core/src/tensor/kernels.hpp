@@ -34,7 +34,8 @@ struct Reflector {
   Index row = 0;
 };
 
-/// Reflects `count` adjacent columns, and writes the squared norm of what each has below the reflector's row.
+/// Reflects `count` adjacent columns, and writes the squared norm of what each has below the reflector's row, unless
+/// `below` is null.
 void reflect(const Reflector& reflector, SplitBlock* columns, Index count, double* below, Simd widest = Simd::avx512);
 
 }  // namespace tailtrain::tensor

@@ -1,4 +1,5 @@
 #include <Eigen/Eigenvalues>
+#include <optional>
 #include <tailtrain/tensor/matrix.hpp>
 
 #include "tensor/householder.hpp"
@@ -8,8 +9,14 @@ namespace {
 
 auto as_eigen(Matrix& matrix) { return Eigen::MatrixXcd::Map(matrix.data.data(), matrix.rows, matrix.columns); }
 
+bool is_contiguous(const MatrixView& matrix) { return matrix.row_step == 1 && matrix.column_step == matrix.rows; }
+
 Core as_core(const MatrixView& matrix, Index left, Index right) {
   Core core(left, right);
+  if (is_contiguous(matrix) && !matrix.conjugate) {
+    std::copy_n(matrix.data, core.data.size(), core.data.begin());
+    return core;
+  }
   for (Index j = 0; j < matrix.columns; ++j) {
     for (Index i = 0; i < matrix.rows; ++i) core.data[i + matrix.rows * j] = matrix(i, j);
   }
@@ -21,6 +28,15 @@ Index directions_to_keep(const Eigen::VectorXd& squares, Index at_least, double&
   Index keep = squares.size();
   while (keep > at_least && dropped + squares[keep - 1] <= 1) dropped += squares[--keep];
   return keep;
+}
+
+/// A lone column is its own basis. Empty for any other matrix, and for one whose scale needs care.
+std::optional<Factors> of_one_column(const MatrixView& matrix) {
+  const double norm = matrix.columns == 1 ? frobenius_norm(matrix) : 0;
+  if (!(norm > 1 / tame_square && norm < tame_square)) return {};
+  Factors factors{{matrix.rows, 1}, {1, 1, {norm}}};
+  for (Index i = 0; i < matrix.rows; ++i) factors.basis(i, 0) = matrix(i, 0) / norm;
+  return factors;
 }
 
 }  // namespace
@@ -40,7 +56,8 @@ Matrix product(const MatrixView& a, const MatrixView& b) {
 double frobenius_norm(const MatrixView& matrix) {
   const Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic> steps(matrix.column_step, matrix.row_step);
   const auto entries = Eigen::MatrixXcd::Map(matrix.data, matrix.rows, matrix.columns, steps);
-  const double square = entries.squaredNorm();
+  const double square = is_contiguous(matrix) ? Eigen::VectorXcd::Map(matrix.data, entries.size()).squaredNorm()
+                                              : entries.squaredNorm();
   const double norm = square > underflow_square && std::isfinite(square) ? std::sqrt(square) : entries.hypotNorm();
   if (!std::isfinite(norm)) throw Error(Fault::failed, "a tensor train holds a NaN or an infinity");
   return norm;
@@ -63,6 +80,7 @@ Core from_left_unfolding(const MatrixView& matrix) { return as_core(matrix, matr
 Core from_right_unfolding(const MatrixView& matrix) { return as_core(matrix, matrix.rows, matrix.columns / 2); }
 
 Factors pivoted_qr(const MatrixView& matrix, double tolerance) {
+  if (auto factors = of_one_column(matrix)) return std::move(*factors);
   Householder qr(matrix, tolerance);
   return {qr.basis(qr.rank()), qr.weights(), qr.dropped()};
 }
@@ -70,7 +88,7 @@ Factors pivoted_qr(const MatrixView& matrix, double tolerance) {
 // Two pivoted QRs (Stewart's QLP) sort the directions by size. Only the few beside the cut must then be told apart,
 // and they are so near in size that their Gram matrix can do it. Squares are in units of the tolerance's.
 Factors truncated_svd(const MatrixView& matrix, double tolerance) {
-  if (tolerance < std::numeric_limits<double>::min()) return pivoted_qr(matrix, 0);
+  if (tolerance < std::numeric_limits<double>::min() || matrix.columns == 1) return pivoted_qr(matrix, 0);
   const Householder rows(matrix.adjoint(), first_qr_share * tolerance);
   Householder columns(rows.weights().adjoint(), 0);
   Matrix triangle = columns.weights();

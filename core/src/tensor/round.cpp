@@ -1,6 +1,8 @@
 /// Rounding in two sweeps: an orthonormal basis for each bond from the left, then singular values from the right.
 /// Where the bonds are far wider than the result, the bases come from a random sketch of what lies to their right
 /// (Al Daas et al., "Randomized algorithms for rounding in the tensor-train format"), so that no wide core is formed.
+#include "tensor/round.hpp"
+
 #include "tensor/heuristics.hpp"
 #include "tensor/kernels.hpp"
 
@@ -112,6 +114,7 @@ Truncated orthonormal_from_left(const ImplicitTrain& target, const Truncation& r
   if (sketched) sketch.draw(1);
   const double tolerance = sketch_share * rule.tolerance / std::sqrt(static_cast<double>(target.sites()));
   Truncated result;
+  result.train.reserve(target.sites());
   Matrix carried = identity(1);
   for (Index site = 0; site + 1 < target.sites(); ++site) {
     Matrix stacked = target.contract(site, Toward::right, carried);
@@ -134,9 +137,11 @@ Truncated orthonormal_from_left(const ImplicitTrain& target, const Truncation& r
 
 }  // namespace
 
-Truncated round(const ImplicitTrain& target, const Truncation& rule) {
+void require_tolerance(const Truncation& rule) {
   if (!(rule.tolerance >= 0)) throw Error(Fault::failed, "the tolerance of a truncation is negative or NaN");
-  Truncated result = orthonormal_from_left(target, rule);
+}
+
+Truncated truncate_from_right(Truncated result, const Truncation& rule) {
   Train& train = result.train;
   const double floor = rounding_floor * frobenius_norm(left_unfolding(train.back()));
   // Each core is rounded in both sweeps.
@@ -153,6 +158,11 @@ Truncated round(const ImplicitTrain& target, const Truncation& rule) {
     train[site - 1] = from_left_unfolding(product(left_unfolding(train[site - 1]), factors.weights.transposed()));
   }
   return result;
+}
+
+Truncated round(const ImplicitTrain& target, const Truncation& rule) {
+  require_tolerance(rule);
+  return truncate_from_right(orthonormal_from_left(target, rule), rule);
 }
 
 Truncated round(const Train& train, const Truncation& rule) { return round(StoredTrain(train), rule); }

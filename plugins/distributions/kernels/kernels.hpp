@@ -83,6 +83,8 @@ struct PoolGrid {
   static constexpr std::size_t sigmas = 24;
   /// Lagrange's polynomial through this many cells is exact to rounding between the middle two.
   static constexpr int stencil = 32;
+  /// The sizes that `sinh_sum` and `convolve_cells` take are multiples of these.
+  static constexpr int run = 2 * lane_group;
   static constexpr std::size_t outputs_at_once = 4 * lane_group;
 };
 
@@ -120,7 +122,7 @@ struct Kernels {
 
   /// Adds each row's weight to the cells, in the shares that interpolate at its place.
   void (*spread_rows)(std::span<const PoolRow> rows, const double* sigmas, std::span<double> cells);
-  /// out[n] is the sum over cells c and sigmas j of their value times table[j table_step + n - c].
+  /// Adds to out[n] the sum over cells c and sigmas j of their value times table[j table_step + n - c].
   void (*convolve_cells)(std::span<const double> cells, const double* table, std::size_t table_step,
                          std::span<double> out);
   /// The sums of weights[k] / sinh(y[k] - t), by k modulo `lane_group`, from sinh and cosh of each y and of t.

@@ -51,7 +51,7 @@ void convolve_cells(std::span<const double> cells, const double* table, std::siz
   constexpr std::size_t chains = PoolGrid::outputs_at_once / lane_group;
   for (std::size_t n = 0; n < out.size(); n += chains * lanes) {
     LaneSum totals[chains];
-    for (LaneSum& total : totals) total = empty_sum();
+    for (std::size_t i = 0; i < chains; ++i) totals[i] = {load(&out[n + i * lanes]), splat(0)};
     for (std::size_t j = 0; j < PoolGrid::sigmas; ++j) {
       V sums[chains];
       for (V& sum : sums) sum = splat(0);
@@ -71,12 +71,19 @@ TileLogs sinh_sum(std::span<const double> weights, const double* sinh, const dou
   TileLogs sums{};
   for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
     LaneSum real = empty_sum(), imaginary = empty_sum();
-    for (std::size_t k = lane; k < weights.size(); k += lane_group) {
-      const V re = hn::MulSub(load(sinh + k), splat(cosh_t.real()), load(cosh + k) * splat(sinh_t.real()));
-      const V im = hn::MulSub(load(cosh + k), splat(sinh_t.imag()), load(sinh + k) * splat(cosh_t.imag()));
-      const V share = load(&weights[k]) / hn::MulAdd(re, re, im * im);
-      real.add(share * re);
-      imaginary.add(share * im);
+    const auto mirrored_sinh = [&](std::size_t k) HWY_ATTR {
+      return Pair{hn::MulSub(load(sinh + k), splat(cosh_t.real()), load(cosh + k) * splat(sinh_t.real())),
+                  hn::MulSub(load(cosh + k), splat(sinh_t.imag()), load(sinh + k) * splat(cosh_t.imag()))};
+    };
+    // Two terms share a division.
+    for (std::size_t k = lane; k < weights.size(); k += PoolGrid::run) {
+      const Pair a = mirrored_sinh(k), b = mirrored_sinh(k + lane_group);
+      const V a_square = hn::MulAdd(a.re, a.re, a.im * a.im), b_square = hn::MulAdd(b.re, b.re, b.im * b.im);
+      const V inverse = splat(1) / (a_square * b_square);
+      const V a_share = inverse * b_square * load(&weights[k]);
+      const V b_share = inverse * a_square * load(&weights[k + lane_group]);
+      real.add(hn::MulAdd(a_share, a.re, b_share * b.re));
+      imaginary.add(hn::MulAdd(a_share, a.im, b_share * b.im));
     }
     store(real.sum, &sums.real[lane]);
     store(imaginary.sum, &sums.imaginary[lane]);

@@ -22,18 +22,20 @@ constexpr double faintest_decay = 1e-11, faint_log_decay = -25.3;
 constexpr double steepest_tabled_tilt = 1.0 / 16, steepest_tabled_slope = 0.5;
 constexpr double least_tilt_share = 1.0 / 64;
 
-double tabled_log_decay(std::size_t sigma_node, std::size_t frequency_node) {
-  // 0 until it is first needed. Threads that meet there store the same value.
-  static constinit std::array<std::atomic<float>, tabled_sigmas * tabled_frequencies> table{};
-  std::atomic<float>& entry = table[sigma_node * tabled_frequencies + frequency_node];
-  float value = entry.load(std::memory_order_relaxed);
-  if (value == 0) {
-    const double sigma = std::exp(least_log_sigma + log_sigma_step * static_cast<double>(sigma_node));
-    const double omega = std::exp(least_log_frequency + log_frequency_step * static_cast<double>(frequency_node));
-    value = static_cast<float>(std::log(std::max(-lognormal_saddle_cgf(1, sigma, {0, omega}).real(), faintest_decay)));
-    entry.store(value, std::memory_order_relaxed);
-  }
-  return value;
+/// 0 until an entry is first needed. Threads that meet there store the same value.
+constinit std::array<std::atomic<float>, tabled_sigmas * tabled_frequencies> log_decays{};
+
+[[gnu::noinline]] float fill_log_decay(std::size_t entry) {
+  const std::size_t sigma_node = entry / tabled_frequencies, frequency_node = entry % tabled_frequencies;
+  const double sigma = std::exp(least_log_sigma + log_sigma_step * static_cast<double>(sigma_node));
+  const double omega = std::exp(least_log_frequency + log_frequency_step * static_cast<double>(frequency_node));
+  const double decay = -lognormal_saddle_cgf(1, sigma, {0, omega}).real();
+  return log_decays[entry] = static_cast<float>(std::log(std::max(decay, faintest_decay)));
+}
+
+inline double log_decay(std::size_t entry) {
+  const float known = log_decays[entry].load(std::memory_order_relaxed);
+  return known != 0 ? known : fill_log_decay(entry);
 }
 
 /// The four nodes around a position, and their Lagrange polynomials there.
@@ -44,7 +46,7 @@ struct Cubic {
   static std::optional<Cubic> at(double position, std::size_t nodes) {
     if (!(position >= 1 && position < static_cast<double>(nodes - 2))) return {};
     const auto node = static_cast<std::size_t>(position);
-    const double t = position - static_cast<double>(node), inner = t * (t - 1) / 6, outer = (t + 1) * (t - 2) / 2;
+    const double t = position - static_cast<double>(node), inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) / 2;
     return Cubic{node - 1, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
   }
 };
@@ -54,12 +56,13 @@ std::optional<double> tabled_decay(const Cubic& across, double x) {
   const auto along = Cubic::at((std::log(x) - least_log_frequency) / log_frequency_step, tabled_frequencies);
   if (!along) return {};
   double sum = 0;
+  const auto [first, second, third, fourth] = along->weights;
   for (std::size_t j = 0; j < across.weights.size(); ++j) {
-    if (tabled_log_decay(across.first + j, along->first) < faint_log_decay) return 0;
-    double line = 0;
-    for (std::size_t i = 0; i < along->weights.size(); ++i)
-      line += along->weights[i] * tabled_log_decay(across.first + j, along->first + i);
-    sum += across.weights[j] * line;
+    const std::size_t entry = (across.first + j) * tabled_frequencies + along->first;
+    const double least = log_decay(entry);
+    if (least < faint_log_decay) return 0;
+    sum += across.weights[j] * ((first * least + second * log_decay(entry + 1)) +
+                                (third * log_decay(entry + 2) + fourth * log_decay(entry + 3)));
   }
   return std::exp(sum);
 }
@@ -81,7 +84,7 @@ double lognormal_log_envelope(const LognormalShape& shape, double theta, double 
 std::optional<double> tabled_log_envelope(const LognormalShape& shape, double theta, double omega) {
   const double tilt = -theta * shape.median, x = std::abs(omega) * shape.median;
   if (!(tilt >= 0 && tilt <= steepest_tabled_tilt && tilt <= steepest_tabled_slope * x)) return {};
-  const auto across = Cubic::at((std::log(shape.sigma) - least_log_sigma) / log_sigma_step, tabled_sigmas);
+  const auto across = Cubic::at((std::log(shape.sigma) - least_log_sigma) * (1 / log_sigma_step), tabled_sigmas);
   const auto plain = across ? tabled_decay(*across, x) : std::nullopt;
   if (!across || !plain) return {};
   if (*plain == 0) return 0;

@@ -1,10 +1,10 @@
 #include "lognormal/pool.hpp"
 
+#include <numeric>
 #include <tailtrain/sdk/fork.hpp>
 #include <utility>
 
 #include "kernels/kernels.hpp"
-#include "lognormal/sum.hpp"
 #include "support/complex_math.hpp"
 
 namespace tailtrain::builtin {
@@ -12,9 +12,7 @@ namespace {
 
 /// Between these, `PoolGrid::sigmas` Chebyshev points give Q to rounding.
 constexpr std::array sigma_edges{0.125, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0};
-constexpr std::size_t sigma_panels = sigma_edges.size() - 1;
-/// The first use of a panel costs about what the tables of this many rows do.
-constexpr std::size_t fewest_pooled_rows = 256;
+static_assert(sigma_edges.size() == LognormalPool::sigma_panels + 1);
 /// A pool's means span at most this many octaves.
 constexpr int pool_octaves = 64;
 
@@ -29,6 +27,11 @@ constexpr int kernel_nodes = 56 * nodes_an_octave;
 constexpr int lowest_node = -80 * nodes_an_octave, highest_served = 28 * nodes_an_octave;
 constexpr int highest_node = 60 * nodes_an_octave;
 
+/// Im K bends last where omega times the median, or times sigma^2, is about 1. From this many nodes further on, two
+/// stretches of Chebyshev points give it to rounding.
+constexpr int nodes_past_bend = 5 * nodes_an_octave, nodes_in_first_stretch = 14 * nodes_an_octave;
+constexpr std::size_t stretch_points = 28;
+
 constexpr int half_stencil = PoolGrid::stencil / 2;
 constexpr int most_cells = pool_octaves * nodes_an_octave + PoolGrid::stencil;
 constexpr int convolved_nodes = 31 * static_cast<int>(PoolGrid::outputs_at_once);
@@ -42,6 +45,10 @@ double node_frequency(int node) {
   return std::ldexp(std::exp2(static_cast<double>(within) / nodes_an_octave), (node - within) / nodes_an_octave);
 }
 
+double chebyshev_point(std::size_t index, std::size_t points) {
+  return square(std::sin(pi / 2 * static_cast<double>(index) / static_cast<double>(points - 1)));
+}
+
 double mean_of(const LognormalRow& row) { return row.scale * std::exp(square(row.sigma) / 2); }
 
 /// The Q of a lognormal of mean 1, for each Chebyshev point of a range of sigma.
@@ -50,36 +57,76 @@ struct SigmaPanel {
   std::vector<double> phases = std::vector<double>(PoolGrid::sigmas * tabled_nodes);
 
   SigmaPanel(double low, double high) {
-    std::vector<Complex> z;
-    for (int node = lowest_node; node <= highest_node; ++node) z.emplace_back(0, node_frequency(node));
-    std::vector<Complex> cgf(z.size());
+    // From the widest sigma down, so that the scales rise.
+    std::vector<LognormalRow> rows;
     for (std::size_t j = 0; j < sigmas.size(); ++j) {
-      sigmas[j] = std::lerp(low, high, square(std::sin(pi / 2 * static_cast<double>(j) / (PoolGrid::sigmas - 1))));
-      const long double sigma = sigmas[j];
-      const LognormalRow row{static_cast<double>(std::exp(-sigma * sigma / 2)), sigmas[j], 1};
-      LognormalSum({&row, 1}).cgf(z, cgf);
-      double* out = std::fill_n(&phases[j * tabled_nodes], lowest_node - first_tabled, 1.0);
+      const long double sigma = sigmas[j] = std::lerp(high, low, chebyshev_point(j, sigmas.size()));
+      rows.push_back({static_cast<double>(std::exp(-sigma * sigma / 2)), sigmas[j], 1});
+      std::fill_n(&phases[j * tabled_nodes], lowest_node - first_tabled, 1.0);
+    }
+    const double last_bend = std::max(square(high) / 2, -2 * std::log(low));
+    const int smooth_from = static_cast<int>(last_bend / node_step) + nodes_past_bend;
+    take_each(rows, LognormalTable::refinement_for(low), smooth_from);
+    interpolate(rows, smooth_from, smooth_from + nodes_in_first_stretch);
+    interpolate(rows, smooth_from + nodes_in_first_stretch, highest_node);
+  }
+
+ private:
+  double& phase(std::size_t j, int node) { return phases[j * tabled_nodes + (node - first_tabled)]; }
+
+  void take_each(const std::vector<LognormalRow>& rows, int refinement, int end) {
+    std::vector<Complex> z;
+    for (int node = lowest_node; node < end; ++node) z.emplace_back(0, node_frequency(node));
+    std::vector<Complex> cgf(rows.size() * z.size());
+    LognormalTable(rows, refinement).cgf_by_row(z, cgf);
+    for (std::size_t j = 0; j < rows.size(); ++j) {
       // The branch is that which continues the line through the last two phases.
       double last = 0, before = 0;
-      for (std::size_t n = 0; n < z.size(); ++n) {
-        const double turns = std::rint((2 * last - before - cgf[n].imag()) / (2 * pi));
-        before = std::exchange(last, cgf[n].imag() + 2 * pi * turns);
-        out[n] = last / z[n].imag();
+      for (int n = 0; n < end - lowest_node; ++n) {
+        const double some_branch = cgf[j * z.size() + n].imag();
+        const double miss = 2 * last - before - some_branch;
+        before = std::exchange(last, some_branch + (std::abs(miss) > pi ? 2 * pi * std::rint(miss / (2 * pi)) : 0));
+        phase(j, lowest_node + n) = last / z[n].imag();
       }
+    }
+  }
+
+  /// The phase at the saddle point is continuous, and here a polynomial in log(omega).
+  void interpolate(const std::vector<LognormalRow>& rows, int first, int end) {
+    std::array<double, stretch_points> places{};
+    std::vector<std::array<double, stretch_points>> known(rows.size());
+    for (std::size_t i = 0; i < stretch_points; ++i) {
+      places[i] = (end - first) * chebyshev_point(i, stretch_points);
+      const Complex z(0, node_frequency(first) * std::exp(places[i] * node_step));
+      for (std::size_t j = 0; j < rows.size(); ++j)
+        known[j][i] = lognormal_saddle_cgf(rows[j].scale, rows[j].sigma, z).imag();
+    }
+    for (int node = first; node < end; ++node) {
+      std::array<double, stretch_points> weights{};
+      for (std::size_t i = 0; i < stretch_points; ++i) {
+        const double distance = node - first - places[i];
+        weights[i] = (i % 2 == 0 ? 1 : -1) * (i % (stretch_points - 1) == 0 ? 0.5 : 1) / (distance == 0 ? 1e-100 : distance);
+      }
+      const double divisor = std::accumulate(weights.begin(), weights.end(), 0.0) * node_frequency(node);
+      for (std::size_t j = 0; j < rows.size(); ++j)
+        phase(j, node) = std::inner_product(weights.begin(), weights.end(), known[j].begin(), 0.0) / divisor;
     }
   }
 };
 
 std::shared_ptr<const SigmaPanel> sigma_panel(std::size_t panel) {
-  static std::array<forking::PerProcess<std::shared_ptr<const SigmaPanel>>, sigma_panels> all;
+  static std::array<forking::PerProcess<std::shared_ptr<const SigmaPanel>>, LognormalPool::sigma_panels> all;
   const auto [lock, made] = all[panel].lock();
   if (!made) made = std::make_shared<const SigmaPanel>(sigma_edges[panel], sigma_edges[panel + 1]);
   return made;
 }
 
+constexpr int in_runs(int nodes) { return (nodes + PoolGrid::run - 1) / PoolGrid::run * PoolGrid::run; }
+static_assert(in_runs(kernel_nodes) == kernel_nodes);
+
 /// sinh and cosh of k step.
 struct Hyperbolas {
-  static constexpr int below = kernel_nodes + highest_served;
+  static constexpr int below = in_runs(kernel_nodes + highest_served);
   std::array<double, below + kernel_nodes> sinh{}, cosh{};
 
   Hyperbolas() {
@@ -91,63 +138,68 @@ struct Hyperbolas {
   }
 };
 
-}  // namespace
-
-std::vector<std::unique_ptr<const LognormalPool>> LognormalPool::take_from(std::vector<LognormalRow>& rows) {
-  std::vector<std::unique_ptr<const LognormalPool>> pools;
-  for (std::size_t panel = 0; panel < sigma_panels && rows.size() >= fewest_pooled_rows; ++panel) {
-    // Scales stand for the means, which are at most `growth` times as large.
-    const double low = sigma_edges[panel], high = sigma_edges[panel + 1], growth = std::exp(square(high) / 2);
-    const auto is_within = [&](const LognormalRow& row) { return row.sigma >= low && row.sigma <= high; };
-    double largest = 0;
-    for (const LognormalRow& row : rows) largest = std::max(largest, is_within(row) ? row.scale * growth : 0);
-    if (!std::isnormal(largest) || !std::isnormal(std::ldexp(largest, -pool_octaves))) continue;
-    const int exponent = std::ilogb(largest * (1 + 64 * epsilon)) + 1;
-    const double least = std::ldexp(1.0, exponent - pool_octaves);
-    const auto joins = [&](const LognormalRow& row) { return is_within(row) && row.scale > least; };
-    if (static_cast<std::size_t>(std::ranges::count_if(rows, joins)) < fewest_pooled_rows) continue;
-    std::vector<LognormalRow> members;
-    std::ranges::copy_if(rows, std::back_inserter(members), joins);
-    std::erase_if(rows, joins);
-    pools.push_back(std::make_unique<const LognormalPool>(std::move(members), panel, exponent));
-  }
-  return pools;
+/// Adds the Q of rows of one panel to `phases`, from `lowest_node` on. Their cells count from the unit.
+void add_panel(std::size_t index, std::span<PoolRow> rows, std::span<double> phases) {
+  const auto [lowest, highest] = std::ranges::minmax(rows, {}, &PoolRow::cell);
+  for (PoolRow& row : rows) row.cell -= lowest.cell;
+  const auto panel = sigma_panel(index);
+  std::vector<double> cells((highest.cell - lowest.cell + PoolGrid::stencil) * PoolGrid::sigmas);
+  kernels().spread_rows(rows, panel->sigmas.data(), cells);
+  // The first cell lies half a stencil above the row of the largest mean.
+  const double* table = &panel->phases[lowest_node - first_tabled + half_stencil - 1 - lowest.cell];
+  kernels().convolve_cells(cells, table, tabled_nodes, phases);
 }
 
-LognormalPool::LognormalPool(std::vector<LognormalRow> rows, std::size_t panel, int exponent)
-    : rows_(std::move(rows)), panel_(panel), exponent_(exponent) {}
+}  // namespace
+
+std::size_t LognormalPool::panel_of(double sigma) {
+  if (sigma < sigma_edges.front()) return sigma_panels;
+  return std::lower_bound(sigma_edges.begin() + 1, sigma_edges.end(), sigma) - (sigma_edges.begin() + 1);
+}
+
+std::unique_ptr<const LognormalPool> LognormalPool::take_from(std::vector<LognormalRow>& rows) {
+  if (rows.size() < fewest_rows) return nullptr;
+  double largest = 0;
+  for (const LognormalRow& row : rows) largest = std::max(largest, panel_of(row.sigma) < sigma_panels ? mean_of(row) : 0);
+  if (!std::isnormal(std::ldexp(largest, -pool_octaves))) return nullptr;
+  const int exponent = std::ilogb(largest) + 1;
+  const double least = std::ldexp(1.0, exponent - pool_octaves);
+  const auto place = [&](const LognormalRow& row) { return row.scale > least ? panel_of(row.sigma) : sigma_panels; };
+  std::array<std::size_t, sigma_panels + 1> sizes{};
+  for (const LognormalRow& row : rows) ++sizes[place(row)];
+  sizes.back() = 0;
+  const auto joins = [&](const LognormalRow& row) { return sizes[place(row)] >= fewest_rows; };
+  std::vector<LognormalRow> members;
+  std::ranges::copy_if(rows, std::back_inserter(members), joins);
+  std::erase_if(rows, joins);
+  return members.empty() ? nullptr : std::make_unique<const LognormalPool>(std::move(members), exponent);
+}
 
 std::vector<double> LognormalPool::add_rows() const {
   // A row whose mean lies x nodes below the unit has Q[n] = mean q[n - x].
-  std::vector<PoolRow> placed;
-  placed.reserve(rows_.size());
+  std::array<std::vector<PoolRow>, sigma_panels> placed;
   CompensatedSum total;
-  std::size_t first = most_cells, last = 0;
   for (const LognormalRow& row : rows_) {
     const double mean = std::ldexp(mean_of(row), -exponent_);
     int octave = 0;
     const double within = -std::log(std::frexp(mean, &octave)) / node_step;
-    const auto cell = static_cast<std::size_t>(static_cast<int>(within) - octave * nodes_an_octave);
-    placed.push_back({cell, within - std::floor(within), row.sigma, row.count * mean});
+    const int cell = static_cast<int>(within) - octave * nodes_an_octave;
+    placed[panel_of(row.sigma)].push_back(
+        {static_cast<std::size_t>(cell), within - std::floor(within), row.sigma, row.count * mean});
     total.add(row.count * mean);
-    first = std::min(first, cell);
-    last = std::max(last, cell);
   }
-  for (PoolRow& row : placed) row.cell -= first;
-
-  const auto panel = sigma_panel(panel_);
-  std::vector<double> cells((last - first + PoolGrid::stencil) * PoolGrid::sigmas);
-  kernels().spread_rows(placed, panel->sigmas.data(), cells);
-  std::vector<double> phases(kernel_nodes + convolved_nodes, total.value());
-  // The cell c lies c + first - (half_stencil - 1) nodes below the unit.
-  const double* table = &panel->phases[lowest_node - first_tabled + half_stencil - 1 - first];
-  kernels().convolve_cells(cells, table, tabled_nodes, std::span(phases).subspan(kernel_nodes));
+  std::vector<double> phases(kernel_nodes, total.value());
+  phases.resize(kernel_nodes + convolved_nodes);
+  for (std::size_t panel = 0; panel < sigma_panels; ++panel) {
+    if (!placed[panel].empty()) add_panel(panel, placed[panel], std::span(phases).subspan(kernel_nodes));
+  }
   return phases;
 }
 
 Complex LognormalPool::by_table(Complex z) const {
   const auto& table = table_.get([&] {
-    return std::make_unique<const LognormalTable>(rows_, LognormalTable::refinement_for(sigma_edges[panel_]));
+    const double narrowest = std::ranges::min(rows_, {}, &LognormalRow::sigma).sigma;
+    return std::make_unique<const LognormalTable>(rows_, LognormalTable::refinement_for(narrowest));
   });
   if (!table->serves(z)) return table->cgf_by_saddles(z);
   Complex cgf;
@@ -171,7 +223,7 @@ Complex LognormalPool::operator()(Complex z) const {
   Complex t = complex_log(turned / node_frequency(node));
   if (abs_squared(t) < square(least_offset)) t = least_offset;
   // Above the unit Q falls nearly as fast as the kernel rises, so all the nodes from there on count.
-  const std::size_t below = padded_to_lanes(kernel_nodes + std::max(node, 0)), first = Hyperbolas::below - below;
+  const std::size_t below = in_runs(kernel_nodes + std::max(node, 0)), first = Hyperbolas::below - below;
   const TileLogs sums =
       kernels().sinh_sum({&phases[node - lowest_node + kernel_nodes - below], below + kernel_nodes},
                          &hyperbolas.sinh[first], &hyperbolas.cosh[first], std::sinh(t), std::cosh(t));

@@ -85,14 +85,14 @@ LognormalSum::LognormalSum(std::span<const LognormalRow> rows) {
       Group& group = groups_.emplace_back(Group{1.0 - 2 * side});
       if (band > 0) group.series = series_of_lognormals(members);
       if (band == sigma_bands - 1) continue;
-      group.pools = LognormalPool::take_from(members);
+      group.pool = LognormalPool::take_from(members);
       if (!members.empty()) group.table = std::make_unique<LognormalTable>(std::move(members), std::max(0, band - 1));
     }
   }
 }
 
 void LognormalSum::add_group(const Group& group, std::span<const Complex> z, std::span<Complex> out) {
-  const bool series_alone = !group.table && group.pools.empty();
+  const bool series_alone = !group.table && !group.pool;
   std::vector<std::size_t> places;
   std::vector<Complex> tabled;
   for (std::size_t i = 0; i < z.size(); ++i) {
@@ -104,7 +104,7 @@ void LognormalSum::add_group(const Group& group, std::span<const Complex> z, std
     } else if (group.series && (series_alone || group.series->is_polynomial_at(at))) {
       out[i] += (*group.series)(at);
     } else if (at != 0.0) {
-      for (const auto& pool : group.pools) out[i] += (*pool)(at);
+      if (group.pool) out[i] += (*group.pool)(at);
       if (!group.table) continue;
       if (group.table->serves(at)) {
         places.push_back(i);

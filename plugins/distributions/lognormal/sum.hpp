@@ -16,11 +16,11 @@ class LognormalSum {
 
  private:
   /// Rows of one sign and like sigma, with their scales made positive. A series may serve them all. Else
-  /// each is in a pool or in the table.
+  /// each is in the pool or in the table.
   struct Group {
     double sign;
     std::unique_ptr<const SeriesSum> series = {};
-    std::vector<std::unique_ptr<const LognormalPool>> pools = {};
+    std::unique_ptr<const LognormalPool> pool = {};
     std::unique_ptr<const LognormalTable> table = {};
   };
 

@@ -28,13 +28,10 @@ std::atomic<std::size_t> kept_table_bytes{0};
 }  // namespace
 
 struct LognormalTable::Window {
-  /// In the upper half plane.
-  Complex z;
   /// The window opens at the node 2^octave.
   int octave;
   Complex first;
   const double* changes;
-  ComplexSum sum;
 };
 
 void LognormalTable::Release::operator()(Line* lines) const {
@@ -46,6 +43,7 @@ LognormalTable::LognormalTable(std::vector<LognormalRow> rows, int refinement)
     : rows_(std::move(rows)),
       layout_{OctaveLayout::fewest_nodes << refinement},
       turn_(pi / (4 << refinement)),
+      rotation_(cis(turn_)),
       window_octaves_(coarsest_window_octaves + refinement),
       nodes_(padded_to_lanes(window_octaves_ * layout_.nodes)) {
   for (std::size_t j = 0; j < nodes_.size(); ++j) {
@@ -96,9 +94,9 @@ LognormalTable::Window LognormalTable::open_window(Complex z, double* changes) c
   z.imag(std::abs(z.imag()));
   const double size = abs_squared(z);
   const int octave = -(std::isnormal(size) ? std::ilogb(size) >> 1 : std::ilogb(std::abs(z))) - 2;
-  const Complex first = Complex(std::ldexp(z.real(), octave), std::ldexp(z.imag(), octave)) * cis(turn_);
+  const Complex first = Complex(std::ldexp(z.real(), octave), std::ldexp(z.imag(), octave)) * rotation_;
   kernels().node_changes(first, nodes_, changes, changes + nodes_.size());
-  return {z, octave, first, changes, {}};
+  return {octave, first, changes};
 }
 
 TileWindow LognormalTable::clip(const Window& window, const Tile& tile, const double* weights) const {
@@ -110,34 +108,24 @@ TileWindow LognormalTable::clip(const Window& window, const Tile& tile, const do
           changes + nodes_.size()};
 }
 
-void LognormalTable::add_tile(const Tile& tile, const double* weights, std::span<Window> windows) const {
-  std::array<TileWindow, cached_windows> clipped;
-  std::array<TileLogs, cached_windows> logs;
-  for (std::size_t done = 0; done < windows.size(); done += cached_windows) {
-    const std::span<Window> some = windows.subspan(done, std::min(cached_windows, windows.size() - done));
-    for (std::size_t i = 0; i < some.size(); ++i) clipped[i] = clip(some[i], tile, weights);
-    kernels().tile_logs({clipped.data(), some.size()}, layout_, logs.data());
-    for (std::size_t i = 0; i < some.size(); ++i) {
-      Complex sum = 0;
-      for (std::size_t lane = 0; lane < tile.rows; ++lane) {
-        const auto& [scale, sigma, count] = rows_[tile.first_row + lane];
-        const Complex tabled(logs[i].real[lane], logs[i].imaginary[lane]);
-        sum += count * (tabled.real() >= least_tabled_log ? tabled : lognormal_saddle_cgf(scale, sigma, some[i].z));
-      }
-      some[i].sum.add(sum);
-    }
-  }
+inline Complex LognormalTable::row_cgf(const Tile& tile, std::size_t lane, const TileLogs& logs, Complex z) const {
+  if (logs.real[lane] >= least_tabled_log) return {logs.real[lane], logs.imaginary[lane]};
+  const LognormalRow& row = rows_[tile.first_row + lane];
+  return lognormal_saddle_cgf(row.scale, row.sigma, {z.real(), std::abs(z.imag())});
 }
 
 bool LognormalTable::serves(Complex z) const { return std::max(std::abs(z.real()), std::abs(z.imag())) <= reach_; }
 
-void LognormalTable::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+template <class Take>
+void LognormalTable::sweep(std::span<const Complex> z, const Take& take) const {
   const auto* kept = reinterpret_cast<const double*>(kept_.get([&] { return keep(); }).get());
   // Only many windows at a time repay filling the tiles again.
   const std::size_t at_a_time = std::min<std::size_t>(z.size(), kept != nullptr ? cached_windows : 1024);
   std::vector<double> changes(2 * nodes_.size() * at_a_time);
   std::vector<Window> windows(at_a_time);
   std::vector<Line> scratch;
+  std::array<TileWindow, cached_windows> clipped;
+  std::array<TileLogs, cached_windows> logs;
   for (std::size_t done = 0; done < z.size(); done += at_a_time) {
     const std::size_t size = std::min(at_a_time, z.size() - done);
     for (std::size_t i = 0; i < size; ++i) windows[i] = open_window(z[done + i], &changes[2 * nodes_.size() * i]);
@@ -147,13 +135,35 @@ void LognormalTable::cgf(std::span<const Complex> z, std::span<Complex> out) con
         fill(tile, reinterpret_cast<double*>(scratch.data()));
       }
       const double* weights = kept != nullptr ? kept + tile.offset : reinterpret_cast<const double*>(scratch.data());
-      add_tile(tile, weights, {windows.data(), size});
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      const Complex sum = windows[i].sum.value();
-      out[done + i] = z[done + i].imag() == 0 ? sum.real() : z[done + i].imag() > 0 ? sum : std::conj(sum);
+      for (std::size_t first = 0; first < size; first += cached_windows) {
+        const std::size_t some = std::min(cached_windows, size - first);
+        for (std::size_t i = 0; i < some; ++i) clipped[i] = clip(windows[first + i], tile, weights);
+        kernels().tile_logs({clipped.data(), some}, layout_, logs.data());
+        for (std::size_t i = 0; i < some; ++i) take(done + first + i, tile, logs[i]);
+      }
     }
   }
+}
+
+void LognormalTable::cgf(std::span<const Complex> z, std::span<Complex> out) const {
+  std::vector<ComplexSum> sums(z.size());
+  sweep(z, [&](std::size_t i, const Tile& tile, const TileLogs& logs) {
+    Complex sum = 0;
+    for (std::size_t lane = 0; lane < tile.rows; ++lane)
+      sum += rows_[tile.first_row + lane].count * row_cgf(tile, lane, logs, z[i]);
+    sums[i].add(sum);
+  });
+  for (std::size_t i = 0; i < z.size(); ++i) {
+    const Complex sum = sums[i].value();
+    out[i] = z[i].imag() == 0 ? sum.real() : z[i].imag() > 0 ? sum : std::conj(sum);
+  }
+}
+
+void LognormalTable::cgf_by_row(std::span<const Complex> z, std::span<Complex> out) const {
+  sweep(z, [&](std::size_t i, const Tile& tile, const TileLogs& logs) {
+    for (std::size_t lane = 0; lane < tile.rows; ++lane)
+      out[(tile.first_row + lane) * z.size() + i] = row_cgf(tile, lane, logs, z[i]);
+  });
 }
 
 }  // namespace tailtrain::builtin

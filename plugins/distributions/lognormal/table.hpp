@@ -29,7 +29,9 @@ class LognormalTable {
   [[nodiscard]] bool serves(Complex z) const;
   /// The sum of the rows' CGFs, for Re z <= 0 and z not 0.
   void cgf(std::span<const Complex> z, std::span<Complex> out) const;
-  /// The same, for a z that the table does not serve.
+  /// out[r z.size() + i] is the CGF at z[i] of one copy of row r, in the order of their scales. Im z is positive.
+  void cgf_by_row(std::span<const Complex> z, std::span<Complex> out) const;
+  /// The sum, for a z that the table does not serve.
   [[nodiscard]] Complex cgf_by_saddles(Complex z) const { return lognormal_saddle_cgf(rows_, z); }
 
  private:
@@ -55,11 +57,16 @@ class LognormalTable {
   [[nodiscard]] Kept keep() const;
   [[nodiscard]] Window open_window(Complex z, double* changes) const;
   [[nodiscard]] TileWindow clip(const Window& window, const Tile& tile, const double* weights) const;
-  void add_tile(const Tile& tile, const double* weights, std::span<Window> windows) const;
+  /// One copy's CGF: the tabled value, or that at the saddle point where the transform is small.
+  [[nodiscard]] Complex row_cgf(const Tile& tile, std::size_t lane, const TileLogs& logs, Complex z) const;
+  /// Calls `take(i, tile, logs)` for each z[i] and each tile.
+  template <class Take>
+  void sweep(std::span<const Complex> z, const Take& take) const;
 
   std::vector<LognormalRow> rows_;
   OctaveLayout layout_;
   double turn_;
+  Complex rotation_;
   int window_octaves_;
   double reach_ = 0;
   /// The nodes of a window, over its first.

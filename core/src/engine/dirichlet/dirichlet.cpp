@@ -4,6 +4,7 @@
 
 #include <tailtrain/tensor/algebra.hpp>
 
+#include "base/blocks.hpp"
 #include "engine/dirichlet/heuristics.hpp"
 #include "engine/dirichlet/product.hpp"
 #include "engine/dirichlet/train_values.hpp"
@@ -159,11 +160,19 @@ class DirichletLaw final : public Law {
     const Options& options = context_->options();
     FilteredCf cf = filtered_cf(sum_, grid_, pipeline_, *context_);
     Train& train = cf.reduced.train;
-    auto values = std::make_unique<TrainValues>(train, grid_, Truncation{options.tolerance, options.max_rank});
+    const Truncation rule{options.tolerance, options.max_rank};
+    std::unique_ptr<TrainValues> values, coarse;
+    in_blocks(grid_.bits > 1 ? 2 : 1, 1, [&](std::size_t halvings, std::size_t /*end*/) {
+      const Filter* filter = pipeline_.filter.plugin.get();
+      auto made = std::make_unique<TrainValues>(halvings == 0 ? TrainValues(train, grid_, rule)
+                                                              : TrainValues::on_half_the_points(train, grid_, rule, filter));
+      made->density_train();
+      (halvings == 0 ? values : coarse) = std::move(made);
+    });
     summary.engine = "qtt";
     summary.reason = "the paper's Algorithm 2";
-    if (grid_.bits > 1) {
-      const SelfError error = values->self_error(pipeline_.filter.plugin.get());
+    if (coarse) {
+      const SelfError error = values->self_error(*coarse);
       summary.reason +=
           fmt::format("; L2 self-convergence error against {} bits: CDF {:.1e} (relative), density {:.1e}",
                       grid_.bits - 1, error.cdf, error.density);

@@ -20,6 +20,8 @@ inline constexpr double most_dirichlet_train_bits = 40, least_dirichlet_bits = 1
 inline constexpr std::size_t dense_points_in_a_task = 1024, dirichlet_kernel_rank = 64;
 /// A leaf that needs more samples is no quicker than a dense vector.
 inline constexpr std::size_t most_dirichlet_leaf_samples = std::size_t{1} << 21U;
+/// A term of an exponential sum is lost in rounding below the first exponent, and a parabola within the second.
+inline constexpr double negligible_term_exponent = -42, quadratic_term_exponent = 4e-6;
 /// A filter spreads an atom over about this many steps to each side.
 inline constexpr double smeared_atom_steps = 16;
 

@@ -27,7 +27,12 @@ class LeafSource final : public Source {
     if (batch_ == nullptr) {
       for (std::size_t i = 0; i < k.size(); ++i) {
         values[i] = 0;
-        for (const Term& term : terms_) values[i] += term.coefficient * numbers::exp(term.rate * k[i]);
+        for (const Term& term : terms_) {
+          const Complex exponent = term.rate * k[i];
+          if (exponent.real() < heuristics::negligible_term_exponent) continue;
+          const bool is_small = numbers::magnitude(exponent) < heuristics::quadratic_term_exponent;
+          values[i] += term.coefficient * (is_small ? 1.0 + exponent * (1.0 + exponent / 2.0) : numbers::exp(exponent));
+        }
       }
       return;
     }

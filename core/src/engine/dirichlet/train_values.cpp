@@ -103,17 +103,21 @@ std::uint64_t TrainValues::search(double level) const {
   return index;
 }
 
-SelfError TrainValues::self_error(const Filter* filter) {
+TrainValues TrainValues::on_half_the_points(const Train& filtered_cf, const Grid& grid, const Truncation& rule,
+ const Filter* filter) {
   // The coarse grid has the lower half of the frequencies, and a filter that falls twice as fast.
-  Train coarse_cf = tensor::fix_bit(cf_, 0, 0);
+  Train coarse_cf = tensor::fix_bit(filtered_cf, 0, 0);
   if (filter != nullptr) {
     const auto ratio = [&](double eta) {
       const double applied = (*filter)(eta / 2);
       return applied == 0 ? 0 : (*filter)(eta) / applied;
     };
-    coarse_cf = tensor::multiply(coarse_cf, chebyshev_expansion(ratio, grid_.bits - 1).train, rule_).train;
+    coarse_cf = tensor::multiply(coarse_cf, chebyshev_expansion(ratio, grid.bits - 1).train, rule).train;
   }
-  TrainValues coarse(std::move(coarse_cf), {grid_.lower, grid_.length, grid_.bits - 1}, rule_);
+  return {std::move(coarse_cf), {grid.lower, grid.length, grid.bits - 1}, rule};
+}
+
+SelfError TrainValues::self_error(TrainValues& coarse) {
   const auto distance = [](const Train& fine, const Train& other) {
     return tensor::norm(difference(tensor::fix_bit(fine, fine.size() - 1, 0), other));
   };

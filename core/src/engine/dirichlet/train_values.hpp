@@ -17,6 +17,9 @@ class TrainValues final : public GridValues {
  public:
   /// `rule` is for the CDF's values.
   TrainValues(Train filtered_cf, const Grid& grid, const Truncation& rule);
+  /// `filter` is the one in the CF, or null. The grid needs at least 2 bits.
+  static TrainValues on_half_the_points(const Train& filtered_cf, const Grid& grid, const Truncation& rule,
+                                        const Filter* filter);
 
   [[nodiscard]] double cdf(std::uint64_t index) const override;
   [[nodiscard]] double density(std::uint64_t index) override;
@@ -28,8 +31,13 @@ class TrainValues final : public GridValues {
   /// Made when first asked for.
   const Train& density_train();
 
-  /// `filter` is the one in the CF, or null. It needs at least 2 bits.
-  SelfError self_error(const Filter* filter);
+  /// `filter` is as above.
+  SelfError self_error(const Filter* filter) {
+ TrainValues coarse = on_half_the_points(cf_, grid_, rule_, filter);
+ return self_error(coarse);
+}
+  /// `coarse` is the same result on half the points.
+  SelfError self_error(TrainValues& coarse);
 
  private:
   /// The inverse transform of a spectrum's non-negative half, without the padding.

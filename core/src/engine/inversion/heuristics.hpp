@@ -69,6 +69,8 @@ struct WideReach {
   double times, spreads;
 };
 inline constexpr WideReach reach_with_sd{2, 4}, reach_without_sd{32, 32};
+/// An sd above the spread still bounds the quantiles, so no window needs more than this many of it.
+inline constexpr WideReach reach_past_sd{8, 4};
 /// exp(-u) is below rounding beyond the first, and no length has a log beyond the second.
 inline constexpr double log_negligible = 40, log_of_any_length = 800;
 /// Up to here a lattice's period is a power of 2, which suits trains and the FFT; on a longer one it would waste modes.

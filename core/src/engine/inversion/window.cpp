@@ -71,8 +71,12 @@ Window Windows::wide(double x, double log_alias, Order order) {
     return {{}, (highest - lowest) * edge_margin + law.lattice.step};
   }
   // Damping, chosen for a point far out on the heavy side. Each doubling of that distance costs one bit.
-  const WideReach reach = law.spread == std::sqrt(law.cumulants[1].value) ? reach_with_sd : reach_without_sd;
-  const double distance = reach.times * std::max(std::abs(x - law.centre), reach.spreads * law.spread);
+  const auto distance_for = [&](WideReach reach, double spread) {
+    return reach.times * std::max(std::abs(x - law.centre), reach.spreads * spread);
+  };
+  const double sd = std::sqrt(law.cumulants[1].value);
+  double distance = distance_for(law.spread == sd ? reach_with_sd : reach_without_sd, law.spread);
+  if (sd >= law.spread) distance = std::min(distance, distance_for(reach_past_sd, sd));
   return tight(law.centre + (profile.strip_upper > 0 ? -distance : distance), log_alias, wide_log_gain, order);
 }
 
