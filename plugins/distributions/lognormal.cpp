@@ -41,9 +41,12 @@ class Lognormal final : public Distribution {
       std::array<std::array<std::size_t, LognormalPool::sigma_panels + 1>, 2> alike{};
       for (std::size_t i = 0; i < rows.laws.size(); ++i) ++alike[side(i)][panel(i)];
       for (std::size_t i = 0; i < rows.laws.size(); ++i) {
-        const bool pooled = panel(i) < LognormalPool::sigma_panels && alike[side(i)][panel(i)] >= LognormalPool::fewest_rows;
-        rows.laws[i].shared_cost_ = (pooled ? pooled_cost : tabled_cost) + argument_cost / static_cast<double>(rows.laws.size());
-        rows.laws[i].shares_envelope_ = rows.laws.size() >= fewest_rows_sharing && rows.counts[i] <= most_copies_sharing;
+        const bool pooled =
+            panel(i) < LognormalPool::sigma_panels && alike[side(i)][panel(i)] >= LognormalPool::fewest_rows;
+        rows.laws[i].shared_cost_ =
+            (pooled ? pooled_cost : tabled_cost) + argument_cost / static_cast<double>(rows.laws.size());
+        rows.laws[i].shares_envelope_ =
+            rows.laws.size() >= fewest_rows_sharing && rows.counts[i] <= most_copies_sharing;
       }
     }
 
@@ -90,9 +93,7 @@ class Lognormal final : public Distribution {
         // The mean comes from nodes sigma deviations out, where the density's exponent is rounded.
         .noise = (12 + square(shape_.sigma)) * epsilon,
         .bias = gubner_ ? gubner_->error() : 0,
-        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest)
-                    ? 700.0
-                    : shared_cost_};
+        .cost = gubner_ || shape_.sigma < LognormalTable::least_sigma(LognormalTable::finest) ? 700.0 : shared_cost_};
   }
 
   [[nodiscard]] std::optional<double> log_envelope(double theta, double omega) const override {

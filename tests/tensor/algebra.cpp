@@ -12,7 +12,8 @@ TEST_CASE("a sum of exponentials on all scales is rounded within what it reports
     for (const Complex turn : {Complex(-1, 0), Complex(-0.3, 1), Complex(1e-5, 1)}) {
       std::vector<Term> terms;
       for (std::size_t i = 0; i < count; ++i)
-        terms.push_back({draw(random), turn * std::exp(turn.real() < 0 ? 6 - 24 * random.uniform() : -4 - 9 * random.uniform())});
+        terms.push_back(
+            {draw(random), turn * std::exp(turn.real() < 0 ? 6 - 24 * random.uniform() : -4 - 9 * random.uniform())});
       const Dense exact = tabulate(10, [&](std::size_t k) {
         Complex sum;
         for (const Term& term : terms) sum += term.coefficient * std::exp(term.rate * static_cast<double>(k));

@@ -65,14 +65,16 @@ class ExponentialSum final : public ImplicitTrain {
     const Bond& bond = bonds_[site];
     const auto norm_of = [&](Index term) {
       const double growth = 2 * terms_[term].rate.real();
-      return std::sqrt(growth < 0 ? std::min(bond.length, 1 - 1 / growth) : bond.length * std::exp(growth * bond.length));
+      return std::sqrt(growth < 0 ? std::min(bond.length, 1 - 1 / growth)
+                                  : bond.length * std::exp(growth * bond.length));
     };
     std::vector<double> norms;
     for (int n = 0; n < bond.powers; ++n) norms.push_back(std::ldexp(std::sqrt(bond.length / (2 * n + 1)), -n));
     for (Index term = bond.first; term < bond.end; ++term) norms.push_back(norm_of(term));
     if (bond.waiting == 0) return norms;
     double& rest = norms.emplace_back(1 / tame_square);
-    for (Index term = bond.end; term < std::ssize(terms_); ++term) rest += size_of(terms_[term].coefficient) * norm_of(term);
+    for (Index term = bond.end; term < std::ssize(terms_); ++term)
+      rest += size_of(terms_[term].coefficient) * norm_of(term);
     return norms;
   }
 

@@ -61,14 +61,7 @@ class SplitMatrix {
 /// is rounded.
 class Householder {
  public:
-  Householder(const MatrixView& matrix, double tolerance)
-      : rows_(matrix.rows),
-        columns_(matrix.columns),
-        work_(rows_, columns_ + std::min(rows_, columns_)),
-        order_(columns_),
-        squares_(columns_) {
-    load(matrix);
-    std::iota(order_.begin(), order_.end(), 0);
+  Householder(const MatrixView& matrix, double tolerance) : Householder(matrix) {
     const double enough = std::max((tolerance / unit_) * (tolerance / unit_), underflow_square);
     double rest = 0;
     do {
@@ -76,6 +69,13 @@ class Householder {
       rest = std::accumulate(squares_.begin() + rank(), squares_.end(), 0.0);
     } while (rest > enough);
     dropped_ = std::sqrt(rest) * unit_;
+  }
+
+  /// R alone, which needs no pivots.
+  static Matrix triangle_of(const MatrixView& matrix) {
+    Householder qr(matrix);
+    while (qr.rank_ < std::min(qr.rows_, qr.columns_)) qr.reflect_next(1);
+    return qr.weights();
   }
 
   [[nodiscard]] Index rank() const { return rank_; }
@@ -105,6 +105,16 @@ class Householder {
   }
 
  private:
+  explicit Householder(const MatrixView& matrix)
+      : rows_(matrix.rows),
+        columns_(matrix.columns),
+        work_(rows_, columns_ + std::min(rows_, columns_)),
+        order_(columns_),
+        squares_(columns_) {
+    load(matrix);
+    std::iota(order_.begin(), order_.end(), 0);
+  }
+
   /// Returns the sum of the squares.
   double load_times(const MatrixView& matrix, double scale) {
     const double imag_scale = matrix.conjugate ? -scale : scale;
@@ -132,11 +142,18 @@ class Householder {
 
   /// Brings the largest column forward, and reflects it onto the diagonal.
   void eliminate() {
-    const Index j = rank_++;
+    const Index j = rank_;
     const Index pivot = std::max_element(squares_.begin() + j, squares_.end()) - squares_.begin();
     if (pivot != j) std::swap_ranges(work_.column(j), work_.column(j + 1), work_.column(pivot));
     std::swap(order_[j], order_[pivot]);
-    const double length = std::sqrt(squares_[pivot]);
+    squares_[j] = squares_[pivot];
+    reflect_next(columns_);
+  }
+
+  /// The squares of up to `measured` later columns are kept up to date.
+  void reflect_next(Index measured) {
+    const Index j = rank_++;
+    const double length = squares_[j] > underflow_square ? std::sqrt(squares_[j]) : 0;
     const Complex head = work_.get(j, j);
     const double head_square = head.real() * head.real() + head.imag() * head.imag();
     const double head_size = std::sqrt(head_square);
@@ -145,8 +162,10 @@ class Householder {
     work_.copy_below(j, j, columns_ + j, scale);
     work_.set(j, columns_ + j, (head + phase * length) * scale);
     work_.set(j, j, -phase * length);
-    if (j + 1 == columns_) return;
-    reflect({work_.column(columns_ + j), work_.blocks(), j}, work_.column(j + 1), columns_ - j - 1, &squares_[j + 1]);
+    const Reflector reflector{work_.column(columns_ + j), work_.blocks(), j};
+    const Index rest = std::min(rank_ + measured, columns_);
+    if (rest > rank_) reflect(reflector, work_.column(rank_), rest - rank_, &squares_[rank_]);
+    if (rest < columns_) reflect(reflector, work_.column(rest), columns_ - rest, nullptr);
   }
 
   Index rows_, columns_, rank_ = 0;

@@ -94,7 +94,8 @@ template <class Vector>
         strip = {packed, std::min(height, a.rows - top), part.rows, 1, height, a.conjugate};
         for (Index k = 0; k < part.rows; ++k) {
           const Complex* column = a.data + top * a.row_step + (first + k) * a.column_step;
-          for (Index i = 0; i < strip.rows; ++i) std::memcpy(packed + i + k * height, column + i * a.row_step, sizeof(Complex));
+          for (Index i = 0; i < strip.rows; ++i)
+            std::memcpy(packed + i + k * height, column + i * a.row_step, sizeof(Complex));
         }
       }
       add_strips<Vector, 2>(strip, part, out + top, step);
@@ -115,7 +116,7 @@ template <class Vector>
 }
 
 /// `Blocks` is the number of blocks from the reflector's row on, or 0 where it is not known when compiling.
-template <class Vector, Index Blocks>
+template <class Vector, Index Blocks, bool Measures>
 [[gnu::always_inline]] inline void reflect_blocks(const Reflector& reflector, SplitBlock* columns, Index count,
                                                   double* below) {
   constexpr Index parts = SplitBlock::size / width_of<Vector>;
@@ -143,8 +144,7 @@ template <class Vector, Index Blocks>
     const double real = lane_sum<Vector>(rr + ii);
     const double imag = lane_sum<Vector>(ri - ir);
     Vector squares{};
-#pragma GCC unroll 3
-    for (Index block = 0; block < end; block += 2 * parts) {
+    const auto update = [&](Index block, bool masked) {
 #pragma GCC unroll 4
       for (Index re = block; re < block + parts; ++re) {
         const Vector new_real = x[re] - u[re] * real + u[re + parts] * imag;
@@ -152,25 +152,28 @@ template <class Vector, Index Blocks>
         x[re] = new_real;
         x[re + parts] = new_imag;
         const Vector square = new_real * new_real + new_imag * new_imag;
-        squares += block == 0 ? square * is_below[re] : square;
+        squares += masked ? square * is_below[re] : square;
       }
-    }
-    if (below != nullptr) below[column] = lane_sum(squares);
+    };
+    update(0, true);
+#pragma GCC unroll 2
+    for (Index block = 2 * parts; block < end; block += 2 * parts) update(block, false);
+    if constexpr (Measures) below[column] = lane_sum(squares);
   }
 }
 
-template <class Vector>
+template <class Vector, bool Measures>
 [[gnu::always_inline]] inline void reflect_in(const Reflector& reflector, SplitBlock* columns, Index count,
                                               double* below) {
   switch (reflector.blocks - reflector.row / SplitBlock::size) {
     case 1:
-      return reflect_blocks<Vector, 1>(reflector, columns, count, below);
+      return reflect_blocks<Vector, 1, Measures>(reflector, columns, count, below);
     case 2:
-      return reflect_blocks<Vector, 2>(reflector, columns, count, below);
+      return reflect_blocks<Vector, 2, Measures>(reflector, columns, count, below);
     case 3:
-      return reflect_blocks<Vector, 3>(reflector, columns, count, below);
+      return reflect_blocks<Vector, 3, Measures>(reflector, columns, count, below);
     default:
-      return reflect_blocks<Vector, 0>(reflector, columns, count, below);
+      return reflect_blocks<Vector, 0, Measures>(reflector, columns, count, below);
   }
 }
 
@@ -261,7 +264,10 @@ void row_times_core(const Complex* row, const Core& core, const std::array<Compl
 }
 
 void reflect(const Reflector& reflector, SplitBlock* columns, Index count, double* below, Simd widest) {
-  dispatch(widest, [&]<class Vector>(const Vector&) { reflect_in<Vector>(reflector, columns, count, below); });
+  dispatch(widest, [&]<class Vector>(const Vector&) {
+    if (below == nullptr) return reflect_in<Vector, false>(reflector, columns, count, below);
+    reflect_in<Vector, true>(reflector, columns, count, below);
+  });
 }
 
 }  // namespace tailtrain::tensor

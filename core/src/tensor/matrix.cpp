@@ -3,6 +3,7 @@
 #include <tailtrain/tensor/matrix.hpp>
 
 #include "tensor/householder.hpp"
+#include "tensor/round.hpp"
 
 namespace tailtrain::tensor {
 namespace {
@@ -56,8 +57,8 @@ Matrix product(const MatrixView& a, const MatrixView& b) {
 double frobenius_norm(const MatrixView& matrix) {
   const Eigen::Stride<Eigen::Dynamic, Eigen::Dynamic> steps(matrix.column_step, matrix.row_step);
   const auto entries = Eigen::MatrixXcd::Map(matrix.data, matrix.rows, matrix.columns, steps);
-  const double square = is_contiguous(matrix) ? Eigen::VectorXcd::Map(matrix.data, entries.size()).squaredNorm()
-                                              : entries.squaredNorm();
+  const double square =
+      is_contiguous(matrix) ? Eigen::VectorXcd::Map(matrix.data, entries.size()).squaredNorm() : entries.squaredNorm();
   const double norm = square > underflow_square && std::isfinite(square) ? std::sqrt(square) : entries.hypotNorm();
   if (!std::isfinite(norm)) throw Error(Fault::failed, "a tensor train holds a NaN or an infinity");
   return norm;
@@ -87,7 +88,7 @@ Factors pivoted_qr(const MatrixView& matrix, double tolerance) {
 
 // Two pivoted QRs (Stewart's QLP) sort the directions by size. Only the few beside the cut must then be told apart,
 // and they are so near in size that their Gram matrix can do it. Squares are in units of the tolerance's.
-Factors truncated_svd(const MatrixView& matrix, double tolerance) {
+Factors truncated_basis(const MatrixView& matrix, double tolerance) {
   if (tolerance < std::numeric_limits<double>::min() || matrix.columns == 1) return pivoted_qr(matrix, 0);
   const Householder rows(matrix.adjoint(), first_qr_share * tolerance);
   Householder columns(rows.weights().adjoint(), 0);
@@ -119,8 +120,17 @@ Factors truncated_svd(const MatrixView& matrix, double tolerance) {
     basis.columns = first + kept;
     basis.data.resize(basis.rows * basis.columns);
   }
-  Matrix weights = product(basis.adjoint(), matrix);
-  return {std::move(basis), std::move(weights), std::sqrt(dropped) * tolerance};
+  return {std::move(basis), {}, std::sqrt(dropped) * tolerance};
+}
+
+Factors truncated_svd(const MatrixView& matrix, double tolerance) {
+  Factors factors = truncated_basis(matrix, tolerance);
+  factors.weights = product(factors.basis.adjoint(), matrix);
+  return factors;
+}
+
+Matrix triangular_factor(const MatrixView& matrix) {
+  return matrix.columns == 1 ? Matrix{1, 1, {frobenius_norm(matrix)}} : Householder::triangle_of(matrix);
 }
 
 }  // namespace tailtrain::tensor

@@ -30,9 +30,9 @@ class Sketch {
     double sketched = 0;
     for (Index site = 1; site < target_->sites(); ++site) {
       const auto rank = static_cast<double>(target_->rank(site));
-      whole += rank * std::pow(std::min(rank, std::ldexp(1.0, static_cast<int>(site))), 2);
-      sketched +=
-          rank * std::pow(std::min(static_cast<double>(wanted_[site]), std::ldexp(1.0, static_cast<int>(site))), 2);
+      const auto rows = static_cast<double>(std::uint64_t{1} << std::min<Index>(site, max_bits));
+      whole += rank * std::pow(std::min(rank, rows), 2);
+      sketched += rank * std::pow(std::min(static_cast<double>(wanted_[site]), rows), 2);
     }
     return sketch_passes * sketched < whole;
   }
@@ -76,8 +76,9 @@ class Sketch {
     Matrix matrix{rows, columns};
     const double scale = std::sqrt(6 / static_cast<double>(rows));
     for (Complex& entry : matrix.data) {
-      const double real = random_.uniform() - 0.5;
-      entry = scale * Complex(real, random_.uniform() - 0.5);
+      // One draw has bits enough for both parts.
+      const std::uint64_t bits = random_();
+      entry = scale * 0x1p-32 * Complex(static_cast<std::int32_t>(bits), static_cast<std::int32_t>(bits >> 32U));
     }
     return matrix;
   }
@@ -108,31 +109,83 @@ Factors sketched_basis(const Matrix& stacked, Index site, Sketch& sketch, double
 }
 
 /// The target as a stored train whose cores, but for the last, have orthonormal columns.
-Truncated orthonormal_from_left(const ImplicitTrain& target, const Truncation& rule) {
-  Sketch sketch(target);
-  const bool sketched = sketch.pays();
-  if (sketched) sketch.draw(1);
+Truncated orthonormal_by_sketch(const ImplicitTrain& target, Sketch& sketch, const Truncation& rule) {
+  sketch.draw(1);
   const double tolerance = sketch_share * rule.tolerance / std::sqrt(static_cast<double>(target.sites()));
   Truncated result;
-  result.train.reserve(target.sites());
   Matrix carried = identity(1);
   for (Index site = 0; site + 1 < target.sites(); ++site) {
-    Matrix stacked = target.contract(site, Toward::right, carried);
-    Factors factors;
-    if (sketched) {
-      factors = sketched_basis(stacked, site + 1, sketch, tolerance, rule);
-    } else if (stacked.rows <= stacked.columns) {
-      factors.basis = identity(stacked.rows);
-      factors.weights = std::move(stacked);
-    } else {
-      factors = pivoted_qr(stacked, 0);
-    }
+    Factors factors = sketched_basis(target.contract(site, Toward::right, carried), site + 1, sketch, tolerance, rule);
     result.train.push_back(from_left_unfolding(factors.basis));
     result.discarded = std::hypot(result.discarded, factors.dropped);
     carried = std::move(factors.weights);
   }
   result.train.push_back(from_left_unfolding(target.contract(target.sites() - 1, Toward::right, carried)));
   return result;
+}
+
+/// Deals out the tolerance to the bonds, from the last to the first. What they drop is orthogonal, so squares add.
+class Allowance {
+ public:
+  // Each core is rounded in both sweeps.
+  Allowance(const Truncation& rule, double norm, std::size_t sites, double discarded)
+      : rule_(rule),
+        floor_(rounding_floor * norm),
+        discarded_(std::hypot(discarded, floor_ * std::sqrt(2.0 * static_cast<double>(sites)))) {}
+
+  /// The basis that the bond before `site` keeps of these columns.
+  Matrix basis(const MatrixView& matrix, std::size_t site) {
+    const double spent = std::min(discarded_ / std::max(rule_.tolerance, std::numeric_limits<double>::min()), 1.0);
+    const double share = rule_.tolerance * std::sqrt((1 - spent * spent) / static_cast<double>(site));
+    Factors factors = truncated_basis(matrix, std::max(share, floor_));
+    require_rank(factors.basis.columns, rule_);
+    if (factors.dropped > 0) discarded_ = std::hypot(discarded_, factors.dropped);
+    return std::move(factors.basis);
+  }
+
+  [[nodiscard]] double discarded() const { return discarded_; }
+
+ private:
+  Truncation rule_;
+  double floor_, discarded_;
+};
+
+/// The core whose rows are the columns of `basis`, which has its entries for bit 0 above those for bit 1.
+Core core_of_rows(const Matrix& basis) {
+  const auto right = static_cast<std::size_t>(basis.rows / 2);
+  Core core(basis.columns, right);
+  const Complex* entry = basis.data.data();
+  for (std::size_t a = 0; a < core.left; ++a) {
+    for (std::size_t bit = 0; bit < 2; ++bit) {
+      for (std::size_t b = 0; b < right; ++b) core(a, bit, b) = *entry++;
+    }
+  }
+  return core;
+}
+
+/// The left bases are never formed: all that a bond's singular values need of them is their triangular factor.
+Truncated round_whole(const ImplicitTrain& target, const Truncation& rule) {
+  const auto sites = static_cast<std::size_t>(target.sites());
+  std::vector<Matrix> lefts(sites + 1);
+  lefts[0] = identity(1);
+  for (Index site = 0; site < target.sites(); ++site) {
+    Matrix stacked = target.contract(site, Toward::right, lefts[site]);
+    lefts[site + 1] = stacked.rows <= stacked.columns ? std::move(stacked) : triangular_factor(stacked);
+  }
+  Allowance allowance(rule, frobenius_norm(lefts.back()), sites, 0);
+  Train train;
+  train.reserve(sites);
+  Matrix carried = identity(1);
+  for (Index site = target.sites() - 1; site > 0; --site) {
+    const Matrix stacked = target.contract(site, Toward::left, carried);
+    const Matrix basis = allowance.basis(product(stacked, lefts[site].transposed()), site);
+    train.push_back(core_of_rows(basis));
+    carried = product(basis.adjoint(), stacked);
+    lefts[site] = {};
+  }
+  train.push_back(core_of_rows(target.contract(0, Toward::left, carried)));
+  std::ranges::reverse(train);
+  return {std::move(train), allowance.discarded()};
 }
 
 }  // namespace
@@ -143,26 +196,23 @@ void require_tolerance(const Truncation& rule) {
 
 Truncated truncate_from_right(Truncated result, const Truncation& rule) {
   Train& train = result.train;
-  const double floor = rounding_floor * frobenius_norm(left_unfolding(train.back()));
-  // Each core is rounded in both sweeps.
-  const double noise = floor * std::sqrt(2.0 * static_cast<double>(train.size()));
-  // The two sweeps drop parts that are orthogonal to each other, so all squares add.
-  result.discarded = std::hypot(result.discarded, noise);
+  Allowance allowance(rule, frobenius_norm(left_unfolding(train.back())), train.size(), result.discarded);
   for (std::size_t site = train.size() - 1; site > 0; --site) {
-    const double spent = std::min(result.discarded / std::max(rule.tolerance, std::numeric_limits<double>::min()), 1.0);
-    const double share = rule.tolerance * std::sqrt((1 - spent * spent) / static_cast<double>(site));
-    const Factors factors = truncated_svd(right_unfolding(train[site]).transposed(), std::max(share, floor));
-    require_rank(factors.basis.columns, rule);
-    result.discarded = std::hypot(result.discarded, factors.dropped);
-    train[site] = from_right_unfolding(factors.basis.transposed());
-    train[site - 1] = from_left_unfolding(product(left_unfolding(train[site - 1]), factors.weights.transposed()));
+    const MatrixView matrix = right_unfolding(train[site]).transposed();
+    const Matrix basis = allowance.basis(matrix, site);
+    const Matrix weights = product(basis.adjoint(), matrix);
+    train[site] = from_right_unfolding(basis.transposed());
+    train[site - 1] = from_left_unfolding(product(left_unfolding(train[site - 1]), weights.transposed()));
   }
+  result.discarded = allowance.discarded();
   return result;
 }
 
 Truncated round(const ImplicitTrain& target, const Truncation& rule) {
   require_tolerance(rule);
-  return truncate_from_right(orthonormal_from_left(target, rule), rule);
+  Sketch sketch(target);
+  if (!sketch.pays()) return round_whole(target, rule);
+  return truncate_from_right(orthonormal_by_sketch(target, sketch, rule), rule);
 }
 
 Truncated round(const Train& train, const Truncation& rule) { return round(StoredTrain(train), rule); }

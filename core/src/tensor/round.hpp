@@ -1,9 +1,15 @@
-/// The parts of rounding that serve a train with a first sweep of its own.
+/// The parts of rounding that are not installed.
 #pragma once
 
 #include <tailtrain/tensor/algebra.hpp>
+#include <tailtrain/tensor/matrix.hpp>
 
 namespace tailtrain::tensor {
+
+/// The R of a QR.
+Matrix triangular_factor(const MatrixView& matrix);
+/// `truncated_svd`, which may leave out the weights.
+Factors truncated_basis(const MatrixView& matrix, double tolerance);
 
 void require_tolerance(const Truncation& rule);
 

@@ -27,8 +27,8 @@ namespace hn = hwy::HWY_NAMESPACE;
 #include "kernels/pool-inl.hpp"
 #include "kernels/rows-inl.hpp"
 
-constexpr Kernels table{bernoulli,  poisson,      gamma,     bernoulli_series, power_sums,
-                        saddle_sum, node_changes, fill_tile, tile_logs, spread_rows, convolve_cells, sinh_sum, densities};
+constexpr Kernels table{bernoulli, poisson,   gamma,       bernoulli_series, power_sums, saddle_sum, node_changes,
+                        fill_tile, tile_logs, spread_rows, convolve_cells,   sinh_sum,   densities};
 
 }  // namespace tailtrain::builtin::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -85,7 +85,7 @@ struct PoolGrid {
   static constexpr int stencil = 32;
   /// The sizes that `sinh_sum` and `convolve_cells` take are multiples of these.
   static constexpr int run = 2 * lane_group;
-  static constexpr std::size_t outputs_at_once = 4 * lane_group;
+  static constexpr std::size_t outputs_at_once = 8 * lane_group;
 };
 
 /// Its stencil starts at `cell`, and it lies `fraction` of the way between the middle two cells.
@@ -127,7 +127,7 @@ struct Kernels {
                          std::span<double> out);
   /// The sums of weights[k] / sinh(y[k] - t), by k modulo `lane_group`, from sinh and cosh of each y and of t.
   TileLogs (*sinh_sum)(std::span<const double> weights, const double* sinh, const double* cosh, Complex sinh_t,
-                        Complex cosh_t);
+                       Complex cosh_t);
 
   /// Its arrays need no padding.
   void (*densities)(const DensityShape& shape, std::span<const double> x, std::span<double> out);

@@ -47,19 +47,30 @@ void spread_rows(std::span<const PoolRow> rows, const double* sigmas, std::span<
   }
 }
 
+// Cells that lie a vector apart meet the same vectors of the table, one chain later, so each is loaded once.
 void convolve_cells(std::span<const double> cells, const double* table, std::size_t table_step, std::span<double> out) {
   constexpr std::size_t chains = PoolGrid::outputs_at_once / lane_group;
   for (std::size_t n = 0; n < out.size(); n += chains * lanes) {
     LaneSum totals[chains];
     for (std::size_t i = 0; i < chains; ++i) totals[i] = {load(&out[n + i * lanes]), splat(0)};
     for (std::size_t j = 0; j < PoolGrid::sigmas; ++j) {
-      V sums[chains];
-      for (V& sum : sums) sum = splat(0);
-      const double* from = table + j * table_step + n;
-      for (std::size_t at = j; at < cells.size(); at += PoolGrid::sigmas, --from) {
-#pragma GCC unroll 4
-        for (std::size_t i = 0; i < chains; ++i) sums[i] = hn::MulAdd(splat(cells[at]), load(from + i * lanes), sums[i]);
+      V sums[chains], window[chains];
+#pragma GCC unroll 8
+      for (std::size_t i = 0; i < chains; ++i) sums[i] = splat(0);
+      for (std::size_t first = 0; first < lanes; ++first) {
+        const double* from = table + j * table_step + n - first;
+#pragma GCC unroll 8
+        for (std::size_t i = 0; i < chains; ++i) window[i] = load(from + std::min(i + 1, chains - 1) * lanes);
+        for (std::size_t at = first * PoolGrid::sigmas + j; at < cells.size(); at += lanes * PoolGrid::sigmas) {
+#pragma GCC unroll 8
+          for (std::size_t i = chains - 1; i > 0; --i) window[i] = window[i - 1];
+          window[0] = load(from);
+          from -= lanes;
+#pragma GCC unroll 8
+          for (std::size_t i = 0; i < chains; ++i) sums[i] = hn::MulAdd(splat(cells[at]), window[i], sums[i]);
+        }
       }
+#pragma GCC unroll 8
       for (std::size_t i = 0; i < chains; ++i) totals[i].add(sums[i]);
     }
     for (std::size_t i = 0; i < chains; ++i) store(totals[i].sum, &out[n + i * lanes]);
@@ -67,7 +78,7 @@ void convolve_cells(std::span<const double> cells, const double* table, std::siz
 }
 
 TileLogs sinh_sum(std::span<const double> weights, const double* sinh, const double* cosh, Complex sinh_t,
-                   Complex cosh_t) {
+                  Complex cosh_t) {
   TileLogs sums{};
   for (std::size_t lane = 0; lane < lane_group; lane += lanes) {
     LaneSum real = empty_sum(), imaginary = empty_sum();

@@ -46,7 +46,8 @@ struct Cubic {
   static std::optional<Cubic> at(double position, std::size_t nodes) {
     if (!(position >= 1 && position < static_cast<double>(nodes - 2))) return {};
     const auto node = static_cast<std::size_t>(position);
-    const double t = position - static_cast<double>(node), inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) / 2;
+    const double t = position - static_cast<double>(node), inner = t * (t - 1) * (1.0 / 6),
+                 outer = (t + 1) * (t - 2) / 2;
     return Cubic{node - 1, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
   }
 };
@@ -96,7 +97,8 @@ std::optional<double> tabled_log_envelope(const LognormalShape& shape, double th
   const auto high = tabled_decay(*across, std::sqrt(square(x) / (1 + share) + square(tilt) / share));
   if (!low || !high) return by_jensen;
   // g is at most omega^2 times half the variance.
-  const double lost = *low > 0 ? (1 + table_margin) * *low : square(theta * shape.mean) * std::expm1(square(shape.sigma)) / (2 * share);
+  const double lost =
+      *low > 0 ? (1 + table_margin) * *low : square(theta * shape.mean) * std::expm1(square(shape.sigma)) / (2 * share);
   return std::min(by_jensen, lost - (1 - table_margin) * *high);
 }
 

@@ -23,7 +23,8 @@ struct LognormalShape {
       median = std::pow(10, mu_db / 10);
       sigma = checked_scale("sigma_db", sigma_db) * (std::numbers::ln10 / 10);
     } else if (is_the_pair(given_mean, sd)) {
-      if (given_mean == 0 && sd > 0) throw Error(Fault::bad_input, "mean is 0, so sd must be 0 too. Give a positive mean.");
+      if (given_mean == 0 && sd > 0)
+        throw Error(Fault::bad_input, "mean is 0, so sd must be 0 too. Give a positive mean.");
       const double variation =
           sd == 0 ? 0 : checked_scale("sd / mean", checked_scale("sd", sd) / checked_scale("mean", given_mean));
       median = given_mean / std::hypot(1, variation);

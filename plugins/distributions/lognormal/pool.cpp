@@ -34,11 +34,11 @@ constexpr std::size_t stretch_points = 28;
 
 constexpr int half_stencil = PoolGrid::stencil / 2;
 constexpr int most_cells = pool_octaves * nodes_an_octave + PoolGrid::stencil;
-constexpr int convolved_nodes = 31 * static_cast<int>(PoolGrid::outputs_at_once);
+constexpr int convolved_nodes = 16 * static_cast<int>(PoolGrid::outputs_at_once);
 static_assert(lowest_node + convolved_nodes >= highest_served + kernel_nodes);
 /// A panel's tables start here, and have this length.
-constexpr int first_tabled = lowest_node + half_stencil - most_cells;
-constexpr std::size_t tabled_nodes = convolved_nodes + most_cells;
+constexpr int first_tabled = lowest_node - most_cells;
+constexpr std::size_t tabled_nodes = convolved_nodes + most_cells + half_stencil;
 
 double node_frequency(int node) {
   const int within = (node % nodes_an_octave + nodes_an_octave) % nodes_an_octave;
@@ -105,7 +105,8 @@ struct SigmaPanel {
       std::array<double, stretch_points> weights{};
       for (std::size_t i = 0; i < stretch_points; ++i) {
         const double distance = node - first - places[i];
-        weights[i] = (i % 2 == 0 ? 1 : -1) * (i % (stretch_points - 1) == 0 ? 0.5 : 1) / (distance == 0 ? 1e-100 : distance);
+        weights[i] =
+            (i % 2 == 0 ? 1 : -1) * (i % (stretch_points - 1) == 0 ? 0.5 : 1) / (distance == 0 ? 1e-100 : distance);
       }
       const double divisor = std::accumulate(weights.begin(), weights.end(), 0.0) * node_frequency(node);
       for (std::size_t j = 0; j < rows.size(); ++j)
@@ -160,7 +161,8 @@ std::size_t LognormalPool::panel_of(double sigma) {
 std::unique_ptr<const LognormalPool> LognormalPool::take_from(std::vector<LognormalRow>& rows) {
   if (rows.size() < fewest_rows) return nullptr;
   double largest = 0;
-  for (const LognormalRow& row : rows) largest = std::max(largest, panel_of(row.sigma) < sigma_panels ? mean_of(row) : 0);
+  for (const LognormalRow& row : rows)
+    largest = std::max(largest, panel_of(row.sigma) < sigma_panels ? mean_of(row) : 0);
   if (!std::isnormal(std::ldexp(largest, -pool_octaves))) return nullptr;
   const int exponent = std::ilogb(largest) + 1;
   const double least = std::ldexp(1.0, exponent - pool_octaves);

@@ -164,8 +164,9 @@ class DirichletLaw final : public Law {
     std::unique_ptr<TrainValues> values, coarse;
     in_blocks(grid_.bits > 1 ? 2 : 1, 1, [&](std::size_t halvings, std::size_t /*end*/) {
       const Filter* filter = pipeline_.filter.plugin.get();
-      auto made = std::make_unique<TrainValues>(halvings == 0 ? TrainValues(train, grid_, rule)
-                                                              : TrainValues::on_half_the_points(train, grid_, rule, filter));
+      auto made =
+          std::make_unique<TrainValues>(halvings == 0 ? TrainValues(train, grid_, rule)
+                                                      : TrainValues::on_half_the_points(train, grid_, rule, filter));
       made->density_train();
       (halvings == 0 ? values : coarse) = std::move(made);
     });

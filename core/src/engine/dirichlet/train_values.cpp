@@ -104,7 +104,7 @@ std::uint64_t TrainValues::search(double level) const {
 }
 
 TrainValues TrainValues::on_half_the_points(const Train& filtered_cf, const Grid& grid, const Truncation& rule,
- const Filter* filter) {
+                                            const Filter* filter) {
   // The coarse grid has the lower half of the frequencies, and a filter that falls twice as fast.
   Train coarse_cf = tensor::fix_bit(filtered_cf, 0, 0);
   if (filter != nullptr) {

@@ -33,9 +33,9 @@ class TrainValues final : public GridValues {
 
   /// `filter` is as above.
   SelfError self_error(const Filter* filter) {
- TrainValues coarse = on_half_the_points(cf_, grid_, rule_, filter);
- return self_error(coarse);
-}
+    TrainValues coarse = on_half_the_points(cf_, grid_, rule_, filter);
+    return self_error(coarse);
+  }
   /// `coarse` is the same result on half the points.
   SelfError self_error(TrainValues& coarse);
 
