@@ -96,12 +96,11 @@ void run_reduction(std::size_t leaves, const std::function<void(std::size_t)>& b
   std::size_t next_leaf = first_leaves;
   std::size_t running = first_leaves;
   flow::function_node<Partial> match(graph, flow::serial, [&](const Partial& arrived) {
-    if (const auto pair = meet(arrived)) {
-      multiply.try_put(*pair);
-    } else {
-      --running;
-    }
+    const auto pair = meet(arrived);
+    if (!pair) --running;
     for (; next_leaf < leaves && running + pairing.backlog() < room; ++running) build.try_put(next_leaf++);
+    // A thread takes its latest task first. So the product, which others wait for, goes on where its factor is cached.
+    if (pair) multiply.try_put(*pair);
   });
   flow::make_edge(build, match);
   flow::make_edge(multiply, match);

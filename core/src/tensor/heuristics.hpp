@@ -42,6 +42,8 @@ inline constexpr double surely_kept_square = 100;
 inline constexpr double underflow_square = 1e-280;
 /// A matrix whose squared norm is within this factor of 1 needs no scaling.
 inline constexpr double tame_square = 1e60;
+/// A Kronecker product of so few entries costs less formed than applied a factor at a time.
+inline constexpr Index most_formed_entries = 16;
 /// So many packed columns of a product's first factor stay in the first cache, and so does a whole factor of
 /// the second size.
 inline constexpr Index packed_depth = 128, most_unpacked_entries = 2048;

@@ -9,6 +9,19 @@ void add_kronecker(const Matrix& rows, MatrixView a, MatrixView b, Toward toward
     b = b.transposed();
   }
   const Index count = rows.rows;
+  if (a.rows * a.columns * b.rows * b.columns <= most_formed_entries) {
+    std::array<Complex, most_formed_entries> formed;
+    Complex* entry = formed.data();
+    for (Index j = 0; j < b.columns; ++j) {
+      for (Index i = 0; i < a.columns; ++i) {
+        for (Index n = 0; n < b.rows; ++n) {
+          for (Index m = 0; m < a.rows; ++m) *entry++ = a(m, i) * b(n, j);
+        }
+      }
+    }
+    return add_product(rows, {formed.data(), a.rows * b.rows, a.columns * b.columns}, &stacked(bit * count, 0),
+                       stacked.rows);
+  }
   Matrix half = product({rows.data.data(), count * a.rows, b.rows}, b);
   for (Index j = 0; j < b.columns; ++j) {
     add_product({&half(0, j), count, a.rows}, a, &stacked(bit * count, j * a.columns), stacked.rows);

@@ -91,7 +91,9 @@ Factors pivoted_qr(const MatrixView& matrix, double tolerance) {
 Factors truncated_basis(const MatrixView& matrix, double tolerance) {
   if (tolerance < std::numeric_limits<double>::min() || matrix.columns == 1) return pivoted_qr(matrix, 0);
   const Householder rows(matrix.adjoint(), first_qr_share * tolerance);
-  Householder columns(rows.weights().adjoint(), 0);
+  const Matrix sorted = rows.weights();
+  if (auto factors = of_one_column(sorted.adjoint())) return {std::move(factors->basis), {}, rows.dropped()};
+  Householder columns(sorted.adjoint(), 0);
   Matrix triangle = columns.weights();
   auto directions = as_eigen(triangle);
   directions *= 1 / tolerance;

@@ -49,7 +49,7 @@ class Sketch {
     for (Index site = sites - 1; site >= first; --site) {
       rows_[site] = target_->contract(site, Toward::left, rows_[site + 1]);
       if (rows_[site].rows > wanted_[site]) {
-        rows_[site] = product(mixing(wanted_[site], rows_[site].rows), rows_[site]);
+        rows_[site] = folded(rows_[site], wanted_[site]);
       } else if (exact_from_ == site + 1) {
         exact_from_ = site;
       }
@@ -71,7 +71,15 @@ class Sketch {
   [[nodiscard]] bool exact(Index site) const { return site >= exact_from_; }
 
  private:
-  /// It keeps norms on average.
+  /// The first `count` rows, each plus a random mix of all the later ones. That keeps norms on average.
+  Matrix folded(const Matrix& rows, Index count) {
+    Matrix result{count, rows.columns};
+    for (Index j = 0; j < rows.columns; ++j) std::copy_n(&rows.data[j * rows.rows], count, &result(0, j));
+    const MatrixView later{&rows.data[count], rows.rows - count, rows.columns, 1, rows.rows};
+    add_product(mixing(count, later.rows), later, result.data.data(), count);
+    return result;
+  }
+
   Matrix mixing(Index rows, Index columns) {
     Matrix matrix{rows, columns};
     const double scale = std::sqrt(6 / static_cast<double>(rows));
