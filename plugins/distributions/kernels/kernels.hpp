@@ -120,7 +120,7 @@ struct Kernels {
   /// Each row's log E exp(z X), for each window.
   void (*tile_logs)(std::span<const TileWindow> windows, OctaveLayout layout, TileLogs* out);
 
-  /// Adds each row's weight to the cells, in the shares that interpolate at its place.
+  /// Fills the cells with the rows' weights, each in the shares that interpolate at its place.
   void (*spread_rows)(std::span<const PoolRow> rows, const double* sigmas, std::span<double> cells);
   /// Adds to out[n] the sum over cells c and sigmas j of their value times table[j table_step + n - c].
   void (*convolve_cells)(std::span<const double> cells, const double* table, std::size_t table_step,

@@ -31,20 +31,28 @@ void spread_rows(std::span<const PoolRow> rows, const double* sigmas, std::span<
   signs.back() /= 2;
 
   // Kahan's sums, since like rows round alike.
-  std::vector<double> excess(cells.size());
+  struct alignas(64) Line {
+    LaneGroup sum, excess;
+  };
+  constexpr std::size_t lines_a_cell = PoolGrid::sigmas / lane_group;
+  std::vector<Line> lines(cells.size() / lane_group);
   for (const PoolRow& row : rows) {
     const auto along = lagrange_at(row.fraction, offsets.data(), binomials, 1);
     const auto across = lagrange_at(row.sigma, sigmas, signs, row.weight);
-    for (std::size_t j = 0; j < PoolGrid::sigmas; j += lanes) {
-      const V weight = load(&across[j]);
-      for (std::size_t i = 0, at = row.cell * PoolGrid::sigmas + j; i < along.size(); ++i, at += PoolGrid::sigmas) {
-        LaneSum cell{load(&cells[at]), load(&excess[at])};
-        cell.add(weight * splat(along[i]));
-        store(cell.sum, &cells[at]);
-        store(cell.excess, &excess[at]);
+    Line* line = &lines[row.cell * lines_a_cell];
+    for (std::size_t i = 0; i < along.size(); ++i, line += lines_a_cell) {
+#pragma GCC unroll 6
+      for (std::size_t j = 0; j < PoolGrid::sigmas; j += lanes) {
+        double* sum = &line[j / lane_group].sum[j % lane_group];
+        double* excess = &line[j / lane_group].excess[j % lane_group];
+        LaneSum cell{load(sum), load(excess)};
+        cell.add(load(&across[j]) * splat(along[i]));
+        store(cell.sum, sum);
+        store(cell.excess, excess);
       }
     }
   }
+  for (std::size_t i = 0; i < lines.size(); ++i) std::ranges::copy(lines[i].sum, &cells[i * lane_group]);
 }
 
 // Cells that lie a vector apart meet the same vectors of the table, one chain later, so each is loaded once.

@@ -155,7 +155,9 @@ void add_panel(std::size_t index, std::span<PoolRow> rows, std::span<double> pha
 
 std::size_t LognormalPool::panel_of(double sigma) {
   if (sigma < sigma_edges.front()) return sigma_panels;
-  return std::lower_bound(sigma_edges.begin() + 1, sigma_edges.end(), sigma) - (sigma_edges.begin() + 1);
+  std::size_t passed = 0;
+  for (std::size_t edge = 1; edge < sigma_edges.size(); ++edge) passed += sigma > sigma_edges[edge] ? 1 : 0;
+  return passed;
 }
 
 std::unique_ptr<const LognormalPool> LognormalPool::take_from(std::vector<LognormalRow>& rows) {
