@@ -122,8 +122,9 @@ def test_a_truncator(compare, name, pipeline):
 
 
 @pytest.mark.parametrize("name", names("truncators"))
-def test_a_truncator_where_the_engine_is_left_to_choose(compare, root, name):
-    compare(name, (root / "tests/cases/bernoulli-3000.csv").read_text(), "--truncator", "{}", *QUESTIONS)
+def test_a_truncator_where_the_engine_is_left_to_choose(compare, name):
+    two_leaves = "distribution,shape,scale,mean,sd\ngamma,30,2,,\nnormal,,,1,3\n"
+    compare(name, two_leaves, "--truncator", "{}", *QUESTIONS)
 
 
 @pytest.mark.parametrize("pipeline", [["--engine", "dense", "--bits", 8], PIPELINES["dirichlet"]], ids=["dense", "qtt"])

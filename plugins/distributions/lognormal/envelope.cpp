@@ -14,7 +14,7 @@ constexpr double jensen_share = 0.03;
 constexpr double least_log_frequency = -40, log_frequency_step = 0.5;
 constexpr double least_log_sigma = -3, log_sigma_step = 1.0 / 12;
 constexpr std::size_t tabled_frequencies = 160, tabled_sigmas = 60;
-/// Cubics through it are off by under a quarter of this.
+/// Cubics through it are off by under a third of this.
 constexpr double table_margin = 0.01;
 /// A g below the first has too few digits, and is stored as that. The second lies just above its log.
 constexpr double faintest_decay = 1e-11, faint_log_decay = -25.3;

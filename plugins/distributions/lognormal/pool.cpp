@@ -221,7 +221,7 @@ Complex LognormalPool::operator()(Complex z) const {
   const Complex turned(std::ldexp(std::abs(z.imag()), exponent_), std::ldexp(z.real(), exponent_));
   const double position = std::log(abs_squared(turned)) / (2 * node_step);
   if (position < lowest_node) return z * std::ldexp(phases.front(), exponent_);
-  if (position > highest_served) return by_table(z);
+  if (!(position <= highest_served)) return by_table(z);
 
   const auto node = static_cast<int>(std::rint(position));
   Complex t = complex_log(turned / node_frequency(node));

@@ -169,6 +169,8 @@ inline constexpr double seconds_a_cross_sample = 1e-5;
 inline constexpr double seconds_a_cubed_rank = 4e-9, seconds_a_summed_byte = 1e-10;
 /// The sums that an answer and its error take, from a proved band and from two filtered ones.
 inline constexpr double sums_a_proved_answer = 2, sums_a_filtered_answer = 24;
+/// This many answers from a train that is not rounded lose about the time that rounding it takes.
+inline constexpr std::size_t answers_worth_rounding = 128;
 /// For one mode of a vector: the exponential, kernel, filter and FFT; and its expansion from a train.
 inline constexpr double seconds_a_dense_mode = 2.5e-7, seconds_an_expanded_mode = 8e-8;
 /// The most that a vector holds for one mode, and what each further leaf that is alive adds.

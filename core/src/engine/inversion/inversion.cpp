@@ -200,6 +200,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     auto made = proof ? make({{modes}, query.order, goal, modes < contour_.all_modes(), effort}) : nullptr;
     if (made) {
       spectra.proved = std::move(made);
+      spectra.proved_answers = 0;
       spectra.proof = *proof;
       spectra.comb = band_.comb_past(proof->modes, contour_.theta(), query.order);
       spectra.proved_to = goal;
@@ -208,6 +209,7 @@ std::optional<ScaledEstimate> Inversion::by_proved_band(const Query& query, doub
     }
   }
   if (!spectra.proved) return {};
+  if (++spectra.proved_answers == answers_worth_rounding) spectra.proved->round(setting_, spectra.proved_to);
   setting_.context.work().spend(sums_a_proved_answer * seconds_to_sum(*spectra.proved));
   // Where fewer draws make up x, they blur the teeth less.
   double effect = spectra.comb.effect;

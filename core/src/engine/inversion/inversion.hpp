@@ -29,6 +29,7 @@ class Inversion {
   /// The spectra of one order.
   struct Spectra {
     std::unique_ptr<Spectrum> proved;
+    std::size_t proved_answers = 0;
     Band::Proof proof{};
     Band::Comb comb;
     double proved_to = infinity;

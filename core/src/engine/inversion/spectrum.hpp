@@ -66,6 +66,8 @@ class Spectrum {
   std::vector<LeafGroup> leaves;
 
   [[nodiscard]] virtual Train train() const { return {}; }
+  /// Lowers a train's ranks for about `allowed` more noise, unless that is done already or out of reach.
+  virtual void round(const InversionSetting& /*setting*/, double /*allowed*/) {}
 
  protected:
   [[nodiscard]] virtual Complex sum(double turns) const = 0;

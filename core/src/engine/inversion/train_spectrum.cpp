@@ -14,6 +14,19 @@ class TrainSpectrum final : public Spectrum {
   explicit TrainSpectrum(Train train) : train_(std::move(train)) {}
   [[nodiscard]] Train train() const override { return train_; }
 
+  // An L2 error d can move a sum of N modes by d sqrt(N). On a large grid no rounding is that fine.
+  void round(const InversionSetting& setting, double allowed) override {
+    if (!record.truncator.empty()) return;
+    const double root = std::sqrt(modes), floor = 8 * numbers::epsilon * tensor::norm(train_);
+    if (!(allowed / root > floor)) return;
+    const Stage<Truncator>& truncator = setting.pipeline.truncator;
+    Truncated result = truncator.plugin->truncate(train_, {allowed / root, setting.context.options().max_rank});
+    train_ = std::move(result.train);
+    noise += (result.discarded + floor) * root;
+    record.truncator = truncator.name;
+    record.bytes = tensor::bytes(train_);
+  }
+
  private:
   [[nodiscard]] Complex sum(double turns) const override { return tensor::fourier_sum(train_, turns); }
   Train train_;

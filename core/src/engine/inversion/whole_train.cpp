@@ -1,7 +1,5 @@
 #include "engine/inversion/whole_train.hpp"
 
-#include <tailtrain/tensor/algebra.hpp>
-
 #include "transform/row_part.hpp"
 
 namespace tailtrain {
@@ -87,39 +85,22 @@ std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
 }
 
 std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
-  const Stage<Truncator>& truncator = setting_.pipeline.truncator;
   const std::size_t known = samples();
   const auto sampled = [this](std::span<const double> k) { return cgf(k); };
 
   const Weighted source(
       *this, request,
       group_delay(sampled, contour_.window.tilt.cgf, contour_, request.passband.modes, contour_.centre));
-  Train train = build_and_check(source, request, setting_.context);
-  const std::size_t built_rank = tensor::max_rank(train);
-
-  // Rounding costs some hundred sums of the modes, and an answer from a proved band takes two. A named train is itself
-  // a result. An L2 error d can move a sum of N modes by d sqrt(N), so on a large grid no rounding is fine enough.
-  const bool repays = !request.proved || setting_.pipeline.by_name;
-  const double root = std::sqrt(request.passband.modes);
-  const double floor = repays ? 8 * numbers::epsilon * tensor::norm(train) : infinity;
-  const bool rounded = request.allowed / root > floor;
-  double dropped = 0;
-  if (rounded) {
-    Truncated result =
-        truncator.plugin->truncate(std::move(train), {request.allowed / root, setting_.context.options().max_rank});
-    train = std::move(result.train);
-    dropped = (result.discarded + floor) * root;
-  }
-  auto made = spectrum_of(std::move(train));
-  made->noise = dropped;
+  auto made = spectrum_of(build_and_check(source, request, setting_.context));
+  made->modes = request.passband.modes;
   source.describe(*made);
-  made->record.truncator = rounded ? truncator.name : "";
+  // An answer from a proved band takes too few sums to repay rounding. A named train is itself a result.
+  if (!request.proved || setting_.pipeline.by_name) made->round(setting_, request.allowed);
   LeafGroup& leaf = made->leaves.emplace_back(LeafGroup{.name = {}, .builder = request.builder.name});
   for (const auto& part : setting_.transform.parts()) {
     join_name(leaf.name, part->name);
     leaf.rows += part->rows;
   }
-  made->record.peak_rank = built_rank;
   made->record.samples = samples() - known;
   return made;
 }
