@@ -132,9 +132,10 @@ struct Hyperbolas {
 
   Hyperbolas() {
     for (int k = -below; k < kernel_nodes; ++k) {
-      const long double y = k * std::numbers::ln2_v<long double> / nodes_an_octave;
-      sinh[k + below] = static_cast<double>(std::sinh(y));
-      cosh[k + below] = static_cast<double>(std::cosh(y));
+      // Far out the rounding of k step would show, and near 0 the difference would cancel.
+      const double up = node_frequency(k), down = node_frequency(-k);
+      sinh[k + below] = std::abs(k) > nodes_an_octave ? (up - down) / 2 : std::sinh(k * node_step);
+      cosh[k + below] = (up + down) / 2;
     }
   }
 };

@@ -1,5 +1,7 @@
 #include "engine/inversion/whole_train.hpp"
 
+#include <bit>
+
 #include "transform/row_part.hpp"
 
 namespace tailtrain {
@@ -69,19 +71,21 @@ class WholeTrain::Weighted final : public Source {
 
 std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
   asked_ += k.size();
-  std::vector<double> missing;
-  std::vector<Complex> z;
-  for (const double index : k) {
-    if (cgf_.contains(index)) continue;
-    missing.push_back(index);
-    z.push_back(contour_.z(index));
+  std::vector<Complex> found(k.size()), z;
+  std::vector<std::size_t> missing;
+  for (std::size_t i = 0; i < k.size(); ++i) {
+    if (const auto known = cgf_.find(std::bit_cast<std::uint64_t>(k[i])); known != cgf_.end()) {
+      found[i] = known->second;
+    } else {
+      missing.push_back(i);
+      z.push_back(contour_.z(k[i]));
+    }
   }
   std::vector<Complex> values(z.size());
   setting_.transform.cgf(z, values);
-  for (std::size_t i = 0; i < missing.size(); ++i) cgf_.emplace(missing[i], values[i]);
-  values.clear();
-  for (const double index : k) values.push_back(cgf_.at(index));
-  return values;
+  for (std::size_t i = 0; i < missing.size(); ++i)
+    cgf_.emplace(std::bit_cast<std::uint64_t>(k[missing[i]]), found[missing[i]] = values[i]);
+  return found;
 }
 
 std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {

@@ -23,7 +23,8 @@ class WholeTrain {
 
   InversionSetting setting_;
   const Contour& contour_;
-  std::unordered_map<double, Complex> cgf_;
+  /// By the bits of the index, which are their own hash.
+  std::unordered_map<std::uint64_t, Complex> cgf_;
   std::size_t asked_ = 0;
 };
 
