@@ -69,6 +69,7 @@ class ExponentialSum final : public ImplicitTrain {
                                   : bond.length * std::exp(growth * bond.length));
     };
     std::vector<double> norms;
+    norms.reserve(rank(site));
     for (int n = 0; n < bond.powers; ++n) norms.push_back(std::ldexp(std::sqrt(bond.length / (2 * n + 1)), -n));
     for (Index term = bond.first; term < bond.end; ++term) norms.push_back(norm_of(term));
     if (bond.waiting == 0) return norms;
