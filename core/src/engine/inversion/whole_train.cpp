@@ -1,6 +1,6 @@
 #include "engine/inversion/whole_train.hpp"
 
-#include <tailtrain/tensor/algebra.hpp>
+#include <bit>
 
 #include "transform/row_part.hpp"
 
@@ -71,53 +71,40 @@ class WholeTrain::Weighted final : public Source {
 
 std::vector<Complex> WholeTrain::cgf(std::span<const double> k) {
   asked_ += k.size();
-  std::vector<double> missing;
-  std::vector<Complex> z;
-  for (const double index : k) {
-    if (cgf_.contains(index)) continue;
-    missing.push_back(index);
-    z.push_back(contour_.z(index));
+  std::vector<Complex> found(k.size()), z;
+  std::vector<std::size_t> missing;
+  for (std::size_t i = 0; i < k.size(); ++i) {
+    if (const auto known = cgf_.find(std::bit_cast<std::uint64_t>(k[i])); known != cgf_.end()) {
+      found[i] = known->second;
+    } else {
+      missing.push_back(i);
+      z.push_back(contour_.z(k[i]));
+    }
   }
   std::vector<Complex> values(z.size());
   setting_.transform.cgf(z, values);
-  for (std::size_t i = 0; i < missing.size(); ++i) cgf_.emplace(missing[i], values[i]);
-  values.clear();
-  for (const double index : k) values.push_back(cgf_.at(index));
-  return values;
+  for (std::size_t i = 0; i < missing.size(); ++i)
+    cgf_.emplace(std::bit_cast<std::uint64_t>(k[missing[i]]), found[missing[i]] = values[i]);
+  return found;
 }
 
 std::unique_ptr<Spectrum> WholeTrain::spectrum(const TrainRequest& request) {
-  const Stage<Truncator>& truncator = setting_.pipeline.truncator;
   const std::size_t known = samples();
   const auto sampled = [this](std::span<const double> k) { return cgf(k); };
 
   const Weighted source(
       *this, request,
       group_delay(sampled, contour_.window.tilt.cgf, contour_, request.passband.modes, contour_.centre));
-  Train train = build_and_check(source, request, setting_.context);
-  const std::size_t built_rank = tensor::max_rank(train);
-
-  // An L2 error d can move a sum of N modes by d sqrt(N). On a large grid no rounding is that fine.
-  const double root = std::sqrt(request.passband.modes);
-  const double floor = 8 * numbers::epsilon * tensor::norm(train);
-  const bool rounded = request.allowed / root > floor;
-  double dropped = 0;
-  if (rounded) {
-    Truncated result =
-        truncator.plugin->truncate(std::move(train), {request.allowed / root, setting_.context.options().max_rank});
-    train = std::move(result.train);
-    dropped = (result.discarded + floor) * root;
-  }
-  auto made = spectrum_of(std::move(train));
-  made->noise = dropped;
+  auto made = spectrum_of(build_and_check(source, request, setting_.context));
+  made->modes = request.passband.modes;
   source.describe(*made);
-  made->record.truncator = rounded ? truncator.name : "";
+  // An answer from a proved band takes too few sums to repay rounding. A named train is itself a result.
+  if (!request.proved || setting_.pipeline.by_name) made->round(setting_, request.allowed);
   LeafGroup& leaf = made->leaves.emplace_back(LeafGroup{.name = {}, .builder = request.builder.name});
   for (const auto& part : setting_.transform.parts()) {
     join_name(leaf.name, part->name);
     leaf.rows += part->rows;
   }
-  made->record.peak_rank = built_rank;
   made->record.samples = samples() - known;
   return made;
 }
