@@ -33,6 +33,8 @@ inline constexpr std::size_t factors_in_a_product = 512, direct_modes_a_task = 2
 // Envelopes
 /// A bound this far down needs no more rows.
 inline constexpr double negligible_log_envelope = -120;
+/// Batches of this many rows are bounded side by side, up to the second number at a time.
+inline constexpr std::size_t envelopes_a_task = 1024, envelope_tasks = 8;
 /// Multiples of a frequency that do not all fall on zeros of a CF, and the room left above the highest value there.
 inline constexpr std::array height_samples{1.0, 1.09, 1.31, 1.67};
 inline constexpr double height_safety = 4;

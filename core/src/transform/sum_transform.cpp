@@ -1,6 +1,7 @@
 #include "transform/sum_transform.hpp"
 
 #include "analysis/steps.hpp"
+#include "base/blocks.hpp"
 #include "transform/heuristics.hpp"
 #include "transform/row_part.hpp"
 
@@ -34,6 +35,7 @@ class SumTransform final : public Transform {
   [[nodiscard]] double log_height(double theta, double omega, const Conditions& conditions) const override;
 
  private:
+  [[nodiscard]] double log_envelope_of_rows(double theta, double omega) const;
   [[nodiscard]] bool lacks_envelope() const;
   [[nodiscard]] double noise_in(Complex k, Complex z) const;
 
@@ -152,22 +154,47 @@ Transform::Conditions SumTransform::conditions(double theta) const {
   return {(profile_.bias + noise) / rest, profile_.noise * atoms_->drift * share / rest, share, std::log(rest)};
 }
 
-double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
+double SumTransform::log_envelope_of_rows(double theta, double omega) const {
   Work& work = context_.work();
+  const Sum& sum = others_.sum();
   double bound = 0, seconds = 0;
-  for (std::size_t index = 0; index < others_.sum().size(); ++index) {
-    const Batch& batch = *others_.sum()[index];
-    const auto weights = batch.weights();
-    const auto counts = batch.counts();
-    // Some of the rows bound the CF too, so a long list ends with the work.
-    for (std::size_t row = 0; row < weights.size() && bound > negligible_log_envelope; ++row) {
-      if (seconds > trifling_envelope_seconds && !work.affords(envelope_seconds_[index])) break;
-      seconds += envelope_seconds_[index];
-      work.spend(envelope_seconds_[index]);
-      const auto one = batch.log_envelope(row, theta * weights[row], omega * std::abs(weights[row]));
-      bound += counts[row] * std::min(one.value_or(0), 0.0);
+  const auto of_row = [&](const Batch& batch, std::size_t row) {
+    const double weight = batch.weights()[row];
+    const auto one = batch.log_envelope(row, theta * weight, omega * std::abs(weight));
+    return batch.counts()[row] * std::min(one.value_or(0), 0.0);
+  };
+  for (std::size_t first = 0, end = 0; first < sum.size() && bound > negligible_log_envelope; first = end) {
+    // The first batch often settles it alone. Long ones after it go side by side, as far as the work reaches.
+    double planned = 0;
+    for (; first > 0 && end < std::min(sum.size(), first + envelope_tasks); ++end) {
+      const double more = static_cast<double>(sum[end]->rows()) * envelope_seconds_[end];
+      if (sum[end]->rows() < envelopes_a_task || planned + more > work.room()) break;
+      planned += more;
     }
+    std::vector<double> bounds(end - first);
+    in_blocks(bounds.size(), 1, [&](std::size_t i, std::size_t /*end*/) {
+      double own = 0;
+      for (std::size_t row = 0; row < sum[first + i]->rows(); ++row) own += of_row(*sum[first + i], row);
+      bounds[i] = own;
+    });
+    for (const double own : bounds) bound += own;
+    seconds += planned;
+    work.spend(planned);
+    if (end > first) continue;
+    // Some of the rows bound the CF too, so a long list ends with the work.
+    for (std::size_t row = 0; row < sum[first]->rows() && bound > negligible_log_envelope; ++row) {
+      if (seconds > trifling_envelope_seconds && !work.affords(envelope_seconds_[first])) break;
+      seconds += envelope_seconds_[first];
+      work.spend(envelope_seconds_[first]);
+      bound += of_row(*sum[first], row);
+    }
+    ++end;
   }
+  return bound;
+}
+
+double SumTransform::log_envelope(double theta, double omega, const Conditions& conditions) const {
+  const double bound = log_envelope_of_rows(theta, omega);
   if (conditions.atom_share == 0) return bound;
   // The envelopes count the atoms with their whole mass. What is left within rounding of 0 is in the bias.
   const double log_share =
