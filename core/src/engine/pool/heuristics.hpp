@@ -10,7 +10,7 @@ inline constexpr std::size_t least_pooled_laws = 24;
 /// The pool's error counts once for each draw of a year, and these are allowed for beside twice the expected ones.
 inline constexpr double spare_pooled_draws = 24;
 /// It gets this share of the tolerance, within the last two. Densities are promised to the first of those.
-inline constexpr double pool_tolerance_share = 1.0 / 16, finest_pool_accuracy = 1e-10, loosest_pool_accuracy = 1e-6;
+inline constexpr double pool_tolerance_share = 1.0 / 32, finest_pool_accuracy = 1e-10, loosest_pool_accuracy = 1e-6;
 /// The errors of panels of many widths add up at a point, to no more than about this many times that of one.
 inline constexpr double most_pool_error_growth = 8;
 /// A mass under this share of the pool is not resolved.
