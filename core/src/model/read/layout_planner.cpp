@@ -251,7 +251,7 @@ std::vector<std::string> roles_of(const TableRequest& request, const Job& job) {
   }
   for (const std::string& parameter : parameters) {
     roles.push_back(parameter);
-    for (const std::string& path : nested) roles.push_back(fmt::format("{}.{}", path, parameter));
+    for (const std::string& path : nested) roles.emplace_back(path).append(".").append(parameter);
   }
   for (const auto& [target, headers] : request.columns) {
     for (const std::string& header : headers) {

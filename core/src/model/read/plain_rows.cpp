@@ -77,7 +77,7 @@ bool scale_long_digits(std::string_view text, std::uint64_t digits, std::size_t 
     return exact;
   }();
   constexpr std::size_t most_digits = std::numeric_limits<std::uint64_t>::digits10;
-  while (!text.empty() && text[0] <= '0') text.remove_prefix(1);
+  while (text.size() > most_digits && text[0] <= '0') text.remove_prefix(1);
   if (std::numeric_limits<long double>::digits != 64 || text.size() > most_digits || decimals >= tens.size())
     return false;
   const long double quotient = static_cast<long double>(digits) / tens[decimals];

@@ -66,7 +66,8 @@ class KindPlanner {
         columns_(columns),
         layout_(layout),
         job_(job),
-        plugins_(all_distributions(job.registry)) {}
+        plugins_(all_distributions(job.registry)),
+        listed_headers_(listed(headers.named())) {}
 
   RowKind plan(const Plugin& plugin, RowKind common, LawCells cells) {
     kind_ = std::move(common);
@@ -186,9 +187,9 @@ class KindPlanner {
         is_read = true;
       }
     }
-    if (is_read || is_constant || !is_required(declared)) return;
+    if (is_read || is_constant || !is_required(declared) || !kind_.obstacle.empty()) return;
     hinder(fmt::format("{} needs `{}`, but the columns are {}. Name its column with {}, or give one value with {}.",
-                       plugin.title(), target, listed(headers_.named()), job_.setting("column", target + "=HEADER"),
+                       plugin.title(), target, listed_headers_, job_.setting("column", target + "=HEADER"),
                        job_.setting("set", target + "=VALUE")));
   }
 
@@ -202,6 +203,7 @@ class KindPlanner {
   const Layout& layout_;
   const Job& job_;
   std::vector<const Plugin*> plugins_;
+  std::string listed_headers_;
   RowKind kind_;
   LawCells cells_;
 };

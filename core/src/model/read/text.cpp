@@ -74,9 +74,14 @@ bool same_but_for_case(std::string_view a, std::string_view b) {
 std::string key_of(std::string_view text) {
   std::string key;
   while (!text.empty()) {
+    if (is_ascii(text[0])) {
+      if (is_letter(text[0]) || is_digit(text[0])) key += to_lower(text[0]);
+      text.remove_prefix(1);
+      continue;
+    }
     const bool is_wide_bracket = text.starts_with("（") || text.starts_with("）");
     const std::size_t gap = is_wide_bracket ? character_size(text) : space_size(text);
-    if (gap == 0 && (is_letter(text[0]) || is_digit(text[0]) || !is_ascii(text[0]))) key += to_lower(text[0]);
+    if (gap == 0) key += text[0];
     text.remove_prefix(std::max<std::size_t>(gap, 1));
   }
   return key;
