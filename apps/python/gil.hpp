@@ -20,7 +20,7 @@ template <class Wait>
 auto without_gil(const Wait& wait) {
   SleepIfUnwound guard;
   PyThreadState* const thread = PyEval_SaveThread();
-  const auto result = wait();
+  auto result = wait();
   PyEval_RestoreThread(thread);
   guard.has_gil = true;
   return result;

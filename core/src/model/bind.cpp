@@ -76,7 +76,7 @@ struct PreparedTable {
 };
 
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
-                            Binding binding);
+                            const Binding& binding);
 
 Sum bind_each_row(const PreparedTable& prepared, std::size_t rows, const Context& context);
 
@@ -127,7 +127,7 @@ Sum bind_nested(const Spec& inner, std::size_t rows, Binding binding) {
   return laws;
 }
 
-void add_nested(const Spec& inner, std::size_t rows, BoundTable& bound, std::size_t argument, Binding binding) {
+void add_nested(const Spec& inner, std::size_t rows, BoundTable& bound, std::size_t argument, const Binding& binding) {
   if (binding.depth >= max_nesting) {
     refuse_input("distributions nest more than {} deep, which is the limit.", max_nesting);
   }
@@ -145,7 +145,7 @@ void add_nested(const Spec& inner, std::size_t rows, BoundTable& bound, std::siz
 }
 
 PreparedTable prepare_table(const Plugin& plugin, const Spec& spec, std::size_t rows, std::uint32_t table,
-                            Binding binding) {
+                            const Binding& binding) {
   std::vector<Argument> defaults;
   const std::vector<const Argument*> given = match_arguments(plugin, spec, rows, defaults);
   auto bound = std::make_shared<BoundTable>(BoundTable{plugin, table, std::vector<BoundTable::Shared>(given.size())});
