@@ -137,6 +137,28 @@ def test_shares_are_taken_on_the_band_that_gave_the_tail(solve):
         assert_holds(output.result("es-contribution", 0.999, name), share)
 
 
+@pytest.mark.parametrize("tolerance", [1e-3, 1e-9])
+@pytest.mark.parametrize("engine", ["auto", "grid", "dense"])
+def test_shortfall_and_shares_at_a_level_in_a_gap(solve, engine, tolerance):
+    """The worse half is where the last row is a loss, whatever the others are. Its two signs cancel around VaR."""
+    large = law("truncated", of=law("negative-binomial", mean=0.058, size=13.3), lower=6)
+    either = law("mixture", of=[law("empirical", values=[-4]), large], probabilities=[0.5, 0.5])
+    rows = [
+        law("empirical", values=[11, 3, 1, 7], name="a"),
+        law("bernoulli", p=0.733, severity=law("binomial", n=2, p=0.00769), weight=7, name="b"),
+        law("negative-binomial", mean=1.18, size=10.6, weight=-7, count=3, name="c"),
+        either | {"weight": 54, "name": "d"},
+    ]
+    counts = np.arange(7, 40)
+    masses = stats.nbinom.pmf(counts, 13.3, 13.3 / 13.358)
+    shares = {"a": 5.5, "b": 7 * 0.733 * 2 * 0.00769, "c": -21 * 1.18, "d": 54 * counts @ masses / masses.sum()}
+    options = f"--engine={engine}", f"--tol={tolerance}"
+    output = solve(rows, "--measure=es-contribution=0.5", *options)
+    for name, share in shares.items():
+        assert_holds(output.result("es-contribution", 0.5, name), share, max(tolerance, 1e-4))
+    assert_holds(solve(rows, "--es=0.5", *options).result("es"), sum(shares.values()), tolerance)
+
+
 # Claims that are alike in size revive the CF, even where a heavy tail hides that from their variance.
 
 

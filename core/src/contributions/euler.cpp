@@ -16,7 +16,23 @@ struct Bracket {
   double doubt = 1;
   /// The most mass that it may hold.
   double mass = 1;
+  /// What may be misplaced of any one row's mean, beyond that.
+  double stray = 0;
 };
+
+/// Where the CDF is flat at the level, no search closes the bracket. Yet any point of the gap parts the outcomes, all
+/// but the mass by which its tail may miss the level.
+std::optional<Bracket> cut_in_gap(Law& law, const Bracket& wide, double tail, Accuracy accuracy, double rounding) {
+  // The middle may be an atom that ends the gap.
+  for (const double nudge : {rounding, -rounding}) {
+    const double cut = wide.lower / 2 + wide.upper / 2 + nudge;
+    const Estimate past = law.ask(Question::sf, cut, accuracy);
+    const double unsure = past.error + numbers::epsilon, mass = 2 * unsure;
+    if (std::abs(past.value - tail) <= unsure && mass < shrink_at_an_atom * wide.mass)
+      return Bracket{cut, cut, 0, 1, mass, mass * (std::abs(wide.lower) + std::abs(wide.upper))};
+  }
+  return {};
+}
 
 Bracket bracket_var(Law& law, double level, double tolerance) {
   const Outline& outline = law.outline();
@@ -38,7 +54,11 @@ Bracket bracket_var(Law& law, double level, double tolerance) {
     bracket.mass = mass + from.error + to.error;
     bracket.share = mass > 0 ? std::clamp((tail - to.value) / mass, 0.0, 1.0) : 0.5;
     if (one_atom && mass > 0) bracket.doubt = std::min(1.0, (from.error + to.error + numbers::epsilon * level) / mass);
-    if (one_atom || mass <= tolerance * tail / share_margin || !(radius < width / 2)) break;
+    // A row of both signs may cancel in the bracket, and still own all that the sum gains across it.
+    if (!one_atom && outline.lower < 0 && outline.upper > 0 && std::isfinite(radius))
+      bracket.stray = bracket.share * (1 - bracket.share) * bracket.mass * 2 * radius;
+    if (one_atom || mass <= tolerance * tail / share_margin || !std::isfinite(radius)) break;
+    if (!(radius < width / 2)) return cut_in_gap(law, bracket, tail, accuracy, rounding).value_or(bracket);
     width = radius;
     // A mass far beyond that of a density is an atom, which must be found exactly.
     const double shrink = tolerance * tail / (share_tail_margin * mass);
@@ -62,7 +82,8 @@ std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance
 
   std::vector<Estimate> shares(means.size(), {0, infinity});
   // In a large book no row owns the outcomes next to VaR, so a thin bracket holds little more of it than the tail does.
-  const bool thin = means.size() >= rows_of_a_large_book && bracket.mass <= thin_bracket * tolerance * tail;
+  const bool thin = bracket.lower == bracket.upper ||
+                    (means.size() >= rows_of_a_large_book && bracket.mass <= thin_bracket * tolerance * tail);
   double relative = tolerance / share_margin, last_miss = infinity;
   for (int round = 0; round < most_share_rounds; ++round) {
     const Accuracy accuracy{relative, relative * tail};
@@ -77,8 +98,8 @@ std::vector<Estimate> euler_shares(const ShareProblem& problem, double tolerance
       }
       const double between = outer[i].value - inner[i].value, value = inner[i].value + bracket.share * between;
       const double error = std::max(inner[i].error, outer[i].error),
-                   misplaced = thin ? thin_bracket_safety * bracket.mass / tail * std::abs(value)
-                                    : bracket.doubt * std::abs(between);
+                   misplaced = bracket.stray + (thin ? thin_bracket_safety * bracket.mass / tail * std::abs(value)
+                                                     : bracket.doubt * std::abs(between));
       if ((error + misplaced) / tail < shares[i].error) shares[i] = {value / tail, (error + misplaced) / tail};
       if (error + misplaced > tolerance * std::abs(value) && error > misplaced / share_margin && std::isfinite(error)) {
         miss = std::max(miss, 2 * error / (tolerance * std::abs(value)));

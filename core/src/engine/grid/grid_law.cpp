@@ -271,6 +271,21 @@ class GridLaw final : public Law {
     }
   }
 
+  /// Where the CDF is flat at the level, every window may have ended before it moves again.
+  void close_open_ends(Bracket& bracket, Tail tail, double probability, double tie) {
+    const Question question = tail == Tail::lower ? Question::cdf : Question::sf;
+    for (double* end : {&bracket.low, &bracket.high}) {
+      double distance = std::copysign(outline_.spread, *end);
+      for (int round = 0; round < most_quantile_ladders && std::isinf(*end); ++round, distance *= gallop) {
+        const double z = bracket.crossing + distance;
+        const auto [value, error] = evaluate(question, z + tree_->shift, {flat_tail_accuracy});
+        if (!std::isfinite(error)) return;
+        const double surplus = tail == Tail::lower ? value - probability : probability - value;
+        if ((distance > 0 ? surplus : -surplus) > error + tie) *end = z;
+      }
+    }
+  }
+
   [[nodiscard]] Estimate answer_of(const Bracket& bracket) const {
     const Ladder* ladder = bracket.best.ladder;
     const double slack = bracket.slack;
@@ -363,6 +378,13 @@ class GridLaw final : public Law {
         }
       }
       if (ladders_.add(request) == nullptr) break;
+    }
+    if (std::isinf(best.error) && bracket.best.ladder != nullptr &&
+        bracket.best.reading.estimate().error < flat_tail_accuracy * probability) {
+      // Further ladders may displace the one that found it.
+      bracket.best = {};
+      close_open_ends(bracket, tail, probability, tie);
+      return answer_of(bracket);
     }
     return best;
   }

@@ -147,6 +147,8 @@ inline constexpr double longest_sure_refinement = 128, extrapolated_order = 3;
 /// The slowest fall of an error that is planned for. A round is idle unless it leaves less than the second share.
 inline constexpr double least_order = 0.25, useful_gain = 0.8;
 inline constexpr int most_idle_rounds = 3, most_ladder_rounds = 12, most_quantile_ladders = 60;
+/// A tail that is known to this share, and still does not bracket its quantile, is flat there.
+inline constexpr double flat_tail_accuracy = 1e-3;
 /// A grid that costs too much is made this much coarser than it seems to need.
 inline constexpr double coarser_margin = 1.1;
 /// One that needs no more than this many times the memory is still bid for, since its step has some margin.
